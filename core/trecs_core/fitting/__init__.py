@@ -1,0 +1,1 @@
+"""Least-squares machinery shared by the solvers, the refinement and the verdict."""

@@ -1,0 +1,67 @@
+"""What every kind of measurement offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trecs_core.arrays import Floats, Pair, Shape
+from trecs_core.errors import InputError
+from trecs_core.measurements.checks import finite_values, whole_number
+from trecs_core.operators.base import Operator
+from trecs_core.weighting import Weighting
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measurement(ABC):
+    """The values of a matrix operator applied to one contraction of the tensor.
+
+    The fields are public. The methods serve the solvers, and hold only for what `checked` returns.
+    """
+
+    kind: ClassVar[str]
+
+    values: ArrayLike
+    count: int | None = None
+
+    @abstractmethod
+    def checked(self, shape: Shape) -> Self:
+        """A copy with arrays for lists, or an InputError whose pointers start at this measurement."""
+
+    @property
+    @abstractmethod
+    def pair(self) -> Pair:
+        """The two modes that the contraction keeps, in rising order."""
+
+    @property
+    @abstractmethod
+    def contraction_key(self) -> Hashable:
+        """Equal for two measurements over one pair when they see the same contraction."""
+
+    @abstractmethod
+    def weighting(self, shape: Shape) -> Weighting:
+        """How the contraction weighs the remaining modes."""
+
+    @abstractmethod
+    def operator(self, shape: Shape) -> Operator:
+        """The map from the contraction to the values."""
+
+    @abstractmethod
+    def operator_numbers(self, shape: Shape, rank: int) -> int:
+        """How many numbers the operator and its derivatives hold, without building them."""
+
+    @property
+    def size(self) -> int:
+        return int(np.size(self.values))
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind} | {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _checked_values(self) -> Floats:
+        values = finite_values(self.values, "/values")
+        if self.count is not None and whole_number(self.count, "/count") != len(values):
+            raise InputError.at("/count", f"must equal the number of values, {len(values)}")
+        return values

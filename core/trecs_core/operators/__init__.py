@@ -1,0 +1,1 @@
+"""Linear maps from a contraction to its measured values, one class per mechanism."""

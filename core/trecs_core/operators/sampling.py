@@ -1,0 +1,68 @@
+"""The operator that reads single cells."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import sparse
+
+from trecs_core import kernels
+from trecs_core.arrays import Floats, Indices, Pair
+from trecs_core.operators.base import Design, Matrix, Operator
+
+
+class Sampling(Operator):
+    """A(Z)[i] = Z[rows[i], cols[i]]. Only `forward` needs Z itself."""
+
+    separates_rows: ClassVar[bool] = True
+
+    def __init__(self, shape: Pair, rows: Indices, cols: Indices) -> None:
+        self.shape, self.count = shape, len(rows)
+        self.rows, self.cols = (np.require(each, np.int64, ["C", "W", "A"]) for each in (rows, cols))
+
+    @classmethod
+    def joined(cls, operators: Sequence[Self]) -> Self:
+        rows, cols = zip(*((each.rows, each.cols) for each in operators), strict=True)
+        return cls(operators[0].shape, np.concatenate(rows), np.concatenate(cols))
+
+    @cached_property
+    def transposed(self) -> "Sampling":
+        return Sampling((self.shape[1], self.shape[0]), self.cols, self.rows)
+
+    @property
+    def gain(self) -> float:
+        return 1.0
+
+    @cached_property
+    def _by_row(self) -> "kernels.RowIndex":
+        return kernels.index_rows(self.rows, self.cols, self.shape[0])
+
+    def forward(self, matrix: Floats) -> Floats:
+        return matrix[self.rows, self.cols]
+
+    def adjoint(self, values: Floats) -> Matrix:
+        starts, positions, cols = self._by_row
+        return sparse.csr_array((values[positions], cols.copy(), starts.copy()), shape=self.shape)
+
+    def apply(self, left: Floats, right: Floats) -> Floats:
+        return kernels.sampled_product(self.rows, self.cols, left, right)
+
+    def adjoint_times(self, values: Floats, right: Floats) -> Floats:
+        return kernels.sparse_product(self._by_row, values, right)
+
+    def components(self, left: Floats, right: Floats) -> Floats:
+        products = left[self.rows]
+        products *= right[self.cols]
+        return products
+
+    def design(self, right: Floats) -> Design:
+        return Design(self.rows, right[self.cols][:, None, :])
+
+    def add_row_grams(self, right: Floats, weights: Floats, grams: Floats) -> None:
+        kernels.add_row_grams(self._by_row, weights, right, grams)
+
+    def as_matrix(self) -> Matrix:
+        cells = (np.arange(self.count), self.rows * self.shape[1] + self.cols)
+        size = (self.count, self.shape[0] * self.shape[1])
+        return sparse.csr_array((np.ones(self.count), cells), shape=size)

@@ -1,0 +1,86 @@
+"""The registry of matrix solvers. It also feeds the request schema and `GET /v1/solvers`.
+
+A solver is the class `Solver` in the module of its name. Modules load on first use, so the registry
+can be read without cvxpy.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from math import prod
+from typing import TYPE_CHECKING
+
+from trecs_core.arrays import Shape
+from trecs_core.errors import InputError
+from trecs_core.measurements import Measurement
+
+if TYPE_CHECKING:
+    from trecs_core.solvers.base import MatrixSolver
+
+DEFAULT_SOLVER = "coupled"
+
+
+@dataclass(frozen=True)
+class SolverEntry:
+    """Limits are per contraction. A solver with `max_cells` holds each contraction as a whole matrix."""
+
+    name: str
+    summary: str
+    suits: str
+    max_cells: int | None = None
+    max_operator_numbers: int | None = None
+
+    def load(self) -> "type[MatrixSolver]":
+        return import_module(f"{__name__}.{self.name}").Solver
+
+    def check_size(self, measurements: Sequence[Measurement], shape: Shape) -> None:
+        """Refuse what this solver cannot finish in reasonable time, and name those that can."""
+        if (excess := self._excess(measurements, shape)) is not None:
+            others = [name for name, each in SOLVERS.items() if each._excess(measurements, shape) is None]
+            raise InputError.at("/solver", f"{self.name} takes at most {excess}; use {' or '.join(others)}")
+
+    def _excess(self, measurements: Sequence[Measurement], shape: Shape) -> str | None:
+        cells = max(prod(shape[mode] for mode in each.pair) for each in measurements)
+        if self.max_cells is not None and cells > self.max_cells:
+            return f"{self.max_cells:,} cells in a contraction, and one here has {cells:,}"
+        numbers = Counter[Hashable]()
+        for each in measurements:
+            numbers[each.pair, each.contraction_key] += each.operator_numbers(shape, rank=0)
+        if (
+            self.max_operator_numbers is not None
+            and (most := max(numbers.values())) > self.max_operator_numbers
+        ):
+            return f"{self.max_operator_numbers:,} numbers in a contraction's operator, and one here has {most:,}"
+        return None
+
+
+SOLVERS = {
+    entry.name: entry
+    for entry in (
+        SolverEntry(
+            "coupled",
+            "Fits all contractions at once, with one shared basis per mode.",
+            "Nearly every job: it needs the fewest measurements and scales the furthest.",
+        ),
+        SolverEntry(
+            "altmin",
+            "Fits one contraction at a time, by alternating least squares.",
+            "Large jobs in which every contraction is well sampled on its own.",
+        ),
+        SolverEntry(
+            "admm",
+            "Finds each contraction of least nuclear norm, by a first-order method.",
+            "The convex answer, at sizes where cvxpy is too slow.",
+            max_cells=1_000_000,
+            max_operator_numbers=100_000_000,
+        ),
+        SolverEntry(
+            "cvxpy",
+            "Solves each contraction's nuclear-norm program with cvxpy and SCS.",
+            "Small jobs, as a reference: with refine set to false it is the algorithm as published.",
+            max_cells=62_500,
+            max_operator_numbers=30_000_000,
+        ),
+    )
+}

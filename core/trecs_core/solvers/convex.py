@@ -1,0 +1,79 @@
+"""What the two nuclear-norm solvers share: min ‖Z‖_* subject to A(Z) = y, for each contraction."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from trecs_core.arrays import Floats, Pair
+from trecs_core.operators.base import Matrix
+from trecs_core.problem import Contraction
+from trecs_core.solvers.base import LowRank, MatrixSolver, standardised
+
+# Directions of A Aᵀ this far below its largest only repeat other measurements.
+_DEPENDENT = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """rows · vec(Z) = targets, with orthonormal rows.
+
+    Measurements that contradict each other, as repeated noisy ones do, are replaced by their
+    least-squares compromise, so the program is always feasible.
+    """
+
+    shape: Pair
+    rows: Matrix
+    targets: Floats
+
+    @classmethod
+    def of(cls, contraction: Contraction) -> Self:
+        weights, shape = contraction.weights, contraction.operator.shape
+        matrix = sparse.diags_array(weights) @ contraction.operator.as_matrix()
+        values = weights * contraction.values
+        if sparse.issparse(matrix):  # one cell per row
+            totals = matrix.power(2).sum(axis=0)
+            cells = np.flatnonzero(totals)
+            rows = sparse.eye_array(len(totals), format="csr")[cells]
+            return cls(shape, rows, (matrix.T @ values)[cells] / totals[cells])
+        left, lengths, rows = np.linalg.svd(matrix, full_matrices=False)
+        kept = lengths**2 > _DEPENDENT * lengths[0] ** 2
+        return cls(shape, rows[kept], (values @ left[:, kept]) / lengths[kept])
+
+    def nearest(self, matrix: Floats) -> Floats:
+        """The matrix nearest to the given one that meets the constraints."""
+        return matrix - (self.rows.T @ (self.rows @ matrix.ravel() - self.targets)).reshape(self.shape)
+
+
+class ConvexSolver(MatrixSolver):
+    @abstractmethod
+    def least_nuclear_norm(self, constraints: Constraints, label: str) -> Floats:
+        """The optimum. `label` names the contraction in a warning."""
+
+    def attempts(self, rank: int) -> Iterator[list[LowRank]]:
+        yield [LowRank(each.left[:, :rank], each.right[:, :rank]) for each in self._optima]
+
+    def warn_inaccurate(self, label: str, reason: str) -> None:
+        self.run.warn(
+            "solver_inaccurate",
+            f"The nuclear-norm program for {label} stopped short of its optimum ({reason}). The verdict "
+            "does not rest on it. If the result is not exact, add measurements or use the coupled solver.",
+        )
+
+    @cached_property
+    def _optima(self) -> list[LowRank]:
+        """Each optimum by its singular vectors, strongest first. They do not depend on the rank."""
+        problem, scales = standardised(self.problem)
+        optima = []
+        for position, (each, scale) in enumerate(zip(problem.contractions, scales, strict=True)):
+            with self.run.part(1 / (len(scales) - position + 1)):
+                matrix = np.zeros(each.operator.shape)
+                if each.norm > 0:
+                    matrix = self.least_nuclear_norm(Constraints.of(each), each.weighting.label)
+            left, lengths, right = np.linalg.svd(matrix, full_matrices=False)
+            optima.append(LowRank(left * (lengths * scale), right.T))
+        return optima

@@ -1,0 +1,1 @@
+"""The steps of T-ReCs that follow the matrix solver."""

@@ -1,0 +1,8 @@
+"""The tolerances that more than one stage must agree on. Both are relative residuals."""
+
+# Iterations stop here: a few digits above what sums of doubles can resolve.
+CONVERGED = 1e-13
+
+# A fit at least this close counts as a fit to rounding. Values kept in single precision, or printed
+# with ten digits or fewer, mostly stay above it and count as noisy.
+EXACT = 1e-11

@@ -1,0 +1,78 @@
+"""Whether a nearby tensor of the same rank fits the measurements as well.
+
+A perfect fit can be the wrong tensor: a row with too few samples is free to move. So take a random step
+δ of the factors, and try to work it out again from what it does to the measurements, J δ. If the tensor
+moves as it did under δ, then J misses no direction. This never forms J for a large job.
+
+The test is local. It cannot see a distant solution, or a component that no measurement touches.
+"""
+
+from functools import reduce
+from itertools import combinations, islice
+
+import numpy as np
+
+from trecs_core.arrays import Floats
+from trecs_core.fitting.forms import FactorForm
+from trecs_core.fitting.normal_equations import NormalEquations
+from trecs_core.fitting.point import Point
+from trecs_core.model import Model
+from trecs_core.problem import Problem
+from trecs_core.run import Run
+
+# Directions of JᵀJ below this share of its mean diagonal count as unseen.
+_UNSEEN = 1e-13
+# One unseen direction leaves a standard normal amount of the step unexplained, whatever the size of the
+# job, so this is also about the chance of missing it.
+_UNEXPLAINED = 1e-4
+_SOLVED = 1e-11
+_MAX_ITERATIONS = 1000
+_CHECK_EVERY = 4
+
+
+class Neighbourhood:
+    """The tensors near a model. Every λ is taken as 1, so that a weak component is tested like the rest."""
+
+    def __init__(self, problem: Problem, model: Model, run: Run) -> None:
+        self._form, self._factors, self._run = FactorForm(problem), model.factors, run
+        self._point = Point(self._form, np.vstack(model.factors))
+        self._normal = NormalEquations.at(self._point)
+        self._shift = _UNSEEN * self._normal.mean_diagonal
+
+    def is_fixed(self) -> bool:
+        """Whether every direction that moves the tensor also moves the measurements."""
+        if not self._shift > 0:
+            return False
+        step = self._run.random.standard_normal(self._point.table.shape)
+        seen = self._point.transposed_times(self._point.times(step))
+        iterates = islice(self._normal.iterates(self._shift, seen), _MAX_ITERATIONS)
+        try:
+            for iteration, (solution, left) in enumerate(iterates):
+                self._run.step()
+                if left > _SOLVED and iteration % _CHECK_EVERY:
+                    continue
+                fixed = self._movement(step - solution) <= _UNEXPLAINED
+                if fixed or left <= _SOLVED:
+                    return fixed
+        except np.linalg.LinAlgError:
+            pass
+        return False
+
+    def _movement(self, step: Floats) -> float:
+        """The norm of the tensor's first-order change under the step, through Gram matrices."""
+        factors, steps = self._factors, list(self._form.bases(step).values())
+        # Stretches along the columns cancel each other; gathering them first keeps the digits.
+        stretches = [np.sum(factor * own, axis=0) for factor, own in zip(factors, steps, strict=True)]
+        steps = [own - factor * by for own, factor, by in zip(steps, factors, stretches, strict=True)]
+        steps[0] += factors[0] * np.sum(stretches, axis=0)
+        grams = [factor.T @ factor for factor in factors]
+        mixed = [own.T @ factor for own, factor in zip(steps, factors, strict=True)]
+
+        def others(*modes: int) -> Floats:
+            return reduce(np.multiply, (gram for k, gram in enumerate(grams) if k not in modes))
+
+        squared = sum(np.sum(own.T @ own * others(k)) for k, own in enumerate(steps))
+        squared += 2 * sum(
+            np.sum(mixed[j] * mixed[k].T * others(j, k)) for j, k in combinations(range(len(steps)), 2)
+        )
+        return float(np.sqrt(max(squared, 0.0)))
