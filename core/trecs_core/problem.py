@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import frexp
+from math import frexp, prod
 from typing import Self
 
 import numpy as np
@@ -45,6 +45,11 @@ class Contraction:
     @cached_property
     def norm(self) -> float:
         return joint_norm([self.weights * self.values])
+
+    @cached_property
+    def density(self) -> float:
+        """‖weights · operator(Z)‖² / ‖Z‖², for a Z that has nothing to do with the operator."""
+        return (joint_norm([self.weights]) * self.operator.gain) ** 2 / prod(self.operator.shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from trecs_core.verdict.judge import Judgement, judge
 
 def load_everything() -> None:
     """Compile the kernels and import the solvers, so that no job has to."""
-    kernels.load()
+    kernels.compile_all()
     for entry in SOLVERS.values():
         entry.load()
 
@@ -30,7 +30,7 @@ def run_request(
     request: Request, threads: int | None = None, progress: Callable[[Progress], object] | None = None
 ) -> Result:
     solver = SOLVERS[request.chosen_solver]
-    kernels.load()
+    kernels.compile_all()
     solver.load()
     run = Run(request.seed, progress)
     with using_threads(threads):

@@ -1,6 +1,6 @@
 """T-ReCs at a given rank: recover contractions, diagonalise, align, weigh, refine."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -17,6 +17,8 @@ from trecs_core.tolerances import EXACT
 
 # Two starts whose residuals differ by less than this share have found the same minimum.
 _SAME_MINIMUM = 1e-3
+# A component this much weaker than the strongest may be a spare one that the fit has all but removed.
+_FAINT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +53,12 @@ class Trecs:
         assert best is not None
         return best
 
-    def refit(self, part: Problem, model: Model) -> Model:
-        """What this method makes of a part of the measurements, at the model's rank."""
-        if self.refined or model.rank == 0:
-            return refine(part, model, self.run)
-        return Trecs(part, self.entry, refined=False, run=self.run.aside()).fit(model.rank, 1).model
+    def refitter(self, part: Problem) -> Callable[[Model], Model]:
+        """A function that gives what this method makes of a part of the measurements, at a model's rank."""
+        if self.refined:
+            return lambda model: refine(part, model, self.run)
+        again = Trecs(part, self.entry, refined=False, run=self.run.aside())
+        return lambda model: again.fit(model.rank, max_starts=1).model if model.rank else model
 
     def _contractions(self, rank: int) -> Iterator[Compressed]:
         attempts = self._solver.attempts(rank)
@@ -79,7 +82,17 @@ class Trecs:
             if not fit.is_tight:
                 others = [weigh(self.problem, propagate(compressed, sides, root)) for root in sides]
                 fit = min([fit, *map(self._measured, others)], key=lambda each: each.residual)
-            return self._measured(refine(self.problem, fit.model, self.run))
+            return self._pruned(self._measured(refine(self.problem, fit.model, self.run)))
+
+    def _pruned(self, fit: Fit) -> Fit:
+        """A tight fit without its faint components, if it stays tight without them."""
+        weights, factors = fit.model.weights, fit.model.factors
+        for kept in range(1, fit.model.rank if fit.is_tight else 0):
+            if weights[kept] < _FAINT * weights[0]:
+                strongest = Model(weights[:kept], [factor[:, :kept] for factor in factors])
+                if (smaller := self._measured(refine(self.problem, strongest, self.run))).is_tight:
+                    return smaller
+        return fit
 
     def _measured(self, model: Model) -> Fit:
         return Fit(model, self.problem.residual(model))

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +19,11 @@ from trecs_core.tolerances import CONVERGED
 _RIDGE_PER_SQUARED_RESIDUAL = 0.1
 _MIN_RIDGE = 1e-15
 _WINDOW = 10  # sweeps over which progress is judged
+_SETTLED = 1e-6  # a sweep that changes the residual by less than this share has reached a minimum
+# Each basis overshoots its solution, as in successive over-relaxation. That nearly halves the sweeps.
+_OVER_RELAXATION = 1.25
+
+_View = tuple[Contraction, Floats]
 
 
 @dataclass
@@ -36,36 +42,82 @@ class Subspaces:
         fit._step_cores()
         return fit
 
-    def alternate(self, run: Run, max_sweeps: int, least_gain: float) -> None:
-        """Sweep until converged, or until ten sweeps cut the residual by less than the share `least_gain`."""
+    def alternate(self, run: Run, max_sweeps: int, least_gain: float) -> bool:
+        """Sweep until the fit settles, or ten sweeps cut the residual by less than the share `least_gain`.
+
+        Returns whether it settled.
+        """
         recent = deque([np.inf] * _WINDOW, maxlen=_WINDOW)
         for _ in range(max_sweeps):
-            if self.residual <= CONVERGED or self.residual > (1 - least_gain) * recent[0]:
+            if self.residual <= CONVERGED or abs(recent[-1] - self.residual) <= _SETTLED * self.residual:
+                return True
+            if self.residual > (1 - least_gain) * recent[0]:
                 break
             recent.append(self.residual)
             for mode in self.problem.modes:
                 self._solve_basis(mode)
             self._step_cores()
             run.step(self.residual)
+        return False
 
     def _solve_basis(self, mode: int) -> None:
         positions = self.problem.touching(mode)
         views = [self._view(position, mode) for position in positions]
-        ridge = max(_RIDGE_PER_SQUARED_RESIDUAL * self.residual**2, _MIN_RIDGE)
         targets = np.zeros_like(self.bases[mode])
         for each, partner in views:
             targets += each.operator.adjoint_times(each.weights**2 * each.values, partner)
         if not targets.any():
             return
-        by_row = all(each.operator.separates_rows for each, _ in views)
-        solution = (_solve_rows if by_row else _solve_jointly)(views, targets, ridge)
+        by_row = self.problem.separates_rows
+        solution = self._solve_rows(mode, views, targets) if by_row else self._solve_jointly(views, targets)
+        solution += (_OVER_RELAXATION - 1) * (solution - self.bases[mode])
         self.bases[mode], triangle = qr(solution, mode="economic", check_finite=False)
         for position in positions:
             is_left = self.problem.contractions[position].modes[0] == mode
             core = self.cores[position]
             self.cores[position] = triangle @ core if is_left else core @ triangle.T
 
-    def _view(self, position: int, mode: int) -> tuple[Contraction, Floats]:
+    def _solve_rows(self, mode: int, views: list[_View], targets: Floats) -> Floats:
+        """A row that fits badly gets a ridge to match.
+
+        Without that, one row can grow far out along a weak component, drag the columns that it meets
+        with it, and hold the whole fit in a local minimum.
+        """
+        rows, energies = self.bases[mode], self._row_energies[mode]
+        grams = np.zeros((*targets.shape, targets.shape[1]))
+        for each, partner in views:
+            each.operator.add_row_grams(partner, each.weights, grams)
+        misfits = energies + np.einsum("ia,ia->i", rows, np.einsum("iab,ib->ia", grams, rows) - 2 * targets)
+        ridges = _RIDGE_PER_SQUARED_RESIDUAL * np.maximum(misfits / energies.mean(), self.residual**2)
+        diagonals = np.einsum("iaa->ia", grams)
+        mean_diagonal = diagonals.mean()
+        diagonals += mean_diagonal * ridges[:, None]
+        return kernels.solve_blocks(kernels.factor_blocks(grams, _MIN_RIDGE * mean_diagonal), targets)
+
+    @cached_property
+    def _row_energies(self) -> dict[int, Floats]:
+        """By mode, the sum of the squared values in each row."""
+        energies = {mode: np.zeros((len(basis), 1, 1)) for mode, basis in self.bases.items()}
+        for each in self.problem.contractions:
+            for mode in each.modes:
+                operator = each.seen_from(mode)
+                ones = np.ones((operator.shape[1], 1))
+                operator.add_row_grams(ones, each.weights * each.values, energies[mode])
+        return {mode: each.ravel() for mode, each in energies.items()}
+
+    def _solve_jointly(self, views: list[_View], targets: Floats) -> Floats:
+        designs = [[each.operator.design(partner).scaled(each.weights)] for each, partner in views]
+        normal = gram(designs.__getitem__, range(len(designs)), targets.size, work=0)
+        ridge = max(_RIDGE_PER_SQUARED_RESIDUAL * self.residual**2, _MIN_RIDGE)
+        while True:
+            try:
+                factor = cho_factor(normal + ridge * normal.diagonal().mean() * np.eye(len(normal)))
+            except np.linalg.LinAlgError:
+                ridge *= 100
+            else:
+                return cho_solve(factor, targets.ravel()).reshape(targets.shape)
+
+    def _view(self, position: int, mode: int) -> _View:
         """The contraction turned so that Z = S_mode · partnerᵀ, and that partner."""
         each, core = self.problem.contractions[position], self.cores[position]
         p, q = each.modes
@@ -84,23 +136,3 @@ class Subspaces:
             core -= length * gradient
             misfits.append(misfit - length * change)
         self.residual = joint_norm(misfits) / (self.problem.norm or 1.0)
-
-
-def _solve_rows(views: list[tuple[Contraction, Floats]], targets: Floats, ridge: float) -> Floats:
-    grams = np.zeros((*targets.shape, targets.shape[1]))
-    for each, partner in views:
-        each.operator.add_row_grams(partner, each.weights, grams)
-    shift = ridge * float(np.einsum("iaa->", grams)) / targets.size
-    return kernels.solve_blocks(kernels.factor_blocks(grams, shift), targets)
-
-
-def _solve_jointly(views: list[tuple[Contraction, Floats]], targets: Floats, ridge: float) -> Floats:
-    designs = [[each.operator.design(partner).scaled(each.weights)] for each, partner in views]
-    normal = gram(designs.__getitem__, range(len(designs)), targets.size, work=0)
-    while True:
-        try:
-            factor = cho_factor(normal + ridge * normal.diagonal().mean() * np.eye(len(normal)))
-        except np.linalg.LinAlgError:
-            ridge *= 100
-        else:
-            return cho_solve(factor, targets.ravel()).reshape(targets.shape)

@@ -55,8 +55,7 @@ class _FreeCore(Core):
 
     def add_row_grams(self, contraction: Contraction, left: Floats, right: Floats, grams: Floats) -> None:
         # What evenly spread measurements would give: close enough to precondition with.
-        density = np.sum((contraction.weights * contraction.operator.gain) ** 2) / (len(left) * len(right))
-        grams[self.rows] += density * np.sum(left**2, axis=0)[:, None, None] * (right.T @ right)
+        grams[self.rows] += contraction.density * np.sum(left**2, axis=0)[:, None, None] * (right.T @ right)
 
 
 @dataclass

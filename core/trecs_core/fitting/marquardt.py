@@ -47,11 +47,14 @@ class _Damping:
         return None
 
 
-def marquardt(point: Point, run: Run, ridge: float = 0.0, max_steps: int = _MAX_STEPS) -> Point:
-    """A local minimum near `point`. Start with COLD_RIDGE when the point is only a rough guess."""
+def marquardt(point: Point, run: Run, ridge: float = 0.0) -> Point:
+    """A local minimum near `point`. Start with COLD_RIDGE when the point is only a rough guess.
+
+    With no ridge at the start there is none later: that is plain least squares.
+    """
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
-    final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count)
-    for _ in range(max_steps):
+    final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
+    for _ in range(_MAX_STEPS):
         if point.residual <= CONVERGED:
             break
         normal = NormalEquations.at(point)

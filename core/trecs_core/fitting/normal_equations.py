@@ -1,7 +1,8 @@
 """Solving (JᵀJ + shift · I) x = b: directly when that is affordable, else without forming anything."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from trecs_core import kernels
 from trecs_core.arrays import Floats
+from trecs_core.fitting.coarse import Coarse
 from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
 from trecs_core.problem import Problem
@@ -70,26 +72,34 @@ class _Direct(NormalEquations):
 
 
 class _Iterative(NormalEquations):
-    """Conjugate gradients, preconditioned by each row's own normal matrix.
+    """Conjugate gradients, preconditioned by each row's own normal matrix and by a coarse copy.
 
     SciPy's `cg` cannot hand out its iterates with their preconditioned residual, which callers stop on.
     """
 
     def __init__(self, point: Point) -> None:
         self._point, self._grams = point, point.row_grams()
+        self._coarse = Coarse(point) if Coarse.suits(point) else None
         self.mean_diagonal = float(np.einsum("iaa->", self._grams)) / point.table.size
 
+    def _preconditioner(self, shift: float) -> Callable[[Floats], Floats]:
+        by_row = partial(kernels.solve_blocks, kernels.factor_blocks(self._grams, shift))
+        if self._coarse is None:
+            return by_row
+        together = self._coarse.solver(shift)
+        return lambda residual: by_row(residual) + together(residual)
+
     def iterates(self, shift: float, target: Floats) -> Iterator[tuple[Floats, float]]:
-        factors = kernels.factor_blocks(self._grams, shift)
+        precondition = self._preconditioner(shift)
         solution, residual = np.zeros_like(target), target.copy()
-        direction = kernels.solve_blocks(factors, residual)
+        direction = precondition(residual)
         size = first_size = np.vdot(residual, direction)
         while size > 0:
             image = self._point.transposed_times(self._point.times(direction)) + shift * direction
             length = size / np.vdot(direction, image)
             solution = solution + length * direction
             residual -= length * image
-            preconditioned = kernels.solve_blocks(factors, residual)
+            preconditioned = precondition(residual)
             size, previous = np.vdot(residual, preconditioned), size
             yield solution, float(np.sqrt(max(size, 0.0) / first_size))
             direction = preconditioned + size / previous * direction

@@ -23,14 +23,14 @@ __all__ = [
     "add_row_grams",
     "factor_blocks",
     "index_rows",
-    "load",
+    "compile_all",
     "sampled_product",
     "solve_blocks",
     "sparse_product",
 ]
 
 
-def load() -> None:
+def compile_all() -> None:
     """Compile every kernel now."""
     for name in ("blocks", "samples"):
         module = import_module(f"{__name__}.{name}")
@@ -40,5 +40,5 @@ def load() -> None:
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(name)
-    load()
+    compile_all()
     return globals()[name]

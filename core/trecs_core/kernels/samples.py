@@ -7,10 +7,12 @@ import numpy as np
 
 from trecs_core.arrays import Floats, Indices
 from trecs_core.kernels.compiler import kernel, packed
+from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
 from trecs_core.threads import in_ranges
 
-# Samples gathered at a time. A fixed length lets the compiler unroll the dot products over them.
-_TILE = 32
+
+# Samples gathered at a time: few enough to stay in the fastest cache.
+_TILE = 64
 
 
 class RowIndex(NamedTuple):
@@ -38,7 +40,7 @@ def _counting_sort(rows: Indices, next_free: Indices, positions: Indices) -> Non
 def sampled_product(rows: Indices, cols: Indices, left: Floats, right: Floats) -> Floats:
     """(left · rightᵀ)[rows, cols]."""
     out = np.empty(len(rows))
-    task = partial(_sampled_product, rows, cols, packed(left), packed(right), out)
+    task = partial(_sampled_product, rows, cols, padded(left), padded(right), out)
     in_ranges(task, len(rows), work=len(rows) * left.shape[1])
     return out
 
@@ -48,18 +50,19 @@ def _sampled_product(
     rows: Indices, cols: Indices, left: Floats, right: Floats, out: Floats, start: int, stop: int
 ) -> None:
     for sample in range(start, stop):
-        row, col, total = rows[sample], cols[sample], 0.0
-        for a in range(left.shape[1]):
-            total += left[row, a] * right[col, a]
-        out[sample] = total
+        row, col, total = rows[sample], cols[sample], splat(0.0)
+        for a in range(0, left.shape[1], LANES):
+            total = multiply_add(load(left, row, a), load(right, col, a), total)
+        out[sample] = lane_sum(total)
 
 
 def sparse_product(index: RowIndex, values: Floats, right: Floats) -> Floats:
     """Y · right, where Y holds `values` at the samples and is zero elsewhere."""
-    out = np.zeros((len(index.starts) - 1, right.shape[1]))
-    task = partial(_sparse_product, *index, packed(values), packed(right), out)
+    wide = padded(right)
+    out = np.empty((len(index.starts) - 1, wide.shape[1]))
+    task = partial(_sparse_product, *index, packed(values), wide, out)
     in_ranges(task, len(out), work=len(values) * right.shape[1])
-    return out
+    return out[:, : right.shape[1]]
 
 
 @kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[:, ::1], f8[:, ::1], i8, i8")
@@ -74,16 +77,35 @@ def _sparse_product(
     stop: int,
 ) -> None:
     for row in range(start, stop):
-        for entry in range(starts[row], starts[row + 1]):
-            col, value = cols[entry], values[positions[entry]]
-            for a in range(right.shape[1]):
-                out[row, a] += value * right[col, a]
+        for a in range(0, right.shape[1], LANES):
+            total = splat(0.0)
+            for entry in range(starts[row], starts[row + 1]):
+                total = multiply_add(splat(values[positions[entry]]), load(right, cols[entry], a), total)
+            store(out, row, a, total)
 
 
 def add_row_grams(index: RowIndex, weights: Floats, right: Floats, grams: Floats) -> None:
     """grams[i] += Σ weights[s]² · right[col of s] ⊗ right[col of s], over the samples s of row i."""
-    task = partial(_add_row_grams, *index, packed(weights), packed(right), grams)
+    task = partial(_add_row_grams, *index, packed(weights), padded(right), grams)
     in_ranges(task, len(grams), work=len(weights) * right.shape[1] ** 2)
+
+
+@kernel("f8[:, ::1], i8, i8, f8[:, ::1]")
+def _tile_gram(tile: Floats, filled: int, rank: int, gram: Floats) -> None:
+    """The lower triangle of tileᵀ · tile, four rows at a time so that the sums do not wait for each other."""
+    for a in range(0, rank, 4):
+        for b in range(0, a + 1, LANES):
+            first = second = third = fourth = splat(0.0)
+            for s in range(filled):
+                part = load(tile, s, b)
+                first = multiply_add(splat(tile[s, a]), part, first)
+                second = multiply_add(splat(tile[s, a + 1]), part, second)
+                third = multiply_add(splat(tile[s, a + 2]), part, third)
+                fourth = multiply_add(splat(tile[s, a + 3]), part, fourth)
+            store(gram, a, b, first)
+            store(gram, a + 1, b, second)
+            store(gram, a + 2, b, third)
+            store(gram, a + 3, b, fourth)
 
 
 @kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[:, ::1], f8[:, :, ::1], i8, i8")
@@ -97,19 +119,16 @@ def _add_row_grams(
     start: int,
     stop: int,
 ) -> None:
-    rank = right.shape[1]
-    tile = np.empty((rank, _TILE))
+    rank, width = grams.shape[1], right.shape[1]
+    tile, gram = np.empty((_TILE, width)), np.empty((width, width))
     for row in range(start, stop):
         for first in range(starts[row], starts[row + 1], _TILE):
             filled = min(_TILE, starts[row + 1] - first)
-            tile[:, filled:] = 0.0
             for s in range(filled):
-                col, weight = cols[first + s], weights[positions[first + s]]
-                for a in range(rank):
-                    tile[a, s] = weight * right[col, a]
+                col, weight = cols[first + s], splat(weights[positions[first + s]])
+                for a in range(0, width, LANES):
+                    store(tile, s, a, multiply_add(weight, load(right, col, a), splat(0.0)))
+            _tile_gram(tile, filled, rank, gram)
             for a in range(rank):
                 for b in range(a + 1):
-                    total = grams[row, a, b]
-                    for s in range(_TILE):
-                        total += tile[a, s] * tile[b, s]
-                    grams[row, a, b] = grams[row, b, a] = total
+                    grams[row, a, b] = grams[row, b, a] = grams[row, a, b] + gram[a, b]

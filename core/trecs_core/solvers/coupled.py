@@ -32,8 +32,11 @@ class Solver(MatrixSolver):
         small = solves_directly(problem, unknowns)
         if problem.separates_rows and (not small or problem.count >= _WELL_SAMPLED * unknowns):
             fit = Subspaces.spanned_by(problem, bases)
-            fit.alternate(self.run, _MAX_SWEEPS, _LEAST_GAIN)
-            yield _contractions(marquardt(_balanced(form, fit), self.run, fit.residual**2), scales)
+            settled = fit.alternate(self.run, _MAX_SWEEPS, _LEAST_GAIN)
+            point = _balanced(form, fit)
+            yield _contractions(point if settled else marquardt(point, self.run, fit.residual**2), scales)
+            if settled and not small:
+                return
         for start in range(_STARTS_IF_SMALL if small else _STARTS_IF_LARGE):
             fit = Subspaces.spanned_by(problem, self._shaken(bases) if start else bases)
             yield _contractions(marquardt(_balanced(form, fit), self.run, COLD_RIDGE), scales)

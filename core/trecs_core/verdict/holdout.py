@@ -18,10 +18,9 @@ class Holdout:
         size = min(max(1, round(_SHARE * problem.count)), _MAX_HELD)
         held[trecs.run.random.choice(problem.count, size, replace=False)] = 1.0
         masks = np.split(held, np.cumsum([each.operator.count for each in problem.contractions])[:-1])
-        self._trecs = trecs
-        self._training = problem.reweighted([1 - mask for mask in masks])
+        self._refit = trecs.refitter(problem.reweighted([1 - mask for mask in masks]))
         self._test = problem.reweighted(masks)
 
     def error(self, model: Model) -> float:
         """Refit without the held values, and give the relative error on them."""
-        return self._test.residual(self._trecs.refit(self._training, model))
+        return self._test.residual(self._refit(model))

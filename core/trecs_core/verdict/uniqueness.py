@@ -16,7 +16,7 @@ from trecs_core.arrays import Floats
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.normal_equations import NormalEquations
 from trecs_core.fitting.point import Point
-from trecs_core.model import Model
+from trecs_core.model import Model, degrees_of_freedom
 from trecs_core.problem import Problem
 from trecs_core.run import Run
 
@@ -28,13 +28,14 @@ _UNEXPLAINED = 1e-4
 _SOLVED = 1e-11
 _MAX_ITERATIONS = 1000
 _CHECK_EVERY = 4
+_NOISE_DRAWS = 4
 
 
 class Neighbourhood:
     """The tensors near a model. Every λ is taken as 1, so that a weak component is tested like the rest."""
 
     def __init__(self, problem: Problem, model: Model, run: Run) -> None:
-        self._form, self._factors, self._run = FactorForm(problem), model.factors, run
+        self._form, self._model, self._run = FactorForm(problem), model, run
         self._point = Point(self._form, np.vstack(model.factors))
         self._normal = NormalEquations.at(self._point)
         self._shift = _UNSEEN * self._normal.mean_diagonal
@@ -58,9 +59,30 @@ class Neighbourhood:
             pass
         return False
 
+    def spread(self) -> float:
+        """The relative error over all cells that noise as large as the misfit would cause, to first order.
+
+        Held-out values lie in the measured contractions, so they cannot show this.
+        """
+        problem, model = self._form.problem, self._model
+        spare = problem.count - degrees_of_freedom(problem.shape, model.rank)
+        if spare <= 0 or not self._shift > 0:
+            return float("inf")
+        misfits = [each.misfit(each.predict(model)) for each in problem.contractions]
+        movements = []
+        for _ in range(_NOISE_DRAWS):
+            self._run.step()
+            noise = [each * self._run.random.choice([-1.0, 1.0], len(each)) for each in misfits]
+            try:
+                step = self._normal.solve(self._shift, self._point.transposed_times(noise))
+            except np.linalg.LinAlgError:
+                return float("inf")
+            movements.append(self._movement(step))
+        return float(np.sqrt(np.mean(np.square(movements)) * problem.count / spare)) / model.norm()
+
     def _movement(self, step: Floats) -> float:
         """The norm of the tensor's first-order change under the step, through Gram matrices."""
-        factors, steps = self._factors, list(self._form.bases(step).values())
+        factors, steps = self._model.factors, list(self._form.bases(step).values())
         # Stretches along the columns cancel each other; gathering them first keeps the digits.
         stretches = [np.sum(factor * own, axis=0) for factor, own in zip(factors, steps, strict=True)]
         steps = [own - factor * by for own, factor, by in zip(steps, factors, stretches, strict=True)]
