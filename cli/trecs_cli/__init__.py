@@ -1,0 +1,1 @@
+"""The `trecs` command. Its commands and flags are public; its Python names are not."""

@@ -21,3 +21,8 @@ def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
     """The matrix with columns of unit length, and the lengths they had. A zero column stays zero."""
     lengths = np.linalg.norm(matrix, axis=0)
     return matrix / np.where(lengths > 0, lengths, 1.0), lengths
+
+
+def triangle_of(matrix: Floats) -> Floats:
+    """R of the QR decomposition: the smallest matrix with the same Gram matrix."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

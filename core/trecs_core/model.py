@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Floats, Shape, unit_columns
+from trecs_core.arrays import Floats, Shape, triangle_of, unit_columns
 from trecs_core.errors import InputError
 
 
@@ -79,8 +79,8 @@ class Model:
         if carried.size == 0:
             return 0.0
         for own, others in zip(self.factors, other.factors, strict=True):
-            triangle = np.linalg.qr(np.hstack([own, others]), mode="r")
-            carried = np.linalg.qr((carried[:, None] * triangle).reshape(-1, carried.shape[1]), mode="r")
+            triangle = triangle_of(np.hstack([own, others]))
+            carried = triangle_of((carried[:, None] * triangle).reshape(-1, carried.shape[1]))
         return float(np.hypot.reduce(carried.sum(axis=1), initial=0.0))
 
     def norm(self) -> float:

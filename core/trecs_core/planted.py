@@ -1,7 +1,9 @@
 """Tensors with a known answer, and measurements of them, for the demo and the benchmarks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -36,11 +38,24 @@ def sample_slices(model: Model, count: int, random: np.random.Generator) -> list
 
 def project(model: Model, count: int, random: np.random.Generator) -> list[Measurement]:
     """`count` Gaussian projections of each of two contractions, for each pair of neighbouring modes."""
-    projections = list[Measurement]()
-    for p, q in [*_chain(model.shape)] * CONTRACTIONS_PER_PAIR:
-        seed, contraction = random.integers(MAX_SEED, size=2).tolist()
-        blank = Projection(modes=(p, q), contraction={"seed": contraction}, seed=seed, values=np.zeros(count))
-        diagonal = model.weights * blank.weighting(model.shape).diagonal(model.factors)
-        values = blank.operator(model.shape).apply(model.factors[p] * diagonal, model.factors[q])
-        projections.append(Projection(modes=(p, q), contraction=blank.contraction, seed=seed, values=values))
-    return projections
+    pairs = [*_chain(model.shape)] * CONTRACTIONS_PER_PAIR
+    seeds = [random.integers(MAX_SEED, size=2).tolist() for _ in pairs]
+    return [
+        projection_of(model, pair, mix, seed, count) for pair, (seed, mix) in zip(pairs, seeds, strict=True)
+    ]
+
+
+def projection_of(model: Model, pair: Pair, contraction_seed: int, seed: int, count: int) -> Projection:
+    p, q = pair
+    blank = Projection(modes=pair, contraction={"seed": contraction_seed}, seed=seed, values=np.zeros(count))
+    diagonal = model.weights * blank.weighting(model.shape).diagonal(model.factors)
+    values = blank.operator(model.shape).apply(model.factors[p] * diagonal, model.factors[q])
+    return replace(blank, values=values)
+
+
+def as_json(measurements: Sequence[Measurement]) -> list[dict[str, Any]]:
+    """The measurements as a request body has them."""
+    return [
+        {name: np.asarray(value).tolist() for name, value in each.as_dict().items() if value is not None}
+        for each in measurements
+    ]

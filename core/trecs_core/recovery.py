@@ -68,9 +68,9 @@ def _fit_and_judge(request: Request, trecs: Trecs) -> tuple[Fit, Judgement]:
         return judged(search_rank(trecs, request.highest_rank))
     fit, judgement = judged(trecs.fit(request.rank))
     # Spare components can fit anything, so a loose fit may hide a smaller one that is exact.
-    if judgement.verdict == "underdetermined" and fit.is_tight:
-        if smaller := smallest_tight_fit(trecs, below=fit.model.rank):
-            return judged(smaller)
+    is_loose = judgement.verdict == "underdetermined" and fit.is_tight
+    if is_loose and (smaller := smallest_tight_fit(trecs, below=fit.model.rank)):
+        return judged(smaller)
     return fit, judgement
 
 

@@ -1,0 +1,1 @@
+"""The RQ worker, and running one job. All of it is internal."""

@@ -93,13 +93,13 @@ class _Iterative(NormalEquations):
         precondition = self._preconditioner(shift)
         solution, residual = np.zeros_like(target), target.copy()
         direction = precondition(residual)
-        size = first_size = np.vdot(residual, direction)
+        size = first_size = float(np.vdot(residual, direction))
         while size > 0:
             image = self._point.transposed_times(self._point.times(direction)) + shift * direction
             length = size / np.vdot(direction, image)
             solution = solution + length * direction
             residual -= length * image
             preconditioned = precondition(residual)
-            size, previous = np.vdot(residual, preconditioned), size
+            size, previous = float(np.vdot(residual, preconditioned)), size
             yield solution, float(np.sqrt(max(size, 0.0) / first_size))
             direction = preconditioned + size / previous * direction

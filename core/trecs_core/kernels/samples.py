@@ -10,7 +10,6 @@ from trecs_core.kernels.compiler import kernel, packed
 from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
 from trecs_core.threads import in_ranges
 
-
 # Samples gathered at a time: few enough to stay in the fastest cache.
 _TILE = 64
 

@@ -47,11 +47,9 @@ class SolverEntry:
         numbers = Counter[Hashable]()
         for each in measurements:
             numbers[each.pair, each.contraction_key] += each.operator_numbers(shape, rank=0)
-        if (
-            self.max_operator_numbers is not None
-            and (most := max(numbers.values())) > self.max_operator_numbers
-        ):
-            return f"{self.max_operator_numbers:,} numbers in a contraction's operator, and one here has {most:,}"
+        limit, most = self.max_operator_numbers, max(numbers.values())
+        if limit is not None and most > limit:
+            return f"{limit:,} numbers in a contraction's operator, and one here has {most:,}"
         return None
 
 

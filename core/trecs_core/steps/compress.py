@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Pair, unit_columns
+from trecs_core.arrays import Floats, Pair, triangle_of, unit_columns
 from trecs_core.problem import Problem
 from trecs_core.solvers.base import LowRank
 
@@ -33,7 +33,7 @@ class Compressed:
             for mode, own, other in zip(
                 each.modes, (matrix.left, matrix.right), (matrix.right, matrix.left), strict=True
             ):
-                span = own @ np.linalg.qr(other, mode="r").T
+                span = own @ triangle_of(other).T
                 spans[mode].append(span / (np.linalg.norm(span) or 1.0))
         decompositions = [
             np.linalg.svd(np.hstack(spans[mode]), full_matrices=False) for mode in problem.modes

@@ -93,7 +93,7 @@ class Neighbourhood:
         def others(*modes: int) -> Floats:
             return reduce(np.multiply, (gram for k, gram in enumerate(grams) if k not in modes))
 
-        squared = sum(np.sum(own.T @ own * others(k)) for k, own in enumerate(steps))
+        squared: float = sum(np.sum(own.T @ own * others(k)) for k, own in enumerate(steps))
         squared += 2 * sum(
             np.sum(mixed[j] * mixed[k].T * others(j, k)) for j, k in combinations(range(len(steps)), 2)
         )

@@ -1,0 +1,25 @@
+"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR`, or `worker`."""
+
+import signal
+import socket
+import sys
+
+from trecs_jobs.settings import Settings
+
+
+def main(role: str, *arguments: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a stop during the imports needs no traceback
+    settings = Settings()
+    assert settings.redis_url is not None
+    if role == "service":
+        from trecs_service.server import serve
+
+        serve(settings.redis_url, settings, socket.socket(fileno=int(arguments[0])))
+    else:
+        from trecs_worker.worker import work
+
+        sys.exit(0 if work(settings.redis_url, settings) else 1)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

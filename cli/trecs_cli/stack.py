@@ -1,0 +1,138 @@
+"""Redis, the service and the workers, started and stopped in order."""
+
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from http.client import HTTPConnection
+from ipaddress import ip_address
+from time import monotonic, sleep
+
+from redis import BusyLoadingError, RedisError
+from rq import Worker
+from rq.serializers import JSONSerializer
+
+from trecs_cli.embedded import LOG_NAME, embedded_redis, embedded_url
+from trecs_cli.errors import StartError
+from trecs_cli.processes import Child
+from trecs_jobs.connection import connect
+from trecs_jobs.settings import Settings
+
+POLL_S = 0.05
+_SECONDS_TO_REACH_REDIS = 5
+_SECONDS_TO_STOP_SERVICE, _SECONDS_TO_STOP_WORKERS = 15, 5
+
+
+@dataclass
+class Stack:
+    address: tuple[str, int]
+    is_local: bool
+    children: list[Child] = field(default_factory=list)
+    workers: list[Child] = field(default_factory=list)
+
+    @property
+    def url(self) -> str:
+        host, port = self.address
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+    def wait_until(self, is_ready: Callable[[], bool]) -> None:
+        while not is_ready():
+            for child in self.children:
+                if not child.is_alive:
+                    raise StartError(f"the {child.name} stopped while starting.")
+            sleep(POLL_S)
+
+
+@contextmanager
+def running_stack(settings: Settings) -> Iterator[Stack]:
+    """The stack, once it answers and its workers have compiled their kernels."""
+    with ExitStack() as cleanup:
+        listener = cleanup.enter_context(_listen(settings.host, settings.port))
+        host, port = listener.getsockname()[:2]
+        stack = Stack(
+            ({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port), ip_address(host).is_loopback
+        )
+        if (url := settings.redis_url) is None:
+            url = embedded_url(settings.data_dir)
+            stack.children.append(cleanup.enter_context(embedded_redis(settings.data_dir)))
+            _wait_for_embedded(stack, url, settings)
+        else:
+            reach_redis(url)
+        environment = os.environ | settings.as_environment() | {"TRECS_REDIS_URL": url}
+        # -P keeps the user's own files, in the current folder, from standing in for modules.
+        command = [sys.executable, "-P", "-m", "trecs_cli.child"]
+        cleanup.callback(_stop_workers, stack.workers)
+        stack.workers += (Child("worker", [*command, "worker"], environment) for _ in range(settings.workers))
+        service = Child(
+            "service", [*command, "service", str(listener.fileno())], environment, [listener.fileno()]
+        )
+        cleanup.callback(service.stop, _SECONDS_TO_STOP_SERVICE)
+        stack.children += [*stack.workers, service]
+        stack.wait_until(lambda: _answers_http(stack.address) and _are_registered(stack.workers, url))
+        yield stack
+
+
+def reach_redis(url: str) -> None:
+    """Wait for an outside Redis: briefly while it is absent, and for as long as it is loading its data."""
+    deadline = monotonic() + _SECONDS_TO_REACH_REDIS
+    while (error := _ping(url)) is not None:
+        if monotonic() > deadline and not isinstance(error, BusyLoadingError):
+            raise StartError(f"cannot use the Redis at TRECS_REDIS_URL: {error}")
+        sleep(POLL_S)
+
+
+def is_reachable(url: str) -> bool:
+    return _ping(url) is None
+
+
+def _ping(url: str) -> RedisError | None:
+    try:
+        with connect(url, retries=0) as redis:
+            redis.ping()
+    except RedisError as error:
+        return error
+    return None
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        return socket.create_server(address, family=family, backlog=2048)
+    except (OSError, UnicodeError) as error:
+        raise StartError(
+            f"cannot listen on {host}, port {port}: {error}. Choose another --port or --host."
+        ) from None
+
+
+def _wait_for_embedded(stack: Stack, url: str, settings: Settings) -> None:
+    try:
+        stack.wait_until(lambda: is_reachable(url))
+    except StartError as error:
+        log = settings.data_dir / LOG_NAME
+        last = log.read_text(errors="replace").splitlines()[-3:] if log.exists() else []
+        raise StartError("\n".join([f"{error} See {log}.", *last])) from None
+
+
+def _answers_http(address: tuple[str, int]) -> bool:
+    connection = HTTPConnection(*address, timeout=1)
+    with suppress(OSError), closing(connection):
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+    return False
+
+
+def _are_registered(workers: list[Child], url: str) -> bool:
+    with suppress(RedisError), connect(url) as redis:
+        known = {(each.hostname, each.pid) for each in Worker.all(redis, serializer=JSONSerializer)}
+        return all((socket.gethostname(), worker.pid) in known for worker in workers)
+    return False
+
+
+def _stop_workers(workers: list[Child]) -> None:
+    for worker in workers:
+        worker.send(signal.SIGINT)
+    for worker in workers:
+        worker.wait_or_kill(_SECONDS_TO_STOP_WORKERS)

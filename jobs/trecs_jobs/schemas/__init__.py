@@ -1,0 +1,1 @@
+"""The bodies of the HTTP API. They check types; what the values mean is checked by the core."""

@@ -1,0 +1,39 @@
+"""A job, as its owner sees it."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from trecs_core.result import Progress, Report
+
+Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+FINAL: tuple[Status, ...] = ("succeeded", "failed", "canceled")
+
+
+class Failure(BaseModel):
+    code: str = Field(description="The kind of cause, for programs.")
+    detail: str = Field(description="The cause, and what to do about it.")
+
+
+class Job(BaseModel):
+    id: str
+    name: str | None
+    status: Status
+    progress: Progress
+    attempts: int = Field(description="How often a worker has started it.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None = Field(description="When the job and its result go. Null until it ends.")
+    report: Report | None = Field(description="Null unless it succeeded.")
+    error: Failure | None = Field(description="Null unless it failed.")
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status in FINAL
+
+
+class JobPage(BaseModel):
+    jobs: list[Job] = Field(description="Newest first.")
+    next: str | None = Field(description="The `cursor` for the next page, or null on the last.")

@@ -1,0 +1,34 @@
+"""Serving the app on a socket that is already bound."""
+
+from socket import socket
+from types import FrameType
+
+import uvicorn
+
+from trecs_jobs.connection import connect
+from trecs_jobs.logs import configure_logging
+from trecs_jobs.settings import Settings
+from trecs_jobs.store import Store
+from trecs_service.app import create_app
+from trecs_service.context import Context
+
+_SECONDS_TO_FINISH_REQUESTS = 10
+
+
+def serve(url: str, settings: Settings, listener: socket) -> None:
+    """Answer requests until SIGINT or SIGTERM."""
+    configure_logging()
+    context = Context(settings, Store(connect(url)))
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            context.stopping = True  # held polls answer now, so that they do not hold up the exit
+            super().handle_exit(sig, frame)
+
+    config = uvicorn.Config(
+        create_app(context),
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH_REQUESTS,
+    )
+    Server(config).run([listener])
