@@ -1,15 +1,14 @@
 """Child processes that come back when they die, and do not outlive their parent."""
 
-import ctypes
 import logging
 import signal
 import subprocess
-import sys
 from collections.abc import Mapping, Sequence
 from time import monotonic
 
+from trecs_worker.orphans import die_with_parent
+
 _SECONDS_BETWEEN_STARTS = 2.0
-_PR_SET_PDEATHSIG = 1
 
 _log = logging.getLogger(__name__)
 
@@ -63,9 +62,5 @@ class Child:
             stdin=subprocess.DEVNULL,
             pass_fds=self._shared_files,
             start_new_session=True,  # Ctrl-C reaches the parent alone, which stops the rest in order
-            preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+            preexec_fn=die_with_parent,
         )
-
-
-def _die_with_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -6,6 +6,7 @@ from typing import Any
 
 from trecs_core import Progress, Result
 from trecs_jobs import archive, keys
+from trecs_jobs.errors import WrongStatusError
 from trecs_jobs.ledger import LEASE_S, Ledger
 from trecs_jobs.record import Record, job_of
 from trecs_jobs.schemas.job import Failure, Status
@@ -19,7 +20,7 @@ class Attempt:
 
     def start(self) -> bool:
         """Whether the job is this attempt's to run."""
-        return self._is_running(self._change("queued", Record.started))
+        return self._change("queued", Record.started) is not None
 
     def arguments(self) -> dict[str, Any]:
         """What to call `trecs_core.recover` with."""
@@ -31,15 +32,15 @@ class Attempt:
         def step(record: Record, now: datetime) -> Record:
             return record.timed_out(now) if record.is_overdue(now) else record.advanced(progress)
 
-        return self._is_running(self._change("running", step))
+        record = self._change("running", step)
+        return record is not None and not record.has_ended
 
     def renew(self) -> bool:
         """Extend the lease, and say whether the job's process should live on."""
-        record = self._change(
-            "running", lambda each, now: each.timed_out(now) if each.is_overdue(now) else each
-        )
+        self._change("running", lambda each, now: each.timed_out(now) if each.is_overdue(now) else each)
         deadline = self._ledger.now().timestamp() + LEASE_S
         self._ledger.redis.zadd(keys.LEASES, {self._ticket: deadline}, xx=True)
+        record = self._ledger.read(self.job_id)
         return record is not None and record.ticket == self._ticket and not record.has_ended
 
     def succeed(self, result: Result) -> None:
@@ -57,20 +58,20 @@ class Attempt:
         """Queue the job again, through no fault of its own, if it still has this status."""
         self._change(status, lambda record, _: record.requeued())
 
-    def _is_running(self, record: Record | None) -> bool:
-        return record is not None and record.is_held_by(self._ticket, "running")
-
     def _change(
         self,
         status: Status,
         step: Callable[[Record, datetime], Record],
         attach: tuple[str, bytes] | None = None,
     ) -> Record | None:
-        def if_held(record: Record | None, now: datetime) -> Record | None:
-            return (
-                step(record, now)
-                if record is not None and record.is_held_by(self._ticket, status)
-                else record
-            )
+        """The new record, or None if the job no longer has this ticket and status."""
 
-        return self._ledger.change(self.job_id, if_held, attach)
+        def if_held(record: Record | None, now: datetime) -> Record:
+            if record is None or not record.is_held_by(self._ticket, status):
+                raise WrongStatusError
+            return step(record, now)
+
+        try:
+            return self._ledger.change(self.job_id, if_held, attach)
+        except WrongStatusError:
+            return None

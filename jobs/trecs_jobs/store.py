@@ -1,5 +1,7 @@
 """Jobs, from their owner's side."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields
 from datetime import datetime
 from typing import Any
@@ -9,7 +11,7 @@ from redis import Redis
 from trecs_core import Model, Result
 from trecs_core.request import Request
 from trecs_jobs import archive, keys
-from trecs_jobs.errors import UnknownJobError, WrongStatusError
+from trecs_jobs.errors import NewerFormatError, UnknownJobError, WrongStatusError
 from trecs_jobs.ledger import Ledger
 from trecs_jobs.record import DEFAULT_OWNER, Record
 from trecs_jobs.schemas.job import JobPage, Status
@@ -37,8 +39,7 @@ class Store:
         ids = [each.decode() for each in found[:limit]]
         stored: Any = redis.mget([keys.record(job_id) for job_id in ids]) if ids else []
         # A job may have gone, or moved on, between the two reads.
-        records = [Record.read(each) for each in stored if each is not None]
-        jobs = [record.public() for record in records if status in (None, record.status)]
+        jobs = [record.public() for record in _readable(stored) if status in (None, record.status)]
         return JobPage(jobs=jobs, next=ids[-1] if len(found) > limit else None)
 
     def result(self, job_id: str) -> Result:
@@ -68,6 +69,12 @@ class Store:
     def delete(self, job_id: str) -> None:
         self.get(job_id)
         self.ledger.change(job_id, lambda *_: None)
+
+
+def _readable(stored: list[bytes | None]) -> Iterator[Record]:
+    for each in filter(None, stored):
+        with suppress(NewerFormatError):
+            yield Record.read(each)
 
 
 def _existing(job_id: str, record: Record | None) -> Record:

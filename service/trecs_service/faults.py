@@ -29,6 +29,7 @@ _MESSAGES = {
     "too_short": "needs a length of at least {min_length}",
     "too_long": "needs a length of at most {max_length}",
     "string_too_long": "must be at most {max_length} characters",
+    "string_pattern_mismatch": "must be the `next` of an earlier page",
     "value_error": "{error}",
 }
 

@@ -21,6 +21,7 @@ from trecs_jobs.connection import connect
 from trecs_jobs.ledger import TASK, Ledger
 from trecs_jobs.logs import configure_logging
 from trecs_jobs.settings import Settings
+from trecs_worker.orphans import die_with_parent
 from trecs_worker.task import run_ticket
 
 _HEARTBEAT_S = 1  # also how soon a cancelled or overdue job is killed
@@ -62,6 +63,10 @@ class TrecsWorker(Worker):
                 attempt.hand_back("running")
             else:
                 attempt.crash(self._cause_of_death)
+
+    def main_work_horse(self, job: Job, queue: Queue) -> None:
+        die_with_parent()
+        super().main_work_horse(job, queue)
 
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
         super().maintain_heartbeats(job, execution)

@@ -16,8 +16,8 @@ from trecs_core.verdict.uniqueness import Neighbourhood
 _POOR = 0.3
 # A poor fit that does this much better on its own measurements has merely memorised them.
 _MEMORISED = 3.0
-# An expected error this many times the held-out one makes the latter misleading.
-_MAGNIFIED = 3.0
+# An expected error this many times the held-out one makes the latter misleading, unless both are tiny.
+_MAGNIFIED, _NEGLIGIBLE = 3.0, 1e-6
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def judge(trecs: Trecs, fit: Fit) -> Judgement:
             gaps.append(advice.overfit(error))
         else:
             notes.append(advice.poor_fit(error))
-    elif spread > min(_MAGNIFIED * error, _POOR):
+    elif spread > min(max(_MAGNIFIED * error, _NEGLIGIBLE), _POOR):
         (gaps if spread > _POOR else notes).append(advice.ill_conditioned(spread))
     return Judgement("underdetermined" if gaps else "approximate", error, gaps + notes)
 

@@ -1,0 +1,116 @@
+"""The steps of a job's life, and the races between them, on a real Redis."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from tests.support.planting import quick_request
+from tests.support.processes import eventually
+from trecs_core import recover
+from trecs_core.request import Request
+from trecs_jobs import keys, ledger, sweeper
+from trecs_jobs.attempt import Attempt
+from trecs_jobs.errors import NewerFormatError, WrongStatusError
+from trecs_jobs.store import Store
+from trecs_jobs.sweeper import Sweeper
+
+
+@pytest.fixture(scope="module")
+def result():
+    return recover(**quick_request())
+
+
+@pytest.fixture
+def store(redis):
+    return Store(redis.client)
+
+
+def submit(store, keep_s=100):
+    return store.submit(Request.checked(**quick_request()), None, 100, keep_s)
+
+
+def running(store, job_id):
+    attempt = Attempt(store.ledger, store.ledger.queue.pop_job_id())
+    assert attempt.job_id == job_id
+    assert attempt.start()
+    return attempt
+
+
+def test_request_and_result_come_back_whole_from_many_parts(store, result, redis, monkeypatch):
+    monkeypatch.setattr(ledger, "_PART_BYTES", 500)
+    attempt = running(store, job_id := submit(store).id)
+    assert redis.client.llen(keys.request(job_id)) > 1
+    assert (
+        attempt.arguments()["measurements"][3]["values"].tolist()
+        == quick_request()["measurements"][3]["values"]
+    )
+    attempt.succeed(result)
+    assert np.array_equal(np.vstack(store.result(job_id).factors), np.vstack(result.factors))
+    assert store.result(job_id).report == result.report
+    assert not redis.client.exists(keys.request(job_id))
+
+
+def test_a_ticket_starts_its_job_once(store):
+    ticket = submit(store).ticket
+    with ThreadPoolExecutor(8) as pool:
+        assert sum(pool.map(lambda _: Attempt(store.ledger, ticket).start(), range(8))) == 1
+
+
+def test_cancel_racing_with_success_has_one_winner(store, result, redis):
+    for _ in range(30):
+        attempt = running(store, job_id := submit(store).id)
+        with ThreadPoolExecutor(2) as pool:
+            pool.submit(attempt.succeed, result)
+            refusal = pool.submit(store.cancel, job_id).exception()
+        succeeded = isinstance(refusal, WrongStatusError)
+        assert store.get(job_id).status == ("succeeded" if succeeded else "canceled")
+        assert redis.client.exists(keys.result(job_id)) == succeeded
+
+
+def test_a_worker_that_was_given_up_on_has_no_say(store, result):
+    old = running(store, job_id := submit(store).id)
+    old.crash("it vanished")
+    running(store, job_id)
+    old.succeed(result)
+    assert not old.renew()
+    assert (store.get(job_id).status, store.get(job_id).attempts) == ("running", 2)
+
+
+@pytest.mark.parametrize("status", ["queued", "running", "succeeded"])
+def test_deleting_leaves_nothing(store, result, redis, status):
+    job_id = submit(store).id
+    attempt = None if status == "queued" else running(store, job_id)
+    if status == "succeeded":
+        attempt.succeed(result)
+    assert redis.keys_naming(job_id)
+    store.delete(job_id)
+    if attempt is not None:
+        attempt.succeed(result)
+    assert redis.keys_naming(job_id) == []
+    assert store.ledger.queue.count == 0
+
+
+def test_only_ended_jobs_expire(store, result, redis):
+    running(store, ended := submit(store, keep_s=0.01).id).succeed(result)
+    waiting = submit(store, keep_s=0.01).id
+    eventually(lambda: Sweeper(store.ledger).sweep() or not redis.keys_naming(ended))
+    assert store.get(waiting).status == "queued"
+
+
+def test_a_ticket_lost_between_queue_and_start_is_replaced(store, monkeypatch):
+    monkeypatch.setattr(sweeper, "_HANDOVER_S", 0.05)
+    lost, untouched, chores = submit(store), submit(store), Sweeper(store.ledger)
+    assert store.ledger.queue.pop_job_id() == lost.ticket
+    eventually(lambda: chores.sweep() or store.ledger.queue.count == 2)
+    assert store.ledger.queue.job_ids == [store.get(lost.id).ticket, untouched.ticket]
+
+
+def test_a_record_of_a_later_format_is_left_alone(store, redis):
+    record, known = submit(store), submit(store)
+    redis.client.set(keys.record(record.id), later := json.dumps({"format": 2}))
+    with pytest.raises(NewerFormatError):
+        store.cancel(record.id)
+    assert redis.client.get(keys.record(record.id)).decode() == later
+    assert [job.id for job in store.page(None, 10, None).jobs] == [known.id]

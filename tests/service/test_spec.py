@@ -1,0 +1,69 @@
+import json
+import re
+import subprocess
+import sys
+
+import jsonschema
+import pytest
+
+from tests.support.api import WAIT
+from tests.support.planting import quick_request
+from tests.support.processes import ROOT
+
+SPEC = json.loads((ROOT / "openapi/openapi.json").read_text(encoding="utf-8"))
+BODY = SPEC["paths"]["/v1/jobs"]["post"]["requestBody"]["content"]["application/json"]
+
+
+def validate(value, schema):
+    jsonschema.validate(value, schema | {"components": SPEC["components"]})
+
+
+def test_the_service_gives_the_committed_spec(api):
+    assert api.get("/openapi.json").json() == SPEC
+
+
+@pytest.mark.parametrize("name", BODY["examples"])
+def test_the_examples_run(api, name):
+    example = BODY["examples"][name]["value"]
+    validate(example, BODY["schema"])
+    assert api.solve(example)["report"]["verdict"] == "exact"
+
+
+def test_answers_fit_the_spec(api):
+    submitted = api.post("/v1/jobs", json=quick_request(), headers=WAIT)
+    answers = [("/v1/jobs", submitted), ("/v1/jobs", api.post("/v1/jobs", json={}))]
+    for job_id in (submitted.json()["id"], "job_0"):
+        for path, operations in SPEC["paths"].items():
+            if "get" in operations:
+                answers.append((path, api.get(path.format(id=job_id))))
+    for path, answer in answers:
+        described = SPEC["paths"][path][answer.request.method.lower()]["responses"][str(answer.status_code)]
+        validate(answer.json(), described["content"][answer.headers["content-type"]]["schema"])
+
+
+def test_the_docs_load_nothing_from_elsewhere(api):
+    page = api.get("/", follow_redirects=True).text
+    links = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert "://" not in page
+    assert len(links) >= 2
+    assert all(api.get(link).status_code == 200 for link in links)
+
+
+def test_the_solvers_are_listed(api):
+    solvers = api.get("/v1/solvers").json()["solvers"]
+    defaults = {"coupled": True, "altmin": False, "admm": False, "cvxpy": False}
+    assert {each["name"]: each["default"] for each in solvers} == defaults
+
+
+def test_the_service_loads_no_compiler_and_no_convex_solver():
+    script = """
+import json, sys, trecs_service.server
+from trecs_jobs.schemas.submission import Submission
+from trecs_service.spec import openapi_document, submission_examples
+
+openapi_document()
+for example in submission_examples().values():
+    Submission.model_validate_json(json.dumps(example["value"] | {"solver": "cvxpy"})).checked()
+print(sorted({"numba", "cvxpy"} & sys.modules.keys()))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

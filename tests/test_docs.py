@@ -1,0 +1,49 @@
+"""The examples that the README and the docs show."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.processes import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language, page):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("examples/*.json")), ids=lambda file: file.name)
+def test_the_example_requests_are_recovered(api, file):
+    assert api.solve(json.loads(file.read_text()))["report"]["verdict"] == "exact"
+
+
+def test_the_example_program(api):
+    output = subprocess.check_output(
+        [sys.executable, ROOT / "examples/projections.py", str(api.base_url)], text=True
+    )
+    assert float(output.split()[-1]) < 1e-8
+
+
+def test_the_curl_of_the_readme(api):
+    [script] = [each for each in blocks("sh", ROOT / "README.md") if "curl" in each]
+    script = script.replace("http://127.0.0.1:8000", str(api.base_url).rstrip("/"))
+    output = subprocess.check_output(
+        ["sh", "-ec", script], cwd=ROOT, text=True, env={"PATH": os.environ["PATH"]}
+    )
+    assert '"verdict":"exact"' in output
+
+
+def test_the_library_example():
+    [script] = blocks("python", ROOT / "docs/library.md")
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["exact", "True"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
