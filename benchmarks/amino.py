@@ -49,7 +49,7 @@ def main(file: Path, rank: str = "3", seed: int = 100, trials: int = 5) -> None:
                 np.linalg.norm((model.to_tensor() - tensor)[unseen]) / np.linalg.norm(tensor[unseen])
             )
             print(
-                f"seed {trial}: {1 - unseen.mean():.1%} seen, rank {model.rank}, {report['verdict']}, "
+                f"seed {trial}: {report['measurements']:,} values, rank {model.rank}, {report['verdict']}, "
                 f"error {errors[-1]:.2%}, solving {report['seconds']['total']:.2f} s"
             )
     print(f"median error on the unseen cells: {median(errors):.2%}")

@@ -103,5 +103,6 @@ def _pool(shape: Shape, measurements: Sequence[Measurement], exponent: int) -> C
     first, operators = measurements[0], [each.operator(shape) for each in measurements]
     operator = operators[0] if len(operators) == 1 else operators[0].joined(operators)
     values = np.ldexp(np.concatenate([np.asarray(each.values) for each in measurements]), -exponent)
+    operator, values = operator.rearranged(values)
     weights = np.full(operator.count, 1.0 / operator.gain)
     return Contraction(first.pair, first.weighting(shape), operator, values, weights)

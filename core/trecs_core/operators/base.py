@@ -61,6 +61,10 @@ class Operator(ABC):
     def joined(cls, operators: Sequence[Self]) -> Self:
         """One operator that gives the values of all, end to end."""
 
+    def rearranged(self, values: Floats) -> tuple[Self, Floats]:
+        """The same measurements, in the order in which the operator is quickest."""
+        return self, values
+
     @property
     @abstractmethod
     def transposed(self) -> "Operator":

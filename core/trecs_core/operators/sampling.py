@@ -26,6 +26,11 @@ class Sampling(Operator):
         rows, cols = zip(*((each.rows, each.cols) for each in operators), strict=True)
         return cls(operators[0].shape, np.concatenate(rows), np.concatenate(cols))
 
+    def rearranged(self, values: Floats) -> tuple[Self, Floats]:
+        """Row by row, so that kernels read one side in sequence."""
+        _, positions, cols = self._by_row
+        return type(self)(self.shape, self.rows[positions], cols), values[positions]
+
     @cached_property
     def transposed(self) -> "Sampling":
         return Sampling((self.shape[1], self.shape[0]), self.cols, self.rows)
