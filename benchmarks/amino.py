@@ -4,7 +4,6 @@ It is 5 samples × 201 emission × 61 excitation wavelengths, and nearly of rank
 """
 
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,7 @@ def main(file: Path, rank: str = "3", seed: int = 100, trials: int = 5) -> None:
                 f"seed {trial}: {report['measurements']:,} values, rank {model.rank}, {report['verdict']}, "
                 f"error {errors[-1]:.2%}, solving {report['seconds']['total']:.2f} s"
             )
-    print(f"median error on the unseen cells: {median(errors):.2%}")
+    print(f"median error on the unseen cells: {np.median(errors):.2%}")
 
 
 if __name__ == "__main__":
