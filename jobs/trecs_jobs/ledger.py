@@ -5,10 +5,11 @@ else, so no crash or race can leave them at odds with it.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from redis import Redis
+from redis import Redis, RedisError, WatchError
 from redis.client import Pipeline
 from rq import Queue
 from rq.job import Job as QueueEntry
@@ -22,6 +23,8 @@ TASK = "trecs_worker.task.run_ticket"
 LEASE_S = 10
 _PART_BYTES = 32 * 2**20  # far below Redis's limit of 512 MB on one value
 _FAILED_ENTRY_TTL_S = 60
+# redis-py reports a dropped connection as a lost race, so its own `transaction` could retry for ever.
+_MAX_TRIES = 16
 
 # Takes the record, if there is one, and the time. Gives the new record, or None for no record.
 Step = Callable[[Record | None, datetime], Record | None]
@@ -48,19 +51,18 @@ class Ledger:
 
         If the step changes the record, `attach` gives a key and the data to store under it.
         """
-
-        def attempt(pipe: Pipeline) -> Any:
-            old, now = _parsed(pipe.get(keys.record(job_id))), _moment(pipe.time())
-            new = step(old, now)
-            pipe.multi()
-            if new is not old:
-                self._write(pipe, job_id, old, new, now)
-                if attach is not None:
-                    _write_parts(pipe, *attach)
-            return new
-
-        changed: Any = self.redis.transaction(attempt, keys.record(job_id), value_from_callable=True)
-        return changed
+        for _ in range(_MAX_TRIES):
+            with suppress(WatchError), self.redis.pipeline() as pipe:
+                pipe.watch(keys.record(job_id))
+                old, now = _parsed(pipe.get(keys.record(job_id))), _moment(pipe.time())
+                if (new := step(old, now)) is not old:
+                    pipe.multi()
+                    self._write(pipe, job_id, old, new, now)
+                    if attach is not None:
+                        _write_parts(pipe, *attach)
+                    pipe.execute()
+                return new
+        raise RedisError(f"a write to {job_id} was cut off {_MAX_TRIES} times")
 
     def _write(
         self, pipe: Pipeline, job_id: str, old: Record | None, new: Record | None, now: datetime
