@@ -13,7 +13,7 @@ from trecs_core.planted import as_json, projection_of
 _FACTORS = (
     [[1, 2], [2, -1], [3, 1], [1, -2], [2, 3]],
     [[2, 1], [1, -1], [1, 3], [3, -2], [-1, 2]],
-    [[1, 3], [2, -1], [3, 1], [-2, 1], [1, 2]],
+    [[1, 3], [2, -1], [3, 1], [-2, 1], [4, 2]],
 )
 _DECIMALS = 10  # within rounding for the verdict, yet the same on every machine
 

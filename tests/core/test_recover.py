@@ -125,7 +125,7 @@ def test_arrays_of_any_layout_are_taken_and_left_alone():
     def awkward(each):
         values = np.repeat(each["values"], 2).astype(">f8")[::2]
         values.flags.writeable = False
-        return Slice(at=each["at"], rows=np.uint8(each["rows"]), cols=np.int32(each["cols"]), values=values)
+        return Slice(at=each["at"], rows=np.uint8(each["rows"]), cols=np.float32(each["cols"]), values=values)
 
     assert_recovers(tensor, [awkward(each) for each in measure(tensor, "slice", 0.7)], rank=np.int64(2))
 
@@ -137,7 +137,7 @@ def test_arrays_of_any_layout_are_taken_and_left_alone():
         ({"values": ["1"]}, "/measurements/0/values"),
         ({"values": [1j]}, "/measurements/0/values"),
         ({"values": np.ma.masked_equal([1, 2], 2)}, "/measurements/0/values"),
-        ({"rows": [0.5]}, "/measurements/0/rows"),
+        ({"rows": [0.5]}, "/measurements/0/rows/0"),
         ({"rows": [-1]}, "/measurements/0/rows/0"),
         ({"row": [1]}, "/measurements/0/row"),
         ({"kind": None}, "/measurements/0/kind"),

@@ -41,7 +41,9 @@ def refused(api, status=422, **sent):
         ("/measurements/1/values/3", "true", "finite"),
         ("/measurements/0/rows/2", "10", "outside mode 0, which runs from 0 to 9"),
         ("/measurements/0/rows/2", "-1", "at least 0"),
-        ("/measurements/0/rows/2", "1.5", "integer"),
+        ("/measurements/0/rows/2", "1.5", "whole number"),
+        ("/measurements/0/rows/2", '"1"', "whole number"),
+        ("/measurements/0/rows/2", "true", "whole number"),
         ("/measurements/0/rows/2", "1" + "0" * 30, "at most"),
         ("/measurements/0/cols", "[1]", "1 entries for 77 values"),
         ("/measurements/0/values", "[]", "at least 1"),
@@ -126,6 +128,11 @@ def test_json_as_windows_saves_it(api, encoding):
     body = json.dumps(quick_request(name="größe"), ensure_ascii=False).encode(encoding)
     job = api.post("/v1/jobs", content=body, headers=WAIT).json()
     assert (job["status"], job["name"]) == ("succeeded", "größe")
+
+
+def test_whole_numbers_may_have_a_point(api):
+    request = json.loads(json.dumps(quick_request(seed=1)), parse_int=float)
+    assert api.solve(request)["report"]["verdict"] == "exact"
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ def sequence(given: Any, pointer: str) -> list[Any]:
 
 
 def whole_number(given: Any, pointer: str, low: int = 0, high: int | None = None) -> int:
-    if isinstance(given, bool) or not isinstance(given, Integral):
+    is_whole = given.is_integer() if isinstance(given, float) else isinstance(given, Integral)
+    if isinstance(given, bool) or not is_whole:
         raise InputError.at(pointer, "must be a whole number")
     number = int(given)
     if number < low or (high is not None and number > high):
@@ -39,7 +40,9 @@ def finite_values(given: Any, pointer: str) -> Floats:
 
 
 def indices_into(mode: int, shape: Shape, given: Any, pointer: str) -> Indices:
-    indices = _flat_array(given, pointer, "iu", "whole numbers")
+    indices = _flat_array(given, pointer, "iuf", "whole numbers")
+    for position in np.flatnonzero(indices != np.floor(indices))[:1]:
+        raise InputError.at(f"{pointer}/{position}", "must be a whole number")
     for position in np.flatnonzero((indices < 0) | (indices >= shape[mode]))[:1]:
         one_based = indices.min() >= 1 and indices.max() == shape[mode]
         raise InputError.at(f"{pointer}/{position}", outside(indices[position], mode, shape, one_based))

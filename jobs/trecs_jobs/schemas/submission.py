@@ -14,6 +14,7 @@ from pydantic import (
 from trecs_core.request import MAX_LENGTH, MAX_ORDER, METHODS, MIN_ORDER, Request
 from trecs_core.seeds import MAX_SEED
 from trecs_core.solvers import SOLVERS
+from trecs_jobs.schemas.numbers import Whole
 from trecs_jobs.settings import MAX_SECONDS
 
 MAX_MEASUREMENTS = 100_000
@@ -23,12 +24,13 @@ def _one_message(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
     try:
         return check(given)
     except ValidationError:
-        raise ValueError('must be an integer of at least 1, or "auto"') from None
+        raise ValueError('must be a whole number of at least 1, or "auto"') from None
 
 
-Index = Annotated[int, Field(ge=0, le=MAX_LENGTH)]
-Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
-Rank = Annotated[Annotated[int, Field(ge=1)] | Literal["auto"], WrapValidator(_one_message)]
+Index = Annotated[int, Whole(0, MAX_LENGTH)]
+Positive = Annotated[int, Whole(1, MAX_LENGTH)]
+Seed = Annotated[int, Whole(0, MAX_SEED)]
+Rank = Annotated[Positive | Literal["auto"], WrapValidator(_one_message)]
 if TYPE_CHECKING:
     MethodName = str
     SolverName = str
@@ -78,9 +80,7 @@ class Projection(_Measurement):
 class Submission(_Strict):
     """Measurements of a tensor, and how to recover it."""
 
-    shape: list[Annotated[Index, Field(ge=1)]] = _list(
-        "The length of each mode.", MIN_ORDER, max_length=MAX_ORDER
-    )
+    shape: list[Positive] = _list("The length of each mode.", MIN_ORDER, max_length=MAX_ORDER)
     measurements: list[Annotated[Slice | Projection, Field(discriminator="kind")]] = Field(
         min_length=1,
         max_length=MAX_MEASUREMENTS,

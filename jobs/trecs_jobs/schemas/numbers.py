@@ -1,0 +1,24 @@
+"""Integers as JSON Schema means them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic_core import core_schema as core
+
+
+@dataclass(frozen=True)
+class Whole:
+    """Takes 3 and 3.0, but not "3" or true. Pydantic's strict mode refuses 3.0; its lax mode takes all."""
+
+    low: int
+    high: int
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> core.CoreSchema:
+        with_point = core.chain_schema([core.float_schema(strict=True), core.int_schema(strict=False)])
+        either = core.union_schema(
+            [core.int_schema(strict=True), with_point], mode="left_to_right", custom_error_type="int_type"
+        )
+        return core.chain_schema([either, core.int_schema(ge=self.low, le=self.high)])
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return {"type": "integer", "minimum": self.low, "maximum": self.high}
