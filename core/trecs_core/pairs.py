@@ -3,8 +3,9 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from math import prod
 
-from trecs_core.arrays import Pair
+from trecs_core.arrays import Pair, Shape
 from trecs_core.errors import InputError
 from trecs_core.measurements import Measurement
 
@@ -21,8 +22,9 @@ def walk(pairs: Iterable[Pair], reached: set[int]) -> list[Pair]:
     return tree
 
 
-def check_connected(measurements: Sequence[Measurement], order: int) -> None:
+def check_connected(measurements: Sequence[Measurement], shape: Shape) -> None:
     """Refuse measurements whose pairs do not connect all modes, and say what to add."""
+    order = len(shape)
     counts = Counter(pair for pair, _ in {(each.pair, each.contraction_key) for each in measurements})
     usable = sorted(pair for pair, count in counts.items() if count >= CONTRACTIONS_PER_PAIR)
     root = usable[0][0] if usable else min(counts)[0]
@@ -31,6 +33,10 @@ def check_connected(measurements: Sequence[Measurement], order: int) -> None:
     if not missing:
         return
     bridges = [(min(a, b), max(a, b)) for a in sorted(reached, reverse=True) for b in missing]
+    # Where all other modes have length 1, there is only one contraction to be had.
+    bridges = [(p, q) for p, q in bridges if prod(shape) > shape[p] * shape[q]]
+    if not bridges:
+        raise InputError.at("/shape", "T-ReCs cannot connect these modes; leave out those of length 1")
     bridge = max(bridges, key=lambda pair: counts[pair])
     example = json.dumps([None if mode in bridge else "i" for mode in range(order)]).replace('"', "")
     given = ", ".join(f"{count} over modes {list(pair)}" for pair, count in sorted(counts.items())[:8])

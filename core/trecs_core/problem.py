@@ -93,6 +93,15 @@ class Problem:
         """The model's weighted error on the values, relative to their size."""
         return joint_norm(each.misfit(each.predict(model)) for each in self.contractions) / (self.norm or 1.0)
 
+    def worst_fitted(self, model: Model) -> tuple[float, str]:
+        """The largest error of one contraction relative to its own size, and that contraction's label."""
+        errors = (
+            (joint_norm([each.misfit(each.predict(model))]) / each.norm, each.weighting.label)
+            for each in self.contractions
+            if each.norm > 0
+        )
+        return max(errors, default=(0.0, ""))
+
     def reweighted(self, factors: Sequence[Floats]) -> Self:
         """The problem with each contraction's weights multiplied by its array in `factors`."""
         pairs = zip(self.contractions, factors, strict=True)

@@ -2,6 +2,7 @@
 
 from math import hypot
 
+from trecs_core.model import degrees_of_freedom
 from trecs_core.trecs import Fit, Trecs
 from trecs_core.verdict.holdout import Holdout
 from trecs_core.verdict.uniqueness import Neighbourhood
@@ -13,6 +14,8 @@ _PATIENCE = 3
 _NOTHING_LEARNT = 0.7
 _PATIENCE_WHILE_NOTHING_LEARNT = 8
 _SHARE_OF_PROGRESS = 0.2
+# The probe takes the highest rank that leaves this many samples per degree of freedom, up to a limit.
+_PROBE_OVERSAMPLING, _MAX_PROBE = 3, 16
 # Without refinement, a residual this small is the matrix solver's own, and no component can explain it.
 _SOLVER_ACCURACY = 1e-7
 
@@ -23,6 +26,8 @@ def search_rank(trecs: Trecs, highest: int) -> Fit:
     A spare component can improve the measured contractions and ruin the cells between them, so the
     expected error joins the held-out error with the spread that noise causes.
     """
+    if (fit := _probe(trecs, highest)) is not None:
+        return fit
     holdout = Holdout(trecs)
     best, least_error, misses = None, float("inf"), 0
     for rank in range(1, highest + 1):
@@ -42,6 +47,20 @@ def search_rank(trecs: Trecs, highest: int) -> Fit:
             break
     assert best is not None
     return min(best, trecs.fit(max(best.model.rank, 1)), key=lambda fit: fit.residual)
+
+
+def _probe(trecs: Trecs, highest: int) -> Fit | None:
+    """Exact samples show their rank in one generous fit, which spares the slow fits at ranks too low."""
+    rank = min(
+        highest,
+        trecs.problem.count // degrees_of_freedom(trecs.problem.shape, _PROBE_OVERSAMPLING),
+        _MAX_PROBE,
+    )
+    if rank < 2 or not trecs.problem.separates_rows:
+        return None
+    with trecs.run.part(_SHARE_OF_PROGRESS):
+        fit = trecs.fit(rank, max_starts=1)
+    return fit if fit.is_tight else None
 
 
 def smallest_tight_fit(trecs: Trecs, below: int) -> Fit | None:

@@ -16,6 +16,7 @@ from trecs_core.run import Run
 from trecs_core.solvers import SOLVERS
 from trecs_core.threads import using_threads
 from trecs_core.trecs import Fit, Trecs
+from trecs_core.verdict import advice
 from trecs_core.verdict.judge import Judgement, judge
 
 
@@ -58,15 +59,20 @@ def run_request(
 
 
 def _fit_and_judge(request: Request, trecs: Trecs) -> tuple[Fit, Judgement]:
-    def judged(fit: Fit) -> tuple[Fit, Judgement]:
+    def judged(fit: Fit, needed_rank: int = 0) -> tuple[Fit, Judgement]:
         with trecs.run.stage("judge"):
-            return fit, judge(trecs, fit)
+            return fit, judge(trecs, fit, needed_rank)
 
     if trecs.problem.norm == 0:
-        return judged(Fit(Model(np.zeros(0), [np.zeros((length, 0)) for length in request.shape]), 0.0))
-    if request.rank == "auto":
-        return judged(search_rank(trecs, request.highest_rank))
-    fit, judgement = judged(trecs.fit(request.rank))
+        trecs.run.warnings.append(advice.all_zero())
+        return judged(Fit(Model(np.zeros(0), [np.zeros((length, 0)) for length in request.shape]), 0.0, True))
+    if request.count < degrees_of_freedom(request.shape, 1):
+        # Not even one component can be fixed, so more of them would only take longer to say so.
+        return judged(trecs.fit(1, max_starts=1), request.highest_rank)
+    automatic = request.rank == "auto"
+    fit, judgement = judged(
+        search_rank(trecs, request.highest_rank) if automatic else trecs.fit(request.highest_rank)
+    )
     # Spare components can fit anything, so a loose fit may hide a smaller one that is exact.
     is_loose = judgement.verdict == "underdetermined" and fit.is_tight
     if is_loose and (smaller := smallest_tight_fit(trecs, below=fit.model.rank)):

@@ -55,7 +55,7 @@ class Request:
             refine,
             whole_number(seed, "/seed", high=MAX_SEED),
         )
-        check_connected(request.measurements, len(lengths))
+        check_connected(request.measurements, lengths)
         SOLVERS[request.chosen_solver].check_size(request.measurements, lengths)
         return request
 

@@ -13,7 +13,7 @@ from trecs_core.steps.compress import Compressed
 from trecs_core.steps.diagonalise import diagonalise
 from trecs_core.steps.refine import refine
 from trecs_core.steps.weigh import weigh
-from trecs_core.tolerances import EXACT
+from trecs_core.tolerances import EXACT, EXACT_IN_EACH
 
 # Two starts whose residuals differ by less than this share have found the same minimum.
 _SAME_MINIMUM = 1e-3
@@ -23,13 +23,11 @@ _FAINT = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """A tight fit fits to rounding. That alone does not make it the right tensor."""
+
     model: Model
     residual: float
-
-    @property
-    def is_tight(self) -> bool:
-        """Whether it fits to rounding. That alone does not make it the right tensor."""
-        return self.residual <= EXACT
+    is_tight: bool
 
 
 class Trecs:
@@ -95,4 +93,7 @@ class Trecs:
         return fit
 
     def _measured(self, model: Model) -> Fit:
-        return Fit(model, self.problem.residual(model))
+        residual = self.problem.residual(model)
+        return Fit(
+            model, residual, residual <= EXACT and self.problem.worst_fitted(model)[0] <= EXACT_IN_EACH
+        )

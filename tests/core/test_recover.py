@@ -92,6 +92,14 @@ def test_all_zeros():
     result = recover(**request_for(np.zeros((4, 5, 6)), share=1, rank=2))
     assert [factor.shape for factor in result.factors] == [(4, 0), (5, 0), (6, 0)]
     assert (result.report.rank, result.report.residual) == (0, 0)
+    assert [each.code for each in result.report.warnings] == ["all_zero"]
+
+
+def test_a_mode_of_length_one_gets_advice_that_can_be_followed():
+    tensor = np.ones((1, 9, 9))
+    with pytest.raises(InputError, match=r"Add 2 more over modes \[0, 2\]"):
+        recover(tensor.shape, measure(tensor, "slice", 1, [(0, 1)]))
+    assert_recovers(tensor, measure(tensor, "slice", 1, [(0, 1), (0, 2)]))
 
 
 def test_the_result_depends_on_neither_threads_nor_other_callers():

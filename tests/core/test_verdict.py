@@ -83,3 +83,43 @@ def test_a_repeated_cell_counts_twice():
     assert result.report.measurements == 38
     assert result.model.values_at([[2, 2, 0]]) == pytest.approx([3.5])
     assert warnings_of(result)["repeated_cells"].startswith("1 cell is")
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_a_faint_slice_must_fit_too(scale):
+    factors = list(np.random.default_rng(0).normal(size=(3, 15, 2)))
+    if scale < 1:
+        factors[0][:3, 1] = factors[2][:2, 1] = 0
+        factors[2][2] *= scale
+    else:
+        factors[2][0] = [scale, 0]
+    tensor = full(np.ones(2), factors)
+    result = recover(tensor.shape, measure(tensor, "slice", 1, per_pair=3), rank=2)
+    if result.report.verdict == "exact":
+        np.testing.assert_allclose(result.model.to_tensor()[..., 3:], tensor[..., 3:], atol=1e-6)
+    else:
+        assert result.report.warnings
+
+
+def test_faint_directions_are_not_taken_for_free_ones():
+    factors = list(np.random.default_rng(0).normal(size=(3, 15, 2)))
+    factors[0][:2, 0] *= 3e-3
+    factors[2][:2, 0] *= 3e-3
+    tensor = full(np.ones(2), factors)
+    result = recover(tensor.shape, measure(tensor, "slice", 1), rank=2)
+    assert result.report.verdict == "exact"
+    assert error_of(*result, tensor) < 1e-8
+
+
+def test_a_fit_that_misses_the_only_nonzero_value_is_not_passed_in_silence():
+    tensor = np.zeros((6, 6, 6))
+    tensor[3, 4, 0] = 1
+    result = recover(tensor.shape, measure(tensor, "slice", 1), rank=2)
+    assert result.report.verdict != "exact"
+    assert result.report.warnings
+
+
+def test_a_huge_tensor_with_a_handful_of_samples():
+    result = recover((15_000, 15_000, 10_000), measure(plant((20, 20, 20), 5), "slice", 0.625), rank=5)
+    assert (result.report.verdict, result.report.rank) == ("underdetermined", 1)
+    assert "Rank 5 has 199,990 degrees of freedom" in warnings_of(result)["too_few_measurements"]

@@ -89,5 +89,5 @@ def test_while_redis_is_full_or_down(start_service, redis):
             assert "retry-after" in response.headers
         assert api.get("/healthz").status_code == 200
     redis.start()
-    assert api.get("/readyz").status_code == 200
+    assert api.get("/readyz").status_code == api.head("/readyz").status_code == 200
     assert [job["id"] for job in api.get("/v1/jobs").json()["jobs"]] == [job_id]

@@ -4,6 +4,7 @@ RQ hands out tickets and forks a process for each. What became of a job is kept 
 RQ's own status, which can flip from cancelled to finished and notices a dead worker only after minutes.
 """
 
+import logging
 import os
 import signal
 from contextlib import suppress
@@ -20,6 +21,7 @@ from trecs_jobs.attempt import Attempt
 from trecs_jobs.connection import connect
 from trecs_jobs.ledger import TASK, Ledger
 from trecs_jobs.logs import configure_logging
+from trecs_jobs.record import job_of
 from trecs_jobs.settings import Settings
 from trecs_worker.orphans import die_with_parent
 from trecs_worker.task import run_ticket
@@ -28,6 +30,8 @@ _HEARTBEAT_S = 1  # also how soon a cancelled or overdue job is killed
 _RETRIES = 60  # about a minute without Redis; then the worker exits, for its supervisor to restart
 _IDLE_WORKER_TTL_S = 45
 _MAINTENANCE_S = 30
+
+_log = logging.getLogger(__name__)
 
 
 class TrecsWorker(Worker):
@@ -79,6 +83,7 @@ class TrecsWorker(Worker):
         if code < 0:
             hint = ", which often means that memory ran out" if -code == signal.SIGKILL else ""
             self._cause_of_death = f"its process was ended by signal {-code}{hint}"
+        _log.warning("%s: %s", job_of(job.id), self._cause_of_death)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         self._interrupt_if(signum == signal.SIGINT)
@@ -113,5 +118,5 @@ def work(url: str, settings: Settings) -> bool:
     configure_logging()
     load_everything()  # once, here, so that every job's process is born with it
     worker = TrecsWorker(Ledger(connect(url, _RETRIES)), settings.threads)
-    worker.work(logging_level="WARNING")
+    worker.work(logging_level="ERROR")
     return worker.was_asked_to_stop

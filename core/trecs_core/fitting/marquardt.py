@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trecs_core.arrays import joint_norm
-from trecs_core.fitting.normal_equations import NormalEquations
+from trecs_core.fitting.normal_equations import NormalEquations, solves_directly
 from trecs_core.fitting.point import Point
 from trecs_core.run import Run
 from trecs_core.tolerances import CONVERGED
@@ -22,7 +22,9 @@ _RIDGE_PER_SQUARED_RESIDUAL = 1.0
 _MIN_DAMPING = 1e-13  # keeps the directions that only rescale columns above rounding
 _MAX_DAMPING = 1e6
 _MAX_STEPS = 250
+_MAX_STEPS_IF_HOPELESS = 5  # a large fit with more unknowns than measurements is not worth polishing
 _STALLED = 1e-5  # a step that gains less than this share of the cost ends the fit
+_STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits
 _FINAL_SHARE = 0.1
 
 
@@ -54,7 +56,9 @@ def marquardt(point: Point, run: Run, ridge: float = 0.0) -> Point:
     """
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
-    for _ in range(_MAX_STEPS):
+    unknowns = point.table.size
+    hopeless = unknowns > point.problem.count and not solves_directly(point.problem, unknowns)
+    for _ in range(_MAX_STEPS_IF_HOPELESS if hopeless else _MAX_STEPS):
         if point.residual <= CONVERGED:
             break
         normal = NormalEquations.at(point)
@@ -71,9 +75,10 @@ def marquardt(point: Point, run: Run, ridge: float = 0.0) -> Point:
         before, after = (_cost(each, ridge * normal.mean_diagonal) for each in (point, better))
         point = better
         run.step(point.residual)
-        if before - after < _STALLED * before:
-            if settled:
-                break
+        gain = 1 - after / before
+        if settled and gain < _STALLED + _STALLED_PER_SQUARED_RESIDUAL * squared:
+            break
+        if gain < _STALLED:
             ridge /= 3
     return point
 

@@ -7,6 +7,10 @@ _INDICES_SHOWN = 10
 _CHECK_SEEDS = "For projections, check that the values were made from these seeds by the seed rule."
 
 
+def _share(error: float) -> str:
+    return "100% or more" if error >= 0.99 else f"about {100 * error:.2g}%"
+
+
 def too_few_measurements(distinct: int, rank: int, freedom: int) -> Advice:
     return Advice(
         "too_few_measurements",
@@ -36,11 +40,10 @@ def not_unique(rank: int) -> Advice:
 
 
 def ill_conditioned(spread: float) -> Advice:
-    amount = "more than 100%" if spread >= 0.99 else f"about {100 * spread:.2g}%"
     return Advice(
         "ill_conditioned",
-        f"Away from the measured contractions, the misfit grows into an error of {amount}, which "
-        "holdout_error does not show. Add further slices or contractions, or lower the rank.",
+        f"Away from the measured contractions, the misfit grows into an error of {_share(spread)}, "
+        "which holdout_error does not show. Add further slices or contractions, or lower the rank.",
     )
 
 
@@ -48,6 +51,13 @@ def repeated_cells(cells: int) -> Advice:
     subject = "1 cell is" if cells == 1 else f"{cells:,} cells are"
     return Advice(
         "repeated_cells", f"{subject} given more than once in a slice. Each value counts as an observation."
+    )
+
+
+def all_zero() -> Advice:
+    return Advice(
+        "all_zero",
+        "Every value is 0, so the answer is the zero tensor. If yours is sparse, measure where it is not 0.",
     )
 
 
@@ -59,9 +69,17 @@ def overfit(error: float) -> Advice:
     )
 
 
+def contraction_missed(label: str, error: float) -> Advice:
+    return Advice(
+        "contraction_missed",
+        f"The fit misses {label} by {_share(error)}, which the overall residual hides. It may hold a "
+        "further component, or little but noise. Raise the rank, or measure contractions of more equal size.",
+    )
+
+
 def poor_fit(error: float) -> Advice:
     return Advice(
         "poor_fit",
-        f"The fit misses held-out measurements by {error:.0%}. The rank may be too low, or the "
+        f"The fit misses the measurements by {error:.0%}. The rank may be too low, or the "
         f"measurements too noisy or too few. {_CHECK_SEEDS}",
     )

@@ -26,7 +26,7 @@ _UNSEEN = 1e-13
 # job, so this is also about the chance of missing it.
 _UNEXPLAINED = 1e-4
 _SOLVED = 1e-11
-_MAX_ITERATIONS = 1000
+_MAX_ROUNDS, _MAX_ITERATIONS = 6, 400
 _CHECK_EVERY = 4
 _NOISE_DRAWS = 4
 
@@ -39,25 +39,34 @@ class Neighbourhood:
         self._point = Point(self._form, np.vstack(model.factors))
         self._normal = NormalEquations.at(self._point)
         self._shift = _UNSEEN * self._normal.mean_diagonal
+        self.is_faint = False  # whether `is_fixed` met a direction that the measurements barely see
 
     def is_fixed(self) -> bool:
         """Whether every direction that moves the tensor also moves the measurements."""
         if not self._shift > 0:
             return False
-        step = self._run.random.standard_normal(self._point.table.shape)
-        seen = self._point.transposed_times(self._point.times(step))
-        iterates = islice(self._normal.iterates(self._shift, seen), _MAX_ITERATIONS)
+        step, before = self._run.random.standard_normal(self._point.table.shape), np.inf
         try:
-            for iteration, (solution, left) in enumerate(iterates):
-                self._run.step()
-                if left > _SOLVED and iteration % _CHECK_EVERY:
-                    continue
-                fixed = self._movement(step - solution) <= _UNEXPLAINED
-                if fixed or left <= _SOLVED:
-                    return fixed
+            # The shift holds back part of a faint direction, so each round works on what the last one left.
+            for _ in range(_MAX_ROUNDS):
+                step = self._unexplained(step)
+                if (movement := self._movement(step)) <= _UNEXPLAINED or movement > before / 2:
+                    break
+                before, self.is_faint = movement, True
         except np.linalg.LinAlgError:
-            pass
-        return False
+            return False
+        return movement <= _UNEXPLAINED
+
+    def _unexplained(self, step: Floats) -> Floats:
+        """The part of the step that cannot be worked out from J · step."""
+        seen, rest = self._point.transposed_times(self._point.times(step)), step
+        iterates = islice(self._normal.iterates(self._shift, seen), _MAX_ITERATIONS)
+        for iteration, (solution, left) in enumerate(iterates):
+            self._run.step()
+            rest = step - solution
+            if left <= _SOLVED or (iteration % _CHECK_EVERY == 0 and self._movement(rest) <= _UNEXPLAINED):
+                break
+        return rest
 
     def spread(self) -> float:
         """The relative error over all cells that noise as large as the misfit would cause, to first order.
