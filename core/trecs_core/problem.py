@@ -1,7 +1,7 @@
 """A request's measurements, pooled by contraction and ready for the solvers."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import frexp, prod
@@ -13,6 +13,7 @@ from trecs_core.arrays import Floats, Pair, Shape, joint_norm
 from trecs_core.measurements import Measurement
 from trecs_core.model import Model
 from trecs_core.operators.base import Operator
+from trecs_core.threads import Answer, allowed_threads, parallel_map
 from trecs_core.weighting import Weighting
 
 
@@ -84,6 +85,13 @@ class Problem:
     @cached_property
     def separates_rows(self) -> bool:
         return all(contraction.operator.separates_rows for contraction in self.contractions)
+
+    def for_each(self, function: Callable[[int], Answer], rank: int) -> list[Answer]:
+        """`function` of each contraction's position, for work that is a few passes over its values."""
+        positions = range(len(self.contractions))
+        if len(positions) < allowed_threads():  # the kernels inside can then use more threads than this could
+            return [function(position) for position in positions]
+        return parallel_map(function, positions, work=self.count * rank)
 
     def touching(self, mode: int) -> list[int]:
         """The positions of the contractions that keep `mode`."""

@@ -31,6 +31,10 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def allowed_threads() -> int:
+    return _allowed.get() or available_cores()
+
+
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(available_cores(), "trecs", initializer=_allowed.set, initargs=(1,))
@@ -81,7 +85,7 @@ def in_ranges(task: Callable[[int, int], object], length: int, work: int) -> Non
     """Call `task(start, stop)` on ranges that cover 0 to `length`; `work` counts its multiplications."""
     parts = min(length, work // _WORK_PER_THREAD)
     if parts > 1:
-        parts = min(parts, _allowed.get() or available_cores())
+        parts = min(parts, allowed_threads())
     if parts <= 1:
         task(0, length)
         return

@@ -34,6 +34,16 @@ def test_sparse_product(rank, count, seed):
 
 
 @cases
+def test_row_grams_with_values(rank, count, seed):
+    rows, cols, values, _, right = samples(rank, count, seed)
+    grams, expected = np.zeros((2, 6, rank + 1, rank + 1))
+    extended = np.column_stack([right[cols], values])
+    np.add.at(expected, rows, np.einsum("sa,sb->sab", 3 * extended, 3 * extended))
+    kernels.add_row_grams(kernels.index_rows(rows, cols, 6), np.full(count, 3.0), right, grams, values)
+    np.testing.assert_allclose(grams, expected, atol=1e-10)
+
+
+@cases
 def test_row_grams(rank, count, seed):
     rows, cols, weights, _, right = samples(rank, count, seed)
     grams, expected = np.ones((2, 6, rank, rank))

@@ -46,3 +46,9 @@ def test_row_grams(operator, matrices):
     grams, by_left = np.zeros((len(left), 3, 3)), matrices @ right
     operator.add_row_grams(right, weights, grams)
     assert_allclose(grams, np.einsum("i,ipa,ipb->pab", weights**2, by_left, by_left))
+
+    with_values = np.zeros((len(left), 4, 4))
+    operator.add_row_grams(right, weights, with_values, values=np.arange(float(operator.count)))
+    assert_allclose(
+        with_values[:, 3, :3], np.einsum("i,ipa->pa", weights**2 * np.arange(operator.count), by_left)
+    )

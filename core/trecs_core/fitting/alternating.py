@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -63,13 +62,11 @@ class Subspaces:
     def _solve_basis(self, mode: int) -> None:
         positions = self.problem.touching(mode)
         views = [self._view(position, mode) for position in positions]
-        targets = np.zeros_like(self.bases[mode])
-        for each, partner in views:
-            targets += each.operator.adjoint_times(each.weights**2 * each.values, partner)
-        if not targets.any():
+        solution = (
+            self._solve_rows(mode, views) if self.problem.separates_rows else self._solve_jointly(views)
+        )
+        if solution is None:  # no value says anything about this mode
             return
-        by_row = self.problem.separates_rows
-        solution = self._solve_rows(mode, views, targets) if by_row else self._solve_jointly(views, targets)
         solution += (_OVER_RELAXATION - 1) * (solution - self.bases[mode])
         self.bases[mode], triangle = qr(solution, mode="economic", check_finite=False)
         for position in positions:
@@ -77,35 +74,34 @@ class Subspaces:
             core = self.cores[position]
             self.cores[position] = triangle @ core if is_left else core @ triangle.T
 
-    def _solve_rows(self, mode: int, views: list[_View], targets: Floats) -> Floats:
+    def _solve_rows(self, mode: int, views: list[_View]) -> Floats | None:
         """A row that fits badly gets a ridge to match.
 
         Without that, one row can grow far out along a weak component, drag the columns that it meets
         with it, and hold the whole fit in a local minimum.
         """
-        rows, energies = self.bases[mode], self._row_energies[mode]
-        grams = np.zeros((*targets.shape, targets.shape[1]))
+        length, rank = self.bases[mode].shape
+        grams = np.zeros((length, rank + 1, rank + 1))
         for each, partner in views:
-            each.operator.add_row_grams(partner, each.weights, grams)
-        misfits = energies + np.einsum("ia,ia->i", rows, np.einsum("iab,ib->ia", grams, rows) - 2 * targets)
-        ridges = _RIDGE_PER_SQUARED_RESIDUAL * np.maximum(misfits / energies.mean(), self.residual**2)
-        diagonals = np.einsum("iaa->ia", grams)
+            each.operator.add_row_grams(partner, each.weights, grams, each.values)
+        if not grams[:, -1, :rank].any():
+            return None
+        rows = np.hstack([self.bases[mode], np.full((length, 1), -1.0)])
+        misfits = np.einsum("ia,ia->i", rows, np.einsum("iab,ib->ia", grams, rows)) / grams[:, -1, -1].mean()
+        diagonals = np.einsum("iaa->ia", grams)[:, :rank]
         mean_diagonal = diagonals.mean()
-        diagonals += mean_diagonal * ridges[:, None]
-        return kernels.solve_blocks(kernels.factor_blocks(grams, _MIN_RIDGE * mean_diagonal), targets)
+        diagonals += (
+            mean_diagonal * _RIDGE_PER_SQUARED_RESIDUAL * np.maximum(misfits, self.residual**2)[:, None]
+        )
+        factors = kernels.factor_blocks(grams, _MIN_RIDGE * mean_diagonal, rank)
+        return kernels.solve_blocks(factors, grams[:, -1, :rank])
 
-    @cached_property
-    def _row_energies(self) -> dict[int, Floats]:
-        """By mode, the sum of the squared values in each row."""
-        energies = {mode: np.zeros((len(basis), 1, 1)) for mode, basis in self.bases.items()}
-        for each in self.problem.contractions:
-            for mode in each.modes:
-                operator = each.seen_from(mode)
-                ones = np.ones((operator.shape[1], 1))
-                operator.add_row_grams(ones, each.weights * each.values, energies[mode])
-        return {mode: each.ravel() for mode, each in energies.items()}
-
-    def _solve_jointly(self, views: list[_View], targets: Floats) -> Floats:
+    def _solve_jointly(self, views: list[_View]) -> Floats | None:
+        targets = np.sum(
+            [each.operator.adjoint_times(each.weights**2 * each.values, by) for each, by in views], axis=0
+        )
+        if not targets.any():
+            return None
         designs = [[each.operator.design(partner).scaled(each.weights)] for each, partner in views]
         normal = gram(designs.__getitem__, range(len(designs)), targets.size, work=0)
         ridge = max(_RIDGE_PER_SQUARED_RESIDUAL * self.residual**2, _MIN_RIDGE)
@@ -125,14 +121,16 @@ class Subspaces:
         return replace(each, operator=each.seen_from(mode)), partner
 
     def _step_cores(self) -> None:
-        """One exact line search down each core's gradient: with orthonormal bases that nearly solves it."""
-        misfits = []
-        for each, core in zip(self.problem.contractions, self.cores, strict=True):
-            left, right = (self.bases[mode] for mode in each.modes)
-            misfit = each.misfit(each.operator.apply(left @ core, right))
-            gradient = left.T @ each.operator.adjoint_times(each.weights * misfit, right)
-            change = each.weights * each.operator.apply(left @ gradient, right)
-            length = np.vdot(gradient, gradient) / (np.vdot(change, change) or 1.0)
-            core -= length * gradient
-            misfits.append(misfit - length * change)
-        self.residual = joint_norm(misfits) / (self.problem.norm or 1.0)
+        misfits = self.problem.for_each(self._step_core, len(self.cores[0]))
+        self.residual = float(np.linalg.norm(misfits)) / (self.problem.norm or 1.0)
+
+    def _step_core(self, position: int) -> float:
+        """One exact line search down the gradient: with orthonormal bases that nearly solves for the core."""
+        each, core = self.problem.contractions[position], self.cores[position]
+        left, right = (self.bases[mode] for mode in each.modes)
+        misfit = each.misfit(each.operator.apply(left @ core, right))
+        gradient = left.T @ each.operator.adjoint_times(each.weights * misfit, right)
+        change = each.weights * each.operator.apply(left @ gradient, right)
+        length = np.vdot(gradient, gradient) / (np.vdot(change, change) or 1.0)
+        core -= length * gradient
+        return joint_norm([misfit - length * change])

@@ -9,9 +9,9 @@ from trecs_core.kernels.compiler import kernel, packed
 from trecs_core.threads import in_ranges
 
 
-def factor_blocks(grams: Floats, shift: float) -> Floats:
-    """Cholesky factors of grams[i] + shift · I, for `solve_blocks`. The shift must be positive."""
-    factors = np.empty_like(grams)
+def factor_blocks(grams: Floats, shift: float, rank: int | None = None) -> Floats:
+    """Cholesky factors of grams[i, :rank, :rank] + shift · I, for `solve_blocks`. It needs shift > 0."""
+    factors = np.empty_like(grams[:, :rank, :rank], order="C")
     in_ranges(partial(_factor_blocks, grams, shift, factors), len(grams), work=grams.size * grams.shape[1])
     return factors
 
@@ -20,14 +20,14 @@ def factor_blocks(grams: Floats, shift: float) -> Floats:
 def _factor_blocks(grams: Floats, shift: float, factors: Floats, start: int, stop: int) -> None:
     """Fill the lower triangles. The diagonal holds reciprocals, which spares the solves all division."""
     for block in range(start, stop):
-        for b in range(grams.shape[1]):
+        for b in range(factors.shape[1]):
             pivot = grams[block, b, b]
             for c in range(b):
                 pivot -= factors[block, b, c] ** 2
             # Rounding can push the pivot of a singular block below zero.
             reciprocal = 1.0 / np.sqrt(max(pivot, 1e-15 * grams[block, b, b]) + shift)
             factors[block, b, b] = reciprocal
-            for a in range(b + 1, grams.shape[1]):
+            for a in range(b + 1, factors.shape[1]):
                 total = grams[block, a, b]
                 for c in range(b):
                     total -= factors[block, a, c] * factors[block, b, c]

@@ -27,9 +27,9 @@ _lanes = _LanesType("trecs_lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def padded(matrix: Floats) -> Floats:
-    """A copy with zero columns added up to a multiple of LANES, which `load` and `store` rely on."""
-    rows, width = len(matrix), -(-matrix.shape[1] // LANES) * LANES
+def padded(matrix: Floats, spare: int = 0) -> Floats:
+    """A copy with at least `spare` zero columns added, up to the multiple of LANES that `load` relies on."""
+    rows, width = len(matrix), -(-(matrix.shape[1] + spare) // LANES) * LANES
     memory = np.zeros(rows * width + LANES)
     first = -memory.ctypes.data // memory.itemsize % LANES  # so that no load straddles two cache lines
     out = memory[first : first + rows * width].reshape(rows, width)

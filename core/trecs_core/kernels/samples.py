@@ -83,9 +83,15 @@ def _sparse_product(
             store(out, row, a, total)
 
 
-def add_row_grams(index: RowIndex, weights: Floats, right: Floats, grams: Floats) -> None:
-    """grams[i] += Σ weights[s]² · right[col of s] ⊗ right[col of s], over the samples s of row i."""
-    task = partial(_add_row_grams, *index, packed(weights), padded(right), grams)
+def add_row_grams(
+    index: RowIndex, weights: Floats, right: Floats, grams: Floats, values: Floats | None = None
+) -> None:
+    """grams[i] += Σ weights[s]² · x ⊗ x over the samples s of row i.
+
+    x is right[col of s], followed by values[s] if those are given.
+    """
+    last, wide = (np.empty(0), padded(right)) if values is None else (packed(values), padded(right, spare=1))
+    task = partial(_add_row_grams, *index, packed(weights), last, wide, grams)
     in_ranges(task, len(grams), work=len(weights) * right.shape[1] ** 2)
 
 
@@ -107,12 +113,13 @@ def _tile_gram(tile: Floats, filled: int, rank: int, gram: Floats) -> None:
             store(gram, a + 3, b, fourth)
 
 
-@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[:, ::1], f8[:, :, ::1], i8, i8")
+@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, :, ::1], i8, i8")
 def _add_row_grams(
     starts: Indices,
     positions: Indices,
     cols: Indices,
     weights: Floats,
+    values: Floats,
     right: Floats,
     grams: Floats,
     start: int,
@@ -124,9 +131,12 @@ def _add_row_grams(
         for first in range(starts[row], starts[row + 1], _TILE):
             filled = min(_TILE, starts[row + 1] - first)
             for s in range(filled):
-                col, weight = cols[first + s], splat(weights[positions[first + s]])
+                col, position = cols[first + s], positions[first + s]
+                weight = splat(weights[position])
                 for a in range(0, width, LANES):
                     store(tile, s, a, multiply_add(weight, load(right, col, a), splat(0.0)))
+                if len(values):
+                    tile[s, rank - 1] = weights[position] * values[position]
             _tile_gram(tile, filled, rank, gram)
             for a in range(rank):
                 for b in range(a + 1):

@@ -100,8 +100,13 @@ class Operator(ABC):
         """The derivative of A(left · rightᵀ) by `left`."""
 
     @abstractmethod
-    def add_row_grams(self, right: Floats, weights: Floats, grams: Floats) -> None:
-        """Add to each grams[i] the normal matrix of row i of `left`, with value j scaled by weights[j]."""
+    def add_row_grams(
+        self, right: Floats, weights: Floats, grams: Floats, values: Floats | None = None
+    ) -> None:
+        """Add to each grams[i] the normal matrix of row i of `left`, with value j scaled by weights[j].
+
+        With `values`, each has one more row and column: the right-hand side, then Σ (weight · value)².
+        """
 
     @abstractmethod
     def as_matrix(self) -> Matrix:

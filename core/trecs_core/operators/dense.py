@@ -50,8 +50,12 @@ class Dense(Operator):
     def design(self, right: Floats) -> Design:
         return Design(0, self.matrices @ right)
 
-    def add_row_grams(self, right: Floats, weights: Floats, grams: Floats) -> None:
+    def add_row_grams(
+        self, right: Floats, weights: Floats, grams: Floats, values: Floats | None = None
+    ) -> None:
         by_row = self.design(right).scaled(weights).values.swapaxes(0, 1)
+        if values is not None:
+            by_row = np.dstack([by_row, np.broadcast_to(weights * values, by_row.shape[:2])])
         grams += by_row.swapaxes(1, 2) @ by_row
 
     def as_matrix(self) -> Matrix:

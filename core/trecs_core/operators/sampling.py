@@ -64,8 +64,10 @@ class Sampling(Operator):
     def design(self, right: Floats) -> Design:
         return Design(self.rows, right[self.cols][:, None, :])
 
-    def add_row_grams(self, right: Floats, weights: Floats, grams: Floats) -> None:
-        kernels.add_row_grams(self._by_row, weights, right, grams)
+    def add_row_grams(
+        self, right: Floats, weights: Floats, grams: Floats, values: Floats | None = None
+    ) -> None:
+        kernels.add_row_grams(self._by_row, weights, right, grams, values)
 
     def as_matrix(self) -> Matrix:
         cells = (np.arange(self.count), self.rows * self.shape[1] + self.cols)
