@@ -11,7 +11,8 @@ import typer
 from numpy.typing import NDArray
 from scipy.io import loadmat
 
-from benchmarks.harness import temporary_service
+from benchmarks.machine import describe_machine
+from trecs_cli.temporary import temporary_service
 from trecs_core import Slice
 from trecs_core.arrays import Floats
 from trecs_core.planted import as_json
@@ -40,6 +41,7 @@ def sampled(tensor: Floats, seed: int) -> tuple[dict[str, Any], NDArray[np.bool_
 def main(file: Path, rank: str = "3", seed: int = 100, trials: int = 5) -> None:
     """FILE is aminoacids.mat."""
     tensor, errors = load(file), []
+    print(describe_machine())
     with temporary_service() as service:
         for trial in range(seed, seed + trials):
             body, unseen = sampled(tensor, trial)

@@ -8,7 +8,8 @@ from time import perf_counter
 import numpy as np
 import typer
 
-from benchmarks.harness import temporary_service
+from benchmarks.machine import describe_machine
+from trecs_cli.temporary import temporary_service
 from trecs_core.planted import as_json, gaussian_model, sample_slices
 
 
@@ -16,6 +17,7 @@ def main(
     length: int = 10_000, rank: int = 10, samples: int = 1_200_000, seed: int = 100, trials: int = 10
 ) -> None:
     shape, times, errors = (length,) * 3, [], []
+    print(describe_machine())
     with temporary_service() as service:
         for trial in range(seed, seed + trials):
             random = np.random.default_rng(trial)

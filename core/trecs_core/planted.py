@@ -1,4 +1,4 @@
-"""Tensors with a known answer, and measurements of them, for the demo and the benchmarks."""
+"""Tensors with a known answer, and measurements of them, for the demo, the examples and the benchmarks."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,6 @@ from trecs_core.arrays import Pair, Shape
 from trecs_core.measurements import Measurement, Projection, Slice
 from trecs_core.model import Model
 from trecs_core.pairs import CONTRACTIONS_PER_PAIR
-from trecs_core.seeds import MAX_SEED
 
 
 def gaussian_model(shape: Shape, rank: int, random: np.random.Generator) -> Model:
@@ -19,14 +18,10 @@ def gaussian_model(shape: Shape, rank: int, random: np.random.Generator) -> Mode
     return Model.from_factors([random.standard_normal((length, rank)) for length in shape])
 
 
-def _chain(shape: Shape) -> Sequence[Pair]:
-    return list(pairwise(range(len(shape))))
-
-
 def sample_slices(model: Model, count: int, random: np.random.Generator) -> list[Measurement]:
     """`count` different cells of each of two slices, for each pair of neighbouring modes."""
     shape, slices = model.shape, list[Measurement]()
-    for p, q in _chain(shape):
+    for p, q in pairwise(range(len(shape))):
         for fixed in range(CONTRACTIONS_PER_PAIR):
             rows, cols = np.divmod(random.choice(shape[p] * shape[q], count, replace=False), shape[q])
             cells = np.full((count, len(shape)), fixed)
@@ -34,15 +29,6 @@ def sample_slices(model: Model, count: int, random: np.random.Generator) -> list
             at = [None if mode in (p, q) else fixed for mode in range(len(shape))]
             slices.append(Slice(at=at, rows=rows, cols=cols, values=model.values_at(cells)))
     return slices
-
-
-def project(model: Model, count: int, random: np.random.Generator) -> list[Measurement]:
-    """`count` Gaussian projections of each of two contractions, for each pair of neighbouring modes."""
-    pairs = [*_chain(model.shape)] * CONTRACTIONS_PER_PAIR
-    seeds = [random.integers(MAX_SEED, size=2).tolist() for _ in pairs]
-    return [
-        projection_of(model, pair, mix, seed, count) for pair, (seed, mix) in zip(pairs, seeds, strict=True)
-    ]
 
 
 def projection_of(model: Model, pair: Pair, contraction_seed: int, seed: int, count: int) -> Projection:

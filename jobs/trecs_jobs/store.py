@@ -67,8 +67,10 @@ class Store:
         self.ledger.redis.set(keys.PROBE, "", px=1)
 
     def delete(self, job_id: str) -> None:
-        self.get(job_id)
-        self.ledger.change(job_id, lambda *_: None)
+        def step(stored: Record | None, _: datetime) -> None:
+            _existing(job_id, stored)
+
+        self.ledger.change(job_id, step)
 
 
 def _readable(stored: list[bytes | None]) -> Iterator[Record]:

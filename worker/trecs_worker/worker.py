@@ -86,20 +86,20 @@ class TrecsWorker(Worker):
         _log.warning("%s: %s", job_of(job.id), self._cause_of_death)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
-        self._interrupt_if(signum == signal.SIGINT)
+        if signum == signal.SIGINT:
+            self._interrupt()
         super().request_stop(signum, frame)  # type: ignore[no-untyped-call]
 
     def request_force_stop(self, signum: int, frame: FrameType | None) -> None:
-        self._interrupt_if(True)
+        self._interrupt()
         super().request_force_stop(signum, frame)
 
     def subscribe(self) -> None:
         """RQ's command channel is not used, and its thread would be running at every fork."""
 
-    def _interrupt_if(self, wanted: bool) -> None:
-        if wanted:
-            self._interrupted = True
-            self._end_process()
+    def _interrupt(self) -> None:
+        self._interrupted = True
+        self._end_process()
 
     def _end_process(self) -> None:
         # Not RQ's kill_horse: just after a fork, the group that it kills is still the worker's own.

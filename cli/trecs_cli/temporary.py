@@ -1,0 +1,49 @@
+"""A stack that lasts for a few jobs, reached over HTTP as a user would reach it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import httpx
+import typer
+
+from trecs_cli.errors import StartError
+from trecs_cli.serving import Signalled, stack_until_signalled
+from trecs_core import Model
+from trecs_jobs.settings import Settings
+
+
+class Service:
+    def __init__(self, http: httpx.Client) -> None:
+        self._http = http
+
+    def recover(self, body: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+        """Submit a request, wait for it, and give the model and the report."""
+        job = self._ask("POST", "/v1/jobs", body)
+        while job["status"] in ("queued", "running"):
+            job = self._ask("GET", f"/v1/jobs/{job['id']}")
+        result = self._ask("GET", f"/v1/jobs/{job['id']}/result")
+        return Model.from_factors(result["factors"], result["weights"]), result["report"]
+
+    def _ask(self, method: str, path: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
+        response = self._http.request(method, path, json=body, headers={"Prefer": "wait=60"})
+        if response.is_error:
+            raise StartError(response.json()["detail"])
+        return response.json()
+
+
+@contextmanager
+def temporary_service() -> Iterator[Service]:
+    """One worker on an embedded Redis of its own, whatever Redis or address the environment names."""
+    with TemporaryDirectory(prefix="trecs-data-") as folder:
+        settings = Settings.model_construct(port=0, workers=1, data_dir=Path(folder))
+        try:
+            with (
+                stack_until_signalled(settings) as stack,
+                httpx.Client(base_url=stack.url, timeout=120, trust_env=False) as http,
+            ):
+                yield Service(http)
+        except Signalled as stop:
+            raise typer.Exit(128 + stop.number) from None
