@@ -1,6 +1,6 @@
 """Names for the array types, and the few array helpers that every part uses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import sqrt
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Shape = tuple[int, ...]
 Pair = tuple[int, int]
 
@@ -26,3 +27,21 @@ def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
 def triangle_of(matrix: Floats) -> Floats:
     """R of the QR decomposition: the smallest matrix with the same Gram matrix."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def khatri_rao(matrices: Sequence[Floats]) -> Floats:
+    """The matrix whose column l is the outer product of the columns l, in row-major order."""
+    product = matrices[0]
+    for matrix in matrices[1:]:
+        product = (product[:, None] * matrix).reshape(len(product) * len(matrix), -1)
+    return product
+
+
+def unfolded(tensor: Floats, mode: int) -> Floats:
+    """The matrix with one row per index of the mode."""
+    return np.moveaxis(tensor, mode, 0).reshape(tensor.shape[mode], -1)
+
+
+def agreement(first: Floats, second: Floats) -> Floats:
+    """For each pair of columns, −1 if they point apart and else 1."""
+    return np.where(np.sum(first * second, axis=0) < 0, -1.0, 1.0)

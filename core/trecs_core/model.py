@@ -1,20 +1,39 @@
 """The model that every method ends in: λ and the factors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from math import prod
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Floats, Shape, triangle_of, unit_columns
+from trecs_core.arrays import Floats, Indices, Shape, triangle_of, unit_columns
 from trecs_core.errors import InputError
 
+# Products of factor rows are formed this many numbers at a time, so that they stay in the cache.
+_BATCH_NUMBERS = 2**17
 
-def degrees_of_freedom(shape: Shape, rank: int) -> int:
-    """r (Σ n_k − K + 1), for rank r and K modes."""
-    return rank * (sum(shape) - len(shape) + 1)
+
+def batches(count: int, rank: int) -> Iterator[slice]:
+    size = _BATCH_NUMBERS // max(rank, 1) + 1
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def checked_cells(indices: ArrayLike, shape: Shape) -> Indices:
+    """The indices as an array of shape (count, order), or an InputError."""
+    try:
+        cells = np.asarray(indices)
+    except ValueError:  # rows of different lengths
+        cells = np.asarray(None)
+    if cells.shape == (0,):
+        return np.zeros((0, len(shape)), np.int64)
+    if cells.ndim != 2 or cells.shape[1] != len(shape) or cells.dtype.kind not in "iu":
+        raise InputError.at("/indices", f"needs one row of {len(shape)} whole numbers per cell")
+    for row, mode in np.argwhere((cells < 0) | (cells >= shape))[:1]:
+        raise InputError.at(f"/indices/{row}/{mode}", f"must be from 0 to {shape[mode] - 1}")
+    return cells.astype(np.int64, copy=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +71,23 @@ class Model:
 
     def values_at(self, indices: ArrayLike) -> Floats:
         """The cells at `indices`, of shape (count, order), without forming the tensor."""
-        cells = np.asarray(indices)
-        if cells.ndim != 2 or cells.shape[1] != len(self.factors) or cells.dtype.kind not in "iu":
-            raise InputError.at("/indices", f"needs one row of {len(self.factors)} whole numbers per cell")
-        for row, mode in np.argwhere((cells < 0) | (cells >= self.shape))[:1]:
-            raise InputError.at(f"/indices/{row}/{mode}", f"must be from 0 to {self.shape[mode] - 1}")
-        rows = (factor[cells[:, mode]] for mode, factor in enumerate(self.factors))
-        return reduce(np.multiply, rows) @ self.weights
+        cells = checked_cells(indices, self.shape)
+        values = np.empty(len(cells))
+        for batch in batches(len(cells), self.rank):
+            rows = (factor[cells[batch, mode]] for mode, factor in enumerate(self.factors))
+            values[batch] = reduce(np.multiply, rows) @ self.weights
+        return values
 
     def to_tensor(self) -> Floats:
-        """Every cell, as an array of shape `shape`."""
-        leading = self.weights
-        for factor in self.factors[:-1]:
-            leading = leading[..., None, :] * factor
-        return leading @ self.factors[-1].T
+        """Every cell, as an array of shape `shape`. It takes little memory beyond that."""
+        tensor, longest = np.empty(self.shape), int(np.argmax(self.shape))
+        fibres = np.moveaxis(tensor, longest, -1)[None]  # the added axis lets a vector through too
+        others = [self.weights[None], *self.factors[:longest], *self.factors[longest + 1 :]]
+        for batch in batches(prod(fibres.shape[:-1]), max(self.rank, self.shape[longest] // 32)):
+            places = np.unravel_index(np.arange(batch.start, batch.stop), fibres.shape[:-1])
+            rows = (factor[place] for factor, place in zip(others, places, strict=True))
+            fibres[places] = reduce(np.multiply, rows) @ self.factors[longest].T
+        return tensor
 
     def distance(self, other: "Model") -> float:
         """‖self − other‖ over all cells, without forming either tensor.

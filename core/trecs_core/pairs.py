@@ -2,12 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from math import prod
 
 from trecs_core.arrays import Pair, Shape
-from trecs_core.errors import InputError
-from trecs_core.measurements import Measurement
 
 CONTRACTIONS_PER_PAIR = 2
 
@@ -22,28 +20,36 @@ def walk(pairs: Iterable[Pair], reached: set[int]) -> list[Pair]:
     return tree
 
 
-def check_connected(measurements: Sequence[Measurement], shape: Shape) -> None:
-    """Refuse measurements whose pairs do not connect all modes, and say what to add."""
-    order = len(shape)
-    counts = Counter(pair for pair, _ in {(each.pair, each.contraction_key) for each in measurements})
-    usable = sorted(pair for pair, count in counts.items() if count >= CONTRACTIONS_PER_PAIR)
-    root = usable[0][0] if usable else min(counts)[0]
+def usable_pairs(contractions: Iterable[Pair]) -> list[Pair]:
+    return sorted(pair for pair, count in Counter(contractions).items() if count >= CONTRACTIONS_PER_PAIR)
+
+
+def missing_link(contractions: list[Pair], shape: Shape, symmetric: bool) -> str | None:
+    """What T-ReCs lacks and what to add, or None. `contractions` has the pair of each different one."""
+    if symmetric:
+        if len(contractions) >= CONTRACTIONS_PER_PAIR:
+            return None
+        return (
+            "T-ReCs needs two different contractions of a symmetric tensor. Add a slice at another index, "
+            "or projections with another contraction seed"
+        )
+    counts, usable = Counter(contractions), usable_pairs(contractions)
+    root = usable[0][0] if usable else min(counts, default=(0, 1))[0]
     reached = {root} | {mode for _, mode in walk(usable, {root})}
-    missing = [mode for mode in range(order) if mode not in reached]
+    missing = [mode for mode in range(len(shape)) if mode not in reached]
     if not missing:
-        return
+        return None
     bridges = [(min(a, b), max(a, b)) for a in sorted(reached, reverse=True) for b in missing]
     # Where all other modes have length 1, there is only one contraction to be had.
     bridges = [(p, q) for p, q in bridges if prod(shape) > shape[p] * shape[q]]
     if not bridges:
-        raise InputError.at("/shape", "T-ReCs cannot connect these modes; leave out those of length 1")
+        return "T-ReCs needs three modes or more, and cannot connect these; leave out those of length 1"
     bridge = max(bridges, key=lambda pair: counts[pair])
-    example = json.dumps([None if mode in bridge else "i" for mode in range(order)]).replace('"', "")
+    example = json.dumps([None if mode in bridge else "i" for mode in range(len(shape))]).replace('"', "")
     given = ", ".join(f"{count} over modes {list(pair)}" for pair, count in sorted(counts.items())[:8])
-    raise InputError.at(
-        "/measurements",
+    return (
         f"T-ReCs needs two different contractions on each of enough mode pairs to connect all modes, "
-        f"and modes {missing} are not connected to mode {root} (given: {given}). "
+        f"and modes {missing} are not connected to mode {root} (given: {given or 'no well-sampled slice'}). "
         f"Add {CONTRACTIONS_PER_PAIR - counts[bridge]} more over modes {list(bridge)}: "
-        f"slices at {example} for new indices i, or projections with new contraction seeds",
+        f"slices at {example} for new indices i, or projections with new contraction seeds"
     )

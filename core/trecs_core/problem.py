@@ -1,81 +1,54 @@
-"""A request's measurements, pooled by contraction and ready for the solvers."""
+"""A request's measurements, pooled into terms and ready for the solvers."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import frexp, prod
+from math import prod
 from typing import Self
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Pair, Shape, joint_norm
-from trecs_core.measurements import Measurement
+from trecs_core.arrays import Floats, Shape, joint_norm
+from trecs_core.freedom import degrees_of_freedom
 from trecs_core.model import Model
-from trecs_core.operators.base import Operator
+from trecs_core.operators.sampling import Sampling
+from trecs_core.pairs import usable_pairs
+from trecs_core.terms import Cells, Contraction, Term
 from trecs_core.threads import Answer, allowed_threads, parallel_map
-from trecs_core.weighting import Weighting
-
-
-@dataclass(frozen=True, eq=False)
-class Contraction:
-    """The values that one operator took from one contraction Z of the tensor.
-
-    Fits minimise ‖weights · (operator(Z) − values)‖. The weights undo the operator's gain, so that
-    kinds count alike, and a weight of zero holds a value out.
-    """
-
-    modes: Pair
-    weighting: Weighting
-    operator: Operator
-    values: Floats
-    weights: Floats
-
-    def predict(self, model: Model) -> Floats:
-        p, q = self.modes
-        diagonal = model.weights * self.weighting.diagonal(model.factors)
-        return self.operator.apply(model.factors[p] * diagonal, model.factors[q])
-
-    def misfit(self, predicted: Floats) -> Floats:
-        return self.weights * (predicted - self.values)
-
-    def seen_from(self, mode: int) -> Operator:
-        """The operator on Z, turned so that `mode` runs down its rows."""
-        return self.operator if mode == self.modes[0] else self.operator.transposed
-
-    @cached_property
-    def norm(self) -> float:
-        return joint_norm([self.weights * self.values])
-
-    @cached_property
-    def density(self) -> float:
-        """‖weights · operator(Z)‖² / ‖Z‖², for a Z that has nothing to do with the operator."""
-        return (joint_norm([self.weights]) * self.operator.gain) ** 2 / prod(self.operator.shape)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The values are the given ones times 2^−exponent, so that no square overflows or vanishes."""
+    """The values are the given ones times 2^−exponent, so that no square overflows or vanishes.
+
+    Where `soft` is set, fits keep lowering the weights of the values that they miss by far.
+    """
 
     shape: Shape
     contractions: list[Contraction]
+    cells: Cells | None = None
     exponent: int = 0
+    symmetric: bool = False
+    nonnegative: bool = False
+    soft: bool = False
 
-    @classmethod
-    def pooled(cls, shape: Shape, measurements: Sequence[Measurement]) -> Self:
-        pools: dict[Hashable, list[Measurement]] = defaultdict(list)
-        for measurement in measurements:
-            pools[measurement.pair, measurement.contraction_key].append(measurement)
-        exponent = frexp(max(float(np.abs(each.values).max()) for each in measurements))[1]
-        return cls(shape, [_pool(shape, pool, exponent) for pool in pools.values()], exponent)
+    @cached_property
+    def terms(self) -> list[Term]:
+        return [*self.contractions, *([] if self.cells is None else [self.cells])]
 
     @cached_property
     def count(self) -> int:
-        return sum(contraction.operator.count for contraction in self.contractions)
+        """The values that are not held out."""
+        return sum(int(np.count_nonzero(term.weights)) for term in self.terms)
+
+    @cached_property
+    def span(self) -> int:
+        """The length of an array with a place for every origin."""
+        return 1 + max(int(term.origins.max()) for term in self.terms)
 
     @cached_property
     def norm(self) -> float:
-        return float(np.linalg.norm([contraction.norm for contraction in self.contractions]))
+        return float(np.linalg.norm([term.norm for term in self.terms]))
 
     @cached_property
     def modes(self) -> list[int]:
@@ -84,12 +57,22 @@ class Problem:
 
     @cached_property
     def separates_rows(self) -> bool:
-        return all(contraction.operator.separates_rows for contraction in self.contractions)
+        """Whether each value is one cell, so that the rows of a mode can be fitted one by one."""
+        return all(isinstance(contraction.operator, Sampling) for contraction in self.contractions)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every cell is known."""
+        return self.cells is not None and self.cells.operator.is_complete and bool(self.cells.weights.all())
+
+    def freedom(self, rank: int) -> int:
+        return degrees_of_freedom(self.shape, rank, self.symmetric)
 
     def for_each(self, function: Callable[[int], Answer], rank: int) -> list[Answer]:
-        """`function` of each contraction's position, for work that is a few passes over its values."""
-        positions = range(len(self.contractions))
-        if len(positions) < allowed_threads():  # the kernels inside can then use more threads than this could
+        """`function` of each term's position, for work that is a few passes over its values."""
+        positions = range(len(self.terms))
+        # The kernels inside can use more threads than this could, if the terms are few or one is most of all.
+        if len(positions) < allowed_threads() or self.cells is not None:
             return [function(position) for position in positions]
         return parallel_map(function, positions, work=self.count * rank)
 
@@ -97,29 +80,47 @@ class Problem:
         """The positions of the contractions that keep `mode`."""
         return [position for position, each in enumerate(self.contractions) if mode in each.modes]
 
+    def misfits(self, model: Model) -> list[Floats]:
+        return [term.misfit(term.predict(model)) for term in self.terms]
+
     def residual(self, model: Model) -> float:
         """The model's weighted error on the values, relative to their size."""
-        return joint_norm(each.misfit(each.predict(model)) for each in self.contractions) / (self.norm or 1.0)
+        return joint_norm(self.misfits(model)) / (self.norm or 1.0)
 
     def worst_fitted(self, model: Model) -> tuple[float, str]:
-        """The largest error of one contraction relative to its own size, and that contraction's label."""
-        errors = (
-            (joint_norm([each.misfit(each.predict(model))]) / each.norm, each.weighting.label)
-            for each in self.contractions
-            if each.norm > 0
-        )
+        """The largest error of one term relative to its own size, and that term's label."""
+        pairs = zip(self.misfits(model), self.terms, strict=True)
+        errors = ((joint_norm([misfit]) / term.norm, term.label) for misfit, term in pairs if term.norm > 0)
         return max(errors, default=(0.0, ""))
 
-    def reweighted(self, factors: Sequence[Floats]) -> Self:
-        """The problem with each contraction's weights multiplied by its array in `factors`."""
-        pairs = zip(self.contractions, factors, strict=True)
-        return replace(self, contractions=[replace(each, weights=each.weights * by) for each, by in pairs])
+    def changed(self, **changes: Callable[[Term], Floats]) -> Self:
+        """The problem with these fields of every term worked out anew from the term."""
 
+        def fields(term: Term) -> dict[str, Floats]:
+            return {name: change(term) for name, change in changes.items()}
 
-def _pool(shape: Shape, measurements: Sequence[Measurement], exponent: int) -> Contraction:
-    first, operators = measurements[0], [each.operator(shape) for each in measurements]
-    operator = operators[0] if len(operators) == 1 else operators[0].joined(operators)
-    values = np.ldexp(np.concatenate([np.asarray(each.values) for each in measurements]), -exponent)
-    operator, values = operator.rearranged(values)
-    weights = np.full(operator.count, 1.0 / operator.gain)
-    return Contraction(first.pair, first.weighting(shape), operator, values, weights)
+        contractions = [replace(each, **fields(each)) for each in self.contractions]  # type: ignore[arg-type]
+        cells = self.cells and replace(self.cells, **fields(self.cells))  # type: ignore[arg-type]
+        return replace(self, contractions=contractions, cells=cells)
+
+    def reweighted(self, by_origin: Floats) -> Self:
+        return self.changed(weights=lambda term: term.weights * by_origin[term.origins])
+
+    def separable(self, rank: int) -> Self:
+        """The contractions alone, with the slices that the cells sample well enough for this rank."""
+        if self.cells is None:
+            return self
+        linked = usable_pairs(each.modes for each in self.contractions)
+        labels = {each.label for each in self.contractions}
+        found = map(self.cells.within, self.cells.operator.slices.rich(rank, linked, self.symmetric))
+        further = [each for each in found if each.label not in labels]
+        return replace(self, contractions=self.contractions + further, cells=None)
+
+    def is_by_contractions(self, rank: int) -> bool:
+        """Whether a few contractions or slices hold most of the values, rather than the tensor at large."""
+        if self.cells is None:
+            return True
+        separable = self.separable(rank)
+        found = separable.contractions[len(self.contractions) :]
+        are_few = 2 * sum(prod(each.operator.shape) for each in found) < prod(self.shape)
+        return are_few and 2 * separable.count > self.count

@@ -1,94 +1,114 @@
 """One request from start to end: prepare, fit, judge, report."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.arrays import joint_norm
+from trecs_core.arrays import Indices, joint_norm
 from trecs_core.errors import SolverError
-from trecs_core.model import Model, degrees_of_freedom
-from trecs_core.problem import Problem
-from trecs_core.rank_search import search_rank, smallest_tight_fit
+from trecs_core.fitting.normal_equations import solves_directly
+from trecs_core.methods.base import Fit
+from trecs_core.methods.fitter import Fitter
+from trecs_core.methods.robust import RobustFitter
+from trecs_core.pooling import located, pooled
+from trecs_core.rank_bound import fit_within, smallest_tight_fit, without_spare_components
+from trecs_core.rank_search import search_rank
 from trecs_core.request import Request
 from trecs_core.result import Progress, Report, Result
 from trecs_core.run import Run
 from trecs_core.solvers import SOLVERS
-from trecs_core.threads import using_threads
-from trecs_core.trecs import Fit, Trecs
+from trecs_core.steps.standard import standard_form
+from trecs_core.threads import Threads, using_threads
 from trecs_core.verdict import advice
 from trecs_core.verdict.judge import Judgement, judge
 
-
-def load_everything() -> None:
-    """Compile the kernels and import the solvers, so that no job has to."""
-    kernels.compile_all()
-    for entry in SOLVERS.values():
-        entry.load()
+_STEPS_IF_SMALL, _STEPS_IF_LARGE = 40, 5
 
 
 def run_request(
-    request: Request, threads: int | None = None, progress: Callable[[Progress], object] | None = None
+    request: Request,
+    threads: Threads = None,
+    progress: Callable[[Progress], object] | None = None,
+    found: Fit | None = None,
 ) -> Result:
-    solver = SOLVERS[request.chosen_solver]
+    """`found` is a tight fit of the same measurements. It stands in if this run's own starts miss it."""
     kernels.compile_all()
-    solver.load()
+    SOLVERS[request.chosen_solver].load()
     run = Run(request.seed, progress)
     with using_threads(threads):
         with run.stage("prepare"):
-            problem = Problem.pooled(request.shape, request.measurements)
+            fitter = (RobustFitter if request.robust else Fitter)(request, pooled(request), run)
         try:
-            fit, judgement = _fit_and_judge(request, Trecs(problem, solver, request.refine, run))
+            fit, judgement = _fit_and_judge(fitter, found)
         except np.linalg.LinAlgError as error:
             raise SolverError(
                 f"the linear algebra broke down ({error}); try another seed or solver"
             ) from error
+        outliers = located(_left_out(fit), request.measurements) if request.robust else None
+        model = standard_form(fit.model, fit.problem)
         report = Report(
             verdict=judgement.verdict,
-            method="trecs",
-            solver=solver.name,
-            rank=fit.model.rank,
-            measurements=problem.count,
-            degrees_of_freedom=degrees_of_freedom(request.shape, fit.model.rank),
-            residual=_plain_residual(problem, fit.model),
+            method=fit.method,
+            solver=fit.solver,
+            rank=model.rank,
+            measurements=fitter.problem.count,
+            degrees_of_freedom=fit.problem.freedom(model.rank),
+            residual=_plain_residual(fit),
             holdout_error=judgement.holdout_error,
             warnings=judgement.warnings + run.warnings,
+            outliers=None if outliers is None else len(outliers),
             seconds=run.seconds(),
         )
-    return Result(_in_given_units(fit.model, problem), report)
+    return Result(model, report, outliers)
 
 
-def _fit_and_judge(request: Request, trecs: Trecs) -> tuple[Fit, Judgement]:
+def _fit_and_judge(fitter: Fitter, found: Fit | None) -> tuple[Fit, Judgement]:
+    request, problem, run = fitter.request, fitter.problem, fitter.run
+
     def judged(fit: Fit, needed_rank: int = 0) -> tuple[Fit, Judgement]:
-        with trecs.run.stage("judge"):
-            return fit, judge(trecs, fit, needed_rank)
+        with run.stage("judge"):
+            return fit, judge(fitter, fit, needed_rank)
 
-    if trecs.problem.norm == 0:
-        trecs.run.warnings.append(advice.all_zero())
-        return judged(Fit(Model(np.zeros(0), [np.zeros((length, 0)) for length in request.shape]), 0.0, True))
-    if request.count < degrees_of_freedom(request.shape, 1):
+    if problem.norm == 0:
+        run.warnings.append(advice.all_zero())
+        return judged(fitter.zero())
+    rank = request.highest_rank
+    if request.count < problem.freedom(1):
         # Not even one component can be fixed, so more of them would only take longer to say so.
-        return judged(trecs.fit(1, max_starts=1), request.highest_rank)
-    automatic = request.rank == "auto"
-    fit, judgement = judged(
-        search_rank(trecs, request.highest_rank) if automatic else trecs.fit(request.highest_rank)
-    )
+        with _effort_without_hope(fitter, 1):
+            return judged(fitter.fit(1, max_starts=1), rank)
+    if request.rank != "auto" and rank > request.affordable_rank and not problem.is_complete:
+        if smaller := smallest_tight_fit(fitter, range(1, request.affordable_rank + 1)):
+            return judged(smaller)
+        with _effort_without_hope(fitter, rank):
+            return judged(fitter.fit(rank, max_starts=1))
+    fit = search_rank(fitter, rank) if request.rank == "auto" else fit_within(fitter, rank)
+    if found and not fit.is_tight:
+        fit = replace(found, problem=problem)
+    fit, judgement = judged(without_spare_components(fitter, fit))
     # Spare components can fit anything, so a loose fit may hide a smaller one that is exact.
     is_loose = judgement.verdict == "underdetermined" and fit.is_tight
-    if is_loose and (smaller := smallest_tight_fit(trecs, below=fit.model.rank)):
+    if is_loose and (smaller := smallest_tight_fit(fitter, range(1, fit.model.rank), like=fit)):
         return judged(smaller)
     return fit, judgement
 
 
-def _plain_residual(problem: Problem, model: Model) -> float:
-    """‖predicted − values‖ / ‖values‖, unweighted, as a user would compute it."""
-    error = joint_norm(each.predict(model) - each.values for each in problem.contractions)
-    return error / (joint_norm(each.values for each in problem.contractions) or 1.0)
+def _effort_without_hope(fitter: Fitter, rank: int) -> AbstractContextManager[None]:
+    """A large fit with more freedom than there are measurements is not worth polishing."""
+    is_small = solves_directly(fitter.problem, sum(fitter.problem.shape), rank)
+    return fitter.run.briefly(_STEPS_IF_SMALL if is_small else _STEPS_IF_LARGE)
 
 
-def _in_given_units(model: Model, problem: Problem) -> Model:
-    with np.errstate(over="ignore"):
-        weights = np.ldexp(model.weights, problem.exponent)
-    if not np.isfinite(weights).all():
-        raise SolverError("λ is too large for a double; divide the values by a constant")
-    return Model(weights, model.factors)
+def _left_out(fit: Fit) -> Indices:
+    return np.sort(np.concatenate([term.origins[term.weights == 0] for term in fit.problem.terms]))
+
+
+def _plain_residual(fit: Fit) -> float:
+    """‖predicted − values‖ / ‖values‖ without any outliers, unweighted, as a user would compute it."""
+    largest = max(term.unit for term in fit.problem.terms)
+    terms = [(term, term.unit / largest * (term.weights > 0)) for term in fit.problem.terms]
+    error = joint_norm(scale * (term.predict(fit.model) - term.values) for term, scale in terms)
+    return error / (joint_norm(scale * term.values for term, scale in terms) or 1.0)

@@ -1,4 +1,4 @@
-"""What one recovery carries from stage to stage: its random numbers, clock, progress and warnings."""
+"""What one recovery carries from stage to stage: random numbers, clock, effort, progress and warnings."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,12 +14,17 @@ from trecs_core.tolerances import CONVERGED
 _STRETCHES = {
     "prepare": (0.0, 0.05),
     "contractions": (0.05, 0.7),
+    "search": (0.05, 0.75),
     "diagonalise": (0.7, 0.72),
     "align": (0.72, 0.73),
     "weigh": (0.73, 0.75),
     "refine": (0.75, 0.85),
     "judge": (0.85, 1.0),
+    "burn_in": (0.05, 0.45),
+    "sample": (0.45, 0.95),
+    "compress": (0.95, 1.0),
 }
+_MAX_STEPS = 250
 
 
 class Run:
@@ -33,6 +38,7 @@ class Run:
         self._fraction = 0.0
         self._residual: float | None = None
         self._span = (0.0, 1.0)
+        self.max_steps = _MAX_STEPS
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -58,6 +64,15 @@ class Run:
         finally:
             self._span = outer
 
+    @contextmanager
+    def briefly(self, steps: int) -> Iterator[None]:
+        """Let each Marquardt descent in the body take at most this many steps."""
+        outer, self.max_steps = self.max_steps, min(self.max_steps, steps)
+        try:
+            yield
+        finally:
+            self.max_steps = outer
+
     def step(self, residual: float | None = None) -> None:
         """Announce one iteration. The digits that its residual has gained stand for the work done."""
         if residual is None or not np.isfinite(residual):
@@ -66,9 +81,16 @@ class Run:
         self._residual = float(residual)
         self._announce(log(min(max(residual, CONVERGED), 1.0)) / log(CONVERGED))
 
+    def advance(self, done: float, residual: float) -> None:
+        """Announce one iteration of a stage that knows what share of its work is done."""
+        self._residual = residual
+        self._announce(done)
+
     def aside(self) -> "Run":
         """A run for a side computation, whose warnings and times are not the job's."""
-        return Run(int(self.random.integers(2**53)), lambda _: self._announce(0.0))
+        aside = Run(int(self.random.integers(2**53)), lambda _: self._announce(0.0))
+        aside.max_steps = self.max_steps
+        return aside
 
     def warn(self, code: str, detail: str) -> None:
         if (advice := Advice(code, detail)) not in self.warnings:

@@ -1,15 +1,17 @@
 """The seed rule: the same operators from the same seed, in any language and any release."""
 
+from collections.abc import Sequence
 from math import prod
 
 import numpy as np
 from scipy.special import ndtri
 
-from trecs_core.arrays import Floats
+from trecs_core.arrays import Floats, Pair
 from trecs_core.threads import in_ranges
 
 MAX_SEED = 2**53 - 1
 PROJECTION_STREAM = 0
+LEFT_STREAM, RIGHT_STREAM = 1, 2
 FIRST_CONTRACTION_STREAM = 16
 
 _WORDS_PER_COUNTER = 4
@@ -35,3 +37,8 @@ def normals(seed: int, stream: int, shape: int | tuple[int, ...]) -> Floats:
 
     in_ranges(fill, -(-numbers.size // _CHUNK), work=numbers.size * _WORK_PER_WORD)
     return numbers.reshape(shape)
+
+
+def side_normals(seed: int, shapes: Sequence[Pair]) -> tuple[Floats, Floats]:
+    """The left and the right matrix of a rank-one projection or a sketch."""
+    return normals(seed, LEFT_STREAM, shapes[0]), normals(seed, RIGHT_STREAM, shapes[1])

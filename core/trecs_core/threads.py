@@ -7,9 +7,10 @@ one thread, so a result does not depend on the number of threads.
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
@@ -17,22 +18,23 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from trecs_core.processors import available_cores
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 # Handing work to a thread takes about as long as this many multiplications.
 _WORK_PER_THREAD = 400_000
 
-_allowed: ContextVar[int | None] = ContextVar("threads", default=None)
+# A number of threads, a function that gives the present one, or None for one per core.
+Threads = int | Callable[[], int] | None
 
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_allowed: ContextVar[Threads] = ContextVar("threads", default=None)
 
 
 def allowed_threads() -> int:
-    return _allowed.get() or available_cores()
+    allowed = _allowed.get()
+    return allowed() if callable(allowed) else allowed or available_cores()
 
 
 @cache
@@ -71,8 +73,8 @@ _single_threaded_blas = _SingleThreadedBlas()
 
 
 @contextmanager
-def using_threads(count: int | None) -> Iterator[None]:
-    """Run the body on at most `count` threads; None means one per core."""
+def using_threads(count: Threads) -> Iterator[None]:
+    """Run the body on at most `count` threads."""
     token = _allowed.set(count)
     try:
         with _single_threaded_blas:
@@ -102,11 +104,20 @@ def in_ranges(task: Callable[[int, int], object], length: int, work: int) -> Non
 
 
 def parallel_map(function: Callable[[Item], Answer], items: Sequence[Item], work: int) -> list[Answer]:
-    """`function` of each item, in order."""
+    """`function` of each item, in order. Items differ in cost, so each thread takes the next that is free."""
     answers: dict[int, Answer] = {}
+    waiting = deque(enumerate(items))
 
-    def run(start: int, stop: int) -> None:
-        answers.update((position, function(items[position])) for position in range(start, stop))
+    def run(_start: int, _stop: int) -> None:
+        for position, item in _drained(waiting):
+            answers[position] = function(item)
 
     in_ranges(run, len(items), work)
     return [answers[position] for position in range(len(items))]
+
+
+def _drained(queue: deque[Item]) -> Iterator[Item]:
+    """Several threads may drain one queue."""
+    with suppress(IndexError):
+        while True:
+            yield queue.popleft()

@@ -9,3 +9,6 @@ EXACT = 1e-11
 
 # An exact fit must also come this close to each contraction on its own, however faint that is.
 EXACT_IN_EACH = 1e-6
+
+# Without refinement, a residual this small is the matrix solver's own, and no component can explain it.
+SOLVER_ACCURACY = 1e-7

@@ -4,21 +4,28 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.support.planting import measure, plant
+from tests.support.planting import measure, plant, scatter
 from trecs_core.fitting import normal_equations
 from trecs_core.fitting.forms import CoupledForm, FactorForm
 from trecs_core.fitting.point import Point
-from trecs_core.problem import Problem
+from trecs_core.pooling import pooled
 from trecs_core.request import Request
 
 
-@pytest.fixture(params=[CoupledForm, FactorForm])
+@pytest.fixture(params=["coupled", "factors", "symmetric"])
 def point(request):
-    tensor = plant((4, 5, 6, 3), 2)
+    random, symmetric = np.random.default_rng(0), request.param == "symmetric"
+    tensor = plant((4, 4, 4, 4) if symmetric else (4, 5, 6, 3), 2)
     given = measure(tensor, "slice", 0.6) + measure(tensor, "projection", 0.4, pairs=[(0, 3)])
-    problem = Problem.pooled(tensor.shape, Request.checked(tensor.shape, given).measurements)
-    rows = sum(tensor.shape) + (2 * len(given) if request.param is CoupledForm else 0)
-    return Point(request.param(problem), np.random.default_rng(0).normal(size=(rows, 2)))
+    given += measure(tensor, "rank_one", 0.4, pairs=[(0, 3), (1, 3)])
+    given[-1]["contraction"] = {"values": random.normal(size=tensor.shape[0] * tensor.shape[2])}
+    if request.param == "coupled":
+        problem = pooled(Request.checked(tensor.shape, given))
+        rows = sum(tensor.shape) + 2 * len(problem.contractions)
+        return Point(CoupledForm(problem), random.normal(size=(rows, 2)))
+    problem = pooled(Request.checked(tensor.shape, given + scatter(tensor, 30), symmetric=symmetric))
+    form = FactorForm(problem, signs=np.array([1.0, -1.0]))
+    return Point(form, random.normal(size=(4 if symmetric else sum(tensor.shape), 2)))
 
 
 def by_differences(point):

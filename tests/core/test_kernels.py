@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from trecs_core import kernels
+from trecs_core.operators.sampling import Sampling
 
 # Ranks on both sides of a multiple of the lanes; rows with no samples, and with more than one tile.
-cases = given(rank=st.integers(1, 13), count=st.integers(1, 700), seed=st.integers(0, 99))
+cases = given(rank=st.integers(1, 26), count=st.integers(1, 700), seed=st.integers(0, 99))
 
 
 def samples(rank, count, seed):
@@ -34,13 +35,60 @@ def test_sparse_product(rank, count, seed):
 
 
 @cases
-def test_row_grams_with_values(rank, count, seed):
-    rows, cols, values, _, right = samples(rank, count, seed)
-    grams, expected = np.zeros((2, 6, rank + 1, rank + 1))
-    extended = np.column_stack([right[cols], values])
-    np.add.at(expected, rows, np.einsum("sa,sb->sab", 3 * extended, 3 * extended))
-    kernels.add_row_grams(kernels.index_rows(rows, cols, 6), np.full(count, 3.0), right, grams, values)
-    np.testing.assert_allclose(grams, expected, atol=1e-10)
+def test_normal_products(rank, count, seed):
+    rows, cols, weights, left, right = samples(rank, count, seed)
+    steps, matrix = (np.sin(left), np.cos(right)), np.zeros((6, 9))
+    np.add.at(matrix, (rows, cols), weights**2 * (steps[0] @ right.T + left @ steps[1].T)[rows, cols])
+    products = kernels.normal_products(kernels.index_rows(rows, cols, 6), weights**2, (left, right), steps)
+    np.testing.assert_allclose(np.vstack(products), np.vstack([matrix @ right, matrix.T @ left]), atol=1e-10)
+
+
+def test_normal_products_over_several_bands_of_columns():
+    random, shape = np.random.default_rng(0), (3, 70_000)
+    rows, cols = random.integers(shape, size=(500, 2)).T
+    bases, steps = ([random.normal(size=(length, 2)) for length in shape] for _ in range(2))
+    matrix = np.zeros(shape)
+    np.add.at(matrix, (rows, cols), (steps[0] @ bases[1].T + bases[0] @ steps[1].T)[rows, cols])
+    by_left, by_right = Sampling(shape, rows, cols).normal_times(np.ones(500), bases, steps)
+    np.testing.assert_allclose(by_left, matrix @ bases[1], atol=1e-10)
+    np.testing.assert_allclose(by_right, matrix.T @ bases[0], atol=1e-10)
+
+
+@cases
+def test_component_gram(rank, count, seed):
+    rows, cols, values, left, right = samples(rank, count, seed)
+    design = np.cos(values)[:, None] * np.column_stack([left[rows] * right[cols], values])
+    gram = kernels.component_gram(rows, cols, np.cos(values), values, left, right)
+    np.testing.assert_allclose(gram, design.T @ design, atol=1e-10)
+
+
+@cases
+def test_core_step(rank, count, seed):
+    rows, cols, values, left, right = samples(rank, count, seed)
+    weights, core = np.cos(values), np.random.default_rng(seed).normal(size=(rank, rank))
+    design = np.einsum("s,sa,sb->sab", weights, left[rows], right[cols]).reshape(count, -1)
+    misfit = design @ core.ravel() - weights * values
+    gradient = misfit @ design
+    length = np.linalg.lstsq(design @ gradient[:, None], misfit)[0]
+    index = kernels.index_rows(rows, cols, 6)
+    better, cost = kernels.step_core(index, weights**2, values, left, kernels.padded(right), core)
+    np.testing.assert_allclose(better.ravel(), core.ravel() - length * gradient, atol=1e-10)
+    expected = np.sum((design @ better.ravel() - weights * values) ** 2)
+    np.testing.assert_allclose(cost, expected, atol=1e-11 * misfit @ misfit)
+
+
+@cases
+def test_row_solves(rank, count, seed):
+    rows, cols, values, left, right = samples(rank, count, seed)
+    weights, expected = np.cos(values), []
+    for row, present in enumerate(left):
+        design, target = (weights[:, None] * right[cols])[rows == row], (weights * values)[rows == row]
+        ridge = max(0.1 * np.sum((design @ present - target) ** 2), 2.0)
+        expected.append(np.linalg.solve(design.T @ design + ridge * np.eye(rank), target @ design))
+    starts, order, ordered_cols = kernels.index_rows(rows, cols, 6)
+    by_row = kernels.RowSamples(starts, ordered_cols, weights[order], values[order])
+    solved = kernels.solve_rows(by_row, kernels.padded(right, spare=1), left, (0.1, 2.0))
+    np.testing.assert_allclose(solved, expected, atol=1e-10)
 
 
 @cases
@@ -55,7 +103,7 @@ def test_row_grams(rank, count, seed):
 @given(rank=st.integers(1, 13), samples_per_block=st.integers(0, 20))
 def test_block_solves(rank, samples_per_block):
     random = np.random.default_rng(rank)
-    roots, targets = random.normal(size=(4, rank, samples_per_block)), random.normal(size=(4, rank))
+    roots, targets = random.normal(size=(7, rank, samples_per_block)), random.normal(size=(7, rank))
     grams = roots @ roots.swapaxes(1, 2)
     expected = np.linalg.solve(grams + 0.1 * np.eye(rank), targets[..., None])[..., 0]
     np.testing.assert_allclose(kernels.solve_blocks(kernels.factor_blocks(grams, 0.1), targets), expected)
@@ -75,7 +123,7 @@ def test_no_job_starts_the_compiler():
 from numba.core import event
 from tests.support.planting import plant, request_for
 from trecs_core import recover
-from trecs_core.recovery import load_everything
+from trecs_core.choice import load_everything
 
 load_everything()
 with event.install_recorder("numba:compiler_lock") as recorder:

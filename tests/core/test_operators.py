@@ -4,14 +4,26 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from trecs_core.operators.dense import Dense
+from trecs_core.operators.factored import Factored
+from trecs_core.operators.matrices import Matrices
 from trecs_core.operators.sampling import Sampling
+from trecs_core.operators.stack import stacked
 
 RANDOM = np.random.default_rng(0)
 ROWS, COLS = RANDOM.integers(5, size=40), RANDOM.integers(7, size=40)
 CELLS = np.eye(35)[ROWS * 7 + COLS].reshape(40, 5, 7)
 GAUSSIAN = RANDOM.normal(size=(40, 5, 7))
-OPERATORS = {"sampling": (Sampling((5, 7), ROWS, COLS), CELLS), "dense": (Dense(GAUSSIAN), GAUSSIAN)}
+LEFT, RIGHT = RANDOM.normal(size=(6, 5)) * [1, 0, 1, 1, 1], RANDOM.normal(size=(6, 7))
+OPERATORS = {
+    "sampling": (Sampling((5, 7), ROWS, COLS), CELLS),
+    "matrices": (Matrices(GAUSSIAN), GAUSSIAN),
+    "rank_one": (Factored.row_by_row(LEFT, RIGHT), np.einsum("ip,iq->ipq", LEFT, RIGHT)),
+    "sketch": (Factored.all_pairs(LEFT, RIGHT[:4]), np.kron(LEFT, RIGHT[:4]).reshape(24, 5, 7)),
+}
+OPERATORS["stack"] = (
+    stacked([each for each, _ in OPERATORS.values()]),
+    np.vstack([a for _, a in OPERATORS.values()]),
+)
 OPERATORS |= {f"{name}.T": (each.transposed, a.swapaxes(1, 2)) for name, (each, a) in OPERATORS.items()}
 OPERATORS |= {
     f"{name}×2": (each.joined([each, each]), np.vstack([a, a])) for name, (each, a) in OPERATORS.items()
@@ -47,8 +59,10 @@ def test_row_grams(operator, matrices):
     operator.add_row_grams(right, weights, grams)
     assert_allclose(grams, np.einsum("i,ipa,ipb->pab", weights**2, by_left, by_left))
 
-    with_values = np.zeros((len(left), 4, 4))
-    operator.add_row_grams(right, weights, with_values, values=np.arange(float(operator.count)))
-    assert_allclose(
-        with_values[:, 3, :3], np.einsum("i,ipa->pa", weights**2 * np.arange(operator.count), by_left)
-    )
+
+def test_design_overlaps_and_touches(operator, matrices):
+    _, right, counts = arguments(operator)
+    flat = matrices.reshape(operator.count, -1)
+    assert_allclose(operator.design(right).over_all(operator.shape[0]), matrices @ right, atol=1e-12)
+    assert_allclose(operator.overlaps(), flat @ flat.T, atol=1e-12)
+    assert_allclose(operator.touches(counts), counts @ (np.abs(matrices).sum(axis=2) > 0), atol=1e-12)

@@ -4,15 +4,8 @@ import numpy as np
 import pytest
 import tensorly
 
-from tests.support.planting import error_of, full, measure, plant, quick_request, request_for
+from tests.support.planting import assert_recovers, error_of, full, measure, plant, quick_request, request_for
 from trecs_core import InputError, Slice, recover
-
-
-def assert_recovers(tensor, measurements, **options):
-    result = recover(tensor.shape, measurements, **options)
-    assert result.report.verdict == "exact", result.report
-    assert error_of(*result, tensor) < 1e-8
-    return result
 
 
 @pytest.mark.parametrize("kind", ["slice", "projection"])

@@ -7,16 +7,16 @@ import pytest
 
 from tests.support.planting import error_of, measure, plant, request_for, with_noise
 from trecs_core import InputError, recover
-from trecs_core.measurements import KINDS
+from trecs_core.measurements import SEPARABLE_KINDS
 from trecs_core.planted import gaussian_model, sample_slices
-from trecs_core.problem import Problem
+from trecs_core.pooling import pooled
 from trecs_core.request import Request
 from trecs_core.run import Run
-from trecs_core.solvers import SOLVERS, cvxpy
+from trecs_core.solvers import SOLVERS, admm, cvxpy
 
 
 def contractions(solver, tensor, measurements, rank):
-    problem = Problem.pooled(tensor.shape, Request.checked(tensor.shape, measurements).measurements)
+    problem = pooled(Request.checked(tensor.shape, measurements))
     found = next(SOLVERS[solver].load()(problem, Run()).attempts(rank))
     return [np.ldexp(each.left @ each.right.T, problem.exponent) for each in found]
 
@@ -29,9 +29,10 @@ def test_finds_the_slices(solver):
         np.testing.assert_allclose(matrix, expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["slice", "rank_one"])
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_stands_noise(solver, kind):
+def test_stands_noise(solver, kind, monkeypatch):
+    monkeypatch.setattr(admm, "_MAX_ITERATIONS", 500)  # on noise it would use them all
     tensor = plant((12, 13, 14), 2)
     result = recover(tensor.shape, with_noise(measure(tensor, kind, 0.7), 1e-3), rank=2, solver=solver)
     assert result.report.verdict == "approximate"
@@ -48,7 +49,7 @@ def test_finds_the_rank(solver, refine):
     assert error_of(*result, tensor) < 1e-6
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SEPARABLE_KINDS)
 def test_admm_and_cvxpy_agree_where_the_optimum_is_not_the_truth(kind):
     tensor = plant((8, 8, 8), 4)
     measurements = measure(tensor, kind, 0.5)

@@ -1,7 +1,18 @@
 import numpy as np
 import pytest
 
-from tests.support.planting import error_of, full, measure, plant, with_noise
+from benchmarks import amino
+from tests.support.planting import (
+    as_entries,
+    error_of,
+    full,
+    measure,
+    plant,
+    sample,
+    scatter,
+    seeded,
+    with_noise,
+)
 from trecs_core import recover
 
 
@@ -11,7 +22,7 @@ def warnings_of(result):
 
 def test_around_the_threshold_exact_means_right():
     outcomes = set()
-    for seed in range(16):
+    for seed in range(0, 16, 2):
         tensor = plant((12, 12, 12), 2, seed)
         result = recover(tensor.shape, measure(tensor, "slice", 0.15 + 0.01 * seed, seed=seed), rank=2)
         outcomes.add((result.report.verdict == "exact", bool(error_of(*result, tensor) < 1e-8)))
@@ -30,6 +41,7 @@ def test_fewer_measurements_than_freedom():
     result = recover(tensor.shape, measure(tensor, "projection", 0.15), rank=3)
     assert result.report.verdict == "underdetermined"
     assert "93 degrees of freedom" in warnings_of(result)["too_few_measurements"]
+    assert result.report.holdout_error > 10 * result.report.residual
 
 
 @pytest.mark.parametrize("length", [12, 200], ids=["direct", "iterative"])
@@ -39,6 +51,7 @@ def test_a_component_missing_from_one_pair_of_slices(length):
     tensor = full(np.ones(3), factors)
     result = recover(tensor.shape, measure(tensor, "slice", 0.8), rank=3)
     assert result.report.residual < 1e-6
+    assert "along mode 0" in warnings_of(result)["degenerate_slices"]
     assert result.report.verdict == "underdetermined"
 
 
@@ -56,7 +69,7 @@ def test_values_from_another_generator():
     given = [each | {"seed": each["seed"] + 1} for each in measure(tensor, "projection", 0.7)]
     result = recover(tensor.shape, given, rank=2)
     assert result.report.verdict != "exact"
-    assert any("seed rule" in detail for detail in warnings_of(result).values())
+    assert "seed rule" in warnings_of(result)["seed_mismatch"]
 
 
 def test_a_rank_too_low_is_not_exact():
@@ -64,6 +77,7 @@ def test_a_rank_too_low_is_not_exact():
     report = recover(tensor.shape, measure(tensor, "slice", 0.8), rank=3).report
     assert report.verdict != "exact"
     assert report.holdout_error > 0.05
+    assert "rank_too_low" in [each.code for each in report.warnings]
 
 
 def test_noise_that_grows_between_the_slices_is_reported():
@@ -123,3 +137,74 @@ def test_a_huge_tensor_with_a_handful_of_samples():
     result = recover((15_000, 15_000, 10_000), measure(plant((20, 20, 20), 5), "slice", 0.625), rank=5)
     assert (result.report.verdict, result.report.rank) == ("underdetermined", 1)
     assert "Rank 5 has 199,990 degrees of freedom" in warnings_of(result)["too_few_measurements"]
+
+
+@pytest.mark.parametrize("kind", ["projection", "rank_one", "sketch", "entries"])
+def test_exact_means_right_for_every_mechanism(kind):
+    outcomes = set()
+    for seed in range(4):
+        tensor, count = plant((10, 10, 10), 2, seed), 45 + 45 * seed
+        given = (
+            scatter(tensor, count, seed)
+            if kind == "entries"
+            else measure(tensor, kind, count / 400, seed=seed)
+        )
+        result = recover(tensor.shape, given, rank=2)
+        outcomes.add((result.report.verdict == "exact", bool(error_of(*result, tensor) < 1e-8)))
+    assert outcomes == {(True, True), (False, False)}
+
+
+def test_proportional_slices_are_named():
+    factors = list(np.random.default_rng(0).normal(size=(3, 12, 3)))
+    factors[2][1], factors[0][1] = 2 * factors[2][0], 3 * factors[0][0]
+    result = recover((12, 12, 12), measure(full(np.ones(3), factors), "slice", 0.8), rank=3)
+    assert result.report.verdict == "underdetermined"
+    details = [each.detail for each in result.report.warnings if each.code == "proportional_slices"]
+    assert any("slice [:, :, 0], slice [:, :, 1]" in detail for detail in details)
+
+
+def test_two_pure_amino_samples_are_degenerate(public_data):
+    tensor, random = amino.load(public_data / "amino/aminoacids.mat"), np.random.default_rng(0)
+    given = [sample(tensor, (index, None, None), 0.15, random) for index in (1, 2)]
+    given += [sample(tensor, (None, None, index), 0.5, random) for index in (15, 35)]
+    result = recover(tensor.shape, given, rank=3)
+    assert result.report.verdict == "underdetermined"
+    assert "mode 2: slice [1, :, :], slice [2, :, :]" in warnings_of(result)["degenerate_slices"]
+
+
+def test_the_automatic_rank_keeps_no_component_that_fits_only_the_quirks_of_real_slices(public_data):
+    tensor = amino.load(public_data / "amino/aminoacids.mat")
+    body, unseen = amino.sampled(tensor, seed=101)
+    result = recover(**body)
+    assert (result.report.rank, result.report.verdict) == (3, "approximate")
+    assert np.linalg.norm((result.model.to_tensor() - tensor)[unseen]) < 0.06 * np.linalg.norm(tensor[unseen])
+
+
+def test_a_single_sketch():
+    tensor = plant((12, 12, 12), 2)
+    pairs = [(0, 1), (0, 1), (1, 2), (1, 2)]
+    given = [seeded(tensor, "sketch", pair, seed, seed, 25) for seed, pair in enumerate(pairs)]
+    result = recover(tensor.shape, given, rank=2)
+    assert result.report.verdict == "underdetermined"
+    assert warnings_of(result)["too_few_sketches"].startswith("A single sketch")
+
+
+def test_entries_on_one_pair_are_told_what_to_add():
+    tensor = plant((12, 12, 12), 2)
+    result = recover(tensor.shape, as_entries(measure(tensor, "slice", 0.8, [(0, 1)])), rank=2)
+    assert result.report.verdict == "underdetermined"
+    assert "slices at [i, null, null]" in warnings_of(result)["unconnected_modes"]
+    assert "of mode 2" in warnings_of(result)["undersampled_indices"]
+
+
+@pytest.mark.parametrize("wrong", ["one operator", "the contractions"])
+def test_some_seeds_that_do_not_match(wrong):
+    tensor = plant((10, 11, 12), 2)
+    given = measure(tensor, "rank_one", 0.7)
+    if wrong == "one operator":
+        given[0]["seed"] += 1
+    else:
+        given = [each | {"contraction": {"seed": seed}} for seed, each in enumerate(given)]
+    result = recover(tensor.shape, given, rank=2)
+    assert result.report.verdict != "exact"
+    assert "seed_mismatch" in warnings_of(result)

@@ -1,10 +1,13 @@
-"""Known tensors and their measurements, made with plain NumPy and none of the code under test."""
+"""Known tensors and their measurements, made with plain NumPy alone; and the check that one comes back."""
 
 from functools import reduce
 from itertools import pairwise
+from math import isqrt
 from statistics import NormalDist
 
 import numpy as np
+
+from trecs_core import recover
 
 
 def full(weights, factors):
@@ -35,29 +38,75 @@ def sample(tensor, at, share, random):
     return {"kind": "slice", "at": list(at), **cells}
 
 
-def projection(tensor, pair, contraction, seed, count):
-    matrix = tensor
+def contracted(tensor, pair, seed):
     for mode in reversed(range(tensor.ndim)):
         if mode not in pair:
-            vector = normals(contraction, 16 + mode, tensor.shape[mode])
-            matrix = np.tensordot(matrix, vector / np.linalg.norm(vector), (mode, 0))
-    values = np.einsum("ipq,pq->i", normals(seed, 0, (count, *matrix.shape)), matrix)
-    seeds = {"seed": seed, "contraction": {"seed": contraction}}
-    return {"kind": "projection", "modes": list(pair), **seeds, "values": values.tolist()}
+            vector = normals(seed, 16 + mode, tensor.shape[mode])
+            tensor = np.tensordot(tensor, vector / np.linalg.norm(vector), (mode, 0))
+    return tensor
+
+
+def _projection(matrix, seed, count):
+    return {"values": np.einsum("ipq,pq->i", normals(seed, 0, (count, *matrix.shape)), matrix).tolist()}
+
+
+def _rank_one(matrix, seed, count):
+    left, right = (normals(seed, 1 + side, (count, matrix.shape[side])) for side in (0, 1))
+    return {"values": np.einsum("ip,pq,iq->i", left, matrix, right).tolist()}
+
+
+def _sketch(matrix, seed, count):
+    size = [isqrt(count)] * 2
+    left, right = (normals(seed, 1 + side, (size[side], matrix.shape[side])) for side in (0, 1))
+    return {"size": size, "values": (left @ matrix @ right.T).ravel().tolist()}
+
+
+def seeded(tensor, kind, pair, contraction, seed, count):
+    take = {"projection": _projection, "rank_one": _rank_one, "sketch": _sketch}[kind]
+    fields = {"kind": kind, "modes": list(pair), "seed": seed, "contraction": {"seed": contraction}}
+    return fields | take(contracted(tensor, pair, contraction), seed, count)
 
 
 def measure(tensor, kind, share, pairs=None, per_pair=2, seed=0):
-    """Of each contraction, as many values as `share` of its cells."""
+    """Of each contraction, as many values as `share` of its cells. Sketches are 3 × 3."""
     random, measurements = np.random.default_rng(seed), []
     for pair in pairs or pairwise(range(tensor.ndim)):
         for index in range(per_pair):
             if kind == "slice":
                 at = [None if mode in pair else index for mode in range(tensor.ndim)]
                 measurements.append(sample(tensor, at, share, random))
-            else:
-                count = round(share * tensor.shape[pair[0]] * tensor.shape[pair[1]])
-                measurements.append(projection(tensor, pair, *random.integers(2**53, size=2).tolist(), count))
+                continue
+            count = round(share * tensor.shape[pair[0]] * tensor.shape[pair[1]])
+            counts = [9] * (count // 9) if kind == "sketch" else [count]
+            contraction, *seeds = random.integers(2**53, size=1 + len(counts)).tolist()
+            measurements += (
+                seeded(tensor, kind, pair, contraction, *each) for each in zip(seeds, counts, strict=True)
+            )
     return measurements
+
+
+def scatter(tensor, count, seed=0):
+    flat = np.random.default_rng(seed).choice(tensor.size, count, replace=False)
+    indices = np.transpose(np.unravel_index(flat, tensor.shape))
+    return [{"kind": "entries", "indices": indices.tolist(), "values": tensor.ravel()[flat].tolist()}]
+
+
+def dense(tensor):
+    return [
+        {"kind": "dense", "values": [None if np.isnan(each) else each for each in tensor.ravel().tolist()]}
+    ]
+
+
+def as_entries(slices):
+    """The same cells, shuffled, with no word of the slices that they lie in."""
+    cells = [
+        ([next(free) if index is None else index for index in each["at"]], value)
+        for each in slices
+        for row, col, value in zip(each["rows"], each["cols"], each["values"], strict=True)
+        for free in [iter((row, col))]
+    ]
+    indices, values = zip(*(cells[i] for i in np.random.default_rng(0).permutation(len(cells))), strict=True)
+    return [{"kind": "entries", "indices": list(indices), "values": list(values)}]
 
 
 def with_noise(measurements, level, seed=0):
@@ -78,3 +127,10 @@ def slow_request(**options):
     """Keeps a worker inside compiled code, with no progress to report, for longer than any test waits."""
     noise = np.random.default_rng(0).standard_normal((250, 250, 250))
     return request_for(noise, share=0.2, rank=2, solver="cvxpy", **options)
+
+
+def assert_recovers(tensor, measurements, **options):
+    result = recover(tensor.shape, measurements, **options)
+    assert result.report.verdict == "exact", result.report
+    assert error_of(*result, tensor) < 1e-8
+    return result

@@ -7,50 +7,74 @@ that span a contraction has only about rank² cells, and thousands of measuremen
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import prod
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor
+from scipy.linalg.lapack import dpotrs
 
-from trecs_core.arrays import Floats
+from trecs_core.arrays import Floats, Shape, joint_norm
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
+from trecs_core.operators.cells import CellSampling
 from trecs_core.operators.sampling import Sampling
-from trecs_core.problem import Contraction, Problem
-from trecs_core.weighting import ModeWeights
+from trecs_core.problem import Problem
+from trecs_core.terms import Cells, Contraction
+from trecs_core.weighting import JointWeighting, ModeWeights
 
 _MAX_UNKNOWNS = 3000  # beyond this, factoring the copy costs more than the iterations that it saves
 _MIN_SHIFT = 1e-13  # of the trace: keeps the directions that only rescale columns above rounding
+# The rows keep a little of the span, in case the copy is unlike the problem.
+_HANDED_OVER = 0.9
+_ROWS_AT_A_TIME = 512
 
 
 class Coarse:
     """JᵀJ within that span, as evenly spread measurements would give it."""
 
-    def __init__(self, point: Point) -> None:
-        self._form, factors = point.form, point.form.bases(point.table)
-        self._spans = {mode: _span(point.problem, mode, factor) for mode, factor in factors.items()}
+    def __init__(self, form: FactorForm, table: Floats, grams: Floats, problem: Problem) -> None:
+        self._form, factors = form, form.bases(table)
+        self._spans = {mode: _span(problem, mode, factor) for mode, factor in factors.items()}
         shape = tuple(span.shape[1] for span in self._spans.values())
-        self._small = FactorForm(Problem(shape, [self._shrunk(each) for each in point.problem.contractions]))
-        copy = Point(self._small, self._restricted(point.table))
-        self._matrix = gram(copy.designs, range(len(point.problem.contractions)), copy.table.size, work=0)
+        cells = None if problem.cells is None else _every_cell(shape, problem.cells)
+        small = Problem(shape, [self._shrunk(each) for each in problem.contractions], cells)
+        self._small = FactorForm(small, np.ones(table.shape[1]))
+        copy = Point(self._small, self._restricted(table))
+        self._matrix = gram(copy.designs, range(len(small.terms)), copy.table.size, work=0)
+        self._by_rows = {mode: _within(self._spans[mode], own) for mode, own in form.bases(grams).items()}
 
-    @staticmethod
-    def suits(point: Point) -> bool:
+    @classmethod
+    def at(cls, point: Point, grams: Floats) -> "Coarse | None":
+        """`grams` are the point's row grams. None where the copy would be large, or unlike the problem."""
+        if not isinstance(point.form, FactorForm) or point.problem.symmetric:
+            return None
         problem, rank = point.problem, point.table.shape[1]
-        rows = rank * len(problem.shape) + sum(len(each.weighting.vectors) for each in problem.contractions)
-        return isinstance(point.form, FactorForm) and rows * rank <= _MAX_UNKNOWNS
+        if problem.is_by_contractions(rank):
+            problem = problem.separable(rank)
+        weightings = [each.weighting for each in problem.contractions]
+        lengths = [min(length, rank) for length in problem.shape]
+        for vector in (vector for each in weightings for vector in each.vectors):
+            lengths[vector.mode] = min(lengths[vector.mode] + 1, problem.shape[vector.mode])
+        is_large = sum(lengths) * rank > _MAX_UNKNOWNS or (problem.cells and prod(lengths) > problem.count)
+        return (
+            None
+            if is_large or JointWeighting in map(type, weightings)
+            else cls(point.form, point.table, grams, problem)
+        )
 
-    def solver(self, shift: float) -> Callable[[Floats], Floats]:
-        """A function that solves (JᵀJ + shift · I) x = b within the span."""
+    def correction(self, shift: float) -> Callable[[Floats], Floats]:
+        """What to add to a solve row by row, so that within the span the copy's solve takes its place."""
         shift = max(shift, _MIN_SHIFT * float(self._matrix.trace()))
-        factor = cho_factor(self._matrix + shift * np.eye(len(self._matrix)), check_finite=False)
+        together = _solver(self._matrix, shift)
+        by_rows = {mode: _solver(matrix, shift) for mode, matrix in self._by_rows.items()}
 
         def solve(target: Floats) -> Floats:
             small = self._restricted(target)
-            steps = self._small.bases(
-                cho_solve(factor, small.ravel(), check_finite=False).reshape(small.shape)
+            parts, steps = self._small.bases(small), self._small.bases(together(small))
+            return np.vstack(
+                [span @ (steps[k] - _HANDED_OVER * by_rows[k](parts[k])) for k, span in self._spans.items()]
             )
-            return np.vstack([span @ steps[mode] for mode, span in self._spans.items()])
 
         return solve
 
@@ -59,7 +83,7 @@ class Coarse:
 
     def _shrunk(self, contraction: Contraction) -> Contraction:
         height, width = (self._spans[mode].shape[1] for mode in contraction.modes)
-        every_cell = Sampling((height, width), *np.divmod(np.arange(height * width), width))
+        every_cell = Sampling.of_all((height, width))
         vectors = [
             ModeWeights(each.mode, slice(0, span.shape[1]), each.values @ span[each.rows])
             for each in contraction.weighting.vectors
@@ -67,7 +91,24 @@ class Coarse:
         ]
         weights = np.full(every_cell.count, np.sqrt(contraction.density))
         weighting = replace(contraction.weighting, vectors=vectors)
-        return Contraction(contraction.modes, weighting, every_cell, np.zeros_like(weights), weights)
+        return replace(
+            contraction, weighting=weighting, operator=every_cell, values=0 * weights, weights=weights
+        )
+
+
+def _within(span: Floats, grams: Floats) -> Floats:
+    """The block-diagonal matrix of `grams`, for steps of the form span · X."""
+    width, rank = span.shape[1], grams.shape[1]
+    total = np.zeros((width * width, rank * rank))
+    for start in range(0, len(span), _ROWS_AT_A_TIME):
+        rows, own = span[start : start + _ROWS_AT_A_TIME], grams[start : start + _ROWS_AT_A_TIME]
+        total += np.einsum("ia,ib->abi", rows, rows).reshape(len(total), -1) @ own.reshape(len(own), -1)
+    return total.reshape(width, width, rank, rank).transpose(0, 2, 1, 3).reshape(width * rank, -1)
+
+
+def _solver(matrix: Floats, shift: float) -> Callable[[Floats], Floats]:
+    factor = cho_factor(matrix + shift * np.eye(len(matrix)), check_finite=False)[0]
+    return lambda target: dpotrs(factor, target.ravel())[0].reshape(target.shape)
 
 
 def _span(problem: Problem, mode: int, factor: Floats) -> Floats:
@@ -76,3 +117,13 @@ def _span(problem: Problem, mode: int, factor: Floats) -> Floats:
     for column, vector in zip(columns.T, vectors, strict=True):
         column[vector.rows] = vector.values
     return np.linalg.qr(np.hstack([factor, columns]))[0]
+
+
+def _every_cell(shape: Shape, cells: Cells) -> Cells:
+    """The cells of the small tensor, weighed as densely as the given ones fill the large one."""
+    indices, density = (
+        np.argwhere(np.ones(shape)),
+        joint_norm([cells.weights]) ** 2 / prod(cells.operator.shape),
+    )
+    weights = np.full(len(indices), np.sqrt(density))
+    return replace(cells, operator=CellSampling(shape, indices), values=0 * weights, weights=weights)

@@ -6,26 +6,36 @@ about the size that a Gaussian prior would give when they are noisy.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from trecs_core.arrays import joint_norm
-from trecs_core.fitting.normal_equations import NormalEquations, solves_directly
+from trecs_core.arrays import Floats, joint_norm
+from trecs_core.fitting.loss import softened
+from trecs_core.fitting.normal_equations import NormalEquations
 from trecs_core.fitting.point import Point
 from trecs_core.run import Run
-from trecs_core.tolerances import CONVERGED
+from trecs_core.tolerances import CONVERGED, EXACT
 
 # Ridges and dampings are relative to the mean diagonal of JᵀJ.
 COLD_RIDGE = 0.3
-_RIDGE_DECAY = 0.85
-_RIDGE_PER_SQUARED_RESIDUAL = 1.0
 _MIN_DAMPING = 1e-13  # keeps the directions that only rescale columns above rounding
 _MAX_DAMPING = 1e6
-_MAX_STEPS = 250
-_MAX_STEPS_IF_HOPELESS = 5  # a large fit with more unknowns than measurements is not worth polishing
 _STALLED = 1e-5  # a step that gains less than this share of the cost ends the fit
 _STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits
+_LEAST_GAIN_IF_EXACT = 0.5  # nor are the last digits worth a crawl, as with spare components
 _FINAL_SHARE = 0.1
+
+
+class Cooling(NamedTuple):
+    """Each step multiplies the ridge by `decay`, and holds it under `ceiling` times the squared residual."""
+
+    decay: float
+    ceiling: float
+
+
+# Near the fewest measurements, a slower fall ends in the right minimum several times as often.
+QUICKLY, SLOWLY = Cooling(0.85, 1.0), Cooling(0.94, 6.0)
 
 
 @dataclass
@@ -38,8 +48,8 @@ class _Damping:
         downhill = -point.transposed_times(point.misfits) - penalty * point.table
         while self.level < _MAX_DAMPING:
             try:
-                step = normal.solve(penalty + self.level * normal.mean_diagonal, downhill)
-                trial = Point(point.form, point.table + step)
+                shift = penalty + self.level * normal.mean_diagonal
+                trial = Point(point.form, _moved(point, normal, shift, downhill))
                 if _cost(trial, penalty) < _cost(point, penalty):
                     self.level = max(min(self.level / 3, trial.residual), _MIN_DAMPING)
                     return trial
@@ -49,23 +59,37 @@ class _Damping:
         return None
 
 
-def marquardt(point: Point, run: Run, ridge: float = 0.0) -> Point:
+def _moved(point: Point, normal: NormalEquations, shift: float, downhill: Floats) -> Floats:
+    if not point.form.is_bounded:
+        return point.table + normal.solve(shift, downhill)
+    free = (point.table > 0) | (downhill > 0)
+    table = point.table + normal.solve(shift, downhill, free)
+    if (crossing := table < 0).any():
+        # These go to zero and stay there, and the others make up for that.
+        to_zero = -point.table * crossing
+        rest = downhill - point.normal_times(to_zero)
+        table = point.table + to_zero + normal.solve(shift, rest, free & ~crossing)
+    return np.maximum(table, 0.0)
+
+
+def marquardt(point: Point, run: Run, ridge: float = 0.0, cooling: Cooling = QUICKLY) -> Point:
     """A local minimum near `point`. Start with COLD_RIDGE when the point is only a rough guess.
 
     With no ridge at the start there is none later: that is plain least squares.
     """
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
-    unknowns = point.table.size
-    hopeless = unknowns > point.problem.count and not solves_directly(point.problem, unknowns)
-    for _ in range(_MAX_STEPS_IF_HOPELESS if hopeless else _MAX_STEPS):
+    given = point.form
+    for _ in range(run.max_steps):
+        if given.problem.soft:
+            point = Point(given.on(softened(given.problem, Point(given, point.table).misfits)), point.table)
         if point.residual <= CONVERGED:
             break
         normal = NormalEquations.at(point)
         if not normal.mean_diagonal > 0:
             break
         squared = min(point.residual, 1.0) ** 2
-        ridge = max(min(_RIDGE_DECAY * ridge, _RIDGE_PER_SQUARED_RESIDUAL * squared), final_share * squared)
+        ridge = max(min(cooling.decay * ridge, cooling.ceiling * squared), final_share * squared)
         settled = ridge <= final_share * squared
         if (better := damping.step(point, normal, ridge)) is None:
             if settled:
@@ -76,11 +100,13 @@ def marquardt(point: Point, run: Run, ridge: float = 0.0) -> Point:
         point = better
         run.step(point.residual)
         gain = 1 - after / before
+        if point.residual <= EXACT / 2 and gain < _LEAST_GAIN_IF_EXACT:
+            break
         if settled and gain < _STALLED + _STALLED_PER_SQUARED_RESIDUAL * squared:
             break
         if gain < _STALLED:
             ridge /= 3
-    return point
+    return point if point.form is given else Point(given, point.table)
 
 
 def _cost(point: Point, penalty: float) -> float:

@@ -9,47 +9,62 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats
+from trecs_core.arrays import Floats, Mask
 from trecs_core.fitting.coarse import Coarse
 from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
 from trecs_core.problem import Problem
 
-# The most unknowns for a direct solve. Products with J are cheap for samples, so iterating wins early;
-# for other operators each product is a pass over far more numbers than JᵀJ has.
-_DIRECT_FOR_SAMPLES = 1200
-_DIRECT_FOR_OTHERS = 5000
+# The most unknowns for a direct solve. Products with J are cheap for samples and factored operators, so
+# iterating wins early; for full matrices each product is a pass over far more numbers than JᵀJ has.
+_DIRECT_IF_LIGHT, _DIRECT_IF_HEAVY = 1200, 5000
+# Nor does it pay for light operators once the rows of J hold more numbers than this.
+_NUMBERS_IN_J = 6_000_000
+_NUMBERS_IN_J_OF_CELLS = 600_000
 
 # An iterative solve ends when its preconditioned residual has fallen by this much, or at this many
 # iterations. The next outer step corrects what is left.
 _REDUCTION = 0.03
 _MAX_ITERATIONS = 60
+_SPENT = 1e-40  # of the squared residual: only rounding is left, and soon it would underflow
 
 
-def solves_directly(problem: Problem, unknowns: int) -> bool:
-    return unknowns <= (_DIRECT_FOR_SAMPLES if problem.separates_rows else _DIRECT_FOR_OTHERS)
+def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
+    """For a table of this shape."""
+    operators = [each.operator for each in problem.contractions]
+    if problem.cells is not None and problem.cells.operator.indices.size * rank > _NUMBERS_IN_J_OF_CELLS:
+        return False
+    if any(each.is_heavy for each in operators):
+        return rows * rank <= _DIRECT_IF_HEAVY
+    factored = sum(each.count for each in operators if each.is_factored)
+    return rows * rank <= _DIRECT_IF_LIGHT and factored * rows * rank <= _NUMBERS_IN_J
 
 
 class NormalEquations(ABC):
-    """`mean_diagonal` is that of JᵀJ: the scale for every shift."""
+    """`mean_diagonal` is that of JᵀJ: the scale for every shift.
+
+    Where a mask `free` is given, the unknowns outside it are held at zero.
+    """
 
     mean_diagonal: float
 
     @staticmethod
     def at(point: Point) -> "NormalEquations":
-        return _Direct(point) if solves_directly(point.problem, point.table.size) else _Iterative(point)
+        return _Direct(point) if solves_directly(point.problem, *point.table.shape) else _Iterative(point)
 
     @abstractmethod
-    def iterates(self, shift: float, target: Floats) -> Iterator[tuple[Floats, float]]:
+    def iterates(
+        self, shift: float, target: Floats, free: Mask | None = None
+    ) -> Iterator[tuple[Floats, float]]:
         """Ever better solutions, each with the share of the residual that it leaves.
 
         Raises LinAlgError when the shift is too small to outweigh rounding.
         """
 
-    def solve(self, shift: float, target: Floats) -> Floats:
+    def solve(self, shift: float, target: Floats, free: Mask | None = None) -> Floats:
         """A solution that is good enough for one step of a nonlinear fit."""
         best = np.zeros_like(target)
-        for solution, left in islice(self.iterates(shift, target), _MAX_ITERATIONS):
+        for solution, left in islice(self.iterates(shift, target, free), _MAX_ITERATIONS):
             best = solution
             if left <= _REDUCTION:
                 break
@@ -60,11 +75,16 @@ class _Direct(NormalEquations):
     def __init__(self, point: Point) -> None:
         problem, size = point.problem, point.table.size
         work = 0 if problem.separates_rows else problem.count * size**2 // 50
-        self._matrix = gram(point.designs, range(len(problem.contractions)), size, work)
+        self._matrix = gram(point.designs, range(len(problem.terms)), size, work)
         self.mean_diagonal = float(self._matrix.trace()) / size
 
-    def iterates(self, shift: float, target: Floats) -> Iterator[tuple[Floats, float]]:
+    def iterates(
+        self, shift: float, target: Floats, free: Mask | None = None
+    ) -> Iterator[tuple[Floats, float]]:
         shifted = self._matrix.copy()
+        if free is not None:
+            shifted[~free.ravel()] = shifted[:, ~free.ravel()] = 0.0
+            target = target * free
         shifted.flat[:: len(shifted) + 1] += shift
         # The transpose is the same matrix, in the memory order that LAPACK factors in place.
         factor = cho_factor(shifted.T, lower=True, overwrite_a=True, check_finite=False)
@@ -79,23 +99,29 @@ class _Iterative(NormalEquations):
 
     def __init__(self, point: Point) -> None:
         self._point, self._grams = point, point.row_grams()
-        self._coarse = Coarse(point) if Coarse.suits(point) else None
+        self._coarse = Coarse.at(point, self._grams)
         self.mean_diagonal = float(np.einsum("iaa->", self._grams)) / point.table.size
 
     def _preconditioner(self, shift: float) -> Callable[[Floats], Floats]:
         by_row = partial(kernels.solve_blocks, kernels.factor_blocks(self._grams, shift))
         if self._coarse is None:
             return by_row
-        together = self._coarse.solver(shift)
+        together = self._coarse.correction(shift)
         return lambda residual: by_row(residual) + together(residual)
 
-    def iterates(self, shift: float, target: Floats) -> Iterator[tuple[Floats, float]]:
-        precondition = self._preconditioner(shift)
+    def _within(self, free: Mask, shift: float) -> Callable[[Floats], Floats]:
+        factors = kernels.factor_blocks(self._grams * (free[:, :, None] & free[:, None, :]), shift)
+        return lambda residual: kernels.solve_blocks(factors, residual * free)
+
+    def iterates(
+        self, shift: float, target: Floats, free: Mask | None = None
+    ) -> Iterator[tuple[Floats, float]]:
+        precondition = self._preconditioner(shift) if free is None else self._within(free, shift)
         solution, residual = np.zeros_like(target), target.copy()
         direction = precondition(residual)
         size = first_size = float(np.vdot(residual, direction))
-        while size > 0:
-            image = self._point.transposed_times(self._point.times(direction)) + shift * direction
+        while size > _SPENT * first_size:
+            image = self._point.normal_times(direction) + shift * direction
             length = size / np.vdot(direction, image)
             solution = solution + length * direction
             residual -= length * image

@@ -1,4 +1,8 @@
-"""Kernels over many small blocks of a normal matrix."""
+"""Kernels over many small blocks of a normal matrix.
+
+One small Cholesky factorisation is a chain of steps that wait for each other. So blocks are taken in
+*groups* of LANES, one to a lane. A group has a row for each entry of the lower triangle, in row-major order.
+"""
 
 from functools import partial
 
@@ -6,54 +10,103 @@ import numpy as np
 
 from trecs_core.arrays import Floats, Indices
 from trecs_core.kernels.compiler import kernel, packed
+from trecs_core.kernels.lanes import (
+    LANES,
+    larger,
+    load,
+    multiply,
+    multiply_add,
+    multiply_subtract,
+    reciprocal_root,
+    splat,
+    store,
+    zeros,
+)
 from trecs_core.threads import in_ranges
 
-
-def factor_blocks(grams: Floats, shift: float, rank: int | None = None) -> Floats:
-    """Cholesky factors of grams[i, :rank, :rank] + shift · I, for `solve_blocks`. It needs shift > 0."""
-    factors = np.empty_like(grams[:, :rank, :rank], order="C")
-    in_ranges(partial(_factor_blocks, grams, shift, factors), len(grams), work=grams.size * grams.shape[1])
-    return factors
+_LEAST_PIVOT = 1e-15  # of the diagonal entry: rounding can push the pivot of a singular block below zero
 
 
-@kernel("f8[:, :, ::1], f8, f8[:, :, ::1], i8, i8")
-def _factor_blocks(grams: Floats, shift: float, factors: Floats, start: int, stop: int) -> None:
-    """Fill the lower triangles. The diagonal holds reciprocals, which spares the solves all division."""
-    for block in range(start, stop):
-        for b in range(factors.shape[1]):
-            pivot = grams[block, b, b]
+@kernel("f8[:, ::1], i8, i8, f8[:, ::1]")
+def factor_group(groups: Floats, first: int, rank: int, shifts: Floats) -> None:
+    """Factor the group that starts at row `first` in place, with shifts[0] added to its diagonals.
+
+    The diagonal is left holding reciprocals, which spares the solves all division.
+    """
+    for b in range(rank):
+        row_b = first + b * (b + 1) // 2
+        pivot = diagonal = load(groups, row_b + b, 0)
+        for c in range(b):
+            pivot = multiply_subtract(load(groups, row_b + c, 0), load(groups, row_b + c, 0), pivot)
+        pivot = larger(pivot, multiply(splat(_LEAST_PIVOT), diagonal))
+        reciprocal = reciprocal_root(multiply_add(splat(1.0), load(shifts, 0, 0), pivot))
+        store(groups, row_b + b, 0, reciprocal)
+        row_a = row_b
+        for a in range(b + 1, rank):
+            row_a += a
+            total = load(groups, row_a + b, 0)
             for c in range(b):
-                pivot -= factors[block, b, c] ** 2
-            # Rounding can push the pivot of a singular block below zero.
-            reciprocal = 1.0 / np.sqrt(max(pivot, 1e-15 * grams[block, b, b]) + shift)
-            factors[block, b, b] = reciprocal
-            for a in range(b + 1, factors.shape[1]):
-                total = grams[block, a, b]
-                for c in range(b):
-                    total -= factors[block, a, c] * factors[block, b, c]
-                factors[block, a, b] = total * reciprocal
+                total = multiply_subtract(load(groups, row_a + c, 0), load(groups, row_b + c, 0), total)
+            store(groups, row_a + b, 0, multiply(total, reciprocal))
+
+
+@kernel("f8[:, ::1], i8, i8, f8[:, ::1]")
+def solve_group(groups: Floats, first: int, rank: int, targets: Floats) -> None:
+    """Solve a factored group in place, for `targets` of shape (rank, LANES)."""
+    for a in range(rank):
+        row, total = first + a * (a + 1) // 2, load(targets, a, 0)
+        for b in range(a):
+            total = multiply_subtract(load(groups, row + b, 0), load(targets, b, 0), total)
+        store(targets, a, 0, multiply(total, load(groups, row + a, 0)))
+    for a in range(rank - 1, -1, -1):
+        row = first + a * (a + 1) // 2
+        solved = multiply(load(targets, a, 0), load(groups, row + a, 0))
+        store(targets, a, 0, solved)
+        for b in range(a):
+            store(targets, b, 0, multiply_subtract(load(groups, row + b, 0), solved, load(targets, b, 0)))
+
+
+def factor_blocks(grams: Floats, shift: float) -> Floats:
+    """Cholesky factors of each grams[i] + shift · I, for `solve_blocks`. It needs shift > 0."""
+    count, rank = -(-len(grams) // LANES), grams.shape[1]
+    groups = zeros(count * rank * (rank + 1) // 2, LANES)
+    in_ranges(partial(_factor_blocks, grams, shift, groups), count, work=grams.size * rank // 2)
+    return groups
+
+
+@kernel("f8[:, :, ::1], f8, f8[:, ::1], i8, i8")
+def _factor_blocks(grams: Floats, shift: float, groups: Floats, start: int, stop: int) -> None:
+    rank, shifts = grams.shape[1], np.full((1, LANES), shift)
+    for group in range(start, stop):
+        first = group * rank * (rank + 1) // 2
+        for lane in range(min(LANES, len(grams) - group * LANES)):
+            for a in range(rank):
+                for b in range(a + 1):
+                    groups[first + a * (a + 1) // 2 + b, lane] = grams[group * LANES + lane, a, b]
+        factor_group(groups, first, rank, shifts)
 
 
 def solve_blocks(factors: Floats, targets: Floats) -> Floats:
     """The solution of each factored block for its row of `targets`."""
-    out = np.array(targets, order="C")
-    in_ranges(partial(_solve_blocks, factors, out), len(out), work=2 * factors.size)
+    out = np.empty(targets.shape)
+    task = partial(_solve_blocks, factors, packed(targets), out)
+    in_ranges(task, -(-len(out) // LANES), work=2 * factors.size)
     return out
 
 
-@kernel("f8[:, :, ::1], f8[:, ::1], i8, i8")
-def _solve_blocks(factors: Floats, out: Floats, start: int, stop: int) -> None:
+@kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], i8, i8")
+def _solve_blocks(groups: Floats, targets: Floats, out: Floats, start: int, stop: int) -> None:
     rank = out.shape[1]
-    for block in range(start, stop):
-        for a in range(rank):
-            total = out[block, a]
-            for b in range(a):
-                total -= factors[block, a, b] * out[block, b]
-            out[block, a] = total * factors[block, a, a]
-        for a in range(rank - 1, -1, -1):
-            solved = out[block, a] = out[block, a] * factors[block, a, a]
-            for b in range(a):
-                out[block, b] -= factors[block, a, b] * solved
+    side_by_side = np.zeros((rank, LANES))
+    for group in range(start, stop):
+        lanes = min(LANES, len(out) - group * LANES)
+        for lane in range(lanes):
+            for a in range(rank):
+                side_by_side[a, lane] = targets[group * LANES + lane, a]
+        solve_group(groups, group * rank * (rank + 1) // 2, rank, side_by_side)
+        for lane in range(lanes):
+            for a in range(rank):
+                out[group * LANES + lane, a] = side_by_side[a, lane]
 
 
 def add_outer_products(matrix: Floats, rows: Indices, left: Floats, cols: Indices, right: Floats) -> None:

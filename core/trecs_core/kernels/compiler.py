@@ -13,14 +13,15 @@ Kernel = Callable[..., None]
 _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
 
 
-def kernel(arguments: str) -> Callable[[Kernel], Kernel]:
+def kernel(arguments: str, inlined: bool = False) -> Callable[[Kernel], Kernel]:
     """Compile at import, for these argument types alone, so that no call can start the compiler."""
+    options = _OPTIONS | {"forceinline": inlined}
 
     def compile_now(function: Kernel) -> Kernel:
         try:
-            return numba.njit(f"void({arguments})", cache=True, **_OPTIONS)(function)
+            return numba.njit(f"void({arguments})", cache=True, **options)(function)
         except RuntimeError:  # numba found no folder to keep its cache in
-            return numba.njit(f"void({arguments})", **_OPTIONS)(function)
+            return numba.njit(f"void({arguments})", **options)(function)
 
     return compile_now
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from trecs_core.arrays import Floats, Indices
+from trecs_core.kernels.along import AHEAD, item, prefetch_row, row_products
 from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
+from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store, zeros
+from trecs_core.kernels.tiles import TILE
 from trecs_core.threads import in_ranges
-
-# Samples gathered at a time: few enough to stay in the fastest cache.
-_TILE = 64
 
 
 class RowIndex(NamedTuple):
@@ -22,11 +21,11 @@ class RowIndex(NamedTuple):
     cols: Indices
 
 
-def index_rows(rows: Indices, cols: Indices, length: int) -> RowIndex:
+def index_rows(rows: Indices, cols: Indices | None, length: int) -> RowIndex:
     starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=length))])
     positions = np.empty_like(rows)
     _counting_sort(rows, starts.copy(), positions)
-    return RowIndex(starts, positions, cols[positions])
+    return RowIndex(starts, positions, positions if cols is None else cols[positions])
 
 
 @kernel("i8[::1], i8[::1], i8[::1]")
@@ -49,17 +48,35 @@ def _sampled_product(
     rows: Indices, cols: Indices, left: Floats, right: Floats, out: Floats, start: int, stop: int
 ) -> None:
     for sample in range(start, stop):
-        row, col, total = rows[sample], cols[sample], splat(0.0)
-        for a in range(0, left.shape[1], LANES):
-            total = multiply_add(load(left, row, a), load(right, col, a), total)
-        out[sample] = lane_sum(total)
+        prefetch_row(right, item(cols, min(sample + AHEAD, stop - 1)))
+        out[sample] = lane_sum(
+            row_products(left, item(rows, sample), right, item(cols, sample), left.shape[1])
+        )
+
+
+@kernel("f8[::1], i8[::1], i8, i8, f8[:, ::1], f8[:, ::1], i8", inlined=True)
+def add_combination(
+    factors: Floats, cols: Indices, first: int, filled: int, right: Floats, out: Floats, row: int
+) -> None:
+    """out[row] += Σ factors[s] · right[cols[first + s]], in three sums that do not wait for each other."""
+    last = out.shape[1] - LANES
+    for a in range(0, last + 1, 3 * LANES):
+        b, c = min(a + LANES, last), min(a + 2 * LANES, last)
+        at_a, at_b, at_c = load(out, row, a), load(out, row, b), load(out, row, c)
+        for s in range(filled):
+            col, factor = item(cols, first + s), splat(factors[s])
+            at_a = multiply_add(factor, load(right, col, a), at_a)
+            at_b = multiply_add(factor, load(right, col, b), at_b)
+            at_c = multiply_add(factor, load(right, col, c), at_c)
+        store(out, row, a, at_a)
+        store(out, row, b, at_b)
+        store(out, row, c, at_c)
 
 
 def sparse_product(index: RowIndex, values: Floats, right: Floats) -> Floats:
     """Y · right, where Y holds `values` at the samples and is zero elsewhere."""
-    wide = padded(right)
-    out = np.empty((len(index.starts) - 1, wide.shape[1]))
-    task = partial(_sparse_product, *index, packed(values), wide, out)
+    out = zeros(len(index.starts) - 1, right.shape[1])
+    task = partial(_sparse_product, *index, packed(values), padded(right), out)
     in_ranges(task, len(out), work=len(values) * right.shape[1])
     return out[:, : right.shape[1]]
 
@@ -75,69 +92,63 @@ def _sparse_product(
     start: int,
     stop: int,
 ) -> None:
+    last, own = len(cols) - 1, np.empty(TILE)
     for row in range(start, stop):
-        for a in range(0, right.shape[1], LANES):
-            total = splat(0.0)
-            for entry in range(starts[row], starts[row + 1]):
-                total = multiply_add(splat(values[positions[entry]]), load(right, cols[entry], a), total)
-            store(out, row, a, total)
-
-
-def add_row_grams(
-    index: RowIndex, weights: Floats, right: Floats, grams: Floats, values: Floats | None = None
-) -> None:
-    """grams[i] += Σ weights[s]² · x ⊗ x over the samples s of row i.
-
-    x is right[col of s], followed by values[s] if those are given.
-    """
-    last, wide = (np.empty(0), padded(right)) if values is None else (packed(values), padded(right, spare=1))
-    task = partial(_add_row_grams, *index, packed(weights), last, wide, grams)
-    in_ranges(task, len(grams), work=len(weights) * right.shape[1] ** 2)
-
-
-@kernel("f8[:, ::1], i8, i8, f8[:, ::1]")
-def _tile_gram(tile: Floats, filled: int, rank: int, gram: Floats) -> None:
-    """The lower triangle of tileᵀ · tile, four rows at a time so that the sums do not wait for each other."""
-    for a in range(0, rank, 4):
-        for b in range(0, a + 1, LANES):
-            first = second = third = fourth = splat(0.0)
+        for first in range(starts[row], starts[row + 1], TILE):
+            filled = min(TILE, starts[row + 1] - first)
             for s in range(filled):
-                part = load(tile, s, b)
-                first = multiply_add(splat(tile[s, a]), part, first)
-                second = multiply_add(splat(tile[s, a + 1]), part, second)
-                third = multiply_add(splat(tile[s, a + 2]), part, third)
-                fourth = multiply_add(splat(tile[s, a + 3]), part, fourth)
-            store(gram, a, b, first)
-            store(gram, a + 1, b, second)
-            store(gram, a + 2, b, third)
-            store(gram, a + 3, b, fourth)
+                prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
+                own[s] = item(values, item(positions, first + s))
+            add_combination(own, cols, first, filled, right, out, row)
 
 
-@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, :, ::1], i8, i8")
-def _add_row_grams(
+def normal_products(
+    index: RowIndex, squares: Floats, bases: tuple[Floats, Floats], steps: tuple[Floats, Floats]
+) -> tuple[Floats, Floats]:
+    """Y · right and Yᵀ · left, for bases (left, right), in one pass and on one thread.
+
+    At the samples Y is `squares` times steps[0] · rightᵀ + left · steps[1]ᵀ, and elsewhere zero.
+    The index may run through the rows several times.
+    """
+    by_left, by_right = (zeros(*basis.shape) for basis in bases)
+    # A sample is the product of a row of each of these.
+    left, right = _side_by_side(steps[0], bases[0]), _side_by_side(bases[1], steps[1])
+    _normal_products(*index, packed(squares), left, right, padded(bases[0]), by_left, by_right)
+    return by_left[:, : bases[0].shape[1]], by_right[:, : bases[0].shape[1]]
+
+
+def _side_by_side(first: Floats, second: Floats) -> Floats:
+    out = padded(first, spare=second.shape[1])
+    out[:, first.shape[1] : first.shape[1] + second.shape[1]] = second
+    return out
+
+
+@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+def _normal_products(
     starts: Indices,
     positions: Indices,
     cols: Indices,
-    weights: Floats,
-    values: Floats,
+    squares: Floats,
+    left: Floats,
     right: Floats,
-    grams: Floats,
-    start: int,
-    stop: int,
+    basis: Floats,
+    by_left: Floats,
+    by_right: Floats,
 ) -> None:
-    rank, width = grams.shape[1], right.shape[1]
-    tile, gram = np.empty((_TILE, width)), np.empty((width, width))
-    for row in range(start, stop):
-        for first in range(starts[row], starts[row + 1], _TILE):
-            filled = min(_TILE, starts[row + 1] - first)
+    last, values = len(cols) - 1, np.empty(TILE)
+    for run in range(len(starts) - 1):
+        row = run % len(left)
+        for first in range(starts[run], starts[run + 1], TILE):
+            filled = min(TILE, starts[run + 1] - first)
             for s in range(filled):
-                col, position = cols[first + s], positions[first + s]
-                weight = splat(weights[position])
-                for a in range(0, width, LANES):
-                    store(tile, s, a, multiply_add(weight, load(right, col, a), splat(0.0)))
-                if len(values):
-                    tile[s, rank - 1] = weights[position] * values[position]
-            _tile_gram(tile, filled, rank, gram)
-            for a in range(rank):
-                for b in range(a + 1):
-                    grams[row, a, b] = grams[row, b, a] = grams[row, a, b] + gram[a, b]
+                coming = item(cols, min(first + s + AHEAD, last))
+                prefetch_row(right, coming)
+                prefetch_row(by_right, coming)
+                products = row_products(left, row, right, item(cols, first + s), left.shape[1])
+                values[s] = item(squares, item(positions, first + s)) * lane_sum(products)
+            add_combination(values, cols, first, filled, right, by_left, row)
+            for a in range(0, basis.shape[1], LANES):
+                own = load(basis, row, a)
+                for s in range(filled):
+                    col = item(cols, first + s)
+                    store(by_right, col, a, multiply_add(splat(values[s]), own, load(by_right, col, a)))

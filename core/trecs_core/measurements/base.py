@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Floats, Pair, Shape
+from trecs_core.arrays import Floats, Indices, Pair, Shape
 from trecs_core.errors import InputError
 from trecs_core.measurements.checks import finite_values, whole_number
 from trecs_core.operators.base import Operator
@@ -17,7 +17,7 @@ from trecs_core.weighting import Weighting
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Measurement(ABC):
-    """The values of a matrix operator applied to one contraction of the tensor.
+    """Linear functions of the tensor, with their values.
 
     The fields are public. The methods serve the solvers, and hold only for what `checked` returns.
     """
@@ -30,6 +30,38 @@ class Measurement(ABC):
     @abstractmethod
     def checked(self, shape: Shape) -> Self:
         """A copy with arrays for lists, or an InputError whose pointers start at this measurement."""
+
+    @abstractmethod
+    def operator_numbers(self, shape: Shape, rank: int) -> int:
+        """How many numbers the operator and its derivatives hold, without building them."""
+
+    @property
+    def known(self) -> int:
+        """The number of values, without any gaps."""
+        return int(np.size(self.values))
+
+    @property
+    def is_seeded(self) -> bool:
+        return False
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind} | {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _checked_values(self) -> Floats:
+        return self._counted(finite_values(self.values, "/values"))
+
+    def _counted(self, values: Floats) -> Floats:
+        if self.count is not None and whole_number(self.count, "/count") != len(values):
+            raise InputError.at("/count", f"must equal the number of values, {len(values)}")
+        return values
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Separable(Measurement):
+    """The values of a matrix operator applied to one contraction of the tensor."""
+
+    # Whether the operator is kept as two thin matrices, and so is far smaller than its own matrix.
+    is_factored: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -49,19 +81,14 @@ class Measurement(ABC):
     def operator(self, shape: Shape) -> Operator:
         """The map from the contraction to the values."""
 
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scattered(Measurement):
+    """The values of single cells, anywhere in the tensor."""
+
     @abstractmethod
+    def cells(self, shape: Shape) -> Indices:
+        """The cell of each value that is no gap, of shape (known, order)."""
+
     def operator_numbers(self, shape: Shape, rank: int) -> int:
-        """How many numbers the operator and its derivatives hold, without building them."""
-
-    @property
-    def size(self) -> int:
-        return int(np.size(self.values))
-
-    def as_dict(self) -> dict[str, Any]:
-        return {"kind": self.kind} | {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def _checked_values(self) -> Floats:
-        values = finite_values(self.values, "/values")
-        if self.count is not None and whole_number(self.count, "/count") != len(values):
-            raise InputError.at("/count", f"must equal the number of values, {len(values)}")
-        return values
+        return self.known * (3 * len(shape) + 4)

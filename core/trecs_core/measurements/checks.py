@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trecs_core.arrays import Floats, Indices, Shape
-from trecs_core.errors import InputError
+from trecs_core.errors import InputError, pointer_to
+
+# One axis of a nested list: its length, or None for any, and what each of its entries stands for.
+Axis = tuple[int | None, str]
+
+# The squares of products of such numbers still fit in a double.
+_SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
 
 
 def sequence(given: Any, pointer: str) -> list[Any]:
@@ -39,6 +45,44 @@ def finite_values(given: Any, pointer: str) -> Floats:
     return values
 
 
+def flattened(given: Any, shape: Shape) -> Any:
+    """An array of this shape in row-major order, and anything else as it is."""
+    return given.ravel() if isinstance(given, np.ndarray) and given.shape == shape else given
+
+
+def nested_numbers(given: Any, pointer: str, axes: Sequence[Axis]) -> NDArray[Any]:
+    array = _as_array(given, pointer)
+    fits = array.ndim == len(axes) and all(n in (None, array.shape[k]) for k, (n, _) in enumerate(axes))
+    if not fits or array.dtype.kind not in "iuf" or array.size == 0:
+        _find_misfit(given, pointer, axes)
+        raise InputError.at(pointer, "must hold real numbers and nothing else")
+    return array
+
+
+def coefficients(given: Any, pointer: str, axes: Sequence[Axis]) -> Floats:
+    """The numbers of a user's own operator or contraction."""
+    array = np.ascontiguousarray(nested_numbers(given, pointer, axes), np.float64)
+    for position in np.argwhere(~np.isfinite(array))[:1]:
+        raise InputError.at(pointer + pointer_to(*position), "must be a finite number")
+    if (largest := max(array.max(), -array.min())) == 0:
+        raise InputError.at(pointer, "is all zeros, so it measures nothing")
+    if not _SMALLEST_SCALE <= largest <= _LARGEST_SCALE:
+        limits = f"{_SMALLEST_SCALE:g} to {_LARGEST_SCALE:g}"
+        raise InputError.at(pointer, f"needs a largest size from {limits}; rescale it and the values")
+    return array
+
+
+def _find_misfit(given: Any, pointer: str, axes: Sequence[Axis]) -> None:
+    """Raise at the first list that has the wrong length or depth."""
+    (length, per), *inner = axes
+    if not (entries := sequence(given, pointer)):
+        raise InputError.at(pointer, "must not be empty")
+    if length not in (None, len(entries)):
+        raise InputError.at(pointer, f"has {len(entries)} entries, but needs {length}: one per {per}")
+    for position, entry in enumerate(entries if inner else ()):
+        _find_misfit(entry, f"{pointer}/{position}", inner)
+
+
 def indices_into(mode: int, shape: Shape, given: Any, pointer: str) -> Indices:
     indices = _flat_array(given, pointer, "iuf", "whole numbers")
     for position in np.flatnonzero(indices != np.floor(indices))[:1]:
@@ -56,14 +100,18 @@ def outside(index: int, mode: int, shape: Shape, one_based: bool) -> str:
 
 
 def _flat_array(given: Any, pointer: str, kinds: str, what: str) -> NDArray[Any]:
-    if np.ma.is_masked(given):
-        raise InputError.at(pointer, "has masked entries; leave out what was not measured")
-    try:
-        array = np.asarray(given)
-    except ValueError:
-        array = np.asarray(None)
+    array = _as_array(given, pointer)
     if array.ndim == 1 and array.size == 0:
         raise InputError.at(pointer, "must not be empty")
     if array.ndim != 1 or array.dtype.kind not in kinds:
         raise InputError.at(pointer, f"must be a flat list of {what}")
     return array
+
+
+def _as_array(given: Any, pointer: str) -> NDArray[Any]:
+    if np.ma.is_masked(given):
+        raise InputError.at(pointer, "has masked entries; leave out what was not measured")
+    try:
+        return np.asarray(given)
+    except ValueError:  # its rows differ in length
+        return np.asarray(None)

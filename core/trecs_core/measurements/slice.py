@@ -7,16 +7,16 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Pair, Shape
+from trecs_core.arrays import Indices, Pair, Shape
 from trecs_core.errors import InputError
-from trecs_core.measurements.base import Measurement
+from trecs_core.measurements.base import Separable
 from trecs_core.measurements.checks import indices_into, outside, sequence, whole_number
 from trecs_core.operators.sampling import Sampling
 from trecs_core.weighting import Weighting
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Slice(Measurement):
+class Slice(Separable):
     """values[i] = Z[rows[i], cols[i]], where Z is the slice `at`.
 
     `at` has one entry per mode: None for the two free modes, and an index for each of the others.
@@ -39,6 +39,8 @@ class Slice(Measurement):
         return replace(self, at=at, rows=rows, cols=cols, values=values, count=None)
 
     def _checked_at(self, shape: Shape) -> tuple[int | None, ...]:
+        if len(shape) < 3:
+            raise InputError.at("/kind", "needs a tensor of order 3 or more; give a matrix as entries")
         given = sequence(self.at, "/at")
         if len(given) != len(shape):
             raise InputError.at("/at", f"has {len(given)} entries, but the tensor has {len(shape)} modes")
@@ -63,6 +65,11 @@ class Slice(Measurement):
     def contraction_key(self) -> Hashable:
         return tuple(self.at)
 
+    def cells(self, shape: Shape) -> Indices:
+        cells = np.tile([index or 0 for index in self.at], (self.known, 1))
+        cells[:, self.pair] = np.column_stack([self.rows, self.cols])
+        return cells
+
     def weighting(self, shape: Shape) -> Weighting:
         return Weighting.of_slice(self.at)
 
@@ -71,4 +78,4 @@ class Slice(Measurement):
         return Sampling((shape[p], shape[q]), np.asarray(self.rows), np.asarray(self.cols))
 
     def operator_numbers(self, shape: Shape, rank: int) -> int:
-        return 6 * self.size
+        return 6 * self.known

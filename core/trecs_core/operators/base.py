@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from trecs_core.arrays import Floats, Indices, Pair
 
 # A NumPy array or a SciPy sparse array.
 Matrix = Any
+# One matrix for the rows of Z, and one for its columns.
+Sides = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,14 @@ class Design:
         flat = self.values.reshape(-1, len(matrix)) @ matrix
         return Design(self.first, flat.reshape(self.values.shape))
 
+    def over_all(self, rows: int) -> Floats:
+        """The derivative by every row of the table, of shape (count, rows, rank)."""
+        if isinstance(self.first, int):
+            return self.values
+        spread = np.zeros((len(self.values), rows, self.values.shape[2]))
+        spread[np.arange(len(spread)), self.first] = self.values[:, 0]
+        return spread
+
     def through(self, left: Floats) -> Floats:
         """The derivative by C, where the table is left · C; of shape (count, rank, rank)."""
         if isinstance(self.first, int):
@@ -50,20 +60,27 @@ class Operator(ABC):
     In the products with low-rank factors, `left` is (n_p, rank) and `right` is (n_q, rank).
     """
 
-    # Whether each value involves only one row of the matrix, so that rows can be fitted one by one.
-    separates_rows: ClassVar[bool] = False
-
     shape: Pair
     count: int
+
+    @property
+    def is_factored(self) -> bool:
+        """Whether it is far smaller than `as_matrix`, which is dense."""
+        return False
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether each product is a pass over count × n_p × n_q numbers."""
+        return False
 
     @classmethod
     @abstractmethod
     def joined(cls, operators: Sequence[Self]) -> Self:
         """One operator that gives the values of all, end to end."""
 
-    def rearranged(self, values: Floats) -> tuple[Self, Floats]:
-        """The same measurements, in the order in which the operator is quickest."""
-        return self, values
+    def rearranged(self) -> tuple[Self, Indices | slice]:
+        """The same measurements in the order in which the operator is quickest, and that order."""
+        return self, slice(None)
 
     @property
     @abstractmethod
@@ -72,8 +89,8 @@ class Operator(ABC):
 
     @property
     @abstractmethod
-    def gain(self) -> float:
-        """The typical ratio of a value's size to the size of a cell of Z."""
+    def gain(self) -> float | Floats:
+        """The typical ratio of a value's size to the size of a cell of Z, for all values or for each."""
 
     @abstractmethod
     def forward(self, matrix: Floats) -> Floats:
@@ -91,23 +108,44 @@ class Operator(ABC):
     def adjoint_times(self, values: Floats, right: Floats) -> Floats:
         """A*(values) · right."""
 
+    def adjoint_times_both(self, values: Floats, bases: Sides) -> Sides:
+        """Y · right and Yᵀ · left, where Y = A*(values) and the bases are (left, right)."""
+        return self.adjoint_times(values, bases[1]), self.transposed.adjoint_times(values, bases[0])
+
+    def change(self, bases: Sides, steps: Sides) -> Floats:
+        """A(steps[0] · rightᵀ + left · steps[1]ᵀ)."""
+        return self.apply(np.hstack([steps[0], bases[0]]), np.hstack([bases[1], steps[1]]))
+
+    def normal_times(self, squares: Floats, bases: Sides, steps: Sides) -> Sides:
+        """`adjoint_times_both` of `squares` times the `change`."""
+        return self.adjoint_times_both(squares * self.change(bases, steps), bases)
+
     @abstractmethod
     def components(self, left: Floats, right: Floats) -> Floats:
         """A(left[:, l] · right[:, l]ᵀ) for each l, of shape (count, rank)."""
+
+    def component_gram(self, bases: Sides, weights: Floats, values: Floats) -> Floats:
+        """DᵀD, where D has the `components` and then `values` as columns, each times `weights`."""
+        design = np.column_stack([self.components(*bases), values]) * weights[:, None]
+        return design.T @ design
 
     @abstractmethod
     def design(self, right: Floats) -> Design:
         """The derivative of A(left · rightᵀ) by `left`."""
 
     @abstractmethod
-    def add_row_grams(
-        self, right: Floats, weights: Floats, grams: Floats, values: Floats | None = None
-    ) -> None:
-        """Add to each grams[i] the normal matrix of row i of `left`, with value j scaled by weights[j].
+    def add_row_grams(self, right: Floats, weights: Floats, grams: Floats) -> None:
+        """Add to each grams[i] the normal matrix of row i of `left`, with value j scaled by weights[j]."""
 
-        With `values`, each has one more row and column: the right-hand side, then Σ (weight · value)².
-        """
+    @abstractmethod
+    def touches(self, counts: Floats) -> Floats:
+        """For each row of Z, the sum of `counts` over the values that depend on it."""
 
     @abstractmethod
     def as_matrix(self) -> Matrix:
         """A as a (count, n_p · n_q) matrix that acts on Z in row-major order."""
+
+    def overlaps(self) -> Floats:
+        """A A*, of shape (count, count)."""
+        units = (np.eye(1, self.count, i)[0] for i in range(self.count))
+        return np.array([self.forward(self.adjoint(unit)) for unit in units])

@@ -4,16 +4,16 @@ A solver is the class `Solver` in the module of its name. Modules load on first 
 can be read without cvxpy.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from math import prod
 from typing import TYPE_CHECKING
 
-from trecs_core.arrays import Shape
+from trecs_core.arrays import Pair, Shape
 from trecs_core.errors import InputError
-from trecs_core.measurements import Measurement
+from trecs_core.measurements import Separable, Slice
 
 if TYPE_CHECKING:
     from trecs_core.solvers.base import MatrixSolver
@@ -30,25 +30,36 @@ class SolverEntry:
     suits: str
     max_cells: int | None = None
     max_operator_numbers: int | None = None
+    keeps_factored: bool = True
 
     def load(self) -> "type[MatrixSolver]":
         return import_module(f"{__name__}.{self.name}").Solver
 
-    def check_size(self, measurements: Sequence[Measurement], shape: Shape) -> None:
+    def check_size(self, measurements: Sequence[Separable], pairs: Sequence[Pair], shape: Shape) -> None:
         """Refuse what this solver cannot finish in reasonable time, and name those that can."""
-        if (excess := self._excess(measurements, shape)) is not None:
-            others = [name for name, each in SOLVERS.items() if each._excess(measurements, shape) is None]
+        if (excess := self._excess(measurements, pairs, shape)) is not None:
+            others = [name for name, each in SOLVERS.items() if not each._excess(measurements, pairs, shape)]
             raise InputError.at("/solver", f"{self.name} takes at most {excess}; use {' or '.join(others)}")
 
-    def _excess(self, measurements: Sequence[Measurement], shape: Shape) -> str | None:
-        cells = max(prod(shape[mode] for mode in each.pair) for each in measurements)
+    def numbers(self, measurements: Sequence[Separable], shape: Shape) -> list[int]:
+        """For each contraction, the size of the largest matrix that a convex solver makes of its operator."""
+        pools: dict[Hashable, list[Separable]] = defaultdict(list)
+        for each in measurements:
+            pools[each.pair, each.contraction_key].append(each)
+        return [self._numbers(pool, shape) for pool in pools.values()]
+
+    def _numbers(self, pool: list[Separable], shape: Shape) -> int:
+        count, cells = sum(each.known for each in pool), prod(shape[mode] for mode in pool[0].pair)
+        if all(isinstance(each, Slice) for each in pool):
+            return count
+        return count**2 if self.keeps_factored and any(each.is_factored for each in pool) else count * cells
+
+    def _excess(self, measurements: Sequence[Separable], pairs: Sequence[Pair], shape: Shape) -> str | None:
+        cells = max(shape[p] * shape[q] for p, q in pairs)
         if self.max_cells is not None and cells > self.max_cells:
             return f"{self.max_cells:,} cells in a contraction, and one here has {cells:,}"
-        numbers = Counter[Hashable]()
-        for each in measurements:
-            numbers[each.pair, each.contraction_key] += each.operator_numbers(shape, rank=0)
-        limit, most = self.max_operator_numbers, max(numbers.values())
-        if limit is not None and most > limit:
+        limit = self.max_operator_numbers
+        if limit is not None and (most := max(self.numbers(measurements, shape), default=0)) > limit:
             return f"{limit:,} numbers in a contraction's operator, and one here has {most:,}"
         return None
 
@@ -79,6 +90,7 @@ SOLVERS = {
             "Small jobs, as a reference: with refine set to false it is the algorithm as published.",
             max_cells=62_500,
             max_operator_numbers=30_000_000,
+            keeps_factored=False,
         ),
     )
 }

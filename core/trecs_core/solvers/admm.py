@@ -3,7 +3,8 @@
 import numpy as np
 
 from trecs_core.arrays import Floats
-from trecs_core.solvers.convex import Constraints, ConvexSolver
+from trecs_core.solvers.convex import Constraints, ConvexSolver, FactoredConstraints
+from trecs_core.terms import Contraction
 from trecs_core.tolerances import CONVERGED
 
 _MAX_ITERATIONS = 5000
@@ -13,7 +14,9 @@ _OVER_RELAXATION = 1.6
 
 
 class Solver(ConvexSolver):
-    def least_nuclear_norm(self, constraints: Constraints, label: str) -> Floats:
+    def least_nuclear_norm(self, contraction: Contraction) -> Floats:
+        is_factored = contraction.operator.is_factored
+        constraints = FactoredConstraints(contraction) if is_factored else Constraints.of(contraction)
         feasible = state = constraints.nearest(np.zeros(constraints.shape))
         threshold = _FIRST_THRESHOLD * np.linalg.norm(feasible, 2)
         for _ in range(_MAX_ITERATIONS):
@@ -28,5 +31,5 @@ class Solver(ConvexSolver):
             state = state + _OVER_RELAXATION * (shrunk - feasible)
             feasible = constraints.nearest(state)
         if gap > _ACCURATE:
-            self.warn_inaccurate(label, f"a gap of {gap:.1e} after {_MAX_ITERATIONS} iterations")
+            self.warn_inaccurate(contraction.label, f"a gap of {gap:.1e} after {_MAX_ITERATIONS} iterations")
         return feasible

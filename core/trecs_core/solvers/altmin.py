@@ -26,7 +26,7 @@ class Solver(MatrixSolver):
         yield contractions
 
     def _fit(self, alone: Problem, rank: int, scale: float) -> LowRank:
-        fit = Subspaces.spanned_by(alone, leading_subspaces(alone, rank, self.run.random))
+        fit = Subspaces.spanned_by(alone, leading_subspaces(alone, alone.modes, rank, self.run.random))
         fit.alternate(self.run, _MAX_SWEEPS, _LEAST_GAIN)
         if fit.residual > EXACT and rank > 1:
             fit = min(fit, self._grown(alone, rank), key=lambda each: each.residual)
@@ -38,7 +38,7 @@ class Solver(MatrixSolver):
         [each], (p, q) = alone.contractions, alone.modes
         bases, rest = {mode: np.zeros((alone.shape[mode], 0)) for mode in (p, q)}, each
         for found in range(1, rank + 1):
-            further = leading_subspaces(replace(alone, contractions=[rest]), 1, self.run.random)
+            further = leading_subspaces(replace(alone, contractions=[rest]), (p, q), 1, self.run.random)
             bases = {mode: np.linalg.qr(np.hstack([bases[mode], further[mode]]))[0] for mode in bases}
             fit = Subspaces.spanned_by(alone, bases)
             fit.alternate(self.run, _MAX_SWEEPS if found == rank else _SWEEPS_PER_STAGE, _LEAST_GAIN)

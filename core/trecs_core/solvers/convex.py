@@ -11,8 +11,8 @@ from scipy import sparse
 
 from trecs_core.arrays import Floats, Pair
 from trecs_core.operators.base import Matrix
-from trecs_core.problem import Contraction
 from trecs_core.solvers.base import LowRank, MatrixSolver, standardised
+from trecs_core.terms import Contraction
 
 # Directions of A Aᵀ this far below its largest only repeat other measurements.
 _DEPENDENT = 1e-12
@@ -49,10 +49,25 @@ class Constraints:
         return matrix - (self.rows.T @ (self.rows @ matrix.ravel() - self.targets)).reshape(self.shape)
 
 
+class FactoredConstraints:
+    """The same constraints through A A*, for an operator whose own matrix would be far larger."""
+
+    def __init__(self, contraction: Contraction) -> None:
+        self._contraction, self.shape, weights = contraction, contraction.operator.shape, contraction.weights
+        lengths, vectors = np.linalg.eigh(weights[:, None] * contraction.operator.overlaps() * weights)
+        kept = lengths > _DEPENDENT * lengths[-1]
+        self._whitening = vectors[:, kept] / np.sqrt(lengths[kept])
+
+    def nearest(self, matrix: Floats) -> Floats:
+        each = self._contraction
+        multipliers = self._whitening @ (each.misfit(each.operator.forward(matrix)) @ self._whitening)
+        return matrix - each.operator.adjoint(each.weights * multipliers)
+
+
 class ConvexSolver(MatrixSolver):
     @abstractmethod
-    def least_nuclear_norm(self, constraints: Constraints, label: str) -> Floats:
-        """The optimum. `label` names the contraction in a warning."""
+    def least_nuclear_norm(self, contraction: Contraction) -> Floats:
+        """The optimum."""
 
     def attempts(self, rank: int) -> Iterator[list[LowRank]]:
         yield [LowRank(each.left[:, :rank], each.right[:, :rank]) for each in self._optima]
@@ -73,7 +88,7 @@ class ConvexSolver(MatrixSolver):
             with self.run.part(1 / (len(scales) - position + 1)):
                 matrix = np.zeros(each.operator.shape)
                 if each.norm > 0:
-                    matrix = self.least_nuclear_norm(Constraints.of(each), each.weighting.label)
+                    matrix = self.least_nuclear_norm(each)
             left, lengths, right = np.linalg.svd(matrix, full_matrices=False)
             optima.append(LowRank(left * (lengths * scale), right.T))
         return optima

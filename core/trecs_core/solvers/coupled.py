@@ -11,7 +11,7 @@ import numpy as np
 from trecs_core.arrays import Floats
 from trecs_core.fitting.alternating import Subspaces
 from trecs_core.fitting.forms import CoupledForm
-from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
+from trecs_core.fitting.marquardt import COLD_RIDGE, QUICKLY, SLOWLY, marquardt
 from trecs_core.fitting.normal_equations import solves_directly
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.subspaces import leading_subspaces
@@ -19,6 +19,7 @@ from trecs_core.solvers.base import LowRank, MatrixSolver, standardised
 
 # With this many samples per unknown, the cheap alternating sweeps usually get there.
 _WELL_SAMPLED = 3.0
+_NEAR_THE_LIMIT = 2.0  # and with fewer than this many, a restart is worth taking slowly
 _MAX_SWEEPS = 200
 _LEAST_GAIN = 0.5  # when ten sweeps no longer halve the residual, Marquardt steps are the better buy
 _STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 1
@@ -27,10 +28,14 @@ _STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 1
 class Solver(MatrixSolver):
     def attempts(self, rank: int) -> Iterator[list[LowRank]]:
         problem, scales = standardised(self.problem)
-        form, bases = CoupledForm(problem), leading_subspaces(problem, rank, self.run.random)
-        unknowns = rank * (sum(problem.shape) + rank * len(problem.contractions))
-        small = solves_directly(problem, unknowns)
-        if problem.separates_rows and (not small or problem.count >= _WELL_SAMPLED * unknowns):
+        form, bases = CoupledForm(problem), leading_subspaces(problem, problem.modes, rank, self.run.random)
+        rows = sum(problem.shape[mode] for mode in problem.modes) + rank * len(problem.contractions)
+        small, unknowns = solves_directly(problem, rows, rank), rows * rank
+        if (
+            problem.separates_rows
+            and not problem.soft
+            and (not small or problem.count >= _WELL_SAMPLED * unknowns)
+        ):
             fit = Subspaces.spanned_by(problem, bases)
             settled = fit.alternate(self.run, _MAX_SWEEPS, _LEAST_GAIN)
             point = _balanced(form, fit)
@@ -39,7 +44,8 @@ class Solver(MatrixSolver):
                 return
         for start in range(_STARTS_IF_SMALL if small else _STARTS_IF_LARGE):
             fit = Subspaces.spanned_by(problem, self._shaken(bases) if start else bases)
-            yield _contractions(marquardt(_balanced(form, fit), self.run, COLD_RIDGE), scales)
+            cooling = SLOWLY if start and problem.count < _NEAR_THE_LIMIT * unknowns else QUICKLY
+            yield _contractions(marquardt(_balanced(form, fit), self.run, COLD_RIDGE, cooling), scales)
 
     def _shaken(self, bases: dict[int, Floats]) -> dict[int, Floats]:
         """Bases halfway between the given ones and random ones."""

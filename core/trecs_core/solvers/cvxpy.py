@@ -7,6 +7,7 @@ import cvxpy
 from trecs_core.arrays import Floats
 from trecs_core.errors import SolverError
 from trecs_core.solvers.convex import Constraints, ConvexSolver
+from trecs_core.terms import Contraction
 
 # SCS's own 1e-4 would leave the unrefined factors with only three or four digits.
 _TOLERANCE = 1e-9
@@ -14,7 +15,8 @@ _MAX_ITERATIONS = 10_000
 
 
 class Solver(ConvexSolver):
-    def least_nuclear_norm(self, constraints: Constraints, label: str) -> Floats:
+    def least_nuclear_norm(self, contraction: Contraction) -> Floats:
+        constraints, label = Constraints.of(contraction), contraction.label
         matrix = cvxpy.Variable(constraints.shape)
         program = cvxpy.Problem(
             cvxpy.Minimize(cvxpy.normNuc(matrix)),

@@ -3,17 +3,40 @@
 import numpy as np
 
 from trecs_core.arrays import Floats
+from trecs_core.fitting.loss import softened
 from trecs_core.model import Model
 from trecs_core.problem import Problem
 
+_SOFT_ROUNDS = 10
+_DEPENDENT = 1e-12  # on a normal matrix with a unit diagonal
+
 
 def weigh(problem: Problem, factors: list[Floats]) -> Model:
-    rank = factors[0].shape[1]
-    normal, target = np.zeros((rank, rank)), np.zeros(rank)
-    for each in problem.contractions:
-        p, q = each.modes
-        design = each.operator.components(factors[p] * each.weighting.diagonal(factors), factors[q])
-        design *= each.weights[:, None]
-        normal += design.T @ design
-        target += (each.weights * each.values) @ design
-    return Model.from_factors(factors, np.linalg.lstsq(normal, target)[0])
+    model = Model.from_factors(factors, np.linalg.lstsq(*_normal_equations(problem, factors))[0])
+    for _ in range(_SOFT_ROUNDS if problem.soft else 0):
+        soft = softened(problem, problem.misfits(model))
+        model = Model.from_factors(factors, np.linalg.lstsq(*_normal_equations(soft, factors))[0])
+    return model
+
+
+def without_weakest(problem: Problem, model: Model, rank: int) -> Model:
+    """At most `rank` components, after dropping one by one those that the others best make up for.
+
+    λ would be a poor guide: a spare component can be large away from the measurements, or cancel another.
+    """
+    if model.rank <= rank:
+        return model
+    normal, target = _normal_equations(problem, model.factors)
+    scales = np.sqrt(np.where(normal.diagonal() > 0, normal.diagonal(), 1.0))
+    normal, target = normal / np.outer(scales, scales) + _DEPENDENT * np.eye(model.rank), target / scales
+    kept = np.arange(model.rank)
+    while len(kept) > rank:
+        inverse = np.linalg.inv(normal[np.ix_(kept, kept)])
+        kept = np.delete(kept, np.argmin((inverse @ target[kept]) ** 2 / inverse.diagonal()))
+    return weigh(problem, [factor[:, kept] for factor in model.factors])
+
+
+def _normal_equations(problem: Problem, factors: list[Floats]) -> tuple[Floats, Floats]:
+    grams = problem.for_each(lambda i: problem.terms[i].component_gram(factors), factors[0].shape[1])
+    gram = np.sum(grams, axis=0)
+    return gram[:-1, :-1], gram[-1, :-1]

@@ -1,14 +1,20 @@
 """The words of each warning: its cause, and what to do. A function's name is the warning's code."""
 
-from trecs_core.arrays import Indices
+from collections.abc import Sequence
+
+from trecs_core.arrays import Indices, Pair
 from trecs_core.result import Advice
 
-_INDICES_SHOWN = 10
-_CHECK_SEEDS = "For projections, check that the values were made from these seeds by the seed rule."
+_ITEMS_SHOWN = 10
 
 
 def _share(error: float) -> str:
     return "100% or more" if error >= 0.99 else f"about {100 * error:.2g}%"
+
+
+def _listed(items: Sequence[object] | Indices) -> str:
+    more = f" and {len(items) - _ITEMS_SHOWN:,} more" if len(items) > _ITEMS_SHOWN else ""
+    return ", ".join(map(str, items[:_ITEMS_SHOWN])) + more
 
 
 def too_few_measurements(distinct: int, rank: int, freedom: int) -> Advice:
@@ -20,14 +26,12 @@ def too_few_measurements(distinct: int, rank: int, freedom: int) -> Advice:
 
 
 def undersampled_indices(mode: int, indices: Indices, rank: int) -> Advice:
-    shown = ", ".join(map(str, indices[:_INDICES_SHOWN]))
-    if len(indices) > _INDICES_SHOWN:
-        shown += f" and {len(indices) - _INDICES_SHOWN:,} more"
     noun, verb = ("Index", "has") if len(indices) == 1 else ("Indices", "have")
     lack = "no samples" if rank == 1 else f"fewer than the {rank} samples that rank {rank} needs"
     return Advice(
         "undersampled_indices",
-        f"{noun} {shown} of mode {mode} {verb} {lack}, so the cells there are guesses. Add samples there.",
+        f"{noun} {_listed(indices)} of mode {mode} {verb} {lack}, so the cells there are guesses. "
+        "Add samples there.",
     )
 
 
@@ -49,9 +53,7 @@ def ill_conditioned(spread: float) -> Advice:
 
 def repeated_cells(cells: int) -> Advice:
     subject = "1 cell is" if cells == 1 else f"{cells:,} cells are"
-    return Advice(
-        "repeated_cells", f"{subject} given more than once in a slice. Each value counts as an observation."
-    )
+    return Advice("repeated_cells", f"{subject} given more than once. Each value counts as an observation.")
 
 
 def all_zero() -> Advice:
@@ -65,7 +67,7 @@ def overfit(error: float) -> Advice:
     return Advice(
         "overfit",
         f"The fit follows its own measurements but misses held-out ones by {error:.0%}. "
-        f"Add measurements or lower the rank. {_CHECK_SEEDS}",
+        "Add measurements or lower the rank.",
     )
 
 
@@ -77,9 +79,84 @@ def contraction_missed(label: str, error: float) -> Advice:
     )
 
 
-def poor_fit(error: float) -> Advice:
+def poor_fit(error: float, constraints: Sequence[str]) -> Advice:
+    unlike = f" Or the tensor is not {' and '.join(constraints)}; turn that off." if constraints else ""
     return Advice(
         "poor_fit",
-        f"The fit misses the measurements by {error:.0%}. The rank may be too low, or the "
-        f"measurements too noisy or too few. {_CHECK_SEEDS}",
+        f"The fit misses the measurements, or held-out ones, by {error:.0%}. The rank may be too low, or the "
+        f"measurements too noisy or too few.{unlike}",
+    )
+
+
+def rank_too_low(rank: int, error: float, better: float) -> Advice:
+    return Advice(
+        "rank_too_low",
+        f"Rank {rank} leaves a component out: rank {rank + 1} cuts the held-out error from "
+        f"{_share(error)} to {_share(better)}. Cells far from the measurements can be off by much "
+        'more. Raise the rank, or use "auto".',
+    )
+
+
+def seed_mismatch() -> Advice:
+    return Advice(
+        "seed_mismatch",
+        "Values look like noise under the operators that their seeds give, so the seeds may not match the "
+        "values. Check that operators and contractions were made by the seed rule, not by another random "
+        "generator, or send your own in place of the seeds.",
+    )
+
+
+def unconnected_modes(missing: str) -> Advice:
+    return Advice("unconnected_modes", f"{missing}.")
+
+
+def too_few_sketches(label: str, sketches: int, rows: int, mode: int, length: int) -> Advice:
+    subject = "A single sketch" if sketches == 1 else f"{sketches} sketches"
+    return Advice(
+        "too_few_sketches",
+        f"{subject} of {label} can see only {rows} of the {length} directions of mode {mode}. Add sketches "
+        f"of each contraction, with new seeds, until their rows and columns outnumber the modes' lengths.",
+    )
+
+
+def degenerate_slices(labels: Sequence[str], mode: int, components: Indices) -> Advice:
+    subject = "Component {} is" if len(components) == 1 else "Components {} are"
+    return Advice(
+        "degenerate_slices",
+        f"{subject.format(_listed(components))} absent, or lost in the misfit, in all that is measured along "
+        f"mode {mode}: {_listed(labels)}. Add a slice or contraction along that mode that holds "
+        "every component, such as a mixture in place of a pure sample, or lower the rank.",
+    )
+
+
+def proportional_slices(labels: Sequence[str], pair: Pair) -> Advice:
+    return Advice(
+        "proportional_slices",
+        f"What is measured over modes {list(pair)} is multiples of one matrix, and so counts as one "
+        f"contraction: {_listed(labels)}. Add one that holds the components in other proportions.",
+    )
+
+
+def unchecked_values(count: int) -> Advice:
+    subject = "1 value is" if count == 1 else f"{count:,} values are"
+    return Advice(
+        "unchecked_values",
+        f"{subject} checked by no other, so an outlier there would be fitted as if it were right. "
+        "Add measurements, above all for the indices that have the fewest.",
+    )
+
+
+def many_outliers(share: float) -> Advice:
+    return Advice(
+        "many_outliers",
+        f"{share:.0%} of the values other than 0 were left out as outliers, which is too many to tell from "
+        "further components. Raise the rank, or turn robust off.",
+    )
+
+
+def patterned_outliers(count: int) -> Advice:
+    return Advice(
+        "patterned_outliers",
+        f"{count:,} of the outliers lie in the pattern of a component, so they may be one that was missed. "
+        "Raise the rank, or turn robust off.",
     )

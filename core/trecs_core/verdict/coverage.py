@@ -12,34 +12,38 @@ _SAME_VALUE = 1e-13
 
 def random_model(problem: Problem, random: np.random.Generator) -> Model:
     """A generic tensor of rank one."""
-    return Model.from_factors([random.uniform(1.0, 2.0, (length, 1)) for length in problem.shape])
+    factors = [random.uniform(1.0, 2.0, (length, 1)) for length in problem.shape]
+    return Model.from_factors([factors[0]] * len(factors) if problem.symmetric else factors)
 
 
 def distinct_measurements(problem: Problem, random: np.random.Generator) -> int:
     """The count without repeats. Two measurements are the same if they agree on a random tensor."""
     model = random_model(problem, random)
-    values = np.sort(np.concatenate([each.predict(model) for each in problem.contractions]))
+    values = np.sort(np.concatenate([term.predict(model)[term.weights > 0] for term in problem.terms]))
     return 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))
 
 
 def repeated_cells(problem: Problem) -> int:
-    """How many cells are given more than once within one slice."""
+    """How many cells are given more than once, within one slice or as single cells."""
     samplings = [each.operator for each in problem.contractions if isinstance(each.operator, Sampling)]
-    counts = (np.unique(each.rows * each.shape[1] + each.cols, return_counts=True)[1] for each in samplings)
+    counts = [np.unique(each.rows * each.shape[1] + each.cols, return_counts=True)[1] for each in samplings]
+    if problem.cells is not None:
+        counts.append(problem.cells.operator.repeats)
     return sum(int(np.count_nonzero(each > 1)) for each in counts)
 
 
-def starved_indices(problem: Problem, rank: int) -> dict[int, Indices]:
-    """By mode, the indices that fewer than `rank` values touch. No solver can fix their rows."""
-    counts = [np.zeros(length, dtype=np.int64) for length in problem.shape]
+def starved_indices(problem: Problem, needed: int) -> dict[int, Indices]:
+    """By mode, the indices that fewer than `needed` values touch. No solver can fix their rows."""
+    counts = [np.zeros(length) for length in problem.shape]
     for each in problem.contractions:
+        active = (each.weights > 0).astype(float)
         for vector in each.weighting.vectors:
-            counts[vector.mode][vector.rows] += each.operator.count
+            counts[vector.mode][vector.rows] += active.sum() * (vector.values != 0)
         for mode in each.modes:
-            operator = each.seen_from(mode)
-            counts[mode] += (
-                np.bincount(operator.rows, minlength=operator.shape[0])
-                if isinstance(operator, Sampling)
-                else operator.count
-            )
-    return {mode: np.flatnonzero(count < rank) for mode, count in enumerate(counts) if count.min() < rank}
+            counts[mode] += each.seen_from(mode).touches(active)
+    if (cells := problem.cells) is not None:
+        for count, indices in zip(counts, cells.operator.indices.T, strict=True):
+            count += np.bincount(indices, cells.weights > 0, len(count))
+    if problem.symmetric:
+        counts = [np.sum(counts, axis=0)]
+    return {mode: np.flatnonzero(count < needed) for mode, count in enumerate(counts) if count.min() < needed}

@@ -16,7 +16,7 @@ from trecs_core.arrays import Floats
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.normal_equations import NormalEquations
 from trecs_core.fitting.point import Point
-from trecs_core.model import Model, degrees_of_freedom
+from trecs_core.model import Model
 from trecs_core.problem import Problem
 from trecs_core.run import Run
 
@@ -29,14 +29,15 @@ _SOLVED = 1e-11
 _MAX_ROUNDS, _MAX_ITERATIONS = 6, 400
 _CHECK_EVERY = 4
 _NOISE_DRAWS = 4
+_FOLLOWED = 1e-4  # of unit noise: what a fit leaves of it on a value that nothing else checks
 
 
 class Neighbourhood:
     """The tensors near a model. Every λ is taken as 1, so that a weak component is tested like the rest."""
 
     def __init__(self, problem: Problem, model: Model, run: Run) -> None:
-        self._form, self._model, self._run = FactorForm(problem), model, run
-        self._point = Point(self._form, np.vstack(model.factors))
+        self._form, self._model, self._run = FactorForm.around(problem, model), model, run
+        self._point = Point(self._form, self._form.table(Model(np.ones(model.rank), model.factors)))
         self._normal = NormalEquations.at(self._point)
         self._shift = _UNSEEN * self._normal.mean_diagonal
         self.is_faint = False  # whether `is_fixed` met a direction that the measurements barely see
@@ -59,7 +60,7 @@ class Neighbourhood:
 
     def _unexplained(self, step: Floats) -> Floats:
         """The part of the step that cannot be worked out from J · step."""
-        seen, rest = self._point.transposed_times(self._point.times(step)), step
+        seen, rest = self._point.normal_times(step), step
         iterates = islice(self._normal.iterates(self._shift, seen), _MAX_ITERATIONS)
         for iteration, (solution, left) in enumerate(iterates):
             self._run.step()
@@ -68,16 +69,33 @@ class Neighbourhood:
                 break
         return rest
 
+    def unchecked_values(self) -> int:
+        """How many values the fit could follow wherever they lay. An outlier among those would not show."""
+        left = []
+        for _ in range(_NOISE_DRAWS):
+            terms = self._form.problem.terms
+            noise = [
+                self._run.random.standard_normal(len(term.values)) * (term.weights > 0) for term in terms
+            ]
+            step = np.zeros_like(self._point.table)
+            iterates = self._normal.iterates(self._shift, self._point.transposed_times(noise))
+            for step, rest in islice(iterates, _MAX_ITERATIONS):  # noqa: B007
+                if rest <= _FOLLOWED**2:
+                    break
+            left.append(np.concatenate(noise) - np.concatenate(self._point.times(step)))
+        active = np.concatenate([term.weights > 0 for term in terms])
+        return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < _FOLLOWED)))
+
     def spread(self) -> float:
         """The relative error over all cells that noise as large as the misfit would cause, to first order.
 
         Held-out values lie in the measured contractions, so they cannot show this.
         """
         problem, model = self._form.problem, self._model
-        spare = problem.count - degrees_of_freedom(problem.shape, model.rank)
+        spare = problem.count - problem.freedom(model.rank)
         if spare <= 0 or not self._shift > 0:
             return float("inf")
-        misfits = [each.misfit(each.predict(model)) for each in problem.contractions]
+        misfits = problem.misfits(model)
         movements = []
         for _ in range(_NOISE_DRAWS):
             self._run.step()
@@ -91,7 +109,7 @@ class Neighbourhood:
 
     def _movement(self, step: Floats) -> float:
         """The norm of the tensor's first-order change under the step, through Gram matrices."""
-        factors, steps = self._model.factors, list(self._form.bases(step).values())
+        factors, steps = self._model.factors, self._form.factors(step)
         # Stretches along the columns cancel each other; gathering them first keeps the digits.
         stretches = [np.sum(factor * own, axis=0) for factor, own in zip(factors, steps, strict=True)]
         steps = [own - factor * by for own, factor, by in zip(steps, factors, stretches, strict=True)]
@@ -100,7 +118,8 @@ class Neighbourhood:
         mixed = [own.T @ factor for own, factor in zip(steps, factors, strict=True)]
 
         def others(*modes: int) -> Floats:
-            return reduce(np.multiply, (gram for k, gram in enumerate(grams) if k not in modes))
+            kept = (gram for k, gram in enumerate(grams) if k not in modes)
+            return reduce(np.multiply, kept, np.ones_like(grams[0]))
 
         squared: float = sum(np.sum(own.T @ own * others(k)) for k, own in enumerate(steps))
         squared += 2 * sum(

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from trecs_core.arrays import Floats
-from trecs_core.operators.base import Design, Matrix, Operator
+from trecs_core.operators.base import Design, Matrix, Operator, Sides
 
 
-class Dense(Operator):
+class Matrices(Operator):
     """A(Z)[i] = ⟨matrices[i], Z⟩. The transposed operator shares the matrices' memory."""
 
     def __init__(self, matrices: Floats) -> None:
@@ -23,9 +23,13 @@ class Dense(Operator):
     def joined(cls, operators: Sequence[Self]) -> Self:
         return cls(np.concatenate([each.matrices for each in operators]))
 
+    @property
+    def is_heavy(self) -> bool:
+        return True
+
     @cached_property
-    def transposed(self) -> "Dense":
-        return Dense(self.matrices.swapaxes(1, 2))
+    def transposed(self) -> "Matrices":
+        return Matrices(self.matrices.swapaxes(1, 2))
 
     @cached_property
     def gain(self) -> float:
@@ -44,19 +48,22 @@ class Dense(Operator):
     def adjoint_times(self, values: Floats, right: Floats) -> Floats:
         return self.adjoint(values) @ right
 
+    def adjoint_times_both(self, values: Floats, bases: Sides) -> Sides:
+        matrix = self.adjoint(values)
+        return matrix @ bases[1], matrix.T @ bases[0]
+
     def components(self, left: Floats, right: Floats) -> Floats:
         return np.einsum("ial,al->il", self.matrices @ right, left)
 
     def design(self, right: Floats) -> Design:
         return Design(0, self.matrices @ right)
 
-    def add_row_grams(
-        self, right: Floats, weights: Floats, grams: Floats, values: Floats | None = None
-    ) -> None:
+    def add_row_grams(self, right: Floats, weights: Floats, grams: Floats) -> None:
         by_row = self.design(right).scaled(weights).values.swapaxes(0, 1)
-        if values is not None:
-            by_row = np.dstack([by_row, np.broadcast_to(weights * values, by_row.shape[:2])])
         grams += by_row.swapaxes(1, 2) @ by_row
+
+    def touches(self, counts: Floats) -> Floats:
+        return counts @ self.matrices.any(axis=2)
 
     def as_matrix(self) -> Matrix:
         return self.matrices.reshape(self.count, -1)

@@ -1,0 +1,1 @@
+"""Bayesian completion of scattered, noisy cells. `fit.py` is the method."""

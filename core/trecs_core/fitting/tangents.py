@@ -1,0 +1,126 @@
+"""One term's misfit at a point, and its share J of the Jacobian."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from trecs_core import kernels
+from trecs_core.arrays import Floats
+from trecs_core.fitting.cores import Block, Core
+from trecs_core.operators.base import Design, Sides
+from trecs_core.terms import Cells, Contraction
+
+
+class Tangent(ABC):
+    @abstractmethod
+    def misfit(self) -> Floats:
+        """The weighted error of each value."""
+
+    @abstractmethod
+    def times(self, step: Floats) -> Floats:
+        """J · step."""
+
+    @abstractmethod
+    def gradient(self, array: Floats) -> list[Block]:
+        """Jᵀ · array, in blocks that may overlap."""
+
+    def normal_times(self, step: Floats) -> list[Block]:
+        """JᵀJ · step, likewise."""
+        return self.gradient(self.times(step))
+
+    @abstractmethod
+    def designs(self) -> list[Design]:
+        """J, in pieces that add up to it."""
+
+    @abstractmethod
+    def add_row_grams(self, grams: Floats) -> None:
+        """Add the normal matrix, or a likeness of it, of each row of the table."""
+
+
+class ContractionTangent(Tangent):
+    """Z = left · core · rightᵀ, where the two bases are these `rows` of the table."""
+
+    def __init__(self, term: Contraction, table: Floats, rows: tuple[slice, slice], core: Core) -> None:
+        self._term, self._core, (self._p, self._q) = term, core, rows
+        self._left, self._right = table[self._p], table[self._q]
+        self._bases = self._left @ core.matrix, self._right
+
+    def misfit(self) -> Floats:
+        return self._term.misfit(self._term.operator.apply(*self._bases))
+
+    def times(self, step: Floats) -> Floats:
+        return self._term.weights * self._term.operator.change(self._bases, self._steps(step))
+
+    def gradient(self, array: Floats) -> list[Block]:
+        return self._blocks(*self._term.operator.adjoint_times_both(self._term.weights * array, self._bases))
+
+    def normal_times(self, step: Floats) -> list[Block]:
+        term = self._term
+        return self._blocks(*term.operator.normal_times(term.squared_weights, self._bases, self._steps(step)))
+
+    def _steps(self, step: Floats) -> Sides:
+        """How `_bases` change."""
+        return step[self._p] @ self._core.matrix + self._left @ self._core.change(step), step[self._q]
+
+    def _blocks(self, by_left: Floats, by_right: Floats) -> list[Block]:
+        """The adjoint of `_steps`."""
+        by_core = self._core.gradient(self._left.T @ by_left)
+        return [(self._p, by_left @ self._core.matrix.T), (self._q, by_right), *by_core]
+
+    def designs(self) -> list[Design]:
+        operator, weights, core = self._term.operator, self._term.weights, self._core
+        by_left = operator.design(self._right).scaled(weights)
+        by_right = operator.transposed.design(self._bases[0]).scaled(weights)
+        return [
+            by_left.times(core.matrix.T).moved(self._p.start),
+            by_right.moved(self._q.start),
+            *core.designs(by_left.through(self._left)),
+        ]
+
+    def add_row_grams(self, grams: Floats) -> None:
+        operator, weights, core = self._term.operator, self._term.weights, self._core
+        operator.add_row_grams(self._right @ core.matrix.T, weights, grams[self._p])
+        operator.transposed.add_row_grams(self._bases[0], weights, grams[self._q])
+        core.add_row_grams(self._term, self._left, self._right, grams)
+
+
+@dataclass
+class CellsTangent(Tangent):
+    """Each mode's factor is its `rows` of the table, and each component is multiplied by its sign."""
+
+    term: Cells
+    table: Floats
+    rows: list[slice]
+    signs: Floats
+
+    def __post_init__(self) -> None:
+        offsets = np.array([rows.start for rows in self.rows])
+        self._products = kernels.cell_products(self.term.operator.indices, offsets, self.table, self.signs)
+
+    def misfit(self) -> Floats:
+        return self.term.misfit(kernels.cell_values(self._products))
+
+    def times(self, step: Floats) -> Floats:
+        return self.term.weights * kernels.cell_changes(self._products, step)
+
+    def gradient(self, array: Floats) -> list[Block]:
+        weighted, rank = self.term.weights * array, len(self.signs)
+        return [
+            (self.rows[mode], kernels.cell_gradient(self._products, mode, index, weighted)[:, :rank])
+            for mode, index in enumerate(self.term.operator.by_row)
+        ]
+
+    def designs(self) -> list[Design]:
+        places = [rows.start + self.term.operator.indices[:, mode] for mode, rows in enumerate(self.rows)]
+        gathered, designs = [self.table[each] for each in places], []
+        for mode, first in enumerate(places):
+            product = np.outer(self.term.weights, self.signs)
+            for other in gathered[:mode] + gathered[mode + 1 :]:
+                product *= other
+            designs.append(Design(first, product[:, None]))
+        return designs
+
+    def add_row_grams(self, grams: Floats) -> None:
+        for mode, index in enumerate(self.term.operator.by_row):
+            kernels.add_cell_grams(self._products, mode, index, self.term.weights, grams[self.rows[mode]])

@@ -1,0 +1,85 @@
+"""The kernel that improves the core C of a sampled matrix left · C · rightᵀ."""
+
+import numpy as np
+
+from trecs_core.arrays import Floats, Indices
+from trecs_core.kernels.along import AHEAD, item, prefetch_row, row_products
+from trecs_core.kernels.compiler import kernel, packed
+from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
+from trecs_core.kernels.samples import RowIndex, add_combination
+from trecs_core.kernels.tiles import TILE
+
+
+def step_core(
+    index: RowIndex, squares: Floats, values: Floats, left: Floats, right: Floats, core: Floats
+) -> tuple[Floats, float]:
+    """One exact line search down the gradient of Σ squares · misfit², on one thread.
+
+    `right` is padded. Returns the new core, and that sum for it.
+    """
+    wide, cost = padded(core), np.empty(1)
+    _step_core(*index, packed(squares), packed(values), packed(left), right, wide, cost)
+    return wide[:, : len(core)], float(cost[0])
+
+
+@kernel("f8[:, ::1], i8, f8[:, ::1], f8[:, ::1]", inlined=True)
+def _row_times(left: Floats, row: int, matrix: Floats, out: Floats) -> None:
+    """out[0] = left[row] · matrix."""
+    for b in range(0, matrix.shape[1], LANES):
+        total = splat(0.0)
+        for a in range(len(matrix)):
+            total = multiply_add(splat(left[row, a]), load(matrix, a, b), total)
+        store(out, 0, b, total)
+
+
+@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1]")
+def _step_core(
+    starts: Indices,
+    positions: Indices,
+    cols: Indices,
+    squares: Floats,
+    values: Floats,
+    left: Floats,
+    right: Floats,
+    core: Floats,
+    cost: Floats,
+) -> None:
+    width, last, before, curvature = core.shape[1], len(cols) - 1, 0.0, 0.0
+    gradient, own, pull, pulls = (
+        np.zeros_like(core),
+        np.empty((1, width)),
+        np.empty((1, width)),
+        np.empty(TILE),
+    )
+    for row in range(len(left)):
+        _row_times(left, row, core, own)
+        pull[:] = 0.0
+        for first in range(starts[row], starts[row + 1], TILE):
+            filled = min(TILE, starts[row + 1] - first)
+            for s in range(filled):
+                prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
+                position, col = item(positions, first + s), item(cols, first + s)
+                misfit = lane_sum(row_products(own, 0, right, col, width)) - item(values, position)
+                pulls[s] = item(squares, position) * misfit
+                before += pulls[s] * misfit
+            add_combination(pulls, cols, first, filled, right, pull, 0)
+        for b in range(0, width, LANES):
+            for a in range(len(core)):
+                store(
+                    gradient, a, b, multiply_add(splat(left[row, a]), load(pull, 0, b), load(gradient, a, b))
+                )
+    for row in range(len(left)):
+        _row_times(left, row, gradient, own)
+        for entry in range(starts[row], starts[row + 1]):
+            prefetch_row(right, item(cols, min(entry + AHEAD, last)))
+            change = lane_sum(row_products(own, 0, right, item(cols, entry), width))
+            curvature += item(squares, item(positions, entry)) * change * change
+    slope = 0.0
+    for each in gradient.flat:
+        slope += each * each
+    length = slope / curvature if curvature > 0 else 0.0
+    for a in range(len(core)):
+        for b in range(width):
+            core[a, b] -= length * gradient[a, b]
+    # The difference is good only to the rounding of `before`, so it cannot vouch for less.
+    cost[0] = max(before - length * slope, 1e-12 * before)

@@ -1,0 +1,180 @@
+"""Kernels over the normal equations of each row of a sampled matrix."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from trecs_core.arrays import Floats, Indices
+from trecs_core.kernels.along import AHEAD, copy_scaled, item, prefetch_row
+from trecs_core.kernels.blocks import factor_group, solve_group
+from trecs_core.kernels.compiler import kernel, packed
+from trecs_core.kernels.lanes import LANES, load, multiply, multiply_add, padded, splat, store
+from trecs_core.kernels.samples import RowIndex
+from trecs_core.kernels.tiles import TILE, tile_gram
+from trecs_core.threads import in_ranges
+
+_NO_VALUES = np.empty(0)
+
+
+class RowSamples(NamedTuple):
+    """Row i has entries starts[i] to starts[i + 1] of the other arrays."""
+
+    starts: Indices
+    cols: Indices
+    weights: Floats
+    values: Floats
+
+
+@kernel("i8, i8, i8[::1], f8[::1], f8[::1], f8[:, ::1], i8, f8[:, ::1]", inlined=True)
+def _gather(
+    first: int,
+    stop: int,
+    cols: Indices,
+    weights: Floats,
+    values: Floats,
+    right: Floats,
+    at: int,
+    tile: Floats,
+) -> None:
+    """The weighted rows of `right` that these samples meet, with their values, if any, in column `at`."""
+    last = len(cols) - 1
+    for s in range(stop - first):
+        prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
+        weight = item(weights, first + s)
+        copy_scaled(tile, s, right, item(cols, first + s), splat(weight))
+        if len(values):
+            tile[s, at] = weight * item(values, first + s)
+
+
+@kernel("f8[:, ::1], f8[:, ::1]", inlined=True)
+def _add_symmetric(lower: Floats, out: Floats) -> None:
+    for a in range(len(out)):
+        for b in range(a + 1):
+            out[a, b] = out[b, a] = out[a, b] + lower[a, b]
+
+
+def add_row_grams(index: RowIndex, weights: Floats, right: Floats, grams: Floats) -> None:
+    """grams[i] += Σ weights[s]² · x ⊗ x over the samples s of row i, where x is right[col of s]."""
+    samples = RowSamples(index.starts, index.cols, packed(weights[index.positions]), _NO_VALUES)
+    task = partial(_add_row_grams, *samples, padded(right), grams)
+    in_ranges(task, len(grams), work=len(weights) * right.shape[1] ** 2 // 2)
+
+
+@kernel("i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, :, ::1], i8, i8")
+def _add_row_grams(
+    starts: Indices,
+    cols: Indices,
+    weights: Floats,
+    values: Floats,
+    right: Floats,
+    grams: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    rank, width = grams.shape[1], right.shape[1]
+    tile, gram = np.empty((TILE, width)), np.empty((width, width))
+    for row in range(start, stop):
+        for first in range(starts[row], starts[row + 1], TILE):
+            end = min(first + TILE, starts[row + 1])
+            _gather(first, end, cols, weights, values, right, 0, tile)
+            tile_gram(tile, end - first, rank, gram)
+            _add_symmetric(gram, grams[row])
+
+
+def component_gram(
+    rows: Indices, cols: Indices, weights: Floats, values: Floats, left: Floats, right: Floats
+) -> Floats:
+    """Σ weights[s]² · x ⊗ x over the samples, where x is left[rows[s]] ∘ right[cols[s]] then values[s]."""
+    size = left.shape[1] + 1
+    gram = np.zeros((size, size))
+    _component_gram(rows, cols, packed(weights), packed(values), padded(left, 1), padded(right, 1), gram)
+    return gram
+
+
+@kernel("i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+def _component_gram(
+    rows: Indices, cols: Indices, weights: Floats, values: Floats, left: Floats, right: Floats, out: Floats
+) -> None:
+    rank, width = len(out) - 1, right.shape[1]
+    tile, gram = np.empty((TILE, width)), np.empty((width, width))
+    for first in range(0, len(rows), TILE):
+        filled = min(TILE, len(rows) - first)
+        _gather(first, first + filled, cols, weights, values[:0], right, rank, tile)
+        for a in range(0, width, LANES):
+            for s in range(filled):
+                store(tile, s, a, multiply(load(tile, s, a), load(left, item(rows, first + s), a)))
+        for s in range(filled):
+            tile[s, rank] = weights[first + s] * values[first + s]
+        tile_gram(tile, filled, rank + 1, gram)
+        _add_symmetric(gram, out)
+
+
+def solve_rows(samples: RowSamples, right: Floats, rows: Floats, ridges: tuple[float, float]) -> Floats:
+    """For each row, the x that minimises Σ weight² · (value − x · right[col])² + ridge · ‖x‖².
+
+    The ridge is ridges[0] times the squared misfit of its present value in `rows`, and at least ridges[1].
+    `right` is padded, with a spare column. No normal matrix leaves the cache.
+    """
+    out = np.empty(rows.shape)
+    task = partial(_solve_rows, *samples, right, packed(rows), *ridges, out)
+    in_ranges(task, -(-len(out) // LANES), work=len(samples.cols) * right.shape[1] ** 2 // 2)
+    return out
+
+
+@kernel("f8[:, ::1], i8, f8[:, ::1], f8[:, ::1]")
+def _quadratic_forms(group: Floats, size: int, vectors: Floats, out: Floats) -> None:
+    """out[0] = xᵀ G x, for each block G of the group and its column x of `vectors`."""
+    total = splat(0.0)
+    for a in range(size):
+        row, own, below = a * (a + 1) // 2, load(vectors, a, 0), splat(0.0)
+        for b in range(a):
+            below = multiply_add(load(group, row + b, 0), load(vectors, b, 0), below)
+        total = multiply_add(
+            own, multiply_add(splat(2.0), below, multiply(own, load(group, row + a, 0))), total
+        )
+    store(out, 0, 0, total)
+
+
+@kernel("i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8, f8, f8[:, ::1], i8, i8")
+def _solve_rows(
+    starts: Indices,
+    cols: Indices,
+    weights: Floats,
+    values: Floats,
+    right: Floats,
+    rows: Floats,
+    ridge_per_misfit: float,
+    least_ridge: float,
+    out: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    """With the values as a last column, a row's Gram matrix ends in its right-hand side."""
+    rank, width = rows.shape[1], right.shape[1]
+    tile, gram, ridges = np.empty((TILE, width)), np.empty((width, width)), np.empty((1, LANES))
+    group, vectors = np.empty(((rank + 1) * (rank + 2) // 2, LANES)), np.full((rank + 1, LANES), -1.0)
+    for top in range(start * LANES, stop * LANES, LANES):
+        group[:], lanes = 0.0, min(LANES, len(rows) - top)
+        for lane in range(lanes):
+            for first in range(starts[top + lane], starts[top + lane + 1], TILE):
+                end = min(first + TILE, starts[top + lane + 1])
+                _gather(first, end, cols, weights, values, right, rank, tile)
+                tile_gram(tile, end - first, rank + 1, gram)
+                entry = np.uint64(0)
+                for a in range(rank + 1):
+                    for b in range(a + 1):
+                        group[entry, lane] += gram[a, b]
+                        entry += np.uint64(1)
+            for a in range(rank):
+                vectors[a, lane] = rows[top + lane, a]
+        _quadratic_forms(group, rank + 1, vectors, ridges)
+        for lane in range(LANES):
+            ridges[0, lane] = max(ridge_per_misfit * ridges[0, lane], least_ridge)
+        for a in range(rank):
+            store(vectors, a, 0, load(group, rank * (rank + 1) // 2 + a, 0))
+        factor_group(group, 0, rank, ridges)
+        solve_group(group, 0, rank, vectors)
+        for lane in range(lanes):
+            for a in range(rank):
+                out[top + lane, a] = vectors[a, lane]

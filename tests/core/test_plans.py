@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support.planting import assert_recovers, plant, seeded
+from trecs_core import InputError, Model, fill_plan, plan, recover
+from trecs_core.measurements import SEPARABLE_KINDS
+
+shapes = st.lists(st.integers(2, 60), min_size=3, max_size=5)
+
+
+@pytest.mark.parametrize("kind", SEPARABLE_KINDS)
+@pytest.mark.parametrize(
+    ("shape", "rank"),
+    [((16, 17, 18), 3), ((40, 40, 40), 1), ((60, 4, 9), 3), ((8, 9, 10, 11), 2), ((4, 4, 4), 4)],
+)
+def test_a_plan_is_enough(kind, shape, rank):
+    tensor, job = plant(shape, rank), plan(shape, rank, kind).job
+    assert_recovers(tensor, fill_plan(job, tensor)["measurements"], rank=rank)
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+def test_a_plan_for_long_modes_of_low_rank_is_enough(rank):
+    model = Model.from_factors(np.random.default_rng(0).normal(size=(3, 700, rank)))
+    result = recover(**fill_plan(plan(model.shape, rank), model))
+    assert result.report.verdict == "exact"
+    assert result.model.distance(model) < 1e-8 * model.norm()
+
+
+@pytest.mark.parametrize("kind", SEPARABLE_KINDS)
+@settings(max_examples=15)
+@given(shape=shapes, rank=st.integers(1, 8), seed=st.integers(0, 2**53 - 1))
+def test_a_plan_asks_for_at_most_three_times_the_freedom(kind, shape, rank, seed):
+    found = plan(shape, rank := min(rank, *shape), kind, seed)
+    assert found.degrees_of_freedom == rank * (sum(shape) - len(shape) + 1)
+    assert found.measurements == sum(each["count"] for each in found.job["measurements"])
+    assert found.degrees_of_freedom < found.measurements <= 3 * found.degrees_of_freedom
+    assert found == plan(shape, rank, kind, seed)
+
+
+@given(shape=shapes, rank=st.integers(1, 8))
+def test_no_row_of_a_slice_is_short_of_samples(shape, rank):
+    for each in plan(shape, rank := min(rank, *shape)).job["measurements"]:
+        assert len(set(zip(each["rows"], each["cols"], strict=True))) == each["count"]
+        sides = [length for length, index in zip(shape, each["at"], strict=True) if index is None]
+        for indices, length in zip((each["rows"], each["cols"]), sides, strict=True):
+            assert np.bincount(indices, minlength=length).min() >= rank
+
+
+@pytest.mark.parametrize("kind", ["projection", "rank_one", "sketch"])
+def test_filling_follows_the_seed_rule_from_any_source(kind):
+    model = Model.from_factors([np.random.default_rng(n).normal(size=(n, 2)) for n in (7, 8, 9)])
+    tensor, found = model.to_tensor(), plan((7, 8, 9), 2, kind)
+    for source in (tensor, model, lambda cells: tensor[tuple(cells.T)]):
+        for each in fill_plan(found, source)["measurements"]:
+            seeds = each["contraction"]["seed"], each["seed"]
+            expected = seeded(tensor, kind, each["modes"], *seeds, each["count"])["values"]
+            np.testing.assert_allclose(each["values"], expected)
+
+
+def test_a_function_is_asked_for_the_planned_cells_alone():
+    asked, found = [], plan((3000, 3000, 3000), 1)
+    fill_plan(found, lambda cells: asked.append(len(cells)) or cells.prod(axis=1))
+    assert sum(asked) == found.measurements
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: plan((30, 30, 3), 4), "at most 3"),
+        (lambda: plan((30, 30), 4), "three modes"),
+        (lambda: plan((10**9,) * 3, 4), "the limit is"),
+        (lambda: plan((800_000, 2, 2), 1, "sketch"), "100,000 sketches"),
+        (lambda: plan((5, 5, 5), 1, "slices"), "did you mean 'slice'"),
+        (lambda: fill_plan(plan((5, 5, 5), 1), np.ones((5, 5))), "has shape"),
+        (lambda: fill_plan(plan((5, 5, 5), 1), np.full((5, 5, 5), np.nan)), "no finite value at"),
+    ],
+)
+def test_refusals(call, words):
+    with pytest.raises(InputError, match=words):
+        call()

@@ -1,0 +1,158 @@
+"""The parts of the Bayesian method, each against plain NumPy or a known distribution."""
+
+import numpy as np
+import pytest
+
+from tests.support.planting import full
+from trecs_core import threads
+from trecs_core.bayesian import systems
+from trecs_core.bayesian.baselines import biases_alone
+from trecs_core.bayesian.chain import Chain
+from trecs_core.bayesian.compression import RunningMean, smallest_within
+from trecs_core.bayesian.observations import Observations
+from trecs_core.bayesian.priors import Noise, RowPrior
+from trecs_core.bayesian.rows import draw_rows
+from trecs_core.bayesian.singles import LINE, zero_lines
+from trecs_core.bayesian.terms import Terms
+from trecs_core.model import Model
+
+
+def observed(shape, count, random):
+    indices = np.stack([random.permutation(np.arange(count) % length) for length in shape], axis=1)
+    return Observations.compacted(indices, random.standard_normal(count))[0]
+
+
+def by_hand(terms, data):
+    columns = [data.column(mode) for mode in range(terms.order)]
+    return sum(
+        np.prod([each[columns[mode]] for mode, each in zip(modes, factors, strict=True)], 0, float).sum(1)
+        for modes, factors in terms.groups()
+    )
+
+
+def random_terms(shape, rank, plain, random):
+    terms = Terms(shape, rank, plain)
+    for block, own in zip(terms.blocks, terms.own, strict=True):
+        block[:, own] = random.standard_normal((len(block), len(own)))
+    return terms
+
+
+FORMS = [((5, 4), 3, False), ((5, 4, 2, 3), 14, False), ((20, 4, 2), 4, True), ((5, 4, 2), 16, True)]
+
+
+@pytest.mark.parametrize(("shape", "rank", "plain"), FORMS)
+def test_cells_and_errors_are_those_of_the_terms(shape, rank, plain):
+    random = np.random.default_rng(0)
+    terms, data = random_terms(shape, rank, plain, random), observed(shape, 300, random)
+    expected = by_hand(terms, data)
+    assert np.allclose(terms.at(data.cells), expected, atol=1e-4)
+    squares = np.bincount(data.column(0), (expected - data.values) ** 2)
+    assert np.allclose(terms.squared_errors(data, data.values.astype(np.float32)), squares)
+
+
+@pytest.mark.parametrize("correlation", [0.0, -0.8])
+@pytest.mark.parametrize(
+    ("shape", "rank", "plain", "count", "noise"),
+    # In the last, the values are too few to fix a row, and too precise for single precision.
+    [*((*form, 300, 1.0) for form in FORMS), ((5, 4, 3), 8, True, 12, 1e-4)],
+)
+def test_a_row_is_drawn_from_its_posterior(shape, rank, plain, count, noise, correlation):
+    random = np.random.default_rng(0)
+    terms, data = random_terms(shape, rank, plain, random), observed(shape, count, random)
+    values, weights = data.values.astype(np.float32), np.float32(random.uniform(0.5, 2, shape[0]) / noise)
+    for mode, (block, own) in enumerate(zip(terms.blocks, terms.own, strict=True)):
+        width, is_last, kept = len(own), data.column(mode) == len(block) - 1, block.copy()
+        units, responses = np.vstack([np.zeros(width), np.eye(width)]).astype(np.float32), []
+        for block[-1, own] in units:  # a cell is affine in one row, so unit rows reveal the regression
+            responses.append(by_hand(terms, data)[is_last])
+        roots = weights[data.column(0)[is_last]]
+        design = (np.array(responses[1:]) - responses[0]) * roots
+        precision, pull = np.eye(width) + 0.5, random.standard_normal(width)
+        covariance = np.linalg.inv(precision + design @ design.T)
+        mean = covariance @ (pull + design @ ((values[is_last] - responses[0]) * roots))
+
+        prior, draws = np.vstack([precision, pull]), []
+        for normal in units:
+            block[:], normals = kept, np.tile(normal, (len(block), 1))
+            means = draw_rows(terms, mode, data, values, weights, prior, normals, correlation)
+            assert np.allclose(means[-1, own], mean, atol=1e-3)
+            draws.append(block[-1, own])
+        root, block[:] = np.array(draws[1:]) - draws[0], kept
+        assert np.allclose(draws[0], mean + correlation * (kept[-1, own] - mean), atol=1e-3)
+        expected = (1 - correlation**2) * covariance
+        assert np.abs(root.T @ root - expected).max() < 1e-3 * expected.max()
+
+
+def test_sixteen_systems_are_solved_at_once():
+    random, width = np.random.default_rng(0), 7
+    roots, sides = random.standard_normal((LINE, width, 20)), random.standard_normal((LINE, width, 1))
+    lines = zero_lines((width + systems.SPARE_ROWS) * width, LINE)
+    lines[: (width + 1) * width] = np.hstack([np.tril(roots @ roots.mT), sides.mT]).reshape(LINE, -1).T
+    matrices, least_pivots = roots @ roots.mT, np.empty(LINE, np.float32)
+    systems.factor(lines, width, least_pivots)
+    pivots = np.linalg.cholesky(matrices).diagonal(0, 1, 2) ** 2
+    assert np.allclose(least_pivots, (pivots / matrices.diagonal(0, 1, 2)).min(axis=1))
+    systems.substitute_back(lines, width, width**2)
+    expected = np.linalg.solve(matrices, sides)[..., 0]
+    assert np.allclose(lines[width**2 : width**2 + width].T, expected, atol=1e-6)
+
+
+def test_threads_do_not_change_a_sweep(monkeypatch):
+    monkeypatch.setattr(threads, "_WORK_PER_THREAD", 1000)
+    data, tables = observed((1100, 37, 3), 4000, np.random.default_rng(0)), []
+    for count in (1, 2, 3):
+        with threads.using_threads(count):
+            chain = Chain(data, 5, False, 1000, np.random.default_rng(0))
+            for _ in range(13):
+                chain.sweep(data)
+        tables.append(np.vstack([chain.terms.table, chain.expected().table]))
+    assert all(np.array_equal(table, tables[0]) for table in tables)
+
+
+def test_the_prior_learns_the_distribution_of_the_rows():
+    random, mean, covariance = np.random.default_rng(0), [1, -2], [[2, 0.9], [0.9, 0.5]]
+    prior, rows = RowPrior(np.zeros(2), 0.1), random.multivariate_normal(mean, covariance, 20_000)
+    drawn = [prior.draw(rows, random) for _ in range(5)][-1]
+    assert np.allclose(np.linalg.inv(drawn[:2]), covariance, rtol=0.06)
+    assert np.allclose(np.linalg.solve(drawn[:2], drawn[2]), mean, atol=0.05)
+
+
+@pytest.mark.parametrize("careless", [1, 9])
+def test_each_user_gets_a_noise_of_their_own_only_if_they_differ(careless):
+    random, variances, counts = (
+        np.random.default_rng(0),
+        np.repeat([0.1, 0.1 * careless], 200),
+        np.full(400, 30),
+    )
+    noise, squares, draws = Noise(400, alike=False), variances * random.chisquare(counts), []
+    for _ in range(100):
+        noise.draw(squares, counts, random)
+        draws.append(1 / noise.precisions)
+    errors = np.log(np.mean(draws[20:], axis=0) / variances)
+    assert np.sqrt(np.mean(errors**2)) < (0.06 if careless == 1 else 0.3)
+
+
+def test_the_mean_of_draws_survives_components_that_trade_places():
+    random, shape = np.random.default_rng(0), (9, 8, 7)
+    factors, shares = [random.standard_normal((n, 3)) for n in shape], [np.full(n, 1 / n) for n in shape]
+    mean, tensors = RunningMean(shares, sweeps=3), []
+    for _ in range(40):
+        order, scale = random.permutation(3), random.choice([-2, 0.5], 3)
+        draw = [random.normal(factor, 0.02)[:, order] * scale**k for k, factor in enumerate(factors, -1)]
+        mean.add(draw)
+        tensors.append(full(np.ones(3), draw))
+    found, expected = mean.model(), np.mean(tensors, axis=0)
+    assert (
+        np.abs(full(found.weights, found.factors) - expected).max()
+        < 0.1 * np.abs(tensors[0] - expected).max()
+    )
+    doubled = Model(np.full(6, 0.5), [np.hstack([each, random.normal(each, 0.01)]) for each in draw])
+    assert smallest_within(1e-3, found, doubled, shares).rank == 3
+
+
+def test_biases_alone_fit_a_sum_of_biases():
+    random = np.random.default_rng(0)
+    data, biases = observed((20, 15, 3), 600, random), random.standard_normal(38)
+    truth = 7 + biases[data.cells].sum(axis=1)
+    noisy = Observations(data.shape, data.cells, random.normal(truth, 0.1))
+    assert np.abs(biases_alone(noisy, data.cells) - truth).max() < 0.1
