@@ -1,15 +1,22 @@
 """One run of a job, from the worker's side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime
-from typing import Any
+
+from redis.exceptions import OutOfMemoryError
 
 from trecs_core import Progress, Result
-from trecs_jobs import archive, keys
-from trecs_jobs.errors import WrongStatusError
+from trecs_core.result import with_notes
+from trecs_jobs import catalog, keys, results
+from trecs_jobs.draft import Draft
+from trecs_jobs.errors import NoLongerWantedError, WrongStatusError
 from trecs_jobs.ledger import LEASE_S, Ledger
+from trecs_jobs.orders import Order
+from trecs_jobs.parts import read_parts, staged
 from trecs_jobs.record import Record, job_of
 from trecs_jobs.schemas.job import Failure, Status
+from trecs_jobs.trace import Point
 
 
 class Attempt:
@@ -18,18 +25,20 @@ class Attempt:
     def __init__(self, ledger: Ledger, ticket: str) -> None:
         self._ledger, self._ticket, self.job_id = ledger, ticket, job_of(ticket)
 
-    def start(self) -> bool:
-        """Whether the job is this attempt's to run."""
-        return self._change("queued", Record.started) is not None
+    def start(self) -> Record | None:
+        """The record, if the job is this attempt's to run."""
+        return self._change("queued", Record.started)
 
-    def arguments(self) -> dict[str, Any]:
-        """What to call `trecs_core.recover` with."""
-        return archive.unpack(self._ledger.read_parts(keys.request(self.job_id)))
+    def order(self) -> Order:
+        if not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
+            raise NoLongerWantedError
+        return Order.unpack(data)
 
-    def report(self, progress: Progress) -> bool:
+    def report(self, progress: Progress, trace: Sequence[Point] = ()) -> bool:
         """Whether to go on."""
 
         def step(record: Record, now: datetime) -> Record:
+            record = record.traced(trace)
             return record.timed_out(now) if record.is_overdue(now) else record.advanced(progress)
 
         record = self._change("running", step)
@@ -39,31 +48,41 @@ class Attempt:
         """Extend the lease, and say whether the job's process should live on."""
         self._change("running", lambda each, now: each.timed_out(now) if each.is_overdue(now) else each)
         deadline = self._ledger.now().timestamp() + LEASE_S
-        self._ledger.redis.zadd(keys.LEASES, {self._ticket: deadline}, xx=True)
+        with suppress(OutOfMemoryError):  # no sweep can take the job away then either
+            self._ledger.redis.zadd(keys.LEASES, {self._ticket: deadline}, xx=True)
         record = self._ledger.read(self.job_id)
         return record is not None and record.ticket == self._ticket and not record.has_ended
 
-    def succeed(self, result: Result) -> None:
-        data = archive.pack({"weights": result.weights, "factors": result.factors})
-        attach = keys.result(self.job_id), data
-        self._change("running", lambda record, now: record.succeeded(now, result.report), attach)
+    def succeed(self, result: Result, trace: Sequence[Point] = ()) -> None:
+        """Store the result and, in the same transaction, point the job's `publish_as` at it."""
+
+        def plan(draft: Draft) -> None:
+            record = draft.record(self.job_id)
+            if record is None or not record.is_held_by(self._ticket, "running"):
+                return
+            name = record.publish_as
+            objection = catalog.objection(draft, name, record, result.report) if name else None
+            report = with_notes(result, [objection] if objection else []).report
+            draft.records[self.job_id] = record = record.traced(trace).succeeded(draft.now, report)
+            draft.attachments[keys.result(self.job_id)] = attachment
+            if name and not objection:
+                catalog.point(draft, name, record)
+
+        with staged(self._ledger.redis, results.pack(result)) as attachment:
+            self._ledger.atomically(plan)
 
     def fail(self, code: str, detail: str) -> None:
         self._change("running", lambda record, now: record.failed(now, Failure(code=code, detail=detail)))
 
-    def crash(self, cause: str) -> None:
-        self._change("running", lambda record, now: record.crashed(now, cause))
+    def crash(self, cause: str) -> bool:
+        """Whether the job was still running."""
+        return self._change("running", lambda record, now: record.crashed(now, cause)) is not None
 
     def hand_back(self, status: Status) -> None:
         """Queue the job again, through no fault of its own, if it still has this status."""
         self._change(status, lambda record, _: record.requeued())
 
-    def _change(
-        self,
-        status: Status,
-        step: Callable[[Record, datetime], Record],
-        attach: tuple[str, bytes] | None = None,
-    ) -> Record | None:
+    def _change(self, status: Status, step: Callable[[Record, datetime], Record]) -> Record | None:
         """The new record, or None if the job no longer has this ticket and status."""
 
         def if_held(record: Record | None, now: datetime) -> Record:
@@ -72,6 +91,6 @@ class Attempt:
             return step(record, now)
 
         try:
-            return self._ledger.change(self.job_id, if_held, attach)
+            return self._ledger.change(self.job_id, if_held)
         except WrongStatusError:
             return None

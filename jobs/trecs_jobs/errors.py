@@ -3,9 +3,18 @@
 from trecs_core.errors import shorten
 
 
-class UnknownJobError(LookupError):
+class NotFoundError(LookupError):
+    pass
+
+
+class UnknownJobError(NotFoundError):
     def __init__(self, job_id: str) -> None:
         super().__init__(f"There is no job {shorten(job_id)!r}. It may have expired or been deleted.")
+
+
+class UnknownModelError(NotFoundError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"There is no model {shorten(name)!r}. GET /v1/models lists the names.")
 
 
 class WrongStatusError(Exception):
@@ -17,3 +26,20 @@ class NewerFormatError(Exception):
         super().__init__(
             f"This record has format {found}, and this release reads up to {known}. Upgrade tensor-recovery."
         )
+
+
+class QueueFullError(Exception):
+    def __init__(self, limit: int) -> None:
+        super().__init__(
+            f"You have {limit:,} jobs in the queue, which is the limit (TRECS_MAX_QUEUED_JOBS). Try again "
+            "when some have started."
+        )
+
+
+class TooLargeForRedisError(Exception):
+    def __init__(self, size: int, maxmemory: int) -> None:
+        super().__init__(f"The job takes {size:,} bytes, and Redis's maxmemory is {maxmemory:,}.")
+
+
+class NoLongerWantedError(Exception):
+    """The job has been cancelled, deleted or given to another worker."""

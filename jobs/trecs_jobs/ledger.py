@@ -7,24 +7,33 @@ else, so no crash or race can leave them at odds with it.
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
+from random import random
+from time import sleep
+from typing import Any, TypeVar
 
 from redis import Redis, RedisError, WatchError
 from redis.client import Pipeline
+from redis.exceptions import OutOfMemoryError
 from rq import Queue
 from rq.job import Job as QueueEntry
 from rq.serializers import JSONSerializer
 
-from trecs_jobs import keys
+from trecs_jobs import claims, keys, totals
+from trecs_jobs.draft import Draft
+from trecs_jobs.pointer import Pointer
 from trecs_jobs.record import Record
+from trecs_jobs.room import run_despite_fullness
 
 # The one function that a queue entry may name.
 TASK = "trecs_worker.task.run_ticket"
 LEASE_S = 10
-_PART_BYTES = 32 * 2**20  # far below Redis's limit of 512 MB on one value
 _FAILED_ENTRY_TTL_S = 60
 # redis-py reports a dropped connection as a lost race, so its own `transaction` could retry for ever.
-_MAX_TRIES = 16
+_MAX_TRIES = 32
+# Writers that keep meeting wait a random share of this, times the number of tries.
+_PAUSE_S = 0.002
+
+Answer = TypeVar("Answer")
 
 # Takes the record, if there is one, and the time. Gives the new record, or None for no record.
 Step = Callable[[Record | None, datetime], Record | None]
@@ -42,42 +51,70 @@ class Ledger:
     def read(self, job_id: str) -> Record | None:
         return _parsed(self.redis.get(keys.record(job_id)))
 
-    def read_parts(self, key: str) -> bytes:
-        parts: Any = self.redis.lrange(key, 0, -1)
-        return b"".join(parts)
+    def change(self, job_id: str, step: Step) -> Record | None:
+        """Apply the step atomically; it runs again if another writer gets in between."""
 
-    def change(self, job_id: str, step: Step, attach: tuple[str, bytes] | None = None) -> Record | None:
-        """Apply the step atomically; it runs again if another writer gets in between.
+        def plan(draft: Draft) -> Record | None:
+            new = draft.records[job_id] = step(draft.record(job_id), draft.now)
+            return new
 
-        If the step changes the record, `attach` gives a key and the data to store under it.
-        """
-        for _ in range(_MAX_TRIES):
+        return self.atomically(plan)
+
+    def atomically(self, plan: Callable[[Draft], Answer]) -> Answer:
+        """Store all that the plan puts in its draft, or nothing. It runs again after a lost race."""
+        for tries in range(_MAX_TRIES):
+            sleep(_PAUSE_S * tries * random())
             with suppress(WatchError), self.redis.pipeline() as pipe:
-                pipe.watch(keys.record(job_id))
-                old, now = _parsed(pipe.get(keys.record(job_id))), _moment(pipe.time())
-                if (new := step(old, now)) is not old:
-                    pipe.multi()
-                    self._write(pipe, job_id, old, new, now)
-                    if attach is not None:
-                        _write_parts(pipe, *attach)
-                    pipe.execute()
-                return new
-        raise RedisError(f"a write to {job_id} was cut off {_MAX_TRIES} times")
+                answer = plan(draft := Draft(pipe, self.now()))
+                if draft.changed_records() or draft.pointers:
+                    self._commit(pipe, draft)
+                return answer
+        raise RedisError(f"a write was cut off {_MAX_TRIES} times")
+
+    def _commit(self, pipe: Pipeline, draft: Draft) -> None:
+        for _, old, new in draft.changed_records():
+            if old is None and new is not None:
+                claims.watch_free(pipe, new.claim)
+        for attachment in draft.attachments.values():
+            attachment.watch(pipe)
+        pipe.multi()
+        for change in draft.changed_records():
+            self._write(pipe, *change, draft.now)
+        for (owner, name), pointer in draft.pointers.items():
+            _write_pointer(pipe, owner, name, pointer)
+        for key, attachment in draft.attachments.items():
+            attachment.write(pipe, key)
+        commands = [words for words, _ in pipe.command_stack]
+        try:
+            pipe.execute()
+        except OutOfMemoryError:
+            if len(draft.seen) > 1 or draft.attachments or not _frees_memory(draft):
+                raise
+            run_despite_fullness(self.redis, *draft.seen.popitem(), commands)
 
     def _write(
         self, pipe: Pipeline, job_id: str, old: Record | None, new: Record | None, now: datetime
     ) -> None:
-        if old is None or new is None or not old.is_held_by(new.ticket, new.status):
+        if old is None or new is None or _standing(old) != _standing(new):
             if old is not None:
                 self._leave(pipe, old)
             if new is not None:
                 self._enter(pipe, new, now, first=old is None)
+        totals.count_change(pipe, old, new)
+        if old is None and new is not None:
+            claims.hold(pipe, new.claim, job_id)
         if new is None:
-            pipe.delete(keys.record(job_id), keys.request(job_id), keys.result(job_id))
+            claims.release(pipe, old.claim if old else None)
+            pipe.unlink(keys.record(job_id), keys.request(job_id), keys.result(job_id))
         else:
             pipe.set(keys.record(job_id), new.model_dump_json())
-        if old is not None and old.status == "queued" and (new is None or new.status != "running"):
-            self.queue.remove(old.ticket, pipeline=pipe)
+        if (
+            old is not None
+            and not old.has_ended
+            and (new is None or new.has_ended or new.ticket != old.ticket)
+        ):
+            if old.status == "queued":
+                self.queue.remove(old.ticket, pipeline=pipe)
             pipe.delete(QueueEntry.key_for(old.ticket))
 
     def _leave(self, pipe: Pipeline, record: Record) -> None:
@@ -105,14 +142,28 @@ class Ledger:
         elif record.status == "running":
             pipe.zadd(keys.LEASES, {record.ticket: now.timestamp() + LEASE_S})
         else:
-            pipe.delete(keys.request(record.id))
+            pipe.unlink(keys.request(record.id))
         if record.expires_at is not None:
             pipe.zadd(keys.EXPIRIES, {record.id: record.expires_at.timestamp()})
 
 
-def _write_parts(pipe: Pipeline, key: str, data: bytes) -> None:
-    for start in range(0, len(data), _PART_BYTES):
-        pipe.rpush(key, memoryview(data)[start : start + _PART_BYTES])
+def _frees_memory(draft: Draft) -> bool:
+    """A job that ends gives up its request."""
+    return all(old is not None and (new is None or new.has_ended) for _, old, new in draft.changed_records())
+
+
+def _standing(record: Record) -> tuple[object, ...]:
+    """All that the indexes depend on."""
+    return record.ticket, record.status, record.expires_at
+
+
+def _write_pointer(pipe: Pipeline, owner: str, name: str, pointer: Pointer | None) -> None:
+    if pointer is None:
+        pipe.delete(keys.model(owner, name))
+        pipe.zrem(keys.models(owner), name)
+    else:
+        pipe.set(keys.model(owner, name), pointer.model_dump_json())
+        pipe.zadd(keys.models(owner), {name: 0})
 
 
 def _parsed(stored: Any) -> Record | None:

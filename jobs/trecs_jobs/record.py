@@ -1,15 +1,18 @@
 """What is stored about a job, and the steps by which that changes. Nothing here talks to Redis."""
 
-import json
 import secrets
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any, Self
 
-from trecs_core.result import Progress, Report
-from trecs_jobs.errors import NewerFormatError
-from trecs_jobs.schemas.job import Failure, Job, Status
+from pydantic import Field
 
-FORMAT = 1
+from trecs_core.result import Progress, Report
+from trecs_jobs.claims import Claim
+from trecs_jobs.schemas.job import Failure, Job, Status
+from trecs_jobs.trace import Point
+from trecs_jobs.versioned import Versioned
+
 DEFAULT_OWNER = "default"
 ID_PATTERN = r"^job_[0-9a-f]{28}$"
 MAX_CRASHES = 3
@@ -25,19 +28,22 @@ def job_of(ticket: str) -> str:
     return ticket.rpartition("-")[0]
 
 
-class Record(Job):
+class Record(Job, Versioned):
     """`ticket` names the one queue entry that may run the job, so a worker given up on has no say."""
 
-    format: int = FORMAT
     owner: str
     ticket: str
     revision: int = 0
     crashes: int = 0
     timeout_s: float
     keep_s: float
+    publish_as: str | None = None
+    claim: Claim | None = None
+    request_id: str | None = None
+    trace: list[Point] = Field(default_factory=list)
 
     @classmethod
-    def new(cls, now: datetime, name: str | None, timeout_s: float, keep_s: float) -> Self:
+    def new(cls, now: datetime, name: str | None, timeout_s: float, keep_s: float, **more: Any) -> Self:
         # The time comes first, so that ids sort by age.
         job_id = f"job_{round(now.timestamp() * 1e6):014x}{secrets.token_hex(7)}"
         return cls(
@@ -52,18 +58,11 @@ class Record(Job):
             expires_at=None,
             report=None,
             error=None,
-            owner=DEFAULT_OWNER,
             ticket=_new_ticket(job_id),
             timeout_s=timeout_s,
             keep_s=keep_s,
+            **more,
         )
-
-    @classmethod
-    def read(cls, stored: bytes) -> Self:
-        fields = json.loads(stored)
-        if fields["format"] > FORMAT:
-            raise NewerFormatError(fields["format"], FORMAT)
-        return cls.model_validate(fields)
 
     def public(self) -> Job:
         return Job(**{name: getattr(self, name) for name in Job.model_fields})
@@ -74,6 +73,13 @@ class Record(Job):
     def is_overdue(self, now: datetime) -> bool:
         return self.started_at is not None and (now - self.started_at).total_seconds() > self.timeout_s
 
+    def why_no_result(self) -> str:
+        if self.error is not None:
+            return f"The job failed, so it has no result. {self.error.detail}"
+        if self.status == "canceled":
+            return "The job was canceled, so it has no result."
+        return f"The job is still {self.status}. Poll it with `Prefer: wait=60` until it has succeeded."
+
     def started(self, now: datetime) -> Self:
         progress = Progress("prepare", 0.0, None)
         return self._next(status="running", progress=progress, started_at=now, attempts=self.attempts + 1)
@@ -81,8 +87,12 @@ class Record(Job):
     def advanced(self, progress: Progress) -> Self:
         return self._next(progress=progress)
 
+    def traced(self, trace: Sequence[Point]) -> Self:
+        return self._next(trace=list(trace))
+
     def requeued(self) -> Self:
-        return self._next(status="queued", progress=_WAITING, started_at=None, ticket=_new_ticket(self.id))
+        ticket = _new_ticket(self.id)
+        return self._next(status="queued", progress=_WAITING, started_at=None, ticket=ticket, trace=[])
 
     def crashed(self, now: datetime, cause: str) -> Self:
         """Queued again, unless it keeps taking its process down."""
@@ -106,6 +116,11 @@ class Record(Job):
 
     def canceled(self, now: datetime) -> Self:
         return self._ended(now, "canceled")
+
+    def known_as(self, models: list[str], now: datetime) -> Self:
+        """A named job never expires. One that loses its name gets its time anew, to allow a rollback."""
+        expires_at = None if models else now + timedelta(seconds=self.keep_s)
+        return self._next(models=sorted(models), expires_at=expires_at)
 
     def _ended(self, now: datetime, status: Status, **more: Any) -> Self:
         return self._next(

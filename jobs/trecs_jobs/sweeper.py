@@ -5,6 +5,7 @@ Any number of sweepers may run at once. Each leaves the records of a later relea
 
 import logging
 from contextlib import suppress
+from datetime import datetime
 from time import monotonic
 from typing import Any
 
@@ -12,6 +13,9 @@ from trecs_jobs import keys
 from trecs_jobs.attempt import Attempt
 from trecs_jobs.errors import NewerFormatError
 from trecs_jobs.ledger import LEASE_S, Ledger
+from trecs_jobs.queue_entries import forget, taken_tickets
+from trecs_jobs.record import Record, job_of
+from trecs_jobs.versioned import FORMAT
 
 _BATCH = 1000
 # A worker takes a ticket off the queue a moment before it starts the job.
@@ -27,20 +31,37 @@ class Sweeper:
         self._lapsed: set[str] = set()
 
     def sweep(self) -> None:
-        self._rescue_running()
-        self._rescue_queued()
+        """Expiry comes first: a full Redis takes nothing else, and that makes room."""
+        lapsed_before, self._lapsed = self._lapsed, set()
         for job_id in self._due(keys.EXPIRIES):
             with suppress(NewerFormatError):
-                self._ledger.change(job_id, lambda *_: None)
+                self._ledger.change(job_id, _unless_kept)
+        self._forget_dead_tickets()
+        self._ledger.redis.hsetnx(
+            keys.TOTALS, "format", str(FORMAT)
+        )  # it fails while no lease can be renewed
+        self._rescue_running(lapsed_before)
+        self._rescue_queued()
 
-    def _rescue_running(self) -> None:
-        # After Redis was down, every lease has lapsed. A second look gives live workers time to renew.
+    def _rescue_running(self, lapsed_before: set[str]) -> None:
+        # After Redis was down or full, every lease has lapsed. A second look lets live workers renew.
         lapsed = set(self._due(keys.LEASES))
-        for ticket in lapsed & self._lapsed:
-            _log.warning("The worker of %s is gone", ticket)
+        for ticket in lapsed & lapsed_before:
+            _log.warning("worker lost", extra={"job_id": job_of(ticket)})
             with suppress(NewerFormatError):
                 Attempt(self._ledger, ticket).crash(f"its worker fell silent for {LEASE_S} s")
         self._lapsed = lapsed
+
+    def _forget_dead_tickets(self) -> None:
+        """A worker clears away its own, unless it is killed."""
+        for ticket in taken_tickets(self._ledger.queue):
+            with suppress(NewerFormatError):
+                if (
+                    (record := self._ledger.read(job_of(ticket))) is None
+                    or record.ticket != ticket
+                    or record.has_ended
+                ):
+                    forget(self._ledger.queue, ticket)
 
     def _rescue_queued(self) -> None:
         """Queue again each job whose worker died between taking the ticket and starting."""
@@ -58,3 +79,8 @@ class Sweeper:
     def _due(self, key: str) -> list[str]:
         due: Any = self._ledger.redis.zrangebyscore(key, "-inf", self._ledger.now().timestamp(), 0, _BATCH)
         return [each.decode() for each in due]
+
+
+def _unless_kept(record: Record | None, now: datetime) -> Record | None:
+    """The job may have been given a model name since it was found to be due."""
+    return record if record is None or record.expires_at is None or record.expires_at > now else None

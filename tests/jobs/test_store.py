@@ -5,14 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from redis.exceptions import OutOfMemoryError, RedisError
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_core import recover
 from trecs_core.request import Request
-from trecs_jobs import keys, ledger, sweeper
+from trecs_jobs import keys, parts, sweeper
 from trecs_jobs.attempt import Attempt
-from trecs_jobs.errors import NewerFormatError, WrongStatusError
+from trecs_jobs.errors import NewerFormatError, QueueFullError, TooLargeForRedisError, WrongStatusError
+from trecs_jobs.orders import Order
 from trecs_jobs.store import Store
 from trecs_jobs.sweeper import Sweeper
 
@@ -28,7 +30,7 @@ def store(redis):
 
 
 def submit(store, keep_s=100):
-    return store.submit(Request.checked(**quick_request()), None, 100, keep_s)
+    return store.submit(Order(Request.checked(**quick_request())).pack(), None, 100, keep_s)
 
 
 def running(store, job_id):
@@ -39,11 +41,11 @@ def running(store, job_id):
 
 
 def test_request_and_result_come_back_whole_from_many_parts(store, result, redis, monkeypatch):
-    monkeypatch.setattr(ledger, "_PART_BYTES", 500)
+    monkeypatch.setattr(parts, "PART_BYTES", 500)
     attempt = running(store, job_id := submit(store).id)
     assert redis.client.llen(keys.request(job_id)) > 1
     assert (
-        attempt.arguments()["measurements"][3]["values"].tolist()
+        attempt.order().request.measurements[3].values.tolist()
         == quick_request()["measurements"][3]["values"]
     )
     attempt.succeed(result)
@@ -55,7 +57,7 @@ def test_request_and_result_come_back_whole_from_many_parts(store, result, redis
 def test_a_ticket_starts_its_job_once(store):
     ticket = submit(store).ticket
     with ThreadPoolExecutor(8) as pool:
-        assert sum(pool.map(lambda _: Attempt(store.ledger, ticket).start(), range(8))) == 1
+        assert sum(pool.map(lambda _: bool(Attempt(store.ledger, ticket).start()), range(8))) == 1
 
 
 def test_cancel_racing_with_success_has_one_winner(store, result, redis):
@@ -114,3 +116,42 @@ def test_a_record_of_a_later_format_is_left_alone(store, redis):
         store.cancel(record.id)
     assert redis.client.get(keys.record(record.id)).decode() == later
     assert [job.id for job in store.page(None, 10, None).jobs] == [known.id]
+
+
+def test_parts_that_went_missing_store_nothing(store, redis, monkeypatch):
+    monkeypatch.setattr(parts, "PART_BYTES", 500)
+    monkeypatch.setattr(parts, "_STAGED_TTL_S", 0)
+    with pytest.raises(RedisError):
+        submit(store)
+    assert redis.client.keys() == []
+
+
+def test_racing_submissions_do_not_pass_the_queue_limit(store):
+    with ThreadPoolExecutor(12) as pool:
+        errors = [pool.submit(store.submit, b"x", None, 1, 1, max_queued=5) for _ in range(12)]
+    assert sum(isinstance(each.exception(), QueueFullError) for each in errors) == 7
+    assert store.ledger.queue.count == 5
+    assert store.owned_by("another").submit(b"x", None, 1, 1, max_queued=5)
+
+
+def test_a_full_redis_still_lets_jobs_go(store, result, redis):
+    running(store, expired := submit(store, keep_s=0.001).id).succeed(result)
+    canceled, deleted = submit(store).id, submit(store).id
+    redis.client.config_set("maxmemory", 1)
+    assert store.cancel(canceled).status == store.get(canceled).status == "canceled"
+    store.delete(deleted)
+    with pytest.raises(OutOfMemoryError):
+        Sweeper(store.ledger).sweep()
+    assert redis.keys_naming(expired) == redis.keys_naming(deleted) == []
+
+
+def test_new_jobs_leave_room_for_the_old_to_finish(store, result, redis):
+    attempt = running(store, job_id := submit(store).id)
+    redis.client.config_set("maxmemory", int(redis.client.info("memory")["used_memory"] * 1.09))
+    with pytest.raises(OutOfMemoryError):
+        submit(store)
+    attempt.succeed(result)
+    assert store.get(job_id).status == "succeeded"
+    redis.client.config_set("maxmemory", 10**7)
+    with pytest.raises(TooLargeForRedisError):
+        store.submit(bytes(10**7), None, 1, 1)

@@ -8,8 +8,9 @@ WAIT = {"Prefer": "wait=60"}
 
 
 class Api(httpx.Client):
-    def __init__(self, address):
-        super().__init__(base_url=address, timeout=90, trust_env=False)
+    def __init__(self, address, key=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        super().__init__(base_url=address, headers=headers, timeout=90, trust_env=False)
 
     def submit(self, body):
         response = self.post("/v1/jobs", json=body)

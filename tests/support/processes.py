@@ -1,5 +1,6 @@
 """Real servers and workers, each started and ended by the test that needs it."""
 
+import json
 import os
 import re
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -16,7 +18,7 @@ ROOT = Path(__file__).parents[2]
 TRECS = [sys.executable, "-m", "trecs_cli"]
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=40):
     """The condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -57,6 +59,10 @@ class Process:
 
         return eventually(printed, 180)[1]
 
+    def events(self):
+        """The lines of its log."""
+        return [json.loads(line) for line in self.output.splitlines() if line.startswith("{")]
+
     def descendants(self):
         return psutil.Process(self.popen.pid).children(recursive=True)
 
@@ -84,22 +90,31 @@ class RedisServer:
 
     def start(self):
         place = ["--dir", self._folder.name, "--unixsocket", f"{self._folder.name}/socket", "--port", "0"]
-        command = [self._binary, *place, "--appendonly", "yes", "--save", ""]
+        command = [self._binary, *place, "--appendonly", "yes", "--appendfsync", "always", "--save", ""]
         self._popen = subprocess.Popen(command, stdout=subprocess.DEVNULL, env={"LC_ALL": "C"})
         eventually(self._answers)
 
-    def stop(self):
-        self._popen.terminate()
+    def stop(self, number=signal.SIGTERM):
+        self._popen.send_signal(number)
         self._popen.wait()
 
     def keys_naming(self, job_id):
-        """Every key of the project's own whose name or members mention the job."""
-        members = {b"zset": lambda key: self.client.zrange(key, 0, -1), b"set": self.client.smembers}
+        """Every key whose name or members mention the job."""
+        members = {
+            b"zset": lambda key: self.client.zrange(key, 0, -1),
+            b"list": lambda key: self.client.lrange(key, 0, -1),
+            b"set": self.client.smembers,
+        }
         return [
             key
-            for key in self.client.keys("trecs:*")
+            for key in self.client.scan_iter()
             if job_id in str([key, members.get(self.client.type(key), str)(key)])
         ]
+
+    def wait_until_forgotten(self, job_id):
+        with suppress(AssertionError):
+            eventually(lambda: not self.keys_naming(job_id), 10)
+        assert not (left := self.keys_naming(job_id)), left
 
     def _answers(self):
         try:

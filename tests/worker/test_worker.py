@@ -1,16 +1,19 @@
 """Workers as separate `trecs worker` processes, on an outside Redis."""
 
 import signal
+from math import ceil
 
 import numpy as np
 import pytest
 from rq import Queue
 from rq.serializers import JSONSerializer
 
-from tests.support.api import problem_of
+from tests.support.api import Api, problem_of
 from tests.support.planting import plant, quick_request, request_for, slow_request
 from tests.support.processes import eventually, is_gone
+from trecs_core.processors import quota_in, visible_cores
 from trecs_jobs import keys
+from trecs_worker.share import CoreShare
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +52,43 @@ def test_a_job_is_stopped_by_cancel_delete_or_its_time_limit(service, worker, sl
 
     assert service.solve(quick_request())["report"]["verdict"] == "exact"
     assert service.job(canceled)["status"] == "canceled"
-    assert redis.keys_naming(deleted) == []
+    redis.wait_until_forgotten(deleted)
+
+
+def test_small_jobs_share_a_process_until_it_dies(service, worker):
+    def process_after(request):
+        job = service.ended(service.submit(request))
+        assert (job["status"], job["attempts"]) == ("succeeded", 1)
+        return worker.descendants()
+
+    [first] = process_after(quick_request())
+    assert process_after(quick_request()) == [first]
+    first.kill()
+    eventually(lambda: is_gone(first))
+    [second] = process_after(quick_request())
+    assert second != first
+    logged = [each["job_id"] for each in worker.events() if each["event"] == "solved"]
+    assert len(set(logged)) == 3
+    assert worker.stop(signal.SIGTERM) == 0
+    assert is_gone(second)
+
+
+def test_jobs_on_one_machine_divide_its_cores(service, slow, redis):
+    share, cores = CoreShare(redis.client, 1000), len(visible_cores())
+    share.update()
+    assert share() == cores
+    service.until(job_id := service.submit(slow), status="running")
+    share.update()
+    assert share() == ceil(cores / 2)
+    service.delete(f"/v1/jobs/{job_id}")
+    eventually(lambda: share.update() or share() == cores)
+
+
+@pytest.mark.parametrize(("text", "cores"), [("150000 100000\n", 2), ("max 100000\n", None), (None, None)])
+def test_a_containers_quota_counts_as_cores(tmp_path, text, cores):
+    if text:
+        (tmp_path / "cpu.max").write_text(text)
+    assert quota_in(tmp_path / "cpu.max") == cores
 
 
 def test_progress_is_live(api):
@@ -76,11 +115,13 @@ def test_a_job_whose_process_keeps_dying_fails_with_the_cause(service, worker, s
     assert "signal 9" in job["error"]["detail"]
 
 
-def test_the_job_of_a_killed_worker_is_queued_again(service, worker, slow):
+def test_the_job_of_a_killed_worker_is_queued_again(service, worker, slow, redis):
     process = process_of(job_id := service.submit(slow), service, worker)
     worker.stop(signal.SIGKILL)
     assert service.until(job_id, status="queued")["attempts"] == 1
     eventually(lambda: is_gone(process), 10)
+    service.delete(f"/v1/jobs/{job_id}")
+    redis.wait_until_forgotten(job_id)
 
 
 def test_ctrl_c_hands_the_job_back(service, worker, slow):
@@ -97,16 +138,54 @@ def test_sigterm_lets_the_job_finish(service, worker):
     assert service.job(job_id)["status"] == "succeeded"
 
 
-def test_the_worker_outlives_a_restart_of_redis(service, worker, redis):
-    service.solve(quick_request())
-    redis.stop()
+def held(service, worker):
+    """A job that stays running until its process is resumed."""
+    job_id = service.submit(request_for(plant((40, 40, 40), 2), share=0.5, rank=2, solver="cvxpy"))
+    (process := process_of(job_id, service, worker)).suspend()
+    assert service.job(job_id)["status"] == "running"
+    return job_id, process
+
+
+def test_a_job_outlives_the_killing_of_redis_and_of_the_service(start, start_service, worker, redis):
+    server = start("serve", port=0, workers=0)
+    with Api(server.address()) as first:
+        job_id, process = held(first, worker)
+    server.stop(signal.SIGKILL)
+    redis.stop(signal.SIGKILL)
+    process.resume()
+    eventually(lambda: "solved" in [each["event"] for each in worker.events()])
     redis.start()
+    assert (service := start_service()).result(job_id)["report"]["verdict"] == "exact"
     assert service.solve(quick_request())["report"]["verdict"] == "exact"
     assert worker.popen.poll() is None
+
+
+def test_a_result_waits_for_room_in_a_full_redis(service, worker, redis):
+    job_id, process = held(service, worker)
+    redis.client.config_set("maxmemory", 1)
+    process.resume()
+    eventually(lambda: "solved" in [each["event"] for each in worker.events()])
+    assert service.job(job_id)["status"] == "running"
+    redis.client.config_set("maxmemory", 0)
+    assert service.ended(job_id).items() >= {"status": "succeeded", "attempts": 1}.items()
+    assert service.solve(quick_request())["report"]["verdict"] == "exact"
+
+
+def test_a_job_over_its_memory_fails_once_and_harms_no_other(start, start_service):
+    start("worker", max_job_bytes=50 * 2**20)
+    service, pairs = start_service(), [[0, 1], [1, 2]] * 2
+    for length, count in ((150, 800), (2000, 40)):
+        seeds = [{"modes": pair, "seed": i, "contraction": {"seed": i}} for i, pair in enumerate(pairs)]
+        measurements = [each | {"kind": "projection", "values": [1.0] * count} for each in seeds]
+        job = service.ended(service.submit({"shape": [length] * 3, "rank": 1, "measurements": measurements}))
+        assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", "out_of_memory", 1)
+        assert "50 MiB" in job["error"]["detail"]
+    assert service.solve(quick_request())["report"]["verdict"] == "exact"
 
 
 def test_the_worker_runs_no_other_function(worker, redis, tmp_path):
     queue = Queue(keys.QUEUE, connection=redis.client, serializer=JSONSerializer)
     entry = queue.enqueue("os.mkdir", str(tmp_path / "made"))
-    eventually(lambda: entry.get_status() in ("failed", "finished"))
+    eventually(lambda: not redis.client.exists(entry.key))
+    assert "and nothing else" in worker.output
     assert not (tmp_path / "made").exists()

@@ -1,60 +1,106 @@
-"""Running one job, in a process of its own."""
+"""Running one job, in the runner's process."""
 
 import logging
-from time import monotonic
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from time import monotonic, sleep
 
 from redis import RedisError
+from structlog.contextvars import bind_contextvars, clear_contextvars
 
-from trecs_core import InputError, Progress, SolverError, recover
+from trecs_core import InputError, Progress, SolverError
+from trecs_core.choice import solve
+from trecs_core.result import with_notes
+from trecs_core.solvers import SOLVERS
+from trecs_core.threads import Threads
 from trecs_jobs.attempt import Attempt
-from trecs_jobs.errors import NewerFormatError
+from trecs_jobs.errors import NewerFormatError, NoLongerWantedError
 from trecs_jobs.ledger import Ledger
+from trecs_jobs.trace import Tracer
+from trecs_worker.memory import MemoryLimit
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+# An outcome took work, so it waits this long for a Redis that is full or away.
+_SECONDS_TO_STORE, _SECONDS_BETWEEN_TRIES = 300, 1
 
 _log = logging.getLogger(__name__)
 
 
-class _NoLongerWantedError(Exception):
-    pass
-
-
 class _Reporter:
-    def __init__(self, attempt: Attempt) -> None:
-        self._attempt, self._last = attempt, monotonic()
+    def __init__(self, attempt: Attempt, memory: MemoryLimit, is_convex: bool) -> None:
+        self._attempt, self._memory, self._is_convex, self._last = attempt, memory, is_convex, monotonic()
+        self.tracer = Tracer()
 
     def __call__(self, progress: Progress) -> None:
-        # A solver may be silent for a long time after it starts, so that moment is always stored.
-        starting = progress.stage == "contractions" and progress.residual is None
-        if starting or monotonic() - self._last >= _SECONDS_BETWEEN_REPORTS:
-            if not self._attempt.report(progress):
-                raise _NoLongerWantedError
-            self._last = monotonic()
+        self.tracer.add(progress)
+        # A convex solver may be silent for a long time after it starts, so that moment is always stored.
+        starting = self._is_convex and progress.stage == "contractions" and progress.residual is None
+        if monotonic() - self._last >= (0 if starting else _SECONDS_BETWEEN_REPORTS):
+            if self._memory.is_exceeded():
+                raise MemoryError
+            try:
+                if not self._attempt.report(progress, self.tracer.points()):
+                    raise NoLongerWantedError
+                self._last = monotonic()
+            except RedisError:  # the work can go on without it
+                self._last = monotonic() + _SECONDS_BETWEEN_TRIES
 
 
-def run_ticket(ledger: Ledger, ticket: str, threads: int | None) -> None:
-    """Run the ticket's job and store how it ended. After a Redis error the worker queues it again."""
+def run_ticket(ledger: Ledger, threads: Threads, memory: MemoryLimit, ticket: str) -> bool:
+    """Run the ticket's job, store how it ended, and say whether nothing went wrong.
+
+    After a Redis error the job is queued again.
+    """
+    clear_contextvars()
     attempt = Attempt(ledger, ticket)
-    if not attempt.start():
-        return
+    if (record := attempt.start()) is None:
+        return True
+    bind_contextvars(
+        job_id=record.id, request_id=record.request_id, owner=record.owner, attempt=record.attempts
+    )
+    _log.info("started")
     try:
-        result = recover(**attempt.arguments(), threads=threads, progress=_Reporter(attempt))
-        attempt.succeed(result)
-        _log.info("%s: %s in %.2f s", attempt.job_id, result.report.verdict, result.report.seconds["total"])
-    except _NoLongerWantedError:
-        _log.info("%s: stopped", attempt.job_id)
-    except SolverError as error:
-        attempt.fail("solver_failed", f"No answer could be computed: {error}.")
-    except MemoryError:
-        attempt.fail("out_of_memory", "The worker ran out of memory. Lower the rank, or use a larger worker.")
-    except (InputError, NewerFormatError) as error:
-        attempt.fail(
-            "worker_outdated", f"The worker's release cannot read what the service accepted: {error}"
-        )
+        order = attempt.order()
+        reporter = _Reporter(attempt, memory, SOLVERS[order.request.chosen_solver].max_cells is not None)
+        result = solve(order.request, threads, reporter, order.labelling)
     except RedisError:
         raise
+    except NoLongerWantedError:
+        _log.info("stopped")
+        return False
     except Exception as error:
-        _log.exception("%s: failed", attempt.job_id)
-        attempt.fail(
-            "internal", f"A fault in tensor-recovery ({type(error).__name__}). The worker's log has more."
+        code, detail = _failure(error, memory)
+        _log.warning("failed", extra={"code": code}, exc_info=code == "internal")
+    else:
+        _log.info(
+            "solved", extra={"verdict": result.report.verdict, "seconds": result.report.seconds["total"]}
         )
+        result = with_notes(result, order.warnings, source=order.source)
+        stubbornly(partial(attempt.succeed, result, reporter.tracer.points()))
+        return True
+    # Out here, the error no longer holds on to the job's arrays.
+    stubbornly(partial(attempt.fail, code, detail))
+    return False
+
+
+def _failure(error: Exception, memory: MemoryLimit) -> tuple[str, str]:
+    match error:
+        case SolverError():
+            return "solver_failed", f"No answer could be computed: {error}."
+        case MemoryError():
+            return "out_of_memory", memory.cause
+        case InputError() | NewerFormatError():
+            return "worker_outdated", f"The worker's release cannot read what the service accepted: {error}"
+    return "internal", f"A fault in tensor-recovery ({type(error).__name__}). The worker's log has more."
+
+
+def stubbornly(store: Callable[[], object]) -> None:
+    """Call it until Redis takes what it stores, or the time is up."""
+    deadline = monotonic() + _SECONDS_TO_STORE
+    while monotonic() < deadline:
+        with suppress(RedisError):
+            store()
+            return
+        sleep(_SECONDS_BETWEEN_TRIES)
+    store()

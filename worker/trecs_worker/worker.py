@@ -1,33 +1,40 @@
 """An RQ worker that runs T-ReCs jobs and nothing else.
 
-RQ hands out tickets and forks a process for each. What became of a job is kept in its record, not in
+RQ hands out tickets, and a runner does the jobs. What became of a job is kept in its record, not in
 RQ's own status, which can flip from cancelled to finished and notices a dead worker only after minutes.
 """
 
 import logging
-import os
 import signal
+import sys
 from contextlib import suppress
+from functools import partial
+from time import sleep
 from types import FrameType
-from typing import Any
 
+from redis import RedisError
 from rq import Queue, Worker
-from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
+from rq.worker import WorkerStatus
+from structlog.contextvars import bind_contextvars, clear_contextvars
 
-from trecs_core.recovery import load_everything
+from trecs_core.threads import using_threads
 from trecs_jobs.attempt import Attempt
 from trecs_jobs.connection import connect
 from trecs_jobs.ledger import TASK, Ledger
 from trecs_jobs.logs import configure_logging
-from trecs_jobs.record import job_of
+from trecs_jobs.queue_entries import forget
 from trecs_jobs.settings import Settings
-from trecs_worker.orphans import die_with_parent
-from trecs_worker.task import run_ticket
+from trecs_worker.memory import MemoryLimit
+from trecs_worker.runner import Runner
+from trecs_worker.share import CoreShare
+from trecs_worker.task import run_ticket, stubbornly
+from trecs_worker.warming import warm_up
 
 _HEARTBEAT_S = 1  # also how soon a cancelled or overdue job is killed
-_RETRIES = 60  # about a minute without Redis; then the worker exits, for its supervisor to restart
+_RETRIES = 2  # of a command; a longer outage is waited out around the commands
+_SECONDS_BETWEEN_STARTS = 1
 _IDLE_WORKER_TTL_S = 45
 _MAINTENANCE_S = 30
 
@@ -37,53 +44,65 @@ _log = logging.getLogger(__name__)
 class TrecsWorker(Worker):
     """SIGTERM lets the current job finish. SIGINT puts it back in the queue and stops at once."""
 
-    def __init__(self, ledger: Ledger, threads: int | None) -> None:
-        class OnlyTickets(Job):
-            def _execute(self) -> None:
-                if self.func_name != TASK:
-                    raise ValueError(f"this worker runs {TASK} and nothing else")
-                run_ticket(ledger, self.id, threads)
+    max_connection_wait_time = 2.0  # between tries for the next ticket, while Redis is away
 
+    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+        self._ledger, self._interrupted = ledger, False
+        self._memory, self._share = (
+            MemoryLimit(settings.max_job_bytes),
+            CoreShare(ledger.redis, settings.threads),
+        )
+        self._runner = Runner(partial(run_ticket, ledger, self._share, self._memory), self._memory)
         super().__init__(
             [ledger.queue.name],
+            name=self._share.worker_name,
             connection=ledger.redis,
             serializer=JSONSerializer,
-            job_class=OnlyTickets,
             job_monitoring_interval=_HEARTBEAT_S,
             maintenance_interval=_MAINTENANCE_S,
             worker_ttl=_IDLE_WORKER_TTL_S,
         )
-        self._ledger, self._ticket = ledger, ""
-        self._interrupted, self._cause_of_death = False, ""
 
     def execute_job(self, job: Job, queue: Queue) -> None:
-        self._ticket, self._cause_of_death = job.id, "its process could not store the outcome in Redis"
+        attempt = Attempt(self._ledger, job.id)
+        bind_contextvars(job_id=attempt.job_id)
         try:
-            super().execute_job(job, queue)
+            self._supervise(job, attempt)
         finally:
+            status = self._runner.finish()
+            self.executions.clear()
             # Both do nothing if the job has ended, as it nearly always has.
-            attempt = Attempt(self._ledger, job.id)
             if self._interrupted:
                 attempt.hand_back("running")
-            else:
-                attempt.crash(self._cause_of_death)
+            elif attempt.crash(cause := _cause_of_death(status)):
+                _log.warning("process lost", extra={"cause": cause})
+            clear_contextvars()
+            forget(queue, job.id)
+        self.set_state(WorkerStatus.IDLE)
 
-    def main_work_horse(self, job: Job, queue: Queue) -> None:
-        die_with_parent()
-        super().main_work_horse(job, queue)
+    def _supervise(self, job: Job, attempt: Attempt) -> None:
+        execution = self.prepare_execution(job)
+        self.prepare_job_execution(job, remove_from_intermediate_queue=True)
+        if job.func_name != TASK:
+            _log.error("This worker runs %s and nothing else", TASK)
+            return
+        self._share.update()
+        self._runner.start(job.id)
+        while not self._runner.wait(_HEARTBEAT_S):
+            if self._memory.is_exceeded(self._runner.pid):
+                self._runner.kill()
+                _log.warning("failed", extra={"code": "out_of_memory"})
+                stubbornly(partial(attempt.fail, "out_of_memory", self._memory.cause))
+            # The job can go on while Redis is away or full.
+            with suppress(RedisError):
+                if self._interrupted or not attempt.renew():
+                    self._runner.kill()
+                self.maintain_heartbeats(job, execution)
+                self._share.update()
 
-    def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
-        super().maintain_heartbeats(job, execution)
-        if self._interrupted or not Attempt(self._ledger, job.id).renew():
-            self._end_process()
-
-    def handle_work_horse_killed(self, job: Job, retpid: int, ret_val: int, rusage: Any) -> None:
-        code = os.waitstatus_to_exitcode(ret_val)
-        self._cause_of_death = f"its process exited with status {code}"
-        if code < 0:
-            hint = ", which often means that memory ran out" if -code == signal.SIGKILL else ""
-            self._cause_of_death = f"its process was ended by signal {-code}{hint}"
-        _log.warning("%s: %s", job_of(job.id), self._cause_of_death)
+    def teardown(self) -> None:
+        self._runner.close()
+        super().teardown()  # type: ignore[no-untyped-call]
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         if signum == signal.SIGINT:
@@ -99,24 +118,43 @@ class TrecsWorker(Worker):
 
     def _interrupt(self) -> None:
         self._interrupted = True
-        self._end_process()
-
-    def _end_process(self) -> None:
-        # Not RQ's kill_horse: just after a fork, the group that it kills is still the worker's own.
-        if self.horse_pid:
-            self._stopped_job_id = self._ticket
-            with suppress(ProcessLookupError):
-                os.kill(self.horse_pid, signal.SIGKILL)
+        self._runner.kill()
 
     @property
     def was_asked_to_stop(self) -> bool:
         return self._shutdown_requested_date is not None
 
 
-def work(url: str, settings: Settings) -> bool:
-    """Run jobs until a signal comes, which gives True, or Redis is lost, which gives False."""
-    configure_logging()
-    load_everything()  # once, here, so that every job's process is born with it
-    worker = TrecsWorker(Ledger(connect(url, _RETRIES)), settings.threads)
-    worker.work(logging_level="ERROR")
-    return worker.was_asked_to_stop
+def _cause_of_death(status: int) -> str:
+    if status < 0:
+        hint = ", which often means that memory ran out" if -status == signal.SIGKILL else ""
+        return f"its process was ended by signal {-status}{hint}"
+    return (
+        f"its process exited with status {status}"
+        if status
+        else "its process could not store the outcome in Redis"
+    )
+
+
+def work(url: str, settings: Settings) -> None:
+    """Run jobs until a signal comes, however long Redis is away or full."""
+    configure_logging(settings)
+    # Held for good: after a fork, any change to OpenBLAS's threads starts new ones, which spin for 50 ms.
+    with using_threads(1):
+        warm_up()
+        _keep_working(url, settings)
+
+
+def _keep_working(url: str, settings: Settings) -> None:
+    while True:
+        worker = None
+        try:
+            worker = TrecsWorker(Ledger(connect(url, _RETRIES)), settings)
+            worker.work(logging_level="ERROR")
+        except RedisError as error:
+            _log.warning("Redis: %s", error)
+        if worker is not None and worker.was_asked_to_stop:
+            return
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: sys.exit())
+        sleep(_SECONDS_BETWEEN_STARTS)

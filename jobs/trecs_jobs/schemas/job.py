@@ -25,7 +25,10 @@ class Job(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
-    expires_at: datetime | None = Field(description="When the job and its result go. Null until it ends.")
+    expires_at: datetime | None = Field(
+        description="When the job and its result go. Null until it ends, and while it has a model name."
+    )
+    models: list[str] = Field([], description="The model names that stand for its result.")
     report: Report | None = Field(description="Null unless it succeeded.")
     error: Failure | None = Field(description="Null unless it failed.")
 

@@ -1,9 +1,12 @@
 """Integers as JSON Schema means them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic_core import core_schema as core
+
+from trecs_core.request import MAX_LENGTH
+from trecs_core.seeds import MAX_SEED
 
 
 @dataclass(frozen=True)
@@ -22,3 +25,8 @@ class Whole:
 
     def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
         return {"type": "integer", "minimum": self.low, "maximum": self.high}
+
+
+Index = Annotated[int, Whole(0, MAX_LENGTH)]
+Positive = Annotated[int, Whole(1, MAX_LENGTH)]
+Seed = Annotated[int, Whole(0, MAX_SEED)]

@@ -4,7 +4,8 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from trecs_core.result import Report, Result
+from trecs_core.labels import Mode
+from trecs_core.result import Outlier, Report, Result
 
 
 class Recovered(BaseModel):
@@ -12,12 +13,13 @@ class Recovered(BaseModel):
 
     shape: list[int]
     rank: int
-    weights: list[float] = Field(description="λ, positive and descending.")
+    weights: list[float] = Field(description="λ, descending by size. Positive, unless the job is symmetric.")
     factors: list[list[list[float]]] = Field(
         description="One n_k × rank matrix per mode. Columns have unit length, and in every mode but the "
         "last a column's largest entry by size is positive."
     )
-    modes: None = Field(description="Null for data without labels.")
+    modes: list[Mode] | None = Field(description="The names and labels of labelled data. Else null.")
+    outliers: list[Outlier] | None = Field(description="With `robust`: the values left out. Else null.")
     report: Report
 
     @classmethod
@@ -27,6 +29,7 @@ class Recovered(BaseModel):
             rank=result.model.rank,
             weights=result.weights.tolist(),
             factors=[factor.tolist() for factor in result.factors],
-            modes=None,
+            modes=result.modes,
+            outliers=result.outliers,
             report=result.report,
         )

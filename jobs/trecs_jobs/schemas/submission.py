@@ -1,23 +1,19 @@
-"""The body of `POST /v1/jobs`."""
+"""The body of `POST /v1/jobs`, and the options that every submission has."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
-)
+from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from trecs_core.request import MAX_LENGTH, MAX_ORDER, METHODS, MIN_ORDER, Request
-from trecs_core.seeds import MAX_SEED
+from trecs_core.request import MAX_ORDER, METHODS, MIN_ORDER, Request
 from trecs_core.solvers import SOLVERS
-from trecs_jobs.schemas.numbers import Whole
+from trecs_jobs.schemas.measurements import Measurement
+from trecs_jobs.schemas.names import ModelName
+from trecs_jobs.schemas.numbers import Positive, Seed
+from trecs_jobs.schemas.strict import Strict, listing
 from trecs_jobs.settings import MAX_SECONDS
 
 MAX_MEASUREMENTS = 100_000
+_FOR_THE_SERVICE = {"name", "publish_as", "timeout_s"}
 
 
 def _one_message(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
@@ -27,9 +23,6 @@ def _one_message(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
         raise ValueError('must be a whole number of at least 1, or "auto"') from None
 
 
-Index = Annotated[int, Whole(0, MAX_LENGTH)]
-Positive = Annotated[int, Whole(1, MAX_LENGTH)]
-Seed = Annotated[int, Whole(0, MAX_SEED)]
 Rank = Annotated[Positive | Literal["auto"], WrapValidator(_one_message)]
 if TYPE_CHECKING:
     MethodName = str
@@ -38,66 +31,37 @@ else:
     MethodName, SolverName = Literal[METHODS], Literal[("auto", *SOLVERS)]
 
 
-def _list(description: str, min_length: int = 1, **more: Any) -> Any:
-    """A list that reports its first bad entry, not a million of them."""
-    return Field(description=description, min_length=min_length, fail_fast=True, **more)
-
-
-class _Strict(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
-
-
-class _Measurement(_Strict):
-    values: list[float] = _list("The measured numbers.")
-    count: Index | None = Field(None, description="If given, it must equal the number of values.")
-
-
-class Slice(_Measurement):
-    """Samples of one slice Z: `values[i] = Z[rows[i], cols[i]]`."""
-
-    kind: Literal["slice"]
-    at: list[Index | None] = _list("Null for the two free modes, and an index for each other mode.")
-    rows: list[Index] = _list("Indices along the first free mode, from 0.")
-    cols: list[Index] = _list("Indices along the second free mode, from 0.")
-
-
-class Contraction(_Strict):
-    """Each remaining mode k is weighed by `normals(seed, 16 + k)`, scaled to unit length."""
-
-    seed: Seed
-
-
-class Projection(_Measurement):
-    """Inner products of one contraction Z with random matrices: `values[i] = ⟨A_i, Z⟩`."""
-
-    kind: Literal["projection"]
-    modes: list[Index] = _list("The two modes that Z keeps, in rising order.", 2, max_length=2)
-    contraction: Contraction
-    seed: Seed = Field(description="A is `normals(seed, 0)`, of shape (count, n_p, n_q).")
-    ensemble: Literal["gaussian"] = "gaussian"
-
-
-class Submission(_Strict):
-    """Measurements of a tensor, and how to recover it."""
-
-    shape: list[Positive] = _list("The length of each mode.", MIN_ORDER, max_length=MAX_ORDER)
-    measurements: list[Annotated[Slice | Projection, Field(discriminator="kind")]] = Field(
-        min_length=1,
-        max_length=MAX_MEASUREMENTS,
-        description="Two or more contractions on each of enough mode pairs to connect all modes.",
-    )
+class Options(Strict):
     rank: Rank = Field("auto", description="An upper bound on the number of components.")
     method: MethodName = "auto"
-    solver: SolverName = Field("auto", description="The matrix solver; see `GET /v1/solvers`.")
+    solver: SolverName = Field("auto", description="T-ReCs' matrix solver; see `GET /v1/solvers`.")
     refine: bool = Field(True, description="Whether to fit the factors to all measurements at the end.")
+    symmetric: bool = Field(False, description="Whether all modes share one factor. λ is then signed.")
+    nonnegative: bool = Field(False, description="Whether to keep every factor at zero or above.")
+    robust: bool = Field(False, description="Whether to leave out gross outliers, and list them.")
     seed: Seed = Field(0, description="The same request with the same seed gives the same result.")
     name: str | None = Field(None, max_length=200, description="A label of your own.")
+    publish_as: ModelName | None = Field(None, description="A model name to point at the result, on success.")
     timeout_s: float | None = Field(None, gt=0, le=MAX_SECONDS, description="The most seconds to run for.")
+
+    def for_core(self) -> dict[str, Any]:
+        """The keywords of `Request.checked`."""
+        return {name: getattr(self, name) for name in Options.model_fields if name not in _FOR_THE_SERVICE}
+
+
+class Submission(Options):
+    """Measurements of a tensor, and how to recover it."""
+
+    shape: list[Positive] = listing("The length of each mode.", MIN_ORDER, max_length=MAX_ORDER)
+    measurements: list[Measurement] = Field(
+        min_length=1,
+        max_length=MAX_MEASUREMENTS,
+        description="Kinds mix freely. `POST /v1/plans` plans some.",
+    )
 
     def checked(self) -> Request:
         """The request for the core, or an InputError."""
-        options = self.model_dump(exclude={"measurements", "name", "timeout_s"})
-        return Request.checked(measurements=[_fields(each) for each in self.measurements], **options)
+        return Request.checked(self.shape, [_fields(each) for each in self.measurements], **self.for_core())
 
 
 def _fields(model: BaseModel) -> dict[str, Any]:

@@ -1,0 +1,30 @@
+"""The bodies of `POST /v1/plans`."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from trecs_core.planning import PLANNERS
+from trecs_core.request import MAX_ORDER
+from trecs_jobs.schemas.numbers import Positive, Seed
+from trecs_jobs.schemas.strict import Strict, listing
+
+if TYPE_CHECKING:
+    KindName = str
+else:
+    KindName = Literal[tuple(PLANNERS)]
+
+
+class Experiment(Strict):
+    """The tensor that is to be measured."""
+
+    shape: list[Positive] = listing("The length of each mode.", 3, max_length=MAX_ORDER)
+    rank: Positive = Field(description="The most components that you expect.")
+    kind: KindName = Field("slice", description="The kind of measurement that you can take.")
+    seed: Seed = Field(0, description="Picks the slices, the samples and the operators' own seeds.")
+
+
+class Plan(BaseModel):
+    job: dict[str, Any] = Field(description="A body for `POST /v1/jobs` that lacks only the `values`.")
+    measurements: int = Field(description="How many values it asks for.")
+    degrees_of_freedom: int
