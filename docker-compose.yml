@@ -25,8 +25,14 @@ services:
   service:
     <<: *trecs
     command: [serve, --workers, "0"]
+    environment:
+      TRECS_REDIS_URL: redis://redis:6379/0
+      TRECS_API_KEYS: ${TRECS_API_KEYS:-}
+      # The container listens on all its addresses, but the port is published on loopback alone.
+      # Set TRECS_API_KEYS before you publish it further.
+      TRECS_ALLOW_UNAUTHENTICATED: "true"
+      TRECS_ALLOWED_HOSTS: service
     ports:
-      # Loopback only: the service has no authentication.
       - 127.0.0.1:8000:8000
     healthcheck:
       test: [CMD, python, -c, "from urllib.request import urlopen; urlopen('http://127.0.0.1:8000/readyz')"]

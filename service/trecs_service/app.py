@@ -6,15 +6,18 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from redis import RedisError
+from starlette.types import ASGIApp
 
 from trecs_jobs.sweeper import Sweeper
+from trecs_service.access import Access
 from trecs_service.context import Context
+from trecs_service.observing import Observed
 from trecs_service.problems import answer_errors_as_problems
+from trecs_service.routes.dashboard import add_dashboard
 from trecs_service.spec import ROUTERS, TITLE, openapi_document
 
 _SECONDS_BETWEEN_SWEEPS = 2
@@ -22,7 +25,7 @@ _SECONDS_BETWEEN_SWEEPS = 2
 _log = logging.getLogger(__name__)
 
 
-def create_app(context: Context) -> FastAPI:
+def create_app(context: Context) -> ASGIApp:
     app: FastAPI = FastAPIOffline(
         title=TITLE,
         lifespan=_sweeping,
@@ -34,12 +37,8 @@ def create_app(context: Context) -> FastAPI:
     answer_errors_as_problems(app)
     for router in ROUTERS:
         app.include_router(router)
-    app.add_api_route("/", _to_docs, include_in_schema=False)
-    return app
-
-
-async def _to_docs(request: Request) -> RedirectResponse:
-    return RedirectResponse(f"{request.scope.get('root_path', '')}/docs")
+    add_dashboard(app)
+    return Observed(Access(app, context.settings))
 
 
 @asynccontextmanager

@@ -14,7 +14,13 @@ from starlette.requests import ClientDisconnect
 
 from trecs_core import Fault, InputError
 from trecs_core.errors import MAX_FAULTS, shorten
-from trecs_jobs.errors import NewerFormatError, UnknownJobError, WrongStatusError
+from trecs_jobs.errors import (
+    NewerFormatError,
+    NotFoundError,
+    QueueFullError,
+    TooLargeForRedisError,
+    WrongStatusError,
+)
 from trecs_service.faults import query_faults
 
 MEDIA_TYPE = "application/problem+json"
@@ -47,7 +53,7 @@ _TITLES = {each.value: each.phrase for each in HTTPStatus} | {
 }
 
 
-def _answer(
+def answer(
     status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
     problem = Problem(
@@ -59,14 +65,19 @@ def _answer(
 def _bad_input(error: InputError) -> Response:
     first, *others = error.faults
     detail = f"{first} (and {len(others)} more, in `errors`)" if others else str(first)
-    return _answer(400 if isinstance(error, MalformedError) else 422, detail, error.faults)
+    return answer(400 if isinstance(error, MalformedError) else 422, detail, error.faults)
 
 
 def _refusal(request: Request, error: HTTPException) -> Response:
     detail = error.detail
     if error.status_code in (404, 405):
         detail = f"There is no route {request.method} {shorten(request.url.path)}. /docs lists the routes."
-    return _answer(error.status_code, detail, headers=error.headers)
+    headers = error.headers
+    # Starlette would allow only the methods of the first route with this path.
+    path = getattr(request.scope.get("route"), "path", None)
+    if error.status_code == 405 and (operations := request.app.openapi()["paths"].get(path)):
+        headers = {"Allow": ", ".join(operations).upper()}
+    return answer(error.status_code, detail, headers=headers)
 
 
 async def _handle(request: Request, error: Exception) -> Response:
@@ -77,21 +88,26 @@ async def _handle(request: Request, error: Exception) -> Response:
             return _bad_input(InputError(query_faults(error.errors(), request)))
         case HTTPException():
             return _refusal(request, error)
-        case UnknownJobError():
-            return _answer(404, str(error))
+        case NotFoundError():
+            return answer(404, str(error))
         case WrongStatusError() | NewerFormatError():
-            return _answer(409, str(error))
+            return answer(409, str(error))
+        case QueueFullError():
+            return answer(429, str(error), headers={"Retry-After": "5"})
+        case TooLargeForRedisError():
+            return answer(413, str(error))
         case ClientDisconnect():
-            return _answer(400, "The connection closed before the body was complete.")
+            return answer(400, "The connection closed before the body was complete.")
         case RedisError():
             _log.warning("Redis: %s", shorten(error))
-            return _answer(
+            return answer(
                 503, "Redis is unreachable or full. Try again shortly.", headers={"Retry-After": "2"}
             )
-    return _answer(500, "A fault in tensor-recovery. The service's log has more.")
+    return answer(500, "A fault in tensor-recovery. The service's log has more.")
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
     refusals = (InputError, RequestValidationError, HTTPException, ClientDisconnect)
-    for kind in (*refusals, UnknownJobError, WrongStatusError, NewerFormatError, RedisError, Exception):
+    of_the_store = (NotFoundError, WrongStatusError, NewerFormatError, QueueFullError, TooLargeForRedisError)
+    for kind in (*refusals, *of_the_store, RedisError, Exception):
         app.add_exception_handler(kind, _handle)

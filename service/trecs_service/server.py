@@ -4,12 +4,14 @@ from socket import socket
 from types import FrameType
 
 import uvicorn
+from threadpoolctl import threadpool_limits
 
-from trecs_jobs.connection import connect
+from trecs_jobs.connection import connect, connect_async
 from trecs_jobs.logs import configure_logging
 from trecs_jobs.settings import Settings
 from trecs_jobs.store import Store
 from trecs_service.app import create_app
+from trecs_service.cache import ModelCache
 from trecs_service.context import Context
 
 _SECONDS_TO_FINISH_REQUESTS = 10
@@ -17,12 +19,16 @@ _SECONDS_TO_FINISH_REQUESTS = 10
 
 def serve(url: str, settings: Settings, listener: socket) -> None:
     """Answer requests until SIGINT or SIGTERM."""
-    configure_logging()
-    context = Context(settings, Store(connect(url)))
+    configure_logging(settings)
+    # Requests already run side by side, and BLAS's own threads would spin between them.
+    threadpool_limits(1, "blas")
+    context = Context(
+        settings, Store(connect(url)), ModelCache(settings.model_cache_bytes), connect_async(url)
+    )
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            context.stopping = True  # held polls answer now, so that they do not hold up the exit
+            context.stopping.set()  # held polls answer now, so that they do not hold up the exit
             super().handle_exit(sig, frame)
 
     config = uvicorn.Config(

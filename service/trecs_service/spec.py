@@ -6,41 +6,75 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from trecs_jobs.schemas.submission import Submission
-from trecs_service.examples import submission_examples
-from trecs_service.problems import Problem
-from trecs_service.routes import jobs, probes, solvers
+from trecs_service.access import is_open
+from trecs_service.bodies import DESCRIBED, REFERENCE
+from trecs_service.problems import Problem, documented
+from trecs_service.routes import (
+    files,
+    jobs,
+    models,
+    modes,
+    plans,
+    previews,
+    probes,
+    queries,
+    results,
+    solvers,
+    status,
+    tensor,
+    trace,
+)
 
 TITLE = "tensor-recovery"
-ROUTERS = (jobs.router, solvers.router, probes.router)
+ROUTERS = tuple(
+    each.router
+    for each in (
+        files,  # before /v1/jobs/{id}, which would match its path
+        jobs,
+        previews,
+        trace,
+        results,
+        tensor,
+        models,
+        modes,
+        queries,
+        plans,
+        solvers,
+        status,
+        probes,
+    )
+)
 _DESCRIPTION = """Rebuilds a low-rank tensor from very few measurements.
 
 Submit a job, poll it, then fetch λ and the factors. Indices and modes count from 0.
 Every error is `application/problem+json`."""
-_REFERENCE = "#/components/schemas/{model}"
 
 
 def openapi_document() -> dict[str, Any]:
     routes = [route for router in ROUTERS for route in router.routes]
     document = get_openapi(title=TITLE, version=version(TITLE), description=_DESCRIPTION, routes=routes)
-    # FastAPI cannot see these two: the body is parsed off the event loop, and errors bypass the routes.
-    _, more = models_json_schema(
-        [(Submission, "validation"), (Problem, "validation")], ref_template=_REFERENCE
-    )
+    # FastAPI cannot see these: bodies are parsed off the event loop, and errors bypass the routes.
+    models: list[type[BaseModel]] = [*DESCRIBED, Problem]
+    _, more = models_json_schema([(model, "validation") for model in models], ref_template=REFERENCE)
     document["components"]["schemas"] = dict(
         sorted((document["components"]["schemas"] | more["$defs"]).items())
     )
-    body = {
-        "schema": {"$ref": _REFERENCE.format(model=Submission.__name__)},
-        "examples": submission_examples(),
-    }
-    document["paths"]["/v1/jobs"]["post"]["requestBody"] = {
-        "required": True,
-        "content": {"application/json": body},
-    }
+    _describe_access(document)
     return document
+
+
+def _describe_access(document: dict[str, Any]) -> None:
+    """FastAPI cannot see this either: it is checked before any route is."""
+    scheme = {"type": "http", "scheme": "bearer", "description": "Needed where TRECS_API_KEYS is set."}
+    document["components"]["securitySchemes"] = {"key": scheme}
+    refusals = {str(status): described for status, described in documented(401, 403).items()}
+    for path, operations in document["paths"].items():
+        for operation in () if is_open(path) else operations.values():
+            operation["security"] = [{"key": []}, {}]
+            operation["responses"] = dict(sorted((operation["responses"] | refusals).items()))
 
 
 if __name__ == "__main__":

@@ -35,7 +35,9 @@ Wait = Annotated[float, Depends(_seconds)]
 async def ended_or_latest(context: Context, record: Record, seconds: float) -> Record:
     """The record once the job has ended, the time is up, or the service is stopping. No thread is held."""
     started = monotonic()
-    while not record.has_ended and not context.stopping and (waited := monotonic() - started) < seconds:
+    while (
+        not record.has_ended and not context.stopping.is_set() and (waited := monotonic() - started) < seconds
+    ):
         await asyncio.sleep(min(max(_PAUSE_SHARE * waited, _MIN_PAUSE_S), _MAX_PAUSE_S, seconds - waited))
         record = await run_in_threadpool(context.store.get, record.id)
     return record

@@ -61,11 +61,10 @@ def refused(api, status=422, **sent):
         ("/measurements/4/contraction/sed", "1", "did you mean 'seed'"),
         ("/measurements/4/ensemble", '"normal"', "gaussian"),
         ("/measurements", "[]", "at least 1"),
-        ("/shape", "[10, 11]", "at least 3"),
+        ("/shape", "[10]", "at least 2"),
         ("/shape/0", "0", "at least 1"),
         ("/rank", "0", '"auto"'),
         ("/rank", "true", '"auto"'),
-        ("/rank", "11", "at most 10"),
         ("/rnak", "2", "did you mean 'rank'"),
         ("/solver", '"CVXPY"', "did you mean 'cvxpy'"),
         ("/refine", '"yes"', "true or false"),
@@ -153,7 +152,8 @@ def test_bad_query_parameters(api, path, pointer, words):
 
 def test_unknown_routes_and_methods(api):
     assert "/docs" in problem_of(api.get("/v2/jobs"), 404)["detail"]
-    assert "PUT" in problem_of(api.put("/v1/jobs"), 405)["detail"]
+    assert "PUT" in problem_of(response := api.put("/v1/jobs"), 405)["detail"]
+    assert set(response.headers["allow"].split(", ")) == {"GET", "POST"}
 
 
 json_values = st.recursive(

@@ -35,14 +35,18 @@ def test_answers_fit_the_spec(api):
     for job_id in (submitted.json()["id"], "job_0"):
         for path, operations in SPEC["paths"].items():
             if "get" in operations:
-                answers.append((path, api.get(path.format(id=job_id))))
+                answers.append((path, api.get(path.format(id=job_id, ref=job_id, name="x"))))
     for path, answer in answers:
         described = SPEC["paths"][path][answer.request.method.lower()]["responses"][str(answer.status_code)]
-        validate(answer.json(), described["content"][answer.headers["content-type"]]["schema"])
+        schema = described["content"][media_type := answer.headers["content-type"].partition(";")[0]][
+            "schema"
+        ]
+        if media_type.endswith("json"):
+            validate(answer.json(), schema)
 
 
 def test_the_docs_load_nothing_from_elsewhere(api):
-    page = api.get("/", follow_redirects=True).text
+    page = api.get("/docs").text
     links = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert "://" not in page
     assert len(links) >= 2
@@ -59,7 +63,8 @@ def test_the_service_loads_no_compiler_and_no_convex_solver():
     script = """
 import json, sys, trecs_service.server
 from trecs_jobs.schemas.submission import Submission
-from trecs_service.spec import openapi_document, submission_examples
+from trecs_service.examples import submission_examples
+from trecs_service.spec import openapi_document
 
 openapi_document()
 for example in submission_examples().values():

@@ -1,22 +1,28 @@
 """Submitting jobs and following them."""
 
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 from redis import RedisError
+from structlog.contextvars import bind_contextvars
 
 from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.record import ID_PATTERN, Record
 from trecs_jobs.schemas.job import Job, JobPage, Status
-from trecs_jobs.schemas.result import Recovered
-from trecs_service.admission import admit
-from trecs_service.bodies import read_body
-from trecs_service.context import Shared
+from trecs_jobs.schemas.records import RecordsSubmission
+from trecs_jobs.schemas.submission import Submission
+from trecs_service.admission import admit_body
+from trecs_service.bodies import json_body
+from trecs_service.conditional import CONDITIONAL, Known, unless_known
+from trecs_service.context import Context, Shared
+from trecs_service.examples import submission_examples
+from trecs_service.idempotency import Key
 from trecs_service.problems import documented
-from trecs_service.routes import operation_id
+from trecs_service.record_examples import RECORDS_EXAMPLES
+from trecs_service.routes import json_answer, operation_id
 from trecs_service.waiting import Wait, ended_or_latest
 
 router = APIRouter(
@@ -32,19 +38,9 @@ class _Listing(BaseModel):
     cursor: str | None = Field(None, pattern=ID_PATTERN, description="The `next` of the page before.")
 
 
-class _Download(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    format: Literal["json"] = "json"
-
-
 def _job_answer(description: str, *more_headers: str) -> dict[str, Any]:
     headers = {name: {"schema": {"type": "string"}} for name in ("ETag", "Retry-After", *more_headers)}
     return {"model": Job, "description": description, "headers": headers}
-
-
-def _json(body: BaseModel, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(body.model_dump_json(), status, headers, "application/json")
 
 
 def _headers(record: Record) -> dict[str, str]:
@@ -52,31 +48,49 @@ def _headers(record: Record) -> dict[str, str]:
     return headers if record.has_ended else headers | {"Retry-After": "1"}
 
 
-@router.post(
-    "",
-    status_code=202,
-    responses={
-        200: _job_answer("The job ended within the wait.", "Location"),
-        202: _job_answer("The job is stored, and queued or running.", "Location"),
-        **documented(400, 413, 415),
-    },
-)
-async def submit_job(request: Request, context: Shared, wait: Wait) -> Response:
-    """Check the measurements and queue a job. Bad input is refused before anything is stored."""
-    record = await run_in_threadpool(
-        admit, context, await read_body(request, context.settings.max_body_bytes)
-    )
+SUBMITTED: dict[int | str, dict[str, Any]] = {
+    200: _job_answer("The job ended within the wait.", "Location"),
+    202: _job_answer("The job is stored, and queued or running.", "Location"),
+    **documented(400, 413, 415, 429),
+}
+
+
+async def answer_submission(request: Request, context: Context, record: Record, wait: float) -> Response:
+    bind_contextvars(job_id=record.id)
     # The job is stored by now, so the caller must learn its id whatever happens during the wait.
     with suppress(RedisError, UnknownJobError):
         record = await ended_or_latest(context, record, wait)
     location = request.url_for("get_job", id=record.id).path
-    return _json(record.public(), 200 if record.has_ended else 202, _headers(record) | {"Location": location})
+    return json_answer(
+        record.public(), 200 if record.has_ended else 202, _headers(record) | {"Location": location}
+    )
 
 
-@router.get("")
-def list_jobs(context: Shared, query: Annotated[_Listing, Query()]) -> JobPage:
+@router.post(
+    "", status_code=202, responses=SUBMITTED, openapi_extra=json_body(Submission, submission_examples())
+)
+async def submit_job(request: Request, context: Shared, wait: Wait, key: Key) -> Response:
+    """Check the measurements and queue a job. Bad input is refused before anything is stored."""
+    record = await admit_body(context, request, "jobs", key)
+    return await answer_submission(request, context, record, wait)
+
+
+@router.post(
+    "/records",
+    status_code=202,
+    responses=SUBMITTED,
+    openapi_extra=json_body(RecordsSubmission, RECORDS_EXAMPLES),
+)
+async def submit_records(request: Request, context: Shared, wait: Wait, key: Key) -> Response:
+    """Check labelled rows and queue a job, whose result predicts and recommends by those labels."""
+    record = await admit_body(context, request, "records", key)
+    return await answer_submission(request, context, record, wait)
+
+
+@router.get("", response_model=JobPage, responses=CONDITIONAL)
+def list_jobs(context: Shared, query: Annotated[_Listing, Query()], known: Known = "") -> Response:
     """The jobs, newest first."""
-    return context.store.page(query.status, query.limit, query.cursor)
+    return unless_known(context.store.page(query.status, query.limit, query.cursor), known)
 
 
 @router.get(
@@ -90,23 +104,17 @@ async def get_job(
     headers = _headers(record)
     if headers["ETag"] in known or known.strip() == "*":
         return Response(status_code=304, headers=headers)
-    return _json(record.public(), headers=headers)
-
-
-@router.get("/{id}/result", response_model=Recovered, responses=documented(404, 409))
-def get_result(id: str, context: Shared, _: Annotated[_Download, Query()]) -> Response:
-    """λ and the factors of a job that has succeeded. Read `report.verdict` before you trust them."""
-    return _json(Recovered.of(context.store.result(id)))
+    return json_answer(record.public(), headers=headers)
 
 
 @router.post("/{id}/cancel", responses={200: _job_answer("The canceled job."), **documented(404, 409)})
 def cancel_job(id: str, context: Shared) -> Response:
     """Stop a queued or running job. Cancelling twice is harmless."""
     record = context.store.cancel(id)
-    return _json(record.public(), headers=_headers(record))
+    return json_answer(record.public(), headers=_headers(record))
 
 
-@router.delete("/{id}", status_code=204, response_class=Response, responses=documented(404))
+@router.delete("/{id}", status_code=204, response_class=Response, responses=documented(404, 409))
 def delete_job(id: str, context: Shared) -> None:
-    """Remove the job and its result, and stop it if it has not ended."""
+    """Remove the job and its result, and stop it if it has not ended. A model name on it forbids that."""
     context.store.delete(id)

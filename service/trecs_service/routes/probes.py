@@ -1,11 +1,14 @@
-"""Liveness and readiness."""
+"""Liveness, readiness and metrics."""
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 
-from trecs_service.context import Shared
+from trecs_service.context import Anonymous
+from trecs_service.metrics import exposition
 from trecs_service.problems import documented
 from trecs_service.routes import operation_id
 
@@ -25,7 +28,13 @@ async def check_health() -> Health:
 
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(503))
-def check_readiness(context: Shared) -> Health:
+def check_readiness(context: Anonymous) -> Health:
     """Whether a job would be accepted, with or without workers."""
     context.store.check_writable()
     return Health(status="ok")
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_metrics(context: Anonymous) -> Response:
+    """Queue depth, waits, run times, verdicts and workers, for Prometheus."""
+    return Response(exposition(context.store.ledger), media_type=CONTENT_TYPE_PLAIN_0_0_4)

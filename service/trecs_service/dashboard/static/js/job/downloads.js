@@ -1,0 +1,46 @@
+// Downloads. They go through `fetch`, since a plain link cannot carry the key.
+
+import { arrived, path, request } from "../api.js";
+import { attempt } from "../dialogs.js";
+import { button, card, h } from "../dom.js";
+import { bytes } from "../format.js";
+import { busy } from "../forms.js";
+
+const FORMATS = [
+  ["json", "JSON", "λ, factors and report"],
+  ["csv", "CSV", "for spreadsheets"],
+  ["npz", "NumPy", ".npz"],
+  ["mat", "MATLAB", ".mat"],
+  ["ktensor", "Tensor Toolbox", "ktensor text"],
+];
+const SECONDS_TO_START_SAVING = 60;
+
+/** `target()` gives the address and the file's name. */
+export function downloadButton(text, classes, target) {
+  async function save() {
+    const [url, download] = target();
+    const href = URL.createObjectURL(await arrived((await request(url)).blob()));
+    h("a", { href, download }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 1000 * SECONDS_TO_START_SAVING);
+  }
+  const element = button(
+    text,
+    () => busy(element, "Fetching…", () => attempt("The download failed", save)),
+    classes,
+  );
+  return element;
+}
+
+export function downloadsCard(id) {
+  const tile = (title, hint, target) => downloadButton([h("b", {}, title), " ", hint], ".tile", () => target);
+  const results = FORMATS.map(([format, title, hint]) =>
+    tile(title, h("small", {}, hint), [`${path("jobs", id, "result")}?format=${format}`, `${id}.${format}`]),
+  );
+  const size = h("small", {}, ".npy");
+  const tensor = tile("Whole tensor", size, [path("jobs", id, "tensor"), `${id}.npy`]);
+  return {
+    element: card("Downloads", h("div.tiles", {}, results, tensor)),
+    describeTensor: (shape) =>
+      size.append(`, ${bytes(shape.reduce((product, length) => product * length, 8))}`),
+  };
+}

@@ -1,0 +1,62 @@
+// The cards that are a few numbers each.
+
+import { card, h, note, prose } from "../dom.js";
+import { count, duration, number, words } from "../format.js";
+import { bars } from "../plots/bars.js";
+import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
+
+export function evidenceCard({ measurements, degrees_of_freedom: freedom, method }) {
+  const rows = [
+    { name: "Measurements", value: measurements, text: count(measurements) },
+    { name: "Degrees of freedom", value: freedom, text: count(freedom), colour: "var(--faint)" },
+  ];
+  let meaning = "Below 1, they cannot fix the tensor; about 3 is comfortable.";
+  if (method === "bayesian")
+    meaning = "The Bayesian method can work with fewer than 1, since its priors fill the gap.";
+  const ratio =
+    freedom > 0 && note(h("b", {}, `${number(measurements / freedom, 2)} per degree of freedom. `), meaning);
+  return card("Measurements", bars(rows), ratio);
+}
+
+export function stagesCard({ total, ...stages }) {
+  const rows = Object.entries(stages).map(([name, value]) => ({
+    name: words(name),
+    value,
+    text: duration(value),
+  }));
+  return card("Time per stage", bars(rows), note(`${duration(total)} in all.`));
+}
+
+export function weightsCard(weights) {
+  const rows = weights.map((value, k) => ({
+    name: `Component ${k}`,
+    value: Math.abs(value),
+    text: number(value, 4, true),
+    colour: componentColour(k),
+  }));
+  const list = h("div.scrolls", { tabIndex: 0, role: "group", ariaLabel: "Weights" }, bars(rows));
+  return card(
+    "Weights λ",
+    list,
+    note(
+      `The size of each component${weights.length > COLOUR_COUNT ? `; scroll for all ${weights.length}` : ""}.`,
+    ),
+  );
+}
+
+export function sourceCard({ source, columns }) {
+  if (!source && !columns) return null;
+  const { notes = [], ...read } = source ?? {};
+  const written = (value) => {
+    if (Array.isArray(value)) return value.join(", ") || "none";
+    return typeof value === "number"
+      ? count(value)
+      : String(value).replace(/^\t$/, "tab").replace(/^ $/, "space");
+  };
+  const fact = ([name, value]) => h("div", {}, h("dt", {}, words(name)), h("dd", {}, written(value)));
+  return card(
+    "How the data was read",
+    h("dl.figures.quiet", {}, Object.entries({ ...read, ...columns }).map(fact)),
+    notes.map((text) => note(prose(text))),
+  );
+}

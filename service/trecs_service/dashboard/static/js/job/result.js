@@ -1,0 +1,66 @@
+// All that a job shows once it has succeeded.
+
+import { get, path } from "../api.js";
+import { failureNote } from "../dialogs.js";
+import { button, card, fill, h, note } from "../dom.js";
+import { bytes } from "../format.js";
+import { axesOf } from "./axes.js";
+import { downloadsCard } from "./downloads.js";
+import { factorsSection } from "./factors.js";
+import { evidenceCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
+import { sliceCard } from "./slice.js";
+import { verdictCard } from "./verdict.js";
+import { warningsCard } from "./warnings.js";
+
+// The factors hold about as many numbers as the model has degrees of freedom.
+const BYTES_PER_NUMBER = 21;
+const MOST_BYTES_UNASKED = 40e6;
+
+function pictures(id, result, stages, signal) {
+  if (!result.rank)
+    return [card("Factors", note("The tensor is zero everywhere, so it has no components.")), stages];
+  const axes = axesOf(result);
+  return [
+    factorsSection(result, axes, signal),
+    h(
+      "div.columns.wide-first",
+      {},
+      sliceCard(id, result, axes, signal),
+      h("div.stack", {}, weightsCard(result.weights), stages),
+    ),
+  ];
+}
+
+export function resultCards({ id, report }, convergence, signal) {
+  const [place, downloads, stages] = [h("div.stack"), downloadsCard(id), stagesCard(report.seconds)];
+  async function load() {
+    fill(place, card("Factors", note("Loading…")));
+    try {
+      const result = await get(path("jobs", id, "result"), signal);
+      fill(place, pictures(id, result, stages, signal));
+      downloads.describeTensor(result.shape);
+    } catch (error) {
+      fill(place, card("Factors", failureNote(error)), stages);
+    }
+  }
+
+  const size = BYTES_PER_NUMBER * report.degrees_of_freedom;
+  if (size <= MOST_BYTES_UNASKED) load();
+  else
+    fill(
+      place,
+      card(
+        "Factors",
+        note(`They take about ${bytes(size)}.`),
+        h("div", {}, button("Load the factors", load)),
+      ),
+      stages,
+    );
+  return [
+    h("div.columns.wide-first", {}, verdictCard(report), evidenceCard(report)),
+    warningsCard(report.warnings),
+    place,
+    h("div.columns.wide-first", {}, convergence, downloads.element),
+    sourceCard(report),
+  ];
+}

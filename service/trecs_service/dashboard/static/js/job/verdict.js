@@ -1,0 +1,63 @@
+// The verdict, in plain words.
+
+import { h, note } from "../dom.js";
+import { count, number, share } from "../format.js";
+import { lookOf } from "../jobs/parts.js";
+
+const VERDICTS = {
+  exact: [
+    "Recovered exactly",
+    "It fits the measurements to rounding, with some to spare, and no nearby tensor of this rank does too.",
+  ],
+  approximate: [
+    "An approximate fit",
+    "The tensor follows the measurements, but not exactly: noise or model error is left.",
+  ],
+  underdetermined: [
+    "Do not trust this result",
+    "It is underdetermined: the measurements do not fix the tensor, so others fit them just as well.",
+  ],
+};
+const METHODS = {
+  trecs: "T-ReCs",
+  leurgans: "Leurgans",
+  least_squares: "Least squares",
+  bayesian: "Bayesian",
+};
+
+function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error }) {
+  if (verdict !== "approximate") return "";
+  if (!rmse)
+    return error === null ? "" : ` Measurements that were kept out of a fit are missed by ${share(error)}.`;
+  return (
+    ` Values that were kept out of a fit are typically missed by ${number(rmse.model)} (RMSE), against ` +
+    `${number(rmse.biases)} with biases alone and ${number(rmse.mean)} with the mean.`
+  );
+}
+
+function figures(report) {
+  // Beside an underdetermined result, a small held-out error would reassure falsely.
+  const hasHoldout = report.verdict === "approximate" && report.holdout_error !== null;
+  const items = [
+    ["Rank", count(report.rank)],
+    ["Residual", share(report.residual)],
+    hasHoldout && ["Held-out error", share(report.holdout_error)],
+    report.outliers !== null && ["Outliers left out", count(report.outliers)],
+    ["Method", METHODS[report.method] ?? report.method],
+    report.solver && ["Solver", report.solver],
+  ];
+  const figure = ([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value));
+  return h("dl.figures", {}, items.filter(Boolean).map(figure));
+}
+
+export function verdictCard(report) {
+  const [title, meaning] = VERDICTS[report.verdict];
+  const [tone, sign] = lookOf(report.verdict);
+  return h(
+    `section.card.verdict.${tone}`,
+    {},
+    h("h2", {}, h("span.sign", { ariaHidden: "true" }, sign), title),
+    note(meaning, heldOut(report)),
+    figures(report),
+  );
+}

@@ -1,0 +1,65 @@
+// What the list and a job's own page both show and do.
+
+import { now, path, request } from "../api.js";
+import { attempt, confirmed } from "../dialogs.js";
+import { button, h } from "../dom.js";
+import { duration, words } from "../format.js";
+
+// A sign beside each colour, for those who cannot tell the colours apart.
+const LOOKS = {
+  queued: ["plain", "○"],
+  running: ["info", "●"],
+  succeeded: ["good", "✓"],
+  failed: ["bad", "✕"],
+  canceled: ["plain", "–"],
+  exact: ["good", "="],
+  approximate: ["info", "≈"],
+  underdetermined: ["bad", "?"],
+};
+
+export const lookOf = (state) => LOOKS[state] ?? LOOKS.queued;
+
+export function badge(state) {
+  const [tone, sign] = lookOf(state);
+  return h(`span.badge.${tone}`, {}, h("span", { ariaHidden: "true" }, sign), words(state));
+}
+
+export const isActive = (job) => job.status === "queued" || job.status === "running";
+
+export const nameOf = (job) => job.name?.trim() || `Job …${job.id.slice(-8)}`;
+
+export const addressOf = (id) => `#/jobs/${id}`;
+
+export function timeTaken(job) {
+  if (!job.started_at) return "";
+  const seconds =
+    ((job.finished_at ? Date.parse(job.finished_at) : now()) - Date.parse(job.started_at)) / 1000;
+  return job.finished_at ? duration(seconds) : duration(Math.max(Math.round(seconds), 1)).replace(".0", "");
+}
+
+export const progressBar = ({ stage, fraction }) =>
+  h(
+    "div.progress",
+    {},
+    h("progress", { value: fraction, ariaLabel: "Progress" }),
+    h("span", {}, `${words(stage)}, ${Math.floor(100 * fraction)}%`),
+  );
+
+export function cancelButton(job, classes, done) {
+  const cancel = () => request(path("jobs", job.id, "cancel"), { method: "POST" });
+  const onclick = () => attempt("The job was not canceled", cancel).then(done);
+  return button("Cancel", onclick, classes, { ariaLabel: `Cancel ${nameOf(job)}` });
+}
+
+export function deleteButton(job, classes, done) {
+  const remove = () => request(path("jobs", job.id), { method: "DELETE" });
+  async function onclick() {
+    const sure = await confirmed(
+      "Delete this job?",
+      `“${nameOf(job)}” and its result go for good.`,
+      "Delete",
+    );
+    if (sure && (await attempt("The job was not deleted", remove))) done();
+  }
+  return button("Delete", onclick, classes, { ariaLabel: `Delete ${nameOf(job)}` });
+}

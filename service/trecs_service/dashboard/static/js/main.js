@@ -1,0 +1,57 @@
+// Choosing the view by the address. A view gets a signal that aborts when the user leaves it.
+
+import { fill, h, note, setTitle } from "./dom.js";
+import { jobPage } from "./job/page.js";
+import { jobsPage } from "./jobs/page.js";
+import { startKeyButton } from "./key.js";
+import { startLoad } from "./load.js";
+import { modelsPage } from "./models/page.js";
+import { newJobPage } from "./new/page.js";
+import { startTheme } from "./theme.js";
+
+const ROUTES = [
+  [/^\/(?:jobs\/?)?$/, jobsPage],
+  [/^\/jobs\/(job_\w+)$/, jobPage],
+  [/^\/new$/, newJobPage],
+  [/^\/models(?:\/([A-Za-z0-9][\w.-]*)?)?$/, modelsPage],
+];
+
+const view = document.getElementById("view");
+let leaving;
+
+function notFound() {
+  setTitle("No such page");
+  return [h("h1", {}, "There is no such page"), note(h("a", { href: "#/jobs" }, "See the jobs"))];
+}
+
+function show() {
+  const [place, query] = (location.hash.slice(1) || "/").split("?");
+  const [pattern, page] = ROUTES.find(([each]) => each.test(place)) ?? [/^/, notFound];
+  const focused = view.contains(document.activeElement) && document.activeElement.id;
+  const isFirst = !leaving;
+  leaving?.abort();
+  leaving = new AbortController();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  fill(
+    view,
+    page({ signal: leaving.signal, name: pattern.exec(place)[1], query: new URLSearchParams(query) }),
+  );
+
+  for (const link of document.querySelectorAll(".top nav a")) {
+    link.ariaCurrent = link.hash === `#/${place.split("/")[1] || "jobs"}` ? "page" : null;
+  }
+  if (isFirst) return;
+  // Keyboard users go on from the control that they used if it is still there, and else from the heading.
+  const heading = Object.assign(view.querySelector("h1"), { tabIndex: -1 });
+  ((focused && document.getElementById(focused)) || heading).focus({ preventScroll: true });
+  scrollTo(0, 0);
+}
+
+addEventListener("hashchange", show);
+addEventListener("unhandledrejection", (event) => {
+  if (event.reason?.name === "AbortError") event.preventDefault(); // the user has left the view
+});
+startTheme();
+startKeyButton();
+startLoad();
+show();

@@ -1,0 +1,94 @@
+// The named models, and trying one of them.
+
+import { get, path, request } from "../api.js";
+import { attempt, confirmed, failureNote } from "../dialogs.js";
+import { button, card, fill, h, note, setTitle } from "../dom.js";
+import { clipped, moment } from "../format.js";
+import { field, select } from "../forms.js";
+import { addressOf, nameOf } from "../jobs/parts.js";
+import { playground } from "./playground.js";
+import { allModels, publishForm } from "./publish.js";
+
+const JOBS_OFFERED = 100;
+
+/** Goes to the address, and builds the view anew even if it is there already. */
+function open(address) {
+  if (location.hash === address) dispatchEvent(new Event("hashchange"));
+  else location.hash = address;
+}
+
+function modelItem({ name, job, published_at: time }, current) {
+  async function remove() {
+    const text = `Programs that ask “${name}” will get an error. Its job stays, and expires like any other.`;
+    if (!(await confirmed("Remove this name?", text, "Remove"))) return;
+    if (await attempt("The name was not removed", () => request(path("models", name), { method: "DELETE" })))
+      open("#/models");
+  }
+  const link = h(
+    "a.name",
+    { id: `model-${name}`, href: `#/models/${name}`, ariaCurrent: name === current ? "true" : null },
+    name,
+  );
+  const about = h(
+    "small",
+    {},
+    `${moment(time)} · `,
+    h("a", { href: addressOf(job), ariaLabel: `The job of ${name}` }, "job"),
+  );
+  return h(
+    "li",
+    {},
+    h("div", {}, link, about),
+    button("Remove", remove, ".small", { ariaLabel: `Remove ${name}` }),
+  );
+}
+
+function publishCard(jobs, current) {
+  if (!jobs.length)
+    return card(
+      "Publish a result",
+      note("No job has succeeded yet. ", h("a", { href: "#/new" }, "Start one"), "."),
+    );
+  const choice = select(
+    jobs.map((job) => [job.id, `${clipped(nameOf(job), 40)} · ${moment(job.created_at)}`]),
+  );
+  if (jobs.some((job) => job.id === current)) choice.value = current;
+  const chosen = () => jobs[choice.selectedIndex];
+  return card(
+    "Publish a result",
+    publishForm(chosen, field("Result", choice).element, null, (name) => open(`#/models/${name}`)),
+  );
+}
+
+async function content(name, signal) {
+  const succeeded = `${path("jobs")}?status=succeeded&limit=${JOBS_OFFERED}`;
+  const [models, { jobs }] = await Promise.all([allModels(signal), get(succeeded, signal)]);
+  const current = name ?? models[0]?.name;
+  const list = models.length
+    ? h(
+        "ul.models",
+        {},
+        models.map((each) => modelItem(each, current)),
+      )
+    : note("None yet.");
+  const about =
+    "Publish a result under a name. Programs then ask that name, and you can swap in a new fit at any time.";
+  const trial = current
+    ? playground(current, signal)
+    : h("div.card.blank", {}, h("h2", {}, "No models yet"), note(about));
+  return h(
+    "div.columns.wide-first.ragged",
+    {},
+    trial,
+    h("div.stack", {}, card("Published", list), publishCard(jobs, current)),
+  );
+}
+
+export function modelsPage({ signal, name }) {
+  setTitle(name ?? "Models");
+  const place = h("div", {}, note("Loading…"));
+  content(name, signal)
+    .catch(failureNote)
+    .then((element) => fill(place, element));
+  return [h("div.heading", {}, h("h1", {}, "Models")), place];
+}

@@ -1,0 +1,80 @@
+// Giving a result a name.
+
+import { call, get, path, Problem } from "../api.js";
+import { openDialog } from "../dialogs.js";
+import { button, h, note } from "../dom.js";
+import { busy, field } from "../forms.js";
+import { nameOf } from "../jobs/parts.js";
+
+const NAME = /^(?!job_)[A-Za-z0-9][\w.-]{0,63}$/;
+const RULE =
+  "Use 1 to 64 letters, digits, dots, hyphens or underscores. Start with a letter or digit, and not with job_.";
+
+export async function allModels(signal) {
+  const models = [];
+  let next = null;
+  do {
+    const page = await get(path("models") + (next ? `?cursor=${next}` : ""), signal);
+    models.push(...page.models);
+    next = page.next;
+  } while (next);
+  return models;
+}
+
+/** `chosenJob()` gives the job to publish. A name that is in use is taken over only on a second press. */
+export function publishForm(chosenJob, before, otherButtons, done) {
+  const name = field(
+    "Model name",
+    h("input", { autocomplete: "off", spellcheck: false, oninput: () => arm(null) }),
+  );
+  const [submit, caution] = [h("button.primary", {}, "Publish"), h("p.warned", { role: "alert" })];
+  let armedFor = null;
+
+  function arm(choice, text = "") {
+    [armedFor, caution.textContent] = [choice, text];
+    name.clear();
+  }
+
+  async function publish(text, job) {
+    const live = (await allModels()).find((model) => model.name === text && model.job !== job.id);
+    const cautions = [
+      live && `“${text}” stands for another job, and its callers would switch at once.`,
+      job.report.verdict === "underdetermined" && "This result is underdetermined.",
+    ].filter(Boolean);
+    const choice = `${text} ${job.id}`;
+    if (cautions.length && armedFor !== choice)
+      return arm(choice, `${cautions.join(" ")} Press Publish again to go ahead.`);
+    await call(path("models", text), { method: "PUT", json: { job: job.id } });
+    arm(null);
+    return done(text);
+  }
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    const text = name.input.value.trim();
+    if (!NAME.test(text)) return name.fail(RULE);
+    return busy(submit, "Publishing…", () => publish(text, chosenJob())).catch((error) => {
+      if (!(error instanceof Problem)) throw error;
+      name.fail(error.message);
+    });
+  }
+  return h(
+    "form.stack.tight",
+    { onsubmit },
+    before,
+    name.element,
+    caution,
+    h("div.actions", {}, otherButtons, submit),
+  );
+}
+
+export function publishDialog(job) {
+  const about = note(`Programs can then ask “${nameOf(job)}” by this name, and it no longer expires.`);
+  const form = publishForm(
+    () => job,
+    about,
+    button("Cancel", () => dialog.close()),
+    (name) => (location.hash = `#/models/${name}`),
+  );
+  const dialog = openDialog("Publish as a model", form);
+}

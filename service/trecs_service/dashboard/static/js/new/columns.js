@@ -1,0 +1,83 @@
+// The part that each column of a table plays.
+
+import { fill, h } from "../dom.js";
+import { checkbox, field, select } from "../forms.js";
+
+const named = (names) => names.map((name) => [name, name]);
+
+/** For a table that could not be read without knowing it. */
+export function typedValue(onchange) {
+  const value = field(
+    "Value column",
+    h("input", { name: "value", onchange }),
+    "Its name, or its position from 0.",
+  );
+  const text = () => value.input.value.trim();
+  return {
+    element: h("div.fields", {}, value.element),
+    fields: [value],
+    given: () => (text() ? [["value", text()]] : []),
+  };
+}
+
+export function columnChoices({ columns, value: found }) {
+  const choice = select([["", "Choose…"], ...named(columns)], { name: "value", onchange: offerModes });
+  const value = field("Value column", choice, "The numbers to recover.");
+  const [user, item] = ["User column", "Item column"].map((title, k) =>
+    field(title, h("select", { onchange: () => settle(k) }), k ? "The second mode." : "The first mode."),
+  );
+  const modes = field(
+    "Columns to use as modes",
+    h("div.checks", { role: "group", ariaLabel: "Columns to use as modes", tabIndex: -1 }),
+  );
+  const roles = [user.input, item.input];
+  let boxes = [];
+  modes.input.name = "modes";
+
+  const used = () => boxes.filter(({ input }) => input.checked).map(({ input }) => input.value);
+
+  function offerModes() {
+    const others = columns.filter((name) => name !== choice.value);
+    boxes = others.map((name) => checkbox(name, { value: name, checked: true, onchange: () => settle(0) }));
+    fill(
+      modes.input,
+      boxes.map((box) => box.element),
+    );
+    for (const role of roles)
+      fill(
+        role,
+        h("option", { value: "" }, "Find by name"),
+        others.map((name) => h("option", { value: name }, name)),
+      );
+  }
+
+  /** The service finds user and item only when it is told no modes at all. Else both are set here, in sight. */
+  function settle(changed) {
+    const [kept, other] = [roles[changed], roles[1 - changed]];
+    const names = used();
+    if (names.length === boxes.length && !kept.value) {
+      other.value = "";
+      return;
+    }
+    if (!names.includes(kept.value)) kept.value = names.find((name) => name !== other.value) ?? "";
+    if (!names.includes(other.value) || other.value === kept.value)
+      other.value = names.find((name) => name !== kept.value) ?? "";
+  }
+
+  function given() {
+    const first = roles.map((role) => role.value).filter(Boolean);
+    const isAutomatic = !first.length && used().length === boxes.length;
+    const order = JSON.stringify([...new Set([...first, ...used()])]);
+    return [choice.value && ["value", choice.value], !isAutomatic && ["modes", order]].filter(Boolean);
+  }
+
+  choice.value = found ?? "";
+  offerModes();
+  const element = h(
+    "div.stack.tight",
+    {},
+    h("div.fields", {}, value.element, user.element, item.element),
+    modes.element,
+  );
+  return { element, fields: [value, modes], given };
+}

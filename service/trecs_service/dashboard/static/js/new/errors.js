@@ -1,0 +1,29 @@
+// Putting each of the service's objections next to its cause.
+
+import { Problem } from "../api.js";
+
+// These go on from the field's name, as in "must be a whole number".
+const GOES_ON = /^(must|is|means|needs|has|cannot|can|does)\b/;
+
+export const nameIn = (pointer) => pointer.split("/")[1];
+
+/** A fault that points at no field is about the file's content. The first field at fault gets the focus. */
+export function showErrors(error, fields, file) {
+  if (!(error instanceof Problem)) throw error;
+  const messages = new Map(error.errors.length ? [] : [[file, [error.message]]]);
+  for (const { pointer, detail } of error.errors) {
+    const own = fields.find(({ input }) => input.name === nameIn(pointer));
+    const subject = own === file ? "The file" : "This";
+    const text = own
+      ? GOES_ON.test(detail)
+        ? `${subject} ${detail}`
+        : detail
+      : `At \`${pointer || "/"}\`: ${detail}`;
+    messages.set(own ?? file, [...(messages.get(own ?? file) ?? []), text.replace(/(?<![.?])$/, ".")]);
+  }
+  for (const [entry, texts] of messages) {
+    entry.fail(...texts);
+    entry.element.closest("details")?.setAttribute("open", "");
+  }
+  fields.find((entry) => messages.has(entry)).input.focus();
+}

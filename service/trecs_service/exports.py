@@ -1,0 +1,110 @@
+"""A result in the formats of NumPy, MATLAB, Tensor Toolbox and spreadsheets."""
+
+import csv
+import json
+import re
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from io import BytesIO, StringIO
+from typing import Any
+
+import numpy as np
+
+from trecs_core import InputError, Result
+
+_MAX_PADDED_CHARACTERS = 2**27
+# A spreadsheet shows these as they are: a short whole number, and a word that is no date or truth value.
+_PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")
+_RETYPED_WORD = re.compile(
+    r"(true|false|wahr|falsch|vrai|faux)\s*|(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+    r"[a-z]*\W*\d[\W\d]*([ap]m)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    write: Callable[[Result], bytes]
+    media_type: str
+    suffix: str
+
+
+def _npz(result: Result) -> bytes:
+    arrays: dict[str, Any] = {f"factor_{k}": factor for k, factor in enumerate(result.factors)}
+    if result.modes is not None:
+        arrays["mode_names"] = np.array([mode.name for mode in result.modes])
+        for k, mode in enumerate(result.modes):
+            arrays[f"labels_{k}"] = _texts([label or "" for label in mode.labels])
+    file = BytesIO()
+    np.savez(file, allow_pickle=False, weights=result.weights, **arrays, report=_report(result))
+    return file.getvalue()
+
+
+def _texts(labels: list[str]) -> np.ndarray:
+    """NumPy gives each label the room of the longest."""
+    if len(labels) * max(map(len, labels)) > _MAX_PADDED_CHARACTERS:
+        raise InputError.at("/query/format", "the labels are too long for npz; use json, mat or csv")
+    return np.array(labels)
+
+
+def _mat(result: Result) -> bytes:
+    from scipy.io import savemat  # slow to import, and seldom needed
+
+    variables = {"weights": result.weights[:, None], "factors": _cells(result.factors)}
+    if result.modes is not None:
+        variables["mode_names"] = _cells([mode.name for mode in result.modes])
+        variables["labels"] = _cells([_cells([each or "" for each in mode.labels]) for mode in result.modes])
+    file = BytesIO()
+    savemat(file, {**variables, "report": _report(result)})
+    return file.getvalue()
+
+
+def _cells(items: list[Any]) -> np.ndarray:
+    """A cell array. NumPy would stack items that happen to have one shape."""
+    cells = np.empty((len(items), 1), object)
+    for k, item in enumerate(items):
+        cells[k, 0] = item
+    return cells
+
+
+def _report(result: Result) -> str:
+    return json.dumps(asdict(result.report))
+
+
+def _ktensor(result: Result) -> bytes:
+    weights, factors = result
+    if not len(weights):  # the format's readers cannot take rank 0
+        weights, factors = np.zeros(1), [np.eye(len(factor), 1) for factor in factors]
+    rows: list[Any] = [["ktensor"], [len(factors)], result.model.shape, [len(weights)], weights.tolist()]
+    for factor in factors:
+        rows += [["matrix"], [2], factor.shape, *factor.tolist()]
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
+
+
+def _csv(result: Result) -> bytes:
+    text = StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["mode", "index", "label", *(f"component_{k}" for k in range(result.model.rank))])
+    writer.writerow(["weights", "", "", *result.weights.tolist()])
+    for k, factor in enumerate(result.factors):
+        mode = None if result.modes is None else result.modes[k]
+        name = k if mode is None else as_text(mode.name)
+        labels = range(len(factor)) if mode is None else map(as_text, mode.labels)
+        rows = enumerate(zip(labels, factor.tolist(), strict=True))
+        writer.writerows([name, index, label, *row] for index, (label, row) in rows)
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes its own code page
+
+
+def as_text(label: str | None) -> str:
+    """With an apostrophe before a label that a spreadsheet would run as a formula, or retype."""
+    if not label or _PLAIN_NUMBER.fullmatch(label):
+        return label or ""
+    return label if label[0].isalpha() and not _RETYPED_WORD.fullmatch(label) else f"'{label}"
+
+
+EXPORTS = {
+    "npz": Export(_npz, "application/zip", "npz"),
+    "mat": Export(_mat, "application/x-matlab-data", "mat"),
+    "ktensor": Export(_ktensor, "text/plain", "ktensor"),
+    "csv": Export(_csv, "text/csv", "csv"),
+}

@@ -1,0 +1,5 @@
+"""Reading uploaded files.
+
+The service itself imports only `fields`, `form`, `messages` and `pool`. All else runs in a reader's
+own process.
+"""

@@ -1,0 +1,18 @@
+"""What a file holds, in brief."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from trecs_core import Advice
+
+
+class Preview(BaseModel):
+    kind: Literal["table", "tensor", "request"]
+    source: dict[str, Any] = Field(description="How the file was read, as in a job's `report.source`.")
+    warnings: list[Advice] = Field(description="What had to be guessed so far, such as the encoding.")
+    count: int | None = Field(None, description="A table's rows, or a tensor's known cells.")
+    shape: list[int] | None = Field(None, description="A tensor's shape.")
+    columns: list[str] | None = Field(None, description="The names of a table's columns.")
+    rows: list[list[str | None]] | None = Field(None, description="Its first rows; long cells are cut short.")
+    value: str | None = Field(None, description="Its column of values, unless `value` has to say which.")

@@ -1,0 +1,48 @@
+"""The dashboard's page and files. They hold no one's data, so they need no key."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.staticfiles import StaticFiles
+
+from trecs_service.dashboard import samples
+
+_FOLDER = Path(samples.__file__).with_name("static")
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+)
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    # The browser asks each time whether a file has changed, so an upgrade never mixes old and new modules.
+    "Cache-Control": "no-cache",
+}
+
+
+class _Files(StaticFiles):
+    def file_response(self, *args: Any, **options: Any) -> Response:
+        response = super().file_response(*args, **options)
+        response.headers.update(_HEADERS)
+        return response
+
+
+def add_dashboard(app: FastAPI) -> None:
+    app.add_route("/", _page, include_in_schema=False)
+    app.add_route("/static/examples/spectra.json", _spectra, include_in_schema=False)
+    app.add_route("/static/examples/ratings.json", _ratings, include_in_schema=False)
+    app.mount("/static", _Files(directory=_FOLDER))
+
+
+def _page(_: Request) -> Response:
+    return Response(_FOLDER.with_name("index.html").read_bytes(), headers=_HEADERS, media_type="text/html")
+
+
+def _spectra(_: Request) -> Response:
+    return Response(samples.spectra(), headers=_HEADERS, media_type="application/json")
+
+
+def _ratings(_: Request) -> Response:
+    return Response(samples.ratings(), headers=_HEADERS, media_type="application/json")

@@ -1,0 +1,35 @@
+"""What a model can be asked about."""
+
+from fastapi import APIRouter, Response
+from pydantic import BaseModel, Field
+
+from trecs_service.context import Shared
+from trecs_service.problems import documented
+from trecs_service.routes import json_answer, operation_id
+from trecs_service.routes.queries import Ref
+
+router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
+
+
+class ModelMode(BaseModel):
+    name: str
+    length: int
+    labels: list[str | None] | None = Field(description="Null where the labels are the indices.")
+
+
+class ModelModes(BaseModel):
+    modes: list[ModelMode] = Field(description="For records: the user, the item, then the contexts.")
+    job: str = Field(description="The job whose result answered.")
+
+
+@router.get("/v1/models/{ref}/modes", response_model=ModelModes, responses=documented(404, 409, 422, 503))
+def get_modes(ref: Ref, context: Shared) -> Response:
+    """The names and labels that `predict` and `recommend` take, without the factors."""
+    job_id, result = context.model(ref)
+    if result.modes is None:
+        modes = [ModelMode(name=str(k), length=n, labels=None) for k, n in enumerate(result.model.shape)]
+    else:
+        modes = [
+            ModelMode(name=each.name, length=len(each.labels), labels=each.labels) for each in result.modes
+        ]
+    return json_answer(ModelModes(modes=modes, job=job_id))

@@ -1,0 +1,21 @@
+"""Looking into a file before submitting it."""
+
+from functools import partial
+
+from fastapi import APIRouter, Request
+
+from trecs_service.context import Shared
+from trecs_service.files.form import form_body, received
+from trecs_service.files.preview import Preview
+from trecs_service.problems import documented
+from trecs_service.readers.pool import in_turn, preview_file
+from trecs_service.routes import operation_id
+
+router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
+
+
+@router.post("/v1/previews", responses=documented(400, 413, 415, 422), openapi_extra=form_body())
+async def preview(request: Request, context: Shared) -> Preview:
+    """A table's columns and first rows, or a tensor's shape, from an upload's form. Nothing is stored."""
+    async with received(request, context.settings.max_body_bytes) as (upload, file):
+        return await in_turn(partial(preview_file, context.settings, upload, file))

@@ -1,0 +1,43 @@
+"""Downloading λ and the factors."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from trecs_jobs.schemas.result import Recovered
+from trecs_service.context import Shared
+from trecs_service.exports import EXPORTS
+from trecs_service.problems import documented
+from trecs_service.routes import operation_id
+
+router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
+
+if TYPE_CHECKING:
+    _Format = str
+else:
+    _Format = Literal[("json", *EXPORTS)]
+_FILES = {each.media_type: {"schema": {"type": "string", "format": "binary"}} for each in EXPORTS.values()}
+
+
+class _Download(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: _Format = Field("json", description="`ktensor` is Tensor Toolbox's text.")
+
+
+@router.get(
+    "/v1/jobs/{id}/result",
+    response_model=Recovered,
+    responses={200: {"content": _FILES}, **documented(404, 409, 422, 503)},
+)
+def get_result(id: str, context: Shared, query: Annotated[_Download, Query()]) -> Response:
+    """λ and the factors of a job that has succeeded. Read `report.verdict` before you trust them."""
+    result = context.store.result(id)
+    if (export := EXPORTS.get(query.format)) is None:
+        return Response(Recovered.of(result).model_dump_json(), media_type="application/json")
+    headers = {
+        "Content-Disposition": f'attachment; filename="{id}.{export.suffix}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    return Response(export.write(result), headers=headers, media_type=export.media_type)

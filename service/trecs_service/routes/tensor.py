@@ -1,0 +1,76 @@
+"""Downloading the completed tensor, or a part of it."""
+
+from io import BytesIO
+from math import prod
+from typing import Annotated
+
+import numpy as np
+from fastapi import APIRouter, HTTPException, Query, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from trecs_core import InputError, Model
+from trecs_core.measurements.checks import outside
+from trecs_jobs.errors import UnknownJobError
+from trecs_jobs.schemas.names import JOB_PREFIX
+from trecs_service.context import Shared
+from trecs_service.problems import documented
+from trecs_service.routes import operation_id
+
+router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
+
+_MEDIA_TYPE = "application/octet-stream"
+_POINTER = "/query/at"
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    at: str | None = Field(
+        None, max_length=1000, description="Per mode an index, or `:` for all of them, as in `:,:,3`."
+    )
+
+
+@router.get(
+    "/v1/jobs/{id}/tensor",
+    response_class=Response,
+    responses={
+        200: {"content": {_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}},
+        **documented(404, 409, 413, 422, 503),
+    },
+)
+def get_tensor(id: str, context: Shared, query: Annotated[_Part, Query()]) -> Response:
+    """The cells that λ and the factors give, as a NumPy `.npy` file of doubles."""
+    if not id.startswith(JOB_PREFIX):
+        raise UnknownJobError(id)
+    model, limit = context.model(id)[1].model, context.settings.max_tensor_bytes
+    part = model if query.at is None else _part(model, query.at)
+    if (size := 8 * prod(part.shape)) > limit:
+        example = ",".join([":"] + ["0"] * (len(model.shape) - 1))
+        raise HTTPException(
+            413,
+            f"That is {size:,} bytes, and the limit is {limit:,} (TRECS_MAX_TENSOR_BYTES). Ask for a part, "
+            f"as in at={example}, or download λ and the factors from /result.",
+        )
+    file = BytesIO()
+    np.save(file, part.to_tensor() if part.factors else part.weights.sum(), allow_pickle=False)
+    disposition = {"Content-Disposition": f'attachment; filename="{id}.npy"'}
+    return Response(file.getbuffer(), headers=disposition, media_type=_MEDIA_TYPE)
+
+
+def _part(model: Model, at: str) -> Model:
+    """The model over the modes that are left free."""
+    entries, weights, free = [entry.strip() for entry in at.split(",")], model.weights, []
+    if len(entries) != len(model.shape):
+        raise InputError.at(
+            _POINTER, f"has {len(entries)} entries, but the tensor has {len(model.shape)} modes"
+        )
+    for mode, (entry, factor) in enumerate(zip(entries, model.factors, strict=True)):
+        if entry == ":":
+            free.append(factor)
+        elif not entry.isdecimal():
+            raise InputError.at(_POINTER, f"needs an index from 0, or a colon, for mode {mode}, as in :,:,3")
+        elif (index := int(entry)) >= len(factor):
+            raise InputError.at(_POINTER, outside(index, mode, model.shape, index == len(factor)))
+        else:
+            weights = weights * factor[index]
+    return Model(weights, free)

@@ -1,0 +1,34 @@
+"""The dashboard, as a person would use it."""
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def button(within, name):
+    return within.get_by_role("button", name=name, exact=True)
+
+
+def field(within, label):
+    return within.get_by_label(label, exact=True)
+
+
+def card(page, title):
+    return page.locator("section.card").filter(has=page.get_by_role("heading", name=title))
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=name).click()
+    return download.value
+
+
+def job_id_of(page):
+    page.wait_for_url("**/#/jobs/job_*")
+    return page.url.rpartition("/")[2]
+
+
+def numbers_in(texts):
+    return [float(text.replace("−", "-").replace(",", "")) for text in texts]
+
+
+def fits_its_width(page):
+    return page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
