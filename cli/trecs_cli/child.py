@@ -1,14 +1,17 @@
-"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR`, or `worker`."""
+"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR` or `worker`, then `quiet`."""
 
+import logging
 import signal
 import socket
 import sys
 
-from trecs_jobs.settings import Settings
-
 
 def main(role: str, *arguments: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a stop during the imports needs no traceback
+    if "quiet" in arguments:
+        logging.disable(logging.INFO)
+    from trecs_jobs.settings import Settings
+
     settings = Settings()
     assert settings.redis_url is not None
     if role == "service":
@@ -18,7 +21,7 @@ def main(role: str, *arguments: str) -> None:
     else:
         from trecs_worker.worker import work
 
-        sys.exit(0 if work(settings.redis_url, settings) else 1)
+        work(settings.redis_url, settings)
 
 
 if __name__ == "__main__":

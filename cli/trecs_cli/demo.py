@@ -17,7 +17,7 @@ def run_demo(seed: int) -> bool:
     random = np.random.default_rng(seed)
     planted = gaussian_model(_SHAPE, _RANK, random)
     slices = sample_slices(planted, _SAMPLES_PER_SLICE, random)
-    count, cells = sum(each.size for each in slices), prod(_SHAPE)
+    count, cells = sum(each.known for each in slices), prod(_SHAPE)
     typer.echo("Starting a temporary Redis, service and worker.")
     body = {"shape": _SHAPE, "rank": _RANK, "measurements": as_json(slices), "name": "demo"}
     with temporary_service() as service:

@@ -44,7 +44,7 @@ def embedded_redis(data_dir: Path) -> Iterator[Child]:
         }
         flags = [part for name, value in options.items() for part in (f"--{name}", str(value))]
         # The server holds the lock too, so that two can never write to one folder.
-        server = Child("embedded Redis", [str(get_binary_path()), *flags], os.environ, shared_files=[lock])
+        server = Child("embedded Redis", [str(get_binary_path()), *flags], {}, shared_files=[lock])
         try:
             yield server
         finally:

@@ -1,5 +1,70 @@
-"""What a command tells its user when it cannot go on."""
+"""What a command tells its user when it cannot go on, and the status that it exits with."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NoReturn
+
+import typer
+
+from trecs_cli.output import print_json, printable
+
+FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a wrong command line
+
+# The service's messages name form fields, which here are flags.
+_FIELDS = "value|modes|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|decimal"
+_OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|target"
 
 
 class StartError(Exception):
     """Its text is the whole message: the cause, and what to do about it."""
+
+
+def with_flags(text: str) -> str:
+    return re.sub(rf"`({_FIELDS})`", lambda found: _flag(found[1]), text)
+
+
+def _flag(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
+
+
+@contextmanager
+def clear_errors(as_json: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except StartError as error:
+        _fail([str(error)], as_json)
+
+
+@contextmanager
+def client_errors(as_json: bool, file: object = "the file") -> Iterator[None]:
+    """As `clear_errors`, and for the client's too. `file` is what a fault in the file is said of."""
+    from trecs_client import JobError, ServiceError, TrecsError
+
+    with clear_errors(as_json):
+        try:
+            yield
+        except ServiceError as error:
+            lines = [_fault(each["pointer"], each["detail"], file) for each in error.errors]
+            _fail(lines or [str(error)], as_json, status=error.status, errors=error.errors)
+        except JobError as error:
+            if as_json:
+                print_json(error.job.json | {"error": error.job.error or {"detail": str(error)}})
+            _fail([f"{error.job.id} failed: {error}" if error.job.error else str(error)], as_json=False)
+        except TrecsError as error:
+            _fail([str(error)], as_json)
+
+
+def _fault(pointer: str, detail: str, file: object) -> str:
+    if found := re.fullmatch(rf"/({_FIELDS}|{_OPTIONS})(/\d+)?", pointer):
+        pointer = _flag(found[1])
+    subject = file if pointer == "/file" else pointer
+    return printable(f"{subject}: " * bool(subject) + with_flags(detail))
+
+
+def _fail(lines: Sequence[str], as_json: bool, **more: object) -> NoReturn:
+    if as_json:
+        print_json({"error": {"detail": "\n".join(lines), **more}})
+    for line in lines:
+        typer.echo(f"trecs: {line}", err=True)
+    raise typer.Exit(FAILED)

@@ -1,19 +1,25 @@
-"""The commands and their flags. Each imports what it needs only when it runs, so that help is quick."""
+"""The `trecs` command. Each subcommand imports what it needs only when it runs, so that help is quick."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from trecs_cli.errors import StartError
-
-if TYPE_CHECKING:
-    from trecs_jobs.settings import Settings
+from trecs_cli.commands import jobs, models, plan, submit
+from trecs_cli.errors import clear_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    submit.submit,
+    jobs.jobs,
+    jobs.result,
+    jobs.cancel,
+    models.predict,
+    models.recommend,
+    plan.plan,
+):
+    app.command(rich_help_panel="Use the service")(command)
 
 DataDir = Annotated[
     Path | None,
@@ -37,7 +43,7 @@ def trecs(
     """Rebuild a low-rank tensor from very few measurements."""
 
 
-@app.command()
+@app.command(rich_help_panel="Run the service")
 def serve(
     host: Annotated[
         str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")
@@ -49,53 +55,37 @@ def serve(
     workers: Annotated[
         int | None, typer.Option(min=0, help="Jobs that run at once.", show_default="2")
     ] = None,
+    allow_unauthenticated: Annotated[
+        bool, typer.Option("--allow-unauthenticated", help="Listen beyond loopback without TRECS_API_KEYS.")
+    ] = False,
 ) -> None:
     """Run the service, its workers and, unless TRECS_REDIS_URL names one, a Redis.
 
     Ctrl-C stops all, and running jobs start again next time. SIGTERM lets them finish first.
     """
     from trecs_cli.serving import serve_until_signalled
+    from trecs_cli.settings import settings_with
 
-    with _clear_errors():
-        serve_until_signalled(_settings(host=host, port=port, data_dir=data_dir, workers=workers))
+    with clear_errors():
+        flags = {"host": host, "port": port, "data_dir": data_dir, "workers": workers}
+        serve_until_signalled(settings_with(**flags, allow_unauthenticated=allow_unauthenticated or None))
 
 
-@app.command()
+@app.command(rich_help_panel="Run the service")
 def worker(data_dir: DataDir = None) -> None:
     """Run one worker, for the Redis at TRECS_REDIS_URL or else that of a running `trecs serve`."""
     from trecs_cli.serving import work_until_signalled
+    from trecs_cli.settings import settings_with
 
-    with _clear_errors():
-        work_until_signalled(_settings(data_dir=data_dir))
+    with clear_errors():
+        work_until_signalled(settings_with(data_dir=data_dir))
 
 
-@app.command()
+@app.command(rich_help_panel="Run the service")
 def demo(seed: Annotated[int, typer.Option(min=0, help="Picks the tensor and the samples.")] = 0) -> None:
     """Recover a planted tensor over HTTP, on a temporary stack, and show the true error."""
     from trecs_cli.demo import run_demo
 
-    with _clear_errors():
+    with clear_errors():
         if not run_demo(seed):
             raise typer.Exit(1)
-
-
-def _settings(**flags: Any) -> "Settings":
-    """The environment's settings, with each flag that was given in place of its variable."""
-    from pydantic import ValidationError
-
-    from trecs_jobs.settings import Settings
-
-    try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})
-    except ValidationError as error:
-        faults = (f"TRECS_{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors())
-        raise StartError("\n".join(faults)) from None
-
-
-@contextmanager
-def _clear_errors() -> Iterator[None]:
-    try:
-        yield
-    except StartError as error:
-        typer.echo(f"trecs: {error}", err=True)
-        raise typer.Exit(1) from None

@@ -34,10 +34,10 @@ def _handle_stops(handler: Callable[[int, FrameType | None], None]) -> None:
 
 
 @contextmanager
-def stack_until_signalled(settings: Settings) -> Iterator[Stack]:
+def stack_until_signalled(settings: Settings, quiet: bool = False) -> Iterator[Stack]:
     """A stack whose body a stop signal ends with `Signalled`, and whose shutdown no signal cuts short."""
     _handle_stops(_raise_signalled)
-    with running_stack(settings) as stack:
+    with running_stack(settings, quiet) as stack:
         try:
             yield stack
         finally:
@@ -45,7 +45,7 @@ def stack_until_signalled(settings: Settings) -> Iterator[Stack]:
 
 
 def serve_until_signalled(settings: Settings) -> None:
-    configure_logging()
+    configure_logging(settings)
     typer.echo("Starting. The first time, workers take some seconds to compile their kernels.", err=True)
     with suppress(Signalled), stack_until_signalled(settings) as stack:
         try:
@@ -65,8 +65,7 @@ def work_until_signalled(settings: Settings) -> None:
         )
     from trecs_worker.worker import work
 
-    if not work(url, settings):
-        raise StartError("the worker lost Redis, or failed. Its log says why.")
+    work(url, settings)
 
 
 def _announce(stack: Stack, settings: Settings) -> None:
@@ -75,9 +74,10 @@ def _announce(stack: Stack, settings: Settings) -> None:
         f"  API docs  {stack.url}/docs",
         f"  data      {'in the Redis at TRECS_REDIS_URL' if settings.redis_url else settings.data_dir}",
         f"  workers   {settings.workers or 'none here; start some with `trecs worker`'}",
+        f"  API keys  {'none' if settings.api_keys is None else 'required'}",
         "Press Ctrl-C to stop.",
     ]
-    if not stack.is_local:
+    if not stack.is_local and settings.api_keys is None:
         lines.insert(
             -1, "It has no authentication: whoever can reach this port can read and delete every job."
         )
@@ -96,4 +96,7 @@ def _drain(stack: Stack) -> None:
     for worker in stack.workers:
         worker.send(signal.SIGTERM)
     while any(worker.is_alive for worker in stack.workers):
+        for child in stack.children:
+            if child not in stack.workers:
+                child.revive()
         sleep(POLL_S)

@@ -1,6 +1,5 @@
 """Redis, the service and the workers, started and stopped in order."""
 
-import os
 import signal
 import socket
 import sys
@@ -47,10 +46,10 @@ class Stack:
 
 
 @contextmanager
-def running_stack(settings: Settings) -> Iterator[Stack]:
-    """The stack, once it answers and its workers have compiled their kernels."""
+def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
+    """The stack, once it answers and its workers are ready. If quiet, it logs only faults."""
     with ExitStack() as cleanup:
-        listener = cleanup.enter_context(_listen(settings.host, settings.port))
+        listener = cleanup.enter_context(_listen(settings))
         host, port = listener.getsockname()[:2]
         stack = Stack(
             ({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port), ip_address(host).is_loopback
@@ -61,13 +60,17 @@ def running_stack(settings: Settings) -> Iterator[Stack]:
             _wait_for_embedded(stack, url, settings)
         else:
             reach_redis(url)
-        environment = os.environ | settings.as_environment() | {"TRECS_REDIS_URL": url}
+        environment, without_keys = (
+            settings.environment(redis_url=url, api_keys=keys) for keys in (settings.api_keys, None)
+        )
         # -P keeps the user's own files, in the current folder, from standing in for modules.
-        command = [sys.executable, "-P", "-m", "trecs_cli.child"]
+        command, flags = [sys.executable, "-P", "-m", "trecs_cli.child"], ["quiet"] * quiet
         cleanup.callback(_stop_workers, stack.workers)
-        stack.workers += (Child("worker", [*command, "worker"], environment) for _ in range(settings.workers))
+        stack.workers += (
+            Child("worker", [*command, "worker", *flags], without_keys) for _ in range(settings.workers)
+        )
         service = Child(
-            "service", [*command, "service", str(listener.fileno())], environment, [listener.fileno()]
+            "service", [*command, "service", str(listener.fileno()), *flags], environment, [listener.fileno()]
         )
         cleanup.callback(service.stop, _SECONDS_TO_STOP_SERVICE)
         stack.children += [*stack.workers, service]
@@ -97,9 +100,15 @@ def _ping(url: str) -> RedisError | None:
     return None
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def _listen(settings: Settings) -> socket.socket:
+    host, port = settings.host, settings.port
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        if not (ip_address(address[0]).is_loopback or settings.api_keys or settings.allow_unauthenticated):
+            raise StartError(
+                f"on {host}, whoever can reach the port could read and delete every job. Set TRECS_API_KEYS, "
+                "as in owner:key, or pass --allow-unauthenticated if something else keeps strangers out."
+            )
         return socket.create_server(address, family=family, backlog=2048)
     except (OSError, UnicodeError) as error:
         raise StartError(

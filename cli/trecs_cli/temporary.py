@@ -11,8 +11,8 @@ import typer
 
 from trecs_cli.errors import StartError
 from trecs_cli.serving import Signalled, stack_until_signalled
+from trecs_cli.settings import settings_with
 from trecs_core import Model
-from trecs_jobs.settings import Settings
 
 
 class Service:
@@ -35,15 +35,20 @@ class Service:
 
 
 @contextmanager
-def temporary_service() -> Iterator[Service]:
-    """One worker on an embedded Redis of its own, whatever Redis or address the environment names."""
+def temporary_address(workers: int = 1) -> Iterator[str]:
+    """Workers on an embedded Redis of their own, whatever Redis or address the environment names."""
     with TemporaryDirectory(prefix="trecs-data-") as folder:
-        settings = Settings.model_construct(port=0, workers=1, data_dir=Path(folder))
+        settings = settings_with(host="127.0.0.1", port=0, workers=workers, data_dir=Path(folder))
         try:
-            with (
-                stack_until_signalled(settings) as stack,
-                httpx.Client(base_url=stack.url, timeout=120, trust_env=False) as http,
-            ):
-                yield Service(http)
+            with stack_until_signalled(
+                settings.model_copy(update={"redis_url": None, "api_keys": None}), quiet=True
+            ) as stack:
+                yield stack.url
         except Signalled as stop:
             raise typer.Exit(128 + stop.number) from None
+
+
+@contextmanager
+def temporary_service() -> Iterator[Service]:
+    with temporary_address() as url, httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
+        yield Service(http)

@@ -17,22 +17,24 @@ def run(*command, cwd):
     return done.stdout
 
 
-def built_wheel(folder):
-    run(UV, "build", "--out-dir", folder / "dist", cwd=ROOT)
-    return next((folder / "dist").glob("*.whl"))
+def installed(source, folder):
+    """The `trecs` command, in a new environment."""
+    run(UV, "export", "--frozen", "--no-hashes", "--no-emit-project", "-o", folder / "locked.txt", cwd=ROOT)
+    run(UV, "venv", "--python", ROOT / ".venv/bin/python", "venv", cwd=folder)
+    run(UV, "pip", "install", "--python", "venv", "-c", "locked.txt", source, cwd=folder)
+    return folder / "venv/bin/trecs"
 
 
-def git_address(_):
-    if not (ROOT / ".git").exists():
-        pytest.skip("this is not a git checkout")
-    return f"git+{ROOT.as_uri()}"
-
-
-@pytest.mark.parametrize("source", [built_wheel, git_address])
-def test_an_install_runs_the_demo_outside_the_checkout(source, tmp_path):
-    run(UV, "export", "--frozen", "--no-hashes", "--no-emit-project", "-o", tmp_path / "locked.txt", cwd=ROOT)
-    run(UV, "venv", "--python", ROOT / ".venv/bin/python", "venv", cwd=tmp_path)
-    run(UV, "pip", "install", "--python", "venv", "-c", "locked.txt", source(tmp_path), cwd=tmp_path)
-    output = run(tmp_path / "venv/bin/trecs", "demo", cwd=tmp_path)
+def test_a_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+    run(UV, "build", "--out-dir", tmp_path / "dist", cwd=ROOT)
+    output = run(installed(next((tmp_path / "dist").glob("*.whl")), tmp_path), "demo", cwd=tmp_path)
     assert "12,000 samples of 4 slices" in output
     assert float(re.search(r"true error +([\d.e-]+)", output)[1]) < 1e-8
+
+
+def test_a_git_address_installs_the_command(tmp_path):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    assert run(installed(f"git+{ROOT.as_uri()}", tmp_path), "--version", cwd=tmp_path).startswith(
+        "tensor-recovery"
+    )

@@ -30,7 +30,7 @@ def test_a_stop_ends_every_process_and_loses_nothing(tmp_path, number):
         result = api.result(done := api.submit(quick_request()))
         api.until(unfinished := api.submit(slow_request()), status="running")
         processes = server.descendants()
-        assert len(processes) == 4
+        assert len(processes) == 5  # Redis, the service, its reader, the worker and the job
         assert server.stop(number) == (0 if number == signal.SIGINT else -number)
         eventually(lambda: all(map(is_gone, processes)), 10)
         assert "Traceback" not in server.output
@@ -73,6 +73,16 @@ def test_a_worker_with_no_redis(tmp_path):
     assert "secret" not in message
 
 
-@pytest.mark.parametrize(("name", "value"), [("threads", "many"), ("redis_url", "redis.sock")])
+@pytest.mark.parametrize(
+    ("name", "value"), [("threads", "many"), ("redis_url", "redis.sock"), ("api_keys", "a:hush,b:hush")]
+)
 def test_a_bad_setting_is_named(tmp_path, name, value):
-    assert f"TRECS_{name.upper()}:" in refusal("worker", "--data-dir", tmp_path, **{name: value})
+    message = refusal("worker", "--data-dir", tmp_path, **{name: value})
+    assert f"TRECS_{name.upper()}:" in message
+    assert "hush" not in message
+
+
+def test_no_address_but_loopback_without_keys(tmp_path):
+    message = refusal("serve", "--host", "0.0.0.0", "--port", 0, "--data-dir", tmp_path)
+    assert "TRECS_API_KEYS" in message
+    assert "--allow-unauthenticated" in message

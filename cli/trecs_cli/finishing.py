@@ -1,0 +1,52 @@
+"""Waiting for a job, and then showing and saving what it gave."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import typer
+
+from trecs_cli.errors import UNTRUSTWORTHY, StartError
+from trecs_cli.output import print_json
+from trecs_cli.summary import print_line, print_summary
+from trecs_client import Client, Result
+from trecs_client.saving import check_writable, format_of
+
+
+def check_outputs(outputs: Sequence[Path], source: Path | None = None) -> None:
+    """Before the job runs, so that a slip in a name does not cost its result."""
+    for path in outputs:
+        format_of(path)
+        check_target(path, source)
+
+
+def check_target(path: Path, source: Path | None) -> None:
+    check_writable(path)
+    if source is not None and path.exists() and source.exists() and path.samefile(source):
+        raise StartError(f"{path} is the input. Save the output under another name.")
+
+
+def finish(client: Client, job_id: str, outputs: Sequence[Path], as_json: bool) -> None:
+    result = client.wait(job_id, progress=True)
+    if not as_json:
+        print_summary(result)
+    # The completed tensor comes last, since it alone can be refused for its size.
+    for path in sorted(outputs, key=lambda each: format_of(each) == "npy"):
+        client.save(job_id, path)
+        if not as_json:
+            print_line("saved", str(path))
+    if as_json:
+        print_json(client.job(job_id).json | _as_json(result))
+    if result.report.verdict == "underdetermined":
+        raise typer.Exit(UNTRUSTWORTHY)
+
+
+def _as_json(result: Result) -> dict[str, object]:
+    return {
+        "shape": [len(factor) for factor in result.factors],
+        "rank": len(result.weights),
+        "weights": result.weights.tolist(),
+        "factors": [factor.tolist() for factor in result.factors],
+        "modes": result.modes and [asdict(mode) for mode in result.modes],
+        "outliers": result.outliers and [asdict(each) for each in result.outliers],
+    }

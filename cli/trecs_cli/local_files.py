@@ -1,0 +1,33 @@
+"""Files that a command reads itself, with the service's readers."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from trecs_cli.errors import StartError
+from trecs_cli.output import printable, say
+
+if TYPE_CHECKING:
+    from trecs_service.files.reading import Reading
+
+_Found = TypeVar("_Found")
+
+
+def read_locally(
+    path: Path, read: Callable[[bytes, "Reading"], _Found], variable: str | None = None
+) -> _Found:
+    from trecs_core import InputError
+    from trecs_service.files.fields import Fields
+    from trecs_service.files.reading import Reading
+
+    reading = Reading(path.name, Fields(variable=variable), sys.maxsize)
+    try:
+        found = read(sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes(), reading)
+    except OSError as error:
+        raise StartError(f"cannot read {path}: {error.strerror}.") from None
+    except InputError as error:
+        raise StartError(printable(f"{path}: {error.faults[0].detail}")) from None
+    for warning in reading.warnings:
+        say(f"{path}: {warning.detail}")
+    return found

@@ -1,0 +1,78 @@
+"""A result, in a few lines for a person."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import typer
+
+from trecs_cli.errors import with_flags
+from trecs_cli.output import printable
+from trecs_client import Result
+
+_VERDICTS = {
+    "exact": ("green", "it fits to rounding, and no other tensor nearby does"),
+    "approximate": ("yellow", "a fit with noise or model error left"),
+    "underdetermined": ("red", "the measurements do not fix the tensor, so do not trust it"),
+}
+_DETAILS = {
+    "compression": "in {}",
+    "encoding": "{}",
+    "delimiter": "split at {!r}",
+    "decimal": "decimal mark {!r}",
+    "sheet": "sheet {!r}",
+    "variable": "variable {!r}",
+    "value": "values from {!r}",
+    "index_base": "counted from {}",
+}
+_INDENT, _WEIGHTS_SHOWN = 10, 8
+
+
+def print_summary(result: Result) -> None:
+    for title, text in _lines(result):
+        print_line(title, text)
+    color, meaning = _VERDICTS.get(verdict := result.report.verdict, (None, ""))
+    typer.echo(f"{'verdict':<{_INDENT}}{typer.style(verdict, color, bold=True)}: {meaning}")
+
+
+def print_line(title: str, text: str) -> None:
+    text = printable(text)
+    if sys.stdout.isatty():
+        width = max(shutil.get_terminal_size().columns - _INDENT, 40)
+        text = ("\n" + " " * _INDENT).join(
+            textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+        )
+    typer.echo(f"{title:<{_INDENT}}{text}")
+
+
+def _lines(result: Result) -> Iterator[tuple[str, str]]:
+    report = result.report
+    yield "job", result.job
+    if report.source is not None:
+        yield "read", _source(report.source)
+        yield from (("", with_flags(note)) for note in report.source["notes"])
+    names = [f" {mode.name}" for mode in result.modes] if result.modes else [""] * len(result.factors)
+    shape = " × ".join(f"{len(factor):,}{name}" for factor, name in zip(result.factors, names, strict=True))
+    yield "tensor", f"{shape}, from {report.measurements:,} values"
+    method = report.method + (f" with the {report.solver} solver" if report.solver else "")
+    yield "fit", f"rank {len(result.weights)}, by {method}, in {report.seconds['total']:.2f} s"
+    weights = [f"{weight:.4g}" for weight in result.weights[:_WEIGHTS_SHOWN]]
+    yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
+    held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
+    yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
+    if (rmse := report.holdout_rmse) is not None:
+        yield (
+            "RMSE",
+            f"{rmse.model:.4g} held out; biases alone give {rmse.biases:.4g}, the mean {rmse.mean:.4g}",
+        )
+    if report.outliers is not None:
+        yield "outliers", f"{report.outliers:,} left out"
+    yield from (("warning", with_flags(each.detail)) for each in report.warnings)
+
+
+def _source(source: dict[str, Any]) -> str:
+    details = [text.format(source[name]) for name, text in _DETAILS.items() if name in source]
+    gaps = [f"gaps: {source['gaps']:,}"] if source.get("gaps") else []
+    return ", ".join([f"{source['file']} as {source['format']}", *details, *gaps])

@@ -1,0 +1,48 @@
+"""A client for the tensor-recovery service.
+
+    weights, factors = Client().recover("ratings.csv", value="rating")
+
+The names in `__all__` are the public interface. The submodules are internal and may change.
+"""
+
+from trecs_client.answers import Item, Job, NamedModel, Plan, Predictions, Recommendations, Result
+from trecs_client.client import Client
+from trecs_client.errors import (
+    AccessError,
+    ConflictError,
+    InvalidInputError,
+    JobCanceledError,
+    JobError,
+    JobFailedError,
+    NotFoundError,
+    ServiceError,
+    TrecsError,
+    UnavailableError,
+    UnreachableError,
+    WaitTimeoutError,
+)
+from trecs_client.plans import fill_plan
+
+__all__ = [
+    "AccessError",
+    "Client",
+    "ConflictError",
+    "InvalidInputError",
+    "Item",
+    "Job",
+    "JobCanceledError",
+    "JobError",
+    "JobFailedError",
+    "NamedModel",
+    "NotFoundError",
+    "Plan",
+    "Predictions",
+    "Recommendations",
+    "Result",
+    "ServiceError",
+    "TrecsError",
+    "UnavailableError",
+    "UnreachableError",
+    "WaitTimeoutError",
+    "fill_plan",
+]

@@ -1,0 +1,173 @@
+"""What the service answers. A field that a later release adds is passed over.
+
+A report, a mode and a progress are the library's own types. It is slow to import, so it loads on first use.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import datetime
+from functools import cache
+from importlib import import_module
+from types import NoneType, UnionType
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Literal,
+    NamedTuple,
+    Self,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from trecs_core import Mode, Model, Outlier, Progress, Report
+
+Floats = NDArray[np.float64]
+Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+_Built = TypeVar("_Built")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job at the moment it was asked for. `json` is the service's whole answer."""
+
+    id: str
+    name: str | None
+    status: Status
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None
+    error: dict[str, str] | None
+    json: dict[str, Any] = field(repr=False)
+
+    @classmethod
+    def of(cls, answer: dict[str, Any]) -> Self:
+        return built(cls, answer | {"json": answer})
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    @property
+    def progress(self) -> "Progress":
+        return _typed(_core().Progress, self.json["progress"])
+
+    @property
+    def report(self) -> "Report | None":
+        return _typed(_core().Report, self.json["report"])
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """λ and the factors of the job `job`. It unpacks as `(weights, factors)`, as TensorLy expects."""
+
+    job: str
+    weights: Floats
+    factors: list[Floats] = field(repr=False)
+    modes: "list[Mode] | None" = field(repr=False)
+    outliers: "list[Outlier] | None" = field(repr=False)
+    report: "Report"
+
+    @classmethod
+    def of(cls, job: str, answer: dict[str, Any]) -> Self:
+        core = _core()
+        return cls(
+            job,
+            np.array(answer["weights"], float),
+            [np.array(factor, float) for factor in answer["factors"]],
+            _typed(list[core.Mode], answer["modes"]),  # type: ignore[name-defined]
+            _typed(list[core.Outlier], answer["outliers"]),  # type: ignore[name-defined]
+            _typed(core.Report, answer["report"]),
+        )
+
+    @property
+    def model(self) -> "Model":
+        """For `to_tensor()`, `values_at(indices)` and `distance(other)`, with no service."""
+        return _core().Model(self.weights, self.factors)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.weights, self.factors))
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """A value for each row. `unknown[row]` names the modes whose label the model has never seen."""
+
+    values: Floats
+    std: Floats | None
+    unknown: list[list[str]]
+    job: str
+
+
+class Item(NamedTuple):
+    id: str
+    score: float
+
+
+@dataclass(frozen=True)
+class Recommendations:
+    """The items, best first. `unknown` names the modes whose label the model has never seen."""
+
+    items: list[Item]
+    unknown: list[str]
+    job: str
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self.items)
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`job` is a request whose measurements lack only their values; `fill_plan` adds them."""
+
+    job: dict[str, Any] = field(repr=False)
+    measurements: int
+    degrees_of_freedom: int
+
+
+@dataclass(frozen=True)
+class NamedModel:
+    name: str
+    job: str
+    published_at: datetime
+
+
+def built(kind: type[_Built], answer: dict[str, Any]) -> _Built:
+    """A dataclass from the JSON object that has its fields."""
+    hints = _hints(cast(Any, kind))
+    return kind(**{name: _typed(hint, answer.get(name)) for name, hint in hints.items()})
+
+
+@cache
+def _hints(kind: Any) -> dict[str, Any]:
+    hints = get_type_hints(kind)
+    return {each.name: hints[each.name] for each in fields(kind)}
+
+
+def _typed(hint: Any, value: Any) -> Any:
+    if isinstance(hint, UnionType):
+        hint = next(each for each in get_args(hint) if each is not NoneType)
+    if value is None:
+        return None
+    if isinstance(hint, type) and is_dataclass(hint):
+        return built(hint, value)
+    if hint is datetime:
+        return datetime.fromisoformat(value)
+    if get_origin(hint) is list and is_dataclass(item := get_args(hint)[0]):
+        return [_typed(item, each) for each in value]
+    return value
+
+
+def _core() -> Any:
+    return import_module("trecs_core")

@@ -1,0 +1,156 @@
+"""The half of the client that submits jobs and follows them."""
+
+import os
+from collections.abc import Iterator
+from io import BytesIO
+from math import inf
+from pathlib import Path
+from time import monotonic
+from typing import Any, Unpack
+from urllib.parse import quote
+from uuid import uuid4
+
+import numpy as np
+
+from trecs_client.answers import Floats, Job, NamedModel, Result, Status
+from trecs_client.encoding import given
+from trecs_client.errors import InvalidInputError, JobCanceledError, JobFailedError, WaitTimeoutError
+from trecs_client.options import Options
+from trecs_client.progress import Watcher, watcher_for
+from trecs_client.saving import check_writable, format_of, write_whole
+from trecs_client.submissions import submission
+from trecs_client.transport import Transport
+
+JobRef = Job | Result | str
+
+_HOLD_S, _HOLD_WITH_PROGRESS_S = 30.0, 0.25
+# A wait is worth keeping up through a restart of the service.
+_PATIENCE = 3
+
+
+def name_of(reference: JobRef | NamedModel) -> str:
+    match reference:
+        case Job():
+            return reference.id
+        case Result():
+            return reference.job
+        case NamedModel():
+            return reference.name
+    return reference
+
+
+def path_of(collection: str, reference: JobRef | NamedModel) -> str:
+    return f"/v1/{collection}/{quote(name_of(reference), safe='').replace('.', '%2E')}"
+
+
+class Jobs:
+    _transport: Transport
+
+    def submit(self, data: Any, *, idempotency_key: str | None = None, **options: Unpack[Options]) -> Job:
+        """Queue a job, and return at once.
+
+        Args:
+            data: A path or an open file; an array with NaN for gaps; a data frame, a dict of columns or a
+                list of records; a list of measurements, with `shape`; or a whole request as a dict.
+            idempotency_key: By default a new one, which makes this call's retries safe. Give your own to
+                get the same job from a second call, even in another process.
+            options: The options and form fields of the HTTP API.
+        """
+        key = str(uuid4()) if idempotency_key is None else idempotency_key
+        if not (key.isascii() and key.isprintable() and key == key.strip()):
+            raise InvalidInputError("An idempotency key must be printable ASCII, with no space at its ends.")
+        with submission(data, options) as (path, request):
+            request["headers"]["Idempotency-Key"] = key
+            return Job.of(self._transport.json("POST", path, **request))
+
+    def wait(self, job: JobRef, *, timeout: float | None = None, progress: Watcher | bool = False) -> Result:
+        """The job's result, once it has one, or a `JobError`.
+
+        `progress` is a function that is called with the job a few times a second, or True for a bar.
+        """
+        return self.result(self._succeeded(job, timeout, progress))
+
+    def recover(
+        self,
+        data: Any,
+        *,
+        timeout: float | None = None,
+        progress: Watcher | bool = False,
+        idempotency_key: str | None = None,
+        **options: Unpack[Options],
+    ) -> Result:
+        """`submit`, and then `wait`."""
+        with watcher_for(progress, "sending") as watcher:
+            job = self.submit(data, idempotency_key=idempotency_key, **options)
+            return self.wait(job, timeout=timeout, progress=watcher or False)
+
+    def job(self, job: JobRef) -> Job:
+        """The job as it is now."""
+        return Job.of(self._transport.json("GET", path_of("jobs", job)))
+
+    def jobs(self, status: Status | None = None) -> Iterator[Job]:
+        """All jobs, newest first. Pages are fetched as they are needed."""
+        return map(Job.of, self._paged("jobs", given({"status": status})))
+
+    def cancel(self, job: JobRef) -> Job:
+        """Stop a queued or running job."""
+        return Job.of(self._transport.json("POST", f"{path_of('jobs', job)}/cancel"))
+
+    def delete(self, job: JobRef) -> None:
+        """Remove a job and its result."""
+        self._transport.send("DELETE", path_of("jobs", job))
+
+    def result(self, job: JobRef) -> Result:
+        """The result of a job that has succeeded."""
+        return Result.of(name_of(job), self._transport.json("GET", f"{path_of('jobs', job)}/result"))
+
+    def tensor(self, job: JobRef, at: str | None = None) -> Floats:
+        """The completed tensor, or a slice of it such as ":,:,3"."""
+        response = self._transport.send("GET", f"{path_of('jobs', job)}/tensor", params=given({"at": at}))
+        return np.load(BytesIO(response.content), allow_pickle=False)
+
+    def save(self, job: JobRef, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write the result as json, npz, mat, ktensor or csv, or the completed tensor as npy.
+
+        By default the path's ending gives the format.
+        """
+        target = Path(path).expanduser()
+        format = format or format_of(target)
+        check_writable(target)
+        route, query = ("tensor", {}) if format == "npy" else ("result", {"format": format})
+        write_whole(
+            target, self._transport.send("GET", f"{path_of('jobs', job)}/{route}", params=query).content
+        )
+
+    def _succeeded(self, reference: JobRef, timeout: float | None, progress: Watcher | bool) -> Job:
+        transport, deadline = self._transport, monotonic() + (inf if timeout is None else timeout)
+        with watcher_for(progress) as watcher:
+            longest = min(_HOLD_WITH_PROGRESS_S if watcher else _HOLD_S, transport.timeout / 2)
+            while True:
+                answer = transport.json(
+                    "GET",
+                    path_of("jobs", reference),
+                    headers={"Prefer": f"wait={max(0.0, min(longest, deadline - monotonic())):.3f}"},
+                    retries=_PATIENCE * transport.retries,
+                    deadline=deadline,
+                )
+                job = Job.of(answer)
+                if watcher:
+                    watcher(job)
+                if job.has_ended or monotonic() >= deadline:
+                    break
+        if job.error is not None:
+            raise JobFailedError(job.error["detail"], job)
+        if job.status == "canceled":
+            raise JobCanceledError(f"{job.id} was canceled.", job)
+        if not job.has_ended:
+            raise WaitTimeoutError(f"{job.id} is still {job.status} after {timeout:g} s. It goes on.", job)
+        return job
+
+    def _paged(self, collection: str, query: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        while True:
+            page = self._transport.json("GET", f"/v1/{collection}", params=query)
+            yield from page[collection]
+            if page["next"] is None:
+                return
+            query = query | {"cursor": page["next"]}

@@ -1,0 +1,30 @@
+"""The keywords of a submission. The service checks them, and names any that it does not know."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+
+class Options(TypedDict, total=False):
+    rank: int | Literal["auto"] | None
+    method: str | None
+    solver: str | None
+    refine: bool | None
+    symmetric: bool | None
+    nonnegative: bool | None
+    robust: bool | None
+    seed: int | None
+    name: str | None
+    publish_as: str | None
+    timeout_s: float | None
+    shape: Sequence[int] | None
+    # How to read a table or a file.
+    value: str | None
+    modes: Sequence[str] | None
+    missing: float | str | None
+    index_base: int | None
+    variable: str | None
+    sheet: str | int | None
+    header_line: int | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None

@@ -1,0 +1,139 @@
+"""The Python client, against the service."""
+
+import subprocess
+import sys
+from io import BytesIO
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import tensorly
+from scipy.sparse import coo_array
+
+import trecs_client
+from tests.files.support import labelled, written
+from tests.support.planting import error_of, measure, plant, slow_request
+from trecs_client import Client, fill_plan
+from trecs_core import Dense, Entries
+
+TENSOR = plant((6, 7, 8), 2)
+GAPS = np.random.default_rng(0).random(TENSOR.shape) < 0.3
+WITH_GAPS = np.where(GAPS, np.nan, TENSOR)
+RECORDS = labelled(WITH_GAPS, [f"00{k}" for k in range(6)], range(7), pd.date_range("2024-01-01", periods=8))
+FRAME = pd.DataFrame(RECORDS)
+SHAPE = {"shape": TENSOR.shape}
+
+INPUTS = {
+    "array": (WITH_GAPS, {}),
+    "masked array": (np.ma.array(np.where(GAPS, 99, TENSOR), mask=GAPS), {}),
+    "nested lists": (np.where(GAPS, None, TENSOR).tolist(), {}),
+    "open file": (BytesIO(written(np.save, WITH_GAPS)), {}),
+    "pandas": (FRAME.astype({"rating": "Float64", "user": "category"}), {}),
+    "pandas with an index": (FRAME.set_index(["user", "item"]), {"modes": ("user", "item", "time")}),
+    "polars": (pl.DataFrame(FRAME.to_dict("list")), {"value": "rating"}),
+    "columns": ({name: FRAME[name].to_numpy() for name in FRAME}, {}),
+    "records": (RECORDS, {}),
+    "sparse": (coo_array(np.where(GAPS, 0, TENSOR)), {}),
+    "dicts": (measure(TENSOR, "slice", 1.0), SHAPE),
+    "dense": (Dense(values=WITH_GAPS), SHAPE),
+    "request": ({**SHAPE, "measurements": [Entries(indices=np.argwhere(~GAPS), values=TENSOR[~GAPS])]}, {}),
+}
+
+
+@pytest.fixture(scope="module")
+def client(api):
+    with Client(str(api.base_url)) as client:
+        yield client
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_whatever_a_user_has_is_recovered(client, name):
+    data, options = INPUTS[name]
+    result = client.recover(data, rank=np.int64(2), **options)
+    np.testing.assert_allclose(tensorly.cp_to_tensor(result), TENSOR, atol=1e-8)
+    assert result.report.verdict == "exact"
+
+
+def test_from_a_path_to_predictions_and_recommendations(client, tmp_path):
+    FRAME.assign(note="x").to_csv(tmp_path / "données.csv", index=False)
+    seen, name = [], f"m{uuid4().hex}"
+    result = client.recover(
+        tmp_path / "données.csv", modes=["user", "item", "time"], rank=2, progress=seen.append
+    )
+    assert (seen[-1].status, seen[-1].progress.fraction) == ("succeeded", 1.0)
+    assert result.report.source["file"] == "données.csv"
+    assert result.report.warnings[0].code == "rows_without_value"
+    assert result.modes[0].labels[:2] == ["000", "001"]
+
+    np.testing.assert_allclose(client.predict(result, np.argwhere(GAPS)).values, TENSOR[GAPS], atol=1e-8)
+    model = client.publish(name, result)
+    assert model in client.models()
+    rows = pd.DataFrame({"user": ["001", "new"], "item": [2.0, 2.0], "time": "2024-01-04", "note": np.nan})
+    found = client.predict(name, rows)
+    assert (found.values[0], found.unknown) == (pytest.approx(TENSOR[1, 2, 3]), [[], ["user"]])
+    best = client.recommend(
+        model, {"user": "001", "time": "2024-01-04"}, n=3, exclude_seen=False, exclude={0}
+    )
+    assert [item.id for item in best] == [str(k) for k in np.argsort(-TENSOR[1, :, 3]) if k][:3]
+
+    np.testing.assert_allclose(client.tensor(result, ":,:,3"), TENSOR[:, :, 3], atol=1e-8)
+    client.save(result, tmp_path / "whole.npy")
+    np.testing.assert_allclose(np.load(tmp_path / "whole.npy"), TENSOR, atol=1e-8)
+    client.unpublish(name)
+    client.delete(result)
+    with pytest.raises(trecs_client.NotFoundError, match="There is no job"):
+        client.job(result)
+
+
+@pytest.mark.parametrize("kind", ["slice", "projection"])
+def test_a_plan_is_filled_from_an_array_or_a_function(client, kind):
+    tensor = plant((12, 13, 14), 2)
+    plan = client.plan(tensor.shape, 2, kind)
+    request = fill_plan(plan, lambda indices: tensor[tuple(indices.T)])
+    assert request == fill_plan(plan, tensor)
+    assert error_of(*client.recover(request), tensor) < 1e-8
+    with pytest.raises(trecs_client.InvalidInputError, match="has shape"):
+        fill_plan(plan, TENSOR)
+    with pytest.raises(trecs_client.InvalidInputError, match="fill_plan"):
+        client.submit(plan)
+
+
+def test_a_wait_can_time_out_and_a_job_be_canceled_or_fail(client):
+    job = client.submit(request := slow_request())
+    with pytest.raises(trecs_client.WaitTimeoutError) as caught:
+        client.wait(job, timeout=0.05)
+    assert not caught.value.job.has_ended
+    with pytest.raises(trecs_client.ConflictError, match="still"):
+        client.result(job)
+    assert client.cancel(job).status == "canceled"
+    assert job.id in [each.id for each in client.jobs("canceled")]
+    with pytest.raises(trecs_client.JobCanceledError):
+        client.wait(job.id)
+    with pytest.raises(trecs_client.JobFailedError, match="past its limit") as caught:
+        client.recover(request, timeout_s=0.001)
+    assert caught.value.job.error["code"] == "timeout"
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "words"),
+    [
+        (TENSOR, {"rnak": 2}, "/rnak: unknown field 'rnak'; did you mean 'rank'?"),
+        (TENSOR * 1j, {}, "complex numbers"),
+        (Entries(indices=[[0, 0, 0]], values=[np.nan]), SHAPE, "/measurements/0/values/0"),
+        ("no/such/file.csv", {}, "Cannot read no/such/file.csv"),
+        (object(), {}, "This object cannot be submitted"),
+        ({"shape": [2, 2], "rank": 1}, {}, "'rank' is no column"),
+    ],
+)
+def test_bad_input_carries_the_words_of_its_refusal(client, data, options, words):
+    with pytest.raises(trecs_client.InvalidInputError) as caught:
+        client.submit(data, **options)
+    assert words in str(caught.value)
+
+
+def test_the_import_loads_nothing_heavy():
+    script = "import sys, trecs_client; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {"scipy", "numba", "pandas", "polars", "pydantic", "trecs_core"}.isdisjoint(loaded)

@@ -1,0 +1,79 @@
+"""The client behind a proxy that loses answers."""
+
+import socket
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
+from uuid import uuid4
+
+import numpy as np
+import pytest
+
+import trecs_client
+from tests.support.planting import plant, quick_request
+from trecs_client import Client
+
+
+@pytest.fixture
+def proxy(api):
+    """For each of `faults` in turn, the service gets the request, and the client no answer or that status."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def forward(self):
+            server.seen.append(self.headers)
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            headers = {name: text for name, text in self.headers.items() if name != "Host"}
+            answer = api.request(self.command, self.path, content=body, headers=headers)
+            status, content = answer.status_code, answer.content
+            if server.faults:
+                status, content = server.faults.pop(0), b"<h1>The proxy says no</h1>"
+            if status is not None:
+                self.send_response(status)
+                self.end_headers()
+                self.wfile.write(content)
+
+        do_GET = do_POST = do_DELETE = forward  # noqa: N815
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.faults, server.seen, server.url = [], [], f"127.0.0.1:{server.server_port}"
+        Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize("is_file", [False, True])
+def test_a_submission_whose_answers_are_lost_makes_one_job(proxy, tmp_path, is_file):
+    np.save(path := tmp_path / "tensor.npy", plant((4, 5, 6), 1))
+    proxy.faults += [None, 503]
+    with Client(proxy.url, api_key="sesame") as client:
+        job = client.submit(path if is_file else quick_request(), name=(name := str(uuid4())))
+        assert [each["Authorization"] for each in proxy.seen] == ["Bearer sesame"] * 3
+        assert [each.id for each in client.jobs() if each.name == name] == [job.id]
+        proxy.faults += [None]
+        assert client.wait(job).report.verdict == "exact"
+        proxy.faults += [None]
+        client.delete(job)
+
+
+@pytest.mark.parametrize(
+    ("faults", "error"),
+    [
+        ([401], trecs_client.AccessError),
+        ([500], trecs_client.ServiceError),
+        ([429, 503], trecs_client.UnavailableError),
+    ],
+)
+def test_only_what_may_pass_is_tried_again(proxy, faults, error):
+    proxy.faults += faults
+    with Client(proxy.url, retries=1) as client, pytest.raises(error, match="The proxy says no") as caught:
+        client.job("job_1")
+    assert (caught.value.status, len(proxy.seen)) == (faults[-1], len(faults))
+
+
+def test_an_address_where_nothing_listens(monkeypatch):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("TRECS_URL", f"http://ann:secret@127.0.0.1:{unused.getsockname()[1]}")
+        with Client(retries=0) as client, pytest.raises(trecs_client.UnreachableError) as caught:
+            client.job("job_1")
+    assert "trecs serve" in str(caught.value)
+    assert "secret" not in str(caught.value)
