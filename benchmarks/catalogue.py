@@ -1,0 +1,45 @@
+"""The benchmarks that `python -m benchmarks` runs, with their arguments in full and at toy sizes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """`{data}` stands for the folder of public data. `quick` is added to `always` in a quick run."""
+
+    module: str
+    quick: str
+    always: str = ""
+
+    def arguments(self, quick: bool, data: Path | None) -> list[str] | None:
+        """None if it cannot run for want of data."""
+        words = f"{self.always} {self.quick if quick else ''}".split()
+        if data is None and any(word.startswith("{data}") for word in words):
+            return None
+        return [word.format(data=data or "") for word in words]
+
+
+CATALOGUE = (
+    Benchmark("peers", "--quick", "--data={data}"),
+    Benchmark("paper", "--quick", "--fresh"),
+    Benchmark("convex", "--quick --trials 1"),
+    Benchmark("growth", "--length 200 --trials 1"),
+    Benchmark("kernel", "--quick"),
+    Benchmark("latency", "--jobs 3"),
+    Benchmark("scale", "--length 200 --samples 24000 --trials 1"),
+    Benchmark("workers", "--workers 2 --length 200 --jobs 2"),
+    Benchmark("fewest", "--trials 1 --only entries", "rates"),
+    Benchmark("fewest", "--trials 1", "verdicts"),
+    Benchmark("fewest", "--trials 1", "noise"),
+    Benchmark("fewest", "--trials 1 --only slice", "ranks"),
+    Benchmark("amino", "--trials 1", "{data}/amino/aminoacids.mat"),
+    Benchmark("ratings", "--quick", "{data}/ratings"),
+    Benchmark("traffic", "--quick", "{data}/traffic"),
+    Benchmark("shop", "--ratings 10000 --users 200 --items 100"),
+    Benchmark("recommend", "--ratings 5000 --users 100 --items 200 --seconds 0.2"),
+    Benchmark("files", "--rows 10000"),
+    Benchmark("faults", "--jobs 8"),
+    Benchmark("reactions", "--trials 1"),
+    Benchmark("dashboard", "--length 100 --trials 1"),
+)

@@ -1,0 +1,78 @@
+"""Our default, with its verdict, against the published algorithm through cvxpy, without one."""
+
+from dataclasses import replace
+from math import ceil
+from statistics import median
+from time import perf_counter
+
+import typer
+
+from benchmarks.machine import describe_machine
+from benchmarks.paper.cases import SUCCESS, Cell
+from benchmarks.paper.contractions import published_model
+from trecs_core import Model, recover
+from trecs_core.choice import load_everything
+from trecs_core.run import Run
+
+_CASES = (Cell("slices", 200, 12_000, 10), Cell("projections", 100, 1117, 5))
+_TOYS = (Cell("slices", 12, 120, 2), Cell("projections", 8, 33, 2))
+# The convex programs start at this many times a contraction's degrees of freedom, and go up in such steps.
+_START, _GROWTH = 2, 1.05
+
+
+def _squared_error(model: Model, cell: Cell, trial: int) -> float:
+    return model.distance(cell.planted(trial)) ** 2 / cell.length**3
+
+
+def _ours(cell: Cell, trial: int) -> float:
+    measurements, started = cell.measurements(trial), perf_counter()
+    result = recover(cell.shape, measurements, rank=cell.rank)
+    seconds = perf_counter() - started
+    if result.report.verdict != "exact" or _squared_error(result.model, cell, trial) >= SUCCESS:
+        raise SystemExit(f"trial {trial} of {cell} was not recovered")
+    return seconds
+
+
+def _enough(cell: Cell, trial: int) -> Cell:
+    """The first count at which the convex programs succeed. `admm` solves the same ones far sooner."""
+    freedom = cell.rank * (2 * cell.length - cell.rank)
+    cell = replace(cell, count=max(cell.count, _START * freedom))
+    while True:
+        model = published_model(cell, cell.measurements(trial), Run(), "admm")
+        if _squared_error(model, cell, trial) < SUCCESS:
+            return cell
+        print(f"  the convex programs fail at 4 × {cell.count:,}", flush=True)
+        cell = replace(cell, count=min(ceil(_GROWTH * cell.count), cell.length**2))
+
+
+def _compare(cell: Cell, seed: int, trials: int) -> None:
+    times = [_ours(cell, trial) for trial in range(seed, seed + trials)]
+    print(f"{cell.length}³, rank {cell.rank}, {cell.mechanism}")
+    print(
+        f"  ours, 4 × {cell.count:,} ({cell.total / cell.freedom:.1f} × DOF): {trials} exact, "
+        f"median {median(times):.3f} s, slowest {max(times):.3f} s",
+        flush=True,
+    )
+    cell = _enough(cell, seed)
+    measurements, started = cell.measurements(seed), perf_counter()
+    model = published_model(cell, measurements, Run())
+    seconds = perf_counter() - started
+    print(
+        f"  cvxpy, 4 × {cell.count:,} ({cell.total / cell.freedom:.1f} × DOF): mean squared error "
+        f"{_squared_error(model, cell, seed):.0e}, {seconds:.1f} s, "
+        f"{seconds / median(times):,.0f} times ours",
+        flush=True,
+    )
+
+
+def main(quick: bool = False, seed: int = 600, trials: int = 9, only: str = "") -> None:
+    """cvxpy runs one trial. --only takes slices or projections."""
+    print(describe_machine())
+    load_everything()
+    for cell in _TOYS if quick else _CASES:
+        if only in ("", cell.mechanism):
+            _compare(cell, seed, trials)
+
+
+if __name__ == "__main__":
+    typer.run(main)

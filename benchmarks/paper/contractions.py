@@ -1,0 +1,48 @@
+"""T-ReCs as published, and as `recover` runs it by default."""
+
+from collections.abc import Callable, Sequence
+from time import process_time
+
+from benchmarks.paper.cases import SUCCESS, Cell, Outcome
+from trecs_core import Model, recover
+from trecs_core.measurements import Measurement
+from trecs_core.methods.fitter import Fitter
+from trecs_core.pooling import pooled
+from trecs_core.request import Request
+from trecs_core.run import Run
+from trecs_core.steps.standard import standard_form
+
+
+def published_model(
+    cell: Cell, measurements: Sequence[Measurement], run: Run, solver: str = "cvxpy"
+) -> Model:
+    """The model of `recover(..., solver="cvxpy", refine=False)`.
+
+    That call goes on to a verdict, which solves the four programs again and is no part of the paper.
+    """
+    request = Request.checked(cell.shape, measurements, rank=cell.rank, solver=solver, refine=False)
+    fit = Fitter(request, pooled(request), run).fit(cell.rank)
+    return standard_form(fit.model, fit.problem)
+
+
+def published(cell: Cell, trial: int) -> Outcome:
+    run = Run()
+    error, seconds = _timed(cell, trial, lambda measurements: published_model(cell, measurements, run))
+    stopped_short = any(each.code == "solver_inaccurate" for each in run.warnings)
+    return Outcome(error, seconds, is_settled=error < SUCCESS or not stopped_short)
+
+
+def default(cell: Cell, trial: int) -> Outcome:
+    def solve(measurements: Sequence[Measurement]) -> Model:
+        return recover(cell.shape, measurements, rank=cell.rank, threads=1).model
+
+    return Outcome(*_timed(cell, trial, solve))
+
+
+def _timed(cell: Cell, trial: int, solve: Callable[[Sequence[Measurement]], Model]) -> tuple[float, float]:
+    """The mean squared error, and the CPU seconds."""
+    measurements = cell.measurements(trial)
+    started = process_time()
+    model = solve(measurements)
+    seconds = process_time() - started
+    return model.distance(cell.planted(trial)) ** 2 / cell.length**3, seconds

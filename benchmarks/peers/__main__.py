@@ -1,0 +1,5 @@
+import typer
+
+from benchmarks.peers.compare import main
+
+typer.run(main)

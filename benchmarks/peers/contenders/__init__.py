@@ -1,0 +1,1 @@
+"""One module per contender. Each has `run(problem, referee, threads, **settings)`, which ends in a score."""
