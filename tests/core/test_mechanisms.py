@@ -1,10 +1,9 @@
 """Each way to give an operator or a contraction, with values made by plain NumPy."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 
+from tests.support.memory import with_peak
 from tests.support.planting import assert_recovers, contracted, full, measure, normals, plant
 from trecs_core import InputError, recover
 from trecs_core.operators.factored import Factored
@@ -89,12 +88,7 @@ def test_rank_one_projections_stay_factored(solver, monkeypatch):
         values = np.einsum("iq,iq->i", left @ contracted(tensor, pair, seed), right)
         fields = {"left": left, "right": right, "values": values}
         given.append({"kind": "rank_one", "modes": pair, "contraction": {"seed": seed}, **fields})
-    tracemalloc.start()
-    try:
-        result = recover(tensor.shape, given, rank=1, solver=solver)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    result, peak = with_peak(recover, tensor.shape, given, rank=1, solver=solver)
     np.testing.assert_allclose(full(*result), tensor, atol=1e-8)
     assert peak < 8 * count * length**2 or solver == "admm"  # its size here is too small to tell
 

@@ -1,10 +1,9 @@
 """What every solver in the registry promises, and what sets each apart."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 
+from tests.support.memory import with_peak
 from tests.support.planting import error_of, measure, plant, request_for, with_noise
 from trecs_core import InputError, recover
 from trecs_core.measurements import SEPARABLE_KINDS
@@ -78,12 +77,7 @@ def test_a_large_job_never_holds_a_whole_slice(solver):
     random, length = np.random.default_rng(0), 5000
     planted = gaussian_model((length,) * 3, 2, random)
     slices = sample_slices(planted, 20 * length, random)
-    tracemalloc.start()
-    try:
-        result = recover(planted.shape, slices, rank=2, solver=solver)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    result, peak = with_peak(recover, planted.shape, slices, rank=2, solver=solver)
     assert result.report.verdict == "exact"
     assert result.model.distance(planted) < 1e-8 * planted.norm()
     assert peak < 8 * length**2 / 2

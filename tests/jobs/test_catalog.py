@@ -8,27 +8,15 @@ import pytest
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
-from trecs_core import recover
 from trecs_core.request import Request
 from trecs_jobs import archive, keys, results
 from trecs_jobs.attempt import Attempt
 from trecs_jobs.errors import UnknownJobError, WrongStatusError
 from trecs_jobs.orders import Order
-from trecs_jobs.store import Store
 from trecs_jobs.sweeper import Sweeper
 from trecs_service.cache import ModelCache
 
 ORDER = Order(Request.checked(**quick_request())).pack()
-
-
-@pytest.fixture(scope="module")
-def result():
-    return recover(**quick_request())
-
-
-@pytest.fixture
-def store(redis):
-    return Store(redis.client)
 
 
 def running(store, publish_as=None, keep_s=100):

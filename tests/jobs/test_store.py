@@ -9,24 +9,12 @@ from redis.exceptions import OutOfMemoryError, RedisError
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
-from trecs_core import recover
 from trecs_core.request import Request
 from trecs_jobs import keys, parts, sweeper
 from trecs_jobs.attempt import Attempt
 from trecs_jobs.errors import NewerFormatError, QueueFullError, TooLargeForRedisError, WrongStatusError
 from trecs_jobs.orders import Order
-from trecs_jobs.store import Store
 from trecs_jobs.sweeper import Sweeper
-
-
-@pytest.fixture(scope="module")
-def result():
-    return recover(**quick_request())
-
-
-@pytest.fixture
-def store(redis):
-    return Store(redis.client)
 
 
 def submit(store, keep_s=100):
