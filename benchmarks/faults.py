@@ -22,8 +22,8 @@ from benchmarks.machine import describe_machine
 from trecs_cli.processes import Child
 from trecs_core import Model, fill_plan, plan
 from trecs_core.planted import gaussian_model
-from trecs_jobs.connection import connect
-from trecs_jobs.settings import Settings
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.database.connection import connect
 
 _SHAPE, _RANK = (10, 11, 12), 2
 _CLIENTS = 8

@@ -23,12 +23,12 @@ atheris = import_module("atheris")
 with atheris.instrument_imports(include=["trecs_core", "trecs_jobs", "trecs_service"]):
     from trecs_core import InputError, Model
     from trecs_core.labels import label_of
-    from trecs_service.exports import as_text
-    from trecs_service.files.contents import Body
-    from trecs_service.files.fields import Fields
-    from trecs_service.files.form import upload_of
-    from trecs_service.files.formats import read
-    from trecs_service.files.reading import Reading, TooLargeError
+    from trecs_service.formats.contents import Body
+    from trecs_service.formats.detection import read
+    from trecs_service.formats.fields import Fields
+    from trecs_service.formats.reading import Reading, TooLargeError
+    from trecs_service.intake.form import upload_of
+    from trecs_service.outputs.exports import as_text
     from trecs_service.routes.tensor import _part
 
 _MODEL = Model.from_factors([np.ones((length, 1)) for length in (2, 3, 4)])

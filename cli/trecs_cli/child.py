@@ -10,7 +10,7 @@ def main(role: str, *arguments: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a stop during the imports needs no traceback
     if "quiet" in arguments:
         logging.disable(logging.INFO)
-    from trecs_jobs.settings import Settings
+    from trecs_jobs.config.settings import Settings
 
     settings = Settings()
     assert settings.redis_url is not None

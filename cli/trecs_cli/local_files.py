@@ -9,7 +9,7 @@ from trecs_cli.errors import StartError
 from trecs_cli.output import printable, say
 
 if TYPE_CHECKING:
-    from trecs_service.files.reading import Reading
+    from trecs_service.formats.reading import Reading
 
 _Found = TypeVar("_Found")
 
@@ -18,8 +18,8 @@ def read_locally(
     path: Path, read: Callable[[bytes, "Reading"], _Found], variable: str | None = None
 ) -> _Found:
     from trecs_core import InputError
-    from trecs_service.files.fields import Fields
-    from trecs_service.files.reading import Reading
+    from trecs_service.formats.fields import Fields
+    from trecs_service.formats.reading import Reading
 
     reading = Reading(path.name, Fields(variable=variable), sys.maxsize)
     try:

@@ -11,8 +11,8 @@ import typer
 from trecs_cli.embedded import embedded_url
 from trecs_cli.errors import StartError
 from trecs_cli.stack import POLL_S, Stack, is_reachable, reach_redis, running_stack
-from trecs_jobs.logs import configure_logging
-from trecs_jobs.settings import Settings
+from trecs_jobs.config.logs import configure_logging
+from trecs_jobs.config.settings import Settings
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

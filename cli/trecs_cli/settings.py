@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from trecs_cli.errors import StartError
-from trecs_jobs.settings import Settings
+from trecs_jobs.config.settings import Settings
 
 
 def settings_with(**flags: Any) -> Settings:

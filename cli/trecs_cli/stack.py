@@ -17,8 +17,8 @@ from rq.serializers import JSONSerializer
 from trecs_cli.embedded import LOG_NAME, embedded_redis, embedded_url
 from trecs_cli.errors import StartError
 from trecs_cli.processes import Child
-from trecs_jobs.connection import connect
-from trecs_jobs.settings import Settings
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.database.connection import connect
 
 POLL_S = 0.05
 _SECONDS_TO_REACH_REDIS = 5

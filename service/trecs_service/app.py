@@ -12,11 +12,11 @@ from fastapi_offline import FastAPIOffline
 from redis import RedisError
 from starlette.types import ASGIApp
 
-from trecs_jobs.sweeper import Sweeper
-from trecs_service.access import Access
-from trecs_service.context import Context
-from trecs_service.observing import Observed
-from trecs_service.problems import answer_errors_as_problems
+from trecs_jobs.operations.sweeper import Sweeper
+from trecs_service.http.access import Access
+from trecs_service.http.context import Context
+from trecs_service.http.observing import Observed
+from trecs_service.http.problems import answer_errors_as_problems
 from trecs_service.routes.dashboard import add_dashboard
 from trecs_service.spec import ROUTERS, TITLE, openapi_document
 

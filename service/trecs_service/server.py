@@ -6,13 +6,13 @@ from types import FrameType
 import uvicorn
 from threadpoolctl import threadpool_limits
 
-from trecs_jobs.connection import connect, connect_async
-from trecs_jobs.logs import configure_logging
-from trecs_jobs.settings import Settings
-from trecs_jobs.store import Store
+from trecs_jobs.config.logs import configure_logging
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.database.connection import connect, connect_async
+from trecs_jobs.operations.store import Store
 from trecs_service.app import create_app
-from trecs_service.cache import ModelCache
-from trecs_service.context import Context
+from trecs_service.http.context import Context
+from trecs_service.outputs.cache import ModelCache
 
 _SECONDS_TO_FINISH_REQUESTS = 10
 

@@ -9,9 +9,9 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from trecs_service.access import is_open
-from trecs_service.bodies import DESCRIBED, REFERENCE
-from trecs_service.problems import Problem, documented
+from trecs_service.http.access import is_open
+from trecs_service.http.bodies import DESCRIBED, REFERENCE
+from trecs_service.http.problems import Problem, documented
 from trecs_service.routes import (
     files,
     jobs,

@@ -13,10 +13,10 @@ from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from tests.support.ratings import table_of_products
 from trecs_core import Progress
-from trecs_jobs import keys
-from trecs_jobs.ledger import Ledger
-from trecs_jobs.load import current_load
-from trecs_jobs.trace import Tracer
+from trecs_jobs.database import keys
+from trecs_jobs.database.ledger import Ledger
+from trecs_jobs.database.load import current_load
+from trecs_jobs.stored.trace import Tracer
 
 
 @pytest.mark.parametrize(

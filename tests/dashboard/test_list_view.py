@@ -9,8 +9,8 @@ from tests.support.api import Api
 from tests.support.planting import quick_request
 from tests.support.processes import TRECS, Process, RedisServer
 from trecs_core import Model, Report, Result
-from trecs_jobs.attempt import Attempt
-from trecs_jobs.ledger import Ledger
+from trecs_jobs.database.ledger import Ledger
+from trecs_jobs.operations.attempt import Attempt
 
 KEY = "ann-0123456789"
 SET_HIDDEN = """hidden => {

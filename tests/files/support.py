@@ -9,9 +9,9 @@ import xlsxwriter
 from scipy.io import savemat
 
 from trecs_core import InputError
-from trecs_service.files.fields import Fields
-from trecs_service.files.formats import read
-from trecs_service.files.reading import Reading
+from trecs_service.formats.detection import read
+from trecs_service.formats.fields import Fields
+from trecs_service.formats.reading import Reading
 
 TENSOR = np.arange(1.0, 25).reshape(2, 3, 4)
 

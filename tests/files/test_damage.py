@@ -13,7 +13,7 @@ from tests.files.support import mat5, mat73, opened, put, refusal_of, workbook, 
 from tests.files.test_tables import SAME
 from tests.files.test_tensors import DENSE, SPARSE
 from trecs_core import InputError
-from trecs_service.files.reading import TooLargeError
+from trecs_service.formats.reading import TooLargeError
 
 ZEROS = np.zeros((50, 50, 50))
 

@@ -14,7 +14,7 @@ from tests.files.support import labelled, upload, written
 from tests.support.api import problem_of
 from tests.support.planting import plant
 from trecs_core import InputError, Mode, Model, Result
-from trecs_service.exports import EXPORTS
+from trecs_service.outputs.exports import EXPORTS
 
 # Each label, and how the CSV has it.
 LABELS = {

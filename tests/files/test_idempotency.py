@@ -11,7 +11,9 @@ from tests.files.support import upload
 from tests.support.api import Api, problem_of
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
-from trecs_jobs.claims import Claim, ClaimTakenError, hold, holder, watch_free
+from trecs_jobs.database import keys
+from trecs_jobs.database.claims import ClaimTakenError
+from trecs_jobs.stored.claim import Claim, hold, holder, watch_free
 
 REQUEST = quick_request()
 RECORDS = [{"user": "u1", "item": "i1", "rating": 4}, {"user": "u2", "item": "i1", "rating": 5}]
@@ -87,7 +89,7 @@ def test_a_key_taken_between_the_check_and_the_write_stops_the_write(redis):
     claim, others = Claim.of("ann", "key", "request"), Claim.of("bob", "key", "request")
     with redis.client.pipeline() as pipe:
         watch_free(pipe, claim)
-        redis.client.mset({claim.place: "job_1", "trecs:job:job_1": "{}"})
+        redis.client.mset({keys.claim(claim.key): "job_1", "trecs:job:job_1": "{}"})
         pipe.multi()
         hold(pipe, claim, "job_2")
         with pytest.raises(WatchError):

@@ -17,9 +17,9 @@ from tests.support.api import Api, problem_of
 from tests.support.planting import error_of, plant, quick_request
 from tests.support.processes import ROOT, eventually, is_gone
 from trecs_core import InputError
-from trecs_jobs.settings import Settings
-from trecs_service.files.form import Upload
-from trecs_service.files.preparing import prepare_file
+from trecs_jobs.config.settings import Settings
+from trecs_service.intake.form import Upload
+from trecs_service.intake.uploads import prepare_file
 
 TENSOR = plant((6, 7, 8), 2)
 RATINGS = "user,item,rating\nu1,i1,4\nu2,i1,5\n"
@@ -96,7 +96,9 @@ def test_a_reader_that_hangs_or_crashes_harms_no_other_request(start):
     server = start("serve", port=0, workers=0, max_body_bytes=200_000)
 
     def readers():
-        return [each for each in server.descendants() if "trecs_service.readers.process" in each.cmdline()]
+        return [
+            each for each in server.descendants() if "trecs_service.intake.parsers.process" in each.cmdline()
+        ]
 
     with Api(server.address()) as api, ThreadPoolExecutor() as threads:
         held = threads.submit(upload, api, RATINGS)

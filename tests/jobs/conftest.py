@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.planting import quick_request
 from trecs_core import recover
-from trecs_jobs.store import Store
+from trecs_jobs.operations.store import Store
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,8 @@ from io import BytesIO
 import numpy as np
 import pytest
 
-from trecs_jobs import archive
 from trecs_jobs.errors import NewerFormatError
+from trecs_jobs.stored import archive
 
 
 def test_a_document_comes_back_whole():

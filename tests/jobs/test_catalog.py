@@ -9,12 +9,13 @@ import pytest
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_core.request import Request
-from trecs_jobs import archive, keys, results
-from trecs_jobs.attempt import Attempt
+from trecs_jobs.database import keys
 from trecs_jobs.errors import UnknownJobError, WrongStatusError
-from trecs_jobs.orders import Order
-from trecs_jobs.sweeper import Sweeper
-from trecs_service.cache import ModelCache
+from trecs_jobs.operations.attempt import Attempt
+from trecs_jobs.operations.sweeper import Sweeper
+from trecs_jobs.stored import archive, results
+from trecs_jobs.stored.orders import Order
+from trecs_service.outputs.cache import ModelCache
 
 ORDER = Order(Request.checked(**quick_request())).pack()
 

@@ -10,11 +10,12 @@ from redis.exceptions import OutOfMemoryError, RedisError
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_core.request import Request
-from trecs_jobs import keys, parts, sweeper
-from trecs_jobs.attempt import Attempt
+from trecs_jobs.database import keys, parts
 from trecs_jobs.errors import NewerFormatError, QueueFullError, TooLargeForRedisError, WrongStatusError
-from trecs_jobs.orders import Order
-from trecs_jobs.sweeper import Sweeper
+from trecs_jobs.operations import sweeper
+from trecs_jobs.operations.attempt import Attempt
+from trecs_jobs.operations.sweeper import Sweeper
+from trecs_jobs.stored.orders import Order
 
 
 def submit(store, keep_s=100):

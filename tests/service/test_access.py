@@ -8,7 +8,7 @@ from tests.service.test_spec import SPEC
 from tests.support.api import Api, problem_of
 from tests.support.planting import quick_request
 from tests.support.processes import TRECS, Process, RedisServer, eventually
-from trecs_jobs.api_keys import ApiKeys
+from trecs_jobs.config.api_keys import ApiKeys
 
 KEYS = {
     "old": "alice-key-1",

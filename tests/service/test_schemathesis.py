@@ -7,8 +7,8 @@ from pathlib import Path
 from tests.support.planting import quick_request
 from tests.support.processes import environment
 from trecs_core import recover
-from trecs_jobs.attempt import Attempt
-from trecs_jobs.store import Store
+from trecs_jobs.operations.attempt import Attempt
+from trecs_jobs.operations.store import Store
 
 # A body can fit the schema and still make no sense, such as an index beyond its mode. That is a 422.
 CONFIG = """

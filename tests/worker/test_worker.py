@@ -12,7 +12,7 @@ from tests.support.api import Api, problem_of
 from tests.support.planting import plant, quick_request, request_for, slow_request
 from tests.support.processes import eventually, is_gone
 from trecs_core.processors import quota_in, visible_cores
-from trecs_jobs import keys
+from trecs_jobs.database import keys
 from trecs_worker.share import CoreShare
 
 

@@ -14,10 +14,10 @@ from trecs_core.choice import solve
 from trecs_core.result import with_notes
 from trecs_core.solvers import SOLVERS
 from trecs_core.threads import Threads
-from trecs_jobs.attempt import Attempt
+from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.errors import NewerFormatError, NoLongerWantedError
-from trecs_jobs.ledger import Ledger
-from trecs_jobs.trace import Tracer
+from trecs_jobs.operations.attempt import Attempt
+from trecs_jobs.stored.trace import Tracer
 from trecs_worker.memory import MemoryLimit
 
 _SECONDS_BETWEEN_REPORTS = 0.1

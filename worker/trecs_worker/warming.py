@@ -7,8 +7,8 @@ import numpy as np
 from trecs_core.choice import load_everything, solve
 from trecs_core.planted import gaussian_model, sample_slices
 from trecs_core.request import Request
-from trecs_jobs import results
-from trecs_jobs.orders import Order
+from trecs_jobs.stored import results
+from trecs_jobs.stored.orders import Order
 
 
 def warm_up() -> None:

@@ -20,12 +20,12 @@ from rq.worker import WorkerStatus
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
 from trecs_core.threads import using_threads
-from trecs_jobs.attempt import Attempt
-from trecs_jobs.connection import connect
-from trecs_jobs.ledger import TASK, Ledger
-from trecs_jobs.logs import configure_logging
-from trecs_jobs.queue_entries import forget
-from trecs_jobs.settings import Settings
+from trecs_jobs.config.logs import configure_logging
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.database.connection import connect
+from trecs_jobs.database.ledger import TASK, Ledger
+from trecs_jobs.database.queue_entries import forget
+from trecs_jobs.operations.attempt import Attempt
 from trecs_worker.memory import MemoryLimit
 from trecs_worker.runner import Runner
 from trecs_worker.share import CoreShare

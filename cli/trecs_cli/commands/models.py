@@ -77,7 +77,7 @@ class _Number(str):
 
 def _save(path: Path, header: list[str], rows: list[list[Any]]) -> None:
     from trecs_client.saving import write_whole
-    from trecs_service.exports import as_text
+    from trecs_service.outputs.exports import as_text
 
     text = StringIO()
     csv.writer(text).writerows(
@@ -141,6 +141,6 @@ def _labels(pairs: list[str]) -> dict[str, Any]:
 
 
 def _records_in(path: Path, with_values: bool = False) -> list[dict[str, Any]]:
-    from trecs_service.files.queries import read_records
+    from trecs_service.formats.queries import read_records
 
     return read_locally(path, lambda data, reading: read_records(data, reading, with_values))

@@ -63,8 +63,8 @@ def plan(
 
 
 def _tensor_in(path: Path, variable: str | None) -> Any:
-    from trecs_service.files.contents import Array
-    from trecs_service.files.formats import read
+    from trecs_service.formats.contents import Array
+    from trecs_service.formats.detection import read
 
     if not isinstance(contents := read_locally(path, read, variable), Array):
         raise StartError(f"{path} must hold every cell of the tensor, as a .npy file does.")

@@ -6,11 +6,11 @@ from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHan
 
 from trecs_core.request import MAX_ORDER, METHODS, MIN_ORDER, Request
 from trecs_core.solvers import SOLVERS
+from trecs_jobs.config.settings import MAX_SECONDS
 from trecs_jobs.schemas.measurements import Measurement
 from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.schemas.numbers import Positive, Seed
 from trecs_jobs.schemas.strict import Strict, listing
-from trecs_jobs.settings import MAX_SECONDS
 
 MAX_MEASUREMENTS = 100_000
 _FOR_THE_SERVICE = {"name", "publish_as", "timeout_s"}

@@ -2,14 +2,14 @@
 
 from fastapi import APIRouter, Request, Response
 
-from trecs_service.admission import admit_file
-from trecs_service.context import Shared
-from trecs_service.files.form import form_body
-from trecs_service.idempotency import Key
-from trecs_service.problems import documented
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
+from trecs_service.http.waiting import Wait
+from trecs_service.intake.admission import admit_file
+from trecs_service.intake.form import form_body
+from trecs_service.intake.idempotency import Key
 from trecs_service.routes import operation_id
 from trecs_service.routes.jobs import SUBMITTED, answer_submission
-from trecs_service.waiting import Wait
 
 router = APIRouter(tags=["jobs"], responses=documented(422, 503), generate_unique_id_function=operation_id)
 

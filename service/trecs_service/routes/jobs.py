@@ -10,20 +10,20 @@ from redis import RedisError
 from structlog.contextvars import bind_contextvars
 
 from trecs_jobs.errors import UnknownJobError
-from trecs_jobs.record import ID_PATTERN, Record
 from trecs_jobs.schemas.job import Job, JobPage, Status
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Submission
-from trecs_service.admission import admit_body
-from trecs_service.bodies import json_body
-from trecs_service.conditional import CONDITIONAL, Known, unless_known
-from trecs_service.context import Context, Shared
-from trecs_service.examples import submission_examples
-from trecs_service.idempotency import Key
-from trecs_service.problems import documented
-from trecs_service.record_examples import RECORDS_EXAMPLES
+from trecs_jobs.stored.record import ID_PATTERN, Record
+from trecs_service.http.bodies import json_body
+from trecs_service.http.conditional import CONDITIONAL, Known, unless_known
+from trecs_service.http.context import Context, Shared
+from trecs_service.http.problems import documented
+from trecs_service.http.waiting import Wait, ended_or_latest
+from trecs_service.intake.admission import admit_body
+from trecs_service.intake.idempotency import Key
 from trecs_service.routes import json_answer, operation_id
-from trecs_service.waiting import Wait, ended_or_latest
+from trecs_service.routes.job_examples import submission_examples
+from trecs_service.routes.record_examples import RECORDS_EXAMPLES
 
 router = APIRouter(
     prefix="/v1/jobs", tags=["jobs"], responses=documented(422, 503), generate_unique_id_function=operation_id

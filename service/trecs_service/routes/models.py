@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_jobs.schemas.models import ModelPage, NamedModel, Naming
 from trecs_jobs.schemas.names import ModelName
-from trecs_service.bodies import json_body, parse_body, read_body
-from trecs_service.context import Shared
-from trecs_service.problems import documented
-from trecs_service.record_examples import NAMING_EXAMPLES
+from trecs_service.http.bodies import json_body, parse_body, read_body
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
 from trecs_service.routes import operation_id
+from trecs_service.routes.record_examples import NAMING_EXAMPLES
 
 router = APIRouter(
     prefix="/v1/models",

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 
-from trecs_service.context import Shared
-from trecs_service.problems import documented
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
 from trecs_service.routes import json_answer, operation_id
 from trecs_service.routes.queries import Ref
 

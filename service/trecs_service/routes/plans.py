@@ -4,10 +4,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from trecs_jobs.schemas.plan import Experiment, Plan
-from trecs_service.bodies import json_body, read_body
-from trecs_service.context import Shared
-from trecs_service.planning import planned
-from trecs_service.problems import documented
+from trecs_service.http.bodies import json_body, read_body
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
+from trecs_service.intake.plans import planned
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["plans"], generate_unique_id_function=operation_id)

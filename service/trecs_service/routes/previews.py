@@ -4,11 +4,11 @@ from functools import partial
 
 from fastapi import APIRouter, Request
 
-from trecs_service.context import Shared
-from trecs_service.files.form import form_body, received
-from trecs_service.files.preview import Preview
-from trecs_service.problems import documented
-from trecs_service.readers.pool import in_turn, preview_file
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
+from trecs_service.intake.form import form_body, received
+from trecs_service.intake.parsers.pool import in_turn, preview_file
+from trecs_service.intake.preview_schema import Preview
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)

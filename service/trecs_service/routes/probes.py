@@ -7,9 +7,9 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 
-from trecs_service.context import Anonymous
-from trecs_service.metrics import exposition
-from trecs_service.problems import documented
+from trecs_service.http.context import Anonymous
+from trecs_service.http.metrics import exposition
+from trecs_service.http.problems import documented
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["probes"], generate_unique_id_function=operation_id)

@@ -7,12 +7,12 @@ from fastapi.concurrency import run_in_threadpool
 
 from trecs_core import Result
 from trecs_jobs.schemas.models import Predicted, PredictQuery, Recommended, RecommendQuery
-from trecs_service.bodies import json_body, parse_body, read_body
-from trecs_service.context import Context, Shared
-from trecs_service.limits import over_limit
-from trecs_service.problems import documented
-from trecs_service.record_examples import PREDICT_EXAMPLES, RECOMMEND_EXAMPLES
+from trecs_service.http.bodies import json_body, parse_body, read_body
+from trecs_service.http.context import Context, Shared
+from trecs_service.http.problems import documented
+from trecs_service.intake.limits import over_limit
 from trecs_service.routes import json_answer, operation_id
+from trecs_service.routes.record_examples import PREDICT_EXAMPLES, RECOMMEND_EXAMPLES
 
 router = APIRouter(
     prefix="/v1/models/{ref}",

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_jobs.schemas.result import Recovered
-from trecs_service.context import Shared
-from trecs_service.exports import EXPORTS
-from trecs_service.problems import documented
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
+from trecs_service.outputs.exports import EXPORTS
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)

@@ -2,10 +2,10 @@
 
 from fastapi import APIRouter, Response
 
-from trecs_jobs.load import Load, current_load
-from trecs_service.conditional import CONDITIONAL, Known, unless_known
-from trecs_service.context import Shared
-from trecs_service.problems import documented
+from trecs_jobs.database.load import Load, current_load
+from trecs_service.http.conditional import CONDITIONAL, Known, unless_known
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["probes"], generate_unique_id_function=operation_id)

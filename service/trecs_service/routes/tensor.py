@@ -12,8 +12,8 @@ from trecs_core import InputError, Model
 from trecs_core.measurements.checks import outside
 from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.schemas.names import JOB_PREFIX
-from trecs_service.context import Shared
-from trecs_service.problems import documented
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)

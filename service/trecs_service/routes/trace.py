@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 
-from trecs_jobs.trace import MAX_POINTS
-from trecs_service.conditional import CONDITIONAL, Known, unless_known
-from trecs_service.context import Shared
-from trecs_service.problems import documented
+from trecs_jobs.stored.trace import MAX_POINTS
+from trecs_service.http.conditional import CONDITIONAL, Known, unless_known
+from trecs_service.http.context import Shared
+from trecs_service.http.problems import documented
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)

@@ -1,0 +1,1 @@
+"""Redis itself: the connection, the keys, and the transaction that writes them."""

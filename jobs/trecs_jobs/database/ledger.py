@@ -1,0 +1,175 @@
+"""Writing a job's record together with all that follows from it, in one transaction.
+
+Indexes, the queue entry, the lease and the expiry are all derived from the record, here and nowhere
+else, so no crash or race can leave them at odds with it.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from random import random
+from time import sleep
+from typing import Any, TypeVar
+
+from redis import Redis, RedisError, WatchError
+from redis.client import Pipeline
+from redis.exceptions import OutOfMemoryError
+from rq import Queue
+from rq.job import Job as QueueEntry
+from rq.serializers import JSONSerializer
+
+from trecs_jobs.database import claims, keys, totals
+from trecs_jobs.database.draft import Draft
+from trecs_jobs.database.maxmemory import run_despite_fullness
+from trecs_jobs.stored.pointer import Pointer
+from trecs_jobs.stored.record import Record
+
+# The one function that a queue entry may name.
+TASK = "trecs_worker.task.run_ticket"
+LEASE_S = 10
+_FAILED_ENTRY_TTL_S = 60
+# redis-py reports a dropped connection as a lost race, so its own `transaction` could retry for ever.
+_MAX_TRIES = 32
+# Writers that keep meeting wait a random share of this, times the number of tries.
+_PAUSE_S = 0.002
+
+Answer = TypeVar("Answer")
+
+# Takes the record, if there is one, and the time. Gives the new record, or None for no record.
+Step = Callable[[Record | None, datetime], Record | None]
+
+
+class Ledger:
+    def __init__(self, redis: Redis) -> None:
+        self.redis = redis
+        self.queue = Queue(keys.QUEUE, connection=redis, serializer=JSONSerializer)
+
+    def now(self) -> datetime:
+        """Redis's time: the one clock that all machines share."""
+        return _moment(self.redis.time())
+
+    def read(self, job_id: str) -> Record | None:
+        return _parsed(self.redis.get(keys.record(job_id)))
+
+    def change(self, job_id: str, step: Step) -> Record | None:
+        """Apply the step atomically; it runs again if another writer gets in between."""
+
+        def plan(draft: Draft) -> Record | None:
+            new = draft.records[job_id] = step(draft.record(job_id), draft.now)
+            return new
+
+        return self.atomically(plan)
+
+    def atomically(self, plan: Callable[[Draft], Answer]) -> Answer:
+        """Store all that the plan puts in its draft, or nothing. It runs again after a lost race."""
+        for tries in range(_MAX_TRIES):
+            sleep(_PAUSE_S * tries * random())
+            with suppress(WatchError), self.redis.pipeline() as pipe:
+                answer = plan(draft := Draft(pipe, self.now()))
+                if draft.changed_records() or draft.pointers:
+                    self._commit(pipe, draft)
+                return answer
+        raise RedisError(f"a write was cut off {_MAX_TRIES} times")
+
+    def _commit(self, pipe: Pipeline, draft: Draft) -> None:
+        for _, old, new in draft.changed_records():
+            if old is None and new is not None:
+                claims.watch_free(pipe, new.claim)
+        for attachment in draft.attachments.values():
+            attachment.watch(pipe)
+        pipe.multi()
+        for change in draft.changed_records():
+            self._write(pipe, *change, draft.now)
+        for (owner, name), pointer in draft.pointers.items():
+            _write_pointer(pipe, owner, name, pointer)
+        for key, attachment in draft.attachments.items():
+            attachment.write(pipe, key)
+        commands = [words for words, _ in pipe.command_stack]
+        try:
+            pipe.execute()
+        except OutOfMemoryError:
+            if len(draft.seen) > 1 or draft.attachments or not _frees_memory(draft):
+                raise
+            run_despite_fullness(self.redis, *draft.seen.popitem(), commands)
+
+    def _write(
+        self, pipe: Pipeline, job_id: str, old: Record | None, new: Record | None, now: datetime
+    ) -> None:
+        if old is None or new is None or _standing(old) != _standing(new):
+            if old is not None:
+                self._leave(pipe, old)
+            if new is not None:
+                self._enter(pipe, new, now, first=old is None)
+        totals.count_change(pipe, old, new)
+        if old is None and new is not None:
+            claims.hold(pipe, new.claim, job_id)
+        if new is None:
+            claims.release(pipe, old.claim if old else None)
+            pipe.unlink(keys.record(job_id), keys.request(job_id), keys.result(job_id))
+        else:
+            pipe.set(keys.record(job_id), new.model_dump_json())
+        if (
+            old is not None
+            and not old.has_ended
+            and (new is None or new.has_ended or new.ticket != old.ticket)
+        ):
+            if old.status == "queued":
+                self.queue.remove(old.ticket, pipeline=pipe)
+            pipe.delete(QueueEntry.key_for(old.ticket))
+
+    def _leave(self, pipe: Pipeline, record: Record) -> None:
+        for status in (None, record.status):
+            pipe.zrem(keys.index(record.owner, status), record.id)
+        pipe.srem(keys.WAITING, record.ticket)
+        pipe.zrem(keys.LEASES, record.ticket)
+        pipe.zrem(keys.EXPIRIES, record.id)
+
+    def _enter(self, pipe: Pipeline, record: Record, now: datetime, first: bool) -> None:
+        for status in (None, record.status):
+            pipe.zadd(keys.index(record.owner, status), {record.id: 0})
+        if record.status == "queued":
+            pipe.sadd(keys.WAITING, record.ticket)
+            self.queue.enqueue_call(
+                TASK,
+                args=[record.ticket],
+                job_id=record.ticket,
+                timeout=-1,  # the worker keeps the time limit itself
+                result_ttl=0,
+                failure_ttl=_FAILED_ENTRY_TTL_S,
+                at_front=not first,
+                pipeline=pipe,
+            )
+        elif record.status == "running":
+            pipe.zadd(keys.LEASES, {record.ticket: now.timestamp() + LEASE_S})
+        else:
+            pipe.unlink(keys.request(record.id))
+        if record.expires_at is not None:
+            pipe.zadd(keys.EXPIRIES, {record.id: record.expires_at.timestamp()})
+
+
+def _frees_memory(draft: Draft) -> bool:
+    """A job that ends gives up its request."""
+    return all(old is not None and (new is None or new.has_ended) for _, old, new in draft.changed_records())
+
+
+def _standing(record: Record) -> tuple[object, ...]:
+    """All that the indexes depend on."""
+    return record.ticket, record.status, record.expires_at
+
+
+def _write_pointer(pipe: Pipeline, owner: str, name: str, pointer: Pointer | None) -> None:
+    if pointer is None:
+        pipe.delete(keys.model(owner, name))
+        pipe.zrem(keys.models(owner), name)
+    else:
+        pipe.set(keys.model(owner, name), pointer.model_dump_json())
+        pipe.zadd(keys.models(owner), {name: 0})
+
+
+def _parsed(stored: Any) -> Record | None:
+    return None if stored is None else Record.read(stored)
+
+
+def _moment(time: Any) -> datetime:
+    seconds, microseconds = time
+    return datetime.fromtimestamp(seconds, UTC).replace(microsecond=microseconds)

@@ -1,0 +1,98 @@
+"""One run of a job, from the worker's side."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import datetime
+
+from redis.exceptions import OutOfMemoryError
+
+from trecs_core import Progress, Result
+from trecs_core.result import with_notes
+from trecs_jobs.database import keys
+from trecs_jobs.database.draft import Draft
+from trecs_jobs.database.ledger import LEASE_S, Ledger
+from trecs_jobs.database.parts import read_parts, staged
+from trecs_jobs.errors import NoLongerWantedError, WrongStatusError
+from trecs_jobs.operations import catalog
+from trecs_jobs.schemas.job import Failure, Status
+from trecs_jobs.stored import results
+from trecs_jobs.stored.orders import Order
+from trecs_jobs.stored.record import Record, job_of
+from trecs_jobs.stored.trace import Point
+
+
+class Attempt:
+    """Every method does nothing once the job has been cancelled, deleted or given to another ticket."""
+
+    def __init__(self, ledger: Ledger, ticket: str) -> None:
+        self._ledger, self._ticket, self.job_id = ledger, ticket, job_of(ticket)
+
+    def start(self) -> Record | None:
+        """The record, if the job is this attempt's to run."""
+        return self._change("queued", Record.started)
+
+    def order(self) -> Order:
+        if not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
+            raise NoLongerWantedError
+        return Order.unpack(data)
+
+    def report(self, progress: Progress, trace: Sequence[Point] = ()) -> bool:
+        """Whether to go on."""
+
+        def step(record: Record, now: datetime) -> Record:
+            record = record.traced(trace)
+            return record.timed_out(now) if record.is_overdue(now) else record.advanced(progress)
+
+        record = self._change("running", step)
+        return record is not None and not record.has_ended
+
+    def renew(self) -> bool:
+        """Extend the lease, and say whether the job's process should live on."""
+        self._change("running", lambda each, now: each.timed_out(now) if each.is_overdue(now) else each)
+        deadline = self._ledger.now().timestamp() + LEASE_S
+        with suppress(OutOfMemoryError):  # no sweep can take the job away then either
+            self._ledger.redis.zadd(keys.LEASES, {self._ticket: deadline}, xx=True)
+        record = self._ledger.read(self.job_id)
+        return record is not None and record.ticket == self._ticket and not record.has_ended
+
+    def succeed(self, result: Result, trace: Sequence[Point] = ()) -> None:
+        """Store the result and, in the same transaction, point the job's `publish_as` at it."""
+
+        def plan(draft: Draft) -> None:
+            record = draft.record(self.job_id)
+            if record is None or not record.is_held_by(self._ticket, "running"):
+                return
+            name = record.publish_as
+            objection = catalog.objection(draft, name, record, result.report) if name else None
+            report = with_notes(result, [objection] if objection else []).report
+            draft.records[self.job_id] = record = record.traced(trace).succeeded(draft.now, report)
+            draft.attachments[keys.result(self.job_id)] = attachment
+            if name and not objection:
+                catalog.point(draft, name, record)
+
+        with staged(self._ledger.redis, results.pack(result)) as attachment:
+            self._ledger.atomically(plan)
+
+    def fail(self, code: str, detail: str) -> None:
+        self._change("running", lambda record, now: record.failed(now, Failure(code=code, detail=detail)))
+
+    def crash(self, cause: str) -> bool:
+        """Whether the job was still running."""
+        return self._change("running", lambda record, now: record.crashed(now, cause)) is not None
+
+    def hand_back(self, status: Status) -> None:
+        """Queue the job again, through no fault of its own, if it still has this status."""
+        self._change(status, lambda record, _: record.requeued())
+
+    def _change(self, status: Status, step: Callable[[Record, datetime], Record]) -> Record | None:
+        """The new record, or None if the job no longer has this ticket and status."""
+
+        def if_held(record: Record | None, now: datetime) -> Record:
+            if record is None or not record.is_held_by(self._ticket, status):
+                raise WrongStatusError
+            return step(record, now)
+
+        try:
+            return self._ledger.change(self.job_id, if_held)
+        except WrongStatusError:
+            return None

@@ -1,0 +1,108 @@
+"""Named models. A name and the records of the jobs that gain and lose it change in one transaction."""
+
+from typing import Any
+
+from redis.asyncio import Redis as AsyncRedis
+
+from trecs_core import Advice, Report
+from trecs_jobs.database import keys
+from trecs_jobs.database.draft import Draft
+from trecs_jobs.database.ledger import Ledger
+from trecs_jobs.errors import UnknownJobError, UnknownModelError, WrongStatusError
+from trecs_jobs.schemas.models import ModelPage
+from trecs_jobs.schemas.names import JOB_PREFIX, is_model_name
+from trecs_jobs.stored.pointer import Pointer
+from trecs_jobs.stored.record import Record
+
+
+class Catalog:
+    def __init__(self, ledger: Ledger, owner: str) -> None:
+        self._ledger, self._owner = ledger, owner
+
+    def get(self, name: str) -> Pointer:
+        stored: Any = self._ledger.redis.get(keys.model(self._owner, _possible(name)))
+        if stored is None:
+            raise UnknownModelError(name)
+        return Pointer.read(stored)
+
+    def resolve(self, ref: str) -> str:
+        """The job that an id or a name stands for at this moment. It takes one round trip."""
+        if not ref.startswith(JOB_PREFIX):
+            return self.get(ref).job
+        if self._ledger.redis.zscore(keys.index(self._owner, None), ref) is None:
+            raise UnknownJobError(ref)
+        return ref
+
+    async def peek(self, redis: AsyncRedis, ref: str) -> str | None:
+        """As `resolve`, without a thread. None where that would raise, so that it can say why."""
+        if ref.startswith(JOB_PREFIX):
+            return None if await redis.zscore(keys.index(self._owner, None), ref) is None else ref
+        stored: Any = await redis.get(keys.model(self._owner, ref)) if is_model_name(ref) else None
+        return stored and Pointer.read(stored).job
+
+    def page(self, limit: int, cursor: str | None) -> ModelPage:
+        """Up to `limit` models whose names come after `cursor`."""
+        redis = self._ledger.redis
+        found: Any = redis.zrangebylex(
+            keys.models(self._owner), f"({cursor}" if cursor else "-", "+", 0, limit + 1
+        )
+        names = [each.decode() for each in found[:limit]]
+        stored: Any = redis.mget([keys.model(self._owner, name) for name in names]) if names else []
+        models = [each.public() for each in Pointer.readable(stored)]
+        return ModelPage(models=models, next=names[-1] if len(found) > limit else None)
+
+    def put(self, name: str, job_id: str) -> Pointer:
+        def plan(draft: Draft) -> Pointer:
+            if (record := draft.record(job_id)) is None or record.owner != self._owner:
+                raise UnknownJobError(job_id)
+            if record.report is None:
+                raise WrongStatusError(record.why_no_result())
+            return point(draft, name, record)
+
+        return self._ledger.atomically(plan)
+
+    def delete(self, name: str) -> None:
+        def plan(draft: Draft) -> None:
+            if (live := draft.pointer(self._owner, _possible(name))) is None:
+                raise UnknownModelError(name)
+            _release(draft, live)
+
+        self._ledger.atomically(plan)
+
+
+def point(draft: Draft, name: str, record: Record) -> Pointer:
+    """Let the name stand for this job. The job that had it starts to age again."""
+    if live := draft.pointer(record.owner, name):
+        if live.job == record.id:
+            return live
+        _release(draft, live)
+    draft.records[record.id] = record.known_as([*record.models, name], draft.now)
+    pointer = Pointer(name=name, job=record.id, published_at=draft.now, owner=record.owner)
+    draft.pointers[record.owner, name] = pointer
+    return pointer
+
+
+def objection(draft: Draft, name: str, record: Record, report: Report) -> Advice | None:
+    """Why a job that has just succeeded should not take the name that it asked for."""
+    live = draft.pointer(record.owner, name)
+    if report.verdict == "underdetermined":
+        cause = "the result is underdetermined"
+    elif live is not None and live.job > record.id:  # ids sort by age
+        cause = f"it stands for {live.job}, which was submitted later"
+    else:
+        return None
+    remedy = f"To use this result all the same, PUT /v1/models/{name} with this job's id."
+    return Advice("not_published", f"The model {name!r} was left as it is, since {cause}. {remedy}")
+
+
+def _release(draft: Draft, pointer: Pointer) -> None:
+    draft.pointers[pointer.owner, pointer.name] = None
+    if (record := draft.record(pointer.job)) is not None:
+        others = [name for name in record.models if name != pointer.name]
+        draft.records[record.id] = record.known_as(others, draft.now)
+
+
+def _possible(name: str) -> str:
+    if not is_model_name(name):
+        raise UnknownModelError(name)
+    return name

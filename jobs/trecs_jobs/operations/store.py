@@ -1,0 +1,123 @@
+"""Jobs, from their owner's side."""
+
+from copy import copy
+from datetime import datetime
+from sys import maxsize
+from typing import Any, Self
+
+from redis import Redis
+
+from trecs_core import Result
+from trecs_jobs.database import keys
+from trecs_jobs.database.draft import Draft
+from trecs_jobs.database.ledger import Ledger
+from trecs_jobs.database.maxmemory import check_room
+from trecs_jobs.database.parts import read_parts, staged
+from trecs_jobs.errors import QueueFullError, UnknownJobError, WrongStatusError
+from trecs_jobs.operations.catalog import Catalog
+from trecs_jobs.schemas.job import JobPage, Status
+from trecs_jobs.stored import results
+from trecs_jobs.stored.claim import Claim
+from trecs_jobs.stored.record import DEFAULT_OWNER, Record
+
+
+class Store:
+    """Another owner's job is as unknown as one that never was."""
+
+    def __init__(self, redis: Redis) -> None:
+        self.ledger, self.owner = Ledger(redis), DEFAULT_OWNER
+
+    def owned_by(self, owner: str) -> Self:
+        view = copy(self)
+        view.owner = owner
+        return view
+
+    @property
+    def catalog(self) -> Catalog:
+        return Catalog(self.ledger, self.owner)
+
+    def submit(
+        self,
+        data: bytes,
+        name: str | None,
+        timeout_s: float,
+        keep_s: float,
+        publish_as: str | None = None,
+        claim: Claim | None = None,
+        *,
+        request_id: str | None = None,
+        max_queued: int = maxsize,
+    ) -> Record:
+        """Store a packed `Order`, the record and the queue entry, all or none."""
+        check_room(self.ledger.redis, len(data))
+        more = {"owner": self.owner, "publish_as": publish_as, "claim": claim, "request_id": request_id}
+        record = Record.new(self.ledger.now(), name, timeout_s, keep_s, **more)
+
+        def plan(draft: Draft) -> None:
+            if draft.record(record.id) is None:  # else an earlier try went through, and its answer was lost
+                if draft.queued(self.owner, max_queued) >= max_queued:
+                    raise QueueFullError(max_queued)
+                draft.records[record.id], draft.attachments[keys.request(record.id)] = record, attachment
+
+        with staged(self.ledger.redis, data) as attachment:
+            self.ledger.atomically(plan)
+        return record
+
+    def check_space(self, max_queued: int) -> None:
+        """Raise what `submit` would raise at this moment, for a job of any size."""
+        check_room(self.ledger.redis, 0)
+        queued: Any = self.ledger.redis.zcard(keys.index(self.owner, "queued"))
+        if queued >= max_queued:
+            raise QueueFullError(max_queued)
+
+    def get(self, job_id: str) -> Record:
+        return self._own(job_id, self.ledger.read(job_id))
+
+    def page(self, status: Status | None, limit: int, cursor: str | None) -> JobPage:
+        """Up to `limit` jobs that are older than the one whose id is `cursor`."""
+        redis, index = self.ledger.redis, keys.index(self.owner, status)
+        found: Any = redis.zrevrangebylex(index, f"({cursor}" if cursor else "+", "-", 0, limit + 1)
+        ids = [each.decode() for each in found[:limit]]
+        stored: Any = redis.mget([keys.record(job_id) for job_id in ids]) if ids else []
+        # A job may have gone, or moved on, between the two reads.
+        jobs = [record.public() for record in Record.readable(stored) if status in (None, record.status)]
+        return JobPage(jobs=jobs, next=ids[-1] if len(found) > limit else None)
+
+    def result(self, job_id: str) -> Result:
+        record = self.get(job_id)
+        if record.report is None:
+            raise WrongStatusError(record.why_no_result())
+        if not (data := read_parts(self.ledger.redis, keys.result(job_id))):
+            raise UnknownJobError(job_id)
+        return results.unpack(data, record.report)
+
+    def cancel(self, job_id: str) -> Record:
+        """A worker that is running the job sees the change within a second, and stops it."""
+
+        def step(stored: Record | None, now: datetime) -> Record:
+            record = self._own(job_id, stored)
+            if record.status in ("succeeded", "failed"):
+                raise WrongStatusError(f"The job has already {record.status}. DELETE removes it.")
+            return record if record.has_ended else record.canceled(now)
+
+        return self._own(job_id, self.ledger.change(job_id, step))
+
+    def check_writable(self) -> None:
+        """Raise a RedisError unless Redis takes writes: one that is full or a replica still answers PING."""
+        check_room(self.ledger.redis, 0)
+        self.ledger.redis.set(keys.PROBE, "", px=1)
+
+    def delete(self, job_id: str) -> None:
+        def step(stored: Record | None, _: datetime) -> None:
+            if names := self._own(job_id, stored).models:
+                raise WrongStatusError(
+                    f"The job is in use as the model {', '.join(map(repr, names))}. Point each name at "
+                    "another job, or DELETE /v1/models/{name}, and then delete the job."
+                )
+
+        self.ledger.change(job_id, step)
+
+    def _own(self, job_id: str, record: Record | None) -> Record:
+        if record is None or record.owner != self.owner:
+            raise UnknownJobError(job_id)
+        return record

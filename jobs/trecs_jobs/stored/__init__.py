@@ -1,0 +1,1 @@
+"""What is stored, and in which format. Nothing here talks to Redis."""

@@ -1,0 +1,34 @@
+"""A result as an archive. Its report is kept in the job's record. Any part but λ and the factors may lack."""
+
+from dataclasses import astuple, fields
+from typing import Any
+
+import numpy as np
+
+from trecs_core import Mode, Model, Outlier, Report, Result
+from trecs_core.usage import Spread, Usage
+from trecs_jobs.stored import archive
+
+
+def pack(result: Result) -> bytes:
+    usage = vars(result.usage) | {"spread": result.usage.spread and vars(result.usage.spread)}
+    parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
+    if result.outliers is not None:
+        parts["outliers"] = np.array([astuple(each) for each in result.outliers], np.int64)
+    if result.modes is not None:
+        parts["modes"] = list(map(vars, result.modes))
+    return archive.pack(parts)
+
+
+def unpack(data: bytes, report: Report) -> Result:
+    parts = archive.unpack(data)
+    outliers = [Outlier(*row) for row in parts["outliers"].tolist()] if "outliers" in parts else None
+    modes = [Mode(**_known(Mode, each)) for each in parts["modes"]] if "modes" in parts else None
+    usage = _known(Usage, parts.get("usage", {}))
+    usage["spread"] = usage.get("spread") and Spread(**_known(Spread, usage["spread"]))
+    return Result(Model(parts["weights"], parts["factors"]), report, outliers, modes, Usage(**usage))
+
+
+def _known(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:
+    """A later release may add parts without changing the format."""
+    return {field.name: stored[field.name] for field in fields(kind) if field.name in stored}

@@ -1,0 +1,109 @@
+"""Which column of a table holds the values, and which are its modes."""
+
+import re
+import unicodedata
+from difflib import get_close_matches
+
+import polars as pl
+
+from trecs_service.formats.grid import Grid, first, mask_of
+from trecs_service.formats.reading import Reading, listed, quoted, refusal
+
+VALUE_NAMES = frozenset({"value", "values", "val", "vals", "rating", "ratings", "score", "stars"})
+# What pandas and R call the row numbers that they write.
+_ROW_NUMBERS = re.compile(r"(Unnamed: 0|__index_level_0__)?")
+_SAMPLE_ROWS = 1000
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def names_a_column(name: str) -> bool:
+    return not _ROW_NUMBERS.fullmatch(name)
+
+
+def value_column(grid: Grid, reading: Reading) -> int:
+    if (given := reading.honour("value").value) is not None:
+        return _named(grid, given, "value")
+    known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES]
+    if len(known) == 1:
+        reading.notes.append(f"Took the values from {quoted(grid.names[known[0]])}, for its name.")
+        return _usable(grid, known[0])
+    modes = {folded(name) for name in reading.fields.modes or ()}
+    others = [k for k, name in enumerate(grid.names) if folded(name) not in modes and name]
+    if reading.fields.asks_for_indices and others and not known:
+        reading.notes.append(f"Took the values from {quoted(grid.names[others[-1]])}, the last column.")
+        return _usable(grid, others[-1])
+    numeric = [k for k in others if k not in grid.nested and _is_numeric(grid.columns[k])]
+    if len(numeric) != 1:
+        names = listed(quoted(name) for name in grid.names if name)
+        raise refusal(f"is needed, to say which column holds the values: {names}", "value")
+    name = quoted(grid.names[numeric[0]])
+    reading.warn(
+        "value_guessed",
+        f"The values are taken from {name}, the only column of numbers. Give `value` to be sure.",
+    )
+    return numeric[0]
+
+
+def mode_columns(grid: Grid, value: int, reading: Reading) -> dict[str, int]:
+    """The position of each mode's column, by its name: as `modes` spells it, or else as the file does."""
+    if (given := reading.honour("modes").modes) is None:
+        chosen = [k for k in range(len(grid.names)) if k != value and _counts(grid, k, reading)]
+        return {grid.names[k]: _named(grid, grid.names[k], "modes") for k in chosen}
+    positions = [_named(grid, name, "modes") for name in given]
+    for k, name in enumerate(given):
+        if positions[k] in (value, *positions[:k]):
+            raise refusal(f"{quoted(name)} is the column of values, or is given twice", "modes")
+    if unused := [name for k, name in enumerate(grid.names) if name and k not in (value, *positions)]:
+        reading.notes.append(f"Left out the columns that are not in `modes`: {listed(map(quoted, unused))}.")
+    return dict(zip(given, positions, strict=True))
+
+
+def _named(grid: Grid, name: str, field: str) -> int:
+    found = [k for k, each in enumerate(grid.names) if each == name]
+    found = found or [k for k, each in enumerate(grid.names) if folded(each) == folded(name)]
+    if len(found) > 1:
+        raise refusal(f"{len(found)} columns are called {quoted(name)}. Rename all but one")
+    if not found:
+        names = {folded(each): each for each in grid.names if each}
+        nearest = get_close_matches(folded(name)[:100], names, n=1)
+        hint = f"did you mean {quoted(names[nearest[0]])}? " if nearest else ""
+        all_names = listed(map(quoted, names.values()))
+        raise refusal(f"there is no column {quoted(name)}; {hint}the columns are {all_names}", field)
+    return _usable(grid, found[0])
+
+
+def _usable(grid: Grid, position: int) -> int:
+    if position in grid.nested:
+        raise refusal(
+            f"{grid.nested[position]} has a list or an object in {quoted(grid.names[position])}. "
+            "Give `modes` without that column",
+            "modes",
+        )
+    return position
+
+
+def _counts(grid: Grid, position: int, reading: Reading) -> bool:
+    """Whether the column is a mode, where `modes` does not say."""
+    name, cells = grid.names[position], grid.columns[position]
+    if names_a_column(name) or position in grid.nested:
+        return True
+    if (row := first(mask_of(cells.is_not_null()))) is None:
+        return False
+    if name or (position == 0 and cells.cast(pl.String).str.contains(r"^\d+$").all()):
+        reading.notes.append("Left out a column of row numbers.")
+        return False
+    raise refusal(
+        f"{grid.place(row)} has {quoted(cells[row])} in a column without a name. Name it, or give `modes`",
+        "modes",
+    )
+
+
+def _is_numeric(cells: pl.Series) -> bool:
+    """By most of its first cells, so that a stray word is reported and does not hide the column."""
+    sample = cells.drop_nulls().head(_SAMPLE_ROWS)
+    if cells.dtype != pl.String:
+        return cells.dtype.is_numeric() and len(sample) > 0
+    return 2 * sample.str.contains(r"^[-+]?[\d.,]*\d([eE][-+]?\d+)?$").sum() > len(sample)

@@ -1,0 +1,98 @@
+"""Cells given by their indices, counted from 0 or from 1."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from trecs_core.arrays import Floats, Shape
+from trecs_core.request import MAX_LENGTH
+from trecs_service.formats.contents import Cells
+from trecs_service.formats.grid import Grid, first, mask_of
+from trecs_service.formats.reading import Reading, listed, quoted, refusal, sized
+
+
+def indices_of(grid: Grid, positions: Sequence[int]) -> Floats:
+    """As doubles, since MATLAB and NumPy write an index as 1.0e+00 by default."""
+    columns = []
+    for position in positions:
+        cells = grid.columns[position]
+        numbers = cells.cast(pl.String).cast(pl.Float64, strict=False)
+        if (row := first(mask_of(numbers.is_null()))) is not None:
+            raise refusal(f"{grid.place(row)} has {quoted(cells[row] or '')} where an index should be")
+        columns.append(numbers.to_numpy())
+    return np.column_stack(columns)
+
+
+def cells_of(
+    indices: NDArray[Any],
+    values: Floats,
+    place: Callable[[int], str],
+    reading: Reading,
+    *,
+    usual_base: int,
+    stated_base: int | None = None,
+    stated_shape: Shape | None = None,
+) -> Cells:
+    """`stated_*` is what the file says. `usual_base` is its format's, for when nothing else tells."""
+    fields = reading.honour("shape", "index_base")
+    with np.errstate(invalid="ignore"):
+        wrong = ~((indices >= 0) & (indices <= np.float64(MAX_LENGTH)) & (indices % 1 == 0))
+    if (row := first(wrong.any(axis=1))) is not None:
+        found = indices[row][wrong[row]][0]
+        raise refusal(f"{place(row)} has the index {found:g}, not a whole number from 0 to {MAX_LENGTH:,}")
+    whole = indices.astype(np.int64)
+    shape = stated_shape if fields.shape is None else tuple(fields.shape)
+    if shape is not None and len(shape) != whole.shape[1]:
+        detail = (
+            f"the shape {sized(shape)} has {len(shape)} modes, but {place(0)} has {whole.shape[1]} indices"
+        )
+        raise refusal(detail, "file" if fields.shape is None else "shape")
+    base = stated_base if fields.index_base is None else fields.index_base
+    if base is None:
+        base = _base_of(whole, shape, usual_base, place, reading)
+    whole -= base
+    shape = shape or tuple((whole.max(axis=0) + 1).tolist())
+    _check_range(whole, shape, base, place)
+    reading.facts |= {"shape": list(shape), "index_base": base}
+    reading.notes.append("A cell that the file leaves out is unknown, not zero.")
+    return Cells(shape, whole, values)
+
+
+def _base_of(
+    indices: NDArray[np.int64], shape: Shape | None, usual: int, place: Callable[[int], str], reading: Reading
+) -> int:
+    lowest = indices.min(axis=0)
+    if (row := first((indices == 0).any(axis=1))) is not None:
+        if lowest.any():
+            reading.warn(
+                "mixed_index_base",
+                f"{place(row).capitalize()} has an index 0, so all modes are counted from 0. But index 0 "
+                f"never occurs in mode {listed(np.flatnonzero(lowest))}. If the modes are counted in "
+                "different ways, renumber them. If not, give `index_base` as 0.",
+            )
+        return 0
+    if shape is None or (indices.max(axis=0) >= shape).any():
+        return 1
+    reading.warn(
+        "index_base_guessed",
+        f"The indices fit the shape whether they count from 0 or from 1, and were counted from {usual}. "
+        "Give `index_base` to be sure.",
+    )
+    return usual
+
+
+def _check_range(indices: NDArray[np.int64], shape: Shape, base: int, place: Callable[[int], str]) -> None:
+    outside = (indices < 0) | (indices >= shape)
+    if (row := first(np.asarray(outside.any(axis=1)))) is None:
+        return
+    mode = int(outside[row].argmax())
+    found = f"{place(row)} has the index {indices[row, mode] + base} in mode {mode}"
+    if indices[row, mode] < 0:
+        raise refusal(f"{found}, but indices count from 1. If they count from 0, give that", "index_base")
+    detail = f"{found}, which runs from {base} to {shape[mode] - 1 + base}"
+    if base == 0 and indices.min() >= 1 and (indices <= shape).all():
+        raise refusal(f"{detail}. All indices seem to count from 1: give `index_base` as 1", "index_base")
+    raise refusal(f"{detail}. Mend it, or give a larger `shape`", "shape")

@@ -1,0 +1,123 @@
+"""CSV, TSV and their kin.
+
+A text with quotes is split by Python's csv module. polars's reader is faster, but it takes neither rows of
+different widths nor a quote in the middle of a field, and it cannot say which line is at fault.
+"""
+
+import csv
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from io import StringIO
+from itertools import islice, product
+
+import numpy as np
+import polars as pl
+
+from trecs_core import InputError
+from trecs_core.arrays import Indices
+from trecs_service.formats.grid import MAX_COLUMNS, Grid, transposed
+from trecs_service.formats.reading import Reading, quoted, refusal
+
+_CANDIDATES = ("\t", ";", ",", "|")  # on a tie the earlier wins: a comma may be a decimal mark
+_BY_NAME = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_DOUBLE_COLON = "::"  # as MovieLens has it
+_QUOTED = re.compile(r'(?<![^\n\t;,| ])"(?:[^"]|"")*+"')
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 200
+_ROWS_AT_A_TIME = 20_000
+
+
+def read_delimited(text: str, reading: Reading) -> Grid:
+    csv.field_size_limit(sys.maxsize)
+    given = reading.honour("delimiter").delimiter
+    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # a first line for Excel
+        text = text[hint.end() - 1 :]
+    delimiter = _checked(given) if given else hint[1] if hint else _detected(text[:_SAMPLE_CHARACTERS])
+    reading.facts |= {"format": "tsv" if delimiter == "\t" else "csv", "delimiter": delimiter}
+    text = _with_plain_title(text, delimiter)
+    if delimiter == _DOUBLE_COLON or (delimiter != " " and '"' not in text):
+        return _split_plainly(text, delimiter).trimmed(reading)
+    try:
+        grid = _split(text, delimiter)
+    except InputError:
+        if delimiter != "\t":
+            raise
+        grid = _split_plainly(text, delimiter)
+        reading.notes.append("Quotes do not pair up, so they were read as ordinary characters.")
+    return grid.trimmed(reading)
+
+
+def _checked(given: str) -> str:
+    delimiter = _BY_NAME.get(given.lower(), given)
+    if (len(delimiter) != 1 and delimiter != _DOUBLE_COLON) or delimiter in '"\r\n':
+        raise refusal(f"must be one character, `tab` or `space`, not {quoted(given)}", "delimiter")
+    return delimiter
+
+
+def _detected(sample: str) -> str:
+    """The delimiter that gives the most rows of one width. A table of values has three columns or more."""
+    lines = list(islice(filter(str.strip, _QUOTED.sub("q", sample).split("\n")), _SAMPLE_ROWS))
+    if 2 * sum(line.count(_DOUBLE_COLON) >= 2 for line in lines) > len(lines):
+        return _DOUBLE_COLON
+    # A single row that splits may be a title, so it decides only when nothing else does.
+    for rows, (candidates, least) in product((2, 1), ((_CANDIDATES, 3), (_CANDIDATES, 2), ((" ",), 2))):
+        scores = {each: _rows_of_one_width(lines, each, least) for each in candidates}
+        if scores[best := max(scores, key=scores.__getitem__)] >= rows:
+            return best
+    return ","
+
+
+def _rows_of_one_width(lines: list[str], delimiter: str, least: int) -> int:
+    widths = Counter(len(line.split(None if delimiter == " " else delimiter)) for line in lines)
+    return max((count for width, count in widths.items() if width >= least), default=0)
+
+
+def _with_plain_title(text: str, delimiter: str) -> str:
+    """A title that was typed above the table may start with a quoted word, which no field can."""
+    other = f'[^"\\n{re.escape(delimiter)}]'
+    title = re.match(rf'(?:{other}*+\n|"{other}*"{other}{other}*+\n)*+', text)
+    assert title is not None
+    return title[0].replace('"', "") + text[title.end() :] if '"' in title[0] else text
+
+
+def _split_plainly(text: str, delimiter: str) -> Grid:
+    rows = pl.Series([text.removesuffix("\n")]).str.split("\n").explode().str.split(delimiter)
+    widths, places = rows.list.len().to_numpy().astype(np.int64), np.arange(len(rows)) + 1
+    columns = [rows.list.get(k, null_on_oob=True) for k in range(_widest(widths, places))]
+    return Grid(columns, places, "line", widths=widths)
+
+
+def _widest(widths: Indices, places: Indices | list[int]) -> int:
+    if (width := int(widths.max())) > MAX_COLUMNS:
+        line = places[int(widths.argmax())]
+        raise refusal(f"line {line:,} has {width:,} fields, and a table may have {MAX_COLUMNS:,}")
+    return width
+
+
+def _split(text: str, delimiter: str) -> Grid:
+    places: list[int] = []
+    rows = _rows(text, delimiter, places)
+    frames, widths = [pl.DataFrame()], [np.zeros(0, np.int64)]
+    while chunk := list(islice(rows, _ROWS_AT_A_TIME)):
+        widths.append(np.fromiter(map(len, chunk), np.int64))
+        columns = enumerate(transposed(chunk, _widest(widths[-1], places[-len(chunk) :])))
+        frames.append(pl.DataFrame([pl.Series(str(k), cells, pl.String) for k, cells in columns]))
+    table = pl.concat(frames, how="diagonal", rechunk=True)
+    return Grid(table.get_columns(), np.array(places, np.int64), "line", widths=np.concatenate(widths))
+
+
+def _rows(text: str, delimiter: str, places: list[int]) -> Iterator[list[str]]:
+    """Each row. The line that it starts on is added to `places`."""
+    reader = csv.reader(StringIO(text, newline="\n"), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for row in reader:
+            places.append(line)
+            line = reader.line_num + 1
+            yield row or [""]
+    except csv.Error:
+        raise refusal(
+            f"line {line:,} has a quote that does not close at the end of its field. "
+            'Inside a quoted field, write a quote twice: ""'
+        ) from None

@@ -1,0 +1,107 @@
+"""Values as numbers, with NaN for gaps, however the locale wrote them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from trecs_core.arrays import Floats
+from trecs_service.formats.grid import Grid, Mask, first, mask_of
+from trecs_service.formats.reading import Reading, quoted, refusal
+
+_GAPS = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n"]
+_TYPED = dict(zip("−－．，０１２３４５６７８９\xa0\u202f\u2009’D", "--.,0123456789   'e", strict=True))
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def finite_or_gap(array: NDArray[Any], place: Callable[[int], str], reading: Reading) -> Floats:
+    """The array in doubles, with NaN where it has `missing`. `place` names a flat position."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = np.array(array, np.float64, order="C")
+        if (marker := _marker(reading)) is not None:
+            values[array == marker] = np.nan  # in the array's own precision, where -999.9 is another number
+    if (position := first(np.isinf(values).ravel())) is not None:
+        raise refusal(f"{place(position)} is infinite. If that marks a gap, give it as `missing`", "missing")
+    return values
+
+
+def column_values(grid: Grid, position: int, reading: Reading) -> Floats:
+    cells = grid.columns[position]
+    reading.honour("decimal")
+    if cells.dtype.is_float():
+        numbers = cells.to_numpy()
+    elif cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
+        numbers = cells.cast(pl.Float64).to_numpy()
+    else:
+        numbers = _parsed(cells.cast(pl.String).str.strip_chars(), grid, reading)
+    return finite_or_gap(numbers, lambda row: f"the value in {grid.place(row)}", reading)
+
+
+def _marker(reading: Reading) -> float | None:
+    if (missing := reading.honour("missing").missing) is None:
+        return None
+    with suppress(ValueError):
+        return float(missing.replace(",", "."))
+    if reading.facts["format"] in ("npy", "npz", "mat"):
+        raise refusal(f"must be a number for an array, not {quoted(missing)}", "missing")
+    return None
+
+
+def _parsed(text: pl.Series, grid: Grid, reading: Reading) -> Floats:
+    gaps = [*_GAPS, (reading.fields.missing or "").strip().lower()]
+    text = text.set(text.str.to_lowercase().is_in(gaps).fill_null(False), None)
+    plain = text.cast(pl.Float64, strict=False)
+    may_group = reading.fields.decimal == "," or reading.facts.get("delimiter") == ";"
+    if plain.null_count() == text.null_count() and not may_group:
+        return plain.to_numpy()
+    written, text = text, text.str.replace_many(_TYPED)
+    fits = {mark: mask_of(text.is_null() | plain.is_infinite() | _fits(text, mark)) for mark in ".,"}
+    if (row := first(~fits["."] & ~fits[","])) is not None:
+        raise refusal(
+            f"{grid.place(row)} has {quoted(written[row])} for a value, which is not a number. "
+            "Mend it, or give it as `missing` if it marks a gap"
+            + ". If that row is the header, give `header_line`"
+            * (row == 0 and bool(grid.names)),
+            "missing",
+        )
+    # A number that a workbook or JSON stores as one has a point, whatever its neighbours in text have.
+    stored = mask_of(plain.is_not_null()) & ~fits[","] & grid.is_typed
+    mark = reading.fields.decimal or _mark(text, fits["."] | stored, fits[","] | stored, grid, reading)
+    doubtful = mask_of(plain.is_not_null() & text.str.contains(".", literal=True)) & grid.is_typed & ~stored
+    if (row := first((~fits[mark] & ~stored) | (doubtful & (mark == ",")))) is not None:
+        raise refusal(
+            f"{grid.place(row)} has {quoted(text[row])}, but the decimal mark of the column is {mark!r}. "
+            "Write all values in one way",
+            "decimal",
+        )
+    reading.facts["decimal"] = mark
+    bare = text.str.replace_all(f"[{_OTHER_MARK[mark]} ']", "").str.replace(",", ".", literal=True)
+    return np.where(stored, plain.to_numpy(), bare.cast(pl.Float64).to_numpy())
+
+
+def _fits(text: pl.Series, mark: str) -> pl.Series:
+    plain = rf"([0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+)([eE][-+]?[0-9]+)?"
+    grouped = rf"[1-9][0-9]{{0,2}}([{_OTHER_MARK[mark]} '][0-9]{{3}})+([{mark}][0-9]*)?"
+    return text.str.contains(rf"^[-+]?({plain}|{grouped})$")
+
+
+def _mark(text: pl.Series, point: Mask, comma: Mask, grid: Grid, reading: Reading) -> str:
+    """The decimal mark. `point` and `comma` say which cells can be read with each."""
+    if (point != comma).any():
+        return "." if (~point).sum() <= (~comma).sum() else ","
+    # What is left reads either way: 1,234 or 1.234. Semicolons come from the lands of the decimal comma.
+    points, commas = (mask_of(text.str.contains(mark, literal=True)) for mark in ".,")
+    has_semicolons = reading.facts.get("delimiter") == ";"
+    if commas.any() and has_semicolons and not points.any():
+        return ","
+    if not commas.any() and (not has_semicolons or points.sum() in (0, text.count())):
+        return "."
+    row = int((commas if commas.any() else points).argmax())
+    raise refusal(
+        f"{grid.place(row)} has {quoted(text[row])}, where the mark may set off decimals or thousands. "
+        "Give `decimal` as . or ,",
+        "decimal",
+    )

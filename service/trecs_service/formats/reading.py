@@ -1,0 +1,87 @@
+"""One reading of one file: what was asked, and the account of what was done."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from trecs_core import Advice, InputError
+from trecs_core.errors import shorten
+from trecs_service.formats.fields import Fields
+
+_LISTED = 12
+_QUOTED_CAUSE = 200
+
+
+class TooLargeError(Exception):
+    """Its text is the whole message."""
+
+
+@dataclass
+class Reading:
+    """`facts` and `notes` become the report's `source`. `limit` is the most bytes once unpacked."""
+
+    name: str
+    fields: Fields
+    limit: int
+    facts: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Advice] = field(default_factory=list)
+    _honoured: set[str] = field(default_factory=set)
+
+    def honour(self, *names: str) -> Fields:
+        """The fields, for a reader that acts on those named."""
+        self._honoured.update(names)
+        return self.fields
+
+    def refuse_unhonoured(self) -> None:
+        for name, given in self.fields:
+            if given is not None and name not in self._honoured:
+                raise refusal(f"means nothing for this file, which was read as {self.facts['format']}", name)
+
+    def warn(self, code: str, detail: str) -> None:
+        self.warnings.append(Advice(code, detail))
+
+    def check_size(self, size: int) -> None:
+        if size > self.limit:
+            raise TooLargeError(
+                f"Unpacked, the file is over the limit of {self.limit:,} bytes (TRECS_MAX_BODY_BYTES)."
+            )
+
+    def source(self) -> dict[str, Any]:
+        return {"file": self.name, **self.facts, "notes": self.notes}
+
+
+def refusal(detail: str, field: str = "file") -> InputError:
+    """`field` is the one that settles the matter, or the file if only another file can."""
+    return InputError.at(f"/{field}", detail)
+
+
+@contextmanager
+def damage_refused(kind: str) -> Iterator[None]:
+    """Around a library's parser: on a broken file, these raise errors of nearly every type."""
+    try:
+        yield
+    except (InputError, TooLargeError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        cause = str(error).strip().partition("\n")[0][:_QUOTED_CAUSE] or type(error).__name__
+        raise refusal(f"it starts as {kind} does, but is damaged or cut short: {cause}") from None
+
+
+def quoted(text: object) -> str:
+    return repr(shorten(text))
+
+
+def listed(items: Iterable[object], most: int = _LISTED) -> str:
+    shown = [str(each) for each in islice(items, most + 1)]
+    return ", ".join(shown[:most] + ["…"] * (len(shown) > most))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def sized(shape: Sequence[int]) -> str:
+    return " × ".join(map(str, shape)) or "a single number"

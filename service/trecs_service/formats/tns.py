@@ -1,0 +1,122 @@
+"""Tensors as text: FROSTT's lines of indices and a value, and Tensor Toolbox's, which has a header."""
+
+import re
+from math import prod
+
+import numpy as np
+import polars as pl
+
+from trecs_core.arrays import Shape
+from trecs_core.request import MAX_ORDER
+from trecs_service.formats.arrays import array_of
+from trecs_service.formats.contents import Array, Cells
+from trecs_service.formats.coordinates import cells_of, indices_of
+from trecs_service.formats.gaps import without_gaps
+from trecs_service.formats.grid import Grid, first
+from trecs_service.formats.numbers import column_values
+from trecs_service.formats.reading import Reading, counted, quoted, refusal, sized
+
+KEYWORD = re.compile(r"(tensor|sptensor|matrix|ktensor|ttensor)(\s+indices-start-at-(zero|one))?", re.I)
+COMMENT = r"[#%].*|^\s*//.*"
+
+
+class _Lines:
+    """The words of each line that has any, and the number of that line."""
+
+    def __init__(self, text: str) -> None:
+        lines = pl.Series([text]).str.split("\n").explode().str.replace(COMMENT, "").str.strip_chars()
+        filled = (lines != "").to_numpy()
+        self.words = lines.filter(filled).str.replace_all(r"\s\s+|[^\S ]", " ").str.split(" ")
+        self.places = np.flatnonzero(filled) + 1
+
+    def take(self) -> tuple[list[str], int]:
+        taken = self.words[0].to_list(), int(self.places[0])
+        self.words, self.places = self.words[1:], self.places[1:]
+        return taken
+
+    def take_numbers(self, what: str, *counts: int) -> tuple[int, ...]:
+        if not len(self.places):
+            raise refusal(f"it ends where {what} should follow")
+        words, line = self.take()
+        if len(words) not in counts or not all(re.fullmatch("[0-9]{1,18}", word) for word in words):
+            raise refusal(f"line {line:,} should hold {what}, but has {quoted(' '.join(words))}")
+        return tuple(map(int, words))
+
+    def take_shape(self, order: int) -> Shape:
+        if not 2 <= order <= MAX_ORDER:
+            raise refusal(f"its header says {counted(order, 'mode')}, and a tensor needs 2 to {MAX_ORDER}")
+        return self.take_numbers(
+            f"{counted(order, 'length')}, one for each mode that the line before counts", order
+        )
+
+
+def read_frostt(text: str, reading: Reading) -> Cells:
+    reading.facts["format"], lines = "frostt", _Lines(text)
+    if len(lines.words[0]) > 2 or not re.fullmatch("[0-9]{1,2}", lines.words[0][0]):
+        return _cells(lines, reading)
+    if len(lines.words) < 3 or len(lines.words[2]) != int(lines.words[0][0]) + 1 or len(lines.words[2]) < 3:
+        return _cells(lines, reading)
+    # The extended form starts with the order and perhaps the count, and then the shape.
+    order, *count = lines.take_numbers("the number of modes", 1, 2)
+    return _cells(lines, reading, lines.take_shape(order), *count)
+
+
+def read_toolbox(text: str, reading: Reading) -> Array | Cells:
+    lines = _Lines(text)
+    words, line = lines.take()
+    reading.facts["format"] = kind = words[0].lower()
+    if kind in ("ktensor", "ttensor"):
+        raise refusal(
+            f"line {line} says `{kind}`: the file holds the factors of a finished model, not measurements. "
+            "Send a `tensor` or an `sptensor`, such as the one that full() makes of it"
+        )
+    shape = lines.take_shape(*lines.take_numbers("the number of modes", 1))
+    if kind != "sptensor":
+        return _dense(lines, shape, kind, reading)
+    [count] = lines.take_numbers("the number of entries", 1)
+    return _cells(lines, reading, shape, count, int(words[1].lower().endswith("one")) if words[1:] else None)
+
+
+def _cells(
+    lines: _Lines,
+    reading: Reading,
+    shape: Shape | None = None,
+    count: int | None = None,
+    base: int | None = None,
+) -> Cells:
+    if count not in (None, len(lines.places)):
+        raise refusal(f"its header promises {count:,} entries, but {len(lines.places):,} lines follow")
+    if not len(lines.places):
+        raise refusal("it has no values")
+    widths = lines.words.list.len().to_numpy()
+    width = len(shape) + 1 if shape else int(np.bincount(widths).argmax())
+    if (row := first(widths != width)) is not None:
+        raise refusal(
+            f"line {lines.places[row]:,} has {counted(widths[row], 'field')}, where {width} are needed: "
+            "an index for each mode, and then the value"
+        )
+    if not 2 <= width - 1 <= MAX_ORDER:
+        raise refusal(
+            f"line {lines.places[0]:,} has {counted(width, 'field')}. "
+            f"Each line needs 2 to {MAX_ORDER} indices, and then the value"
+        )
+    grid = Grid([lines.words.list.get(k) for k in range(width)], lines.places, "line")
+    grid, values = without_gaps(grid, column_values(grid, width - 1, reading), reading)
+    indices = indices_of(grid, range(width - 1))
+    return cells_of(indices, values, grid.place, reading, usual_base=1, stated_base=base, stated_shape=shape)
+
+
+def _dense(lines: _Lines, shape: Shape, kind: str, reading: Reading) -> Array:
+    widths = lines.words.list.len().to_numpy()
+    if (count := int(widths.sum())) != prod(shape) or not count:
+        raise refusal(f"its shape, {sized(shape)}, needs {prod(shape):,} values, but {count:,} follow")
+    values = column_values(Grid([lines.words.explode()], np.repeat(lines.places, widths), "line"), 0, reading)
+    if kind == "matrix" and (widths == shape[-1]).all():
+        return array_of(values.reshape(shape), reading)
+    if kind == "matrix":
+        reading.warn(
+            "matrix_order",
+            "The matrix was read column by column, as MATLAB writes it. pyttb writes a plain array row by "
+            "row: from there, export a `tensor`.",
+        )
+    return array_of(values.reshape(shape, order="F"), reading)

@@ -1,0 +1,79 @@
+"""Excel workbooks. A formula gives the value that was saved with it, and an error gives an empty cell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from io import BytesIO
+from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from trecs_service.formats.columns import VALUE_NAMES, folded
+from trecs_service.formats.grid import MAX_COLUMNS, Grid, text_column
+from trecs_service.formats.header import LEAST_COLUMNS
+from trecs_service.formats.reading import Reading, damage_refused, listed, quoted, refusal
+
+_SAMPLE_ROWS = 200
+_BYTES_PER_CELL = 8
+
+
+def read_workbook(data: bytes, reading: Reading) -> Grid:
+    reading.facts["format"] = "xlsx"
+    with damage_refused("an Excel workbook"), CalamineWorkbook.from_filelike(BytesIO(data)) as book:
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        names = [each.name for each in sheets]
+        if (given := reading.honour("sheet").sheet) is not None:
+            sheet = book.get_sheet_by_name(_named(names, given))
+        else:
+            shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+            sheet = _first_with_data(book, shown or names, reading)
+        if sheet.width > MAX_COLUMNS:
+            raise refusal(
+                f"{quoted(sheet.name)} has {sheet.width:,} columns, and a table may have {MAX_COLUMNS:,}"
+            )
+        reading.check_size(sheet.height * sheet.width * _BYTES_PER_CELL)
+        rows, (top, _) = sheet.to_python(), sheet.start or (0, 0)
+    reading.facts["sheet"] = sheet.name
+    if others := [quoted(name) for name in names if name != sheet.name]:
+        reading.notes.append(f"Left out the other sheets: {listed(others)}. `sheet` picks one.")
+    if errors := _count_errors(data):
+        reading.notes.append(f"An error such as #N/A counts as an empty cell. The workbook has {errors:,}.")
+    columns = [text_column(cells) for cells in zip(*rows, strict=True)]
+    grid = Grid(columns, np.arange(len(rows)) + top + 1, "row", is_typed=True).trimmed(reading)
+    return replace(grid, columns=[each for each in grid.columns if each.count()] or grid.columns)
+
+
+def _count_errors(data: bytes) -> int:
+    """calamine does not tell them from empty cells."""
+    with ZipFile(BytesIO(data)) as archive:
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        return sum(archive.read(name).count(b' t="e"') for name in sheets)
+
+
+def _named(names: list[str], given: str) -> str:
+    for name in names:
+        if folded(name) == folded(given):
+            return name
+    if given.strip() in map(str, range(len(names))):
+        return names[int(given)]
+    raise refusal(f"there is no sheet {quoted(given)}; the sheets are {listed(map(quoted, names))}", "sheet")
+
+
+def _first_with_data(book: CalamineWorkbook, names: list[str], reading: Reading) -> Any:
+    """The first sheet with the column of values, or else with a table, or else the first of all."""
+    wanted = VALUE_NAMES if reading.fields.value is None else {folded(reading.fields.value)}
+    fallback = None
+    for name in names:
+        sheet = book.get_sheet_by_name(name)
+        sample = sheet.to_python(nrows=_SAMPLE_ROWS) if sheet.width <= MAX_COLUMNS else []
+        rows = [row for row in sample if _filled(row) >= LEAST_COLUMNS]
+        if any(isinstance(cell, str) and folded(cell) in wanted for row in rows[:-1] for cell in row):
+            return sheet
+        if fallback is None and len(rows) > 1:
+            fallback = sheet
+    return book.get_sheet_by_name(names[0]) if fallback is None else fallback
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return sum(cell != "" for cell in row)

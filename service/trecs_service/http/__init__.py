@@ -1,0 +1,1 @@
+"""HTTP plumbing that the routes share: access, bodies, errors, waiting and metrics."""

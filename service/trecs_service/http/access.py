@@ -1,0 +1,94 @@
+"""Who may call. Everything is closed unless it is listed as open, and nothing of the body is read first."""
+
+import re
+from contextlib import suppress
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Receive, Scope, Send
+from structlog.contextvars import bind_contextvars
+
+from trecs_core.errors import shorten
+from trecs_jobs.config.api_keys import ApiKeys
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.stored.record import DEFAULT_OWNER
+from trecs_service.http.problems import answer
+
+# The probes, and pages that hold no data.
+_OPEN = re.compile(r"/(healthz|readyz|docs|openapi\.json|favicon\.ico|static(-offline-docs)?/.*)?")
+
+
+def is_open(path: str) -> bool:
+    return _OPEN.fullmatch(path) is not None
+
+
+class Access:
+    """It puts the caller's `owner` in the request's state, or refuses the request."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._keys = None if settings.api_keys is None else ApiKeys(settings.api_keys)
+        self._hosts = {name.strip().lower() for name in settings.allowed_hosts.split(",")}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and not is_open(scope["path"]):
+            try:
+                scope["state"]["owner"] = owner = self._owner(Headers(scope=scope))
+            except HTTPException as refusal:
+                await answer(refusal.status_code, refusal.detail, headers=refusal.headers)(
+                    scope, receive, send
+                )
+                return
+            bind_contextvars(owner=owner)
+        await self._app(scope, receive, send)
+
+    def _owner(self, headers: Headers) -> str:
+        if self._keys is None:
+            self._check_host(host := headers.get("host", "localhost"))
+            self._check_origin(host, headers)
+            return DEFAULT_OWNER
+        scheme, _, key = headers.get("authorization", "").strip().partition(" ")
+        is_bearer = scheme.lower() == "bearer"
+        if is_bearer and (owner := self._keys.owner_of(key.strip().encode("latin-1"))) is not None:
+            return owner
+        detail = (
+            "The API key is not known." if is_bearer else "Send an API key, as `Authorization: Bearer KEY`."
+        )
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+
+    def _check_host(self, host: str) -> None:
+        """A page can point a name of its own at this machine, and then counts as the same origin."""
+        name = _host_name(f"//{host}")
+        if not (_is_local_or_numeric(name) or self._hosts.intersection({name, "*"} - {""})):
+            raise HTTPException(
+                403,
+                f"Without API keys, the service does not answer to the name {shorten(name)!r}. Use its IP "
+                "address or localhost, add the name to TRECS_ALLOWED_HOSTS, or set TRECS_API_KEYS.",
+            )
+
+    def _check_origin(self, host: str, headers: Headers) -> None:
+        """Browsers say where a request comes from, and other programs say nothing."""
+        site, origin = headers.get("sec-fetch-site"), headers.get("origin")
+        if site is not None and origin is None:
+            is_own = site in ("same-origin", "none") or headers.get("sec-fetch-dest") == "document"
+        else:
+            # Behind a proxy that rewrites Host, only the browser can tell that the page is our own.
+            is_own = (
+                origin is None or site == "same-origin" or origin.lower().partition("://")[2] == host.lower()
+            )
+        if not is_own:
+            raise HTTPException(403, "Without API keys, a page from another origin may not call the service.")
+
+
+def _host_name(url: str) -> str:
+    with suppress(ValueError):
+        return (urlsplit(url).hostname or "").removesuffix(".")
+    return ""
+
+
+def _is_local_or_numeric(name: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(name) is not None
+    return name == "localhost" or name.endswith(".localhost")

@@ -1,0 +1,51 @@
+"""What the routes share."""
+
+from dataclasses import dataclass, field, replace
+from threading import Event
+from typing import Annotated
+
+from fastapi import Depends, Request
+from redis.asyncio import Redis as AsyncRedis
+
+from trecs_core import Result
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.operations.store import Store
+from trecs_service.outputs.cache import ModelCache
+
+
+@dataclass(frozen=True)
+class Context:
+    """A route gets one whose store sees only what the caller owns."""
+
+    settings: Settings
+    store: Store
+    cache: ModelCache
+    async_redis: AsyncRedis
+    stopping: Event = field(default_factory=Event)
+    request_id: str | None = None
+
+    def model(self, ref: str) -> tuple[str, Result]:
+        """The job that an id or a name stands for, and its result."""
+        return self.cache.get(self.store, ref)
+
+    async def cached_model(self, ref: str) -> tuple[str, Result] | None:
+        """The same, if it can be had without a thread."""
+        job_id = await self.store.catalog.peek(self.async_redis, ref)
+        result = None if job_id is None else self.cache.kept(job_id)
+        return None if job_id is None or result is None else (job_id, result)
+
+
+async def _service(request: Request) -> Context:
+    return request.app.state.context
+
+
+async def _callers(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return replace(
+        context, store=context.store.owned_by(request.state.owner), request_id=request.state.request_id
+    )
+
+
+Shared = Annotated[Context, Depends(_callers)]
+# For the routes that are open to all, and read nobody's data.
+Anonymous = Annotated[Context, Depends(_service)]

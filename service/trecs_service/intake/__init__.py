@@ -1,0 +1,1 @@
+"""From a body or an upload to a job that is checked and queued."""

@@ -1,0 +1,75 @@
+"""From a request to a queued job."""
+
+import hashlib
+from functools import partial
+from io import SEEK_END
+from typing import IO
+
+from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
+
+from trecs_jobs.stored.claim import Claim
+from trecs_jobs.stored.record import Record
+from trecs_service.http.bodies import spooled_body
+from trecs_service.http.context import Context
+from trecs_service.intake.digests import digest_of
+from trecs_service.intake.form import Upload, received
+from trecs_service.intake.idempotency import submit_once
+from trecs_service.intake.parsers import pool
+from trecs_service.intake.preparing import Prepared, prepare_body
+
+# A parser holds the interpreter's lock, for up to some tens of milliseconds on a body of this size.
+_PARSED_HERE_BYTES = 2**19
+
+
+async def admit_body(context: Context, request: Request, route: str, key: str | None) -> Record:
+    await _refuse_early(context, request, key)
+    async with spooled_body(request, context.settings.max_body_bytes) as body:
+        if body.seek(0, SEEK_END) > _PARSED_HERE_BYTES:
+            prepared = await pool.in_turn(partial(pool.read_body, context.settings, route, body, bool(key)))
+            return await run_in_threadpool(_queue_once, context, prepared, key)
+        body.seek(0)
+        return await run_in_threadpool(
+            lambda: _queue_once(context, prepare_body(context.settings, route, body.read(), bool(key)), key)
+        )
+
+
+async def admit_file(context: Context, request: Request, key: str | None) -> Record:
+    await _refuse_early(context, request, key)
+    async with received(request, context.settings.max_body_bytes) as (upload, file):
+        return await pool.in_turn(partial(_read_and_queue, context, upload, file, key))
+
+
+async def _refuse_early(context: Context, request: Request, key: str | None) -> None:
+    """Before a large body is read for nothing. With a key, the job may be there already."""
+    if key is None and int(request.headers.get("content-length", 0)) > _PARSED_HERE_BYTES:
+        await run_in_threadpool(context.store.check_space, context.settings.max_queued_jobs)
+
+
+def _read_and_queue(context: Context, upload: Upload, file: IO[bytes], key: str | None) -> Record:
+    """A file that is sent again is not read again."""
+    contents = key and hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+    digest = digest_of("file", contents, upload.model_copy(update={"file": ""}))
+    return submit_once(
+        context,
+        key,
+        digest,
+        lambda claim: _queue(context, pool.read_file(context.settings, upload, file), claim),
+    )
+
+
+def _queue_once(context: Context, prepared: Prepared, key: str | None) -> Record:
+    return submit_once(context, key, prepared.digest, partial(_queue, context, prepared))
+
+
+def _queue(context: Context, prepared: Prepared, claim: Claim | None) -> Record:
+    return context.store.submit(
+        prepared.data,
+        prepared.name,
+        prepared.timeout_s,
+        context.settings.result_ttl_s,
+        prepared.publish_as,
+        claim,
+        request_id=context.request_id,
+        max_queued=context.settings.max_queued_jobs,
+    )

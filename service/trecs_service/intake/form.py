@@ -1,0 +1,131 @@
+"""The multipart form of an upload. Its fields come as text, and are checked as a JSON body would be."""
+
+import csv
+import json
+import re
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Any, BinaryIO
+
+from fastapi import HTTPException, Request
+from pydantic import Field
+from starlette.datastructures import FormData, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from trecs_core import InputError
+from trecs_core.errors import pointer_to
+from trecs_jobs.schemas.submission import Options
+from trecs_service.formats.fields import Fields
+from trecs_service.http.bodies import body_chunks, parse_body
+from trecs_service.http.problems import MalformedError
+
+_MEDIA_TYPE = "multipart/form-data"
+_HOW = "as `curl -F file=@ratings.csv` sends it"
+_MAX_FIELDS, _MAX_FIELD_BYTES, _MAX_NAME_LENGTH = 100, 2**16, 200
+_TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
+
+
+class Upload(Options, Fields):
+    """`file` holds the file's name."""
+
+    file: str = Field(
+        description="CSV, TSV, xlsx, Parquet, JSON, JSON Lines, .npy, .npz, .mat or .tns, gzipped or not.",
+        json_schema_extra={"format": "binary"},
+    )
+
+
+def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
+    """A form has no null: a field is left out, or empty."""
+    kinds = [each for each in schema.get("anyOf", [{}]) if each.get("type") != "null"]
+    rest = {name: each for name, each in schema.items() if name != "anyOf" and each is not None}
+    return rest | (kinds[0] if len(kinds) == 1 else {"anyOf": kinds})
+
+
+_SCHEMA = Upload.model_json_schema()
+_PROPERTIES = {name: _without_null(each) for name, each in _SCHEMA["properties"].items()}
+
+
+def form_body() -> dict[str, Any]:
+    """The route's `openapi_extra`."""
+    # Without an example, the docs page fills each field with a made-up value and sends that.
+    properties = {
+        name: (each | {"type": "string"} if each.get("type") == "array" else each)
+        | ({} if "default" in each or name == "file" else {"example": ""})
+        for name, each in _PROPERTIES.items()
+    }
+    for name in ("modes", "shape"):
+        del properties[name]["items"], properties[name]["maxItems"]
+    del properties["publish_as"]["not"]  # tools that check a form against its schema trip over it
+    schema = {
+        "type": "object",
+        "properties": {"file": properties["file"]} | properties,
+        "required": ["file"],
+        "additionalProperties": False,
+    }
+    return {"requestBody": {"required": True, "content": {_MEDIA_TYPE: {"schema": schema}}}}
+
+
+@asynccontextmanager
+async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, BinaryIO]]:
+    """The fields and the file, which waits on disk if it is large."""
+    if not request.headers.get("content-type", "").lower().startswith(_MEDIA_TYPE):
+        raise HTTPException(415, f"The body must be {_MEDIA_TYPE}, {_HOW}.")
+    parser = MultiPartParser(
+        request.headers,
+        body_chunks(request, limit),
+        max_files=1,
+        max_fields=_MAX_FIELDS,
+        max_part_size=_MAX_FIELD_BYTES,
+    )
+    try:
+        form = await parser.parse()
+    except MultiPartException as error:
+        raise MalformedError.at("", f"{error.message} The form needs one file, {_HOW}.") from None
+    try:
+        if not isinstance(file := form.get("file"), UploadFile):
+            raise InputError.at("/file", f"must be a file with a name, {_HOW}: note the @")
+        yield upload_of(form, file.filename or ""), file.file
+    finally:
+        await form.close()
+
+
+def upload_of(form: FormData, file_name: str) -> Upload:
+    fields: dict[str, Any] = {}
+    for name, text in form.multi_items():
+        if not isinstance(text, str) or (not text and name in _PROPERTIES):
+            continue
+        value = _typed(text, _PROPERTIES.get(name, {}))
+        if isinstance(value, list):
+            fields[name] = fields.get(name, []) + value
+        elif name in fields:
+            raise InputError.at(pointer_to(name), "is given twice")
+        else:
+            fields[name] = value
+    fields["file"] = re.split(r"[/\\]", file_name)[-1][:_MAX_NAME_LENGTH]
+    return parse_body(bytearray(json.dumps(fields).encode()), Upload)
+
+
+def _typed(text: str, schema: dict[str, Any]) -> Any:
+    """The value that the text stands for. Text that stands for none is left for the schema to refuse."""
+    match schema.get("type"):
+        case "string":
+            return text
+        case "boolean":
+            return _TRUTHS.get(text.strip().lower(), text)
+        case "array" if schema["items"]["type"] == "integer":
+            return [_typed(each, {}) for each in re.findall(r"[^\s,x×()\[\]]+", text)]
+        case "array":
+            return _names(text)
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        return float(text)
+    return text.strip()
+
+
+def _names(text: str) -> list[str]:
+    """Comma-separated as in CSV, so that a name in quotes may hold a comma; or a JSON list."""
+    with suppress(ValueError, RecursionError):
+        if isinstance(names := json.loads(text), list):
+            return names
+    return [name.strip() for name in next(csv.reader([" ".join(text.split())], skipinitialspace=True))]

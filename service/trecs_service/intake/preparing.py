@@ -1,0 +1,48 @@
+"""From a body's bytes to a job that has passed every check. None of it needs Redis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from trecs_core import Advice
+from trecs_core.request import Request
+from trecs_core.table import Table
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.records import RecordsSubmission
+from trecs_jobs.schemas.submission import Options, Submission
+from trecs_jobs.stored.orders import Order
+from trecs_service.http.bodies import parse_body
+from trecs_service.intake.digests import digest_of
+from trecs_service.intake.limits import check_limits
+
+BODIES: dict[str, type[Submission | RecordsSubmission]] = {"jobs": Submission, "records": RecordsSubmission}
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """As bytes and plain values, which can pass between processes. `digest` is for an idempotency key."""
+
+    data: bytes
+    name: str | None
+    publish_as: str | None
+    timeout_s: float
+    digest: str = ""
+
+
+def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool) -> Prepared:
+    submission: Any = parse_body(body, BODIES[route], settings.max_nesting)
+    prepared = prepare(settings, submission.checked(), submission)
+    return replace(prepared, digest=digest_of(route, submission)) if with_digest else prepared
+
+
+def prepare(
+    settings: Settings,
+    given: Request | Table,
+    options: Options,
+    source: dict[str, Any] | None = None,
+    warnings: Sequence[Advice] = (),
+) -> Prepared:
+    """The last checks and the packing. `source` and `warnings` go into the report."""
+    check_limits(order := Order.of(given, source, warnings), settings)
+    timeout_s = options.timeout_s or settings.job_timeout_s
+    return Prepared(order.pack(), options.name, options.publish_as, timeout_s)

@@ -1,0 +1,1 @@
+"""Results on their way out: cached for queries, or written as files."""

@@ -1,0 +1,89 @@
+"""Results that are ready to answer, kept within a bound on memory.
+
+A job's result never changes, so entries are kept by job id and never go stale. What a name stands for is
+asked of Redis at every query, so a swap holds on every copy of the service from the moment it is made.
+"""
+
+import logging
+import sys
+from collections import OrderedDict
+from concurrent.futures import Future
+from threading import Lock
+
+from trecs_core import Result
+from trecs_jobs.errors import UnknownJobError
+from trecs_jobs.operations.store import Store
+
+_BYTES_PER_ENTRY = 10_000
+# Beside its text, a label has a place in a list, an entry in a dict, and an index.
+_BYTES_PER_LABEL = 100
+
+_log = logging.getLogger(__name__)
+
+
+class ModelCache:
+    def __init__(self, limit: int) -> None:
+        self._limit, self._lock = limit, Lock()
+        self._kept: OrderedDict[str, tuple[Result, int]] = OrderedDict()  # the longest unused first
+        self._loading: dict[str, Future[Result]] = {}
+        self.size = 0
+
+    def get(self, store: Store, ref: str) -> tuple[str, Result]:
+        """The job that an id or a name stands for to the store's owner, and its result."""
+        job_id = store.catalog.resolve(ref)
+        while True:
+            try:
+                return job_id, self._result(store, job_id)
+            except UnknownJobError:
+                # The name may have moved on, and its old job been deleted, since it was looked up.
+                if job_id == (job_id := store.catalog.resolve(ref)):
+                    raise
+
+    def kept(self, job_id: str) -> Result | None:
+        with self._lock:
+            if job_id not in self._kept:
+                return None
+            self._kept.move_to_end(job_id)
+            return self._kept[job_id][0]
+
+    def _result(self, store: Store, job_id: str) -> Result:
+        """Callers that arrive while a result is loading share that one load."""
+        with self._lock:
+            if job_id in self._kept:
+                self._kept.move_to_end(job_id)
+                return self._kept[job_id][0]
+            future = self._loading.setdefault(job_id, own := Future[Result]())
+        if future is own:
+            try:
+                self._keep(job_id, result := store.result(job_id))
+                future.set_result(result)
+            except Exception as error:
+                future.set_exception(error)
+            finally:
+                with self._lock:
+                    del self._loading[job_id]
+        return future.result()
+
+    def _keep(self, job_id: str, result: Result) -> None:
+        if (size := _bytes_of(result)) > self._limit:
+            _log.warning(
+                "%s takes %d bytes, so every query loads it. Raise TRECS_MODEL_CACHE_BYTES.", job_id, size
+            )
+            return
+        with self._lock:
+            self._kept[job_id] = result, size
+            self.size += size
+            while self.size > self._limit:
+                self.size -= self._kept.popitem(last=False)[1][1]
+
+
+def _bytes_of(result: Result) -> int:
+    """With the counts, spreads and moments that serving keeps for each mode."""
+    rank, shape, pairs = result.model.rank, result.model.shape, result.usage.pairs
+    numbers = (
+        sum(shape) * (3 * rank // 2 + 4) + (len(shape) + 1) * rank**2 + (0 if pairs is None else len(pairs))
+    )
+    labels = sum(
+        _BYTES_PER_LABEL + sys.getsizeof(label) for mode in result.modes or () for label in mode.labels
+    )
+    return _BYTES_PER_ENTRY + 8 * numbers + labels + _BYTES_PER_LABEL * len(result.outliers or ())
