@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from benchmarks.catalogue import CATALOGUE, Benchmark
-from trecs_core.processors import available_cores
+from trecs_core.base.processors import available_cores
 
 
 def _run(benchmark: Benchmark, quick: bool, data: Path | None) -> bool:

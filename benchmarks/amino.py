@@ -14,8 +14,8 @@ from scipy.io import loadmat
 from benchmarks.machine import describe_machine
 from trecs_cli.temporary import temporary_service
 from trecs_core import Slice
-from trecs_core.arrays import Floats
-from trecs_core.planted import as_json
+from trecs_core.base.arrays import Floats
+from trecs_core.planning.planted import as_json
 
 # Samples 3 and 4 are the mixtures. The others are pure, so each holds one component only.
 _SHARES = {(3, None, None): 0.15, (4, None, None): 0.15, (None, None, 15): 0.5, (None, None, 35): 0.5}

@@ -13,7 +13,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.machine import describe_machine
 from trecs_cli.temporary import temporary_address
-from trecs_core.planted import as_json, gaussian_model, sample_slices
+from trecs_core.planning.planted import as_json, gaussian_model, sample_slices
 
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 

@@ -22,7 +22,7 @@ from starlette.datastructures import FormData
 atheris = import_module("atheris")
 with atheris.instrument_imports(include=["trecs_core", "trecs_jobs", "trecs_service"]):
     from trecs_core import InputError, Model
-    from trecs_core.labels import label_of
+    from trecs_core.results.labels import label_of
     from trecs_service.formats.contents import Body
     from trecs_service.formats.detection import read
     from trecs_service.formats.fields import Fields

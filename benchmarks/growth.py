@@ -13,7 +13,7 @@ import typer
 from benchmarks.machine import describe_machine
 from benchmarks.memory import peak_bytes
 from trecs_core import recover
-from trecs_core.planted import gaussian_model, sample_slices
+from trecs_core.planning.planted import gaussian_model, sample_slices
 
 _RANK, _SAMPLES_PER_ROW = 10, 30
 _LENGTHS = [1000, 10_000, 100_000]

@@ -13,9 +13,9 @@ import typer
 
 from benchmarks.machine import describe_machine
 from trecs_core import kernels
-from trecs_core.kernels.lanes import padded
+from trecs_core.base.threads import using_threads
+from trecs_core.kernels.double_lanes import padded
 from trecs_core.kernels.tiles import TILE, tile_gram
-from trecs_core.threads import using_threads
 
 _SIDE, _CALLS = 1000, 1000
 # As in the middle mode of `benchmarks.growth`, which all four slices keep.

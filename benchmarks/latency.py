@@ -11,7 +11,7 @@ import typer
 from benchmarks.machine import describe_machine
 from trecs_cli.temporary import temporary_address
 from trecs_core import Model
-from trecs_core.planted import as_json, gaussian_model, sample_slices
+from trecs_core.planning.planted import as_json, gaussian_model, sample_slices
 
 _SHAPE, _RANK, _SAMPLES = (30, 30, 30), 5, 500
 _HEADERS = {"Prefer": "wait=60", "Content-Type": "application/json"}

@@ -2,7 +2,7 @@
 
 import platform
 
-from trecs_core.processors import available_cores
+from trecs_core.base.processors import available_cores
 
 
 def describe_machine() -> str:

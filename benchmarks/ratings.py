@@ -17,7 +17,7 @@ from scipy import sparse
 
 from benchmarks.machine import describe_machine
 from trecs_core import recover_records
-from trecs_core.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices
 
 FILES = {"DePaulMovie": "depaulmovie.txt", "InCarMusic": "incarmusic.xlsx"}
 FOLDS = 5

@@ -14,7 +14,7 @@ from scipy.io import loadmat
 from benchmarks.machine import describe_machine
 from benchmarks.ratings import HALF_WIDTH
 from trecs_core import Entries, Report, recover
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 
 RANKS = {"birmingham": 20, "hangzhou": 30}
 PUBLISHED = {"birmingham": {0.4: 25.57, 0.6: 27.89}, "hangzhou": {0.4: 33.68, 0.6: 37.73}}
@@ -32,7 +32,7 @@ def scores(file: Path, hidden: float, seed: int = 0) -> tuple[float, float, Repo
     """The RMSE on the hidden cells, and the share that 90% intervals cover."""
     tensor, given, scored = masked(file, hidden)
     entries = Entries(indices=np.argwhere(given), values=tensor[given])
-    result = recover(tensor.shape, [entries], rank=RANKS[file.stem], seed=seed)
+    result = recover(tensor.shape, [entries], goal="values", rank=RANKS[file.stem], seed=seed)
     predictions = result.predict(np.argwhere(scored))
     assert predictions.std is not None
     errors = predictions.values - tensor[scored]

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from trecs_core import Model, Report, fill_plan, recover
-from trecs_core.freedom import degrees_of_freedom
-from trecs_core.planted import as_json, gaussian_model, sample_slices
+from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.planning.planted import as_json, gaussian_model, sample_slices
 
 MECHANISMS = ("projection", "rank_one", "sketch", "slice", "entries")
 _PAIRS = ((0, 1), (1, 2), (0, 1), (1, 2))

@@ -10,7 +10,7 @@ import typer
 
 from benchmarks.machine import describe_machine
 from trecs_cli.temporary import temporary_address
-from trecs_core.planted import as_json, gaussian_model, sample_slices
+from trecs_core.planning.planted import as_json, gaussian_model, sample_slices
 
 _RANK, _SAMPLES_PER_ROW = 10, 30
 _WORKERS = [1, 2, 4]

@@ -13,7 +13,7 @@ from benchmarks.paper.names import Experiment, Method
 from benchmarks.paper.report import report
 from benchmarks.paper.sizes import PAPER, TINY, Sizes
 from benchmarks.paper.store import Store
-from trecs_core.threads import using_threads
+from trecs_core.base.threads import using_threads
 
 _RESULTS = Path(__file__).parent / "results"
 _DOCS = Path(__file__).parents[2] / "docs"

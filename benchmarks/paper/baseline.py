@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.paper.cases import SUCCESS, Cell, Mechanism, Outcome
 from benchmarks.paper.nuclear_norm import iterates, nuclear_norm
 from benchmarks.paper.sensing import Projections, Samples, Sensing
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 
 _MAX_ITERATES = 4000
 

@@ -8,9 +8,9 @@ from typing import Literal, Self
 import numpy as np
 
 from trecs_core import Model
-from trecs_core.freedom import degrees_of_freedom
+from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements import Measurement
-from trecs_core.planted import gaussian_model, projection_of, sample_slices
+from trecs_core.planning.planted import gaussian_model, projection_of, sample_slices
 
 Mechanism = Literal["projections", "slices"]
 

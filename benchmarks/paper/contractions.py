@@ -5,12 +5,14 @@ from time import process_time
 
 from benchmarks.paper.cases import SUCCESS, Cell, Outcome
 from trecs_core import Model, recover
+from trecs_core.fitting.effort import Effort
+from trecs_core.fitting.run import Run
 from trecs_core.measurements import Measurement
-from trecs_core.methods.fitter import Fitter
-from trecs_core.pooling import pooled
-from trecs_core.request import Request
-from trecs_core.run import Run
-from trecs_core.steps.standard import standard_form
+from trecs_core.problem.pooling import pooled
+from trecs_core.problem.profile import Profile
+from trecs_core.request.checking import checked_request
+from trecs_core.strategy.assembly import standard_form
+from trecs_core.strategy.restarts import Restarts
 
 
 def published_model(
@@ -20,8 +22,9 @@ def published_model(
 
     That call goes on to a verdict, which solves the four programs again and is no part of the paper.
     """
-    request = Request.checked(cell.shape, measurements, rank=cell.rank, solver=solver, refine=False)
-    fit = Fitter(request, pooled(request), run).fit(cell.rank)
+    request = checked_request(cell.shape, measurements, rank=cell.rank, solver=solver, refine=False)
+    problem = pooled(request)
+    fit = Restarts(problem, Profile.of(request, problem), ["trecs"], run).fit(cell.rank, Effort())
     return standard_form(fit.model, fit.problem)
 
 

@@ -8,7 +8,7 @@ from math import sqrt
 import numpy as np
 
 from benchmarks.paper.sensing import Sensing
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 
 # A relative duality gap this small leaves an error far below the bar for success.
 _GAP = 1e-6

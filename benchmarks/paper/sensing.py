@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from trecs_core.arrays import Floats, Indices, Pair
+from trecs_core.base.arrays import Floats, Indices, Pair
 
 
 class Sensing(Protocol):

@@ -9,7 +9,7 @@ from benchmarks.peers.cases import Case, full_cases, toy_cases
 from benchmarks.peers.isolation import Contender, run_alone
 from benchmarks.peers.problem import RECOVERED
 from benchmarks.peers.report import describe, name_of, verdict
-from trecs_core.processors import available_cores
+from trecs_core.base.processors import available_cores
 
 _OURS = Contender("trecs_core")
 

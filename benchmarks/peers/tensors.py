@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.peers.problem import Cells, Indices, Problem
 from benchmarks.traffic import RANKS, masked
-from trecs_core.planted import gaussian_model
+from trecs_core.planning.planted import gaussian_model
 
 _SCORED_CELLS = 2000
 

@@ -6,7 +6,7 @@ import numpy as np
 import typer
 
 from trecs_cli.temporary import temporary_service
-from trecs_core.planted import as_json, gaussian_model, sample_slices
+from trecs_core.planning.planted import as_json, gaussian_model, sample_slices
 
 _SHAPE, _RANK, _SAMPLES_PER_SLICE = (200, 200, 200), 5, 3000
 _RECOVERED = 1e-8

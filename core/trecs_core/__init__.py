@@ -3,18 +3,18 @@
 The names in `__all__` are the public interface. The submodules are internal and may change.
 """
 
-from trecs_core.api import recover
-from trecs_core.errors import Fault, InputError, RecoveryError, SolverError
-from trecs_core.filling import fill_plan
-from trecs_core.labels import Mode
+from trecs_core.api import recover, recover_records
+from trecs_core.base.errors import Fault, InputError, RecoveryError, SolverError
+from trecs_core.base.seeds import normals
 from trecs_core.measurements import Dense, Entries, Projection, RankOne, Sketch, Slice
-from trecs_core.model import Model
-from trecs_core.planning import Plan, plan
-from trecs_core.records import recover_records
-from trecs_core.result import Advice, Columns, HoldoutRmse, Outlier, Progress, Report, Result
-from trecs_core.seeds import normals
-from trecs_core.serving.prediction import Predictions
-from trecs_core.serving.ranking import Recommendation, Recommendations
+from trecs_core.planning.plan_values import fill_plan
+from trecs_core.planning.plans import Plan, plan
+from trecs_core.results.labels import Mode
+from trecs_core.results.model import Model
+from trecs_core.results.queries.prediction import Predictions
+from trecs_core.results.queries.recommendation import Recommendation, Recommendations
+from trecs_core.results.report import Advice, Columns, HoldoutRmse, Outlier, Progress, Report, Step
+from trecs_core.results.result import Result
 
 __all__ = [
     "Advice",
@@ -40,6 +40,7 @@ __all__ = [
     "Sketch",
     "Slice",
     "SolverError",
+    "Step",
     "fill_plan",
     "normals",
     "plan",

@@ -1,19 +1,23 @@
-"""The library's front door."""
+"""The library's two calls: check a request, and solve it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import Any, Literal
 
+from trecs_core.base.checks import whole_number
 from trecs_core.measurements import Measurement
-from trecs_core.measurements.checks import whole_number
-from trecs_core.request import Request
-from trecs_core.result import Progress, Result
+from trecs_core.request.checking import checked_request
+from trecs_core.request.records import records_request
+from trecs_core.request.request import Request
+from trecs_core.results.report import Progress
+from trecs_core.results.result import Result
 
 
 def recover(
     shape: Sequence[int],
     measurements: Sequence[Measurement | Mapping[str, Any]],
     *,
+    goal: str = "auto",
     rank: int | Literal["auto"] = "auto",
     method: str = "auto",
     solver: str = "auto",
@@ -30,7 +34,10 @@ def recover(
     Args:
         shape: The length of each mode.
         measurements: Objects such as `Slice` and `Entries`, or dicts as in the HTTP API.
-        rank: An upper bound on the number of components, or "auto" to search for it.
+        goal: "components" for a few factors to read, "values" for the best guess of the missing cells, or
+            "auto", which is "values" for cells with gaps and no `rank`.
+        rank: An upper bound on the number of components, or "auto" to search for it. Under "values" it is
+            the rank of the sampled model, and the result can hold more.
         method: "auto", "trecs", "leurgans", "least_squares" or "bayesian".
         solver: The matrix solver: "auto", "coupled", "altmin", "admm" or "cvxpy".
         refine: Whether to fit the factors to all measurements at the end.
@@ -45,19 +52,37 @@ def recover(
         InputError: The arguments are wrong; its `faults` say where.
         SolverError: No answer could be computed.
     """
-    request = Request.checked(
-        shape,
-        measurements,
-        rank=rank,
-        method=method,
-        solver=solver,
-        refine=refine,
-        symmetric=symmetric,
-        nonnegative=nonnegative,
-        robust=robust,
-        seed=seed,
+    flags = {"refine": refine, "symmetric": symmetric, "nonnegative": nonnegative, "robust": robust}
+    request = checked_request(
+        shape, measurements, goal=goal, rank=rank, method=method, solver=solver, seed=seed, **flags
     )
-    if threads is not None:
-        threads = whole_number(threads, "/threads", low=1)
+    return _solve(request, threads, progress)
+
+
+def recover_records(
+    records: Any,
+    *,
+    value: str,
+    modes: Sequence[str] | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Complete a table of (user, item, contexts…, value). The result predicts and recommends by label.
+
+    Args:
+        records: A list of dicts, a dict of equally long columns, or a pandas or polars data frame.
+        value: The name of the column of values.
+        modes: The columns to use, user first and item second. By default all others, with the user and the
+            item found by their names or else by position.
+        options: `goal`, `rank`, `seed` and the other options of `recover`. The goal "auto" is "values".
+
+    `threads`, `progress` and the errors are those of `recover`.
+    """
+    return _solve(records_request(records, value=value, modes=modes, **options), threads, progress)
+
+
+def _solve(request: Request, threads: int | None, progress: Callable[[Progress], object] | None) -> Result:
+    threads = None if threads is None else whole_number(threads, "/threads", low=1)
     # Loaded here, so that checking a request or reading a model does not wait for the compiler.
-    return import_module("trecs_core.choice").solve(request, threads, progress)
+    return import_module("trecs_core.strategy.pipeline").solve(request, threads, progress)

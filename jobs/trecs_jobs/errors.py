@@ -1,6 +1,6 @@
 """What the store refuses."""
 
-from trecs_core.errors import shorten
+from trecs_core.base.errors import shorten
 
 
 class NotFoundError(LookupError):

@@ -6,8 +6,9 @@ import pytest
 from benchmarks import ratings, shop, traffic
 from tests.support.planting import as_entries, dense, error_of, measure, plant, scatter, with_noise
 from tests.support.ratings import labelled, planted_ratings
-from trecs_core import InputError, recover, recover_records, threads
-from trecs_core.bayesian.schedule import Schedule
+from trecs_core import InputError, recover, recover_records
+from trecs_core.base import threads
+from trecs_core.methods.bayesian.schedule import Schedule
 
 
 def warnings_of(result):

@@ -8,8 +8,8 @@ from tests.support.planting import measure, plant, scatter
 from trecs_core.fitting import normal_equations
 from trecs_core.fitting.forms import CoupledForm, FactorForm
 from trecs_core.fitting.point import Point
-from trecs_core.pooling import pooled
-from trecs_core.request import Request
+from trecs_core.problem.pooling import pooled
+from trecs_core.request.checking import checked_request
 
 
 @pytest.fixture(params=["coupled", "factors", "symmetric"])
@@ -20,10 +20,10 @@ def point(request):
     given += measure(tensor, "rank_one", 0.4, pairs=[(0, 3), (1, 3)])
     given[-1]["contraction"] = {"values": random.normal(size=tensor.shape[0] * tensor.shape[2])}
     if request.param == "coupled":
-        problem = pooled(Request.checked(tensor.shape, given))
+        problem = pooled(checked_request(tensor.shape, given))
         rows = sum(tensor.shape) + 2 * len(problem.contractions)
         return Point(CoupledForm(problem), random.normal(size=(rows, 2)))
-    problem = pooled(Request.checked(tensor.shape, given + scatter(tensor, 30), symmetric=symmetric))
+    problem = pooled(checked_request(tensor.shape, given + scatter(tensor, 30), symmetric=symmetric))
     form = FactorForm(problem, signs=np.array([1.0, -1.0]))
     return Point(form, random.normal(size=(4 if symmetric else sum(tensor.shape), 2)))
 

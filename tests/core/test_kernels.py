@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from trecs_core import kernels
-from trecs_core.operators.sampling import Sampling
+from trecs_core.measurements.operators.sampling import Sampling
 
 # Ranks on both sides of a multiple of the lanes; rows with no samples, and with more than one tile.
 cases = given(rank=st.integers(1, 26), count=st.integers(1, 700), seed=st.integers(0, 99))
@@ -123,7 +123,7 @@ def test_no_job_starts_the_compiler():
 from numba.core import event
 from tests.support.planting import plant, request_for
 from trecs_core import recover
-from trecs_core.choice import load_everything
+from trecs_core.strategy.pipeline import load_everything
 
 load_everything()
 with event.install_recorder("numba:compiler_lock") as recorder:

@@ -8,14 +8,14 @@ import polars as pl
 import pytest
 
 from trecs_core import InputError
-from trecs_core.columns import choose_modes
-from trecs_core.records import table_of
+from trecs_core.request.columns import choose_modes
+from trecs_core.request.records import records_request
 
 
 def labels_of(cells):
-    table = table_of([{"user": "u", "item": "i", "c": cell, "y": 1} for cell in cells], value="y")
+    table = records_request([{"user": "u", "item": "i", "c": cell, "y": 1} for cell in cells], value="y")
     labels = table.labelling.modes[2].labels
-    return [labels[index] for index in table.request.cells()[0][:, 2]]
+    return [labels[index] for index in table.scattered.indices[:, 2]]
 
 
 @pytest.mark.parametrize(
@@ -51,20 +51,20 @@ def test_rows_columns_and_data_frames_give_one_table():
     columns = {"user": [10, 9, 10], "item": ["b", "a", "a"], "hour": [1, None, 2], "y": [1, 2.5, 3.0]}
     rows = [{name: cells[row] for name, cells in columns.items() if cells[row]} for row in range(3)]
     for records in (rows, columns, pl.DataFrame(columns, strict=False)):
-        table = table_of(records, value="y")
+        table = records_request(records, value="y")
         assert [mode.labels for mode in table.labelling.modes] == [["9", "10"], ["a", "b"], ["1", "2", None]]
-        assert [part.tolist() for part in table.request.cells()] == [
+        assert [part.tolist() for part in (table.scattered.indices, table.measurements[0].values)] == [
             [[1, 1, 0], [0, 0, 2], [1, 0, 1]],
             [1, 2.5, 3],
         ]
     with pytest.raises(InputError, match="/records/item: has 2 rows for 3 values"):
-        table_of(columns | {"item": ["a", "b"]}, value="y")
+        records_request(columns | {"item": ["a", "b"]}, value="y")
 
 
 def test_doubtful_columns_are_pointed_out_unless_modes_settles_them():
     records = [{"a": row % 3, "b": row % 4, "at": 1e9 + row, "y": row} for row in range(12)]
-    warnings = {each.code: each.detail for each in table_of(records, value="y").labelling.warnings}
+    warnings = {each.code: each.detail for each in records_request(records, value="y").labelling.warnings}
     assert warnings.keys() == {"modes_by_position", "nearly_unique_column"}
     assert "'at' has 12 labels in 12 rows" in warnings["nearly_unique_column"]
-    labelling = table_of(records, value="y", modes=["b", "a"]).labelling
+    labelling = records_request(records, value="y", modes=["b", "a"]).labelling
     assert (labelling.warnings, labelling.columns.user, labelling.ignored) == ([], "b", ("at",))

@@ -6,8 +6,8 @@ import pytest
 from tests.support.memory import with_peak
 from tests.support.planting import assert_recovers, contracted, full, measure, normals, plant
 from trecs_core import InputError, recover
-from trecs_core.operators.factored import Factored
-from trecs_core.solvers import SOLVERS
+from trecs_core.measurements.operators.factored import Factored
+from trecs_core.request.solvers import SOLVERS
 
 TENSOR = plant((9, 10, 11), 2)
 PAIRS = [(0, 1), (0, 1), (1, 2), (1, 2)]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from trecs_core.operators.factored import Factored
-from trecs_core.operators.matrices import Matrices
-from trecs_core.operators.sampling import Sampling
-from trecs_core.operators.stack import stacked
+from trecs_core.measurements.operators.factored import Factored
+from trecs_core.measurements.operators.matrices import Matrices
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.measurements.operators.stack import stacked
 
 RANDOM = np.random.default_rng(0)
 ROWS, COLS = RANDOM.integers(5, size=40), RANDOM.integers(7, size=40)

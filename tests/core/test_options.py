@@ -6,7 +6,7 @@ import pytest
 from tests.support.planting import assert_recovers, dense, error_of, full, measure, plant, scatter, with_noise
 from trecs_core import InputError, recover
 from trecs_core.measurements import SEPARABLE_KINDS
-from trecs_core.solvers import SOLVERS
+from trecs_core.request.solvers import SOLVERS
 
 WEIGHTS = [3.0, -2.0, 1.0]
 

@@ -4,22 +4,21 @@ import numpy as np
 import pytest
 
 from tests.support.planting import full
-from trecs_core import threads
-from trecs_core.bayesian import systems
-from trecs_core.bayesian.baselines import biases_alone
-from trecs_core.bayesian.chain import Chain
-from trecs_core.bayesian.compression import RunningMean, smallest_within
-from trecs_core.bayesian.observations import Observations
-from trecs_core.bayesian.priors import Noise, RowPrior
-from trecs_core.bayesian.rows import draw_rows
-from trecs_core.bayesian.singles import LINE, zero_lines
-from trecs_core.bayesian.terms import Terms
-from trecs_core.model import Model
+from trecs_core.base import threads
+from trecs_core.kernels.gibbs import cholesky as systems
+from trecs_core.kernels.gibbs.float_lanes import LINE, zero_lines
+from trecs_core.methods.bayesian.chain import Chain
+from trecs_core.methods.bayesian.compression import RunningMean, smallest_within
+from trecs_core.methods.bayesian.observations import Observations
+from trecs_core.methods.bayesian.priors import Noise, RowPrior
+from trecs_core.methods.bayesian.row_draws import draw_rows
+from trecs_core.methods.bayesian.unknowns import Unknowns
+from trecs_core.results.model import Model
 
 
 def observed(shape, count, random):
     indices = np.stack([random.permutation(np.arange(count) % length) for length in shape], axis=1)
-    return Observations.compacted(indices, random.standard_normal(count))[0]
+    return Observations.compacted(indices[np.lexsort(indices.T[::-1])], random.standard_normal(count))[0]
 
 
 def by_hand(terms, data):
@@ -31,7 +30,7 @@ def by_hand(terms, data):
 
 
 def random_terms(shape, rank, plain, random):
-    terms = Terms(shape, rank, plain)
+    terms = Unknowns(shape, rank, plain)
     for block, own in zip(terms.blocks, terms.own, strict=True):
         block[:, own] = random.standard_normal((len(block), len(own)))
     return terms
@@ -102,10 +101,10 @@ def test_threads_do_not_change_a_sweep(monkeypatch):
     data, tables = observed((1100, 37, 3), 4000, np.random.default_rng(0)), []
     for count in (1, 2, 3):
         with threads.using_threads(count):
-            chain = Chain(data, 5, False, 1000, np.random.default_rng(0))
+            chain = Chain(data, 5, False, None, np.random.default_rng(0))
             for _ in range(13):
                 chain.sweep(data)
-        tables.append(np.vstack([chain.terms.table, chain.expected().table]))
+        tables.append(np.vstack([chain.unknowns.table, chain.expected().table]))
     assert all(np.array_equal(table, tables[0]) for table in tables)
 
 
@@ -148,11 +147,3 @@ def test_the_mean_of_draws_survives_components_that_trade_places():
     )
     doubled = Model(np.full(6, 0.5), [np.hstack([each, random.normal(each, 0.01)]) for each in draw])
     assert smallest_within(1e-3, found, doubled, shares).rank == 3
-
-
-def test_biases_alone_fit_a_sum_of_biases():
-    random = np.random.default_rng(0)
-    data, biases = observed((20, 15, 3), 600, random), random.standard_normal(38)
-    truth = 7 + biases[data.cells].sum(axis=1)
-    noisy = Observations(data.shape, data.cells, random.normal(truth, 0.1))
-    assert np.abs(biases_alone(noisy, data.cells) - truth).max() < 0.1

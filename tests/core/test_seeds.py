@@ -3,7 +3,7 @@ import pytest
 
 from tests.support import planting
 from trecs_core import normals
-from trecs_core.threads import using_threads
+from trecs_core.base.threads import using_threads
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.planting import full
 from trecs_core import Mode, Model, Report, Result
-from trecs_core.usage import Spread, Usage
+from trecs_core.results.training import PredictiveVariance, Training
 
 RANDOM = np.random.default_rng(0)
 MODEL = Model(np.array([3.0, 2.0]), [RANDOM.standard_normal((length, 2)) for length in (6, 10, 3)])
@@ -17,7 +17,7 @@ MODES = [Mode("user", list("abcdef")), Mode("item", list("0123456789")), Mode("T
 SEEN = [(0, 1), (0, 2), (1, 2), (5, 9)]
 
 
-def served(**usage):
+def served(**training):
     report = Report(
         verdict="exact",
         method="trecs",
@@ -31,7 +31,7 @@ def served(**usage):
         seconds={},
     )
     pairs = np.array([10 * user + item for user, item in SEEN])
-    return Result(MODEL, report, modes=MODES, usage=Usage(COUNTS, pairs, ignored=("at",), **usage))
+    return Result(MODEL, report, modes=MODES, training=Training(COUNTS, pairs, ignored=("at",), **training))
 
 
 def ids(answer):
@@ -57,7 +57,7 @@ def test_what_is_unknown_or_omitted_is_averaged_by_counts():
 
 def test_the_variance_adds_noise_doubt_and_what_was_averaged_over():
     ones = [np.ones(length) for length in TENSOR.shape]
-    result = served(spread=Spread(2.0, 0.25 * ones[0], ones, [2 * each for each in ones]))
+    result = served(variance=PredictiveVariance(2.0, 0.25 * ones[0], ones, [2 * each for each in ones]))
     rows = [{"user": "a", "item": item, "Time": "am"} for item in (1, 3)] + [{"item": 9}]
     among = np.cov(TENSOR[:, 9].ravel(), fweights=np.outer(COUNTS[0], COUNTS[2]).ravel(), ddof=0)
     assert result.predict(records=rows).std ** 2 == pytest.approx([1 + 4, 1 + 32, 1 + 32 + among])

@@ -6,17 +6,19 @@ import pytest
 from tests.support.memory import with_peak
 from tests.support.planting import error_of, measure, plant, request_for, with_noise
 from trecs_core import InputError, recover
+from trecs_core.fitting.run import Run
 from trecs_core.measurements import SEPARABLE_KINDS
-from trecs_core.planted import gaussian_model, sample_slices
-from trecs_core.pooling import pooled
-from trecs_core.request import Request
-from trecs_core.run import Run
-from trecs_core.solvers import SOLVERS, admm, cvxpy
+from trecs_core.methods.trecs.method import solver_named
+from trecs_core.methods.trecs.solvers import admm, cvxpy
+from trecs_core.planning.planted import gaussian_model, sample_slices
+from trecs_core.problem.pooling import pooled
+from trecs_core.request.checking import checked_request
+from trecs_core.request.solvers import SOLVERS
 
 
 def contractions(solver, tensor, measurements, rank):
-    problem = pooled(Request.checked(tensor.shape, measurements))
-    found = next(SOLVERS[solver].load()(problem, Run()).attempts(rank))
+    problem = pooled(checked_request(tensor.shape, measurements))
+    found = solver_named(solver)(problem, Run()).solve(rank, start=0, steps=250)[0]
     return [np.ldexp(each.left @ each.right.T, problem.exponent) for each in found]
 
 

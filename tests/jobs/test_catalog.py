@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
-from trecs_core.request import Request
+from trecs_core.request.checking import checked_request
 from trecs_jobs.database import keys
 from trecs_jobs.errors import UnknownJobError, WrongStatusError
 from trecs_jobs.operations.attempt import Attempt
@@ -17,7 +17,7 @@ from trecs_jobs.stored import archive, results
 from trecs_jobs.stored.orders import Order
 from trecs_service.outputs.cache import ModelCache
 
-ORDER = Order(Request.checked(**quick_request())).pack()
+ORDER = Order(checked_request(**quick_request())).pack()
 
 
 def running(store, publish_as=None, keep_s=100):
@@ -129,4 +129,4 @@ def test_a_result_stored_with_nothing_but_its_factors_is_served(result):
 
 def test_a_users_words_cannot_pass_for_an_array():
     source = {"columns": {"$array": "floats"}}
-    assert Order.unpack(Order(Request.checked(**quick_request()), source=source).pack()).source == source
+    assert Order.unpack(Order(checked_request(**quick_request()), source=source).pack()).source == source

@@ -9,7 +9,7 @@ from redis.exceptions import OutOfMemoryError, RedisError
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
-from trecs_core.request import Request
+from trecs_core.request.checking import checked_request
 from trecs_jobs.database import keys, parts
 from trecs_jobs.errors import NewerFormatError, QueueFullError, TooLargeForRedisError, WrongStatusError
 from trecs_jobs.operations import sweeper
@@ -19,7 +19,7 @@ from trecs_jobs.stored.orders import Order
 
 
 def submit(store, keep_s=100):
-    return store.submit(Order(Request.checked(**quick_request())).pack(), None, 100, keep_s)
+    return store.submit(Order(checked_request(**quick_request())).pack(), None, 100, keep_s)
 
 
 def running(store, job_id):

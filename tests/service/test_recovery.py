@@ -10,7 +10,7 @@ from tests.support.api import problem_of
 from tests.support.planting import dense, error_of, full, plant, request_for
 from trecs_core import recover
 from trecs_core.measurements import SEPARABLE_KINDS
-from trecs_core.solvers import SOLVERS
+from trecs_core.request.solvers import SOLVERS
 
 
 @pytest.mark.parametrize("refine", [True, False])

@@ -11,7 +11,7 @@ from rq.serializers import JSONSerializer
 from tests.support.api import Api, problem_of
 from tests.support.planting import plant, quick_request, request_for, slow_request
 from tests.support.processes import eventually, is_gone
-from trecs_core.processors import quota_in, visible_cores
+from trecs_core.base.processors import quota_in, visible_cores
 from trecs_jobs.database import keys
 from trecs_worker.share import CoreShare
 

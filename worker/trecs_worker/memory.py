@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from trecs_core.processors import available_cores
+from trecs_core.base.processors import available_cores
 
 # For the libraries' own buffers, which the estimate of a job leaves out.
 _SLACK = 64 * 2**20

@@ -13,7 +13,7 @@ from redis import Redis
 from rq import Worker
 from rq.worker import WorkerStatus
 
-from trecs_core.processors import available_cores, visible_cores
+from trecs_core.base.processors import available_cores, visible_cores
 
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from time import monotonic, sleep
 
@@ -10,10 +11,9 @@ from redis import RedisError
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
 from trecs_core import InputError, Progress, SolverError
-from trecs_core.choice import solve
-from trecs_core.result import with_notes
-from trecs_core.solvers import SOLVERS
-from trecs_core.threads import Threads
+from trecs_core.base.threads import Threads
+from trecs_core.request.solvers import SOLVERS
+from trecs_core.strategy.pipeline import solve
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.errors import NewerFormatError, NoLongerWantedError
 from trecs_jobs.operations.attempt import Attempt
@@ -62,8 +62,10 @@ def run_ticket(ledger: Ledger, threads: Threads, memory: MemoryLimit, ticket: st
     _log.info("started")
     try:
         order = attempt.order()
-        reporter = _Reporter(attempt, memory, SOLVERS[order.request.chosen_solver].max_cells is not None)
-        result = solve(order.request, threads, reporter, order.labelling)
+        reporter = _Reporter(
+            attempt, memory, SOLVERS[order.request.options.chosen_solver].max_cells is not None
+        )
+        result = solve(order.request, threads, reporter)
     except RedisError:
         raise
     except NoLongerWantedError:
@@ -76,7 +78,9 @@ def run_ticket(ledger: Ledger, threads: Threads, memory: MemoryLimit, ticket: st
         _log.info(
             "solved", extra={"verdict": result.report.verdict, "seconds": result.report.seconds["total"]}
         )
-        result = with_notes(result, order.warnings, source=order.source)
+        result = replace(
+            result, report=replace(result.report.with_warnings(order.warnings), source=order.source)
+        )
         stubbornly(partial(attempt.succeed, result, reporter.tracer.points()))
         return True
     # Out here, the error no longer holds on to the job's arrays.

@@ -19,7 +19,7 @@ from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
-from trecs_core.threads import using_threads
+from trecs_core.base.threads import using_threads
 from trecs_jobs.config.logs import configure_logging
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.database.connection import connect

@@ -11,17 +11,17 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.sparse.linalg import LinearOperator, cg
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats, joint_norm
+from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core.base.threads import parallel_map
+from trecs_core.base.tolerances import CONVERGED
 from trecs_core.fitting.gram import gram
 from trecs_core.fitting.normal_equations import solves_directly
 from trecs_core.fitting.orthonormal import orthonormalised
 from trecs_core.fitting.row_solver import RowSolver
-from trecs_core.operators.sampling import Sampling
-from trecs_core.problem import Problem
-from trecs_core.run import Run
-from trecs_core.terms import Contraction
-from trecs_core.threads import parallel_map
-from trecs_core.tolerances import CONVERGED
+from trecs_core.fitting.run import Run
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Contraction
 
 # The ridge is this times the squared residual, relative to the mean diagonal of the normal matrices.
 _RIDGE_PER_SQUARED_RESIDUAL = 0.1

@@ -13,15 +13,15 @@ import numpy as np
 from scipy.linalg import cho_factor
 from scipy.linalg.lapack import dpotrs
 
-from trecs_core.arrays import Floats, Shape, joint_norm
+from trecs_core.base.arrays import Floats, Shape, joint_norm
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
-from trecs_core.operators.cells import CellSampling
-from trecs_core.operators.sampling import Sampling
-from trecs_core.problem import Problem
-from trecs_core.terms import Cells, Contraction
-from trecs_core.weighting import JointWeighting, ModeWeights
+from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.measurements.weighting import JointWeighting, ModeWeights
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Cells, Contraction
 
 _MAX_UNKNOWNS = 3000  # beyond this, factoring the copy costs more than the iterations that it saves
 _MIN_SHIFT = 1e-13  # of the trace: keeps the directions that only rescale columns above rounding
@@ -37,8 +37,8 @@ class Coarse:
         self._form, factors = form, form.bases(table)
         self._spans = {mode: _span(problem, mode, factor) for mode, factor in factors.items()}
         shape = tuple(span.shape[1] for span in self._spans.values())
-        cells = None if problem.cells is None else _every_cell(shape, problem.cells)
-        small = Problem(shape, [self._shrunk(each) for each in problem.contractions], cells)
+        cells = [] if problem.cells is None else [_every_cell(shape, problem.cells)]
+        small = Problem(shape, [*map(self._shrunk, problem.contractions), *cells])
         self._small = FactorForm(small, np.ones(table.shape[1]))
         copy = Point(self._small, self._restricted(table))
         self._matrix = gram(copy.designs, range(len(small.terms)), copy.table.size, work=0)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trecs_core.arrays import Floats
-from trecs_core.operators.base import Design
-from trecs_core.terms import Contraction
+from trecs_core.base.arrays import Floats
+from trecs_core.measurements.operators.base import Design
+from trecs_core.problem.terms import Contraction
 
 # Some rows of a table, and numbers for them.
 Block = tuple[slice, Floats]

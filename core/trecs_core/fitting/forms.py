@@ -12,12 +12,12 @@ from typing import Self
 
 import numpy as np
 
-from trecs_core.arrays import Floats, agreement
+from trecs_core.base.arrays import Floats, agreement
 from trecs_core.fitting.cores import Core, DiagonalCore, FreeCore
 from trecs_core.fitting.tangents import CellsTangent, ContractionTangent, Tangent
-from trecs_core.model import Model
-from trecs_core.problem import Problem
-from trecs_core.weighting import ModeWeights
+from trecs_core.measurements.weighting import ModeWeights
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
 
 
 class Form(ABC):

@@ -6,9 +6,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats
-from trecs_core.operators.base import Design
-from trecs_core.threads import parallel_map
+from trecs_core.base.arrays import Floats
+from trecs_core.base.threads import parallel_map
+from trecs_core.measurements.operators.base import Design
 
 # Contractions whose dense products are held in memory at once.
 _BATCH = 8

@@ -1,9 +1,10 @@
-"""A loss that gross outliers cannot dominate, as weights for least squares."""
+"""The Cauchy loss, which gross outliers cannot dominate, by iteratively reweighted least squares."""
 
 import numpy as np
 
-from trecs_core.arrays import Floats
-from trecs_core.problem import Problem
+from trecs_core.base.arrays import Floats
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
 
 _MEDIAN_TO_DEVIATION = 1.4826  # for normal noise
 _CAUCHY_WIDTH = 2.4  # in deviations: it loses 5% of the precision of least squares on normal noise
@@ -30,7 +31,12 @@ def deviations(problem: Problem, misfits: list[Floats], least: float = LEAST_NOI
     return [float(max(_MEDIAN_TO_DEVIATION * median, floor)) for median in medians]
 
 
-def softened(problem: Problem, misfits: list[Floats]) -> Problem:
+def as_least_squares(problem: Problem, model: Model) -> Problem:
+    """The problem with the weights that its loss gives the values at this model."""
+    return cauchy_weighted(problem, problem.misfits(model)) if problem.loss == "cauchy" else problem
+
+
+def cauchy_weighted(problem: Problem, misfits: list[Floats]) -> Problem:
     """The problem reweighted so that least squares lowers Σ log(1 + (misfit / width)²)."""
     parts = zip(problem.terms, misfits, deviations(problem, misfits), strict=True)
     weights = {term: term.weights / np.hypot(1, each / (_CAUCHY_WIDTH * size)) for term, each, size in parts}

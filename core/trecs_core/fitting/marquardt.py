@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt with a vanishing ridge.
+"""Levenberg-Marquardt with a vanishing ridge (Marquardt, 1963).
 
 It minimises ‖misfit‖² + ridge · ‖table‖². Early on the ridge acts like the nuclear norm and steers past
 bad local minima. It shrinks with the squared residual, so it is gone when the data are exact, and is
@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trecs_core.arrays import Floats, joint_norm
-from trecs_core.fitting.loss import softened
+from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core.base.tolerances import CONVERGED, EXACT
+from trecs_core.fitting.loss import cauchy_weighted
 from trecs_core.fitting.normal_equations import NormalEquations
 from trecs_core.fitting.point import Point
-from trecs_core.run import Run
-from trecs_core.tolerances import CONVERGED, EXACT
+from trecs_core.fitting.run import Run
 
 # Ridges and dampings are relative to the mean diagonal of JᵀJ.
 COLD_RIDGE = 0.3
@@ -72,7 +72,7 @@ def _moved(point: Point, normal: NormalEquations, shift: float, downhill: Floats
     return np.maximum(table, 0.0)
 
 
-def marquardt(point: Point, run: Run, ridge: float = 0.0, cooling: Cooling = QUICKLY) -> Point:
+def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: Cooling = QUICKLY) -> Point:
     """A local minimum near `point`. Start with COLD_RIDGE when the point is only a rough guess.
 
     With no ridge at the start there is none later: that is plain least squares.
@@ -80,9 +80,11 @@ def marquardt(point: Point, run: Run, ridge: float = 0.0, cooling: Cooling = QUI
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
-    for _ in range(run.max_steps):
-        if given.problem.soft:
-            point = Point(given.on(softened(given.problem, Point(given, point.table).misfits)), point.table)
+    for _ in range(steps):
+        if given.problem.loss == "cauchy":
+            point = Point(
+                given.on(cauchy_weighted(given.problem, Point(given, point.table).misfits)), point.table
+            )
         if point.residual <= CONVERGED:
             break
         normal = NormalEquations.at(point)

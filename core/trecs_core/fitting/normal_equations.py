@@ -9,11 +9,11 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats, Mask
+from trecs_core.base.arrays import Floats, Mask
 from trecs_core.fitting.coarse import Coarse
 from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
-from trecs_core.problem import Problem
+from trecs_core.problem.problem import Problem
 
 # The most unknowns for a direct solve. Products with J are cheap for samples and factored operators, so
 # iterating wins early; for full matrices each product is a pass over far more numbers than JᵀJ has.

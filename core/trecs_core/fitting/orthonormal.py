@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from trecs_core.arrays import Floats, joint_norm
+from trecs_core.base.arrays import Floats, joint_norm
 
 # The Gram matrix squares the condition number, so this leaves Q orthonormal to about ten digits.
 _WELL_CONDITIONED = 1e3

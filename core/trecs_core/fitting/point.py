@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from trecs_core.arrays import Floats, joint_norm
+from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.fitting.cores import Block
 from trecs_core.fitting.forms import Form
-from trecs_core.operators.base import Design
+from trecs_core.measurements.operators.base import Design
 
 
 class Point:

@@ -6,9 +6,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats
-from trecs_core.operators.sampling import Sampling
-from trecs_core.terms import Contraction
+from trecs_core.base.arrays import Floats
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.terms import Contraction
 
 
 class RowSolver:

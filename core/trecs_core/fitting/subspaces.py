@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import sparse
 
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
+from trecs_core.base.threads import parallel_map
 from trecs_core.fitting.orthonormal import orthonormalised
-from trecs_core.operators.base import Matrix
-from trecs_core.operators.sampling import Sampling
-from trecs_core.problem import Problem
-from trecs_core.terms import Contraction, Term
-from trecs_core.threads import parallel_map
+from trecs_core.measurements.operators.base import Matrix
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Contraction, Term
 
 # A start need not be accurate. The spare columns absorb the negative eigenvalues that dropping the
 # diagonal brings, which would otherwise crowd out wanted directions.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 from trecs_core.fitting.cores import Block, Core
-from trecs_core.operators.base import Design, Sides
-from trecs_core.terms import Cells, Contraction
+from trecs_core.measurements.operators.base import Design, Sides
+from trecs_core.problem.terms import Cells, Contraction
 
 
 class Tangent(ABC):

@@ -8,9 +8,9 @@ so a row that is poorly known cannot be leant on. The assumed noise starts high 
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.arrays import Floats, joint_norm
-from trecs_core.run import Run
-from trecs_core.terms import Cells
+from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core.fitting.run import Run
+from trecs_core.problem.terms import Cells
 
 _ROUNDS, _SWEEPS_PER_ROUND = 20, 10
 # The variance of the assumed noise, as a share of the values' own.

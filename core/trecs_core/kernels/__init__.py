@@ -18,7 +18,7 @@ if TYPE_CHECKING:
         cell_values,
     )
     from trecs_core.kernels.core_step import step_core
-    from trecs_core.kernels.lanes import padded, zeros
+    from trecs_core.kernels.double_lanes import padded, zeros
     from trecs_core.kernels.rows import RowSamples, add_row_grams, component_gram, solve_rows
     from trecs_core.kernels.samples import (
         RowIndex,

@@ -8,9 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.lanes import (
+from trecs_core.kernels.double_lanes import (
     LANES,
     larger,
     load,
@@ -22,7 +23,6 @@ from trecs_core.kernels.lanes import (
     store,
     zeros,
 )
-from trecs_core.threads import in_ranges
 
 _LEAST_PIVOT = 1e-15  # of the diagonal entry: rounding can push the pivot of a singular block below zero
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
+from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
 from trecs_core.kernels.samples import RowIndex
 from trecs_core.kernels.tiles import TILE, tile_gram
-from trecs_core.threads import in_ranges
 
 _TENSOR = "i8[:, ::1], i8[::1], f8[:, ::1], f8[:, ::1]"
 

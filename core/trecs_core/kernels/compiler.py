@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 
 Kernel = Callable[..., None]
 

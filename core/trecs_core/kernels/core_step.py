@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Indices
-from trecs_core.kernels.along import AHEAD, item, prefetch_row, row_products
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
+from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
+from trecs_core.kernels.row_arithmetic import AHEAD, item, prefetch_row, row_products
 from trecs_core.kernels.samples import RowIndex, add_combination
 from trecs_core.kernels.tiles import TILE
 

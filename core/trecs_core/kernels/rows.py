@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Indices
-from trecs_core.kernels.along import AHEAD, copy_scaled, item, prefetch_row
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.blocks import factor_group, solve_group
 from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.lanes import LANES, load, multiply, multiply_add, padded, splat, store
+from trecs_core.kernels.double_lanes import LANES, load, multiply, multiply_add, padded, splat, store
+from trecs_core.kernels.row_arithmetic import AHEAD, copy_scaled, item, prefetch_row
 from trecs_core.kernels.samples import RowIndex
 from trecs_core.kernels.tiles import TILE, tile_gram
-from trecs_core.threads import in_ranges
 
 _NO_VALUES = np.empty(0)
 

@@ -1,8 +1,8 @@
 """The Gram matrix of a few gathered samples: the arithmetic at the heart of every row solve."""
 
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.lanes import LANES, load, multiply_add, splat, store
+from trecs_core.kernels.double_lanes import LANES, load, multiply_add, splat, store
 
 # Samples gathered at a time: few enough to stay in the fastest cache.
 TILE = 128

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
-from trecs_core.arrays import Shape
-from trecs_core.errors import MAX_FAULTS, Fault, InputError, pointer_to, unknown_name
+from trecs_core.base.arrays import Shape
+from trecs_core.base.checks import sequence
+from trecs_core.base.errors import MAX_FAULTS, Fault, InputError, pointer_to, unknown_name
 from trecs_core.measurements.base import Measurement, Scattered, Separable
-from trecs_core.measurements.checks import sequence
 from trecs_core.measurements.dense import Dense
 from trecs_core.measurements.entries import Entries
 from trecs_core.measurements.projection import Projection

@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Floats, Indices, Pair, Shape
-from trecs_core.errors import InputError
-from trecs_core.measurements.checks import finite_values, whole_number
-from trecs_core.operators.base import Operator
-from trecs_core.weighting import Weighting
+from trecs_core.base.arrays import Floats, Indices, Pair, Shape
+from trecs_core.base.checks import finite_values, whole_number
+from trecs_core.base.errors import InputError
+from trecs_core.measurements.operators.base import Operator
+from trecs_core.measurements.weighting import Weighting
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

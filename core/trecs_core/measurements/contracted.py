@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Pair, Shape
-from trecs_core.errors import InputError, pointer_to, unknown_name
+from trecs_core.base.arrays import Floats, Pair, Shape
+from trecs_core.base.checks import coefficients, flattened, sequence, whole_number
+from trecs_core.base.errors import InputError, pointer_to, unknown_name
+from trecs_core.base.seeds import MAX_SEED
 from trecs_core.measurements.base import Separable
-from trecs_core.measurements.checks import coefficients, flattened, sequence, whole_number
-from trecs_core.seeds import MAX_SEED
-from trecs_core.weighting import JointWeighting, Weighting
+from trecs_core.measurements.weighting import JointWeighting, Weighting
 
 _FORMS = ("seed", "vectors", "values")
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Indices, Shape
-from trecs_core.errors import InputError
+from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.base.errors import InputError
 from trecs_core.measurements.base import Scattered
 
 

@@ -6,10 +6,10 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Indices, Shape
-from trecs_core.errors import InputError
+from trecs_core.base.arrays import Indices, Shape
+from trecs_core.base.checks import nested_numbers, outside
+from trecs_core.base.errors import InputError
 from trecs_core.measurements.base import Scattered
-from trecs_core.measurements.checks import nested_numbers, outside
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

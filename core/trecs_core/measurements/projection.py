@@ -6,12 +6,12 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Shape
-from trecs_core.errors import InputError, unknown_name
-from trecs_core.measurements.checks import coefficients
+from trecs_core.base.arrays import Shape
+from trecs_core.base.checks import coefficients
+from trecs_core.base.errors import InputError, unknown_name
+from trecs_core.base.seeds import PROJECTION_STREAM, normals
 from trecs_core.measurements.contracted import Contracted
-from trecs_core.operators.matrices import Matrices
-from trecs_core.seeds import PROJECTION_STREAM, normals
+from trecs_core.measurements.operators.matrices import Matrices
 
 ENSEMBLES = ("gaussian", "rademacher")
 

@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Shape
-from trecs_core.measurements.checks import coefficients
+from trecs_core.base.arrays import Shape
+from trecs_core.base.checks import coefficients
+from trecs_core.base.seeds import side_normals
 from trecs_core.measurements.contracted import Contracted
-from trecs_core.operators.factored import Factored
-from trecs_core.seeds import side_normals
+from trecs_core.measurements.operators.factored import Factored
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,12 +8,12 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Pair, Shape
-from trecs_core.errors import InputError
-from trecs_core.measurements.checks import coefficients, finite_values, flattened, sequence, whole_number
+from trecs_core.base.arrays import Pair, Shape
+from trecs_core.base.checks import coefficients, finite_values, flattened, sequence, whole_number
+from trecs_core.base.errors import InputError
+from trecs_core.base.seeds import side_normals
 from trecs_core.measurements.contracted import Contracted
-from trecs_core.operators.factored import Factored
-from trecs_core.seeds import side_normals
+from trecs_core.measurements.operators.factored import Factored
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

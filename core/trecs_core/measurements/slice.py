@@ -7,12 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.arrays import Indices, Pair, Shape
-from trecs_core.errors import InputError
+from trecs_core.base.arrays import Indices, Pair, Shape
+from trecs_core.base.checks import indices_into, outside, sequence, whole_number
+from trecs_core.base.errors import InputError
 from trecs_core.measurements.base import Separable
-from trecs_core.measurements.checks import indices_into, outside, sequence, whole_number
-from trecs_core.operators.sampling import Sampling
-from trecs_core.weighting import Weighting
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.measurements.weighting import Weighting
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

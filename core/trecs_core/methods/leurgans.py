@@ -2,53 +2,44 @@
 
 Contractions over two modes are diagonalised, which gives those two factors. Least squares then gives the rest
 of each component, as a tensor of rank one over the other modes.
+
+Leurgans, Ross and Abel, "A decomposition for three-way arrays" (1993).
 """
 
-from collections.abc import Iterator
 from functools import cached_property
-from itertools import combinations, cycle, islice
+from itertools import combinations
 
 import numpy as np
 
-from trecs_core.arrays import Floats, Pair, khatri_rao, triangle_of, unfolded
-from trecs_core.methods.base import Fit, Method
-from trecs_core.pairs import CONTRACTIONS_PER_PAIR
-from trecs_core.steps.compress import Compressed
-from trecs_core.steps.diagonalise import diagonalise
-from trecs_core.steps.symmetry import shared_factor
-from trecs_core.steps.weigh import weigh
+from trecs_core.base.arrays import Floats, Pair, khatri_rao, triangle_of, unfolded
+from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.symmetry import shared_factor
+from trecs_core.fitting.weigh import weigh
+from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
+from trecs_core.methods.base import Method, Start
+from trecs_core.methods.trecs.compress import Compressed
+from trecs_core.methods.trecs.diagonalise import diagonalise
 
-_STARTS = 3
 _ROUNDING = 1e-12
 
 
 class Leurgans(Method):
-    def suits(self, rank: int) -> bool:
-        cells, shape = self.problem.cells, self.problem.shape
-        return (
-            cells is not None and cells.operator.is_complete and len(shape) > 2 and rank <= sorted(shape)[-2]
-        )
-
-    def starts(self, rank: int) -> Iterator[Fit]:
+    def fit(self, rank: int, start: Start, steps: int) -> Fit:
         with self.run.stage("contractions"):
             pairs = self._pairs(rank)
-        for pair in islice(cycle(pairs), _STARTS if self.refined else 1):
-            with self.run.stage("contractions"):
-                compressed = self._compressed(pair, rank)
-            for kept in compressed.likely_ranks():
-                if (fit := self._decompose(pair, compressed.truncated(kept))).is_tight:
-                    break
-            yield fit
+            compressed = self._compressed(pair := pairs[start.number % len(pairs)], rank)
+        for kept in compressed.likely_ranks():
+            if (
+                fit := self._refined(self._decompose(pair, compressed.truncated(kept)), kept, steps)
+            ).interpolates:
+                break
+        return fit
 
     def _decompose(self, pair: Pair, compressed: Compressed) -> Fit:
         with self.run.stage("diagonalise"):
             sides = compressed.expanded(dict(enumerate(diagonalise(compressed, self.run.random)[0, 1])))
         with self.run.stage("weigh"):
-            fit = Fit(self.problem, weigh(self.problem, self._factors(pair, sides)), "leurgans")
-        if not self.refined:
-            return fit
-        with self.refining():
-            return fit.refined(self.run).pruned(self.run)
+            return Fit(self.problem, weigh(self.problem, self._factors(pair, sides)), "leurgans")
 
     @cached_property
     def _tensor(self) -> Floats:

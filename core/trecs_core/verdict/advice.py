@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from trecs_core.arrays import Indices, Pair
-from trecs_core.result import Advice
+from trecs_core.base.arrays import Indices, Pair
+from trecs_core.base.errors import shorten
+from trecs_core.results.labels import Mode
+from trecs_core.results.report import Advice, HoldoutRmse
 
 _ITEMS_SHOWN = 10
 
@@ -43,10 +45,10 @@ def not_unique(rank: int) -> Advice:
     )
 
 
-def ill_conditioned(spread: float) -> Advice:
+def ill_conditioned(propagated: float) -> Advice:
     return Advice(
         "ill_conditioned",
-        f"Away from the measured contractions, the misfit grows into an error of {_share(spread)}, "
+        f"Away from the measured contractions, the misfit grows into an error of {_share(propagated)}, "
         "which holdout_error does not show. Add further slices or contractions, or lower the rank.",
     )
 
@@ -54,6 +56,39 @@ def ill_conditioned(spread: float) -> Advice:
 def repeated_cells(cells: int) -> Advice:
     subject = "1 cell is" if cells == 1 else f"{cells:,} cells are"
     return Advice("repeated_cells", f"{subject} given more than once. Each value counts as an observation.")
+
+
+def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enough: int) -> Advice:
+    where, names = f"indices of mode {mode}", list(map(str, indices[:_ITEMS_SHOWN]))
+    if named is not None:
+        where, labels = (
+            f"labels of {shorten(named.name)!r}",
+            (named.labels[i] for i in indices[:_ITEMS_SHOWN]),
+        )
+        names = ["null" if label is None else repr(shorten(label)) for label in labels]
+    verb, more = "has" if len(indices) == 1 else "have", ", …" * (len(indices) > _ITEMS_SHOWN)
+    return Advice(
+        "thin_rows",
+        f"{len(indices):,} of the {length:,} {where} {verb} fewer than {enough} values: "
+        f"{', '.join(names)}{more}. Predictions there stay near the average until you add more.",
+    )
+
+
+def no_gain(rmse: HoldoutRmse, unit: float) -> Advice:
+    return Advice(
+        "no_gain",
+        f"On held-out values the model's RMSE is {unit * rmse.model:.3g}, against {unit * rmse.biases:.3g} for biases "
+        f"alone and {unit * rmse.mean:.3g} for the mean. No interaction shows yet; add more values per index.",
+    )
+
+
+def more_components(given: int, found: int) -> Advice:
+    return Advice(
+        "more_components",
+        f"The result has {found} components, since under the goal values it is an average over many models of "
+        f"rank {given}. They predict well, but cannot be read one by one. If you want at most {given}, "
+        "set `goal` to components.",
+    )
 
 
 def all_zero() -> Advice:

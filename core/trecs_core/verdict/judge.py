@@ -1,98 +1,110 @@
-"""The verdict on a fit, with a warning for each cause of doubt."""
+"""The verdict on a fit of any method, with its errors and a warning for each cause of doubt."""
 
-from dataclasses import dataclass
-from math import hypot
+from dataclasses import dataclass, replace
 
-from trecs_core.methods.base import Fit
-from trecs_core.methods.fitter import Fitter
-from trecs_core.model import Model
-from trecs_core.result import Advice, Verdict
-from trecs_core.tolerances import EXACT, EXACT_IN_EACH, SOLVER_ACCURACY
-from trecs_core.verdict import advice, coverage
-from trecs_core.verdict.causes import absent_components, design_flaws
-from trecs_core.verdict.gaps import gaps_and_spread, spread_of
-from trecs_core.verdict.holdout import Holdout
-from trecs_core.verdict.leftover import with_further_component
+from trecs_core.base.arrays import root_mean_square
+from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH
+from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.run import Run
+from trecs_core.request.request import Request
+from trecs_core.results.report import LEAST_GAIN, Advice, HoldoutRmse, Verdict
+from trecs_core.results.training import PredictiveVariance
+from trecs_core.verdict import advice, counting
+from trecs_core.verdict.design_flaws import absent_components, design_flaws
+from trecs_core.verdict.held_out import Refit, held_out_errors, predictive_variance, relative
+from trecs_core.verdict.identifiability import identify, too_few
+from trecs_core.verdict.misfit import MAGNIFIED, POOR, USELESS, is_overfit, misfit_causes
+from trecs_core.verdict.outliers import doubtful_outliers
+from trecs_core.verdict.residual_test import with_further_component
+from trecs_core.verdict.uniqueness import Propagation
 
-# Relative errors: one that an exact answer may have, one worth a warning, and one that predicts little.
-_NEGLIGIBLE, _POOR, _USELESS = 1e-8, 0.2, 0.3
-# One error this many times another is not explained by it.
-_MAGNIFIED = 3.0
-# To be worth a warning, a further component must cut the expected error by this share, or by the smaller
-# one if the error is large. Real data always has a little more to give.
-_CLEAR_GAIN, _CLEAR_GAIN_IF_POOR = 0.25, 0.03
-_STEPS_FOR_NEXT_RANK = 8
+_NEGLIGIBLE = 1e-8  # the relative error that an exact answer may have
+_ENOUGH_VALUES = 3  # for an index to stand apart from the average of its mode
 
 
 @dataclass(frozen=True)
 class Judgement:
+    """`holdout_rmse` and `variance` are for fits of single cells, and in the problem's units."""
+
     verdict: Verdict
-    holdout_error: float | None
     warnings: list[Advice]
+    holdout_error: float | None = None
+    holdout_rmse: HoldoutRmse | None = None
+    variance: PredictiveVariance | None = None
 
 
-def judge(fitter: Fitter, fit: Fit, needed_rank: int = 0) -> Judgement:
-    """Measurements are counted against the fit's own rank, or `needed_rank` if that is higher."""
-    notes = [advice.repeated_cells(cells)] if (cells := coverage.repeated_cells(fit.problem)) else []
-    gaps, spread = gaps_and_spread(fitter, fit, needed_rank)
-    if fit.is_tight and not gaps and spread <= _NEGLIGIBLE:
-        return Judgement("exact", None, notes)
-    holdout, doubts = Holdout(fitter), list[Advice]()
-    error = holdout.error(fit, afresh=bool(gaps) and fit.residual < _POOR)
+def judge(request: Request, fit: Fit, refit: Refit, run: Run) -> Judgement:
+    """Test whether the measurements fix the fit, and then how well it predicts those that are held out."""
+    problem, notes = fit.problem, _notes(request, fit)
+    gaps, propagation = _identified(request, fit, run)
+    if fit.interpolates and fit.uncertainty is None and not gaps and propagation.error <= _NEGLIGIBLE:
+        return Judgement("exact", notes)
+    errors = held_out_errors(fit, refit, afresh=bool(gaps) and fit.residual < POOR)
+    error, doubts = relative(errors, problem), list[Advice]()
+    if not (gaps or problem.is_complete or _pools(fit)) and is_overfit(fit, error):
+        gaps = [advice.overfit(error)]
+    if fit.uncertainty is None:
+        gaps, doubts = _diagnosed(request, fit, gaps, (error, propagation.error), refit, run)
+    judgement = Judgement("underdetermined" if gaps else "approximate", [], error)
+    if not (gaps or problem.contractions):
+        rmse = HoldoutRmse(root_mean_square(errors), *problem.baseline_rmse)
+        judgement = replace(
+            judgement, holdout_rmse=rmse, variance=predictive_variance(fit, errors, propagation.draws, run)
+        )
+        if request.goal == "values" and rmse.model >= (1 - LEAST_GAIN) * min(rmse.biases, rmse.mean):
+            doubts.append(advice.no_gain(rmse, 2.0**problem.exponent))
+    return replace(judgement, warnings=list(dict.fromkeys(gaps + doubts + notes)))
+
+
+def _pools(fit: Fit) -> bool:
+    """Whether priors over users and items give every cell an answer, however few the values."""
+    return fit.uncertainty is not None and fit.problem.is_labelled
+
+
+def _identified(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propagation]:
+    """The reasons why the measurements do not fix the fit. Priors make up for all but too few for rank one."""
+    if fit.uncertainty is not None:
+        return [] if _pools(fit) else too_few(fit.problem, 1, run), Propagation()
+    if request.options.robust and (gaps := doubtful_outliers(fit, run)):
+        return gaps, Propagation()
+    # With too few values for any rank, only one component was fitted. The advice is for the rank asked for.
+    rank = fit.model.rank if request.affordable_rank else request.highest_rank
+    return identify(fit, rank, request.options.robust, run)
+
+
+def _diagnosed(
+    request: Request, fit: Fit, gaps: list[Advice], errors: tuple[float, float], refit: Refit, run: Run
+) -> tuple[list[Advice], list[Advice]]:
+    """For a least-squares fit with these held-out and propagated errors: all gaps, and the lesser doubts."""
+    misfit, propagated, doubts = max(errors[0], fit.residual), errors[1], list[Advice]()
     if not gaps:
-        gaps, doubts = _weigh_errors(fit, error, spread)
-    causes = design_flaws(fitter.request, fit) if gaps or doubts else []
-    larger = with_further_component(fit, fitter.run) if fit.residual > SOLVER_ACCURACY else None
-    if larger is not None:
-        # The spread takes the misfit for noise. One with a pattern can stand in for an absent component.
-        gaps += absent_components(fit)
-    if larger is not None and (too_low := _rank_too_low(fitter, fit, larger, holdout, (error, spread))):
-        causes.append(too_low)
-    elif any(each.is_seeded for each in fitter.request.measurements) and _looks_like_noise(fit, error):
-        causes.append(advice.seed_mismatch())
-    warnings = list(dict.fromkeys(causes + gaps + doubts + notes))
-    return Judgement("underdetermined" if gaps else "approximate", error, warnings)
+        worst, label = fit.problem.worst_fitted(fit.model)
+        if misfit > POOR:
+            constraints = [name for name in ("symmetric", "nonnegative") if getattr(fit.problem, name)]
+            doubts.append(advice.poor_fit(misfit, constraints))
+        elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(POOR, MAGNIFIED * misfit)):
+            doubts.append(advice.contraction_missed(label, worst))
+        if propagated > USELESS >= misfit:
+            gaps = [advice.ill_conditioned(propagated)]
+        elif propagated > max(MAGNIFIED * misfit, _NEGLIGIBLE):
+            doubts.append(advice.ill_conditioned(propagated))
+    causes = design_flaws(request, fit) if gaps or doubts else []
+    # The propagation takes the misfit for noise. One with a pattern can stand in for an absent component.
+    if (larger := with_further_component(fit, run)) is not None:
+        gaps = gaps + absent_components(fit)
+    causes += misfit_causes(request, fit, larger, errors, refit, run)
+    return (causes + gaps, doubts) if gaps else ([], causes + doubts)
 
 
-def _weigh_errors(fit: Fit, error: float, spread: float) -> tuple[list[Advice], list[Advice]]:
-    """The reasons to call a fit underdetermined, and the lesser doubts."""
-    if error > max(_USELESS, _MAGNIFIED * fit.residual) and not fit.problem.is_complete:
-        return [advice.overfit(error)], []
-    doubts, (worst, label) = [], fit.problem.worst_fitted(fit.model)
-    if (misfit := max(error, fit.residual)) > _POOR:
-        constraints = [name for name in ("symmetric", "nonnegative") if getattr(fit.problem, name)]
-        doubts.append(advice.poor_fit(misfit, constraints))
-    elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(_POOR, _MAGNIFIED * misfit)):
-        doubts.append(advice.contraction_missed(label, worst))
-    if spread > _USELESS >= misfit:
-        return [advice.ill_conditioned(spread)], doubts
-    if spread > max(_MAGNIFIED * misfit, _NEGLIGIBLE):
-        doubts.append(advice.ill_conditioned(spread))
-    return [], doubts
-
-
-def _rank_too_low(
-    fitter: Fitter, fit: Fit, larger: Model, holdout: Holdout, errors: tuple[float, float]
-) -> Advice | None:
-    """`errors` are the fit's held-out error and its spread."""
-    request = fitter.request
-    if errors[0] > max(_USELESS, _MAGNIFIED * fit.residual):  # it has too many components, if anything
-        return None
-    if request.rank == "auto" and fit.model.rank < request.highest_rank:  # the search has been there
-        return None
-    with fitter.run.briefly(_STEPS_FOR_NEXT_RANK):
-        grown = fit.refined(fitter.run, larger)
-        error = holdout.error(grown)
-    # While much is still left out, the spread says more about that than about the new component.
-    spreads = (errors[1], spread_of(grown, fitter.run)) if error < _POOR else (0.0, 0.0)
-    gain = _CLEAR_GAIN_IF_POOR if errors[0] > _POOR else _CLEAR_GAIN
-    if error < (1 - gain) * errors[0] and hypot(error, spreads[1]) < hypot(errors[0], spreads[0]):
-        return advice.rank_too_low(fit.model.rank, errors[0], error)
-    return None
-
-
-def _looks_like_noise(fit: Fit, error: float) -> bool:
-    """Whether some values look like noise, although they are enough to show a tensor of this rank."""
-    if fit.problem.count <= fit.problem.freedom(fit.model.rank) or fit.is_tight:
-        return False
-    return max(error, fit.problem.worst_fitted(fit.model)[0]) > _POOR
+def _notes(request: Request, fit: Fit) -> list[Advice]:
+    """What the user should know, whatever the verdict."""
+    problem, rank, notes = fit.problem, request.options.rank, list[Advice]()
+    if rank != "auto" and fit.model.rank > rank:
+        notes.append(advice.more_components(rank, fit.model.rank))
+    if fit.uncertainty is not None:
+        for mode, indices in counting.starved_indices(problem, _ENOUGH_VALUES).items():
+            labels = request.labelling.modes[mode] if request.labelling else None
+            notes.append(advice.thin_rows(mode, labels, indices, problem.shape[mode], _ENOUGH_VALUES))
+    if cells := counting.repeated_cells(problem):
+        notes.append(advice.repeated_cells(cells))
+    return notes if problem.norm else [*notes, advice.all_zero()]

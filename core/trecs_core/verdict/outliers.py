@@ -2,23 +2,33 @@
 
 import numpy as np
 
-from trecs_core.arrays import Floats
-from trecs_core.methods.base import Fit
-from trecs_core.methods.robust import share_left_out
-from trecs_core.problem import Problem
-from trecs_core.result import Advice
-from trecs_core.run import Run
-from trecs_core.terms import Term
+from trecs_core.base.arrays import Floats
+from trecs_core.fitting.effort import BRIEF_STEPS
+from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.refine import leading_component
+from trecs_core.fitting.run import Run
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Term
+from trecs_core.results.report import Advice
 from trecs_core.verdict import advice
-from trecs_core.verdict.coverage import starved_indices
-from trecs_core.verdict.leftover import leading_component
+from trecs_core.verdict.counting import starved_indices
 
 _MOST_LEFT_OUT = 1 / 3
 _LEAST_SPARE = 3  # outliers beyond a component's freedom that it must follow, or it is chance
 
 
-def doubtful_outliers(problem: Problem, fit: Fit, run: Run) -> list[Advice]:
-    """`problem` has all the values."""
+def share_left_out(problem: Problem) -> float:
+    """The share of outliers among the values that are not 0. In a sparse tensor, the others say little."""
+    sizes = np.abs(np.concatenate([term.values for term in problem.terms]))
+    is_kept = np.concatenate([term.weights > 0 for term in problem.terms])
+    return float(np.mean(~is_kept[sizes > 0])) if sizes.any() else 0.0
+
+
+def doubtful_outliers(fit: Fit, run: Run) -> list[Advice]:
+    """A warning if the outliers are too many, or lie in the pattern of a component."""
+    problem = fit.problem.changed(
+        weights=lambda term: np.where(term.weights > 0, term.weights, term.weights.max() or 1)
+    )
     # The sparser the tensor, the fewer cells a component needs, and so the fewer outliers could be one.
     filled = sum(np.count_nonzero(term.values) for term in problem.terms) / problem.count
     if (share := share_left_out(fit.problem)) > _MOST_LEFT_OUT * filled:
@@ -34,7 +44,7 @@ def doubtful_outliers(problem: Problem, fit: Fit, run: Run) -> list[Advice]:
 
     # The signs of a component are a component too, and one that no single outlier can outweigh.
     pattern = problem.changed(values=signs)
-    component = leading_component(pattern, run)
+    component = leading_component(pattern, run, BRIEF_STEPS)
     followed = pattern.changed(
         weights=lambda term: (term.predict(component) * term.values > 0.5).astype(float)
     )

@@ -7,18 +7,20 @@ moves as it did under δ, then J misses no direction. This never forms J for a l
 The test is local. It cannot see a distant solution, or a component that no measurement touches.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations, islice
 
 import numpy as np
 
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.normal_equations import NormalEquations
 from trecs_core.fitting.point import Point
-from trecs_core.model import Model
-from trecs_core.problem import Problem
-from trecs_core.run import Run
+from trecs_core.fitting.run import Run
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
 
 # Directions of JᵀJ below this share of its mean diagonal count as unseen.
 _UNSEEN = 1e-13
@@ -30,6 +32,14 @@ _MAX_ROUNDS, _MAX_ITERATIONS = 6, 400
 _CHECK_EVERY = 4
 _NOISE_DRAWS = 4
 _FOLLOWED = 1e-4  # of unit noise: what a fit leaves of it on a value that nothing else checks
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """The relative error over all cells that the noise causes and, for fits of cells, a few draws of it."""
+
+    error: float = 0.0
+    draws: Sequence[Model] = ()
 
 
 class Neighbourhood:
@@ -86,26 +96,31 @@ class Neighbourhood:
         active = np.concatenate([term.weights > 0 for term in terms])
         return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < _FOLLOWED)))
 
-    def spread(self) -> float:
-        """The relative error over all cells that noise as large as the misfit would cause, to first order.
+    def propagation(self) -> Propagation:
+        """What noise as large as the misfit does to the tensor, to first order (a wild bootstrap; Wu, 1986).
 
         Held-out values lie in the measured contractions, so they cannot show this.
         """
         problem, model = self._form.problem, self._model
         spare = problem.count - problem.freedom(model.rank)
         if spare <= 0 or not self._shift > 0:
-            return float("inf")
-        misfits = problem.misfits(model)
-        movements = []
+            return Propagation(np.inf)
+        misfits, steps = [each * np.sqrt(problem.count / spare) for each in problem.misfits(model)], []
         for _ in range(_NOISE_DRAWS):
             self._run.step()
             noise = [each * self._run.random.choice([-1.0, 1.0], len(each)) for each in misfits]
             try:
-                step = self._normal.solve(self._shift, self._point.transposed_times(noise))
+                steps.append(self._normal.solve(self._shift, self._point.transposed_times(noise)))
             except np.linalg.LinAlgError:
-                return float("inf")
-            movements.append(self._movement(step))
-        return float(np.sqrt(np.mean(np.square(movements)) * problem.count / spare)) / model.norm()
+                return Propagation(np.inf)
+        error = root_mean_square(np.array([self._movement(step) for step in steps])) / model.norm()
+        return Propagation(error, [self._change(step) for step in steps] if problem.cells else [])
+
+    def _change(self, step: Floats) -> Model:
+        """The tensor's first-order change under the step: the sum of the models with one factor replaced."""
+        pairs = list(zip(self._model.factors, self._form.factors(step), strict=True))
+        factors = [np.hstack([pair[k == mode] for k in range(len(pairs))]) for mode, pair in enumerate(pairs)]
+        return Model(np.ones(factors[0].shape[1]), factors)
 
     def _movement(self, step: Floats) -> float:
         """The norm of the tensor's first-order change under the step, through Gram matrices."""

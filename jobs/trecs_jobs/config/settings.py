@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from redis.connection import parse_url
 
-from trecs_core.request import MAX_LENGTH, MAX_ORDER
+from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
 from trecs_jobs.config.api_keys import ApiKeys
 
 MAX_NESTING = 32

@@ -7,7 +7,6 @@ from datetime import datetime
 from redis.exceptions import OutOfMemoryError
 
 from trecs_core import Progress, Result
-from trecs_core.result import with_notes
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger
@@ -64,7 +63,7 @@ class Attempt:
                 return
             name = record.publish_as
             objection = catalog.objection(draft, name, record, result.report) if name else None
-            report = with_notes(result, [objection] if objection else []).report
+            report = result.report.with_warnings([objection] if objection else [])
             draft.records[self.job_id] = record = record.traced(trace).succeeded(draft.now, report)
             draft.attachments[keys.result(self.job_id)] = attachment
             if name and not objection:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from trecs_core.result import Progress, Report
+from trecs_core.results.report import Progress, Report
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
 FINAL: tuple[Status, ...] = ("succeeded", "failed", "canceled")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, Field, WithJsonSchema
 
-from trecs_core.serving.ranking import Recommendation
+from trecs_core.results.queries.recommendation import Recommendation
 from trecs_jobs.schemas.numbers import Index, Positive
 from trecs_jobs.schemas.strict import Strict
 

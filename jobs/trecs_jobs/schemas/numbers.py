@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic_core import core_schema as core
 
-from trecs_core.request import MAX_LENGTH
-from trecs_core.seeds import MAX_SEED
+from trecs_core.base.checks import MAX_LENGTH
+from trecs_core.base.seeds import MAX_SEED
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from trecs_core.planning import PLANNERS
-from trecs_core.request import MAX_ORDER
+from trecs_core.base.checks import MAX_ORDER
+from trecs_core.planning.plans import PLANNERS
 from trecs_jobs.schemas.numbers import Positive, Seed
 from trecs_jobs.schemas.strict import Strict, listing
 

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from trecs_core.columns import MAX_CONTEXTS
-from trecs_core.records import table_of
-from trecs_core.table import Table
+from trecs_core.request.columns import MAX_CONTEXTS
+from trecs_core.request.records import records_request
+from trecs_core.request.request import Request
 from trecs_jobs.schemas.models import Row
 from trecs_jobs.schemas.submission import Options
 
@@ -23,6 +23,6 @@ class RecordsSubmission(Options):
         description="The columns to use: the user, the item, then the contexts. By default all others.",
     )
 
-    def checked(self) -> Table:
-        """The table for the core, or an InputError."""
-        return table_of(self.records, value=self.value, modes=self.modes, **self.for_core())
+    def checked(self) -> Request:
+        """The request for the core, or an InputError."""
+        return records_request(self.records, value=self.value, modes=self.modes, **self.for_core())

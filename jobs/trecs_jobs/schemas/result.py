@@ -4,8 +4,9 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from trecs_core.labels import Mode
-from trecs_core.result import Outlier, Report, Result
+from trecs_core.results.labels import Mode
+from trecs_core.results.report import Outlier, Report
+from trecs_core.results.result import Result
 
 
 class Recovered(BaseModel):

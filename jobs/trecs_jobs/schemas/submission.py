@@ -4,8 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from trecs_core.request import MAX_ORDER, METHODS, MIN_ORDER, Request
-from trecs_core.solvers import SOLVERS
+from trecs_core.base.checks import MAX_ORDER, MIN_ORDER
+from trecs_core.request.checking import checked_request
+from trecs_core.request.options import METHODS
+from trecs_core.request.request import Request
+from trecs_core.request.solvers import SOLVERS
 from trecs_jobs.config.settings import MAX_SECONDS
 from trecs_jobs.schemas.measurements import Measurement
 from trecs_jobs.schemas.names import ModelName
@@ -61,7 +64,7 @@ class Submission(Options):
 
     def checked(self) -> Request:
         """The request for the core, or an InputError."""
-        return Request.checked(self.shape, [_fields(each) for each in self.measurements], **self.for_core())
+        return checked_request(self.shape, [_fields(each) for each in self.measurements], **self.for_core())
 
 
 def _fields(model: BaseModel) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import Field
 
-from trecs_core.result import Progress, Report
+from trecs_core.results.report import Progress, Report
 from trecs_jobs.schemas.job import Failure, Job, Status
 from trecs_jobs.stored.claim import Claim
 from trecs_jobs.stored.trace import Point

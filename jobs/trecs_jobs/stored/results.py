@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from trecs_core import Mode, Model, Outlier, Report, Result
-from trecs_core.usage import Spread, Usage
+from trecs_core.results.training import PredictiveVariance, Training
 from trecs_jobs.stored import archive
 
 
 def pack(result: Result) -> bytes:
-    usage = vars(result.usage) | {"spread": result.usage.spread and vars(result.usage.spread)}
+    # In the archive, `training` is called "usage", and its variance "spread".
+    usage = dict(vars(result.training))
+    usage["spread"] = (variance := usage.pop("variance")) and vars(variance)
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
     if result.outliers is not None:
         parts["outliers"] = np.array([astuple(each) for each in result.outliers], np.int64)
@@ -24,9 +26,15 @@ def unpack(data: bytes, report: Report) -> Result:
     parts = archive.unpack(data)
     outliers = [Outlier(*row) for row in parts["outliers"].tolist()] if "outliers" in parts else None
     modes = [Mode(**_known(Mode, each)) for each in parts["modes"]] if "modes" in parts else None
-    usage = _known(Usage, parts.get("usage", {}))
-    usage["spread"] = usage.get("spread") and Spread(**_known(Spread, usage["spread"]))
-    return Result(Model(parts["weights"], parts["factors"]), report, outliers, modes, Usage(**usage))
+    usage = parts.get("usage", {})
+    variance = usage.get("spread") and PredictiveVariance(**_known(PredictiveVariance, usage["spread"]))
+    return Result(
+        Model(parts["weights"], parts["factors"]),
+        report,
+        outliers,
+        modes,
+        Training(**_known(Training, usage), variance=variance),
+    )
 
 
 def _known(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:

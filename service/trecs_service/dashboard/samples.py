@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from trecs_core import Model, Slice
-from trecs_core.arrays import Floats
-from trecs_core.planted import as_json
+from trecs_core.base.arrays import Floats
+from trecs_core.planning.planted import as_json
 
 _DIGITS = 6
 # Which share of which slices is measured: two mixtures, and two excitation wavelengths.

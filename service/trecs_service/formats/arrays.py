@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from trecs_core.request import MAX_ORDER
+from trecs_core.base.checks import MAX_ORDER
 from trecs_service.formats.contents import Array
 from trecs_service.formats.gaps import count_gaps
 from trecs_service.formats.numbers import finite_or_gap

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from trecs_core.arrays import Floats, Indices, Shape
-from trecs_core.columns import Column
+from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.request.columns import Column
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from trecs_core.arrays import Floats, Shape
-from trecs_core.request import MAX_LENGTH
+from trecs_core.base.arrays import Floats, Shape
+from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, listed, quoted, refusal, sized

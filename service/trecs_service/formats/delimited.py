@@ -16,7 +16,7 @@ import numpy as np
 import polars as pl
 
 from trecs_core import InputError
-from trecs_core.arrays import Indices
+from trecs_core.base.arrays import Indices
 from trecs_service.formats.grid import MAX_COLUMNS, Grid, transposed
 from trecs_service.formats.reading import Reading, quoted, refusal
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from trecs_core.request import MAX_LENGTH, MAX_ORDER
+from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
 from trecs_jobs.schemas.numbers import Whole
 
 _Name = Annotated[str, Field(max_length=1000)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, counted, refusal
 

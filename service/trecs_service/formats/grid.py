@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from trecs_core import InputError
-from trecs_core.arrays import Indices
-from trecs_core.labels import label_of
+from trecs_core.base.arrays import Indices
+from trecs_core.results.labels import label_of
 from trecs_service.formats.reading import Reading, counted, listed
 
 MAX_COLUMNS = 1000

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from trecs_core.arrays import Floats
+from trecs_core.base.arrays import Floats
 from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.reading import Reading, quoted, refusal
 

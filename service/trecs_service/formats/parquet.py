@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from polars.exceptions import PanicException, PolarsError
 
-from trecs_core.errors import shorten
+from trecs_core.base.errors import shorten
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, damage_refused, refusal
 

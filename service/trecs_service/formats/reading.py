@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from trecs_core import Advice, InputError
-from trecs_core.errors import shorten
+from trecs_core.base.errors import shorten
 from trecs_service.formats.fields import Fields
 
 _LISTED = 12

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from trecs_core.columns import Column
+from trecs_core.request.columns import Column
 from trecs_service.formats.columns import mode_columns, value_column
 from trecs_service.formats.contents import Cells, Rows
 from trecs_service.formats.coordinates import cells_of, indices_of

@@ -6,8 +6,8 @@ from math import prod
 import numpy as np
 import polars as pl
 
-from trecs_core.arrays import Shape
-from trecs_core.request import MAX_ORDER
+from trecs_core.base.arrays import Shape
+from trecs_core.base.checks import MAX_ORDER
 from trecs_service.formats.arrays import array_of
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.coordinates import cells_of, indices_of

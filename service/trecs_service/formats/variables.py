@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trecs_core.arrays import Shape
-from trecs_core.request import MAX_ORDER
+from trecs_core.base.arrays import Shape
+from trecs_core.base.checks import MAX_ORDER
 from trecs_service.formats.arrays import array_of
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.coordinates import cells_of

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 from structlog.contextvars import bind_contextvars
 
-from trecs_core.errors import shorten
+from trecs_core.base.errors import shorten
 from trecs_jobs.config.api_keys import ApiKeys
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.stored.record import DEFAULT_OWNER

@@ -8,7 +8,7 @@ from fastapi import Request
 from pydantic import BaseModel, ValidationError
 
 from trecs_core import Fault
-from trecs_core.errors import pointer_to, unknown_name
+from trecs_core.base.errors import pointer_to, unknown_name
 
 _Error = Mapping[str, Any]
 

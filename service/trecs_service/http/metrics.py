@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 from redis import RedisError
 
-from trecs_core.result import Verdict
+from trecs_core.results.report import Verdict
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.load import current_load
 from trecs_jobs.database.totals import BOUNDS_S, read_totals

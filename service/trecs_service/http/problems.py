@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from trecs_core import Fault, InputError
-from trecs_core.errors import MAX_FAULTS, shorten
+from trecs_core.base.errors import MAX_FAULTS, shorten
 from trecs_jobs.errors import (
     NewerFormatError,
     NotFoundError,

@@ -13,7 +13,7 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from trecs_core import InputError
-from trecs_core.errors import pointer_to
+from trecs_core.base.errors import pointer_to
 from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
 from trecs_service.http.bodies import body_chunks, parse_body

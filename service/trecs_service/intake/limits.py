@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from trecs_core import InputError
-from trecs_core.signs import needed_bytes
+from trecs_core.request.memory import needed_bytes
+from trecs_core.request.request import Request
 from trecs_jobs.config.settings import Settings
-from trecs_jobs.stored.orders import Order
 
 
 def check_shape_and_rank(
@@ -22,9 +22,9 @@ def check_shape_and_rank(
         raise over_limit("/rank", f"is {rank:,}", settings, "max_rank")
 
 
-def check_limits(order: Order, settings: Settings) -> None:
-    request, is_labelled = order.request, order.labelling is not None
-    check_shape_and_rank(request.shape, request.rank, settings, is_labelled)
+def check_limits(request: Request, settings: Settings) -> None:
+    is_labelled = request.labelling is not None
+    check_shape_and_rank(request.shape, request.options.rank, settings, is_labelled)
     # A few bytes of seeds can ask for terabytes.
     if (needed := needed_bytes(request)) > (limit := settings.max_job_bytes):
         remedy = "leave out columns with many labels" if is_labelled else "slices in place of projections"

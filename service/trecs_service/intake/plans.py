@@ -3,7 +3,8 @@
 import numpy as np
 
 from trecs_core import InputError, plan
-from trecs_core.request import Request
+from trecs_core.request.checking import checked_request
+from trecs_core.request.memory import needed_bytes
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment, Plan
 from trecs_service.http.bodies import parse_body
@@ -16,7 +17,7 @@ def planned(body: bytearray, settings: Settings) -> str:
     check_shape_and_rank(experiment.shape, experiment.rank, settings, is_labelled=False)
     found = plan(**experiment.model_dump())
     blanks = [each | {"values": np.zeros(each["count"])} for each in found.job["measurements"]]
-    needed = Request.checked(found.job["shape"], blanks, rank=found.job["rank"]).estimated_bytes()
+    needed = needed_bytes(checked_request(found.job["shape"], blanks, rank=found.job["rank"]))
     if needed > settings.max_job_bytes:
         raise InputError.at(
             "/kind",

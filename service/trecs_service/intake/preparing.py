@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from trecs_core import Advice
-from trecs_core.request import Request
-from trecs_core.table import Table
+from trecs_core.request.request import Request
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
@@ -37,12 +36,12 @@ def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool)
 
 def prepare(
     settings: Settings,
-    given: Request | Table,
+    request: Request,
     options: Options,
     source: dict[str, Any] | None = None,
     warnings: Sequence[Advice] = (),
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
-    check_limits(order := Order.of(given, source, warnings), settings)
+    check_limits(request, settings)
     timeout_s = options.timeout_s or settings.job_timeout_s
-    return Prepared(order.pack(), options.name, options.publish_as, timeout_s)
+    return Prepared(Order(request, source, warnings).pack(), options.name, options.publish_as, timeout_s)

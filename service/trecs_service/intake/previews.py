@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trecs_core import InputError
-from trecs_core.errors import shorten
+from trecs_core.base.errors import shorten
 from trecs_jobs.config.settings import Settings
 from trecs_service.formats.columns import names_a_column, value_column
 from trecs_service.formats.contents import Array, Cells

@@ -5,9 +5,10 @@ import re
 from typing import Any
 
 from trecs_core import Dense, Entries, Fault, InputError
-from trecs_core.columns import Column
-from trecs_core.request import Request
-from trecs_core.table import Table
+from trecs_core.request.checking import checked_request
+from trecs_core.request.columns import Column
+from trecs_core.request.request import Request
+from trecs_core.request.table import table_request
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
@@ -41,15 +42,15 @@ def _submission(body: Body, upload: Upload) -> Submission | RecordsSubmission:
     return parse_body(text, RecordsSubmission) if "records" in body.document else parse_body(text, Submission)
 
 
-def _checked(contents: Array | Cells | Rows, options: dict[str, Any]) -> Request | Table:
+def _checked(contents: Array | Cells | Rows, options: dict[str, Any]) -> Request:
     if isinstance(contents, Array):
-        return Request.checked(contents.values.shape, [Dense(values=contents.values)], **options)
+        return checked_request(contents.values.shape, [Dense(values=contents.values)], **options)
     if isinstance(contents, Cells):
-        return Request.checked(
+        return checked_request(
             contents.shape, [Entries(indices=contents.indices, values=contents.values)], **options
         )
     columns = [*(Column(name, [], []) for name in contents.unused), *contents.columns]
-    return Table.checked(columns, contents.values, value=contents.value, modes=contents.modes, **options)
+    return table_request(columns, contents.values, value=contents.value, modes=contents.modes, **options)
 
 
 def _about_the_file(fault: Fault, contents: Array | Cells | Rows) -> Fault:

@@ -79,7 +79,7 @@ class ModelCache:
 
 def _bytes_of(result: Result) -> int:
     """With the counts, spreads and moments that serving keeps for each mode."""
-    rank, shape, pairs = result.model.rank, result.model.shape, result.usage.pairs
+    rank, shape, pairs = result.model.rank, result.model.shape, result.training.pairs
     numbers = (
         sum(shape) * (3 * rank // 2 + 4) + (len(shape) + 1) * rank**2 + (0 if pairs is None else len(pairs))
     )

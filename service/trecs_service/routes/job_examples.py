@@ -7,7 +7,7 @@ import numpy as np
 
 from trecs_core import Model, Slice
 from trecs_core.measurements import Measurement
-from trecs_core.planted import as_json, projection_of
+from trecs_core.planning.planted import as_json, projection_of
 
 # Small whole numbers, so that a reader can check the answer by hand.
 _FACTORS = (

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from trecs_core.measurements import KINDS
-from trecs_core.solvers import DEFAULT_SOLVER, SOLVERS
+from trecs_core.request.solvers import DEFAULT_SOLVER, SOLVERS
 from trecs_service.routes import operation_id
 
 router = APIRouter(tags=["solvers"], generate_unique_id_function=operation_id)

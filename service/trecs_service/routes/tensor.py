@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_core import InputError, Model
-from trecs_core.measurements.checks import outside
+from trecs_core.base.checks import outside
 from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.schemas.names import JOB_PREFIX
 from trecs_service.http.context import Shared

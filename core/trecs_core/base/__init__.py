@@ -1,0 +1,1 @@
+"""What every part uses: array types, errors, field checks, the seed rule, threads and tolerances."""

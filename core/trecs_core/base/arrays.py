@@ -1,0 +1,53 @@
+"""Names for the array types, and the few array helpers that every part uses."""
+
+from collections.abc import Iterable, Sequence
+from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+RowNumbers = NDArray[np.int32]
+Mask = NDArray[np.bool_]
+Shape = tuple[int, ...]
+Pair = tuple[int, int]
+
+
+def joint_norm(parts: Iterable[Floats]) -> float:
+    """The Euclidean norm of all the parts laid end to end."""
+    return sqrt(sum(float(np.vdot(part, part)) for part in parts))
+
+
+def root_mean_square(values: Floats) -> float:
+    """√(Σ v² / n), and 0 for no values."""
+    return joint_norm([values]) / sqrt(max(np.size(values), 1))
+
+
+def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
+    """The matrix with columns of unit length, and the lengths they had. A zero column stays zero."""
+    lengths = np.linalg.norm(matrix, axis=0)
+    return matrix / np.where(lengths > 0, lengths, 1.0), lengths
+
+
+def triangle_of(matrix: Floats) -> Floats:
+    """R of the QR decomposition: the smallest matrix with the same Gram matrix."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def khatri_rao(matrices: Sequence[Floats]) -> Floats:
+    """The matrix whose column l is the outer product of the columns l, in row-major order."""
+    product = matrices[0]
+    for matrix in matrices[1:]:
+        product = (product[:, None] * matrix).reshape(len(product) * len(matrix), -1)
+    return product
+
+
+def unfolded(tensor: Floats, mode: int) -> Floats:
+    """The matrix with one row per index of the mode."""
+    return np.moveaxis(tensor, mode, 0).reshape(tensor.shape[mode], -1)
+
+
+def agreement(first: Floats, second: Floats) -> Floats:
+    """For each pair of columns, −1 if they point apart and else 1."""
+    return np.where(np.sum(first * second, axis=0) < 0, -1.0, 1.0)

@@ -1,1 +1,0 @@
-"""Bayesian completion of scattered, noisy cells. `fit.py` is the method."""

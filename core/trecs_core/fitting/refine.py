@@ -1,0 +1,63 @@
+"""Fitting the factors themselves to all the measurements."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trecs_core.base.arrays import agreement
+from trecs_core.base.tolerances import CONVERGED
+from trecs_core.fitting.forms import FactorForm
+from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
+from trecs_core.fitting.point import Point
+from trecs_core.fitting.run import Run
+from trecs_core.fitting.subspaces import leading_subspaces
+from trecs_core.fitting.symmetry import shared_factor
+from trecs_core.fitting.weigh import weigh
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
+
+# From a start with a larger residual than this, a ridge helps past local minima.
+_ROUGH = 0.1
+# Diagonalising converged contractions costs part of a digit, which is not worth a step of its own.
+_CLOSE_ENOUGH = 5 * CONVERGED
+# Of its size before. A component of size zero has no gradient, and could never come back.
+_LEAST_START = 1e-3
+
+
+def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
+    """The local least-squares fit near `model` within the problem's bounds, in at most `steps` a descent."""
+    if not problem.nonnegative:
+        return _descend(problem, model, run, steps, is_bounded=False)
+    if any((factor < 0).any() for factor in model.factors):
+        # The bounds make local minima of their own, so they come in only near the answer.
+        model = _clipped(_descend(problem, model, run, steps, is_bounded=False))
+    return _descend(problem, model, run, steps, is_bounded=True)
+
+
+def leading_component(problem: Problem, run: Run, steps: int) -> Model:
+    """A fit of rank one, of either sign, from the leading singular vectors of the back-projected values."""
+    problem = replace(problem, priors=())
+    factors = list(leading_subspaces(problem, range(len(problem.shape)), 1, run.random).values())
+    if problem.symmetric:
+        factors = shared_factor(factors, len(factors))
+    return refine(problem, weigh(problem, factors), run.aside(), steps)
+
+
+def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: bool) -> Model:
+    if model.rank == 0:
+        return model
+    form = FactorForm.around(problem, model, is_bounded)
+    start = Point(form, form.table(model))
+    if start.residual <= _CLOSE_ENOUGH:
+        return form.model(start.table)
+    if start.residual > _ROUGH:
+        start = marquardt(start, run, steps, min(start.residual**2, COLD_RIDGE))
+    # Slices tie a component's size down only where they cross, so any ridge left in would shrink it.
+    return form.model(marquardt(start, run, steps).table)
+
+
+def _clipped(model: Model) -> Model:
+    """Each column turned to be mostly positive, and cut off at zero. A negative component starts afresh."""
+    signs = [agreement(factor, np.abs(factor)) for factor in model.factors]
+    factors = [np.maximum(factor * sign, 0.0) for factor, sign in zip(model.factors, signs, strict=True)]
+    return Model.from_factors(factors, model.weights * np.where(np.prod(signs, axis=0) > 0, 1, _LEAST_START))

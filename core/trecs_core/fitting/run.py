@@ -1,0 +1,95 @@
+"""What one recovery carries from stage to stage: random numbers, clock, progress and warnings."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import log
+from time import perf_counter
+
+import numpy as np
+
+from trecs_core.base.tolerances import CONVERGED
+from trecs_core.results.report import Advice, Progress, Step
+
+# The stretch of the progress bar that each stage covers.
+_STRETCHES = {
+    "prepare": (0.0, 0.05),
+    "contractions": (0.05, 0.7),
+    "search": (0.05, 0.75),
+    "diagonalise": (0.7, 0.72),
+    "align": (0.72, 0.73),
+    "weigh": (0.73, 0.75),
+    "refine": (0.75, 0.85),
+    "judge": (0.85, 1.0),
+    "burn_in": (0.05, 0.45),
+    "sample": (0.45, 0.95),
+    "compress": (0.95, 1.0),
+}
+
+
+class Run:
+    def __init__(self, seed: int = 0, listener: Callable[[Progress], object] | None = None) -> None:
+        self.random = np.random.default_rng(seed)
+        self.warnings: list[Advice] = []
+        self.steps: list[Step] = []
+        self._listener = listener
+        self._started = perf_counter()
+        self._seconds: dict[str, float] = {}
+        self._stage: str | None = None
+        self._fraction = 0.0
+        self._residual: float | None = None
+        self._span = (0.0, 1.0)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Time and announce a stage. A stage inside another counts as the outer one."""
+        if self._stage is not None:
+            yield
+            return
+        self._stage, started = name, perf_counter()
+        self._announce(0.0)
+        try:
+            yield
+        finally:
+            self._stage = None
+            self._seconds[name] = self._seconds.get(name, 0.0) + perf_counter() - started
+
+    @contextmanager
+    def part(self, share: float) -> Iterator[None]:
+        """Let the stages of the body cover only `share` of what is left of the progress bar."""
+        outer = self._span
+        self._span = (self._fraction, self._fraction + share * (outer[1] - self._fraction))
+        try:
+            yield
+        finally:
+            self._span = outer
+
+    def step(self, residual: float | None = None) -> None:
+        """Announce one iteration. The digits that its residual has gained stand for the work done."""
+        if residual is None or not np.isfinite(residual):
+            self._announce(0.0)
+            return
+        self._residual = float(residual)
+        self._announce(log(min(max(residual, CONVERGED), 1.0)) / log(CONVERGED))
+
+    def advance(self, done: float, residual: float) -> None:
+        """Announce one iteration of a stage that knows what share of its work is done."""
+        self._residual = residual
+        self._announce(done)
+
+    def aside(self) -> "Run":
+        """A run for a side computation, whose warnings and times are not the job's."""
+        return Run(int(self.random.integers(2**53)), lambda _: self._announce(0.0))
+
+    def warn(self, code: str, detail: str) -> None:
+        if (advice := Advice(code, detail)) not in self.warnings:
+            self.warnings.append(advice)
+
+    def seconds(self) -> dict[str, float]:
+        return {**self._seconds, "total": perf_counter() - self._started}
+
+    def _announce(self, done: float) -> None:
+        if self._listener is None or self._stage is None:
+            return
+        (first, last), (low, high) = _STRETCHES[self._stage], self._span
+        self._fraction = max(self._fraction, low + (high - low) * (first + (last - first) * done))
+        self._listener(Progress(self._stage, self._fraction, self._residual))

@@ -1,0 +1,1 @@
+"""The Gibbs sampler's kernels, which work in single precision."""

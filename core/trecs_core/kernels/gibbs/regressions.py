@@ -1,0 +1,97 @@
+"""The kernels that read the observations. `Unknowns` lays out the table; a cell names a row of it per mode.
+
+Indices are cast to unsigned where that spares numba's test for a negative one.
+"""
+
+import numpy as np
+from numpy import uint64
+
+from trecs_core.base.arrays import Floats, Indices, RowNumbers
+from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.gibbs.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
+from trecs_core.kernels.prefetch import prefetch
+
+
+@kernel("i4[:, ::1], f4[:, ::1], f4[::1], i8, i8")
+def predict_cells(cells: RowNumbers, table: Singles, out: Singles, start: int, stop: int) -> None:
+    """At each cell, the sum of the product of its rows."""
+    for sample in range(uint64(start), uint64(stop)):
+        total = splat(0.0)
+        for a in range(0, table.shape[1], LINE):
+            part = load(table, cells[sample, 0], a)
+            for k in range(1, cells.shape[1]):
+                part = times(part, load(table, cells[sample, uint64(k)], a))
+            total = plus(total, part)
+        out[sample] = lane_sum(total)
+
+
+@kernel("i8[::1], i4[:, ::1], f4[::1], f4[:, ::1], f8[::1], i8, i8")
+def sum_squared_errors(
+    starts: Indices, cells: RowNumbers, values: Singles, table: Singles, out: Floats, start: int, stop: int
+) -> None:
+    """For each user, whose observations are those from starts[user] to starts[user + 1]."""
+    predicted = np.empty(starts[stop] - starts[start], np.float32)
+    predict_cells(cells[starts[start] : starts[stop]], table, predicted, 0, len(predicted))
+    for user in range(start, stop):
+        total = 0.0
+        for sample in range(starts[user], starts[user + 1]):
+            total += (predicted[uint64(sample - starts[start])] - values[uint64(sample)]) ** 2
+        out[user] = total
+
+
+@kernel("i4[::1], i4[:, ::1], f4[::1], f4[:, ::1], i8")
+def fetch(positions: RowNumbers, cells: RowNumbers, values: Singles, table: Singles, mode: int) -> None:
+    """Start loading the samples, and their rows in one mode, so that the waits for memory overlap."""
+    for sample in positions:
+        prefetch(cells, sample * cells.shape[1])
+        prefetch(values, sample)
+    for sample in positions:
+        for a in range(0, table.shape[1], LINE):
+            prefetch(table, cells[uint64(sample), mode] * table.shape[1] + a)
+
+
+@kernel("i8, i4[::1], i4[:, ::1], f4[::1], f4[::1], f4[:, ::1], i8[::1], i8, f4[:, ::1]")
+def gather(
+    mode: int,
+    positions: RowNumbers,
+    cells: RowNumbers,
+    values: Singles,
+    weights: Singles,
+    table: Singles,
+    own: Indices,
+    rank: int,
+    tile: Singles,
+) -> None:
+    """A weighted line per sample: what multiplies the mode's `own` columns, then the error."""
+    for line in range(len(positions)):
+        sample = uint64(positions[line])
+        weight, total = weights[uint64(cells[sample, 0])], splat(0.0)
+        for a in range(0, table.shape[1], LINE):
+            part = splat(weight)
+            for k in range(cells.shape[1]):
+                if k != mode:
+                    part = times(part, load(table, cells[sample, k], a))
+            store(tile, line, a, part)
+            total = plus(total, times(part, load(table, cells[sample, uint64(mode)], a)))
+        for a in range(uint64(rank), uint64(len(own))):
+            tile[line, a] = tile[line, uint64(own[a])]
+        tile[line, len(own)] = weight * values[sample] - lane_sum(total)
+
+
+@kernel("f4[:, ::1], i8, i8, f4[:, ::1]")
+def add_gram(tile: Singles, filled: int, width: int, gram: Singles) -> None:
+    """Add the lower triangle of tileᵀ · tile, four rows at a time so that no sum waits for another."""
+    for quarter in range((width + 3) // 4):
+        a = 4 * quarter
+        for b in range(0, a + 1, LINE):
+            first = second = third = fourth = splat(0.0)
+            for s in range(filled):
+                part = load(tile, s, b)
+                first = plus(first, times(splat(tile[s, uint64(a)]), part))
+                second = plus(second, times(splat(tile[s, uint64(a + 1)]), part))
+                third = plus(third, times(splat(tile[s, uint64(a + 2)]), part))
+                fourth = plus(fourth, times(splat(tile[s, uint64(a + 3)]), part))
+            store(gram, a, b, plus(first, load(gram, a, b)))
+            store(gram, a + 1, b, plus(second, load(gram, a + 1, b)))
+            store(gram, a + 2, b, plus(third, load(gram, a + 2, b)))
+            store(gram, a + 3, b, plus(fourth, load(gram, a + 3, b)))

@@ -1,0 +1,1 @@
+"""Bayesian CP completion by Gibbs sampling."""

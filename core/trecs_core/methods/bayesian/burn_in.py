@@ -1,0 +1,115 @@
+"""Starting chains, and choosing among them by values that they have not seen."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.fitting.run import Run
+from trecs_core.methods.bayesian.chain import Chain
+from trecs_core.methods.bayesian.observations import Observations
+from trecs_core.methods.bayesian.schedule import Schedule
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
+from trecs_core.results.report import FEWEST_TO_COMPARE, LEAST_GAIN
+
+# A product of more modes than this, none of them near 1, is never found from a random start.
+_MAX_PLAIN_ORDER = 6
+# Burn-in stretches up to this many times, while half its length still cuts the error by this share.
+_MAX_STRETCH, _STILL_FALLING = 6, 0.05
+# Shares of the error of biases alone. Below the first, the data is nearly a product of factors. Above the
+# second, the error is mostly noise.
+_NEARLY_LOW_RANK, _MOSTLY_NOISE = 0.3, 0.6
+# In standard errors of the difference between two forms.
+_BEYOND_CHANCE = 3
+# A chain whose error is this many times another's is clearly worse.
+_BY_FAR = 1.1
+# An error this far below the standard deviation of the values is a sign of exact data.
+_NO_NOISE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A burnt-in chain, the errors of its mean on the held-out values, and whether its noise has vanished."""
+
+    chain: Chain
+    errors: Floats
+    is_noise_free: bool
+
+    @property
+    def rmse(self) -> float:
+        return root_mean_square(self.errors)
+
+
+class BurnIn:
+    def __init__(self, problem: Problem, data: Observations, rank: int, schedule: Schedule, run: Run) -> None:
+        self._problem, self._data, self._rank, self._schedule, self._run = problem, data, rank, schedule, run
+        is_held = problem.split[1].terms[0].weights > 0
+        self._training, self._held, self._started = data.subset(~is_held), data.subset(is_held), 0
+
+    def best_trials(self, start: Model | None) -> list[Trial]:
+        """Chains of the form that predicts best. The first of the plain form begins at `start`."""
+        tried: dict[bool, Trial] = {}
+        for plain in self._forms():
+            tried[plain] = self._try(plain, start if plain else None)
+            if self._ends_search(tried[plain]):
+                break
+        is_plain = self._prefers_plain(tried[True], tried[False]) if len(tried) > 1 else plain
+        trials = [tried[is_plain]]
+        while len(trials) < self._schedule.chains and not self._ends_search(trials[0]):
+            trials.append(self._try(is_plain, None))
+        least = min(each.rmse for each in trials) if len(self._held) >= FEWEST_TO_COMPARE else np.inf
+        return [each for each in trials if each.rmse <= _BY_FAR**2 * least]
+
+    def _forms(self) -> list[bool]:
+        """Whether each is plain, the likelier first: rows of users have biases, and arrays are products."""
+        if len(self._data.shape) > _MAX_PLAIN_ORDER or len(self._held) < FEWEST_TO_COMPARE:
+            return [False]
+        return [not self._problem.is_labelled, self._problem.is_labelled]
+
+    def _ends_search(self, trial: Trial) -> bool:
+        """Whether no other chain would do better: no noise is left, or biases and noise are most of the data."""
+        if trial.is_noise_free:
+            return True
+        biases, mean = self._problem.baseline_rmse
+        is_noisy = trial.rmse > _MOSTLY_NOISE * biases and biases < (1 - LEAST_GAIN) * mean
+        return is_noisy and self._schedule.is_thrifty and not trial.chain.unknowns.plain
+
+    def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
+        """A tie goes to the plain form, whose factors can be read, only if the data is nearly a product.
+
+        Elsewhere it must win by far: held-out values seldom show how badly it does on new pairs.
+        """
+        if plain.rmse >= _NEARLY_LOW_RANK * self._problem.baseline_rmse[0]:
+            return _BY_FAR * plain.rmse < other.rmse
+        excess = plain.errors**2 - other.errors**2
+        return bool(excess.mean() < _BEYOND_CHANCE * excess.std() / sqrt(len(excess)))
+
+    def _try(self, plain: bool, start: Model | None) -> Trial:
+        schedule, errors, size = self._schedule, list[float](), root_mean_square(self._data.values)
+        chain, least = (
+            Chain(self._data, self._rank, plain, start, self._run.random),
+            _NO_NOISE * self._data.values.std(),
+        )
+        length, predicted = schedule.burn_in + schedule.holdout, np.zeros(len(self._held))
+
+        def sweep(done: int) -> None:
+            errors.append(chain.sweep(self._training))
+            self._run.advance((self._started + done / length) / (schedule.chains + 1), errors[-1] / size)
+
+        for done in range(_MAX_STRETCH * schedule.burn_in):
+            sweep(min(done, schedule.burn_in))
+            has_settled = (
+                done >= schedule.burn_in
+                and errors[-1] > (1 - _STILL_FALLING) * errors[-schedule.burn_in // 2]
+            )
+            if has_settled or errors[-1] < least:
+                break
+        for done in range(schedule.burn_in, length):
+            sweep(done)
+            predicted += chain.expected_at(self._held.cells) / schedule.holdout
+        self._started += 1
+        return Trial(
+            chain, np.clip(predicted, *self._problem.bounds) - self._held.values, min(errors) < least
+        )

@@ -1,0 +1,75 @@
+"""The posterior mean of a CP model with hierarchical priors: burn in, choose, sample, compress.
+
+After Salakhutdinov and Mnih, "Bayesian probabilistic matrix factorization using Markov chain Monte Carlo"
+(2008), and Xiong et al., "Temporal collaborative filtering with Bayesian probabilistic tensor factorization"
+(2010).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.fitting.fit import Fit, Stop, Uncertainty
+from trecs_core.methods.base import Method, Start
+from trecs_core.methods.bayesian.burn_in import BurnIn, Trial
+from trecs_core.methods.bayesian.observations import Observations
+from trecs_core.methods.bayesian.posterior import Posterior
+from trecs_core.methods.bayesian.schedule import Schedule
+from trecs_core.results.model import Model
+from trecs_core.results.training import PredictiveVariance
+
+
+class Bayesian(Method):
+    """`rank` is that of each draw. Their mean takes more components, and its sweeps follow a `Schedule`."""
+
+    def fit(self, rank: int, start: Start, steps: int) -> Fit:
+        problem, cells = self.problem, self.problem.cells
+        assert cells is not None
+        if not np.ptp(cells.values):
+            return self._constant(cells.values[0])
+        with self.run.stage("burn_in"):
+            data, used = Observations.compacted(cells.operator.indices, cells.values)
+            schedule = Schedule.of(data.shape, len(data), rank)
+            first = start.model and Model(
+                start.model.weights, [*map(np.ndarray.__getitem__, start.model.factors, used)]
+            )
+            trials = BurnIn(problem, data, rank, schedule, self.run).best_trials(first)
+        stop: Stop = "noise_vanished" if trials[0].is_noise_free else "finished"
+        with self.run.stage("sample"):
+            # Without noise the draws hardly differ, so a few are enough.
+            posterior = self._sample(
+                data, trials, replace(schedule, kept=schedule.settle) if trials[0].is_noise_free else schedule
+            )
+
+        def widened(mode: int, rows: Floats) -> Floats:
+            """The rows for all of a mode's indices. One without values gets the average of the others."""
+            whole = np.empty((problem.shape[mode], *rows.shape[1:]))
+            whole[:], whole[used[mode]] = data.shares[mode] @ rows, rows
+            return whole
+
+        with self.run.stage("compress"):
+            mean, (noise, *tables) = posterior.mean(), posterior.variances()
+            model = Model.from_factors([widened(*each) for each in enumerate(mean.factors)], mean.weights)
+            seen, unseen = ([widened(*each) for each in enumerate(table)] for table in tables)
+        errors = np.mean([each.errors for each in trials], axis=0)
+        uncertainty = Uncertainty(errors, PredictiveVariance(1.0, widened(0, noise), seen, unseen))
+        return Fit(problem, model, "bayesian", stop=stop, uncertainty=uncertainty)
+
+    def _sample(self, data: Observations, trials: list[Trial], schedule: Schedule) -> Posterior:
+        """The chains go on with all the data, which is far quicker than starting again."""
+        posterior = Posterior(data, trials[0].chain, schedule.merge_sweeps, self.run.random)
+        length, size = schedule.settle + schedule.kept, root_mean_square(data.values)
+        for number, trial in enumerate(trials):
+            for sweep in range(length):
+                self.run.advance((number + sweep / length) / len(trials), trial.chain.sweep(data) / size)
+                if sweep >= schedule.settle:
+                    posterior.add(trial.chain)
+        return posterior
+
+    def _constant(self, value: float) -> Fit:
+        shape = self.problem.shape
+        model = Model.from_factors([np.ones((length, 1)) for length in shape], value)
+        nothing = [np.zeros(length) for length in shape]
+        uncertainty = Uncertainty(np.zeros(1), PredictiveVariance(1.0, nothing[0], nothing, nothing))
+        return Fit(self.problem, model, "bayesian", stop="noise_vanished", uncertainty=uncertainty)

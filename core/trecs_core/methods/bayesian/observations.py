@@ -1,0 +1,58 @@
+"""The given cells, in the form that the sampler reads."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trecs_core.base.arrays import Floats, Indices, RowNumbers, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The rows of all modes are numbered in one run, mode after mode. `cells` holds those, sorted."""
+
+    shape: Shape
+    cells: RowNumbers
+    values: Floats
+
+    @classmethod
+    def compacted(cls, indices: Indices, values: Floats) -> tuple[Self, list[Indices]]:
+        """The observations without the indices that none of them has, and the indices that are left."""
+        cells, used = np.empty(indices.shape, np.int32), list[Indices]()
+        for mode, column in enumerate(indices.T):
+            is_used = np.bincount(column) > 0
+            cells[:, mode] = (np.cumsum(is_used) - 1)[column] + sum(map(len, used))
+            used.append(np.flatnonzero(is_used))
+        return cls(tuple(map(len, used)), cells, values), used
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def subset(self, chosen: NDArray[np.bool_]) -> Self:
+        return replace(self, cells=self.cells[chosen], values=self.values[chosen])
+
+    def column(self, mode: int) -> RowNumbers:
+        """Each observation's index in one mode."""
+        return self.cells[:, mode] - sum(self.shape[:mode])
+
+    @cached_property
+    def counts(self) -> list[Indices]:
+        return [np.bincount(self.column(mode), minlength=n) for mode, n in enumerate(self.shape)]
+
+    @cached_property
+    def shares(self) -> list[Floats]:
+        return [counts / len(self) for counts in self.counts]
+
+    @cached_property
+    def by_row(self) -> list[tuple[Indices, RowNumbers]]:
+        """Per mode: row i has the observations positions[starts[i] : starts[i + 1]]."""
+        return [
+            (
+                np.cumulative_sum(counts, include_initial=True),
+                np.argsort(column, kind="stable").astype(np.int32),
+            )
+            for counts, column in zip(self.counts, self.cells.T, strict=True)
+        ]

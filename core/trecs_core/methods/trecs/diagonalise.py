@@ -1,0 +1,45 @@
+"""Find the two factors of a mode pair from its contractions.
+
+If C₁ = A D₁ Bᵀ and C₂ = A D₂ Bᵀ, the eigenvectors of C₁C₂⁻¹ are the columns of A, and those of
+(C₂⁻¹C₁)ᵀ are the columns of B, with the same eigenvalues D₁/D₂.
+"""
+
+import numpy as np
+from scipy.linalg import eig
+
+from trecs_core.base.arrays import Floats, Pair, unit_columns
+from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
+from trecs_core.methods.trecs.compress import Compressed
+
+# Two contractions span one pencil, however they are mixed. More span many, some with closer ratios.
+_PENCILS = 8
+
+
+def diagonalise(compressed: Compressed, random: np.random.Generator) -> dict[Pair, tuple[Floats, Floats]]:
+    """For each pair with two contractions or more, the coordinates A and B of its factors."""
+    usable = {pair: cores for pair, cores in compressed.cores.items() if len(cores) >= CONTRACTIONS_PER_PAIR}
+    return {pair: _best_pencil(cores, random) for pair, cores in sorted(usable.items())}
+
+
+def _best_pencil(cores: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
+    tries = 1 if len(cores) == CONTRACTIONS_PER_PAIR else _PENCILS
+    # Mixing the contractions at random keeps one that is singular from doing harm.
+    mixes = [np.linalg.qr(random.standard_normal((len(cores), 2)))[0] for _ in range(tries)]
+    found = [_eigenvectors(*np.tensordot(mix.T, cores, axes=1)) for mix in mixes]
+    return min(found, key=lambda sides: _unexplained(cores, *sides))
+
+
+def _eigenvectors(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """The pencil's own eigenvectors are the rows of A⁻¹ and B⁻¹, already paired, and need no C₂⁻¹."""
+    (numerators, _), left, right = eig(first, second, left=True, homogeneous_eigvals=True)
+    # Noise can merge two close ratios into a complex pair; its real and imaginary parts span their plane.
+    real = (np.where(numerators.imag < 0, vectors.imag, vectors.real) for vectors in (left, right))
+    a, b = (unit_columns(np.linalg.pinv(np.nan_to_num(vectors)).T)[0] for vectors in real)
+    return a, b
+
+
+def _unexplained(cores: Floats, a: Floats, b: Floats) -> float:
+    """How far the cores are from all having the form A D Bᵀ."""
+    components = np.einsum("il,jl->ijl", a, b).reshape(-1, a.shape[1])
+    targets = cores.reshape(len(cores), -1).T
+    return float(np.linalg.norm(components @ np.linalg.lstsq(components, targets)[0] - targets))

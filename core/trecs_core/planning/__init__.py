@@ -1,0 +1,1 @@
+"""What to measure, and the values of a plan."""

@@ -1,0 +1,167 @@
+"""The sum that fits minimise, over all of a request's measurements."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
+from typing import Literal, Self
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Shape, joint_norm, root_mean_square
+from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.base.threads import Answer, allowed_threads, parallel_map
+from trecs_core.measurements.mode_graph import usable_pairs
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.baselines import biases_alone
+from trecs_core.problem.priors import Prior
+from trecs_core.problem.terms import Cells, Contraction, Term
+from trecs_core.results.model import Model
+from trecs_core.results.report import held_out_count
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Σ_terms loss(weights · (predicted − values)), with a prior for each mode.
+
+    The contractions come first among the terms. The values are the given ones times 2^−exponent, so that no
+    square overflows or vanishes. `seed` fixes which of them are held out.
+    """
+
+    shape: Shape
+    terms: Sequence[Term]
+    priors: Sequence[Prior] = ()
+    loss: Literal["squared", "cauchy"] = "squared"
+    symmetric: bool = False
+    exponent: int = 0
+    seed: int = 0
+
+    @cached_property
+    def contractions(self) -> list[Contraction]:
+        return [term for term in self.terms if isinstance(term, Contraction)]
+
+    @cached_property
+    def cells(self) -> Cells | None:
+        return next((term for term in self.terms if isinstance(term, Cells)), None)
+
+    @property
+    def nonnegative(self) -> bool:
+        return any(prior.nonnegative for prior in self.priors)
+
+    @property
+    def is_labelled(self) -> bool:
+        return any(prior.role == "user" for prior in self.priors)
+
+    @cached_property
+    def count(self) -> int:
+        """The values that are not held out."""
+        return sum(int(np.count_nonzero(term.weights)) for term in self.terms)
+
+    @cached_property
+    def span(self) -> int:
+        """The length of an array with a place for every origin."""
+        return 1 + max(int(term.origins.max()) for term in self.terms)
+
+    @cached_property
+    def norm(self) -> float:
+        return float(np.linalg.norm([term.norm for term in self.terms]))
+
+    @cached_property
+    def modes(self) -> list[int]:
+        """The modes that some contraction keeps."""
+        return sorted({mode for contraction in self.contractions for mode in contraction.modes})
+
+    @cached_property
+    def separates_rows(self) -> bool:
+        """Whether each value is one cell, so that the rows of a mode can be fitted one by one."""
+        return all(isinstance(contraction.operator, Sampling) for contraction in self.contractions)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every cell is known."""
+        return self.cells is not None and self.cells.operator.is_complete and bool(self.cells.weights.all())
+
+    def freedom(self, rank: int) -> int:
+        return degrees_of_freedom(self.shape, rank, self.symmetric)
+
+    def for_each(self, function: Callable[[int], Answer], rank: int) -> list[Answer]:
+        """`function` of each term's position, for work that is a few passes over its values."""
+        positions = range(len(self.terms))
+        # The kernels inside can use more threads than this could, if the terms are few or one is most of all.
+        if len(positions) < allowed_threads() or self.cells is not None:
+            return [function(position) for position in positions]
+        return parallel_map(function, positions, work=self.count * rank)
+
+    def touching(self, mode: int) -> list[int]:
+        """The positions of the contractions that keep `mode`."""
+        return [position for position, each in enumerate(self.contractions) if mode in each.modes]
+
+    def misfits(self, model: Model) -> list[Floats]:
+        return [term.misfit(term.predict(model)) for term in self.terms]
+
+    def residual(self, model: Model) -> float:
+        """The model's weighted error on the values, relative to their size."""
+        return joint_norm(self.misfits(model)) / (self.norm or 1.0)
+
+    def worst_fitted(self, model: Model) -> tuple[float, str]:
+        """The largest error of one term relative to its own size, and that term's label."""
+        pairs = zip(self.misfits(model), self.terms, strict=True)
+        errors = ((joint_norm([misfit]) / term.norm, term.label) for misfit, term in pairs if term.norm > 0)
+        return max(errors, default=(0.0, ""))
+
+    def changed(self, **changes: Callable[[Term], Floats]) -> Self:
+        """The problem with these fields of every term worked out anew from the term."""
+
+        def changed(term: Term) -> Term:
+            return replace(term, **{name: change(term) for name, change in changes.items()})  # type: ignore[arg-type]
+
+        return replace(self, terms=list(map(changed, self.terms)))
+
+    def reweighted(self, by_origin: Floats) -> Self:
+        return self.changed(weights=lambda term: term.weights * by_origin[term.origins])
+
+    @cached_property
+    def split(self) -> tuple[Self, Self]:
+        """The part to fit and the part to hold out: the same for every fit, whatever its method or rank."""
+        origins, held = np.concatenate([term.origins for term in self.terms]), np.zeros(self.span)
+        random = np.random.default_rng([self.seed, 1])  # apart from the stream of the starts
+        held[random.choice(origins, held_out_count(len(origins)), replace=False)] = 1.0
+        return self.reweighted(1 - held), self.reweighted(held)
+
+    @cached_property
+    def baseline_rmse(self) -> tuple[float, float]:
+        """The RMSE on the held-out cells of biases alone, and of the mean."""
+        training, held = (part.cells for part in self.split)
+        assert training is not None
+        assert held is not None
+        is_held = held.weights > 0
+        predictions = biases_alone(training, held.operator.indices[is_held])
+        biases, mean = (
+            root_mean_square(np.clip(each, *self.bounds) - held.values[is_held]) for each in predictions
+        )
+        return biases, mean
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """The range of a prediction. Labelled values are taken for scores, which stay on their scale."""
+        values = self.terms[-1].values
+        return (float(values.min()), float(values.max())) if self.is_labelled else (-np.inf, np.inf)
+
+    def separable(self, rank: int) -> Self:
+        """The contractions alone, with the slices that the cells sample well enough for this rank."""
+        if self.cells is None:
+            return self
+        linked = usable_pairs(each.modes for each in self.contractions)
+        labels = {each.label for each in self.contractions}
+        found = map(self.cells.within, self.cells.operator.slices.rich(rank, linked, self.symmetric))
+        further = [each for each in found if each.label not in labels]
+        return replace(self, terms=self.contractions + further)
+
+    def is_by_contractions(self, rank: int) -> bool:
+        """Whether a few contractions or slices hold most of the values, rather than the tensor at large."""
+        if self.cells is None:
+            return True
+        separable = self.separable(rank)
+        found = separable.contractions[len(self.contractions) :]
+        are_few = 2 * sum(prod(each.operator.shape) for each in found) < prod(self.shape)
+        return are_few and 2 * separable.count > self.count

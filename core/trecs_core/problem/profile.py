@@ -1,0 +1,112 @@
+"""The counts and shapes that the route is chosen by. They are known before any fit."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from math import prod
+from typing import Self
+
+import numpy as np
+
+from trecs_core.base.arrays import Shape
+from trecs_core.measurements.mode_graph import missing_link
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Cells
+from trecs_core.request.options import Options
+from trecs_core.request.request import Request
+
+# Two values of one cell that differ by more than this share of the largest value are not one number.
+_ROUNDING = 1e-9
+# "Nearly all" of the values or of a mode's indices; and "most" of a slice or of the tensor.
+_NEARLY_ALL, _MOST = 0.9, 0.75
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    """What the route needs to know of a request.
+
+    Attributes:
+        highest_rank, affordable_rank: As the request has them, within the reach of the allowed methods.
+        sampled_rank, may_sample: As the request has them.
+        trecs_rank: The highest rank for which contractions and well-sampled slices connect all modes, or 0.
+        leurgans_rank: The highest rank for Leurgans' algorithm; 0 unless every cell is known.
+        has_cells: Whether any value is of a single cell, from `entries`, `dense` or labelled rows.
+        is_labelled: Whether the modes are users, items and contexts.
+        is_zero: Whether every value is 0.
+        lies_in_slices: Whether the cells were taken from a few slices that suffice for T-ReCs.
+        exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
+            to be looked for: a cell has two different values, or labelled rows all have the same one.
+    """
+
+    shape: Shape
+    count: int
+    options: Options
+    highest_rank: int
+    affordable_rank: int
+    sampled_rank: int
+    may_sample: bool
+    trecs_rank: int
+    leurgans_rank: int
+    has_cells: bool
+    is_labelled: bool
+    is_zero: bool
+    lies_in_slices: bool
+    exact_rank: int
+
+    @classmethod
+    def of(cls, request: Request, problem: Problem) -> Self:
+        shape, cells, method = request.shape, problem.cells, request.options.asked_method
+        is_whole = problem.is_complete and len(shape) > 2 and method in ("auto", "leurgans")
+        ranks = range(1, min(*shape, request.highest_rank) + 1)
+        trecs_rank = 0 if is_whole else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
+        leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))
+        is_algebraic = method == "trecs" or not request.options.refine
+        highest = (
+            min(request.highest_rank, max(trecs_rank, leurgans_rank))
+            if is_algebraic
+            else request.highest_rank
+        )
+        sampled = cells if request.may_sample else None
+        return cls(
+            shape=shape,
+            count=request.count,
+            options=request.options,
+            highest_rank=highest,
+            affordable_rank=min(request.affordable_rank, highest),
+            sampled_rank=request.sampled_rank,
+            may_sample=request.may_sample,
+            trecs_rank=trecs_rank,
+            leurgans_rank=leurgans_rank,
+            has_cells=cells is not None,
+            is_labelled=problem.is_labelled,
+            is_zero=not problem.norm,
+            lies_in_slices=bool(sampled and trecs_rank and _lies_in_slices(sampled)),
+            exact_rank=_exact_rank(sampled, problem.is_labelled) if sampled else 0,
+        )
+
+    def allows(self, method: str, rank: int) -> bool:
+        """Whether the method can fit this rank."""
+        return rank <= {"trecs": self.trecs_rank, "leurgans": self.leurgans_rank}.get(method, rank)
+
+
+def _is_connected(problem: Problem, rank: int) -> bool:
+    pairs = [each.modes for each in problem.separable(rank).contractions]
+    return missing_link(pairs, problem.shape, problem.symmetric) is None
+
+
+def _lies_in_slices(cells: Cells) -> bool:
+    shape, inside, pairs = cells.operator.shape, np.zeros(len(cells.values), bool), []
+    for each in sorted(cells.operator.slices.rich(1, (), False), key=lambda each: -len(each.positions)):
+        # A slice that mostly repeats the cells of fuller ones is only where those cross it.
+        if inside[each.positions].mean() < _MOST:
+            inside[each.positions] = True
+            pairs.append(each.pair)
+    are_few = sum(shape[p] * shape[q] for p, q in pairs) <= _MOST * prod(shape)
+    return are_few and bool(inside.mean() >= _NEARLY_ALL) and missing_link(pairs, shape, False) is None
+
+
+def _exact_rank(cells: Cells, is_labelled: bool) -> int:
+    is_repeat = ~np.diff(cells.operator.indices, axis=0).any(axis=1)
+    if (np.diff(cells.values)[is_repeat] > _ROUNDING).any() or (is_labelled and not np.ptp(cells.values)):
+        return 0
+    counts = map(np.bincount, cells.operator.indices.T)
+    return int(min(np.quantile(each[each > 0], 1 - _NEARLY_ALL) for each in counts))

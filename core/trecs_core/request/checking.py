@@ -1,0 +1,97 @@
+"""Checking a request's parts, alone and against each other. An option that cannot be honoured is refused."""
+
+from collections.abc import Mapping, Sequence
+from math import prod
+from typing import Any
+
+from trecs_core.base.checks import checked_shape
+from trecs_core.base.errors import InputError
+from trecs_core.measurements import Measurement, Scattered, Slice, check_measurements
+from trecs_core.measurements.mode_graph import missing_link
+from trecs_core.request.options import Options
+from trecs_core.request.request import Request
+from trecs_core.request.solvers import SOLVERS
+
+_DEFAULTS = "leave method, solver and refine at their defaults"
+
+
+def checked_request(
+    shape: Sequence[int], measurements: Sequence[Measurement | Mapping[str, Any]], **options: Any
+) -> Request:
+    """The request, or an InputError. No operator is built, so this is quick at any size."""
+    lengths = checked_shape(shape)
+    request = Request(lengths, check_measurements(measurements, lengths), Options(**options).checked())
+    method, refine = request.options.asked_method, request.options.refine
+    _check_options(request.options, lengths)
+    if method == "bayesian":
+        _check_bayesian(request)
+    if method == "leurgans":
+        _check_complete(request)
+    if method in ("trecs", "leurgans") or not refine:
+        _check_rank(request)
+    has_another_way = request.scattered is not None and (refine or (len(lengths) > 2 and request.is_complete))
+    if method == "trecs" or (method == "auto" and not has_another_way):
+        _check_contractions(request)
+    return request
+
+
+def _check_options(options: Options, shape: Sequence[int]) -> None:
+    if options.solver != "auto" and options.asked_method != "trecs":
+        raise InputError.at(
+            "/solver", f"is for T-ReCs, and {options.method} uses none; leave one of them out"
+        )
+    if options.symmetric and len(set(shape)) > 1:
+        raise InputError.at("/symmetric", f"needs modes of equal length, not {list(shape)}")
+    if options.refine:
+        return
+    if options.method == "least_squares":
+        raise InputError.at("/refine", "must be true for least_squares, which is nothing but refinement")
+    for name in ("nonnegative", "robust"):
+        if getattr(options, name):
+            raise InputError.at(f"/{name}", "is done by the refinement, so it needs refine to be true")
+
+
+def _check_bayesian(request: Request) -> None:
+    remedy = 'leave it out, or use the method "auto"'
+    for name in request.options.changed_flags:
+        raise InputError.at(f"/{name}", f"is not an option of the bayesian method; {remedy}")
+    if request.goal == "components":
+        raise InputError.at(
+            "/goal", f"cannot be components, since the bayesian method gives values; {remedy}"
+        )
+    for place, each in enumerate(request.measurements):
+        if not isinstance(each, Scattered | Slice):
+            detail = f"is a {each.kind}, and the bayesian method takes only entries, dense and slice"
+            raise InputError.at(f"/measurements/{place}", detail)
+
+
+def _check_complete(request: Request) -> None:
+    if len(request.shape) < 3:
+        raise InputError.at("/method", "leurgans needs a tensor of order 3 or more; use least_squares")
+    if not request.is_complete:
+        known = 0 if request.scattered is None else len(request.scattered.repeats)
+        raise InputError.at(
+            "/method",
+            f"leurgans needs every cell, as dense or entries, and {known:,} of {prod(request.shape):,} are "
+            'given that way; use "auto"',
+        )
+
+
+def _check_rank(request: Request) -> None:
+    options, limit = request.options, request.rank_limit
+    if options.rank != "auto" and options.rank > limit:
+        name, which = (
+            ("leurgans", "second longest") if options.method == "leurgans" else ("T-ReCs", "shortest")
+        )
+        raise InputError.at(
+            "/rank",
+            f"{name} needs a rank of at most {limit}, the length of the {which} mode (mode "
+            f"{request.shape.index(limit)}). Least squares takes more: {_DEFAULTS}",
+        )
+
+
+def _check_contractions(request: Request) -> None:
+    pairs = request.contraction_pairs()
+    if missing := missing_link(pairs, request.shape, request.options.symmetric):
+        raise InputError.at("/measurements", missing + f". Or {_DEFAULTS}" * (request.scattered is not None))
+    SOLVERS[request.options.chosen_solver].check_size(request.separable, pairs, request.shape)

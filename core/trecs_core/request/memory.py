@@ -1,0 +1,45 @@
+"""Rough upper bounds on the memory that solving takes, worked out before any operator is built."""
+
+from math import prod
+
+from trecs_core.measurements import Slice
+from trecs_core.request.request import Request
+from trecs_core.request.solvers import SOLVERS
+
+# Under the goal "values", least squares runs on more values than this only if the sampler finds no noise.
+MANY_VALUES = 100_000
+_NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies in a hold-out split
+
+
+def needed_bytes(request: Request) -> int:
+    """For whichever method is likely to run, beyond the interpreter's own memory."""
+    is_too_thin = request.count <= sum(request.shape) and request.labelling is None
+    if request.options.method != "bayesian" and (is_too_thin or not request.may_sample):
+        return _fitting_bytes(request)
+    is_alone = request.options.method == "bayesian" or request.count > MANY_VALUES
+    return max(_sampling_bytes(request), 0 if is_alone else _fitting_bytes(request))
+
+
+def _fitting_bytes(request: Request) -> int:
+    shape, rank, separable = request.shape, request.highest_rank, request.separable
+    operators = sum(each.operator_numbers(shape, rank) for each in request.measurements)
+    if request.options.symmetric:  # each is joined to its transpose
+        operators *= 3
+    sides = {(each.pair, each.contraction_key): [shape[mode] for mode in each.pair] for each in separable}
+    rows = sum(shape) + rank * len(sides)
+    fitting = 3 * rows * rank * (rank + 10) + 4 * rank * sum(map(sum, sides.values()))
+    # Values that mix cells have a whole matrix as their back-projection.
+    mixing = {(each.pair, each.contraction_key) for each in separable if not isinstance(each, Slice)}
+    whole_matrices = sum(prod(sides[key]) for key in mixing)
+    if (solver := SOLVERS[request.options.chosen_solver]).max_cells is not None:
+        whole_matrices = 2 * sum(solver.numbers(separable, shape)) + 12 * sum(map(prod, sides.values()))
+    per_value = rank * sum(each.known for each in separable) + _NUMBERS_PER_VALUE * request.count
+    return 8 * (operators + fitting + whole_matrices + per_value)
+
+
+def _sampling_bytes(request: Request) -> int:
+    shape, count, rank = request.shape, request.count, request.sampled_rank
+    order, used = len(shape), sum(min(length, count) for length in shape)
+    components = 2 * rank + 5 * order
+    chains = used * 12 * (rank + order) + min(48 * used * rank, 60_000_000 + 6 * used * rank)
+    return 8 * (count * (6 * order + 20) + chains + 4 * sum(shape) * components + 200 * order * rank**2)

@@ -1,0 +1,68 @@
+"""The options of a request, and the registry of the methods that they can name."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from trecs_core.base.checks import one_of, whole_number
+from trecs_core.base.errors import InputError
+from trecs_core.base.seeds import MAX_SEED
+from trecs_core.request.solvers import DEFAULT_SOLVER, SOLVERS
+
+GOALS = ("auto", "components", "values")
+# Each method's class within `trecs_core.methods`. It is loaded when a route first names it.
+METHODS = {
+    "trecs": "trecs.method:Trecs",
+    "leurgans": "leurgans:Leurgans",
+    "least_squares": "least_squares:LeastSquares",
+    "bayesian": "bayesian.method:Bayesian",
+}
+DEFAULT_SAMPLED_RANK = 24
+_FLAGS = ("refine", "symmetric", "nonnegative", "robust")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `recover` that shape the result."""
+
+    goal: str = "auto"
+    rank: int | Literal["auto"] = "auto"
+    method: str = "auto"
+    solver: str = "auto"
+    refine: bool = True
+    symmetric: bool = False
+    nonnegative: bool = False
+    robust: bool = False
+    seed: int = 0
+
+    def checked(self) -> Self:
+        """The options as plain Python values, or an InputError."""
+        if isinstance(self.rank, str) and self.rank != "auto":
+            raise InputError.at("/rank", 'must be a whole number or "auto"')
+        for name in _FLAGS:
+            if not isinstance(getattr(self, name), bool | np.bool_):
+                raise InputError.at(f"/{name}", "must be true or false")
+        return replace(
+            self,
+            goal=one_of("goal", self.goal, GOALS),
+            rank="auto" if isinstance(self.rank, str) else whole_number(self.rank, "/rank", low=1),
+            method=one_of("method", self.method, ("auto", *METHODS)),
+            solver=one_of("solver", self.solver, ("auto", *SOLVERS)),
+            seed=whole_number(self.seed, "/seed", high=MAX_SEED),
+            **{name: bool(getattr(self, name)) for name in _FLAGS},
+        )
+
+    @property
+    def chosen_solver(self) -> str:
+        return DEFAULT_SOLVER if self.solver == "auto" else self.solver
+
+    @property
+    def asked_method(self) -> str:
+        """`method`, given that naming a solver asks for T-ReCs."""
+        return "trecs" if self.method == "auto" and self.solver != "auto" else self.method
+
+    @property
+    def changed_flags(self) -> list[str]:
+        """The flags that are not at their defaults. The Bayesian method honours none of them."""
+        return [name for name in _FLAGS if getattr(self, name) != getattr(Options, name)]

@@ -1,0 +1,119 @@
+"""A request, and what follows from its form alone."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from trecs_core.base.arrays import Pair, Shape
+from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
+from trecs_core.measurements import Measurement, Scattered, Separable
+from trecs_core.measurements.mode_graph import usable_pairs
+from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
+from trecs_core.results.labels import Mode
+from trecs_core.results.report import Advice, Columns
+
+MAX_AUTOMATIC_RANK = 64
+# Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
+_UNKNOWNS_BEYOND_TRECS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    """What labelled rows have beyond their numbers. `ignored` names the columns that are not modes."""
+
+    modes: list[Mode]
+    value: str
+    ignored: tuple[str, ...]
+    warnings: list[Advice]
+
+    @property
+    def columns(self) -> Columns:
+        user, item, *contexts = (mode.name for mode in self.modes)
+        return Columns(self.value, user, item, contexts)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Measurements and options that `checked_request` has accepted."""
+
+    shape: Shape
+    measurements: list[Measurement]
+    options: Options
+    labelling: Labelling | None = None
+
+    @property
+    def goal(self) -> Literal["components", "values"]:
+        """The goal, with "auto" decided by the request's form and never by its values."""
+        options = self.options
+        if options.goal != "auto":
+            return "values" if options.goal == "values" else "components"
+        is_open = options.rank == "auto" and not self.separable and not self.is_complete
+        return "values" if self.labelling or options.method == "bayesian" or is_open else "components"
+
+    @property
+    def may_sample(self) -> bool:
+        """Whether the Bayesian method is asked for, or `auto` is free to take it."""
+        is_free = self.options.asked_method == "auto" and not (self.options.changed_flags or self.separable)
+        return self.options.method == "bayesian" or (is_free and self.goal == "values")
+
+    @cached_property
+    def count(self) -> int:
+        return sum(measurement.known for measurement in self.measurements)
+
+    @property
+    def separable(self) -> list[Separable]:
+        return [each for each in self.measurements if isinstance(each, Separable)]
+
+    @cached_property
+    def scattered(self) -> CellSampling | None:
+        """The cells of all `entries` and `dense` measurements, in their order."""
+        parts = [each.cells(self.shape) for each in self.measurements if isinstance(each, Scattered)]
+        return CellSampling(self.shape, np.concatenate(parts) if parts[1:] else parts[0]) if parts else None
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether `entries` and `dense` give every cell."""
+        return self.scattered is not None and self.scattered.is_complete
+
+    def contraction_pairs(self) -> list[Pair]:
+        """The pair of each different contraction, and of each slice that single cells sample well enough."""
+        keys = {(each.pair, each.contraction_key) for each in self.separable}
+        if self.scattered is not None:
+            rank, linked = self.options.rank, usable_pairs(pair for pair, _ in keys)
+            found = self.scattered.slices.rich(1 if rank == "auto" else rank, linked, self.options.symmetric)
+            keys |= {(each.pair, each.at) for each in found}
+        return [pair for pair, _ in keys]
+
+    @property
+    def rank_limit(self) -> int:
+        """The most components that the method can fit."""
+        if self.options.asked_method == "leurgans":
+            return sorted(self.shape)[-2]
+        if self.options.asked_method == "trecs" or not self.options.refine:
+            return min(self.shape)
+        return sufficient_rank(self.shape)
+
+    @property
+    def highest_rank(self) -> int:
+        """The given rank or, for "auto", the highest that is worth trying."""
+        if self.options.rank != "auto":
+            return min(self.options.rank, self.rank_limit)
+        worthwhile = max(min(self.shape), _UNKNOWNS_BEYOND_TRECS // sum(self.shape))
+        return max(1, min(self.affordable_rank, MAX_AUTOMATIC_RANK, worthwhile))
+
+    @property
+    def affordable_rank(self) -> int:
+        """The highest rank that has fewer degrees of freedom than there are measurements."""
+        ranks, symmetric = range(1, min(self.rank_limit, self.count) + 1), self.options.symmetric
+        return bisect_left(ranks, self.count, key=lambda r: degrees_of_freedom(self.shape, r, symmetric))
+
+    @property
+    def sampled_rank(self) -> int:
+        """The rank of the model that the Bayesian method samples."""
+        return min(
+            DEFAULT_SAMPLED_RANK if self.options.rank == "auto" else self.options.rank, self.rank_limit
+        )

@@ -1,0 +1,68 @@
+"""How a user's cell becomes a label or a value: one rule, in training and in queries."""
+
+from dataclasses import dataclass
+from datetime import date, time
+from decimal import Decimal
+from math import inf, isinf, isnan, nan
+from numbers import Integral, Real
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+
+from trecs_core.base.errors import InputError
+
+NOT_A_VALUE = "must be a finite number, written without quotes; leave out a record that has none"
+# pandas' own marks of an empty cell, which the core cannot import.
+_EMPTY_TYPES = ("NoneType", "NAType", "NaTType")
+
+
+@dataclass(frozen=True)
+class Mode:
+    """`labels[i]` names row i of the mode's factor. None is the level of contexts that were left empty."""
+
+    name: str
+    labels: list[str | None]
+
+
+def label_of(cell: object, pointer: str = "") -> str | None:
+    """The text that stands for a cell, or None for an empty one. 42, 42.0 and "42" give the same."""
+    if isinstance(cell, str):
+        # An accent may be typed as one character or as two.
+        return str(normalize("NFC", cell)) or None
+    if isinstance(cell, bool | np.bool_):
+        return "true" if cell else "false"
+    if isinstance(cell, Integral):
+        return str(int(cell))
+    if type(cell).__name__ in _EMPTY_TYPES:
+        return None
+    if isinstance(cell, Real | Decimal) and not isinf(number := float(cell)):
+        return None if isnan(number) else _written(cell, number)
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    raise InputError.at(pointer, "must be text, a finite number, true, false or null")
+
+
+def _written(cell: Any, number: float) -> str:
+    """A whole number keeps all its digits. Any other is as short as its own precision allows."""
+    return str(int(cell)) if number.is_integer() else str(number if isinstance(cell, Decimal) else cell)
+
+
+def number_of(cell: object) -> float:
+    """A cell of the value column, or NaN if it holds no number."""
+    try:
+        return float(cell) if isinstance(cell, Real | Decimal) and not isinstance(cell, bool) else nan
+    except OverflowError:
+        return inf
+
+
+def sorting_key(label: str | None) -> tuple[int, int, str]:
+    """Whole numbers in their order, then other text, then the empty level."""
+    if label is None:
+        return 2, 0, ""
+    return (0, len(label), label) if label.isascii() and label.isdigit() else (1, 0, label)
+
+
+def plain_name(name: str) -> str:
+    """A column's name without what people vary when they type it."""
+    return normalize("NFC", name).strip().casefold()

@@ -1,0 +1,76 @@
+"""The values of single cells, and how sure they are."""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.checks import sequence
+from trecs_core.base.errors import InputError
+from trecs_core.results.model import batches, checked_cells
+from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.queries.served import Served
+from trecs_core.results.training import PredictiveVariance
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """Per row: the value, its predictive standard deviation, and the modes whose label was never seen.
+
+    `std` is given for an approximate fit of single cells, and is None for any other.
+    """
+
+    values: Floats
+    std: Floats | None
+    unknown: list[list[str]]
+
+
+def predict(served: Served, indices: ArrayLike | None, records: Any) -> Predictions:
+    if (indices is None) == (records is None):
+        raise InputError.at("", "needs either `indices` or `records`, and not both")
+    if indices is not None:
+        cells = checked_cells(indices, served.model.shape)
+        named = np.ones(cells.shape, bool)
+    else:
+        places = [
+            served.locate(each, f"/records/{row}") for row, each in enumerate(sequence(records, "/records"))
+        ]
+        cells = served.cells_at(places)
+        named = served.cells_at(dict.fromkeys(place, 0) for place in places) != AVERAGE
+    untrained = np.stack([axis.counts[cells[:, k]] == 0 for k, axis in enumerate(served.axes)], axis=1)
+    free, unknown = untrained | (cells == AVERAGE), [list[str]() for _ in cells]
+    for row, mode in np.argwhere(named & free).tolist():
+        unknown[row].append(served.axes[mode].name)
+    values, variance = np.empty(len(cells)), served.training.variance
+    variances = np.zeros(len(cells)) if variance is None else _model_variances(served, variance, cells)
+    for batch in batches(len(cells), served.model.rank):
+        values[batch] = served.loadings(cells[batch], range(len(served.axes))).sum(axis=1)
+        # The cells that an average stands for differ among themselves too.
+        if variance is not None and len(rows := batch.start + np.flatnonzero(free[batch].any(axis=1))):
+            squares = served.mean_squares(cells[rows], free[rows].astype(np.int64))
+            variances[rows] += np.maximum(squares - values[rows] ** 2, 0)
+    values *= served.unit
+    return Predictions(
+        values if served.training.bounds is None else values.clip(*served.training.bounds),
+        None if variance is None else served.unit * np.sqrt(variances),
+        unknown,
+    )
+
+
+def _model_variances(served: Served, variance: PredictiveVariance, cells: Indices) -> Floats:
+    def product(tables: list[Floats]) -> Floats:
+        return reduce(np.multiply, map(_looked_up, served.axes, tables, cells.T))
+
+    assert served.training.pairs is not None
+    pairs, known = cells[:, 0] * served.model.shape[1] + cells[:, 1], served.training.pairs
+    is_seen = (known[known.searchsorted(pairs) % len(known)] == pairs) & (cells[:, :2] != AVERAGE).all(axis=1)
+    noise = _looked_up(served.axes[0], variance.noise, cells[:, 0])
+    return noise + np.where(is_seen, product(variance.seen), product(variance.unseen))
+
+
+def _looked_up(axis: Axis, table: Floats, indices: Indices) -> Floats:
+    averaged = indices == AVERAGE
+    return np.where(averaged, axis.average(table), table[indices]) if averaged.any() else table[indices]

@@ -1,0 +1,103 @@
+"""A model with its labels, ready to be asked."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
+from trecs_core.results.labels import Mode, label_of, plain_name
+from trecs_core.results.model import Model
+from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.training import Training
+
+
+class Served:
+    """`error` is the fit's relative error. Squares are taken of `weights`, which are λ / `unit`."""
+
+    def __init__(self, model: Model, modes: list[Mode] | None, training: Training, error: float) -> None:
+        self.model, self.training, self.error = model, training, error
+        self.axes = [
+            Axis(k, factor, modes[k] if modes else None, training.counts[k] if training.counts else None)
+            for k, factor in enumerate(model.factors)
+        ]
+        self.unit = (
+            training.variance.unit
+            if training.variance
+            else float(np.abs(model.weights).max(initial=0)) or 1.0
+        )
+        self.weights = model.weights / self.unit
+        # A query may carry the other columns of the training data along.
+        self._modes: dict[str, int | None] = dict.fromkeys((*training.ignored, training.value))
+        self._modes |= {axis.name: mode for mode, axis in enumerate(self.axes)}
+        self._modes = {plain_name(name): mode for name, mode in self._modes.items()} | self._modes
+
+    def mode_named(self, name: object, pointer: str) -> int | None:
+        """None for a column that is known, but is not a mode."""
+        for key in (str(name), plain_name(str(name))):
+            if key in self._modes:
+                return self._modes[key]
+        raise InputError.at(pointer, self.unknown_mode(name))
+
+    def unknown_mode(self, name: object) -> str:
+        return unknown_name("mode", name, (shorten(axis.name) for axis in self.axes))
+
+    def locate(self, record: Any, pointer: str) -> dict[int, int]:
+        """The index of each mode that the record names, with AVERAGE for an unknown label."""
+        if not isinstance(record, Mapping):
+            raise InputError.at(pointer, "must be an object, with a label for each mode that it fixes")
+        place: dict[int, int] = {}
+        for name, cell in record.items():
+            try:
+                mode = self._modes[name] if name in self._modes else self.mode_named(name, "")
+                if mode is None:
+                    continue
+                if mode in place:
+                    raise InputError.at("", f"names the mode {shorten(self.axes[mode].name)!r} a second time")
+                place[mode] = self.axes[mode].find(label_of(cell))
+            except InputError as error:
+                raise InputError.at(pointer + pointer_to(name), error.faults[0].detail) from None
+        return place
+
+    def unknown_in(self, place: Mapping[int, int]) -> list[int]:
+        return [mode for mode in sorted(place) if self.axes[mode].is_unknown(place[mode])]
+
+    def cells_at(self, places: Iterable[Mapping[int, int]]) -> Indices:
+        modes = range(len(self.axes))
+        cells = [[place.get(mode, AVERAGE) for mode in modes] for place in places]
+        return np.array(cells, np.int64).reshape(-1, len(modes))
+
+    def loadings(self, cells: Indices, modes: Iterable[int]) -> Floats:
+        """Per cell, `weights` times the cell's rows in these modes."""
+        start = np.broadcast_to(self.weights, (len(cells), len(self.weights)))
+        return reduce(np.multiply, (self.axes[mode].rows(cells[:, mode]) for mode in modes), start)
+
+    def mean_squares(self, cells: Indices, free: Indices) -> Floats:
+        """Per cell, the average of its square over the modes where `free` is not 0, in units of `unit`²."""
+        out, patterns = np.empty(len(cells)), free @ (1 << np.arange(len(self.axes)))
+        for pattern in np.unique(patterns):
+            is_free = free[(alike := patterns == pattern).argmax()]
+            moments = (self.axes[mode].second_moment for mode in np.flatnonzero(is_free))
+            moment = reduce(np.multiply, moments, np.ones((self.model.rank,) * 2))
+            fixed = self.loadings(cells[alike], np.flatnonzero(is_free == 0))
+            out[alike] = ((fixed @ moment) * fixed).sum(axis=1)
+        return out
+
+    def seen_with(self, mode: int, index: int) -> Indices:
+        """The items that a user (mode 0) has a value for, or the users of an item (mode 1)."""
+        pairs, items = self.training.pairs, self.model.shape[1]
+        if pairs is None or index == AVERAGE:
+            return np.zeros(0, np.int64)
+        if mode == 1:
+            return pairs[pairs % items == index] // items
+        first, last = pairs.searchsorted([index * items, (index + 1) * items])
+        return pairs[first:last] % items
+
+    @cached_property
+    def user_root(self) -> Floats:
+        """L, where L Lᵀ is the covariance of the users' rows."""
+        users = self.axes[0]
+        variances, directions = np.linalg.eigh(users.second_moment - np.outer(users.mean_row, users.mean_row))
+        return directions * np.sqrt(np.maximum(variances, 0))

@@ -1,0 +1,97 @@
+"""What a recovery tells its caller, while it runs and at its end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+Verdict = Literal["exact", "approximate", "underdetermined"]
+
+# Fewer held-out values than this cannot tell two models apart. The most give an error to about a percent.
+FEWEST_TO_COMPARE, _MOST_HELD_OUT = 20, 20_000
+# On pure noise, chance alone puts a model up to about this share ahead of the mean.
+LEAST_GAIN = 0.01
+
+
+def held_out_count(count: int) -> int:
+    """How many of `count` values are held out: a tenth, within limits."""
+    return min(max(count // 10, 1), _MOST_HELD_OUT)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The current stage, the share of the work that is done (an estimate), and the latest residual."""
+
+    stage: str
+    fraction: float
+    residual: float | None
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A warning: `code` is for programs, and `detail` gives the cause and what to do about it."""
+
+    code: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """A value that `robust` left out: `values[position]` of `measurements[measurement]`."""
+
+    measurement: int
+    position: int
+
+
+@dataclass(frozen=True)
+class HoldoutRmse:
+    """The root mean square error on held-out values: the model's, that of biases alone, and the mean's."""
+
+    model: float
+    biases: float
+    mean: float
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The part that each column of labelled data was given."""
+
+    value: str
+    user: str
+    item: str
+    contexts: list[str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of the route: the method that gave its fit, that fit's rank, and why it ran."""
+
+    method: str
+    rank: int
+    reason: str
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """What ran, and how far the answer can be trusted. Older stored reports have no `goal` or `steps`."""
+
+    verdict: Verdict
+    goal: str | None = None
+    method: str
+    solver: str | None
+    rank: int
+    measurements: int
+    degrees_of_freedom: int
+    residual: float
+    holdout_error: float | None
+    warnings: list[Advice]
+    outliers: int | None = None
+    holdout_rmse: HoldoutRmse | None = None
+    columns: Columns | None = None
+    source: dict[str, Any] | None = None
+    steps: list[Step] = field(default_factory=list)
+    seconds: dict[str, float]
+
+    def with_warnings(self, warnings: Sequence[Advice]) -> Self:
+        """The report with these warnings before its own."""
+        return replace(self, warnings=[*warnings, *self.warnings])

@@ -1,0 +1,81 @@
+"""A model with its report and labels, ready to be queried."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from trecs_core.base.arrays import Floats
+from trecs_core.results.labels import Mode
+from trecs_core.results.model import Model
+from trecs_core.results.queries.prediction import Predictions, predict
+from trecs_core.results.queries.recommendation import Recommendations, recommend
+from trecs_core.results.queries.served import Served
+from trecs_core.results.report import Outlier, Report
+from trecs_core.results.training import Training
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A model and its report. It unpacks as `(weights, factors)`, the form that TensorLy takes.
+
+    `modes` has the names and labels of labelled data. `training` is internal.
+    """
+
+    model: Model
+    report: Report
+    outliers: list[Outlier] | None = None
+    modes: list[Mode] | None = None
+    training: Training = field(default_factory=Training, repr=False)
+
+    @property
+    def weights(self) -> Floats:
+        return self.model.weights
+
+    @property
+    def factors(self) -> list[Floats]:
+        return self.model.factors
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.weights, self.factors))
+
+    def predict(
+        self, indices: ArrayLike | None = None, *, records: Sequence[Mapping[str, Any]] | None = None
+    ) -> Predictions:
+        """The values at `indices`, of shape (count, order), or at `records`, which map mode names to labels.
+
+        An unknown label or an omitted mode is averaged over, weighted by training counts.
+        """
+        return predict(self._served, indices, records)
+
+    def recommend(
+        self,
+        given: Mapping[str, Any] | None = None,
+        *,
+        target: str | None = None,
+        n: int = 10,
+        candidates: Iterable[Any] | None = None,
+        exclude: Iterable[Any] = (),
+        exclude_seen: bool = True,
+        history: Sequence[Mapping[str, Any]] = (),
+    ) -> Recommendations:
+        """The `n` labels of the mode `target` that score highest, best first.
+
+        Args:
+            given: A label for some of the other modes, by name. The rest are averaged over.
+            target: The name of a mode; by default the item's, which is the second.
+            n: The most labels to give.
+            candidates: The labels to choose from; by default all.
+            exclude: Labels to leave out.
+            exclude_seen: Whether to leave out the items that the user has a value for, in any context.
+            history: Records of the user that the fit has not seen, each with an item and a value.
+        """
+        return recommend(self._served, given or {}, target, n, candidates, exclude, exclude_seen, history)
+
+    @cached_property
+    def _served(self) -> Served:
+        return Served(
+            self.model, self.modes, self.training, self.report.holdout_error or self.report.residual
+        )

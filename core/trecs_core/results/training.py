@@ -1,0 +1,48 @@
+"""What queries need to know beyond λ and the factors. Any part may be missing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class PredictiveVariance:
+    """The variance of a new value around the model. In units of `unit`², at a cell it is
+
+        noise[user] + Π_k table[k][index in mode k],
+
+    where the table is `seen` if the user has a value for the item, and `unseen` if not.
+    """
+
+    unit: float
+    noise: Floats
+    seen: list[Floats]
+    unseen: list[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """What the data looked like, and how sure the fit is.
+
+    Attributes:
+        counts: Per mode, how many values each index has.
+        pairs: user · n_1 + item for each pair that has a value, in rising order.
+        bounds: The range that predictions are clipped to.
+        value: The name of the column of values.
+        ignored: The names of the columns that the fit left out.
+    """
+
+    counts: list[Indices] | None = None
+    pairs: Indices | None = None
+    bounds: tuple[float, float] | None = None
+    variance: PredictiveVariance | None = None
+    value: str = "value"
+    ignored: tuple[str, ...] = ()
+
+    @classmethod
+    def of_cells(cls, shape: Shape, indices: Indices) -> "Training":
+        counts = [np.bincount(column, minlength=n) for column, n in zip(indices.T, shape, strict=True)]
+        pairs = np.sort(indices[:, 0] * shape[1] + indices[:, 1])
+        return cls(counts, pairs[np.diff(pairs, prepend=-1) > 0])

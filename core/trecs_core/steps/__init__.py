@@ -1,1 +1,0 @@
-"""The steps of T-ReCs that follow the matrix solver."""

@@ -1,0 +1,1 @@
+"""Which methods run, from how many starts, and at which ranks."""

@@ -1,0 +1,87 @@
+"""A fit and its judgement as the user gets them: in the given units, in standard form, and with a report."""
+
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from trecs_core.base.arrays import joint_norm
+from trecs_core.base.errors import SolverError
+from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.run import Run
+from trecs_core.fitting.symmetry import with_equal_factors
+from trecs_core.problem.pooling import outliers_of
+from trecs_core.problem.problem import Problem
+from trecs_core.request.request import Request
+from trecs_core.results.model import Model
+from trecs_core.results.report import HoldoutRmse, Report
+from trecs_core.results.result import Result
+from trecs_core.results.training import Training
+from trecs_core.verdict.judge import Judgement
+
+
+def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Result:
+    problem, labelling, rmse = fit.problem, request.labelling, judgement.holdout_rmse
+    model, training = standard_form(fit.model, problem), _training(request, fit, judgement)
+    outliers = outliers_of(problem, request.measurements) if request.options.robust else None
+    report = Report(
+        verdict=judgement.verdict,
+        goal=request.goal,
+        method=fit.method,
+        solver=fit.solver,
+        rank=model.rank,
+        measurements=request.count,
+        degrees_of_freedom=problem.freedom(model.rank),
+        residual=_unweighted_residual(fit),
+        holdout_error=judgement.holdout_error,
+        holdout_rmse=rmse and HoldoutRmse(*np.ldexp(astuple(rmse), problem.exponent).tolist()),
+        warnings=[*(labelling.warnings if labelling else ()), *judgement.warnings, *run.warnings],
+        outliers=None if outliers is None else len(outliers),
+        columns=labelling.columns if labelling else None,
+        steps=run.steps,
+        seconds=run.seconds(),
+    )
+    return Result(model, report, outliers, labelling.modes if labelling else None, training)
+
+
+def standard_form(model: Model, problem: Problem) -> Model:
+    """The model in the given units; as an SVD if it is a matrix, and with equal factors if it is symmetric."""
+    if len(problem.shape) == 2 and model.rank and not problem.nonnegative:
+        model = _orthogonal(model, problem.symmetric)
+    if problem.symmetric:
+        model = with_equal_factors(model)
+    with np.errstate(over="ignore"):
+        weights = np.ldexp(model.weights, problem.exponent)
+    if not np.isfinite(weights).all():
+        raise SolverError("λ is too large for a double; divide the values by a constant")
+    return Model(weights, model.factors)
+
+
+def _orthogonal(model: Model, symmetric: bool) -> Model:
+    """The singular value decomposition of a matrix, which has many other sets of factors."""
+    left, right = (np.linalg.qr(factor)[0] for factor in model.factors)
+    core = (left.T @ model.factors[0] * model.weights) @ (model.factors[1].T @ (left if symmetric else right))
+    if symmetric:
+        values, vectors = np.linalg.eigh(core)
+        return Model.from_factors([left @ vectors] * 2, values)
+    rows, values, cols = np.linalg.svd(core, full_matrices=False)
+    return Model.from_factors([left @ rows, right @ cols.T], values)
+
+
+def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
+    problem, variance = fit.problem, judgement.variance
+    if problem.cells is None or problem.contractions:
+        return Training()
+    unit, training = 2.0**problem.exponent, Training.of_cells(problem.shape, problem.cells.operator.indices)
+    training = replace(training, variance=variance and replace(variance, unit=unit))
+    if request.labelling is None:
+        return training
+    bounds = (unit * problem.bounds[0], unit * problem.bounds[1]) if fit.uncertainty else None
+    return replace(training, bounds=bounds, value=request.labelling.value, ignored=request.labelling.ignored)
+
+
+def _unweighted_residual(fit: Fit) -> float:
+    """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
+    largest = max(term.unit for term in fit.problem.terms)
+    terms = [(term, term.unit / largest * (term.weights > 0)) for term in fit.problem.terms]
+    error = joint_norm(scale * (term.predict(fit.model) - term.values) for term, scale in terms)
+    return error / (joint_norm(scale * term.values for term, scale in terms) or 1.0)

@@ -1,0 +1,42 @@
+"""What can be said of the measurements by counting them."""
+
+import numpy as np
+
+from trecs_core.base.arrays import Indices
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
+
+_SAME_VALUE = 1e-13
+
+
+def random_model(problem: Problem, random: np.random.Generator) -> Model:
+    """A generic tensor of rank one."""
+    factors = [random.uniform(1.0, 2.0, (length, 1)) for length in problem.shape]
+    return Model.from_factors([factors[0]] * len(factors) if problem.symmetric else factors)
+
+
+def distinct_measurements(problem: Problem, random: np.random.Generator) -> int:
+    """The count without repeats. Two measurements are the same if they agree on a random tensor."""
+    model = random_model(problem, random)
+    values = np.sort(np.concatenate([term.predict(model)[term.weights > 0] for term in problem.terms]))
+    return 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))
+
+
+def repeated_cells(problem: Problem) -> int:
+    """How many cells are given more than once, within one slice or as single cells."""
+    samplings = [each.operator for each in problem.contractions if isinstance(each.operator, Sampling)]
+    counts = [np.unique(each.rows * each.shape[1] + each.cols, return_counts=True)[1] for each in samplings]
+    if problem.cells is not None:
+        counts.append(problem.cells.operator.repeats)
+    return sum(int(np.count_nonzero(each > 1)) for each in counts)
+
+
+def starved_indices(problem: Problem, needed: int) -> dict[int, Indices]:
+    """By mode, the indices that fewer than `needed` values touch. No solver can fix their rows."""
+    counts = [np.zeros(length) for length in problem.shape]
+    for term in problem.terms:
+        term.add_touches(counts)
+    if problem.symmetric:
+        counts = [np.sum(counts, axis=0)]
+    return {mode: np.flatnonzero(count < needed) for mode, count in enumerate(counts) if count.min() < needed}
