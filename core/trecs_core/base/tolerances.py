@@ -12,3 +12,6 @@ EXACT_IN_EACH = 1e-6
 
 # A residual this small is that of single precision or of a convex solver. No component can explain it.
 SINGLE_PRECISION = 1e-7
+
+# An error this small is a sign of exact data, to a method that does not converge to rounding.
+NO_NOISE = 1e-4

@@ -8,7 +8,10 @@ FULL_STEPS, BRIEF_STEPS = 250, 25
 
 @dataclass(frozen=True)
 class Effort:
-    """The most starts, or None for as many as the problem's size allows; and the most steps in a descent."""
+    """The most starts, and the most steps in a descent.
+
+    With `starts` None there are as many as the problem's size allows. With 0, only a constant is fitted.
+    """
 
     starts: int | None = None
     steps: int = FULL_STEPS

@@ -1,11 +1,13 @@
 """Fitting the factors themselves to all the measurements."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from trecs_core.base.arrays import agreement
-from trecs_core.base.tolerances import CONVERGED
+from trecs_core.base.arrays import Floats, agreement, joint_norm, unit_columns
+from trecs_core.base.tolerances import CONVERGED, EXACT
+from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
 from trecs_core.fitting.point import Point
@@ -14,24 +16,43 @@ from trecs_core.fitting.subspaces import leading_subspaces
 from trecs_core.fitting.symmetry import shared_factor
 from trecs_core.fitting.weigh import weigh
 from trecs_core.problem.problem import Problem
-from trecs_core.results.model import Model
+from trecs_core.results.model import Model, joined
 
 # From a start with a larger residual than this, a ridge helps past local minima.
 _ROUGH = 0.1
 # Diagonalising converged contractions costs part of a digit, which is not worth a step of its own.
 _CLOSE_ENOUGH = 5 * CONVERGED
-# Of its size before. A component of size zero has no gradient, and could never come back.
-_LEAST_START = 1e-3
 
 
 def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
     """The local least-squares fit near `model` within the problem's bounds, in at most `steps` a descent."""
     if not problem.nonnegative:
         return _descend(problem, model, run, steps, is_bounded=False)
+    rank = model.rank
     if any((factor < 0).any() for factor in model.factors):
         # The bounds make local minima of their own, so they come in only near the answer.
         model = _clipped(_descend(problem, model, run, steps, is_bounded=False))
-    return _descend(problem, model, run, steps, is_bounded=True)
+    model = _descend(problem, model, run, steps, is_bounded=True)
+    # A component that reaches zero has no gradient and cannot come back, so a new one takes its place.
+    for _ in range(2 * (rank - model.rank)):
+        rest = problem.minus(model)
+        if model.rank == rank or rest.norm <= EXACT * problem.norm:
+            break
+        further = _descend(rest, random_start(rest, 1, run), run, BRIEF_STEPS, is_bounded=True)
+        model = _descend(problem, joined(model, further), run, steps, is_bounded=True)
+    return model
+
+
+def random_start(problem: Problem, rank: int, run: Run, bases: Sequence[Floats] = ()) -> Model:
+    """A model half as large as the values: within the `bases` and with both signs, or else all positive."""
+    if bases:
+        factors = [basis @ run.random.standard_normal((basis.shape[1], rank)) for basis in bases]
+    else:
+        factors = [run.random.random((length, rank)) for length in problem.shape]
+    factors = [unit_columns(factors[0] if problem.symmetric else each)[0] for each in factors]
+    model = Model.from_factors(factors, (-1.0) ** np.arange(rank) if bases else 1.0)
+    size = joint_norm(term.weights * term.predict(model) for term in problem.terms)
+    return Model(model.weights * problem.norm / (2 * size or 1.0), model.factors)
 
 
 def leading_component(problem: Problem, run: Run, steps: int) -> Model:
@@ -57,7 +78,7 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
 
 
 def _clipped(model: Model) -> Model:
-    """Each column turned to be mostly positive, and cut off at zero. A negative component starts afresh."""
+    """The model with each column turned to be mostly positive and cut off at zero, less its negative components."""
     signs = [agreement(factor, np.abs(factor)) for factor in model.factors]
     factors = [np.maximum(factor * sign, 0.0) for factor, sign in zip(model.factors, signs, strict=True)]
-    return Model.from_factors(factors, model.weights * np.where(np.prod(signs, axis=0) > 0, 1, _LEAST_START))
+    return Model.from_factors(factors, model.weights * (np.prod(signs, axis=0) > 0))

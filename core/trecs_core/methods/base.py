@@ -1,14 +1,21 @@
 """The one interface of all methods."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from trecs_core.base.arrays import Floats
 from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
 from trecs_core.problem.problem import Problem
 from trecs_core.request.options import Options
 from trecs_core.results.model import Model
+
+# A fall this steep suggests that the rest are not components at all.
+_GAP = 30.0
 
 
 @dataclass(frozen=True)
@@ -29,9 +36,17 @@ class Method(ABC):
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         """One fit of this rank from one start, with at most `steps` in each descent."""
 
-    def _refined(self, fit: Fit, rank: int, steps: int) -> Fit:
-        """The fit after a short refinement. A start that is slow to converge is mostly in a bad minimum."""
-        if not self.options.refine:
-            return fit
-        with self.run.stage("refine"):
-            return fit.reduced(rank, self.run, steps := min(steps, BRIEF_STEPS)).pruned(self.run, steps)
+    def _refined(self, rough: Callable[[int], Fit], strengths: Floats, rank: int, steps: int) -> Fit:
+        """The `rough` fit of this rank after a short refinement, or one of a lower rank that interpolates.
+
+        A lower rank is tried wherever the components' `strengths` fall steeply.
+        """
+        floored, steps = np.maximum(strengths[:rank], np.finfo(float).eps * rank), min(steps, BRIEF_STEPS)
+        for kept in [*(np.flatnonzero(floored[:-1] > _GAP * floored[1:]) + 1).tolist(), rank]:
+            fit = rough(kept)
+            if self.options.refine:
+                with self.run.stage("refine"):
+                    fit = fit.reduced(kept, self.run, steps).pruned(self.run, steps)
+            if fit.interpolates:
+                break
+        return fit

@@ -4,13 +4,12 @@ A search with spare components has fewer bad local minima. The weakest are then 
 by Levenberg-Marquardt (Tomasi and Bro, "PARAFAC and missing values", 2005).
 """
 
-import numpy as np
-
-from trecs_core.base.arrays import Floats, joint_norm, unit_columns
+from trecs_core.base.arrays import Floats, unit_columns
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
 from trecs_core.fitting.point import Point
+from trecs_core.fitting.refine import random_start
 from trecs_core.fitting.subspaces import leading_subspaces
 from trecs_core.fitting.symmetry import shared_factor, with_turned_cells
 from trecs_core.fitting.variational import Variational
@@ -27,13 +26,15 @@ class LeastSquares(Method):
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         problem, cells = self.problem, self.problem.cells
         with self.run.stage("search"):
-            if start.model is not None:
+            if start.model is not None and not start.number:
                 model = start.model
+            elif problem.nonnegative and start.number % 2 == 0:
+                model = random_start(problem, rank, self.run)
             elif cells is not None and 2 * len(cells.values) > problem.count > problem.freedom(rank):
                 model = self._variational_search(rank + _SPARE_FOR_CELLS)
             else:
                 model = self._descent(rank + _SPARE_FOR_CONTRACTIONS, min(steps, _STEPS))
-        return self._refined(Fit(problem, model, "least_squares"), rank, steps)
+        return self._refined(lambda _: Fit(problem, model, "least_squares"), model.weights, rank, steps)
 
     def _variational_search(self, width: int) -> Model:
         problem = with_turned_cells(self.problem) if self.problem.symmetric else self.problem
@@ -43,16 +44,8 @@ class LeastSquares(Method):
         return weigh(self.problem, shared_factor(factors, len(factors)) if problem.symmetric else factors)
 
     def _descent(self, width: int, steps: int) -> Model:
-        """From a random start, half as large as the values, with both signs for a symmetric tensor to use."""
-        problem, bases = self.problem, self._bases(self.problem, width)
-        factors = [
-            unit_columns(each @ self.run.random.standard_normal((each.shape[1], width)))[0] for each in bases
-        ]
-        factors = [factors[0]] * len(factors) if problem.symmetric else factors
-        model = Model.from_factors(factors, (-1.0) ** np.arange(width))
-        size = joint_norm(term.weights * term.predict(model) for term in problem.terms)
-        model = Model(model.weights * problem.norm / (2 * size or 1.0), model.factors)
-        form = FactorForm.around(problem, model)
+        model = random_start(self.problem, width, self.run, self._bases(self.problem, width))
+        form = FactorForm.around(self.problem, model)
         return form.model(marquardt(Point(form, form.table(model)), self.run, steps, COLD_RIDGE).table)
 
     def _bases(self, problem: Problem, width: int) -> list[Floats]:

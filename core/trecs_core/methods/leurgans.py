@@ -28,12 +28,9 @@ class Leurgans(Method):
         with self.run.stage("contractions"):
             pairs = self._pairs(rank)
             compressed = self._compressed(pair := pairs[start.number % len(pairs)], rank)
-        for kept in compressed.likely_ranks():
-            if (
-                fit := self._refined(self._decompose(pair, compressed.truncated(kept)), kept, steps)
-            ).interpolates:
-                break
-        return fit
+        return self._refined(
+            lambda kept: self._decompose(pair, compressed.truncated(kept)), compressed.strengths, rank, steps
+        )
 
     def _decompose(self, pair: Pair, compressed: Compressed) -> Fit:
         with self.run.stage("diagonalise"):

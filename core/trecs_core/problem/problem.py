@@ -117,6 +117,10 @@ class Problem:
 
         return replace(self, terms=list(map(changed, self.terms)))
 
+    def minus(self, model: Model) -> Self:
+        """The problem whose values are what the model leaves."""
+        return self.changed(values=lambda term: term.values - term.predict(model))
+
     def reweighted(self, by_origin: Floats) -> Self:
         return self.changed(weights=lambda term: term.weights * by_origin[term.origins])
 

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from trecs_core.base.arrays import Shape
+from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements.mode_graph import missing_link
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells
@@ -29,10 +30,9 @@ class Profile:
         sampled_rank, may_sample: As the request has them.
         trecs_rank: The highest rank for which contractions and well-sampled slices connect all modes, or 0.
         leurgans_rank: The highest rank for Leurgans' algorithm; 0 unless every cell is known.
-        has_cells: Whether any value is of a single cell, from `entries`, `dense` or labelled rows.
+        is_scattered: Whether there are single cells, and they do not lie in a few slices that suffice for T-ReCs.
         is_labelled: Whether the modes are users, items and contexts.
         is_zero: Whether every value is 0.
-        lies_in_slices: Whether the cells were taken from a few slices that suffice for T-ReCs.
         exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
             to be looked for: a cell has two different values, or labelled rows all have the same one.
     """
@@ -46,10 +46,9 @@ class Profile:
     may_sample: bool
     trecs_rank: int
     leurgans_rank: int
-    has_cells: bool
+    is_scattered: bool
     is_labelled: bool
     is_zero: bool
-    lies_in_slices: bool
     exact_rank: int
 
     @classmethod
@@ -65,7 +64,6 @@ class Profile:
             if is_algebraic
             else request.highest_rank
         )
-        sampled = cells if request.may_sample else None
         return cls(
             shape=shape,
             count=request.count,
@@ -76,12 +74,16 @@ class Profile:
             may_sample=request.may_sample,
             trecs_rank=trecs_rank,
             leurgans_rank=leurgans_rank,
-            has_cells=cells is not None,
+            is_scattered=cells is not None and not (trecs_rank and _lies_in_slices(cells)),
             is_labelled=problem.is_labelled,
             is_zero=not problem.norm,
-            lies_in_slices=bool(sampled and trecs_rank and _lies_in_slices(sampled)),
-            exact_rank=_exact_rank(sampled, problem.is_labelled) if sampled else 0,
+            exact_rank=_exact_rank(cells, problem.is_labelled) if cells and request.may_sample else 0,
         )
+
+    @property
+    def oversampling(self) -> float:
+        """The values per degree of freedom of one component."""
+        return self.count / degrees_of_freedom(self.shape, 1, self.options.symmetric)
 
     def allows(self, method: str, rank: int) -> bool:
         """Whether the method can fit this rank."""

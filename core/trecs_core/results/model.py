@@ -113,3 +113,9 @@ class Model:
 def components_of(model: Model, chosen: Any) -> Model:
     """The model of some of its components, chosen by a slice, a mask or their positions."""
     return Model(model.weights[chosen], [factor[:, chosen] for factor in model.factors])
+
+
+def joined(first: Model, second: Model) -> Model:
+    """The sum of two models, in standard form."""
+    factors = [np.hstack(pair) for pair in zip(first.factors, second.factors, strict=True)]
+    return Model.from_factors(factors, np.concatenate([first.weights, second.weights]))

@@ -1,7 +1,7 @@
 """The one way through: request, problem, route, fits, judge, result."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from time import perf_counter
 
 import numpy as np
@@ -56,15 +56,15 @@ def _follow(
     steps: list[Step], restarts_of: Callable[..., Restarts], request: Request, run: Run
 ) -> tuple[Fit, Judgement]:
     """Take the steps in turn. The answer is the first try that passes, or else the step that is no try."""
-    fit = None
+    fit, is_noise_free = None, False
     for step in steps:
-        if fit and step.after not in (None, fit.stop):
-            continue
-        fit = _take(step, restarts := restarts_of(step.methods), fit if step.resumes else None)
+        if step.if_noise_free and not is_noise_free:
+            break
+        fit = _take(step, restarts := restarts_of(step.methods), fit)
         if step.tolerance is None:
-            answer = restarts, fit
-        elif fit.residual <= step.tolerance:
-            found, judgement = _judged(request, restarts, fit)
+            answer, is_noise_free = (step, restarts, fit), fit.stop == "noise_vanished"
+        elif fit.interpolates or fit.residual <= step.tolerance:
+            found, judgement = _judged(request, step, restarts, fit)
             # Sparse rows can fit by accident, and their owner needs an answer for every user.
             if judgement.verdict != "underdetermined" or not (request.labelling and request.may_sample):
                 return found, judgement
@@ -72,26 +72,33 @@ def _follow(
 
 
 def _take(step: Step, restarts: Restarts, before: Fit | None) -> Fit:
-    started, run = perf_counter(), restarts.run
-    with run.part(1.0 if step.tolerance is None else SHARE_OF_PROGRESS):
+    """The step's fit, with as few components as will do."""
+    started, rank, model = perf_counter(), step.rank, None
+    if before and "bayesian" in (before.method, *step.methods):
+        model = before.model
+        rank = min(rank, max(model.rank, 1)) if step.tolerance == 0 else rank
+    with restarts.run.part(1.0 if step.tolerance is None else SHARE_OF_PROGRESS):
         if step.search == "best":
-            fit = best_rank(restarts, step.rank, before)
+            fit = best_rank(restarts, rank, None if model else before)
         elif step.search == "exact":
-            fit = first_exact(restarts, range(1, step.rank + 1))
+            fit = first_exact(restarts, range(1, rank + 1))
         else:
-            fit = restarts.fit(step.rank, step.effort, before.model if before else None)
-        fit = fewest_components(restarts, fit)
-    run.steps.append(report.Step(fit.method, fit.model.rank, step.reason, perf_counter() - started))
+            fit = restarts.fit(rank, step.effort, model)
+        return _noted(fewest_components(restarts, fit), step.reason, started, restarts.run)
+
+
+def _judged(request: Request, step: Step, restarts: Restarts, fit: Fit) -> tuple[Fit, Judgement]:
+    """The fit and its judgement, or those of a smaller fit. Spare components can fit anything."""
+    refit, run = partial(restarts.refit, steps=step.effort.steps), restarts.run
+    with run.stage("judge"):
+        judgement, started = judge(request, fit, refit, run), perf_counter()
+        if judgement.verdict != "underdetermined" or (smaller := fewest_components(restarts, fit, 1)) is fit:
+            return fit, judgement
+        return _noted(smaller, "Fewer components fit as well.", started, run), judge(
+            request, smaller, refit, run
+        )
+
+
+def _noted(fit: Fit, reason: str, started: float, run: Run) -> Fit:
+    run.steps.append(report.Step(fit.method, fit.model.rank, reason, perf_counter() - started))
     return fit
-
-
-def _judged(request: Request, restarts: Restarts, fit: Fit) -> tuple[Fit, Judgement]:
-    """Spare components can fit anything, so a fit that the values do not fix may hide a smaller, exact one."""
-    with restarts.run.stage("judge"):
-        judgement = judge(request, fit, restarts.refit, restarts.run)
-        if (
-            judgement.verdict == "underdetermined"
-            and (smaller := fewest_components(restarts, fit, 1)) is not fit
-        ):
-            return smaller, judge(request, smaller, restarts.refit, restarts.run)
-    return fit, judgement

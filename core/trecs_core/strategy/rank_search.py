@@ -125,24 +125,28 @@ def _grown(restarts: Restarts, highest: int) -> _Candidate:
     return best
 
 
-def first_exact(restarts: Restarts, ranks: range, count: int = 0) -> Fit:
-    """The first fit at these ranks that interpolates at least `count` values, or else the last one."""
+def first_exact(restarts: Restarts, ranks: range, like: Fit | None = None) -> Fit:
+    """The first fit at these ranks that interpolates, or is about as close as `like` to as many values.
+
+    Failing that it is `like`, or else the last.
+    """
+    count, tolerance = (like.problem.count, 2 * like.residual * (not like.interpolates)) if like else (0, 0.0)
     with restarts.run.part(SHARE_OF_PROGRESS):
         for rank in ranks:
-            if (fit := restarts.fit(rank, Effort(2))).interpolates and fit.problem.count >= count:
-                break
-    return fit
+            fit = restarts.fit(rank, Effort(2))
+            if (fit.interpolates or fit.residual <= tolerance) and fit.problem.count >= count:
+                return fit
+    return like or fit
 
 
 def fewest_components(restarts: Restarts, fit: Fit, least: int | None = None) -> Fit:
-    """In place of a fit with next to no residual, the smallest from rank `least` up that interpolates.
+    """In place of a fit with next to no residual, the smallest from rank `least` up that is as close.
 
     Two components can share the work of one, and then neither is faint.
     """
-    if fit.residual > SINGLE_PRECISION or not (ranks := range(least or _least_rank(fit.model), fit.model.rank)):
+    if fit.residual > SINGLE_PRECISION or fit.uncertainty:
         return fit
-    smaller = first_exact(restarts, ranks, fit.problem.count)
-    return smaller if smaller.interpolates and smaller.problem.count >= fit.problem.count else fit
+    return first_exact(restarts, range(least or _least_rank(fit.model), fit.model.rank), fit)
 
 
 def _least_rank(model: Model) -> int:

@@ -8,11 +8,12 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from trecs_core.fitting.effort import FULL_STEPS, Effort
+from trecs_core.fitting.effort import Effort
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.normal_equations import solves_directly
 from trecs_core.fitting.refine import refine
 from trecs_core.fitting.run import Run
+from trecs_core.fitting.weigh import weigh
 from trecs_core.methods.base import Method, Start
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.profile import Profile
@@ -37,17 +38,11 @@ class Restarts:
         self._method = cache(lambda name: method_named(name)(problem, profile.options, run))
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
-        """Restart until a fit interpolates or two agree, and refine the best. The first may start at `model`."""
+        """Restart until a fit interpolates or two agree, and refine the best. A method may start at `model`."""
         # A search for the rank may pass the highest that the step's algebraic method takes.
         names = [name for name in self.names if self.profile.allows(name, rank)] or ["least_squares"]
-        if not (rank and self.problem.norm) and names != ["bayesian"]:
-            zero = Model(np.zeros(0), [np.zeros((length, 0)) for length in self.problem.shape])
-            return Fit(
-                self.problem,
-                zero,
-                names[0],
-                self.profile.options.chosen_solver if names[0] == "trecs" else None,
-            )
+        if effort.starts == 0:
+            return self._constant(names[0])
         each = (
             _STARTS_IF_SMALL
             if solves_directly(self.problem, sum(self.problem.shape), rank)
@@ -57,12 +52,16 @@ class Restarts:
         for name in islice(cycle(names), effort.starts or each * len(set(names))):
             if name in spent:
                 continue
-            fit = self._method(name).fit(rank, Start(numbers[name], None if fits else model), effort.steps)
+            fit = self._method(name).fit(rank, Start(numbers[name], model), effort.steps)
             if fit.uncertainty is not None or fit.interpolates:
                 return fit
             fits.append(fit)
-            best, *others = sorted(fits, key=lambda each: each.residual)
-            if others and others[0].residual <= (1 + _SAME_MINIMUM) * best.residual:
+            best = min(fits, key=lambda each: each.residual)
+            # Bounds make local minima of their own, so with them it takes one more start to be sure.
+            if (
+                sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)
+                > 1 + self.problem.nonnegative
+            ):
                 break
             numbers[name] += 1
             if fit.stop == "finished":
@@ -72,16 +71,20 @@ class Restarts:
         with self.run.stage("refine"):
             return best.refined(self.run, effort.steps).pruned(self.run, effort.steps)
 
+    def _constant(self, name: str) -> Fit:
+        """The constant tensor that fits best, in the name of the method that was not worth running."""
+        model = weigh(self.problem, [np.ones((length, 1)) for length in self.problem.shape])
+        fit = Fit(self.problem, model, name, self.profile.options.chosen_solver if name == "trecs" else None)
+        return fit.refined(self.run, steps=0) if self.problem.nonnegative else fit
+
     def better(self, first: Fit, second: Fit) -> Fit:
         """The second, unless the first is clearly the closer fit."""
         return first if first.residual < (1 - _SAME_MINIMUM) * second.residual else second
 
-    def refit(self, fit: Fit, part: Problem, afresh: bool, steps: int = FULL_STEPS) -> Model:
+    def refit(self, fit: Fit, part: Problem, afresh: bool, steps: int) -> Model:
         """What the methods make of a part of the values, at the fit's rank: from its model, or `afresh`."""
-        if self.profile.options.refine and part.norm and not afresh:
+        has_signal = bool(part.norm and steps and fit.model.rank)
+        if has_signal and self.profile.options.refine and not afresh:
             return refine(part, fit.model, self.run, steps)
-        return (
-            Restarts(part, self.profile, self.names, self.run.aside())
-            .fit(fit.model.rank, Effort(1, steps))
-            .model
-        )
+        again = Restarts(part, self.profile, self.names, self.run.aside())
+        return again.fit(fit.model.rank, Effort(int(has_signal), steps)).model

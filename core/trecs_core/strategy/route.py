@@ -1,13 +1,11 @@
 """The route: which steps to take for a goal, as a pure function of counts and shapes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Literal
 
-from trecs_core.base.freedom import degrees_of_freedom
-from trecs_core.base.tolerances import EXACT, SINGLE_PRECISION
+from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.fitting.effort import BRIEF_STEPS, Effort
-from trecs_core.fitting.fit import Stop
 from trecs_core.problem.profile import Profile
 from trecs_core.request.memory import MANY_VALUES
 
@@ -16,109 +14,95 @@ from trecs_core.request.memory import MANY_VALUES
 _OVERSAMPLING, _LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
 # From a random start, the sampler needs about this many times √cells values to find a component.
 _VALUES_PER_ROOT = 30
-# Up to this many values, trying an exact fit takes about a second.
-_FEW_VALUES = 5000
+_FEW_VALUES = 5000  # on so few, a try at an exact fit takes about a second
 
 
 @dataclass(frozen=True)
 class Step:
-    """One fit.
+    """One fit. The sampler, the step after it and a rank search go on from the fit of the step before.
 
     Attributes:
         reason: Why it runs, in a sentence for the report.
         methods: Those that take turns at the starts.
         rank: The most components.
-        search: "none" fits that rank; "best" and "exact" look for a lower one that predicts best, or interpolates.
-        tolerance: Makes it a try, whose fit is the answer only if its residual is this small.
-        resumes: Whether it starts from the fit of the step before.
-        after: It runs only if the step before stopped for this reason.
+        search: "best" looks for the rank that predicts best, and "exact" for the lowest that interpolates.
+        tolerance: Makes it a try, whose fit is the answer only if it interpolates or its residual is this small.
+        if_noise_free: Whether it runs only once the sampler's noise has vanished.
     """
 
     reason: str
     methods: tuple[str, ...]
     rank: int
-    search: Literal["none", "best", "exact"] = "none"
+    search: Literal["best", "exact"] | None = None
     effort: Effort = field(default_factory=Effort)
     tolerance: float | None = None
-    resumes: bool = False
-    after: Stop | None = None
+    if_noise_free: bool = False
 
 
 def route(goal: str, profile: Profile) -> list[Step]:
-    """The steps, in order."""
+    """The steps, in order. One of them is no try, and gives the answer unless a try does."""
     if profile.options.method == "bayesian":
         return [Step("The request names the method.", ("bayesian",), profile.sampled_rank)]
-    has_answer = profile.is_labelled or (profile.affordable_rank > 0 and not profile.is_zero)
-    if goal == "values" and profile.may_sample and has_answer and not profile.lies_in_slices:
+    has_answer = profile.is_labelled or profile.affordable_rank > 0
+    if goal == "values" and profile.may_sample and profile.is_scattered and has_answer:
         return _to_values(profile)
     return _to_components(profile)
 
 
 def _to_components(profile: Profile) -> list[Step]:
     rank, is_given = profile.highest_rank, profile.options.rank != "auto"
-    methods, hopeless = _methods(profile, rank if is_given else 1), Effort(1, BRIEF_STEPS)
-    if profile.is_zero:
-        return [Step("Every value is 0.", methods, 0)]
-    if profile.count < degrees_of_freedom(profile.shape, 1, profile.options.symmetric):
-        return [
-            Step("The values are too few for one component.", _methods(profile, 1), 1, effort=Effort(1, 1))
-        ]
-    if rank > profile.affordable_rank and not profile.leurgans_rank and profile.affordable_rank:
+    if profile.is_zero or profile.oversampling < 1:
+        reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
+        return [Step(reason, _methods(profile, 1), 1, effort=Effort(starts=0, steps=0))]
+    given = Step("The rank is given.", _methods(profile, rank), rank)
+    if 0 < profile.affordable_rank < rank and not profile.leurgans_rank:
         reason = "The values are too few for the given rank, and a lower one may fit exactly."
-        return [
-            Step(reason, _methods(profile, 1), profile.affordable_rank, "exact", tolerance=EXACT),
-            Step("The rank is given.", methods, rank, effort=hopeless),
-        ]
+        lower = Step(reason, _methods(profile, 1), profile.affordable_rank, "exact", tolerance=0.0)
+        return [lower, replace(given, effort=Effort(1, BRIEF_STEPS))]
+    if is_given and rank <= min(profile.shape):
+        return [given]
     # Ranks too low, and those above a mode's length, are slow to fit.
-    trial = min(_generous_rank(profile, _OVERSAMPLING), *profile.shape)
-    tries = _exact_try(profile, trial, 1) if trial > 1 and (not is_given or rank > min(profile.shape)) else []
-    if is_given:
-        return [*tries, Step("The rank is given.", methods, rank)]
-    return [*tries, Step("The rank is chosen by held-out values.", methods, rank, "best", resumes=True)]
+    tries = _exact_try(profile, min(int(profile.oversampling / _OVERSAMPLING), *profile.shape), starts=1)
+    return [
+        *tries,
+        given if is_given else Step("The rank is searched for.", _methods(profile, 1), rank, "best"),
+    ]
 
 
 def _to_values(profile: Profile) -> list[Step]:
-    count, trial = profile.count, min(_generous_rank(profile, _LEAST_OVERSAMPLING), profile.exact_rank)
-    is_cheap = count <= _FEW_VALUES or (
-        count <= MANY_VALUES and count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
+    sampling = Step("A posterior mean predicts noisy cells best.", ("bayesian",), profile.sampled_rank)
+    if not profile.exact_rank:
+        return [sampling]
+    profile = replace(profile, highest_rank=min(profile.highest_rank, profile.exact_rank))
+    is_sparse = profile.count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
+    is_cheap = profile.count <= (MANY_VALUES if is_sparse else _FEW_VALUES)
+    before = (
+        _exact_try(profile, int(profile.oversampling / _LEAST_OVERSAMPLING), starts=2) if is_cheap else []
     )
-    steps = _exact_try(profile, trial, 2) if trial and is_cheap else []
-    steps.append(
-        Step("A posterior mean predicts noisy cells best.", ("bayesian",), profile.sampled_rank, resumes=True)
-    )
-    if profile.exact_rank:
-        reason, rank = "The sampler found no noise.", min(profile.highest_rank, profile.sampled_rank)
-        steps.append(
-            Step(
-                reason,
-                ("least_squares",),
-                rank,
-                effort=Effort(2),
-                tolerance=SINGLE_PRECISION,
-                resumes=True,
-                after="noise_vanished",
-            )
+    after = [
+        replace(
+            step,
+            reason=f"The sampler found no noise. {step.reason}",
+            tolerance=NO_NOISE if step.tolerance is None else step.tolerance,
+            if_noise_free=True,
         )
-    return steps
+        for step in [*before, *_to_components(profile)]
+    ]
+    return [*before, sampling, *after]
 
 
 def _exact_try(profile: Profile, rank: int, starts: int) -> list[Step]:
     reason = "A quick fit with components to spare shows whether the values are exact."
-    return [Step(reason, _methods(profile, rank), rank, effort=Effort(starts, BRIEF_STEPS), tolerance=EXACT)]
-
-
-def _generous_rank(profile: Profile, oversampling: float) -> int:
-    """The highest rank that leaves this many values per degree of freedom, and that the method can fit."""
-    freedom = degrees_of_freedom(profile.shape, 1, profile.options.symmetric)
-    return min(int(profile.count / (oversampling * freedom)), profile.highest_rank, _MAX_RANK)
+    rank, effort = min(rank, profile.highest_rank, _MAX_RANK), Effort(starts, BRIEF_STEPS)
+    return [Step(reason, _methods(profile, rank), rank, effort=effort, tolerance=0.0)] if rank else []
 
 
 def _methods(profile: Profile, rank: int) -> tuple[str, ...]:
-    """An algebraic method if one applies. On single cells, least squares gives some of the starts too."""
+    """An algebraic method if one applies. On scattered cells, least squares gives some of the starts too."""
     if (asked := profile.options.asked_method) != "auto":
         return (asked,)
-    further = ("least_squares",) * (profile.has_cells and profile.options.refine)
+    further = ("least_squares",) * (profile.is_scattered and profile.options.refine)
     if profile.allows("leurgans", rank):
-        # It seldom ends in a bad minimum, unless there are bounds, and a search among all cells is dear.
+        # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further
     return ("trecs", *further) if profile.allows("trecs", rank) else ("least_squares",)

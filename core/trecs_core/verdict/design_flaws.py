@@ -61,6 +61,25 @@ def absent_components(fit: Fit) -> list[Advice]:
     return found
 
 
+def has_free_mix(fit: Fit) -> bool:
+    """Whether components share a column, and the contractions along that mode see them only in part.
+
+    Such components can be mixed at will. If one mix is absent from those contractions, its column is free,
+    which the Jacobian at this one set of factors does not show.
+    """
+    for mode, factor in enumerate(fit.model.factors):
+        for is_shared in np.abs(factor.T @ factor) > 1 - _ABSENT**2:
+            if (
+                is_shared.sum() > 1
+                and (problem := _as_contractions(fit))
+                and (touching := problem.touching(mode))
+            ):
+                seen = _diagonals(fit.model, [problem.contractions[position] for position in touching])
+                if np.linalg.matrix_rank(seen[:, is_shared], rtol=_ABSENT) < is_shared.sum():
+                    return True
+    return False
+
+
 def _proportional(fit: Fit, group: list[Contraction]) -> bool:
     """Whether the model's contractions over one pair are all multiples of one matrix."""
     *_, second, first = np.abs(np.linalg.eigvalsh(_gram(fit.model, group)))

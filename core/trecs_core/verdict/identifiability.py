@@ -6,6 +6,7 @@ from trecs_core.fitting.run import Run
 from trecs_core.problem.problem import Problem
 from trecs_core.results.report import Advice
 from trecs_core.verdict import advice, counting
+from trecs_core.verdict.design_flaws import has_free_mix
 from trecs_core.verdict.uniqueness import Neighbourhood, Propagation
 
 
@@ -24,7 +25,7 @@ def identify(fit: Fit, rank: int, may_hide_outliers: bool, run: Run) -> tuple[li
     if gaps:
         return gaps, Propagation()
     neighbourhood = Neighbourhood(problem, model, run)
-    if not neighbourhood.is_fixed():
+    if not neighbourhood.is_fixed() or has_free_mix(fit):
         return [advice.not_unique(model.rank)], Propagation()
     if not fit.model.rank:
         return [], Propagation()

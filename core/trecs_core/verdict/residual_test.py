@@ -1,13 +1,11 @@
 """Whether what a fit leaves is noise, or holds a further component."""
 
-import numpy as np
-
 from trecs_core.base.tolerances import SINGLE_PRECISION
 from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.refine import leading_component
 from trecs_core.fitting.run import Run
-from trecs_core.results.model import Model
+from trecs_core.results.model import Model, joined
 
 # A component that is fitted to noise removes up to about twice its own freedom's share of it.
 _ABOVE_CHANCE = 3.0
@@ -24,10 +22,9 @@ def with_further_component(fit: Fit, run: Run) -> Model | None:
     problem, model = fit.problem, fit.model
     if problem.freedom(model.rank + 1) >= problem.count or fit.residual <= SINGLE_PRECISION:
         return None
-    rest = problem.changed(values=lambda term: term.values - term.predict(model))
+    rest = problem.minus(model)
     further = leading_component(rest, run, BRIEF_STEPS)
     chance = problem.freedom(1) / (problem.count - problem.freedom(model.rank))
     if 1 - rest.residual(further) ** 2 <= min(_ABOVE_CHANCE * chance, _LARGE_SHARE):
         return None
-    joined = [np.hstack(pair) for pair in zip(model.factors, further.factors, strict=True)]
-    return Model.from_factors(joined, np.concatenate([model.weights, further.weights]))
+    return joined(model, further)

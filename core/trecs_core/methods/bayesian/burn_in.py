@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.fitting.run import Run
 from trecs_core.methods.bayesian.chain import Chain
 from trecs_core.methods.bayesian.observations import Observations
@@ -25,8 +26,6 @@ _NEARLY_LOW_RANK, _MOSTLY_NOISE = 0.3, 0.6
 _BEYOND_CHANCE = 3
 # A chain whose error is this many times another's is clearly worse.
 _BY_FAR = 1.1
-# An error this far below the standard deviation of the values is a sign of exact data.
-_NO_NOISE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,29 +86,28 @@ class BurnIn:
         return bool(excess.mean() < _BEYOND_CHANCE * excess.std() / sqrt(len(excess)))
 
     def _try(self, plain: bool, start: Model | None) -> Trial:
-        schedule, errors, size = self._schedule, list[float](), root_mean_square(self._data.values)
-        chain, least = (
-            Chain(self._data, self._rank, plain, start, self._run.random),
-            _NO_NOISE * self._data.values.std(),
-        )
-        length, predicted = schedule.burn_in + schedule.holdout, np.zeros(len(self._held))
+        """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
+        schedule, values, errors = self._schedule, self._data.values, list[float]()
+        chain, size = Chain(self._data, self._rank, plain, start, self._run.random), root_mean_square(values)
+        # Single precision cannot resolve a small spread around a large mean.
+        no_noise = NO_NOISE * max(values.std(), size / 30)
 
-        def sweep(done: int) -> None:
+        def sweep() -> Chain:
             errors.append(chain.sweep(self._training))
-            self._run.advance((self._started + done / length) / (schedule.chains + 1), errors[-1] / size)
+            done = min(len(errors) / (schedule.burn_in + schedule.holdout), 1.0)
+            self._run.advance((self._started + done) / (schedule.chains + 1), errors[-1] / size)
+            return chain
 
         for done in range(_MAX_STRETCH * schedule.burn_in):
-            sweep(min(done, schedule.burn_in))
-            has_settled = (
-                done >= schedule.burn_in
-                and errors[-1] > (1 - _STILL_FALLING) * errors[-schedule.burn_in // 2]
+            sweep()
+            is_falling = (
+                done < schedule.burn_in or errors[-1] < (1 - _STILL_FALLING) * errors[-schedule.burn_in // 2]
             )
-            if has_settled or errors[-1] < least:
+            if (is_noise_free := errors[-1] < no_noise) or not is_falling:
                 break
-        for done in range(schedule.burn_in, length):
-            sweep(done)
-            predicted += chain.expected_at(self._held.cells) / schedule.holdout
-        self._started += 1
-        return Trial(
-            chain, np.clip(predicted, *self._problem.bounds) - self._held.values, min(errors) < least
+        draws = (
+            sweep().expected_at(self._held.cells) for _ in range(1 if is_noise_free else schedule.holdout)
         )
+        predicted = np.clip(np.mean(list(draws), axis=0), *self._problem.bounds)
+        self._started += 1
+        return Trial(chain, predicted - self._held.values, is_noise_free)

@@ -35,12 +35,11 @@ class Bayesian(Method):
                 start.model.weights, [*map(np.ndarray.__getitem__, start.model.factors, used)]
             )
             trials = BurnIn(problem, data, rank, schedule, self.run).best_trials(first)
-        stop: Stop = "noise_vanished" if trials[0].is_noise_free else "finished"
+        stop: Stop = "finished"
+        if trials[0].is_noise_free:  # the draws hardly differ, so a few are enough
+            stop, schedule = "noise_vanished", replace(schedule, settle=1, kept=4, merge_sweeps=1)
         with self.run.stage("sample"):
-            # Without noise the draws hardly differ, so a few are enough.
-            posterior = self._sample(
-                data, trials, replace(schedule, kept=schedule.settle) if trials[0].is_noise_free else schedule
-            )
+            posterior = self._sample(data, trials, schedule)
 
         def widened(mode: int, rows: Floats) -> Floats:
             """The rows for all of a mode's indices. One without values gets the average of the others."""

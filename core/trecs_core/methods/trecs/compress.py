@@ -10,9 +10,6 @@ from trecs_core.base.arrays import Floats, Pair, triangle_of, unit_columns
 from trecs_core.methods.trecs.solvers.base import LowRank
 from trecs_core.problem.problem import Problem
 
-# A fall this steep between singular values suggests that the rest are not components at all.
-_GAP = 30.0
-
 
 @dataclass(frozen=True, eq=False)
 class Compressed:
@@ -49,11 +46,6 @@ class Compressed:
     @property
     def rank(self) -> int:
         return len(self.strengths)
-
-    def likely_ranks(self) -> list[int]:
-        """The ranks after which the strengths fall steeply, in rising order, and then the full rank."""
-        floored = np.maximum(self.strengths, np.finfo(float).eps * self.rank)
-        return [*(np.flatnonzero(floored[:-1] > _GAP * floored[1:]) + 1).tolist(), self.rank]
 
     def truncated(self, rank: int) -> "Compressed":
         cores = {pair: stack[:, :rank, :rank] for pair, stack in self.cores.items()}

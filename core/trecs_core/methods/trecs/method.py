@@ -29,9 +29,9 @@ class Trecs(Method):
             solver = self._solver(rank)
             contractions, stop = solver.solve(rank, start.number, steps)
             compressed = Compressed.of(solver.problem, contractions)
-        for kept in compressed.likely_ranks():
-            if (fit := self._refined(self._decompose(compressed.truncated(kept)), kept, steps)).interpolates:
-                break
+        fit = self._refined(
+            lambda kept: self._decompose(compressed.truncated(kept)), compressed.strengths, rank, steps
+        )
         return replace(fit, stop=stop)
 
     def _decompose(self, compressed: Compressed) -> Fit:
