@@ -10,6 +10,7 @@ from trecs_core.results.report import Advice
 from trecs_core.verdict import advice
 from trecs_core.verdict.held_out import Refit, held_out_errors, relative
 from trecs_core.verdict.identifiability import propagated_error
+from trecs_core.verdict.seed_test import contradicts_seeds
 
 # Relative errors: one that is worth a warning, and one that predicts little.
 POOR, USELESS = 0.2, 0.3
@@ -40,10 +41,7 @@ def misfit_causes(
         if error < (1 - gain) * errors[0] and hypot(error, after) < hypot(errors[0], before):
             return [advice.rank_too_low(fit.model.rank, errors[0], error)]
     is_seeded = any(each.is_seeded for each in request.measurements)
-    return [advice.seed_mismatch()] if is_seeded and _contradicts_seeds(fit, errors[0], run) else []
-
-
-def _contradicts_seeds(fit: Fit, error: float, run: Run) -> bool:
-    if fit.problem.count <= fit.problem.freedom(fit.model.rank) or fit.interpolates:
-        return False
-    return max(error, fit.problem.worst_fitted(fit.model)[0]) > POOR
+    is_poor = (
+        is_seeded and max(errors[0], fit.problem.worst_fitted(fit.model)[0]) > POOR and not fit.interpolates
+    )
+    return [advice.seed_mismatch()] if is_poor and contradicts_seeds(fit, errors[0], run) else []
