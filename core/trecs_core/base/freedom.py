@@ -18,5 +18,5 @@ def different_cells(shape: Shape, symmetric: bool = False) -> int:
 
 
 def sufficient_rank(shape: Shape) -> int:
-    """No tensor of this shape needs more components."""
+    """The most components that any tensor of this shape needs."""
     return prod(shape) // max(shape)

@@ -17,7 +17,7 @@ def visible_cores() -> frozenset[int]:
 
 
 def available_cores() -> int:
-    """How many it can keep busy."""
+    """How many cores it can keep busy, within any CPU quota."""
     visible = len(visible_cores())
     return min(visible, quota_in(_CGROUP_LIMIT) or visible)
 

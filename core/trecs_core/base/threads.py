@@ -117,7 +117,7 @@ def parallel_map(function: Callable[[Item], Answer], items: Sequence[Item], work
 
 
 def _drained(queue: deque[Item]) -> Iterator[Item]:
-    """Several threads may drain one queue."""
+    """Take the items off the queue, which other threads may be draining too."""
     with suppress(IndexError):
         while True:
             yield queue.popleft()

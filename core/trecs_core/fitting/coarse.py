@@ -46,7 +46,7 @@ class Coarse:
 
     @classmethod
     def at(cls, point: Point, grams: Floats) -> "Coarse | None":
-        """`grams` are the point's row grams. None where the copy would be large, or unlike the problem."""
+        """The copy at a point with these row grams; None where it would be large, or unlike the problem."""
         if not isinstance(point.form, FactorForm) or point.problem.symmetric:
             return None
         problem, rank = point.problem, point.table.shape[1]

@@ -1,24 +1,23 @@
 """What every method gives back."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Literal
 
-from trecs_core.base.arrays import Floats
-from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH
+import numpy as np
+
+from trecs_core.base.arrays import Floats, triangle_of
+from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NO_NOISE, SINGLE_PRECISION
 from trecs_core.fitting.loss import as_least_squares
 from trecs_core.fitting.refine import refine
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.weigh import without_weakest
 from trecs_core.problem.problem import Problem
-from trecs_core.results.model import Model, components_of
+from trecs_core.results.model import Model
 from trecs_core.results.training import PredictiveVariance
 
 # Why a method stopped. Only after a local minimum can another start of the same method do better.
 Stop = Literal["local_minimum", "finished", "noise_vanished"]
-
-# A component this much weaker than the strongest may be a spare one that the fit has all but removed.
-_FAINT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +58,27 @@ class Fit:
         return self.refined(run, steps, without_weakest(self.problem, self.model, rank))
 
     def pruned(self, run: Run, steps: int) -> "Fit":
-        """The fit without its faint components, if it interpolates with and without them."""
-        weights = self.model.weights
-        for kept in range(1, self.model.rank if self.interpolates else 0):
-            if weights[kept] < _FAINT * weights[0]:
-                smaller = self.refined(run, steps, components_of(self.model, slice(kept)))
-                if smaller.interpolates:
-                    return smaller
-        return self
+        """The fit without the components that it does not need."""
+        smaller = (self.reduced(rank, run, steps) for rank in self.lower_ranks)
+        return next((each for each in smaller if each.is_as_close_as(self)), self)
+
+    @property
+    def lower_ranks(self) -> range:
+        """The ranks that might make the same tensor, if the fit has next to no residual."""
+        rank = self.model.rank
+        return range(_multilinear_rank(self.model) if self.residual <= SINGLE_PRECISION else rank, rank)
+
+    def is_as_close_as(self, other: "Fit") -> bool:
+        """Whether it fits as many values about as well."""
+        is_close = self.interpolates or (not other.interpolates and self.residual <= 2 * other.residual)
+        return is_close and self.problem.count >= other.problem.count
+
+
+def _multilinear_rank(model: Model) -> int:
+    """The highest rank of any unfolding, without faint directions. No fewer components make the tensor."""
+    grams, least = [factor.T @ factor for factor in model.factors], 1
+    for mode, factor in enumerate(model.factors if model.rank else ()):
+        own = triangle_of(factor) * model.weights
+        squares = np.linalg.eigvalsh(own @ reduce(np.multiply, grams[:mode] + grams[mode + 1 :]) @ own.T)
+        least = max(least, int(np.count_nonzero(squares > NO_NOISE**2 * squares[-1])))
+    return least

@@ -50,7 +50,7 @@ class Form(ABC):
 
 
 class CoupledForm(Form):
-    """Each core is a full matrix of its own, stored below the bases."""
+    """The form in which each core is a full matrix of its own, stored below the bases."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, problem.modes)
@@ -65,7 +65,7 @@ class CoupledForm(Form):
 
 
 class FactorForm(Form):
-    """The bases are the tensor's factors, with λ spread over them, and the cores follow from them.
+    """The form whose bases are the tensor's factors, with λ spread over them. The cores follow from them.
 
     The modes of a symmetric tensor share their rows. No column can then carry a negative λ of an even
     order, so each component also has a fixed sign.

@@ -28,7 +28,7 @@ _FINAL_SHARE = 0.1
 
 
 class Cooling(NamedTuple):
-    """Each step multiplies the ridge by `decay`, and holds it under `ceiling` times the squared residual."""
+    """How the ridge falls: by `decay` each step, and to under `ceiling` times the squared residual."""
 
     decay: float
     ceiling: float

@@ -30,7 +30,7 @@ _SPENT = 1e-40  # of the squared residual: only rounding is left, and soon it wo
 
 
 def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
-    """For a table of this shape."""
+    """Whether a Cholesky solve beats conjugate gradients, for unknowns of shape (rows, rank)."""
     operators = [each.operator for each in problem.contractions]
     if problem.cells is not None and problem.cells.operator.indices.size * rank > _NUMBERS_IN_J_OF_CELLS:
         return False
@@ -41,7 +41,7 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
 
 
 class NormalEquations(ABC):
-    """`mean_diagonal` is that of JᵀJ: the scale for every shift.
+    """The normal equations at a point. `mean_diagonal`, that of JᵀJ, is the scale for every shift.
 
     Where a mask `free` is given, the unknowns outside it are held at zero.
     """

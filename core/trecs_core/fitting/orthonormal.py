@@ -10,7 +10,7 @@ _WELL_CONDITIONED = 1e3
 
 
 def orthonormalised(matrix: Floats) -> tuple[Floats, Floats]:
-    """Q and R. Columns that are far from dependent go through their Gram matrix, which is much quicker."""
+    """Q and R; by Cholesky QR, which is much quicker, if the columns are far from dependent."""
     triangle, failed = dpotrf(matrix.T @ matrix)
     if not failed:
         inverse = dtrtri(triangle)[0]

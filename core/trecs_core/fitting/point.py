@@ -12,7 +12,7 @@ from trecs_core.measurements.operators.base import Design
 
 
 class Point:
-    """J maps a step, shaped like the table, to one array of weighted values per term."""
+    """A form at one table of unknowns. J maps a step of the table to the weighted values of each term."""
 
     def __init__(self, form: Form, table: Floats) -> None:
         self.form, self.table = form, table

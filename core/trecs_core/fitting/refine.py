@@ -78,7 +78,7 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
 
 
 def _clipped(model: Model) -> Model:
-    """The model with each column turned to be mostly positive and cut off at zero, less its negative components."""
+    """The model's positive components, with each column turned to be mostly positive and cut off at zero."""
     signs = [agreement(factor, np.abs(factor)) for factor in model.factors]
     factors = [np.maximum(factor * sign, 0.0) for factor, sign in zip(model.factors, signs, strict=True)]
     return Model.from_factors(factors, model.weights * (np.prod(signs, axis=0) > 0))

@@ -10,6 +10,8 @@ import numpy as np
 from trecs_core.base.tolerances import CONVERGED
 from trecs_core.results.report import Advice, Progress, Step
 
+Listener = Callable[[Progress], object]
+
 # The stretch of the progress bar that each stage covers.
 _STRETCHES = {
     "prepare": (0.0, 0.05),
@@ -27,7 +29,7 @@ _STRETCHES = {
 
 
 class Run:
-    def __init__(self, seed: int = 0, listener: Callable[[Progress], object] | None = None) -> None:
+    def __init__(self, seed: int = 0, listener: Listener | None = None) -> None:
         self.random = np.random.default_rng(seed)
         self.warnings: list[Advice] = []
         self.steps: list[Step] = []
@@ -79,6 +81,9 @@ class Run:
     def aside(self) -> "Run":
         """A run for a side computation, whose warnings and times are not the job's."""
         return Run(int(self.random.integers(2**53)), lambda _: self._announce(0.0))
+
+    def note_step(self, method: str, rank: int, reason: str, started: float) -> None:
+        self.steps.append(Step(method, rank, reason, perf_counter() - started))
 
     def warn(self, code: str, detail: str) -> None:
         if (advice := Advice(code, detail)) not in self.warnings:

@@ -68,7 +68,7 @@ def _square(term: Term, matrix: Matrix, mode: int) -> Callable[[Floats], Floats]
 
 
 def _diagonal_bias(matrix: Matrix) -> Floats:
-    """With a share p of cells sampled, Y Yᵀ shrinks by p² off its diagonal but only by p on it."""
+    """The excess on the diagonal of Y Yᵀ, which sampling a share p shrinks by p there and p² elsewhere."""
     if not sparse.issparse(matrix):
         return np.zeros(len(matrix))
     share = min(1.0, matrix.nnz / (matrix.shape[0] * matrix.shape[1]))

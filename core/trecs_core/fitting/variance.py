@@ -17,7 +17,7 @@ class Probes:
     """
 
     def __init__(self, shape: Shape, given: RowNumbers, seen: bool, random: Generator) -> None:
-        """`given` is sorted."""
+        """Place the probes, from the `given` cells in sorted order."""
         cells = given.copy()
         for mode in range(2 if seen else 1, len(shape)):
             cells[:, mode] = random.permutation(cells[:, mode])

@@ -25,7 +25,7 @@ _DEAD = 0.3
 
 
 class Variational:
-    """The values are scaled to unit RMS, and each factor's prior is as wide as would give that."""
+    """Variational Bayesian CP (Zhao, Zhang and Cichocki, 2015), with a fixed prior and annealed noise."""
 
     def __init__(self, cells: Cells, bases: list[Floats], width: int, run: Run) -> None:
         self._cells, self._bases, self._run = cells, bases, run

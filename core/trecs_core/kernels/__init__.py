@@ -4,6 +4,7 @@ They load, and compile if no cached copy fits, on first use. So the service can 
 without importing numba.
 """
 
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -28,41 +29,15 @@ if TYPE_CHECKING:
         sparse_product,
     )
 
-__all__ = [
-    "CellProducts",
-    "RowIndex",
-    "RowSamples",
-    "add_cell_grams",
-    "add_outer_products",
-    "add_row_grams",
-    "cell_changes",
-    "cell_gradient",
-    "cell_products",
-    "cell_values",
-    "compile_all",
-    "component_gram",
-    "factor_blocks",
-    "index_rows",
-    "normal_products",
-    "padded",
-    "sampled_product",
-    "solve_blocks",
-    "solve_rows",
-    "sparse_product",
-    "step_core",
-    "zeros",
-]
 
-
-def compile_all() -> None:
-    """Compile every kernel now."""
-    for name in ("blocks", "samples", "rows", "core_step", "cells"):
-        module = import_module(f"{__name__}.{name}")
-        globals().update({key: value for key, value in vars(module).items() if key in __all__})
+@cache
+def compile_all() -> dict[str, Any]:
+    """Compile the kernels now, and give all that their modules define."""
+    names = (f"{__name__}.{name}" for name in ("blocks", "samples", "rows", "core_step", "cells"))
+    return {name: each for module in map(import_module, names) for name, each in vars(module).items()}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name.startswith("_") or name not in compile_all():
         raise AttributeError(name)
-    compile_all()
-    return globals()[name]
+    return globals().setdefault(name, compile_all()[name])

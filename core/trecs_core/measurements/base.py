@@ -1,7 +1,8 @@
 """What every kind of measurement offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
@@ -92,3 +93,12 @@ class Scattered(Measurement):
 
     def operator_numbers(self, shape: Shape, rank: int) -> int:
         return self.known * (3 * len(shape) + 4)
+
+
+def by_contraction(measurements: Iterable[Measurement]) -> list[list[Separable]]:
+    """The separable measurements, grouped by the contraction that they see."""
+    pools: dict[Hashable, list[Separable]] = defaultdict(list)
+    for each in measurements:
+        if isinstance(each, Separable):
+            pools[each.pair, each.contraction_key].append(each)
+    return list(pools.values())

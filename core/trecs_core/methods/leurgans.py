@@ -6,7 +6,7 @@ of each component, as a tensor of rank one over the other modes.
 Leurgans, Ross and Abel, "A decomposition for three-way arrays" (1993).
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -28,19 +28,18 @@ class Leurgans(Method):
         with self.run.stage("contractions"):
             pairs = self._pairs(rank)
             compressed = self._compressed(pair := pairs[start.number % len(pairs)], rank)
-        return self._refined(
-            lambda kept: self._decompose(pair, compressed.truncated(kept)), compressed.strengths, rank, steps
-        )
+        return self._refined(partial(self._decompose, pair, compressed), compressed.strengths, rank, steps)
 
-    def _decompose(self, pair: Pair, compressed: Compressed) -> Fit:
+    def _decompose(self, pair: Pair, whole: Compressed, rank: int) -> Fit:
         with self.run.stage("diagonalise"):
+            compressed = whole.truncated(rank)
             sides = compressed.expanded(dict(enumerate(diagonalise(compressed, self.run.random)[0, 1])))
         with self.run.stage("weigh"):
             return Fit(self.problem, weigh(self.problem, self._factors(pair, sides)), "leurgans")
 
     @cached_property
     def _tensor(self) -> Floats:
-        """A cell that is given more than once has its weighted mean."""
+        """The values as an array. A cell that is given more than once has its weighted mean."""
         cells, shape = self.problem.cells, self.problem.shape
         assert cells is not None
         flat, squares = np.ravel_multi_index(tuple(cells.operator.indices.T), shape), cells.weights**2
@@ -53,7 +52,7 @@ class Leurgans(Method):
         return [_singular(unfolded(self._tensor, mode)) for mode in range(self._tensor.ndim)]
 
     def _pairs(self, rank: int) -> list[Pair]:
-        """First the modes whose factors have the most independent columns, which diagonalising needs."""
+        """The mode pairs, first those whose factors have the most independent columns."""
         volumes = {
             mode: np.log(lengths[:rank] + _ROUNDING * (lengths[0] or 1.0)).sum()
             for mode, (_, lengths) in enumerate(self._subspaces)
@@ -62,7 +61,7 @@ class Leurgans(Method):
         return list(combinations(sorted(volumes, key=volumes.__getitem__, reverse=True), 2))
 
     def _turned(self, pair: Pair) -> Floats:
-        """Of shape (n_p, n_q, the cells of the other modes)."""
+        """The tensor with shape (n_p, n_q, the cells of the other modes)."""
         turned = np.moveaxis(self._tensor, pair, (0, 1))
         return turned.reshape(*turned.shape[:2], -1)
 

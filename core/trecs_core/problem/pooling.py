@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from math import frexp
+from typing import cast
 
 import numpy as np
 
@@ -30,10 +31,8 @@ def pooled(request: Request) -> Problem:
             pools[each.pair, each.contraction_key].append((start, each))
     terms: list[Term] = [_contraction(shape, pool) for pool in pools.values()]
     terms += [_cells(shape, cells)] if cells else []
-    named: list[Role] = ["user", "item", *["context"] * len(shape)]  # type: ignore[list-item]
-    priors = [
-        Prior(role if request.labelling else "axis", options.nonnegative) for role in named[: len(shape)]
-    ]
+    roles = ("user", "item", *["context"] * (len(shape) - 2)) if request.labelling else ["axis"] * len(shape)
+    priors = [Prior(cast(Role, role), options.nonnegative) for role in roles]
     problem = Problem(shape, terms, priors, symmetric=options.symmetric, seed=options.seed)
     # In two steps, so that undoing the sizes of a user's own operators cannot overflow.
     problem = _scaled(problem, [term.values for term in problem.terms])
@@ -77,10 +76,8 @@ def _cells(shape: Shape, pool: list[tuple[int, Scattered | Slice]]) -> Cells:
     """The cells in row-major order, which keeps memory access local and makes the given order irrelevant."""
     values = np.concatenate([np.asarray(each.values) for _, each in pool])
     origins = np.concatenate([start + np.arange(np.size(each.values)) for start, each in pool])
-    indices, known = (
-        np.concatenate([each.cells(shape) for _, each in pool]),
-        np.flatnonzero(~np.isnan(values)),
-    )
+    indices = np.concatenate([each.cells(shape) for _, each in pool])
+    known = np.flatnonzero(~np.isnan(values))
     if [type(each) for _, each in pool] != [Dense]:
         order = np.lexsort((values[known], *indices.T[::-1]))
         indices, known = indices[order], known[order]

@@ -140,10 +140,8 @@ class Problem:
         assert held is not None
         is_held = held.weights > 0
         predictions = biases_alone(training, held.operator.indices[is_held])
-        biases, mean = (
-            root_mean_square(np.clip(each, *self.bounds) - held.values[is_held]) for each in predictions
-        )
-        return biases, mean
+        biases, mean = (np.clip(each, *self.bounds) - held.values[is_held] for each in predictions)
+        return root_mean_square(biases), root_mean_square(mean)
 
     @cached_property
     def bounds(self) -> tuple[float, float]:

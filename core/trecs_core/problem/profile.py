@@ -26,13 +26,10 @@ class Profile:
     """What the route needs to know of a request.
 
     Attributes:
-        highest_rank, affordable_rank: As the request has them, within the reach of the allowed methods.
-        sampled_rank, may_sample: As the request has them.
+        highest_rank: The request's, within the reach of the methods that it allows.
         trecs_rank: The highest rank for which contractions and well-sampled slices connect all modes, or 0.
         leurgans_rank: The highest rank for Leurgans' algorithm; 0 unless every cell is known.
-        is_scattered: Whether there are single cells, and they do not lie in a few slices that suffice for T-ReCs.
-        is_labelled: Whether the modes are users, items and contexts.
-        is_zero: Whether every value is 0.
+        is_scattered: Whether there are single cells, which do not lie in a few slices that suit T-ReCs.
         exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
             to be looked for: a cell has two different values, or labelled rows all have the same one.
     """
@@ -58,18 +55,15 @@ class Profile:
         ranks = range(1, min(*shape, request.highest_rank) + 1)
         trecs_rank = 0 if is_whole else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))
-        is_algebraic = method == "trecs" or not request.options.refine
-        highest = (
-            min(request.highest_rank, max(trecs_rank, leurgans_rank))
-            if is_algebraic
-            else request.highest_rank
-        )
+        highest = request.highest_rank
+        if method == "trecs" or not request.options.refine:
+            highest = min(highest, max(trecs_rank, leurgans_rank))
         return cls(
             shape=shape,
             count=request.count,
             options=request.options,
             highest_rank=highest,
-            affordable_rank=min(request.affordable_rank, highest),
+            affordable_rank=request.affordable_rank,
             sampled_rank=request.sampled_rank,
             may_sample=request.may_sample,
             trecs_rank=trecs_rank,

@@ -20,7 +20,7 @@ _CELLS_AT_A_TIME = 8192
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Term(ABC):
-    """Fits minimise ‖weights · (predicted − values)‖.
+    """Some values, and their share ‖weights · (predicted − values)‖² of the sum that fits minimise.
 
     The weights undo the operator's gain, so that kinds count alike, and a weight of zero holds a value
     out. `origins` says where each value stands among all of the request's, laid end to end.

@@ -37,9 +37,7 @@ def checked_request(
 
 def _check_options(options: Options, shape: Sequence[int]) -> None:
     if options.solver != "auto" and options.asked_method != "trecs":
-        raise InputError.at(
-            "/solver", f"is for T-ReCs, and {options.method} uses none; leave one of them out"
-        )
+        raise InputError.at("/solver", f"is for T-ReCs, and {options.method} uses none; leave one out")
     if options.symmetric and len(set(shape)) > 1:
         raise InputError.at("/symmetric", f"needs modes of equal length, not {list(shape)}")
     if options.refine:
@@ -56,9 +54,7 @@ def _check_bayesian(request: Request) -> None:
     for name in request.options.changed_flags:
         raise InputError.at(f"/{name}", f"is not an option of the bayesian method; {remedy}")
     if request.goal == "components":
-        raise InputError.at(
-            "/goal", f"cannot be components, since the bayesian method gives values; {remedy}"
-        )
+        raise InputError.at("/goal", f"cannot be components: the bayesian method gives values; {remedy}")
     for place, each in enumerate(request.measurements):
         if not isinstance(each, Scattered | Slice):
             detail = f"is a {each.kind}, and the bayesian method takes only entries, dense and slice"
@@ -80,9 +76,7 @@ def _check_complete(request: Request) -> None:
 def _check_rank(request: Request) -> None:
     options, limit = request.options, request.rank_limit
     if options.rank != "auto" and options.rank > limit:
-        name, which = (
-            ("leurgans", "second longest") if options.method == "leurgans" else ("T-ReCs", "shortest")
-        )
+        name, which = {"leurgans": ("leurgans", "second longest")}.get(options.method, ("T-ReCs", "shortest"))
         raise InputError.at(
             "/rank",
             f"{name} needs a rank of at most {limit}, the length of the {which} mode (mode "

@@ -114,7 +114,7 @@ def _named(words: str, names: Sequence[str]) -> str | None:
 
 
 def _rank(name: str) -> tuple[bool, str]:
-    """Of `user_id` and `user_name`, the id comes last and so wins, whatever the order of the columns."""
+    """A sorting key that puts ids last, so that `user_id` wins over `user_name` in any order."""
     return name.strip().casefold().endswith("id"), name
 
 

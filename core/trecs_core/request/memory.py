@@ -2,7 +2,7 @@
 
 from math import prod
 
-from trecs_core.measurements import Slice
+from trecs_core.measurements import Slice, by_contraction
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
 
@@ -12,7 +12,7 @@ _NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies i
 
 
 def needed_bytes(request: Request) -> int:
-    """For whichever method is likely to run, beyond the interpreter's own memory."""
+    """The memory of whichever method is likely to run, beyond the interpreter's own."""
     is_too_thin = request.count <= sum(request.shape) and request.labelling is None
     if request.options.method != "bayesian" and (is_too_thin or not request.may_sample):
         return _fitting_bytes(request)
@@ -25,14 +25,13 @@ def _fitting_bytes(request: Request) -> int:
     operators = sum(each.operator_numbers(shape, rank) for each in request.measurements)
     if request.options.symmetric:  # each is joined to its transpose
         operators *= 3
-    sides = {(each.pair, each.contraction_key): [shape[mode] for mode in each.pair] for each in separable}
-    rows = sum(shape) + rank * len(sides)
-    fitting = 3 * rows * rank * (rank + 10) + 4 * rank * sum(map(sum, sides.values()))
+    pools = [(pool, [shape[mode] for mode in pool[0].pair]) for pool in by_contraction(separable)]
+    sides = [own for _, own in pools]
+    fitting = 3 * (sum(shape) + rank * len(sides)) * rank * (rank + 10) + 4 * rank * sum(map(sum, sides))
     # Values that mix cells have a whole matrix as their back-projection.
-    mixing = {(each.pair, each.contraction_key) for each in separable if not isinstance(each, Slice)}
-    whole_matrices = sum(prod(sides[key]) for key in mixing)
+    whole_matrices = sum(prod(own) for pool, own in pools if set(map(type, pool)) != {Slice})
     if (solver := SOLVERS[request.options.chosen_solver]).max_cells is not None:
-        whole_matrices = 2 * sum(solver.numbers(separable, shape)) + 12 * sum(map(prod, sides.values()))
+        whole_matrices = 2 * sum(solver.numbers(separable, shape)) + 12 * sum(map(prod, sides))
     per_value = rank * sum(each.known for each in separable) + _NUMBERS_PER_VALUE * request.count
     return 8 * (operators + fitting + whole_matrices + per_value)
 

@@ -114,6 +114,5 @@ class Request:
     @property
     def sampled_rank(self) -> int:
         """The rank of the model that the Bayesian method samples."""
-        return min(
-            DEFAULT_SAMPLED_RANK if self.options.rank == "auto" else self.options.rank, self.rank_limit
-        )
+        rank = DEFAULT_SAMPLED_RANK if self.options.rank == "auto" else self.options.rank
+        return min(rank, self.rank_limit)

@@ -1,20 +1,19 @@
 """The registry of matrix solvers. It also feeds the request schema and `GET /v1/solvers`."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
 from trecs_core.base.arrays import Pair, Shape
 from trecs_core.base.errors import InputError
-from trecs_core.measurements import Separable, Slice
+from trecs_core.measurements import Separable, Slice, by_contraction
 
 DEFAULT_SOLVER = "coupled"
 
 
 @dataclass(frozen=True)
 class SolverEntry:
-    """Limits are per contraction. A solver with `max_cells` holds each contraction as a whole matrix."""
+    """A solver and its limits per contraction. One with `max_cells` holds each as a whole matrix."""
 
     name: str
     summary: str
@@ -31,10 +30,7 @@ class SolverEntry:
 
     def numbers(self, measurements: Sequence[Separable], shape: Shape) -> list[int]:
         """For each contraction, the size of the largest matrix that a convex solver makes of its operator."""
-        pools: dict[Hashable, list[Separable]] = defaultdict(list)
-        for each in measurements:
-            pools[each.pair, each.contraction_key].append(each)
-        return [self._numbers(pool, shape) for pool in pools.values()]
+        return [self._numbers(pool, shape) for pool in by_contraction(measurements)]
 
     def _numbers(self, pool: list[Separable], shape: Shape) -> int:
         count, cells = sum(each.known for each in pool), prod(shape[mode] for mode in pool[0].pair)

@@ -44,7 +44,7 @@ def label_of(cell: object, pointer: str = "") -> str | None:
 
 
 def _written(cell: Any, number: float) -> str:
-    """A whole number keeps all its digits. Any other is as short as its own precision allows."""
+    """A number as text: a whole one with all its digits, any other as short as its precision allows."""
     return str(int(cell)) if number.is_integer() else str(number if isinstance(cell, Decimal) else cell)
 
 

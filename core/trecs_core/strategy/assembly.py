@@ -44,7 +44,7 @@ def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Res
 
 
 def standard_form(model: Model, problem: Problem) -> Model:
-    """The model in the given units; as an SVD if it is a matrix, and with equal factors if it is symmetric."""
+    """The model in the given units: as an SVD if it is a matrix, with equal factors if it is symmetric."""
     if len(problem.shape) == 2 and model.rank and not problem.nonnegative:
         model = _orthogonal(model, problem.symmetric)
     if problem.symmetric:

@@ -1,6 +1,5 @@
 """The best fit at one rank, over several starts of a step's methods."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import cache
 from itertools import cycle, islice
@@ -35,38 +34,28 @@ class Restarts:
 
     def __init__(self, problem: Problem, profile: Profile, names: Sequence[str], run: Run) -> None:
         self.problem, self.profile, self.names, self.run = problem, profile, names, run
+        self.refines = profile.options.refine
         self._method = cache(lambda name: method_named(name)(problem, profile.options, run))
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
-        """Restart until a fit interpolates or two agree, and refine the best. A method may start at `model`."""
+        """Restart until a fit interpolates or two agree, and refine the best. Methods may use `model`."""
         # A search for the rank may pass the highest that the step's algebraic method takes.
         names = [name for name in self.names if self.profile.allows(name, rank)] or ["least_squares"]
         if effort.starts == 0:
             return self._constant(names[0])
-        each = (
-            _STARTS_IF_SMALL
-            if solves_directly(self.problem, sum(self.problem.shape), rank)
-            else _STARTS_IF_LARGE
-        )
-        fits, numbers, spent = list[Fit](), Counter[str](), set[str]()
-        for name in islice(cycle(names), effort.starts or each * len(set(names))):
-            if name in spent:
-                continue
-            fit = self._method(name).fit(rank, Start(numbers[name], model), effort.steps)
-            if fit.uncertainty is not None or fit.interpolates:
+        is_small, fits = solves_directly(self.problem, sum(self.problem.shape), rank), list[Fit]()
+        starts = effort.starts or len(set(names)) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
+        for name in islice(cycle(names), starts):
+            start = Start(sum(each.method == name for each in fits), model)
+            fits.append(fit := self._method(name).fit(rank, start, effort.steps))
+            if fit.uncertainty or fit.interpolates:
                 return fit
-            fits.append(fit)
             best = min(fits, key=lambda each: each.residual)
+            agreeing = sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)
             # Bounds make local minima of their own, so with them it takes one more start to be sure.
-            if (
-                sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)
-                > 1 + self.problem.nonnegative
-            ):
+            if agreeing > 1 + self.problem.nonnegative or (fit.stop == "finished" and names == [name]):
                 break
-            numbers[name] += 1
-            if fit.stop == "finished":
-                spent.add(name)
-        if not self.profile.options.refine:
+        if not self.refines:
             return best
         with self.run.stage("refine"):
             return best.refined(self.run, effort.steps).pruned(self.run, effort.steps)
@@ -84,7 +73,7 @@ class Restarts:
     def refit(self, fit: Fit, part: Problem, afresh: bool, steps: int) -> Model:
         """What the methods make of a part of the values, at the fit's rank: from its model, or `afresh`."""
         has_signal = bool(part.norm and steps and fit.model.rank)
-        if has_signal and self.profile.options.refine and not afresh:
+        if has_signal and self.refines and not afresh:
             return refine(part, fit.model, self.run, steps)
         again = Restarts(part, self.profile, self.names, self.run.aside())
         return again.fit(fit.model.rank, Effort(int(has_signal), steps)).model

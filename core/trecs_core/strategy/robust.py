@@ -38,23 +38,20 @@ class RobustRestarts(Restarts):
         self._cauchy = Restarts(replace(_large_values_damped(problem), loss="cauchy"), profile, names, run)
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
-        fit = self._settled(
-            self._without_spikes(self._cauchy.fit(rank, replace(effort, starts=1))), effort.steps
-        )
+        steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1))
+        fit = self._settled(self._without_spikes(first), steps)
         for _ in range((effort.starts or _MAX_STARTS) - 1):
             if fit.interpolates:
                 break
             # The Cauchy loss has more local minima than a plain fit of what is left.
-            plain = Restarts(fit.problem, self.profile, self.names, self.run).fit(
-                rank, Effort(steps=effort.steps)
-            )
-            if self.better(again := self._settled(plain, effort.steps), fit) is fit:
+            plain = Restarts(fit.problem, self.profile, self.names, self.run).fit(rank, Effort(steps=steps))
+            if self.better(again := self._settled(plain, steps), fit) is fit:
                 break
             fit = again
-        return self._plain_if_as_close(fit, rank, effort.steps)
+        return self._plain_if_as_close(fit, rank, steps)
 
     def better(self, first: Fit, second: Fit) -> Fit:
-        """The second, unless the first has a clearly smaller typical misfit. Residuals reward leaving out more."""
+        """The second, unless the first's typical misfit is clearly less. Residuals reward leaving out."""
         return first if self._typical_misfit(first) < _CLEARLY_LESS * self._typical_misfit(second) else second
 
     def _without_spikes(self, fit: Fit) -> Fit:
@@ -75,14 +72,12 @@ class RobustRestarts(Restarts):
 
         In a sparse tensor, whole components are rare enough to pass for outliers.
         """
-        if fit.problem.count == self.problem.count:
+        if not (outliers := self.problem.count - fit.problem.count):
             return fit
         is_likely = share_left_out(fit.problem) > _MANY
         plain = super().fit(rank, Effort(steps=steps) if is_likely else Effort(1, BRIEF_STEPS))
         # A spare component can take in any one outlier.
-        if self.problem.count - fit.problem.count < _VALUES_PER_COMPONENT * (
-            plain.model.rank - fit.model.rank
-        ):
+        if outliers < _VALUES_PER_COMPONENT * (plain.model.rank - fit.model.rank):
             return fit
         if plain.interpolates:
             return plain
@@ -114,9 +109,8 @@ class RobustRestarts(Restarts):
         misfits = problem.misfits(fit.model)
         # A fit shrinks its own misfits, by as much as it has freedom.
         shrinkage = np.sqrt(max(1 - problem.freedom(fit.model.rank) / problem.count, 0.1))
-        for term, misfit, size in zip(
-            problem.terms, misfits, deviations(problem, misfits, least_noise), strict=True
-        ):
+        sizes = deviations(problem, misfits, least_noise)
+        for term, misfit, size in zip(problem.terms, misfits, sizes, strict=True):
             kept[term.origins] = np.abs(misfit) <= max(_OUTLYING * size / shrinkage, bar)
         return kept
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import Literal
 
 from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.fitting.effort import BRIEF_STEPS, Effort
@@ -25,15 +24,15 @@ class Step:
         reason: Why it runs, in a sentence for the report.
         methods: Those that take turns at the starts.
         rank: The most components.
-        search: "best" looks for the rank that predicts best, and "exact" for the lowest that interpolates.
-        tolerance: Makes it a try, whose fit is the answer only if it interpolates or its residual is this small.
+        searches: Whether it looks for the rank that predicts best, up to that.
+        tolerance: Makes it a try, whose fit stands only if it interpolates or its residual is this small.
         if_noise_free: Whether it runs only once the sampler's noise has vanished.
     """
 
     reason: str
     methods: tuple[str, ...]
     rank: int
-    search: Literal["best", "exact"] | None = None
+    searches: bool = False
     effort: Effort = field(default_factory=Effort)
     tolerance: float | None = None
     if_noise_free: bool = False
@@ -50,23 +49,18 @@ def route(goal: str, profile: Profile) -> list[Step]:
 
 
 def _to_components(profile: Profile) -> list[Step]:
-    rank, is_given = profile.highest_rank, profile.options.rank != "auto"
+    rank = profile.highest_rank
     if profile.is_zero or profile.oversampling < 1:
         reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
         return [Step(reason, _methods(profile, 1), 1, effort=Effort(starts=0, steps=0))]
-    given = Step("The rank is given.", _methods(profile, rank), rank)
-    if 0 < profile.affordable_rank < rank and not profile.leurgans_rank:
-        reason = "The values are too few for the given rank, and a lower one may fit exactly."
-        lower = Step(reason, _methods(profile, 1), profile.affordable_rank, "exact", tolerance=0.0)
-        return [lower, replace(given, effort=Effort(1, BRIEF_STEPS))]
-    if is_given and rank <= min(profile.shape):
-        return [given]
-    # Ranks too low, and those above a mode's length, are slow to fit.
+    # Fits are slow at ranks that are too low or far too high, so one that may do comes first.
     tries = _exact_try(profile, min(int(profile.oversampling / _OVERSAMPLING), *profile.shape), starts=1)
-    return [
-        *tries,
-        given if is_given else Step("The rank is searched for.", _methods(profile, 1), rank, "best"),
-    ]
+    if profile.options.rank == "auto":
+        return [*tries, Step("The rank is searched for.", _methods(profile, 1), rank, searches=True)]
+    given = Step("The rank is given.", _methods(profile, rank), rank)
+    if rank > profile.affordable_rank and not profile.leurgans_rank:
+        return [*tries, replace(given, effort=Effort(1, BRIEF_STEPS))]
+    return [*tries, given] if rank > min(profile.shape) else [given]
 
 
 def _to_values(profile: Profile) -> list[Step]:
@@ -76,18 +70,10 @@ def _to_values(profile: Profile) -> list[Step]:
     profile = replace(profile, highest_rank=min(profile.highest_rank, profile.exact_rank))
     is_sparse = profile.count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
     is_cheap = profile.count <= (MANY_VALUES if is_sparse else _FEW_VALUES)
-    before = (
-        _exact_try(profile, int(profile.oversampling / _LEAST_OVERSAMPLING), starts=2) if is_cheap else []
-    )
-    after = [
-        replace(
-            step,
-            reason=f"The sampler found no noise. {step.reason}",
-            tolerance=NO_NOISE if step.tolerance is None else step.tolerance,
-            if_noise_free=True,
-        )
-        for step in [*before, *_to_components(profile)]
-    ]
+    before = _exact_try(profile, is_cheap * int(profile.oversampling / _LEAST_OVERSAMPLING), starts=2)
+    *tries, last = [*before, *_to_components(profile)]
+    after = [*tries, replace(last, tolerance=NO_NOISE)]
+    after = [replace(each, reason=f"The noise vanished. {each.reason}", if_noise_free=True) for each in after]
     return [*before, sampling, *after]
 
 

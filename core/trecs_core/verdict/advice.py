@@ -1,6 +1,7 @@
 """The words of each warning: its cause, and what to do. A function's name is the warning's code."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 from trecs_core.base.arrays import Indices, Pair
 from trecs_core.base.errors import shorten
@@ -75,19 +76,19 @@ def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enou
 
 
 def no_gain(rmse: HoldoutRmse, unit: float) -> Advice:
+    model, biases, mean = (f"{unit * each:.3g}" for each in astuple(rmse))
     return Advice(
         "no_gain",
-        f"On held-out values the model's RMSE is {unit * rmse.model:.3g}, against {unit * rmse.biases:.3g} for biases "
-        f"alone and {unit * rmse.mean:.3g} for the mean. No interaction shows yet; add more values per index.",
+        f"On held-out values the model's RMSE is {model}, against {biases} for biases alone and {mean} for "
+        "the mean. No interaction shows yet; add more values per index.",
     )
 
 
 def more_components(given: int, found: int) -> Advice:
     return Advice(
         "more_components",
-        f"The result has {found} components, since under the goal values it is an average over many models of "
-        f"rank {given}. They predict well, but cannot be read one by one. If you want at most {given}, "
-        "set `goal` to components.",
+        f"The result has {found} components, since it is the mean of many models of rank {given}. That "
+        f"predicts values best, but cannot be read. If you want at most {given}, set `goal` to components.",
     )
 
 

@@ -1,13 +1,12 @@
 """Why a fit is in doubt: flaws in what was measured that the user can mend."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.fitting.fit import Fit
-from trecs_core.measurements import Separable, Sketch
+from trecs_core.measurements import Sketch, by_contraction
 from trecs_core.measurements.mode_graph import missing_link, usable_pairs
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Contraction
@@ -36,10 +35,7 @@ def design_flaws(request: Request, fit: Fit) -> list[Advice]:
 
 def _blind_sketches(request: Request) -> Iterator[Advice]:
     """The first contraction that has only sketches, whose rows are too few to span one of its modes."""
-    pools: dict[Hashable, list[Separable]] = defaultdict(list)
-    for each in request.separable:
-        pools[each.pair, each.contraction_key].append(each)
-    for pool in pools.values():
+    for pool in by_contraction(request.measurements):
         sides = [each.side_shapes(request.shape) for each in pool if isinstance(each, Sketch)]
         for side, mode in enumerate(pool[0].pair if len(sides) == len(pool) else ()):
             if (rows := sum(each[side][0] for each in sides)) < request.shape[mode]:
@@ -69,12 +65,8 @@ def has_free_mix(fit: Fit) -> bool:
     """
     for mode, factor in enumerate(fit.model.factors):
         for is_shared in np.abs(factor.T @ factor) > 1 - _ABSENT**2:
-            if (
-                is_shared.sum() > 1
-                and (problem := _as_contractions(fit))
-                and (touching := problem.touching(mode))
-            ):
-                seen = _diagonals(fit.model, [problem.contractions[position] for position in touching])
+            if is_shared.sum() > 1 and (problem := _as_contractions(fit)) and mode in problem.modes:
+                seen = _diagonals(fit.model, [problem.contractions[at] for at in problem.touching(mode)])
                 if np.linalg.matrix_rank(seen[:, is_shared], rtol=_ABSENT) < is_shared.sum():
                     return True
     return False
@@ -87,7 +79,7 @@ def _proportional(fit: Fit, group: list[Contraction]) -> bool:
 
 
 def _as_contractions(fit: Fit) -> Problem | None:
-    """None if the tensor was not measured mainly by contractions."""
+    """The fit's problem as contractions alone; None if the tensor was not measured mainly by those."""
     problem, rank = fit.problem, max(fit.model.rank, 1)
     return problem.separable(rank) if problem.is_by_contractions(rank) and not problem.is_complete else None
 

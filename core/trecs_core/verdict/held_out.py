@@ -12,11 +12,11 @@ from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.results.training import PredictiveVariance
 
-# What a fit's method makes of a part of its problem: from the fit's model or, if the flag is set, afresh.
-Refit = Callable[[Fit, Problem, bool], Model]
+# What a fit's methods make of a part of its problem: afresh or from its model, and in so many steps.
+Refit = Callable[[Fit, Problem, bool, int], Model]
 
 
-def held_out_errors(fit: Fit, refit: Refit, afresh: bool = False) -> Floats:
+def held_out_errors(fit: Fit, refit: Refit, steps: int, afresh: bool = False) -> Floats:
     """The weighted error of each held-out value, after a fit without them.
 
     A fit that the other values do not fix would stay where it is, so it must start `afresh`.
@@ -24,7 +24,7 @@ def held_out_errors(fit: Fit, refit: Refit, afresh: bool = False) -> Floats:
     if fit.uncertainty is not None:
         return fit.uncertainty.held_out_errors
     training, held = fit.problem.split
-    misfits = held.misfits(refit(fit, training, afresh))
+    misfits = held.misfits(refit(fit, training, afresh, steps))
     return np.concatenate([each[term.weights > 0] for each, term in zip(misfits, held.terms, strict=True)])
 
 

@@ -26,9 +26,7 @@ def share_left_out(problem: Problem) -> float:
 
 def doubtful_outliers(fit: Fit, run: Run) -> list[Advice]:
     """A warning if the outliers are too many, or lie in the pattern of a component."""
-    problem = fit.problem.changed(
-        weights=lambda term: np.where(term.weights > 0, term.weights, term.weights.max() or 1)
-    )
+    problem = fit.problem.changed(weights=lambda term: np.full_like(term.weights, term.weights.max() or 1))
     # The sparser the tensor, the fewer cells a component needs, and so the fewer outliers could be one.
     filled = sum(np.count_nonzero(term.values) for term in problem.terms) / problem.count
     if (share := share_left_out(fit.problem)) > _MOST_LEFT_OUT * filled:

@@ -24,7 +24,7 @@ _UNPREDICTED = 0.9
 def contradicts_seeds(fit: Fit, held_out_error: float, run: Run) -> bool:
     problem, rank = fit.problem, fit.model.rank
     noise = _noise(problem, fit.residual, problem.freedom(rank))
-    if not rank or noise == inf:
+    if not rank or noise == inf or fit.interpolates:
         return False
     if held_out_error > _UNPREDICTED and 3 * noise > problem.norm / sqrt(problem.count):
         return True
@@ -47,6 +47,6 @@ def contradicts_seeds(fit: Fit, held_out_error: float, run: Run) -> bool:
 
 
 def _noise(problem: Problem, residual: float, freedom: int) -> float:
-    """The estimate ‖misfit‖ / √(count − freedom) of the noise's deviation; infinite with few values to spare."""
+    """The noise's deviation, ‖misfit‖ / √(count − freedom); infinite with few values to spare."""
     spare = problem.count - freedom
     return residual * problem.norm / sqrt(spare) if spare > sqrt(freedom) else inf

@@ -32,7 +32,7 @@ def add_double_gram(tile: Singles, filled: int, system: Floats) -> None:
 
 @kernel("f8[:, ::1], f8[:, ::1]")
 def solve_in_doubles(system: Floats, sides: Floats) -> None:
-    """`system` is the lower triangle of P = L Lᵀ, with b as one more row.
+    """Solve by Cholesky. `system` is the lower triangle of P = L Lᵀ, with b as one more row.
 
     `sides` gets P⁻¹b in its first row, and L⁻ᵀ times its second row in that.
     """

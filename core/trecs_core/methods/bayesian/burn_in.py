@@ -68,7 +68,7 @@ class BurnIn:
         return [not self._problem.is_labelled, self._problem.is_labelled]
 
     def _ends_search(self, trial: Trial) -> bool:
-        """Whether no other chain would do better: no noise is left, or biases and noise are most of the data."""
+        """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
         if trial.is_noise_free:
             return True
         biases, mean = self._problem.baseline_rmse
@@ -76,7 +76,7 @@ class BurnIn:
         return is_noisy and self._schedule.is_thrifty and not trial.chain.unknowns.plain
 
     def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
-        """A tie goes to the plain form, whose factors can be read, only if the data is nearly a product.
+        """Whether the plain form wins. It takes a tie only if the data is nearly a product.
 
         Elsewhere it must win by far: held-out values seldom show how badly it does on new pairs.
         """
@@ -87,7 +87,7 @@ class BurnIn:
 
     def _try(self, plain: bool, start: Model | None) -> Trial:
         """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
-        schedule, values, errors = self._schedule, self._data.values, list[float]()
+        schedule, values, held, errors = self._schedule, self._data.values, self._held, list[float]()
         chain, size = Chain(self._data, self._rank, plain, start, self._run.random), root_mean_square(values)
         # Single precision cannot resolve a small spread around a large mean.
         no_noise = NO_NOISE * max(values.std(), size / 30)
@@ -100,14 +100,10 @@ class BurnIn:
 
         for done in range(_MAX_STRETCH * schedule.burn_in):
             sweep()
-            is_falling = (
-                done < schedule.burn_in or errors[-1] < (1 - _STILL_FALLING) * errors[-schedule.burn_in // 2]
-            )
-            if (is_noise_free := errors[-1] < no_noise) or not is_falling:
+            earlier = errors[-schedule.burn_in // 2] if done >= schedule.burn_in else np.inf
+            if (is_noise_free := errors[-1] < no_noise) or errors[-1] > (1 - _STILL_FALLING) * earlier:
                 break
-        draws = (
-            sweep().expected_at(self._held.cells) for _ in range(1 if is_noise_free else schedule.holdout)
-        )
-        predicted = np.clip(np.mean(list(draws), axis=0), *self._problem.bounds)
+        draws = [sweep().expected_at(held.cells) for _ in range(1 if is_noise_free else schedule.holdout)]
+        predicted = np.clip(np.mean(draws, axis=0), *self._problem.bounds)
         self._started += 1
-        return Trial(chain, predicted - self._held.values, is_noise_free)
+        return Trial(chain, predicted - held.values, is_noise_free)

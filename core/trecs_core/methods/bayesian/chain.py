@@ -28,7 +28,7 @@ _START, _CONTEXT_START, _PLAIN_START = 0.35, 0.1, 1.0
 
 
 class Chain:
-    """It fits (values − offset) / scale, and answers in the units of the values."""
+    """A Markov chain. It fits (values − offset) / scale, and answers in the units of the values."""
 
     def __init__(
         self, data: Observations, rank: int, plain: bool, start: Model | None, random: Generator

@@ -29,7 +29,7 @@ class RunningMean:
     """The mean of the draws so far, with twice their rank. Its memory does not grow with their number."""
 
     def __init__(self, shares: Sequence[Floats], sweeps: int) -> None:
-        """Each merge takes this many sweeps of alternating least squares."""
+        """Start with no draws. Each merge takes this many sweeps of alternating least squares."""
         self._shares, self._sweeps, self._merged = shares, sweeps, 0
         self._waiting: list[list[NDArray[np.floating]]] = []
         self._mean = Model(np.zeros(0), [np.zeros((len(share), 0)) for share in shares])

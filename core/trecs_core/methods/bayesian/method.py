@@ -1,11 +1,11 @@
 """The posterior mean of a CP model with hierarchical priors: burn in, choose, sample, compress.
 
-After Salakhutdinov and Mnih, "Bayesian probabilistic matrix factorization using Markov chain Monte Carlo"
-(2008), and Xiong et al., "Temporal collaborative filtering with Bayesian probabilistic tensor factorization"
-(2010).
+After Bayesian probabilistic matrix factorisation (Salakhutdinov and Mnih, 2008) and its extension to tensors
+(Xiong, Chen, Huang, Schneider and Carbonell, 2010).
 """
 
 from dataclasses import replace
+from operator import getitem
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from trecs_core.results.training import PredictiveVariance
 
 
 class Bayesian(Method):
-    """`rank` is that of each draw. Their mean takes more components, and its sweeps follow a `Schedule`."""
+    """The mean of many draws of this rank, which takes more components. Sweeps follow a `Schedule`."""
 
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         problem, cells = self.problem, self.problem.cells
@@ -31,9 +31,7 @@ class Bayesian(Method):
         with self.run.stage("burn_in"):
             data, used = Observations.compacted(cells.operator.indices, cells.values)
             schedule = Schedule.of(data.shape, len(data), rank)
-            first = start.model and Model(
-                start.model.weights, [*map(np.ndarray.__getitem__, start.model.factors, used)]
-            )
+            first = start.model and Model(start.model.weights, list(map(getitem, start.model.factors, used)))
             trials = BurnIn(problem, data, rank, schedule, self.run).best_trials(first)
         stop: Stop = "finished"
         if trials[0].is_noise_free:  # the draws hardly differ, so a few are enough

@@ -12,7 +12,7 @@ from trecs_core.base.arrays import Floats, Indices, RowNumbers, Shape
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The rows of all modes are numbered in one run, mode after mode. `cells` holds those, sorted."""
+    """Values and their cells, sorted. In `cells`, the rows of all modes are numbered in one run."""
 
     shape: Shape
     cells: RowNumbers

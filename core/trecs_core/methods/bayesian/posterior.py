@@ -18,7 +18,7 @@ _NEGLIGIBLE = 0.05
 
 class Posterior:
     def __init__(self, data: Observations, chain: Chain, merge_sweeps: int, random: Generator) -> None:
-        """Every chain that is added must have the form, offset and scale of this one."""
+        """Start with no draws. Every chain that is added must have this one's form, offset and scale."""
         self._shares, self._chain = data.shares, chain
         self._groups = [
             (modes, RunningMean([self._shares[k] for k in modes], merge_sweeps))

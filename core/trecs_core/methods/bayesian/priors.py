@@ -26,7 +26,7 @@ class RowPrior:
         self._precision = np.eye(len(centre)) / variance
 
     def draw(self, rows: Floats, random: Generator) -> Floats:
-        """The precision, with precision · mean as one more row."""
+        """Draw the precision, and give it with precision · mean as one more row."""
         count, width = rows.shape
         freedom = (_ROWS_PER_ENTRY + 1) * width
         diagonal = (
@@ -55,7 +55,7 @@ class Noise:
         return self._level * self._factors
 
     def draw(self, squares: Floats, counts: Indices, random: Generator) -> None:
-        """`squares` is each user's sum of squared errors, over `counts` values."""
+        """Draw the precisions, given each user's sum of squared errors over `counts` values."""
         total = int(counts.sum())
         # This helper variable gives the noise's standard deviation a half-Cauchy prior.
         helper = random.exponential() / (1 + self._level)
@@ -67,7 +67,7 @@ class Noise:
 
 
 def _draw_likeness(squares: Floats, counts: Indices, random: Generator) -> float:
-    """With the users' factors integrated out, their errors follow Student's t with this many degrees."""
+    """Draw the degrees of freedom of Student's t, which errors follow once the factors are integrated out."""
     degrees, users = _LIKENESS[:, None], np.bincount(counts)
     sizes = np.flatnonzero(users)
     constants = gammaln((degrees + sizes) / 2) - gammaln(degrees / 2) - sizes / 2 * np.log(degrees)

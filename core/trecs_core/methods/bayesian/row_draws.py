@@ -42,7 +42,7 @@ def draw_rows(
     normals: Singles,
     correlation: float,
 ) -> Singles:
-    """Each new row has this correlation with the old one. Gives the mode's block at its conditional mean.
+    """Draw each row, with this correlation to the old one, and give the block at its conditional mean.
 
     `weights` are the roots of the users' noise precisions. `prior` is the rows' precision, with
     precision · mean as one more row. `normals` has a standard normal number for each unknown.

@@ -26,7 +26,7 @@ Group = tuple[tuple[int, ...], list[Singles]]
 
 
 class Unknowns:
-    """`blocks[mode]` is a mode's part of the table, and `own[mode]` are the columns of its unknowns."""
+    """The table. `blocks[mode]` is a mode's part of it, and `own[mode]` the columns of its unknowns."""
 
     def __init__(self, shape: Shape, rank: int, plain: bool) -> None:
         self.order, self.rank, self.plain = len(shape), rank, plain
@@ -56,7 +56,7 @@ class Unknowns:
         return out.astype(float)
 
     def squared_errors(self, data: Observations, values: Singles) -> Floats:
-        """Their sum for each user."""
+        """The sum of the squared errors of each user."""
         out = np.empty(data.shape[0])
         task = partial(sum_squared_errors, data.by_row[0][0], data.cells, values, self.table, out)
         in_ranges(task, len(out), work=data.cells.size * self.rank)

@@ -30,7 +30,7 @@ def _best_pencil(cores: Floats, random: np.random.Generator) -> tuple[Floats, Fl
 
 
 def _eigenvectors(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """The pencil's own eigenvectors are the rows of A⁻¹ and B⁻¹, already paired, and need no C₂⁻¹."""
+    """A and B, from the pencil's eigenvectors. Those are the rows of A⁻¹ and B⁻¹, and need no C₂⁻¹."""
     (numerators, _), left, right = eig(first, second, left=True, homogeneous_eigvals=True)
     # Noise can merge two close ratios into a complex pair; its real and imaginary parts span their plane.
     real = (np.where(numerators.imag < 0, vectors.imag, vectors.real) for vectors in (left, right))

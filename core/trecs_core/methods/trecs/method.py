@@ -4,7 +4,7 @@ Shah, Rao and Tang, "Optimal Low-Rank Tensor Recovery from Separable Measurement
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 
 from trecs_core.base.arrays import Floats
@@ -29,13 +29,12 @@ class Trecs(Method):
             solver = self._solver(rank)
             contractions, stop = solver.solve(rank, start.number, steps)
             compressed = Compressed.of(solver.problem, contractions)
-        fit = self._refined(
-            lambda kept: self._decompose(compressed.truncated(kept)), compressed.strengths, rank, steps
-        )
+        fit = self._refined(partial(self._decompose, compressed), compressed.strengths, rank, steps)
         return replace(fit, stop=stop)
 
-    def _decompose(self, compressed: Compressed) -> Fit:
+    def _decompose(self, whole: Compressed, rank: int) -> Fit:
         with self.run.stage("diagonalise"):
+            compressed = whole.truncated(rank)
             sides = diagonalise(compressed, self.run.random)
         with self.run.stage("align"):
             factors = align(compressed, sides)
@@ -56,7 +55,7 @@ class Trecs(Method):
         return {}
 
     def _solver(self, rank: int) -> MatrixSolver:
-        """One for each set of contractions: which slices of scattered cells suffice depends on the rank."""
+        """The solver for this rank's contractions. Which slices of cells suffice depends on the rank."""
         separable = self.problem.separable(rank)
         if (labels := tuple(each.label for each in separable.contractions)) not in self._solvers:
             problem = mirrored(separable) if separable.symmetric else separable

@@ -15,7 +15,7 @@ _SINGLE_EPSILON = 2.0**-23
 
 
 class Axis:
-    """A mode without labels is named by its number, and its labels are its indices."""
+    """A mode's factor, labels and counts. Without labels, its name is its number and they are its indices."""
 
     def __init__(self, number: int, factor: Floats, mode: Mode | None, counts: Indices | None) -> None:
         self.name, self.factor = str(number) if mode is None else mode.name, factor
@@ -60,7 +60,7 @@ class Axis:
         return np.ascontiguousarray(self.factor.T, np.float32), np.abs(self.factor).max(axis=0)
 
     def average(self, per_index: Floats) -> Floats:
-        """Weighted by training counts."""
+        """The mean over the indices, weighted by training counts."""
         return self.counts @ per_index / self._total
 
     @cached_property

@@ -49,7 +49,7 @@ def read_history(served: Served, records: Any) -> History:
 
 
 def folded_row(served: Served, user: int, history: History) -> Floats:
-    """A known user starts from their own row, which is as firm as their training values make it."""
+    """The user's row given their history. A known user's own row is as firm as their values make it."""
     users, others, root = served.axes[0], range(1, len(served.axes)), served.user_root
     moments = (served.axes[mode].second_moment for mode in others)
     typical = reduce(np.multiply, moments, np.outer(served.weights, served.weights))

@@ -90,7 +90,7 @@ def _labels(cells: Iterable[Any], pointer: str) -> list[str]:
 
 
 def _best_of_all(axis: Axis, loading: Floats, barred: Indices, n: int) -> list[Recommendation]:
-    """Rough scores rule out what cannot be among the best, and the rest are scored in full."""
+    """The best labels of the whole mode. Rough scores rule most out, and the rest are scored in full."""
     rough, error = axis.rough_scores(loading)
     rough[barred] = -np.inf
     least = np.partition(rough, -n)[-n] - 2 * error if n < len(rough) else -np.inf
@@ -99,6 +99,6 @@ def _best_of_all(axis: Axis, loading: Floats, barred: Indices, n: int) -> list[R
 
 
 def _best(scores: Floats, n: int, label_at: Callable[[int], str]) -> list[Recommendation]:
-    """Equal scores keep their order."""
+    """The `n` highest scores with their labels. Equal scores keep their order."""
     places = np.argsort(-scores, kind="stable")[:n]
     return list(map(Recommendation, map(label_at, places.tolist()), scores[places].tolist()))

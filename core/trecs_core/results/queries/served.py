@@ -15,7 +15,7 @@ from trecs_core.results.training import Training
 
 
 class Served:
-    """`error` is the fit's relative error. Squares are taken of `weights`, which are λ / `unit`."""
+    """A model with the relative `error` of its fit. Squares are taken of `weights`, which are λ / `unit`."""
 
     def __init__(self, model: Model, modes: list[Mode] | None, training: Training, error: float) -> None:
         self.model, self.training, self.error = model, training, error
@@ -35,7 +35,7 @@ class Served:
         self._modes = {plain_name(name): mode for name, mode in self._modes.items()} | self._modes
 
     def mode_named(self, name: object, pointer: str) -> int | None:
-        """None for a column that is known, but is not a mode."""
+        """The mode of this name; None for a column that is known, but is not a mode."""
         for key in (str(name), plain_name(str(name))):
             if key in self._modes:
                 return self._modes[key]

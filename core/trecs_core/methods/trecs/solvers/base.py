@@ -25,7 +25,7 @@ class MatrixSolver(ABC):
 
     @abstractmethod
     def solve(self, rank: int, start: int, steps: int) -> tuple[list[LowRank], Stop]:
-        """Estimates of all the contractions, in the problem's order, each with `rank` columns; and why it stopped.
+        """An estimate of each of the problem's contractions, with `rank` columns; and why it stopped.
 
         `start` counts its earlier starts at this rank, and `steps` limits a Levenberg-Marquardt descent.
         """

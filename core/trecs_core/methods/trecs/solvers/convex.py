@@ -71,7 +71,7 @@ class FactoredConstraints:
 class ConvexSolver(MatrixSolver):
     @abstractmethod
     def least_nuclear_norm(self, contraction: Contraction) -> Floats:
-        """The optimum."""
+        """The matrix of least nuclear norm that gives the contraction's values."""
 
     def solve(self, rank: int, start: int, steps: int) -> tuple[list[LowRank], Stop]:
         return [LowRank(each.left[:, :rank], each.right[:, :rank]) for each in self._optima], "finished"

@@ -29,22 +29,17 @@ class Solver(MatrixSolver):
         form, bases = CoupledForm(problem), leading_subspaces(problem, problem.modes, rank, self.run.random)
         rows = sum(problem.shape[mode] for mode in problem.modes) + rank * len(problem.contractions)
         is_large, per_unknown = not solves_directly(problem, rows, rank), problem.count / (rows * rank)
-        alternates = (
-            problem.separates_rows
-            and problem.loss == "squared"
-            and (is_large or per_unknown >= _WELL_SAMPLED)
-        )
-        fit = Subspaces.spanned_by(problem, self._shaken(bases) if start > alternates else bases)
-        if alternates and not start:
-            is_settled = fit.alternate(self.run, FULL_STEPS, _LEAST_GAIN)
-            point = _balanced(form, fit)
-            point = point if is_settled else marquardt(point, self.run, steps, fit.residual**2)
-        else:
-            is_settled, cooling = (
-                True,
-                SLOWLY if start and per_unknown < _NEAR_THE_LIMIT and not is_large else QUICKLY,
-            )
-            point = marquardt(_balanced(form, fit), self.run, steps, COLD_RIDGE, cooling)
+        can_alternate = problem.separates_rows and problem.loss == "squared"
+        # The first start alternates where it can. Of the cold starts, all but the first are shaken.
+        cold = start - (can_alternate and (is_large or per_unknown >= _WELL_SAMPLED))
+        fit = Subspaces.spanned_by(problem, self._shaken(bases) if cold > 0 else bases)
+        is_settled = cold >= 0 or fit.alternate(self.run, FULL_STEPS, _LEAST_GAIN)
+        point = _balanced(form, fit)
+        if cold >= 0:
+            cooling = SLOWLY if cold and per_unknown < _NEAR_THE_LIMIT else QUICKLY
+            point = marquardt(point, self.run, steps, COLD_RIDGE, cooling)
+        elif not is_settled:
+            point = marquardt(point, self.run, steps, fit.residual**2)
         # A large problem has few bad minima, and a further start is dear.
         return _contractions(point, scales), "finished" if is_large and is_settled else "local_minimum"
 
