@@ -21,6 +21,8 @@ from trecs_core.results.model import Model
 
 # Two starts whose residuals differ by less than this share have found the same minimum.
 _SAME_MINIMUM = 1e-3
+# Above this residual, or within bounds, local minima are many, and it takes a third start to be sure.
+_MISFIT = 0.05
 # For each method.
 _STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
 
@@ -52,8 +54,8 @@ class Restarts:
                 return fit
             best = min(fits, key=lambda each: each.residual)
             agreeing = sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)
-            # Bounds make local minima of their own, so with them it takes one more start to be sure.
-            if agreeing > 1 + self.problem.nonnegative or (fit.stop == "finished" and names == [name]):
+            is_rugged = self.problem.nonnegative or best.residual > _MISFIT
+            if agreeing > 1 + is_rugged or (fit.stop == "finished" and names == [name]):
                 break
         if not self.refines:
             return best
