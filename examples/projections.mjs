@@ -78,7 +78,8 @@ async function ask(path, body) {
 
 // A sum of two products, so a tensor of rank 2.
 const shape = [10, 11, 12];
-const truth = ({ 0: i, 1: j, 2: k }) => Math.sin(i) * (1 + j) * Math.cos(k) + (5 - i) * Math.cos(j) * Math.sqrt(k);
+const truth = ({ 0: i, 1: j, 2: k }) =>
+  Math.sin(i) * (1 + j) * Math.cos(k) + (5 - i) * Math.cos(j) * Math.sqrt(k);
 
 const plan = await ask("/v1/plans", { shape, rank: 2, kind: "projection" });
 for (const each of plan.job.measurements) each.values = project(truth, shape, each);
@@ -87,8 +88,11 @@ let job = await ask("/v1/jobs", plan.job);
 while (["queued", "running"].includes(job.status)) job = await ask(`/v1/jobs/${job.id}`);
 const { weights, factors, report } = await ask(`/v1/jobs/${job.id}/result`);
 
-const recovered = (at) => sum(weights.length, (l) => factors.reduce((term, each, k) => term * each[at[k]][l], weights[l]));
-const cells = range(shape[0]).flatMap((i) => range(shape[1]).flatMap((j) => range(shape[2]).map((k) => [i, j, k])));
+const recovered = (at) =>
+  sum(weights.length, (l) => factors.reduce((term, each, k) => term * each[at[k]][l], weights[l]));
+const cells = range(shape[0]).flatMap((i) =>
+  range(shape[1]).flatMap((j) => range(shape[2]).map((k) => [i, j, k])),
+);
 const error = Math.hypot(...cells.map((at) => recovered(at) - truth(at))) / Math.hypot(...cells.map(truth));
 console.log(`normals(7, 0) starts ${normals(7, 0, 3).join(" ")}`);
 console.log(`${plan.measurements} numbers for ${cells.length} cells; verdict: ${report.verdict}`);
