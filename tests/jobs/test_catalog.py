@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
+from trecs_core import HoldoutRmse
 from trecs_core.request.checking import checked_request
 from trecs_jobs.database import keys
 from trecs_jobs.errors import UnknownJobError, WrongStatusError
@@ -61,6 +62,33 @@ def test_an_older_or_underdetermined_result_leaves_the_live_model(store, result)
         [warning] = store.get(job_id).report.warnings
         assert (warning.code, cause in warning.detail) == ("not_published", True)
     assert store.catalog.get("a").job == live
+
+
+SKILLED = {
+    "verdict": "approximate",
+    "measurements": 200,
+    "holdout_error": 0.2,
+    "holdout_rmse": HoldoutRmse(0.9, 0.8, 1),
+}
+UNSKILLED = {
+    "1% better than predicting the mean": SKILLED | {"holdout_rmse": HoldoutRmse(0.995, 1.2, 1)},
+    "1% better than predicting 0": SKILLED | {"holdout_error": 1.1, "holdout_rmse": None},
+    "under 20 held-out": SKILLED | {"measurements": 199},
+}
+
+
+@pytest.mark.parametrize("cause", UNSKILLED)
+def test_a_model_with_skill_gives_way_only_to_another(store, result, cause):
+    def takes_over(**fields):
+        job_id = succeeded(store, replace(result, report=replace(result.report, **fields)), publish_as="a")
+        warnings = [each.detail for each in store.get(job_id).report.warnings if each.code == "not_published"]
+        assert bool(warnings) == (store.catalog.get("a").job != job_id)
+        assert all(cause in each for each in warnings)
+        return not warnings
+
+    poor, tiny_but_exact = UNSKILLED[cause], {"measurements": 12}
+    reports = [poor, poor, SKILLED, poor, SKILLED, tiny_but_exact, poor]
+    assert [takes_over(**each) for each in reports] == [True, True, True, False, True, True, False]
 
 
 def test_only_a_job_that_succeeded_gets_a_name(store, result):

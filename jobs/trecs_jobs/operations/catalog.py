@@ -9,6 +9,7 @@ from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.errors import UnknownJobError, UnknownModelError, WrongStatusError
+from trecs_jobs.operations.skill import lack_of_skill
 from trecs_jobs.schemas.models import ModelPage
 from trecs_jobs.schemas.names import JOB_PREFIX, is_model_name
 from trecs_jobs.stored.pointer import Pointer
@@ -85,10 +86,13 @@ def point(draft: Draft, name: str, record: Record) -> Pointer:
 def objection(draft: Draft, name: str, record: Record, report: Report) -> Advice | None:
     """Why a job that has just succeeded should not take the name that it asked for."""
     live = draft.pointer(record.owner, name)
+    holder = draft.record(live.job) if live else None
     if report.verdict == "underdetermined":
         cause = "the result is underdetermined"
     elif live is not None and live.job > record.id:  # ids sort by age
         cause = f"it stands for {live.job}, which was submitted later"
+    elif holder and holder.report and not lack_of_skill(holder.report) and (lack := lack_of_skill(report)):
+        cause = f"it has shown skill and this result has not: {lack}"
     else:
         return None
     remedy = f"To use this result all the same, PUT /v1/models/{name} with this job's id."
