@@ -13,7 +13,7 @@ FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a
 
 # The service's messages name form fields, which here are flags.
 _FIELDS = "value|modes|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|decimal"
-_OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|target"
+_OPTIONS = "goal|rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|target"
 
 
 class StartError(Exception):
@@ -21,7 +21,7 @@ class StartError(Exception):
 
 
 def with_flags(text: str) -> str:
-    return re.sub(rf"`({_FIELDS})`", lambda found: _flag(found[1]), text)
+    return re.sub(rf"`({_FIELDS}|goal)`", lambda found: _flag(found[1]), text)
 
 
 def _flag(field: str) -> str:

@@ -17,6 +17,7 @@ _VERDICTS = {
     "approximate": ("yellow", "a fit with noise or model error left"),
     "underdetermined": ("red", "the measurements do not fix the tensor, so do not trust it"),
 }
+_GOALS = {"components": "a few factors to read", "values": "the best guess of the missing cells"}
 _DETAILS = {
     "compression": "in {}",
     "encoding": "{}",
@@ -57,7 +58,11 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
     shape = " × ".join(f"{len(factor):,}{name}" for factor, name in zip(result.factors, names, strict=True))
     yield "tensor", f"{shape}, from {report.measurements:,} values"
     method = report.method + (f" with the {report.solver} solver" if report.solver else "")
+    if report.goal:
+        yield "goal", f"{report.goal}: {_GOALS[report.goal]}" if report.goal in _GOALS else report.goal
     yield "fit", f"rank {len(result.weights)}, by {method}, in {report.seconds['total']:.2f} s"
+    for place, step in enumerate(report.steps or ()):
+        yield "steps" * (not place), f"{step.method}, rank {step.rank}, {step.seconds:.2f} s. {step.reason}"
     weights = [f"{weight:.4g}" for weight in result.weights[:_WEIGHTS_SHOWN]]
     yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
     held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"

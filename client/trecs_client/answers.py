@@ -47,6 +47,7 @@ class Job:
     expires_at: datetime | None
     error: dict[str, str] | None
     json: dict[str, Any] = field(repr=False)
+    options: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, answer: dict[str, Any]) -> Self:

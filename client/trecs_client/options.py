@@ -5,6 +5,7 @@ from typing import Literal, TypedDict
 
 
 class Options(TypedDict, total=False):
+    goal: str | None
     rank: int | Literal["auto"] | None
     method: str | None
     solver: str | None

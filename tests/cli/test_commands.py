@@ -48,6 +48,15 @@ def test_submit_summarises_and_saves(trecs):
     np.testing.assert_allclose(np.load("whole.npy"), TENSOR, atol=1e-8)
 
 
+def test_the_goal_is_a_flag_that_the_summary_and_its_warning_name(trecs):
+    np.save("noisy.npy", np.random.default_rng(0).normal(TENSOR + 5, 0.5))
+    output = trecs("submit", "noisy.npy", "--rank", 1, "--goal", "values").stdout
+    assert "goal      values" in output
+    assert "bayesian, rank" in output
+    assert "set --goal to components" in output
+    assert "trecs: --goal:" in trecs("submit", "noisy.npy", "--goal", "spectra", status=1).stderr
+
+
 def test_the_status_tells_an_untrustworthy_verdict_from_a_failure(trecs, tmp_path):
     too_few = trecs(
         "submit", "-", "--json", "--method", "least_squares", input="1 1 1 5\n3 3 3 6\n", status=3

@@ -137,3 +137,9 @@ def test_the_import_loads_nothing_heavy():
     script = "import sys, trecs_client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {"scipy", "numba", "pandas", "polars", "pydantic", "trecs_core"}.isdisjoint(loaded)
+
+
+def test_the_goal_goes_out_and_the_options_and_steps_come_back(client):
+    result = client.recover(FRAME, goal="components", rank=2)
+    assert (result.report.goal, result.report.steps[0].rank) == ("components", 2)
+    assert client.job(result.job).options["goal"] == "components"

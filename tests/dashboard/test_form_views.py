@@ -48,6 +48,8 @@ def test_from_a_dropped_file_to_recommendations(visit, api):
     field(page, "Rank").fill("two")
     button(page, "Recover").click()
     expect_error(field(page, "Rank"), "must be a whole number")
+    field(page, "Goal").select_option("Components")
+    expect(field(page, "Goal")).to_have_accessible_description(re.compile("A few factors to read"))
     field(page, "Rank").fill("2")
     field(page, "Rank").press("Enter")
 
@@ -57,6 +59,8 @@ def test_from_a_dropped_file_to_recommendations(visit, api):
     )
     columns = {"value": "liking", "user": "user", "item": "item", "contexts": ["<b>time</b>"]}
     assert api.job(job_id)["report"]["columns"] == columns
+    expect(card(page, "Options")).to_contain_text("Goalcomponents")
+    expect(card(page, "What ran")).to_contain_text("The rank is given.")
 
     button(page, "Publish as a model").click()
     for name in ("no spaces", "dashboard-likes"):

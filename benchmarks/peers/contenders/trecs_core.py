@@ -1,4 +1,4 @@
-"""This library as a user calls it: the rank if it is known, and no other option. The verdict is timed too."""
+"""This library as a user calls it: the rank if it is known, and the goal. The verdict is timed too."""
 
 from math import prod
 
@@ -24,7 +24,8 @@ def run(problem: Problem, referee: Referee, threads: int) -> None:
         else Entries(indices=known.indices, values=known.values)
     )
     referee.start()
-    result = recover(problem.shape, [cells], rank=problem.rank, seed=problem.seed, threads=threads)
+    goal = "auto" if problem.is_exact else "values"
+    result = recover(problem.shape, [cells], goal=goal, rank=problem.rank, seed=problem.seed, threads=threads)
     referee.score(result.model.values_at(problem.hidden.indices))
 
 

@@ -41,6 +41,10 @@ def submit(
     idempotency_key: Annotated[
         str | None, typer.Option(help="The same key, file and flags give the first job again.")
     ] = None,
+    goal: Annotated[
+        str | None,
+        _fitting("components, for factors to read; or values, for the missing cells.", show_default="auto"),
+    ] = None,
     rank: Annotated[str | None, _fitting("The most components.", metavar="N", show_default="auto")] = None,
     method: Annotated[
         str | None, _fitting("trecs, leurgans, least_squares or bayesian.", show_default="auto")

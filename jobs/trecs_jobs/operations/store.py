@@ -15,7 +15,7 @@ from trecs_jobs.database.maxmemory import check_room
 from trecs_jobs.database.parts import read_parts, staged
 from trecs_jobs.errors import QueueFullError, UnknownJobError, WrongStatusError
 from trecs_jobs.operations.catalog import Catalog
-from trecs_jobs.schemas.job import JobPage, Status
+from trecs_jobs.schemas.job import JobOptions, JobPage, Status
 from trecs_jobs.stored import results
 from trecs_jobs.stored.claim import Claim
 from trecs_jobs.stored.record import DEFAULT_OWNER, Record
@@ -45,13 +45,14 @@ class Store:
         publish_as: str | None = None,
         claim: Claim | None = None,
         *,
+        options: JobOptions | None = None,
         request_id: str | None = None,
         max_queued: int = maxsize,
     ) -> Record:
         """Store a packed `Order`, the record and the queue entry, all or none."""
         check_room(self.ledger.redis, len(data))
         more = {"owner": self.owner, "publish_as": publish_as, "claim": claim, "request_id": request_id}
-        record = Record.new(self.ledger.now(), name, timeout_s, keep_s, **more)
+        record = Record.new(self.ledger.now(), name, timeout_s, keep_s, options=options, **more)
 
         def plan(draft: Draft) -> None:
             if draft.record(record.id) is None:  # else an earlier try went through, and its answer was lost

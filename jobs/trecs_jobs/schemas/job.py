@@ -16,9 +16,26 @@ class Failure(BaseModel):
     detail: str = Field(description="The cause, and what to do about it.")
 
 
+class JobOptions(BaseModel):
+    """The options of the request, with the default for each that it left out."""
+
+    goal: str
+    rank: int | Literal["auto"]
+    method: str
+    solver: str
+    refine: bool
+    symmetric: bool
+    nonnegative: bool
+    robust: bool
+    seed: int
+    publish_as: str | None
+    timeout_s: float
+
+
 class Job(BaseModel):
     id: str
     name: str | None
+    options: JobOptions | None = Field(None, description="Null if the release that took the job kept none.")
     status: Status
     progress: Progress
     attempts: int = Field(description="How often a worker has started it.")

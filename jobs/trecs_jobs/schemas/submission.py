@@ -6,10 +6,11 @@ from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHan
 
 from trecs_core.base.checks import MAX_ORDER, MIN_ORDER
 from trecs_core.request.checking import checked_request
-from trecs_core.request.options import METHODS
+from trecs_core.request.options import GOALS, METHODS
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
 from trecs_jobs.config.settings import MAX_SECONDS
+from trecs_jobs.schemas.job import JobOptions
 from trecs_jobs.schemas.measurements import Measurement
 from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.schemas.numbers import Positive, Seed
@@ -28,14 +29,26 @@ def _one_message(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
 
 Rank = Annotated[Positive | Literal["auto"], WrapValidator(_one_message)]
 if TYPE_CHECKING:
+    GoalName = str
     MethodName = str
     SolverName = str
 else:
-    MethodName, SolverName = Literal[METHODS], Literal[("auto", *SOLVERS)]
+    GoalName, MethodName, SolverName = (
+        Literal[GOALS],
+        Literal[("auto", *METHODS)],
+        Literal[("auto", *SOLVERS)],
+    )
 
 
 class Options(Strict):
-    rank: Rank = Field("auto", description="An upper bound on the number of components.")
+    goal: GoalName = Field(
+        "auto",
+        description="`components` for a few factors to read, or `values` for the best guess of the missing "
+        "cells. `auto` is `values` for labelled rows, and for cells with gaps and no `rank`.",
+    )
+    rank: Rank = Field(
+        "auto", description="The most components. Under the goal `values`, the result can hold more."
+    )
     method: MethodName = "auto"
     solver: SolverName = Field("auto", description="T-ReCs' matrix solver; see `GET /v1/solvers`.")
     refine: bool = Field(True, description="Whether to fit the factors to all measurements at the end.")
@@ -47,8 +60,12 @@ class Options(Strict):
     publish_as: ModelName | None = Field(None, description="A model name to point at the result, on success.")
     timeout_s: float | None = Field(None, gt=0, le=MAX_SECONDS, description="The most seconds to run for.")
 
+    def shown(self, timeout_s: float) -> JobOptions:
+        """The options as the job shows them, with the time limit that applies."""
+        return JobOptions(**self.for_core(), publish_as=self.publish_as, timeout_s=timeout_s)
+
     def for_core(self) -> dict[str, Any]:
-        """The keywords of `Request.checked`."""
+        """The keywords of `checked_request`."""
         return {name: getattr(self, name) for name in Options.model_fields if name not in _FOR_THE_SERVICE}
 
 

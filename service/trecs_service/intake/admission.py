@@ -8,6 +8,7 @@ from typing import IO
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
+from trecs_jobs.schemas.job import JobOptions
 from trecs_jobs.stored.claim import Claim
 from trecs_jobs.stored.record import Record
 from trecs_service.http.bodies import spooled_body
@@ -63,13 +64,15 @@ def _queue_once(context: Context, prepared: Prepared, key: str | None) -> Record
 
 
 def _queue(context: Context, prepared: Prepared, claim: Claim | None) -> Record:
+    options = JobOptions(**prepared.options)
     return context.store.submit(
         prepared.data,
         prepared.name,
-        prepared.timeout_s,
+        options.timeout_s,
         context.settings.result_ttl_s,
-        prepared.publish_as,
+        options.publish_as,
         claim,
+        options=options,
         request_id=context.request_id,
         max_queued=context.settings.max_queued_jobs,
     )

@@ -19,12 +19,11 @@ BODIES: dict[str, type[Submission | RecordsSubmission]] = {"jobs": Submission, "
 
 @dataclass(frozen=True)
 class Prepared:
-    """As bytes and plain values, which can pass between processes. `digest` is for an idempotency key."""
+    """A job as bytes and plain values, which can pass between processes. `digest` is for its key."""
 
     data: bytes
     name: str | None
-    publish_as: str | None
-    timeout_s: float
+    options: dict[str, Any]
     digest: str = ""
 
 
@@ -43,5 +42,5 @@ def prepare(
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
     check_limits(request, settings)
-    timeout_s = options.timeout_s or settings.job_timeout_s
-    return Prepared(Order(request, source, warnings).pack(), options.name, options.publish_as, timeout_s)
+    shown = options.shown(options.timeout_s or settings.job_timeout_s)
+    return Prepared(Order(request, source, warnings).pack(), options.name, shown.model_dump())

@@ -17,6 +17,7 @@ import { publishDialog } from "../models/publish.js";
 import { poll } from "../polling.js";
 import { convergenceCard } from "./convergence.js";
 import { resultCards } from "./result.js";
+import { optionsCard } from "./route.js";
 
 function facts(job) {
   const items = [
@@ -77,7 +78,9 @@ export function jobPage({ signal, name: id }) {
       refill(buttons, [isActive(job)], () => actions(job, () => refresh()));
       if (!job.report) fill(state, standing(job));
       refill(content, Boolean(job.report), () =>
-        job.report ? resultCards(job, convergence.element, signal) : [state, convergence.element],
+        job.report
+          ? resultCards(job, convergence.element, signal)
+          : [state, convergence.element, optionsCard(job.options)],
       );
       convergence.update(job);
     },

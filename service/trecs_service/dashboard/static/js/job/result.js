@@ -8,6 +8,7 @@ import { axesOf } from "./axes.js";
 import { downloadsCard } from "./downloads.js";
 import { factorsSection } from "./factors.js";
 import { evidenceCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
+import { optionsCard, stepsCard } from "./route.js";
 import { sliceCard } from "./slice.js";
 import { verdictCard } from "./verdict.js";
 import { warningsCard } from "./warnings.js";
@@ -31,7 +32,7 @@ function pictures(id, result, stages, signal) {
   ];
 }
 
-export function resultCards({ id, report }, convergence, signal) {
+export function resultCards({ id, options, report }, convergence, signal) {
   const [place, downloads, stages] = [h("div.stack"), downloadsCard(id), stagesCard(report.seconds)];
   async function load() {
     fill(place, card("Factors", note("Loading…")));
@@ -61,6 +62,7 @@ export function resultCards({ id, report }, convergence, signal) {
     warningsCard(report.warnings),
     place,
     h("div.columns.wide-first", {}, convergence, downloads.element),
+    h("div.columns", {}, stepsCard(report.steps), optionsCard(options)),
     sourceCard(report),
   ];
 }

@@ -1,7 +1,7 @@
 // The verdict, in plain words.
 
 import { h, note } from "../dom.js";
-import { count, number, share } from "../format.js";
+import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
 
 const VERDICTS = {
@@ -18,7 +18,7 @@ const VERDICTS = {
     "It is underdetermined: the measurements do not fix the tensor, so others fit them just as well.",
   ],
 };
-const METHODS = {
+export const METHODS = {
   trecs: "T-ReCs",
   leurgans: "Leurgans",
   least_squares: "Least squares",
@@ -39,6 +39,7 @@ function figures(report) {
   // Beside an underdetermined result, a small held-out error would reassure falsely.
   const hasHoldout = report.verdict === "approximate" && report.holdout_error !== null;
   const items = [
+    report.goal && ["Goal", words(report.goal)],
     ["Rank", count(report.rank)],
     ["Residual", share(report.residual)],
     hasHoldout && ["Held-out error", share(report.holdout_error)],

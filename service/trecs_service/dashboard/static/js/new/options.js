@@ -31,7 +31,20 @@ function solverField(signal) {
   return entry;
 }
 
+const GOALS = [
+  ["", "Automatic", "Values for labelled rows, and for an array with gaps and no rank. Else components."],
+  ["components", "Components", "A few factors to read, such as spectra: at most as many as the rank."],
+  ["values", "Values", "The best guess of the missing cells, with as many components as that takes."],
+];
+
+function goalField() {
+  const entry = menu("goal", "Goal", GOALS, GOALS[0][2]);
+  entry.input.onchange = () => fill(entry.help, GOALS[entry.input.selectedIndex][2]);
+  return entry;
+}
+
 export const mainOptions = (signal) => [
+  goalField(),
   text("rank", "Rank", "The most components.", { placeholder: "Automatic", inputMode: "numeric" }),
   solverField(signal),
   text("name", "Name", "A label for the list of jobs."),

@@ -1,0 +1,32 @@
+// What was asked for, and the steps that ran.
+
+import { card, h, note } from "../dom.js";
+import { count, duration, words } from "../format.js";
+import { METHODS } from "./verdict.js";
+
+const TITLES = { timeout_s: "Time limit", publish_as: "Publish as" };
+
+function written(name, value) {
+  if (name === "timeout_s") return duration(value);
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  return String(value ?? "none");
+}
+
+export function optionsCard(options) {
+  if (!options) return null;
+  const fact = ([name, value]) =>
+    h("div", {}, h("dt", {}, TITLES[name] ?? words(name)), h("dd", {}, written(name, value)));
+  return card("Options", h("dl.figures.quiet", {}, Object.entries(options).map(fact)));
+}
+
+export function stepsCard(steps) {
+  const item = ({ method, rank, reason, seconds }) =>
+    h(
+      "li",
+      {},
+      h("b", {}, METHODS[method] ?? method),
+      `, rank ${count(rank)}, ${duration(seconds)}`,
+      note(reason),
+    );
+  return steps.length > 0 && card("What ran", h("ol.steps", {}, steps.map(item)));
+}
