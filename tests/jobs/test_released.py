@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import Api
+from tests.support.planting import error_of, plant
 from tests.support.released import OWNER_KEYS, QUERY, load
 
 STORES = Path(__file__).with_name("stores")
@@ -20,19 +21,22 @@ def holds(found, expected):
     return found == (pytest.approx(expected, rel=1e-9) if isinstance(expected, float) else expected)
 
 
-@pytest.mark.parametrize("name", ["format-1.json"])
-def test_an_old_store(name, redis, start):
-    stored = json.loads((STORES / name).read_text())
+@pytest.mark.parametrize("file", sorted(STORES.glob("*.json")), ids=lambda file: file.stem)
+def test_an_old_store(file, redis, start):
+    stored = json.loads(file.read_text())
     load(redis.client, stored["redis"])
     address = start("serve", port=0, workers=1, api_keys=OWNER_KEYS).address()
     with Api(address, "key") as api, Api(address, "alices-key") as alice:
         for path, answer in stored["answers"].items():
             assert holds(api.get(path).json(), answer), path
-        assert holds(api.post("/v1/models/shop/recommend", json=QUERY).json(), stored["recommended"])
+        queries = [["/v1/models/shop/recommend", QUERY, stored["recommended"]], *stored.get("queries", ())]
+        for path, body, answer in queries:
+            assert holds(api.post(path, json=body).json(), answer), path
         again = api.post("/v1/jobs", json=stored["idempotent"], headers={"Idempotency-Key": "once"})
         assert again.json()["id"] == stored["queued"][0]
-        assert [api.result(each)["report"]["verdict"] for each in stored["queued"]] == [
-            "exact",
-            "approximate",
-        ]
+        exact, *noisy = map(api.result, stored["queued"])
+        assert error_of(exact["weights"], exact["factors"], plant((10, 11, 12), 2)) < 1e-8
+        assert {each["report"]["verdict"] for each in noisy} == {"approximate"}
         assert [job["id"] for job in alice.get("/v1/jobs").json()["jobs"]] == [stored["alices"]]
+        live = api.job(api.get("/v1/models/shop").json()["job"])
+        assert (live["options"], live["report"]["goal"], live["report"]["steps"]) == (None, None, [])
