@@ -1,4 +1,4 @@
-"""The Bayesian method as a whole, and when `auto` takes it."""
+"""The Bayesian method as a whole."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,6 @@ from benchmarks import ratings, shop, traffic
 from tests.support.planting import as_entries, dense, error_of, measure, plant, scatter, with_noise
 from tests.support.ratings import labelled, planted_ratings
 from trecs_core import InputError, recover, recover_records
-from trecs_core.base import threads
 from trecs_core.methods.bayesian.schedule import Schedule
 
 
@@ -34,9 +33,9 @@ def test_intervals_cover_nine_in_ten_new_values(planted, result):
     assert 0.85 < np.mean(np.abs(found.values - values) < 1.645 * found.std) < 0.95
 
 
-def test_neither_threads_nor_the_order_of_rows_change_the_result(planted, result, monkeypatch):
-    monkeypatch.setattr(threads, "_WORK_PER_THREAD", 100_000)
-    again = recover_records(planted.records[::-1], value="rating", rank=8, method="bayesian", threads=2)
+def test_neither_threads_nor_the_order_of_rows_change_the_result(planted, result, shared_work):
+    again = recover_records(planted.records[::-1], value="rating", rank=8, method="bayesian", threads=3)
+    assert any(getattr(task, "__name__", "") == "draw" for task in shared_work)
     assert np.array_equal(
         np.vstack([again.weights, *again.factors]), np.vstack([result.weights, *result.factors])
     )

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 import tensorly
 
-from tests.support.planting import assert_recovers, error_of, full, measure, plant, quick_request, request_for
+from tests.support.planting import (
+    assert_recovers,
+    error_of,
+    full,
+    measure,
+    plant,
+    quick_request,
+    request_for,
+    scatter,
+    with_noise,
+)
 from trecs_core import InputError, Slice, recover
 
 
@@ -95,10 +105,16 @@ def test_a_mode_of_length_one_gets_advice_that_can_be_followed():
     assert_recovers(tensor, measure(tensor, "slice", 1, [(0, 1), (0, 2)]))
 
 
-def test_the_result_depends_on_neither_threads_nor_other_callers():
-    request = request_for(plant((300, 300, 3), 3), share=0.9, rank=3)
+@pytest.mark.parametrize("kind", ["slice", "entries"])
+def test_the_result_depends_on_neither_threads_nor_other_callers(kind, shared_work):
+    tensor = plant((300, 300, 3), 3)
+    given = (
+        measure(tensor, "slice", 0.3) if kind == "slice" else with_noise(scatter(tensor[:20, :20], 600), 0.1)
+    )
+    request = {"shape": tensor.shape if kind == "slice" else (20, 20, 3), "measurements": given, "rank": 3}
     with ThreadPoolExecutor(3) as pool:
         first, *others = pool.map(lambda threads: recover(**request, threads=threads), [1, 2, 3])
+    assert shared_work
     for other in others:
         assert np.array_equal(
             np.vstack([first.weights, *first.factors]), np.vstack([other.weights, *other.factors])

@@ -96,8 +96,7 @@ def test_sixteen_systems_are_solved_at_once():
     assert np.allclose(lines[width**2 : width**2 + width].T, expected, atol=1e-6)
 
 
-def test_threads_do_not_change_a_sweep(monkeypatch):
-    monkeypatch.setattr(threads, "_WORK_PER_THREAD", 1000)
+def test_threads_do_not_change_a_sweep(shared_work):
     data, tables = observed((1100, 37, 3), 4000, np.random.default_rng(0)), []
     for count in (1, 2, 3):
         with threads.using_threads(count):
@@ -105,6 +104,7 @@ def test_threads_do_not_change_a_sweep(monkeypatch):
             for _ in range(13):
                 chain.sweep(data)
         tables.append(np.vstack([chain.unknowns.table, chain.expected().table]))
+    assert shared_work
     assert all(np.array_equal(table, tables[0]) for table in tables)
 
 

@@ -18,7 +18,8 @@ def test_the_published_numbers(stream, expected):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])
-def test_a_long_array_follows_the_rule_however_it_is_split(threads):
+def test_a_long_array_follows_the_rule_however_it_is_split(threads, shared_work):
     with using_threads(threads):
         numbers = normals(2**53 - 1, 0, (101, 30, 33))
+    assert len(shared_work) == threads - 1
     np.testing.assert_allclose(numbers, planting.normals(2**53 - 1, 0, (101, 30, 33)), rtol=0, atol=1e-13)
