@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from tensorly.decomposition import non_negative_parafac
 
 from tests.support.planting import assert_recovers, dense, error_of, full, measure, plant, scatter, with_noise
 from trecs_core import InputError, recover
@@ -76,6 +77,32 @@ def test_nonnegative_is_the_best_fit_within_the_bounds():
     gradient = np.einsum("ijk,jl,kl->il", full(*result) - tensor, b * weights, c)
     assert np.abs(gradient[a > 0]).max() < 0.05 * gradient[a == 0].max()
     assert gradient[a == 0].min() > -1e-2
+
+
+def overlapping_peaks(seed):
+    """Noisy, and so alike that the best fit without bounds has components that cancel."""
+    random = np.random.default_rng(seed)
+    factors = [np.exp(-((np.linspace(0, 1, n)[:, None] - random.random(4)) ** 2) / 0.1) for n in (7, 14, 9)]
+    tensor = full(np.ones(4), factors)
+    return random.normal(tensor, 0.2 * tensor.std()).clip(0)
+
+
+def assert_as_close_as_tensorly(tensor, rank):
+    result = recover(tensor.shape, dense(tensor), rank=rank, nonnegative=True)
+    peer = non_negative_parafac(tensor, rank, n_iter_max=500, init="random", random_state=0)
+    assert result.report.rank == rank
+    assert np.vstack(result.factors).min() >= 0
+    assert error_of(*result, tensor) <= 1.001 * error_of(*peer, tensor)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_nonnegative_keeps_its_components(seed):
+    assert_as_close_as_tensorly(overlapping_peaks(seed), 4)
+
+
+@pytest.mark.parametrize("rank", [2, 3, 5])
+def test_nonnegative_on_dose_responses(rank, public_data):
+    assert_as_close_as_tensorly(np.load(public_data / "awkward/nonneg_dose.npy"), rank)
 
 
 def test_nonnegative_on_a_negative_tensor():

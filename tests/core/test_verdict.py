@@ -4,6 +4,7 @@ import pytest
 from benchmarks import amino
 from tests.support.planting import (
     as_entries,
+    assert_recovers,
     error_of,
     full,
     measure,
@@ -62,6 +63,32 @@ def test_proportional_slices_never_give_a_wrong_exact(seed):
     tensor = full(np.ones(3), factors)
     result = recover(tensor.shape, measure(tensor, "slice", 0.8), rank=3)
     assert result.report.verdict != "exact" or error_of(*result, tensor) < 1e-8
+
+
+@pytest.mark.parametrize("seed", [2, 3, 7])
+def test_a_component_that_hides_behind_a_shared_column_is_not_exact(seed):
+    """One component is absent from two slices, and ties with another in the other two."""
+    random = np.random.default_rng(seed)
+    tensor = full(np.ones(3), random.integers(-1, 2, (3, 30, 3)))
+    places = [(0, None, None), (1, None, None), (None, None, 0), (None, None, 1)]
+    result = recover(tensor.shape, [sample(tensor, at, 0.7, random) for at in places], rank=3)
+    assert result.report.residual < 1e-11 < 0.1 < error_of(*result, tensor)
+    assert result.report.verdict == "underdetermined"
+
+
+def test_components_that_truly_share_a_column_are_exact_from_slices():
+    factors = list(np.random.default_rng(0).normal(size=(3, 15, 3)))
+    factors[0][:, 1] = factors[0][:, 0]
+    tensor = full(np.ones(3), factors)
+    assert_recovers(tensor, measure(tensor, "slice", 0.9, [(0, 1), (1, 2), (0, 2)], per_pair=3), rank=3)
+
+
+@pytest.mark.parametrize("noise", [0.25, 0.5])
+@pytest.mark.parametrize("kind", ["projection", "rank_one", "sketch"])
+def test_noise_is_not_blamed_on_the_seeds(kind, noise):
+    tensor = plant((10, 11, 12), 2)
+    codes = warnings_of(recover(tensor.shape, with_noise(measure(tensor, kind, 0.7), noise), rank=2))
+    assert ("poor_fit" in codes, "seed_mismatch" in codes) == (True, False)
 
 
 def test_values_from_another_generator():

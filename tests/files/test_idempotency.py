@@ -12,8 +12,8 @@ from tests.support.api import Api, problem_of
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_jobs.database import keys
-from trecs_jobs.database.claims import ClaimTakenError
-from trecs_jobs.stored.claim import Claim, hold, holder, watch_free
+from trecs_jobs.database.claims import ClaimTakenError, hold, holder, watch_free
+from trecs_jobs.stored.claim import Claim
 
 REQUEST = quick_request()
 RECORDS = [{"user": "u1", "item": "i1", "rating": 4}, {"user": "u2", "item": "i1", "rating": 5}]

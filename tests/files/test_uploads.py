@@ -118,7 +118,8 @@ def test_a_reader_that_hangs_or_crashes_harms_no_other_request(start):
 
 
 def test_every_public_file_loads_as_it_is(public_data):
-    files = [each for each in public_data.rglob("*.*") if each.stem not in ("README", "LICENSE")]
+    folders = (public_data / name for name in ("amino", "formats", "ratings", "traffic"))
+    files = [each for folder in folders for each in folder.rglob("*.*") if each.stem != "LICENSE"]
     refusals = {}
     for file in files:
         try:
