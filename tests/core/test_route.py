@@ -23,7 +23,7 @@ def array(given, tensor=TENSOR, **options):
 
 
 def rows(tensor, times=1, more=()):
-    return records_request([*labelled(tensor, *map(range, tensor.shape))[::7] * times, *more], value="rating")
+    return records_request([*labelled(tensor, *map(range, tensor.shape))[::5] * times, *more], value="rating")
 
 
 # For each row of the table, by its number: requests that it is about, with the methods of their first step.
@@ -37,7 +37,7 @@ EXAMPLES = {
         (rows(TENSOR, more=[{"user": 0, "item": 0, "time": 0, "rating": 99}]), "bayesian"),
         (rows(0 * TENSOR), "bayesian"),
     ],
-    4: [(array(SPARSE), "least_squares"), (rows(TENSOR, times=2), "least_squares")],
+    4: [(array(SPARSE), "trecs least_squares"), (rows(TENSOR, times=2), "least_squares")],
     5: [(array(scatter(LARGE, 9000), LARGE), "bayesian")],
     6: [
         (array(SLICES), "trecs"),
@@ -51,9 +51,10 @@ EXAMPLES = {
         (array(dense(TENSOR), rank=20), "leurgans leurgans least_squares"),
     ],
     8: [
+        (array(scatter(LARGE, 300), LARGE, rank=2), "least_squares"),
         (array(SLICES, rank=2), "trecs"),
         (array(SLICES, rank=2, method="least_squares"), "least_squares"),
-        (array(SPARSE, rank=4), "least_squares"),
+        (array(SPARSE, rank=4), "trecs least_squares"),
         (array(scatter(np.sign(TENSOR), 1500), rank=2), "trecs least_squares"),
         (array(dense(TENSOR), rank=2, nonnegative=True), "leurgans least_squares"),
     ],

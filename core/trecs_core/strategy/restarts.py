@@ -41,7 +41,6 @@ class Restarts:
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         """Restart until a fit interpolates or two agree, and refine the best. Methods may use `model`."""
-        # A search for the rank may pass the highest that the step's algebraic method takes.
         names = [name for name in self.names if self.profile.allows(name, rank)] or ["least_squares"]
         if effort.starts == 0:
             return self._constant(names[0])

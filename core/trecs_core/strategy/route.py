@@ -22,7 +22,7 @@ class Step:
 
     Attributes:
         reason: Why it runs, in a sentence for the report.
-        methods: Those that take turns at the starts.
+        methods: Those that take turns at the starts. Above their reach in rank, least squares stands in.
         rank: The most components.
         searches: Whether it looks for the rank that predicts best, up to that.
         tolerance: Makes it a try, whose fit stands only if it interpolates or its residual is this small.
@@ -52,12 +52,12 @@ def _to_components(profile: Profile) -> list[Step]:
     rank = profile.highest_rank
     if profile.is_zero or profile.oversampling < 1:
         reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
-        return [Step(reason, _methods(profile, 1), 1, effort=Effort(starts=0, steps=0))]
+        return [Step(reason, _methods(profile), 1, effort=Effort(starts=0, steps=0))]
     # Fits are slow at ranks that are too low or far too high, so one that may do comes first.
     tries = _exact_try(profile, min(int(profile.oversampling / _OVERSAMPLING), *profile.shape), starts=1)
     if profile.options.rank == "auto":
-        return [*tries, Step("The rank is searched for.", _methods(profile, 1), rank, searches=True)]
-    given = Step("The rank is given.", _methods(profile, rank), rank)
+        return [*tries, Step("The rank is searched for.", _methods(profile), rank, searches=True)]
+    given = Step("The rank is given.", _methods(profile), rank)
     if rank > profile.affordable_rank and not profile.leurgans_rank:
         return [*tries, replace(given, effort=Effort(1, BRIEF_STEPS))]
     return [*tries, given] if rank > min(profile.shape) else [given]
@@ -65,12 +65,12 @@ def _to_components(profile: Profile) -> list[Step]:
 
 def _to_values(profile: Profile) -> list[Step]:
     sampling = Step("A posterior mean predicts noisy cells best.", ("bayesian",), profile.sampled_rank)
-    if not profile.exact_rank:
+    if not (profile.exact_rank and profile.affordable_rank):
         return [sampling]
     profile = replace(profile, highest_rank=min(profile.highest_rank, profile.exact_rank))
     is_sparse = profile.count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
     is_cheap = profile.count <= (MANY_VALUES if is_sparse else _FEW_VALUES)
-    before = _exact_try(profile, is_cheap * int(profile.oversampling / _LEAST_OVERSAMPLING), starts=2)
+    before = _exact_try(profile, int(profile.oversampling / _LEAST_OVERSAMPLING), 2) if is_cheap else []
     *tries, last = [*before, *_to_components(profile)]
     after = [*tries, replace(last, tolerance=NO_NOISE)]
     after = [replace(each, reason=f"The noise vanished. {each.reason}", if_noise_free=True) for each in after]
@@ -79,16 +79,16 @@ def _to_values(profile: Profile) -> list[Step]:
 
 def _exact_try(profile: Profile, rank: int, starts: int) -> list[Step]:
     reason = "A quick fit with components to spare shows whether the values are exact."
-    rank, effort = min(rank, profile.highest_rank, _MAX_RANK), Effort(starts, BRIEF_STEPS)
-    return [Step(reason, _methods(profile, rank), rank, effort=effort, tolerance=0.0)] if rank else []
+    rank = min(max(rank, 1), profile.highest_rank, _MAX_RANK)
+    return [Step(reason, _methods(profile), rank, effort=Effort(starts, BRIEF_STEPS), tolerance=0.0)]
 
 
-def _methods(profile: Profile, rank: int) -> tuple[str, ...]:
+def _methods(profile: Profile) -> tuple[str, ...]:
     """An algebraic method if one applies. On scattered cells, least squares gives some of the starts too."""
     if (asked := profile.options.asked_method) != "auto":
         return (asked,)
     further = ("least_squares",) * (profile.is_scattered and profile.options.refine)
-    if profile.allows("leurgans", rank):
+    if profile.leurgans_rank:
         # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further
-    return ("trecs", *further) if profile.allows("trecs", rank) else ("least_squares",)
+    return ("trecs", *further) if profile.trecs_rank else ("least_squares",)

@@ -53,6 +53,8 @@ def diagnose(
 
 def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
     """The gaps and the doubts that the sizes of the errors show."""
+    if is_overfit(fit, errors[0]) and not fit.problem.is_complete:
+        return [advice.overfit(errors[0])], []
     misfit, propagated, doubts = max(errors[0], fit.residual), errors[1], []
     worst, label = fit.problem.worst_fitted(fit.model)
     if misfit > POOR:

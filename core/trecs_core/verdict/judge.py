@@ -38,10 +38,10 @@ def judge(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Jud
         return Judgement("exact", notes)
     errors = held_out_errors(fit, refit, steps, afresh=bool(gaps) and fit.residual < POOR)
     error, doubts, rmse, variance = relative(errors, problem), list[Advice](), None, None
-    if not (gaps or is_pooled or problem.is_complete) and is_overfit(fit, error):
-        gaps = [advice.overfit(error)]
     if not fit.uncertainty:
         gaps, doubts = diagnose(request, fit, gaps, (error, propagation.error), refit, run)
+    elif not is_pooled and is_overfit(fit, error):  # only a doubt, since its variance allows for that
+        doubts = [advice.overfit(error)]
     if not (gaps or problem.contractions):
         rmse = HoldoutRmse(root_mean_square(errors), *problem.baseline_rmse)
         variance = predictive_variance(fit, errors, propagation.draws, run)
