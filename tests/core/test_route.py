@@ -37,7 +37,7 @@ EXAMPLES = {
         (rows(TENSOR, more=[{"user": 0, "item": 0, "time": 0, "rating": 99}]), "bayesian"),
         (rows(0 * TENSOR), "bayesian"),
     ],
-    4: [(array(SPARSE), "trecs least_squares"), (rows(TENSOR, times=2), "least_squares")],
+    4: [(array(SPARSE), "trecs least_squares"), (rows(TENSOR, times=2), "trecs least_squares")],
     5: [(array(scatter(LARGE, 9000), LARGE), "bayesian")],
     6: [
         (array(SLICES), "trecs"),

@@ -4,6 +4,8 @@ A search with spare components has fewer bad local minima. The weakest are then 
 by Levenberg-Marquardt (Tomasi and Bro, "PARAFAC and missing values", 2005).
 """
 
+from math import isqrt, prod
+
 from trecs_core.base.arrays import Floats, unit_columns
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.forms import FactorForm
@@ -19,6 +21,7 @@ from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 
 _SPARE_FOR_CELLS, _SPARE_FOR_CONTRACTIONS = 4, 2
+_OVERSAMPLING = 30  # a search gains nothing from more cells per degree of freedom, or per √(all cells)
 _STEPS = 40  # a descent that has not found its way by then seldom does; a fresh start is the better buy
 
 
@@ -39,7 +42,9 @@ class LeastSquares(Method):
     def _variational_search(self, width: int) -> Model:
         problem = with_turned_cells(self.problem) if self.problem.symmetric else self.problem
         assert problem.cells is not None
-        means = Variational(problem.cells, self._bases(problem, width), width, self.run).factors()
+        enough = _OVERSAMPLING * max(problem.freedom(width), isqrt(prod(problem.shape)))
+        cells = problem.cells.thinned(enough, self.run.random)
+        means = Variational(cells, self._bases(problem, width), width, self.run).factors()
         factors = [unit_columns(each)[0] for each in means]
         return weigh(self.problem, shared_factor(factors, len(factors)) if problem.symmetric else factors)
 

@@ -144,6 +144,12 @@ class Cells(Term):
         for count, indices in zip(counts, self.operator.indices.T, strict=True):
             count += np.bincount(indices, self.weights > 0, len(count))
 
+    def thinned(self, count: int, random: np.random.Generator) -> "Cells":
+        """At most `count` of the cells, picked at random."""
+        kept = random.permutation(len(self.values)) < count
+        parts = {name: getattr(self, name)[kept] for name in ("values", "weights", "origins")}
+        return Cells(operator=CellSampling(self.operator.shape, self.operator.indices[kept]), **parts)
+
     def within(self, found: FoundSlice) -> Contraction:
         """The cells that lie in one slice."""
         (p, q), shape = found.pair, self.operator.shape
