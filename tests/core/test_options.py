@@ -4,9 +4,18 @@ import numpy as np
 import pytest
 from tensorly.decomposition import non_negative_parafac
 
-from tests.support.planting import assert_recovers, dense, error_of, full, measure, plant, scatter, with_noise
+from tests.support.planting import (
+    SEPARABLE_KINDS,
+    assert_recovers,
+    dense,
+    error_of,
+    full,
+    measure,
+    plant,
+    scatter,
+    with_noise,
+)
 from trecs_core import InputError, recover
-from trecs_core.measurements import SEPARABLE_KINDS
 from trecs_core.request.solvers import SOLVERS
 
 WEIGHTS = [3.0, -2.0, 1.0]

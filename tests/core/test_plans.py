@@ -3,9 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.planting import assert_recovers, plant, seeded
+from tests.support.planting import SEPARABLE_KINDS, assert_recovers, plant, seeded
 from trecs_core import InputError, Model, fill_plan, plan, recover
-from trecs_core.measurements import SEPARABLE_KINDS
 
 shapes = st.lists(st.integers(2, 60), min_size=3, max_size=5)
 

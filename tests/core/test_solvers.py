@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from tests.support.memory import with_peak
-from tests.support.planting import error_of, measure, plant, request_for, with_noise
+from tests.support.planting import SEPARABLE_KINDS, error_of, measure, plant, request_for, with_noise
 from trecs_core import InputError, recover
 from trecs_core.fitting.run import Run
-from trecs_core.measurements import SEPARABLE_KINDS
 from trecs_core.methods.trecs.method import solver_named
 from trecs_core.methods.trecs.solvers import admm, cvxpy
 from trecs_core.planning.planted import gaussian_model, sample_slices

@@ -7,9 +7,8 @@ import pytest
 
 from benchmarks import amino
 from tests.support.api import problem_of
-from tests.support.planting import dense, error_of, full, plant, request_for
+from tests.support.planting import SEPARABLE_KINDS, dense, error_of, full, plant, request_for
 from trecs_core import recover
-from trecs_core.measurements import SEPARABLE_KINDS
 from trecs_core.request.solvers import SOLVERS
 
 

@@ -8,6 +8,9 @@ from statistics import NormalDist
 import numpy as np
 
 from trecs_core import recover
+from trecs_core.measurements import KINDS, Separable
+
+SEPARABLE_KINDS = [name for name, kind in KINDS.items() if issubclass(kind, Separable)]
 
 
 def full(weights, factors):

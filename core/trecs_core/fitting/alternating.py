@@ -179,6 +179,5 @@ def _solve_iteratively(views: list[_View], targets: Floats, ridge: float, basis:
         )
 
     preconditioner, rest = flat(partial(kernels.solve_blocks, factors)), (targets - normal(basis)).ravel()
-    return basis + cg(flat(normal), rest, rtol=0.01, maxiter=_ITERATIONS, M=preconditioner)[0].reshape(
-        basis.shape
-    )
+    step = cg(flat(normal), rest, rtol=0.01, maxiter=_ITERATIONS, M=preconditioner)[0]
+    return basis + step.reshape(basis.shape)

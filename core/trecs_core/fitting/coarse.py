@@ -57,11 +57,8 @@ class Coarse:
         for vector in (vector for each in weightings for vector in each.vectors):
             lengths[vector.mode] = min(lengths[vector.mode] + 1, problem.shape[vector.mode])
         is_large = sum(lengths) * rank > _MAX_UNKNOWNS or (problem.cells and prod(lengths) > problem.count)
-        return (
-            None
-            if is_large or JointWeighting in map(type, weightings)
-            else cls(point.form, point.table, grams, problem)
-        )
+        is_unlike = JointWeighting in map(type, weightings)
+        return None if is_large or is_unlike else cls(point.form, point.table, grams, problem)
 
     def correction(self, shift: float) -> Callable[[Floats], Floats]:
         """What to add to a solve row by row, so that within the span the copy's solve takes its place."""
@@ -121,9 +118,7 @@ def _span(problem: Problem, mode: int, factor: Floats) -> Floats:
 
 def _every_cell(shape: Shape, cells: Cells) -> Cells:
     """The cells of the small tensor, weighed as densely as the given ones fill the large one."""
-    indices, density = (
-        np.argwhere(np.ones(shape)),
-        joint_norm([cells.weights]) ** 2 / prod(cells.operator.shape),
-    )
+    indices = np.argwhere(np.ones(shape))
+    density = joint_norm([cells.weights]) ** 2 / prod(cells.operator.shape)
     weights = np.full(len(indices), np.sqrt(density))
     return replace(cells, operator=CellSampling(shape, indices), values=0 * weights, weights=weights)

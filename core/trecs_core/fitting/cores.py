@@ -70,8 +70,6 @@ class DiagonalCore(Core):
         return [Design(rows.start, by_diagonal * gradient) for rows, gradient in self.gradients]
 
     def add_row_grams(self, contraction: Contraction, left: Floats, right: Floats, grams: Floats) -> None:
-        normal = contraction.operator.component_gram((left, right), contraction.weights, contraction.values)[
-            :-1, :-1
-        ]
+        normal = contraction.operator.component_gram((left, right), contraction.weights, contraction.values)
         for rows, gradient in self.gradients:
-            grams[rows] += gradient[:, :, None] * normal * gradient[:, None, :]
+            grams[rows] += gradient[:, :, None] * normal[:-1, :-1] * gradient[:, None, :]

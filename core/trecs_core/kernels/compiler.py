@@ -28,8 +28,4 @@ def kernel(arguments: str, inlined: bool = False) -> Callable[[Kernel], Kernel]:
 
 def packed(array: Floats) -> Floats:
     """The array in the one layout that kernels take."""
-    return (
-        np.ascontiguousarray(array, np.float64)
-        if array.flags.writeable
-        else np.array(array, float, order="C")
-    )
+    return np.require(array, np.float64, ["C", "W"])

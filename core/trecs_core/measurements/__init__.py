@@ -18,7 +18,6 @@ from trecs_core.measurements.slice import Slice
 KINDS: dict[str, type[Measurement]] = {
     kind.kind: kind for kind in (Slice, Projection, RankOne, Sketch, Entries, Dense)
 }
-SEPARABLE_KINDS = [name for name, kind in KINDS.items() if issubclass(kind, Separable)]
 
 
 def check_measurements(given: Any, shape: Shape) -> list[Measurement]:

@@ -13,11 +13,11 @@ _NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies i
 
 def needed_bytes(request: Request) -> int:
     """The memory of whichever method is likely to run, beyond the interpreter's own."""
-    is_too_thin = request.count <= sum(request.shape) and request.labelling is None
-    if request.options.method != "bayesian" and (is_too_thin or not request.may_sample):
+    is_named, has_answer = request.options.method == "bayesian", request.labelling or request.affordable_rank
+    if not (is_named or (request.may_sample and has_answer)):
         return _fitting_bytes(request)
-    is_alone = request.options.method == "bayesian" or request.count > MANY_VALUES
-    return max(_sampling_bytes(request), 0 if is_alone else _fitting_bytes(request))
+    may_fit = not is_named and request.count <= MANY_VALUES
+    return max(_sampling_bytes(request), may_fit * _fitting_bytes(request))
 
 
 def _fitting_bytes(request: Request) -> int:

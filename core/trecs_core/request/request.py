@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -46,12 +45,12 @@ class Request:
     labelling: Labelling | None = None
 
     @property
-    def goal(self) -> Literal["components", "values"]:
+    def goal(self) -> str:
         """The goal, with "auto" decided by the request's form and never by its values."""
         options = self.options
         if options.goal != "auto":
-            return "values" if options.goal == "values" else "components"
-        is_open = options.rank == "auto" and not self.separable and not self.is_complete
+            return options.goal
+        is_open = options.rank == "auto" and not (self.separable or self.is_complete)
         return "values" if self.labelling or options.method == "bayesian" or is_open else "components"
 
     @property

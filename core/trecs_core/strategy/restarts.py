@@ -65,7 +65,7 @@ class Restarts:
         """The constant tensor that fits best, in the name of the method that was not worth running."""
         model = weigh(self.problem, [np.ones((length, 1)) for length in self.problem.shape])
         fit = Fit(self.problem, model, name, self.profile.options.chosen_solver if name == "trecs" else None)
-        return fit.refined(self.run, steps=0) if self.problem.nonnegative else fit
+        return fit.refined(self.run, steps=0)  # which only applies any bounds
 
     def better(self, first: Fit, second: Fit) -> Fit:
         """The second, unless the first is clearly the closer fit."""

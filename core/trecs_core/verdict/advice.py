@@ -20,6 +20,11 @@ def _listed(items: Sequence[object] | Indices) -> str:
     return ", ".join(map(str, items[:_ITEMS_SHOWN])) + more
 
 
+def _counted(count: int, one: str, several: str) -> str:
+    """The words for this count, with `{}` filled in by it."""
+    return (one if count == 1 else several).format(f"{count:,}")
+
+
 def too_few_measurements(distinct: int, rank: int, freedom: int) -> Advice:
     return Advice(
         "too_few_measurements",
@@ -29,8 +34,8 @@ def too_few_measurements(distinct: int, rank: int, freedom: int) -> Advice:
 
 
 def undersampled_indices(mode: int, indices: Indices, rank: int) -> Advice:
-    noun, verb = ("Index", "has") if len(indices) == 1 else ("Indices", "have")
-    lack = "no samples" if rank == 1 else f"fewer than the {rank} samples that rank {rank} needs"
+    noun, verb = _counted(len(indices), "Index has", "Indices have").split()
+    lack = _counted(rank, "no samples", "fewer than the {0} samples that rank {0} needs")
     return Advice(
         "undersampled_indices",
         f"{noun} {_listed(indices)} of mode {mode} {verb} {lack}, so the cells there are guesses. "
@@ -55,23 +60,19 @@ def ill_conditioned(propagated: float) -> Advice:
 
 
 def repeated_cells(cells: int) -> Advice:
-    subject = "1 cell is" if cells == 1 else f"{cells:,} cells are"
+    subject = _counted(cells, "1 cell is", "{} cells are")
     return Advice("repeated_cells", f"{subject} given more than once. Each value counts as an observation.")
 
 
 def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enough: int) -> Advice:
-    where, names = f"indices of mode {mode}", list(map(str, indices[:_ITEMS_SHOWN]))
+    where, names = f"indices of mode {mode}", indices.tolist()
     if named is not None:
-        where, labels = (
-            f"labels of {shorten(named.name)!r}",
-            (named.labels[i] for i in indices[:_ITEMS_SHOWN]),
-        )
+        where, labels = f"labels of {shorten(named.name)!r}", (named.labels[i] for i in names)
         names = ["null" if label is None else repr(shorten(label)) for label in labels]
-    verb, more = "has" if len(indices) == 1 else "have", ", …" * (len(indices) > _ITEMS_SHOWN)
     return Advice(
         "thin_rows",
-        f"{len(indices):,} of the {length:,} {where} {verb} fewer than {enough} values: "
-        f"{', '.join(names)}{more}. Predictions there stay near the average until you add more.",
+        f"{len(names):,} of the {length:,} {where} {_counted(len(names), 'has', 'have')} fewer than {enough} "
+        f"values: {_listed(names)}. Predictions there stay near the average until you add more.",
     )
 
 
@@ -147,7 +148,7 @@ def unconnected_modes(missing: str) -> Advice:
 
 
 def too_few_sketches(label: str, sketches: int, rows: int, mode: int, length: int) -> Advice:
-    subject = "A single sketch" if sketches == 1 else f"{sketches} sketches"
+    subject = _counted(sketches, "A single sketch", "{} sketches")
     return Advice(
         "too_few_sketches",
         f"{subject} of {label} can see only {rows} of the {length} directions of mode {mode}. Add sketches "
@@ -156,10 +157,10 @@ def too_few_sketches(label: str, sketches: int, rows: int, mode: int, length: in
 
 
 def degenerate_slices(labels: Sequence[str], mode: int, components: Indices) -> Advice:
-    subject = "Component {} is" if len(components) == 1 else "Components {} are"
+    noun, verb = _counted(len(components), "Component is", "Components are").split()
     return Advice(
         "degenerate_slices",
-        f"{subject.format(_listed(components))} absent, or lost in the misfit, in all that is measured along "
+        f"{noun} {_listed(components)} {verb} absent, or lost in the misfit, in all that is measured along "
         f"mode {mode}: {_listed(labels)}. Add a slice or contraction along that mode that holds "
         "every component, such as a mixture in place of a pure sample, or lower the rank.",
     )
@@ -174,7 +175,7 @@ def proportional_slices(labels: Sequence[str], pair: Pair) -> Advice:
 
 
 def unchecked_values(count: int) -> Advice:
-    subject = "1 value is" if count == 1 else f"{count:,} values are"
+    subject = _counted(count, "1 value is", "{} values are")
     return Advice(
         "unchecked_values",
         f"{subject} checked by no other, so an outlier there would be fitted as if it were right. "

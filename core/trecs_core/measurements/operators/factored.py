@@ -37,10 +37,8 @@ class Factored(Operator):
         placed = list(zip((each.cells for each in operators), starts[:-1], strict=True))
         rows = np.concatenate([cells.rows + start[0] for cells, start in placed])
         cols = np.concatenate([cells.cols + start[1] for cells, start in placed])
-        left, right = (
-            np.vstack([each.left for each in operators]),
-            np.vstack([each.right for each in operators]),
-        )
+        left = np.vstack([each.left for each in operators])
+        right = np.vstack([each.right for each in operators])
         return cls(left, right, Sampling((len(left), len(right)), rows, cols))
 
     @property

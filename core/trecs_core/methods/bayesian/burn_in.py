@@ -69,11 +69,10 @@ class BurnIn:
 
     def _ends_search(self, trial: Trial) -> bool:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
-        if trial.is_noise_free:
-            return True
+        if trial.is_noise_free or trial.chain.unknowns.plain or not self._schedule.is_thrifty:
+            return trial.is_noise_free
         biases, mean = self._problem.baseline_rmse
-        is_noisy = trial.rmse > _MOSTLY_NOISE * biases and biases < (1 - LEAST_GAIN) * mean
-        return is_noisy and self._schedule.is_thrifty and not trial.chain.unknowns.plain
+        return trial.rmse > _MOSTLY_NOISE * biases and biases < (1 - LEAST_GAIN) * mean
 
     def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
         """Whether the plain form wins. It takes a tie only if the data is nearly a product.

@@ -56,9 +56,8 @@ def folded_row(served: Served, user: int, history: History) -> Floats:
     noise = _noise(served, size=float(np.vdot(typical, users.second_moment)))
     # A record without its contexts is one draw among all that they could have been.
     design, free = served.loadings(history.cells, others), (history.cells == AVERAGE).astype(np.int64)
-    vagueness = served.mean_squares(history.cells, free) - ((design @ users.second_moment) * design).sum(
-        axis=1
-    )
+    explained = ((design @ users.second_moment) * design).sum(axis=1)
+    vagueness = served.mean_squares(history.cells, free) - explained
     weighted = (design @ root).T / (noise + np.maximum(vagueness, 0))
     trained = 0 if user == AVERAGE else users.counts[user]
     precision = np.eye(len(root)) + trained / noise * root.T @ typical @ root + weighted @ design @ root
