@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
 from tensorly.decomposition import parafac
 
 from benchmarks import amino
+from benchmarks.components import least_congruence
 from tests.files.support import labelled
 from tests.support.planting import (
     as_entries,
@@ -29,13 +29,6 @@ CELLS = scatter(TENSOR, 700)
 
 def codes_of(result):
     return [each.code for each in result.report.warnings]
-
-
-def least_congruence(found, expected):
-    """Tucker's coefficient, over all modes, of the worst pair in the best matching of the components."""
-    units = ([each / np.linalg.norm(each, axis=0) for each in factors] for factors in (found, expected))
-    products = np.abs(np.prod([a.T @ b for a, b in zip(*units, strict=True)], axis=0))
-    return products[linear_sum_assignment(products, maximize=True)].min()
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from trecs_core.request.records import records_request
 from trecs_core.strategy.route import route
 
 TENSOR, LARGE = plant((12, 13, 14), 2), plant((30, 30, 30), 2)
+HUGE = plant((60, 60, 60), 2)
 SLICES, SPARSE = measure(TENSOR, "slice", 0.6), scatter(TENSOR, 300)
 
 
@@ -37,8 +38,15 @@ EXAMPLES = {
         (rows(TENSOR, more=[{"user": 0, "item": 0, "time": 0, "rating": 99}]), "bayesian"),
         (rows(0 * TENSOR), "bayesian"),
     ],
-    4: [(array(SPARSE), "trecs least_squares"), (rows(TENSOR, times=2), "trecs least_squares")],
-    5: [(array(scatter(LARGE, 9000), LARGE), "bayesian")],
+    4: [
+        (array(scatter(HUGE, 6000), HUGE), "trecs least_squares"),
+        (array(SPARSE), "trecs least_squares"),
+        (rows(TENSOR, times=2), "trecs least_squares"),
+    ],
+    5: [
+        (array(scatter(HUGE + np.arange(60), 6000), HUGE), "bayesian"),
+        (array(scatter(LARGE, 9000), LARGE), "bayesian"),
+    ],
     6: [
         (array(SLICES), "trecs"),
         (array(as_entries(SLICES)), "trecs"),

@@ -17,7 +17,7 @@ from trecs_core.problem.baselines import biases_alone
 from trecs_core.problem.priors import Prior
 from trecs_core.problem.terms import Cells, Contraction, Term
 from trecs_core.results.model import Model
-from trecs_core.results.report import held_out_count
+from trecs_core.results.report import LEAST_GAIN, held_out_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +142,11 @@ class Problem:
         predictions = biases_alone(training, held.operator.indices[is_held])
         biases, mean = (np.clip(each, *self.bounds) - held.values[is_held] for each in predictions)
         return root_mean_square(biases), root_mean_square(mean)
+
+    @property
+    def has_biases(self) -> bool:
+        """Whether a bias for each index predicts the held-out cells better than their mean does."""
+        return self.baseline_rmse[0] < (1 - LEAST_GAIN) * self.baseline_rmse[1]
 
     @cached_property
     def bounds(self) -> tuple[float, float]:

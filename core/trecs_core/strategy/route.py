@@ -11,7 +11,7 @@ from trecs_core.request.memory import MANY_VALUES
 # An over-parameterised fit takes in every lower rank. Its rank leaves this many values per degree of
 # freedom: the first where a rank search is to go on from it, and the second where the sampler is.
 _OVERSAMPLING, _LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
-# From a random start, the sampler needs about this many times √cells values to find a component.
+# Where no biases lead the way, the sampler needs this many times √cells values to find a component.
 _VALUES_PER_ROOT = 30
 _FEW_VALUES = 5000  # on so few, a try at an exact fit takes about a second
 
@@ -68,8 +68,8 @@ def _to_values(profile: Profile) -> list[Step]:
     if not (profile.exact_rank and profile.affordable_rank):
         return [sampling]
     profile = replace(profile, highest_rank=min(profile.highest_rank, profile.exact_rank))
-    is_sparse = profile.count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
-    is_cheap = profile.count <= (MANY_VALUES if is_sparse else _FEW_VALUES)
+    may_miss = not profile.has_biases and profile.count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
+    is_cheap = profile.count <= (MANY_VALUES if may_miss else _FEW_VALUES)
     before = _exact_try(profile, int(profile.oversampling / _LEAST_OVERSAMPLING), 2) if is_cheap else []
     *tries, last = [*before, *_to_components(profile)]
     after = [*tries, replace(last, tolerance=NO_NOISE)]

@@ -13,7 +13,7 @@ from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.schedule import Schedule
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
-from trecs_core.results.report import FEWEST_TO_COMPARE, LEAST_GAIN
+from trecs_core.results.report import FEWEST_TO_COMPARE
 
 # A product of more modes than this, none of them near 1, is never found from a random start.
 _MAX_PLAIN_ORDER = 6
@@ -71,8 +71,7 @@ class BurnIn:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
         if trial.is_noise_free or trial.chain.unknowns.plain or not self._schedule.is_thrifty:
             return trial.is_noise_free
-        biases, mean = self._problem.baseline_rmse
-        return trial.rmse > _MOSTLY_NOISE * biases and biases < (1 - LEAST_GAIN) * mean
+        return self._problem.has_biases and trial.rmse > _MOSTLY_NOISE * self._problem.baseline_rmse[0]
 
     def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
         """Whether the plain form wins. It takes a tie only if the data is nearly a product.
