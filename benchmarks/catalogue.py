@@ -34,6 +34,8 @@ CATALOGUE = (
     Benchmark("fewest", "--trials 1", "noise"),
     Benchmark("fewest", "--trials 1 --only slice", "ranks"),
     Benchmark("amino", "--trials 1", "{data}/amino/aminoacids.mat"),
+    Benchmark("components", "--trials 1", "gaps {data}/amino/aminoacids.mat"),
+    Benchmark("components", "--trials 1", "nonnegative {data}/amino/aminoacids.mat"),
     Benchmark("ratings", "--quick", "{data}/ratings"),
     Benchmark("traffic", "--quick", "{data}/traffic"),
     Benchmark("shop", "--ratings 10000 --users 200 --items 100"),

@@ -3,8 +3,11 @@ from io import BytesIO
 import numpy as np
 import pytest
 
+from tests.support.planting import quick_request
+from trecs_core import InputError
 from trecs_jobs.errors import NewerFormatError
 from trecs_jobs.stored import archive
+from trecs_jobs.stored.orders import Order
 
 
 def test_a_document_comes_back_whole():
@@ -28,3 +31,8 @@ def test_a_later_format_is_refused():
 def test_nothing_is_unpickled():
     with pytest.raises(ValueError, match="allow_pickle"):
         archive.unpack(saved(format=1, document=np.array([{}], dtype=object)))
+
+
+def test_a_request_with_an_option_of_a_later_release_is_refused_by_name():
+    with pytest.raises(InputError, match="/later: is an option of a later release"):
+        Order.unpack(archive.pack(quick_request(later=True)))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
-from trecs_core import Advice, Mode
+from trecs_core import Advice, InputError, Mode
 from trecs_core.request.checking import checked_request
+from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
 from trecs_jobs.stored import archive
 
@@ -38,6 +39,8 @@ class Order:
         arguments = archive.unpack(data)
         labelling, source = arguments.pop("labelling", None), json.loads(arguments.pop("source", "null"))
         warnings = [Advice(**each) for each in arguments.pop("warnings", ())]
+        for name in arguments.keys() - {"shape", "measurements", *asdict(Options())}:
+            raise InputError.at(f"/{name}", "is an option of a later release")
         return cls(
             replace(checked_request(**arguments), labelling=labelling and _labelling(**labelling)),
             source,
