@@ -90,7 +90,8 @@ def test_rank_one_projections_stay_factored(solver, monkeypatch):
         given.append({"kind": "rank_one", "modes": pair, "contraction": {"seed": seed}, **fields})
     result, peak = with_peak(recover, tensor.shape, given, rank=1, solver=solver)
     np.testing.assert_allclose(full(*result), tensor, atol=1e-8)
-    assert peak < 8 * count * length**2 or solver == "admm"  # its size here is too small to tell
+    if solver != "admm":  # its size here is too small to tell by memory, so only `as_matrix` would show
+        assert peak < 8 * count * length**2
 
 
 GOOD = {"modes": [0, 1], "contraction": {"seed": 1}, "values": [1.0, 2.0]}

@@ -23,7 +23,7 @@ from trecs_core.results.model import Model
 _SAME_MINIMUM = 1e-3
 # Above this residual, or within bounds, local minima are many, and it takes a third start to be sure.
 _MISFIT = 0.05
-# For each method.
+# Scattered cells have more local minima than contractions, and get twice as many.
 _STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
 
 
@@ -45,8 +45,8 @@ class Restarts:
         if effort.starts == 0:
             return self._constant(names[0])
         is_small, fits = solves_directly(self.problem, sum(self.problem.shape), rank), list[Fit]()
-        starts = effort.starts or len(set(names)) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
-        for name in islice(cycle(names), starts):
+        starts = (1 + self.profile.is_scattered) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
+        for name in islice(cycle(names), effort.starts or starts):
             start = Start(sum(each.method == name for each in fits), model)
             fits.append(fit := self._method(name).fit(rank, start, effort.steps))
             if fit.uncertainty or fit.interpolates:
