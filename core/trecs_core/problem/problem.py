@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import prod
+from math import inf, prod
 from typing import Literal, Self
 
 import numpy as np
@@ -103,11 +103,11 @@ class Problem:
         """The model's weighted error on the values, relative to their size."""
         return joint_norm(self.misfits(model)) / (self.norm or 1.0)
 
-    def worst_fitted(self, model: Model) -> tuple[float, str]:
-        """The largest error of one term relative to its own size, and that term's label."""
+    def worst_fitted(self, model: Model) -> tuple[float, Term]:
+        """The largest error of one term relative to its own size, and that term. Zeros count as fitted."""
         pairs = zip(self.misfits(model), self.terms, strict=True)
-        errors = ((joint_norm([misfit]) / term.norm, term.label) for misfit, term in pairs if term.norm > 0)
-        return max(errors, default=(0.0, ""))
+        errors = ((joint_norm([misfit]) / (term.norm or inf), term) for misfit, term in pairs)
+        return max(errors, key=lambda each: each[0])
 
     def changed(self, **changes: Callable[[Term], Floats]) -> Self:
         """The problem with these fields of every term worked out anew from the term."""

@@ -56,12 +56,12 @@ def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
     if is_overfit(fit, errors[0]) and not fit.problem.is_complete:
         return [advice.overfit(errors[0])], []
     misfit, propagated, doubts = max(errors[0], fit.residual), errors[1], []
-    worst, label = fit.problem.worst_fitted(fit.model)
+    worst, term = fit.problem.worst_fitted(fit.model)
     if misfit > POOR:
         constraints = [name for name in ("symmetric", "nonnegative") if getattr(fit.problem, name)]
         doubts.append(advice.poor_fit(misfit, constraints))
     elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(POOR, _MAGNIFIED * misfit)):
-        doubts.append(advice.contraction_missed(label, worst))
+        doubts.append(advice.contraction_missed(term.label, worst))
     if propagated > _USELESS >= misfit:
         return [advice.ill_conditioned(propagated)], doubts
     if propagated > max(_MAGNIFIED * misfit, NEGLIGIBLE):

@@ -8,7 +8,6 @@ weights are left free.
 from dataclasses import replace
 from math import inf, sqrt
 
-from trecs_core.base.arrays import joint_norm
 from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.forms import CoupledForm, FactorForm
@@ -28,14 +27,10 @@ def contradicts_seeds(fit: Fit, held_out_error: float, run: Run) -> bool:
         return False
     if held_out_error > _UNPREDICTED and 3 * noise > problem.norm / sqrt(problem.count):
         return True
-    shares = {
-        term: joint_norm([term.misfit(term.predict(fit.model))]) / (term.norm or inf)
-        for term in problem.terms
-    }
-    worst = max(shares, key=shares.__getitem__)
+    share, worst = problem.worst_fitted(fit.model)
     rest = problem.changed(weights=lambda term: term.weights * (term is not worst))
     without_worst = replace(fit, problem=rest).refined(run, BRIEF_STEPS)
-    if 2 * shares[worst] > 1 and 2 * _noise(rest, without_worst.residual, rest.freedom(rank)) < noise:
+    if 2 * share > 1 and 2 * _noise(rest, without_worst.residual, rest.freedom(rank)) < noise:
         return True
     if problem.cells is not None or problem.symmetric:
         return False
