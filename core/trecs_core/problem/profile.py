@@ -44,7 +44,6 @@ class Profile:
     trecs_rank: int
     leurgans_rank: int
     is_scattered: bool
-    is_labelled: bool
     is_zero: bool
     has_biases: bool
     exact_rank: int
@@ -70,7 +69,6 @@ class Profile:
             trecs_rank=trecs_rank,
             leurgans_rank=leurgans_rank,
             is_scattered=cells is not None and not (trecs_rank and _lies_in_slices(cells)),
-            is_labelled=problem.is_labelled,
             has_biases=request.may_sample and problem.has_biases,
             is_zero=not problem.norm,
             exact_rank=_exact_rank(cells, problem.is_labelled) if cells and request.may_sample else 0,

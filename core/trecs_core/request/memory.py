@@ -13,10 +13,9 @@ _NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies i
 
 def needed_bytes(request: Request) -> int:
     """The memory of whichever method is likely to run, beyond the interpreter's own."""
-    is_named, has_answer = request.options.method == "bayesian", request.labelling or request.affordable_rank
-    if not (is_named or (request.may_sample and has_answer)):
+    if not request.may_sample:
         return _fitting_bytes(request)
-    may_fit = not is_named and request.count <= MANY_VALUES
+    may_fit = request.options.method != "bayesian" and request.count <= MANY_VALUES
     return max(_sampling_bytes(request), may_fit * _fitting_bytes(request))
 
 

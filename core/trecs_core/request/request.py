@@ -55,9 +55,10 @@ class Request:
 
     @property
     def may_sample(self) -> bool:
-        """Whether the Bayesian method is asked for, or `auto` is free to take it."""
+        """Whether the Bayesian method is asked for, or `auto` is free to take it and would get an answer."""
         is_free = self.options.asked_method == "auto" and not (self.options.changed_flags or self.separable)
-        return self.options.method == "bayesian" or (is_free and self.goal == "values")
+        has_answer = self.labelling is not None or self.affordable_rank > 0
+        return self.options.method == "bayesian" or (is_free and has_answer and self.goal == "values")
 
     @cached_property
     def count(self) -> int:

@@ -42,8 +42,7 @@ def route(goal: str, profile: Profile) -> list[Step]:
     """The steps, in order. One of them is no try, and gives the answer unless a try does."""
     if profile.options.method == "bayesian":
         return [Step("The request names the method.", ("bayesian",), profile.sampled_rank)]
-    has_answer = profile.is_labelled or profile.affordable_rank > 0
-    if goal == "values" and profile.may_sample and profile.is_scattered and has_answer:
+    if goal == "values" and profile.may_sample and profile.is_scattered:
         return _to_values(profile)
     return _to_components(profile)
 
