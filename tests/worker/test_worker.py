@@ -13,6 +13,7 @@ from tests.support.planting import plant, quick_request, request_for, slow_reque
 from tests.support.processes import eventually, is_gone
 from trecs_core.base.processors import quota_in, visible_cores
 from trecs_jobs.database import keys
+from trecs_jobs.database.queue_entries import forget, taken_tickets
 from trecs_worker.share import CoreShare
 
 
@@ -53,6 +54,17 @@ def test_a_job_is_stopped_by_cancel_delete_or_its_time_limit(service, worker, sl
     assert service.solve(quick_request())["report"]["verdict"] == "exact"
     assert service.job(canceled)["status"] == "canceled"
     redis.wait_until_forgotten(deleted)
+
+
+def test_a_heartbeat_after_the_sweep_of_its_ticket_leaves_no_key(service, worker, slow, redis):
+    process_of(job_id := service.submit(slow), service, worker)
+    [queue] = Queue.all(redis.client, serializer=JSONSerializer)
+    [ticket] = taken_tickets(queue)
+    forget(queue, ticket)
+    eventually(lambda: redis.client.keys(f"rq:execution:{ticket}:*"), 10)
+
+    service.delete(f"/v1/jobs/{job_id}")
+    redis.wait_until_forgotten(job_id)
 
 
 def test_small_jobs_share_a_process_until_it_dies(service, worker):

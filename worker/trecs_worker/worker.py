@@ -70,14 +70,14 @@ class TrecsWorker(Worker):
             self._supervise(job, attempt)
         finally:
             status = self._runner.finish()
-            self.executions.clear()
+            executions, self.executions = self.executions.values(), {}
             # Both do nothing if the job has ended, as it nearly always has.
             if self._interrupted:
                 attempt.hand_back("running")
             elif attempt.crash(cause := _cause_of_death(status)):
                 _log.warning("process lost", extra={"cause": cause})
             clear_contextvars()
-            forget(queue, job.id)
+            forget(queue, job.id, executions)
         self.set_state(WorkerStatus.IDLE)
 
     def _supervise(self, job: Job, attempt: Attempt) -> None:

@@ -1,5 +1,6 @@
 """What RQ keeps about a ticket. The job's record is the truth, so none of it need outlast the ticket."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from rq import Queue
@@ -14,12 +15,15 @@ def taken_tickets(queue: Queue) -> set[str]:
     return {each.decode().partition(":")[0] for each in (*started, *handed_over)}
 
 
-def forget(queue: Queue, ticket: str) -> None:
-    """Only removals, and no transaction, so that a full Redis takes them."""
+def forget(queue: Queue, ticket: str, own: Iterable[Execution] = ()) -> None:
+    """Only removals, and no transaction, so that a full Redis takes them.
+
+    A worker names its `own` executions: a heartbeat after a sweep writes one again, outside the registry.
+    """
     redis = queue.connection
     registry = ExecutionRegistry(ticket, redis)
     ids: Any = redis.zrange(registry.key, 0, -1)
-    executions = [Execution(each.decode(), ticket, redis) for each in ids]
+    executions = {*own, *(Execution(each.decode(), ticket, redis) for each in ids)}
     with redis.pipeline(transaction=False) as pipe:
         for each in executions:
             worker: Any = redis.hget(each.key, "worker_name")
