@@ -12,8 +12,9 @@ from trecs_core.planning.plans import Plan, plan
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions
-from trecs_core.results.queries.recommendation import Recommendation, Recommendations
-from trecs_core.results.report import Advice, Columns, HoldoutRmse, Outlier, Progress, Report, Step
+from trecs_core.results.queries.recommendation import Recommendations
+from trecs_core.results.queries.selection import Recommendation
+from trecs_core.results.report import Advice, Columns, HoldoutRmse, Outlier, Progress, Ranking, Report, Step
 from trecs_core.results.result import Result
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "Progress",
     "Projection",
     "RankOne",
+    "Ranking",
     "Recommendation",
     "Recommendations",
     "RecoveryError",

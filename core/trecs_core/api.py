@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from trecs_core.base.checks import whole_number
 from trecs_core.measurements import Measurement
-from trecs_core.request.checking import checked_request
+from trecs_core.request.checking import checked_request, with_start
 from trecs_core.request.records import records_request
 from trecs_core.request.request import Request
 from trecs_core.results.report import Progress
@@ -26,6 +26,7 @@ def recover(
     nonnegative: bool = False,
     robust: bool = False,
     seed: int = 0,
+    start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -35,16 +36,18 @@ def recover(
         shape: The length of each mode.
         measurements: Objects such as `Slice` and `Entries`, or dicts as in the HTTP API.
         goal: "components" for a few factors to read, "values" for the best guess of the missing cells, or
-            "auto", which is "values" for cells with gaps and no `rank`.
+            "ranking" for top-N lists from entries of (user, item, contexts…). "auto" is "values" for cells
+            with gaps and no `rank`.
         rank: An upper bound on the number of components, or "auto" to search for it. Under "values" it is
             the rank of the sampled model, and the result can hold more.
-        method: "auto", "trecs", "leurgans", "least_squares" or "bayesian".
+        method: "auto", "trecs", "leurgans", "least_squares", "bayesian" or "ranking".
         solver: The matrix solver: "auto", "coupled", "altmin", "admm" or "cvxpy".
         refine: Whether to fit the factors to all measurements at the end.
         symmetric: Whether all modes share one factor. λ is then signed.
         nonnegative: Whether to keep every factor at zero or above.
         robust: Whether to leave out gross outliers, and list them in the result.
         seed: Fixes the random starts, so that the same call gives the same result.
+        start_from: An earlier ranking, whose settings and factors are the start.
         threads: The most threads to use; by default one per core.
         progress: Called at every stage and iteration. An exception that it raises ends the call.
 
@@ -54,32 +57,42 @@ def recover(
     """
     flags = {"refine": refine, "symmetric": symmetric, "nonnegative": nonnegative, "robust": robust}
     request = checked_request(
-        shape, measurements, goal=goal, rank=rank, method=method, solver=solver, seed=seed, **flags
+        shape, measurements, None, goal=goal, rank=rank, method=method, solver=solver, seed=seed, **flags
     )
-    return _solve(request, threads, progress)
+    return _solve(with_start(request, start_from), threads, progress)
 
 
 def recover_records(
     records: Any,
     *,
-    value: str,
+    value: str | None = None,
     modes: Sequence[str] | None = None,
+    timestamp: str | None = None,
+    features: Mapping[str, Any] | None = None,
+    start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
     **options: Any,
 ) -> Result:
-    """Complete a table of (user, item, contexts…, value). The result predicts and recommends by label.
+    """Rank or complete a table of (user, item, contexts…). The result predicts and recommends by label.
 
     Args:
         records: A list of dicts, a dict of equally long columns, or a pandas or polars data frame.
-        value: The name of the column of values.
+        value: The name of the column of values. Without it, each row is one choice.
         modes: The columns to use, user first and item second. By default all others, with the user and the
             item found by their names or else by position.
-        options: `goal`, `rank`, `seed` and the other options of `recover`. The goal "auto" is "values".
+        timestamp: The column that says when. It is no mode, and a ranking finds an evident one.
+        features: By the name of the user's or the item's mode, a table in any form of `records`: that mode's
+            labels, and a column for each feature. A cell may be a list.
+        options: `goal`, `rank`, `seed` and the other options of `recover`. The goal "auto" is "values", or
+            "ranking" without a `value`.
 
-    `threads`, `progress` and the errors are those of `recover`.
+    `start_from`, `threads`, `progress` and the errors are those of `recover`.
     """
-    return _solve(records_request(records, value=value, modes=modes, **options), threads, progress)
+    request = records_request(
+        records, value=value, modes=modes, timestamp=timestamp, features=features, **options
+    )
+    return _solve(with_start(request, start_from), threads, progress)
 
 
 def _solve(request: Request, threads: int | None, progress: Callable[[Progress], object] | None) -> Result:

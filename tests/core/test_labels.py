@@ -44,7 +44,7 @@ def test_which_cells_are_one_label(cells, labels):
     ],
 )
 def test_user_and_item_are_found_by_name_or_else_by_position(names, modes):
-    assert choose_modes(["y", *names.split()], "y", None) == modes.split()
+    assert choose_modes(["y", *names.split()], "y", None, None) == modes.split()
 
 
 def test_rows_columns_and_data_frames_give_one_table():
@@ -57,7 +57,7 @@ def test_rows_columns_and_data_frames_give_one_table():
             [[1, 1, 0], [0, 0, 2], [1, 0, 1]],
             [1, 2.5, 3],
         ]
-    with pytest.raises(InputError, match="/records/item: has 2 rows for 3 values"):
+    with pytest.raises(InputError, match="/records/item: has 2 rows, and 'y' has 3"):
         records_request(columns | {"item": ["a", "b"]}, value="y")
 
 

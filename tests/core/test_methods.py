@@ -13,10 +13,12 @@ from trecs_core.request.options import METHODS
 from trecs_core.strategy.restarts import method_named
 
 TENSOR = plant((8, 9, 10), 2)
+# A ranking gives scores, and no estimate of the tensor.
+ESTIMATING = [name for name in METHODS if name != "ranking"]
 NOISY = with_noise(dense(TENSOR), 0.02)
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", ESTIMATING)
 def test_one_start_finds_the_tensor_and_repeats_with_its_seed(name):
     request = checked_request(TENSOR.shape, NOISY, rank=2, method=name)
     problem = pooled(request)
@@ -26,7 +28,7 @@ def test_one_start_finds_the_tensor_and_repeats_with_its_seed(name):
     assert np.array_equal(first.model.weights, again.model.weights)
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", ESTIMATING)
 def test_the_one_judge_reports_on_every_method(name):
     result = recover(TENSOR.shape, NOISY, rank=2, method=name)
     report, noise = result.report, 0.02 * np.sqrt(np.mean(TENSOR**2))

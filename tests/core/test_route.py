@@ -29,36 +29,37 @@ def rows(tensor, times=1, more=()):
 
 # For each row of the table, by its number: requests that it is about, with the methods of their first step.
 EXAMPLES = {
-    1: [(array(SPARSE, method="bayesian"), "bayesian"), (array(SLICES, method="bayesian"), "bayesian")],
-    2: [
+    1: [(array(SPARSE, goal="ranking"), "ranking")],
+    2: [(array(SPARSE, method="bayesian"), "bayesian"), (array(SLICES, method="bayesian"), "bayesian")],
+    3: [
         (array(scatter(TENSOR, 30)), "least_squares"),
         (array(dense(0 * TENSOR)), "leurgans leurgans least_squares"),
     ],
-    3: [
+    4: [
         (rows(TENSOR, more=[{"user": 0, "item": 0, "time": 0, "rating": 99}]), "bayesian"),
         (rows(0 * TENSOR), "bayesian"),
     ],
-    4: [
+    5: [
         (array(scatter(HUGE, 6000), HUGE), "trecs least_squares"),
         (array(SPARSE), "trecs least_squares"),
         (rows(TENSOR, times=2), "trecs least_squares"),
     ],
-    5: [
+    6: [
         (array(scatter(HUGE + np.arange(60), 6000), HUGE), "bayesian"),
         (array(scatter(LARGE, 9000), LARGE), "bayesian"),
     ],
-    6: [
+    7: [
         (array(SLICES), "trecs"),
         (array(as_entries(SLICES)), "trecs"),
         (array(SPARSE, goal="components"), "trecs least_squares"),
         (array(SPARSE, robust=True), "trecs least_squares"),
         (array(dense(TENSOR), refine=False), "leurgans leurgans"),
     ],
-    7: [
+    8: [
         (array(SLICES, rank=11), "trecs"),
         (array(dense(TENSOR), rank=20), "leurgans leurgans least_squares"),
     ],
-    8: [
+    9: [
         (array(scatter(LARGE, 300), LARGE, rank=2), "least_squares"),
         (array(SLICES, rank=2), "trecs"),
         (array(SLICES, rank=2, method="least_squares"), "least_squares"),
@@ -78,8 +79,8 @@ def documented():
 def word_for(step):
     if step.if_noise_free:
         return "finish"
-    if step.methods == ("bayesian",):
-        return "sample"
+    if step.methods in (("bayesian",), ("ranking",)):
+        return "sample" if "bayesian" in step.methods else "rank"
     return (
         "count"
         if step.effort.starts == 0

@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.planting import full
 from trecs_core.base import threads
+from trecs_core.kernels.float_lanes import LINE, zero_lines
 from trecs_core.kernels.gibbs import cholesky as systems
-from trecs_core.kernels.gibbs.float_lanes import LINE, zero_lines
 from trecs_core.methods.bayesian.chain import Chain
 from trecs_core.methods.bayesian.compression import RunningMean, smallest_within
 from trecs_core.methods.bayesian.observations import Observations

@@ -14,6 +14,8 @@ from trecs_core.fitting.run import Run
 from trecs_core.fitting.weigh import without_weakest
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
+from trecs_core.results.report import Ranking
+from trecs_core.results.taste import Taste
 from trecs_core.results.training import PredictiveVariance
 
 # Why a method stopped. Only after a local minimum can another start of the same method do better.
@@ -22,10 +24,33 @@ Stop = Literal["local_minimum", "finished", "noise_vanished"]
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """What a method that samples a posterior knows of its own errors, in the problem's units."""
+    """What a method that samples a posterior knows of its own errors, in the problem's units.
+
+    `errors_by_pairs` are those under the split of `Problem.by_pairs`, where that is another one.
+    """
 
     held_out_errors: Floats
     variance: PredictiveVariance
+    errors_by_pairs: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """What a method that ranks knows of its own lists.
+
+    Attributes:
+        quality: On the `pairs` that were held out; None if there were none.
+        is_popularity: Whether tastes showed no gain, and so only break ties.
+        was_tuned_again: Whether the settings of an earlier fit did not suit.
+        residual: The root of the share of the weighted loss that the tastes leave.
+    """
+
+    quality: Ranking | None
+    pairs: int
+    is_popularity: bool
+    was_tuned_again: bool
+    residual: float
+    taste: Taste
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +63,12 @@ class Fit:
     solver: str | None = None
     stop: Stop = "local_minimum"
     uncertainty: Uncertainty | None = None
+    lists: Lists | None = None
+
+    @property
+    def is_final(self) -> bool:
+        """Whether its method has tested it on held-out values, so that no restart or pruning is to follow."""
+        return self.uncertainty is not None or self.lists is not None
 
     @cached_property
     def residual(self) -> float:

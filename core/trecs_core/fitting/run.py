@@ -25,6 +25,9 @@ _STRETCHES = {
     "burn_in": (0.05, 0.45),
     "sample": (0.45, 0.95),
     "compress": (0.95, 1.0),
+    "tune": (0.05, 0.75),
+    "test": (0.75, 0.88),
+    "fit": (0.88, 1.0),
 }
 
 
@@ -73,7 +76,7 @@ class Run:
         self._residual = float(residual)
         self._announce(log(min(max(residual, CONVERGED), 1.0)) / log(CONVERGED))
 
-    def advance(self, done: float, residual: float) -> None:
+    def advance(self, done: float, residual: float | None) -> None:
         """Announce one iteration of a stage that knows what share of its work is done."""
         self._residual = residual
         self._announce(done)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from math import frexp
+from math import frexp, prod
 from typing import cast
 
 import numpy as np
@@ -12,6 +12,7 @@ from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.stack import stacked
+from trecs_core.problem.earlier import Earlier
 from trecs_core.problem.priors import Prior, Role
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Term
@@ -32,8 +33,17 @@ def pooled(request: Request) -> Problem:
     terms: list[Term] = [_contraction(shape, pool) for pool in pools.values()]
     terms += [_cells(shape, cells)] if cells else []
     roles = ("user", "item", *["context"] * (len(shape) - 2)) if request.labelling else ["axis"] * len(shape)
-    priors = [Prior(cast(Role, role), options.nonnegative) for role in roles]
-    problem = Problem(shape, terms, priors, symmetric=options.symmetric, seed=options.seed)
+    features, times = (
+        (request.labelling.features, request.labelling.times) if request.labelling else ((), None)
+    )
+    priors = [
+        Prior(cast(Role, role), options.nonnegative, [each for each in features if each.mode == mode])
+        for mode, role in enumerate(roles)
+    ]
+    earlier = Earlier.of(request.start, request) if request.start else None
+    problem = Problem(
+        shape, terms, priors, symmetric=options.symmetric, seed=options.seed, times=times, earlier=earlier
+    )
     # In two steps, so that undoing the sizes of a user's own operators cannot overflow.
     problem = _scaled(problem, [term.values for term in problem.terms])
     problem = problem.changed(values=lambda term: term.values / term.unit)
@@ -79,7 +89,9 @@ def _cells(shape: Shape, pool: list[tuple[int, Scattered | Slice]]) -> Cells:
     indices = np.concatenate([each.cells(shape) for _, each in pool])
     known = np.flatnonzero(~np.isnan(values))
     if [type(each) for _, each in pool] != [Dense]:
-        order = np.lexsort((values[known], *indices.T[::-1]))
+        # One number for each cell, where it fits, sorts several times as fast as one for each mode.
+        keys = [np.ravel_multi_index(tuple(indices.T), shape)] if prod(shape) < 2**63 else indices.T[::-1]
+        order = np.lexsort((values[known], *keys))
         indices, known = indices[order], known[order]
     operator = CellSampling(shape, indices)
     return Cells(operator=operator, values=values[known], weights=np.ones(len(known)), origins=origins[known])

@@ -8,12 +8,13 @@ from typing import Literal, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Shape, joint_norm, root_mean_square
+from trecs_core.base.arrays import Floats, Indices, Mask, Shape, joint_norm, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.threads import Answer, allowed_threads, parallel_map
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.baselines import biases_alone
+from trecs_core.problem.earlier import Earlier
 from trecs_core.problem.priors import Prior
 from trecs_core.problem.terms import Cells, Contraction, Term
 from trecs_core.results.model import Model
@@ -25,7 +26,8 @@ class Problem:
     """Σ_terms loss(weights · (predicted − values)), with a prior for each mode.
 
     The contractions come first among the terms. The values are the given ones times 2^−exponent, so that no
-    square overflows or vanishes. `seed` fixes which of them are held out.
+    square overflows or vanishes. `seed` fixes which of them are held out: with `holds_pairs`, whole user-item
+    pairs. A ranking may have the `times` of its values, by origin, and an `earlier` fit to go on from.
     """
 
     shape: Shape
@@ -35,6 +37,9 @@ class Problem:
     symmetric: bool = False
     exponent: int = 0
     seed: int = 0
+    times: Floats | None = None
+    earlier: Earlier | None = None
+    holds_pairs: bool = False
 
     @cached_property
     def contractions(self) -> list[Contraction]:
@@ -129,19 +134,45 @@ class Problem:
         """The part to fit and the part to hold out: the same for every fit, whatever its method or rank."""
         origins, held = np.concatenate([term.origins for term in self.terms]), np.zeros(self.span)
         random = np.random.default_rng([self.seed, 1])  # apart from the stream of the starts
-        held[random.choice(origins, held_out_count(len(origins)), replace=False)] = 1.0
+        if self.holds_pairs:
+            pairs = self._pairs()
+            count = max(held_out_count(len(pairs)) * (pairs[-1] + 1) // len(pairs), 1)
+            held[origins[np.isin(pairs, random.choice(pairs[-1] + 1, count, replace=False))]] = 1.0
+        else:
+            held[random.choice(origins, held_out_count(len(origins)), replace=False)] = 1.0
         return self.reweighted(1 - held), self.reweighted(held)
 
+    def _pairs(self) -> Indices:
+        """The number of each cell's user-item pair. The cells are sorted."""
+        assert self.cells is not None
+        return np.cumsum(np.diff(self.cells.operator.indices[:, :2], axis=0, prepend=-1).any(axis=1)) - 1
+
     @cached_property
+    def are_unseen(self) -> Mask:
+        """For each held-out cell, whether the part to fit has no cell of its user-item pair."""
+        pairs, is_held = self._pairs(), self.split[1].terms[0].weights > 0
+        return (np.bincount(pairs, ~is_held) == 0)[pairs[is_held]]
+
+    @cached_property
+    def by_pairs(self) -> Self:
+        """The problem with a split that tests on unseen pairs: its own, if that mostly does or none can."""
+        is_kept = self.are_unseen.mean() >= 0.5 or not self._pairs().any()
+        return self if is_kept else replace(self, holds_pairs=True)
+
+    @property
     def baseline_rmse(self) -> tuple[float, float]:
         """The RMSE on the held-out cells of biases alone, and of the mean."""
+        return root_mean_square(self.baseline_errors[0]), root_mean_square(self.baseline_errors[1])
+
+    @cached_property
+    def baseline_errors(self) -> tuple[Floats, Floats]:
         training, held = (part.cells for part in self.split)
         assert training is not None
         assert held is not None
         is_held = held.weights > 0
         predictions = biases_alone(training, held.operator.indices[is_held])
         biases, mean = (np.clip(each, *self.bounds) - held.values[is_held] for each in predictions)
-        return root_mean_square(biases), root_mean_square(mean)
+        return biases, mean
 
     @property
     def has_biases(self) -> bool:

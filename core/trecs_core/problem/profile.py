@@ -40,6 +40,7 @@ class Profile:
     highest_rank: int
     affordable_rank: int
     sampled_rank: int
+    ranked_rank: int
     may_sample: bool
     trecs_rank: int
     leurgans_rank: int
@@ -52,7 +53,7 @@ class Profile:
     def of(cls, request: Request, problem: Problem) -> Self:
         shape, cells, method = request.shape, problem.cells, request.options.asked_method
         is_whole = problem.is_complete and len(shape) > 2 and method in ("auto", "leurgans")
-        ranks = range(1, min(*shape, request.highest_rank) + 1)
+        ranks = range(1, min(*shape, request.highest_rank) + 1) if request.goal != "ranking" else range(0)
         trecs_rank = 0 if is_whole else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))
         highest = request.highest_rank
@@ -65,6 +66,7 @@ class Profile:
             highest_rank=highest,
             affordable_rank=request.affordable_rank,
             sampled_rank=request.sampled_rank,
+            ranked_rank=request.ranked_rank,
             may_sample=request.may_sample,
             trecs_rank=trecs_rank,
             leurgans_rank=leurgans_rank,

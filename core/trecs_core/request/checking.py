@@ -1,26 +1,40 @@
 """Checking a request's parts, alone and against each other. An option that cannot be honoured is refused."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import prod
 from typing import Any
 
+import numpy as np
+
 from trecs_core.base.checks import checked_shape
 from trecs_core.base.errors import InputError
-from trecs_core.measurements import Measurement, Scattered, Slice, check_measurements
+from trecs_core.measurements import Entries, Measurement, Scattered, Slice, check_measurements
 from trecs_core.measurements.mode_graph import missing_link
 from trecs_core.request.options import Options
-from trecs_core.request.request import Request
+from trecs_core.request.request import Labelling, Request
 from trecs_core.request.solvers import SOLVERS
+from trecs_core.results.result import Result
 
 _DEFAULTS = "leave method, solver and refine at their defaults"
 
 
 def checked_request(
-    shape: Sequence[int], measurements: Sequence[Measurement | Mapping[str, Any]], **options: Any
+    shape: Sequence[int],
+    measurements: Sequence[Measurement | Mapping[str, Any]],
+    labelling: Labelling | None = None,
+    **options: Any,
 ) -> Request:
     """The request, or an InputError. No operator is built, so this is quick at any size."""
     lengths = checked_shape(shape)
-    request = Request(lengths, check_measurements(measurements, lengths), Options(**options).checked())
+    request = Request(
+        lengths, check_measurements(measurements, lengths), Options(**options).checked(), labelling
+    )
+    if "ranking" in (request.goal, request.options.method):
+        _check_ranking(request)
+        return request
+    if labelling is not None:
+        _check_labelled(request, labelling)
     method, refine = request.options.asked_method, request.options.refine
     _check_options(request.options, lengths)
     if method == "bayesian":
@@ -33,6 +47,46 @@ def checked_request(
     if method == "trecs" or (method == "auto" and not has_another_way):
         _check_contractions(request)
     return request
+
+
+def with_start(request: Request, start: Result | None) -> Request:
+    """The request, set to go on from an earlier ranking; or an InputError."""
+    if start is not None:
+        check_takes_start(request)
+        if not isinstance(start, Result) or start.training.taste is None:
+            raise InputError.at("/start_from", "must be the result of an earlier ranking")
+    return replace(request, start=start)
+
+
+def check_takes_start(request: Request) -> None:
+    if request.goal != "ranking":
+        raise InputError.at("/start_from", f"is for the goal ranking, and this job's is {request.goal}")
+
+
+def _check_ranking(request: Request) -> None:
+    options = request.options
+    if request.goal != "ranking":
+        raise InputError.at("/goal", f"cannot be {request.goal} with the method ranking; leave one out")
+    asked = {"method": options.method not in ("auto", "ranking"), "solver": options.solver != "auto"}
+    for name in (*filter(asked.get, asked), *options.changed_flags):
+        remedy = "name the column of values in `value`" if options.goal == "auto" else "choose another `goal`"
+        raise InputError.at(f"/{name}", f"is not an option of a ranking; leave it out, or {remedy}")
+    for place, each in enumerate(request.measurements):
+        if not isinstance(each, Entries):
+            detail = (
+                f"is a {each.kind}, and a ranking takes only labelled rows or entries, one for each event"
+            )
+            raise InputError.at(f"/measurements/{place}", detail)
+    if not any(np.max(each.values) > 0 for each in request.measurements):
+        raise InputError.at("/measurements", "has no value above 0, so nothing was chosen")
+
+
+def _check_labelled(request: Request, labelling: Labelling) -> None:
+    if labelling.value is None:
+        raise InputError.at("/value", f"is needed for the goal {request.goal}; without it, use ranking")
+    if labelling.features and not request.may_sample:
+        remedy = "leave out the options that rule it out, or the features"
+        raise InputError.at("/features", f"are for a ranking or the bayesian method; {remedy}")
 
 
 def _check_options(options: Options, shape: Sequence[int]) -> None:

@@ -13,6 +13,8 @@ _NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies i
 
 def needed_bytes(request: Request) -> int:
     """The memory of whichever method is likely to run, beyond the interpreter's own."""
+    if request.goal == "ranking":
+        return _ranking_bytes(request)
     if not request.may_sample:
         return _fitting_bytes(request)
     may_fit = request.options.method != "bayesian" and request.count <= MANY_VALUES
@@ -41,3 +43,9 @@ def _sampling_bytes(request: Request) -> int:
     components = 2 * rank + 5 * order
     chains = used * 12 * (rank + order) + min(48 * used * rank, 60_000_000 + 6 * used * rank)
     return 8 * (count * (6 * order + 20) + chains + 4 * sum(shape) * components + 200 * order * rank**2)
+
+
+def _ranking_bytes(request: Request) -> int:
+    shape, rank = request.shape, request.ranked_rank + 16
+    components = rank * (1 + min(len(shape) - 2, 2) / 2)
+    return int(request.count * (32 * len(shape) + 120) + 32 * sum(shape) * components + 64 * components**2)

@@ -1,7 +1,8 @@
 """The options of a request, and the registry of the methods that they can name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -10,16 +11,24 @@ from trecs_core.base.errors import InputError
 from trecs_core.base.seeds import MAX_SEED
 from trecs_core.request.solvers import DEFAULT_SOLVER, SOLVERS
 
-GOALS = ("auto", "components", "values")
+GOALS = ("auto", "components", "values", "ranking")
 # Each method's class within `trecs_core.methods`. It is loaded when a route first names it.
 METHODS = {
     "trecs": "trecs.method:Trecs",
     "leurgans": "leurgans:Leurgans",
     "least_squares": "least_squares:LeastSquares",
     "bayesian": "bayesian.method:Bayesian",
+    "ranking": "ranking.method:WeightedRanking",
 }
 DEFAULT_SAMPLED_RANK = 24
 _FLAGS = ("refine", "symmetric", "nonnegative", "robust")
+
+
+def asks_for_ranking(options: Mapping[str, Any]) -> bool:
+    """Whether options that may not have been checked yet name the goal or the method of a ranking."""
+    return any(
+        isinstance(given := options.get(key), str) and given == "ranking" for key in ("goal", "method")
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,5 +73,5 @@ class Options:
 
     @property
     def changed_flags(self) -> list[str]:
-        """The flags that are not at their defaults. The Bayesian method honours none of them."""
+        """The flags that are not at their defaults. The Bayesian method and a ranking honour none."""
         return [name for name in _FLAGS if getattr(self, name) != getattr(Options, name)]

@@ -1,65 +1,72 @@
-"""Labelled data as Python holds it: a list of dicts, a dict of columns, or a data frame."""
+"""Labelled rows as a program gives them, and which of their columns hold the values and the times."""
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, pointer_to
-from trecs_core.request.columns import Column, choose_modes, unknown_column
+from trecs_core.base.errors import InputError, pointer_to, shorten
+from trecs_core.request.columns import VALUE_NAMES, Column, choose_modes, unknown_column
+from trecs_core.request.frames import by_column
+from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
-from trecs_core.request.table import table_request
-from trecs_core.results.labels import number_of
+from trecs_core.request.table import Table, table_request
+from trecs_core.request.times import SAMPLE, evident_time
+from trecs_core.results.labels import number_of, plain_name
 
 # Types whose equal values are one label. True equals 1 in Python, but not as a label.
 _SIMPLE = {str, int, float, type(None)}
 
 
 def records_request(
-    records: Any, *, value: str, modes: Sequence[str] | None = None, **options: Any
+    records: Any,
+    *,
+    value: str | None = None,
+    modes: Sequence[str] | None = None,
+    timestamp: str | None = None,
+    features: Any = None,
+    **options: Any,
 ) -> Request:
     """The request for these rows, or an InputError."""
-    names, cells_of = _by_column(records)
-    if not all(isinstance(name, str) for name in names):
-        raise InputError.at("/records", "needs text for the names of its columns")
-    if value not in names:
-        raise InputError.at("/value", unknown_column(value, names))
-    values, columns = _numbers(cells_of(value)), {name: Column(name, [], []) for name in names}
-    for name in choose_modes(names, value, modes):
-        if len(cells := cells_of(name)) != len(values):
-            raise InputError.at(
-                pointer_to("records", name), f"has {len(cells)} rows for {len(values)} values"
-            )
-        columns[name] = _column(name, cells)
-    return table_request(list(columns.values()), values, value=value, modes=modes, **options)
+    names, read = by_column(records, "/records")
+    cells_of, is_ranking = cache(read), asks_for_ranking(options)
+    for field, name in {"value": value, "timestamp": timestamp}.items():
+        if name is not None and name not in names:
+            raise InputError.at(f"/{field}", unknown_column(name, names))
+    if value is None and modes is None:
+        value = _named_value(names, is_ranking)
+    if timestamp is None and (is_ranking or value is None):
+        taken = [value, *sequence(() if modes is None else modes, "/modes")]
+        free = [name for name in names if name not in taken]
+        timestamp = evident_time(free, lambda name: cells_of(name)[:SAMPLE])
+    chosen = choose_modes(names, value, timestamp, modes)
+    first, *others = (name for name in (value, timestamp, *chosen) if name is not None)
+    for name in others:
+        if (count := len(cells_of(name))) != len(cells_of(first)):
+            detail = f"has {count} rows, and {shorten(first)!r} has {len(cells_of(first))}"
+            raise InputError.at(pointer_to("records", name), detail)
+    table = Table(
+        columns=[_column(name, cells_of(name)) for name in chosen],
+        unused=[name for name in names if name not in (value, timestamp, *chosen)],
+        were_named=modes is not None,
+        value=value,
+        values=None if value is None else _numbers(cells_of(value)),
+        timestamp=timestamp,
+        times=None if timestamp is None else cells_of(timestamp),
+    )
+    return table_request(table, features, **options)
 
 
-def _by_column(records: Any) -> tuple[list[str], Callable[[str], Any]]:
-    """The names of the columns, and a function from a name to that column's cells."""
-    if isinstance(records, Mapping) or hasattr(records, "columns"):
-        return list(getattr(records, "columns", records)), lambda name: _cells(records[name], name)
-    rows = sequence(records, "/records")
-    if not rows:
-        raise InputError.at("/records", "needs at least one record")
-    for place, row in enumerate(rows):
-        if type(row) is not dict and not isinstance(row, Mapping):
-            raise InputError.at(f"/records/{place}", "must be an object, with a label for each column")
-    return list(dict.fromkeys(chain.from_iterable(rows))), lambda name: [row.get(name) for row in rows]
-
-
-def _cells(column: Any, name: str) -> Any:
-    """An array if the column is one of numbers, else a list."""
-    if not hasattr(column, "__array__"):
-        return sequence(column, pointer_to("records", name))
-    array = np.asarray(column)
-    if array.ndim != 1:
-        raise InputError.at(pointer_to("records", name), "must be a flat list")
-    if array.dtype.kind == "M":
-        array = array.astype("datetime64[us]") if array.dtype != "datetime64[D]" else array
-    return array if array.dtype.kind in "iuf" else array.tolist()
+def _named_value(names: Sequence[str], is_ranking: bool) -> str | None:
+    """A ranking takes the column that is named as values are. With no goal, that is for the user to say."""
+    name = next((name for name in names if plain_name(name) in VALUE_NAMES), None)
+    if name is not None and not is_ranking:
+        remedy = "to take each row as one choice, list the other columns in `modes`"
+        raise InputError.at("/value", f"is needed to use {shorten(name)!r} as the values; {remedy}")
+    return name
 
 
 def _numbers(cells: Any) -> Floats:

@@ -1,48 +1,59 @@
 """A request, and what follows from its form alone."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from trecs_core.base.arrays import Pair, Shape
+from trecs_core.base.arrays import Floats, Pair, Shape
 from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
 from trecs_core.measurements import Measurement, Scattered, Separable
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
+from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice, Columns
+from trecs_core.results.result import Result
 
 MAX_AUTOMATIC_RANK = 64
 # Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
 _UNKNOWNS_BEYOND_TRECS = 20_000
+_MOST_TASTES, _LARGE_LOG = 128, 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    """What labelled rows have beyond their numbers. `ignored` names the columns that are not modes."""
+    """What labelled rows have beyond their numbers. `ignored` names the columns that play no part.
+
+    Without a `value`, each row has the value 1. `times` are in seconds, and only a ranking keeps them.
+    """
 
     modes: list[Mode]
-    value: str
+    value: str | None
     ignored: tuple[str, ...]
     warnings: list[Advice]
+    timestamp: str | None = None
+    times: Floats | None = None
+    features: Sequence[Feature] = ()
 
     @property
     def columns(self) -> Columns:
         user, item, *contexts = (mode.name for mode in self.modes)
-        return Columns(self.value, user, item, contexts)
+        return Columns(self.value, user, item, contexts, self.timestamp)
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Measurements and options that `checked_request` has accepted."""
+    """Measurements and options that `checked_request` has accepted. A ranking may have a `start`."""
 
     shape: Shape
     measurements: list[Measurement]
     options: Options
     labelling: Labelling | None = None
+    start: Result | None = None
 
     @property
     def goal(self) -> str:
@@ -50,6 +61,8 @@ class Request:
         options = self.options
         if options.goal != "auto":
             return options.goal
+        if options.method == "ranking" or (self.labelling and self.labelling.value is None):
+            return "ranking"
         is_open = options.rank == "auto" and not (self.separable or self.is_complete)
         return "values" if self.labelling or options.method == "bayesian" or is_open else "components"
 
@@ -116,3 +129,12 @@ class Request:
         """The rank of the model that the Bayesian method samples."""
         rank = DEFAULT_SAMPLED_RANK if self.options.rank == "auto" else self.options.rank
         return min(rank, self.rank_limit)
+
+    @property
+    def ranked_rank(self) -> int:
+        """The most components of a ranking's tastes: as many as a large log has time for."""
+        if self.options.rank != "auto":
+            rank = (self.options.rank - 1) // (1 + (len(self.shape) > 2))  # beside popularity, and contexts
+        else:
+            rank = _MOST_TASTES if self.count + 20 * sum(self.shape) < _LARGE_LOG else _MOST_TASTES // 2
+        return min(rank, *self.shape[:2])

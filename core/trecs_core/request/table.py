@@ -1,50 +1,82 @@
 """Labelled data as a request: each column becomes a mode, and each row a cell."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to
 from trecs_core.request.checking import checked_request
-from trecs_core.request.columns import Column, choose_modes, column_advice, value_advice
+from trecs_core.request.columns import Column, column_advice, value_advice
+from trecs_core.request.features import Described, described
 from trecs_core.request.request import Labelling, Request
+from trecs_core.request.times import seconds_of
 from trecs_core.results.labels import NOT_A_VALUE, Mode
 
 
-def table_request(
-    columns: Sequence[Column],
-    values: ArrayLike,
-    *,
-    value: str,
-    modes: Sequence[str] | None = None,
-    **options: Any,
-) -> Request:
-    """The request, or an InputError. A column that `modes` leaves out is not read: only its name counts."""
-    by_name, numbers = {column.name: column for column in columns}, np.asarray(values, float)
-    chosen = choose_modes(list(by_name), value, modes)
-    if not len(numbers):
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """Rows whose columns have been given their parts.
+
+    Attributes:
+        columns: The modes: the user, the item, then the contexts.
+        unused: The names of the columns that play no part.
+        were_named: Whether the user listed the modes.
+        value: The name of the column of `values`. Without one, each row is one choice.
+        timestamp: The name of the column of `times`, which are its cells as they were given.
+    """
+
+    columns: Sequence[Column]
+    unused: Sequence[str] = ()
+    were_named: bool = False
+    value: str | None = None
+    values: Floats | None = None
+    timestamp: str | None = None
+    times: Any = None
+
+
+def table_request(table: Table, features: Any = None, **options: Any) -> Request:
+    """The request, or an InputError."""
+    if not (count := np.size(table.columns[0].codes)):
         raise InputError.at("/records", "needs at least one record")
+    numbers = np.ones(count) if table.values is None else table.values
     if len(rows := np.flatnonzero(~np.isfinite(numbers))):
-        raise InputError(Fault(pointer_to("records", row, value), NOT_A_VALUE) for row in rows)
-    labelled, indices = list[Mode](), np.empty((len(numbers), len(chosen)), np.int64)
-    for place, name in enumerate(chosen):
-        mode, indices[:, place] = by_name[name].encoded()
-        labelled.append(mode)
+        raise InputError(Fault(pointer_to("records", row, table.value), NOT_A_VALUE) for row in rows)
+    times = None if table.timestamp is None else seconds_of(table.times, table.timestamp)
+    tables = described({} if features is None else features, [each.name for each in table.columns[:2]])
+    modes, indices = _encoded(table.columns, tables, count)
+    labelling = Labelling(
+        modes,
+        table.value,
+        tuple(table.unused),
+        list(column_advice(modes, indices, table.were_named)),
+        table.timestamp,
+        times,
+        [feature for place, each in enumerate(tables) for feature in each.features(place, modes[place])],
+    )
+    entries = {"kind": "entries", "indices": indices, "values": numbers}
+    try:
+        request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
+    except InputError as error:
+        raise InputError(map(_about_records, error.faults)) from None
+    if request.goal == "ranking":
+        return request
+    warnings = [*labelling.warnings, *value_advice(table.value, numbers)]
+    return replace(request, labelling=replace(labelling, warnings=warnings, times=None))
+
+
+def _encoded(columns: Sequence[Column], tables: list[Described], count: int) -> tuple[list[Mode], Indices]:
+    modes, indices = list[Mode](), np.empty((count, len(columns)), np.int64)
+    for place, column in enumerate(columns):
+        mode, indices[:, place] = column.encoded(tables[place].labels if place < 2 else ())
+        modes.append(mode)
         if place < 2 and mode.labels[-1] is None:
             detail = f"must not be empty, since this column is the {('user', 'item')[place]}"
             rows = np.flatnonzero(indices[:, place] == len(mode.labels) - 1)
-            raise InputError(Fault(pointer_to("records", row, name), detail) for row in rows)
-    entries = {"kind": "entries", "indices": indices, "values": numbers}
-    try:
-        request = checked_request([len(mode.labels) for mode in labelled], [entries], **options)
-    except InputError as error:
-        raise InputError(map(_about_records, error.faults)) from None
-    ignored = tuple(name for name in by_name if name not in (value, *chosen))
-    warnings = [*column_advice(labelled, len(numbers), modes is not None), *value_advice(value, numbers)]
-    return replace(request, labelling=Labelling(labelled, value, ignored, warnings))
+            raise InputError(Fault(pointer_to("records", row, column.name), detail) for row in rows)
+    return modes, indices
 
 
 def _about_records(fault: Fault) -> Fault:

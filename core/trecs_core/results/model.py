@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_core.base.arrays import Floats, Indices, Shape, triangle_of, unit_columns
+from trecs_core.base.arrays import Floats, Indices, Shape, triangle_of
 from trecs_core.base.errors import InputError
 
 # Products of factor rows are formed this many numbers at a time, so that they stay in the cache.
@@ -61,13 +61,7 @@ class Model:
         Columns have unit length and the weights are positive and descending. In every mode but the
         last, a column's largest entry by size is positive. Components that are zero are dropped.
         """
-        units, lengths = zip(*(unit_columns(np.asarray(each, dtype=float)) for each in factors), strict=True)
-        scales = np.prod(lengths, axis=0) * np.asarray(weights, dtype=float)
-        signs = [np.sign(unit[np.abs(unit).argmax(axis=0), np.arange(len(scales))]) for unit in units[:-1]]
-        signs.append(np.prod([*signs, np.sign(scales)], axis=0))
-        order = np.argsort(-np.abs(scales), kind="stable")[: np.count_nonzero(scales)]
-        signed = [np.ascontiguousarray((u * sign)[:, order]) for u, sign in zip(units, signs, strict=True)]
-        return cls(np.abs(scales)[order], signed)
+        return cls(*standardised([np.asarray(each, dtype=float) for each in factors], weights)[:2])
 
     def values_at(self, indices: ArrayLike) -> Floats:
         """The cells at `indices`, of shape (count, order), without forming the tensor."""
@@ -108,6 +102,23 @@ class Model:
     def norm(self) -> float:
         """The Frobenius norm of the tensor."""
         return self.distance(components_of(self, slice(0)))
+
+
+def standardised(factors: Sequence[Any], weights: ArrayLike) -> tuple[Floats, list[Floats], Indices]:
+    """λ and the factors in standard form, and which of the given components each is."""
+    lengths = [np.sqrt(np.einsum("ir,ir->r", each, each, dtype=float)) for each in factors]
+    scales = np.prod(lengths, axis=0) * np.asarray(weights, dtype=float)
+    order = np.argsort(-np.abs(scales), kind="stable")[: np.count_nonzero(scales)]
+    units, sign = list[Floats](), np.sign(scales[order])
+    for factor, length in zip(factors, lengths, strict=True):
+        own = factor.take(order, axis=1)
+        if len(units) < len(factors) - 1:
+            flips = np.sign(own[np.abs(own).argmax(axis=0), np.arange(len(order))])
+            units.append(own / (flips * length[order]))
+            sign *= flips
+        else:
+            units.append(own / (sign * length[order]))
+    return np.abs(scales)[order], units, order
 
 
 def components_of(model: Model, chosen: Any) -> Model:

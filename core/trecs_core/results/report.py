@@ -10,6 +10,7 @@ Verdict = Literal["exact", "approximate", "underdetermined"]
 FEWEST_TO_COMPARE, _MOST_HELD_OUT = 20, 20_000
 # On pure noise, chance alone puts a model up to about this share ahead of the mean.
 LEAST_GAIN = 0.01
+LIST_LENGTH = 10  # of the lists that a ranking is judged by
 
 
 def held_out_count(count: int) -> int:
@@ -53,12 +54,27 @@ class HoldoutRmse:
 
 @dataclass(frozen=True)
 class Columns:
-    """The part that each column of labelled data was given."""
+    """The part that each column of labelled data was given. JSON has `timestamp` only if there is one."""
 
-    value: str
+    value: str | None
     user: str
     item: str
     contexts: list[str]
+    timestamp: str | None = field(default=None, metadata={"exclude_if": lambda name: name is None})
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """How good lists of ten were on held-out user-item pairs, and how good the most popular items were.
+
+    `ndcg` and `recall` are means over users. `coverage` is the share of the items that some list had.
+    """
+
+    ndcg: float
+    recall: float
+    coverage: float
+    popular_ndcg: float
+    popular_recall: float
 
 
 @dataclass(frozen=True)
@@ -87,6 +103,10 @@ class Report:
     warnings: list[Advice]
     outliers: int | None = None
     holdout_rmse: HoldoutRmse | None = None
+    unseen_pairs_rmse: HoldoutRmse | None = None
+    ranking: Ranking | None = None
+    held_out: int | None = None
+    notes: list[Advice] = field(default_factory=list)
     columns: Columns | None = None
     source: dict[str, Any] | None = None
     steps: list[Step] = field(default_factory=list)

@@ -11,8 +11,9 @@ from trecs_core.base.arrays import Floats
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions, predict
-from trecs_core.results.queries.recommendation import Recommendations, recommend
+from trecs_core.results.queries.recommendation import Recommendations, answers, batch_answers, question
 from trecs_core.results.queries.served import Served
+from trecs_core.results.queries.similarity import similar
 from trecs_core.results.report import Outlier, Report
 from trecs_core.results.training import Training
 
@@ -42,13 +43,18 @@ class Result:
         return iter((self.weights, self.factors))
 
     def predict(
-        self, indices: ArrayLike | None = None, *, records: Sequence[Mapping[str, Any]] | None = None
+        self,
+        indices: ArrayLike | None = None,
+        *,
+        records: Sequence[Mapping[str, Any]] | None = None,
+        history: Sequence[Mapping[str, Any]] = (),
     ) -> Predictions:
         """The values at `indices`, of shape (count, order), or at `records`, which map mode names to labels.
 
-        An unknown label or an omitted mode is averaged over, weighted by training counts.
+        An unknown label or an omitted mode is averaged over, weighted by training counts. A ranking gives its
+        scores. With a `history`, as in `recommend`, all cells must be one user's.
         """
-        return predict(self._served, indices, records)
+        return predict(self._served, indices, records, history)
 
     def recommend(
         self,
@@ -56,8 +62,10 @@ class Result:
         *,
         target: str | None = None,
         n: int = 10,
+        offset: int = 0,
         candidates: Iterable[Any] | None = None,
         exclude: Iterable[Any] = (),
+        where: Mapping[str, Any] | None = None,
         exclude_seen: bool = True,
         history: Sequence[Mapping[str, Any]] = (),
     ) -> Recommendations:
@@ -67,15 +75,42 @@ class Result:
             given: A label for some of the other modes, by name. The rest are averaged over.
             target: The name of a mode; by default the item's, which is the second.
             n: The most labels to give.
+            offset: How many of the best to skip.
             candidates: The labels to choose from; by default all.
             exclude: Labels to leave out.
-            exclude_seen: Whether to leave out the items that the user has a value for, in any context.
-            history: Records of the user that the fit has not seen, each with an item and a value.
+            where: Features that a label must all have, such as {"genre": ["drama", "war"]} for either.
+            exclude_seen: Whether to leave out the items that the user has a row for, in any context.
+            history: Records of the user that the fit has not seen. Each has an item and, unless the model is
+                a ranking, a value.
         """
-        return recommend(self._served, given or {}, target, n, candidates, exclude, exclude_seen, history)
+        asked = question(
+            self._served, given, target, n, offset, candidates, exclude, where, exclude_seen, history
+        )
+        return answers(self._served, [asked])[0]
+
+    def recommend_batch(self, queries: Sequence[Mapping[str, Any]]) -> list[Recommendations]:
+        """An answer for each query, which is a dict of the keywords of `recommend`."""
+        return list(batch_answers(self._served, queries))
+
+    def similar(
+        self,
+        to: Mapping[str, Any],
+        *,
+        n: int = 10,
+        offset: int = 0,
+        candidates: Iterable[Any] | None = None,
+        exclude: Iterable[Any] = (),
+        where: Mapping[str, Any] | None = None,
+    ) -> Recommendations:
+        """The `n` labels most like the one in `to`, such as {"item": "i9"}. A score is a cosine."""
+        return similar(self._served, to, n, offset, candidates, exclude, where)
 
     @cached_property
     def _served(self) -> Served:
         return Served(
             self.model, self.modes, self.training, self.report.holdout_error or self.report.residual
         )
+
+
+def served_of(result: Result) -> Served:
+    return result._served

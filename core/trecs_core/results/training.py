@@ -1,10 +1,13 @@
 """What queries need to know beyond λ and the factors. Any part may be missing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.results.features import Feature
+from trecs_core.results.taste import Taste
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +33,20 @@ class Training:
         counts: Per mode, how many values each index has.
         pairs: user · n_1 + item for each pair that has a value, in rising order.
         bounds: The range that predictions are clipped to.
-        value: The name of the column of values.
+        value: The name of the column of values, if there was one.
         ignored: The names of the columns that the fit left out.
+        features: Those of the users and of the items.
+        taste: What a ranking needs to take in a history.
     """
 
     counts: list[Indices] | None = None
     pairs: Indices | None = None
     bounds: tuple[float, float] | None = None
     variance: PredictiveVariance | None = None
-    value: str = "value"
+    value: str | None = "value"
     ignored: tuple[str, ...] = ()
+    features: Sequence[Feature] = ()
+    taste: Taste | None = None
 
     @classmethod
     def of_cells(cls, shape: Shape, indices: Indices) -> "Training":

@@ -20,8 +20,9 @@ from trecs_core.verdict.judge import Judgement
 
 
 def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Result:
-    problem, labelling, rmse = fit.problem, request.labelling, judgement.holdout_rmse
-    model, training = standard_form(fit.model, problem), _training(request, fit, judgement)
+    problem, labelling = fit.problem, request.labelling
+    model = fit.model if fit.lists else standard_form(fit.model, problem)  # scores have no units
+    training = _training(request, fit, judgement)
     outliers = outliers_of(problem, request.measurements) if request.options.robust else None
     report = Report(
         verdict=judgement.verdict,
@@ -31,9 +32,13 @@ def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Res
         rank=model.rank,
         measurements=request.count,
         degrees_of_freedom=problem.freedom(model.rank),
-        residual=_unweighted_residual(fit),
+        residual=fit.lists.residual if fit.lists else _unweighted_residual(fit),
         holdout_error=judgement.holdout_error,
-        holdout_rmse=rmse and HoldoutRmse(*np.ldexp(astuple(rmse), problem.exponent).tolist()),
+        holdout_rmse=_in_given_units(judgement.holdout_rmse, problem),
+        unseen_pairs_rmse=_in_given_units(judgement.unseen_pairs_rmse, problem),
+        ranking=fit.lists.quality if fit.lists else None,
+        held_out=judgement.held_out,
+        notes=judgement.notes,
         warnings=[*(labelling.warnings if labelling else ()), *judgement.warnings, *run.warnings],
         outliers=None if outliers is None else len(outliers),
         columns=labelling.columns if labelling else None,
@@ -41,6 +46,10 @@ def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Res
         seconds=run.seconds(),
     )
     return Result(model, report, outliers, labelling.modes if labelling else None, training)
+
+
+def _in_given_units(rmse: HoldoutRmse | None, problem: Problem) -> HoldoutRmse | None:
+    return rmse and HoldoutRmse(*np.ldexp(astuple(rmse), problem.exponent).tolist())
 
 
 def standard_form(model: Model, problem: Problem) -> Model:
@@ -72,11 +81,18 @@ def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
     if problem.cells is None or problem.contractions:
         return Training()
     unit, training = 2.0**problem.exponent, Training.of_cells(problem.shape, problem.cells.operator.indices)
-    training = replace(training, variance=variance and replace(variance, unit=unit))
-    if request.labelling is None:
+    training = replace(
+        training,
+        variance=variance and replace(variance, unit=unit),
+        taste=fit.lists.taste if fit.lists else None,
+    )
+    if (labelling := request.labelling) is None:
         return training
     bounds = (unit * problem.bounds[0], unit * problem.bounds[1]) if fit.uncertainty else None
-    return replace(training, bounds=bounds, value=request.labelling.value, ignored=request.labelling.ignored)
+    ignored = (*labelling.ignored, *filter(None, [labelling.timestamp]))
+    return replace(
+        training, bounds=bounds, value=labelling.value, ignored=ignored, features=labelling.features
+    )
 
 
 def _unweighted_residual(fit: Fit) -> float:

@@ -80,7 +80,7 @@ def _take(step: Step, restarts: Restarts, before: Fit | None) -> Fit:
             rank = min(step.rank, max(model.rank, 1)) if model and step.tolerance == 0 else step.rank
             fit = restarts.fit(rank, step.effort, model)
         # Two components can share the work of one, and then pruning does not find the spare one.
-        fit = fit if fit.uncertainty else smallest_as_close(restarts, fit, fit.lower_ranks)
+        fit = fit if fit.is_final else smallest_as_close(restarts, fit, fit.lower_ranks)
     restarts.run.note_step(fit.method, fit.model.rank, step.reason, started)
     return fit
 
@@ -90,7 +90,7 @@ def _judged(request: Request, step: Step, restarts: Restarts, fit: Fit) -> _Answ
     refit, steps, run = restarts.refit, step.effort.steps, restarts.run
     with run.stage("judge"):
         judgement, started = judge(request, fit, refit, steps, run), perf_counter()
-        is_loose = judgement.verdict == "underdetermined" and fit.residual <= NO_NOISE and not fit.uncertainty
+        is_loose = judgement.verdict == "underdetermined" and fit.residual <= NO_NOISE and not fit.is_final
         ranks = range(1, min(fit.model.rank, request.affordable_rank + 1))
         if not is_loose or (smaller := smallest_as_close(restarts, fit, ranks)) is fit:
             return fit, judgement

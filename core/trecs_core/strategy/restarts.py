@@ -49,7 +49,7 @@ class Restarts:
         for name in islice(cycle(names), effort.starts or starts):
             start = Start(sum(each.method == name for each in fits), model)
             fits.append(fit := self._method(name).fit(rank, start, effort.steps))
-            if fit.uncertainty or fit.interpolates:
+            if fit.is_final or fit.interpolates:
                 return fit
             best = min(fits, key=lambda each: each.residual)
             agreeing = sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)

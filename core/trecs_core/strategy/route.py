@@ -40,6 +40,8 @@ class Step:
 
 def route(goal: str, profile: Profile) -> list[Step]:
     """The steps, in order. One of them is no try, and gives the answer unless a try does."""
+    if goal == "ranking":
+        return [Step("Absent cells count as not chosen.", ("ranking",), profile.ranked_rank)]
     if profile.options.method == "bayesian":
         return [Step("The request names the method.", ("bayesian",), profile.sampled_rank)]
     if goal == "values" and profile.may_sample and profile.is_scattered:

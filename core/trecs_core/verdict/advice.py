@@ -6,7 +6,8 @@ from dataclasses import astuple
 from trecs_core.base.arrays import Indices, Pair
 from trecs_core.base.errors import shorten
 from trecs_core.results.labels import Mode
-from trecs_core.results.report import Advice, HoldoutRmse
+from trecs_core.results.report import Advice, HoldoutRmse, Ranking
+from trecs_core.results.taste import Scale
 
 _ITEMS_SHOWN = 10
 
@@ -82,6 +83,40 @@ def no_gain(rmse: HoldoutRmse, unit: float) -> Advice:
         "no_gain",
         f"On held-out values the model's RMSE is {model}, against {biases} for biases alone and {mean} for "
         "the mean. No interaction shows yet; add more values per index.",
+    )
+
+
+def no_gain_on_popularity(quality: Ranking | None, is_popularity: bool) -> Advice:
+    found = "Too few pairs could be held out to compare the lists with the most popular items."
+    if quality is not None:
+        found = (
+            f"On held-out pairs the lists have an NDCG of {quality.ndcg:.3g}, against "
+            f"{quality.popular_ndcg:.3g} for the most popular items."
+        )
+    outcome = " No clear gain from tastes shows yet, so they only break ties in popularity." * is_popularity
+    return Advice("no_gain", f"{found}{outcome} Add more events per user, or `features`.")
+
+
+def use_ranking() -> Advice:
+    return Advice(
+        "use_ranking",
+        "This model predicts values, which favours rare items that a few users loved. For top-N lists, set "
+        "`goal` to ranking, which learns what users choose.",
+    )
+
+
+def values_as(scale: Scale) -> Advice:
+    if scale.are_ratings:
+        detail = f"ratings up to {scale.unit:g}. A held-out item is right from {scale.liked:.3g}, their mean."
+        return Advice("ratings", f"The values were taken as {detail}")
+    return Advice("amounts", "The values were taken as counts or amounts. Any above 0 is a choice.")
+
+
+def tuned_again() -> Advice:
+    return Advice(
+        "tuned_again",
+        "The settings of `start_from` were not kept: the job has a `rank`, or the log has other columns, or "
+        "has doubled or halved since they were tuned.",
     )
 
 

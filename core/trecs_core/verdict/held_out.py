@@ -1,6 +1,7 @@
 """A fit's error on values that it has not seen, and the variance of a new value."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from trecs_core.fitting.run import Run
 from trecs_core.fitting.variance import Probes
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
+from trecs_core.results.report import HoldoutRmse
 from trecs_core.results.training import PredictiveVariance
 
 # What a fit's methods make of a part of its problem: afresh or from its model, and in so many steps.
@@ -52,3 +54,15 @@ def predictive_variance(fit: Fit, errors: Floats, draws: Sequence[Model], run: R
     spare = max(problem.count - problem.freedom(fit.model.rank), 1)
     noise = max((fit.residual * problem.norm) ** 2 / spare, root_mean_square(errors) ** 2 - seen.variance)
     return PredictiveVariance(1.0, np.full(problem.shape[0], noise), seen.tables(), unseen.tables())
+
+
+def unseen_pairs_rmse(fit: Fit, errors: Floats, refit: Refit, steps: int) -> HoldoutRmse | None:
+    """The errors on cells whose user and item the fit never saw together, given the usual held-out ones."""
+    if not (problem := fit.problem.by_pairs).are_unseen.any():
+        return None
+    if problem is not fit.problem:
+        sampled = fit.uncertainty.errors_by_pairs if fit.uncertainty else None
+        errors = held_out_errors(replace(fit, problem=problem), refit, steps) if sampled is None else sampled
+    return HoldoutRmse(
+        *(root_mean_square(each[problem.are_unseen]) for each in (errors, *problem.baseline_errors))
+    )

@@ -1,16 +1,22 @@
 """The verdict on a fit of any method, with its errors and a warning for each cause of doubt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from trecs_core.base.arrays import root_mean_square
-from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.fit import Fit, Lists
 from trecs_core.fitting.run import Run
 from trecs_core.request.request import Request
 from trecs_core.results.report import LEAST_GAIN, Advice, HoldoutRmse, Verdict
 from trecs_core.results.training import PredictiveVariance
 from trecs_core.verdict import advice, counting
 from trecs_core.verdict.diagnosis import NEGLIGIBLE, POOR, diagnose, is_overfit
-from trecs_core.verdict.held_out import Refit, held_out_errors, predictive_variance, relative
+from trecs_core.verdict.held_out import (
+    Refit,
+    held_out_errors,
+    predictive_variance,
+    relative,
+    unseen_pairs_rmse,
+)
 from trecs_core.verdict.identifiability import identify
 from trecs_core.verdict.uniqueness import Propagation
 
@@ -26,10 +32,15 @@ class Judgement:
     holdout_error: float | None = None
     holdout_rmse: HoldoutRmse | None = None
     variance: PredictiveVariance | None = None
+    held_out: int | None = None
+    unseen_pairs_rmse: HoldoutRmse | None = None
+    notes: list[Advice] = field(default_factory=list)
 
 
 def judge(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Judgement:
     """Test whether the measurements fix the fit, and then how well it predicts those that are held out."""
+    if fit.lists is not None:
+        return _judge_lists(request, fit.lists)
     problem, notes = fit.problem, _notes(request, fit)
     # Priors over users and items give every cell an answer, however few the values.
     is_pooled = fit.uncertainty and problem.is_labelled
@@ -48,7 +59,22 @@ def judge(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Jud
         if request.goal == "values" and rmse.model >= (1 - LEAST_GAIN) * min(rmse.biases, rmse.mean):
             doubts.append(advice.no_gain(rmse, 2.0**problem.exponent))
     warnings = list(dict.fromkeys(gaps + doubts + notes))
-    return Judgement("underdetermined" if gaps else "approximate", warnings, error, rmse, variance)
+    verdict: Verdict = "underdetermined" if gaps else "approximate"
+    judgement = Judgement(verdict, warnings, error, rmse, variance, len(errors))
+    if not (request.labelling and request.goal == "values" and rmse):
+        return judgement
+    unseen = unseen_pairs_rmse(fit, errors, refit, steps)
+    return replace(judgement, unseen_pairs_rmse=unseen, notes=[advice.use_ranking()])
+
+
+def _judge_lists(request: Request, lists: Lists) -> Judgement:
+    """Scores are no estimates of values, so a ranking is never exact, and is judged beside popularity."""
+    quality, scale = lists.quality, lists.taste.scale
+    is_ahead = quality and quality.ndcg > (1 + LEAST_GAIN) * quality.popular_ndcg and not lists.is_popularity
+    warnings = [] if is_ahead else [advice.no_gain_on_popularity(quality, lists.is_popularity)]
+    has_values = not request.labelling or request.labelling.value is not None
+    notes = [advice.values_as(scale)] * has_values + [advice.tuned_again()] * lists.was_tuned_again
+    return Judgement("approximate", warnings, held_out=lists.pairs, notes=notes)
 
 
 def _notes(request: Request, fit: Fit) -> list[Advice]:

@@ -7,7 +7,7 @@ Row w holds each right side b, and three more rows are scratch.
 import numpy as np
 
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.gibbs.float_lanes import LINE, Singles, load, minus, store, times
+from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, store, times
 
 SPARE_ROWS = 4
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.gibbs.float_lanes import Singles
+from trecs_core.kernels.float_lanes import Singles
 
 # Rounding can push the pivot of a nearly singular matrix below zero.
 _LEAST_PIVOT = 1e-14

@@ -8,7 +8,7 @@ from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.gibbs.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
+from trecs_core.kernels.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
 from trecs_core.kernels.prefetch import prefetch
 
 

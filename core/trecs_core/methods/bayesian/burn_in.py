@@ -51,13 +51,13 @@ class BurnIn:
         """Chains of the form that predicts best. The first of the plain form begins at `start`."""
         tried: dict[bool, Trial] = {}
         for plain in self._forms():
-            tried[plain] = self._try(plain, start if plain else None)
+            tried[plain] = self.trial(plain, start if plain else None)
             if self._ends_search(tried[plain]):
                 break
         is_plain = self._prefers_plain(tried[True], tried[False]) if len(tried) > 1 else plain
         trials = [tried[is_plain]]
         while len(trials) < self._schedule.chains and not self._ends_search(trials[0]):
-            trials.append(self._try(is_plain, None))
+            trials.append(self.trial(is_plain, None))
         least = min(each.rmse for each in trials) if len(self._held) >= FEWEST_TO_COMPARE else np.inf
         return [each for each in trials if each.rmse <= _BY_FAR**2 * least]
 
@@ -83,7 +83,7 @@ class BurnIn:
         excess = plain.errors**2 - other.errors**2
         return bool(excess.mean() < _BEYOND_CHANCE * excess.std() / sqrt(len(excess)))
 
-    def _try(self, plain: bool, start: Model | None) -> Trial:
+    def trial(self, plain: bool, start: Model | None) -> Trial:
         """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
         schedule, values, held, errors = self._schedule, self._data.values, self._held, list[float]()
         chain, size = Chain(self._data, self._rank, plain, start, self._run.random), root_mean_square(values)

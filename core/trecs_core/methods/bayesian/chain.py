@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, RowNumbers
-from trecs_core.kernels.gibbs.float_lanes import Singles
+from trecs_core.kernels.float_lanes import Singles
 from trecs_core.methods.bayesian.normals import Normals
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.priors import Noise, RowPrior

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.gibbs.float_lanes import Singles
+from trecs_core.kernels.float_lanes import Singles
 
 # Each block has a generator of its own, so that the numbers do not depend on the threads.
 _ROWS_PER_BLOCK = 512

@@ -12,9 +12,9 @@ from numpy import uint64
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
 from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, splat, store, times, zero_lines
 from trecs_core.kernels.gibbs.cholesky import SPARE_ROWS, factor, substitute_back
 from trecs_core.kernels.gibbs.double_precision import add_double_gram, solve_in_doubles
-from trecs_core.kernels.gibbs.float_lanes import LINE, Singles, load, minus, splat, store, times, zero_lines
 from trecs_core.kernels.gibbs.regressions import add_gram, fetch, gather
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.unknowns import Unknowns

@@ -17,7 +17,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, RowNumbers, Shape
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.gibbs.float_lanes import Singles, zero_lines
+from trecs_core.kernels.float_lanes import Singles, zero_lines
 from trecs_core.kernels.gibbs.regressions import predict_cells, sum_squared_errors
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.results.model import Model

@@ -1,25 +1,36 @@
 """One mode of a served model."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
+from trecs_core.results.model import Model
+from trecs_core.results.queries.search import RowSearch
 
 # Stands for an index where a mode is averaged over.
 AVERAGE = -1
 _MAX_DIGITS = 10
-_SINGLE_EPSILON = 2.0**-23
 
 
 class Axis:
     """A mode's factor, labels and counts. Without labels, its name is its number and they are its indices."""
 
-    def __init__(self, number: int, factor: Floats, mode: Mode | None, counts: Indices | None) -> None:
-        self.name, self.factor = str(number) if mode is None else mode.name, factor
-        self.counts = np.ones(len(factor), np.int64) if counts is None else counts
+    def __init__(
+        self,
+        model: Model,
+        number: int,
+        mode: Mode | None,
+        counts: Indices | None,
+        features: Sequence[Feature],
+    ) -> None:
+        self.name = str(number) if mode is None else mode.name
+        self.factor, self._weights = model.factors[number], model.weights
+        self.counts = np.ones(len(self.factor), np.int64) if counts is None else counts
+        self.features = [each for each in features if each.mode == number]
         self._labels = None if mode is None else mode.labels
         self._indices = {label: index for index, label in enumerate(self._labels or ())}
 
@@ -34,7 +45,8 @@ class Axis:
         return str(index) if self._labels is None else self._labels[index]
 
     def is_unknown(self, index: int) -> bool:
-        return index == AVERAGE or not self.counts[index]
+        """An index without values is unknown. A label without any came with its features."""
+        return index == AVERAGE or (self._labels is None and not self.counts[index])
 
     def rows(self, indices: Indices) -> Floats:
         rows = self.factor[indices]
@@ -45,19 +57,9 @@ class Axis:
     def row(self, index: int) -> Floats:
         return self.mean_row if index == AVERAGE else self.factor[index]
 
-    def rough_scores(self, loading: Floats) -> tuple[NDArray[np.float32], float]:
-        """A positive multiple of factor · loading in single precision, and a bound on its error.
-
-        Ranking a large mode is bound by memory, and this reads half as much.
-        """
-        columns, largest = self._single
-        scaled = loading / (np.abs(loading).max(initial=0) or 1.0)
-        error = (len(scaled) + 2) * _SINGLE_EPSILON * float(np.abs(scaled) @ largest)
-        return scaled.astype(np.float32) @ columns, error
-
     @cached_property
-    def _single(self) -> tuple[NDArray[np.float32], Floats]:
-        return np.ascontiguousarray(self.factor.T, np.float32), np.abs(self.factor).max(axis=0)
+    def search(self) -> RowSearch:
+        return RowSearch(self.factor, self._weights)
 
     def average(self, per_index: Floats) -> Floats:
         """The mean over the indices, weighted by training counts."""

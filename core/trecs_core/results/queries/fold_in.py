@@ -1,55 +1,60 @@
-"""A user's row from a few of their records, without a refit.
+"""A user's row from a few of their records, without a refit. It is a regression on the other modes' rows."""
 
-The row is a linear regression on the other modes' rows. Its prior is the crowd: the mean and covariance of
-the known users' rows. That needs no knowledge of the method, and holds still whatever all users share.
-"""
-
-from dataclasses import dataclass
 from functools import reduce
-from math import isfinite
-from typing import Any
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
-from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, pointer_to, shorten
-from trecs_core.results.labels import NOT_A_VALUE, number_of, plain_name
+from trecs_core.base.arrays import Floats
+from trecs_core.base.errors import InputError
 from trecs_core.results.queries.axis import AVERAGE
+from trecs_core.results.queries.history import History
 from trecs_core.results.queries.served import Served
+from trecs_core.results.taste import Taste
 
 # Even an exact model is taken to have this relative error, which keeps the regression well posed.
 _LEAST_ERROR = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    """The records whose item the model knows, and the modes in which any record had an unknown label."""
-
-    cells: Indices
-    values: Floats
-    unknown: set[int]
-
-
-def read_history(served: Served, records: Any) -> History:
-    places, values, unknown, value = [], [], set[int](), served.training.value
-    for row, record in enumerate(sequence(records, "/history")):
-        place = served.locate(record, f"/history/{row}")
-        place.pop(0, None)
-        if 1 not in place:
-            raise InputError.at(f"/history/{row}", f"needs the item, as {shorten(served.axes[1].name)!r}")
-        name = next((name for name in (value, *record) if name in record and _same(name, value)), value)
-        if not isfinite(number := number_of(record.get(name))):
-            raise InputError.at(pointer_to("history", row, name), NOT_A_VALUE)
-        unknown.update(served.unknown_in(place))
-        if not served.axes[1].is_unknown(place[1]):
-            places.append(place)
-            values.append(number)
-    return History(served.cells_at(places), np.array(values), unknown)
-
-
 def folded_row(served: Served, user: int, history: History) -> Floats:
-    """The user's row given their history. A known user's own row is as firm as their values make it."""
+    """The row of a known user, or with AVERAGE of a visitor, given their history."""
+    if (taste := served.training.taste) is not None:
+        return _by_choices(served, taste, user, history)
+    with np.errstate(over="ignore", invalid="ignore"):
+        row = _by_values(served, user, history)
+        if not np.isfinite(row * served.model.weights).all():
+            raise InputError.at("/history", "has values too large to compute with")
+    return row
+
+
+def _by_choices(served: Served, taste: Taste, user: int, history: History) -> Floats:
+    """The step that a ranking's fit would take for this user. Pairs that it has seen count only once."""
+    seen, row, own = served.seen_with(0, user), served.axes[0].row(user).copy(), taste.components
+    is_new = ~np.isin(history.cells[:, 1], seen)
+    strengths, cells = taste.scale.strengths(history.values[is_new]), history.cells[is_new]
+    # A visitor starts from nothing, as in the fit. One who chose nothing has only the crowd's taste to go by.
+    start = row[own] / taste.user_units * (user != AVERAGE or not strengths.any())
+    _, pairs, counts = np.unique(cells[:, 1], return_inverse=True, return_counts=True)
+    totals = np.bincount(pairs, strengths, len(counts))
+    shares = np.divide(strengths, totals[pairs], out=1 / counts[pairs], where=totals[pairs] > 0)
+    likings = taste.scale.likings(totals, counts)[pairs] / taste.liking_unit
+    earlier = np.full((len(seen), cells.shape[1]), AVERAGE)
+    earlier[:, 1] = seen
+    cells, shares = np.concatenate([cells, earlier]), np.concatenate([shares, np.ones(len(seen))])
+    rows = (served.axes[mode].rows(cells[:, mode])[:, own] for mode in range(1, len(served.axes)))
+    design = reduce(np.multiply, rows) * taste.design_units / taste.item_scales[cells[:, 1], None]
+    weight, new = taste.weight / np.sqrt(len(counts) + len(seen)), design[: len(pairs)]
+    precision = taste.precision + weight * (design.T * shares) @ design
+    pull = (shares[: len(pairs)] * ((weight + 1) * likings - weight * new @ start)) @ new
+    row[own] = (start + np.linalg.solve(precision, pull)) * taste.user_units
+    return row
+
+
+def _by_values(served: Served, user: int, history: History) -> Floats:
+    """The prior is the crowd: the mean and covariance of the known users' rows.
+
+    That needs no knowledge of the method, and holds still whatever all users share. A known user's own row is
+    as firm as their values make it.
+    """
     users, others, root = served.axes[0], range(1, len(served.axes)), served.user_root
     moments = (served.axes[mode].second_moment for mode in others)
     typical = reduce(np.multiply, moments, np.outer(served.weights, served.weights))
@@ -72,7 +77,3 @@ def _noise(served: Served, size: float) -> float:
         return floor + served.error**2 * size
     unsure = np.prod([axis.average(table) for axis, table in zip(served.axes, variance.unseen, strict=True)])
     return floor + float(served.axes[0].average(variance.noise) + unsure)
-
-
-def _same(name: object, other: str) -> bool:
-    return plain_name(str(name)) == plain_name(other)

@@ -1,6 +1,6 @@
 """The values of single cells, and how sure they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
@@ -12,7 +12,10 @@ from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError
 from trecs_core.results.model import batches, checked_cells
 from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.queries.fold_in import folded_row
+from trecs_core.results.queries.history import History, labels_in, read_history
 from trecs_core.results.queries.served import Served
+from trecs_core.results.report import Advice
 from trecs_core.results.training import PredictiveVariance
 
 
@@ -21,14 +24,16 @@ class Predictions:
     """Per row: the value, its predictive standard deviation, and the modes whose label was never seen.
 
     `std` is given for an approximate fit of single cells, and is None for any other.
+    A history does not narrow it.
     """
 
     values: Floats
     std: Floats | None
     unknown: list[list[str]]
+    warnings: list[Advice] = field(default_factory=list)
 
 
-def predict(served: Served, indices: ArrayLike | None, records: Any) -> Predictions:
+def predict(served: Served, indices: ArrayLike | None, records: Any, history: Any) -> Predictions:
     if (indices is None) == (records is None):
         raise InputError.at("", "needs either `indices` or `records`, and not both")
     if indices is not None:
@@ -43,7 +48,11 @@ def predict(served: Served, indices: ArrayLike | None, records: Any) -> Predicti
     untrained = np.stack([axis.counts[cells[:, k]] == 0 for k, axis in enumerate(served.axes)], axis=1)
     free, unknown = untrained | (cells == AVERAGE), [list[str]() for _ in cells]
     for row, mode in np.argwhere(named & free).tolist():
-        unknown[row].append(served.axes[mode].name)
+        if served.axes[mode].is_unknown(cells[row, mode]):
+            unknown[row].append(served.axes[mode].name)
+    past = read_history(served, history, records or ())
+    if len(history) and max(len(np.unique(cells[:, 0])), len(labels_in(served, 0, records or ()))) > 1:
+        raise InputError.at("/history", "describes one user, so all cells must be that user's")
     values, variance = np.empty(len(cells)), served.training.variance
     variances = np.zeros(len(cells)) if variance is None else _model_variances(served, variance, cells)
     for batch in batches(len(cells), served.model.rank):
@@ -52,11 +61,19 @@ def predict(served: Served, indices: ArrayLike | None, records: Any) -> Predicti
         if variance is not None and len(rows := batch.start + np.flatnonzero(free[batch].any(axis=1))):
             squares = served.mean_squares(cells[rows], free[rows].astype(np.int64))
             variances[rows] += np.maximum(squares - values[rows] ** 2, 0)
-    values *= served.unit
+    values = served.unit * (_after(served, past, cells) if len(past.values) and len(cells) else values)
     return Predictions(
         values if served.training.bounds is None else values.clip(*served.training.bounds),
         None if variance is None else served.unit * np.sqrt(variances),
         unknown,
+        past.warnings,
+    )
+
+
+def _after(served: Served, history: History, cells: Indices) -> Floats:
+    row, others = folded_row(served, cells[0, 0], history), range(1, len(served.axes))
+    return np.concatenate(
+        [served.loadings(cells[each], others) @ row for each in batches(len(cells), len(row))]
     )
 
 

@@ -1,71 +1,115 @@
 """The best labels of one mode, given labels of the others."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
+from inspect import signature
 from typing import Any
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
-from trecs_core.base.checks import whole_number
-from trecs_core.base.errors import InputError, pointer_to, shorten
-from trecs_core.results.labels import label_of
-from trecs_core.results.queries.axis import AVERAGE, Axis
-from trecs_core.results.queries.fold_in import folded_row, read_history
+from trecs_core.base.arrays import Floats
+from trecs_core.base.checks import sequence
+from trecs_core.base.errors import Fault, InputError, pointer_to, shorten, unknown_name
+from trecs_core.results.queries.axis import AVERAGE
+from trecs_core.results.queries.fold_in import folded_row
+from trecs_core.results.queries.history import read_history
+from trecs_core.results.queries.search import Wish
+from trecs_core.results.queries.selection import Recommendation, Selection, unknown_labels
 from trecs_core.results.queries.served import Served
+from trecs_core.results.report import Advice
 
-
-@dataclass(frozen=True)
-class Recommendation:
-    id: str
-    score: float
+_AT_A_TIME = 256  # queries of a batch that are held at once
 
 
 @dataclass(frozen=True)
 class Recommendations:
-    """The best labels first, and the modes in which the query had a label that was never seen."""
+    """The best labels first, the modes in which the query had a label that was never seen, and warnings."""
 
     items: list[Recommendation]
     unknown: list[str]
+    warnings: list[Advice] = field(default_factory=list)
 
 
-def recommend(
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A checked query. The score of a label of the `mode` is its row times the `loading`."""
+
+    mode: int
+    loading: Floats
+    selection: Selection
+    unknown: list[str]
+    warnings: list[Advice]
+
+
+def question(
     served: Served,
-    given: Mapping[str, Any],
-    target: str | None,
-    n: int,
-    candidates: Iterable[Any] | None,
-    exclude: Iterable[Any],
-    exclude_seen: bool,
-    history: Any,
-) -> Recommendations:
-    n, place = whole_number(n, "/n", low=1), served.locate(given, "/given")
-    mode, past = _target_mode(served, target, place), read_history(served, history)
-    axis, unknown = served.axes[mode], {*served.unknown_in(place), *past.unknown}
+    given: Mapping[str, Any] | None = None,
+    target: str | None = None,
+    n: int = 10,
+    offset: int = 0,
+    candidates: Any = None,
+    exclude: Any = (),
+    where: Any = None,
+    exclude_seen: bool = True,
+    history: Any = (),
+) -> Question:
+    place = served.locate(given or {}, "/given")
+    mode, past = _target_mode(served, target, place), read_history(served, history, [given or {}])
     if mode == 0 and len(history):
         raise InputError.at("/history", "describes one user, so the target cannot be the users")
-    rows = {k: each.row(place.get(k, AVERAGE)) for k, each in enumerate(served.axes) if k != mode}
-    excluded = set(_labels(exclude, "/exclude"))
-    # An empty context is a level of the model, but nothing that could be recommended.
-    barred = [np.array([index for label in (None, *excluded) if (index := axis.find(label)) != AVERAGE], int)]
+    seen = []
     if exclude_seen and mode < 2:
-        barred += [served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[:, 1]]
-    with np.errstate(over="ignore", invalid="ignore"):
-        if len(past.values):
-            rows[0] = folded_row(served, place.get(0, AVERAGE), past)
-        loading = reduce(np.multiply, rows.values(), served.model.weights)
-        if not np.isfinite(loading).all():
-            raise InputError.at("/history", "has values too large to compute with")
-    if candidates is None:
-        items = _best_of_all(axis, loading, np.concatenate(barred), n)
-    else:
-        labels = [label for label in _labels(candidates, "/candidates") if label not in excluded]
-        indices = np.array([axis.find(label) for label in labels], int)
-        unknown |= {mode} if any(map(axis.is_unknown, indices)) else set()
-        allowed = np.flatnonzero(~np.isin(indices, np.concatenate(barred)))
-        items = _best(axis.rows(indices[allowed]) @ loading, n, lambda place: labels[allowed[place]])
-    return Recommendations(items, [served.axes[each].name for each in sorted(unknown)])
+        seen = [served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[:, 1]]
+    selection = Selection(axis := served.axes[mode], n, offset, candidates, exclude, where, seen)
+    rows = {k: each.row(place.get(k, AVERAGE)) for k, each in enumerate(served.axes) if k != mode}
+    if len(past.values):
+        rows[0] = folded_row(served, place.get(0, AVERAGE), past)
+    unknown = {*served.unknown_in(place), *past.unknown, *[mode] * bool(selection.unknown)}
+    mistyped = unknown_labels(axis, selection.unknown, "candidates", "Each scores as the average label.")
+    return Question(
+        mode,
+        reduce(np.multiply, rows.values(), served.model.weights),
+        selection,
+        [served.axes[each].name for each in sorted(unknown)],
+        [*past.warnings, *selection.warnings, *mistyped],
+    )
+
+
+def answers(served: Served, questions: Sequence[Question]) -> list[Recommendations]:
+    """Those that rank the whole of one mode share their passes over it."""
+    items: dict[Question, list[Recommendation]] = {}
+    for mode in {each.mode for each in questions if each.selection.candidates is None}:
+        own = [each for each in questions if each.mode == mode and each.selection.candidates is None]
+        wishes = [Wish(q.loading, q.selection.stop, q.selection.barred, q.selection.allowed) for q in own]
+        found = zip(own, served.axes[mode].search.best(wishes), strict=True)
+        items |= {each: each.selection.page(*best) for each, best in found}
+    for each in (each for each in questions if each not in items):
+        indices, labels = each.selection.eligible()
+        scores = served.axes[each.mode].rows(indices) @ each.loading
+        items[each] = each.selection.best_of(indices, labels, scores)
+    return [Recommendations(items[each], each.unknown, each.warnings) for each in questions]
+
+
+_FIELDS = list(signature(question).parameters)[1:]
+
+
+def batch_answers(served: Served, queries: Any) -> Iterator[Recommendations]:
+    queries = sequence(queries, "/queries")
+    for first in range(0, len(queries), _AT_A_TIME):
+        numbered = enumerate(queries[first : first + _AT_A_TIME], first)
+        yield from answers(served, [_numbered(served, number, query) for number, query in numbered])
+
+
+def _numbered(served: Served, number: int, query: Any) -> Question:
+    try:
+        if not isinstance(query, Mapping):
+            raise InputError.at("", "must be an object, with the fields of `recommend`")
+        for name in query.keys() - _FIELDS:
+            raise InputError.at(pointer_to(name), unknown_name("field", name, _FIELDS))
+        return question(served, **query)
+    except InputError as error:
+        raise InputError(Fault(f"/queries/{number}{f.pointer}", f.detail) for f in error.faults) from None
 
 
 def _target_mode(served: Served, target: str | None, place: Mapping[int, int]) -> int:
@@ -79,26 +123,3 @@ def _target_mode(served: Served, target: str | None, place: Mapping[int, int]) -
         )
         raise InputError.at(pointer_to("given", name), detail)
     return mode
-
-
-def _labels(cells: Iterable[Any], pointer: str) -> list[str]:
-    """Each label once, in the given order."""
-    if isinstance(cells, str | bytes) or not isinstance(cells, Iterable):
-        raise InputError.at(pointer, "must be a list of labels")
-    labels = dict.fromkeys(label_of(cell, f"{pointer}/{place}") for place, cell in enumerate(cells))
-    return [label for label in labels if label is not None]
-
-
-def _best_of_all(axis: Axis, loading: Floats, barred: Indices, n: int) -> list[Recommendation]:
-    """The best labels of the whole mode. Rough scores rule most out, and the rest are scored in full."""
-    rough, error = axis.rough_scores(loading)
-    rough[barred] = -np.inf
-    least = np.partition(rough, -n)[-n] - 2 * error if n < len(rough) else -np.inf
-    shortlist = np.flatnonzero(rough >= least if least > -np.inf else rough > least)
-    return _best(axis.factor[shortlist] @ loading, n, lambda place: str(axis.label(shortlist[place])))
-
-
-def _best(scores: Floats, n: int, label_at: Callable[[int], str]) -> list[Recommendation]:
-    """The `n` highest scores with their labels. Equal scores keep their order."""
-    places = np.argsort(-scores, kind="stable")[:n]
-    return list(map(Recommendation, map(label_at, places.tolist()), scores[places].tolist()))

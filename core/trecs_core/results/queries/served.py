@@ -11,6 +11,7 @@ from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
 from trecs_core.results.labels import Mode, label_of, plain_name
 from trecs_core.results.model import Model
 from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.queries.likeness import Likeness
 from trecs_core.results.training import Training
 
 
@@ -19,10 +20,12 @@ class Served:
 
     def __init__(self, model: Model, modes: list[Mode] | None, training: Training, error: float) -> None:
         self.model, self.training, self.error = model, training, error
+        counts = training.counts
         self.axes = [
-            Axis(k, factor, modes[k] if modes else None, training.counts[k] if training.counts else None)
-            for k, factor in enumerate(model.factors)
+            Axis(model, k, modes[k] if modes else None, counts[k] if counts else None, training.features)
+            for k in range(len(model.factors))
         ]
+        self.is_labelled, self._likeness = modes is not None, dict[int, Likeness]()
         self.unit = (
             training.variance.unit
             if training.variance
@@ -30,7 +33,8 @@ class Served:
         )
         self.weights = model.weights / self.unit
         # A query may carry the other columns of the training data along.
-        self._modes: dict[str, int | None] = dict.fromkeys((*training.ignored, training.value))
+        others = (name for name in (*training.ignored, training.value) if name is not None)
+        self._modes: dict[str, int | None] = dict.fromkeys(others)
         self._modes |= {axis.name: mode for mode, axis in enumerate(self.axes)}
         self._modes = {plain_name(name): mode for name, mode in self._modes.items()} | self._modes
 
@@ -94,6 +98,21 @@ class Served:
             return pairs[pairs % items == index] // items
         first, last = pairs.searchsorted([index * items, (index + 1) * items])
         return pairs[first:last] % items
+
+    def likeness(self, mode: int) -> Likeness:
+        """A ranking's users and items are compared by their tastes, and any other labels by their slices."""
+        if mode not in self._likeness:
+            axis, taste = self.axes[mode], self.training.taste
+            if taste is not None and mode < 2:
+                personal = np.isin(np.arange(self.model.rank), taste.components)
+                self._likeness[mode] = Likeness(
+                    axis.factor, np.diag(self.weights * personal), 0 * self.weights
+                )
+            else:
+                moments = (each.second_moment for each in self.axes if each is not axis)
+                metric = reduce(np.multiply, moments, np.outer(self.weights, self.weights))
+                self._likeness[mode] = Likeness(axis.factor, metric, axis.mean_row * self.is_labelled)
+        return self._likeness[mode]
 
     @cached_property
     def user_root(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Sixteen floats as one value: a cache line, for the sampler's kernels to compute with."""
+"""Sixteen floats as one value: a cache line, for kernels in single precision to compute with."""
 
 from typing import Any
 

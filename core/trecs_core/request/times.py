@@ -1,0 +1,72 @@
+"""The column that says when each event was."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, time
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats
+from trecs_core.base.errors import Fault, InputError, pointer_to, shorten
+from trecs_core.results.labels import number_of
+
+SAMPLE = 200  # the cells that tell what a column holds
+_SURE_NAME = re.compile("(?i)time.?stamp")
+_LIKELY_NAME = re.compile(r"(?i:time|date|epoch|when|created|(^|[\W_])(t|ts|at|on)$)|[a-z]At$")
+_DATE = re.compile(r"\s*\d{4}[-/]\d\d[-/]\d\d")
+# Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.
+_FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
+
+
+def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]) -> str | None:
+    """The column that plainly holds times, by its name and by most of a sample of its cells."""
+
+    def evidence(name: str) -> int:
+        cells = [cell for cell in sample_of(name) if cell is not None and cell != ""]
+        is_likely = bool(_LIKELY_NAME.search(name))
+        times = sum(_is_date(cell) or (is_likely and _number(cell) >= _FIRST_SECOND) for cell in cells)
+        return 3 if _SURE_NAME.search(name) else (2 * times > len(cells)) * (1 + is_likely)
+
+    found = {name: evidence(name) for name in names}
+    return max(found, key=found.__getitem__) if any(found.values()) else None
+
+
+def seconds_of(cells: Any, name: str) -> Floats:
+    """Each cell in seconds since 1970, or an InputError. A time without a zone is taken as UTC."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
+        seconds = cells.astype(float)
+    else:
+        seconds = np.fromiter(map(_seconds, cells), float, len(cells))
+    if len(rows := np.flatnonzero(~np.isfinite(seconds))):
+        wanted = "must be a time, as ISO 8601 (2024-05-31T18:30:00Z) or seconds or milliseconds since 1970"
+        shown = ((row, "empty" if cells[row] is None else repr(shorten(cells[row]))) for row in rows)
+        raise InputError(Fault(pointer_to("records", row, name), f"{wanted}, not {it}") for row, it in shown)
+    while (is_finer := np.abs(seconds) > _LAST_SECOND).any():
+        seconds[is_finer] /= 1000
+    return seconds
+
+
+def _is_date(cell: object) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and bool(_DATE.match(cell)))
+
+
+def _number(cell: object) -> float:
+    try:
+        return float(cell) if isinstance(cell, str) else number_of(cell)
+    except ValueError:
+        return nan
+
+
+def _seconds(cell: Any) -> float:
+    if isinstance(cell, str) and ":" not in cell and (number := _number(cell)) == number:
+        return number
+    with suppress(ValueError, OverflowError):
+        if isinstance(cell, str):
+            cell = datetime.fromisoformat(cell.strip().removesuffix(" UTC").replace("/", "-"))
+        if isinstance(cell, date):
+            moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    return number_of(cell)
