@@ -23,7 +23,7 @@ atheris = import_module("atheris")
 with atheris.instrument_imports(include=["trecs_core", "trecs_jobs", "trecs_service"]):
     from trecs_core import InputError, Model
     from trecs_core.results.labels import label_of
-    from trecs_service.formats.contents import Body
+    from trecs_service.formats.contents import Body, Rows
     from trecs_service.formats.detection import read
     from trecs_service.formats.fields import Fields
     from trecs_service.formats.reading import Reading, TooLargeError
@@ -46,7 +46,8 @@ _FIELDS: list[dict[str, Any]] = [
 def _file(data: bytes) -> None:
     reading = Reading("fuzz", Fields(**_FIELDS[sum(data[:1]) % len(_FIELDS)]), 2**20)
     if not isinstance(contents := read(data[1:], reading), Body):
-        assert np.isfinite(contents.values).sum() == reading.facts["values"]
+        values = contents.table.values if isinstance(contents, Rows) else contents.values
+        assert values is None or np.isfinite(values).sum() == reading.facts["values"]
     json.dumps(reading.source(), ensure_ascii=False).encode()
 
 

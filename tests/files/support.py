@@ -22,7 +22,7 @@ def opened(data, limit=2**24, **fields):
 
 
 def rows_in(data, **fields):
-    rows, _ = opened(data, **fields)
+    rows = opened(data, **fields)[0].table
     columns = [[[*each.labels, None][code] for code in each.codes] for each in rows.columns]
     return list(zip(*columns, rows.values.tolist(), strict=True))
 

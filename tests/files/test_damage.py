@@ -66,4 +66,5 @@ def test_damage_is_read_or_refused_and_raises_nothing_else(name):
         for damaged in (whole[:start], whole[:start] + filling + whole[start + random.integers(4) :]):
             with suppress(InputError, TooLargeError):
                 contents, reading = opened(damaged)
-                assert np.isfinite(contents.values).sum() == reading.facts["values"]
+                values = getattr(contents, "table", contents).values
+                assert values is None or np.isfinite(values).sum() == reading.facts["values"]

@@ -108,7 +108,8 @@ def test_a_code_page_is_guessed_and_the_guess_is_told(encoding, label):
     [
         ("", {}, "/file: it is empty"),
         ("user,item,rating\n", {}, "no rows"),
-        ("user,rating\nu1,4\n", {}, "line 1 has 2 fields"),
+        ("user,rating\nu1,4\n", {}, "two columns or more are needed beside 'rating'"),
+        ("user,rating\nu1,4\n", {"value": "rating"}, "line 1 has 2 fields"),
         (CLEAN.replace("1234.5", "good"), {}, "/missing: line 3 has 'good'"),
         (CLEAN.replace("1234.5", "1e999"), {}, "line 3 is infinite"),
         (CLEAN.replace("1234.5", "10²"), {}, "line 3 has '10²'"),
@@ -173,7 +174,7 @@ def test_a_refusal_names_the_cause_the_line_and_the_field(data, fields, expected
         (
             workbook({"s": [NAMES[1:], [42, date(2024, 1, 31), 1.23456789012e-13]]}),
             {},
-            [("42", "2024-01-31", 1.23456789012e-13)],
+            [("2024-01-31", "42", 1.23456789012e-13)],
         ),
     ],
     ids=lambda each: each[:30] if isinstance(each, str) else "",

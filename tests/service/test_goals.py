@@ -20,6 +20,7 @@ def test_a_job_shows_what_was_asked_and_what_ran(api):
         "rank": 2,
         "seed": 7,
         "publish_as": None,
+        "start_from": None,
         "timeout_s": 99,
     }
     report = api.ended(queued["id"])["report"]

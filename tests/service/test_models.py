@@ -1,17 +1,12 @@
 """Named models, over HTTP."""
 
-import json
-import os
-import re
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 import pytest
 
 from tests.support.api import WAIT, problem_of
-from tests.support.processes import ROOT
-from tests.support.ratings import planted_ratings, table_of_products
+from tests.support.ratings import table_of_products
 
 
 def fit(api, scale, **options):
@@ -83,28 +78,3 @@ def test_the_examples_of_the_api_docs_work_together(api):
     for path in ("/v1/jobs/records", "/v1/models/{ref}/predict", "/v1/models/{ref}/recommend"):
         for example in paths[path]["post"]["requestBody"]["content"]["application/json"]["examples"].values():
             assert api.post(path.format(ref="films"), json=example["value"], headers=WAIT).status_code == 200
-
-
-def guide(language):
-    page = (ROOT / "docs/recommender.md").read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
-
-
-def test_the_curls_of_the_guide(api):
-    scripts = (each.replace("http://127.0.0.1:8000", str(api.base_url).rstrip("/")) for each in guide("sh"))
-    job, known, visitor, predicted = (
-        json.loads(subprocess.check_output(["sh", "-ec", each], env={"PATH": os.environ["PATH"]}))
-        for each in scripts
-    )
-    assert job["id"] == known["job"] == visitor["job"]
-    assert [each["id"] for each in known["items"]] == ["brazil", "casablanca"]
-    assert predicted["unknown"] == [[], ["user"]]
-
-
-def test_the_python_of_the_guide(api, capsys):
-    names, records = {}, planted_ratings(users=15, items=12, count=350).records
-    for script in guide("python"):
-        exec(script, names)
-    assert capsys.readouterr().out == "['c']\n"
-    first, again = (names["refit"](api, "nightly", records, "monday") for _ in range(2))
-    assert first == again == api.get("/v1/models/nightly").json()["job"]

@@ -61,7 +61,7 @@ def run_ticket(ledger: Ledger, threads: Threads, memory: MemoryLimit, ticket: st
     )
     _log.info("started")
     try:
-        order = attempt.order()
+        order = attempt.order(record.start_job)
         reporter = _Reporter(
             attempt, memory, SOLVERS[order.request.options.chosen_solver].max_cells is not None
         )

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 
 from redis.exceptions import OutOfMemoryError
 
-from trecs_core import Progress, Result
+from trecs_core import Advice, Progress, Result
+from trecs_core.request.checking import with_start
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger
@@ -30,10 +32,18 @@ class Attempt:
         """The record, if the job is this attempt's to run."""
         return self._change("queued", Record.started)
 
-    def order(self) -> Order:
+    def order(self, start_job: str | None = None) -> Order:
+        """What to do, from the result of `start_job` if that still exists."""
         if not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
             raise NoLongerWantedError
-        return Order.unpack(data)
+        order = Order.unpack(data)
+        if start_job is None:
+            return order
+        earlier = self._ledger.read(start_job)
+        if earlier and earlier.report and (data := read_parts(self._ledger.redis, keys.result(start_job))):
+            return replace(order, request=with_start(order.request, results.unpack(data, earlier.report)))
+        detail = f"The job {start_job} had gone by the time this one ran, so this one was tuned afresh."
+        return replace(order, warnings=[*order.warnings, Advice("start_gone", detail)])
 
     def report(self, progress: Progress, trace: Sequence[Point] = ()) -> bool:
         """Whether to go on."""

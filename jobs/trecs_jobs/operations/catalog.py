@@ -1,5 +1,6 @@
 """Named models. A name and the records of the jobs that gain and lose it change in one transaction."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from redis.asyncio import Redis as AsyncRedis
@@ -10,10 +11,12 @@ from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.errors import UnknownJobError, UnknownModelError, WrongStatusError
 from trecs_jobs.operations.skill import lack_of_skill
-from trecs_jobs.schemas.models import ModelPage
+from trecs_jobs.schemas.models import ModelPage, NamedModel, Publication
 from trecs_jobs.schemas.names import JOB_PREFIX, is_model_name
 from trecs_jobs.stored.pointer import Pointer
 from trecs_jobs.stored.record import Record
+
+_PREVIOUS_KEPT = 20
 
 
 class Catalog:
@@ -49,8 +52,15 @@ class Catalog:
         )
         names = [each.decode() for each in found[:limit]]
         stored: Any = redis.mget([keys.model(self._owner, name) for name in names]) if names else []
-        models = [each.public() for each in Pointer.readable(stored)]
+        models = self.shown(list(Pointer.readable(stored)))
         return ModelPage(models=models, next=names[-1] if len(found) > limit else None)
+
+    def shown(self, pointers: Sequence[Pointer]) -> list[NamedModel]:
+        """The names as their owner sees them: without previous jobs that have expired or been deleted."""
+        jobs = [each.job for pointer in pointers for each in pointer.previous]
+        scores: Any = self._ledger.redis.zmscore(keys.index(self._owner, None), jobs) if jobs else []
+        existing = {job for job, score in zip(jobs, scores, strict=True) if score is not None}
+        return [each.public(existing) for each in pointers]
 
     def put(self, name: str, job_id: str) -> Pointer:
         def plan(draft: Draft) -> Pointer:
@@ -73,12 +83,15 @@ class Catalog:
 
 def point(draft: Draft, name: str, record: Record) -> Pointer:
     """Let the name stand for this job. The job that had it starts to age again."""
+    previous = []
     if live := draft.pointer(record.owner, name):
         if live.job == record.id:
             return live
         _release(draft, live)
+        earlier = [Publication(job=live.job, published_at=live.published_at), *live.previous]
+        previous = [each for each in earlier if each.job != record.id][:_PREVIOUS_KEPT]
     draft.records[record.id] = record.known_as([*record.models, name], draft.now)
-    pointer = Pointer(name=name, job=record.id, published_at=draft.now, owner=record.owner)
+    pointer = Pointer(name=name, job=record.id, published_at=draft.now, previous=previous, owner=record.owner)
     draft.pointers[record.owner, name] = pointer
     return pointer
 

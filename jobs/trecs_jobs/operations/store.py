@@ -7,13 +7,13 @@ from typing import Any, Self
 
 from redis import Redis
 
-from trecs_core import Result
+from trecs_core import InputError, Result
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.maxmemory import check_room
 from trecs_jobs.database.parts import read_parts, staged
-from trecs_jobs.errors import QueueFullError, UnknownJobError, WrongStatusError
+from trecs_jobs.errors import NotFoundError, QueueFullError, UnknownJobError, WrongStatusError
 from trecs_jobs.operations.catalog import Catalog
 from trecs_jobs.schemas.job import JobOptions, JobPage, Status
 from trecs_jobs.stored import results
@@ -47,11 +47,13 @@ class Store:
         *,
         options: JobOptions | None = None,
         request_id: str | None = None,
+        start_job: str | None = None,
         max_queued: int = maxsize,
     ) -> Record:
         """Store a packed `Order`, the record and the queue entry, all or none."""
         check_room(self.ledger.redis, len(data))
         more = {"owner": self.owner, "publish_as": publish_as, "claim": claim, "request_id": request_id}
+        more |= {"start_job": start_job}
         record = Record.new(self.ledger.now(), name, timeout_s, keep_s, options=options, **more)
 
         def plan(draft: Draft) -> None:
@@ -63,6 +65,17 @@ class Store:
         with staged(self.ledger.redis, data) as attachment:
             self.ledger.atomically(plan)
         return record
+
+    def ranking_named(self, ref: str) -> str:
+        """The job that `start_from` names, or an InputError unless it is a ranking that has succeeded."""
+        try:
+            record = self.get(self.catalog.resolve(ref))
+        except NotFoundError as error:
+            raise InputError.at("/start_from", f"{error} For a first fit, leave it out") from None
+        if record.report is None or record.report.goal != "ranking":
+            found = f"is {record.status}" if record.report is None else "has another goal"
+            raise InputError.at("/start_from", f"must be a ranking that has succeeded, and this job {found}")
+        return record.id
 
     def check_space(self, max_queued: int) -> None:
         """Raise what `submit` would raise at this moment, for a job of any size."""

@@ -29,6 +29,7 @@ class JobOptions(BaseModel):
     robust: bool
     seed: int
     publish_as: str | None
+    start_from: str | None = None
     timeout_s: float
 
 

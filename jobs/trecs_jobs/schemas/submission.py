@@ -17,7 +17,7 @@ from trecs_jobs.schemas.numbers import Positive, Seed
 from trecs_jobs.schemas.strict import Strict, listing
 
 MAX_MEASUREMENTS = 100_000
-_FOR_THE_SERVICE = {"name", "publish_as", "timeout_s"}
+_FOR_THE_SERVICE = {"name", "publish_as", "start_from", "timeout_s"}
 
 
 def _one_message(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
@@ -43,8 +43,9 @@ else:
 class Options(Strict):
     goal: GoalName = Field(
         "auto",
-        description="`components` for a few factors to read, or `values` for the best guess of the missing "
-        "cells. `auto` is `values` for labelled rows, and for cells with gaps and no `rank`.",
+        description="`components` for a few factors to read, `values` for the best guess of the missing "
+        "cells, or `ranking` for the best top-N lists. `auto` is `ranking` for rows with no values, and "
+        "`values` for other labelled rows and for cells with gaps and no `rank`.",
     )
     rank: Rank = Field(
         "auto", description="The most components. Under the goal `values`, the result can hold more."
@@ -58,11 +59,17 @@ class Options(Strict):
     seed: Seed = Field(0, description="The same request with the same seed gives the same result.")
     name: str | None = Field(None, max_length=200, description="A label of your own.")
     publish_as: ModelName | None = Field(None, description="A model name to point at the result, on success.")
+    start_from: str | None = Field(
+        None,
+        max_length=200,
+        description="The name or job id of an earlier ranking, whose settings and factors are the start.",
+    )
     timeout_s: float | None = Field(None, gt=0, le=MAX_SECONDS, description="The most seconds to run for.")
 
     def shown(self, timeout_s: float) -> JobOptions:
         """The options as the job shows them, with the time limit that applies."""
-        return JobOptions(**self.for_core(), publish_as=self.publish_as, timeout_s=timeout_s)
+        models = {"publish_as": self.publish_as, "start_from": self.start_from}
+        return JobOptions(**self.for_core(), **models, timeout_s=timeout_s)
 
     def for_core(self) -> dict[str, Any]:
         """The keywords of `checked_request`."""

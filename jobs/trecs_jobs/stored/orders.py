@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from trecs_core import Advice, InputError, Mode
 from trecs_core.request.checking import checked_request
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
+from trecs_core.results.features import Feature
 from trecs_jobs.stored import archive
+
+_LISTS = {"modes": Mode, "warnings": Advice, "features": Feature}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Order:
             del options["goal"]
         tensor = {"shape": request.shape, "measurements": [each.as_dict() for each in request.measurements]}
         more: dict[str, Any] = {
-            "labelling": request.labelling and _labelling_fields(request.labelling),
+            **(_labelling_parts(request.labelling) if request.labelling else {}),
             # As text, since a user's column could be named like the archive's own marker.
             "source": None if self.source is None else json.dumps(self.source, allow_nan=False),
             "warnings": list(map(asdict, self.warnings)),
@@ -37,22 +40,24 @@ class Order:
     @classmethod
     def unpack(cls, data: bytes) -> Self:
         arguments = archive.unpack(data)
-        labelling, source = arguments.pop("labelling", None), json.loads(arguments.pop("source", "null"))
+        labelling, source = _labelling(arguments), json.loads(arguments.pop("source", "null"))
         warnings = [Advice(**each) for each in arguments.pop("warnings", ())]
         for name in arguments.keys() - {"shape", "measurements", *asdict(Options())}:
             raise InputError.at(f"/{name}", "is an option of a later release")
-        return cls(
-            replace(checked_request(**arguments), labelling=labelling and _labelling(**labelling)),
-            source,
-            warnings,
-        )
+        return cls(checked_request(**arguments, labelling=labelling), source, warnings)
 
 
-def _labelling_fields(labelling: Labelling) -> dict[str, Any]:
-    return vars(labelling) | {key: list(map(vars, getattr(labelling, key))) for key in ("modes", "warnings")}
+def _labelling_parts(labelling: Labelling) -> dict[str, Any]:
+    """Times and features have keys of their own, which a worker that cannot use them refuses."""
+    fields = vars(labelling) | {key: list(map(vars, getattr(labelling, key))) for key in _LISTS}
+    timing = {key: fields.pop(key) for key in ("timestamp", "times")}
+    return {"labelling": fields, "features": fields.pop("features"), "timing": labelling.timestamp and timing}
 
 
-def _labelling(modes: list[Any], value: str, ignored: list[str], warnings: list[Any]) -> Labelling:
-    return Labelling(
-        [Mode(**each) for each in modes], value, tuple(ignored), [Advice(**each) for each in warnings]
-    )
+def _labelling(arguments: dict[str, Any]) -> Labelling | None:
+    """What `_labelling_parts` made, taken out of the arguments."""
+    if (fields := arguments.pop("labelling", None)) is None:
+        return None
+    fields |= {"features": arguments.pop("features", ()), "ignored": tuple(fields["ignored"])}
+    lists = {key: [kind(**each) for each in fields[key]] for key, kind in _LISTS.items()}
+    return Labelling(**fields | lists | arguments.pop("timing", {}))

@@ -38,6 +38,7 @@ class Record(Job, Versioned):
     timeout_s: float
     keep_s: float
     publish_as: str | None = None
+    start_job: str | None = None
     claim: Claim | None = None
     request_id: str | None = None
     trace: list[Point] = Field(default_factory=list)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from trecs_core import Mode, Model, Outlier, Report, Result
+from trecs_core.results.features import Feature
+from trecs_core.results.taste import Scale, Settings, Taste
 from trecs_core.results.training import PredictiveVariance, Training
 from trecs_jobs.stored import archive
 
@@ -14,6 +16,9 @@ def pack(result: Result) -> bytes:
     # In the archive, `training` is called "usage", and its variance "spread".
     usage = dict(vars(result.training))
     usage["spread"] = (variance := usage.pop("variance")) and vars(variance)
+    usage["features"] = list(map(vars, usage["features"]))
+    if taste := usage["taste"]:
+        usage["taste"] = vars(taste) | {"settings": vars(taste.settings), "scale": vars(taste.scale)}
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
     if result.outliers is not None:
         parts["outliers"] = np.array([astuple(each) for each in result.outliers], np.int64)
@@ -28,13 +33,22 @@ def unpack(data: bytes, report: Report) -> Result:
     modes = [Mode(**_known(Mode, each)) for each in parts["modes"]] if "modes" in parts else None
     usage = parts.get("usage", {})
     variance = usage.get("spread") and PredictiveVariance(**_known(PredictiveVariance, usage["spread"]))
-    return Result(
-        Model(parts["weights"], parts["factors"]),
-        report,
-        outliers,
-        modes,
-        Training(**_known(Training, usage), variance=variance),
-    )
+    inner: dict[str, Any] = {
+        "variance": variance,
+        "features": [Feature(**_known(Feature, each)) for each in usage.get("features", ())],
+        "taste": usage.get("taste") and _taste(usage["taste"]),
+    }
+    training = Training(**_known(Training, usage) | inner)
+    return Result(Model(parts["weights"], parts["factors"]), report, outliers, modes, training)
+
+
+def _taste(stored: dict[str, Any]) -> Taste:
+    settings = stored["settings"] | {key: tuple(stored["settings"][key]) for key in ("lifts", "shifts")}
+    inner: dict[str, Any] = {
+        "settings": Settings(**_known(Settings, settings)),
+        "scale": Scale(**_known(Scale, stored["scale"])),
+    }
+    return Taste(**_known(Taste, stored) | inner)
 
 
 def _known(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Which column of a table holds the values, and which are its modes."""
+"""Which column of a table holds the values, which the times, and which are its modes."""
 
 import re
 import unicodedata
@@ -6,10 +6,13 @@ from difflib import get_close_matches
 
 import polars as pl
 
+from trecs_core.request.columns import VALUE_NAMES, named_roles
+from trecs_core.request.times import SAMPLE, evident_time
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
 
-VALUE_NAMES = frozenset({"value", "values", "val", "vals", "rating", "ratings", "score", "stars"})
+# Names that a ranking takes its values by, where none is named as values are.
+_AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount|weight|plays|clicks|views)$")
 # What pandas and R call the row numbers that they write.
 _ROW_NUMBERS = re.compile(r"(Unnamed: 0|__index_level_0__)?")
 _SAMPLE_ROWS = 1000
@@ -23,22 +26,52 @@ def names_a_column(name: str) -> bool:
     return not _ROW_NUMBERS.fullmatch(name)
 
 
-def value_column(grid: Grid, reading: Reading) -> int:
+def value_and_time(grid: Grid, reading: Reading) -> tuple[int | None, int | None]:
+    """The positions of the values and of the times. A log of choices has no values, and is ranked."""
+    fields = reading.fields if reading.fields.asks_for_indices else reading.honour("timestamp")
+    taken = {folded(name) for name in (fields.value, *(fields.modes or ())) if name is not None}
+    free = {
+        name: k for k, name in enumerate(grid.names) if names_a_column(name) and folded(name) not in taken
+    }
+    if fields.timestamp is not None:
+        time: int | None = _named(grid, fields.timestamp, "timestamp")
+    else:
+        flat = (name for name, k in free.items() if k not in grid.nested)
+        name = evident_time(flat, lambda name: grid.columns[free[name]].head(SAMPLE).to_list())
+        time = None if name is None else free[name]
+    value = _value_column(grid, reading, [k for k in free.values() if k != time], has_time=time is not None)
+    if fields.timestamp is None and (
+        fields.asks_for_indices or (value is not None and not reading.is_ranking)
+    ):
+        return value, None
+    if time is not None and time == value:
+        raise refusal("is the column of values, so it cannot hold the times too", "timestamp")
+    return value, time
+
+
+def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: bool) -> int | None:
     if (given := reading.honour("value").value) is not None:
         return _named(grid, given, "value")
     known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES]
+    numeric = [k for k in others if k not in grid.nested and _is_numeric(grid.columns[k])]
+    if reading.is_ranking and not known:
+        known = [k for k in numeric if _AMOUNT.search(folded(grid.names[k]))][:1]
     if len(known) == 1:
         reading.notes.append(f"Took the values from {quoted(grid.names[known[0]])}, for its name.")
         return _usable(grid, known[0])
-    modes = {folded(name) for name in reading.fields.modes or ()}
-    others = [k for k, name in enumerate(grid.names) if folded(name) not in modes and name]
     if reading.fields.asks_for_indices and others and not known:
         reading.notes.append(f"Took the values from {quoted(grid.names[others[-1]])}, the last column.")
         return _usable(grid, others[-1])
-    numeric = [k for k in others if k not in grid.nested and _is_numeric(grid.columns[k])]
+    roles = named_roles(grid.names)
+    has_none = all(grid.names[k] in roles for k in numeric) if all(roles) else not numeric
+    is_log = all(roles) or has_time or len(others) <= 2
+    if not (known or reading.fields.asks_for_indices) and (reading.is_ranking or (has_none and is_log)):
+        reading.notes.append("Found no column of values, so each row counts as one choice.")
+        return None
     if len(numeric) != 1:
         names = listed(quoted(name) for name in grid.names if name)
-        raise refusal(f"is needed, to say which column holds the values: {names}", "value")
+        remedy = "If each row is a click or a purchase, set `goal` to ranking"
+        raise refusal(f"is needed, to say which column holds the values: {names}. {remedy}", "value")
     name = quoted(grid.names[numeric[0]])
     reading.warn(
         "value_guessed",
@@ -47,16 +80,16 @@ def value_column(grid: Grid, reading: Reading) -> int:
     return numeric[0]
 
 
-def mode_columns(grid: Grid, value: int, reading: Reading) -> dict[str, int]:
+def mode_columns(grid: Grid, taken: list[int], reading: Reading) -> dict[str, int]:
     """The position of each mode's column, by its name: as `modes` spells it, or else as the file does."""
     if (given := reading.honour("modes").modes) is None:
-        chosen = [k for k in range(len(grid.names)) if k != value and _counts(grid, k, reading)]
+        chosen = [k for k in range(len(grid.names)) if k not in taken and _counts(grid, k, reading)]
         return {grid.names[k]: _named(grid, grid.names[k], "modes") for k in chosen}
     positions = [_named(grid, name, "modes") for name in given]
     for k, name in enumerate(given):
-        if positions[k] in (value, *positions[:k]):
-            raise refusal(f"{quoted(name)} is the column of values, or is given twice", "modes")
-    if unused := [name for k, name in enumerate(grid.names) if name and k not in (value, *positions)]:
+        if positions[k] in (*taken, *positions[:k]):
+            raise refusal(f"{quoted(name)} is the column of values or of times, or is given twice", "modes")
+    if unused := [name for k, name in enumerate(grid.names) if name and k not in (*taken, *positions)]:
         reading.notes.append(f"Left out the columns that are not in `modes`: {listed(map(quoted, unused))}.")
     return dict(zip(given, positions, strict=True))
 

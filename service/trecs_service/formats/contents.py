@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trecs_core.base.arrays import Floats, Indices, Shape
-from trecs_core.request.columns import Column
+from trecs_core.request.table import Table
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,9 @@ class Cells:
 
 @dataclass(frozen=True)
 class Rows:
-    """Labelled rows. `unused` names the columns that are not modes. `place` finds a row in the file."""
+    """Labelled rows. `place` finds a row in the file."""
 
-    columns: list[Column]
-    unused: list[str]
-    values: Floats
-    value: str
-    modes: list[str] | None
+    table: Table
     place: Callable[[int], str]
 
 

@@ -27,8 +27,8 @@ def read_json(text: str, reading: Reading) -> Grid | Body:
     if isinstance(document.get("job"), dict):  # a plan, with its values filled in
         document = document["job"]
     if "measurements" in document or ("records" in document and len(document) > 1):
-        overrides = reading.honour("value", "modes") if "records" in document else reading.honour("shape")
-        return Body(document | overrides.model_dump(include={"value", "modes", "shape"}, exclude_none=True))
+        names = {"value", "modes", "timestamp"} if "records" in document else {"shape"}
+        return Body(document | reading.honour(*names).model_dump(include=names, exclude_none=True))
     return _of_object(document, reading)
 
 
@@ -110,11 +110,13 @@ def _of_records(records: list[Any], places: Sequence[int], unit: str, reading: R
 
 
 def _grid(names: list[Any], columns: Sequence[Sequence[Any]], places: Sequence[int], unit: str) -> Grid:
-    nested = {}
+    """The cells of a column that has lists or objects are kept as JSON."""
+    nested, columns = {}, list(columns)
     for position, cells in enumerate(columns):
         if not {list, dict}.isdisjoint(map(type, cells)):
             row = next(row for row, cell in enumerate(cells) if isinstance(cell, list | dict))
             nested[position] = f"{unit} {places[row]:,}"
+            columns[position] = list(map(json.dumps, cells))
     try:
         texts = [text_column(cells) for cells in columns]
         tidy = [" ".join((name or "").split()) for name in text_column(names)]

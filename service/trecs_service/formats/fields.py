@@ -21,6 +21,9 @@ class Fields(BaseModel):
         max_length=MAX_ORDER,
         description="Tables: the columns that are modes, comma-separated, user first and item second.",
     )
+    timestamp: _Name | None = Field(
+        None, description="Tables: the column that says when. A ranking finds an evident one."
+    )
     shape: list[Annotated[int, Whole(1, MAX_LENGTH)]] | None = Field(
         None,
         max_length=MAX_ORDER,
@@ -43,7 +46,7 @@ class Fields(BaseModel):
 
     @property
     def expects_table(self) -> bool:
-        return (self.value, self.modes, self.delimiter, self.header_line) != (None,) * 4
+        return (self.value, self.modes, self.timestamp, self.delimiter, self.header_line) != (None,) * 5
 
     @property
     def asks_for_indices(self) -> bool:

@@ -6,7 +6,8 @@ from statistics import median_low
 
 import numpy as np
 
-from trecs_service.formats.columns import VALUE_NAMES, folded
+from trecs_core.request.columns import VALUE_NAMES
+from trecs_service.formats.columns import folded
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, counted, quoted, refusal
 
@@ -53,6 +54,8 @@ def with_header(grid: Grid, reading: Reading, least: int = LEAST_COLUMNS) -> Gri
 def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[int, bool]:
     """The position of the header, or else of the first row of data, and which of the two it is."""
     filled = [sum(cell is not None for cell in row) for row in rows]
+    if max(filled, default=0) == 2 and reading.fields.value is None:  # a log of users and items alone
+        least = min(least, 2)
     if not (wide := [k for k, count in enumerate(filled) if count >= least]):
         seen = f"{grid.place(0)} has {counted(filled[0], 'field')}" if rows else "it is empty"
         raise refusal(

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from trecs_service.formats.columns import names_a_column, value_column
+from trecs_core.request.columns import named_roles
+from trecs_service.formats.columns import names_a_column, value_and_time
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.gaps import without_gaps
@@ -14,6 +15,12 @@ from trecs_service.formats.header import with_header
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, refusal
 from trecs_service.formats.tables import labels_of
+
+
+def _value_of(grid: Grid, reading: Reading) -> int | None:
+    """A history may be a list of items alone, whose ids are then no values."""
+    others = [name for name in grid.names if name not in named_roles(grid.names)]
+    return value_and_time(grid, reading)[0] if others and len(grid.names) > 1 else None
 
 
 def read_records(data: bytes, reading: Reading, with_values: bool) -> list[dict[str, Any]]:
@@ -25,8 +32,7 @@ def read_records(data: bytes, reading: Reading, with_values: bool) -> list[dict[
             reading = replace(reading, fields=Fields(header_line=0))
         grid = with_header(grid, reading, least=1)
     numbers = {}
-    if with_values:
-        value = value_column(grid, reading)
+    if with_values and (value := _value_of(grid, reading)) is not None:
         grid, values = without_gaps(grid, column_values(grid, value, reading), reading)
         numbers[grid.names[value]] = values.tolist()
     columns = {}

@@ -20,11 +20,15 @@ class TooLargeError(Exception):
 
 @dataclass
 class Reading:
-    """`facts` and `notes` become the report's `source`. `limit` is the most bytes once unpacked."""
+    """`facts` and `notes` become the report's `source`. `limit` is the most bytes once unpacked.
+
+    `is_ranking` says whether the goal was given as that, so that a table needs no values.
+    """
 
     name: str
     fields: Fields
     limit: int
+    is_ranking: bool = False
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[Advice] = field(default_factory=list)

@@ -1,10 +1,14 @@
 """From a table with named columns to labelled rows, or to cells where its columns are indices."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
-from trecs_core.request.columns import Column
-from trecs_service.formats.columns import mode_columns, value_column
+from trecs_core.base.arrays import Floats
+from trecs_core.request.columns import Column, choose_modes
+from trecs_core.request.table import Table
+from trecs_service.formats.columns import mode_columns, value_and_time
 from trecs_service.formats.contents import Cells, Rows
 from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.gaps import without_gaps
@@ -19,21 +23,47 @@ _WHOLE_WITH_POINT = r"^(0|-?[1-9][0-9]*)(\.0)?$"
 def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     if not len(grid):
         raise refusal("the table has column names, but no rows")
-    value = value_column(grid, reading)
-    modes = mode_columns(grid, value, reading)
-    reading.facts["value"] = name = (reading.fields.value or grid.names[value]).strip()
+    value, time = value_and_time(grid, reading)
+    taken = [k for k in (value, time) if k is not None]
+    modes, name, values = mode_columns(grid, taken, reading), None, None
+    if value is not None:
+        reading.facts["value"] = name = (reading.fields.value or grid.names[value]).strip()
+    if time is not None:
+        reading.facts["timestamp"] = grid.names[time]
     if len(modes) < 2:
-        raise refusal(f"two columns or more are needed beside {quoted(name)}, one for each mode", "modes")
+        beside = "".join(f" {word} {quoted(grid.names[k])}" for word, k in zip(("beside", "and"), taken))  # noqa: B905
+        raise refusal(f"two columns or more are needed{beside}, one for each mode", "modes")
+    if value is not None:
+        grid, values = _measured(grid, value, list(modes.values()), reading)
+        if reading.fields.asks_for_indices:
+            return cells_of(indices_of(grid, list(modes.values())), values, grid.place, reading, usual_base=0)
+    columns = {mode: labels_of(mode, grid, position, reading) for mode, position in modes.items()}
+    table = Table(
+        columns=[columns[each] for each in choose_modes(list(columns), name, None, reading.fields.modes)],
+        unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())],
+        were_named=reading.fields.modes is not None,
+        value=name,
+        values=values,
+        timestamp=None if time is None else grid.names[time],
+        times=None if time is None else _times(grid.columns[time]),
+    )
+    return Rows(table, grid.place)
+
+
+def _measured(grid: Grid, value: int, modes: list[int], reading: Reading) -> tuple[Grid, Floats]:
+    """The rows that have a value, and those values."""
     values = column_values(grid, value, reading)
-    if _ends_in_totals(grid, list(modes.values()), values):
+    if _ends_in_totals(grid, modes, values):
         reading.warn("totals_row", f"{grid.place(-1).capitalize()} holds totals, and was left out.")
         grid, values = grid.without(np.arange(len(grid)) == len(grid) - 1), values[:-1]
-    grid, values = without_gaps(grid, values, reading)
-    if reading.fields.asks_for_indices:
-        return cells_of(indices_of(grid, list(modes.values())), values, grid.place, reading, usual_base=0)
-    columns = [labels_of(mode, grid, position, reading) for mode, position in modes.items()]
-    unused = [each for k, each in enumerate(grid.names) if each and k not in (value, *modes.values())]
-    return Rows(columns, unused, values, name, reading.fields.modes, grid.place)
+    return without_gaps(grid, values, reading)
+
+
+def _times(cells: pl.Series) -> Any:
+    """The cells as numbers if all are, which is quick to read. Else as they are."""
+    is_moment = isinstance(cells.dtype, pl.Datetime | pl.Date)
+    numbers = cells.dt.epoch("ms") / 1000 if is_moment else cells.cast(pl.Float64, strict=False)
+    return cells.to_list() if numbers.null_count() else numbers.to_numpy()
 
 
 def labels_of(name: str, grid: Grid, position: int, reading: Reading) -> Column:

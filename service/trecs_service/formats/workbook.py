@@ -9,7 +9,8 @@ from zipfile import ZipFile
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from trecs_service.formats.columns import VALUE_NAMES, folded
+from trecs_core.request.columns import VALUE_NAMES
+from trecs_service.formats.columns import folded
 from trecs_service.formats.grid import MAX_COLUMNS, Grid, text_column
 from trecs_service.formats.header import LEAST_COLUMNS
 from trecs_service.formats.reading import Reading, damage_refused, listed, quoted, refusal

@@ -1,6 +1,7 @@
 """From a request to a queued job."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import partial
 from io import SEEK_END
 from typing import IO
@@ -37,8 +38,8 @@ async def admit_body(context: Context, request: Request, route: str, key: str | 
 
 async def admit_file(context: Context, request: Request, key: str | None) -> Record:
     await _refuse_early(context, request, key)
-    async with received(request, context.settings.max_body_bytes) as (upload, file):
-        return await pool.in_turn(partial(_read_and_queue, context, upload, file, key))
+    async with received(request, context.settings.max_body_bytes) as (upload, files):
+        return await pool.in_turn(partial(_read_and_queue, context, upload, files, key))
 
 
 async def _refuse_early(context: Context, request: Request, key: str | None) -> None:
@@ -47,15 +48,15 @@ async def _refuse_early(context: Context, request: Request, key: str | None) -> 
         await run_in_threadpool(context.store.check_space, context.settings.max_queued_jobs)
 
 
-def _read_and_queue(context: Context, upload: Upload, file: IO[bytes], key: str | None) -> Record:
+def _read_and_queue(context: Context, upload: Upload, files: Sequence[IO[bytes]], key: str | None) -> Record:
     """A file that is sent again is not read again."""
-    contents = key and hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
-    digest = digest_of("file", contents, upload.model_copy(update={"file": ""}))
+    contents = key and " ".join(hashlib.file_digest(each, "sha256").hexdigest() for each in files)  # type: ignore[call-overload]
+    digest = digest_of("file", contents, upload.model_copy(update={"file": "", "features": []}))
     return submit_once(
         context,
         key,
         digest,
-        lambda claim: _queue(context, pool.read_file(context.settings, upload, file), claim),
+        lambda claim: _queue(context, pool.read_file(context.settings, upload, files), claim),
     )
 
 
@@ -74,5 +75,6 @@ def _queue(context: Context, prepared: Prepared, claim: Claim | None) -> Record:
         claim,
         options=options,
         request_id=context.request_id,
+        start_job=None if options.start_from is None else context.store.ranking_named(options.start_from),
         max_queued=context.settings.max_queued_jobs,
     )

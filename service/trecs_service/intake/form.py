@@ -14,8 +14,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
+from trecs_core.request.options import asks_for_ranking
 from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
+from trecs_service.formats.reading import Reading
 from trecs_service.http.bodies import body_chunks, parse_body
 from trecs_service.http.problems import MalformedError
 
@@ -26,12 +28,19 @@ _TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("fals
 
 
 class Upload(Options, Fields):
-    """`file` holds the file's name."""
+    """`file` and `features` hold the files' names."""
 
     file: str = Field(
         description="CSV, TSV, xlsx, Parquet, JSON, JSON Lines, .npy, .npz, .mat or .tns, gzipped or not.",
         json_schema_extra={"format": "binary"},
     )
+    features: list[str] = Field(
+        [], description="A table of the items' or users' features, with a column named as that mode."
+    )
+
+    def reading(self, limit: int) -> Reading:
+        fields = Fields(**{name: getattr(self, name) for name in Fields.model_fields})
+        return Reading(self.file, fields, limit, asks_for_ranking(self.for_core()))
 
 
 def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +64,8 @@ def form_body() -> dict[str, Any]:
     }
     for name in ("modes", "shape"):
         del properties[name]["items"], properties[name]["maxItems"]
+    about = _PROPERTIES["features"]["description"]
+    properties["features"] = {"type": "string", "format": "binary", "description": about}
     del properties["publish_as"]["not"]  # tools that check a form against its schema trip over it
     schema = {
         "type": "object",
@@ -66,14 +77,14 @@ def form_body() -> dict[str, Any]:
 
 
 @asynccontextmanager
-async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, BinaryIO]]:
-    """The fields and the file, which waits on disk if it is large."""
+async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, list[BinaryIO]]]:
+    """The fields, and the file with any tables of features after it. They wait on disk if they are large."""
     if not request.headers.get("content-type", "").lower().startswith(_MEDIA_TYPE):
         raise HTTPException(415, f"The body must be {_MEDIA_TYPE}, {_HOW}.")
     parser = MultiPartParser(
         request.headers,
         body_chunks(request, limit),
-        max_files=1,
+        max_files=3,  # the data, and features of the users and of the items
         max_fields=_MAX_FIELDS,
         max_part_size=_MAX_FIELD_BYTES,
     )
@@ -82,14 +93,28 @@ async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, 
     except MultiPartException as error:
         raise MalformedError.at("", f"{error.message} The form needs one file, {_HOW}.") from None
     try:
-        if not isinstance(file := form.get("file"), UploadFile):
-            raise InputError.at("/file", f"must be a file with a name, {_HOW}: note the @")
-        yield upload_of(form, file.filename or ""), file.file
+        files = _files_in(form)
+        yield upload_of(form, *(each.filename or "" for each in files)), [each.file for each in files]
     finally:
         await form.close()
 
 
-def upload_of(form: FormData, file_name: str) -> Upload:
+def _files_in(form: FormData) -> list[UploadFile]:
+    """A browser sends a file field that was left alone as an empty file with no name."""
+    files: dict[str, list[UploadFile]] = {"file": [], "features": []}
+    for name, part in form.multi_items():
+        if isinstance(part, UploadFile) and (part.filename or part.size or name == "file"):
+            files.setdefault(name, []).append(part)
+        elif name in ("file", "features") and isinstance(part, str) and part:
+            raise InputError.at(f"/{name}", f"must be a file with a name, {_HOW}: note the @")
+    if not files["file"]:
+        raise InputError.at("/file", f"must be a file with a name, {_HOW}: note the @")
+    if files["file"][1:] or len(files) > 2:
+        raise MalformedError.at("", f"The form needs one file, {_HOW}, and takes others only as `features`.")
+    return [*files["file"], *files["features"]]
+
+
+def upload_of(form: FormData, *file_names: str) -> Upload:
     fields: dict[str, Any] = {}
     for name, text in form.multi_items():
         if not isinstance(text, str) or (not text and name in _PROPERTIES):
@@ -101,7 +126,7 @@ def upload_of(form: FormData, file_name: str) -> Upload:
             raise InputError.at(pointer_to(name), "is given twice")
         else:
             fields[name] = value
-    fields["file"] = re.split(r"[/\\]", file_name)[-1][:_MAX_NAME_LENGTH]
+    fields["file"], *fields["features"] = (re.split(r"[/\\]", n)[-1][:_MAX_NAME_LENGTH] for n in file_names)
     return parse_body(bytearray(json.dumps(fields).encode()), Upload)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from trecs_core import Advice
+from trecs_core.request.checking import check_takes_start
 from trecs_core.request.request import Request
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
@@ -42,5 +43,7 @@ def prepare(
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
     check_limits(request, settings)
+    if options.start_from is not None:
+        check_takes_start(request)
     shown = options.shown(options.timeout_s or settings.job_timeout_s)
     return Prepared(Order(request, source, warnings).pack(), options.name, shown.model_dump())

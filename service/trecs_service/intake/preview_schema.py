@@ -16,3 +16,5 @@ class Preview(BaseModel):
     columns: list[str] | None = Field(None, description="The names of a table's columns.")
     rows: list[list[str | None]] | None = Field(None, description="Its first rows; long cells are cut short.")
     value: str | None = Field(None, description="Its column of values, unless `value` has to say which.")
+    timestamp: str | None = Field(None, description="Its column of times, if it is to be ranked.")
+    is_log: bool = Field(False, description="Whether it has no values, so that each row is one choice.")

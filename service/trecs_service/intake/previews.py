@@ -8,10 +8,9 @@ import numpy as np
 from trecs_core import InputError
 from trecs_core.base.errors import shorten
 from trecs_jobs.config.settings import Settings
-from trecs_service.formats.columns import names_a_column, value_column
+from trecs_service.formats.columns import names_a_column, value_and_time
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.detection import opened
-from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.header import with_header
 from trecs_service.formats.reading import Reading
@@ -22,9 +21,8 @@ _ROWS = 5
 
 
 def preview_of(settings: Settings, upload: Upload, data: bytes) -> Preview:
-    fields = Fields(**{name: getattr(upload, name) for name in Fields.model_fields})
-    reading = Reading(upload.file, fields, settings.max_body_bytes)
-    match found := opened(data, reading, fields.expects_table):
+    reading = upload.reading(settings.max_body_bytes)
+    match found := opened(data, reading, reading.fields.expects_table):
         case Grid():
             return _table(found if found.names else with_header(found, reading), reading)
         case Array():
@@ -39,9 +37,11 @@ def preview_of(settings: Settings, upload: Upload, data: bytes) -> Preview:
 
 
 def _table(grid: Grid, reading: Reading) -> Preview:
-    value = None
+    value, timestamp, is_log = None, None, False
     with suppress(InputError):  # the preview is how a caller finds out what `value` can be
-        value = grid.names[value_column(grid, replace(reading, notes=[], warnings=[]))]
+        positions = value_and_time(grid, replace(reading, notes=[], warnings=[]))
+        value, timestamp = (None if k is None else grid.names[k] for k in positions)
+        is_log = value is None
     named = [k for k, name in enumerate(grid.names) if names_a_column(name)]
     rows = [[text_of(grid.columns[k][row]) for k in named] for row in range(min(len(grid), _ROWS))]
     return Preview(
@@ -52,4 +52,6 @@ def _table(grid: Grid, reading: Reading) -> Preview:
         columns=[grid.names[k] for k in named],
         rows=[[cell and shorten(cell) for cell in row] for row in rows],
         value=value,
+        timestamp=timestamp,
+        is_log=is_log,
     )

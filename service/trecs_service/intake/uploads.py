@@ -2,60 +2,83 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from trecs_core import Dense, Entries, Fault, InputError
+from trecs_core import Advice, Dense, Entries, Fault, InputError
 from trecs_core.request.checking import checked_request
-from trecs_core.request.columns import Column
 from trecs_core.request.request import Request
 from trecs_core.request.table import table_request
+from trecs_core.results.labels import plain_name
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
-from trecs_service.formats.contents import Array, Body, Cells, Rows
+from trecs_service.formats.contents import Array, Body, Cells, Contents, Rows
 from trecs_service.formats.detection import read
+from trecs_service.formats.features import read_features
 from trecs_service.formats.fields import Fields
+from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, quoted
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.form import Upload
 from trecs_service.intake.preparing import Prepared, prepare
 
 
-def prepare_file(settings: Settings, upload: Upload, data: bytes) -> Prepared:
-    fields = Fields(**{name: getattr(upload, name) for name in Fields.model_fields})
-    reading = Reading(upload.file, fields, settings.max_body_bytes)
-    contents = read(data, reading)
-    if isinstance(contents, Body):
-        submission = _submission(contents, upload)
-        return prepare(settings, submission.checked(), submission, reading.source(), reading.warnings)
+def prepare_file(settings: Settings, upload: Upload, data: bytes, *feature_files: bytes) -> Prepared:
+    reading, contents, grids = upload.reading(settings.max_body_bytes), None, dict[str, Grid]()
     try:
-        given = _checked(contents, upload.for_core())
-        return prepare(settings, given, upload, reading.source(), reading.warnings)
+        contents, tables = read(data, reading), []
+        for number, (name, file) in enumerate(zip(upload.features, feature_files, strict=True)):
+            table, grids[str(number)] = _features(name, file, contents, reading)
+            tables.append(table)
+        request, options = _checked(contents, upload, tables)
+        return prepare(settings, request, options, reading.source(), reading.warnings)
     except InputError as error:
-        raise InputError(_about_the_file(fault, contents) for fault in error.faults) from None
+        raise InputError(_about_the_files(fault, contents, grids) for fault in error.faults) from None
 
 
-def _submission(body: Body, upload: Upload) -> Submission | RecordsSubmission:
-    """The request in the file, with each option that the form gives in place of its own."""
-    options = upload.model_dump(include=set(Options.model_fields), exclude_unset=True)
-    text = bytearray(json.dumps(body.document | options).encode())
-    return parse_body(text, RecordsSubmission) if "records" in body.document else parse_body(text, Submission)
+def _features(name: str, data: bytes, contents: Contents, main: Reading) -> tuple[dict[str, Any], Grid]:
+    if not (isinstance(contents, Rows) or (isinstance(contents, Body) and "records" in contents.document)):
+        raise InputError.at("/features", "are for labelled rows, and the file holds a tensor")
+    columns = contents.table.columns[:2] if isinstance(contents, Rows) else ()
+    reading = Reading(name, Fields(), main.limit)
+    try:
+        found = read_features(data, reading, [plain_name(each.name) for each in columns])
+    except InputError as error:
+        raise InputError.at("/features", f"in {quoted(name)}, {error.faults[0].detail}") from None
+    main.notes.append(f"Took features from {quoted(name)}, read as {reading.facts['format']}.")
+    main.warnings += [Advice(each.code, f"In {quoted(name)}: {each.detail}") for each in reading.warnings]
+    return found
 
 
-def _checked(contents: Array | Cells | Rows, options: dict[str, Any]) -> Request:
-    if isinstance(contents, Array):
-        return checked_request(contents.values.shape, [Dense(values=contents.values)], **options)
-    if isinstance(contents, Cells):
-        return checked_request(
-            contents.shape, [Entries(indices=contents.indices, values=contents.values)], **options
-        )
-    columns = [*(Column(name, [], []) for name in contents.unused), *contents.columns]
-    return table_request(columns, contents.values, value=contents.value, modes=contents.modes, **options)
+def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple[Request, Options]:
+    options = upload.for_core()
+    match contents:
+        case Array(values):
+            return checked_request(values.shape, [Dense(values=values)], **options), upload
+        case Cells(shape, indices, values):
+            return checked_request(shape, [Entries(indices=indices, values=values)], **options), upload
+        case Rows(table):
+            return table_request(table, tables, **options), upload
+    # Each option that the form gives takes the place of the request's own.
+    given = upload.model_dump(include=set(Options.model_fields), exclude_unset=True)
+    text = bytearray(json.dumps(contents.document | given).encode())
+    if "records" in contents.document:
+        return (records := parse_body(text, RecordsSubmission)).checked(list(tables)), records
+    return (submission := parse_body(text, Submission)).checked(), submission
 
 
-def _about_the_file(fault: Fault, contents: Array | Cells | Rows) -> Fault:
+def _about_the_files(fault: Fault, contents: Contents | None, grids: dict[str, Grid]) -> Fault:
     """The core points into a request body, which the user never wrote."""
+    if (found := re.fullmatch(r"/features/(\d+)(?:/(\d+)/(.*))?", fault.pointer)) and found[1] in grids:
+        place = found[2] and f"in {grids[found[1]].place(int(found[2]))}, {_column(found[3])} "
+        return Fault("/features", f"{place or ''}{fault.detail}")
+    if isinstance(contents, Body):
+        return fault
     if isinstance(contents, Rows) and (found := re.fullmatch(r"/records/(\d+)/(.*)", fault.pointer)):
-        column = quoted(found[2].replace("~1", "/").replace("~0", "~"))
-        return Fault("/file", f"in {contents.place(int(found[1]))}, {column} {fault.detail}")
+        return Fault("/file", f"in {contents.place(int(found[1]))}, {_column(found[2])} {fault.detail}")
     return Fault("/file", fault.detail) if fault.pointer.startswith(("/records", "/measurements")) else fault
+
+
+def _column(step: str) -> str:
+    return quoted(step.replace("~1", "/").replace("~0", "~"))

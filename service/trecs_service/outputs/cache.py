@@ -81,9 +81,12 @@ def _bytes_of(result: Result) -> int:
     """With the counts, spreads and moments that serving keeps for each mode."""
     rank, shape, pairs = result.model.rank, result.model.shape, result.training.pairs
     numbers = (
-        sum(shape) * (3 * rank // 2 + 4) + (len(shape) + 1) * rank**2 + (0 if pairs is None else len(pairs))
+        sum(shape) * (3 * rank // 2 + 8) + (len(shape) + 2) * rank**2 + (0 if pairs is None else len(pairs))
     )
     labels = sum(
         _BYTES_PER_LABEL + sys.getsizeof(label) for mode in result.modes or () for label in mode.labels
     )
+    for feature in result.training.features:
+        numbers += len(feature.members)
+        labels += sum(_BYTES_PER_LABEL + sys.getsizeof(value) for value in feature.values)
     return _BYTES_PER_ENTRY + 8 * numbers + labels + _BYTES_PER_LABEL * len(result.outliers or ())

@@ -37,8 +37,9 @@ def list_models(context: Shared, query: Annotated[_ModelListing, Query()]) -> Mo
 
 @router.get("/{name}", responses=documented(404))
 def get_model(name: str, context: Shared) -> NamedModel:
-    """The job that the name stands for."""
-    return context.store.catalog.get(name).public()
+    """The job that the name stands for, and those that it stood for before."""
+    catalog = context.store.catalog
+    return catalog.shown([catalog.get(name)])[0]
 
 
 @router.put(
@@ -46,9 +47,9 @@ def get_model(name: str, context: Shared) -> NamedModel:
 )
 async def put_model(name: ModelName, request: Request, context: Shared) -> NamedModel:
     """Point the name at a job's result, at once for every copy of the service. That job no longer expires."""
-    body = await read_body(request)
+    body, catalog = await read_body(request), context.store.catalog
     return await run_in_threadpool(
-        lambda: context.store.catalog.put(name, parse_body(body, Naming).job).public()
+        lambda: catalog.shown([catalog.put(name, parse_body(body, Naming).job)])[0]
     )
 
 

@@ -15,6 +15,11 @@ class ModelMode(BaseModel):
     name: str
     length: int
     labels: list[str | None] | None = Field(description="Null where the labels are the indices.")
+    features: dict[str, list[str]] = Field(
+        default_factory=dict,
+        exclude_if=lambda found: not found,
+        description="The values of each, for `where`.",
+    )
 
 
 class ModelModes(BaseModel):
@@ -32,4 +37,6 @@ def get_modes(ref: Ref, context: Shared) -> Response:
         modes = [
             ModelMode(name=each.name, length=len(each.labels), labels=each.labels) for each in result.modes
         ]
+    for feature in result.training.features:
+        modes[feature.mode].features[feature.name] = feature.values
     return json_answer(ModelModes(modes=modes, job=job_id))

@@ -29,7 +29,16 @@ RECORDS_EXAMPLES = {
         ],
         value="rating",
         publish_as="films",
-    )
+    ),
+    "log": _example(
+        "A log of what was watched, with no ratings, to be ranked",
+        records=[
+            {"user": user, "item": film}
+            for (user, _), digits in _RATINGS.items()
+            for film, digit in zip(_FILMS, digits, strict=True)
+            if digit in "45"
+        ],
+    ),
 }
 PREDICT_EXAMPLES = {
     "records": _example("By label", records=[{"user": "ann", "item": "brazil", "time": "weekend"}]),
@@ -39,4 +48,8 @@ RECOMMEND_EXAMPLES = {
     "known": _example("For a known user", given={"user": "ann", "time": "weekend"}, n=2),
     "new": _example("For a new user", given={"time": "weekend"}, history=[{"item": "amelie", "rating": 5}]),
 }
+BATCH_EXAMPLES = {
+    "users": _example("For two users", queries=[{"given": {"user": user}, "n": 2} for user in ("ann", "bob")])
+}
+SIMILAR_EXAMPLES = {"item": _example("Films like one film", to={"item": "alien"}, n=2)}
 NAMING_EXAMPLES = {"job": _example("Put your own job's id here", job="job_0665a7c1f3b2a04d1e9f3a7b5c28")}

@@ -7,7 +7,7 @@ can crash the C code under HDF5 or SciPy, which must not take the service with i
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import IO, Any, TypeVar
 
@@ -45,8 +45,8 @@ def read_body(settings: Settings, route: str, body: IO[bytes], with_digest: bool
     return Prepared(data=data, **answer["prepared"])
 
 
-def read_file(settings: Settings, upload: Upload, file: IO[bytes]) -> Prepared:
-    answer, data = _ask(settings, {"task": "file", "upload": upload.model_dump(exclude_unset=True)}, file)
+def read_file(settings: Settings, upload: Upload, files: Sequence[IO[bytes]]) -> Prepared:
+    answer, data = _ask(settings, {"task": "file", "upload": upload.model_dump(exclude_unset=True)}, *files)
     return Prepared(data=data, **answer["prepared"])
 
 
@@ -55,10 +55,10 @@ def preview_file(settings: Settings, upload: Upload, file: IO[bytes]) -> Preview
     return Preview(**answer["preview"])
 
 
-def _ask(settings: Settings, message: dict[str, Any], file: IO[bytes]) -> tuple[dict[str, Any], bytes]:
+def _ask(settings: Settings, message: dict[str, Any], *files: IO[bytes]) -> tuple[dict[str, Any], bytes]:
     reader = _ready_reader(settings)
     try:
-        answer, data = reader.ask(message, file)
+        answer, [data] = reader.ask(message, files)
     except BaseException:
         reader.close()
         raise
@@ -96,11 +96,11 @@ class _Reader:
             start_new_session=True,
         )
 
-    def ask(self, message: dict[str, Any], file: IO[bytes]) -> tuple[dict[str, Any], bytes]:
+    def ask(self, message: dict[str, Any], files: Sequence[IO[bytes]]) -> tuple[dict[str, Any], list[bytes]]:
         assert self.process.stdin is not None
         assert self.process.stdout is not None
         try:
-            send(self.process.stdin, message, file)
+            send(self.process.stdin, message, *files)
             return receive(self.process.stdout)
         except (BrokenPipeError, EOFError):
             raise _cause_of(self.process.wait(), "/file" if "upload" in message else "") from None

@@ -50,13 +50,13 @@ def _peak_bytes() -> int:
 
 
 def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
-    message, data = receive(sys.stdin.buffer)
+    message, (data, *more) = receive(sys.stdin.buffer)
     signal.alarm(_MAX_SECONDS)
     try:
         if message["task"] == "body":
             prepared = asdict(prepare_body(settings, message["route"], data, message["with_digest"]))
         elif message["task"] == "file":
-            prepared = asdict(prepare_file(settings, Upload.model_validate(message["upload"]), data))
+            prepared = asdict(prepare_file(settings, Upload.model_validate(message["upload"]), data, *more))
         else:
             with odd_types_refused():
                 preview = preview_of(settings, Upload.model_validate(message["upload"]), data)

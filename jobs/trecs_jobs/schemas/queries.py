@@ -1,0 +1,100 @@
+"""The questions that a model answers. An answer has `warnings` only if there are any."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from trecs_core import Advice, Recommendation
+from trecs_jobs.schemas.cells import Cell, Row, RowOfLists
+from trecs_jobs.schemas.numbers import Index, Positive
+from trecs_jobs.schemas.strict import Strict
+
+MAX_HISTORY, MAX_QUERIES = 100_000, 10_000
+
+_ANSWERED_BY = "The job whose result answered."
+
+
+def _list(description: str, max_length: int | None = None) -> Any:
+    return Field(default_factory=list, description=description, max_length=max_length, fail_fast=True)
+
+
+def _list_or_null(description: str) -> Any:
+    return Field(None, description=description, fail_fast=True)
+
+
+def _history() -> Any:
+    return _list("Records of the user that the fit has not seen.", MAX_HISTORY)
+
+
+def _warnings() -> Any:
+    return Field(default_factory=list, exclude_if=lambda found: not found, description="What was flagged.")
+
+
+class PredictQuery(Strict):
+    """Cells to predict: either `indices` or `records`."""
+
+    indices: list[list[Index]] | None = _list_or_null("One index per mode, from 0.")
+    records: list[Row] | None = _list_or_null("Labels by mode name. An omitted mode is averaged over.")
+    history: list[Row] = _history()
+
+
+class Predicted(BaseModel):
+    values: list[float] = Field(description="For a ranking, the scores.")
+    std: list[float] | None = Field(
+        description="The predictive standard deviations of an approximate fit of cells. Null for a ranking."
+    )
+    unknown: list[list[str]] = Field(description="Per row, the modes whose label was never seen.")
+    job: str = Field(description=_ANSWERED_BY)
+    warnings: list[Advice] = _warnings()
+
+
+class _Choosing(Strict):
+    n: Positive = Field(10, description="The most labels to give.")
+    offset: Index = Field(0, description="How many of the best to skip, for a further page.")
+    candidates: list[Cell] | None = _list_or_null("The labels to choose from; by default all.")
+    exclude: list[Cell] = _list("Labels to leave out.")
+    where: RowOfLists | None = Field(
+        None, description="Features that a label must all have. A list means any of its values."
+    )
+
+
+class RecommendQuery(_Choosing):
+    """Whom to recommend to, in what context, and from which labels."""
+
+    given: Row = Field(
+        default_factory=dict, description="Labels by mode name. An omitted mode is averaged over."
+    )
+    target: str | None = Field(None, description="The mode to rank; by default the item's.")
+    exclude_seen: bool = Field(True, description="Whether to leave out what the user has a row for.")
+    history: list[Row] = _history()
+
+
+class Listed(BaseModel):
+    items: list[Recommendation] = Field(description="Best first. Scores are not clipped.")
+    unknown: list[str] = Field(description="The modes in which the query had a label that was never seen.")
+    warnings: list[Advice] = _warnings()
+
+
+class Recommended(Listed):
+    job: str = Field(description=_ANSWERED_BY)
+
+
+class BatchQuery(Strict):
+    queries: list[RecommendQuery] = Field(max_length=MAX_QUERIES, fail_fast=True)
+
+
+class BatchRecommended(BaseModel):
+    results: list[Listed] = Field(description="In the order of the queries.")
+    job: str = Field(description=_ANSWERED_BY)
+
+
+class SimilarQuery(_Choosing):
+    """A label, and which others to compare with it."""
+
+    to: Row = Field(description="The label of one mode, by the mode's name.")
+
+
+class Similar(BaseModel):
+    items: list[Recommendation] = Field(description="The most alike first. A score is from −1 to 1.")
+    job: str = Field(description=_ANSWERED_BY)
+    warnings: list[Advice] = _warnings()
