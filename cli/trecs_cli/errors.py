@@ -12,8 +12,11 @@ from trecs_cli.output import print_json, printable
 FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a wrong command line
 
 # The service's messages name form fields, which here are flags.
-_FIELDS = "value|modes|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|decimal"
-_OPTIONS = "goal|rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|target"
+_FIELDS = (
+    "value|modes|timestamp|features|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|"
+    "decimal|goal|history|start_from"
+)
+_OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|target"
 
 
 class StartError(Exception):
@@ -21,7 +24,7 @@ class StartError(Exception):
 
 
 def with_flags(text: str) -> str:
-    return re.sub(rf"`({_FIELDS}|goal)`", lambda found: _flag(found[1]), text)
+    return re.sub(rf"`({_FIELDS})`", lambda found: _flag(found[1]), text)
 
 
 def _flag(field: str) -> str:
@@ -58,6 +61,7 @@ def client_errors(as_json: bool, file: object = "the file") -> Iterator[None]:
 def _fault(pointer: str, detail: str, file: object) -> str:
     if found := re.fullmatch(rf"/({_FIELDS}|{_OPTIONS})(/\d+)?", pointer):
         pointer = _flag(found[1])
+    pointer = re.sub(r"^(/queries/\d+)?/where/", "--where ", pointer)
     subject = file if pointer == "/file" else pointer
     return printable(f"{subject}: " * bool(subject) + with_flags(detail))
 

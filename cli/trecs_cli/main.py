@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from trecs_cli.commands import jobs, models, plan, submit
+from trecs_cli.commands import jobs, lists, models, plan, predict, submit
 from trecs_cli.errors import clear_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -15,8 +15,11 @@ for command in (
     jobs.jobs,
     jobs.result,
     jobs.cancel,
-    models.predict,
-    models.recommend,
+    predict.predict,
+    lists.recommend,
+    lists.similar,
+    models.models,
+    models.publish,
     plan.plan,
 ):
     app.command(rich_help_panel="Use the service")(command)

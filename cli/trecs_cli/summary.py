@@ -4,7 +4,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -12,12 +12,20 @@ from trecs_cli.errors import with_flags
 from trecs_cli.output import printable
 from trecs_client import Result
 
+if TYPE_CHECKING:
+    from trecs_core import Report
+
 _VERDICTS = {
     "exact": ("green", "it fits to rounding, and no other tensor nearby does"),
     "approximate": ("yellow", "a fit with noise or model error left"),
     "underdetermined": ("red", "the measurements do not fix the tensor, so do not trust it"),
 }
-_GOALS = {"components": "a few factors to read", "values": "the best guess of the missing cells"}
+_RANKED = "the scores order the items, and estimate no value"
+_GOALS = {
+    "components": "a few factors to read",
+    "values": "the best guess of the missing cells",
+    "ranking": "the best top-N lists",
+}
 _DETAILS = {
     "compression": "in {}",
     "encoding": "{}",
@@ -26,6 +34,7 @@ _DETAILS = {
     "sheet": "sheet {!r}",
     "variable": "variable {!r}",
     "value": "values from {!r}",
+    "timestamp": "times from {!r}",
     "index_base": "counted from {}",
 }
 _INDENT, _WEIGHTS_SHOWN = 10, 8
@@ -35,6 +44,7 @@ def print_summary(result: Result) -> None:
     for title, text in _lines(result):
         print_line(title, text)
     color, meaning = _VERDICTS.get(verdict := result.report.verdict, (None, ""))
+    meaning = _RANKED if result.report.goal == "ranking" else meaning
     typer.echo(f"{'verdict':<{_INDENT}}{typer.style(verdict, color, bold=True)}: {meaning}")
 
 
@@ -56,25 +66,45 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
         yield from (("", with_flags(note)) for note in report.source["notes"])
     names = [f" {mode.name}" for mode in result.modes] if result.modes else [""] * len(result.factors)
     shape = " × ".join(f"{len(factor):,}{name}" for factor, name in zip(result.factors, names, strict=True))
-    yield "tensor", f"{shape}, from {report.measurements:,} values"
+    is_ranking = report.goal == "ranking"
+    yield "tensor", f"{shape}, from {report.measurements:,} {'events' if is_ranking else 'values'}"
     method = report.method + (f" with the {report.solver} solver" if report.solver else "")
     if report.goal:
         yield "goal", f"{report.goal}: {_GOALS[report.goal]}" if report.goal in _GOALS else report.goal
     yield "fit", f"rank {len(result.weights)}, by {method}, in {report.seconds['total']:.2f} s"
     for place, step in enumerate(report.steps or ()):
         yield "steps" * (not place), f"{step.method}, rank {step.rank}, {step.seconds:.2f} s. {step.reason}"
+    yield from _lists(report) if is_ranking else _errors(result)
+    yield from (("note", with_flags(each.detail)) for each in report.notes or ())
+    yield from (("warning", with_flags(each.detail)) for each in report.warnings)
+
+
+def _lists(report: "Report") -> Iterator[tuple[str, str]]:
+    if (lists := report.ranking) is not None:
+        yield "top ten", f"on {report.held_out:,} held-out pairs, beside the most popular items:"
+        yield "", f"NDCG {lists.ndcg:.3f} against {lists.popular_ndcg:.3f}"
+        yield "", f"recall {lists.recall:.1%} against {lists.popular_recall:.1%}"
+        yield "", f"the lists reach {lists.coverage:.1%} of the items"
+
+
+def _errors(result: Result) -> Iterator[tuple[str, str]]:
+    report = result.report
     weights = [f"{weight:.4g}" for weight in result.weights[:_WEIGHTS_SHOWN]]
     yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
     held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
     yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
-    if (rmse := report.holdout_rmse) is not None:
-        yield (
-            "RMSE",
-            f"{rmse.model:.4g} held out; biases alone give {rmse.biases:.4g}, the mean {rmse.mean:.4g}",
-        )
+    parts = (
+        ("RMSE", "held out", report.holdout_rmse),
+        ("", "on new user-item pairs", report.unseen_pairs_rmse),
+    )
+    for title, part, rmse in parts:
+        if rmse is not None:
+            yield (
+                title,
+                f"{rmse.model:.4g} {part}; biases alone give {rmse.biases:.4g}, the mean {rmse.mean:.4g}",
+            )
     if report.outliers is not None:
         yield "outliers", f"{report.outliers:,} left out"
-    yield from (("warning", with_flags(each.detail)) for each in report.warnings)
 
 
 def _source(source: dict[str, Any]) -> str:

@@ -5,7 +5,16 @@
 The names in `__all__` are the public interface. The submodules are internal and may change.
 """
 
-from trecs_client.answers import Item, Job, NamedModel, Plan, Predictions, Recommendations, Result
+from trecs_client.answers import (
+    Item,
+    Job,
+    NamedModel,
+    Plan,
+    Predictions,
+    Publication,
+    Recommendations,
+    Result,
+)
 from trecs_client.client import Client
 from trecs_client.errors import (
     AccessError,
@@ -37,6 +46,7 @@ __all__ = [
     "NotFoundError",
     "Plan",
     "Predictions",
+    "Publication",
     "Recommendations",
     "Result",
     "ServiceError",

@@ -26,7 +26,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from trecs_core import Mode, Model, Outlier, Progress, Report
+    from trecs_core import Advice, Mode, Model, Outlier, Progress, Report
 
 Floats = NDArray[np.float64]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
@@ -106,6 +106,7 @@ class Predictions:
     std: Floats | None
     unknown: list[list[str]]
     job: str
+    warnings: "list[Advice]" = field(default_factory=list)
 
 
 class Item(NamedTuple):
@@ -120,6 +121,12 @@ class Recommendations:
     items: list[Item]
     unknown: list[str]
     job: str
+    warnings: "list[Advice]" = field(default_factory=list)
+
+    @classmethod
+    def of(cls, answer: dict[str, Any], job: str) -> Self:
+        items = [Item(each["id"], each["score"]) for each in answer["items"]]
+        return cls(items, answer.get("unknown", []), job, warnings_in(answer))
 
     def __iter__(self) -> Iterator[Item]:
         return iter(self.items)
@@ -138,10 +145,23 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class Publication:
+    job: str
+    published_at: datetime
+
+
+@dataclass(frozen=True)
 class NamedModel:
+    """`previous` lists the jobs that had the name and still exist, newest first."""
+
     name: str
     job: str
     published_at: datetime
+    previous: list[Publication] = field(default_factory=list, compare=False)
+
+
+def warnings_in(answer: dict[str, Any]) -> "list[Advice]":
+    return [built(_core().Advice, each) for each in answer.get("warnings", ())]
 
 
 def built(kind: type[_Built], answer: dict[str, Any]) -> _Built:

@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_client.answers import Item, NamedModel, Plan, Predictions, Recommendations, built
+from trecs_client.answers import NamedModel, Plan, Predictions, Recommendations, built, warnings_in
 from trecs_client.encoding import is_frame, json_request, records_of, without_nan
 from trecs_client.jobs import JobRef, Jobs, name_of, path_of
 from trecs_client.transport import Transport
 
 DEFAULT_URL = "http://127.0.0.1:8000"
+_QUERIES_AT_A_TIME = 10_000
 
 
 class Client(Jobs):
@@ -37,18 +39,24 @@ class Client(Jobs):
         return self._transport.url
 
     def predict(
-        self, model: JobRef | NamedModel, indices: ArrayLike | None = None, *, records: Any = None
+        self,
+        model: JobRef | NamedModel,
+        indices: ArrayLike | None = None,
+        *,
+        records: Any = None,
+        history: Any = None,
     ) -> Predictions:
         """The values at `indices`, of shape (count, order), or at `records`: dicts, or a data frame.
 
-        `model` is a job, a result, a job's id or a model's name.
+        `model` is a job, a result, a job's id or a model's name. `history` is as in `recommend`.
         """
         if records is None and _holds_records(indices):
             indices, records = None, indices
-        query = {"indices": indices, "records": None if records is None else records_of(records)}
-        answer = self._transport.json("POST", f"{path_of('models', model)}/predict", **json_request(query))
-        std = None if answer["std"] is None else np.array(answer["std"], float)
-        return Predictions(np.array(answer["values"], float), std, answer["unknown"], answer["job"])
+        answer = self._ask(model, "predict", _query(indices=indices, records=records, history=history))
+        values, std = (
+            None if answer[key] is None else np.array(answer[key], float) for key in ("values", "std")
+        )
+        return Predictions(np.asarray(values), std, answer["unknown"], answer["job"], warnings_in(answer))
 
     def recommend(
         self,
@@ -57,27 +65,57 @@ class Client(Jobs):
         *,
         target: str | None = None,
         n: int = 10,
+        offset: int = 0,
         candidates: Iterable[Any] | None = None,
         exclude: Iterable[Any] | None = None,
+        where: Mapping[str, Any] | None = None,
         exclude_seen: bool = True,
         history: Any = None,
     ) -> Recommendations:
         """The `n` labels of the mode `target`, by default the item, that score highest for `given`.
 
-        `history` holds the records of a user whom the model has not met, as dicts or a data frame.
+        `where` keeps those with these features. `history` holds records of the user that the fit has not
+        seen, as dicts or a data frame.
         """
-        query = {
-            "given": without_nan(given or {}),
-            "target": target,
+        choice = {
             "n": n,
+            "offset": offset or None,
             "candidates": candidates,
             "exclude": exclude,
-            "exclude_seen": exclude_seen,
-            "history": None if history is None else records_of(history),
+            "where": where,
         }
-        answer = self._transport.json("POST", f"{path_of('models', model)}/recommend", **json_request(query))
-        items = [Item(each["id"], each["score"]) for each in answer["items"]]
-        return Recommendations(items, answer["unknown"], answer["job"])
+        query = _query(given=given, target=target, exclude_seen=exclude_seen, history=history, **choice)
+        answer = self._ask(model, "recommend", query)
+        return Recommendations.of(answer, answer["job"])
+
+    def recommend_batch(
+        self, model: JobRef | NamedModel, queries: Iterable[Mapping[str, Any]]
+    ) -> list[Recommendations]:
+        """An answer for each query, which is a dict of the keywords of `recommend`, all from one result."""
+        waiting, found = (_query(**each) for each in queries), list[Recommendations]()
+        while part := list(islice(waiting, _QUERIES_AT_A_TIME)):
+            answer = self._ask(found[0].job if found else model, "recommend/batch", {"queries": part})
+            found += [Recommendations.of(each, answer["job"]) for each in answer["results"]]
+        return found
+
+    def similar(
+        self,
+        model: JobRef | NamedModel,
+        to: Mapping[str, Any],
+        *,
+        n: int = 10,
+        offset: int = 0,
+        candidates: Iterable[Any] | None = None,
+        exclude: Iterable[Any] | None = None,
+        where: Mapping[str, Any] | None = None,
+    ) -> Recommendations:
+        """The `n` labels that are most like the one in `to`, such as {"item": "i9"}."""
+        query = _query(to=to, n=n, offset=offset, candidates=candidates, exclude=exclude, where=where)
+        answer = self._ask(model, "similar", query)
+        return Recommendations.of(answer, answer["job"])
+
+    def _ask(self, model: JobRef | NamedModel, question: str, query: dict[str, Any]) -> dict[str, Any]:
+        return self._transport.json("POST", f"{path_of('models', model)}/{question}", **json_request(query))
 
     def plan(self, shape: Sequence[int], rank: int, kind: str = "slice", seed: int = 0) -> Plan:
         """What to measure to recover a tensor of this shape and rank."""
@@ -88,6 +126,10 @@ class Client(Jobs):
         """Point a name at a job's result, which then never expires."""
         request = json_request({"job": name_of(job)})
         return built(NamedModel, self._transport.json("PUT", path_of("models", name), **request))
+
+    def model(self, name: str) -> NamedModel:
+        """The job that a name stands for, and those that it stood for before."""
+        return built(NamedModel, self._transport.json("GET", path_of("models", name)))
 
     def unpublish(self, name: str) -> None:
         self._transport.send("DELETE", path_of("models", name))
@@ -106,6 +148,21 @@ class Client(Jobs):
 
     def __repr__(self) -> str:
         return f"Client({self.url!r})"
+
+
+def _query(**fields: Any) -> dict[str, Any]:
+    """The fields that are not None, with tables as records."""
+    forms: dict[str, Any] = {
+        "records": records_of,
+        "history": records_of,
+        "given": without_nan,
+        "to": without_nan,
+    }
+    return {
+        name: forms[name](each) if name in forms else each
+        for name, each in fields.items()
+        if each is not None
+    }
 
 
 def _holds_records(rows: Any) -> bool:

@@ -54,11 +54,14 @@ class Jobs:
                 list of records; a list of measurements, with `shape`; or a whole request as a dict.
             idempotency_key: By default a new one, which makes this call's retries safe. Give your own to
                 get the same job from a second call, even in another process.
-            options: The options and form fields of the HTTP API.
+            options: The options and form fields of the HTTP API. `features` is a table in any of the forms
+                of `data`, or a dict of one for each mode. `start_from` is a model in any form.
         """
         key = str(uuid4()) if idempotency_key is None else idempotency_key
         if not (key.isascii() and key.isprintable() and key == key.strip()):
             raise InvalidInputError("An idempotency key must be printable ASCII, with no space at its ends.")
+        if (start := options.get("start_from")) is not None:
+            options["start_from"] = name_of(start)
         with submission(data, options) as (path, request):
             request["headers"]["Idempotency-Key"] = key
             return Job.of(self._transport.json("POST", path, **request))

@@ -1,7 +1,9 @@
 """The keywords of a submission. The service checks them, and names any that it does not know."""
 
 from collections.abc import Sequence
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
+
+from trecs_client.answers import Job, NamedModel, Result
 
 
 class Options(TypedDict, total=False):
@@ -16,11 +18,14 @@ class Options(TypedDict, total=False):
     seed: int | None
     name: str | None
     publish_as: str | None
+    start_from: str | Job | Result | NamedModel | None
     timeout_s: float | None
     shape: Sequence[int] | None
     # How to read a table or a file.
     value: str | None
     modes: Sequence[str] | None
+    timestamp: str | None
+    features: Any
     missing: float | str | None
     index_base: int | None
     variable: str | None

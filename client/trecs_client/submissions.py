@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
@@ -14,21 +14,63 @@ from trecs_client.encoding import columns_of, encoded, given, is_frame, json_req
 from trecs_client.errors import InvalidInputError
 
 _Submission = tuple[str, dict[str, Any]]
+_File = tuple[str, IO[bytes] | bytes]
 
 
 @contextmanager
 def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
     """The path and httpx's keywords, which can be sent any number of times."""
-    if not isinstance(data, str | os.PathLike):
-        yield _of_object(data, given(options))
-        return
-    try:
-        file = Path(data).expanduser().open("rb")
-    except OSError as error:
-        raise InvalidInputError(f"Cannot read {data}: {error.strerror}.") from error
-    with file:
-        # A pipe cannot be read twice.
-        yield _upload(Path(data).name, file if Path(file.name).is_file() else file.read(), given(options))
+    fields = given(options)
+    tables = _feature_tables(fields.pop("features", []))
+    with ExitStack() as stack:
+        is_request = isinstance(data, Mapping) and not {"measurements", "records"}.isdisjoint(data)
+        if file := None if is_request else _as_file(data, stack):
+            path, request = _upload(file, fields)
+        else:
+            path, request = _of_object(data, fields)
+        if tables and "files" not in request:
+            path, request = _upload(("request", request["content"]), {})
+        for table in tables:
+            if (file := _as_file(table, stack)) is None:
+                raise InvalidInputError(
+                    "`features` must be a path, a data frame, records, or a dict of those."
+                )
+            request["files"].append(("features", _part(file)))
+        yield path, request
+
+
+def _feature_tables(features: Any) -> list[Any]:
+    """One table, a dict of a table for each mode, or a list of paths or data frames."""
+    parts = list(features.values()) if isinstance(features, Mapping) else features
+    return parts if isinstance(parts, list) and all(map(_is_table, parts)) else [features]
+
+
+def _is_table(data: Any) -> bool:
+    is_file = isinstance(data, str | os.PathLike | bytes) or hasattr(data, "read")
+    return is_file or is_frame(data) or _is_records(data)
+
+
+def _is_records(data: Any) -> bool:
+    first = data[0] if isinstance(data, Sequence) and data else None
+    return isinstance(first, Mapping) and not _is_measurement(first)
+
+
+def _as_file(data: Any, stack: ExitStack) -> _File | None:
+    """A name and the content, for a file or a table."""
+    if isinstance(data, str | os.PathLike):
+        try:
+            file = stack.enter_context(Path(data).expanduser().open("rb"))
+        except OSError as error:
+            raise InvalidInputError(f"Cannot read {data}: {error.strerror}.") from error
+        return Path(data).name, file if Path(file.name).is_file() else file.read()  # a pipe is read only once
+    if is_frame(data) or isinstance(data, Mapping):
+        columns = columns_of(data)
+        return "table", encoded({"columns": list(columns), "data": list(zip(*columns.values(), strict=True))})
+    if hasattr(data, "read") or isinstance(data, bytes):
+        content = data if isinstance(data, bytes) else data.read()
+        name = Path(str(getattr(data, "name", "file"))).name
+        return name, content.encode() if isinstance(content, str) else content
+    return ("records", encoded(data)) if _is_records(data) else None
 
 
 def _of_object(data: Any, options: dict[str, Any]) -> _Submission:
@@ -38,14 +80,6 @@ def _of_object(data: Any, options: dict[str, Any]) -> _Submission:
         return _measurements({**data, **options})
     if isinstance(data, Mapping) and "records" in data:
         return "/v1/jobs/records", json_request({**data, **options})
-    if is_frame(data) or isinstance(data, Mapping):
-        columns = columns_of(data)
-        table = {"columns": list(columns), "data": list(zip(*columns.values(), strict=True))}
-        return _upload("table", encoded(table), options)
-    if hasattr(data, "read") or isinstance(data, bytes):
-        content = data if isinstance(data, bytes) else data.read()
-        name = Path(str(getattr(data, "name", "file"))).name
-        return _upload(name, content.encode() if isinstance(content, str) else content, options)
     if hasattr(data, "tocoo"):
         sparse = data.tocoo()
         entries = {"kind": "entries", "indices": np.transpose(sparse.coords), "values": sparse.data}
@@ -53,9 +87,7 @@ def _of_object(data: Any, options: dict[str, Any]) -> _Submission:
     items = [data] if _is_measurement(data) else list(data) if isinstance(data, Iterator) else data
     if isinstance(items, Sequence) and items and _is_measurement(items[0]):
         return _measurements({"measurements": items, **options})
-    if isinstance(items, Sequence) and items and isinstance(items[0], Mapping):
-        return _upload("records", encoded(items), options)
-    return _upload("array", _npy(items), options)
+    return _upload(("records", encoded(items)) if _is_records(items) else ("array", _npy(items)), options)
 
 
 def _is_measurement(item: Any) -> bool:
@@ -97,9 +129,12 @@ def _npy(data: Any) -> BytesIO:
     return file
 
 
-def _upload(name: str, content: IO[bytes] | bytes, options: dict[str, Any]) -> _Submission:
+def _upload(file: _File, options: dict[str, Any]) -> _Submission:
     fields = {
         field: each if isinstance(each, str) else encoded(each).decode() for field, each in options.items()
     }
-    file = name.encode(errors="replace").decode(), content, "application/octet-stream"
-    return "/v1/jobs/file", {"data": fields, "files": {"file": file}, "headers": {}}
+    return "/v1/jobs/file", {"data": fields, "files": [("file", _part(file))], "headers": {}}
+
+
+def _part(file: _File) -> tuple[str, IO[bytes] | bytes, str]:
+    return file[0].encode(errors="replace").decode(), file[1], "application/octet-stream"

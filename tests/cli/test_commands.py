@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -16,7 +17,7 @@ from typer.testing import CliRunner
 
 from tests.files.support import labelled
 from tests.support.planting import error_of, plant, slow_request
-from tests.support.processes import TRECS, environment
+from tests.support.processes import ROOT, TRECS, environment
 from trecs_cli.main import app
 
 TENSOR = plant((6, 7, 8), 2)
@@ -160,3 +161,44 @@ def test_help_loads_nothing_heavy():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {"numpy", "httpx", "pydantic", "redis"}.isdisjoint(loaded)
     assert CliRunner().invoke(app, ["--version"]).stdout.startswith("tensor-recovery ")
+
+
+def test_a_log_is_ranked_asked_and_rolled_back(trecs, tmp_path):
+    name, log, products = (
+        f"shop-{uuid4().hex}",
+        ROOT / "examples/purchases.csv",
+        ROOT / "examples/products.csv",
+    )
+    summary = trecs("submit", log, "--features", products, "--publish-as", name).stdout
+    assert re.search(r"(?s)times from 'time'.*goal +ranking", summary)
+    assert re.search(r"NDCG 0\.\d+ against 0\.\d+", summary)
+
+    def listed(*arguments):
+        return [line.split()[-2] for line in trecs(*arguments).stdout.splitlines()[1:]]
+
+    baking = {"flour", "yeast", "sugar", "butter", "eggs", "vanilla", "cocoa", "icing", "marzipan"}
+    assert set(listed("recommend", name, "--where", "aisle=baking", "-n", 20)) == baking
+    assert set(listed("similar", name, "product=flour", "-n", 4)) < baking
+    (tmp_path / "history.csv").write_text("product\nflour\nyeast\nfluor\n")
+    assert set(listed("recommend", name, "--history", "history.csv", "-n", 2, "--offset", 1)) < baking
+    assert (
+        "--history has 'fluor'" in trecs("predict", name, "product=eggs", "--history", "history.csv").stderr
+    )
+    (tmp_path / "users.csv").write_text("customer\nc04\nc01\n")
+    singles = [item for user in ("c04", "c01") for item in listed("recommend", name, f"customer={user}")]
+    assert listed("recommend", name, "--batch", "users.csv") == singles
+    assert (
+        "trecs: --where isle: unknown feature"
+        in trecs("recommend", name, "--where", "isle=x", status=1).stderr
+    )
+
+    assert "no previous job" in trecs("publish", name, "--rollback", status=1).stderr
+    first = json.loads(trecs("models", name, "--json").stdout)["job"]
+    second = json.loads(trecs("submit", log, "--start-from", name, "--json").stdout)["id"]
+    assert (
+        trecs("publish", name, second).stdout
+        == f"{name} stands for {second}. Before, it stood for {first}.\n"
+    )
+    assert json.loads(trecs("publish", name, "--rollback", "--json").stdout)["job"] == first
+    assert re.search(f"live +{first}.*\nprevious +{second}", trecs("models", name).stdout)
+    assert name in trecs("models").stdout

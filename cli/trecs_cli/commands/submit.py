@@ -43,11 +43,21 @@ def submit(
     ] = None,
     goal: Annotated[
         str | None,
-        _fitting("components, for factors to read; or values, for the missing cells.", show_default="auto"),
+        _fitting(
+            "components, for factors to read; values, for the missing cells; or ranking, for top-N lists.",
+            show_default="auto",
+        ),
+    ] = None,
+    features: Annotated[
+        list[Path] | None,
+        _fitting("A table of the items' or users' features. May be given for both.", metavar="FILE"),
+    ] = None,
+    start_from: Annotated[
+        str | None, _fitting("An earlier ranking to go on from, in place of tuning.", metavar="MODEL")
     ] = None,
     rank: Annotated[str | None, _fitting("The most components.", metavar="N", show_default="auto")] = None,
     method: Annotated[
-        str | None, _fitting("trecs, leurgans, least_squares or bayesian.", show_default="auto")
+        str | None, _fitting("trecs, leurgans, least_squares, bayesian or ranking.", show_default="auto")
     ] = None,
     solver: Annotated[str | None, _fitting("coupled, altmin, admm or cvxpy.", show_default="auto")] = None,
     refine: Annotated[
@@ -62,6 +72,7 @@ def submit(
     modes: Annotated[
         str | None, _reading("The columns to use, user and item first.", metavar="A,B,C")
     ] = None,
+    timestamp: Annotated[str | None, _reading("The column that says when.", metavar="COLUMN")] = None,
     shape: Annotated[str | None, _reading("The length of each mode.", metavar="30,40,50")] = None,
     index_base: Annotated[int | None, _reading("What indices count from.", metavar="0|1")] = None,
     missing: Annotated[str | None, _reading("A value that marks a gap, such as 0.")] = None,
@@ -79,11 +90,13 @@ def submit(
     from trecs_cli.finishing import check_outputs, finish
     from trecs_client.progress import watcher_for
 
-    if not server and (publish_as or not wait):
-        raise typer.BadParameter("--publish-as and --no-wait need --server: a temporary one keeps nothing.")
+    if not server and (publish_as or start_from or not wait):
+        flags = "--start-from needs" if start_from else "--publish-as and --no-wait need"
+        raise typer.BadParameter(f"{flags} --server: a temporary one keeps nothing.")
     if output and not wait:
         raise typer.BadParameter("--output needs the wait. Save the result later with `trecs result`.")
     options = {flag: given for flag, given in context.params.items() if flag not in _OWN_FLAGS}
+    options["features"] = features or None
     with client_errors(as_json):
         check_outputs(output or [], file)
         if str(file) != "-" and (file.is_dir() or not file.exists()):

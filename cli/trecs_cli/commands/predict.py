@@ -1,0 +1,94 @@
+"""`trecs predict`."""
+
+import csv
+import re
+from io import StringIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from trecs_cli.commands import AsJson, Server, connected
+from trecs_cli.commands.querying import (
+    History,
+    Model,
+    as_answer,
+    history_in,
+    labels_in,
+    records_in,
+    say_warnings,
+)
+from trecs_cli.output import print_json, print_table
+
+if TYPE_CHECKING:
+    from trecs_client import Predictions
+
+_INDICES = re.compile(r"-?[0-9]+(,-?[0-9]+)+")
+
+
+def predict(
+    model: Model,
+    cells: Annotated[
+        list[str],
+        typer.Argument(
+            help="The labels of one cell, as user=u1 item=i9; or indices, as 0,4,2 1,4,2; or a file with a "
+            "column for each mode."
+        ),
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the table as CSV.")
+    ] = None,
+    history: History = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give a model's value at some cells."""
+    with connected(server, as_json) as client:
+        is_file = len(cells) == 1 and (Path(cells[0]).is_file() or not re.search("[=,]", cells[0]))
+        if output is not None:
+            from trecs_cli.finishing import check_target
+
+            check_target(output, Path(cells[0]) if is_file else None)
+        past = history_in(history)
+        if all(map(_INDICES.fullmatch, cells)):
+            indices = [[int(index) for index in cell.split(",")] for cell in cells]
+            records, found = [{"cell": cell} for cell in cells], client.predict(model, indices, history=past)
+        else:
+            records = records_in(Path(cells[0])) if is_file else [labels_in(cells)]
+            found = client.predict(model, records=records, history=past)
+        if output is not None:
+            _save(output, *_table(records, found, "{!r}"))
+    if as_json:
+        std = None if found.std is None else found.std.tolist()
+        print_json(as_answer(found) | {"values": found.values.tolist(), "std": std})
+        return
+    if output is None:
+        print_table(*_table(records, found, "{:.6g}"))
+    say_warnings(found.warnings)
+
+
+def _table(records: list[Any], found: "Predictions", form: str) -> tuple[list[str], list[list[Any]]]:
+    added: dict[str, list[Any]] = {
+        "prediction": [_Number(form.format(each)) for each in found.values.tolist()]
+    }
+    if found.std is not None:
+        added["std"] = [_Number(form.format(each)) for each in found.std.tolist()]
+    if any(found.unknown):
+        added["unknown"] = [", ".join(names) for names in found.unknown]
+    rows = [[*record.values(), *more] for record, *more in zip(records, *added.values(), strict=True)]
+    return [*records[0], *added], rows
+
+
+class _Number(str):
+    """A cell that a spreadsheet is meant to take as a number."""
+
+
+def _save(path: Path, header: list[str], rows: list[list[Any]]) -> None:
+    from trecs_client.saving import write_whole
+    from trecs_service.outputs.exports import as_text
+
+    text = StringIO()
+    csv.writer(text).writerows(
+        [cell if isinstance(cell, _Number) else as_text(cell) for cell in row] for row in (header, *rows)
+    )
+    write_whole(path, text.getvalue().encode("utf-8-sig"))
