@@ -4,10 +4,11 @@ import { get, path } from "../api.js";
 import { failureNote } from "../dialogs.js";
 import { button, card, fill, h, note } from "../dom.js";
 import { bytes } from "../format.js";
+import { playground } from "../models/playground.js";
 import { axesOf } from "./axes.js";
 import { downloadsCard } from "./downloads.js";
 import { factorsSection } from "./factors.js";
-import { evidenceCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
+import { evidenceCard, listsCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
 import { optionsCard, stepsCard } from "./route.js";
 import { sliceCard } from "./slice.js";
 import { verdictCard } from "./verdict.js";
@@ -46,7 +47,8 @@ export function resultCards({ id, options, report }, convergence, signal) {
   }
 
   const size = BYTES_PER_NUMBER * report.degrees_of_freedom;
-  if (size <= MOST_BYTES_UNASKED) load();
+  const isRanking = report.goal === "ranking";
+  if (size <= MOST_BYTES_UNASKED && !isRanking) load();
   else
     fill(
       place,
@@ -58,10 +60,11 @@ export function resultCards({ id, options, report }, convergence, signal) {
       stages,
     );
   return [
-    h("div.columns.wide-first", {}, verdictCard(report), evidenceCard(report)),
+    h("div.columns.wide-first", {}, verdictCard(report), (report.ranking ? listsCard : evidenceCard)(report)),
     warningsCard(report.warnings),
+    isRanking && playground(id, signal),
     place,
-    h("div.columns.wide-first", {}, convergence, downloads.element),
+    isRanking ? downloads.element : h("div.columns.wide-first", {}, convergence, downloads.element),
     h("div.columns", {}, stepsCard(report.steps), optionsCard(options)),
     sourceCard(report),
   ];

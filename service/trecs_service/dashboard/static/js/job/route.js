@@ -4,7 +4,7 @@ import { card, h, note } from "../dom.js";
 import { count, duration, words } from "../format.js";
 import { METHODS } from "./verdict.js";
 
-const TITLES = { timeout_s: "Time limit", publish_as: "Publish as" };
+const TITLES = { timeout_s: "Time limit", publish_as: "Publish as", start_from: "Start from" };
 
 function written(name, value) {
   if (name === "timeout_s") return duration(value);

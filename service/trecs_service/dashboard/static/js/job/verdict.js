@@ -1,6 +1,6 @@
 // The verdict, in plain words.
 
-import { h, note } from "../dom.js";
+import { h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
 
@@ -23,15 +23,27 @@ export const METHODS = {
   leurgans: "Leurgans",
   least_squares: "Least squares",
   bayesian: "Bayesian",
+  ranking: "Weighted ranking",
 };
 
-function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error }) {
+function rankingWords({ ranking, warnings }) {
+  if (!ranking) return ["An untested ranking", "Too few pairs could be held out to judge its lists."];
+  const pairs = "On user-item pairs that were kept out of the fit, its lists of ten";
+  if (warnings.some(({ code }) => code === "no_gain"))
+    return ["No clear gain on the most popular items", `${pairs} do about as well as those.`];
+  const lead = ranking.ndcg / ranking.popular_ndcg;
+  const score = Number.isFinite(lead) ? `score ${number(lead, 2)} times as high` : "score, and those do not";
+  return ["Better than the most popular items", `${pairs} ${score}.`];
+}
+
+function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error, unseen_pairs_rmse: unseen }) {
   if (verdict !== "approximate") return "";
   if (!rmse)
     return error === null ? "" : ` Measurements that were kept out of a fit are missed by ${share(error)}.`;
   return (
     ` Values that were kept out of a fit are typically missed by ${number(rmse.model)} (RMSE), against ` +
-    `${number(rmse.biases)} with biases alone and ${number(rmse.mean)} with the mean.`
+    `${number(rmse.biases)} with biases alone and ${number(rmse.mean)} with the mean.` +
+    (unseen ? ` On items that are new to the user, it is ${number(unseen.model)}.` : "")
   );
 }
 
@@ -41,7 +53,7 @@ function figures(report) {
   const items = [
     report.goal && ["Goal", words(report.goal)],
     ["Rank", count(report.rank)],
-    ["Residual", share(report.residual)],
+    report.goal !== "ranking" && ["Residual", share(report.residual)],
     hasHoldout && ["Held-out error", share(report.holdout_error)],
     report.outliers !== null && ["Outliers left out", count(report.outliers)],
     ["Method", METHODS[report.method] ?? report.method],
@@ -52,13 +64,14 @@ function figures(report) {
 }
 
 export function verdictCard(report) {
-  const [title, meaning] = VERDICTS[report.verdict];
+  const [title, meaning] = report.goal === "ranking" ? rankingWords(report) : VERDICTS[report.verdict];
   const [tone, sign] = lookOf(report.verdict);
   return h(
     `section.card.verdict.${tone}`,
     {},
     h("h2", {}, h("span.sign", { ariaHidden: "true" }, sign), title),
     note(meaning, heldOut(report)),
+    report.notes.map(({ detail }) => note(prose(detail))),
     figures(report),
   );
 }

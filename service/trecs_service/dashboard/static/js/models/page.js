@@ -43,6 +43,25 @@ function modelItem({ name, job, published_at: time }, current) {
   );
 }
 
+function previousCard({ name, previous }) {
+  function item({ job, published_at: time }) {
+    async function rollBack() {
+      const text = `Programs that ask “${name}” switch at once to the result published ${moment(time)}.`;
+      if (!(await confirmed("Roll back?", text, "Roll back"))) return;
+      const put = () => request(path("models", name), { method: "PUT", json: { job } });
+      if (await attempt("The name was not rolled back", put)) open(`#/models/${name}`);
+    }
+    const link = h("a", { href: addressOf(job) }, `job …${job.slice(-8)}`);
+    return h(
+      "li",
+      {},
+      h("div", {}, link, h("small", {}, moment(time))),
+      button("Roll back", rollBack, ".small", { ariaLabel: `Roll back to job ${job.slice(-8)}` }),
+    );
+  }
+  return previous.length > 0 && card(`Previous jobs of ${name}`, h("ul.models", {}, previous.map(item)));
+}
+
 function publishCard(jobs, current) {
   if (!jobs.length)
     return card(
@@ -64,6 +83,7 @@ async function content(name, signal) {
   const succeeded = `${path("jobs")}?status=succeeded&limit=${JOBS_OFFERED}`;
   const [models, { jobs }] = await Promise.all([allModels(signal), get(succeeded, signal)]);
   const current = name ?? models[0]?.name;
+  const named = models.find((each) => each.name === current);
   const list = models.length
     ? h(
         "ul.models",
@@ -80,7 +100,7 @@ async function content(name, signal) {
     "div.columns.wide-first.ragged",
     {},
     trial,
-    h("div.stack", {}, card("Published", list), publishCard(jobs, current)),
+    h("div.stack", {}, card("Published", list), named && previousCard(named), publishCard(jobs, current)),
   );
 }
 

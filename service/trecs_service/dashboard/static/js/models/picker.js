@@ -11,10 +11,13 @@ const ANY = "Any (average)";
 export const titleOf = ({ name, labels }) => (labels ? name : `Mode ${name}`);
 
 function menu(mode, labels, startsChosen, onChange) {
-  const input = select([["", ANY], ...labels.map((each, k) => [k, label(each)])], { onchange: onChange });
+  const input = select([["", mode.empty ?? ANY], ...labels.map((each, k) => [k, label(each)])], {
+    onchange: onChange,
+  });
   input.value = startsChosen ? "0" : "";
   return {
-    ...field(titleOf(mode), input),
+    ...field(mode.title ?? titleOf(mode), input),
+    choose: (chosen) => (input.value = labels.indexOf(chosen)),
     value: () => (input.value === "" ? undefined : labels[input.value]),
   };
 }
@@ -23,7 +26,7 @@ function searchBox(mode, labels, startsChosen, onChange) {
   const suggestions = h("datalist", { id: newId() });
   const input = h("input", {
     list: suggestions.id,
-    placeholder: ANY,
+    placeholder: mode.empty ?? ANY,
     autocomplete: "off",
     value: startsChosen ? labels[0] : "",
   });
@@ -40,12 +43,15 @@ function searchBox(mode, labels, startsChosen, onChange) {
     suggest();
     onChange();
   };
-  const entry = field(titleOf(mode), input, `Type to search ${count(labels.length)} labels.`);
+  const entry = field(mode.title ?? titleOf(mode), input, `Type to search ${count(labels.length)} labels.`);
   entry.element.append(suggestions);
-  return { ...entry, value: () => input.value || undefined };
+  return { ...entry, choose: (chosen) => (input.value = chosen), value: () => input.value || undefined };
 }
 
-/** A field whose `value()` is a label, null for the empty level, or undefined for none. */
+/**
+ * A field whose `value()` is a label, null for the empty level, or undefined for none.
+ * The mode may have a `title` and an `empty` text in place of the usual ones.
+ */
 export function picker(mode, startsChosen, onChange) {
   const labels = mode.labels ?? Array.from({ length: mode.length }, (_, index) => String(index));
   return (labels.length <= MOST_IN_A_MENU ? menu : searchBox)(mode, labels, startsChosen, onChange);

@@ -2,47 +2,25 @@
 
 import { call, get, path } from "../api.js";
 import { failureNote } from "../dialogs.js";
-import { fill, h, headings, note, spoken } from "../dom.js";
-import { label, number } from "../format.js";
+import { fill, h, note } from "../dom.js";
 import { checkbox, field, select } from "../forms.js";
 import { addressOf } from "../jobs/parts.js";
-import { bar } from "../plots/bars.js";
+import { rankedList } from "./list.js";
 import { picker, titleOf } from "./picker.js";
+import { similarPart } from "./similar.js";
 
-/** How an item's place compares with its place in the answer before. */
-function movement(id, place, before) {
-  if (!before) return null;
-  const was = before.findIndex((item) => item.id === id);
-  if (was < 0) return h("span.move.info", {}, "new");
-  if (was === place) return null;
-  const [tone, sign, word] = was > place ? ["good", "▲", "up"] : ["plain", "▼", "down"];
-  return h(
-    `span.move.${tone}`,
-    {},
-    h("span", { ariaHidden: "true" }, sign),
-    spoken(word),
-    ` ${Math.abs(was - place)}`,
-  );
-}
+const NOTHING_LEFT =
+  "Nothing is left to recommend. Clear the box above, or choose other features, to rank more.";
+const MOST_IN_A_FILTER = 200;
 
-function ranking(items, target, before) {
-  if (!items.length)
-    return note(
-      "Nothing is left to recommend: the user has a value for every one. Clear the box above to rank them all.",
-    );
-  const scores = items.map((item) => item.score);
-  const [low, high] = [Math.min(0, ...scores), Math.max(0, ...scores)];
-  const line = ({ id, score }, place) =>
-    h(
-      "tr",
-      {},
-      h("td", {}, place + 1),
-      h("th", { scope: "row" }, label(id)),
-      h("td", {}, movement(id, place, before)),
-      h("td", {}, h("div.score", {}, bar((score - low) / (high - low || 1)), number(score, 3, true))),
-    );
-  const head = headings("#", titleOf(target), spoken("Change"), "Score");
-  return h("table.rows.ranking", { ariaLabel: "Recommendations" }, head, h("tbody", {}, items.map(line)));
+/** A menu for each feature that has few enough values. */
+function filters(mode, onchange) {
+  return Object.entries(mode.features ?? {})
+    .filter(([, values]) => values.length <= MOST_IN_A_FILTER)
+    .map(([name, values]) => {
+      const options = [["", "Any"], ...values.map((each) => [each, each])];
+      return { name, ...field(`Only with ${name}`, select(options, { onchange })) };
+    });
 }
 
 function trial(ref, { modes, job }, signal, reload) {
@@ -56,6 +34,7 @@ function trial(ref, { modes, job }, signal, reload) {
     checked: Boolean(modes[0].labels),
     onchange: ask,
   });
+  const [wanted, similar] = [filters(modes[1], ask), similarPart(ref, modes[1], signal)];
   let asking, last;
   target.value = 1;
 
@@ -65,7 +44,10 @@ function trial(ref, { modes, job }, signal, reload) {
     const ranked = target.selectedIndex;
     pickers.forEach((each, k) => (each.element.hidden = k === ranked));
     const given = modes.map((mode, k) => [mode.name, pickers[k].value()]).filter((_, k) => k !== ranked);
+    wanted.forEach((each) => (each.element.hidden = ranked !== 1));
+    const where = wanted.filter(({ input }) => ranked === 1 && input.value);
     const json = {
+      where: Object.fromEntries(where.map(({ name, input }) => [name, input.value])),
       given: Object.fromEntries(given),
       target: modes[ranked].name,
       exclude_seen: unseen.input.checked,
@@ -79,7 +61,9 @@ function trial(ref, { modes, job }, signal, reload) {
           ? each.fail("The model has not met this one, and takes the average.")
           : each.clear(),
       );
-      fill(answer, ranking(found.items, modes[ranked], last?.ranked === ranked && last.items));
+      const [titles, before] = [[titleOf(modes[ranked]), "Score"], last?.ranked === ranked && last.items];
+      const list = rankedList("Recommendations", found.items, titles, before, ranked === 1 && similar.show);
+      fill(answer, found.items.length ? list : note(NOTHING_LEFT));
       last = { ranked, items: found.items };
     } catch (error) {
       fill(answer, failureNote(error));
@@ -92,9 +76,11 @@ function trial(ref, { modes, job }, signal, reload) {
       {},
       pickers.map((each) => each.element),
       field("Recommend", target).element,
+      wanted.map((each) => each.element),
     ),
     unseen.element,
     answer,
+    similar.element,
   ];
 }
 

@@ -20,9 +20,20 @@ export function typedValue(onchange) {
   };
 }
 
-export function columnChoices({ columns, value: found }) {
-  const choice = select([["", "Choose…"], ...named(columns)], { name: "value", onchange: offerModes });
-  const value = field("Value column", choice, "The numbers to recover.");
+export function columnChoices({ columns, value: found, timestamp, is_log: isLog }) {
+  const menu = (name, empty) => select([["", empty], ...named(columns)], { name, onchange: offerModes });
+  const choice = menu("value", isLog ? "None" : "Choose…");
+  const value = field(
+    "Value column",
+    choice,
+    isLog ? "With none, each row is one choice." : "The numbers to recover.",
+  );
+  const time = field("Time column", menu("timestamp", "Automatic"), "For a ranking. It is no mode.");
+  const features = field(
+    "Features",
+    h("input", { type: "file", name: "features", multiple: true }),
+    "Optional: a table of the items or users, with a column named as theirs.",
+  );
   const [user, item] = ["User column", "Item column"].map((title, k) =>
     field(title, h("select", { onchange: () => settle(k) }), k ? "The second mode." : "The first mode."),
   );
@@ -37,7 +48,7 @@ export function columnChoices({ columns, value: found }) {
   const used = () => boxes.filter(({ input }) => input.checked).map(({ input }) => input.value);
 
   function offerModes() {
-    const others = columns.filter((name) => name !== choice.value);
+    const others = columns.filter((name) => name !== choice.value && name !== time.input.value);
     boxes = others.map((name) => checkbox(name, { value: name, checked: true, onchange: () => settle(0) }));
     fill(
       modes.input,
@@ -68,16 +79,23 @@ export function columnChoices({ columns, value: found }) {
     const first = roles.map((role) => role.value).filter(Boolean);
     const isAutomatic = !first.length && used().length === boxes.length;
     const order = JSON.stringify([...new Set([...first, ...used()])]);
-    return [choice.value && ["value", choice.value], !isAutomatic && ["modes", order]].filter(Boolean);
+    return [
+      choice.value && ["value", choice.value],
+      time.input.value && ["timestamp", time.input.value],
+      !isAutomatic && ["modes", order],
+      ...[...features.input.files].map((file) => ["features", file]),
+    ].filter(Boolean);
   }
 
   choice.value = found ?? "";
+  time.input.value = timestamp ?? "";
   offerModes();
   const element = h(
     "div.stack.tight",
     {},
-    h("div.fields", {}, value.element, user.element, item.element),
+    h("div.fields", {}, value.element, user.element, item.element, time.element),
     modes.element,
+    features.element,
   );
-  return { element, fields: [value, modes], given };
+  return { element, fields: [value, time, modes, features], given };
 }

@@ -32,9 +32,14 @@ function solverField(signal) {
 }
 
 const GOALS = [
-  ["", "Automatic", "Values for labelled rows, and for an array with gaps and no rank. Else components."],
+  [
+    "",
+    "Automatic",
+    "Ranking for rows without values. Values for other rows, and for an array with gaps and no rank. Else components.",
+  ],
   ["components", "Components", "A few factors to read, such as spectra: at most as many as the rank."],
   ["values", "Values", "The best guess of the missing cells, with as many components as that takes."],
+  ["ranking", "Ranking", "The best top-N lists, from clicks, purchases or ratings."],
 ];
 
 function goalField() {
@@ -62,6 +67,7 @@ export const fittingOptions = () => [
     ["bayesian", "Bayesian"],
   ]),
   text("publish_as", "Publish as", "A model name to take over on success."),
+  text("start_from", "Start from", "An earlier ranking's name or job id, in place of tuning."),
   text("seed", "Seed", "", { placeholder: "0", inputMode: "numeric" }),
   text("timeout_s", "Time limit", "In seconds.", { inputMode: "decimal" }),
 ];
