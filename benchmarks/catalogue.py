@@ -39,7 +39,14 @@ CATALOGUE = (
     Benchmark("ratings", "--quick", "{data}/ratings"),
     Benchmark("traffic", "--quick", "{data}/traffic"),
     Benchmark("shop", "--ratings 10000 --users 200 --items 100"),
-    Benchmark("recommend", "--ratings 5000 --users 100 --items 200 --seconds 0.2"),
+    Benchmark("ranking", "--trials 1 --quick", "real {data}/logs"),
+    Benchmark("ranking", "--quick", "contexts"),
+    Benchmark("ranking", "--trials 1", "cold {data}/logs"),
+    Benchmark("ranking", "--events 10000 --users 200 --items 100", "scale"),
+    Benchmark("recommend", "--events 5000 --users 100 --items 200 --queries 50 --seconds 0.2"),
+    Benchmark(
+        "recommend", "--events 5000 --users 100 --items 300 --queries 50 --seconds 0.2", "--items 100000"
+    ),
     Benchmark("files", "--rows 10000"),
     Benchmark("faults", "--jobs 8"),
     Benchmark("reactions", "--trials 1"),

@@ -1,44 +1,39 @@
-"""`recommend` over 20,000 items, by model name, through the whole service. The clients share its cores."""
+"""`recommend` and its batch, by model name, through the whole service. The clients share its cores."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
+import polars as pl
 import typer
 
 from benchmarks.machine import describe_machine
-from benchmarks.shop import CONTEXTS, synthetic_log
+from benchmarks.ranking.logs import CONTEXTS, planted_log
 from trecs_cli.temporary import temporary_address
+from trecs_client import Client
+
+_PATH = "/v1/models/shop/recommend"
 
 
-def _ask(connection: HTTPConnection, path: str, body: Any = None) -> Any:
+def _ask(connection: HTTPConnection, path: str, body: bytes) -> bytes:
     """The standard library's client, which leaves the most processor time to the service."""
-    data = None if body is None else json.dumps(body).encode()
-    connection.request("POST" if data else "GET", path, data, {"Prefer": "wait=60"})
+    connection.request("POST", path, body)
     response = connection.getresponse()
-    answer = json.loads(response.read())
+    answer = response.read()
     if response.status >= 400:
-        raise RuntimeError(answer["detail"])
+        raise RuntimeError(json.loads(answer)["detail"])
     return answer
 
 
-def _publish(host: str, log: dict[str, Any]) -> dict[str, Any]:
-    rows = zip(*(column.tolist() for column in log.values()), strict=True)
-    body = {
-        "records": [dict(zip(log, row, strict=True)) for row in rows],
-        "value": "rating",
-        "publish_as": "shop",
-    }
-    with closing(HTTPConnection(host)) as connection:
-        job = _ask(connection, "/v1/jobs/records", body)
-        while job["finished_at"] is None:
-            job = _ask(connection, f"/v1/jobs/{job['id']}")
-    return job["report"]
+def _query(random: np.random.Generator, users: int, items: int, history: int) -> dict[str, Any]:
+    given = {"user": int(random.integers(users)), "daypart": int(random.integers(CONTEXTS["daypart"]))}
+    past = [{"item": item} for item in random.choice(items, history).tolist()]
+    return {"given": given} | ({"history": past} if history else {})
 
 
 def _latencies(host: str, users: int, items: int, history: int, seconds: float, seed: int) -> list[float]:
@@ -46,39 +41,67 @@ def _latencies(host: str, users: int, items: int, history: int, seconds: float, 
     random, latencies, deadline = np.random.default_rng(seed), [], perf_counter() + seconds
     with closing(HTTPConnection(host)) as connection:
         while perf_counter() < deadline:
-            given = {"user": int(random.integers(users)), "time": int(random.integers(CONTEXTS["time"]))}
-            past = [{"item": item, "rating": 1 + item % 5} for item in random.choice(items, history).tolist()]
-            started = perf_counter()
-            answer = _ask(connection, "/v1/models/shop/recommend", {"given": given, "history": past, "n": 10})
+            body, started = json.dumps(_query(random, users, items, history)).encode(), perf_counter()
+            answer = json.loads(_ask(connection, _PATH, body))
             latencies.append(perf_counter() - started)
             assert (len(answer["items"]), answer["unknown"]) == (10, [])
     return latencies
 
 
+def _batch(host: str, body: bytes) -> tuple[float, bytes]:
+    with closing(HTTPConnection(host)) as connection:
+        started, answer = perf_counter(), _ask(connection, f"{_PATH}/batch", body)
+        return perf_counter() - started, answer
+
+
+def _meanwhile(host: str, batch: Future[Any]) -> list[float]:
+    """Single queries, 10 ms apart, for as long as the batch takes."""
+    latencies: list[float] = []
+    with closing(HTTPConnection(host)) as connection:
+        while not (latencies and batch.done()):
+            started = perf_counter()
+            _ask(connection, _PATH, b"{}")
+            latencies.append(perf_counter() - started)
+            sleep(0.01)
+    return latencies
+
+
+def _summary(latencies: Any) -> str:
+    median, tail, slowest = 1000 * np.percentile(latencies, [50, 99, 100])
+    return f"median {median:.1f} ms, p99 {tail:.1f} ms, slowest {slowest:.0f} ms"
+
+
 def main(
-    ratings: int = 200_000,
-    users: int = 5000,
+    events: int = 1_000_000,
+    users: int = 30_000,
     items: int = 20_000,
     clients: int = 8,
+    queries: int = 10_000,
     seconds: float = 10,
     seed: int = 1,
 ) -> None:
     print(describe_machine())
-    with temporary_address() as url, ThreadPoolExecutor(clients) as pool:
-        host = urlsplit(url).netloc
-        report = _publish(host, synthetic_log(ratings, users, items, seed)[0])
-        print(f"{items:,} items, {report['rank']} components, fitted in {report['seconds']['total']:.0f} s")
-        _latencies(host, users, items, 0, 0.5, seed)  # loads the model
+    with temporary_address() as url, Client(url) as client, ThreadPoolExecutor(clients) as pool:
+        job = client.submit(pl.DataFrame(planted_log(events, users, items, seed)), publish_as="shop")
+        while not (job := client.job(job)).has_ended:
+            sleep(0.2)
+        if (report := job.report) is None:
+            raise SystemExit(str(job.error))
+        print(f"{items:,} items, {report.rank} components, fitted in {report.seconds['total']:.0f} s")
+        _latencies(host := urlsplit(url).netloc, users, items, 0, 0.5, seed)  # loads the model
         for count, history in ((1, 0), (1, 20), (clients, 0)):
             runs = [
                 pool.submit(_latencies, host, users, items, history, seconds, seed + k) for k in range(count)
             ]
-            milliseconds = 1000 * np.concatenate([run.result() for run in runs])
-            median, tail = np.percentile(milliseconds, [50, 99])
-            print(
-                f"{count} at a time, history of {history}: median {median:.1f} ms, p99 {tail:.1f} ms, "
-                f"{len(milliseconds) / seconds:,.0f} requests a second"
-            )
+            latencies = np.concatenate([run.result() for run in runs])
+            rate = f"{len(latencies) / seconds:,.0f} requests a second"
+            print(f"{count} at a time, history of {history}: {_summary(latencies)}; {rate}")
+        random = np.random.default_rng(seed)
+        body = json.dumps({"queries": [_query(random, users, items, 0) for _ in range(queries)]}).encode()
+        times, answers = zip(*(_batch(host, body) for _ in range(3)), strict=True)
+        assert [len(each["items"]) for each in json.loads(answers[0])["results"]] == [10] * queries
+        print(f"a batch of {queries:,}: {queries / np.median(times):,.0f} users a second")
+        print(f"  single queries meanwhile: {_summary(_meanwhile(host, pool.submit(_batch, host, body)))}")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,89 @@
+"""Top-N lists as library calls, with no option set beyond the goal."""
+
+import resource
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+import typer
+
+from benchmarks.machine import describe_machine
+from benchmarks.ranking import logs
+from benchmarks.ranking.logs import Split, ndcg
+from benchmarks.ranking.peers import PEERS, best_of
+from trecs_core import Result, recover_records
+
+app = typer.Typer(add_completion=False, callback=lambda: print(describe_machine()))
+
+
+def _ndcg_of(result: Result, split: Split, **query: Any) -> float:
+    given, right = split.queries()
+    lists = result.recommend_batch([{"given": each, **query} for each in given])
+    return ndcg([[item.id for item in each.items] for each in lists], right)
+
+
+def _compare(name: str, split: Split, seed: int, quick: bool) -> None:
+    result = recover_records(split.events, seed=seed, **split.options)
+    seconds = result.report.seconds["total"]
+    print(f"{name}\n  ours: {_ndcg_of(result, split):.4f}, {result.model.rank} components, {seconds:.1f} s")
+    for peer in PEERS:
+        score, setting, seconds = best_of(peer, split, quick)
+        print(f"  {peer}: {score:.4f} with {setting}; all settings took {seconds:.1f} s", flush=True)
+
+
+@app.command()
+def real(folder: Path, trials: int = 3, seed: int = 10, quick: bool = False) -> None:
+    """NDCG at 10 on MovieLens and Online Retail, beside the peers."""
+    for trial in range(seed, seed + trials):
+        _compare(f"MovieLens, split {trial}", logs.movielens(folder, trial), trial, quick)
+    _compare("Online Retail", logs.retail(folder), seed, quick)
+
+
+@app.command()
+def contexts(seed: int = 10, quick: bool = False) -> None:
+    """The same on a planted log in which context matters. The peers ignore it."""
+    _compare("planted", logs.planted(seed, *((3000, 100, 80) if quick else ())), seed, quick)
+
+
+@app.command()
+def cold(folder: Path, trials: int = 5, seed: int = 10) -> None:
+    """A fifth of the films loses all its ratings, and is ranked among itself by genre, year and title."""
+    ratings, films = logs.ratings_in(folder), pl.read_parquet(folder / "movielens-movies.parquet")
+    year = pl.col("title").str.extract(r"\((\d{4})\)\s*$").cast(pl.Int64)
+    genres = pl.col("genres").str.split("|")
+    features = {"item": films.select(item="movieId", genre=genres, year=year, title="title")}
+    for trial in range(seed, seed + trials):
+        new = films["movieId"].sample(fraction=0.2, seed=trial).to_list()
+        hidden, events = (ratings.filter(pl.col("item").is_in(new) == is_new) for is_new in (True, False))
+        split = Split(events, hidden.filter(pl.col("rating") >= 4).drop("rating"))
+        ranked = recover_records(events, value="rating", goal="ranking", features=features, seed=trial)
+        errors = [
+            _rmse(recover_records(events, value="rating", features=each), hidden) for each in (features, None)
+        ]
+        print(
+            f"split {trial}: NDCG {_ndcg_of(ranked, split, candidates=new):.4f}; under `values`, an RMSE of "
+            f"{errors[0]:.3f} with the features and {errors[1]:.3f} without"
+        )
+
+
+def _rmse(result: Result, hidden: pl.DataFrame) -> float:
+    errors = result.predict(records=hidden.to_dicts()).values - hidden["rating"].to_numpy()
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+@app.command()
+def scale(events: int = 5_000_000, users: int = 200_000, items: int = 20_000, seed: int = 1) -> None:
+    """A large planted log with two contexts, and then the same with 2% more events, from the first fit."""
+    log, result = logs.planted_log(events + events // 50, users, items, seed), None
+    for name, count in (("tuned", events), ("with start_from", len(log["user"]))):
+        result = recover_records({key: column[:count] for key, column in log.items()}, start_from=result)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        stages = ", ".join(f"{stage} {spent:.0f} s" for stage, spent in result.report.seconds.items())
+        print(f"{count:,} events, {name}: {result.model.rank} components; {peak / 1e9:.2f} GB at most so far")
+        print(f"  {stages}\n  {result.report.ranking}", flush=True)
+
+
+if __name__ == "__main__":
+    app()
