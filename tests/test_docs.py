@@ -1,14 +1,14 @@
 """The examples that the README and the docs show."""
 
 import json
-import os
 import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 
-from tests.support.processes import ROOT
+from tests.support.processes import ROOT, TRECS, environment
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -29,13 +29,14 @@ def test_the_example_program(api):
     assert float(output.split()[-1]) < 1e-8
 
 
-def test_the_curl_of_the_readme(api):
-    [script] = [each for each in blocks("sh", ROOT / "README.md") if "curl" in each]
+def test_the_example_of_the_readme_prints_what_it_shows(api):
+    [script] = [each for each in blocks("sh", ROOT / "README.md") if "similar" in each]
     script = script.replace("http://127.0.0.1:8000", str(api.base_url).rstrip("/"))
-    output = subprocess.check_output(
-        ["sh", "-ec", script], cwd=ROOT, text=True, env={"PATH": os.environ["PATH"]}
-    )
-    assert '"verdict":"exact"' in output
+    script = script.replace(".venv/bin/trecs", shlex.join(map(str, TRECS))).replace(" shop", " readme")
+    output = subprocess.check_output(["sh", "-ec", script], cwd=ROOT, text=True, env=environment())
+    [shown] = blocks("text", ROOT / "README.md")
+    printed, expected = ([line.split()[0] for line in each.splitlines()[-4:]] for each in (output, shown))
+    assert set(printed) == set(expected)
 
 
 def test_the_library_example():
