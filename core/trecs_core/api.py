@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 from trecs_core.base.checks import whole_number
 from trecs_core.measurements import Measurement
-from trecs_core.request.checking import checked_request, with_start
+from trecs_core.request.checking import checked_request
 from trecs_core.request.records import records_request
 from trecs_core.request.request import Request
+from trecs_core.request.start import with_start
 from trecs_core.results.report import Progress
 from trecs_core.results.result import Result
 

@@ -137,3 +137,15 @@ def improve_rows(
             turn = energy / before
             for a in range(width):
                 direction[a] = product[a] + turn * direction[a]
+
+
+@kernel("i4[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1], i8, i8")
+def score_pairs(
+    pairs: RowNumbers, users: Singles, items: Singles, out: Singles, start: int, stop: int
+) -> None:
+    """u·v at pairs `start` to `stop`."""
+    for pair in range(start, stop):
+        user, item, total = users[pairs[pair, 0]], items[pairs[pair, 1]], np.float32(0)
+        for a in range(len(user)):
+            total += user[a] * item[a]
+        out[pair] = total

@@ -12,7 +12,6 @@ from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.stack import stacked
-from trecs_core.problem.earlier import Earlier
 from trecs_core.problem.priors import Prior, Role
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Term
@@ -33,17 +32,14 @@ def pooled(request: Request) -> Problem:
     terms: list[Term] = [_contraction(shape, pool) for pool in pools.values()]
     terms += [_cells(shape, cells)] if cells else []
     roles = ("user", "item", *["context"] * (len(shape) - 2)) if request.labelling else ["axis"] * len(shape)
-    features, times = (
-        (request.labelling.features, request.labelling.times) if request.labelling else ((), None)
-    )
+    labelling = request.labelling
+    features, times = (labelling.features, labelling.times) if labelling else ((), None)
     priors = [
         Prior(cast(Role, role), options.nonnegative, [each for each in features if each.mode == mode])
         for mode, role in enumerate(roles)
     ]
-    earlier = Earlier.of(request.start, request) if request.start else None
-    problem = Problem(
-        shape, terms, priors, symmetric=options.symmetric, seed=options.seed, times=times, earlier=earlier
-    )
+    problem = Problem(shape, terms, priors, symmetric=options.symmetric, seed=options.seed)
+    problem = replace(problem, times=times, earlier=request.earlier)
     # In two steps, so that undoing the sizes of a user's own operators cannot overflow.
     problem = _scaled(problem, [term.values for term in problem.terms])
     problem = problem.changed(values=lambda term: term.values / term.unit)
@@ -89,9 +85,18 @@ def _cells(shape: Shape, pool: list[tuple[int, Scattered | Slice]]) -> Cells:
     indices = np.concatenate([each.cells(shape) for _, each in pool])
     known = np.flatnonzero(~np.isnan(values))
     if [type(each) for _, each in pool] != [Dense]:
-        # One number for each cell, where it fits, sorts several times as fast as one for each mode.
-        keys = [np.ravel_multi_index(tuple(indices.T), shape)] if prod(shape) < 2**63 else indices.T[::-1]
-        order = np.lexsort((values[known], *keys))
-        indices, known = indices[order], known[order]
+        order = _row_major(shape, indices, values[known])
+        indices, known = indices.take(order, axis=0), known[order]
     operator = CellSampling(shape, indices)
     return Cells(operator=operator, values=values[known], weights=np.ones(len(known)), origins=origins[known])
+
+
+def _row_major(shape: Shape, indices: Indices, values: Floats) -> Indices:
+    """The order by cell, and then by value. One number for each cell, where it fits, sorts much faster."""
+    if prod(shape) >= 2**63:
+        return np.lexsort((values, *indices.T[::-1]))
+    order = np.argsort(keys := np.ravel_multi_index(tuple(indices.T), shape))
+    is_repeat = np.diff(keys[order], prepend=-1, append=-1) == 0
+    tied = order[is_tied := is_repeat[:-1] | is_repeat[1:]]
+    order[is_tied] = tied[np.lexsort((tied, values[tied], keys[tied]))]
+    return order

@@ -14,9 +14,9 @@ from trecs_core.base.threads import Answer, allowed_threads, parallel_map
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.baselines import biases_alone
-from trecs_core.problem.earlier import Earlier
 from trecs_core.problem.priors import Prior
 from trecs_core.problem.terms import Cells, Contraction, Term
+from trecs_core.request.request import Earlier
 from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
 

@@ -1,7 +1,6 @@
 """Checking a request's parts, alone and against each other. An option that cannot be honoured is refused."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from math import prod
 from typing import Any
 
@@ -14,7 +13,6 @@ from trecs_core.measurements.mode_graph import missing_link
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.request.solvers import SOLVERS
-from trecs_core.results.result import Result
 
 _DEFAULTS = "leave method, solver and refine at their defaults"
 
@@ -47,20 +45,6 @@ def checked_request(
     if method == "trecs" or (method == "auto" and not has_another_way):
         _check_contractions(request)
     return request
-
-
-def with_start(request: Request, start: Result | None) -> Request:
-    """The request, set to go on from an earlier ranking; or an InputError."""
-    if start is not None:
-        check_takes_start(request)
-        if not isinstance(start, Result) or start.training.taste is None:
-            raise InputError.at("/start_from", "must be the result of an earlier ranking")
-    return replace(request, start=start)
-
-
-def check_takes_start(request: Request) -> None:
-    if request.goal != "ranking":
-        raise InputError.at("/start_from", f"is for the goal ranking, and this job's is {request.goal}")
 
 
 def _check_ranking(request: Request) -> None:

@@ -77,6 +77,8 @@ def _numbers(cells: Any) -> Floats:
 
 def _column(name: str, cells: Any) -> Column:
     if isinstance(cells, np.ndarray):
+        if cells.dtype.kind in "iu" and 0 <= cells.min(initial=0) <= cells.max(initial=0) < len(cells):
+            return Column(name, range(int(cells.max()) + 1), cells)
         labels, codes = np.unique(cells, return_inverse=True)
         return Column(name, list(labels), codes)
     if not set(map(type, cells)) <= _SIMPLE:

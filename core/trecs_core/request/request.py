@@ -16,7 +16,7 @@ from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice, Columns
-from trecs_core.results.result import Result
+from trecs_core.results.taste import Settings
 
 MAX_AUTOMATIC_RANK = 64
 # Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
@@ -46,14 +46,25 @@ class Labelling:
 
 
 @dataclass(frozen=True, eq=False)
+class Earlier:
+    """A ranking to go on from. `items` has a row of tastes for each of today's items, zero for a new one.
+
+    `settings` is None where they no longer suit: the log has another size or form.
+    """
+
+    settings: Settings | None
+    items: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Request:
-    """Measurements and options that `checked_request` has accepted. A ranking may have a `start`."""
+    """Measurements and options that `checked_request` has accepted."""
 
     shape: Shape
     measurements: list[Measurement]
     options: Options
     labelling: Labelling | None = None
-    start: Result | None = None
+    earlier: Earlier | None = None
 
     @property
     def goal(self) -> str:

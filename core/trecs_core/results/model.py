@@ -111,14 +111,21 @@ def standardised(factors: Sequence[Any], weights: ArrayLike) -> tuple[Floats, li
     order = np.argsort(-np.abs(scales), kind="stable")[: np.count_nonzero(scales)]
     units, sign = list[Floats](), np.sign(scales[order])
     for factor, length in zip(factors, lengths, strict=True):
-        own = factor.take(order, axis=1)
-        if len(units) < len(factors) - 1:
-            flips = np.sign(own[np.abs(own).argmax(axis=0), np.arange(len(order))])
-            units.append(own / (flips * length[order]))
-            sign *= flips
-        else:
-            units.append(own / (sign * length[order]))
+        flips = sign if len(units) == len(factors) - 1 else _signs_of_largest(factor)[order]
+        units.append(unit := np.empty((len(factor), len(order))))
+        for batch in batches(*unit.shape):
+            np.divide(factor[batch].take(order, axis=1), flips * length[order], out=unit[batch])
+        sign = sign * flips
     return np.abs(scales)[order], units, order
+
+
+def _signs_of_largest(factor: Any) -> Floats:
+    """The sign of each column's entry of greatest size, or of the first of them."""
+    highest, lowest = factor.max(axis=0), factor.min(axis=0)
+    signs = np.sign(highest + lowest)
+    for column in np.flatnonzero(signs == 0):
+        signs[column] = np.sign(factor[np.abs(factor[:, column]).argmax(), column])
+    return np.asarray(signs, float)
 
 
 def components_of(model: Model, chosen: Any) -> Model:

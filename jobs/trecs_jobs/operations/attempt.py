@@ -8,7 +8,7 @@ from datetime import datetime
 from redis.exceptions import OutOfMemoryError
 
 from trecs_core import Advice, Progress, Result
-from trecs_core.request.checking import with_start
+from trecs_core.request.start import with_start
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger

@@ -14,12 +14,13 @@ from trecs_core.methods.ranking.rows import Cells, Table
 from trecs_core.methods.ranking.tastes import Tastes
 
 _PRIOR_EVENTS = 50  # a label with this many events gets half of its effect
+_ENOUGH_EVENTS = 100_000  # more add little to the few numbers of a label
 _MOST_LABELS, _MOST_LIFTS = 64, 8
 
 
 def shares_of(log: Log, mode: int) -> Singles:
     """Each label's share of the events."""
-    return (np.bincount(log.cells[:, mode], minlength=log.shape[mode]) / len(log)).astype(np.float32)
+    return (np.bincount(log.column(mode), minlength=log.shape[mode]) / len(log)).astype(np.float32)
 
 
 def fit_shifts(
@@ -36,11 +37,12 @@ def fit_shifts(
     Each context column has mean 0 and variance 1, so the tastes' ridge suits it too.
     """
     log, ridge = tastes.log, tastes.weighting.ridge
-    cells = Cells((*log.shape[:2], log.shape[mode]), log.cells[:, [0, 1, mode]])
+    cells = Cells((*log.shape[:2], log.shape[mode]), log.cells([0, 1, mode]))
     strengths = tastes.weighting.strengths.copy()
     strengths[:, 1] -= strengths[:, 0] * tastes.scores()
     strengths, shares = log.spread(strengths), shares_of(log, mode)
     strengths *= log.shares()[:, None]
+    shrinking = cells.thin(2, _ENOUGH_EVENTS) * (shares + np.float32(_PRIOR_EVENTS / len(log)))
     table = Table(
         cells, rank, ridge, start, [*(np.ones(n, np.float32) for n in log.shape[:2]), shares], random
     )
@@ -48,7 +50,7 @@ def fit_shifts(
     labels += ~labels.any(axis=0) * random.standard_normal(labels.shape, np.float32) * (shares > 0)[:, None]
     for sweep in range(sweeps):
         if sweep:
-            table.improve(2, strengths, shares + np.float32(_PRIOR_EVENTS / len(log)))
+            table.improve(2, strengths, shrinking)
         labels -= shares @ labels
         labels /= np.sqrt(shares @ labels**2) + np.float32(1e-6)
         for own in (0, 1):
@@ -69,11 +71,12 @@ def lifts(log: Log, mode: int) -> tuple[Floats, Floats]:
     common = np.argsort(-shares, kind="stable")[: min(_MOST_LABELS, np.count_nonzero(shares))]
     places = np.full(len(shares), len(common))
     places[common] = np.arange(len(common))
-    bins = log.cells[:, 1] * np.int64(len(common) + 1) + places[log.cells[:, mode]]
-    counts = np.bincount(bins, log.shares() * log.are_liked, length * (len(common) + 1)).reshape(length, -1)
+    bins = log.column(1) * np.int64(len(common) + 1) + places[log.column(mode)]
+    liked = log.shares() * log.are_liked
+    counts = np.bincount(bins, liked, length * (len(common) + 1)).reshape(length, -1)
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0) / (counts.sum() or 1.0))[:, :-1]
     excess = counts[:, :-1] - expected
-    chance = np.bincount(bins, (log.shares() * log.are_liked) ** 2).sum() * (1 - shares @ shares)
+    chance = np.square(liked).sum(dtype=float) * (1 - shares @ shares)
     variance = max(np.square(excess).sum() - chance, 0) / (np.square(expected).sum() or 1.0)
     changes = log.popularity[:, None] * variance * excess / (variance * expected + 1)
     weighted = changes * np.sqrt(shares[common])

@@ -36,7 +36,7 @@ class Queries:
     @classmethod
     def of(cls, held: Log, in_context: bool, random: np.random.Generator) -> Self:
         """Each liked pair is right once, in the context of one of its events."""
-        cells = held.cells[random.permutation(np.flatnonzero(held.are_liked))]
+        cells = held.cells(range(len(held.shape)))[random.permutation(np.flatnonzero(held.are_liked))]
         cells = cells[np.unique(cells[:, 0] * np.int64(held.shape[1]) + cells[:, 1], return_index=True)[1]]
         groups = cells[:, 0].astype(np.int64)
         for mode in range(2, len(held.shape)) if in_context else ():
@@ -92,9 +92,8 @@ class Queries:
 
     def _rows(self, scorer: Scorer, settings: Settings | None) -> tuple[Singles, Singles]:
         if settings is None:
-            return np.ones((len(self.cells), 1), np.float32), scorer.log.popularity.astype(np.float32)[
-                :, None
-            ]
+            popularity = scorer.log.popularity.astype(np.float32)
+            return np.ones((len(self.cells), 1), np.float32), popularity[:, None]
         weights, (users, items, *contexts) = scorer.factors(settings, self.cells[:, 0].astype(np.int64))
         rows = (factor[self.cells[:, mode]] for mode, factor in enumerate(contexts, 2) if self.in_context)
         return reduce(np.multiply, rows, users * weights.astype(np.float32)), items

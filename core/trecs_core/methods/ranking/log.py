@@ -1,10 +1,12 @@
 """A log of events, its user-item pairs, and the pairs to hold out."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape
 from trecs_core.kernels.float_lanes import Singles
@@ -16,11 +18,17 @@ _NOW = 0.999  # the quantile of the times that counts as the present, so that a 
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """Events, sorted by user and item. `ages` are in seconds before the present, and negative after it."""
+    """Events, sorted by user and item: `sizes` says how many each of the `pairs` has.
+
+    `contexts` has each event's index in each further mode. `ages` are in seconds before the present, and
+    negative after it.
+    """
 
     shape: Shape
     scale: Scale
-    cells: RowNumbers
+    pairs: RowNumbers
+    sizes: RowNumbers
+    contexts: list[NDArray[np.unsignedinteger]]
     strengths: Singles
     are_liked: Mask
     ages: Singles | None
@@ -33,41 +41,47 @@ class Log:
         if problem.times is not None and np.ptp(problem.times):
             now = np.quantile(problem.times, _NOW, method="higher")
             ages = np.maximum(now - problem.times, 0).astype(np.float32)[cells.origins]
-        scale, indices = Scale.of(values), cells.operator.indices.astype(np.int32)
+        scale, (users, items, *others) = Scale.of(values), cells.operator.indices.T
+        is_first = np.ones(len(values), bool)
+        is_first[1:] = (users[1:] != users[:-1]) | (items[1:] != items[:-1])
         return cls(
             problem.shape,
             scale,
-            indices,
+            np.stack([users[is_first], items[is_first]], axis=1, dtype=np.int32),
+            np.diff(np.flatnonzero(is_first), append=len(values)).astype(np.int32),
+            [each.astype(np.min_scalar_type(n)) for each, n in zip(others, problem.shape[2:], strict=True)],
             scale.strengths(values).astype(np.float32),
             scale.are_liked(values),
             ages,
         )
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.strengths)
+
+    def column(self, mode: int) -> NDArray[np.integer]:
+        """Each event's index in one mode."""
+        return self.spread(self.pairs[:, mode]) if mode < 2 else self.contexts[mode - 2]
+
+    def cells(self, modes: Iterable[int]) -> RowNumbers:
+        return np.stack([self.column(mode) for mode in modes], axis=1, dtype=np.int32)
 
     def subset(self, kept: Mask, elapsed: float = 0.0) -> "Log":
         """Some of the events, with the present moved back by so many seconds."""
-        ages = None if self.ages is None else self.ages[kept] - np.float32(elapsed)
-        return Log(self.shape, self.scale, self.cells[kept], self.strengths[kept], self.are_liked[kept], ages)
+        sizes = np.add.reduceat(kept, self.firsts, dtype=np.int32)
+        return replace(
+            self,
+            pairs=self.pairs.compress(sizes > 0, axis=0),
+            sizes=sizes[sizes > 0],
+            contexts=[each[kept] for each in self.contexts],
+            strengths=self.strengths[kept],
+            are_liked=self.are_liked[kept],
+            ages=None if self.ages is None else self.ages[kept] - np.float32(elapsed),
+        )
 
-    @cached_property
+    @property
     def firsts(self) -> RowNumbers:
         """The position of each pair's first event."""
-        users, items = self.cells[:, 0], self.cells[:, 1]
-        is_first = np.ones(len(self), bool)
-        is_first[1:] = (users[1:] != users[:-1]) | (items[1:] != items[:-1])
-        return np.flatnonzero(is_first).astype(np.int32)
-
-    @cached_property
-    def sizes(self) -> RowNumbers:
-        """How many events each pair has."""
-        return np.diff(self.firsts, append=np.int32(len(self)))
-
-    @cached_property
-    def pairs(self) -> RowNumbers:
-        """The user and the item of each pair."""
-        return self.cells[self.firsts, :2]
+        return np.cumsum(self.sizes, dtype=np.int32) - self.sizes
 
     @cached_property
     def counts(self) -> list[Indices]:
@@ -83,7 +97,7 @@ class Log:
     def totals(self, per_event: Singles) -> Singles:
         return np.add.reduceat(per_event, self.firsts)
 
-    def spread(self, per_pair: Singles | Mask) -> np.ndarray:
+    def spread(self, per_pair: Singles | Mask | RowNumbers) -> np.ndarray:
         """Each event's entry of an array by pair."""
         return np.repeat(per_pair, self.sizes, axis=0)
 
@@ -99,7 +113,7 @@ class Log:
         """
         if self.ages is not None and (latest := self._latest(self.ages, share, random)):
             return [latest]
-        order, size = random.permutation(len(self.firsts)), int(share * len(self.firsts))
+        order, size = random.permutation(len(self.pairs)), int(share * len(self.pairs))
         held = (self.spread(order // max(size, 1) == number) & (size > 0) for number in range(count))
         return [(self.subset(~each), self.subset(each)) for each in held]
 

@@ -10,15 +10,17 @@ from math import exp
 
 import numpy as np
 
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.fitting.feature_rows import FeatureRegression
 from trecs_core.fitting.fit import Fit, Lists
+from trecs_core.kernels.float_lanes import Singles
 from trecs_core.methods.base import Method, Start
 from trecs_core.methods.ranking.contexts import shares_of
 from trecs_core.methods.ranking.held_out import Queries, lead
 from trecs_core.methods.ranking.log import Log
 from trecs_core.methods.ranking.scorer import Scorer, Workshop
 from trecs_core.methods.ranking.tuning import CLEAR, POPULARITY_ALONE, Tuner, first_settings, popularity_alone
-from trecs_core.results.model import Model, standardised
+from trecs_core.results.model import Model, batches, standardised
 from trecs_core.results.report import Ranking
 from trecs_core.results.taste import Settings, Taste
 
@@ -32,23 +34,21 @@ class WeightedRanking(Method):
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         earlier, random = self.problem.earlier, self.run.random
         with self.run.stage("prepare"):
-            log, workshop = Log.of(self.problem), self._workshop()
-            [(training, held)] = log.splits(_TESTED, 1, random)
+            [(training, held)], workshop = Log.of(self.problem).splits(_TESTED, 1, random), self._workshop()
         settings, scorer = earlier.settings if earlier else None, None
         if settings is None:
             with self._stage("tune"):
                 settings, scorer = Tuner(training, first_settings(training, rank), workshop).tuned()
-                settings = replace(settings, events=len(log))
+                settings = replace(settings, events=self.problem.count)
         # An earlier fit may have seen the held-out pairs, so only the last fit starts from its factors.
         with self._stage("test"):
-            scorer, queries = (
-                Scorer.fitted(training, settings, workshop, scorer),
-                Queries.of(held, True, random),
-            )
-            used, quality = _tested(scorer, settings, queries)
+            scorer = Scorer.fitted(training, settings, workshop, scorer)
+            used, quality = _tested(scorer, settings, queries := Queries.of(held, True, random))
         with self._stage("fit"):
             del training, held
-            scorer = Scorer.fitted(log, used, workshop, scorer, earlier.items if earlier else None)
+            scorer = Scorer.fitted(
+                Log.of(self.problem), used, workshop, scorer, earlier.items if earlier else None
+            )
             model, taste = _finished(scorer, used)
             lists = Lists(
                 quality=quality,
@@ -92,9 +92,7 @@ def _finished(scorer: Scorer, settings: Settings) -> tuple[Model, Taste]:
     components = np.argsort(order)[: np.count_nonzero(order < sum(each.items.shape[1] for each in personal))]
     own, scales = order[components], scorer.item_scales(settings)
     # How many times each given column is its column in the model.
-    users, *others = (
-        np.einsum("ir,ir->r", a[:, own], b[:, components]) for a, b in zip(factors, units, strict=True)
-    )
+    users, *others = (_ratios(a, own, b, components) for a, b in zip(factors, units, strict=True))
     items = factors[1][:, own] / scales[:, None]
     grams = (
         (each[:, own].T * shares_of(log, mode)) @ each[:, own] for mode, each in enumerate(factors[2:], 2)
@@ -111,3 +109,10 @@ def _finished(scorer: Scorer, settings: Settings) -> tuple[Model, Taste]:
         weight=weighting.weight,
         liking_unit=weighting.liking_unit,
     )
+
+
+def _ratios(given: Singles, own: Indices, units: Floats, components: Indices) -> Floats:
+    parts = (
+        np.einsum("ir,ir->r", given[each, own], units[each, components]) for each in batches(*given.shape)
+    )
+    return reduce(np.add, parts)

@@ -31,6 +31,15 @@ class Cells:
             for column, length in zip(indices.T, shape, strict=True)
         ]
 
+    def thin(self, mode: int, most: int) -> Singles:
+        """Keep at most so many evenly spaced cells in each row of one mode, and give the shares kept."""
+        starts, positions = self.groups[mode]
+        kept = np.minimum(sizes := np.diff(starts), most)
+        ends = np.cumsum([0, *kept])
+        places = np.interp(np.arange(ends[-1]) + 0.5, ends, starts).astype(np.int64)
+        self.groups[mode] = ends, positions[places]
+        return (np.maximum(kept, 1) / np.maximum(sizes, 1)).astype(np.float32)
+
 
 def _sorting(column: RowNumbers, length: int) -> RowNumbers:
     """Short integers are sorted by counting."""

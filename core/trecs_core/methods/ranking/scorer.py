@@ -124,7 +124,7 @@ class Scorer:
             return np.ones(log.shape[1])
         is_counted = log.are_liked & (log.ages >= 0)
         recency = is_counted * np.exp2(-np.abs(log.ages) / np.float32(settings.recent))
-        recent, overall = (np.bincount(log.cells[:, 1], each, log.shape[1]) for each in (recency, is_counted))
+        recent, overall = (np.bincount(log.column(1), each, log.shape[1]) for each in (recency, is_counted))
         expected = overall * recent.sum() / (overall.sum() or 1.0)
         return ((recent + _SMOOTHING) / (expected + _SMOOTHING)) ** settings.trend
 

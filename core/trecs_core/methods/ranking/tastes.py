@@ -7,12 +7,14 @@ So a given pair has the weight w + 1 and its liking as the target, and an absent
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import sqrt
 
 import numpy as np
 
+from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.float_lanes import Singles
+from trecs_core.kernels.weighted_rows import score_pairs
 from trecs_core.methods.ranking.log import Log
 from trecs_core.methods.ranking.rows import Cells, Table
 from trecs_core.results.model import batches
@@ -59,9 +61,9 @@ class Tastes:
 
     def scores(self) -> Singles:
         """u·v at each pair."""
-        scores, (users, items) = np.empty(len(self.log.pairs), np.float32), self.log.pairs.T
-        for batch in batches(len(scores), self.users.shape[1]):
-            scores[batch] = np.einsum("pr,pr->p", self.users[users[batch]], self.items[items[batch]])
+        scores = np.empty(len(self.log.pairs), np.float32)
+        score = partial(score_pairs, self.log.pairs, self.users, self.items, scores)
+        in_ranges(score, len(scores), scores.size * self.users.shape[1])
         return scores
 
     @cached_property

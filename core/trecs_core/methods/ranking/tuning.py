@@ -18,8 +18,7 @@ CLEAR, _SLIGHT = 2.0, 1.0
 POPULARITY_ALONE = 1e3  # a weight at which tastes only break ties
 # A small log is split up to five times, to hold out this many pairs in all.
 _HELD_OUT, _ENOUGH_PAIRS, _MOST_SPLITS = 0.15, 5000, 5
-# Refits go on for about this many multiplications per pass over the pairs, within limits.
-_WORK, _FEWEST_REFITS, _MOST_REFITS = 3e9, 4, 16
+_MOST_REFITS = 12
 
 
 def first_settings(log: Log, rank: int) -> Settings:
@@ -42,21 +41,12 @@ class _Trial:
 
 class Tuner:
     def __init__(self, log: Log, settings: Settings, workshop: Workshop) -> None:
-        count, random = (
-            min(_MOST_SPLITS, int(_ENOUGH_PAIRS / (_HELD_OUT * len(log.pairs))) + 1),
-            workshop.random,
-        )
-        self._splits, self._workshop = log.splits(_HELD_OUT, count, random), workshop
-        self._queries = [Queries.of(held, False, random) for _, held in self._splits]
-        work = (
-            len(self._splits)
-            * (len(log.pairs) + sum(log.shape[:2]) * settings.rank / 4)
-            * max(settings.rank, 1)
-        )
-        self._refits = int(np.clip(_WORK / work, _FEWEST_REFITS, _MOST_REFITS))
-        self._best = self._tried(
-            settings, [Scorer.fitted(each, settings, workshop) for each, _ in self._splits]
-        )
+        count = min(_MOST_SPLITS, int(_ENOUGH_PAIRS / (_HELD_OUT * len(log.pairs))) + 1)
+        self._splits, self._workshop = log.splits(_HELD_OUT, count, workshop.random), workshop
+        self._queries = [Queries.of(held, False, workshop.random) for _, held in self._splits]
+        self._refits = _MOST_REFITS
+        scorers = [Scorer.fitted(each, settings, workshop) for each, _ in self._splits]
+        self._best = self._tried(settings, scorers)
 
     def tuned(self) -> tuple[Settings, Scorer]:
         """The best settings, and a fit to most of the log that has them."""

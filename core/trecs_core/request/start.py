@@ -1,0 +1,55 @@
+"""`start_from`: an earlier ranking, put in the terms of the request that goes on from it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats
+from trecs_core.base.errors import InputError
+from trecs_core.request.request import Earlier, Request
+from trecs_core.results.report import Columns
+from trecs_core.results.result import Result
+from trecs_core.results.taste import Settings, Taste
+
+_GROWTH = 2  # settings are kept until the log has grown or shrunk this many times
+
+
+def with_start(request: Request, start: Result | None) -> Request:
+    """The request, set to go on from an earlier ranking; or an InputError."""
+    if start is None:
+        return request
+    check_takes_start(request)
+    if not isinstance(start, Result) or (taste := start.training.taste) is None:
+        raise InputError.at("/start_from", "must be the result of an earlier ranking")
+    settings = taste.settings if _still_suit(taste.settings, start, request) else None
+    return replace(request, earlier=Earlier(settings, _item_rows(start, taste, request)))
+
+
+def check_takes_start(request: Request) -> None:
+    if request.goal != "ranking":
+        raise InputError.at("/start_from", f"is for the goal ranking, and this job's is {request.goal}")
+
+
+def _item_rows(start: Result, taste: Taste, request: Request) -> Floats:
+    places, own = np.arange(request.shape[1]), taste.components[: taste.rank]
+    if request.labelling and start.modes:
+        known = {label: index for index, label in enumerate(start.modes[1].labels)}
+        places = np.array([known.get(label, len(known)) for label in request.labelling.modes[1].labels])
+    rows = start.factors[1][:, own] / taste.item_scales[:, None]
+    rows *= np.sqrt(start.weights[own] / np.prod(np.sqrt(start.model.shape[2:])))
+    return np.vstack([rows, np.zeros(len(own))])[np.minimum(places, len(rows))]
+
+
+def _still_suit(settings: Settings, start: Result, request: Request) -> bool:
+    labelling = request.labelling
+    then = _parts(start.report.columns), len(start.factors), bool(start.training.features)
+    columns, features = (labelling.columns, labelling.features) if labelling else (None, ())
+    return (
+        then == (_parts(columns), len(request.shape), bool(features))
+        and 1 / _GROWTH <= request.count / settings.events <= _GROWTH
+        and settings.rank <= request.ranked_rank
+    )
+
+
+def _parts(columns: Columns | None) -> object:
+    return columns and (columns.contexts, columns.value is None, columns.timestamp is None)
