@@ -83,7 +83,7 @@ class Result:
         return cls(
             job,
             np.array(answer["weights"], float),
-            [np.array(factor, float) for factor in answer["factors"]],
+            [np.asarray(factor, float) for factor in answer["factors"]],
             _typed(list[core.Mode], answer["modes"]),  # type: ignore[name-defined]
             _typed(list[core.Outlier], answer["outliers"]),  # type: ignore[name-defined]
             _typed(core.Report, answer["report"]),

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from io import BytesIO
 from math import inf
 from pathlib import Path
@@ -26,6 +27,7 @@ JobRef = Job | Result | str
 _HOLD_S, _HOLD_WITH_PROGRESS_S = 30.0, 0.25
 # A wait is worth keeping up through a restart of the service.
 _PATIENCE = 3
+_MOST_NUMBERS_AS_JSON = 100_000
 
 
 def name_of(reference: JobRef | NamedModel) -> str:
@@ -105,7 +107,14 @@ class Jobs:
 
     def result(self, job: JobRef) -> Result:
         """The result of a job that has succeeded."""
-        return Result.of(name_of(job), self._transport.json("GET", f"{path_of('jobs', job)}/result"))
+        route = f"{path_of('jobs', job)}/result"
+        report = (job if isinstance(job, Job) and job.has_ended else self.job(job)).json["report"]
+        # JSON alone has the outliers, and takes any label.
+        if report and report["degrees_of_freedom"] > _MOST_NUMBERS_AS_JSON and report["outliers"] is None:
+            with suppress(InvalidInputError):
+                packed = self._transport.send("GET", route, params={"format": "npz"}).content
+                return Result.of(name_of(job), _unpacked(packed) | {"outliers": None, "report": report})
+        return Result.of(name_of(job), self._transport.json("GET", route))
 
     def tensor(self, job: JobRef, at: str | None = None) -> Floats:
         """The completed tensor, or a slice of it such as ":,:,3"."""
@@ -157,3 +166,14 @@ class Jobs:
             if page["next"] is None:
                 return
             query = query | {"cursor": page["next"]}
+
+
+def _unpacked(npz: bytes) -> dict[str, Any]:
+    """The weights, factors and modes, as the JSON has them."""
+    with np.load(BytesIO(npz), allow_pickle=False) as arrays:
+        factors = [arrays[name] for name in arrays if name.startswith("factor_")]
+        modes = [
+            {"name": name, "labels": [label or None for label in arrays[f"labels_{k}"].tolist()]}
+            for k, name in enumerate(arrays["mode_names"].tolist() if "mode_names" in arrays else ())
+        ]
+        return {"weights": arrays["weights"], "factors": factors, "modes": modes or None}

@@ -143,3 +143,18 @@ def test_the_goal_goes_out_and_the_options_and_steps_come_back(client):
     result = client.recover(FRAME, goal="components", rank=2)
     assert (result.report.goal, result.report.steps[0].rank) == ("components", 2)
     assert client.job(result.job).options["goal"] == "components"
+
+
+@pytest.mark.parametrize("last", ["é", "ends in \0"])
+def test_a_large_result_comes_whole(client, api, last):
+    users = [*map(str, range(400)), last]
+    log = {"user": users * 3, "item": [*"abcde"] * 240 + [*"abc"], "on": [None, "tv", "tv"] * 401}
+    features = {"user": [{"user": f"new {k}", "club": k % 2} for k in range(100_000)]}
+    result = client.recover(pl.DataFrame(log), features=features)
+    whole = api.result(result.job)
+    assert result.report.degrees_of_freedom > 100_000
+    assert [vars(mode) for mode in result.modes] == whole["modes"]
+    assert [each.tolist() for each in (result.weights, *result.factors)] == [
+        whole["weights"],
+        *whole["factors"],
+    ]

@@ -32,7 +32,7 @@ class Export:
 def _npz(result: Result) -> bytes:
     arrays: dict[str, Any] = {f"factor_{k}": factor for k, factor in enumerate(result.factors)}
     if result.modes is not None:
-        arrays["mode_names"] = np.array([mode.name for mode in result.modes])
+        arrays["mode_names"] = _texts([mode.name for mode in result.modes])
         for k, mode in enumerate(result.modes):
             arrays[f"labels_{k}"] = _texts([label or "" for label in mode.labels])
     file = BytesIO()
@@ -41,7 +41,9 @@ def _npz(result: Result) -> bytes:
 
 
 def _texts(labels: list[str]) -> np.ndarray:
-    """NumPy gives each label the room of the longest."""
+    """NumPy gives each label the room of the longest, and pads it with NUL."""
+    if any(label.endswith("\0") for label in labels):
+        raise InputError.at("/query/format", "npz would drop the NUL that ends a label; use json or csv")
     if len(labels) * max(map(len, labels)) > _MAX_PADDED_CHARACTERS:
         raise InputError.at("/query/format", "the labels are too long for npz; use json, mat or csv")
     return np.array(labels)
