@@ -16,6 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.files.support import cells_in, opened, refusal_of, rows_in, warnings_of, workbook, written
+from trecs_core.request.times import seconds_of
 
 NAMES = ["user", "item", "time", "rating"]
 ROWS = [("007", "Café", "NA", 4.5), ("7", "i2", None, 1234.5), ("u3", "i1", "late", -3.0)]
@@ -227,3 +228,19 @@ def test_what_the_csv_module_writes_comes_back(rows, delimiter, encoding):
     text = StringIO()
     csv.writer(text, delimiter=delimiter).writerows([("user", "item", "rating"), *rows])
     assert rows_in(text.getvalue().encode(encoding), decimal=".") == rows
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["2024-01-02", "2024-01-03"],
+        ["2024-01-02T00:00:00Z", "2024-01-03T01:00:00+01:00"],
+        ["2024-01-02 00:00:00.000", "2024-01-03 00:00:00"],
+        ["2024-01-02", "2024-01-02T19:00-05:00"],
+        ["2024/01/02 00:00", "2024/01/03 00:00"],
+        ["1704153600000", "1704240000000"],
+    ],
+)
+def test_times_are_read_in_any_common_spelling(times):
+    table = opened("user,item,timestamp\n" + "".join(f"u,i,{each}\n" for each in times))[0].table
+    assert seconds_of(table.times, "timestamp").tolist() == [1704153600, 1704240000]

@@ -17,6 +17,7 @@ from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, quoted, refusal
 
 _TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|average|mean)\s*:?$"
+_ISO_FORMS = ["%F", *(f"%F{gap}%T%.f{zone}" for gap in "T " for zone in ("", "%#z"))]
 _WHOLE_WITH_POINT = r"^(0|-?[1-9][0-9]*)(\.0)?$"
 
 
@@ -60,10 +61,18 @@ def _measured(grid: Grid, value: int, modes: list[int], reading: Reading) -> tup
 
 
 def _times(cells: pl.Series) -> Any:
-    """The cells as numbers if all are, which is quick to read. Else as they are."""
+    """The cells as numbers, if all are written in one common way, which is quick. Else as they are."""
+    if cells.dtype == pl.String and cells.str.contains(r"^[0-9]{4}-").all():
+        forms = (form for form in _ISO_FORMS if not _moments(cells.head(1), form).null_count())
+        if (form := next(forms, None)) and not (moments := _moments(cells, form)).null_count():
+            cells = moments
     is_moment = isinstance(cells.dtype, pl.Datetime | pl.Date)
     numbers = cells.dt.epoch("ms") / 1000 if is_moment else cells.cast(pl.Float64, strict=False)
     return cells.to_list() if numbers.null_count() else numbers.to_numpy()
+
+
+def _moments(cells: pl.Series, form: str) -> pl.Series:
+    return cells.str.to_datetime(form, strict=False, cache=False)
 
 
 def labels_of(name: str, grid: Grid, position: int, reading: Reading) -> Column:
