@@ -82,7 +82,8 @@ def main(
 ) -> None:
     print(describe_machine())
     with temporary_address() as url, Client(url) as client, ThreadPoolExecutor(clients) as pool:
-        job = client.submit(pl.DataFrame(planted_log(events, users, items, seed)), publish_as="shop")
+        log = pl.DataFrame(planted_log(events, users, items, seed))
+        job = client.submit(log, goal="ranking", publish_as="shop")
         while not (job := client.job(job)).has_ended:
             sleep(0.2)
         if (report := job.report) is None:

@@ -1,5 +1,7 @@
 """Serving the app on a socket that is already bound."""
 
+import gc
+import sys
 from socket import socket
 from types import FrameType
 
@@ -15,6 +17,7 @@ from trecs_service.http.context import Context
 from trecs_service.outputs.cache import ModelCache
 
 _SECONDS_TO_FINISH_REQUESTS = 10
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 def serve(url: str, settings: Settings, listener: socket) -> None:
@@ -37,4 +40,8 @@ def serve(url: str, settings: Settings, listener: socket) -> None:
         access_log=False,
         timeout_graceful_shutdown=_SECONDS_TO_FINISH_REQUESTS,
     )
+    # A collection that went through all the modules would hold up every request for a tenth of a second.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    sys.setswitchinterval(0.0005)  # a small query waits this long for a batch, at each of its steps
     Server(config).run([listener])

@@ -21,13 +21,13 @@ _SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
 
 def sequence(given: Any, pointer: str) -> list[Any]:
     is_array = isinstance(given, np.ndarray) and given.ndim > 0
-    if not is_array and (isinstance(given, str | bytes) or not isinstance(given, Sequence)):
+    if not is_array and (isinstance(given, str | bytes) or not isinstance(given, (list, Sequence))):
         raise InputError.at(pointer, "must be a list")
     return list(given)
 
 
 def whole_number(given: Any, pointer: str, low: int = 0, high: int | None = None) -> int:
-    is_whole = given.is_integer() if isinstance(given, float) else isinstance(given, Integral)
+    is_whole = given.is_integer() if isinstance(given, float) else isinstance(given, (int, Integral))
     if isinstance(given, bool) or not is_whole:
         raise InputError.at(pointer, "must be a whole number")
     number = int(given)

@@ -109,6 +109,9 @@ def improve_rows(
     direction, product, residual, diagonal = scratch[0], scratch[1], scratch[2], scratch[3]
     for row in range(start, stop):
         own, x, energy = positions[starts[row] : starts[row + 1]], table[offset + row], np.float32(1)
+        if len(own) == 0:
+            x[:] = 0
+            continue
         for a in range(width):
             direction[a], diagonal[a] = x[a], shares[row] * gram[a, a] + ridge
         for step in range(steps + 1):

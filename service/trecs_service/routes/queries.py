@@ -38,7 +38,7 @@ router = APIRouter(
     generate_unique_id_function=operation_id,
 )
 
-_SMALL_BODY, _SMALL_MODEL = 2000, 5_000_000
+_SMALL_BODY, _SMALL_MODEL = 2000, 20_000_000
 
 Ref = Annotated[str, Path(description="A model's name, or the id of a job that has succeeded.")]
 
@@ -103,7 +103,8 @@ def _recommend_batch(context: Context, ref: str, body: bytearray) -> Response:
     """Answered and written a few queries at a time, so that no step holds the interpreter for long."""
     job_id, result = context.model(ref)
     queries = parse_body(body, BatchQuery, context.settings.max_nesting).queries
-    wanted = sum(min(each.n, max(result.model.shape)) for each in queries)
+    longest = max(result.model.shape)
+    wanted = sum(min(each.n, longest) for each in queries)
     if wanted > context.settings.max_prediction_rows:
         raise over_limit("/queries", f"ask for {wanted:,} labels", context.settings, "max_prediction_rows")
     found = batch_answers(served_of(result), list(map(vars, queries)))

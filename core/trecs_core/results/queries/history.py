@@ -33,7 +33,7 @@ def read_history(served: Served, records: Any, asked: Iterable[Mapping[str, Any]
     """`asked` are the query's own records, which say whose history it is."""
     places, values, unknown, strangers = [], [], set[int](), []
     if not (records := sequence(records, "/history")):
-        return History(served.cells_at([]), np.zeros(0), unknown, [])
+        return History(np.zeros((0, len(served.axes)), np.int64), np.zeros(0), unknown, [])
     for row, record in enumerate(records):
         place = served.locate(record, f"/history/{row}")
         place.pop(0, None)

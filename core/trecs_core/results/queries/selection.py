@@ -93,7 +93,7 @@ class Selection:
 
     def page(self, indices: Indices, scores: Floats) -> list[Recommendation]:
         """The page asked for, of these best indices."""
-        labels = (str(self._axis.label(index)) for index in indices[self._offset :].tolist())
+        labels = map(str, map(self._axis.label, indices[self._offset :].tolist()))
         return list(map(Recommendation, labels, scores[self._offset :].tolist()))
 
     def _meeting(self, where: Any) -> Mask | None:
@@ -125,7 +125,7 @@ class Selection:
 
 def _labels(cells: Any, pointer: str) -> list[str]:
     """Each label once, in the given order."""
-    if isinstance(cells, str | bytes) or not isinstance(cells, Iterable):
+    if isinstance(cells, (str, bytes)) or not isinstance(cells, (list, Iterable)):
         raise InputError.at(pointer, "must be a list of labels")
     labels = dict.fromkeys(label_of(cell, f"{pointer}/{place}") for place, cell in enumerate(cells))
     return [label for label in labels if label is not None]

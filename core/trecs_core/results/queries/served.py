@@ -50,7 +50,7 @@ class Served:
 
     def locate(self, record: Any, pointer: str) -> dict[int, int]:
         """The index of each mode that the record names, with AVERAGE for an unknown label."""
-        if not isinstance(record, Mapping):
+        if not isinstance(record, (dict, Mapping)):
             raise InputError.at(pointer, "must be an object, with a label for each mode that it fixes")
         place: dict[int, int] = {}
         for name, cell in record.items():
@@ -91,13 +91,18 @@ class Served:
 
     def seen_with(self, mode: int, index: int) -> Indices:
         """The items that a user (mode 0) has a value for, or the users of an item (mode 1)."""
-        pairs, items = self.training.pairs, self.model.shape[1]
+        pairs, items = self.training.pairs, len(self.axes[1].factor)
         if pairs is None or index == AVERAGE:
             return np.zeros(0, np.int64)
         if mode == 1:
             return pairs[pairs % items == index] // items
-        first, last = pairs.searchsorted([index * items, (index + 1) * items])
-        return pairs[first:last] % items
+        return pairs[self._first_pairs[index] : self._first_pairs[index + 1]] - index * items
+
+    @cached_property
+    def _first_pairs(self) -> Indices:
+        users, items = self.model.shape[:2]
+        assert self.training.pairs is not None
+        return self.training.pairs.searchsorted(np.arange(users + 1) * items)
 
     def likeness(self, mode: int) -> Likeness:
         """A ranking's users and items are compared by their tastes, and any other labels by their slices."""
