@@ -40,7 +40,7 @@ class Lists:
 
     Attributes:
         quality: On the `pairs` that were held out; None if there were none.
-        is_popularity: Whether tastes showed no gain, and so only break ties.
+        is_popularity: Whether nothing showed a gain on plain popularity, so that tastes only break ties.
         was_tuned_again: Whether the settings of an earlier fit did not suit.
         residual: The root of the share of the weighted loss that the tastes leave.
     """

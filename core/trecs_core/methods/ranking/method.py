@@ -19,7 +19,7 @@ from trecs_core.methods.ranking.contexts import shares_of
 from trecs_core.methods.ranking.held_out import Queries, lead
 from trecs_core.methods.ranking.log import Log
 from trecs_core.methods.ranking.scorer import Scorer, Workshop
-from trecs_core.methods.ranking.tuning import CLEAR, POPULARITY_ALONE, Tuner, first_settings, popularity_alone
+from trecs_core.methods.ranking.tuning import CLEAR, Tuner, first_settings, popularity_alone
 from trecs_core.results.model import Model, batches, standardised
 from trecs_core.results.report import Ranking
 from trecs_core.results.taste import Settings, Taste
@@ -53,7 +53,7 @@ class WeightedRanking(Method):
             lists = Lists(
                 quality=quality,
                 pairs=len(queries.wanted),
-                is_popularity=used.popularity == POPULARITY_ALONE,
+                is_popularity=used == popularity_alone(used),
                 was_tuned_again=bool(earlier and not earlier.settings),
                 residual=scorer.tastes.residual,
                 taste=replace(taste, settings=settings),

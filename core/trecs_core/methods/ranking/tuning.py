@@ -13,9 +13,9 @@ from trecs_core.methods.ranking.log import Log
 from trecs_core.methods.ranking.scorer import Scorer, Workshop
 from trecs_core.results.taste import Settings
 
-# In standard errors: the lead that brings in a further part of the model, and that which moves a setting.
+# In standard errors: the lead that changes a setting, and that for the two which differ most between logs.
 CLEAR, _SLIGHT = 2.0, 1.0
-POPULARITY_ALONE = 1e3  # a weight at which tastes only break ties
+_POPULARITY_ALONE = 1e3  # a weight at which tastes only break ties
 # A small log is split up to five times, to hold out this many pairs in all.
 _HELD_OUT, _ENOUGH_PAIRS, _MOST_SPLITS = 0.15, 5000, 5
 _MOST_REFITS = 12
@@ -53,10 +53,12 @@ class Tuner:
         ages = self._splits[0][0].ages
         if ages is not None:
             self._tune_trend(ages)
+        # Some popularity first, since beside it the tastes do best with a lower ridge.
+        self._choose((self._with(popularity=each) for each in (0.1, 0.3)), 0.0)
         self._tune_fit(ages)
-        self._choose(self._with(popularity=each) for each in (0.03, 0.1, 0.3, 1.0, 3.0))
+        self._choose((self._with(popularity=each) for each in (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)), _SLIGHT)
         if any(self._workshop.regressions):
-            self._choose((self._with(features=each) for each in (0.5, 1.0, 2.0)), CLEAR)
+            self._choose(self._with(features=each) for each in (0.5, 1.0, 2.0))
         if self._best.settings.shifts:
             self._tune_contexts()
         return self._unless_popularity_does_as_well(), self._best.scorers[0]
@@ -64,16 +66,16 @@ class Tuner:
     def _tune_trend(self, ages: Singles) -> None:
         """A middling trend first, and another only if it is clearly better: the next weeks will differ."""
         short, middle, long = np.quantile(ages[ages > 0], [0.01, 0.04, 0.15]).tolist()
-        self._choose([self._with(recent=middle, trend=0.7)], CLEAR)
+        self._choose([self._with(recent=middle, trend=0.7)])
         others = ((short, 0.7), (long, 0.7), (middle, 0.35), (middle, 1.0), (short, 1.0), (long, 1.4))
-        self._choose((self._with(recent=span, trend=power) for span, power in others), CLEAR)
+        self._choose((self._with(recent=span, trend=power) for span, power in others))
 
     def _tune_fit(self, ages: Singles | None) -> None:
         """The settings that take a refit, in the order of what they usually gain."""
-        self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.25**way), (1, -1))
+        self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.25**way), (1, -1), _SLIGHT)
         self._walk(lambda s, way: replace(s, confidence=s.confidence * 3.0**way), (1, -1))
         if ages is not None and (median := float(np.median(ages))) > 0:
-            self._walk(lambda s, _: replace(s, memory=(s.memory or 3 * median) / 3), (1,), CLEAR)
+            self._walk(lambda s, _: replace(s, memory=(s.memory or 3 * median) / 3), (1,))
         self._walk(lambda s, _: replace(s, rank=s.rank // 3 + 1, ridge=s.ridge / 1.25), (1,))
         self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.12**way), (1, -1))
 
@@ -84,22 +86,22 @@ class Tuner:
         for mode in modes:
             shifts = self._best.settings.shifts
             choices = ((*shifts[: mode - 2], each, *shifts[mode - 1 :]) for each in (0.5, 1.0, 2.0, 4.0))
-            self._choose((self._with(shifts=each) for each in choices), CLEAR)
+            self._choose(self._with(shifts=each) for each in choices)
         for mode in modes:
             lifts, least = (*self._best.settings.lifts, mode), self._best.settings.popularity
             weights = dict.fromkeys(max(each, least) for each in (0.1, 0.3, 1.0, 3.0))
-            self._choose((self._with(lifts=lifts, popularity=each) for each in weights), CLEAR)
+            self._choose(self._with(lifts=lifts, popularity=each) for each in weights)
 
     def _unless_popularity_does_as_well(self) -> Settings:
         """From plain popularity, each step to a richer model takes a clear lead."""
         personal, plain = self._best, popularity_alone(self._best.settings)
         self._best = self._tried(plain, personal.scorers)
-        self._choose([replace(personal.settings, popularity=POPULARITY_ALONE, shifts=plain.shifts)], CLEAR)
+        self._choose([replace(personal.settings, popularity=_POPULARITY_ALONE, shifts=plain.shifts)])
         self._take(personal, CLEAR)
         return self._best.settings
 
     def _walk(
-        self, step: Callable[[Settings, int], Settings], ways: Sequence[int], least: float = _SLIGHT
+        self, step: Callable[[Settings, int], Settings], ways: Sequence[int], least: float = CLEAR
     ) -> None:
         """Refit a step further for as long as that is better. If the first step is not, try the other way."""
         for way in ways:
@@ -114,7 +116,7 @@ class Tuner:
             if self._best is not before:
                 return
 
-    def _choose(self, choices: Iterable[Settings], least: float = _SLIGHT) -> None:
+    def _choose(self, choices: Iterable[Settings], least: float = CLEAR) -> None:
         """Take the best of settings that need no refit."""
         if trials := [self._tried(each, self._best.scorers) for each in choices]:
             self._take(max(trials, key=lambda each: each.gains.sum()), least)
@@ -135,5 +137,5 @@ class Tuner:
 
 def popularity_alone(settings: Settings) -> Settings:
     return replace(
-        settings, popularity=POPULARITY_ALONE, trend=0.0, lifts=(), shifts=(0.0,) * len(settings.shifts)
+        settings, popularity=_POPULARITY_ALONE, trend=0.0, lifts=(), shifts=(0.0,) * len(settings.shifts)
     )
