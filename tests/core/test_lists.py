@@ -157,6 +157,13 @@ def test_similar_items_and_users_are_of_one_kind(ranked):
         ranked.similar({"user": "u1", "item": "i1"})
 
 
+def test_items_that_one_user_chose_do_not_crowd_the_similar_ones():
+    log = clicks(each=12)
+    fans = {row["user"] for row in log if row["item"] == "i1"}
+    result = recover_records(log + [{"user": user, "item": f"rare {user}"} for user in sorted(fans)])
+    assert not any(label.startswith("rare") for label in ids(result.similar({"item": "i1"}, n=5)))
+
+
 def test_the_likeness_of_an_arrays_indices_is_the_cosine_of_their_slices(rated):
     random = np.random.default_rng(0)
     model = Model.from_factors([random.standard_normal((n, 3)) for n in (4, 5, 6)])

@@ -110,9 +110,8 @@ class Served:
             axis, taste = self.axes[mode], self.training.taste
             if taste is not None and mode < 2:
                 personal = np.isin(np.arange(self.model.rank), taste.components)
-                self._likeness[mode] = Likeness(
-                    axis.factor, np.diag(self.weights * personal), 0 * self.weights
-                )
+                metric = np.diag(self.weights * personal)
+                self._likeness[mode] = Likeness(axis.factor, metric, 0 * self.weights, axis.counts)
             else:
                 moments = (each.second_moment for each in self.axes if each is not axis)
                 metric = reduce(np.multiply, moments, np.outer(self.weights, self.weights))
