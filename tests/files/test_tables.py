@@ -16,6 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.files.support import cells_in, opened, refusal_of, rows_in, warnings_of, workbook, written
+from trecs_core import InputError
 from trecs_core.request.times import seconds_of
 
 NAMES = ["user", "item", "time", "rating"]
@@ -239,8 +240,17 @@ def test_what_the_csv_module_writes_comes_back(rows, delimiter, encoding):
         ["2024-01-02", "2024-01-02T19:00-05:00"],
         ["2024/01/02 00:00", "2024/01/03 00:00"],
         ["1704153600000", "1704240000000"],
+        ["02.01.2024", "03.01.2024"],
+        ["2 Jan 2024 12:00 AM", "3 Jan 2024 12:00 AM"],
     ],
 )
 def test_times_are_read_in_any_common_spelling(times):
     table = opened("user,item,timestamp\n" + "".join(f"u,i,{each}\n" for each in times))[0].table
     assert seconds_of(table.times, "timestamp").tolist() == [1704153600, 1704240000]
+
+
+def test_the_column_settles_whether_the_day_or_the_month_comes_first():
+    assert seconds_of(["2/1/2024 0:00", "13/1/2024 0:00"], "at")[0] == 1704153600
+    assert seconds_of(["1/2/2024", "1/13/2024"], "at")[0] == 1704153600
+    with pytest.raises(InputError, match="'1/2/2024', and no row shows whether the day or the month"):
+        seconds_of(["1/2/2024", "1/3/2024"], "at")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
+from functools import cache
+from itertools import product
 from math import nan
 from typing import Any
 
@@ -16,7 +18,9 @@ from trecs_core.results.labels import number_of
 SAMPLE = 200  # the cells that tell what a column holds
 _SURE_NAME = re.compile("(?i)time.?stamp")
 _LIKELY_NAME = re.compile(r"(?i:time|date|epoch|when|created|(^|[\W_])(t|ts|at|on)$)|[a-z]At$")
-_DATE = re.compile(r"\s*\d{4}[-/]\d\d[-/]\d\d")
+_DATE = re.compile(r"\s*(\d{4}[-/]\d\d[-/]\d\d|(\d\d?[-./ ](\d\d?|\w{3,9})[-./ ]|\w{3,9} \d\d?, )\d{4}\b)")
+_LOCAL_DATES = "%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%d-%m-%Y|%m-%d-%Y|%d-%b-%Y|%d %b %Y|%d %B %Y|%b %d, %Y|%B %d, %Y"
+_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 # Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.
 _FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
 
@@ -39,7 +43,7 @@ def seconds_of(cells: Any, name: str) -> Floats:
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
         seconds = cells.astype(float)
     else:
-        seconds = np.fromiter(map(_seconds, cells), float, len(cells))
+        seconds = np.fromiter(map(_local_reading(cells, name) or _seconds, cells), float, len(cells))
     if len(rows := np.flatnonzero(~np.isfinite(seconds))):
         wanted = "must be a time, as ISO 8601 (2024-05-31T18:30:00Z) or seconds or milliseconds since 1970"
         shown = ((row, "empty" if cells[row] is None else repr(shorten(cells[row]))) for row in rows)
@@ -47,6 +51,19 @@ def seconds_of(cells: Any, name: str) -> Floats:
     while (is_finer := np.abs(seconds) > _LAST_SECOND).any():
         seconds[is_finer] /= 1000
     return seconds
+
+
+def _local_reading(cells: Sequence[Any], name: str) -> Callable[[Any], float] | None:
+    """How to read a column that is written in one local way, such as 31/05/2024 18:30."""
+    readings = []
+    for form in map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)):
+        with suppress(ValueError, TypeError):
+            read = cache(lambda cell, form=form: _seconds(datetime.strptime(str.strip(cell), form)))
+            readings.append((list(map(read, cells)), read))
+    if any(seconds != readings[0][0] for seconds, _ in readings):
+        detail = f"is {shorten(cells[0])!r}, and no row shows whether the day or the month comes first"
+        raise InputError.at(pointer_to("records", 0, name), f"{detail}. Write times as 2024-05-31")
+    return readings[0][1] if readings else None
 
 
 def _is_date(cell: object) -> bool:
