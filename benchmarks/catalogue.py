@@ -44,9 +44,7 @@ CATALOGUE = (
     Benchmark("ranking", "--trials 1", "cold {data}/logs"),
     Benchmark("ranking", "--events 10000 --users 200 --items 100", "scale"),
     Benchmark("recommend", "--events 5000 --users 100 --items 200 --queries 50 --seconds 0.2"),
-    Benchmark(
-        "recommend", "--events 5000 --users 100 --items 300 --queries 50 --seconds 0.2", "--items 100000"
-    ),
+    Benchmark("recommend", "--events 5000 --users 100 --items 300 --seconds 0.2", "--items 100000"),
     Benchmark("files", "--rows 10000"),
     Benchmark("faults", "--jobs 8"),
     Benchmark("reactions", "--trials 1"),

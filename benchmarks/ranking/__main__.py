@@ -34,7 +34,7 @@ def _compare(name: str, split: Split, seed: int, quick: bool) -> None:
 
 
 @app.command()
-def real(folder: Path, trials: int = 3, seed: int = 10, quick: bool = False) -> None:
+def real(folder: Path, trials: int = 5, seed: int = 20, quick: bool = False) -> None:
     """NDCG at 10 on MovieLens and Online Retail, beside the peers."""
     for trial in range(seed, seed + trials):
         _compare(f"MovieLens, split {trial}", logs.movielens(folder, trial), trial, quick)
@@ -58,12 +58,17 @@ def cold(folder: Path, trials: int = 5, seed: int = 10) -> None:
         new = films["movieId"].sample(fraction=0.2, seed=trial).to_list()
         hidden, events = (ratings.filter(pl.col("item").is_in(new) == is_new) for is_new in (True, False))
         split = Split(events, hidden.filter(pl.col("rating") >= 4).drop("rating"))
-        ranked = recover_records(events, value="rating", goal="ranking", features=features, seed=trial)
+        ranked, untitled = (
+            _ndcg_of(
+                recover_records(events, value="rating", goal="ranking", features=each), split, candidates=new
+            )
+            for each in (features, {"item": features["item"].drop("title")})
+        )
         errors = [
             _rmse(recover_records(events, value="rating", features=each), hidden) for each in (features, None)
         ]
         print(
-            f"split {trial}: NDCG {_ndcg_of(ranked, split, candidates=new):.4f}; under `values`, an RMSE of "
+            f"split {trial}: NDCG {ranked:.4f}, and {untitled:.4f} without titles; `values` has an RMSE of "
             f"{errors[0]:.3f} with the features and {errors[1]:.3f} without"
         )
 

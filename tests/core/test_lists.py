@@ -158,10 +158,9 @@ def test_similar_items_and_users_are_of_one_kind(ranked):
 
 
 def test_items_that_one_user_chose_do_not_crowd_the_similar_ones():
-    log = clicks(each=12)
-    fans = {row["user"] for row in log if row["item"] == "i1"}
-    result = recover_records(log + [{"user": user, "item": f"rare {user}"} for user in sorted(fans)])
-    assert not any(label.startswith("rare") for label in ids(result.similar({"item": "i1"}, n=5)))
+    rare = [{"user": f"u{user}", "item": f"rare {user}"} for user in range(120)]
+    found = recover_records(clicks(each=12) + rare).similar({"item": "i1"}, n=19)
+    assert set(ids(found)) == {f"i{item}" for item in range(5, 80, 4)}
 
 
 def test_the_likeness_of_an_arrays_indices_is_the_cosine_of_their_slices(rated):
