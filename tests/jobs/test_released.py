@@ -32,6 +32,11 @@ def test_an_old_store(file, redis, start):
         queries = [["/v1/models/shop/recommend", QUERY, stored["recommended"]], *stored.get("queries", ())]
         for path, body, answer in queries:
             assert holds(api.post(path, json=body).json(), answer), path
+        [listed] = api.post("/v1/models/shop/recommend/batch", json={"queries": [QUERY]}).json()["results"]
+        assert holds(listed["items"], stored["recommended"]["items"])
+        item = api.get("/v1/models/shop/modes").json()["modes"][1]["name"]
+        alike = api.post("/v1/models/shop/similar", json={"to": {item: listed["items"][0]["id"]}, "n": 2})
+        assert (len(alike.json()["items"]), api.get("/v1/models/shop").json()["previous"]) == (2, [])
         again = api.post("/v1/jobs", json=stored["idempotent"], headers={"Idempotency-Key": "once"})
         assert again.json()["id"] == stored["queued"][0]
         exact, *noisy = map(api.result, stored["queued"])
