@@ -142,10 +142,16 @@ class Problem:
             held[random.choice(origins, held_out_count(len(origins)), replace=False)] = 1.0
         return self.reweighted(1 - held), self.reweighted(held)
 
-    def _pairs(self) -> Indices:
-        """The number of each cell's user-item pair. The cells are sorted."""
+    @cached_property
+    def begins_pair(self) -> Mask:
+        """Whether each cell is the first of its user-item pair. The cells are sorted."""
         assert self.cells is not None
-        return np.cumsum(np.diff(self.cells.operator.indices[:, :2], axis=0, prepend=-1).any(axis=1)) - 1
+        users, items = self.cells.operator.indices.T[:2]
+        return np.append(True, (users[1:] != users[:-1]) | (items[1:] != items[:-1]))
+
+    def _pairs(self) -> Indices:
+        """The number of each cell's pair."""
+        return np.cumsum(self.begins_pair) - 1
 
     @cached_property
     def are_unseen(self) -> Mask:
@@ -156,7 +162,7 @@ class Problem:
     @cached_property
     def by_pairs(self) -> Self:
         """The problem with a split that tests on unseen pairs: its own, if that mostly does or none can."""
-        is_kept = self.are_unseen.mean() >= 0.5 or not self._pairs().any()
+        is_kept = self.are_unseen.mean() >= 0.5 or not self.begins_pair[1:].any()
         return self if is_kept else replace(self, holds_pairs=True)
 
     @property

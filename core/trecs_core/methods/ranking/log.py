@@ -42,8 +42,7 @@ class Log:
             now = np.quantile(problem.times, _NOW, method="higher")
             ages = np.maximum(now - problem.times, 0).astype(np.float32)[cells.origins]
         scale, (users, items, *others) = Scale.of(values), cells.operator.indices.T
-        is_first = np.ones(len(values), bool)
-        is_first[1:] = (users[1:] != users[:-1]) | (items[1:] != items[:-1])
+        is_first = problem.begins_pair
         return cls(
             problem.shape,
             scale,
