@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import reduce
 from math import sqrt
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from trecs_core.results.taste import Settings
 _DEPTH = 100
 # Queries are sampled down to this many scores in all, within limits; and scored this many at a time.
 _SCORES, _FEWEST, _MOST, _AT_A_TIME = 80_000_000, 1000, 10_000, 2**20
+
+
+class Placed(NamedTuple):
+    """The place of each right item in its list, and the share of the items that some list of ten has."""
+
+    places: Indices
+    coverage: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +54,14 @@ class Queries:
         firsts = np.flatnonzero(np.diff(groups[kept], prepend=-1))
         return cls(cells[kept[firsts]], np.append(firsts, len(kept)), cells[kept, 1].copy(), in_context)
 
-    def gains(self, scorer: Scorer, settings: Settings | None) -> Floats:
-        """What tuning compares: each query's NDCG at 10 and at 100, averaged, which is steadier than either.
+    def gains(self, placed: Placed) -> Floats:
+        """What tuning compares: the mean of each query's NDCG at 10 and at 100, which is steadier."""
+        return (self._ndcg(placed.places, LIST_LENGTH) + self._ndcg(placed.places, _DEPTH)) / 2
 
-        With no settings, it is that of the most popular items.
-        """
-        places, _ = self._places(scorer, settings, with_lists=False)
-        return (self._ndcg(places, LIST_LENGTH) + self._ndcg(places, _DEPTH)) / 2
-
-    def quality(self, scorer: Scorer, settings: Settings) -> Ranking:
-        (own, listed), (popular, _) = self._places(scorer, settings, True), self._places(scorer, None, False)
-        ndcg, popular_ndcg = (float(self._ndcg(each, LIST_LENGTH).mean()) for each in (own, popular))
-        recall, popular_recall = (float(self._recall(each).mean()) for each in (own, popular))
-        return Ranking(ndcg, recall, listed / scorer.log.shape[1], popular_ndcg, popular_recall)
+    def quality(self, own: Placed, popular: Placed) -> Ranking:
+        ndcg, popular_ndcg = (float(self._ndcg(each.places, LIST_LENGTH).mean()) for each in (own, popular))
+        recall, popular_recall = (float(self._recall(each.places).mean()) for each in (own, popular))
+        return Ranking(ndcg, recall, own.coverage, popular_ndcg, popular_recall)
 
     def _ndcg(self, places: Indices, length: int) -> Floats:
         discounts = np.append(1 / np.log2(np.arange(length) + 2), 0)
@@ -72,8 +74,8 @@ class Queries:
     def _sums(self, per_item: Floats) -> Floats:
         return np.add.reduceat(per_item, self.starts[:-1]) if len(per_item) else per_item
 
-    def _places(self, scorer: Scorer, settings: Settings | None, with_lists: bool) -> tuple[Indices, int]:
-        """The place of each right item in its list, and how many different items the lists of ten have."""
+    def placed(self, scorer: Scorer, settings: Settings | None, with_lists: bool = False) -> Placed:
+        """With no settings, the lists are of the most popular items. Coverage takes `with_lists`."""
         (loadings, items), log = self._rows(scorer, settings), scorer.log
         ends, seen = np.cumsum(log.counts[0]), np.ascontiguousarray(log.pairs[:, 1])
         spans = np.column_stack([ends - log.counts[0], ends])[self.cells[:, 0]]
@@ -88,7 +90,7 @@ class Queries:
                 is_listed[best[np.take_along_axis(scores, best, axis=1) > -np.inf]] = True
 
         parallel_map(score, range(0, len(loadings), size), loadings.size * len(items))
-        return places, int(is_listed.sum())
+        return Placed(places, int(is_listed.sum()) / len(items))
 
     def _rows(self, scorer: Scorer, settings: Settings | None) -> tuple[Singles, Singles]:
         if settings is None:

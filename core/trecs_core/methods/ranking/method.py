@@ -45,7 +45,7 @@ class WeightedRanking(Method):
             scorer = Scorer.fitted(training, settings, workshop, scorer)
             used, quality = _tested(scorer, settings, queries := Queries.of(held, True, random))
         with self._stage("fit"):
-            del training, held
+            del training, held  # the whole log is built again here, to save its memory until now
             scorer = Scorer.fitted(
                 Log.of(self.problem), used, workshop, scorer, earlier.items if earlier else None
             )
@@ -79,9 +79,11 @@ def _tested(scorer: Scorer, settings: Settings, queries: Queries) -> tuple[Setti
     """The settings to use, which are popularity's if that is clearly ahead here, and their lists' quality."""
     if not len(queries.wanted):
         return settings, None
-    if lead(queries.gains(scorer, None), queries.gains(scorer, settings)) > CLEAR:
+    own, popular = queries.placed(scorer, settings, with_lists=True), queries.placed(scorer, None)
+    if lead(queries.gains(popular), queries.gains(own)) > CLEAR:
         settings = popularity_alone(settings)
-    return settings, queries.quality(scorer, settings)
+        own = queries.placed(scorer, settings, with_lists=True)
+    return settings, queries.quality(own, popular)
 
 
 def _finished(scorer: Scorer, settings: Settings) -> tuple[Model, Taste]:

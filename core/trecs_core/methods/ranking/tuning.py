@@ -118,8 +118,8 @@ class Tuner:
 
     def _choose(self, choices: Iterable[Settings], least: float = CLEAR) -> None:
         """Take the best of settings that need no refit."""
-        if trials := [self._tried(each, self._best.scorers) for each in choices]:
-            self._take(max(trials, key=lambda each: each.gains.sum()), least)
+        trials = [self._tried(each, self._best.scorers) for each in choices]
+        self._take(max(trials, key=lambda each: each.gains.sum()), least)
 
     def _take(self, trial: _Trial, least: float) -> bool:
         if is_better := lead(trial.gains, self._best.gains) > least:
@@ -130,7 +130,8 @@ class Tuner:
         return replace(self._best.settings, **changes)  # type: ignore[arg-type]
 
     def _tried(self, settings: Settings, scorers: list[Scorer]) -> _Trial:
-        gains = [each.gains(scorer, settings) for each, scorer in zip(self._queries, scorers, strict=True)]
+        splits = zip(self._queries, scorers, strict=True)
+        gains = [queries.gains(queries.placed(scorer, settings)) for queries, scorer in splits]
         self._workshop.tick()
         return _Trial(settings, scorers, np.concatenate(gains))
 
