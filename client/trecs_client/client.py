@@ -53,10 +53,9 @@ class Client(Jobs):
         if records is None and _holds_records(indices):
             indices, records = None, indices
         answer = self._ask(model, "predict", _query(indices=indices, records=records, history=history))
-        values, std = (
-            None if answer[key] is None else np.array(answer[key], float) for key in ("values", "std")
-        )
-        return Predictions(np.asarray(values), std, answer["unknown"], answer["job"], warnings_in(answer))
+        values = np.array(answer["values"], float)
+        std = None if answer["std"] is None else np.array(answer["std"], float)
+        return Predictions(values, std, answer["unknown"], answer["job"], warnings_in(answer))
 
     def recommend(
         self,

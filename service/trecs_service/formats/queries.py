@@ -19,7 +19,7 @@ from trecs_service.formats.tables import labels_of
 
 def _value_of(grid: Grid, reading: Reading) -> int | None:
     """A history may be a list of items alone, whose ids are then no values."""
-    others = [name for name in grid.names if name not in named_roles(grid.names)]
+    others = set(grid.names) - set(named_roles(grid.names))
     return value_and_time(grid, reading)[0] if others and len(grid.names) > 1 else None
 
 
