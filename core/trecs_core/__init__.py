@@ -14,7 +14,17 @@ from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions
 from trecs_core.results.queries.recommendation import Recommendations
 from trecs_core.results.queries.selection import Recommendation
-from trecs_core.results.report import Advice, Columns, HoldoutRmse, Outlier, Progress, Ranking, Report, Step
+from trecs_core.results.report import (
+    Advice,
+    Columns,
+    HoldoutRmse,
+    Outlier,
+    Progress,
+    Ranking,
+    RankTrial,
+    Report,
+    Step,
+)
 from trecs_core.results.result import Result
 
 __all__ = [
@@ -33,6 +43,7 @@ __all__ = [
     "Progress",
     "Projection",
     "RankOne",
+    "RankTrial",
     "Ranking",
     "Recommendation",
     "Recommendations",

@@ -4,8 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+
+from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import whole_number
-from trecs_core.measurements import Measurement
+from trecs_core.base.errors import InputError
+from trecs_core.measurements import Dense, Measurement
+from trecs_core.measurements.dense import with_gaps
 from trecs_core.request.checking import checked_request
 from trecs_core.request.records import records_request
 from trecs_core.request.request import Request
@@ -15,8 +20,8 @@ from trecs_core.results.result import Result
 
 
 def recover(
-    shape: Sequence[int],
-    measurements: Sequence[Measurement | Mapping[str, Any]],
+    shape: Sequence[int] | ArrayLike,
+    measurements: Sequence[Measurement | Mapping[str, Any]] | None = None,
     *,
     goal: str = "auto",
     rank: int | Literal["auto"] = "auto",
@@ -26,15 +31,17 @@ def recover(
     symmetric: bool = False,
     nonnegative: bool = False,
     robust: bool = False,
+    smooth: Sequence[int] | Literal["auto"] = "auto",
     seed: int = 0,
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
-    """Recover a low-rank tensor from its measurements.
+    """Recover a low-rank tensor from its measurements, or from a bare array with gaps.
 
     Args:
-        shape: The length of each mode.
+        shape: The length of each mode. Or, with no `measurements`, the array itself, in which NaN, None or
+            a mask marks a gap.
         measurements: Objects such as `Slice` and `Entries`, or dicts as in the HTTP API.
         goal: "components" for a few factors to read, "values" for the best guess of the missing cells, or
             "ranking" for top-N lists from entries of (user, item, contexts…). "auto" is "values" for cells
@@ -47,6 +54,7 @@ def recover(
         symmetric: Whether all modes share one factor. λ is then signed.
         nonnegative: Whether to keep every factor at zero or above.
         robust: Whether to leave out gross outliers, and list them in the result.
+        smooth: The modes along which neighbours are alike, `[]` for none, or "auto" to learn which they are.
         seed: Fixes the random starts, so that the same call gives the same result.
         start_from: An earlier ranking, whose settings and factors are the start.
         threads: The most threads to use; by default one per core.
@@ -57,9 +65,9 @@ def recover(
         SolverError: No answer could be computed.
     """
     flags = {"refine": refine, "symmetric": symmetric, "nonnegative": nonnegative, "robust": robust}
-    request = checked_request(
-        shape, measurements, None, goal=goal, rank=rank, method=method, solver=solver, seed=seed, **flags
-    )
+    options = {"goal": goal, "rank": rank, "method": method, "solver": solver, "smooth": smooth, "seed": seed}
+    given: Any = _of_array(shape) if measurements is None else (shape, measurements)
+    request = checked_request(given[0], given[1], None, **options, **flags)
     return _solve(with_start(request, start_from), threads, progress)
 
 
@@ -86,7 +94,7 @@ def recover_records(
         features: By the name of the user's or the item's mode, a table in any form of `records`: that mode's
             labels, and a column for each feature. A cell may be a list.
         options: `goal`, `rank`, `seed` and the other options of `recover`. The goal "auto" is "values", or
-            "ranking" without a `value`.
+            "ranking" without a `value`. `smooth` takes the names of columns.
 
     `start_from`, `threads`, `progress` and the errors are those of `recover`.
     """
@@ -94,6 +102,15 @@ def recover_records(
         records, value=value, modes=modes, timestamp=timestamp, features=features, **options
     )
     return _solve(with_start(request, start_from), threads, progress)
+
+
+def _of_array(array: Any) -> tuple[Shape, list[Dense]]:
+    values = with_gaps(array, "/shape")
+    if values.ndim < 2:
+        raise InputError.at(
+            "/measurements", "is needed, unless the first argument is an array of 2 modes or more"
+        )
+    return values.shape, [Dense(values=values)]
 
 
 def _solve(request: Request, threads: int | None, progress: Callable[[Progress], object] | None) -> Result:

@@ -19,7 +19,7 @@ class Dense(Scattered):
     kind: ClassVar[str] = "dense"
 
     def checked(self, shape: Shape) -> Self:
-        values = _with_gaps(self.values)
+        values = with_gaps(self.values, "/values")
         if values.shape not in (shape, (prod(shape),)):
             found = f"{values.size:,} entries" if values.ndim == 1 else f"shape {list(values.shape)}"
             raise InputError.at(
@@ -40,11 +40,12 @@ class Dense(Scattered):
         return np.argwhere(~np.isnan(np.reshape(self.values, shape)))
 
 
-def _with_gaps(given: Any) -> Floats:
+def with_gaps(given: Any, pointer: str) -> Floats:
+    """The array in double precision, with NaN for each gap."""
     try:
         array = np.ma.asarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
         if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and str not in set(map(type, array.flat))):
             return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
     except (ValueError, TypeError, OverflowError):
         pass
-    raise InputError.at("/values", "must be an array of real numbers, with null or NaN for a gap")
+    raise InputError.at(pointer, "must be an array of real numbers, with null or NaN for a gap")

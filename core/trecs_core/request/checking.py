@@ -28,6 +28,8 @@ def checked_request(
     request = Request(
         lengths, check_measurements(measurements, lengths), Options(**options).checked(), labelling
     )
+    if request.options.smooth != "auto" and request.ordered and (bar := request.bar_to_smoothing):
+        raise InputError.at("/smooth", f"cannot go with {bar}; leave one out")
     if "ranking" in (request.goal, request.options.method):
         _check_ranking(request)
         return request

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
-from trecs_core.results.labels import Mode, label_of, sorting_key
+from trecs_core.request.ordering import in_order
+from trecs_core.results.labels import Mode, label_of
 from trecs_core.results.report import Advice
 
 MAX_CONTEXTS = 30
@@ -30,11 +31,15 @@ _NAMES_TO_OFFER = 32
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Row r holds labels[codes[r]], or nothing where its code is −1. The labels may be raw cells."""
+    """Row r holds labels[codes[r]], or nothing where its code is −1. The labels may be raw cells.
+
+    `unmeasured` are the labels of the rows that were left out for having no value.
+    """
 
     name: str
     labels: Sequence[Any]
     codes: ArrayLike
+    unmeasured: Sequence[str] = ()
 
     def encoded(self, further: Iterable[str] = ()) -> tuple[Mode, Indices]:
         """The labels that occur and any further ones, each once and in order, and each row's place there."""
@@ -47,7 +52,7 @@ class Column:
             except InputError as error:
                 pointer = pointer_to("records", np.argmax(codes == code), self.name)
                 raise InputError.at(pointer, error.faults[0].detail) from None
-        labels = sorted({*found.values(), *further}, key=sorting_key)
+        labels = in_order({*found.values(), *further})
         places, recoded = {label: place for place, label in enumerate(labels)}, np.zeros(len(cells), np.int64)
         recoded[occurs] = [places[label] for label in found.values()]
         return Mode(self.name, labels), recoded[codes]
@@ -56,6 +61,11 @@ class Column:
 def named_roles(names: Sequence[str]) -> tuple[str | None, str | None]:
     """The columns that are named as a user and as an item are."""
     return _named(_USERS, names), _named(_ITEMS, names)
+
+
+def is_a_role(name: str) -> bool:
+    """Whether the column is named as a user or an item is."""
+    return any(named_roles([name]))
 
 
 def choose_modes(

@@ -1,12 +1,12 @@
 """The options of a request, and the registry of the methods that they can name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from trecs_core.base.checks import one_of, whole_number
+from trecs_core.base.checks import one_of, sequence, whole_number
 from trecs_core.base.errors import InputError
 from trecs_core.base.seeds import MAX_SEED
 from trecs_core.request.solvers import DEFAULT_SOLVER, SOLVERS
@@ -31,6 +31,15 @@ def asks_for_ranking(options: Mapping[str, Any]) -> bool:
     )
 
 
+def _checked_smooth(given: Any) -> list[int | str] | Literal["auto"]:
+    if isinstance(given, str):
+        if given != "auto":
+            raise InputError.at("/smooth", 'must be a list of modes, or "auto"')
+        return "auto"
+    modes = enumerate(sequence(given, "/smooth"))
+    return [each if isinstance(each, str) else whole_number(each, f"/smooth/{at}") for at, each in modes]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The keywords of `recover` that shape the result."""
@@ -43,6 +52,7 @@ class Options:
     symmetric: bool = False
     nonnegative: bool = False
     robust: bool = False
+    smooth: Sequence[int | str] | Literal["auto"] = "auto"
     seed: int = 0
 
     def checked(self) -> Self:
@@ -58,6 +68,7 @@ class Options:
             rank="auto" if isinstance(self.rank, str) else whole_number(self.rank, "/rank", low=1),
             method=one_of("method", self.method, ("auto", *METHODS)),
             solver=one_of("solver", self.solver, ("auto", *SOLVERS)),
+            smooth=_checked_smooth(self.smooth),
             seed=whole_number(self.seed, "/seed", high=MAX_SEED),
             **{name: bool(getattr(self, name)) for name in _FLAGS},
         )

@@ -9,10 +9,11 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Pair, Shape
 from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
-from trecs_core.measurements import Measurement, Scattered, Separable
+from trecs_core.measurements import Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
+from trecs_core.request.smoothness import named_modes, ordered_modes
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice, Columns
@@ -83,6 +84,26 @@ class Request:
         is_free = self.options.asked_method == "auto" and not (self.options.changed_flags or self.separable)
         has_answer = self.labelling is not None or self.affordable_rank > 0
         return self.options.method == "bayesian" or (is_free and has_answer and self.goal == "values")
+
+    @property
+    def bar_to_smoothing(self) -> str | None:
+        """What in the request rules smooth modes out, if anything does."""
+        kinds = (each.kind for each in self.measurements if not isinstance(each, Scattered | Slice))
+        bars = {
+            "a ranking": self.goal == "ranking",
+            "`symmetric`": self.options.symmetric,
+            "`refine` set to false": not self.options.refine,
+            **{f"a measurement of the kind {kind}": True for kind in kinds},
+        }
+        return next(filter(bars.get, bars), None)
+
+    @cached_property
+    def ordered(self) -> dict[int, Floats]:
+        """The positions along the modes that `smooth` lists or, for "auto", that may turn out smooth."""
+        modes = self.labelling.modes if self.labelling else None
+        if self.options.smooth != "auto":
+            return named_modes(self.options.smooth, self.shape, modes)
+        return {} if self.bar_to_smoothing else ordered_modes(self.shape, modes)
 
     @cached_property
     def count(self) -> int:

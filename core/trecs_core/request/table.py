@@ -9,11 +9,12 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to
 from trecs_core.request.checking import checked_request
-from trecs_core.request.columns import Column, column_advice, value_advice
+from trecs_core.request.columns import Column, column_advice, is_a_role, value_advice
 from trecs_core.request.features import Described, described
+from trecs_core.request.ordering import positions_of
 from trecs_core.request.request import Labelling, Request
 from trecs_core.request.times import seconds_of
-from trecs_core.results.labels import NOT_A_VALUE, Mode
+from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,13 +71,22 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
 def _encoded(columns: Sequence[Column], tables: list[Described], count: int) -> tuple[list[Mode], Indices]:
     modes, indices = list[Mode](), np.empty((count, len(columns)), np.int64)
     for place, column in enumerate(columns):
-        mode, indices[:, place] = column.encoded(tables[place].labels if place < 2 else ())
+        further = [*(tables[place].labels if place < 2 else ()), *_placed_gaps(column)]
+        mode, indices[:, place] = column.encoded(further)
         modes.append(mode)
         if place < 2 and mode.labels[-1] is None:
             detail = f"must not be empty, since this column is the {('user', 'item')[place]}"
             rows = np.flatnonzero(indices[:, place] == len(mode.labels) - 1)
             raise InputError(Fault(pointer_to("records", row, column.name), detail) for row in rows)
     return modes, indices
+
+
+def _placed_gaps(column: Column) -> list[str]:
+    """The labels without a value that their neighbours can fill in, since all labels have an order."""
+    if not column.unmeasured or is_a_role(column.name):
+        return []
+    gaps = list(filter(None, map(label_of, column.unmeasured)))
+    return [] if positions_of(list({*column.encoded()[0].labels, *gaps})) is None else gaps
 
 
 def _about_records(fault: Fault) -> Fault:

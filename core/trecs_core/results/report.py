@@ -87,9 +87,31 @@ class Step:
     seconds: float
 
 
+@dataclass(frozen=True)
+class RankTrial:
+    """How one rank did.
+
+    Attributes:
+        holdout_error: The relative error on held-out values.
+        core_consistency: After Bro and Kiers (2003). Near 100 where the components need no interactions, and
+            far lower, or negative, with too many. None where the core is too large to work out.
+        stability: The least congruence between the components of two fits, each to half the values: 1 where
+            they agree, and 0 where one has a component that the other lacks.
+    """
+
+    rank: int
+    holdout_error: float
+    core_consistency: float | None
+    stability: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """What ran, and how far the answer can be trusted. Older stored reports have no `goal` or `steps`."""
+    """What ran, and how far the answer can be trusted. Older stored reports lack the fields with defaults.
+
+    `expected_error` is the relative error to expect on the cells that were not given. `smooth` has the names
+    of labelled modes, and the numbers of an array's.
+    """
 
     verdict: Verdict
     goal: str | None = None
@@ -100,7 +122,10 @@ class Report:
     degrees_of_freedom: int
     residual: float
     holdout_error: float | None
+    expected_error: float | None = None
     warnings: list[Advice]
+    smooth: list[int | str] = field(default_factory=list)
+    ranks: list[RankTrial] = field(default_factory=list)
     outliers: int | None = None
     holdout_rmse: HoldoutRmse | None = None
     unseen_pairs_rmse: HoldoutRmse | None = None

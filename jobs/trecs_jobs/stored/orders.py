@@ -26,8 +26,9 @@ class Order:
     def pack(self) -> bytes:
         """The arguments of `recover`, with further keys only where there is more to say."""
         request, options = self.request, asdict(self.request.options)
-        if options["goal"] == "auto":  # so that a worker from before there were goals can still run the job
-            del options["goal"]
+        for name in ("goal", "smooth"):  # so that a worker from before these options can still run the job
+            if options[name] == "auto":
+                del options[name]
         tensor = {"shape": request.shape, "measurements": [each.as_dict() for each in request.measurements]}
         more: dict[str, Any] = {
             **(_labelling_parts(request.labelling) if request.labelling else {}),
