@@ -97,7 +97,7 @@ def overlapping_peaks(seed):
 
 
 def assert_as_close_as_tensorly(tensor, rank):
-    result = recover(tensor.shape, dense(tensor), rank=rank, nonnegative=True)
+    result = recover(tensor.shape, dense(tensor), rank=rank, nonnegative=True, smooth=[])
     peer = non_negative_parafac(tensor, rank, n_iter_max=500, init="random", random_state=0)
     assert result.report.rank == rank
     assert np.vstack(result.factors).min() >= 0

@@ -9,10 +9,13 @@ from trecs_core.kernels.float_lanes import LINE, zero_lines
 from trecs_core.kernels.gibbs import cholesky as systems
 from trecs_core.methods.bayesian.chain import Chain
 from trecs_core.methods.bayesian.compression import RunningMean, smallest_within
+from trecs_core.methods.bayesian.forms import Form
+from trecs_core.methods.bayesian.noise import Noise
 from trecs_core.methods.bayesian.observations import Observations
-from trecs_core.methods.bayesian.priors import Noise, RowPrior
+from trecs_core.methods.bayesian.priors import RowPrior
 from trecs_core.methods.bayesian.row_draws import draw_rows
 from trecs_core.methods.bayesian.unknowns import Unknowns
+from trecs_core.problem.priors import Order
 from trecs_core.results.model import Model
 
 
@@ -96,11 +99,14 @@ def test_sixteen_systems_are_solved_at_once():
     assert np.allclose(lines[width**2 : width**2 + width].T, expected, atol=1e-6)
 
 
-def test_threads_do_not_change_a_sweep(shared_work):
+@pytest.mark.parametrize(
+    "form", [Form(False, "by_user"), Form(True, "heavy_tailed", {1: Order(np.arange(37.0), 7)})]
+)
+def test_threads_do_not_change_a_sweep(shared_work, form):
     data, tables = observed((1100, 37, 3), 4000, np.random.default_rng(0)), []
     for count in (1, 2, 3):
         with threads.using_threads(count):
-            chain = Chain(data, 5, False, None, np.random.default_rng(0))
+            chain = Chain(data, 5, form, None, np.random.default_rng(0))
             for _ in range(13):
                 chain.sweep(data)
         tables.append(np.vstack([chain.unknowns.table, chain.expected().table]))
@@ -117,17 +123,17 @@ def test_the_prior_learns_the_distribution_of_the_rows():
 
 
 @pytest.mark.parametrize("careless", [1, 9])
-def test_each_user_gets_a_noise_of_their_own_only_if_they_differ(careless):
-    random, variances, counts = (
-        np.random.default_rng(0),
-        np.repeat([0.1, 0.1 * careless], 200),
-        np.full(400, 30),
-    )
-    noise, squares, draws = Noise(400, alike=False), variances * random.chisquare(counts), []
+@pytest.mark.parametrize(("mode", "modes"), [(0, [0]), (1, [0, 1])])
+def test_each_index_gets_a_noise_of_its_own_only_if_they_differ(careless, mode, modes):
+    random, variances = np.random.default_rng(0), np.repeat([0.1, 0.1 * careless], 200)
+    cells = np.argwhere(random.random((400, 400)) < 0.075)
+    data, _ = Observations.compacted(cells, random.normal(0, np.sqrt(variances[cells[:, mode]])))
+    unknowns, noise, draws = Unknowns(data.shape, 1, plain=True), Noise(data.shape, modes), []
+    unknowns.table[:] = 0
     for _ in range(100):
-        noise.draw(squares, counts, random)
-        draws.append(1 / noise.precisions)
-    errors = np.log(np.mean(draws[20:], axis=0) / variances)
+        noise.draw(unknowns, data, data.values.astype(np.float32), random)
+        draws.append(noise.variances(cells))
+    errors = np.log(np.mean(draws[20:], axis=0) / variances[cells[:, mode]])
     assert np.sqrt(np.mean(errors**2)) < (0.06 if careless == 1 else 0.3)
 
 

@@ -11,12 +11,12 @@ from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NO_NOISE, SINGLE_PR
 from trecs_core.fitting.loss import as_least_squares
 from trecs_core.fitting.refine import refine
 from trecs_core.fitting.run import Run
+from trecs_core.fitting.variance import Claim
 from trecs_core.fitting.weigh import without_weakest
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.results.report import Ranking
 from trecs_core.results.taste import Taste
-from trecs_core.results.training import PredictiveVariance
 
 # Why a method stopped. Only after a local minimum can another start of the same method do better.
 Stop = Literal["local_minimum", "finished", "noise_vanished"]
@@ -30,7 +30,7 @@ class Uncertainty:
     """
 
     held_out_errors: Floats
-    variance: PredictiveVariance
+    claim: Claim
     errors_by_pairs: Floats | None = None
 
 

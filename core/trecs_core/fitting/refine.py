@@ -12,6 +12,7 @@ from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.run import Run
+from trecs_core.fitting.smoothing import smoothed
 from trecs_core.fitting.subspaces import leading_subspaces
 from trecs_core.fitting.symmetry import shared_factor
 from trecs_core.fitting.weigh import weigh
@@ -25,7 +26,9 @@ _CLOSE_ENOUGH = 5 * CONVERGED
 
 
 def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
-    """The local least-squares fit near `model` within the problem's bounds, in at most `steps` a descent."""
+    """The local least-squares fit near `model` under the problem's priors, in at most `steps` a descent."""
+    if problem.smooth and model.rank:
+        return smoothed(problem, model, run)
     if not problem.nonnegative:
         return _descend(problem, model, run, steps, is_bounded=False)
     rank = model.rank

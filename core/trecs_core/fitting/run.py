@@ -81,9 +81,9 @@ class Run:
         self._residual = residual
         self._announce(done)
 
-    def aside(self) -> "Run":
+    def aside(self, seed: int | None = None) -> "Run":
         """A run for a side computation, whose warnings and times are not the job's."""
-        return Run(int(self.random.integers(2**53)), lambda _: self._announce(0.0))
+        return Run(int(self.random.integers(2**53)) if seed is None else seed, lambda _: self._announce(0.0))
 
     def note_step(self, method: str, rank: int, reason: str, started: float) -> None:
         self.steps.append(Step(method, rank, reason, perf_counter() - started))

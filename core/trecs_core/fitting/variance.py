@@ -1,52 +1,95 @@
 """How much draws of a model disagree, measured at probe cells and stored as one number per index."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 from numpy.random import Generator
 
-from trecs_core.base.arrays import Floats, RowNumbers, Shape
+from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape
+from trecs_core.problem.gaps import probe_count
+from trecs_core.problem.problem import Problem
 
 _ROUNDS = 3
+_MOST_PROBES = 2_000_000
 
 
+@dataclass(frozen=True, eq=False)
 class Probes:
-    """Cells like the given ones. The indices of all modes are numbered in one run, mode after mode.
+    """Cells to measure a variance at. `is_unseen` marks those whose first two indices no given cell has.
 
-    There is one probe per given cell: its index in mode 0, with those of modes 2 and up picked at random from
-    the data. With `seen` it keeps its index in mode 1 too. Otherwise it takes one that never occurs with the
-    first, if there are any: a model is far less sure of an item that is new to the user.
+    A model is far less sure of an item that is new to the user, or of a day that the sensor missed.
     """
 
-    def __init__(self, shape: Shape, given: RowNumbers, seen: bool, random: Generator) -> None:
-        """Place the probes, from the `given` cells in sorted order."""
-        cells = given.copy()
-        for mode in range(2 if seen else 1, len(shape)):
-            cells[:, mode] = random.permutation(cells[:, mode])
-        known, pairs = (each[:, 0] * np.int64(sum(shape)) + each[:, 1] for each in (given, cells))
-        is_new = np.zeros(1, bool) if seen else known[np.searchsorted(known, pairs) % len(known)] != pairs
-        self._shape, self.cells, self._draws = shape, cells[is_new] if is_new.any() else cells, 0
-        self._mean, self._squares = np.zeros((2, len(self.cells)))
+    cells: RowNumbers
+    is_unseen: Mask
+    gaps: int = 0  # so many of the first cells are a sample of the gaps
+
+    @classmethod
+    def of(cls, problem: Problem, random: Generator) -> Self:
+        """An array's gaps and given cells. For ratings, the given ones with their indices shuffled."""
+        assert problem.cells is not None
+        given = problem.cells.operator.indices
+        count = probe_count(problem.shape) if problem.is_array else _MOST_PROBES
+        seen = given[random.permutation(len(given)) < count].astype(np.int32)
+        if problem.is_array:
+            cells = np.concatenate([problem.gaps, seen], dtype=np.int32)
+            return cls(cells, are_unseen(problem.shape, given, cells), len(problem.gaps))
+        seen[:, 2:] = random.permuted(seen[:, 2:], axis=0)
+        others = np.column_stack([seen[:, 0], random.permuted(seen[:, 1:], axis=0)])
+        cells = np.concatenate([seen, others[are_unseen(problem.shape, given, others)]])
+        return cls(cells, np.arange(len(cells)) >= len(seen))
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """What a fit takes for the variance of a new value around it, before held-out values test that.
+
+    Attributes:
+        held_out: At each held-out value, according to the fit without them.
+        variances: At the probes, beyond the `noise`, which depends on the first index alone.
+    """
+
+    held_out: Floats
+    probes: Probes
+    variances: Floats
+    noise: Floats
+
+
+class Moments:
+    """The running mean and variance of several draws (Welford's update)."""
+
+    def __init__(self, count: int) -> None:
+        self._draws, (self.mean, self._squares) = 0, np.zeros((2, count))
 
     def add(self, values: Floats) -> None:
-        """Take in one draw's values at `cells` (Welford's update)."""
         self._draws += 1
-        step = values - self._mean
-        self._mean += step / self._draws
+        step = values - self.mean
+        self.mean += step / self._draws
         self._squares += (1 - 1 / self._draws) * step**2
 
     @property
-    def variance(self) -> float:
-        """The mean over the probes."""
-        return float(self._squares.mean()) / max(self._draws - 1, 1)
+    def variances(self) -> Floats:
+        return self._squares / max(self._draws - 1, 1)
 
-    def tables(self) -> list[Floats]:
-        """A vector per mode, whose product at a cell is about the variance there (proportional fitting)."""
-        shape, shares = self._shape, self._squares / (self._squares.mean() or 1.0)
-        tables, fitted = [np.ones(length) for length in shape], np.ones(len(shares))
-        for mode in list(range(len(shape))) * _ROUNDS:
-            column = self.cells[:, mode] - sum(shape[:mode])
-            fitted /= tables[mode][column]
-            # One typical probe is added to each index, which settles those that have none.
-            observed, expected = (1 + np.bincount(column, each, shape[mode]) for each in (shares, fitted))
-            tables[mode] = observed / expected
-            fitted *= tables[mode][column]
-        return [self.variance * tables[0], *tables[1:]]
+
+def are_unseen(shape: Shape, given: Indices, cells: Indices | RowNumbers) -> Mask:
+    """Whether no `given` cell, of which the order is row-major, has a cell's first two indices."""
+    known, pairs = (each[:, 0] * np.int64(shape[1]) + each[:, 1] for each in (given, cells))
+    return known[np.searchsorted(known, pairs) % len(known)] != pairs
+
+
+def product_tables(shape: Shape, cells: RowNumbers, variances: Floats, doubt: float) -> list[Floats]:
+    """A vector per mode, whose product at a cell is about the variance there (proportional fitting).
+
+    So many typical cells as `doubt` says are added to each index, which settles those that have none.
+    """
+    shares, tables = variances / (variances.mean() or 1.0), [np.ones(length) for length in shape]
+    fitted = np.ones(len(shares))
+    for mode in list(range(len(shape))) * _ROUNDS:
+        column = cells[:, mode]
+        fitted /= tables[mode][column]
+        observed, expected = (doubt + np.bincount(column, each, shape[mode]) for each in (shares, fitted))
+        tables[mode] = observed / expected
+        fitted *= tables[mode][column]
+    return [variances.mean() * tables[0], *tables[1:]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial, reduce
 from math import prod
 from typing import Self
 
@@ -67,6 +68,10 @@ class Weighting:
             tensor = np.moveaxis(tensor, vector.mode, -1)[..., vector.rows] @ vector.values
         return tensor
 
+    def projected(self, matrices: Sequence[Floats]) -> Floats:
+        """The weights as a tensor over the remaining modes, times a matrix along each of those."""
+        return reduce(np.multiply.outer, self._sums(matrices), np.ones(()))
+
     def _sums(self, factors: Sequence[Floats]) -> Floats:
         return np.array([vector.values @ factors[vector.mode][vector.rows] for vector in self.vectors])
 
@@ -96,6 +101,11 @@ class JointWeighting(Weighting):
             (vector, unfolded(self.array, axis) @ khatri_rao(own[:axis] + own[axis + 1 :]))
             for axis, vector in enumerate(self.vectors)
         ]
+
+    def projected(self, matrices: Sequence[Floats]) -> Floats:
+        return reduce(
+            partial(np.tensordot, axes=(0, 0)), (matrices[each.mode] for each in self.vectors), self.array
+        )
 
     def contract(self, tensor: Floats) -> Floats:
         return np.tensordot(

@@ -39,7 +39,9 @@ def pooled(request: Request) -> Problem:
         for mode, role in enumerate(roles)
     ]
     problem = Problem(shape, terms, priors, symmetric=options.symmetric, seed=options.seed)
-    problem = replace(problem, times=times, earlier=request.earlier)
+    problem = replace(
+        problem, times=times, earlier=request.earlier, is_array=request.is_array(is_smooth=False)
+    )
     # In two steps, so that undoing the sizes of a user's own operators cannot overflow.
     problem = _scaled(problem, [term.values for term in problem.terms])
     problem = problem.changed(values=lambda term: term.values / term.unit)

@@ -2,14 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.features import Feature
 
 Role = Literal["axis", "user", "item", "context"]
 
+_NEAREST = 0.05  # of the usual step: nearer labels would only make their differences ill-conditioned
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    """Where a mode's indices lie, in units of the usual step, and after how many steps it repeats itself."""
+
+    places: Floats
+    period: int = 1
+
+    @classmethod
+    def of(cls, positions: Floats) -> Self:
+        """Positions that grow by factors, as doses do, are taken on a logarithmic scale."""
+        scales = [positions, np.log(positions)] if positions[0] > 0 else [positions]
+        steps = min(map(np.diff, scales), key=lambda each: np.log(each).std())
+        return cls(np.cumulative_sum(np.maximum(steps / np.median(steps), _NEAREST), include_initial=True))
+
+    @property
+    def phases(self) -> Indices:
+        return np.rint(self.places).astype(np.int64) % self.period
+
+
+@dataclass(frozen=True, eq=False)
 class Prior:
     """The prior of one mode. A method honours all of it, or the request is refused.
 
@@ -18,8 +42,10 @@ class Prior:
             items and contexts are members of a population, whose average stands in where values are few.
         nonnegative: Whether the factor is bounded below by zero.
         features: What is known of the indices. Those that have the same features are likely alike.
+        order: Given if neighbours are alike along the mode.
     """
 
     role: Role = "axis"
     nonnegative: bool = False
     features: Sequence[Feature] = ()
+    order: Order | None = None

@@ -8,17 +8,23 @@ from typing import Literal, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Mask, Shape, joint_norm, root_mean_square
+from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape, joint_norm, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.threads import Answer, allowed_threads, parallel_map
-from trecs_core.measurements.mode_graph import usable_pairs
+from trecs_core.measurements.mode_graph import missing_link, usable_pairs
+from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.baselines import biases_alone
-from trecs_core.problem.priors import Prior
+from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, mask_of, sample_of_gaps
+from trecs_core.problem.priors import Order, Prior
 from trecs_core.problem.terms import Cells, Contraction, Term
 from trecs_core.request.request import Earlier
 from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
+
+_PARTS = ("values", "weights", "origins")
+_NEARLY_ALL = 0.9  # of the values
+_MOST = 0.75  # of a slice, or of the tensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,8 @@ class Problem:
 
     The contractions come first among the terms. The values are the given ones times 2^−exponent, so that no
     square overflows or vanishes. `seed` fixes which of them are held out: with `holds_pairs`, whole user-item
-    pairs. A ranking may have the `times` of its values, by origin, and an `earlier` fit to go on from.
+    pairs. An `is_array` problem is a grid of quantities, and not users' ratings of items. A ranking may have
+    the `times` of its values, by origin, and an `earlier` fit to go on from.
     """
 
     shape: Shape
@@ -40,6 +47,7 @@ class Problem:
     times: Floats | None = None
     earlier: Earlier | None = None
     holds_pairs: bool = False
+    is_array: bool = True
 
     @cached_property
     def contractions(self) -> list[Contraction]:
@@ -52,6 +60,37 @@ class Problem:
     @property
     def nonnegative(self) -> bool:
         return any(prior.nonnegative for prior in self.priors)
+
+    @property
+    def smooth(self) -> dict[int, Order]:
+        """The order of each mode whose neighbours are alike."""
+        return {k: prior.order for k, prior in enumerate(self.priors) if prior.order}
+
+    @cached_property
+    def all_cells(self) -> Cells:
+        """All values as one term, given that each is a single cell."""
+        if self.cells is not None and not self.contractions:
+            return self.cells
+        given = [each.cells() for each in self.contractions] + (
+            [self.cells.operator.indices] if self.cells else []
+        )
+        parts = {name: np.concatenate([getattr(each, name) for each in self.terms]) for name in _PARTS}
+        return Cells(operator=CellSampling(self.shape, np.concatenate(given)), **parts)
+
+    @cached_property
+    def lies_in_slices(self) -> bool:
+        """Whether nearly all the single cells lie in a few slices, which connect all modes."""
+        assert self.cells is not None
+        shape, inside, pairs = self.shape, np.zeros(len(self.cells.values), bool), []
+        for each in sorted(
+            self.cells.operator.slices.rich(1, (), False), key=lambda each: -len(each.positions)
+        ):
+            # A slice that mostly repeats the cells of fuller ones is only where those cross it.
+            if inside[each.positions].mean() < _MOST:
+                inside[each.positions] = True
+                pairs.append(each.pair)
+        are_few = sum(shape[p] * shape[q] for p, q in pairs) <= _MOST * prod(shape)
+        return are_few and bool(inside.mean() >= _NEARLY_ALL) and missing_link(pairs, shape, False) is None
 
     @property
     def is_labelled(self) -> bool:
@@ -138,9 +177,41 @@ class Problem:
             pairs = self._pairs()
             count = max(held_out_count(len(pairs)) * (pairs[-1] + 1) // len(pairs), 1)
             held[origins[np.isin(pairs, random.choice(pairs[-1] + 1, count, replace=False))]] = 1.0
+        elif self.boxes is not None:
+            held[origins] = self.boxes > 0
         else:
             held[random.choice(origins, held_out_count(len(origins)), replace=False)] = 1.0
         return self.reweighted(1 - held), self.reweighted(held)
+
+    @cached_property
+    def boxes(self) -> RowNumbers | None:
+        """For each cell, the box like the gaps that holds it out, or 0. None if the gaps have no pattern."""
+        if self.cells is None or self.contractions or not self.is_array:
+            return None
+        given, random = self.cells.operator.indices, np.random.default_rng([self.seed, 2])
+        if (
+            (mask := mask_of(self.shape, given)) is None
+            or not has_pattern(mask, random)
+            or self.lies_in_slices
+        ):
+            return None
+        boxes = boxes_like_gaps(mask, held_out_count(int(mask.sum())), random)[tuple(given.T)]
+        return boxes if boxes.any() else None
+
+    @cached_property
+    def held_boxes(self) -> Indices:
+        """For each held-out value, the number of the part that was held out as a whole with it."""
+        held = self.split[1]
+        if self.boxes is None:
+            return np.arange(held.count)
+        return np.unique(self.boxes[held.terms[0].weights > 0], return_inverse=True)[1]
+
+    @cached_property
+    def gaps(self) -> Indices:
+        """A sample of the cells that are not given."""
+        return sample_of_gaps(
+            self.shape, self.all_cells.operator.indices, np.random.default_rng([self.seed, 3])
+        )
 
     @cached_property
     def begins_pair(self) -> Mask:
@@ -161,8 +232,8 @@ class Problem:
 
     @cached_property
     def by_pairs(self) -> Self:
-        """The problem with a split that tests on unseen pairs: its own, if that mostly does or none can."""
-        is_kept = self.are_unseen.mean() >= 0.5 or not self.begins_pair[1:].any()
+        """Ratings with a split that tests on unseen pairs: their own, if that mostly does or none can."""
+        is_kept = self.is_array or self.are_unseen.mean() >= 0.5 or not self.begins_pair[1:].any()
         return self if is_kept else replace(self, holds_pairs=True)
 
     @property
@@ -187,9 +258,9 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
-        """The range of a prediction. Labelled values are taken for scores, which stay on their scale."""
+        """The range of a prediction. Ratings stay on their scale."""
         values = self.terms[-1].values
-        return (float(values.min()), float(values.max())) if self.is_labelled else (-np.inf, np.inf)
+        return (float(values.min()), float(values.max())) if not self.is_array else (-np.inf, np.inf)
 
     def separable(self, rank: int) -> Self:
         """The contractions alone, with the slices that the cells sample well enough for this rank."""

@@ -1,8 +1,7 @@
 """The counts and shapes that the route is chosen by. They are known before any fit."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
-from math import prod
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,8 +16,8 @@ from trecs_core.request.request import Request
 
 # Two values of one cell that differ by more than this share of the largest value are not one number.
 _ROUNDING = 1e-9
-# "Nearly all" of the values or of a mode's indices; and "most" of a slice or of the tensor.
-_NEARLY_ALL, _MOST = 0.9, 0.75
+_SMOOTH_RANK = 16
+_NEARLY_ALL = 0.9  # of a mode's indices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +31,7 @@ class Profile:
         is_scattered: Whether there are single cells, which do not lie in a few slices that suit T-ReCs.
         exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
             to be looked for: a cell has two different values, or labelled rows all have the same one.
+        is_smooth: Whether the values are sparse, and some mode is known to be smooth.
     """
 
     shape: Shape
@@ -48,6 +48,7 @@ class Profile:
     is_zero: bool
     has_biases: bool
     exact_rank: int
+    is_smooth: bool = False
 
     @classmethod
     def of(cls, request: Request, problem: Problem) -> Self:
@@ -70,7 +71,7 @@ class Profile:
             may_sample=request.may_sample,
             trecs_rank=trecs_rank,
             leurgans_rank=leurgans_rank,
-            is_scattered=cells is not None and not (trecs_rank and _lies_in_slices(cells)),
+            is_scattered=cells is not None and not (trecs_rank and problem.lies_in_slices),
             has_biases=request.may_sample and problem.has_biases,
             is_zero=not problem.norm,
             exact_rank=_exact_rank(cells, problem.is_labelled) if cells and request.may_sample else 0,
@@ -81,6 +82,11 @@ class Profile:
         """The values per degree of freedom of one component."""
         return self.count / degrees_of_freedom(self.shape, 1, self.options.symmetric)
 
+    def smoothed(self, request: Request) -> Self:
+        """The profile, given that some mode is smooth. A component then takes far fewer values."""
+        highest = min(_SMOOTH_RANK, request.rank_limit) if self.options.rank == "auto" else 0
+        return replace(self, highest_rank=max(self.highest_rank, highest), is_smooth=True)
+
     def allows(self, method: str, rank: int) -> bool:
         """Whether the method can fit this rank."""
         return rank <= {"trecs": self.trecs_rank, "leurgans": self.leurgans_rank}.get(method, rank)
@@ -89,17 +95,6 @@ class Profile:
 def _is_connected(problem: Problem, rank: int) -> bool:
     pairs = [each.modes for each in problem.separable(rank).contractions]
     return missing_link(pairs, problem.shape, problem.symmetric) is None
-
-
-def _lies_in_slices(cells: Cells) -> bool:
-    shape, inside, pairs = cells.operator.shape, np.zeros(len(cells.values), bool), []
-    for each in sorted(cells.operator.slices.rich(1, (), False), key=lambda each: -len(each.positions)):
-        # A slice that mostly repeats the cells of fuller ones is only where those cross it.
-        if inside[each.positions].mean() < _MOST:
-            inside[each.positions] = True
-            pairs.append(each.pair)
-    are_few = sum(shape[p] * shape[q] for p, q in pairs) <= _MOST * prod(shape)
-    return are_few and bool(inside.mean() >= _NEARLY_ALL) and missing_link(pairs, shape, False) is None
 
 
 def _exact_rank(cells: Cells, is_labelled: bool) -> int:

@@ -104,6 +104,15 @@ class Contraction(Term):
         for mode in self.modes:
             counts[mode] += self.seen_from(mode).touches(active)
 
+    def cells(self) -> Indices:
+        """Where the values lie, given that they are samples of a slice."""
+        assert isinstance(self.operator, Sampling)
+        cells = np.empty((len(self.values), 2 + len(self.weighting.vectors)), np.int64)
+        cells[:, self.modes] = np.column_stack([self.operator.rows, self.operator.cols])
+        for vector in self.weighting.vectors:
+            cells[:, vector.mode] = vector.rows.start
+        return cells
+
     def seen_from(self, mode: int) -> Operator:
         """The operator on Z, turned so that `mode` runs down its rows."""
         return self.operator if mode == self.modes[0] else self.operator.transposed

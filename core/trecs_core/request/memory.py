@@ -3,6 +3,7 @@
 from math import prod
 
 from trecs_core.measurements import Slice, by_contraction
+from trecs_core.request.options import grown_rank
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
 
@@ -39,10 +40,14 @@ def _fitting_bytes(request: Request) -> int:
 
 def _sampling_bytes(request: Request) -> int:
     shape, count, rank = request.shape, request.count, request.sampled_rank
+    rank = grown_rank(shape, count, rank) if request.options.rank == "auto" else rank
     order, used = len(shape), sum(min(length, count) for length in shape)
     components = 2 * rank + 5 * order
     chains = used * 12 * (rank + order) + min(48 * used * rank, 60_000_000 + 6 * used * rank)
-    return 8 * (count * (6 * order + 20) + chains + 4 * sum(shape) * components + 200 * order * rank**2)
+    smooth = max((shape[mode] for mode in request.ordered), default=0) * (rank + order) ** 2
+    return 8 * (
+        smooth + count * (6 * order + 20) + chains + 4 * sum(shape) * components + 200 * order * rank**2
+    )
 
 
 def _ranking_bytes(request: Request) -> int:

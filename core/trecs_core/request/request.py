@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
 from trecs_core.measurements import Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.request.columns import named_roles
 from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
 from trecs_core.request.smoothness import named_modes, ordered_modes
 from trecs_core.results.features import Feature
@@ -23,6 +25,7 @@ MAX_AUTOMATIC_RANK = 64
 # Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
 _UNKNOWNS_BEYOND_TRECS = 20_000
 _MOST_TASTES, _LARGE_LOG = 128, 3_000_000
+_DENSE = 0.2  # of the cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +107,13 @@ class Request:
         if self.options.smooth != "auto":
             return named_modes(self.options.smooth, self.shape, modes)
         return {} if self.bar_to_smoothing else ordered_modes(self.shape, modes)
+
+    def is_array(self, is_smooth: bool) -> bool:
+        """Whether it is a grid of quantities. Labelled rows are if dense or smooth, and not ratings."""
+        if self.labelling is None:
+            return True
+        are_ratings = all(named_roles([mode.name for mode in self.labelling.modes]))
+        return not are_ratings and (is_smooth or self.count >= _DENSE * prod(self.shape))
 
     @cached_property
     def count(self) -> int:

@@ -11,11 +11,13 @@ from trecs_core.request.ordering import positions_of
 from trecs_core.results.labels import Mode, plain_name
 
 SHORTEST = 3  # with fewer indices, none lies between two others
+_LONGEST = 20_000  # a longer mode is slow to draw whole, so `smooth` must name it
 
 
 def ordered_modes(shape: Shape, modes: Sequence[Mode] | None) -> dict[int, Floats]:
     """The positions along each mode that has an order. Ids of users and items have none."""
-    free = (k for k, n in enumerate(shape) if n >= SHORTEST and not (modes and is_a_role(modes[k].name)))
+    free = [k for k, n in enumerate(shape) if SHORTEST <= n <= _LONGEST]
+    free = [k for k in free if not (modes and is_a_role(modes[k].name))]
     return {k: found for k in free if (found := _positions(k, shape, modes)) is not None}
 
 

@@ -37,6 +37,7 @@ class Training:
         ignored: The names of the columns that the fit left out.
         features: Those of the users and of the items.
         taste: What a ranking needs to take in a history.
+        smooth: The modes in which an index without values was filled in from its neighbours.
     """
 
     counts: list[Indices] | None = None
@@ -47,6 +48,7 @@ class Training:
     ignored: tuple[str, ...] = ()
     features: Sequence[Feature] = ()
     taste: Taste | None = None
+    smooth: Sequence[int] = ()
 
     @classmethod
     def of_cells(cls, shape: Shape, indices: Indices) -> "Training":

@@ -13,13 +13,13 @@ from trecs_core.problem.pooling import outliers_of
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
-from trecs_core.results.report import HoldoutRmse, Report
+from trecs_core.results.report import HoldoutRmse, RankTrial, Report
 from trecs_core.results.result import Result
 from trecs_core.results.training import Training
 from trecs_core.verdict.judge import Judgement
 
 
-def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Result:
+def assembled(request: Request, fit: Fit, judgement: Judgement, ranks: list[RankTrial], run: Run) -> Result:
     problem, labelling = fit.problem, request.labelling
     model = fit.model if fit.lists else standard_form(fit.model, problem)  # scores have no units
     training = _training(request, fit, judgement)
@@ -34,6 +34,9 @@ def assembled(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Res
         degrees_of_freedom=problem.freedom(model.rank),
         residual=fit.lists.residual if fit.lists else _unweighted_residual(fit),
         holdout_error=judgement.holdout_error,
+        expected_error=judgement.expected_error,
+        smooth=[labelling.modes[mode].name if labelling else mode for mode in problem.smooth],
+        ranks=ranks,
         holdout_rmse=_in_given_units(judgement.holdout_rmse, problem),
         unseen_pairs_rmse=_in_given_units(judgement.unseen_pairs_rmse, problem),
         ranking=fit.lists.quality if fit.lists else None,
@@ -85,10 +88,15 @@ def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
         training,
         variance=variance and replace(variance, unit=unit),
         taste=fit.lists.taste if fit.lists else None,
+        smooth=list(problem.smooth),
     )
     if (labelling := request.labelling) is None:
         return training
-    bounds = (unit * problem.bounds[0], unit * problem.bounds[1]) if fit.uncertainty else None
+    bounds = (
+        (unit * problem.bounds[0], unit * problem.bounds[1])
+        if fit.uncertainty and not problem.is_array
+        else None
+    )
     ignored = (*labelling.ignored, *filter(None, [labelling.timestamp]))
     return replace(
         training, bounds=bounds, value=labelling.value, ignored=ignored, features=labelling.features

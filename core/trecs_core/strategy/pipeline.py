@@ -21,12 +21,16 @@ from trecs_core.request.solvers import SOLVERS
 from trecs_core.results.result import Result
 from trecs_core.strategy.assembly import assembled
 from trecs_core.strategy.rank_search import SHARE_OF_PROGRESS, best_rank, smallest_as_close
+from trecs_core.strategy.rank_table import rank_table
 from trecs_core.strategy.restarts import Restarts, method_named
 from trecs_core.strategy.robust import RobustRestarts
 from trecs_core.strategy.route import Step, route
+from trecs_core.strategy.smoothness import Smoothness, SmoothRestarts
 from trecs_core.verdict.judge import Judgement, judge
 
-_Answer = tuple[Fit, Judgement]
+# With fewer values than this per DOF of one component, smoothness allows ranks that counting would rule out.
+_SPARSE = 16
+_Answer = tuple[Restarts, Fit, Judgement]
 
 
 def load_everything() -> None:
@@ -44,35 +48,57 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
             problem = pooled(request)
             profile = Profile.of(request, problem)
         kind = RobustRestarts if request.options.robust else Restarts
-        restarts_of = cache(lambda methods: kind(problem, profile, methods, run))
+        plain, smoothness = (
+            cache(lambda methods: kind(problem, profile, methods, run)),
+            Smoothness(request, problem, run),
+        )
+
+        def restarts_of(step: Step) -> Restarts:
+            """A try looks for an exact fit, which smoothness has no part in."""
+            if step.tolerance is not None or not request.ordered:
+                return plain(step.methods)
+            if "bayesian" in step.methods:
+                return Restarts(smoothness.applied(problem), profile, step.methods, run)
+            return SmoothRestarts(plain(step.methods), smoothness)
+
         try:
-            fit, judgement = _follow(route(request.goal, profile), restarts_of, request)
+            if profile.oversampling < _SPARSE and smoothness.modes:
+                profile = profile.smoothed(request)
+            restarts, fit, judgement = _follow(route(request.goal, profile), restarts_of, smoothness, request)
+            with run.stage("judge"):
+                is_chosen = request.goal == "components" and request.options.rank == "auto"
+                ranks = rank_table(fit, restarts) if is_chosen else []
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
-        return assembled(request, fit, judgement, run)
+        return assembled(request, fit, judgement, ranks, run)
 
 
-def _follow(steps: list[Step], restarts_of: Callable[..., Restarts], request: Request) -> _Answer:
+def _follow(
+    steps: list[Step], restarts_of: Callable[[Step], Restarts], smoothness: Smoothness, request: Request
+) -> _Answer:
     """Take the steps in turn. The answer is the first try that passes, or else the step that is no try."""
     fit, is_noise_free = None, False
     for step in steps:
         if step.if_noise_free and not is_noise_free:
             break
-        fit = _take(step, restarts := restarts_of(step.methods), fit)
+        fit = _take(step, restarts := restarts_of(step), fit)
         if step.tolerance is None:
             answer, is_noise_free = (step, restarts, fit), fit.stop == "noise_vanished"
         elif fit.interpolates or fit.residual <= step.tolerance:
-            found, judgement = _judged(request, step, restarts, fit)
+            _, found, judgement = _judged(request, step, restarts, fit)
             # Sparse rows can fit by accident, and their owner needs an answer for every user.
-            if judgement.verdict != "underdetermined" or not (request.labelling and request.may_sample):
-                return found, judgement
+            # Smoothness may fix what the values leave loose.
+            is_fixed = judgement.verdict != "underdetermined"
+            if is_fixed or not ((request.labelling and request.may_sample) or smoothness.modes):
+                return restarts, found, judgement
     return _judged(request, *answer)
 
 
 def _take(step: Step, restarts: Restarts, before: Fit | None) -> Fit:
     """The step's fit. The sampler and least squares each go on from the other's model."""
     started = perf_counter()
-    model = before.model if before and "bayesian" in (before.method, *step.methods) else None
+    goes_on = before and "bayesian" in (before.method, *step.methods) and not restarts.problem.smooth
+    model = before.model if before and goes_on else None
     with restarts.run.part(1.0 if step.tolerance is None else SHARE_OF_PROGRESS):
         if step.searches:
             fit = best_rank(restarts, step.rank, None if model else before)
@@ -90,9 +116,13 @@ def _judged(request: Request, step: Step, restarts: Restarts, fit: Fit) -> _Answ
     refit, steps, run = restarts.refit, step.effort.steps, restarts.run
     with run.stage("judge"):
         judgement, started = judge(request, fit, refit, steps, run), perf_counter()
-        is_loose = judgement.verdict == "underdetermined" and fit.residual <= NO_NOISE and not fit.is_final
+        is_loose = (
+            judgement.verdict == "underdetermined"
+            and fit.residual <= NO_NOISE
+            and not (fit.is_final or fit.problem.smooth)
+        )
         ranks = range(1, min(fit.model.rank, request.affordable_rank + 1))
         if not is_loose or (smaller := smallest_as_close(restarts, fit, ranks)) is fit:
-            return fit, judgement
+            return restarts, fit, judgement
         run.note_step(smaller.method, smaller.model.rank, "Fewer components fit as well.", started)
-        return smaller, judge(request, smaller, refit, steps, run)
+        return restarts, smaller, judge(request, smaller, refit, steps, run)

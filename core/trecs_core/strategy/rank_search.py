@@ -15,8 +15,8 @@ SHARE_OF_PROGRESS = 0.2
 # A further component must cut the expected error to this share: less of a gain is within chance.
 _LESS = 0.98
 # Once a component has cut the error this many times, what is left is mostly the data's own quirks. Further
-# components must then be clearly better, or leave nothing but noise.
-_ELBOW, _CLEARLY_LESS = 4.0, 0.6
+# components must then be clearly better, the more so the more they are, or leave nothing but noise.
+_ELBOW, _CLEARLY_LESS, _EACH_FURTHER = 4.0, 0.6, 0.8
 # Ranks without a gain before the search ends; and the same above the error at which nothing is learnt yet.
 _PATIENCE, _LONG_PATIENCE, _NOTHING_LEARNT = 3, 8, 0.7
 # Below this held-out error a fit is near its end, and further ranks get only brief descents to beat it.
@@ -93,7 +93,8 @@ def _grown(restarts: Restarts, highest: int) -> _Candidate:
             found = _Candidate(restarts.fit(rank, Effort(1, steps)), restarts)
             if found.is_exact or found.leaves_noise:
                 return found if found.is_exact or not best or found.earns_more_than(best) else best
-            if best is None or found.error < share * best.error:
+            needed = share * (_EACH_FURTHER ** (rank - best_at - 1) if share == _CLEARLY_LESS else 1.0)
+            if best is None or found.error < needed * best.error:
                 is_elbow = best is not None and _ELBOW * found.held_out < best.held_out
                 best, best_at, share = found, rank, _CLEARLY_LESS if is_elbow else _LESS
             if rank - best_at >= (_LONG_PATIENCE if best.error > _NOTHING_LEARNT else _PATIENCE):

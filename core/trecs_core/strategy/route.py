@@ -51,7 +51,7 @@ def route(goal: str, profile: Profile) -> list[Step]:
 
 def _to_components(profile: Profile) -> list[Step]:
     rank = profile.highest_rank
-    if profile.is_zero or profile.oversampling < 1:
+    if profile.is_zero or (profile.oversampling < 1 and not profile.is_smooth):
         reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
         return [Step(reason, _methods(profile), 1, effort=Effort(starts=0, steps=0))]
     # Fits are slow at ranks that are too low or far too high, so one that may do comes first.
@@ -59,9 +59,13 @@ def _to_components(profile: Profile) -> list[Step]:
     if profile.options.rank == "auto":
         return [*tries, Step("The rank is searched for.", _methods(profile), rank, searches=True)]
     given = Step("The rank is given.", _methods(profile), rank)
-    if rank > profile.affordable_rank and not profile.leurgans_rank:
+    if rank > profile.affordable_rank and not (profile.leurgans_rank or profile.is_smooth):
         return [*tries, replace(given, effort=Effort(1, BRIEF_STEPS))]
-    return [*tries, given] if rank > min(profile.shape) else [given]
+    return (
+        [*tries, given]
+        if rank > min(profile.shape) or (rank > profile.affordable_rank and profile.is_smooth)
+        else [given]
+    )
 
 
 def _to_values(profile: Profile) -> list[Step]:

@@ -128,6 +128,15 @@ def more_components(given: int, found: int) -> Advice:
     )
 
 
+def cancelling_components(pairs: Sequence[Pair], congruence: float) -> Advice:
+    named = _listed([f"{first} and {second}" for first, second in pairs])
+    return Advice(
+        "cancelling_components",
+        f"Components {named} nearly cancel each other (congruence {congruence:.2f}), so they cannot be read "
+        "one by one. Lower the rank, or set `nonnegative`.",
+    )
+
+
 def all_zero() -> Advice:
     return Advice(
         "all_zero",

@@ -1,18 +1,15 @@
-"""A fit's error on values that it has not seen, and the variance of a new value."""
+"""A fit's error on values that it has not seen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, joint_norm, root_mean_square
 from trecs_core.fitting.fit import Fit
-from trecs_core.fitting.run import Run
-from trecs_core.fitting.variance import Probes
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.results.report import HoldoutRmse
-from trecs_core.results.training import PredictiveVariance
 
 # What a fit's methods make of a part of its problem: afresh or from its model, and in so many steps.
 Refit = Callable[[Fit, Problem, bool, int], Model]
@@ -25,35 +22,23 @@ def held_out_errors(fit: Fit, refit: Refit, steps: int, afresh: bool = False) ->
     """
     if fit.uncertainty is not None:
         return fit.uncertainty.held_out_errors
-    training, held = fit.problem.split
-    misfits = held.misfits(refit(fit, training, afresh, steps))
-    return np.concatenate([each[term.weights > 0] for each, term in zip(misfits, held.terms, strict=True)])
+    return errors_on(fit.problem.split[1], refit(fit, fit.problem.split[0], afresh, steps))
+
+
+def errors_on(part: Problem, model: Model) -> Floats:
+    """The weighted error of each value of a part."""
+    pairs = zip(part.misfits(model), part.terms, strict=True)
+    return np.concatenate([misfit[term.weights > 0] for misfit, term in pairs])
+
+
+def values_on(part: Problem, model: Model) -> Floats:
+    """The model's weighted values there."""
+    return np.concatenate([(term.weights * term.predict(model))[term.weights > 0] for term in part.terms])
 
 
 def relative(errors: Floats, problem: Problem) -> float:
     """The norm of the held-out errors, as a share of that of the held-out values."""
     return joint_norm([errors]) / (problem.split[1].norm or 1.0)
-
-
-def predictive_variance(fit: Fit, errors: Floats, draws: Sequence[Model], run: Run) -> PredictiveVariance:
-    """For a fit of cells: its method's own or, for least squares, a linearised bootstrap.
-
-    `draws` are errors of the tensor that the noise could cause. The noise is the larger of two estimates:
-    ‖misfit‖² / (count − DOF), and the mean square of the held-out `errors` beyond the draws' variance.
-    """
-    if fit.uncertainty is not None:
-        return fit.uncertainty.variance
-    problem, cells = fit.problem, fit.problem.cells
-    assert cells is not None
-    offsets = np.cumsum([0, *problem.shape[:-1]])
-    given = (cells.operator.indices + offsets).astype(np.int32)
-    seen, unseen = (Probes(problem.shape, given, is_seen, run.random) for is_seen in (True, False))
-    for draw in draws:
-        for probes in (seen, unseen):
-            probes.add(draw.values_at(probes.cells - offsets))
-    spare = max(problem.count - problem.freedom(fit.model.rank), 1)
-    noise = max((fit.residual * problem.norm) ** 2 / spare, root_mean_square(errors) ** 2 - seen.variance)
-    return PredictiveVariance(1.0, np.full(problem.shape[0], noise), seen.tables(), unseen.tables())
 
 
 def unseen_pairs_rmse(fit: Fit, errors: Floats, refit: Refit, steps: int) -> HoldoutRmse | None:

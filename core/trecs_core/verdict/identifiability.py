@@ -9,7 +9,7 @@ from trecs_core.results.report import Advice
 from trecs_core.verdict import advice, counting
 from trecs_core.verdict.design_flaws import has_free_mix
 from trecs_core.verdict.outliers import doubtful_outliers
-from trecs_core.verdict.uniqueness import Neighbourhood, Propagation
+from trecs_core.verdict.uniqueness import Neighbourhood, Propagation, propagation_of
 
 
 def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propagation]:
@@ -19,7 +19,11 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     if gaps or problem.is_complete:
         return gaps, Propagation()
     if fit.uncertainty:  # priors make up for any lack of values, unless those are too few for one component
-        return _too_few(problem, 1, run), Propagation()
+        return [] if problem.smooth else _too_few(problem, 1, run), Propagation()
+    if problem.smooth and (rank := fit.model.rank):
+        thin = counting.starved_indices(problem, rank)
+        gaps = [advice.undersampled_indices(k, thin[k], rank) for k in thin if k not in problem.smooth]
+        return gaps, propagation_of(problem, fit.model, run)
     # The zero tensor has no directions of its own; ask instead whether any component would have shown.
     model = fit.model if fit.model.rank else counting.random_model(problem, run.random)
     # With too few values for any rank, only a constant was fitted. The advice is for the rank asked for.
@@ -36,6 +40,15 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     return [], neighbourhood.propagation() if is_in_doubt else Propagation()
 
 
+def is_fixed(fit: Fit, run: Run) -> bool:
+    """Whether the values alone leave a least-squares fit no room to move."""
+    problem, rank = fit.problem, fit.model.rank
+    if problem.is_complete or not rank:
+        return True
+    is_short = problem.count <= problem.freedom(rank) or counting.starved_indices(problem, rank)
+    return not is_short and Neighbourhood(problem, fit.model, run).is_fixed()
+
+
 def _too_few(problem: Problem, rank: int, run: Run) -> list[Advice]:
     """A warning if the different measurements neither outnumber this rank's freedom nor fill the tensor."""
     distinct, freedom = counting.distinct_measurements(problem, run.random), problem.freedom(rank)
@@ -47,4 +60,4 @@ def propagated_error(fit: Fit, run: Run) -> float:
     """The relative error over all cells that noise as large as the misfit would cause."""
     if not fit.model.rank or fit.problem.is_complete:
         return 0.0
-    return Neighbourhood(fit.problem, fit.model, run).propagation().error
+    return propagation_of(fit.problem, fit.model, run).error

@@ -1,70 +1,136 @@
 """The verdict on a fit of any method, with its errors and a warning for each cause of doubt."""
 
 from dataclasses import dataclass, field, replace
+from math import sqrt
 
-from trecs_core.base.arrays import root_mean_square
-from trecs_core.fitting.fit import Fit, Lists
+import numpy as np
+
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.fitting.fit import Fit, Lists, Uncertainty
 from trecs_core.fitting.run import Run
+from trecs_core.fitting.variance import Claim
 from trecs_core.request.request import Request
 from trecs_core.results.report import LEAST_GAIN, Advice, HoldoutRmse, Verdict
 from trecs_core.results.training import PredictiveVariance
 from trecs_core.verdict import advice, counting
+from trecs_core.verdict.calibration import calibrated_variance, error_on_gaps, stored_variance
+from trecs_core.verdict.claims import claim_of
 from trecs_core.verdict.diagnosis import NEGLIGIBLE, POOR, diagnose, is_overfit
+from trecs_core.verdict.extrapolation import error_between_contractions, error_if_loose
 from trecs_core.verdict.held_out import (
     Refit,
-    held_out_errors,
-    predictive_variance,
+    errors_on,
     relative,
     unseen_pairs_rmse,
 )
 from trecs_core.verdict.identifiability import identify
-from trecs_core.verdict.uniqueness import Propagation
+from trecs_core.verdict.structure import cancelling_pairs
 
 _ENOUGH_VALUES = 3  # for an index to stand apart from the average of its mode
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """What the judge found. `holdout_rmse` and `variance` are for fits of cells, in the problem's units."""
+    """What the judge found. The held-out `errors`, their RMSE and `variance` are in the problem's units."""
 
     verdict: Verdict
     warnings: list[Advice]
     holdout_error: float | None = None
+    expected_error: float | None = None
     holdout_rmse: HoldoutRmse | None = None
     variance: PredictiveVariance | None = None
     held_out: int | None = None
     unseen_pairs_rmse: HoldoutRmse | None = None
     notes: list[Advice] = field(default_factory=list)
+    errors: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def judge(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Judgement:
     """Test whether the measurements fix the fit, and then how well it predicts those that are held out."""
     if fit.lists is not None:
         return _judge_lists(request, fit.lists)
-    problem, notes = fit.problem, _notes(request, fit)
+    notes = _notes(request, fit)
+    if fit.uncertainty is not None:
+        judgement = _judge_samples(request, fit, fit.uncertainty, run)
+    elif (judgement := _judge_least_squares(request, fit, refit, steps, run)).verdict == "exact":
+        return replace(judgement, warnings=notes)
+    if request.labelling and request.goal == "values" and judgement.holdout_rmse:
+        judgement = _with_unseen_pairs(judgement, fit, refit, steps)
+    return replace(judgement, warnings=list(dict.fromkeys(judgement.warnings + notes)))
+
+
+def _judge_samples(request: Request, fit: Fit, uncertainty: Uncertainty, run: Run) -> Judgement:
+    problem, errors = fit.problem, uncertainty.held_out_errors
+    error = relative(errors, problem)
     # Priors over users and items give every cell an answer, however few the values.
-    is_pooled = fit.uncertainty and problem.is_labelled
-    gaps, propagation = ([], Propagation()) if is_pooled else identify(request, fit, run)
-    if fit.interpolates and not (gaps or fit.uncertainty) and propagation.error <= NEGLIGIBLE:
-        return Judgement("exact", notes)
-    errors = held_out_errors(fit, refit, steps, afresh=bool(gaps) and fit.residual < POOR)
-    error, doubts, rmse, variance = relative(errors, problem), list[Advice](), None, None
-    if not fit.uncertainty:
-        gaps, doubts = diagnose(request, fit, gaps, (error, propagation.error), refit, run)
-    elif not is_pooled and is_overfit(fit, error):  # only a doubt, since its variance allows for that
-        doubts = [advice.overfit(error)]
+    gaps = [] if problem.is_labelled else identify(request, fit, run)[0]
+    # Only a doubt, since its variance allows for that.
+    doubts = [advice.overfit(error)] if is_overfit(fit, error) and not problem.is_labelled else []
+    judgement = _inexact(gaps, doubts, errors, error, max(error, 1.0) if gaps else error)
+    return judgement if gaps else _with_cell_errors(request, judgement, fit, uncertainty.claim)
+
+
+def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Judgement:
+    problem, (loose, propagation) = fit.problem, identify(request, fit, run)
+    if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
+        return Judgement("exact", [])
+    tested = refit(fit, problem.split[0], bool(loose) and fit.residual < POOR, steps)
+    error = relative(errors := errors_on(problem.split[1], tested), problem)
+    gaps, doubts = diagnose(request, fit, loose, (error, propagation.error), refit, run)
+    if request.goal == "components" and len(problem.shape) > 2 and (pairs := cancelling_pairs(fit.model)):
+        doubts.append(advice.cancelling_components(list(pairs), min(pairs.values())))
+    judgement = _inexact(gaps, doubts, errors, error, fit.residual)
     if not (gaps or problem.contractions):
-        rmse = HoldoutRmse(root_mean_square(errors), *problem.baseline_rmse)
-        variance = predictive_variance(fit, errors, propagation.draws, run)
-        if request.goal == "values" and rmse.model >= (1 - LEAST_GAIN) * min(rmse.biases, rmse.mean):
-            doubts.append(advice.no_gain(rmse, 2.0**problem.exponent))
-    warnings = list(dict.fromkeys(gaps + doubts + notes))
-    verdict: Verdict = "underdetermined" if gaps else "approximate"
-    judgement = Judgement(verdict, warnings, error, rmse, variance, len(errors))
-    if not (request.labelling and request.goal == "values" and rmse):
+        judgement = _with_cell_errors(request, judgement, fit, claim_of(fit, propagation, tested, run))
+    if problem.is_complete:
         return judgement
-    unseen = unseen_pairs_rmse(fit, errors, refit, steps)
-    return replace(judgement, unseen_pairs_rmse=unseen, notes=[advice.use_ranking()])
+    if not loose and problem.is_by_contractions(max(fit.model.rank, 1)):
+        expected = error_between_contractions(fit, propagation.error, error, run)
+        is_silent = expected > POOR and not judgement.warnings
+        return replace(
+            judgement,
+            expected_error=expected,
+            warnings=[advice.ill_conditioned(expected)] if is_silent else judgement.warnings,
+        )
+    if gaps or problem.contractions:
+        return replace(judgement, expected_error=error_if_loose(fit, tested, error))
+    return judgement
+
+
+def _inexact(
+    gaps: list[Advice], doubts: list[Advice], errors: Floats, error: float, expected: float
+) -> Judgement:
+    verdict: Verdict = "underdetermined" if gaps else "approximate"
+    return Judgement(verdict, gaps + doubts, error, expected, held_out=len(errors), errors=errors)
+
+
+def _with_cell_errors(request: Request, judgement: Judgement, fit: Fit, claim: Claim) -> Judgement:
+    """With what only a fit of single cells has: an RMSE, and a variance for each cell."""
+    problem, errors = fit.problem, judgement.errors
+    rmse = HoldoutRmse(root_mean_square(errors), *problem.baseline_rmse)
+    is_futile = request.goal == "values" and rmse.model >= (1 - LEAST_GAIN) * min(rmse.biases, rmse.mean)
+    warnings = judgement.warnings + [advice.no_gain(rmse, 2.0**problem.exponent)] * is_futile
+    if problem.is_complete:
+        expected = fit.residual
+    else:
+        expected = error_on_gaps(fit, claim, errors) if claim.probes.gaps else relative(errors, problem)
+    variance = (
+        calibrated_variance(problem, claim, errors) if problem.is_array else stored_variance(problem, claim)
+    )
+    return replace(
+        judgement, warnings=warnings, expected_error=expected, holdout_rmse=rmse, variance=variance
+    )
+
+
+def _with_unseen_pairs(judgement: Judgement, fit: Fit, refit: Refit, steps: int) -> Judgement:
+    """Nearly all the cells that ratings lack are those of pairs without any rating."""
+    unseen, problem = unseen_pairs_rmse(fit, judgement.errors, refit, steps), fit.problem
+    judgement = replace(
+        judgement, unseen_pairs_rmse=unseen, notes=[advice.use_ranking()] * (not problem.is_array)
+    )
+    if problem.is_array or unseen is None or problem.is_complete:
+        return judgement
+    return replace(judgement, expected_error=unseen.model * sqrt(problem.count) / (problem.norm or 1.0))
 
 
 def _judge_lists(request: Request, lists: Lists) -> Judgement:
@@ -84,6 +150,8 @@ def _notes(request: Request, fit: Fit) -> list[Advice]:
         notes.append(advice.more_components(rank, fit.model.rank))
     if fit.uncertainty is not None:
         for mode, indices in counting.starved_indices(problem, _ENOUGH_VALUES).items():
+            if mode in problem.smooth:
+                continue
             labels = request.labelling.modes[mode] if request.labelling else None
             notes.append(advice.thin_rows(mode, labels, indices, problem.shape[mode], _ENOUGH_VALUES))
     if cells := counting.repeated_cells(problem):

@@ -19,8 +19,9 @@ from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.normal_equations import NormalEquations
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.run import Run
+from trecs_core.fitting.smoothing import posterior_draws
 from trecs_core.problem.problem import Problem
-from trecs_core.results.model import Model
+from trecs_core.results.model import Model, joined
 
 # Directions of JᵀJ below this share of its mean diagonal count as unseen.
 _UNSEEN = 1e-13
@@ -36,10 +37,21 @@ _FOLLOWED = 1e-4  # of unit noise: what a fit leaves of it on a value that nothi
 
 @dataclass(frozen=True)
 class Propagation:
-    """The relative error over all cells that the noise causes and, for fits of cells, a few draws of it."""
+    """The relative error over all cells that the noise causes and a few draws of it."""
 
     error: float = 0.0
     draws: Sequence[Model] = ()
+
+
+def propagation_of(problem: Problem, model: Model, run: Run) -> Propagation:
+    """What the noise does to the model. Smoothness holds some of that back, though not between slices."""
+    if not problem.smooth or problem.is_by_contractions(model.rank):
+        neighbourhood = Neighbourhood(problem, model, run)
+        if not problem.smooth or neighbourhood.is_fixed():
+            return neighbourhood.propagation()
+    draws = posterior_draws(problem, model, run)
+    error = root_mean_square(np.array([each.distance(model) for each in draws])) / model.norm()
+    return Propagation(error, [joined(each, Model(-model.weights, model.factors)) for each in draws])
 
 
 class Neighbourhood:

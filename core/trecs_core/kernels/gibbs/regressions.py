@@ -62,10 +62,16 @@ def gather(
     rank: int,
     tile: Singles,
 ) -> None:
-    """A weighted line per sample: what multiplies the mode's `own` columns, then the error."""
+    """A weighted line per sample: what multiplies the mode's `own` columns, then the error.
+
+    There is a weight for each sample, or one for each user.
+    """
     for line in range(len(positions)):
         sample = uint64(positions[line])
-        weight, total = weights[uint64(cells[sample, 0])], splat(0.0)
+        weight, total = (
+            weights[sample if len(weights) == len(values) else uint64(cells[sample, 0])],
+            splat(0.0),
+        )
         for a in range(0, table.shape[1], LINE):
             part = splat(weight)
             for k in range(cells.shape[1]):

@@ -6,11 +6,14 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, RowNumbers
+from trecs_core.fitting.smooth_prior import SmoothPrior
 from trecs_core.kernels.float_lanes import Singles
+from trecs_core.methods.bayesian.forms import Form
+from trecs_core.methods.bayesian.noise import Noise
 from trecs_core.methods.bayesian.normals import Normals
 from trecs_core.methods.bayesian.observations import Observations
-from trecs_core.methods.bayesian.priors import Noise, RowPrior
-from trecs_core.methods.bayesian.row_draws import draw_rows
+from trecs_core.methods.bayesian.priors import RowPrior
+from trecs_core.methods.bayesian.row_draws import draw_rows, row_systems
 from trecs_core.methods.bayesian.unknowns import Unknowns
 from trecs_core.results.model import Model
 
@@ -19,47 +22,74 @@ from trecs_core.results.model import Model
 _CORRELATION = -0.8
 # The first sweeps are plain Gibbs, since the rows have far to go.
 _FIRST_SWEEPS = 10
-# Rows with this many values each barely move, so their mode is drawn only every few sweeps.
+# A smooth factor is drawn column by column, so often a sweep. Odd, since overrelaxed draws swing.
+_PASSES = 5
+# Rows with this many values each barely move, so their mode is drawn only every few sweeps. So is smoothness.
 _FIRM, _SWEEPS_PER_FIRM_DRAW = 10_000, 3
 # What the priors first expect of an entry. A context nudges the product around 1; other modes carry it.
 _VARIANCE, _CONTEXT_VARIANCE = 0.1, 0.02
 # The spread of the first rows. A product that starts too small takes its prior with it, and both stay near 0.
 _START, _CONTEXT_START, _PLAIN_START = 0.35, 0.1, 1.0
+# The weight of the belief that a row's entries are uncorrelated. Ratings are too noisy to show otherwise.
+
+_RATING_ROWS, _PLAIN_ROWS = 4.0, 1.0
 
 
 class Chain:
     """A Markov chain. It fits (values − offset) / scale, and answers in the units of the values."""
 
     def __init__(
-        self, data: Observations, rank: int, plain: bool, start: Model | None, random: Generator
+        self, data: Observations, rank: int, form: Form, start: Model | None, random: Generator
     ) -> None:
-        self.unknowns, self.noise = Unknowns(data.shape, rank, plain), Noise(data.shape[0], alike=plain)
-        self.offset = 0.0 if plain else float(data.values.mean())
+        self.form, self._shape, self._random = form, data.shape, random
+        self.noise = Noise(data.shape, form.noisy_modes(len(data.shape)), form.noise == "heavy_tailed")
+        self.offset = 0.0 if form.plain else float(data.values.mean())
         self.scale = sqrt(np.mean((data.values - self.offset) ** 2)) or 1.0
-        self._random, self._sweeps, self._priors = random, 0, []
-        self._normals = [
-            Normals(n, len(own), random) for n, own in zip(data.shape, self.unknowns.own, strict=True)
-        ]
         longest = int(np.argmax(data.shape))
         self._turns = [*(mode for mode in range(len(data.shape)) if mode != longest), longest]
-        self._means = self.unknowns.blocks[longest]
         self._values: tuple[Observations, Singles] | None = None
+        self._begin(rank)
+        if start is not None:
+            sizes = (start.weights / self.scale) ** (1 / len(data.shape))
+            self._go_on_from([factor * sizes for factor in start.factors])
+
+    def grow(self, rank: int) -> None:
+        """Add components to a plain chain. The first keep what the data share, and these take the rest."""
+        factors, priors = self.unknowns.product().factors, self._priors
+        self._begin(rank)
+        self._go_on_from(factors)
+        for prior, before in zip(self._priors, priors, strict=True):
+            if isinstance(prior, SmoothPrior) and isinstance(before, SmoothPrior):
+                prior.take_over(before)
+
+    def _begin(self, rank: int) -> None:
+        """Make the priors, and random rows."""
+        form, random, self._sweeps = self.form, self._random, 0
+        self.unknowns, self._priors = Unknowns(self._shape, rank, form.plain), list[RowPrior | SmoothPrior]()
+        self._normals, self._means = list[Normals](), self.unknowns.blocks[self._turns[-1]]
         for mode, (block, own) in enumerate(zip(self.unknowns.blocks, self.unknowns.own, strict=True)):
-            is_context, centre = mode >= 2 and not plain, np.zeros(len(own))
+            self._normals.append(Normals(len(block), len(own), random))
+            is_context, centre = mode >= 2 and not form.plain, np.zeros(len(own))
             centre[:rank] = is_context
-            spread = _PLAIN_START if plain else _CONTEXT_START if is_context else _START
-            block[:, own] = random.normal(centre, spread, (len(block), len(own)))
-            self._priors.append(RowPrior(centre, _CONTEXT_VARIANCE if is_context else _VARIANCE))
-            if start is not None:  # its spare components begin small, so that they do not drown it
-                block[:, :rank] *= _CONTEXT_START
-                known = start.factors[mode] * (start.weights / self.scale) ** (1 / len(data.shape))
-                block[:, : start.rank] = known
+            spread = _PLAIN_START if form.plain else _CONTEXT_START if is_context else _START
+            if mode in form.smooth:
+                self._priors.append(prior := SmoothPrior(len(block), form.smooth[mode], centre))
+                block[:, own] = centre + spread * prior.shapes(random)
+            else:
+                variance = _CONTEXT_VARIANCE if is_context else _VARIANCE
+                self._priors.append(RowPrior(centre, variance, _PLAIN_ROWS if form.plain else _RATING_ROWS))
+                block[:, own] = random.normal(centre, spread, (len(block), len(own)))
+
+    def _go_on_from(self, factors: list[Floats]) -> None:
+        for block, factor in zip(self.unknowns.blocks, factors, strict=True):
+            block[:, : self.unknowns.rank] *= _CONTEXT_START  # so that the spare components do not drown it
+            block[:, : factor.shape[1]] = factor
 
     def at(self, cells: RowNumbers) -> Floats:
         return self.offset + self.scale * self.unknowns.at(cells)
 
     def expected(self) -> Unknowns:
-        """The draw, with the mode that was drawn last at its conditional mean.
+        """The draw, with the mode that was drawn last at its conditional mean, unless that is smooth.
 
         These have the same average as the draws, and far less scatter (Rao-Blackwellisation).
         """
@@ -68,21 +98,35 @@ class Chain:
     def expected_at(self, cells: RowNumbers) -> Floats:
         return self.offset + self.scale * self.expected().at(cells)
 
+    def noise_at(self, cells: RowNumbers) -> Floats:
+        """The variance of the noise."""
+        return self.scale**2 * self.noise.variances(cells - np.cumsum([0, *self._shape[:-1]], dtype=np.int32))
+
     def sweep(self, data: Observations) -> float:
         """Draw the unknowns in turn, and give the root mean square of the errors on the data."""
-        unknowns, values = self.unknowns, self._standardised(data)
-        weights = np.sqrt(self.noise.precisions).astype(np.float32)
-        is_early = self._sweeps < _FIRST_SWEEPS
+        is_new = self._values is not None and self._values[0] is not data
+        values, is_early = self._standardised(data), self._sweeps < _FIRST_SWEEPS
+        if is_new:  # the weights are those of the data before
+            self.noise.draw(self.unknowns, data, values, self._random)
         is_thorough = is_early or self._sweeps % _SWEEPS_PER_FIRM_DRAW == 0
         for mode in self._turns:
             if is_thorough or len(data) < _FIRM * data.shape[mode] or mode == self._turns[-1]:
-                prior = self._priors[mode].draw(unknowns.rows(mode), self._random)
-                normals, correlation = self._normals[mode].draw(), 0.0 if is_early else _CORRELATION
-                self._means = draw_rows(unknowns, mode, data, values, weights, prior, normals, correlation)
-        squares = unknowns.squared_errors(data, values)
-        self.noise.draw(squares, data.counts[0], self._random)
+                self._draw(mode, data, values, 0.0 if is_early else _CORRELATION, is_thorough)
         self._sweeps += 1
-        return self.scale * sqrt(squares.sum() / len(data))
+        return self.scale * self.noise.draw(self.unknowns, data, values, self._random)
+
+    def _draw(self, mode: int, data: Observations, values: Singles, correlation: float, adapts: bool) -> None:
+        unknowns, prior, random = self.unknowns, self._priors[mode], self._random
+        given = unknowns, mode, data, values, self.noise.weights
+        if isinstance(prior, RowPrior):
+            precision = prior.draw(unknowns.rows(mode), random)
+            self._means = draw_rows(*given, precision, self._normals[mode].draw(), correlation)
+            return
+        rows, self._means = row_systems(*given), unknowns.blocks[mode]
+        if adapts:
+            prior.adapt(rows, random)
+        prior.draw(rows, random.standard_normal((_PASSES, *rows.values.T.shape)), correlation)
+        unknowns.blocks[mode][:, unknowns.own[mode]] = rows.values
 
     def _standardised(self, data: Observations) -> Singles:
         if self._values is None or self._values[0] is not data:

@@ -12,13 +12,14 @@ import numpy as np
 from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.fitting.feature_rows import FeatureRegression
 from trecs_core.fitting.fit import Fit, Stop, Uncertainty
+from trecs_core.fitting.variance import Claim, Probes
 from trecs_core.methods.base import Method, Start
 from trecs_core.methods.bayesian.burn_in import BurnIn, Trial
-from trecs_core.methods.bayesian.observations import Observations
+from trecs_core.methods.bayesian.observations import Observations, row_numbers
 from trecs_core.methods.bayesian.posterior import Posterior
 from trecs_core.methods.bayesian.schedule import Schedule
+from trecs_core.request.options import grown_rank
 from trecs_core.results.model import Model
-from trecs_core.results.training import PredictiveVariance
 
 _FEW_VALUES, _TINY = 3, 1e-100
 
@@ -32,36 +33,60 @@ class Bayesian(Method):
         if not np.ptp(cells.values):
             return self._constant(cells.values[0])
         with self.run.stage("burn_in"):
-            data, used = Observations.compacted(cells.operator.indices, cells.values)
-            schedule = Schedule.of(data.shape, len(data), rank)
+            whole = {mode: problem.shape[mode] for mode in problem.smooth}
+            data, used = Observations.compacted(cells.operator.indices, cells.values, whole)
+            schedule, highest = (
+                Schedule.of(data.shape, len(data), rank, problem.is_array),
+                self._highest(rank),
+            )
             first = start.model and Model(start.model.weights, list(map(getitem, start.model.factors, used)))
-            trials = BurnIn(problem, data, rank, schedule, self.run).best_trials(first)
+            trials = BurnIn(problem, data, rank, highest, schedule, self.run).best_trials(first)
         stop: Stop = "finished"
         if trials[0].is_noise_free:  # the draws hardly differ, so a few are enough
             stop, schedule = "noise_vanished", replace(schedule, settle=1, kept=4, merge_sweeps=1)
         with self.run.stage("sample"):
-            posterior = self._sample(data, trials, schedule)
+            probes = Probes.of(problem, self.run.random)
+            users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)
+            placed = row_numbers(probes.cells, used)
+            noisy = placed if problem.is_array else row_numbers(users, used)
+            posterior = Posterior(data, trials[0].chain, placed, noisy, schedule.merge_sweeps)
+            self._sample(posterior, data, trials, schedule)
 
         def widened(mode: int, rows: Floats) -> Floats:
-            """The rows for all of a mode's indices. One without values gets the average of the others."""
+            """The rows for all of a mode's indices. One that the chains lack gets the others' average."""
             whole = np.empty((problem.shape[mode], *rows.shape[1:]))
             whole[:], whole[used[mode]] = data.shares[mode] @ rows, rows
             return whole
 
         with self.run.stage("compress"):
-            mean, (noise, *tables) = posterior.mean(), posterior.variances()
+            mean = posterior.mean()
             factors = [widened(*each) for each in enumerate(mean.factors)]
             model = Model.from_factors(self._placed(Model(mean.weights, factors), stop), mean.weights)
-            seen, unseen = ([widened(*each) for each in enumerate(table)] for table in tables)
-        errors, is_plain = np.mean([each.errors for each in trials], axis=0), trials[0].chain.unknowns.plain
+        errors, form = np.array([each.errors for each in trials]), trials[0].chain.form
+        claimed = np.mean([each.variances for each in trials], axis=0) + errors.var(axis=0)
+        if problem.is_array:
+            claim = Claim(claimed, probes, posterior.variances + posterior.noise.mean, np.zeros(len(users)))
+        else:
+            claim = Claim(claimed, probes, posterior.variances, widened(0, posterior.noise.mean[used[0]]))
         by_pairs = None
-        if problem.is_labelled and problem.by_pairs is not problem:
+        if problem.by_pairs is not problem:
             del trials, posterior
             with self.run.stage("judge"):
-                burn_in = BurnIn(problem.by_pairs, data, rank, schedule, self.run.aside())
-                by_pairs = burn_in.trial(is_plain, None).errors
-        uncertainty = Uncertainty(errors, PredictiveVariance(1.0, widened(0, noise), seen, unseen), by_pairs)
-        return Fit(problem, model, "bayesian", stop=stop, uncertainty=uncertainty)
+                by_pairs = (
+                    BurnIn(problem.by_pairs, data, rank, rank, schedule, self.run.aside()).trial(form).errors
+                )
+        return Fit(
+            problem,
+            model,
+            "bayesian",
+            stop=stop,
+            uncertainty=Uncertainty(errors.mean(axis=0), claim, by_pairs),
+        )
+
+    def _highest(self, rank: int) -> int:
+        """The rank that the product may grow to."""
+        may_grow = self.options.rank == "auto" and self.problem.is_array
+        return grown_rank(self.problem.shape, self.problem.count, rank) if may_grow else rank
 
     def _placed(self, model: Model, stop: Stop) -> list[Floats]:
         """The factors, with the rows that have few values moved towards what their features predict.
@@ -87,20 +112,20 @@ class Bayesian(Method):
                 factors[mode] = rows + (1 - shares)[:, None] * predicted / units
         return factors
 
-    def _sample(self, data: Observations, trials: list[Trial], schedule: Schedule) -> Posterior:
+    def _sample(
+        self, posterior: Posterior, data: Observations, trials: list[Trial], schedule: Schedule
+    ) -> None:
         """The chains go on with all the data, which is far quicker than starting again."""
-        posterior = Posterior(data, trials[0].chain, schedule.merge_sweeps, self.run.random)
         length, size = schedule.settle + schedule.kept, root_mean_square(data.values)
         for number, trial in enumerate(trials):
             for sweep in range(length):
                 self.run.advance((number + sweep / length) / len(trials), trial.chain.sweep(data) / size)
                 if sweep >= schedule.settle:
                     posterior.add(trial.chain)
-        return posterior
 
     def _constant(self, value: float) -> Fit:
         shape = self.problem.shape
         model = Model.from_factors([np.ones((length, 1)) for length in shape], value)
-        nothing = [np.zeros(length) for length in shape]
-        uncertainty = Uncertainty(np.zeros(1), PredictiveVariance(1.0, nothing[0], nothing, nothing))
+        probes, none = Probes.of(self.problem, self.run.random), np.zeros(self.problem.split[1].count)
+        uncertainty = Uncertainty(none, Claim(none, probes, np.zeros(len(probes.cells)), np.zeros(shape[0])))
         return Fit(self.problem, model, "bayesian", stop="noise_vanished", uncertainty=uncertainty)

@@ -1,5 +1,6 @@
 """The given cells, in the form that the sampler reads."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -19,14 +20,18 @@ class Observations:
     values: Floats
 
     @classmethod
-    def compacted(cls, indices: Indices, values: Floats) -> tuple[Self, list[Indices]]:
-        """The observations without the indices that none of them has, and the indices that are left."""
-        cells, used = np.empty(indices.shape, np.int32), list[Indices]()
-        for mode, column in enumerate(indices.T):
-            is_used = np.bincount(column) > 0
-            cells[:, mode] = (np.cumsum(is_used) - 1)[column] + sum(map(len, used))
-            used.append(np.flatnonzero(is_used))
-        return cls(tuple(map(len, used)), cells, values), used
+    def compacted(
+        cls, indices: Indices, values: Floats, whole: Mapping[int, int] = {}
+    ) -> tuple[Self, list[Indices]]:
+        """The observations without the indices that none of them has, and the indices that are left.
+
+        The modes in `whole`, which gives their lengths, keep all theirs.
+        """
+        used = [
+            np.arange(whole[mode]) if mode in whole else np.flatnonzero(np.bincount(column))
+            for mode, column in enumerate(indices.T)
+        ]
+        return cls(tuple(map(len, used)), row_numbers(indices, used), values), used
 
     def __len__(self) -> int:
         return len(self.values)
@@ -37,6 +42,10 @@ class Observations:
     def column(self, mode: int) -> RowNumbers:
         """Each observation's index in one mode."""
         return self.cells[:, mode] - sum(self.shape[:mode])
+
+    @cached_property
+    def columns(self) -> list[Indices]:
+        return [self.column(mode).astype(np.int64) for mode in range(len(self.shape))]
 
     @cached_property
     def counts(self) -> list[Indices]:
@@ -56,3 +65,12 @@ class Observations:
             )
             for counts, column in zip(self.counts, self.cells.T, strict=True)
         ]
+
+
+def row_numbers(indices: Indices | RowNumbers, used: Sequence[Indices]) -> RowNumbers:
+    """The cells in the numbering that has only the `used` indices. Any other gets that of a neighbour."""
+    cells, first = np.empty(indices.shape, np.int32), 0
+    for mode, own in enumerate(used):
+        places = np.searchsorted(own, np.arange(indices[:, mode].max(initial=0) + 1)).clip(max=len(own) - 1)
+        cells[:, mode], first = (first + places)[indices[:, mode]], first + len(own)
+    return cells

@@ -11,6 +11,7 @@ from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
 from trecs_core.base.threads import in_ranges
+from trecs_core.fitting.smooth_prior import Rows
 from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, splat, store, times, zero_lines
 from trecs_core.kernels.gibbs.cholesky import SPARE_ROWS, factor, substitute_back
@@ -44,7 +45,7 @@ def draw_rows(
 ) -> Singles:
     """Draw each row, with this correlation to the old one, and give the block at its conditional mean.
 
-    `weights` are the roots of the users' noise precisions. `prior` is the rows' precision, with
+    `weights` are the roots of the noise's precisions. `prior` is the rows' precision, with
     precision · mean as one more row. `normals` has a standard normal number for each unknown.
     """
     (starts, positions), own, block = data.by_row[mode], unknowns.own[mode], unknowns.blocks[mode]
@@ -62,6 +63,22 @@ def draw_rows(
 
     in_ranges(draw, int(work[-1]), work=int(work[-1]) * width**2 // 8)
     return means
+
+
+def row_systems(unknowns: Unknowns, mode: int, data: Observations, values: Singles, weights: Singles) -> Rows:
+    """The rows, with P and b of each, without any prior."""
+    (starts, positions), own, block = data.by_row[mode], unknowns.own[mode], unknowns.blocks[mode]
+    width, no_prior = len(own), zero_lines(len(own) + 1, len(own) + 1)
+    given = mode, starts, positions, data.cells, values, weights, unknowns.table, own, unknowns.rank
+    grams, slopes = np.empty((len(block), width, width)), np.empty((len(block), width))
+
+    def fill(start: int, stop: int) -> None:
+        tile = zero_lines(_TILE, max(block.shape[1], width + 1))
+        gram = zero_lines(no_prior.shape[1], width + 1)
+        _row_systems(given, no_prior, block, tile, gram, grams, slopes, start, stop)
+
+    in_ranges(fill, len(block), work=len(data) * width**2 // 8)
+    return Rows(grams, slopes, unknowns.rows(mode))
 
 
 @kernel(f"{_GIVEN}, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1]")
@@ -84,6 +101,27 @@ def _single_system(
             fetch(batch, cells, values, table, 1 if mode == 0 else 0)
         gather(mode, batch, cells, values, weights, table, own, rank, tile)
         add_gram(tile, len(batch), width + 1, gram)
+
+
+@kernel(f"{_GIVEN}, {'f4[:, ::1], ' * 4}f8[:, :, ::1], f8[:, ::1], i8, i8")
+def _row_systems(
+    given: _Given,
+    no_prior: Singles,
+    block: Singles,
+    tile: Singles,
+    gram: Singles,
+    grams: Floats,
+    slopes: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    width = slopes.shape[1]
+    for row in range(start, stop):
+        _single_system(given, row, no_prior, block, tile, gram)
+        for a in range(width):
+            slopes[row, a] = gram[width, a]
+            for b in range(a + 1):
+                grams[row, a, b] = grams[row, b, a] = gram[a, b]
 
 
 @kernel(f"{_GIVEN}, i8, f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1]")

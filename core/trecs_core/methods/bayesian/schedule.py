@@ -13,6 +13,7 @@ _SMALL, _LARGE = 1.5e8, 3e9
 class Schedule:
     """The sweeps of each chain: to burn in, to predict the held-out values, to take those in, and to keep.
 
+    `growth` is the sweeps at each lower rank of a product that grows, and
     `merge_sweeps` is the effort to compress each batch of draws. With `is_thrifty`, a chain that has come as
     far as the noise allows ends the search for a better one.
     """
@@ -22,13 +23,17 @@ class Schedule:
     holdout: int
     settle: int
     kept: int
+    growth: int = 15
     merge_sweeps: int = 2
     is_thrifty: bool = True
 
     @classmethod
-    def of(cls, shape: Shape, count: int, rank: int) -> Self:
-        """Small data leaves a wide posterior, which takes more draws to average, and can afford them."""
+    def of(cls, shape: Shape, count: int, rank: int, is_array: bool) -> Self:
+        """Small data leaves a wide posterior, which takes more draws to average, and can afford them.
+
+        On an array's gaps, chains differ more than the draws of one chain do.
+        """
         work = (count * len(shape) + sum(shape) * rank) * (rank + 8) ** 2
         if work < _SMALL:
             return cls(3, burn_in=50, holdout=24, settle=10, kept=96, merge_sweeps=8, is_thrifty=False)
-        return cls(2 if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)
+        return cls(2 + is_array if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)

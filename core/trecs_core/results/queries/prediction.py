@@ -50,6 +50,7 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
     for row, mode in np.argwhere(named & free).tolist():
         if served.axes[mode].is_unknown(cells[row, mode]):
             unknown[row].append(served.axes[mode].name)
+    free[:, list(served.training.smooth)] = (cells == AVERAGE)[:, list(served.training.smooth)]
     past = read_history(served, history, records or ())
     if len(history) and max(len(np.unique(cells[:, 0])), len(labels_in(served, 0, records or ()))) > 1:
         raise InputError.at("/history", "describes one user, so all cells must be that user's")

@@ -1,0 +1,141 @@
+"""A fit of a few components to cells, under smoothness priors whose strength is learned from those cells.
+
+Gibbs sweeps find the priors' weights and the noise. Alternating least squares under them gives the factors.
+"""
+
+from collections.abc import Mapping
+from math import sqrt
+
+import numpy as np
+
+from trecs_core import kernels
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.fitting.run import Run
+from trecs_core.fitting.smooth_prior import Rows, SmoothPrior
+from trecs_core.fitting.weigh import without_weakest
+from trecs_core.problem.priors import Order
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Cells
+from trecs_core.results.model import Model
+
+_CORRELATION = -0.5  # between one draw and the next (Adler, 1981)
+_PASSES = 7  # over the columns of a factor, in a sweep
+_LEAST_VARIANCE = 1e-14
+_SPARE = 3  # components of a search
+_ADAPTING, _SEARCHING, _FEW_SWEEPS, _MANY_SWEEPS, _SETTLING, _DRAWS = 10, 40, 12, 50, 10, 12
+_WELL_SAMPLED = 10  # values per degree of freedom
+
+
+class Smoother:
+    """Factors of this rank that begin at `start`, or else at random."""
+
+    def __init__(
+        self,
+        cells: Cells,
+        orders: Mapping[int, Order],
+        rank: int,
+        start: Model | None,
+        run: Run,
+        is_bounded: bool = False,
+    ) -> None:
+        self._cells, self._run, self._is_bounded, shape = cells, run, is_bounded, cells.operator.shape
+        self._used = (cells.weights > 0).astype(float)
+        self._scale = root_mean_square(cells.values[cells.weights > 0]) or 1.0
+        self._values, self._ones = cells.values / self._scale, np.ones(rank)
+        self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
+        self._factors = [prior.shapes(run.random) for prior in self._priors]
+        self._pinned = [np.zeros(factor.T.shape, bool) for factor in self._factors]
+        if is_bounded:
+            self._factors = list(map(np.abs, self._factors))
+        self._precision = 1.0
+        if start is not None:
+            sizes = (start.weights / self._scale / sqrt(np.prod(shape, dtype=float))) ** (1 / len(shape))
+            self._factors = [factor * sizes * sqrt(len(factor)) for factor in start.factors]
+            self._precision = 1 / self._mean_square()
+        self._sweeps = 0
+
+    @property
+    def model(self) -> Model:
+        return Model.from_factors(self._factors, self._scale)
+
+    def run(self, sweeps: int) -> None:
+        for _ in range(sweeps):
+            self._sweep(adapts=self._sweeps < _ADAPTING or self._sweeps % 2 == 0)
+            self._sweeps += 1
+
+    def _sweep(self, adapts: bool) -> None:
+        """Draw each factor in turn, and then the noise. With `adapts`, draw the priors too."""
+        random = self._run.random
+        for mode, prior in enumerate(self._priors):
+            rows = self._rows(mode)
+            if adapts:
+                prior.adapt(rows, random)
+            self._draw(mode, rows, random.standard_normal((_PASSES, *rows.values.T.shape)))
+        count = self._used.sum()
+        self._precision = random.chisquare(count) / (count * (squared := self._mean_square()))
+        self._run.step(sqrt(squared))
+
+    def settle(self, sweeps: int) -> None:
+        """Move each factor in turn to its posterior mean."""
+        for mode in list(range(len(self._priors))) * sweeps:
+            rows = self._rows(mode)
+            self._draw(mode, rows, np.zeros((_PASSES, *rows.values.T.shape)))
+
+    def gains(self, mode: int) -> Floats:
+        """For each component, the log Bayes factor for smoothness along the mode."""
+        return self._priors[mode].gains(self._rows(mode))
+
+    def _draw(self, mode: int, rows: Rows, normals: Floats) -> None:
+        if self._is_bounded:
+            self._priors[mode].draw_nonnegative(rows, normals, self._pinned[mode])
+        else:
+            self._priors[mode].draw(rows, normals, _CORRELATION)
+        self._factors[mode] = rows.values
+
+    def _errors(self) -> Floats:
+        return self._used * (self._values - self._cells.operator.apply(self._factors, self._ones))
+
+    def _mean_square(self) -> float:
+        return max(float(np.sum(self._errors() ** 2) / self._used.sum()), _LEAST_VARIANCE)
+
+    def _rows(self, mode: int) -> Rows:
+        operator, factor, rank = self._cells.operator, self._factors[mode], len(self._ones)
+        products, grams = operator.products(self._factors, self._ones), np.zeros((len(factor), rank, rank))
+        kernels.add_cell_grams(products, mode, operator.by_row[mode], self._used, grams)
+        slopes = kernels.cell_gradient(products, mode, operator.by_row[mode], self._errors())[:, :rank]
+        return Rows(self._precision * grams, self._precision * slopes, np.ascontiguousarray(factor))
+
+
+def smoothed(problem: Problem, model: Model, run: Run) -> Model:
+    """The most probable factors near the model's, under the problem's smoothness."""
+    smoother = _learnt(problem, model, run)
+    smoother.settle(_SETTLING)
+    return smoother.model
+
+
+def searched(problem: Problem, rank: int, run: Run) -> Model:
+    """A start of this rank from random smooth factors, for values that are too few for least squares."""
+    smoother = Smoother(problem.all_cells, problem.smooth, rank + _SPARE, None, run, problem.nonnegative)
+    smoother.run(_SEARCHING)
+    return without_weakest(problem, smoother.model, rank)
+
+
+def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
+    """Models that the values allow as well as this one."""
+    smoother, draws = _learnt(problem, model, run), []
+    for _ in range(_DRAWS):
+        smoother.run(3)
+        draws.append(smoother.model)
+    return draws
+
+
+def _learnt(problem: Problem, model: Model, run: Run) -> Smoother:
+    """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
+    smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
+    smoother.run(_MANY_SWEEPS if is_sparse(problem, model.rank) else _FEW_SWEEPS)
+    return smoother
+
+
+def is_sparse(problem: Problem, rank: int) -> bool:
+    """Whether least squares alone could leave factors of this rank far off."""
+    return problem.count < _WELL_SAMPLED * problem.freedom(rank)

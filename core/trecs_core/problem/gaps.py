@@ -1,0 +1,96 @@
+"""The cells that were not given, and given ones to hold out that look like them.
+
+A cell whose neighbours are known is far easier to predict than a missing day. So where the gaps have a
+pattern, boxes of their shapes are held out: fibres, blocks or whole slices.
+"""
+
+from math import prod, sqrt
+
+import numpy as np
+from numpy.random import Generator
+
+from trecs_core.base.arrays import Indices, Mask, RowNumbers, Shape
+from trecs_core.measurements.operators.slice_search import fingerprints
+
+# The tensor is laid out as a mask if it has this many cells at most, or this many per given one.
+_SMALL, _CELLS_PER_GIVEN = 4_000_000, 50
+# A pattern is a correlation between cells of one fibre being given: this large, and this many times chance.
+_LEAST_CORRELATION, _BEYOND_CHANCE = 0.03, 6.0
+_SHAPES, _PLACINGS_PER_CELL = 64, 10
+_PROBES_PER_INDEX, _FEWEST_PROBES, _MOST_PROBES = 20, 20_000, 1_000_000
+
+
+def mask_of(shape: Shape, given: Indices) -> Mask | None:
+    """Whether each cell is given. None for a tensor that is too large, and so nearly all gaps."""
+    if prod(shape) > max(_SMALL, _CELLS_PER_GIVEN * len(given)):
+        return None
+    mask = np.zeros(shape, bool)
+    mask[tuple(given.T)] = True
+    return mask
+
+
+def probe_count(shape: Shape) -> int:
+    """How many cells it takes to tell the variance at each index."""
+    return min(max(_PROBES_PER_INDEX * max(shape), _FEWEST_PROBES), _MOST_PROBES)
+
+
+def sample_of_gaps(shape: Shape, given: Indices, random: Generator) -> Indices:
+    """Some of the cells that are not given, at random."""
+    count = probe_count(shape)
+    if (mask := mask_of(shape, given)) is None:
+        cells = random.integers(shape, size=(count, len(shape)))
+        return cells[~np.isin(fingerprints(cells), fingerprints(given))]
+    gaps = np.flatnonzero(~mask)
+    return np.column_stack(np.unravel_index(random.choice(gaps, min(count, len(gaps)), replace=False), shape))
+
+
+def has_pattern(mask: Mask, random: Generator) -> bool:
+    """Whether a cell is likelier to be given if its neighbour is, or some other cell of its fibre."""
+    share = int(np.count_nonzero(mask)) / mask.size
+    for mode, length in enumerate(mask.shape):
+        for order in (np.arange(length), random.permutation(length)) * (length > 1 and share < 1):
+            first, second = mask.take(order[:-1], mode), mask.take(order[1:], mode)
+            together = np.count_nonzero(first & second) / first.size - first.mean() * second.mean()
+            if together / (share * (1 - share)) > max(_LEAST_CORRELATION, _BEYOND_CHANCE / sqrt(first.size)):
+                return True
+    return False
+
+
+def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> RowNumbers:
+    """For each cell, the number of the box that holds it out, or 0. The boxes hold about `count` values."""
+    seeds = random.choice(np.flatnonzero(~mask), _SHAPES)
+    sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
+    for size in sizes:
+        while size.prod() * mask.mean() > count and (size > 1).any():
+            mode = np.argmax((size > 1) * (size + mask.size * (size < mask.shape)))
+            size[mode] = (size[mode] + 1) // 2
+    # A box is met as often as it has cells, and that must not count twice.
+    chances, boxes, held = 1 / sizes.prod(axis=1), np.zeros(mask.shape, np.int32), 0
+    chosen = sizes[random.choice(_SHAPES, _PLACINGS_PER_CELL * count, p=chances / chances.sum())]
+    for number, (first, size) in enumerate(
+        zip(random.integers(mask.shape - chosen + 1), chosen, strict=True), 1
+    ):
+        box = tuple(map(slice, first, first + size))
+        is_new = mask[box] & (boxes[box] == 0)
+        if held + (new := int(is_new.sum())) <= 2 * count:
+            boxes[box][is_new], held = number, held + new
+        if held >= count:
+            break
+    return boxes
+
+
+def _empty_box(mask: Mask, gap: tuple[np.intp, ...]) -> list[int]:
+    """The size of a box around the gap that holds no given cell. It grows first where it can grow most."""
+    box = [slice(index, index + 1) for index in gap]
+
+    def reach(mode: int) -> slice:
+        others = tuple(k for k in range(mask.ndim) if k != mode)
+        walls = np.flatnonzero(mask[(*box[:mode], slice(None), *box[mode + 1 :])].any(axis=others))
+        return slice(
+            walls[walls < gap[mode]].max(initial=-1) + 1,
+            walls[walls > gap[mode]].min(initial=mask.shape[mode]),
+        )
+
+    for mode in sorted(range(mask.ndim), key=lambda k: (run := reach(k)).start - run.stop):
+        box[mode] = reach(mode)
+    return [int(each.stop - each.start) for each in box]
