@@ -165,9 +165,10 @@ def warnings_in(answer: dict[str, Any]) -> "list[Advice]":
 
 
 def built(kind: type[_Built], answer: dict[str, Any]) -> _Built:
-    """A dataclass from the JSON object that has its fields."""
+    """A dataclass from the JSON object that has its fields. A list that an older service lacks is empty."""
     hints = _hints(cast(Any, kind))
-    return kind(**{name: _typed(hint, answer.get(name)) for name, hint in hints.items()})
+    absent: dict[str, Any] = {name: [] if get_origin(hint) is list else None for name, hint in hints.items()}
+    return kind(**{name: _typed(hint, answer.get(name, absent[name])) for name, hint in hints.items()})
 
 
 @cache

@@ -6,26 +6,12 @@ from typing import Any, Literal, TypedDict
 from trecs_client.answers import Job, NamedModel, Result
 
 
-class Options(TypedDict, total=False):
-    goal: str | None
-    rank: int | Literal["auto"] | None
-    method: str | None
-    solver: str | None
-    refine: bool | None
-    symmetric: bool | None
-    nonnegative: bool | None
-    robust: bool | None
-    seed: int | None
-    name: str | None
-    publish_as: str | None
-    start_from: str | Job | Result | NamedModel | None
-    timeout_s: float | None
-    shape: Sequence[int] | None
-    # How to read a table or a file.
+class Fields(TypedDict, total=False):
+    """How to read a table or a file."""
+
     value: str | None
     modes: Sequence[str] | None
-    timestamp: str | None
-    features: Any
+    shape: Sequence[int] | None
     missing: float | str | None
     index_base: int | None
     variable: str | None
@@ -34,3 +20,22 @@ class Options(TypedDict, total=False):
     encoding: str | None
     delimiter: str | None
     decimal: str | None
+
+
+class Options(Fields, total=False):
+    goal: str | None
+    rank: int | Literal["auto"] | None
+    method: str | None
+    solver: str | None
+    refine: bool | None
+    symmetric: bool | None
+    nonnegative: bool | None
+    robust: bool | None
+    smooth: Sequence[int | str] | Literal["auto"] | None
+    seed: int | None
+    name: str | None
+    publish_as: str | None
+    start_from: str | Job | Result | NamedModel | None
+    timeout_s: float | None
+    timestamp: str | None
+    features: Any

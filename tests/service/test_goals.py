@@ -15,7 +15,7 @@ NOISY = {"shape": TENSOR.shape, "measurements": with_noise(scatter(TENSOR, 400),
 def test_a_job_shows_what_was_asked_and_what_ran(api):
     queued = api.post("/v1/jobs", json=NOISY | {"rank": 2, "seed": 7, "timeout_s": 99}).json()
     flags = {"refine": True, "symmetric": False, "nonnegative": False, "robust": False}
-    automatic = dict.fromkeys(("goal", "method", "solver"), "auto")
+    automatic = dict.fromkeys(("goal", "method", "solver", "smooth"), "auto")
     assert queued["options"] == automatic | flags | {
         "rank": 2,
         "seed": 7,

@@ -66,6 +66,14 @@ def submit(
     symmetric: Annotated[bool | None, _fitting("All modes share one factor.", "--symmetric")] = None,
     nonnegative: Annotated[bool | None, _fitting("Keep the factors at 0 or above.", "--nonnegative")] = None,
     robust: Annotated[bool | None, _fitting("Leave out gross outliers.", "--robust")] = None,
+    smooth: Annotated[
+        str | None,
+        _fitting(
+            "The modes along which neighbours are alike, by name or by number from 0; or none.",
+            metavar="A,B|none",
+            show_default="auto",
+        ),
+    ] = None,
     seed: Annotated[int | None, _fitting("Fixes the random starts.", show_default="0")] = None,
     timeout_s: Annotated[float | None, _fitting("The most seconds to run for.")] = None,
     value: Annotated[str | None, _reading("The column of values.", metavar="COLUMN")] = None,

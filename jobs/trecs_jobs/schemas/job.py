@@ -27,6 +27,7 @@ class JobOptions(BaseModel):
     symmetric: bool
     nonnegative: bool
     robust: bool
+    smooth: list[int | str] | Literal["auto"] = "auto"
     seed: int
     publish_as: str | None
     start_from: str | None = None

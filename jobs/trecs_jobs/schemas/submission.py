@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from trecs_core.base.checks import MAX_ORDER, MIN_ORDER
+from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER, MIN_ORDER
 from trecs_core.request.checking import checked_request
 from trecs_core.request.options import GOALS, METHODS
 from trecs_core.request.request import Request
@@ -13,21 +13,30 @@ from trecs_jobs.config.settings import MAX_SECONDS
 from trecs_jobs.schemas.job import JobOptions
 from trecs_jobs.schemas.measurements import Measurement
 from trecs_jobs.schemas.names import ModelName
-from trecs_jobs.schemas.numbers import Positive, Seed
+from trecs_jobs.schemas.numbers import Positive, Seed, Whole
 from trecs_jobs.schemas.strict import Strict, listing
 
 MAX_MEASUREMENTS = 100_000
 _FOR_THE_SERVICE = {"name", "publish_as", "start_from", "timeout_s"}
 
 
-def _one_message(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return check(given)
-    except ValidationError:
-        raise ValueError('must be a whole number of at least 1, or "auto"') from None
+def _one_message(message: str) -> WrapValidator:
+    """For a union, which would else give a message for each of its members."""
+
+    def checked(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return check(given)
+        except ValidationError:
+            raise ValueError(message) from None
+
+    return WrapValidator(checked)
 
 
-Rank = Annotated[Positive | Literal["auto"], WrapValidator(_one_message)]
+Rank = Annotated[Positive | Literal["auto"], _one_message('must be a whole number of at least 1, or "auto"')]
+Smooth = Annotated[
+    Annotated[list[Annotated[int, Whole(0, MAX_LENGTH)] | str], Field(max_length=MAX_ORDER)] | Literal["auto"],
+    _one_message(f'must be "auto", or a list of up to {MAX_ORDER} modes, by name or by number from 0'),
+]
 if TYPE_CHECKING:
     GoalName = str
     MethodName = str
@@ -56,6 +65,11 @@ class Options(Strict):
     symmetric: bool = Field(False, description="Whether all modes share one factor. λ is then signed.")
     nonnegative: bool = Field(False, description="Whether to keep every factor at zero or above.")
     robust: bool = Field(False, description="Whether to leave out gross outliers, and list them.")
+    smooth: Smooth = Field(
+        "auto",
+        description="The modes along which neighbours are alike, by number or by their column's name; `[]` "
+        "for none. `auto` learns which they are.",
+    )
     seed: Seed = Field(0, description="The same request with the same seed gives the same result.")
     name: str | None = Field(None, max_length=200, description="A label of your own.")
     publish_as: ModelName | None = Field(None, description="A model name to point at the result, on success.")

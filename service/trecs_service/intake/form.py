@@ -64,6 +64,12 @@ def form_body() -> dict[str, Any]:
     }
     for name in ("modes", "shape"):
         del properties[name]["items"], properties[name]["maxItems"]
+    properties["smooth"] = {
+        "type": "string",
+        "default": "auto",
+        "description": "The modes along which neighbours are alike, by number or by their column's name: "
+        "comma-separated, or a JSON list. `none` for none; `auto` learns which they are.",
+    }
     about = _PROPERTIES["features"]["description"]
     properties["features"] = {"type": "string", "format": "binary", "description": about}
     del properties["publish_as"]["not"]  # tools that check a form against its schema trip over it
@@ -119,8 +125,8 @@ def upload_of(form: FormData, *file_names: str) -> Upload:
     for name, text in form.multi_items():
         if not isinstance(text, str) or (not text and name in _PROPERTIES):
             continue
-        value = _typed(text, _PROPERTIES.get(name, {}))
-        if isinstance(value, list):
+        value = _smooth(text) if name == "smooth" else _typed(text, _PROPERTIES.get(name, {}))
+        if isinstance(value, list) and isinstance(fields.get(name, []), list):
             fields[name] = fields.get(name, []) + value
         elif name in fields:
             raise InputError.at(pointer_to(name), "is given twice")
@@ -146,6 +152,12 @@ def _typed(text: str, schema: dict[str, Any]) -> Any:
     with suppress(ValueError):
         return float(text)
     return text.strip()
+
+
+def _smooth(text: str) -> list[str] | str:
+    """A column that is called "auto" or "none" can be named in a JSON list."""
+    word = text.strip().lower()
+    return word if word == "auto" else [] if word == "none" else _names(text)
 
 
 def _names(text: str) -> list[str]:

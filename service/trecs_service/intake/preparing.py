@@ -46,4 +46,6 @@ def prepare(
     if options.start_from is not None:
         check_takes_start(request)
     shown = options.shown(options.timeout_s or settings.job_timeout_s)
+    if request.labelling is None and shown.smooth != "auto":  # a form gives the modes' numbers as text
+        shown.smooth = [int(mode) for mode in shown.smooth]
     return Prepared(Order(request, source, warnings).pack(), options.name, shown.model_dump())

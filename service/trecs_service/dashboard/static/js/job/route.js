@@ -9,6 +9,7 @@ const TITLES = { timeout_s: "Time limit", publish_as: "Publish as", start_from: 
 function written(name, value) {
   if (name === "timeout_s") return duration(value);
   if (typeof value === "boolean") return value ? "yes" : "no";
+  if (Array.isArray(value)) return value.join(", ") || "none";
   return String(value ?? "none");
 }
 

@@ -59,6 +59,9 @@ export const fittingOptions = () => [
   flag("nonnegative", "Nonnegative", "As spectra and counts are."),
   flag("symmetric", "Symmetric", "All modes share one factor."),
   flag("robust", "Robust", "Leave out gross outliers."),
+  text("smooth", "Smooth", "Modes along which neighbours are alike, such as `1,2` or `day`; or `none`.", {
+    placeholder: "Automatic",
+  }),
   menu("method", "Method", [
     AUTOMATIC,
     ["trecs", "T-ReCs"],
