@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Floats, Shape
+from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
-from trecs_service.formats.grid import Grid, first, mask_of
+from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.reading import Reading, listed, quoted, refusal, sized
 
 
@@ -26,6 +26,18 @@ def indices_of(grid: Grid, positions: Sequence[int]) -> Floats:
     return np.column_stack(columns)
 
 
+def indices_in_gaps(grid: Grid, positions: Sequence[int], gaps: Mask) -> Indices:
+    """The indices of the rows without a value. Such a row may be a remark, and is then passed over."""
+    texts = (grid.columns[position].filter(gaps).cast(pl.String) for position in positions)
+    indices = np.column_stack([each.cast(pl.Float64, strict=False).to_numpy() for each in texts])
+    return indices[_is_index(indices).all(axis=1)].astype(np.int64)
+
+
+def _is_index(numbers: NDArray[Any]) -> Mask:
+    with np.errstate(invalid="ignore"):
+        return (numbers >= 0) & (numbers <= np.float64(MAX_LENGTH)) & (numbers % 1 == 0)
+
+
 def cells_of(
     indices: NDArray[Any],
     values: Floats,
@@ -35,11 +47,14 @@ def cells_of(
     usual_base: int,
     stated_base: int | None = None,
     stated_shape: Shape | None = None,
+    unmeasured: Indices | None = None,
 ) -> Cells:
-    """`stated_*` is what the file says. `usual_base` is its format's, for when nothing else tells."""
+    """`stated_*` is what the file says. `usual_base` is its format's, for when nothing else tells.
+
+    A shape that nothing states takes in the `unmeasured` indices too.
+    """
     fields = reading.honour("shape", "index_base")
-    with np.errstate(invalid="ignore"):
-        wrong = ~((indices >= 0) & (indices <= np.float64(MAX_LENGTH)) & (indices % 1 == 0))
+    wrong = ~_is_index(indices)
     if (row := first(wrong.any(axis=1))) is not None:
         found = indices[row][wrong[row]][0]
         raise refusal(f"{place(row)} has the index {found:g}, not a whole number from 0 to {MAX_LENGTH:,}")
@@ -54,7 +69,11 @@ def cells_of(
     if base is None:
         base = _base_of(whole, shape, usual_base, place, reading)
     whole -= base
-    shape = shape or tuple((whole.max(axis=0) + 1).tolist())
+    if not shape:
+        last = whole.max(axis=0)
+        if unmeasured is not None:
+            last = np.vstack([last, unmeasured - base]).max(axis=0)
+        shape = tuple((last + 1).tolist())
     _check_range(whole, shape, base, place)
     reading.facts |= {"shape": list(shape), "index_base": base}
     reading.notes.append("A cell that the file leaves out is unknown, not zero.")

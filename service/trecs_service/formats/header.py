@@ -85,7 +85,14 @@ def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[
             "give `index_base`; or, if there is a header, give its `header_line`",
             "value",
         )
-    return wide[0], is_count
+    return (wide[0], True) if is_count else (_first_of_data(rows, grid, wide[0]), False)
+
+
+def _first_of_data(rows: list[_Row], grid: Grid, row: int) -> int:
+    """Without a header, rows of two labels and an empty value are gaps, and not titles."""
+    while row and all(rows[row - 1][:2]) and (grid.widths is None or grid.widths[row - 1] == grid.widths[row]):
+        row -= 1
+    return row
 
 
 def _naming_the_value(rows: list[_Row], wide: list[int], value: str | None) -> list[int]:

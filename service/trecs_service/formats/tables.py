@@ -1,5 +1,6 @@
 """From a table with named columns to labelled rows, or to cells where its columns are indices."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from trecs_core.request.columns import Column, choose_modes
 from trecs_core.request.table import Table
 from trecs_service.formats.columns import mode_columns, value_and_time
 from trecs_service.formats.contents import Cells, Rows
-from trecs_service.formats.coordinates import cells_of, indices_of
+from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of
 from trecs_service.formats.gaps import without_gaps
-from trecs_service.formats.grid import Grid, text_of
+from trecs_service.formats.grid import Grid, Mask, text_of
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, quoted, refusal
 
@@ -34,11 +35,16 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     if len(modes) < 2:
         beside = "".join(f" {word} {quoted(grid.names[k])}" for word, k in zip(("beside", "and"), taken))  # noqa: B905
         raise refusal(f"two columns or more are needed{beside}, one for each mode", "modes")
+    positions, whole, gaps = list(modes.values()), grid, None
     if value is not None:
-        grid, values = _measured(grid, value, list(modes.values()), reading)
+        whole, values = values_of(grid, value, positions, reading)
+        gaps = np.isnan(values)
+        grid, values = without_gaps(whole, values, reading)
         if reading.fields.asks_for_indices:
-            return cells_of(indices_of(grid, list(modes.values())), values, grid.place, reading, usual_base=0)
-    columns = {mode: labels_of(mode, grid, position, reading) for mode, position in modes.items()}
+            reading.facts["modes"] = list(modes)
+            indices, unmeasured = indices_of(grid, positions), indices_in_gaps(whole, positions, gaps)
+            return cells_of(indices, values, grid.place, reading, usual_base=0, unmeasured=unmeasured)
+    columns = {mode: _measured(labels_of(mode, whole, k, reading, gaps), gaps) for mode, k in modes.items()}
     table = Table(
         columns=[columns[each] for each in choose_modes(list(columns), name, None, reading.fields.modes)],
         unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())],
@@ -51,13 +57,23 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     return Rows(table, grid.place)
 
 
-def _measured(grid: Grid, value: int, modes: list[int], reading: Reading) -> tuple[Grid, Floats]:
-    """The rows that have a value, and those values."""
+def values_of(grid: Grid, value: int, modes: list[int], reading: Reading) -> tuple[Grid, Floats]:
+    """The rows that are cells, which a last row of totals is not, and their values, with NaN for gaps."""
     values = column_values(grid, value, reading)
     if _ends_in_totals(grid, modes, values):
         reading.warn("totals_row", f"{grid.place(-1).capitalize()} holds totals, and was left out.")
         grid, values = grid.without(np.arange(len(grid)) == len(grid) - 1), values[:-1]
-    return without_gaps(grid, values, reading)
+    return grid, values
+
+
+def _measured(column: Column, gaps: Mask | None) -> Column:
+    """The column without the rows that are gaps. It keeps the labels that only those rows have."""
+    if gaps is None or not gaps.any():
+        return column
+    codes = np.asarray(column.codes)
+    counts = np.bincount(codes[~gaps] + 1, minlength=len(column.labels) + 1)[1:]
+    unmeasured = [label for code in np.flatnonzero(counts == 0).tolist() if (label := column.labels[code])]
+    return replace(column, codes=codes[~gaps], unmeasured=unmeasured)
 
 
 def _times(cells: pl.Series) -> Any:
@@ -75,14 +91,16 @@ def _moments(cells: pl.Series, form: str) -> pl.Series:
     return cells.str.to_datetime(form, strict=False, cache=False)
 
 
-def labels_of(name: str, grid: Grid, position: int, reading: Reading) -> Column:
+def labels_of(name: str, grid: Grid, position: int, reading: Reading, gaps: Mask | None = None) -> Column:
+    """A column's labels. The rows that are `gaps` have no say in how they are read."""
     cells = grid.columns[position]
     if isinstance(cells.dtype, pl.Categorical | pl.Enum | pl.Null):
         cells = cells.cast(pl.String)
     distinct = cells.drop_nulls().unique(maintain_order=True)
     positions = pl.DataFrame({"label": distinct}).with_row_index("code")
     codes = cells.to_frame("label").join(positions, on="label", how="left", maintain_order="left")["code"]
-    if not grid.is_typed and _are_whole_with_points(distinct):
+    deciding = distinct if gaps is None or gaps.all() or not gaps.any() else cells.filter(~gaps).unique()
+    if not grid.is_typed and _are_whole_with_points(deciding):
         reading.notes.append(f"Read the labels of {quoted(name)} as whole numbers: 42.0 is 42.")
         distinct = distinct.str.strip_suffix(".0")
     if distinct.dtype == pl.Float32:

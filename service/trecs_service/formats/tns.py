@@ -10,7 +10,7 @@ from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import MAX_ORDER
 from trecs_service.formats.arrays import array_of
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.coordinates import cells_of, indices_of
+from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of
 from trecs_service.formats.gaps import without_gaps
 from trecs_service.formats.grid import Grid, first
 from trecs_service.formats.numbers import column_values
@@ -101,9 +101,19 @@ def _cells(
             f"Each line needs 2 to {MAX_ORDER} indices, and then the value"
         )
     grid = Grid([lines.words.list.get(k) for k in range(width)], lines.places, "line")
-    grid, values = without_gaps(grid, column_values(grid, width - 1, reading), reading)
-    indices = indices_of(grid, range(width - 1))
-    return cells_of(indices, values, grid.place, reading, usual_base=1, stated_base=base, stated_shape=shape)
+    values = column_values(grid, width - 1, reading)
+    unmeasured = indices_in_gaps(grid, range(width - 1), np.isnan(values))
+    grid, values = without_gaps(grid, values, reading)
+    return cells_of(
+        indices_of(grid, range(width - 1)),
+        values,
+        grid.place,
+        reading,
+        usual_base=1,
+        stated_base=base,
+        stated_shape=shape,
+        unmeasured=unmeasured,
+    )
 
 
 def _dense(lines: _Lines, shape: Shape, kind: str, reading: Reading) -> Array:
