@@ -7,6 +7,7 @@ from pathlib import Path
 import typer
 
 from trecs_cli.errors import UNTRUSTWORTHY, StartError
+from trecs_cli.filling import Filling
 from trecs_cli.output import print_json
 from trecs_cli.summary import print_line, print_summary
 from trecs_client import Client, Result
@@ -26,17 +27,20 @@ def check_target(path: Path, source: Path | None) -> None:
         raise StartError(f"{path} is the input. Save the output under another name.")
 
 
-def finish(client: Client, job_id: str, outputs: Sequence[Path], as_json: bool) -> None:
+def finish(
+    client: Client, job_id: str, outputs: Sequence[Path], as_json: bool, filling: Filling | None = None
+) -> None:
     result = client.wait(job_id, progress=True)
     if not as_json:
         print_summary(result)
-    # The completed tensor comes last, since it alone can be refused for its size.
+    # The completed tensor and the filled file come last, since they alone can be refused.
     for path in sorted(outputs, key=lambda each: format_of(each) == "npy"):
         client.save(job_id, path)
         if not as_json:
             print_line("saved", str(path))
+    filled = {"filled": filling.save(client, job_id, as_json)} if filling else {}
     if as_json:
-        print_json(client.job(job_id).json | _as_json(result))
+        print_json(client.job(job_id).json | _as_json(result) | filled)
     if result.report.verdict == "underdetermined":
         raise typer.Exit(UNTRUSTWORTHY)
 

@@ -1,4 +1,4 @@
-"""Files that a command reads itself, with the service's readers."""
+"""Files that a command sends, or reads itself with the service's readers."""
 
 import sys
 from collections.abc import Callable
@@ -12,6 +12,15 @@ if TYPE_CHECKING:
     from trecs_service.formats.reading import Reading
 
 _Found = TypeVar("_Found")
+
+
+def to_send(path: Path) -> Path | bytes:
+    """The file for the client to upload, which may do so twice."""
+    if str(path) == "-":
+        return sys.stdin.buffer.read()
+    if path.is_dir() or not path.exists():
+        raise StartError(f"there is no file {path}.")
+    return path if path.is_file() else path.read_bytes()  # a pipe can be read only once
 
 
 def read_locally(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from trecs_cli.commands import jobs, lists, models, plan, predict, submit
+from trecs_cli.commands import fill, jobs, lists, models, plan, predict, submit
 from trecs_cli.errors import clear_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -15,6 +15,7 @@ for command in (
     jobs.jobs,
     jobs.result,
     jobs.cancel,
+    fill.fill,
     predict.predict,
     lists.recommend,
     lists.similar,

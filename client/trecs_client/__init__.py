@@ -30,12 +30,14 @@ from trecs_client.errors import (
     UnreachableError,
     WaitTimeoutError,
 )
+from trecs_client.filled import Filled
 from trecs_client.plans import fill_plan
 
 __all__ = [
     "AccessError",
     "Client",
     "ConflictError",
+    "Filled",
     "InvalidInputError",
     "Item",
     "Job",

@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trecs_client.answers import NamedModel, Plan, Predictions, Recommendations, built, warnings_in
 from trecs_client.encoding import is_frame, json_request, records_of, without_nan
+from trecs_client.filled import Filled
 from trecs_client.jobs import JobRef, Jobs, name_of, path_of
+from trecs_client.options import Fields
+from trecs_client.submissions import form
 from trecs_client.transport import Transport
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -113,6 +116,15 @@ class Client(Jobs):
         answer = self._ask(model, "similar", query)
         return Recommendations.of(answer, answer["job"])
 
+    def fill(self, model: JobRef | NamedModel, data: Any, **fields: Unpack[Fields]) -> Filled:
+        """`data` with its gaps filled and all else as it was: `.npy` for an array, and CSV for a table.
+
+        `data` is a path, an open file, an array or a table, as for `submit`. It is read as the model's own
+        was, unless `fields` say otherwise.
+        """
+        with form(data, fields) as request:
+            return Filled.of(self._transport.send("POST", f"{path_of('models', model)}/fill", **request))
+
     def _ask(self, model: JobRef | NamedModel, question: str, query: dict[str, Any]) -> dict[str, Any]:
         return self._transport.json("POST", f"{path_of('models', model)}/{question}", **json_request(query))
 
@@ -147,6 +159,12 @@ class Client(Jobs):
 
     def __repr__(self) -> str:
         return f"Client({self.url!r})"
+
+
+def preview_of(client: Client, data: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """What the service sees in a file. It stores nothing."""
+    with form(data, fields) as request:
+        return client._transport.json("POST", "/v1/previews", **request)
 
 
 def _query(**fields: Any) -> dict[str, Any]:

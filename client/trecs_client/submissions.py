@@ -23,8 +23,7 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
     fields = given(options)
     tables = _feature_tables(fields.pop("features", []))
     with ExitStack() as stack:
-        is_request = isinstance(data, Mapping) and not {"measurements", "records"}.isdisjoint(data)
-        if file := None if is_request else _as_file(data, stack):
+        if file := None if _is_request(data) else _as_file(data, stack):
             path, request = _upload(file, fields)
         else:
             path, request = _of_object(data, fields)
@@ -39,10 +38,24 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
         yield path, request
 
 
+@contextmanager
+def form(data: Any, fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """httpx's keywords for a route that takes nothing but the file form."""
+    with ExitStack() as stack:
+        if _is_request(data) or _is_measurement(data[0] if isinstance(data, list | tuple) and data else data):
+            raise InvalidInputError("Give a path, an array or a table, and not a request or measurements.")
+        file = _as_file(data, stack) or ("array", _npz(data) if hasattr(data, "tocoo") else _npy(data))
+        yield _upload(file, given(fields))[1]
+
+
 def _feature_tables(features: Any) -> list[Any]:
     """One table, a dict of a table for each mode, or a list of paths or data frames."""
     parts = list(features.values()) if isinstance(features, Mapping) else features
     return parts if isinstance(parts, list) and all(map(_is_table, parts)) else [features]
+
+
+def _is_request(data: Any) -> bool:
+    return isinstance(data, Mapping) and not {"measurements", "records"}.isdisjoint(data)
 
 
 def _is_table(data: Any) -> bool:
@@ -115,7 +128,8 @@ def _floats(data: Any) -> np.ndarray:
     try:
         array: Any = np.ma.asarray(data)
         has_gaps = array.dtype == object or np.ma.is_masked(array)
-        return array.astype(float).filled(np.nan) if has_gaps else array.data
+        floating = array.dtype if array.dtype.kind == "f" else float
+        return array.astype(floating).filled(np.nan) if has_gaps else array.data
     except (TypeError, ValueError):
         raise InvalidInputError(
             f"This {type(data).__name__} cannot be submitted. Give a path, an array of numbers, "
@@ -126,6 +140,12 @@ def _floats(data: Any) -> np.ndarray:
 def _npy(data: Any) -> BytesIO:
     file = BytesIO()
     np.save(file, _floats(data), allow_pickle=False)
+    return file
+
+
+def _npz(data: Any) -> BytesIO:
+    sparse, file = data.tocoo(), BytesIO()
+    np.savez(file, coords=sparse.coords, data=sparse.data, shape=sparse.shape)
     return file
 
 

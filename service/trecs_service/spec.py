@@ -14,6 +14,7 @@ from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented
 from trecs_service.routes import (
     files,
+    fill,
     jobs,
     models,
     modes,
@@ -41,6 +42,7 @@ ROUTERS = tuple(
         models,
         modes,
         queries,
+        fill,
         plans,
         solvers,
         status,

@@ -1,6 +1,5 @@
 """`trecs submit`."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,32 +7,29 @@ from typing import Annotated, Any
 
 import typer
 
-from trecs_cli.commands import AsJson, Outputs, connected, server_flag
-from trecs_cli.errors import INTERRUPTED, StartError, client_errors
+from trecs_cli.commands import AsJson, Outputs, connected, reading, server_flag
+from trecs_cli.errors import INTERRUPTED, client_errors
+from trecs_cli.local_files import to_send
 from trecs_cli.output import print_json, say
 
-_OWN_FLAGS = ("file", "server", "output", "as_json", "wait")
+_OWN_FLAGS = ("file", "server", "output", "filled", "as_json", "wait")
 
 
 def _fitting(help: str, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=help, rich_help_panel="Fitting", **more)
 
 
-def _reading(help: str, **more: Any) -> Any:
-    return typer.Option(help=help, rich_help_panel="Reading the file", **more)
-
-
 def submit(
     context: typer.Context,
-    file: Annotated[
-        Path,
-        typer.Argument(
-            help="CSV, TSV, xlsx, Parquet, JSON, JSON Lines, .npy, .npz, .mat or .tns, gzipped or not; "
-            "- for standard input."
-        ),
-    ],
+    file: reading.File,
     server: Annotated[str | None, server_flag("a temporary one")] = None,
     output: Outputs = None,
+    filled: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="OUT", help="Save the file with its gaps filled: an array as .npy, a table as CSV."
+        ),
+    ] = None,
     as_json: AsJson = False,
     wait: Annotated[bool, typer.Option(help="With --no-wait, print the job's id and return.")] = True,
     name: Annotated[str | None, typer.Option(help="A label of your own for the job.")] = None,
@@ -76,26 +72,25 @@ def submit(
     ] = None,
     seed: Annotated[int | None, _fitting("Fixes the random starts.", show_default="0")] = None,
     timeout_s: Annotated[float | None, _fitting("The most seconds to run for.")] = None,
-    value: Annotated[str | None, _reading("The column of values.", metavar="COLUMN")] = None,
-    modes: Annotated[
-        str | None, _reading("The columns to use, user and item first.", metavar="A,B,C")
-    ] = None,
-    timestamp: Annotated[str | None, _reading("The column that says when.", metavar="COLUMN")] = None,
-    shape: Annotated[str | None, _reading("The length of each mode.", metavar="30,40,50")] = None,
-    index_base: Annotated[int | None, _reading("What indices count from.", metavar="0|1")] = None,
-    missing: Annotated[str | None, _reading("A value that marks a gap, such as 0.")] = None,
-    variable: Annotated[str | None, _reading("The variable of a .mat or .npz file.")] = None,
-    sheet: Annotated[str | None, _reading("The sheet of a workbook.")] = None,
-    header_line: Annotated[int | None, _reading("The line of the column names; 0 for none.")] = None,
-    encoding: Annotated[str | None, _reading("The encoding of a text, such as cp1250.")] = None,
-    delimiter: Annotated[str | None, _reading("The character between fields, or tab or space.")] = None,
-    decimal: Annotated[str | None, _reading("The decimal mark.", metavar=".|,")] = None,
+    value: reading.Value = None,
+    modes: reading.Modes = None,
+    timestamp: reading.Timestamp = None,
+    shape: reading.Shape = None,
+    index_base: reading.IndexBase = None,
+    missing: reading.Missing = None,
+    variable: reading.Variable = None,
+    sheet: reading.Sheet = None,
+    header_line: reading.HeaderLine = None,
+    encoding: reading.Encoding = None,
+    delimiter: reading.Delimiter = None,
+    decimal: reading.Decimal = None,
 ) -> None:
     """Recover a tensor from a file, and show how far it can be trusted.
 
     Exits with 0 for a result, 3 for one that is underdetermined, and 1 for none.
     """
-    from trecs_cli.finishing import check_outputs, finish
+    from trecs_cli.filling import Filling
+    from trecs_cli.finishing import check_outputs, check_target, finish
     from trecs_client.progress import watcher_for
 
     if not server and (publish_as or start_from or not wait):
@@ -103,20 +98,28 @@ def submit(
         raise typer.BadParameter(f"{flags} --server: a temporary one keeps nothing.")
     if output and not wait:
         raise typer.BadParameter("--output needs the wait. Save the result later with `trecs result`.")
+    if filled and not wait:
+        raise typer.BadParameter("--filled needs the wait. Fill the file later with `trecs fill`.")
+    if filled and any(filled.resolve() == each.resolve() for each in output or ()):
+        raise typer.BadParameter("--filled and --output name the same file.")
     options = {flag: given for flag, given in context.params.items() if flag not in _OWN_FLAGS}
     options["features"] = features or None
     with client_errors(as_json):
         check_outputs(output or [], file)
-        if str(file) != "-" and (file.is_dir() or not file.exists()):
-            raise StartError(f"there is no file {file}.")
-        data = sys.stdin.buffer.read() if str(file) == "-" else file
-        with _address(server, bool(output or as_json)) as url, connected(url, as_json, file) as client:
+        if filled:
+            check_target(filled, file)
+        data = to_send(file)
+        filling = Filling(data, filled) if filled else None
+        is_kept = bool(output or filled or as_json)
+        with _address(server, is_kept) as url, connected(url, as_json, file) as client:
             with watcher_for(True, "sending"):
+                if filling:
+                    filling.check(client, options)
                 job = client.submit(data, **options)
             if not wait:
                 return print_json(job.json) if as_json else typer.echo(job.id)
             try:
-                return finish(client, job.id, output or [], as_json)
+                return finish(client, job.id, output or [], as_json, filling)
             except KeyboardInterrupt:
                 say(f"The job goes on. `trecs result {job.id}` waits for it, and `trecs cancel` stops it.")
                 raise typer.Exit(INTERRUPTED) from None

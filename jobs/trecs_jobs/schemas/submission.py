@@ -34,7 +34,8 @@ def _one_message(message: str) -> WrapValidator:
 
 Rank = Annotated[Positive | Literal["auto"], _one_message('must be a whole number of at least 1, or "auto"')]
 Smooth = Annotated[
-    Annotated[list[Annotated[int, Whole(0, MAX_LENGTH)] | str], Field(max_length=MAX_ORDER)] | Literal["auto"],
+    Annotated[list[Annotated[int, Whole(0, MAX_LENGTH)] | str], Field(max_length=MAX_ORDER)]
+    | Literal["auto"],
     _one_message(f'must be "auto", or a list of up to {MAX_ORDER} modes, by name or by number from 0'),
 ]
 if TYPE_CHECKING:

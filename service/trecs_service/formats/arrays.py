@@ -32,6 +32,7 @@ def real_or_described(array: NDArray[Any]) -> NDArray[Any] | str:
 def array_of(array: NDArray[Any], reading: Reading) -> Array:
     if not 2 <= array.ndim <= MAX_ORDER:
         raise refusal(f"the array is {sized(array.shape)}, and a tensor needs 2 to {MAX_ORDER} modes")
+    reading.check_shape(array.shape)
     if (shape := reading.honour("shape").shape) is not None and tuple(shape) != array.shape:
         raise refusal(f"is {sized(shape)}, but the file's array is {sized(array.shape)}", "shape")
 
@@ -45,7 +46,7 @@ def array_of(array: NDArray[Any], reading: Reading) -> Array:
         reading.notes.append(
             f"Took 0 as a measured value in {counted(zeros, 'cell')}. If it marks a gap, give `missing` as 0."
         )
-    return Array(values)
+    return Array(values, array)
 
 
 def read_npy(data: bytes, reading: Reading) -> Array:

@@ -11,7 +11,7 @@ from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.grid import Grid, Mask, first, mask_of
-from trecs_service.formats.reading import Reading, listed, quoted, refusal, sized
+from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal, sized
 
 
 def indices_of(grid: Grid, positions: Sequence[int]) -> Floats:
@@ -55,17 +55,22 @@ def cells_of(
     """
     fields = reading.honour("shape", "index_base")
     wrong = ~_is_index(indices)
-    if (row := first(wrong.any(axis=1))) is not None:
+    if (row := first(np.asarray(wrong.any(axis=1)))) is not None:
         found = indices[row][wrong[row]][0]
         raise refusal(f"{place(row)} has the index {found:g}, not a whole number from 0 to {MAX_LENGTH:,}")
     whole = indices.astype(np.int64)
-    shape = stated_shape if fields.shape is None else tuple(fields.shape)
+    shape = (stated_shape or reading.model_shape) if fields.shape is None else tuple(fields.shape)
+    if shape is not None:
+        reading.check_shape(shape)
     if shape is not None and len(shape) != whole.shape[1]:
         detail = (
             f"the shape {sized(shape)} has {len(shape)} modes, but {place(0)} has {whole.shape[1]} indices"
         )
+        if reading.model_shape:
+            raise mismatch(detail)
         raise refusal(detail, "file" if fields.shape is None else "shape")
-    base = stated_base if fields.index_base is None else fields.index_base
+    bases = (fields.index_base, stated_base, reading.model_base)
+    base = next((each for each in bases if each is not None), None)
     if base is None:
         base = _base_of(whole, shape, usual_base, place, reading)
     whole -= base
@@ -74,7 +79,7 @@ def cells_of(
         if unmeasured is not None:
             last = np.vstack([last, unmeasured - base]).max(axis=0)
         shape = tuple((last + 1).tolist())
-    _check_range(whole, shape, base, place)
+    _check_range(whole, shape, base, place, reading)
     reading.facts |= {"shape": list(shape), "index_base": base}
     reading.notes.append("A cell that the file leaves out is unknown, not zero.")
     return Cells(shape, whole, values)
@@ -103,7 +108,9 @@ def _base_of(
     return usual
 
 
-def _check_range(indices: NDArray[np.int64], shape: Shape, base: int, place: Callable[[int], str]) -> None:
+def _check_range(
+    indices: NDArray[np.int64], shape: Shape, base: int, place: Callable[[int], str], reading: Reading
+) -> None:
     outside = (indices < 0) | (indices >= shape)
     if (row := first(np.asarray(outside.any(axis=1)))) is None:
         return
@@ -114,4 +121,6 @@ def _check_range(indices: NDArray[np.int64], shape: Shape, base: int, place: Cal
     detail = f"{found}, which runs from {base} to {shape[mode] - 1 + base}"
     if base == 0 and indices.min() >= 1 and (indices <= shape).all():
         raise refusal(f"{detail}. All indices seem to count from 1: give `index_base` as 1", "index_base")
+    if reading.model_shape:
+        raise mismatch(detail)
     raise refusal(f"{detail}. Mend it, or give a larger `shape`", "shape")

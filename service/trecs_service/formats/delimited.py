@@ -9,6 +9,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from io import StringIO
 from itertools import islice, product
 
@@ -17,7 +18,7 @@ import polars as pl
 
 from trecs_core import InputError
 from trecs_core.base.arrays import Indices
-from trecs_service.formats.grid import MAX_COLUMNS, Grid, transposed
+from trecs_service.formats.grid import MAX_COLUMNS, Grid, Text, transposed
 from trecs_service.formats.reading import Reading, quoted, refusal
 
 _CANDIDATES = ("\t", ";", ",", "|")  # on a tie the earlier wins: a comma may be a decimal mark
@@ -28,24 +29,29 @@ _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 200
 _ROWS_AT_A_TIME = 20_000
 
 
-def read_delimited(text: str, reading: Reading) -> Grid:
+def read_delimited(text: str, data: bytes, reading: Reading) -> Grid:
+    """The rows of the `text` that was decoded from `data`."""
     csv.field_size_limit(sys.maxsize)
     given = reading.honour("delimiter").delimiter
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # a first line for Excel
         text = text[hint.end() - 1 :]
     delimiter = _checked(given) if given else hint[1] if hint else _detected(text[:_SAMPLE_CHARACTERS])
     reading.facts |= {"format": "tsv" if delimiter == "\t" else "csv", "delimiter": delimiter}
-    text = _with_plain_title(text, delimiter)
+    grid, has_quotes = _grid_of(_with_plain_title(text, delimiter), delimiter, reading)
+    return replace(grid.trimmed(reading), origin=Text(data, has_quotes))
+
+
+def _grid_of(text: str, delimiter: str, reading: Reading) -> tuple[Grid, bool]:
+    """The rows, and whether quotes set off fields."""
     if delimiter == _DOUBLE_COLON or (delimiter != " " and '"' not in text):
-        return _split_plainly(text, delimiter).trimmed(reading)
+        return _split_plainly(text, delimiter), False
     try:
-        grid = _split(text, delimiter)
+        return _split(text, delimiter), True
     except InputError:
         if delimiter != "\t":
             raise
-        grid = _split_plainly(text, delimiter)
-        reading.notes.append("Quotes do not pair up, so they were read as ordinary characters.")
-    return grid.trimmed(reading)
+    reading.notes.append("Quotes do not pair up, so they were read as ordinary characters.")
+    return _split_plainly(text, delimiter), False
 
 
 def _checked(given: str) -> str:

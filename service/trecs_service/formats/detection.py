@@ -69,10 +69,11 @@ def opened(data: bytes, reading: Reading, expects_table: bool) -> Grid | Content
     for mark, what in _NOT_READ.items():
         if re.match(mark, data):
             raise refusal(f"it is {what}")
-    return _opened_text(decoded(data, reading), reading, expects_table)
+    return _opened_text(data, reading, expects_table)
 
 
-def _opened_text(text: str, reading: Reading, expects_table: bool) -> Grid | Contents:
+def _opened_text(data: bytes, reading: Reading, expects_table: bool) -> Grid | Contents:
+    text = decoded(data, reading)
     lines = (re.sub(f"{tns.COMMENT}|^```.*", "", each[0]).strip() for each in re.finditer(".+", text))
     sample = list(islice(filter(None, lines), _SAMPLE_LINES))
     if not sample:
@@ -84,7 +85,7 @@ def _opened_text(text: str, reading: Reading, expects_table: bool) -> Grid | Con
         return tns.read_toolbox(text, reading)
     if _is_coordinates(sample) and not expects_table:
         return tns.read_frostt(text, reading)
-    return read_delimited(text, reading)
+    return read_delimited(text, data, reading)
 
 
 def _is_coordinates(sample: list[str]) -> bool:

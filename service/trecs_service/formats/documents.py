@@ -119,7 +119,8 @@ def _grid(names: list[Any], columns: Sequence[Sequence[Any]], places: Sequence[i
             columns[position] = list(map(json.dumps, cells))
     try:
         texts = [text_column(cells) for cells in columns]
-        tidy = [" ".join((name or "").split()) for name in text_column(names)]
+        written = [name or "" for name in text_column(names)]
     except UnicodeEncodeError as error:
         raise refusal(f"the text {quoted(error.object)} holds half of a surrogate pair") from None
-    return Grid(texts, np.array(places, np.int64), unit, names=tidy, is_typed=True, nested=nested)
+    grid = Grid(texts, np.array(places, np.int64), unit, names=written, is_typed=True, nested=nested)
+    return grid.with_tidy_names()

@@ -1,6 +1,6 @@
 """The form fields that say how to read a file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -43,6 +43,9 @@ class Fields(BaseModel):
         None, description="Delimited text: the character between fields, or `tab` or `space`."
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of numbers given as text.")
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True)
 
     @property
     def expects_table(self) -> bool:

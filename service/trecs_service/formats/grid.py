@@ -33,6 +33,7 @@ class Grid:
     is_typed: bool = False
     # For each column that holds lists or objects, where the first of them is.
     nested: dict[int, str] = field(default_factory=dict)
+    origin: "Text | Stored | None" = None
 
     def __len__(self) -> int:
         return len(self.places)
@@ -71,6 +72,10 @@ class Grid:
             reading.notes.append(f"Skipped {counted(mask.sum(), what)}: {self.places_of(mask)}.")
         return self.without(mask)
 
+    def with_tidy_names(self) -> Self:
+        names = [" ".join(name.split()) for name in self.names]
+        return replace(self, names=names, origin=Stored(self, range(len(names))))
+
     def trimmed(self, reading: Reading) -> Self:
         """Without spaces around the cells, and without empty rows."""
         columns = [each.str.strip_chars("\0").str.strip_chars() for each in self.columns]
@@ -78,6 +83,22 @@ class Grid:
             reading.notes.append(f"Took the spaces from around {counted(changed, 'cell')}.")
         grid = replace(self, columns=[each.replace("", None) for each in columns])
         return grid.skip(grid.filled() == 0, "empty row", reading)
+
+
+@dataclass(frozen=True)
+class Text:
+    """The bytes of the delimited text that a grid was split from, and whether quotes set off fields."""
+
+    data: bytes
+    has_quotes: bool
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A typed table before any tidying, and where each of the tidy grid's columns is in it."""
+
+    grid: Grid
+    positions: Sequence[int]
 
 
 def mask_of(flags: pl.Series) -> Mask:

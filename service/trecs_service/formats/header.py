@@ -90,7 +90,9 @@ def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[
 
 def _first_of_data(rows: list[_Row], grid: Grid, row: int) -> int:
     """Without a header, rows of two labels and an empty value are gaps, and not titles."""
-    while row and all(rows[row - 1][:2]) and (grid.widths is None or grid.widths[row - 1] == grid.widths[row]):
+    while (
+        row and all(rows[row - 1][:2]) and (grid.widths is None or grid.widths[row - 1] == grid.widths[row])
+    ):
         row -= 1
     return row
 

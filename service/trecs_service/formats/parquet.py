@@ -29,10 +29,10 @@ def read_parquet(data: bytes, reading: Reading) -> Grid:
         columns,
         np.arange(table.height) + 1,
         "row",
-        names=[" ".join(each.name.split()) for each in columns],
+        names=table.columns,
         is_typed=True,
         nested={k: "the table" for k, each in enumerate(columns) if each.dtype.is_nested()},
-    )
+    ).with_tidy_names()
 
 
 @contextmanager

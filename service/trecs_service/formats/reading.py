@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from trecs_core import Advice, InputError
+from trecs_core.base.arrays import Shape
 from trecs_core.base.errors import shorten
 from trecs_service.formats.fields import Fields
 
@@ -22,13 +23,16 @@ class TooLargeError(Exception):
 class Reading:
     """`facts` and `notes` become the report's `source`. `limit` is the most bytes once unpacked.
 
-    `is_ranking` says whether the goal was given as that, so that a table needs no values.
+    `is_ranking` says whether the goal was given as that, so that a table needs no values. `model_shape` and
+    `model_base` are those of a model that the file must match. They hold where the file states none.
     """
 
     name: str
     fields: Fields
     limit: int
     is_ranking: bool = False
+    model_shape: Shape | None = None
+    model_base: int | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[Advice] = field(default_factory=list)
@@ -53,6 +57,12 @@ class Reading:
                 f"Unpacked, the file is over the limit of {self.limit:,} bytes (TRECS_MAX_BODY_BYTES)."
             )
 
+    def check_shape(self, shape: Shape) -> None:
+        if self.model_shape not in (None, shape):
+            raise mismatch(
+                f"its tensor is {sized(shape)}, and the model's is {sized(self.model_shape or ())}"
+            )
+
     def source(self) -> dict[str, Any]:
         return {"file": self.name, **self.facts, "notes": self.notes}
 
@@ -60,6 +70,10 @@ class Reading:
 def refusal(detail: str, field: str = "file") -> InputError:
     """`field` is the one that settles the matter, or the file if only another file can."""
     return InputError.at(f"/{field}", detail)
+
+
+def mismatch(detail: str) -> InputError:
+    return refusal(f"it does not match the model: {detail}")
 
 
 @contextmanager

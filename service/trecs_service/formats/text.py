@@ -7,6 +7,8 @@ import re
 from trecs_service.formats.code_pages import guess_code_page
 from trecs_service.formats.reading import Reading, quoted, refusal
 
+# What `_plain_ends` takes as the end of one line.
+LINE_END = re.compile(r"\r{0,3}\n|\r")
 _SAMPLE_BYTES = 2**16
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 # Fixed-width exports leave a few NULs in text. Compressed data has a control byte in every ten.

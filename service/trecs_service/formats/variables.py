@@ -5,7 +5,7 @@ else it is. A Tensor Toolbox object is known by its fields, so a struct with the
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
@@ -128,7 +128,7 @@ def _cells(sparse: Sparse, reading: Reading) -> Cells:
     values = finite_or_gap(sparse.values, lambda row: f"entry {row + 1:,}", reading)
     count_gaps(values, reading)
     kept = np.flatnonzero(~np.isnan(values))
-    return cells_of(
+    cells = cells_of(
         sparse.indices[kept],
         values[kept],
         lambda row: f"entry {kept[row] + 1:,}",
@@ -137,3 +137,4 @@ def _cells(sparse: Sparse, reading: Reading) -> Cells:
         stated_base=sparse.base,
         stated_shape=sparse.shape,
     )
+    return replace(cells, dtype=sparse.values.dtype)

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trecs_core.request.columns import VALUE_NAMES
 from trecs_service.formats.columns import folded
-from trecs_service.formats.grid import MAX_COLUMNS, Grid, text_column
+from trecs_service.formats.grid import MAX_COLUMNS, Grid, Stored, text_column
 from trecs_service.formats.header import LEAST_COLUMNS
 from trecs_service.formats.reading import Reading, damage_refused, listed, quoted, refusal
 
@@ -41,8 +41,10 @@ def read_workbook(data: bytes, reading: Reading) -> Grid:
     if errors := _count_errors(data):
         reading.notes.append(f"An error such as #N/A counts as an empty cell. The workbook has {errors:,}.")
     columns = [text_column(cells) for cells in zip(*rows, strict=True)]
-    grid = Grid(columns, np.arange(len(rows)) + top + 1, "row", is_typed=True).trimmed(reading)
-    return replace(grid, columns=[each for each in grid.columns if each.count()] or grid.columns)
+    stored = Grid(columns, np.arange(len(rows)) + top + 1, "row", is_typed=True)
+    grid = stored.trimmed(reading)
+    used = [k for k, each in enumerate(grid.columns) if each.count()] or range(len(columns))
+    return replace(grid, columns=[grid.columns[k] for k in used], origin=Stored(stored, used))
 
 
 def _count_errors(data: bytes) -> int:

@@ -32,7 +32,8 @@ def prepare_file(settings: Settings, upload: Upload, data: bytes, *feature_files
             table, grids[str(number)] = _features(name, file, contents, reading)
             tables.append(table)
         request, options = _checked(contents, upload, tables)
-        return prepare(settings, request, options, reading.source(), reading.warnings)
+        source = reading.source() | {"fields": reading.fields.given()}
+        return prepare(settings, request, options, source, reading.warnings)
     except InputError as error:
         raise InputError(_about_the_files(fault, contents, grids) for fault in error.faults) from None
 

@@ -3,6 +3,9 @@
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 
+from trecs_core import Mode
+from trecs_core.request.columns import is_a_role
+from trecs_core.request.ordering import positions_of
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
 from trecs_service.routes import json_answer, operation_id
@@ -15,6 +18,12 @@ class ModelMode(BaseModel):
     name: str
     length: int
     labels: list[str | None] | None = Field(description="Null where the labels are the indices.")
+    positions: list[float] | None = Field(
+        None,
+        exclude_if=lambda found: found is None,
+        description="Where each label lies, if all are numbers, or times or dates, which count in seconds. "
+        "The ids of users and items have none.",
+    )
     features: dict[str, list[str]] = Field(
         default_factory=dict,
         exclude_if=lambda found: not found,
@@ -34,9 +43,13 @@ def get_modes(ref: Ref, context: Shared) -> Response:
     if result.modes is None:
         modes = [ModelMode(name=str(k), length=n, labels=None) for k, n in enumerate(result.model.shape)]
     else:
-        modes = [
-            ModelMode(name=each.name, length=len(each.labels), labels=each.labels) for each in result.modes
-        ]
+        modes = list(map(_labelled, result.modes))
     for feature in result.training.features:
         modes[feature.mode].features[feature.name] = feature.values
     return json_answer(ModelModes(modes=modes, job=job_id))
+
+
+def _labelled(mode: Mode) -> ModelMode:
+    found = None if is_a_role(mode.name) else positions_of(mode.labels)
+    positions = None if found is None else found.tolist()
+    return ModelMode(name=mode.name, length=len(mode.labels), labels=mode.labels, positions=positions)

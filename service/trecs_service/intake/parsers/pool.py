@@ -9,19 +9,24 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import asdict, replace
+from io import BytesIO
 from typing import IO, Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from anyio.lowlevel import RunVar
 from fastapi import HTTPException
 
-from trecs_core import Fault, InputError
+from trecs_core import Fault, InputError, Result
+from trecs_core.results.training import Training
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.stored import results
 from trecs_service.http.problems import MalformedError
 from trecs_service.intake.form import Upload
 from trecs_service.intake.parsers.messages import receive, send
 from trecs_service.intake.preparing import Prepared
 from trecs_service.intake.preview_schema import Preview
+from trecs_service.outputs.filled import Filled
 
 Answer = TypeVar("Answer")
 
@@ -53,6 +58,19 @@ def read_file(settings: Settings, upload: Upload, files: Sequence[IO[bytes]]) ->
 def preview_file(settings: Settings, upload: Upload, file: IO[bytes]) -> Preview:
     answer, _ = _ask(settings, {"task": "preview", "upload": upload.model_dump(exclude_unset=True)}, file)
     return Preview(**answer["preview"])
+
+
+def fill_file(settings: Settings, upload: Upload, file: IO[bytes], result: Result) -> Filled:
+    """The reader gets no more of the model than it needs for values."""
+    training = Training(counts=result.training.counts, bounds=result.training.bounds)
+    model = results.pack(replace(result, outliers=None, training=training))
+    message = {
+        "task": "fill",
+        "upload": upload.model_dump(exclude_unset=True),
+        "report": asdict(result.report),
+    }
+    answer, data = _ask(settings, message, file, BytesIO(model))
+    return Filled(data=data, **answer["filled"])
 
 
 def _ask(settings: Settings, message: dict[str, Any], *files: IO[bytes]) -> tuple[dict[str, Any], bytes]:

@@ -1,4 +1,4 @@
-"""A reader's process: it answers each file or body on its standard input with a job or a refusal."""
+"""A reader's process: it answers each file or body on its standard input with a job, a file or a refusal."""
 
 import gc
 import os
@@ -10,16 +10,21 @@ from dataclasses import asdict
 from io import BytesIO
 from typing import Any
 
-from trecs_core import InputError
+from pydantic import TypeAdapter
+
+from trecs_core import InputError, Report
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.stored import results
+from trecs_service.filling.files import filled_file
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import TooLargeError
 from trecs_service.http.problems import MalformedError
 from trecs_service.intake.form import Upload
 from trecs_service.intake.parsers.messages import receive, send
-from trecs_service.intake.preparing import prepare_body
+from trecs_service.intake.preparing import Prepared, prepare_body
 from trecs_service.intake.previews import preview_of
 from trecs_service.intake.uploads import prepare_file
+from trecs_service.outputs.filled import Filled
 
 _MAX_SECONDS = 600
 # Parsed JSON takes about twenty times its size. The rest is for the libraries and their threads.
@@ -50,17 +55,10 @@ def _peak_bytes() -> int:
 
 
 def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
-    message, (data, *more) = receive(sys.stdin.buffer)
+    message, files = receive(sys.stdin.buffer)
     signal.alarm(_MAX_SECONDS)
     try:
-        if message["task"] == "body":
-            prepared = asdict(prepare_body(settings, message["route"], data, message["with_digest"]))
-        elif message["task"] == "file":
-            prepared = asdict(prepare_file(settings, Upload.model_validate(message["upload"]), data, *more))
-        else:
-            with odd_types_refused():
-                preview = preview_of(settings, Upload.model_validate(message["upload"]), data)
-            return {"preview": preview.model_dump()}, b""
+        return _done(settings, message, *files)
     except InputError as error:
         return {
             "faults": list(map(asdict, error.faults)),
@@ -72,7 +70,28 @@ def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
         return {"too_large": "Reading it takes more memory than there is."}, b""
     finally:
         signal.alarm(0)
-    return {"prepared": prepared}, prepared.pop("data")
+
+
+def _done(
+    settings: Settings, message: dict[str, Any], data: bytes, *more: bytes
+) -> tuple[dict[str, Any], bytes]:
+    if message["task"] == "body":
+        return _parted("prepared", prepare_body(settings, message["route"], data, message["with_digest"]))
+    upload = Upload.model_validate(message["upload"])
+    if message["task"] == "file":
+        return _parted("prepared", prepare_file(settings, upload, data, *more))
+    if message["task"] == "fill":
+        result = results.unpack(more[0], TypeAdapter(Report).validate_python(message["report"]))
+        reading = upload.reading(settings.max_body_bytes)
+        return _parted("filled", filled_file(data, reading, result, settings.max_tensor_bytes))
+    with odd_types_refused():
+        return {"preview": preview_of(settings, upload, data).model_dump()}, b""
+
+
+def _parted(name: str, made: Prepared | Filled) -> tuple[dict[str, Any], bytes]:
+    """Its plain fields, and its bytes."""
+    fields = asdict(made)
+    return {name: fields}, fields.pop("data")
 
 
 if __name__ == "__main__":

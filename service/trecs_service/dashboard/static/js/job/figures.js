@@ -64,7 +64,7 @@ export function weightsCard(weights) {
 
 export function sourceCard({ source, columns }) {
   if (!source && !columns) return null;
-  const { notes = [], ...read } = source ?? {};
+  const { notes = [], fields, ...read } = source ?? {};
   const written = (value) => {
     if (Array.isArray(value)) return value.join(", ") || "none";
     return typeof value === "number"
@@ -77,7 +77,7 @@ export function sourceCard({ source, columns }) {
     h(
       "dl.figures.quiet",
       {},
-      Object.entries({ ...read, ...columns })
+      Object.entries({ ...fields, ...read, ...columns })
         .filter(([, value]) => value !== null)
         .map(fact),
     ),

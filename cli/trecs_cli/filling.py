@@ -1,0 +1,37 @@
+"""Saving a file with its gaps filled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from trecs_cli.errors import StartError
+from trecs_cli.summary import print_line
+from trecs_client import Client
+from trecs_client.client import preview_of
+from trecs_client.filled import check_ending
+
+
+@dataclass(frozen=True)
+class Filling:
+    data: Path | bytes
+    target: Path
+
+    def check(self, client: Client, options: Mapping[str, Any]) -> None:
+        """Before the job runs, so that a slip does not cost its result."""
+        preview = preview_of(client, self.data, {**options, "features": None})
+        if preview["kind"] == "request":
+            raise StartError(
+                "--filled needs an array or a table. For a request, -o saves the tensor as .npy."
+            )
+        if preview["is_log"] or "ranking" in (options["goal"], options["method"]):
+            raise StartError("--filled needs values, and a ranking estimates none.")
+        check_ending(self.target, "csv" if preview["kind"] == "table" else "npy")
+
+    def save(self, client: Client, model: str, as_json: bool, **fields: Any) -> dict[str, Any]:
+        """What was done, for `--json`. Without that, it is printed."""
+        filled = client.fill(model, self.data, **fields)
+        filled.save(self.target)
+        if not as_json:
+            print_line("filled", f"{filled.gaps:,} {'gap' if filled.gaps == 1 else 'gaps'}, in {self.target}")
+        return {"file": str(self.target), "format": filled.format, "gaps": filled.gaps, "job": filled.job}

@@ -1,0 +1,104 @@
+"""Finding a table's gaps, and the model's cell for each."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from trecs_core import InputError, Mode, Result
+from trecs_core.base.arrays import Floats, Indices
+from trecs_service.filling.estimates import estimates
+from trecs_service.filling.labels import indices_along
+from trecs_service.filling.text import filled_text
+from trecs_service.filling.typed import filled_csv
+from trecs_service.formats.columns import folded, mode_columns, value_and_time
+from trecs_service.formats.coordinates import cells_of, indices_of
+from trecs_service.formats.grid import Grid, Mask, Stored, Text
+from trecs_service.formats.header import with_header
+from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal
+from trecs_service.formats.tables import labels_of, values_of
+from trecs_service.outputs.filled import Filled
+
+_SAMPLE_ROWS = 1000
+
+
+def filled_table(found: Grid, reading: Reading, result: Result) -> Filled:
+    if result.modes is None and reading.fields.shape is None:
+        reading = replace(reading, fields=reading.fields.model_copy(update={"shape": result.model.shape}))
+    grid = found if found.names else with_header(found, reading)
+    if not len(grid):
+        raise refusal("the table has column names, but no rows")
+    value, modes = _columns(grid, reading, result)
+    grid, values = values_of(grid, value, modes, reading)
+    empty = np.isnan(values)
+    # A row with no value and at most one label is a remark, such as a footnote.
+    is_cell = ~empty | (replace(grid, columns=[grid.columns[k] for k in modes]).filled() > 1)
+    gaps = empty & is_cell
+    if result.modes is None:
+        cells = _indexed(grid.without(~is_cell), modes, values[is_cell], reading)[gaps[is_cell]]
+    else:
+        cells = _labelled(grid, modes, empty, gaps, reading, result.modes)
+    texts = _written(estimates(result, cells), grid.columns[value], _decimal_mark(grid, value, reading))
+    if isinstance(grid.origin, Text):
+        return filled_text(grid.origin, reading, grid.places[gaps], value, texts)
+    assert isinstance(grid.origin, Stored)
+    # Rows that carry names come as they are stored, and several records may share a line.
+    rows = np.flatnonzero(gaps) if found.names else grid.origin.grid.places.searchsorted(grid.places[gaps])
+    return filled_csv(grid.origin.grid, rows, grid.origin.positions[value], texts)
+
+
+def _columns(grid: Grid, reading: Reading, result: Result) -> tuple[int, list[int]]:
+    """The positions of the values, and of each of the model's modes."""
+    try:
+        value, time = value_and_time(grid, reading)
+        assert value is not None
+        taken = [k for k in (value, time) if k is not None]
+        columns = mode_columns(grid, taken, reading)
+    except InputError as error:
+        [fault] = error.faults
+        raise InputError.at(fault.pointer, f"the file does not match the model: {fault.detail}") from None
+    if len(columns) != (order := len(result.model.shape)):
+        raise refusal(
+            f"the file does not match the model: that has {order} modes, and the file has "
+            f"{counted(len(columns), 'column')} for them: {listed(map(quoted, columns))}",
+            "modes",
+        )
+    by_name = {folded(name): position for name, position in columns.items()}
+    names = [folded(mode.name) for mode in result.modes or ()]
+    is_by_name = sorted(names) == sorted(by_name)
+    return value, [by_name[name] for name in names] if is_by_name else list(columns.values())
+
+
+def _indexed(grid: Grid, modes: list[int], values: Floats, reading: Reading) -> Indices:
+    if not len(grid):
+        raise refusal("no row has an index for each mode")
+    return cells_of(indices_of(grid, modes), values, grid.place, reading, usual_base=0).indices
+
+
+def _labelled(
+    grid: Grid, positions: list[int], empty: Mask, gaps: Mask, reading: Reading, modes: Sequence[Mode]
+) -> Indices:
+    columns = (labels_of(grid.names[k], grid, k, reading, empty) for k in positions)
+    return np.column_stack(
+        [
+            indices_along(mode, k >= 2, each, gaps, grid)
+            for k, (mode, each) in enumerate(zip(modes, columns, strict=True))
+        ]
+    )
+
+
+def _decimal_mark(grid: Grid, value: int, reading: Reading) -> str:
+    """That of the values. Where they are all whole, that of the other columns, or the delimiter's custom."""
+    if reading.fields.decimal:
+        return reading.fields.decimal
+    if reading.facts.get("delimiter") != ";" or grid.columns[value].str.contains(r"\d[.,]|[.,]\d").any():
+        return str(reading.facts.get("decimal", "."))
+    samples = (column.head(_SAMPLE_ROWS) for column in grid.columns)
+    return "." if any(each.str.contains(r"^-?\d+\.\d+$").any() for each in samples) else ","
+
+
+def _written(values: Floats, column: pl.Series, mark: str) -> list[str]:
+    """With all the digits that the column's type holds."""
+    texts = pl.Series(values).cast(pl.Float32 if column.dtype == pl.Float32 else pl.Float64).cast(pl.String)
+    return texts.str.replace(".", mark, literal=True).to_list()

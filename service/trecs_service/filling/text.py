@@ -1,0 +1,73 @@
+"""Writing into the gaps of a delimited text, and touching nothing else."""
+
+import codecs
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+from trecs_core.base.arrays import Indices
+from trecs_service.formats.grid import Text
+from trecs_service.formats.reading import Reading
+from trecs_service.formats.text import LINE_END
+from trecs_service.outputs.filled import Filled
+
+_QUOTED = r' *+"(?:[^"]|"")*+"'
+# What the reader strips from around a cell.
+_PADDED = re.compile(r"([\s\0]*+)(.*?)([\s\0]*)", re.DOTALL)
+
+
+def filled_text(
+    origin: Text, reading: Reading, lines: Indices, position: int, texts: Sequence[str]
+) -> Filled:
+    """The text with `texts` in the field at `position` of the rows that start on `lines`."""
+    encoding, delimiter = reading.facts["encoding"], reading.facts["delimiter"]
+    codec = _keeping_the_mark(encoding, origin.data)
+    whole = origin.data.decode(codec)
+    text, field = whole.rstrip("\x1a"), _field_at(position, delimiter, origin.has_quotes)
+    pieces, done = list[str](), 0
+    for start, number in zip(_starts(text, lines), texts, strict=True):
+        found = field.match(text, start)
+        assert found is not None
+        pieces += text[done : found.start(1)], _in_place_of(found[1], number, delimiter)
+        done = found.end(1)
+    data = "".join([*pieces, whole[done:]]).encode(codec)
+    return Filled(data, f"text/csv; charset={_charset(encoding)}", len(texts))
+
+
+def _keeping_the_mark(encoding: str, data: bytes) -> str:
+    """The codec that takes a byte-order mark as a character, and so writes it back as it was."""
+    if encoding in ("utf-16", "utf-32"):
+        is_big = data.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
+        return f"{encoding}-{'be' if is_big else 'le'}"
+    return encoding.removesuffix("-sig")
+
+
+def _charset(encoding: str) -> str:
+    return re.sub("-([bl]e)$", r"\1", encoding.removesuffix("-sig")).replace("cp125", "windows-125")
+
+
+def _starts(text: str, lines: Indices) -> Iterator[int]:
+    """Where each of these lines starts. They count from 1, and rise."""
+    starts, passed = chain([0], (end.end() for end in LINE_END.finditer(text))), 0
+    for line in lines.tolist():
+        yield next(islice(starts, line - passed - 1, None))
+        passed = line
+
+
+def _field_at(position: int, delimiter: str, has_quotes: bool) -> re.Pattern[str]:
+    """Matches a row from its start, with one field as its group, as `formats.delimited` splits it."""
+    mark = re.escape(delimiter)
+    field = rf"[^{mark}\r\n]*+" if len(delimiter) == 1 else rf"(?:(?!{mark})[^\r\n])*+"
+    if has_quotes:
+        field = f"(?>{_QUOTED}| *+{field})"
+    return re.compile(f"\ufeff*+(?:{field}{mark}){{{position}}}({field})")
+
+
+def _in_place_of(field: str, number: str, delimiter: str) -> str:
+    """The number, with the field's own quotes and the spaces around it."""
+    parts = _PADDED.fullmatch(field)
+    assert parts is not None
+    before, gap, after = parts.groups()
+    if gap.startswith('"') or delimiter in number:
+        return f'{" " * before.count(" ")}"{number}"'
+    return f"{before}{number}{after}"

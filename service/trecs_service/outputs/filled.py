@@ -1,0 +1,18 @@
+"""A file whose gaps have been filled."""
+
+from dataclasses import dataclass
+
+NPY = "application/octet-stream"
+
+
+@dataclass(frozen=True)
+class Filled:
+    """`gaps` is how many there were."""
+
+    data: bytes
+    media_type: str
+    gaps: int
+
+    @property
+    def suffix(self) -> str:
+        return "npy" if self.media_type == NPY else "csv"

@@ -1,0 +1,53 @@
+"""Giving a file back with its gaps filled."""
+
+from functools import partial
+from typing import IO, Any
+
+from fastapi import APIRouter, Request, Response
+
+from trecs_service.http.context import Context, Shared
+from trecs_service.http.problems import documented
+from trecs_service.intake.form import Upload, form_body, received
+from trecs_service.intake.parsers.pool import fill_file, in_turn
+from trecs_service.outputs.filled import NPY
+from trecs_service.routes import operation_id
+from trecs_service.routes.queries import Ref
+
+router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
+
+_GAPS, _JOB = "Trecs-Gaps-Filled", "Trecs-Job"
+_FILLED: dict[str, Any] = {
+    "description": "The file: `.npy` for an array or a sparse tensor, and CSV for a table.",
+    "content": {each: {"schema": {"type": "string", "format": "binary"}} for each in (NPY, "text/csv")},
+    "headers": {
+        _GAPS: {"description": "How many gaps were filled.", "schema": {"type": "integer"}},
+        _JOB: {"description": "The job whose result filled them.", "schema": {"type": "string"}},
+    },
+}
+
+
+@router.post(
+    "/v1/models/{ref}/fill",
+    response_class=Response,
+    responses={200: _FILLED, **documented(400, 404, 409, 413, 415, 422, 503)},
+    openapi_extra=form_body(),
+)
+async def fill(ref: Ref, request: Request, context: Shared) -> Response:
+    """The file with its gaps filled, and all else as it was.
+
+    It is read as the model's own file was, unless a field says otherwise. Options of a fit play no part.
+    """
+    async with received(request, context.settings.max_body_bytes) as (upload, files):
+        return await in_turn(partial(_fill, context, ref, upload, files[0]))
+
+
+def _fill(context: Context, ref: str, upload: Upload, file: IO[bytes]) -> Response:
+    job_id, result = context.model(ref)
+    filled = fill_file(context.settings, upload, file, result)
+    headers = {
+        _GAPS: str(filled.gaps),
+        _JOB: job_id,
+        "Content-Disposition": f'attachment; filename="{job_id}-filled.{filled.suffix}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    return Response(filled.data, headers=headers, media_type=filled.media_type)
