@@ -30,12 +30,14 @@ def print_json(document: Any) -> None:
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    typer.echo("\n".join(table_lines(header, rows)))
+
+
+def table_lines(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
     lines = [["" if cell is None else printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     padded = (zip(line, widths, strict=True) for line in lines)
-    typer.echo(
-        "\n".join("  ".join(cell + " " * (n - _width(cell)) for cell, n in row).rstrip() for row in padded)
-    )
+    return ["  ".join(cell + " " * (n - _width(cell)) for cell, n in row).rstrip() for row in padded]
 
 
 def _width(text: str) -> int:

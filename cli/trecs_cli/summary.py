@@ -4,12 +4,13 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
+from math import prod
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from trecs_cli.errors import with_flags
-from trecs_cli.output import printable
+from trecs_cli.output import printable, table_lines
 from trecs_client import Result
 
 if TYPE_CHECKING:
@@ -38,13 +39,25 @@ _DETAILS = {
     "index_base": "counted from {}",
 }
 _INDENT, _WEIGHTS_SHOWN = 10, 8
+_MOST_IN_FULL = 1e5
 
 
 def print_summary(result: Result) -> None:
+    report, expected = result.report, _expected(result)
+    color, meaning = _VERDICTS.get(verdict := report.verdict, (None, ""))
+    if expected:
+        print_line("expect", expected + ", or far more" * (verdict == "underdetermined"))
     for title, text in _lines(result):
         print_line(title, text)
-    color, meaning = _VERDICTS.get(verdict := result.report.verdict, (None, ""))
-    meaning = _RANKED if result.report.goal == "ranking" else meaning
+    for place, line in enumerate(_ranks(report)):  # a table is never wrapped
+        typer.echo(f"{'ranks' * (not place):<{_INDENT}}{line}")
+    for title, remarks in (("note", report.notes), ("warning", report.warnings)):
+        for each in remarks:
+            print_line(title, with_flags(each.detail))
+    if report.goal == "ranking":
+        meaning = _RANKED
+    elif expected and verdict == "approximate":
+        meaning = f"expect {expected}"
     typer.echo(f"{'verdict':<{_INDENT}}{typer.style(verdict, color, bold=True)}: {meaning}")
 
 
@@ -56,6 +69,39 @@ def print_line(title: str, text: str) -> None:
             textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
         )
     typer.echo(f"{title:<{_INDENT}}{text}")
+
+
+def _expected(result: Result) -> str | None:
+    report = result.report
+    if report.expected_error is None:
+        return None
+    has_gaps = report.measurements < prod(map(len, result.factors)) or (report.source or {}).get("gaps")
+    cells = "on the cells that were not given" if has_gaps else "over all cells"
+    return f"about {_percent(report.expected_error, 2)} error {cells}"
+
+
+def _percent(share: float, digits: int) -> str:
+    rounded = float(f"{100 * share:.{digits}g}")
+    return f"{rounded:g}%"
+
+
+def _ranks(report: "Report") -> list[str]:
+    rows = [
+        [
+            trial.rank,
+            _percent(trial.holdout_error, 3),
+            "-" if trial.core_consistency is None else _consistency(trial.core_consistency),
+            f"{trial.stability:.2f}",
+            "<- chosen" * (trial.rank == report.rank),
+        ]
+        for trial in report.ranks
+    ]
+    return table_lines(["rank", "held-out error", "core consistency", "stability", ""], rows) if rows else []
+
+
+def _consistency(value: float) -> str:
+    """With too many components it can be in the minus millions."""
+    return f"{value:z.0f}" if abs(value) < _MOST_IN_FULL else f"{value:.1e}"
 
 
 def _lines(result: Result) -> Iterator[tuple[str, str]]:
@@ -72,11 +118,12 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
     if report.goal:
         yield "goal", f"{report.goal}: {_GOALS[report.goal]}" if report.goal in _GOALS else report.goal
     yield "fit", f"rank {len(result.weights)}, by {method}, in {report.seconds['total']:.2f} s"
+    if report.smooth:
+        modes = (each if isinstance(each, str) else f"mode {each}" for each in report.smooth)
+        yield "smooth", f"along {', '.join(modes)}"
     for place, step in enumerate(report.steps or ()):
         yield "steps" * (not place), f"{step.method}, rank {step.rank}, {step.seconds:.2f} s. {step.reason}"
     yield from _lists(report) if is_ranking else _errors(result)
-    yield from (("note", with_flags(each.detail)) for each in report.notes or ())
-    yield from (("warning", with_flags(each.detail)) for each in report.warnings)
 
 
 def _lists(report: "Report") -> Iterator[tuple[str, str]]:
