@@ -22,8 +22,12 @@ from trecs_cli.output import print_json, print_table
 
 if TYPE_CHECKING:
     from trecs_client import Predictions
+    from trecs_core import Columns
 
 _INDICES = re.compile(r"-?[0-9]+(,-?[0-9]+)+")
+# Leading zeros, or more digits than a spreadsheet keeps, make an id of a whole number.
+_NUMBER = re.compile(r"(?!0[0-9]|[0-9]{16,}$)[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMERIC_LABEL = re.compile(r"(?!.{13}|-0$)-?(0|[1-9][0-9]{0,10})(\.[0-9]*[1-9])?")
 
 
 def predict(
@@ -57,7 +61,8 @@ def predict(
             records = records_in(Path(cells[0])) if is_file else [labels_in(cells)]
             found = client.predict(model, records=records, history=past)
         if output is not None:
-            _save(output, *_table(records, found, "{!r}"))
+            report = client.job(found.job).report
+            _save(output, *_table(_with_numbers(records, report and report.columns), found, "{!r}"))
     if as_json:
         std = None if found.std is None else found.std.tolist()
         print_json(as_answer(found) | {"values": found.values.tolist(), "std": std})
@@ -81,6 +86,18 @@ def _table(records: list[Any], found: "Predictions", form: str) -> tuple[list[st
 
 class _Number(str):
     """A cell that a spreadsheet is meant to take as a number."""
+
+
+def _with_numbers(records: list[Any], columns: "Columns | None") -> list[dict[str, Any]]:
+    """A number stays one. As a mode's label it does only if a spreadsheet would show the same label."""
+    from trecs_core.results.labels import plain_name
+
+    modes = [] if columns is None else list(map(plain_name, [columns.user, columns.item, *columns.contexts]))
+    forms = {name: _NUMERIC_LABEL if plain_name(name) in modes else _NUMBER for name in records[0]}
+    return [
+        {name: _Number(cell) if cell and forms[name].fullmatch(cell) else cell for name, cell in row.items()}
+        for row in records
+    ]
 
 
 def _save(path: Path, header: list[str], rows: list[list[Any]]) -> None:
