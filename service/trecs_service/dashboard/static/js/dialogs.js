@@ -28,6 +28,11 @@ export function confirmed(title, text, verb) {
   });
 }
 
+export function tell(title, text) {
+  const close = button("Close", () => dialog.close());
+  const dialog = openDialog(title, h("p", {}, prose(text)), h("div.actions", {}, close));
+}
+
 /** Whether the action worked. If the service refused it, a dialog says why. */
 export async function attempt(failure, action) {
   try {
@@ -35,8 +40,7 @@ export async function attempt(failure, action) {
     return true;
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
-    const close = button("Close", () => dialog.close());
-    const dialog = openDialog(failure, h("p", {}, prose(error.message)), h("div.actions", {}, close));
+    tell(failure, error.message);
     return false;
   }
 }

@@ -34,6 +34,15 @@ export function field(title, input, hint = "") {
   return { element, input, help, fail, clear: () => fail() };
 }
 
+export const grid = (fields) =>
+  h(
+    "div.fields",
+    {},
+    fields.map((each) => each.element),
+  );
+
+export const folded = (title, fields) => h("details", {}, h("summary", {}, title), grid(fields));
+
 export function checkbox(title, properties = {}) {
   const input = h("input", { type: "checkbox", ...properties });
   return { input, element: h("label.check", {}, input, h("span", {}, title)) };

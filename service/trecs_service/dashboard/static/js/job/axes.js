@@ -2,19 +2,13 @@
 
 import { label } from "../format.js";
 
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-const DATE = /^\d{4}-\d\d/;
+const NUMBER = /^[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?$/i;
+// Two points make no curve, whatever their labels.
+const SHORTEST_LABELLED_CURVE = 3;
 // Fewer points than this make a poor curve, however they lie.
 const SHORTEST_CURVE = 13;
 // Of neighbouring rows. It is about 0 for users or random numbers, and above 0.9 for a spectrum.
 const LEAST_CORRELATION = 0.6;
-
-/** The labels as numbers, if each is a different one. Wavelengths are; so are many ids. */
-function numbersOf(labels) {
-  if (!labels.every((each) => NUMBER.test(each))) return null;
-  const numbers = labels.map(Number);
-  return numbers.every(Number.isFinite) && new Set(numbers).size === numbers.length ? numbers : null;
-}
 
 /** The correlation of each row with the next, in which a component counts by the size of its variation. */
 function smoothness(rows, weights) {
@@ -30,26 +24,30 @@ function smoothness(rows, weights) {
   return together / alone;
 }
 
-function axisOf(factor, mode, k, weights) {
-  const numbers = mode && numbersOf(mode.labels);
+/** `mode` is as `/modes` gives it. A result of an earlier release may have its labels out of order. */
+function axisOf(factor, { name, labels, positions }, k, { weights, report }) {
   const indices = factor.map((_, i) => i);
-  if (numbers) indices.sort((a, b) => numbers[a] - numbers[b]);
+  if (positions) indices.sort((a, b) => positions[a] - positions[b]);
   const rows = indices.map((i) => factor[i]);
-  const isOrdered = !mode || numbers || mode.labels.every((each) => DATE.test(each));
+  const looksSmooth = () => rows.length >= SHORTEST_CURVE && smoothness(rows, weights) >= LEAST_CORRELATION;
+  const isSmooth =
+    report.smooth.includes(labels ? name : k) || (Boolean(!labels || positions) && looksSmooth());
   return {
-    name: mode ? mode.name : `Mode ${k}`,
-    isLabelled: Boolean(mode),
+    name: labels ? name : `Mode ${k}`,
+    isLabelled: Boolean(labels),
     length: rows.length,
     rows,
     /** For each of `rows`, its index in the API. */
     indices,
-    labels: indices.map((i) => (mode ? label(mode.labels[i]) : String(i))),
-    /** Where each row lies on a line, or null if the labels are words. */
-    positions: mode ? numbers && indices.map((i) => numbers[i]) : indices,
-    isSmooth:
-      Boolean(isOrdered) && rows.length >= SHORTEST_CURVE && smoothness(rows, weights) >= LEAST_CORRELATION,
+    labels: indices.map((i) => (labels ? label(labels[i]) : String(i))),
+    /** Where each row lies on a line, or null if the labels are words or ids. */
+    positions: labels ? (positions ? indices.map((i) => positions[i]) : null) : indices,
+    /** Whether the positions stand for times or dates. */
+    isTime: Boolean(positions) && !labels.every((each) => NUMBER.test(each.trim())),
+    isSmooth,
+    suitsCurves: isSmooth || (Boolean(positions) && rows.length >= SHORTEST_LABELLED_CURVE),
   };
 }
 
-export const axesOf = ({ factors, modes, weights }) =>
-  factors.map((factor, k) => axisOf(factor, modes?.[k], k, weights));
+export const axesOf = (result, modes) =>
+  result.factors.map((factor, k) => axisOf(factor, modes[k], k, result));

@@ -15,17 +15,21 @@ const FORMATS = [
 ];
 const SECONDS_TO_START_SAVING = 60;
 
+export function save(blob, download) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 1000 * SECONDS_TO_START_SAVING);
+}
+
 /** `target()` gives the address and the file's name. */
 export function downloadButton(text, classes, target) {
-  async function save() {
-    const [url, download] = target();
-    const href = URL.createObjectURL(await arrived((await request(url)).blob()));
-    h("a", { href, download }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 1000 * SECONDS_TO_START_SAVING);
+  async function download() {
+    const [url, name] = target();
+    save(await arrived((await request(url)).blob()), name);
   }
   const element = button(
     text,
-    () => busy(element, "Fetching…", () => attempt("The download failed", save)),
+    () => busy(element, "Fetching…", () => attempt("The download failed", download)),
     classes,
   );
   return element;

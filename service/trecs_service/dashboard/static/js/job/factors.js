@@ -12,7 +12,7 @@ const AVERAGED =
 
 function factorCard(axis, signal) {
   const place = h("div.stack.tight");
-  let asCurves = axis.isSmooth;
+  let asCurves = axis.suitsCurves;
   let components, drawing;
 
   function draw(chosen = components) {

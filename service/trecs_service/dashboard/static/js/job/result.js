@@ -9,6 +9,8 @@ import { axesOf } from "./axes.js";
 import { downloadsCard } from "./downloads.js";
 import { factorsSection } from "./factors.js";
 import { evidenceCard, listsCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
+import { canFill, fillCard } from "./fill.js";
+import { ranksCard } from "./ranks.js";
 import { optionsCard, stepsCard } from "./route.js";
 import { sliceCard } from "./slice.js";
 import { verdictCard } from "./verdict.js";
@@ -18,10 +20,10 @@ import { warningsCard } from "./warnings.js";
 const BYTES_PER_NUMBER = 21;
 const MOST_BYTES_UNASKED = 40e6;
 
-function pictures(id, result, stages, signal) {
+function pictures(id, result, modes, stages, signal) {
   if (!result.rank)
     return [card("Factors", note("The tensor is zero everywhere, so it has no components.")), stages];
-  const axes = axesOf(result);
+  const axes = axesOf(result, modes);
   return [
     factorsSection(result, axes, signal),
     h(
@@ -35,11 +37,14 @@ function pictures(id, result, stages, signal) {
 
 export function resultCards({ id, options, report }, convergence, signal) {
   const [place, downloads, stages] = [h("div.stack"), downloadsCard(id), stagesCard(report.seconds)];
+  const verdict = verdictCard(report);
   async function load() {
     fill(place, card("Factors", note("Loading…")));
     try {
-      const result = await get(path("jobs", id, "result"), signal);
-      fill(place, pictures(id, result, stages, signal));
+      const addresses = [path("jobs", id, "result"), path("models", id, "modes")];
+      const [result, { modes }] = await Promise.all(addresses.map((each) => get(each, signal)));
+      fill(place, pictures(id, result, modes, stages, signal));
+      verdict.setShape(result.shape);
       downloads.describeTensor(result.shape);
     } catch (error) {
       fill(place, card("Factors", failureNote(error)), stages);
@@ -60,10 +65,12 @@ export function resultCards({ id, options, report }, convergence, signal) {
       stages,
     );
   return [
-    h("div.columns.wide-first", {}, verdictCard(report), (report.ranking ? listsCard : evidenceCard)(report)),
+    h("div.columns.wide-first", {}, verdict.element, (report.ranking ? listsCard : evidenceCard)(report)),
     warningsCard(report.warnings),
     isRanking && playground(id, signal),
+    ranksCard(report, signal),
     place,
+    canFill(report) && fillCard(id, signal),
     isRanking ? downloads.element : h("div.columns.wide-first", {}, convergence, downloads.element),
     h("div.columns", {}, stepsCard(report.steps), optionsCard(options)),
     sourceCard(report),

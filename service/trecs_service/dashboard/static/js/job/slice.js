@@ -1,10 +1,13 @@
 // Any slice of the recovered tensor. It is computed here from the factors, so its size does not matter.
 
 import { path } from "../api.js";
-import { card, fill, h } from "../dom.js";
+import { tell } from "../dialogs.js";
+import { button, card, fill, h } from "../dom.js";
+import { count } from "../format.js";
 import { field, select } from "../forms.js";
 import { heatMap } from "../plots/heat-map.js";
-import { downloadButton } from "./downloads.js";
+import { downloadButton, save } from "./downloads.js";
+import { MOST_CELLS, sliceAsCsv } from "./slice-csv.js";
 
 /** The row whose slice is the largest, or about so. */
 function strongest({ rows }, weights) {
@@ -91,20 +94,32 @@ export function sliceCard(id, { weights }, axes, signal) {
   );
   draw();
 
-  const download = downloadButton("Download slice", "", () => {
-    const parts = axes.map((axis, k) => (free.includes(k) ? ":" : axis.indices[at[k]]));
-    return [
-      `${path("jobs", id, "tensor")}?at=${parts}`,
-      `${id}_${parts.join("_").replaceAll(":", "all")}.npy`,
-    ];
-  });
+  const parts = () => axes.map((axis, k) => (free.includes(k) ? ":" : axis.indices[at[k]]));
+  const fileName = (ending) => `${id}_${parts().join("_").replaceAll(":", "all")}.${ending}`;
+  function saveCsv() {
+    const [down, across] = free.map((k) => axes[k]);
+    const cells = down.length * across.length;
+    if (cells <= MOST_CELLS) return save(sliceAsCsv(down, across, sliceWeights()), fileName("csv"));
+    const remedy = "“Download slice” gives it as .npy.";
+    return tell(
+      "The slice is too large for CSV",
+      `It has ${count(cells)} cells, and the limit is ${count(MOST_CELLS)}. ${remedy}`,
+    );
+  }
+  const downloads = [
+    downloadButton("Download slice", "", () => [
+      `${path("jobs", id, "tensor")}?at=${parts()}`,
+      fileName("npy"),
+    ]),
+    button("Slice as CSV", saveCsv),
+  ];
   const controls = h(
     "div.controls",
     {},
     field("Down", choices[0]).element,
     field("Across", choices[1]).element,
     sliders,
-    download,
+    h("div.buttons", {}, downloads),
   );
   return card("A slice of the recovered tensor", controls, place);
 }

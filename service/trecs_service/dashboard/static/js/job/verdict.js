@@ -1,6 +1,6 @@
 // The verdict, in plain words.
 
-import { h, note, prose } from "../dom.js";
+import { fill, h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
 
@@ -63,15 +63,31 @@ function figures(report) {
   return h("dl.figures", {}, items.filter(Boolean).map(figure));
 }
 
+/** Until the `shape` is known, only a file's own account can tell that no cell is missing. */
+function expectation({ verdict, expected_error: error, measurements, source }, shape = source?.shape) {
+  const cells = shape?.reduce((product, length) => product * length) ?? Infinity;
+  const where = measurements < cells || source?.gaps ? "on the cells that were not given" : "over all cells";
+  return `Expect about ${share(error)} error ${where}${verdict === "underdetermined" ? ", or far more" : ""}.`;
+}
+
+function smoothModes({ smooth }) {
+  const names = smooth.map((mode) => (typeof mode === "number" ? `mode ${mode}` : mode));
+  return names.length > 0 && note(`Smooth along ${new Intl.ListFormat("en").format(names)}.`);
+}
+
 export function verdictCard(report) {
   const [title, meaning] = report.goal === "ranking" ? rankingWords(report) : VERDICTS[report.verdict];
   const [tone, sign] = lookOf(report.verdict);
-  return h(
+  const lead = report.expected_error !== null && h("p.lead", {}, expectation(report));
+  const element = h(
     `section.card.verdict.${tone}`,
     {},
     h("h2", {}, h("span.sign", { ariaHidden: "true" }, sign), title),
+    lead,
     note(meaning, heldOut(report)),
+    smoothModes(report),
     report.notes.map(({ detail }) => note(prose(detail))),
     figures(report),
   );
+  return { element, setShape: (shape) => lead && fill(lead, expectation(report, shape)) };
 }

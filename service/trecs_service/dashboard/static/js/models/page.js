@@ -1,10 +1,11 @@
 // The named models, and trying one of them.
 
-import { get, path, request } from "../api.js";
+import { get, path, Problem, request } from "../api.js";
 import { attempt, confirmed, failureNote } from "../dialogs.js";
 import { button, card, fill, h, note, setTitle } from "../dom.js";
 import { clipped, moment } from "../format.js";
 import { field, select } from "../forms.js";
+import { canFill, fillCard } from "../job/fill.js";
 import { addressOf, nameOf } from "../jobs/parts.js";
 import { playground } from "./playground.js";
 import { allModels, publishForm } from "./publish.js";
@@ -79,6 +80,17 @@ function publishCard(jobs, current) {
   );
 }
 
+/** Where there is no such result, the playground says so. */
+async function fillOffer(ref, job, signal) {
+  try {
+    const { report } = await get(path("jobs", job), signal);
+    return report && canFill(report) && fillCard(ref, signal);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    return null;
+  }
+}
+
 async function content(name, signal) {
   const succeeded = `${path("jobs")}?status=succeeded&limit=${JOBS_OFFERED}`;
   const [models, { jobs }] = await Promise.all([allModels(signal), get(succeeded, signal)]);
@@ -91,6 +103,7 @@ async function content(name, signal) {
         models.map((each) => modelItem(each, current)),
       )
     : note("None yet.");
+  const filling = current && (await fillOffer(current, named?.job ?? current, signal));
   const about =
     "Publish a result under a name. Programs then ask that name, and you can swap in a new fit at any time.";
   const trial = current
@@ -99,7 +112,7 @@ async function content(name, signal) {
   return h(
     "div.columns.wide-first.ragged",
     {},
-    trial,
+    h("div.stack", {}, trial, filling),
     h("div.stack", {}, card("Published", list), named && previousCard(named), publishCard(jobs, current)),
   );
 }

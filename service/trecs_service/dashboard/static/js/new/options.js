@@ -75,6 +75,11 @@ export const fittingOptions = () => [
   text("timeout_s", "Time limit", "In seconds.", { inputMode: "decimal" }),
 ];
 
+export const columnOptions = () => [
+  text("value", "Value", "The column of values."),
+  text("modes", "Modes", "Their columns, comma-separated, in the model's order."),
+];
+
 export const readingOptions = () => [
   text("missing", "Missing", "A value that marks a gap, such as 0."),
   text("variable", "Variable", "In a .mat or .npz file."),

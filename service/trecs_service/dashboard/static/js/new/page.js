@@ -2,7 +2,7 @@
 
 import { call, path } from "../api.js";
 import { card, fill, h, note, prose, setTitle } from "../dom.js";
-import { busy } from "../forms.js";
+import { busy, folded, grid } from "../forms.js";
 import { examples } from "../jobs/examples.js";
 import { addressOf } from "../jobs/parts.js";
 import { columnChoices, typedValue } from "./columns.js";
@@ -13,14 +13,6 @@ import { formOf, previewOf, previewParts } from "./preview.js";
 
 const NO_COLUMNS = { element: null, fields: [], given: () => [] };
 const LONGEST_NAME = 200;
-
-const grid = (fields) =>
-  h(
-    "div.fields",
-    {},
-    fields.map((each) => each.element),
-  );
-const folded = (title, fields) => h("details", {}, h("summary", {}, title), grid(fields));
 
 export function newJobPage({ signal }) {
   setTitle("New job");

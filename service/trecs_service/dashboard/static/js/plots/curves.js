@@ -1,16 +1,27 @@
 // A factor's columns as curves.
 
 import { button, fill, h } from "../dom.js";
-import { number } from "../format.js";
+import { clipped, number } from "../format.js";
 import { componentColour, resolved } from "./colours.js";
-import { axis, labelledAxis, plot, stepByKeys, WHOLE_STEPS } from "./plot.js";
+import { axis, labelledAxis, placedAxis, plot, stepByKeys, WHOLE_STEPS } from "./plot.js";
 
 const HINT = "Drag to zoom; double-click to go back.";
 // The second four colours are dashed as well. A long jagged line is not, since dashing it is very slow.
 const SOLID = 4;
 const MOST_DASHED_ROWS = 1000;
 
-export function curves({ name, rows, labels, positions, isLabelled }, components, signal) {
+function axisAlong({ name, labels, positions, isLabelled, isTime }) {
+  if (!isLabelled) return axis({ incrs: WHOLE_STEPS });
+  const title = { label: clipped(name, 40) };
+  if (!positions) return labelledAxis(labels, title);
+  if (isTime) return placedAxis(labels, positions, title);
+  // A year or a wavelength is written without a thousands separator.
+  const values = (_, splits) => splits.map((at) => String(Number(at.toPrecision(12))).replace("-", "−"));
+  return axis({ ...title, values, ...(positions.every(Number.isInteger) && { incrs: WHOLE_STEPS }) });
+}
+
+export function curves(mode, components, signal) {
+  const { name, rows, labels, positions } = mode;
   const readout = h("p.readout", { role: "status" }, HINT);
   const isLong = rows.length > MOST_DASHED_ROWS;
   const isDashed = (k) => k >= SOLID && !isLong;
@@ -27,7 +38,7 @@ export function curves({ name, rows, labels, positions, isLabelled }, components
   });
   const options = {
     scales: { x: { time: false } },
-    axes: [positions ? axis(isLabelled ? {} : { incrs: WHOLE_STEPS }) : labelledAxis(labels), axis()],
+    axes: [axisAlong(mode), axis()],
     series: [{}, ...components.map(line)],
     hooks: { setCursor: [onCursor] },
   };

@@ -8,11 +8,13 @@ import { resolved } from "./colours.js";
 
 const FONT = "12px system-ui, sans-serif";
 const LONGEST_TICK = 16;
+const LONGEST_TIME = 25;
+const ROOM_AT_ENDS = 18;
 const WIDEST_LYING_TICK = 70;
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: FONT });
 const widest = (texts) => Math.max(0, ...texts.map((text) => ruler.measureText(text ?? "").width));
 
-export const WHOLE_STEPS = Array.from({ length: 9 }, (_, power) =>
+export const WHOLE_STEPS = Array.from({ length: 16 }, (_, power) =>
   [1, 2, 5].map((each) => each * 10 ** power),
 ).flat();
 
@@ -47,6 +49,26 @@ export function labelledAxis(labels, more = {}) {
   });
 }
 
+/** An axis whose ticks are some of these labels, at their rising positions, with room between them. */
+export function placedAxis(labels, positions, more = {}) {
+  const texts = new Map(positions.map((at, i) => [at, clipped(labels[i], LONGEST_TIME)]));
+  const width = widest([...texts.values()].slice(0, 50));
+  function splits(u, _, low, high) {
+    const perPixel = (high - low) / (u.bbox.width / devicePixelRatio);
+    // A tick too near an end would be cut off.
+    let next = low + Math.max(width / 2 - ROOM_AT_ENDS, 0) * perPixel;
+    const last = high - Math.max(width / 2 - ROOM_AT_ENDS, 0) * perPixel;
+    return positions.filter((at) => {
+      if (at < next || at > last) return false;
+      next = at + (width + 16) * perPixel;
+      return true;
+    });
+  }
+  // uPlot draws no axis unless one of its own steps fits, so it is given one that always does.
+  const incrs = (_, __, low, high) => [high - low];
+  return axis({ splits, incrs, space: 1, values: (_, ticks) => ticks.map((at) => texts.get(at)), ...more });
+}
+
 /** The chart `u` and its `element`. It is destroyed when the signal aborts. */
 export function plot(title, height, options, data, signal) {
   const element = h("div.plot", {
@@ -57,7 +79,7 @@ export function plot(title, height, options, data, signal) {
   const usual = {
     width: 300,
     height,
-    padding: [10, 18, 0, 0],
+    padding: [10, ROOM_AT_ENDS, 0, 0],
     legend: { show: false },
     cursor: { y: false },
   };

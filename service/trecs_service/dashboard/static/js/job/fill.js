@@ -1,0 +1,59 @@
+// Giving a file back with its gaps filled.
+
+import { arrived, path, request } from "../api.js";
+import { card, fill, h, note } from "../dom.js";
+import { counted } from "../format.js";
+import { folded } from "../forms.js";
+import { fileField } from "../new/drop.js";
+import { showErrors } from "../new/errors.js";
+import { columnOptions, given, readingOptions } from "../new/options.js";
+import { formOf } from "../new/preview.js";
+import { save } from "./downloads.js";
+
+const ABOUT =
+  "Choose the file that was submitted, or another of its kind. It comes back with its gaps filled and " +
+  "all else as it was: an array as .npy, and a table as CSV.";
+const ENDINGS = /(\.[a-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$/i;
+
+/** `ref` is a model's name or a job's id. */
+export function fillCard(ref, signal) {
+  const [reading, outcome] = [[...columnOptions(), ...readingOptions()], h("p", { role: "status" })];
+  const drop = fileField(signal, (chosen) => {
+    file = chosen;
+    send();
+  });
+  let file, sending;
+
+  async function send() {
+    if (!file) return;
+    sending?.abort();
+    sending = new AbortController();
+    for (const each of [drop, ...reading]) each.clear();
+    fill(outcome, "Filling…");
+    try {
+      const response = await request(path("models", ref, "fill"), {
+        method: "POST",
+        body: formOf(file, given(reading)),
+        signal: AbortSignal.any([signal, sending.signal]),
+      });
+      const blob = await arrived(response.blob());
+      const name = `${file.name.replace(ENDINGS, "")}-filled.${blob.type.startsWith("text/csv") ? "csv" : "npy"}`;
+      save(blob, name);
+      fill(
+        outcome,
+        `Filled ${counted(Number(response.headers.get("Trecs-Gaps-Filled")), "gap")}, in ${name}.`,
+      );
+    } catch (error) {
+      if (error.name === "AbortError") return;
+      fill(outcome);
+      showErrors(error, [drop, ...reading], drop);
+    }
+  }
+
+  for (const { input } of reading) input.addEventListener("change", send);
+  const differently = folded("Read it otherwise than the submitted file", reading);
+  return card("Fill the gaps of a file", note(ABOUT), drop.element, outcome, differently);
+}
+
+/** A ranking estimates no values, and rows of choices have none. */
+export const canFill = ({ goal, columns }) => goal !== "ranking" && columns?.value !== null;
