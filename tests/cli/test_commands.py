@@ -23,23 +23,6 @@ from trecs_cli.main import app
 TENSOR = plant((6, 7, 8), 2)
 
 
-@pytest.fixture
-def trecs(api, tmp_path, monkeypatch):
-    """Runs a command in a folder of its own, and checks its status."""
-    monkeypatch.chdir(tmp_path)
-    np.save("tensor.npy", TENSOR)
-
-    def run(*arguments, status=0, **more):
-        words = list(map(str, arguments))
-        done = CliRunner().invoke(
-            app, words, env={"TRECS_URL": str(api.base_url)}, catch_exceptions=False, **more
-        )
-        assert done.exit_code == status, done.output
-        return done
-
-    return run
-
-
 def test_submit_summarises_and_saves(trecs):
     output = trecs("submit", "tensor.npy", "--rank", 2, "-o", "factors.npz", "-o", "whole.npy").stdout
     assert "verdict   exact" in output

@@ -15,6 +15,7 @@ from scipy.sparse import coo_array
 import trecs_client
 from tests.files.support import labelled, written
 from tests.support.planting import error_of, measure, plant, slow_request
+from tests.support.reports import RANKS, job_reporting
 from trecs_client import Client, fill_plan
 from trecs_core import Dense, Entries
 
@@ -158,3 +159,38 @@ def test_a_large_result_comes_whole(client, api, last):
         whole["weights"],
         *whole["factors"],
     ]
+
+
+def test_fill_gives_arrays_and_tables_back(client, tmp_path):
+    result = client.recover(WITH_GAPS, rank=2, smooth=[])
+    assert client.job(result).options["smooth"] == []
+    masked = np.ma.array(TENSOR, np.float32, mask=GAPS)
+    for data in (WITH_GAPS, coo_array(np.where(GAPS, 0, TENSOR)), masked):
+        filled = client.fill(result, data)
+        assert (filled.gaps, filled.job, filled.to_array().dtype) == (GAPS.sum(), result.job, data.dtype)
+        np.testing.assert_allclose(filled.to_array(), TENSOR, atol=1e-5)
+    with pytest.raises(trecs_client.InvalidInputError, match=r"an array comes back as \.npy"):
+        filled.save(tmp_path / "filled.csv")
+    with pytest.raises(trecs_client.InvalidInputError, match="not a request or measurements"):
+        client.fill(result, [Dense(values=WITH_GAPS)])
+
+    client.fill(client.recover(FRAME, rank=2, goal="components"), FRAME).save(tmp_path / "filled.csv")
+    table = pd.read_csv(tmp_path / "filled.csv", dtype={"user": str}, parse_dates=["time"])
+    assert table.drop(columns="rating").to_dict() == FRAME.drop(columns="rating").to_dict()
+    np.testing.assert_allclose(table["rating"], TENSOR.ravel(), atol=1e-7)
+
+
+def test_a_frame_keeps_a_day_that_has_only_nan(client):
+    frame = FRAME.assign(rating=FRAME["rating"].where(FRAME["time"] != "2024-01-04"))
+    result = client.recover(frame, rank=2, goal="components", smooth=["time"])
+    assert result.modes[2].labels[3] == "2024-01-04T00:00:00"
+
+
+def test_the_report_has_the_expected_error_the_smooth_modes_and_the_ranks(start_service, redis):
+    api = start_service()
+    with Client(str(api.base_url)) as own:
+        job = own.job(job_reporting(api, redis, expected_error=0.03, smooth=[1], ranks=RANKS))
+    assert (job.report.expected_error, job.report.smooth, job.report.ranks) == (0.03, [1], RANKS)
+    for name in ("expected_error", "smooth", "ranks"):  # as an earlier service answers
+        del job.json["report"][name]
+    assert (job.report.expected_error, job.report.smooth, job.report.ranks) == (None, [], [])

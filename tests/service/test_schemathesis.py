@@ -17,7 +17,7 @@ expected-statuses = ["2xx", "304", "404", "409", "413", "422"]
 [checks.negative_data_rejection]
 expected-statuses = ["400", "404", "413", "415", "422"]
 [[operations]]
-include-path-regex = "/(result|tensor|trace|predict|recommend|modes)$"
+include-path-regex = "/(result|tensor|trace|predict|recommend|modes|fill)$"
 parameters = {{ id = "{job}", ref = "{job}" }}
 """
 
