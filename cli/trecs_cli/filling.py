@@ -34,4 +34,7 @@ class Filling:
         filled.save(self.target)
         if not as_json:
             print_line("filled", f"{filled.gaps:,} {'gap' if filled.gaps == 1 else 'gaps'}, in {self.target}")
-        return {"file": str(self.target), "format": filled.format, "gaps": filled.gaps, "job": filled.job}
+            if filled.averaged:
+                print_line("", f"{filled.averaged:,} with an unknown label, which was averaged over")
+        counts = {"gaps": filled.gaps, "averaged": filled.averaged}
+        return {"file": str(self.target), "format": filled.format, **counts, "job": filled.job}

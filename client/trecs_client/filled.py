@@ -34,18 +34,23 @@ _NOT_TEXT = {
 
 @dataclass(frozen=True)
 class Filled:
-    """`content` is the file, `gaps` how many were filled, and `job` the job whose result filled them."""
+    """`content` is the file, `gaps` how many were filled, and `job` the job whose result filled them.
+
+    `averaged` of the gaps had an unknown user, item or context, which was averaged over.
+    """
 
     content: bytes = field(repr=False)
     format: Format
     gaps: int
+    averaged: int
     job: str
 
     @classmethod
     def of(cls, response: httpx.Response) -> Self:
         headers = response.headers
         format: Format = "csv" if headers["Content-Type"].startswith("text/csv") else "npy"
-        return cls(response.content, format, int(headers["Trecs-Gaps-Filled"]), headers["Trecs-Job"])
+        gaps, averaged = int(headers["Trecs-Gaps-Filled"]), int(headers["Trecs-Gaps-Averaged"])
+        return cls(response.content, format, gaps, averaged, headers["Trecs-Job"])
 
     def to_array(self) -> NDArray[Any]:
         if self.format != "npy":

@@ -82,7 +82,6 @@ TEXTS = {
     "double colons": "site::nm::day::level\n007::250::mon::1\n007::260::tue::{|4.5}\n",
     "other order and case": "Level,Day,NM,Site\n{|4.5},tue,260,007\n1,mon,250,007\n",
     "numbers spelt otherwise": "site,nm,day,level\n007,2.6e2,tue,{|4.5}\n007,250.0,mon,{|0.5}\n",
-    "an empty context": "site,nm,day,level\n007,260,,{|3.0}\n",
     "an unknown label beside a value": TABLE + "Bonn,999,sun,7,\n",
     "no gaps": "site,nm,day,level\n007,250,mon,1e0\n",
 }
@@ -127,6 +126,21 @@ def test_the_submissions_fields_hold_until_others_are_given():
 def test_ratings_are_held_to_their_range_as_predict_holds_them():
     model = replace(LABELLED, training=Training(bounds=(1, 5)))
     assert [row[3] for row in rows_of(fill(before_and_after(TABLE)[0], model))[1:]] == ["5.0", "0.60", "4.5"]
+
+
+def test_a_new_user_or_an_empty_context_is_averaged_over_but_a_column_of_strangers_is_refused():
+    modes = [
+        Mode(name, mode.labels) for name, mode in zip(("user", "item", "day"), LABELLED.modes, strict=True)
+    ]
+    report = replace(REPORT, columns=Columns("level", "user", "item", ["day"]))
+    ratings = replace(LABELLED, modes=modes, report=report)
+    before, after = before_and_after(
+        "user,item,day,level\nnew,260,tue,{|6.75}\n007,260,,{|3.0}\n007,250,mon,{|0.5}"
+    )
+    filled = fill(before, ratings)
+    assert (filled.data.decode(), filled.gaps, filled.averaged) == (after, 3, 2)
+    with pytest.raises(InputError, match="line 2 has the unknown label 'new' for 'user'"):
+        fill(before.replace("007", "7"), ratings)
 
 
 def test_a_table_of_indices_counts_as_the_submission_did():
@@ -241,6 +255,7 @@ REFUSALS = [
     (HEAD + "7,250,mon,\n", LABELLED, {}, "/file", "line 3 has the unknown label '7' for 'site'"),
     (HEAD + "007,255,mon,\n" * 3, LABELLED, {}, "/file", "'255' for 'nm' (and 2 more gaps like it)"),
     (HEAD + "007,,mon,\n", LABELLED, {}, "/file", "line 3 has no label for 'nm'"),
+    (HEAD + "007,260,,\n", LABELLED, {}, "/file", "line 3 has no label for 'day'"),
     (HEAD + "007,260,mon,low\n", LABELLED, {}, "/missing", "line 3 has 'low'"),
 ]
 

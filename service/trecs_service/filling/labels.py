@@ -1,5 +1,7 @@
 """From the labels of a table's gaps to the model's indices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from trecs_core import Mode
@@ -11,19 +13,27 @@ from trecs_core.results.queries.axis import AVERAGE
 from trecs_service.formats.grid import Grid, Mask
 from trecs_service.formats.reading import counted, mismatch, quoted
 
-_UNKNOWN = -2
+
+def cells_at(modes: Sequence[Mode], columns: Sequence[Column], gaps: Mask, grid: Grid) -> Indices:
+    """The model's cell for each gap, or an InputError.
+
+    Among users and items, a newcomer is expected, and the average is the best guess for one. But the average
+    of all wavelengths or sensors says nothing of another.
+    """
+    may_average = all(is_a_role(mode.name) for mode in modes[:2])
+    pairs = zip(modes, columns, strict=True)
+    return np.column_stack([_indices(mode, column, gaps, grid, may_average) for mode, column in pairs])
 
 
-def indices_along(mode: Mode, is_context: bool, column: Column, gaps: Mask, grid: Grid) -> Indices:
-    """Each gap's index in the mode, or an InputError. A context that is left empty may be averaged over."""
+def _indices(mode: Mode, column: Column, gaps: Mask, grid: Grid, may_average: bool) -> Indices:
     known = {label: index for index, label in enumerate(mode.labels)}
-    if is_context:
-        known.setdefault(None, AVERAGE)
     labels, codes = [*map(label_of, column.labels), None], np.asarray(column.codes)[gaps]
-    indices = np.array([known.get(label, _UNKNOWN) for label in labels])
-    if len(strangers := np.unique(codes[indices[codes] == _UNKNOWN])):
+    indices = np.array([known.get(label, AVERAGE) for label in labels])
+    if len(strangers := np.unique(codes[indices[codes] == AVERAGE])):
         indices[strangers] = _by_position(mode, [labels[code] for code in strangers])
-    if (unknown := indices[codes] == _UNKNOWN).any():
+    # A column of nothing but unknown labels is other data, or has lost its leading zeros.
+    is_foreign = bool(column.labels) and (indices[:-1] == AVERAGE).all()
+    if (unknown := indices[codes] == AVERAGE).any() and (is_foreign or not may_average):
         rows = np.flatnonzero(gaps)[unknown]
         label = labels[codes[unknown][0]]
         found = "no label" if label is None else f"the unknown label {quoted(label)}"
@@ -40,12 +50,12 @@ def _by_position(mode: Mode, labels: list[str | None]) -> list[int]:
     """A number, time or date is the same in any spelling: 250.0 is 250. An id is not."""
     named = [label for label in mode.labels if label is not None]
     if is_a_role(mode.name) or len(named) < 2 or (positions := positions_of(named)) is None:
-        return [_UNKNOWN] * len(labels)
+        return [AVERAGE] * len(labels)
     known = {position: index for index, position in enumerate(positions.tolist())}
 
     def index_of(label: str | None) -> int:
         # Read beside one of the model's, a label of another kind has no position. It differs from one of two.
         pairs = (positions_of([label, other]) for other in named[:2])
-        return next((known.get(pair[0], _UNKNOWN) for pair in pairs if pair is not None), _UNKNOWN)
+        return next((known.get(pair[0], AVERAGE) for pair in pairs if pair is not None), AVERAGE)
 
     return list(map(index_of, labels))

@@ -1,20 +1,20 @@
 """Finding a table's gaps, and the model's cell for each."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from trecs_core import InputError, Mode, Result
+from trecs_core import InputError, Result
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.results.queries.axis import AVERAGE
 from trecs_service.filling.estimates import estimates
-from trecs_service.filling.labels import indices_along
+from trecs_service.filling.labels import cells_at
 from trecs_service.filling.text import filled_text
 from trecs_service.filling.typed import filled_csv
 from trecs_service.formats.columns import folded, mode_columns, value_and_time
 from trecs_service.formats.coordinates import cells_of, indices_of
-from trecs_service.formats.grid import Grid, Mask, Stored, Text
+from trecs_service.formats.grid import Grid, Stored, Text
 from trecs_service.formats.header import with_header
 from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal
 from trecs_service.formats.tables import labels_of, values_of
@@ -38,14 +38,17 @@ def filled_table(found: Grid, reading: Reading, result: Result) -> Filled:
     if result.modes is None:
         cells = _indexed(grid.without(~is_cell), modes, values[is_cell], reading)[gaps[is_cell]]
     else:
-        cells = _labelled(grid, modes, empty, gaps, reading, result.modes)
+        columns = [labels_of(grid.names[k], grid, k, reading, empty) for k in modes]
+        cells = cells_at(result.modes, columns, gaps, grid)
     texts = _written(estimates(result, cells), grid.columns[value], _decimal_mark(grid, value, reading))
-    if isinstance(grid.origin, Text):
-        return filled_text(grid.origin, reading, grid.places[gaps], value, texts)
-    assert isinstance(grid.origin, Stored)
-    # Rows that carry names come as they are stored, and several records may share a line.
-    rows = np.flatnonzero(gaps) if found.names else grid.origin.grid.places.searchsorted(grid.places[gaps])
-    return filled_csv(grid.origin.grid, rows, grid.origin.positions[value], texts)
+    if isinstance(origin := grid.origin, Text):
+        filled = filled_text(origin, reading, grid.places[gaps], value, texts)
+    else:
+        assert isinstance(origin, Stored)
+        # Rows that carry names come as they are stored, and several records may share a line.
+        rows = np.flatnonzero(gaps) if found.names else origin.grid.places.searchsorted(grid.places[gaps])
+        filled = filled_csv(origin.grid, rows, origin.positions[value], texts)
+    return replace(filled, averaged=int(np.count_nonzero((cells == AVERAGE).any(axis=1))))
 
 
 def _columns(grid: Grid, reading: Reading, result: Result) -> tuple[int, list[int]]:
@@ -74,18 +77,6 @@ def _indexed(grid: Grid, modes: list[int], values: Floats, reading: Reading) -> 
     if not len(grid):
         raise refusal("no row has an index for each mode")
     return cells_of(indices_of(grid, modes), values, grid.place, reading, usual_base=0).indices
-
-
-def _labelled(
-    grid: Grid, positions: list[int], empty: Mask, gaps: Mask, reading: Reading, modes: Sequence[Mode]
-) -> Indices:
-    columns = (labels_of(grid.names[k], grid, k, reading, empty) for k in positions)
-    return np.column_stack(
-        [
-            indices_along(mode, k >= 2, each, gaps, grid)
-            for k, (mode, each) in enumerate(zip(modes, columns, strict=True))
-        ]
-    )
 
 
 def _decimal_mark(grid: Grid, value: int, reading: Reading) -> str:

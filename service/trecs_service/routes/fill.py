@@ -15,12 +15,16 @@ from trecs_service.routes.queries import Ref
 
 router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
 
-_GAPS, _JOB = "Trecs-Gaps-Filled", "Trecs-Job"
+_GAPS, _AVERAGED, _JOB = "Trecs-Gaps-Filled", "Trecs-Gaps-Averaged", "Trecs-Job"
 _FILLED: dict[str, Any] = {
     "description": "The file: `.npy` for an array or a sparse tensor, and CSV for a table.",
     "content": {each: {"schema": {"type": "string", "format": "binary"}} for each in (NPY, "text/csv")},
     "headers": {
         _GAPS: {"description": "How many gaps were filled.", "schema": {"type": "integer"}},
+        _AVERAGED: {
+            "description": "How many of them have an unknown user, item or context, which was averaged over.",
+            "schema": {"type": "integer"},
+        },
         _JOB: {"description": "The job whose result filled them.", "schema": {"type": "string"}},
     },
 }
@@ -46,6 +50,7 @@ def _fill(context: Context, ref: str, upload: Upload, file: IO[bytes]) -> Respon
     filled = fill_file(context.settings, upload, file, result)
     headers = {
         _GAPS: str(filled.gaps),
+        _AVERAGED: str(filled.averaged),
         _JOB: job_id,
         "Content-Disposition": f'attachment; filename="{job_id}-filled.{filled.suffix}"',
         "X-Content-Type-Options": "nosniff",

@@ -2,7 +2,7 @@
 
 import { arrived, path, request } from "../api.js";
 import { card, fill, h, note } from "../dom.js";
-import { counted } from "../format.js";
+import { count, counted } from "../format.js";
 import { folded } from "../forms.js";
 import { fileField } from "../new/drop.js";
 import { showErrors } from "../new/errors.js";
@@ -39,9 +39,13 @@ export function fillCard(ref, signal) {
       const blob = await arrived(response.blob());
       const name = `${file.name.replace(ENDINGS, "")}-filled.${blob.type.startsWith("text/csv") ? "csv" : "npy"}`;
       save(blob, name);
+      const [gaps, averaged] = ["Filled", "Averaged"].map((each) =>
+        Number(response.headers.get(`Trecs-Gaps-${each}`)),
+      );
       fill(
         outcome,
-        `Filled ${counted(Number(response.headers.get("Trecs-Gaps-Filled")), "gap")}, in ${name}.`,
+        `Filled ${counted(gaps, "gap")}, in ${name}.`,
+        averaged > 0 && ` ${count(averaged)} had an unknown label, which was averaged over.`,
       );
     } catch (error) {
       if (error.name === "AbortError") return;

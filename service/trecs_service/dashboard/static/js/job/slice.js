@@ -119,7 +119,6 @@ export function sliceCard(id, { weights }, axes, signal) {
     field("Down", choices[0]).element,
     field("Across", choices[1]).element,
     sliders,
-    h("div.buttons", {}, downloads),
   );
-  return card("A slice of the recovered tensor", controls, place);
+  return card("A slice of the recovered tensor", controls, place, h("div.buttons", {}, downloads));
 }

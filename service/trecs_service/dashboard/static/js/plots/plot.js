@@ -60,7 +60,7 @@ export function placedAxis(labels, positions, more = {}) {
     const last = high - Math.max(width / 2 - ROOM_AT_ENDS, 0) * perPixel;
     return positions.filter((at) => {
       if (at < next || at > last) return false;
-      next = at + (width + 16) * perPixel;
+      next = at + (width + 24) * perPixel;
       return true;
     });
   }
