@@ -19,7 +19,7 @@ LABELS = {
 TENSOR = plant((4, 5, 4), 1)
 
 
-def test_the_verdict_leads_with_the_expected_error_and_the_ranks_are_plotted(visit, start_service, redis):
+def test_the_verdict_leads_with_the_expected_error_and_the_ranks_are_plotted(start_service, redis, visit):
     api = start_service()
     job = job_reporting(api, redis, expected_error=0.0312, measurements=60, smooth=[1, 2], ranks=RANKS)
     page = visit(api, f"/jobs/{job}", viewport={"width": 340, "height": 700})

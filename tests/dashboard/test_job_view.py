@@ -75,7 +75,7 @@ def test_figures_slices_and_downloads_are_the_planted_tensor(visit, api):
 
     assert np.load(downloaded(page, "Download slice").path()) == pytest.approx(tensor[:, 7, :])
     assert np.load(downloaded(page, "Whole tensor").path()) == pytest.approx(tensor)
-    formats = {"JSON": "json", "CSV": "csv", "NumPy": "npz", "MATLAB": "mat", "Tensor Toolbox": "ktensor"}
+    formats = {"JSON": "json", "CSV for": "csv", "NumPy": "npz", "MATLAB": "mat", "Tensor Toolbox": "ktensor"}
     files = {suffix: downloaded(page, name) for name, suffix in formats.items()}
     assert [each.suggested_filename for each in files.values()] == [f"{job['id']}.{each}" for each in files]
     weights = numbers_in(card(page, "Weights λ").locator("td:last-child").all_inner_texts())

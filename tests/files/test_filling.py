@@ -14,6 +14,7 @@ import polars as pl
 import pytest
 
 from tests.files.support import mat5, opened, workbook, written
+from trecs_client.answers import built
 from trecs_core import Columns, InputError, Mode, Model, Report, Result
 from trecs_core.request.table import table_request
 from trecs_core.results.training import Training
@@ -26,18 +27,7 @@ TENSOR = np.einsum("ir,jr,kr->ijk", *FACTORS)
 GAPS = np.isin(np.arange(12), [1, 6, 11]).reshape(TENSOR.shape)
 # What was measured is not what the model says, so a value that is overwritten shows.
 MEASURED = np.where(GAPS, np.nan, TENSOR + 0.1)
-REPORT = Report(
-    verdict="approximate",
-    method="least_squares",
-    solver=None,
-    rank=1,
-    measurements=9,
-    degrees_of_freedom=5,
-    residual=0.1,
-    holdout_error=0.1,
-    warnings=[],
-    seconds={},
-)
+REPORT = built(Report, {"verdict": "approximate", "residual": 0.1})
 INDEXED = Result(Model(np.ones(1), FACTORS), REPORT)
 LABELLED = replace(
     INDEXED,

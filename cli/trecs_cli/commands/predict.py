@@ -62,7 +62,7 @@ def predict(
             found = client.predict(model, records=records, history=past)
         if output is not None:
             report = client.job(found.job).report
-            _save(output, *_table(_with_numbers(records, report and report.columns), found, "{!r}"))
+            _save(output, *_table(_with_numbers(records, report.columns if report else None), found, "{!r}"))
     if as_json:
         std = None if found.std is None else found.std.tolist()
         print_json(as_answer(found) | {"values": found.values.tolist(), "std": std})

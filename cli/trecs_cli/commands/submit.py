@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from trecs_cli.commands import AsJson, Outputs, connected, reading, server_flag
+from trecs_cli.commands import AsJson, Outputs, connected, server_flag
+from trecs_cli.commands.reading import File, with_reading_flags
 from trecs_cli.errors import INTERRUPTED, client_errors
 from trecs_cli.local_files import to_send
 from trecs_cli.output import print_json, say
@@ -19,9 +20,10 @@ def _fitting(help: str, *flags: str, **more: Any) -> Any:
     return typer.Option(*flags, help=help, rich_help_panel="Fitting", **more)
 
 
+@with_reading_flags
 def submit(
     context: typer.Context,
-    file: reading.File,
+    file: File,
     server: Annotated[str | None, server_flag("a temporary one")] = None,
     output: Outputs = None,
     filled: Annotated[
@@ -72,18 +74,7 @@ def submit(
     ] = None,
     seed: Annotated[int | None, _fitting("Fixes the random starts.", show_default="0")] = None,
     timeout_s: Annotated[float | None, _fitting("The most seconds to run for.")] = None,
-    value: reading.Value = None,
-    modes: reading.Modes = None,
-    timestamp: reading.Timestamp = None,
-    shape: reading.Shape = None,
-    index_base: reading.IndexBase = None,
-    missing: reading.Missing = None,
-    variable: reading.Variable = None,
-    sheet: reading.Sheet = None,
-    header_line: reading.HeaderLine = None,
-    encoding: reading.Encoding = None,
-    delimiter: reading.Delimiter = None,
-    decimal: reading.Decimal = None,
+    **_: Any,
 ) -> None:
     """Recover a tensor from a file, and show how far it can be trusted.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -85,16 +85,14 @@ class Grid:
         return grid.skip(grid.filled() == 0, "empty row", reading)
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     """The bytes of the delimited text that a grid was split from, and whether quotes set off fields."""
 
     data: bytes
     has_quotes: bool
 
 
-@dataclass(frozen=True)
-class Stored:
+class Stored(NamedTuple):
     """A typed table before any tidying, and where each of the tidy grid's columns is in it."""
 
     grid: Grid
