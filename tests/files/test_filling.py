@@ -133,6 +133,14 @@ def test_a_new_user_or_an_empty_context_is_averaged_over_but_a_column_of_strange
         fill(before.replace("007", "7"), ratings)
 
 
+def test_dates_are_known_as_a_spreadsheet_saves_them():
+    model = replace(LABELLED, modes=[*LABELLED.modes[:2], Mode("day", ["2024-01-02", "2024-02-01"])])
+    before, after = before_and_after("site,nm,day,level\n007,260,01/02/2024,{|4.5}\n007,250,13/02/2024,1\n")
+    assert fill(before, model).data.decode() == after
+    with pytest.raises(InputError, match="unknown label '01/02/2024'"):  # it could be either day
+        fill(before.replace("13/02", "02/02"), model)
+
+
 def test_a_table_of_indices_counts_as_the_submission_did():
     source = {"value": "v", "modes": ["i", "j", "k"], "index_base": 1, "fields": {}}
     before, after = before_and_after("k,j,i,v\n1,2,1,{|1.5}\n1,1,1,9\n")

@@ -30,7 +30,7 @@ def _indices(mode: Mode, column: Column, gaps: Mask, grid: Grid, may_average: bo
     labels, codes = [*map(label_of, column.labels), None], np.asarray(column.codes)[gaps]
     indices = np.array([known.get(label, AVERAGE) for label in labels])
     if len(strangers := np.unique(codes[indices[codes] == AVERAGE])):
-        indices[strangers] = _by_position(mode, [labels[code] for code in strangers])
+        indices[strangers] = _by_position(mode, [labels[code] for code in strangers], labels)
     # A column of nothing but unknown labels is other data, or has lost its leading zeros.
     is_foreign = bool(column.labels) and (indices[:-1] == AVERAGE).all()
     if (unknown := indices[codes] == AVERAGE).any() and (is_foreign or not may_average):
@@ -46,16 +46,18 @@ def _indices(mode: Mode, column: Column, gaps: Mask, grid: Grid, may_average: bo
     return indices[codes]
 
 
-def _by_position(mode: Mode, labels: list[str | None]) -> list[int]:
+def _by_position(mode: Mode, labels: list[str | None], column: list[str | None]) -> list[int]:
     """A number, time or date is the same in any spelling: 250.0 is 250. An id is not."""
-    named = [label for label in mode.labels if label is not None]
-    if is_a_role(mode.name) or len(named) < 2 or (positions := positions_of(named)) is None:
+    own = {} if is_a_role(mode.name) else _positions(mode.labels)
+    if not own:
         return [AVERAGE] * len(labels)
-    known = {position: index for index, position in enumerate(positions.tolist())}
+    # Only the whole column may tell whether the day or the month comes first.
+    found = _positions(column) or {label: at for each in labels for label, at in _positions([each]).items()}
+    known = {own[label]: index for index, label in enumerate(mode.labels) if label in own}
+    return [known.get(found[label], AVERAGE) if label in found else AVERAGE for label in labels]
 
-    def index_of(label: str | None) -> int:
-        # Read beside one of the model's, a label of another kind has no position. It differs from one of two.
-        pairs = (positions_of([label, other]) for other in named[:2])
-        return next((known.get(pair[0], AVERAGE) for pair in pairs if pair is not None), AVERAGE)
 
-    return list(map(index_of, labels))
+def _positions(labels: list[str | None]) -> dict[str | None, float]:
+    named = [label for label in labels if label is not None]
+    positions = positions_of(named)
+    return {} if positions is None else dict(zip(named, positions.tolist(), strict=True))
