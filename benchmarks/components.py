@@ -49,7 +49,7 @@ def gaps(file: Path, seed: int = 200, trials: int = 5) -> None:
 def nonnegative(file: Path, seed: int = 600, trials: int = 12) -> None:
     """FILE is aminoacids.mat. Our residual, as a share of the best of three starts of TensorLy's."""
     for name, tensor, rank in _nonnegative_cases(file, range(seed, seed + trials)):
-        report = recover(tensor.shape, [Dense(values=tensor)], rank=rank, nonnegative=True).report
+        report = recover(tensor.shape, [Dense(values=tensor)], rank=rank, nonnegative=True, smooth=[]).report
         peers = (
             non_negative_parafac(tensor, rank, _PEER_SWEEPS, "random", tol=1e-9, random_state=start)
             for start in range(_PEER_STARTS)

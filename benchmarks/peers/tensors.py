@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import masks, traffic
 from benchmarks.peers.problem import Cells, Indices, Problem
-from benchmarks.traffic import RANKS, masked
 from trecs_core.planning.planted import gaussian_model
 
 _SCORED_CELLS = 2000
+_SENSOR_RANK = 30  # that of the published figures for Hangzhou
 
 
 def four_slices(length: int, rank: int, share: float, seed: int) -> Problem:
@@ -25,9 +26,11 @@ def scattered(length: int, rank: int, share: float, seed: int) -> Problem:
 
 
 def sensor(file: Path, hidden: float, seed: int) -> Problem:
-    tensor, *masks = masked(file, hidden)
-    known, scored = (Cells(np.argwhere(mask), tensor[mask]) for mask in masks)
-    return Problem(tensor.shape, known, scored, RANKS[file.stem], seed)
+    tensor = traffic.load(file)
+    is_hidden, is_known = masks.hidden(tensor.shape, "cells", hidden), ~np.isnan(tensor)
+    parts = is_known & ~is_hidden, is_known & is_hidden
+    known, scored = (Cells(np.argwhere(mask), tensor[mask]) for mask in parts)
+    return Problem(tensor.shape, known, scored, _SENSOR_RANK, seed)
 
 
 def _planted(shape: tuple[int, ...], rank: int, known: Indices, seed: int) -> Problem:

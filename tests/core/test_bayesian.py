@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks import ratings, shop, traffic
+from benchmarks import masks, ratings, shop, traffic
+from benchmarks.scoring import scored
 from tests.support.planting import as_entries, dense, error_of, measure, plant, scatter, with_noise
 from tests.support.ratings import labelled, planted_ratings
 from trecs_core import InputError, recover, recover_records
@@ -135,7 +136,8 @@ def test_depaulmovie_by_far_beats_biases(public_data):
 
 
 def test_birmingham_beats_the_published_figure(public_data):
-    assert traffic.scores(public_data / "traffic/birmingham.mat", hidden=0.6)[0] < 27.89
+    tensor = traffic.load(public_data / "traffic/birmingham.mat")
+    assert scored(tensor, masks.hidden(tensor.shape, "cells", 0.4)).rmse < 18.19
 
 
 def test_sparse_ratings_keep_their_interactions():

@@ -4,9 +4,12 @@ import sys
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 
 from trecs_core import kernels
+from trecs_core.fitting.smooth_prior import Rows, SmoothPrior
 from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.priors import Order
 
 # Ranks on both sides of a multiple of the lanes; rows with no samples, and with more than one tile.
 cases = given(rank=st.integers(1, 26), count=st.integers(1, 700), seed=st.integers(0, 99))
@@ -133,3 +136,24 @@ with event.install_recorder("numba:compiler_lock") as recorder:
 print(len(recorder.buffer))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "0"
+
+
+def test_a_smooth_factor_is_drawn_from_its_posterior():
+    """The mean and the covariance of many draws, against those of the dense normal equations."""
+    random, places = np.random.default_rng(0), np.array([0.0, 1, 2, 4, 5, 8])
+    prior, designs = SmoothPrior(6, Order(places), np.zeros(2)), random.standard_normal((6, 2, 3))
+    designs[3] = 0  # an index without values
+    grams, pulls = designs @ designs.mT, (designs @ random.standard_normal((6, 3, 1)))[..., 0]
+    precision, differences = block_diag(*grams), np.eye(6)
+    for k, weights in enumerate(np.exp(prior._logs.T)):
+        spans = (places[k:] - places[:-k]) / k if k else np.ones(6)
+        differences = np.diff(differences, axis=0) / spans[:, None] if k else differences
+        precision += np.kron(differences.T * spans @ differences, np.diag(weights))
+    rows, draws = Rows(grams, pulls.copy(), np.zeros((6, 2))), []
+    for _ in range(5000):
+        prior.draw(rows, random.standard_normal((3, 2, 6)), -0.5)
+        draws.append(rows.values.flatten())
+    covariance = np.linalg.inv(precision)
+    assert np.allclose(np.cov(draws, rowvar=False), covariance, atol=0.08 * covariance.max())
+    prior.draw(rows, np.zeros((100, 2, 6)))
+    assert np.allclose(rows.values.ravel(), covariance @ pulls.ravel())

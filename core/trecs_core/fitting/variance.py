@@ -47,7 +47,8 @@ class Claim:
 
     Attributes:
         held_out: At each held-out value, according to the fit without them.
-        variances: At the probes, beyond the `noise`, which depends on the first index alone.
+        variances: At the probes, beyond the `noise`.
+        noise: That of each user, for sampled ratings. Anywhere else it is 0, and counts among the variances.
     """
 
     held_out: Floats
@@ -76,7 +77,7 @@ class Moments:
 def are_unseen(shape: Shape, given: Indices, cells: Indices | RowNumbers) -> Mask:
     """Whether no `given` cell, of which the order is row-major, has a cell's first two indices."""
     known, pairs = (each[:, 0] * np.int64(shape[1]) + each[:, 1] for each in (given, cells))
-    return known[np.searchsorted(known, pairs) % len(known)] != pairs
+    return np.append(known, -1)[np.searchsorted(known, pairs)] != pairs
 
 
 def product_tables(shape: Shape, cells: RowNumbers, variances: Floats, doubt: float) -> list[Floats]:

@@ -17,6 +17,7 @@ _SMALL, _CELLS_PER_GIVEN = 4_000_000, 50
 # A pattern is a correlation between cells of one fibre being given: this large, and this many times chance.
 _LEAST_CORRELATION, _BEYOND_CHANCE = 0.03, 6.0
 _SHAPES, _PLACINGS_PER_CELL = 64, 10
+_MOST_OVERSHOOT = 1.5
 _PROBES_PER_INDEX, _FEWEST_PROBES, _MOST_PROBES = 20, 20_000, 1_000_000
 
 
@@ -60,8 +61,9 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> RowNumbers:
     """For each cell, the number of the box that holds it out, or 0. The boxes hold about `count` values."""
     seeds = random.choice(np.flatnonzero(~mask), _SHAPES)
     sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
-    for size in sizes:
-        while size.prod() * mask.mean() > count and (size > 1).any():
+    share = mask.mean()
+    for size in sizes:  # one too large is halved, first where it does not span the mode
+        while 2 * size.prod() * share > count and (size > 1).any():
             mode = np.argmax((size > 1) * (size + mask.size * (size < mask.shape)))
             size[mode] = (size[mode] + 1) // 2
     # A box is met as often as it has cells, and that must not count twice.
@@ -72,7 +74,7 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> RowNumbers:
     ):
         box = tuple(map(slice, first, first + size))
         is_new = mask[box] & (boxes[box] == 0)
-        if held + (new := int(is_new.sum())) <= 2 * count:
+        if held + (new := int(is_new.sum())) <= _MOST_OVERSHOOT * count:
             boxes[box][is_new], held = number, held + new
         if held >= count:
             break

@@ -185,7 +185,10 @@ class Problem:
 
     @cached_property
     def boxes(self) -> RowNumbers | None:
-        """For each cell, the box like the gaps that holds it out, or 0. None if the gaps have no pattern."""
+        """For each cell, the box like the gaps that holds it out, or 0. None if the gaps have no pattern.
+
+        The values of one box say little more than one does, so twice as many are held out.
+        """
         if self.cells is None or self.contractions or not self.is_array:
             return None
         given, random = self.cells.operator.indices, np.random.default_rng([self.seed, 2])
@@ -195,7 +198,7 @@ class Problem:
             or self.lies_in_slices
         ):
             return None
-        boxes = boxes_like_gaps(mask, held_out_count(int(mask.sum())), random)[tuple(given.T)]
+        boxes = boxes_like_gaps(mask, 2 * held_out_count(int(mask.sum())), random)[tuple(given.T)]
         return boxes if boxes.any() else None
 
     @cached_property

@@ -1,7 +1,7 @@
 """The counts and shapes that the route is chosen by. They are known before any fit."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -16,7 +16,6 @@ from trecs_core.request.request import Request
 
 # Two values of one cell that differ by more than this share of the largest value are not one number.
 _ROUNDING = 1e-9
-_SMOOTH_RANK = 16
 _NEARLY_ALL = 0.9  # of a mode's indices
 
 
@@ -31,7 +30,7 @@ class Profile:
         is_scattered: Whether there are single cells, which do not lie in a few slices that suit T-ReCs.
         exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
             to be looked for: a cell has two different values, or labelled rows all have the same one.
-        is_smooth: Whether the values are sparse, and some mode is known to be smooth.
+        is_smooth: Whether some mode is smooth. That is only looked into if the rank is not affordable.
     """
 
     shape: Shape
@@ -81,11 +80,6 @@ class Profile:
     def oversampling(self) -> float:
         """The values per degree of freedom of one component."""
         return self.count / degrees_of_freedom(self.shape, 1, self.options.symmetric)
-
-    def smoothed(self, request: Request) -> Self:
-        """The profile, given that some mode is smooth. A component then takes far fewer values."""
-        highest = min(_SMOOTH_RANK, request.rank_limit) if self.options.rank == "auto" else 0
-        return replace(self, highest_rank=max(self.highest_rank, highest), is_smooth=True)
 
     def allows(self, method: str, rank: int) -> bool:
         """Whether the method can fit this rank."""

@@ -1,6 +1,7 @@
 """The one way through: request, problem, route, fits, judge, result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from time import perf_counter
 
@@ -14,6 +15,7 @@ from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Listener, Run
 from trecs_core.methods.trecs.method import solver_named
 from trecs_core.problem.pooling import pooled
+from trecs_core.problem.problem import Problem
 from trecs_core.problem.profile import Profile
 from trecs_core.request.options import METHODS
 from trecs_core.request.request import Request
@@ -28,8 +30,6 @@ from trecs_core.strategy.route import Step, route
 from trecs_core.strategy.smoothness import Smoothness, SmoothRestarts
 from trecs_core.verdict.judge import Judgement, judge
 
-# With fewer values than this per DOF of one component, smoothness allows ranks that counting would rule out.
-_SPARSE = 16
 _Answer = tuple[Restarts, Fit, Judgement]
 
 
@@ -44,26 +44,13 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
     kernels.compile_all()
     run = Run(request.options.seed, progress)
     with using_threads(threads):
-        with run.stage("prepare"):
-            problem = pooled(request)
-            profile = Profile.of(request, problem)
-        kind = RobustRestarts if request.options.robust else Restarts
-        plain, smoothness = (
-            cache(lambda methods: kind(problem, profile, methods, run)),
-            Smoothness(request, problem, run),
-        )
-
-        def restarts_of(step: Step) -> Restarts:
-            """A try looks for an exact fit, which smoothness has no part in."""
-            if step.tolerance is not None or not request.ordered:
-                return plain(step.methods)
-            if "bayesian" in step.methods:
-                return Restarts(smoothness.applied(problem), profile, step.methods, run)
-            return SmoothRestarts(plain(step.methods), smoothness)
-
         try:
-            if profile.oversampling < _SPARSE and smoothness.modes:
-                profile = profile.smoothed(request)
+            with run.stage("prepare"):
+                problem = pooled(request)
+                smoothness, profile = Smoothness(request, problem, run), Profile.of(request, problem)
+                if request.highest_rank > request.affordable_rank and smoothness.modes:
+                    profile = replace(profile, is_smooth=True)
+            restarts_of = _restarts(request, problem, profile, smoothness, run)
             restarts, fit, judgement = _follow(route(request.goal, profile), restarts_of, smoothness, request)
             with run.stage("judge"):
                 is_chosen = request.goal == "components" and request.options.rank == "auto"
@@ -71,6 +58,24 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
         return assembled(request, fit, judgement, ranks, run)
+
+
+def _restarts(
+    request: Request, problem: Problem, profile: Profile, smoothness: Smoothness, run: Run
+) -> Callable[[Step], Restarts]:
+    """What fits each step. A try looks for an exact fit, which smoothness has no part in."""
+    kind = RobustRestarts if request.options.robust else Restarts
+    plain = cache(lambda methods: kind(problem, profile, methods, run))
+
+    def restarts_of(step: Step) -> Restarts:
+        if step.tolerance is not None or not request.ordered:
+            return plain(step.methods)
+        if "bayesian" in step.methods:
+            with run.stage("prepare"):
+                return Restarts(smoothness.applied(problem), profile, step.methods, run)
+        return SmoothRestarts(plain(step.methods), smoothness)
+
+    return restarts_of
 
 
 def _follow(
@@ -85,12 +90,11 @@ def _follow(
         if step.tolerance is None:
             answer, is_noise_free = (step, restarts, fit), fit.stop == "noise_vanished"
         elif fit.interpolates or fit.residual <= step.tolerance:
-            _, found, judgement = _judged(request, step, restarts, fit)
+            *_, judgement = found = _judged(request, step, restarts, fit)
             # Sparse rows can fit by accident, and their owner needs an answer for every user.
-            # Smoothness may fix what the values leave loose.
-            is_fixed = judgement.verdict != "underdetermined"
-            if is_fixed or not ((request.labelling and request.may_sample) or smoothness.modes):
-                return restarts, found, judgement
+            needs_answer = request.labelling and request.may_sample
+            if judgement.verdict != "underdetermined" or not (needs_answer or smoothness.modes):
+                return found
     return _judged(request, *answer)
 
 

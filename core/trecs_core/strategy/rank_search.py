@@ -44,6 +44,9 @@ class _Candidate:
 
     @cached_property
     def leaves_noise(self) -> bool:
+        problem = self.fit.problem
+        if problem.smooth and problem.freedom(self.rank + 1) >= problem.count:
+            return False  # the test has no values to spare, though smoothness may allow more components
         with self._run.stage("judge"):
             is_noise = self.fit.residual < _WELL_LEARNT and not with_further_component(self.fit, self._run)
             return is_noise and self.held_out < _WELL_LEARNT
@@ -76,12 +79,12 @@ class _Candidate:
 
 def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
     """The fit that predicts best: from pruning a `larger` one that leaves only noise, or from rank 1 up."""
-    start = _Candidate(larger, restarts) if larger and restarts.refines else None
+    start = _Candidate(restarts.adopted(larger), restarts) if larger and restarts.refines else None
     pruned = start.settled() if start and start.leaves_noise else None
     # On real data, spare components can fit its quirks and stay, though nothing ties them down.
     if pruned and (pruned.is_exact or pruned.error < _WELL_LEARNT):
         return pruned.fit
-    grown = _grown(restarts, highest).settled()
+    grown = _grown(restarts, restarts.highest(highest)).settled()
     return pruned.fit if pruned and not grown.is_exact and pruned.earns_more_than(grown) else grown.fit
 
 

@@ -67,6 +67,14 @@ class Restarts:
         fit = Fit(self.problem, model, name, self.profile.options.chosen_solver if name == "trecs" else None)
         return fit.refined(self.run, steps=0)  # which only applies any bounds
 
+    def highest(self, rank: int) -> int:
+        """The highest rank to search, given that which the route allows."""
+        return rank
+
+    def adopted(self, fit: Fit) -> Fit:
+        """A fit that was made elsewhere, as one of its own."""
+        return fit
+
     def better(self, first: Fit, second: Fit) -> Fit:
         """The second, unless the first is clearly the closer fit."""
         return first if first.residual < (1 - _SAME_MINIMUM) * second.residual else second

@@ -59,13 +59,9 @@ def _to_components(profile: Profile) -> list[Step]:
     if profile.options.rank == "auto":
         return [*tries, Step("The rank is searched for.", _methods(profile), rank, searches=True)]
     given = Step("The rank is given.", _methods(profile), rank)
-    if rank > profile.affordable_rank and not (profile.leurgans_rank or profile.is_smooth):
-        return [*tries, replace(given, effort=Effort(1, BRIEF_STEPS))]
-    return (
-        [*tries, given]
-        if rank > min(profile.shape) or (rank > profile.affordable_rank and profile.is_smooth)
-        else [given]
-    )
+    if rank > profile.affordable_rank and not profile.leurgans_rank:
+        return [*tries, given if profile.is_smooth else replace(given, effort=Effort(1, BRIEF_STEPS))]
+    return [*tries, given] if rank > min(profile.shape) else [given]
 
 
 def _to_values(profile: Profile) -> list[Step]:

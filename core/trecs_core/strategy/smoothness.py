@@ -1,12 +1,15 @@
 """Learning along which modes neighbours are alike, and fits of components that make use of it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
+from trecs_core.base.freedom import sufficient_rank
 from trecs_core.base.tolerances import NO_NOISE
-from trecs_core.fitting.effort import Effort
+from trecs_core.fitting.effort import BRIEF_STEPS, Effort
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.periods import period_of
 from trecs_core.fitting.run import Run
@@ -16,7 +19,7 @@ from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
 from trecs_core.strategy.restarts import Restarts
-from trecs_core.verdict.identifiability import is_fixed
+from trecs_core.verdict.counting import are_enough
 
 _PILOT_RANK, _PILOT_SWEEPS, _PILOT_CELLS, _PILOT_CELLS_PER_INDEX = 3, 20, 30_000, 10
 # Log Bayes factors: what a column gains by chance from its further weights, and what a mode must gain more.
@@ -24,6 +27,7 @@ _BY_CHANCE, _DECISIVE = 3.0, 8.0
 # Where every index has more values than this, slight smoothness is not worth the columns' correlations, which
 # the prior of a mode without order learns. It must then gain this much in all, and for each index.
 _FEW_VALUES, _STRONG, _PER_INDEX = 24, 30.0, 0.5
+_SMOOTH_RANK = 16  # a search may go so far, however few the values
 _SEARCHES, _FAR_CLOSER = 2, 0.5
 
 
@@ -41,7 +45,7 @@ class Smoothness:
         if not (orders and problem.norm):
             return {}
         cells = problem.all_cells.thinned(
-            max(_PILOT_CELLS, _PILOT_CELLS_PER_INDEX * max(problem.shape)), run.random
+            max(_PILOT_CELLS, _PILOT_CELLS_PER_INDEX * max(problem.shape[k] for k in orders)), run.random
         )
         pilot, found = Smoother(cells, orders, _PILOT_RANK, None, run), {}
         pilot.run(_PILOT_SWEEPS)
@@ -67,7 +71,7 @@ class Smoothness:
 
 
 class SmoothRestarts(Restarts):
-    """The fits of `plain`, smoothed unless the values alone fix them to rounding."""
+    """The fits of `plain`, smoothed unless that has nothing to add."""
 
     def __init__(self, plain: Restarts, smoothness: Smoothness) -> None:
         super().__init__(plain.problem, plain.profile, plain.names, plain.run)
@@ -75,42 +79,48 @@ class SmoothRestarts(Restarts):
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         if rank > self.profile.affordable_rank and self._smoothness.modes:
-            return self._smoothed(
-                Fit(self.problem, self._searched(self.problem, rank), "least_squares"), rank, effort
-            )
+            problem = self._smoothness.applied(self.problem)
+            return min(self._searches(problem, rank, effort), key=attrgetter("residual"))
         plain = self._plain.fit(rank, effort, model)
-        if self._is_settled(plain):
+        if (best := self.adopted(plain)) is plain:
             return plain
-        best = self._smoothed(plain, rank, effort)
-        if best.residual < _FAR_CLOSER * plain.residual:  # smoothness led past a local minimum
+        if is_sparse(best.problem, rank):
+            best = min(best, *self._searches(best.problem, rank, effort), key=attrgetter("residual"))
+        if best.residual < _FAR_CLOSER * plain.residual:  # past a local minimum, so the values may be exact
             with self.run.stage("refine"):
                 plain = plain.refined(self.run, effort.steps, best.model).pruned(self.run, effort.steps)
-        return plain if self._is_settled(plain) else best
+            return plain if self._is_kept(plain) else best
+        return best
 
-    def _is_settled(self, plain: Fit) -> bool:
-        """Whether to keep it. Between a few slices the error is due to their choice, not to noise."""
-        is_asked = self.profile.options.smooth != "auto"
-        gains_little = plain.residual <= NO_NOISE or not (is_asked or self.profile.is_scattered)
-        is_kept = gains_little and is_fixed(plain, self.run.aside(seed=self.problem.seed))
-        return is_kept or not self._smoothness.modes
+    def highest(self, rank: int) -> int:
+        """A smooth component takes far fewer values than its degrees of freedom."""
+        is_held_back = rank >= self.profile.affordable_rank and self.profile.is_scattered
+        smooth_rank = min(_SMOOTH_RANK, sufficient_rank(self.problem.shape))
+        return smooth_rank if rank < smooth_rank and is_held_back and self._smoothness.modes else rank
 
-    def _smoothed(self, plain: Fit, rank: int, effort: Effort) -> Fit:
-        """The closest smoothed fit: from this start and, if the values are sparse, from random ones."""
-        fit = replace(plain, problem=self._smoothness.applied(plain.problem))
-        searches = (effort.starts or _SEARCHES) * is_sparse(fit.problem, rank)
-        starts = [fit.model, *(self._searched(plain.problem, rank) for _ in range(searches))]
+    def adopted(self, fit: Fit) -> Fit:
+        if self._is_kept(fit):
+            return fit
         with self.run.stage("refine"):
-            return min(
-                (fit.refined(self.run, effort.steps, each) for each in starts), key=lambda each: each.residual
-            )
-
-    def _searched(self, problem: Problem, rank: int) -> Model:
-        with self.run.stage("search"):
-            return searched(self._smoothness.applied(problem), rank, self.run)
+            return replace(fit, problem=self._smoothness.applied(fit.problem)).refined(self.run, BRIEF_STEPS)
 
     def better(self, first: Fit, second: Fit) -> Fit:
         return self._plain.better(first, second)
 
     def refit(self, fit: Fit, part: Problem, afresh: bool, steps: int) -> Model:
         """A smoothed fit soon forgets its start, so it need not begin afresh."""
-        return super().refit(fit, part, afresh and not part.smooth, steps or bool(part.smooth))
+        return super().refit(fit, part, afresh and not part.smooth, steps)
+
+    def _is_kept(self, plain: Fit) -> bool:
+        """Whether it stays as it is. Between a few slices the error is due to their choice, not to noise."""
+        is_asked = self.profile.options.smooth != "auto"
+        gains_little = plain.residual <= NO_NOISE or not (is_asked or self.profile.is_scattered)
+        return (gains_little and are_enough(plain.problem, plain.model.rank)) or not self._smoothness.modes
+
+    def _searches(self, problem: Problem, rank: int, effort: Effort) -> Iterator[Fit]:
+        """Fits from random smooth factors."""
+        for _ in range(1 + (effort.starts or _SEARCHES)):
+            with self.run.stage("search"):
+                start = Fit(problem, searched(problem, rank, self.run), "least_squares")
+                found = start.refined(self.run, effort.steps)
+            yield found

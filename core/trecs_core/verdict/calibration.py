@@ -8,9 +8,9 @@ from dataclasses import replace
 from math import sqrt
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import chdtri
 
-from trecs_core.base.arrays import Floats, Mask
+from trecs_core.base.arrays import Floats
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.variance import Claim, are_unseen, product_tables
 from trecs_core.problem.problem import Problem
@@ -19,7 +19,8 @@ from trecs_core.results.queries.served import Served
 from trecs_core.results.training import PredictiveVariance, Training
 
 _COVERED = 0.9
-_TRUST = 30  # a claim counts as so many held-out values that bear it out
+# A claim counts as so many held-out values that bear it out. Steps of the second length mix those up.
+_TRUST, _SHUFFLE = 30, 11
 # The typical probes that are added to each index. An array has many probes an index, and a user has few.
 _ARRAY_DOUBT, _RATING_DOUBT = 0.1, 1.0
 _TINY = 1e-300
@@ -36,9 +37,7 @@ def stored_variance(problem: Problem, claim: Claim) -> PredictiveVariance:
 def error_on_gaps(fit: Fit, claim: Claim, errors: Floats) -> float:
     """‖model − tensor‖ / ‖tensor‖ over the single cells that were not given."""
     problem, cells = fit.problem, claim.probes.cells[: claim.probes.gaps]
-    squares = _misjudgement(problem, claim, errors) * (
-        claim.noise[cells[:, 0]] + claim.variances[: len(cells)]
-    )
+    squares = _misjudgement(problem, claim, errors) * claim.variances[: len(cells)]
     training = Training.of_cells(problem.shape, problem.all_cells.operator.indices)
     training = replace(training, variance=stored_variance(problem, claim), smooth=list(problem.smooth))
     predictions = predict(Served(fit.model, None, training, 0.0), cells, None, ())
@@ -62,36 +61,34 @@ def _misjudgement(problem: Problem, claim: Claim, errors: Floats) -> float:
 def calibrated_variance(problem: Problem, claim: Claim, errors: Floats) -> PredictiveVariance:
     """The stored variance, scaled so that 90% intervals would hold 90% of values like the held-out ones.
 
-    That is done apart for the two kinds of gap (split conformal prediction; Lei and others, 2018).
+    That is split conformal prediction (Lei and others, 2018), apart for the seen and the unseen pairs.
     """
-    variance, probes, (training, held) = stored_variance(problem, claim), claim.probes, problem.split
-    assert problem.cells is not None
-    given = problem.cells.operator.indices
-    scores = errors**2 / (claim.held_out + _TINY)
-    are_new = are_unseen(
-        problem.shape, given[training.terms[0].weights > 0], given[held.terms[0].weights > 0]
+    variance, probes = stored_variance(problem, claim), claim.probes
+    given, is_held = problem.all_cells.operator.indices, problem.split[1].terms[0].weights > 0
+    are_new, is_gap = (
+        are_unseen(problem.shape, given[~is_held], given[is_held]),
+        np.arange(len(probes.cells)) < probes.gaps,
     )
-    noise, scales = claim.noise[probes.cells[:, 0]], []
-    for is_new, tables in ((False, variance.seen), (True, variance.unseen)):
-        chosen = _first_with_any(probes.is_unseen == is_new, np.arange(len(noise)) < probes.gaps)
-        stored = noise[chosen] + np.prod(
+
+    def calibrated(tables: list[Floats], is_new: bool) -> list[Floats]:
+        own, alike = probes.is_unseen == is_new, are_new == is_new
+        chosen = next(each for each in (own & is_gap, own, ~own) if each.any())
+        tested = alike if alike.sum() > _TRUST else slice(None)
+        squares = _like_held_out(claim.variances[chosen], errors[tested], claim.held_out[tested])
+        stored = np.prod(
             [table[at] for table, at in zip(tables, probes.cells[chosen].T, strict=True)], axis=0
         )
-        trusted = ndtri(0.5 + (np.arange(_TRUST) + 0.5) / (2 * _TRUST)) ** 2
-        own = scores[are_new == is_new]
-        pool = np.concatenate([own if len(own) > _TRUST else scores, trusted])
-        ratios = (noise + claim.variances)[chosen] / (stored + _TINY)
-        count = max(len(pool), len(ratios))
-        scales.append(
-            np.quantile(np.resize(pool, count) * np.resize(ratios, count), _COVERED)
-            / ndtri((1 + _COVERED) / 2) ** 2
-        )
-    seen, unseen = (
-        [scale * first, *rest]
-        for scale, (first, *rest) in zip(scales, (variance.seen, variance.unseen), strict=True)
-    )
-    return replace(variance, noise=min(scales) * variance.noise, seen=seen, unseen=unseen)
+        scale = np.quantile(squares / (stored + _TINY), _COVERED) / chdtri(1, 1 - _COVERED)
+        return [scale * tables[0], *tables[1:]]
+
+    return replace(variance, seen=calibrated(variance.seen, False), unseen=calibrated(variance.unseen, True))
 
 
-def _first_with_any(kind: Mask, is_gap: Mask) -> Mask:
-    return next(each for each in (kind & is_gap, kind, ~kind) if each.any())
+def _like_held_out(variances: Floats, errors: Floats, claimed: Floats) -> Floats:
+    """Rows of squared errors for these variances, each as far off as a held-out value of like claim."""
+    scores = (errors**2 / (claimed + _TINY))[np.argsort(claimed)]
+    trusted = chdtri(1, (np.arange(_TRUST) * _SHUFFLE % _TRUST + 0.5) / _TRUST)
+    scores = np.insert(scores, np.linspace(0, len(scores), _TRUST).astype(int), trusted)
+    rows = -(-len(scores) // len(variances))
+    ranks = rows * np.argsort(np.argsort(variances)) + np.arange(rows)[:, None]
+    return variances * scores[ranks * len(scores) // ranks.size]

@@ -32,6 +32,13 @@ def repeated_cells(problem: Problem) -> int:
     return sum(int(np.count_nonzero(each > 1)) for each in counts)
 
 
+def are_enough(problem: Problem, rank: int) -> bool:
+    """Whether the values outnumber the unknowns of this rank, in all and at every index."""
+    return problem.is_complete or not (
+        problem.count <= problem.freedom(rank) or starved_indices(problem, rank)
+    )
+
+
 def starved_indices(problem: Problem, needed: int) -> dict[int, Indices]:
     """By mode, the indices that fewer than `needed` values touch. No solver can fix their rows."""
     counts = [np.zeros(length) for length in problem.shape]

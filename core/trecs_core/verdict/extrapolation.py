@@ -34,7 +34,7 @@ def error_if_loose(fit: Fit, refitted: Model, holdout_error: float) -> float:
     lost = 1 - prod(1 - len(each) / problem.shape[mode] for mode, each in starved.items())
     if problem.cells is not None and not problem.contractions:  # those cells are a larger share of the gaps
         lost = min(lost / max(1 - problem.count / prod(problem.shape), lost), 1.0) if lost else 0.0
-    return max(error, sqrt(lost))
+    return max(error, holdout_error, sqrt(lost))
 
 
 def _bias(fit: Fit, run: Run) -> float:

@@ -40,15 +40,6 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     return [], neighbourhood.propagation() if is_in_doubt else Propagation()
 
 
-def is_fixed(fit: Fit, run: Run) -> bool:
-    """Whether the values alone leave a least-squares fit no room to move."""
-    problem, rank = fit.problem, fit.model.rank
-    if problem.is_complete or not rank:
-        return True
-    is_short = problem.count <= problem.freedom(rank) or counting.starved_indices(problem, rank)
-    return not is_short and Neighbourhood(problem, fit.model, run).is_fixed()
-
-
 def _too_few(problem: Problem, rank: int, run: Run) -> list[Advice]:
     """A warning if the different measurements neither outnumber this rank's freedom nor fill the tensor."""
     distinct, freedom = counting.distinct_measurements(problem, run.random), problem.freedom(rank)
@@ -58,6 +49,6 @@ def _too_few(problem: Problem, rank: int, run: Run) -> list[Advice]:
 
 def propagated_error(fit: Fit, run: Run) -> float:
     """The relative error over all cells that noise as large as the misfit would cause."""
-    if not fit.model.rank or fit.problem.is_complete:
+    if fit.problem.is_complete:
         return 0.0
     return propagation_of(fit.problem, fit.model, run).error

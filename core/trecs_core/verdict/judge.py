@@ -54,7 +54,8 @@ def judge(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Jud
         judgement = _judge_samples(request, fit, fit.uncertainty, run)
     elif (judgement := _judge_least_squares(request, fit, refit, steps, run)).verdict == "exact":
         return replace(judgement, warnings=notes)
-    if request.labelling and request.goal == "values" and judgement.holdout_rmse:
+    has_pairs = request.labelling and not (fit.problem.is_array and fit.problem.smooth)
+    if has_pairs and request.goal == "values" and judgement.holdout_rmse:
         judgement = _with_unseen_pairs(judgement, fit, refit, steps)
     return replace(judgement, warnings=list(dict.fromkeys(judgement.warnings + notes)))
 

@@ -45,6 +45,8 @@ class Propagation:
 
 def propagation_of(problem: Problem, model: Model, run: Run) -> Propagation:
     """What the noise does to the model. Smoothness holds some of that back, though not between slices."""
+    if not model.rank:
+        return Propagation()
     if not problem.smooth or problem.is_by_contractions(model.rank):
         neighbourhood = Neighbourhood(problem, model, run)
         if not problem.smooth or neighbourhood.is_fixed():

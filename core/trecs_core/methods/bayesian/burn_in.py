@@ -26,7 +26,8 @@ _MAX_STRETCH, _STILL_FALLING = 6, 0.05
 # second, the error is mostly noise.
 _NEARLY_LOW_RANK, _MOSTLY_NOISE = 0.3, 0.6
 # In standard errors of the difference between two forms.
-_LIKELY, _SURE = 1.5, 3.0
+_LIKELY = 1.5
+_TINY = 1e-30
 # A chain whose error is this many times another's is clearly worse.
 _BY_FAR = 1.1
 _DOUBLINGS = 2  # of a product that grows to the rank
@@ -89,9 +90,9 @@ class BurnIn:
         best = tried[self._prefers_plain(tried[True], tried[False]) if len(tried) > 1 else each.plain]
         for noise in _OTHER_NOISES * problem.is_array:
             if not self._ends_search(best):
-                other = self.trial(
-                    replace(best.chain.form, noise=noise), start if best.chain.form.plain else None
-                )
+                # Least squares follows outliers, so it is no start for heavy tails.
+                begins = start if best.chain.form.plain and noise == "alike" else None
+                other = self.trial(replace(best.chain.form, noise=noise), begins)
                 best = other if other.is_noise_free or self._is_clearly_closer(other, best) else best
         return best
 
@@ -111,14 +112,11 @@ class BurnIn:
         return (1.0 if self._problem.smooth else _BY_FAR) * plain.rmse < other.rmse
 
     def _is_clearly_closer(self, first: Trial, second: Trial, by: float = 1.0) -> bool:
-        """Whether its errors are smaller: in their squares or, since outliers swamp those, in their sizes."""
-        squares, sizes = (
-            self._paired_t(np.abs(second.errors) ** power - np.abs(by * first.errors) ** power)
-            for power in (2, 1)
-        )
-        return first.rmse < _BY_FAR * second.rmse and (
-            squares > _LIKELY or (sizes > _SURE and squares > -_LIKELY)
-        )
+        """Whether its errors are smaller: in their squares or, as outliers swamp those, in their logs."""
+        squares = self._paired_t(second.errors**2 - (by * first.errors) ** 2)
+        logs = self._paired_t(np.log((second.errors**2 + _TINY) / ((_BY_FAR**2 * first.errors) ** 2 + _TINY)))
+        is_closer = squares > _LIKELY or (logs > _LIKELY and squares > -_LIKELY)
+        return is_closer and first.rmse < _BY_FAR * second.rmse
 
     def _paired_t(self, gains: Floats) -> float:
         """Their mean in standard errors. A large box counts the less, since its errors vary far more."""

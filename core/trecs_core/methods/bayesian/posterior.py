@@ -51,7 +51,7 @@ class Posterior:
         """The mean of the draws. Each term's components are 1 along the modes that it leaves out."""
         chain, parts = self._chain, [(modes, mean.model()) for modes, mean in self._groups]
         if chain.unknowns.plain:
-            [(modes, product)], noise = parts, chain.noise_at(self._given).mean()
+            [(modes, product)], noise = parts, 1 / np.mean(1 / chain.noise_at(self._given))
             tolerance = _NEGLIGIBLE * min(self._at_given.variances.mean(), noise) / chain.scale**2
             parts = [(modes, smallest_within(tolerance, product, chain.unknowns.product(), self._shares))]
         weights = np.concatenate([*(chain.scale * part.weights for _, part in parts), [chain.offset]])

@@ -23,7 +23,7 @@ class Schedule:
     holdout: int
     settle: int
     kept: int
-    growth: int = 15
+    growth: int = 25
     merge_sweeps: int = 2
     is_thrifty: bool = True
 

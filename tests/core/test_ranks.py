@@ -1,0 +1,67 @@
+"""`report.ranks`, the choice that it explains, and components that cancel."""
+
+import numpy as np
+import pytest
+from tensorly.decomposition import parafac
+from tensorly.tenalg import multi_mode_dot
+
+from benchmarks import amino
+from tests.support.planting import dense, full, measure, plant, with_noise
+from tests.support.spectra import at_random, hiding, spectra
+from trecs_core import Model, recover
+from trecs_core.problem.pooling import pooled
+from trecs_core.request.checking import checked_request
+from trecs_core.verdict.structure import core_consistency
+
+TENSOR = plant((12, 13, 14), 3)
+NOISY = spectra((6, 20, 15), noise=0.05)
+
+
+@pytest.mark.parametrize(
+    ("shape", "given"),
+    [
+        (NOISY.shape, dense(NOISY)),
+        (NOISY.shape, dense(hiding(NOISY, at_random(NOISY.shape, 0.5)))),
+        (TENSOR.shape, measure(TENSOR, "slice", 0.8)),
+        (TENSOR.shape, with_noise(measure(TENSOR, "projection", 0.9), 0.003)),
+    ],
+    ids=["whole", "gaps", "exact slices", "projections"],
+)
+def test_the_table_shows_the_planted_rank(shape, given):
+    report = recover(shape, given, goal="components").report
+    assert (report.rank, [each.rank for each in report.ranks]) == (3, [1, 2, 3, 4])
+    first, second, chosen, beyond = report.ranks
+    assert first.holdout_error > second.holdout_error > 2 * chosen.holdout_error
+    assert beyond.holdout_error > 0.9 * chosen.holdout_error
+    assert chosen.core_consistency > max(95, beyond.core_consistency)
+    assert chosen.stability > 0.95 > beyond.stability
+
+
+@pytest.mark.parametrize("options", [{"rank": 3}, {"goal": "values"}])
+def test_there_is_no_table_where_no_rank_was_chosen_for_reading(options):
+    assert recover(TENSOR, **options).report.ranks == []
+
+
+@pytest.mark.parametrize("rank", [2, 3, 4])
+def test_core_consistency_is_that_of_the_least_squares_core(rank):
+    weights, factors = parafac(NOISY, rank, init="random", random_state=0)
+    problem = pooled(checked_request(NOISY.shape, dense(NOISY)))
+    model = Model.from_factors(factors, weights * 2.0**-problem.exponent)
+    inverses = [np.linalg.pinv(each * model.weights ** (1 / 3)) for each in model.factors]
+    core = multi_mode_dot(NOISY * 2.0**-problem.exponent, inverses)
+    expected = 100 * (1 - np.sum((core - full(np.ones(rank), [np.eye(rank)] * 3)) ** 2) / rank)
+    assert core_consistency(problem, model, rank, np.random.default_rng(0)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+def test_components_that_cancel_are_warned_of(rank):
+    """This tensor of rank 3 is the limit of ever larger pairs of components (de Silva and Lim, 2008)."""
+    a, b = np.random.default_rng(0).standard_normal((2, 3, 8, 1))
+    tensor = sum(full(np.ones(1), [(b if k == mode else a)[k] for k in range(3)]) for mode in range(3))
+    codes = [each.code for each in recover(tensor, rank=rank).report.warnings]
+    assert ("cancelling_components" in codes) == (rank == 2)
+
+
+def test_amino_has_three_components(public_data):
+    tensor = amino.load(public_data / "amino/aminoacids.mat")
+    assert recover(hiding(tensor, at_random(tensor.shape, 0.99)), goal="components").report.rank == 3
