@@ -41,7 +41,7 @@ def main(folder: Path, seed: int = 0, trials: int = 5, quick: bool = False) -> N
         )
         covered = spread([each.coverage for each in scores], ".1%")
         print(
-            f"{name}, {share:.0%} of {kind}: RMSE {rmse}, at first {scores[0].rmse:.2f}, against {published}; "
+            f"{name}, {share:.0%} of {kind}: RMSE {rmse}, first {scores[0].rmse:.2f}, against {published}; "
             f"claimed {claimed}; covered {covered}; "
             f"{np.median([each.report.seconds['total'] for each in scores]):.0f} s",
             flush=True,
