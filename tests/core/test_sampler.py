@@ -137,6 +137,15 @@ def test_each_index_gets_a_noise_of_its_own_only_if_they_differ(careless, mode, 
     assert np.sqrt(np.mean(errors**2)) < (0.06 if careless == 1 else 0.3)
 
 
+def test_draws_of_different_ranks_have_a_mean():
+    random, mean = np.random.default_rng(0), RunningMean([np.full(5, 0.2)] * 3, sweeps=30)
+    factors = list(random.standard_normal((3, 5, 2)))
+    for rank in (2, 2, 1, 1):
+        mean.add([each[:, :rank] for each in factors])
+    found = mean.model()
+    assert np.allclose(full(found.weights, found.factors), full(np.array([1, 0.5]), factors), atol=0.01)
+
+
 def test_the_mean_of_draws_survives_components_that_trade_places():
     random, shape = np.random.default_rng(0), (9, 8, 7)
     factors, shares = [random.standard_normal((n, 3)) for n in shape], [np.full(n, 1 / n) for n in shape]

@@ -9,6 +9,7 @@ from benchmarks import amino
 from tests.support.planting import full, measure, plant
 from tests.support.spectra import at_random, error_on, hiding, peaks, spectra
 from trecs_core import Dense, InputError, recover, recover_records
+from trecs_core.problem.priors import Order
 from trecs_core.request.ordering import in_order, positions_of
 
 GOALS = [pytest.param({"goal": "values"}, id="values"), pytest.param({"rank": 3}, id="components")]
@@ -108,6 +109,18 @@ def test_labels_give_the_order_and_the_spacing(label):
     assert np.abs(result.model.to_tensor() - tensor)[:, 7].max() < 0.03
 
 
+def test_months_are_even_steps_and_a_far_label_does_no_harm():
+    months = positions_of([f"{year}-{month:02}" for year in range(2000, 2020) for month in range(1, 13)])
+    assert np.array_equal(Order.of(months).places, np.arange(240))
+    assert np.array_equal(np.diff(Order.of(np.array([-3e38, *range(20)])).places[1:]), np.ones(19))
+    assert np.array_equal(Order.of(np.logspace(-9, -3, 7)).places, np.arange(7))
+
+
+def test_many_exact_cells_stay_exact():
+    tensor = spectra((50, 50, 50), 4, noise=0)
+    assert recover(hiding(tensor, at_random(tensor.shape, 0.955))).report.verdict == "exact"
+
+
 def test_ids_of_users_and_items_are_in_no_order():
     rows = [{"user": i, "item": j, "hour": k, "y": value} for (i, j, k), value in np.ndenumerate(spectra())]
     assert recover_records(rows[::7], value="y", goal="components", rank=3).report.smooth == ["hour"]
@@ -130,7 +143,17 @@ def test_labels_have_positions(labels, steps):
 
 
 @pytest.mark.parametrize(
-    "labels", [["1", "a"], ["1", "1.0"], ["1", None], ["1e999", "2"], ["25:00", "1:00"], ["v2024", "v2025"]]
+    "labels",
+    [
+        ["1", "a"],
+        ["1", "1.0"],
+        ["1", None],
+        ["750", "1,000"],
+        ["2024-01-01", "9999-12-31"],
+        ["1e999", "2"],
+        ["25:00", "1:00"],
+        ["v2024", "v2025"],
+    ],
 )
 def test_other_labels_have_none(labels):
     assert positions_of(labels) is None

@@ -13,7 +13,7 @@ from trecs_core.base.arrays import Indices, Mask, RowNumbers, Shape
 from trecs_core.measurements.operators.slice_search import fingerprints
 
 # The tensor is laid out as a mask if it has this many cells at most, or this many per given one.
-_SMALL, _CELLS_PER_GIVEN = 4_000_000, 50
+_SMALL, _CELLS_PER_GIVEN = 2_000_000, 10
 # A pattern is a correlation between cells of one fibre being given: this large, and this many times chance.
 _LEAST_CORRELATION, _BEYOND_CHANCE = 0.03, 6.0
 _SHAPES, _PLACINGS_PER_CELL = 64, 10
@@ -21,10 +21,13 @@ _MOST_OVERSHOOT = 1.5
 _PROBES_PER_INDEX, _FEWEST_PROBES, _MOST_PROBES = 20, 20_000, 1_000_000
 
 
-def mask_of(shape: Shape, given: Indices) -> Mask | None:
-    """Whether each cell is given. None for a tensor that is too large, and so nearly all gaps."""
-    if prod(shape) > max(_SMALL, _CELLS_PER_GIVEN * len(given)):
-        return None
+def may_have_pattern(shape: Shape, count: int) -> bool:
+    """Whether a mask is affordable. A tensor that is too large for one is nearly all gaps."""
+    return prod(shape) <= max(_SMALL, _CELLS_PER_GIVEN * count)
+
+
+def mask_of(shape: Shape, given: Indices) -> Mask:
+    """Whether each cell is given."""
     mask = np.zeros(shape, bool)
     mask[tuple(given.T)] = True
     return mask
@@ -38,11 +41,12 @@ def probe_count(shape: Shape) -> int:
 def sample_of_gaps(shape: Shape, given: Indices, random: Generator) -> Indices:
     """Some of the cells that are not given, at random."""
     count = probe_count(shape)
-    if (mask := mask_of(shape, given)) is None:
-        cells = random.integers(shape, size=(count, len(shape)))
-        return cells[~np.isin(fingerprints(cells), fingerprints(given))]
-    gaps = np.flatnonzero(~mask)
-    return np.column_stack(np.unravel_index(random.choice(gaps, min(count, len(gaps)), replace=False), shape))
+    if 2 * len(given) > prod(shape) or prod(shape) <= _SMALL:
+        gaps = np.flatnonzero(~mask_of(shape, given))
+        chosen = random.choice(gaps, min(count, len(gaps)), replace=False)
+        return np.column_stack(np.unravel_index(chosen, shape))
+    cells = random.integers(shape, size=(count, len(shape)))
+    return cells[~np.isin(fingerprints(cells), fingerprints(given))]
 
 
 def has_pattern(mask: Mask, random: Generator) -> bool:
@@ -59,7 +63,9 @@ def has_pattern(mask: Mask, random: Generator) -> bool:
 
 def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> RowNumbers:
     """For each cell, the number of the box that holds it out, or 0. The boxes hold about `count` values."""
-    seeds = random.choice(np.flatnonzero(~mask), _SHAPES)
+    ends = np.cumsum((~mask).sum(axis=tuple(range(1, mask.ndim))))  # of the gaps, slice by slice
+    slices = ends.searchsorted(random.integers(ends[-1], size=_SHAPES), "right")
+    seeds = [at * mask[at].size + random.choice(np.flatnonzero(~mask[at])) for at in slices]
     sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
     share = mask.mean()
     for size in sizes:  # one too large is halved, first where it does not span the mode

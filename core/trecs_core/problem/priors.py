@@ -11,7 +11,9 @@ from trecs_core.results.features import Feature
 
 Role = Literal["axis", "user", "item", "context"]
 
-_NEAREST = 0.05  # of the usual step: nearer labels would only make their differences ill-conditioned
+# In usual steps: labels that are nearer or farther would only make their differences ill-conditioned.
+_NEAREST, _FARTHEST = 0.05, 1e4
+_UNEVEN = 0.12  # steps this near to whole numbers are meant as such, as months are
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +26,13 @@ class Order:
     @classmethod
     def of(cls, positions: Floats) -> Self:
         """Positions that grow by factors, as doses do, are taken on a logarithmic scale."""
-        scales = [positions, np.log(positions)] if positions[0] > 0 else [positions]
-        steps = min(map(np.diff, scales), key=lambda each: np.log(each).std())
-        return cls(np.cumulative_sum(np.maximum(steps / np.median(steps), _NEAREST), include_initial=True))
+        with np.errstate(all="ignore"):
+            scales = np.nan_to_num([np.diff(positions), np.diff(np.log(positions))])
+        steps = min((each for each in scales if each.all()), key=lambda each: np.log(each).std())
+        steps = np.clip(steps / np.median(steps), _NEAREST, _FARTHEST)
+        if np.allclose(steps, np.rint(steps), rtol=_UNEVEN):
+            steps = np.rint(steps)
+        return cls(np.cumulative_sum(steps, include_initial=True))
 
     @property
     def phases(self) -> Indices:

@@ -11,20 +11,19 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape, joint_norm, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.threads import Answer, allowed_threads, parallel_map
-from trecs_core.measurements.mode_graph import missing_link, usable_pairs
+from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.baselines import biases_alone
-from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, mask_of, sample_of_gaps
+from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, mask_of, may_have_pattern, sample_of_gaps
 from trecs_core.problem.priors import Order, Prior
+from trecs_core.problem.slices import lie_in_slices
 from trecs_core.problem.terms import Cells, Contraction, Term
 from trecs_core.request.request import Earlier
 from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
 
 _PARTS = ("values", "weights", "origins")
-_NEARLY_ALL = 0.9  # of the values
-_MOST = 0.75  # of a slice, or of the tensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,21 +75,6 @@ class Problem:
         )
         parts = {name: np.concatenate([getattr(each, name) for each in self.terms]) for name in _PARTS}
         return Cells(operator=CellSampling(self.shape, np.concatenate(given)), **parts)
-
-    @cached_property
-    def lies_in_slices(self) -> bool:
-        """Whether nearly all the single cells lie in a few slices, which connect all modes."""
-        assert self.cells is not None
-        shape, inside, pairs = self.shape, np.zeros(len(self.cells.values), bool), []
-        for each in sorted(
-            self.cells.operator.slices.rich(1, (), False), key=lambda each: -len(each.positions)
-        ):
-            # A slice that mostly repeats the cells of fuller ones is only where those cross it.
-            if inside[each.positions].mean() < _MOST:
-                inside[each.positions] = True
-                pairs.append(each.pair)
-        are_few = sum(shape[p] * shape[q] for p, q in pairs) <= _MOST * prod(shape)
-        return are_few and bool(inside.mean() >= _NEARLY_ALL) and missing_link(pairs, shape, False) is None
 
     @property
     def is_labelled(self) -> bool:
@@ -189,14 +173,10 @@ class Problem:
 
         The values of one box say little more than one does, so twice as many are held out.
         """
-        if self.cells is None or self.contractions or not self.is_array:
+        if self.contractions or not (self.is_array and may_have_pattern(self.shape, self.count)):
             return None
-        given, random = self.cells.operator.indices, np.random.default_rng([self.seed, 2])
-        if (
-            (mask := mask_of(self.shape, given)) is None
-            or not has_pattern(mask, random)
-            or self.lies_in_slices
-        ):
+        given, random = self.all_cells.operator.indices, np.random.default_rng([self.seed, 2])
+        if not has_pattern(mask := mask_of(self.shape, given), random) or lie_in_slices(self.all_cells):
             return None
         boxes = boxes_like_gaps(mask, 2 * held_out_count(int(mask.sum())), random)[tuple(given.T)]
         return boxes if boxes.any() else None
@@ -261,9 +241,9 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
-        """The range of a prediction. Ratings stay on their scale."""
+        """The range of a prediction. Labelled values are taken for scores, which stay on their scale."""
         values = self.terms[-1].values
-        return (float(values.min()), float(values.max())) if not self.is_array else (-np.inf, np.inf)
+        return (float(values.min()), float(values.max())) if self.is_labelled else (-np.inf, np.inf)
 
     def separable(self, rank: int) -> Self:
         """The contractions alone, with the slices that the cells sample well enough for this rank."""

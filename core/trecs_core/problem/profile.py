@@ -10,6 +10,7 @@ from trecs_core.base.arrays import Shape
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements.mode_graph import missing_link
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.slices import lie_in_slices
 from trecs_core.problem.terms import Cells
 from trecs_core.request.options import Options
 from trecs_core.request.request import Request
@@ -70,7 +71,7 @@ class Profile:
             may_sample=request.may_sample,
             trecs_rank=trecs_rank,
             leurgans_rank=leurgans_rank,
-            is_scattered=cells is not None and not (trecs_rank and problem.lies_in_slices),
+            is_scattered=cells is not None and not (trecs_rank and lie_in_slices(cells)),
             has_biases=request.may_sample and problem.has_biases,
             is_zero=not problem.norm,
             exact_rank=_exact_rank(cells, problem.is_labelled) if cells and request.may_sample else 0,

@@ -12,10 +12,13 @@ from trecs_core.base.errors import InputError
 from trecs_core.request.times import seconds_of
 from trecs_core.results.labels import sorting_key
 
-_NUMBER = re.compile(r"\s*[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*")
+# A comma before three digits may be a decimal mark or mark thousands, so it gives no position.
+_NUMBER = re.compile(
+    r"\s*[-+]?(?![1-9][0-9]{0,2},[0-9]{3}\b)([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*"
+)
 _CLOCK = re.compile(r"\s*([0-9]?[0-9]):([0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)\s*")
 _MONTH = re.compile(r"\s*[0-9]{4}-[0-9]{2}\s*")
-_HAS_YEAR = re.compile("[0-9]{4}")
+_HAS_YEAR = re.compile("[12][0-9]{3}")
 
 
 def positions_of(labels: Sequence[str | None]) -> Floats | None:

@@ -112,8 +112,8 @@ class Request:
         """Whether it is a grid of quantities. Labelled rows are if dense or smooth, and not ratings."""
         if self.labelling is None:
             return True
-        are_ratings = all(named_roles([mode.name for mode in self.labelling.modes]))
-        return not are_ratings and (is_smooth or self.count >= _DENSE * prod(self.shape))
+        roles = named_roles([mode.name for mode in self.labelling.modes])
+        return not all(roles) if is_smooth else not any(roles) and self.count >= _DENSE * prod(self.shape)
 
     @cached_property
     def count(self) -> int:

@@ -92,11 +92,7 @@ def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
     )
     if (labelling := request.labelling) is None:
         return training
-    bounds = (
-        (unit * problem.bounds[0], unit * problem.bounds[1])
-        if fit.uncertainty and not problem.is_array
-        else None
-    )
+    bounds = (unit * problem.bounds[0], unit * problem.bounds[1]) if fit.uncertainty else None
     ignored = (*labelling.ignored, *filter(None, [labelling.timestamp]))
     return replace(
         training, bounds=bounds, value=labelling.value, ignored=ignored, features=labelling.features

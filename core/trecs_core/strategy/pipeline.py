@@ -54,7 +54,7 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
             restarts, fit, judgement = _follow(route(request.goal, profile), restarts_of, smoothness, request)
             with run.stage("judge"):
                 is_chosen = request.goal == "components" and request.options.rank == "auto"
-                ranks = rank_table(fit, restarts) if is_chosen else []
+                ranks = rank_table(fit, restarts, judgement.verdict == "exact") if is_chosen else []
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
         return assembled(request, fit, judgement, ranks, run)

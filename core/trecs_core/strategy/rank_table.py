@@ -20,10 +20,10 @@ from trecs_core.verdict.structure import core_consistency, least_congruence
 _ENOUGH = 1.5
 
 
-def rank_table(fit: Fit, restarts: Restarts) -> list[RankTrial]:
+def rank_table(fit: Fit, restarts: Restarts, is_exact: bool) -> list[RankTrial]:
     """A row for each rank up to one past the fit's. The lower ones approximate the fit's tensors."""
     problem, rank, run = fit.problem, fit.model.rank, restarts.run.aside()
-    if fit.interpolates:  # enough values of any kind give the same tensor, and a further component is zero
+    if is_exact:  # enough values of any kind give the same tensor, and a further component is zero
         chosen = larger = [fit.model] * 4
     else:
         further = leading_component(problem.minus(fit.model), run, BRIEF_STEPS)
@@ -37,10 +37,11 @@ def rank_table(fit: Fit, restarts: Restarts) -> list[RankTrial]:
 def _with_refits(fit: Fit, restarts: Restarts) -> list[Model]:
     """The model, and those of its rank from the values that are not held out, and from each half of all."""
     problem = fit.problem
-    is_first = 1.0 * (np.random.default_rng([problem.seed, 4]).permutation(problem.span) % 2)
+    origins, is_first = np.concatenate([term.origins for term in problem.terms]), np.zeros(problem.span)
+    is_first[origins] = np.random.default_rng([problem.seed, 4]).permutation(len(origins)) % 2
     afresh = problem.count < 2 * _ENOUGH * problem.freedom(fit.model.rank)
     halves = map(problem.reweighted, (is_first, 1 - is_first))
-    tested = restarts.refit(fit, problem.split[0], False, BRIEF_STEPS)
+    tested = restarts.refit(fit, problem.split[0], fit.interpolates, BRIEF_STEPS)
     return [fit.model, tested, *(restarts.refit(fit, half, afresh, BRIEF_STEPS) for half in halves)]
 
 

@@ -1,6 +1,6 @@
 """Learning along which modes neighbours are alike, and fits of components that make use of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
@@ -14,8 +14,10 @@ from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.periods import period_of
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smoothing import Smoother, is_sparse, searched
+from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Cells
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
 from trecs_core.strategy.restarts import Restarts
@@ -47,7 +49,7 @@ class Smoothness:
         cells = problem.all_cells.thinned(
             max(_PILOT_CELLS, _PILOT_CELLS_PER_INDEX * max(problem.shape[k] for k in orders)), run.random
         )
-        pilot, found = Smoother(cells, orders, _PILOT_RANK, None, run), {}
+        pilot, found = Smoother(_compacted(cells, orders), orders, _PILOT_RANK, None, run), {}
         pilot.run(_PILOT_SWEEPS)
         for mode, order in orders.items():
             counts = np.bincount(problem.all_cells.operator.indices[:, mode], minlength=problem.shape[mode])
@@ -70,6 +72,15 @@ class Smoothness:
         return replace(problem, priors=priors, is_array=self._request.is_array(is_smooth=True))
 
 
+def _compacted(cells: Cells, orders: Mapping[int, Order]) -> Cells:
+    """The cells without the indices that none of them has, in the modes that have no order."""
+    shape, indices = list(cells.operator.shape), cells.operator.indices.copy()
+    for mode in set(range(len(shape))) - orders.keys():
+        used, indices[:, mode] = np.unique(indices[:, mode], return_inverse=True)
+        shape[mode] = len(used)
+    return replace(cells, operator=CellSampling(tuple(shape), indices))
+
+
 class SmoothRestarts(Restarts):
     """The fits of `plain`, smoothed unless that has nothing to add."""
 
@@ -79,6 +90,8 @@ class SmoothRestarts(Restarts):
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         if rank > self.profile.affordable_rank and self._smoothness.modes:
+            if self.profile.options.robust:  # nothing tells an outlier among so few values
+                return self._plain.fit(rank, effort, model)
             problem = self._smoothness.applied(self.problem)
             return min(self._searches(problem, rank, effort), key=attrgetter("residual"))
         plain = self._plain.fit(rank, effort, model)
@@ -94,7 +107,11 @@ class SmoothRestarts(Restarts):
 
     def highest(self, rank: int) -> int:
         """A smooth component takes far fewer values than its degrees of freedom."""
-        is_held_back = rank >= self.profile.affordable_rank and self.profile.is_scattered
+        is_held_back = (
+            rank >= self.profile.affordable_rank
+            and self.profile.is_scattered
+            and not self.profile.options.robust
+        )
         smooth_rank = min(_SMOOTH_RANK, sufficient_rank(self.problem.shape))
         return smooth_rank if rank < smooth_rank and is_held_back and self._smoothness.modes else rank
 

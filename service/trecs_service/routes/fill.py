@@ -4,7 +4,9 @@ from functools import partial
 from typing import IO, Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
+from trecs_core import Result
 from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
 from trecs_service.intake.form import Upload, form_body, received
@@ -41,12 +43,12 @@ async def fill(ref: Ref, request: Request, context: Shared) -> Response:
 
     It is read as the model's own file was, unless a field says otherwise. Options of a fit play no part.
     """
+    job_id, result = await run_in_threadpool(context.model, ref)  # before an upload is waited for
     async with received(request, context.settings.max_body_bytes) as (upload, files):
-        return await in_turn(partial(_fill, context, ref, upload, files[0]))
+        return await in_turn(partial(_fill, context, job_id, result, upload, files[0]))
 
 
-def _fill(context: Context, ref: str, upload: Upload, file: IO[bytes]) -> Response:
-    job_id, result = context.model(ref)
+def _fill(context: Context, job_id: str, result: Result, upload: Upload, file: IO[bytes]) -> Response:
     filled = fill_file(context.settings, upload, file, result)
     headers = {
         _GAPS: str(filled.gaps),

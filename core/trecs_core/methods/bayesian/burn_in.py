@@ -74,6 +74,7 @@ class BurnIn:
             for each in trials:
                 each.chain.grow(self._highest)
             trials = [self._tested(each.chain) for each in trials]
+        trials.sort(key=lambda each: -each.chain.unknowns.rank)  # the first sets the rank of the mean
         return _without_stragglers(trials) if len(self._held) >= FEWEST_TO_COMPARE else trials
 
     def _best_form(self, start: Model | None) -> Trial:

@@ -30,6 +30,8 @@ class RunningMean:
         self._mean = Model(np.zeros(0), [np.zeros((len(share), 0)) for share in shares])
 
     def add(self, factors: Sequence[NDArray[np.floating]]) -> None:
+        if self._waiting and self._waiting[0][0].shape != factors[0].shape:  # a chain of another rank
+            self._merge()
         self._waiting.append([factor.copy() for factor in factors])
         numbers = len(self._waiting) * sum(factor.size for factor in factors)
         if len(self._waiting) >= _MAX_WAITING or (numbers >= _MAX_WAITING_NUMBERS and len(self._waiting) > 1):

@@ -22,6 +22,8 @@ from trecs_core.request.options import grown_rank
 from trecs_core.results.model import Model
 
 _FEW_VALUES, _TINY = 3, 1e-100
+# Smooth columns are drawn one by one, so on exact data their error falls only slowly below this.
+_ALL_BUT_NO_NOISE = 5e-3
 
 
 class Bayesian(Method):
@@ -68,6 +70,8 @@ class Bayesian(Method):
             claim = Claim(claimed, probes, posterior.variances + posterior.noise.mean, np.zeros(len(users)))
         else:
             claim = Claim(claimed, probes, posterior.variances, widened(0, posterior.noise.mean[used[0]]))
+        if problem.smooth and root_mean_square(errors) < _ALL_BUT_NO_NOISE * root_mean_square(data.values):
+            stop = "noise_vanished"
         by_pairs = None
         if problem.by_pairs is not problem:
             del trials, posterior

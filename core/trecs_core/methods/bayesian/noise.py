@@ -32,7 +32,7 @@ class Noise:
 
     def draw(self, unknowns: Unknowns, data: Observations, values: Singles, random: Generator) -> float:
         """Draw the precisions from the errors on the data, and give the root mean square of those errors."""
-        if self._is_by_user:
+        if self._is_by_user and len(data) != data.shape[0]:  # the kernels tell the two kinds by their number
             squares, columns = unknowns.squared_errors(data, values), [np.arange(data.shape[0])]
         else:
             squares, columns = (unknowns.at(data.cells) - values) ** 2, data.columns
