@@ -23,6 +23,7 @@ _COVERED = 0.9
 _TRUST, _SHUFFLE = 30, 11
 # The typical probes that are added to each index. An array has many probes an index, and a user has few.
 _ARRAY_DOUBT, _RATING_DOUBT = 0.1, 1.0
+_ENOUGH_TO_LOWER = 500  # fewer held-out values mostly miss the rare large errors
 _TINY = 1e-300
 
 
@@ -54,8 +55,9 @@ def _misjudgement(problem: Problem, claim: Claim, errors: Floats) -> float:
     if not (squares.any() and claim.held_out.any()):
         return 1.0
     sums = np.bincount(problem.held_boxes, squares)
-    shares = sums / sums.sum()
-    return float((sums.sum() / claim.held_out.sum()) ** (1 - shares @ shares))
+    shares, ratio = sums / sums.sum(), sums.sum() / claim.held_out.sum()
+    trust = (1 - shares @ shares) * (min(len(errors) / _ENOUGH_TO_LOWER, 1.0) if ratio < 1 else 1.0)
+    return float(ratio**trust)
 
 
 def calibrated_variance(problem: Problem, claim: Claim, errors: Floats) -> PredictiveVariance:

@@ -5,13 +5,14 @@ import { count, duration, number, share, words } from "../format.js";
 import { bars } from "../plots/bars.js";
 import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
 
-export function evidenceCard({ measurements, degrees_of_freedom: freedom, method }) {
+export function evidenceCard({ measurements, degrees_of_freedom: freedom, method, smooth }) {
   const rows = [
     { name: "Measurements", value: measurements, text: count(measurements) },
     { name: "Degrees of freedom", value: freedom, text: count(freedom), colour: "var(--faint)" },
   ];
   let meaning = "Below 1, they cannot fix the tensor; about 3 is comfortable.";
-  if (method === "bayesian")
+  if (smooth?.length) meaning = "With smooth modes fewer than 1 can do, since neighbours fill the gap.";
+  else if (method === "bayesian")
     meaning = "The Bayesian method can work with fewer than 1, since its priors fill the gap.";
   const ratio =
     freedom > 0 && note(h("b", {}, `${number(measurements / freedom, 2)} per degree of freedom. `), meaning);
