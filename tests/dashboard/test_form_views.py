@@ -125,4 +125,5 @@ def test_a_name_in_use_is_taken_over_only_on_a_second_press(visit, api):
     expect(page.get_by_role("link", name="The job of dashboard-swap")).to_have_attribute(
         "href", f"#/jobs/{new}"
     )
+    page.close()  # or its playground may still be asking for the name
     api.delete("/v1/models/dashboard-swap")
