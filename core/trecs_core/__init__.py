@@ -3,12 +3,13 @@
 The names in `__all__` are the public interface. The submodules are internal and may change.
 """
 
-from trecs_core.api import recover, recover_records
+from trecs_core.api import recover, recover_by_measuring, recover_records
 from trecs_core.base.errors import Fault, InputError, RecoveryError, SolverError
 from trecs_core.base.seeds import normals
-from trecs_core.measurements import Dense, Entries, Projection, RankOne, Sketch, Slice
+from trecs_core.measurements import Dense, Entries, Linear, Projection, RankOne, Sketch, Slice
 from trecs_core.planning.plan_values import fill_plan
 from trecs_core.planning.plans import Plan, plan
+from trecs_core.planning.rounds import Campaign, Round
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions
@@ -26,15 +27,18 @@ from trecs_core.results.report import (
     Step,
 )
 from trecs_core.results.result import Result
+from trecs_core.results.suggestions import Suggestions
 
 __all__ = [
     "Advice",
+    "Campaign",
     "Columns",
     "Dense",
     "Entries",
     "Fault",
     "HoldoutRmse",
     "InputError",
+    "Linear",
     "Mode",
     "Model",
     "Outlier",
@@ -50,13 +54,16 @@ __all__ = [
     "RecoveryError",
     "Report",
     "Result",
+    "Round",
     "Sketch",
     "Slice",
     "SolverError",
     "Step",
+    "Suggestions",
     "fill_plan",
     "normals",
     "plan",
     "recover",
+    "recover_by_measuring",
     "recover_records",
 ]

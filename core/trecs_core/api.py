@@ -1,4 +1,4 @@
-"""The library's two calls: check a request, and solve it."""
+"""The library's calls: check a request, and solve it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import whole_number
 from trecs_core.base.errors import InputError
-from trecs_core.measurements import Dense, Measurement
+from trecs_core.measurements import Dense, Entries, Measurement
 from trecs_core.measurements.dense import with_gaps
+from trecs_core.planning.plan_values import CellFunction
+from trecs_core.planning.rounds import Campaign, in_rounds
 from trecs_core.request.checking import checked_request
 from trecs_core.request.records import records_request
 from trecs_core.request.request import Request
@@ -33,6 +35,7 @@ def recover(
     robust: bool = False,
     smooth: Sequence[int] | Literal["auto"] = "auto",
     seed: int = 0,
+    suggest: int = 0,
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -56,6 +59,7 @@ def recover(
         robust: Whether to leave out gross outliers, and list them in the result.
         smooth: The modes along which neighbours are alike, `[]` for none, or "auto" to learn which they are.
         seed: Fixes the random starts, so that the same call gives the same result.
+        suggest: How many cells to propose for measuring next, in the result's `suggestions`.
         start_from: An earlier ranking, whose settings and factors are the start.
         threads: The most threads to use; by default one per core.
         progress: Called at every stage and iteration. An exception that it raises ends the call.
@@ -67,7 +71,7 @@ def recover(
     flags = {"refine": refine, "symmetric": symmetric, "nonnegative": nonnegative, "robust": robust}
     options = {"goal": goal, "rank": rank, "method": method, "solver": solver, "smooth": smooth, "seed": seed}
     given: Any = _of_array(shape) if measurements is None else (shape, measurements)
-    request = checked_request(given[0], given[1], None, **options, **flags)
+    request = checked_request(given[0], given[1], None, suggest=suggest, **options, **flags)
     return _solve(with_start(request, start_from), threads, progress)
 
 
@@ -102,6 +106,38 @@ def recover_records(
         records, value=value, modes=modes, timestamp=timestamp, features=features, **options
     )
     return _solve(with_start(request, start_from), threads, progress)
+
+
+def recover_by_measuring(
+    shape: Sequence[int],
+    measure: CellFunction,
+    *,
+    budget: int | None = None,
+    target_error: float | None = None,
+    measured: Entries | Mapping[str, Any] | None = None,
+    on_round: Callable[[Campaign[Result]], object] | None = None,
+    **options: Any,
+) -> Campaign[Result]:
+    """Measure cells in rounds, until the result is exact, the target is met or the budget is spent.
+
+    Args:
+        shape: The length of each mode.
+        measure: Takes indices of shape (count, order), and gives those cells. None is asked for twice.
+        budget: The most cells in all. By default, those of an `entries` plan for `rank`, or for rank 16.
+        target_error: An `expected_error` that is good enough, such as 0.05.
+        measured: Cells to go on from, such as the `measured` of an earlier call. They count in the budget.
+        on_round: Called with the campaign so far, after each fit.
+        options: Those of `recover`, but for `suggest`.
+
+    An exception that ends the rounds has the cells so far as its attribute `measured`.
+    """
+
+    def solve(entries: Entries, suggest: int) -> Result:
+        return recover(shape, [entries], suggest=suggest, **options)
+
+    limits: dict[str, Any] = {"budget": budget, "target_error": target_error, "measured": measured}
+    shared = {name: options[name] for name in ("rank", "seed") if name in options}
+    return in_rounds(shape, measure, solve, on_round=on_round, **limits, **shared)
 
 
 def _of_array(array: Any) -> tuple[Shape, list[Dense]]:

@@ -16,7 +16,7 @@ Axis = tuple[int | None, str]
 MIN_ORDER, MAX_ORDER = 2, 32
 MAX_LENGTH = 2**31 - 1
 # The squares of products of such numbers still fit in a double.
-_SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
+SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
 
 
 def sequence(given: Any, pointer: str) -> list[Any]:
@@ -81,8 +81,8 @@ def coefficients(given: Any, pointer: str, axes: Sequence[Axis]) -> Floats:
         raise InputError.at(pointer + pointer_to(*position), "must be a finite number")
     if (largest := max(array.max(), -array.min())) == 0:
         raise InputError.at(pointer, "is all zeros, so it measures nothing")
-    if not _SMALLEST_SCALE <= largest <= _LARGEST_SCALE:
-        limits = f"{_SMALLEST_SCALE:g} to {_LARGEST_SCALE:g}"
+    if not SMALLEST_SCALE <= largest <= _LARGEST_SCALE:
+        limits = f"{SMALLEST_SCALE:g} to {_LARGEST_SCALE:g}"
         raise InputError.at(pointer, f"needs a largest size from {limits}; rescale it and the values")
     return array
 
@@ -106,6 +106,17 @@ def indices_into(mode: int, shape: Shape, given: Any, pointer: str) -> Indices:
         one_based = indices.min() >= 1 and indices.max() == shape[mode]
         raise InputError.at(f"{pointer}/{position}", outside(indices[position], mode, shape, one_based))
     return indices.astype(np.int64, copy=False)
+
+
+def cells_in(shape: Shape, given: Any, count: int | None) -> Indices:
+    """The field `indices`: a row for each of `count` cells, or for any number of them."""
+    indices = nested_numbers(given, "/indices", [(count, "value"), (len(shape), "mode")])
+    for row, mode in np.argwhere(indices != np.floor(indices))[:1]:
+        raise InputError.at(f"/indices/{row}/{mode}", "must be a whole number")
+    for row, mode in np.argwhere((indices < 0) | (indices >= shape))[:1]:
+        one_based = bool(indices.min() >= 1 and (indices <= shape).all())
+        raise InputError.at(f"/indices/{row}/{mode}", outside(indices[row, mode], mode, shape, one_based))
+    return np.ascontiguousarray(indices, np.int64)
 
 
 def outside(index: int, mode: int, shape: Shape, one_based: bool) -> str:

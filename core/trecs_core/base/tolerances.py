@@ -1,4 +1,4 @@
-"""The tolerances that more than one stage must agree on. All are relative residuals."""
+"""The tolerances that more than one stage must agree on. All are relative."""
 
 # Iterations stop here: a few digits above what sums of doubles can resolve.
 CONVERGED = 1e-13
@@ -9,6 +9,9 @@ EXACT = 1e-11
 
 # An exact fit must also come this close to each contraction on its own, however faint that is.
 EXACT_IN_EACH = 1e-6
+
+# An exact answer may be off by this much, over all cells.
+NEGLIGIBLE = 1e-8
 
 # A residual this small is that of single precision or of a convex solver. No component can explain it.
 SINGLE_PRECISION = 1e-7

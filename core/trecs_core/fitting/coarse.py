@@ -57,7 +57,7 @@ class Coarse:
         for vector in (vector for each in weightings for vector in each.vectors):
             lengths[vector.mode] = min(lengths[vector.mode] + 1, problem.shape[vector.mode])
         is_large = sum(lengths) * rank > _MAX_UNKNOWNS or (problem.cells and prod(lengths) > problem.count)
-        is_unlike = JointWeighting in map(type, weightings)
+        is_unlike = problem.sums is not None or JointWeighting in map(type, weightings)
         return None if is_large or is_unlike else cls(point.form, point.table, grams, problem)
 
     def correction(self, shift: float) -> Callable[[Floats], Floats]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, agreement
 from trecs_core.fitting.cores import Core, DiagonalCore, FreeCore
-from trecs_core.fitting.tangents import CellsTangent, ContractionTangent, Tangent
+from trecs_core.fitting.tangents import TANGENTS, ContractionTangent, Tangent
 from trecs_core.measurements.weighting import ModeWeights
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
@@ -105,9 +105,10 @@ class FactorForm(Form):
         ]
 
     def tangents(self, table: Floats) -> list[Tangent]:
-        if (cells := self.problem.cells) is None:
-            return super().tangents(table)
-        return [*super().tangents(table), CellsTangent(cells, table, list(self.rows.values()), self._signs)]
+        rows, others = list(self.rows.values()), self.problem.terms[len(self.problem.contractions) :]
+        return super().tangents(table) + [
+            TANGENTS[type(each)](each, table, rows, self._signs) for each in others
+        ]
 
     def _within(self, vector: ModeWeights) -> slice:
         first = self.rows[vector.mode].start

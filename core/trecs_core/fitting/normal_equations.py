@@ -37,6 +37,7 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
     if any(each.is_heavy for each in operators):
         return rows * rank <= _DIRECT_IF_HEAVY
     factored = sum(each.count for each in operators if each.is_factored)
+    factored += problem.sums.operator.count if problem.sums else 0
     return rows * rank <= _DIRECT_IF_LIGHT and factored * rows * rank <= _NUMBERS_IN_J
 
 

@@ -39,6 +39,7 @@ class SmoothPrior:
 
     def __init__(self, length: int, order: Order | None, centre: Floats) -> None:
         penalties = [sparse.eye_array(length, format="csr"), *(_roughness(order.places) if order else ())]
+        self._penalties = penalties
         self._bands = np.zeros((len(penalties), length, len(penalties)))
         for k, d in product(range(len(penalties)), repeat=2):
             self._bands[k, : max(length - d, 0), d] = penalties[k].diagonal(d)
@@ -56,6 +57,11 @@ class SmoothPrior:
         """Give the first columns what the prior of a narrower factor has learned."""
         rank = len(other._logs)
         self._logs[:rank], self._centres[:, :rank] = other._logs, other._centres
+
+    def precision(self) -> sparse.csr_array:
+        """That of the factor in row-major order, around its centres."""
+        weights = map(sparse.diags_array, np.exp(self._logs.T))
+        return sum(map(sparse.kron, self._penalties, weights))
 
     def shapes(self, random: Generator) -> Floats:
         """Columns that are as smooth as the prior expects, each with a mean square of 1."""

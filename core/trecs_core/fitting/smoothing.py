@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from math import sqrt
 
 import numpy as np
+from scipy import sparse
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, root_mean_square
@@ -58,6 +59,15 @@ class Smoother:
     def model(self) -> Model:
         return Model.from_factors(self._factors, self._scale)
 
+    @property
+    def table(self) -> Floats:
+        """The factors, one below the other."""
+        return np.vstack(self._factors)
+
+    def relative_precision(self) -> sparse.csr_array:
+        """The priors' precision of the flattened `table`, in units of the noise's."""
+        return sparse.block_diag([each.precision() for each in self._priors], format="csr") / self._precision
+
     def run(self, sweeps: int) -> None:
         for _ in range(sweeps):
             self._sweep(adapts=self._sweeps < _ADAPTING or self._sweeps % 2 == 0)
@@ -108,7 +118,7 @@ class Smoother:
 
 def smoothed(problem: Problem, model: Model, run: Run) -> Model:
     """The most probable factors near the model's, under the problem's smoothness."""
-    smoother = _learnt(problem, model, run)
+    smoother = learnt(problem, model, run)
     smoother.settle(_SETTLING)
     return smoother.model
 
@@ -122,14 +132,14 @@ def searched(problem: Problem, rank: int, run: Run) -> Model:
 
 def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
     """Models that the values allow as well as this one."""
-    smoother, draws = _learnt(problem, model, run), []
+    smoother, draws = learnt(problem, model, run), []
     for _ in range(_DRAWS):
         smoother.run(3)
         draws.append(smoother.model)
     return draws
 
 
-def _learnt(problem: Problem, model: Model, run: Run) -> Smoother:
+def learnt(problem: Problem, model: Model, run: Run) -> Smoother:
     """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
     smoother.run(_MANY_SWEEPS if is_sparse(problem, model.rank) else _FEW_SWEEPS)

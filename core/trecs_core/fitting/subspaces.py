@@ -28,7 +28,7 @@ def leading_subspaces(
     """For each mode, `rank` orthonormal columns that roughly span its factor, or as many as fit."""
     starts = {k: random.standard_normal((problem.shape[k], rank + _SPARE_COLUMNS)) for k in modes}
     iterations = _ITERATIONS
-    are_slices = problem.separates_rows and problem.cells is None
+    are_slices = problem.separates_rows and problem.is_contractions
     if are_slices and problem.count < _THIN * sum(problem.shape[mode] for mode in modes):
         problem, iterations = problem.changed(values=_clipped), _ITERATIONS_IF_THIN
     work = problem.count * rank * iterations

@@ -32,7 +32,7 @@ def with_turned_cells(problem: Problem) -> Problem:
     assert cells is not None
     indices = np.vstack([np.roll(cells.operator.indices, turn, axis=1) for turn in range(order)])
     turned = replace(_repeated(cells, order), operator=CellSampling(problem.shape, indices))
-    return replace(problem, terms=[*problem.contractions, turned])
+    return replace(problem, terms=[*problem.terms[:-1], turned])
 
 
 def _repeated(term: Kind, times: int) -> Kind:

@@ -1,7 +1,9 @@
 """One term's misfit at a point, and its share J of the Jacobian."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from trecs_core import kernels
 from trecs_core.base.arrays import Floats
 from trecs_core.fitting.cores import Block, Core
 from trecs_core.measurements.operators.base import Design, Sides
-from trecs_core.problem.terms import Cells, Contraction
+from trecs_core.measurements.operators.sums import Shares
+from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 
 
 class Tangent(ABC):
@@ -124,3 +127,59 @@ class CellsTangent(Tangent):
     def add_row_grams(self, grams: Floats) -> None:
         for mode, index in enumerate(self.term.operator.by_row):
             kernels.add_cell_grams(self._products, mode, index, self.term.weights, grams[self.rows[mode]])
+
+
+@dataclass
+class SumsTangent(Tangent):
+    """The sums' sparse matrix times the tangent of their cells."""
+
+    term: Sums
+    table: Floats
+    rows: list[slice]
+    signs: Floats
+
+    def __post_init__(self) -> None:
+        self._matrix, self._cells = self.term.operator.matrix, self.term.operator.cells
+        offsets = np.array([rows.start for rows in self.rows])
+        self._products = kernels.cell_products(self._cells.indices, offsets, self.table, self.signs)
+
+    def misfit(self) -> Floats:
+        return self.term.misfit(self._matrix @ kernels.cell_values(self._products))
+
+    def times(self, step: Floats) -> Floats:
+        return self.term.weights * (self._matrix @ kernels.cell_changes(self._products, step))
+
+    def gradient(self, array: Floats) -> list[Block]:
+        spread, rank = (self.term.weights * array) @ self._matrix, len(self.signs)
+        return [
+            (self.rows[mode], kernels.cell_gradient(self._products, mode, index, spread)[:, :rank])
+            for mode, index in enumerate(self._cells.by_row)
+        ]
+
+    def designs(self) -> list[Design]:
+        whole = np.zeros((len(self.term.values), *self.table.shape))
+        for rows, shares, slopes in self._slopes():
+            whole[shares.values, rows.start + shares.indices] += (
+                self.term.weights[shares.values, None] * slopes
+            )
+        return [Design(0, whole)]
+
+    def add_row_grams(self, grams: Floats) -> None:
+        for rows, shares, slopes in self._slopes():
+            index = kernels.index_rows(shares.indices, None, rows.stop - rows.start)
+            kernels.add_row_grams(index, self.term.weights[shares.values], slopes, grams[rows])
+
+    def _slopes(self) -> Iterator[tuple[slice, Shares, Floats]]:
+        """For each mode, the derivative of each value by each row that it depends on."""
+        for mode, shares in enumerate(self.term.operator.shares):
+            product = np.tile(self.signs, (self._cells.count, 1))
+            for other in set(range(len(self.rows))) - {mode}:
+                product *= self.table[self.rows[other]].take(self._cells.indices[:, other], axis=0)
+            yield self.rows[mode], shares, shares.matrix @ product
+
+
+# The tangent of each kind of term that is no contraction.
+TANGENTS: dict[type[Term], Callable[[Any, Floats, list[slice], Floats], Tangent]] = {
+    Cells: CellsTangent,
+    Sums: SumsTangent,
+}

@@ -7,16 +7,17 @@ from typing import Any
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import MAX_FAULTS, Fault, InputError, pointer_to, unknown_name
-from trecs_core.measurements.base import Measurement, Scattered, Separable, by_contraction
+from trecs_core.measurements.base import Measurement, Scattered, Separable, Summed, by_contraction
 from trecs_core.measurements.dense import Dense
 from trecs_core.measurements.entries import Entries
+from trecs_core.measurements.linear import Linear
 from trecs_core.measurements.projection import Projection
 from trecs_core.measurements.rank_one import RankOne
 from trecs_core.measurements.sketch import Sketch
 from trecs_core.measurements.slice import Slice
 
 KINDS: dict[str, type[Measurement]] = {
-    kind.kind: kind for kind in (Slice, Projection, RankOne, Sketch, Entries, Dense)
+    kind.kind: kind for kind in (Slice, Projection, RankOne, Sketch, Entries, Dense, Linear)
 }
 
 

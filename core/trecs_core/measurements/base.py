@@ -13,6 +13,7 @@ from trecs_core.base.arrays import Floats, Indices, Pair, Shape
 from trecs_core.base.checks import finite_values, whole_number
 from trecs_core.base.errors import InputError
 from trecs_core.measurements.operators.base import Operator
+from trecs_core.measurements.operators.sums import CellSums
 from trecs_core.measurements.weighting import Weighting
 
 
@@ -93,6 +94,15 @@ class Scattered(Measurement):
 
     def operator_numbers(self, shape: Shape, rank: int) -> int:
         return self.known * (3 * len(shape) + 4)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Summed(Measurement):
+    """Values that are each a weighted sum of cells, from anywhere in the tensor."""
+
+    @abstractmethod
+    def operator(self, shape: Shape) -> CellSums:
+        """The map from the tensor to the values."""
 
 
 def by_contraction(measurements: Iterable[Measurement]) -> list[list[Separable]]:

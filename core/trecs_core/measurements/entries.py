@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trecs_core.base.arrays import Indices, Shape
-from trecs_core.base.checks import nested_numbers, outside
-from trecs_core.base.errors import InputError
+from trecs_core.base.checks import cells_in
 from trecs_core.measurements.base import Scattered
 
 
@@ -22,13 +21,7 @@ class Entries(Scattered):
 
     def checked(self, shape: Shape) -> Self:
         values = self._checked_values()
-        indices = nested_numbers(self.indices, "/indices", [(len(values), "value"), (len(shape), "mode")])
-        for row, mode in np.argwhere(indices != np.floor(indices))[:1]:
-            raise InputError.at(f"/indices/{row}/{mode}", "must be a whole number")
-        for row, mode in np.argwhere((indices < 0) | (indices >= shape))[:1]:
-            one_based = bool(indices.min() >= 1 and (indices <= shape).all())
-            raise InputError.at(f"/indices/{row}/{mode}", outside(indices[row, mode], mode, shape, one_based))
-        return replace(self, indices=np.ascontiguousarray(indices, np.int64), values=values, count=None)
+        return replace(self, indices=cells_in(shape, self.indices, len(values)), values=values, count=None)
 
     def cells(self, shape: Shape) -> Indices:
         return np.asarray(self.indices)

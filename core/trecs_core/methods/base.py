@@ -18,6 +18,12 @@ from trecs_core.results.model import Model
 _GAP = 30.0
 
 
+def likely_ranks(strengths: Floats, rank: int) -> list[int]:
+    """This rank, after each lower one at which the components' `strengths` fall steeply."""
+    floored = np.maximum(strengths[:rank], np.finfo(float).eps * rank)
+    return [*(np.flatnonzero(floored[:-1] > _GAP * floored[1:]) + 1).tolist(), rank]
+
+
 @dataclass(frozen=True)
 class Start:
     """`number` counts the method's earlier starts at this rank. `model` is a fit that it may go on from."""
@@ -37,12 +43,9 @@ class Method(ABC):
         """One fit of this rank from one start, with at most `steps` in each descent."""
 
     def _refined(self, rough: Callable[[int], Fit], strengths: Floats, rank: int, steps: int) -> Fit:
-        """The `rough` fit of this rank after a short refinement, or one of a lower rank that interpolates.
-
-        A lower rank is tried wherever the components' `strengths` fall steeply.
-        """
-        floored, steps = np.maximum(strengths[:rank], np.finfo(float).eps * rank), min(steps, BRIEF_STEPS)
-        for kept in [*(np.flatnonzero(floored[:-1] > _GAP * floored[1:]) + 1).tolist(), rank]:
+        """The `rough` fit of this rank after a short refinement, or one of a lower rank that interpolates."""
+        steps = min(steps, BRIEF_STEPS)
+        for kept in likely_ranks(strengths, rank):
             fit = rough(kept)
             if self.options.refine:
                 with self.run.stage("refine"):

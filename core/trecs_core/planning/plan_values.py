@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import checked_shape, sequence, whole_number
 from trecs_core.base.errors import InputError
-from trecs_core.measurements import Scattered, Separable, Slice, check_measurements
+from trecs_core.measurements import Scattered, Separable, Slice, Summed, check_measurements
 from trecs_core.planning.plans import Plan
 from trecs_core.results.model import Model
 
@@ -25,25 +25,32 @@ def fill_plan(job: Plan | Mapping[str, Any], source: ArrayLike | Model | CellFun
     """A plan's job with its `values`, ready for `recover(**job)` or `POST /v1/jobs`.
 
     `source` is the tensor as an array or a `Model`, or a function that takes indices of shape (count, order)
-    and gives those cells. For slices it is asked for the planned cells alone; the other kinds need them all.
+    and gives those cells. It is asked for the planned cells alone, but projections and sketches need all.
     """
     body = job.job if isinstance(job, Plan) else job.get("job", job)
     shape, blanks = checked_shape(body.get("shape")), []
     for position, each in enumerate(sequence(body.get("measurements"), "/measurements")):
         count = whole_number(each.get("count"), f"/measurements/{position}/count", low=1)
         blanks.append({**each, "values": np.zeros(count)})
-    tensor = _Tensor(shape, source)
+    tensor = Source(shape, source)
     for blank, each in zip(blanks, check_measurements(blanks, shape), strict=True):
         if isinstance(each, Slice | Scattered):
             blank["values"] = tensor.cells(each.cells(shape)).tolist()
+        elif isinstance(each, Summed):
+            sums = each.operator(shape)
+            blank["values"] = (sums.matrix @ tensor.cells(sums.cells.indices)).tolist()
         elif isinstance(each, Separable):
             blank["values"] = each.operator(shape).forward(tensor.contraction(each)).tolist()
     return {**body, "measurements": blanks}
 
 
-class _Tensor:
-    def __init__(self, shape: Shape, source: ArrayLike | Model | CellFunction) -> None:
-        self._shape = shape
+class Source:
+    """A tensor that is at hand or can be computed. Its answers are checked."""
+
+    def __init__(
+        self, shape: Shape, source: ArrayLike | Model | CellFunction, pointer: str = "/source"
+    ) -> None:
+        self._shape, self._pointer = shape, pointer
         self._source = source if isinstance(source, Model) or callable(source) else np.asarray(source)
         if not callable(self._source) and self._source.shape != shape:
             raise InputError.at("/source", f"has shape {list(self._source.shape)}, not {list(shape)}")
@@ -57,11 +64,11 @@ class _Tensor:
         values = np.asarray(source(indices) if callable(source) else source[tuple(indices.T)])
         if values.shape != (len(indices),) or values.dtype.kind not in "iuf":
             raise InputError.at(
-                "/source", f"must give {len(indices):,} real numbers for as many rows of indices"
+                self._pointer, f"must give {len(indices):,} real numbers for as many rows of indices"
             )
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             raise InputError.at(
-                "/source", f"has no finite value at {indices[row].tolist()}, which the plan needs"
+                self._pointer, f"has no finite value at {indices[row].tolist()}, which the plan needs"
             )
         return values.astype(float)
 

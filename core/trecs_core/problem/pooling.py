@@ -9,27 +9,32 @@ from typing import cast
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Shape
-from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
+from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice, Summed
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.stack import stacked
+from trecs_core.measurements.operators.sums import CellSums
 from trecs_core.problem.priors import Prior, Role
 from trecs_core.problem.problem import Problem
-from trecs_core.problem.terms import Cells, Contraction, Term
+from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 from trecs_core.request.request import Request
 from trecs_core.results.report import Outlier
 
 
 def pooled(request: Request) -> Problem:
-    """The problem, with one term for each different contraction and one for all single cells."""
+    """The problem, with a term for each different contraction, one for all sums and one for all cells."""
     shape, options = request.shape, request.options
     pools: dict[Hashable, list[tuple[int, Separable]]] = defaultdict(list)
     cells: list[tuple[int, Scattered | Slice]] = []
+    sums: list[tuple[int, Summed]] = []
     for start, each in zip(_starts(request.measurements).tolist(), request.measurements, strict=True):
         if isinstance(each, Scattered) or (isinstance(each, Slice) and options.method == "bayesian"):
             cells.append((start, each))
         elif isinstance(each, Separable):
             pools[each.pair, each.contraction_key].append((start, each))
+        elif isinstance(each, Summed):
+            sums.append((start, each))
     terms: list[Term] = [_contraction(shape, pool) for pool in pools.values()]
+    terms += [_sums(shape, sums)] if sums else []
     terms += [_cells(shape, cells)] if cells else []
     roles = ("user", "item", *["context"] * (len(shape) - 2)) if request.labelling else ["axis"] * len(shape)
     labelling = request.labelling
@@ -77,6 +82,16 @@ def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> Contraction
         values=np.concatenate([np.asarray(each.values) for _, each in pool])[order],
         weights=np.concatenate([np.full(each.count, 1 / (each.gain or 1.0)) for each in operators])[order],
         origins=np.concatenate([start + np.arange(each.known) for start, each in pool])[order],
+    )
+
+
+def _sums(shape: Shape, pool: list[tuple[int, Summed]]) -> Sums:
+    operator = CellSums.joined([each.operator(shape) for _, each in pool])
+    return Sums(
+        operator=operator,
+        values=np.concatenate([np.asarray(each.values) for _, each in pool]),
+        weights=1 / operator.gain,
+        origins=np.concatenate([start + np.arange(each.known) for start, each in pool]),
     )
 
 

@@ -18,7 +18,7 @@ from trecs_core.problem.baselines import biases_alone
 from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, mask_of, may_have_pattern, sample_of_gaps
 from trecs_core.problem.priors import Order, Prior
 from trecs_core.problem.slices import lie_in_slices
-from trecs_core.problem.terms import Cells, Contraction, Term
+from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 from trecs_core.request.request import Earlier
 from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
@@ -55,6 +55,20 @@ class Problem:
     @cached_property
     def cells(self) -> Cells | None:
         return next((term for term in self.terms if isinstance(term, Cells)), None)
+
+    @cached_property
+    def sums(self) -> Sums | None:
+        return next((term for term in self.terms if isinstance(term, Sums)), None)
+
+    @property
+    def is_cells(self) -> bool:
+        """Whether single cells are its only term."""
+        return self.cells is not None and len(self.terms) == 1
+
+    @property
+    def is_contractions(self) -> bool:
+        """Whether contractions are its only terms."""
+        return len(self.contractions) == len(self.terms)
 
     @property
     def nonnegative(self) -> bool:
@@ -102,12 +116,22 @@ class Problem:
     @cached_property
     def separates_rows(self) -> bool:
         """Whether each value is one cell, so that the rows of a mode can be fitted one by one."""
-        return all(isinstance(contraction.operator, Sampling) for contraction in self.contractions)
+        return self.sums is None and all(isinstance(each.operator, Sampling) for each in self.contractions)
 
     @property
     def is_complete(self) -> bool:
         """Whether every cell is known."""
         return self.cells is not None and self.cells.operator.is_complete and bool(self.cells.weights.all())
+
+    @cached_property
+    def spare(self) -> Indices | None:
+        """The origins of the cells beyond the fibres of a plan. None unless those are most of the values."""
+        if self.cells is None or not self.is_cells or (skeleton := self.cells.operator.skeleton) is None:
+            return None
+        spare = np.delete(self.cells.origins, skeleton.positions)
+        return (
+            spare if 2 * len(spare) < len(self.cells.values) and not self.cells.operator.is_complete else None
+        )
 
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)
@@ -116,7 +140,7 @@ class Problem:
         """`function` of each term's position, for work that is a few passes over its values."""
         positions = range(len(self.terms))
         # The kernels inside can use more threads than this could, if the terms are few or one is most of all.
-        if len(positions) < allowed_threads() or self.cells is not None:
+        if len(positions) < allowed_threads() or not self.is_contractions:
             return [function(position) for position in positions]
         return parallel_map(function, positions, work=self.count * rank)
 
@@ -161,6 +185,8 @@ class Problem:
             pairs = self._pairs()
             count = max(held_out_count(len(pairs)) * (pairs[-1] + 1) // len(pairs), 1)
             held[origins[np.isin(pairs, random.choice(pairs[-1] + 1, count, replace=False))]] = 1.0
+        elif self.spare is not None and len(self.spare):  # without any other, the rest would fix nothing
+            held[random.permutation(self.spare)[: held_out_count(len(origins))]] = 1.0
         elif self.boxes is not None:
             held[origins] = self.boxes > 0
         else:
@@ -173,7 +199,9 @@ class Problem:
 
         The values of one box say little more than one does, so twice as many are held out.
         """
-        if self.contractions or not (self.is_array and may_have_pattern(self.shape, self.count)):
+        if not (self.is_cells and self.is_array and may_have_pattern(self.shape, self.count)):
+            return None
+        if self.spare is not None:
             return None
         given, random = self.all_cells.operator.indices, np.random.default_rng([self.seed, 2])
         if not has_pattern(mask := mask_of(self.shape, given), random) or lie_in_slices(self.all_cells):
@@ -248,7 +276,7 @@ class Problem:
     def separable(self, rank: int) -> Self:
         """The contractions alone, with the slices that the cells sample well enough for this rank."""
         if self.cells is None:
-            return self
+            return self if self.is_contractions else replace(self, terms=self.contractions)
         linked = usable_pairs(each.modes for each in self.contractions)
         labels = {each.label for each in self.contractions}
         found = map(self.cells.within, self.cells.operator.slices.rich(rank, linked, self.symmetric))
@@ -257,8 +285,10 @@ class Problem:
 
     def is_by_contractions(self, rank: int) -> bool:
         """Whether a few contractions or slices hold most of the values, rather than the tensor at large."""
-        if self.cells is None:
+        if self.is_contractions:
             return True
+        if self.spare is not None:
+            return False
         separable = self.separable(rank)
         found = separable.contractions[len(self.contractions) :]
         are_few = 2 * sum(prod(each.operator.shape) for each in found) < prod(self.shape)

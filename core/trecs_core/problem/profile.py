@@ -28,7 +28,9 @@ class Profile:
         highest_rank: The request's, within the reach of the methods that it allows.
         trecs_rank: The highest rank for which contractions and well-sampled slices connect all modes, or 0.
         leurgans_rank: The highest rank for Leurgans' algorithm; 0 unless every cell is known.
-        is_scattered: Whether there are single cells, which do not lie in a few slices that suit T-ReCs.
+        fibres_rank: The highest rank that whole fibres among the cells can fix, or 0.
+        is_fibres: Whether those are most of the values, as in a plan.
+        is_scattered: Whether there are sums, or cells that do not lie in a few slices that suit T-ReCs.
         exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
             to be looked for: a cell has two different values, or labelled rows all have the same one.
         is_smooth: Whether some mode is smooth. That is only looked into if the rank is not affordable.
@@ -44,6 +46,8 @@ class Profile:
     may_sample: bool
     trecs_rank: int
     leurgans_rank: int
+    fibres_rank: int
+    is_fibres: bool
     is_scattered: bool
     is_zero: bool
     has_biases: bool
@@ -55,11 +59,18 @@ class Profile:
         shape, cells, method = request.shape, problem.cells, request.options.asked_method
         is_whole = problem.is_complete and len(shape) > 2 and method in ("auto", "leurgans")
         ranks = range(1, min(*shape, request.highest_rank) + 1) if request.goal != "ranking" else range(0)
-        trecs_rank = 0 if is_whole else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
+        skeleton = cells.operator.skeleton if cells and ranks and method in ("auto", "fibres") else None
+        is_fibres = skeleton is not None and problem.spare is not None
+        fibres_rank = skeleton.rank if skeleton else 0
+        trecs_rank = (
+            0
+            if is_whole or is_fibres
+            else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
+        )
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))
         highest = request.highest_rank
-        if method == "trecs" or not request.options.refine:
-            highest = min(highest, max(trecs_rank, leurgans_rank))
+        if method in ("trecs", "fibres") or not request.options.refine:
+            highest = min(highest, max(trecs_rank, leurgans_rank, fibres_rank))
         return cls(
             shape=shape,
             count=request.count,
@@ -71,7 +82,9 @@ class Profile:
             may_sample=request.may_sample,
             trecs_rank=trecs_rank,
             leurgans_rank=leurgans_rank,
-            is_scattered=cells is not None and not (trecs_rank and lie_in_slices(cells)),
+            fibres_rank=fibres_rank,
+            is_fibres=is_fibres,
+            is_scattered=not (problem.is_contractions or (trecs_rank and _are_slices(problem))),
             has_biases=request.may_sample and problem.has_biases,
             is_zero=not problem.norm,
             exact_rank=_exact_rank(cells, problem.is_labelled) if cells and request.may_sample else 0,
@@ -84,7 +97,12 @@ class Profile:
 
     def allows(self, method: str, rank: int) -> bool:
         """Whether the method can fit this rank."""
-        return rank <= {"trecs": self.trecs_rank, "leurgans": self.leurgans_rank}.get(method, rank)
+        reaches = {"trecs": self.trecs_rank, "leurgans": self.leurgans_rank, "fibres": self.fibres_rank}
+        return rank <= reaches.get(method, rank)
+
+
+def _are_slices(problem: Problem) -> bool:
+    return problem.sums is None and problem.cells is not None and lie_in_slices(problem.cells)
 
 
 def _is_connected(problem: Problem, rank: int) -> bool:

@@ -1,9 +1,10 @@
-"""The terms of the sum of squares that fits minimise: one per contraction, and one for scattered cells."""
+"""The terms of the sum of squares that fits minimise: one per contraction, one for sums, one for cells."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from math import prod
+from operator import getitem
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from trecs_core.measurements.operators.base import Matrix, Operator
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.operators.slice_search import FoundSlice
+from trecs_core.measurements.operators.sums import CellSums
 from trecs_core.measurements.weighting import Weighting
 from trecs_core.results.model import Model
 
@@ -173,3 +175,29 @@ class Cells(Term):
             weights=self.weights[kept],
             origins=self.origins[kept],
         )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sums(Term):
+    """The values of weighted sums of cells."""
+
+    operator: CellSums
+
+    @property
+    def label(self) -> str:
+        return "the sums of cells"
+
+    def predict(self, model: Model) -> Floats:
+        return self.operator.matrix @ self.operator.cells.apply(model.factors, model.weights)
+
+    def component_gram(self, factors: list[Floats]) -> Floats:
+        products = reduce(np.multiply, map(getitem, factors, self.operator.cells.indices.T))
+        design = np.column_stack([self.operator.matrix @ products, self.values]) * self.weights[:, None]
+        return design.T @ design
+
+    def back_projection(self, mode: int) -> Matrix | None:
+        return self.operator.cells.adjoint(self.operator.matrix.T @ (self.weights**2 * self.values), mode)
+
+    def add_touches(self, counts: list[Floats]) -> None:
+        for count, shares in zip(counts, self.operator.shares, strict=True):
+            count += np.bincount(shares.indices, self.weights[shares.values] > 0, len(count))

@@ -41,11 +41,17 @@ def checked_request(
         _check_bayesian(request)
     if method == "leurgans":
         _check_complete(request)
+    if method == "fibres" or (
+        method == "auto" and not refine and not request.is_complete and request.fibres_rank
+    ):
+        _check_fibres(request)
+        return request
     if method in ("trecs", "leurgans") or not refine:
         _check_rank(request)
-    has_another_way = request.scattered is not None and (refine or (len(lengths) > 2 and request.is_complete))
+    is_separable = len(request.separable) == len(request.measurements)
+    has_another_way = not is_separable and (refine or (len(lengths) > 2 and request.is_complete))
     if method == "trecs" or (method == "auto" and not has_another_way):
-        _check_contractions(request)
+        _check_contractions(request, f". Or {_DEFAULTS}" * (not is_separable))
     return request
 
 
@@ -113,6 +119,18 @@ def _check_complete(request: Request) -> None:
         )
 
 
+def _check_fibres(request: Request) -> None:
+    if not request.fibres_rank:
+        raise InputError.at(
+            "/method", 'fibres needs all the cells of a plan of that kind, as entries; use "auto"'
+        )
+    if request.options.rank != "auto" and request.options.rank > request.fibres_rank:
+        detail = (
+            f"these fibres fix a rank of at most {request.fibres_rank}. Least squares takes more: {_DEFAULTS}"
+        )
+        raise InputError.at("/rank", detail)
+
+
 def _check_rank(request: Request) -> None:
     options, limit = request.options, request.rank_limit
     if options.rank != "auto" and options.rank > limit:
@@ -124,8 +142,8 @@ def _check_rank(request: Request) -> None:
         )
 
 
-def _check_contractions(request: Request) -> None:
+def _check_contractions(request: Request, remedy: str) -> None:
     pairs = request.contraction_pairs()
     if missing := missing_link(pairs, request.shape, request.options.symmetric):
-        raise InputError.at("/measurements", missing + f". Or {_DEFAULTS}" * (request.scattered is not None))
+        raise InputError.at("/measurements", missing + remedy)
     SOLVERS[request.options.chosen_solver].check_size(request.separable, pairs, request.shape)

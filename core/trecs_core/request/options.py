@@ -18,11 +18,13 @@ GOALS = ("auto", "components", "values", "ranking")
 METHODS = {
     "trecs": "trecs.method:Trecs",
     "leurgans": "leurgans:Leurgans",
+    "fibres": "fibres:Fibres",
     "least_squares": "least_squares:LeastSquares",
     "bayesian": "bayesian.method:Bayesian",
     "ranking": "ranking.method:WeightedRanking",
 }
 DEFAULT_SAMPLED_RANK = 24
+MAX_SUGGESTIONS = 10_000
 _VALUES_PER_COMPONENT = 100
 _VALUES_PER_ROW, _SMALL_ARRAY = 100, 3_000_000  # a row costs a sweep as much as so many values
 _FLAGS = ("refine", "symmetric", "nonnegative", "robust")
@@ -67,6 +69,7 @@ class Options:
     robust: bool = False
     smooth: Sequence[int | str] | Literal["auto"] = "auto"
     seed: int = 0
+    suggest: int = 0
 
     def checked(self) -> Self:
         """The options as plain Python values, or an InputError."""
@@ -83,6 +86,7 @@ class Options:
             solver=one_of("solver", self.solver, ("auto", *SOLVERS)),
             smooth=_checked_smooth(self.smooth),
             seed=whole_number(self.seed, "/seed", high=MAX_SEED),
+            suggest=whole_number(self.suggest, "/suggest", high=MAX_SUGGESTIONS),
             **{name: bool(getattr(self, name)) for name in _FLAGS},
         )
 

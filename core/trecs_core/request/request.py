@@ -78,13 +78,13 @@ class Request:
             return options.goal
         if options.method == "ranking" or (self.labelling and self.labelling.value is None):
             return "ranking"
-        is_open = options.rank == "auto" and not (self.separable or self.is_complete)
+        is_open = options.rank == "auto" and self.is_cells and not self.is_complete
         return "values" if self.labelling or options.method == "bayesian" or is_open else "components"
 
     @property
     def may_sample(self) -> bool:
         """Whether the Bayesian method is asked for, or `auto` is free to take it and would get an answer."""
-        is_free = self.options.asked_method == "auto" and not (self.options.changed_flags or self.separable)
+        is_free = self.options.asked_method == "auto" and self.is_cells and not self.options.changed_flags
         has_answer = self.labelling is not None or self.affordable_rank > 0
         return self.options.method == "bayesian" or (is_free and has_answer and self.goal == "values")
 
@@ -120,6 +120,11 @@ class Request:
         return sum(measurement.known for measurement in self.measurements)
 
     @property
+    def is_cells(self) -> bool:
+        """Whether all measurements are `entries` or `dense`."""
+        return all(isinstance(each, Scattered) for each in self.measurements)
+
+    @property
     def separable(self) -> list[Separable]:
         return [each for each in self.measurements if isinstance(each, Separable)]
 
@@ -133,6 +138,12 @@ class Request:
     def is_complete(self) -> bool:
         """Whether `entries` and `dense` give every cell."""
         return self.scattered is not None and self.scattered.is_complete
+
+    @property
+    def fibres_rank(self) -> int:
+        """The highest rank that whole fibres among `entries` and `dense` can fix, or 0."""
+        skeleton = self.scattered and self.scattered.skeleton
+        return skeleton.rank if skeleton else 0
 
     def contraction_pairs(self) -> list[Pair]:
         """The pair of each different contraction, and of each slice that single cells sample well enough."""
@@ -149,7 +160,7 @@ class Request:
         if self.options.asked_method == "leurgans":
             return sorted(self.shape)[-2]
         if self.options.asked_method == "trecs" or not self.options.refine:
-            return min(self.shape)
+            return max(min(self.shape), self.fibres_rank * (self.options.asked_method != "trecs"))
         return sufficient_rank(self.shape)
 
     @property

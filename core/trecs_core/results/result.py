@@ -15,6 +15,7 @@ from trecs_core.results.queries.recommendation import Recommendations, answers, 
 from trecs_core.results.queries.served import Served
 from trecs_core.results.queries.similarity import similar
 from trecs_core.results.report import Outlier, Report
+from trecs_core.results.suggestions import Suggestions
 from trecs_core.results.training import Training
 
 
@@ -22,7 +23,8 @@ from trecs_core.results.training import Training
 class Result:
     """A model and its report. It unpacks as `(weights, factors)`, the form that TensorLy takes.
 
-    `modes` has the names and labels of labelled data. `training` is internal.
+    `modes` has the names and labels of labelled data, and `suggestions` the cells that `suggest` asked for.
+    `training` is internal.
     """
 
     model: Model
@@ -30,6 +32,7 @@ class Result:
     outliers: list[Outlier] | None = None
     modes: list[Mode] | None = None
     training: Training = field(default_factory=Training, repr=False)
+    suggestions: Suggestions | None = None
 
     @property
     def weights(self) -> Floats:

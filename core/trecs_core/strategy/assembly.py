@@ -81,7 +81,7 @@ def _orthogonal(model: Model, symmetric: bool) -> Model:
 
 def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
     problem, variance = fit.problem, judgement.variance
-    if problem.cells is None or problem.contractions:
+    if problem.cells is None or not problem.is_cells:
         return Training()
     unit, training = 2.0**problem.exponent, Training.of_cells(problem.shape, problem.cells.operator.indices)
     training = replace(

@@ -8,12 +8,14 @@ from time import perf_counter
 import numpy as np
 
 from trecs_core import kernels
+from trecs_core.base.arrays import Indices
 from trecs_core.base.errors import SolverError
 from trecs_core.base.threads import Threads, using_threads
 from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Listener, Run
 from trecs_core.methods.trecs.method import solver_named
+from trecs_core.planning.suggestions import suggested
 from trecs_core.problem.pooling import pooled
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.profile import Profile
@@ -21,6 +23,7 @@ from trecs_core.request.options import METHODS
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
 from trecs_core.results.result import Result
+from trecs_core.results.suggestions import Suggestions
 from trecs_core.strategy.assembly import assembled
 from trecs_core.strategy.rank_search import SHARE_OF_PROGRESS, best_rank, smallest_as_close
 from trecs_core.strategy.rank_table import rank_table
@@ -55,9 +58,17 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
             with run.stage("judge"):
                 is_chosen = request.goal == "components" and request.options.rank == "auto"
                 ranks = rank_table(fit, restarts, judgement.verdict == "exact") if is_chosen else []
+            cells = _suggested(request, fit, judgement, run) if request.options.suggest else None
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
-        return assembled(request, fit, judgement, ranks, run)
+        result = assembled(request, fit, judgement, ranks, run)
+    return result if cells is None else replace(result, suggestions=Suggestions.of(cells, result.modes))
+
+
+def _suggested(request: Request, fit: Fit, judgement: Judgement, run: Run) -> Indices:
+    with run.stage("suggest"):
+        error = 1.0 if fit.lists else min(fit.residual, judgement.holdout_error or 0.0)
+        return suggested(request, fit, error, run)
 
 
 def _restarts(

@@ -44,9 +44,19 @@ def route(goal: str, profile: Profile) -> list[Step]:
         return [Step("Absent cells count as not chosen.", ("ranking",), profile.ranked_rank)]
     if profile.options.method == "bayesian":
         return [Step("The request names the method.", ("bayesian",), profile.sampled_rank)]
-    if goal == "values" and profile.may_sample and profile.is_scattered:
-        return _to_values(profile)
-    return _to_components(profile)
+    is_sampled = goal == "values" and profile.may_sample and profile.is_scattered
+    return _fibres_try(profile) + (_to_values(profile) if is_sampled else _to_components(profile))
+
+
+def _fibres_try(profile: Profile) -> list[Step]:
+    given = profile.options.rank
+    rank = profile.fibres_rank if given == "auto" else min(given, profile.fibres_rank)
+    if rank <= profile.leurgans_rank or profile.is_zero:
+        return []
+    # Where no further component could be fitted, values with a few digits less are not worth more steps.
+    is_last = profile.is_fibres and rank >= min(profile.highest_rank, profile.affordable_rank)
+    reason = "Whole fibres fix an exact tensor by algebra alone."
+    return [Step(reason, ("fibres",), rank, effort=Effort(1, BRIEF_STEPS), tolerance=NO_NOISE * is_last)]
 
 
 def _to_components(profile: Profile) -> list[Step]:
@@ -89,6 +99,8 @@ def _methods(profile: Profile) -> tuple[str, ...]:
     if (asked := profile.options.asked_method) != "auto":
         return (asked,)
     further = ("least_squares",) * (profile.is_scattered and profile.options.refine)
+    if profile.is_fibres:
+        return ("fibres",)
     if profile.leurgans_rank:
         # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further

@@ -52,6 +52,14 @@ def not_unique(rank: int) -> Advice:
     )
 
 
+def unseen_level() -> Advice:
+    return Advice(
+        "unseen_level",
+        "Every value is a difference, so a constant could be added to all cells unseen. Add one cell or "
+        "one sum, or give the tensor's very `rank`.",
+    )
+
+
 def ill_conditioned(propagated: float) -> Advice:
     return Advice(
         "ill_conditioned",

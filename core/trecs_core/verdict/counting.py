@@ -16,11 +16,23 @@ def random_model(problem: Problem, random: np.random.Generator) -> Model:
     return Model.from_factors([factors[0]] * len(factors) if problem.symmetric else factors)
 
 
-def distinct_measurements(problem: Problem, random: np.random.Generator) -> int:
-    """The count without repeats. Two measurements are the same if they agree on a random tensor."""
+def distinct_measurements(problem: Problem, enough: int, random: np.random.Generator) -> int:
+    """The count without repeats, and without sums that follow from others, at least as far as `enough`.
+
+    Two measurements are the same if they agree on a random tensor.
+    """
     model = random_model(problem, random)
     values = np.sort(np.concatenate([term.predict(model)[term.weights > 0] for term in problem.terms]))
-    return 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))
+    distinct = 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))
+    if (sums := problem.sums) is None or not len(kept := np.flatnonzero(sums.weights)):
+        return distinct
+    return min(distinct, problem.count - len(kept) + sums.operator.independent(kept, enough))
+
+
+def is_blind_to_level(problem: Problem) -> bool:
+    """Whether adding a constant to every cell would change no value, as with differences."""
+    constant = Model(np.ones(1), [np.ones((length, 1)) for length in problem.shape])
+    return all(np.abs(term.weights * term.predict(constant)).max() < _SAME_VALUE for term in problem.terms)
 
 
 def repeated_cells(problem: Problem) -> int:

@@ -2,7 +2,7 @@
 
 from math import hypot
 
-from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH
+from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NEGLIGIBLE
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
 from trecs_core.request.request import Request
@@ -15,8 +15,8 @@ from trecs_core.verdict.identifiability import propagated_error
 from trecs_core.verdict.residual_test import with_further_component
 from trecs_core.verdict.seed_test import contradicts_seeds
 
-# Relative errors: one that an exact answer may have, one worth a warning, and one that predicts little.
-NEGLIGIBLE, POOR, _USELESS = 1e-8, 0.2, 0.3
+# Relative errors: one worth a warning, and one that predicts little.
+POOR, _USELESS = 0.2, 0.3
 # One error this many times another is not explained by it.
 _MAGNIFIED = 3.0
 # To be worth a warning, a further component must cut the expected error by this share, or by the smaller

@@ -32,7 +32,7 @@ def error_if_loose(fit: Fit, refitted: Model, holdout_error: float) -> float:
     error = _relative(fit, max(holdout_error * _typical_norm(fit), model.distance(refitted) / sqrt(2)))
     starved = {k: each for k, each in starved_indices(problem, model.rank).items() if k not in problem.smooth}
     lost = 1 - prod(1 - len(each) / problem.shape[mode] for mode, each in starved.items())
-    if problem.cells is not None and not problem.contractions:  # those cells are a larger share of the gaps
+    if problem.is_cells:  # those cells are a larger share of the gaps
         lost = min(lost / max(1 - problem.count / prod(problem.shape), lost), 1.0) if lost else 0.0
     return max(error, holdout_error, sqrt(lost))
 

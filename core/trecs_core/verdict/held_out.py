@@ -15,14 +15,13 @@ from trecs_core.results.report import HoldoutRmse
 Refit = Callable[[Fit, Problem, bool, int], Model]
 
 
-def held_out_errors(fit: Fit, refit: Refit, steps: int, afresh: bool = False) -> Floats:
-    """The weighted error of each held-out value, after a fit without them.
-
-    A fit that the other values do not fix would stay where it is, so it must start `afresh`.
-    """
+def held_out_errors(fit: Fit, refit: Refit, steps: int) -> Floats:
+    """The weighted error of each held-out value, after a fit without them."""
     if fit.uncertainty is not None:
         return fit.uncertainty.held_out_errors
-    return errors_on(fit.problem.split[1], refit(fit, fit.problem.split[0], afresh, steps))
+    return errors_on(
+        fit.problem.split[1], refit(fit, fit.problem.split[0], fit.problem.spare is not None, steps)
+    )
 
 
 def errors_on(part: Problem, model: Model) -> Floats:

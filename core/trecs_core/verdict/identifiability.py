@@ -1,8 +1,15 @@
 """Whether the measurements fix a tensor of the fit's rank, and how firmly."""
 
+from math import inf, prod, sqrt
+
+import numpy as np
+
+from trecs_core.base.arrays import root_mean_square
 from trecs_core.base.freedom import different_cells
+from trecs_core.base.tolerances import NEGLIGIBLE
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
+from trecs_core.fitting.skeleton import nudged, rebuilt, steadied
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.results.report import Advice
@@ -10,6 +17,8 @@ from trecs_core.verdict import advice, counting
 from trecs_core.verdict.design_flaws import has_free_mix
 from trecs_core.verdict.outliers import doubtful_outliers
 from trecs_core.verdict.uniqueness import Neighbourhood, Propagation, propagation_of
+
+_MOVED = 1e-3  # by a nudge, as a share of the tensor
 
 
 def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propagation]:
@@ -31,18 +40,43 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     starved = counting.starved_indices(problem, rank).items()
     if gaps := _too_few(problem, rank, run) + [advice.undersampled_indices(*each, rank) for each in starved]:
         return gaps, Propagation()
+    if problem.sums and fit.model.rank != request.options.rank and counting.is_blind_to_level(problem):
+        return [advice.unseen_level()], Propagation()
+    if not is_robust and (error := _error_of_algebra(fit, run)) <= NEGLIGIBLE:
+        return [], Propagation(error)
     neighbourhood = Neighbourhood(problem, model, run)
     if not neighbourhood.is_fixed() or has_free_mix(fit):
         return [advice.not_unique(model.rank)], Propagation()
     if is_robust and fit.interpolates and problem.norm and (unchecked := neighbourhood.unchecked_values()):
         return [advice.unchecked_values(unchecked)], Propagation()
-    is_in_doubt = fit.model.rank and (neighbourhood.is_faint or not fit.interpolates)
+    is_in_doubt = fit.model.rank and (
+        neighbourhood.is_faint or problem.spare is not None or not fit.interpolates
+    )
     return [], neighbourhood.propagation() if is_in_doubt else Propagation()
+
+
+def _error_of_algebra(fit: Fit, run: Run) -> float:
+    """The error of an interpolating fit, as the algebra on whole fibres shows it. Infinite without those.
+
+    The algebra has one answer, unless a block is singular or two eigenvalues tie. Then a nudge moves it far.
+    """
+    cells, model = fit.problem.cells, fit.model
+    skeleton = cells.operator.skeleton if cells and fit.interpolates else None
+    if cells is None or skeleton is None or not 0 < model.rank <= skeleton.rank:
+        return inf
+    if (
+        model.distance(rebuilt(skeleton, nudged(cells.values, run.random), model.rank))
+        > _MOVED * model.norm()
+    ):
+        return inf
+    again = steadied(skeleton, cells, model.rank, run.random)
+    missed = root_mean_square(np.delete(cells.predict(again) - cells.values, skeleton.positions))
+    return max(missed * sqrt(prod(model.shape)), model.distance(again)) / model.norm()
 
 
 def _too_few(problem: Problem, rank: int, run: Run) -> list[Advice]:
     """A warning if the different measurements neither outnumber this rank's freedom nor fill the tensor."""
-    distinct, freedom = counting.distinct_measurements(problem, run.random), problem.freedom(rank)
+    distinct = counting.distinct_measurements(problem, freedom := problem.freedom(rank), run.random)
     is_short = distinct <= freedom and distinct < different_cells(problem.shape, problem.symmetric)
     return [advice.too_few_measurements(distinct, rank, freedom)] if is_short else []
 

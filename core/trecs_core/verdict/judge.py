@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.tolerances import NEGLIGIBLE
 from trecs_core.fitting.fit import Fit, Lists, Uncertainty
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.variance import Claim
@@ -15,7 +16,7 @@ from trecs_core.results.training import PredictiveVariance
 from trecs_core.verdict import advice, counting
 from trecs_core.verdict.calibration import calibrated_variance, error_on_gaps, stored_variance
 from trecs_core.verdict.claims import claim_of
-from trecs_core.verdict.diagnosis import NEGLIGIBLE, POOR, diagnose, is_overfit
+from trecs_core.verdict.diagnosis import POOR, diagnose, is_overfit
 from trecs_core.verdict.extrapolation import error_between_contractions, error_if_loose
 from trecs_core.verdict.held_out import (
     Refit,
@@ -75,17 +76,18 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
     problem, (loose, propagation) = fit.problem, identify(request, fit, run)
     if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
         return Judgement("exact", [])
-    tested = refit(fit, problem.split[0], bool(loose) and fit.residual < POOR, steps)
+    afresh = problem.spare is not None or (bool(loose) and fit.residual < POOR)
+    tested = refit(fit, problem.split[0], afresh, steps)
     error = relative(errors := errors_on(problem.split[1], tested), problem)
     gaps, doubts = diagnose(request, fit, loose, (error, propagation.error), refit, run)
     if request.goal == "components" and len(problem.shape) > 2 and (pairs := cancelling_pairs(fit.model)):
         doubts.append(advice.cancelling_components(list(pairs), min(pairs.values())))
     judgement = _inexact(gaps, doubts, errors, error, fit.residual)
-    if not (gaps or problem.contractions):
+    if problem.is_cells and not gaps:
         judgement = _with_cell_errors(request, judgement, fit, claim_of(fit, propagation, tested, run))
     if problem.is_complete:
         return judgement
-    if not loose and problem.is_by_contractions(max(fit.model.rank, 1)):
+    if not loose and (problem.sums or problem.is_by_contractions(max(fit.model.rank, 1))):
         expected = error_between_contractions(fit, propagation.error, error, run)
         is_silent = expected > POOR and not judgement.warnings
         return replace(
@@ -93,7 +95,7 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
             expected_error=expected,
             warnings=[advice.ill_conditioned(expected)] if is_silent else judgement.warnings,
         )
-    if gaps or problem.contractions:
+    if gaps or not problem.is_cells:
         return replace(judgement, expected_error=error_if_loose(fit, tested, error))
     return judgement
 

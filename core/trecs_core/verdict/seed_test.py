@@ -32,7 +32,7 @@ def contradicts_seeds(fit: Fit, held_out_error: float, run: Run) -> bool:
     without_worst = replace(fit, problem=rest).refined(run, BRIEF_STEPS)
     if 2 * share > 1 and 2 * _noise(rest, without_worst.residual, rest.freedom(rank)) < noise:
         return True
-    if problem.cells is not None or problem.symmetric:
+    if not problem.is_contractions or problem.symmetric:
         return False
     form, free = FactorForm.around(problem, fit.model), CoupledForm(problem)
     table = form.table(fit.model)

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from trecs_core.base.arrays import Floats, Pair, joint_norm
 from trecs_core.problem.problem import Problem
-from trecs_core.problem.terms import Cells, Contraction
+from trecs_core.problem.terms import Cells, Contraction, Sums
 from trecs_core.results.model import Model, batches
 
 _LARGEST_CORE, _MOST_WORK = 300_000, 2_000_000_000
@@ -48,11 +48,20 @@ def core_consistency(problem: Problem, model: Model, rank: int, random: np.rando
     spread = model.weights ** (1 / len(model.factors))
     duals = [np.linalg.pinv(factor * spread).T.astype(float) for factor in model.factors]
     parts = [_of_contraction(each, model, duals) for each in problem.contractions]
-    if (cells := problem.cells) is not None:
+    for cells in filter(None, [problem.cells, _spread(problem.sums, model) if problem.sums else None]):
         some = cells.thinned(_MOST_WORK // size, random)
         parts.append(len(cells.values) / len(some.values) * _of_cells(some, model, duals))
     share = (joint_norm(term.weights * term.predict(model) for term in problem.terms) / model.norm()) ** 2
     return float(100 * (model.rank - np.sum(np.square(np.sum(parts, axis=0) / (share or 1.0)))) / rank)
+
+
+def _spread(sums: Sums, model: Model) -> Cells:
+    """Cells on which the model leaves the back-projection of what it leaves on the sums."""
+    operator, residual = sums.operator, sums.weights * sums.misfit(sums.predict(model))
+    values = operator.cells.apply(model.factors, model.weights) - residual @ operator.matrix
+    return Cells(
+        operator=operator.cells, values=values, weights=np.ones(len(values)), origins=np.arange(len(values))
+    )
 
 
 def _of_cells(cells: Cells, model: Model, duals: list[Floats]) -> Floats:

@@ -10,6 +10,7 @@ from scipy import sparse
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.measurements.operators.base import Matrix
+from trecs_core.measurements.operators.fibre_search import Skeleton, find_skeleton
 from trecs_core.measurements.operators.slice_search import SliceSearch, fingerprints
 
 
@@ -31,6 +32,11 @@ class CellSampling:
     def repeats(self) -> Indices:
         """How often each different cell is given."""
         return np.unique(fingerprints(self.indices), return_counts=True)[1]
+
+    @cached_property
+    def skeleton(self) -> Skeleton | None:
+        """The fibres of a plan, if the cells hold them."""
+        return find_skeleton(self.shape, self.indices)
 
     @property
     def is_complete(self) -> bool:

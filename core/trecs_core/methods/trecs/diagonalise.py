@@ -1,13 +1,9 @@
-"""Find the two factors of a mode pair from its contractions.
-
-If C₁ = A D₁ Bᵀ and C₂ = A D₂ Bᵀ, the eigenvectors of C₁C₂⁻¹ are the columns of A, and those of
-(C₂⁻¹C₁)ᵀ are the columns of B, with the same eigenvalues D₁/D₂.
-"""
+"""Find the two factors of a mode pair from its contractions."""
 
 import numpy as np
-from scipy.linalg import eig
 
-from trecs_core.base.arrays import Floats, Pair, unit_columns
+from trecs_core.base.arrays import Floats, Pair
+from trecs_core.fitting.pencil import eigenvectors
 from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
 from trecs_core.methods.trecs.compress import Compressed
 
@@ -25,17 +21,8 @@ def _best_pencil(cores: Floats, random: np.random.Generator) -> tuple[Floats, Fl
     tries = 1 if len(cores) == CONTRACTIONS_PER_PAIR else _PENCILS
     # Mixing the contractions at random keeps one that is singular from doing harm.
     mixes = [np.linalg.qr(random.standard_normal((len(cores), 2)))[0] for _ in range(tries)]
-    found = [_eigenvectors(*np.tensordot(mix.T, cores, axes=1)) for mix in mixes]
+    found = [eigenvectors(*np.tensordot(mix.T, cores, axes=1)) for mix in mixes]
     return min(found, key=lambda sides: _unexplained(cores, *sides))
-
-
-def _eigenvectors(first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """A and B, from the pencil's eigenvectors. Those are the rows of A⁻¹ and B⁻¹, and need no C₂⁻¹."""
-    (numerators, _), left, right = eig(first, second, left=True, homogeneous_eigvals=True)
-    # Noise can merge two close ratios into a complex pair; its real and imaginary parts span their plane.
-    real = (np.where(numerators.imag < 0, vectors.imag, vectors.real) for vectors in (left, right))
-    a, b = (unit_columns(np.linalg.pinv(np.nan_to_num(vectors)).T)[0] for vectors in real)
-    return a, b
 
 
 def _unexplained(cores: Floats, a: Floats, b: Floats) -> float:

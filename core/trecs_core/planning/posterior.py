@@ -1,0 +1,156 @@
+"""A Gaussian posterior of the factors around a fit, and what further cells would do to it.
+
+All variances are in units of the noise's.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cholesky, solve_triangular
+
+from trecs_core.base.arrays import Floats, Indices, root_mean_square
+from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.forms import FactorForm
+from trecs_core.fitting.gram import gram
+from trecs_core.fitting.point import Point
+from trecs_core.fitting.run import Run
+from trecs_core.fitting.smoothing import learnt
+from trecs_core.results.model import Model, batches, components_of, joined
+from trecs_core.verdict.counting import random_model
+from trecs_core.verdict.held_out import values_on
+
+# Takes the position of a cell in the pool, and lowers the pool's variances as measuring it would.
+Measure = Callable[[int, Floats], None]
+
+_LEAST_NOISE = 1e-4  # relative: with less, the updates would cancel all their digits
+_MOST_UNKNOWNS, _MOST_NUMBERS_IN_J = 2500, 30_000_000  # for a whole covariance matrix
+_FEWEST_KEPT, _MOST_KEPT = 6, 16  # components, of a mean of many models
+_FOLDED_EVERY = 64
+
+
+class Posterior(ABC):
+    def __init__(self, point: Point) -> None:
+        assert isinstance(point.form, FactorForm)
+        self._form, self._table = point.form, point.table
+
+    @abstractmethod
+    def over(self, pool: Indices) -> tuple[Floats, Measure]:
+        """The variance of each cell of the pool, and how to measure one."""
+
+    @abstractmethod
+    def _traces(self) -> Floats:
+        """The summed variance of each row of the table."""
+
+    def row_variances(self) -> list[Floats]:
+        return list(self._form.bases(self._traces()).values())
+
+    def _slopes(self, pool: Indices) -> tuple[Indices, Floats]:
+        """Each cell's rows of the table, (count, order), and its derivative by them, (count, order, rank)."""
+        rows: Indices = pool + np.array([each.start for each in self._form.rows.values()], np.int64)
+        gathered = self._table[rows]
+        others = [np.delete(gathered, mode, axis=1).prod(axis=1) for mode in range(pool.shape[1])]
+        return rows, np.stack(others, axis=1)
+
+
+class _Whole(Posterior):
+    """With the covariance of every two unknowns, which sees what moves many rows together."""
+
+    def __init__(self, point: Point, prior: sparse.csr_array) -> None:
+        super().__init__(point)
+        precision = gram(point.designs, range(len(point.problem.terms)), point.table.size, 0) + prior
+        precision.flat[:: len(precision) + 1] *= 1 + len(precision) * np.finfo(float).eps
+        root = solve_triangular(cholesky(precision, lower=True), np.eye(len(precision)), lower=True)
+        self._covariance = root.T @ root
+
+    def _traces(self) -> Floats:
+        return self._covariance.diagonal().reshape(self._table.shape).sum(axis=1)
+
+    def over(self, pool: Indices) -> tuple[Floats, Measure]:
+        (rows, slopes), rank, covariance = self._slopes(pool), self._table.shape[1], self._covariance.copy()
+        places = (rank * rows[..., None] + np.arange(rank)).reshape(len(pool), -1)
+        slopes = slopes.reshape(places.shape)
+        starts = np.arange(len(pool) + 1) * places.shape[1]
+        design = sparse.csr_array((slopes.ravel(), places.ravel(), starts), (len(pool), len(covariance)))
+        variances, updates, waiting = np.empty(len(pool)), np.empty((_FOLDED_EVERY, len(covariance))), 0
+        for part in batches(len(pool), places.shape[1] ** 2):
+            blocks = covariance[places[part, :, None], places[part, None]]
+            variances[part] = np.einsum("ia,iab,ib->i", slopes[part], blocks, slopes[part])
+
+        def measure(cell: int, variances: Floats) -> None:
+            nonlocal waiting
+            own, slope, earlier = places[cell], slopes[cell], updates[:waiting]
+            gain = slope @ covariance[own] - (earlier[:, own] @ slope) @ earlier
+            updates[waiting] = gain / np.sqrt(1 + max(gain[own] @ slope, 0.0))
+            variances -= (design @ updates[waiting]) ** 2
+            if not (waiting := (waiting + 1) % _FOLDED_EVERY):
+                covariance[:] -= updates.T @ updates
+
+        return variances, measure
+
+
+class _ByRows(Posterior):
+    """With each row on its own, as if all others were known."""
+
+    def __init__(self, point: Point, prior: sparse.csr_array) -> None:
+        super().__init__(point)
+        precisions, rank = point.row_grams(), point.table.shape[1]
+        precisions *= 1 + np.eye(rank) * rank * np.finfo(float).eps
+        precisions[:, range(rank), range(rank)] += prior.diagonal().reshape(-1, rank)
+        self._covariances = np.linalg.inv(precisions)
+
+    def _traces(self) -> Floats:
+        return np.abs(np.einsum("iaa->i", self._covariances))
+
+    def over(self, pool: Indices) -> tuple[Floats, Measure]:
+        (rows, slopes), covariances = self._slopes(pool), self._covariances.copy()
+        variances, order = np.empty(len(pool)), np.argsort(rows, axis=None, kind="stable")
+        starts = np.searchsorted(rows.ravel()[order], np.arange(len(covariances) + 1))
+        for part in batches(len(pool), slopes[0].size * slopes.shape[2]):
+            variances[part] = np.einsum(
+                "ika,ikab,ikb->i", slopes[part], covariances[rows[part]], slopes[part]
+            )
+
+        def measure(cell: int, variances: Floats) -> None:
+            gains = np.einsum("kab,kb->ka", covariances[rows[cell]], slopes[cell])
+            for row, update in zip(
+                rows[cell], gains / np.sqrt(1 + abs(np.vdot(gains, slopes[cell]))), strict=True
+            ):
+                covariances[row] -= np.outer(update, update)
+                cells, modes = np.divmod(order[starts[row] : starts[row + 1]], pool.shape[1])
+                variances[cells] -= (slopes[cells, modes] @ update) ** 2
+
+        return variances, measure
+
+
+def posterior_at(fit: Fit, error: float, run: Run) -> Posterior:
+    """That of the fit's components and a further one as large as its `error`, since one may be missing."""
+    problem, error = replace(fit.problem, loss="squared"), float(np.clip(error, _LEAST_NOISE, 1.0))
+    model = _with_spare(fit, error, run)
+    form = FactorForm(problem, np.ones(model.rank))
+    if problem.smooth:
+        smoother = learnt(problem, model, run)
+        table, prior = smoother.table, smoother.relative_precision()
+    else:
+        table, noise = form.table(model), error * (root_mean_square(values_on(problem, model)) or 1.0)
+        squares = np.empty_like(table)
+        for rows in form.rows.values():
+            squares[rows] = np.mean(table[rows] ** 2, axis=0)
+        prior = sparse.diags_array(noise**2 / squares.ravel(), format="csr")
+    per_value = model.rank * len(problem.shape) if problem.separates_rows else table.size
+    is_small = table.size <= _MOST_UNKNOWNS and problem.count * per_value <= _MOST_NUMBERS_IN_J
+    return (_Whole if is_small else _ByRows)(Point(form, table), prior)
+
+
+def _with_spare(fit: Fit, error: float, run: Run) -> Model:
+    model, spare = fit.model, random_model(fit.problem, run.random)
+    if fit.is_final:
+        affordable = _MOST_UNKNOWNS // sum(model.shape) - 1
+        model = components_of(
+            model, slice(affordable if _FEWEST_KEPT <= affordable < _MOST_KEPT else _MOST_KEPT)
+        )
+    if not model.rank:
+        return spare
+    return model if fit.interpolates else joined(model, Model(error * model.weights[:1], spare.factors))

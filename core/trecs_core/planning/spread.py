@@ -1,0 +1,83 @@
+"""Cells spread evenly over the whole tensor: over each mode's indices, and over their neighbourhoods.
+
+A plan must be the same in every release, so all chance here comes from the seed rule, and not from NumPy's
+or SciPy's generators.
+"""
+
+from itertools import count as streams
+from math import isqrt, prod
+
+import numpy as np
+
+from trecs_core.base.arrays import Indices, Shape
+from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
+from trecs_core.base.seeds import normals
+from trecs_core.measurements.operators.slice_search import fingerprints
+from trecs_core.planning.limits import check_count
+
+_PRIMES = [n for n in range(2, 132) if all(n % d for d in range(2, n))]  # one for each of 32 modes
+# Scattered cells fix a tensor from so many values per degree of freedom, or per component and √(all cells).
+_OVERSAMPLING, _VALUES_PER_ROOT = 4, 2
+_CROWDED = 4  # where over one cell in so many is taken, the free ones are listed and not searched for
+_FIRST_STREAM, _STREAMS_PER_PASS = 1000, 100
+
+
+def planned_entries(shape: Shape, rank: int, seed: int, count: int | None) -> Indices:
+    """`count` cells in row-major order, or by default as many as this rank needs, smooth or not."""
+    check_count(count := min(usual_count(shape, rank) if count is None else count, prod(shape)))
+    cells = spread_cells(shape, count, seed, np.zeros((0, len(shape)), np.int64))
+    return cells[np.lexsort(cells.T[::-1])]
+
+
+def usual_count(shape: Shape, rank: int) -> int:
+    """How many scattered cells recover a generic tensor of this rank."""
+    rank = min(rank, sufficient_rank(shape))
+    return max(_OVERSAMPLING * degrees_of_freedom(shape, rank), _VALUES_PER_ROOT * rank * isqrt(prod(shape)))
+
+
+def shuffled(length: int, seed: int, stream: int) -> Indices:
+    """The numbers below `length`, in random order."""
+    return np.argsort(normals(seed, stream, length), kind="stable")
+
+
+def spread_cells(shape: Shape, count: int, seed: int, taken: Indices) -> Indices:
+    """`count` different cells that are not among the different `taken` ones, or all that are left."""
+    cells, total = taken, min(len(taken) + count, prod(shape))
+    for stream in streams(_FIRST_STREAM + len(taken) * _STREAMS_PER_PASS, _STREAMS_PER_PASS):
+        if len(cells) == total:
+            break
+        if _CROWDED * len(cells) > prod(shape):
+            further = np.column_stack(np.unravel_index(shuffled(prod(shape), seed, stream), shape))
+        else:
+            further = _balanced(shape, total - len(cells), seed, stream)
+        cells = without_repeats(np.vstack([cells, further]))[:total]
+    return cells[len(taken) :]
+
+
+def without_repeats(cells: Indices) -> Indices:
+    """The first row of each different cell, in the given order."""
+    return cells[np.sort(np.unique(fingerprints(cells), return_index=True)[1])]
+
+
+def _balanced(shape: Shape, count: int, seed: int, stream: int) -> Indices:
+    """A scrambled Halton sequence, ranked along each mode so that its indices occur equally often."""
+    cells = np.empty((count, len(shape)), np.int64)
+    for base, mode in zip(_PRIMES, np.argsort(shape, kind="stable").tolist(), strict=False):
+        order = np.argsort(_scrambled(count, base, seed, stream + mode), kind="stable")
+        offset = int(abs(normals(seed, stream + len(shape) + mode, 1)[0]) * 2**40) % shape[mode]
+        cells[order, mode] = (np.arange(count) * shape[mode] + offset) // count
+    return cells
+
+
+def _scrambled(count: int, base: int, seed: int, stream: int) -> Indices:
+    """Each number below `count` with its digits reversed, and each digit shuffled by those before it.
+
+    That is Owen's scrambling (1995). Without it the cells lie on a lattice, on which other tensors can agree.
+    """
+    numbers, keys, size = np.arange(count), np.zeros(count, np.int64), 1
+    draws = normals(seed, stream, 2 * base * count)
+    while size < count:
+        digits = np.argsort(draws[: size * base].reshape(size, base), axis=1)
+        keys = keys * base + digits[numbers % size, numbers // size % base]
+        draws, size = draws[size * base :], size * base
+    return keys
