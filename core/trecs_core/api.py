@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
+from inspect import signature
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from trecs_core.base.errors import InputError
 from trecs_core.measurements import Dense, Entries, Measurement
 from trecs_core.measurements.dense import with_gaps
 from trecs_core.planning.plan_values import CellFunction
-from trecs_core.planning.rounds import Campaign, in_rounds
+from trecs_core.planning.rounds import Campaign, check_options, in_rounds
 from trecs_core.request.checking import checked_request
 from trecs_core.request.records import records_request
 from trecs_core.request.request import Request
@@ -135,6 +136,8 @@ def recover_by_measuring(
     def solve(entries: Entries, suggest: int) -> Result:
         return recover(shape, [entries], suggest=suggest, **options)
 
+    check_options(shape, options)
+    signature(recover).bind(shape, **options)
     limits: dict[str, Any] = {"budget": budget, "target_error": target_error, "measured": measured}
     shared = {name: options[name] for name in ("rank", "seed") if name in options}
     return in_rounds(shape, measure, solve, on_round=on_round, **limits, **shared)

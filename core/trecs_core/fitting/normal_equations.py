@@ -21,6 +21,7 @@ _DIRECT_IF_LIGHT, _DIRECT_IF_HEAVY = 1200, 5000
 # Nor does it pay for light operators once the rows of J hold more numbers than this.
 _NUMBERS_IN_J = 6_000_000
 _NUMBERS_IN_J_OF_CELLS = 600_000
+_BARE = 1.5  # values per degree of freedom
 
 # An iterative solve ends when its preconditioned residual has fallen by this much, or at this many
 # iterations. The next outer step corrects what is left.
@@ -39,6 +40,12 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
     factored = sum(each.count for each in operators if each.is_factored)
     factored += problem.sums.operator.count if problem.sums else 0
     return rows * rank <= _DIRECT_IF_LIGHT and factored * rows * rank <= _NUMBERS_IN_J
+
+
+def crawls(problem: Problem, rank: int) -> bool:
+    """Whether it is fibres: too many for a direct solve, and too bare for conjugate gradients."""
+    is_bare = problem.spare is not None and problem.count < _BARE * problem.freedom(rank)
+    return is_bare and not solves_directly(problem, sum(problem.shape), rank)
 
 
 class NormalEquations(ABC):

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from trecs_core.base.arrays import Floats, agreement, joint_norm, unit_columns
-from trecs_core.base.tolerances import CONVERGED, EXACT
+from trecs_core.base.tolerances import CONVERGED, EXACT, NEGLIGIBLE
 from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
+from trecs_core.fitting.normal_equations import crawls
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smoothing import smoothed
@@ -72,7 +73,7 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
         return model
     form = FactorForm.around(problem, model, is_bounded)
     start = Point(form, form.table(model))
-    if start.residual <= _CLOSE_ENOUGH:
+    if start.residual <= _CLOSE_ENOUGH or (start.residual > NEGLIGIBLE and crawls(problem, model.rank)):
         return form.model(start.table)
     if start.residual > _ROUGH:
         start = marquardt(start, run, steps, min(start.residual**2, COLD_RIDGE))

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, joint_norm, root_mean_square, unit_columns
-from trecs_core.base.tolerances import EXACT, SINGLE_PRECISION
+from trecs_core.base.tolerances import EXACT
 from trecs_core.fitting.pencil import eigenvectors
 from trecs_core.measurements.operators.fibre_search import Skeleton
 from trecs_core.problem.terms import Cells
 from trecs_core.results.model import Model
 
 _NUDGE, _NUDGES = 1e-12, 6
-_STEADY = EXACT / 2
+_STEADY, _LINEAR = EXACT / 2, 1e-3  # the residuals between which one step is needed, and enough
 
 
 def strengths(skeleton: Skeleton, values: Floats) -> Floats:
@@ -26,14 +26,14 @@ def strengths(skeleton: Skeleton, values: Floats) -> Floats:
 
 
 def steadied(skeleton: Skeleton, cells: Cells, rank: int, random: Generator) -> Model:
-    """The `rebuilt` model, without the rounding that the further cells show.
+    """The `rebuilt` model, without the error that the further cells show.
 
-    An ill-conditioned block magnifies rounding in a few directions. Models from nudged values span those, so
-    one Gauss-Newton step within their span takes it out. A cell that is held out counts as 0.
+    An ill-conditioned block magnifies rounding and noise in a few directions. Models from nudged values span
+    those, so one Gauss-Newton step within their span takes it out. A cell that is held out counts as 0.
     """
     values = cells.values * (cells.weights > 0)
     misfit = cells.misfit(predicted := cells.predict(model := rebuilt(skeleton, values, rank)))
-    if not _STEADY < joint_norm([misfit]) / (cells.norm or 1.0) < SINGLE_PRECISION:
+    if not _STEADY < joint_norm([misfit]) / (cells.norm or 1.0) < _LINEAR:
         return model
     moved = [rebuilt(skeleton, nudged(values, random), rank) for _ in range(_NUDGES)]
     if any(each.rank != model.rank for each in moved):

@@ -22,7 +22,7 @@ from trecs_core.results.model import Model, batches, components_of, joined
 from trecs_core.verdict.counting import random_model
 from trecs_core.verdict.held_out import values_on
 
-# Takes the position of a cell in the pool, and lowers the pool's variances as measuring it would.
+# Takes the position of a cell in the pool, and changes the worth of all as measuring it would.
 Measure = Callable[[int, Floats], None]
 
 _LEAST_NOISE = 1e-4  # relative: with less, the updates would cancel all their digits
@@ -38,7 +38,7 @@ class Posterior(ABC):
 
     @abstractmethod
     def over(self, pool: Indices) -> tuple[Floats, Measure]:
-        """The variance of each cell of the pool, and how to measure one."""
+        """The worth of each cell of the pool, which grows with its variance, and how to measure one."""
 
     @abstractmethod
     def _traces(self) -> Floats:
@@ -92,7 +92,7 @@ class _Whole(Posterior):
 
 
 class _ByRows(Posterior):
-    """With each row on its own, as if all others were known."""
+    """With each row on its own. A cell tells of each of its rows, through the noise of all the others."""
 
     def __init__(self, point: Point, prior: sparse.csr_array) -> None:
         super().__init__(point)
@@ -106,23 +106,24 @@ class _ByRows(Posterior):
 
     def over(self, pool: Indices) -> tuple[Floats, Measure]:
         (rows, slopes), covariances = self._slopes(pool), self._covariances.copy()
-        variances, order = np.empty(len(pool)), np.argsort(rows, axis=None, kind="stable")
+        parts, order = np.empty(pool.shape), np.argsort(rows, axis=None, kind="stable")
         starts = np.searchsorted(rows.ravel()[order], np.arange(len(covariances) + 1))
         for part in batches(len(pool), slopes[0].size * slopes.shape[2]):
-            variances[part] = np.einsum(
-                "ika,ikab,ikb->i", slopes[part], covariances[rows[part]], slopes[part]
-            )
+            parts[part] = np.einsum("ika,ikab,ikb->ik", slopes[part], covariances[rows[part]], slopes[part])
 
-        def measure(cell: int, variances: Floats) -> None:
-            gains = np.einsum("kab,kb->ka", covariances[rows[cell]], slopes[cell])
-            for row, update in zip(
-                rows[cell], gains / np.sqrt(1 + abs(np.vdot(gains, slopes[cell]))), strict=True
-            ):
+        def worth(own: Floats) -> Floats:
+            own = np.maximum(own, 0.0)
+            return np.log1p(own / (1 + np.abs(own.sum(axis=1, keepdims=True) - own))).sum(axis=1)
+
+        def measure(cell: int, worths: Floats) -> None:
+            updates = np.einsum("kab,kb->ka", covariances[rows[cell]], slopes[cell])
+            for row, update in zip(rows[cell], updates / np.sqrt(1 + np.abs(parts[cell]).sum()), strict=True):
                 covariances[row] -= np.outer(update, update)
                 cells, modes = np.divmod(order[starts[row] : starts[row + 1]], pool.shape[1])
-                variances[cells] -= (slopes[cells, modes] @ update) ** 2
+                parts[cells, modes] -= (slopes[cells, modes] @ update) ** 2
+                worths[cells] = worth(parts[cells])
 
-        return variances, measure
+        return worth(parts), measure
 
 
 def posterior_at(fit: Fit, error: float, run: Run) -> Posterior:

@@ -4,7 +4,7 @@ A small block of one slice shows whether the tensor is exactly of low rank, and 
 it. If not, cells are spread over it, and each round adds those that the last fit suggests.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, prod
 from numbers import Real
@@ -20,7 +20,8 @@ from trecs_core.measurements import Entries, check_measurements
 from trecs_core.planning import fibres, spread
 from trecs_core.planning.limits import MAX_PLANNED_VALUES
 from trecs_core.planning.plan_values import CellFunction, Source
-from trecs_core.request.options import MAX_SUGGESTIONS, Options
+from trecs_core.request.checking import checked_request
+from trecs_core.request.options import MAX_SUGGESTIONS, Options, asks_for_ranking
 from trecs_core.results.report import Report, Verdict
 
 Stop = Literal["exact", "target_error", "budget"]
@@ -76,22 +77,21 @@ def in_rounds(
     seed: int = 0,
 ) -> Campaign[Solved]:
     """The loop behind `recover_by_measuring`. `solve` takes the cells so far, and how many to suggest."""
-    lengths, options, target = (
-        checked_shape(shape),
-        Options(rank=rank, seed=seed).checked(),
+    lengths, options = checked_shape(shape), Options(rank=rank, seed=seed).checked()
+    given, target, rounds = (
+        None if options.rank == "auto" else options.rank,
         _target(target_error),
+        list[Round](),
     )
-    given = None if options.rank == "auto" else options.rank
     if budget is None:
         budget = min(spread.usual_count(lengths, given or _BUDGETED_RANK), MAX_PLANNED_VALUES)
-    log, rounds = _Log(lengths, measure, whole_number(budget, "/budget", low=1), measured), list[Round]()
+    log = _Log(lengths, measure, whole_number(budget, "/budget", low=1), options.seed, measured)
     try:
         if not log.count:
-            _begin(log, given, options.seed)
+            _begin(log, given)
         while True:
-            result = solve(
-                log.entries, min(int(_GROWTH * log.count) + fibres.LEAST_SPARE, log.left, MAX_SUGGESTIONS)
-            )
+            further = min(int(_GROWTH * log.count) + fibres.LEAST_SPARE, log.left)
+            result = solve(log.entries, min(further, MAX_SUGGESTIONS))
             report = result.report
             rounds.append(Round(log.count, report.verdict, report.rank, report.expected_error))
             campaign = Campaign(result, log.entries, list(rounds), _stop(report, target, log.left))
@@ -100,14 +100,21 @@ def in_rounds(
             if campaign.stop:
                 return campaign
             log.take(np.asarray(result.suggestions.indices))
-            log.take(
-                spread.spread_cells(
-                    lengths, int(_GROWTH * rounds[-1].measurements) - MAX_SUGGESTIONS, options.seed, log.cells
-                )
-            )
+            log.spread(rounds[-1].measurements + further - log.count)  # beyond what one fit can suggest
     except BaseException as error:
         vars(error)["measured"] = log.entries if log.count else None
         raise
+
+
+def check_options(shape: Sequence[int], options: Mapping[str, Any]) -> None:
+    """Refuse now the options that a round would, since by then cells would have been measured."""
+    lengths = checked_shape(shape)
+    if "suggest" in options:
+        raise InputError.at("/suggest", "is chosen in each round; leave it out")
+    if asks_for_ranking(options):
+        raise InputError.at("/goal", "cannot be ranking, whose scores are no estimates of what is measured")
+    known = {name: each for name, each in options.items() if name in vars(Options())}
+    checked_request(lengths, [Entries(indices=[[0] * len(lengths)], values=[1.0])], **known)
 
 
 def _target(given: Any) -> float:
@@ -133,14 +140,11 @@ def _stop(report: Report, target: float, left: int) -> Stop | None:
 class _Log:
     """The cells so far. None is measured twice, and none beyond the budget."""
 
-    def __init__(self, shape: Shape, measure: CellFunction, budget: int, earlier: Any) -> None:
+    def __init__(self, shape: Shape, measure: CellFunction, budget: int, seed: int, earlier: Any) -> None:
         if not callable(measure):
             raise InputError.at("/measure", "must be a function from rows of indices to those cells' values")
-        self.shape, self.budget, self._source = (
-            shape,
-            min(budget, prod(shape)),
-            Source(shape, measure, "/measure"),
-        )
+        self.shape, self.budget, self.seed = shape, min(budget, prod(shape)), seed
+        self._source = Source(shape, measure, "/measure")
         self.cells, self.values = np.zeros((0, len(shape)), np.int64), np.zeros(0)
         if earlier is not None:
             entries = _checked_entries(earlier, shape)
@@ -165,6 +169,11 @@ class _Log:
             values = self._source.cells(new.copy())
             self.cells, self.values = np.vstack([self.cells, new]), np.append(self.values, values)
 
+    def spread(self, count: int) -> None:
+        """Measure so many new cells, spread over the tensor."""
+        known = spread.without_repeats(self.cells)
+        self.take(spread.spread_cells(self.shape, max(min(count, self.left), 0), self.seed, known))
+
     def at(self, cells: Indices) -> Floats:
         """The values of a few cells, measured if need be."""
         self.take(cells.reshape(-1, len(self.shape)))
@@ -185,15 +194,15 @@ def _checked_entries(given: Any, shape: Shape) -> Entries:
     return entries
 
 
-def _begin(log: _Log, rank: int | None, seed: int) -> None:
+def _begin(log: _Log, rank: int | None) -> None:
     """Measure the first round's cells."""
-    shape, pattern = log.shape, fibres.Fibres(log.shape, seed)
+    shape, pattern = log.shape, fibres.Fibres(log.shape, log.seed)
     if exact_rank := _rank_of_block(log, pattern, rank):
         log.take(pattern.cells(exact_rank))
         further = fibres.usual_count(shape, exact_rank) - degrees_of_freedom(shape, exact_rank)
     else:
         further = degrees_of_freedom(shape, rank or _FIRST_RANK)
-    log.take(spread.spread_cells(shape, min(max(further, 0), log.left), seed, log.cells))
+    log.spread(further)
 
 
 def _rank_of_block(log: _Log, pattern: fibres.Fibres, rank: int | None) -> int:

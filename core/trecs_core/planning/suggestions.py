@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 from numpy.random import Generator
 
-from trecs_core.base.arrays import Indices, Shape
+from trecs_core.base.arrays import Indices
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
 from trecs_core.measurements import Scattered, Slice, Summed
@@ -26,13 +26,15 @@ def suggested(request: Request, fit: Fit, error: float, run: Run) -> Indices:
     """Up to `suggest` cells that were not measured, best first. `error` is the fit's on held-out values."""
     wanted, posterior = request.options.suggest, posterior_at(fit, error, run)
     pool = _pool(request, posterior, max(_POOL, _POOL_PER_SUGGESTION * wanted), run.random)
-    variances, measure = posterior.over(pool)
+    if not len(pool):
+        return pool
+    worths, measure = posterior.over(pool)
     chosen = np.empty(min(wanted, len(pool)), np.int64)
     for place in range(len(chosen)):
         run.advance(place / len(chosen), None)
-        chosen[place] = best = int(np.argmax(variances))
-        measure(best, variances)
-        variances[best] = -np.inf
+        worths[chosen[:place]] = -np.inf
+        chosen[place] = best = int(np.argmax(worths))
+        measure(best, worths)
     return pool[chosen]
 
 
@@ -40,18 +42,16 @@ def _pool(request: Request, posterior: Posterior, size: int, random: Generator) 
     """Different cells that were not measured: all of them, or some everywhere and more in uncertain rows."""
     shape, in_order = request.shape, np.sort if request.options.symmetric else np.asarray
     measured = without_repeats(in_order(_measured(request)))
-    parts = [spread_cells(shape, size // 2, int(random.integers(2**53)), measured)]
-    if len(measured) + size < prod(shape):
-        doubts = [each**_TEMPERING for each in posterior.row_variances()]
-        parts.append(_drawn(shape, [each / each.sum() for each in doubts], size // 2, random))
-    else:
-        parts = [spread_cells(shape, size, 0, measured)]
-    pool = without_repeats(in_order(np.vstack(parts)))
+    is_few = prod(shape) - len(measured) <= size
+    pool = spread_cells(shape, size if is_few else size // 2, int(random.integers(2**53)), measured)
+    if not is_few:
+        doubts = (each**_TEMPERING for each in posterior.row_variances())
+        drawn = [
+            random.choice(len(each), size // 2, p=(each / each.sum() + 1 / len(each)) / 2) for each in doubts
+        ]
+        pool = np.vstack([pool, np.column_stack(drawn)])
+    pool = without_repeats(in_order(pool))
     return random.permutation(pool[~np.isin(fingerprints(pool), fingerprints(measured))])
-
-
-def _drawn(shape: Shape, chances: list[Indices], count: int, random: Generator) -> Indices:
-    return np.column_stack([random.choice(n, count, p=own) for n, own in zip(shape, chances, strict=True)])
 
 
 def _measured(request: Request) -> Indices:

@@ -185,8 +185,8 @@ class Problem:
             pairs = self._pairs()
             count = max(held_out_count(len(pairs)) * (pairs[-1] + 1) // len(pairs), 1)
             held[origins[np.isin(pairs, random.choice(pairs[-1] + 1, count, replace=False))]] = 1.0
-        elif self.spare is not None and len(self.spare):  # without any other, the rest would fix nothing
-            held[random.permutation(self.spare)[: held_out_count(len(origins))]] = 1.0
+        elif self.spare is not None and len(self.spare):  # the rest would fix nothing without any other
+            held[random.permutation(self.spare)[::2][: held_out_count(len(origins))]] = 1.0
         elif self.boxes is not None:
             held[origins] = self.boxes > 0
         else:

@@ -13,6 +13,7 @@ from trecs_core.request.memory import MANY_VALUES
 _OVERSAMPLING, _LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
 # Where no biases lead the way, the sampler needs this many times √cells values to find a component.
 _VALUES_PER_ROOT = 30
+_BARELY = 1.2  # with fewer values per degree of freedom, no search finds a further component
 _FEW_VALUES = 5000  # on so few, a try at an exact fit takes about a second
 
 
@@ -45,18 +46,19 @@ def route(goal: str, profile: Profile) -> list[Step]:
     if profile.options.method == "bayesian":
         return [Step("The request names the method.", ("bayesian",), profile.sampled_rank)]
     is_sampled = goal == "values" and profile.may_sample and profile.is_scattered
-    return _fibres_try(profile) + (_to_values(profile) if is_sampled else _to_components(profile))
+    return _by_fibres(profile, _to_values(profile) if is_sampled else _to_components(profile))
 
 
-def _fibres_try(profile: Profile) -> list[Step]:
-    given = profile.options.rank
-    rank = profile.fibres_rank if given == "auto" else min(given, profile.fibres_rank)
-    if rank <= profile.leurgans_rank or profile.is_zero:
-        return []
-    # Where no further component could be fitted, values with a few digits less are not worth more steps.
-    is_last = profile.is_fibres and rank >= min(profile.highest_rank, profile.affordable_rank)
-    reason = "Whole fibres fix an exact tensor by algebra alone."
-    return [Step(reason, ("fibres",), rank, effort=Effort(1, BRIEF_STEPS), tolerance=NO_NOISE * is_last)]
+def _by_fibres(profile: Profile, otherwise: list[Step]) -> list[Step]:
+    """Fibres give the answer where there is little else to go by, and elsewhere a first try."""
+    given, reach = profile.options.rank, profile.fibres_rank
+    if (rank := reach if given == "auto" else min(given, reach)) <= profile.leurgans_rank or profile.is_zero:
+        return otherwise
+    step = Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), rank, effort=Effort(1))
+    has_no_more = profile.oversampling < _BARELY * (reach + 1) if given == "auto" else given <= reach
+    if profile.options.method == "fibres" or (profile.is_fibres and has_no_more and reach > 1):
+        return [step]
+    return [replace(step, effort=Effort(1, BRIEF_STEPS), tolerance=0.0), *otherwise]
 
 
 def _to_components(profile: Profile) -> list[Step]:
@@ -100,7 +102,7 @@ def _methods(profile: Profile) -> tuple[str, ...]:
         return (asked,)
     further = ("least_squares",) * (profile.is_scattered and profile.options.refine)
     if profile.is_fibres:
-        return ("fibres",)
+        return ("fibres", *further)
     if profile.leurgans_rank:
         # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further

@@ -30,7 +30,8 @@ _BY_CHANCE, _DECISIVE = 3.0, 8.0
 # the prior of a mode without order learns. It must then gain this much in all, and for each index.
 _FEW_VALUES, _STRONG, _PER_INDEX = 24, 30.0, 0.5
 _SMOOTH_RANK = 16  # a search may go so far, however few the values
-_SEARCHES, _FAR_CLOSER = 2, 0.5
+_SEARCHES, _FAR_CLOSER, _ALL_BUT_EXACT = 2, 0.5, 0.01
+_THIN = 3  # values per degree of freedom: with fewer, restarts without smoothness are slow and seldom succeed
 
 
 class Smoothness:
@@ -94,12 +95,17 @@ class SmoothRestarts(Restarts):
                 return self._plain.fit(rank, effort, model)
             problem = self._smoothness.applied(self.problem)
             return min(self._searches(problem, rank, effort), key=attrgetter("residual"))
-        plain = self._plain.fit(rank, effort, model)
+        is_thin = self.problem.count < _THIN * self.problem.freedom(rank) and not self.profile.is_fibres
+        is_start = (
+            is_thin and self.profile.is_scattered and effort.starts is None and bool(self._smoothness.modes)
+        )
+        plain = self._plain.fit(rank, Effort(1, BRIEF_STEPS) if is_start else effort, model)
         if (best := self.adopted(plain)) is plain:
             return plain
         if is_sparse(best.problem, rank):
             best = min(best, *self._searches(best.problem, rank, effort), key=attrgetter("residual"))
-        if best.residual < _FAR_CLOSER * plain.residual:  # past a local minimum, so the values may be exact
+        # Past a local minimum, or all but free of noise, the values may be exact.
+        if best.residual < max(_FAR_CLOSER * plain.residual, _ALL_BUT_EXACT * is_start):
             with self.run.stage("refine"):
                 plain = plain.refined(self.run, effort.steps, best.model).pruned(self.run, effort.steps)
             return plain if self._is_kept(plain) else best

@@ -52,6 +52,15 @@ def not_unique(rank: int) -> Advice:
     )
 
 
+def inexact_fibres(rank: int) -> Advice:
+    return Advice(
+        "inexact_fibres",
+        f"The spare cells disagree with what the fibres give at rank {rank}, and fibres magnify any misfit. "
+        "If the values are exact, plan a higher rank with the same seed, which keeps these fibres, or "
+        "another seed. If they are noisy or rounded, plan entries.",
+    )
+
+
 def unseen_level() -> Advice:
     return Advice(
         "unseen_level",

@@ -22,6 +22,8 @@ _FAR_BELOW = 3.0
 
 
 def design_flaws(request: Request, fit: Fit) -> list[Advice]:
+    if fit.problem.spare is not None and not fit.interpolates:
+        return [advice.inexact_fibres(fit.model.rank)]
     if (problem := _as_contractions(fit)) is None:
         return []
     flaws, pairs = list(_blind_sketches(request)), [each.modes for each in problem.contractions]

@@ -22,14 +22,14 @@ def error_between_contractions(fit: Fit, propagated: float, holdout_error: float
     """The misfit, and the larger of what the noise and what a missing component do to the factors."""
     problem, model = fit.problem, fit.model
     spare = max(problem.count - problem.freedom(model.rank), 1)
-    misfit = min(holdout_error, fit.residual * sqrt(problem.count / spare)) * _typical_norm(fit)
+    misfit = min(holdout_error, fit.residual * sqrt(problem.count / spare)) * _spread_norm(fit)
     return _relative(fit, hypot(misfit, max(propagated * model.norm(), _bias(fit, run))))
 
 
 def error_if_loose(fit: Fit, refitted: Model, holdout_error: float) -> float:
     """For a fit that the values do not fix. Another one shows how far apart such fits are."""
     problem, model = fit.problem, fit.model
-    error = _relative(fit, max(holdout_error * _typical_norm(fit), model.distance(refitted) / sqrt(2)))
+    error = _relative(fit, max(holdout_error * _spread_norm(fit), model.distance(refitted) / sqrt(2)))
     starved = {k: each for k, each in starved_indices(problem, model.rank).items() if k not in problem.smooth}
     lost = 1 - prod(1 - len(each) / problem.shape[mode] for mode, each in starved.items())
     if problem.is_cells:  # those cells are a larger share of the gaps
@@ -46,7 +46,7 @@ def _bias(fit: Fit, run: Run) -> float:
     return min(map(fit.model.distance, (larger, same)))
 
 
-def _typical_norm(fit: Fit) -> float:
+def _spread_norm(fit: Fit) -> float:
     """That of a tensor whose cells are as large as the values."""
     return fit.problem.norm * sqrt(prod(fit.problem.shape) / fit.problem.count)
 
@@ -57,7 +57,9 @@ def _relative(fit: Fit, error: float) -> float:
     With ‖model‖² = ‖tensor‖² + error², the likeliest pair is taken. So a model that is far larger than its
     measurements suggest is wrong by about its excess, whatever a linearised estimate says.
     """
-    size, typical = fit.model.norm(), _typical_norm(fit)
+    size, typical = fit.model.norm(), _spread_norm(fit)
+    if fit.problem.sums:  # cells of one sign add up to more than their sizes suggest
+        typical = min(typical, size)
     if not (error and size and typical):
         return error / (typical or 1.0)
     errors = min(error, size) * _CORRECTIONS

@@ -1,28 +1,24 @@
 """Whether the measurements fix a tensor of the fit's rank, and how firmly."""
 
-from math import inf, prod, sqrt
+from math import inf
 
-import numpy as np
-
-from trecs_core.base.arrays import root_mean_square
 from trecs_core.base.freedom import different_cells
 from trecs_core.base.tolerances import NEGLIGIBLE
 from trecs_core.fitting.fit import Fit
+from trecs_core.fitting.normal_equations import crawls
 from trecs_core.fitting.run import Run
-from trecs_core.fitting.skeleton import nudged, rebuilt, steadied
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.results.report import Advice
 from trecs_core.verdict import advice, counting
+from trecs_core.verdict.algebra import error_by_algebra
 from trecs_core.verdict.design_flaws import has_free_mix
 from trecs_core.verdict.outliers import doubtful_outliers
 from trecs_core.verdict.uniqueness import Neighbourhood, Propagation, propagation_of
 
-_MOVED = 1e-3  # by a nudge, as a share of the tensor
-
 
 def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propagation]:
-    """The reasons why the measurements do not fix the fit or, if there are none, its propagated error."""
+    """The reasons why the measurements do not fix the fit, and the error that they leave room for."""
     problem, is_robust = fit.problem, request.options.robust
     gaps = doubtful_outliers(fit, run) if is_robust else []
     if gaps or problem.is_complete:
@@ -41,37 +37,21 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     if gaps := _too_few(problem, rank, run) + [advice.undersampled_indices(*each, rank) for each in starved]:
         return gaps, Propagation()
     if problem.sums and fit.model.rank != request.options.rank and counting.is_blind_to_level(problem):
-        return [advice.unseen_level()], Propagation()
-    if not is_robust and (error := _error_of_algebra(fit, run)) <= NEGLIGIBLE:
+        return [advice.unseen_level()], Propagation(1.0)
+    if not fit.interpolates and crawls(problem, model.rank):
+        error = error_by_algebra(fit, run)
+        return ([], Propagation(error)) if error < inf else ([advice.not_unique(model.rank)], Propagation())
+    if fit.interpolates and not is_robust and (error := error_by_algebra(fit, run)) <= NEGLIGIBLE:
         return [], Propagation(error)
     neighbourhood = Neighbourhood(problem, model, run)
     if not neighbourhood.is_fixed() or has_free_mix(fit):
-        return [advice.not_unique(model.rank)], Propagation()
+        return [advice.not_unique(model.rank)], Propagation(neighbourhood.unseen_share)
     if is_robust and fit.interpolates and problem.norm and (unchecked := neighbourhood.unchecked_values()):
         return [advice.unchecked_values(unchecked)], Propagation()
     is_in_doubt = fit.model.rank and (
         neighbourhood.is_faint or problem.spare is not None or not fit.interpolates
     )
     return [], neighbourhood.propagation() if is_in_doubt else Propagation()
-
-
-def _error_of_algebra(fit: Fit, run: Run) -> float:
-    """The error of an interpolating fit, as the algebra on whole fibres shows it. Infinite without those.
-
-    The algebra has one answer, unless a block is singular or two eigenvalues tie. Then a nudge moves it far.
-    """
-    cells, model = fit.problem.cells, fit.model
-    skeleton = cells.operator.skeleton if cells and fit.interpolates else None
-    if cells is None or skeleton is None or not 0 < model.rank <= skeleton.rank:
-        return inf
-    if (
-        model.distance(rebuilt(skeleton, nudged(cells.values, run.random), model.rank))
-        > _MOVED * model.norm()
-    ):
-        return inf
-    again = steadied(skeleton, cells, model.rank, run.random)
-    missed = root_mean_square(np.delete(cells.predict(again) - cells.values, skeleton.positions))
-    return max(missed * sqrt(prod(model.shape)), model.distance(again)) / model.norm()
 
 
 def _too_few(problem: Problem, rank: int, run: Run) -> list[Advice]:
@@ -85,4 +65,6 @@ def propagated_error(fit: Fit, run: Run) -> float:
     """The relative error over all cells that noise as large as the misfit would cause."""
     if fit.problem.is_complete:
         return 0.0
+    if crawls(fit.problem, fit.model.rank) and not fit.problem.smooth:
+        return error_by_algebra(fit, run)
     return propagation_of(fit.problem, fit.model, run).error

@@ -87,7 +87,8 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
         judgement = _with_cell_errors(request, judgement, fit, claim_of(fit, propagation, tested, run))
     if problem.is_complete:
         return judgement
-    if not loose and (problem.sums or problem.is_by_contractions(max(fit.model.rank, 1))):
+    is_scattered = problem.sums is None and (problem.spare is None or bool(problem.smooth))
+    if not loose and (not is_scattered or problem.is_by_contractions(max(fit.model.rank, 1))):
         expected = error_between_contractions(fit, propagation.error, error, run)
         is_silent = expected > POOR and not judgement.warnings
         return replace(
@@ -96,7 +97,8 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
             warnings=[advice.ill_conditioned(expected)] if is_silent else judgement.warnings,
         )
     if gaps or not problem.is_cells:
-        return replace(judgement, expected_error=error_if_loose(fit, tested, error))
+        unseen = propagation.error if loose else 0.0
+        return replace(judgement, expected_error=max(error_if_loose(fit, tested, error), unseen))
     return judgement
 
 

@@ -65,12 +65,14 @@ class Neighbourhood:
         self._normal = NormalEquations.at(self._point)
         self._shift = _UNSEEN * self._normal.mean_diagonal
         self.is_faint = False  # whether `is_fixed` met a direction that the measurements barely see
+        self.unseen_share = 1.0  # of a random movement of the tensor, what `is_fixed` could not work out
 
     def is_fixed(self) -> bool:
         """Whether every direction that moves the tensor also moves the measurements."""
         if not self._shift > 0:
             return False
         step, before = self._run.random.standard_normal(self._point.table.shape), np.inf
+        whole = self._movement(step)
         try:
             # The shift holds back part of a faint direction, so each round works on what the last one left.
             for _ in range(_MAX_ROUNDS):
@@ -80,6 +82,7 @@ class Neighbourhood:
                 before, self.is_faint = movement, True
         except np.linalg.LinAlgError:
             return False
+        self.unseen_share = min(movement / (whole or 1.0), 1.0)
         return movement <= _UNEXPLAINED
 
     def _unexplained(self, step: Floats) -> Floats:
