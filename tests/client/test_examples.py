@@ -22,7 +22,7 @@ def output_of(api, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("name", ["complete_array.py", "plan_experiment.py"])
+@pytest.mark.parametrize("name", ["complete_array.py", "plan_experiment.py", "sales_from_totals.py"])
 def test_a_tensor_is_recovered(output_of, name):
     assert float(output_of(name).split()[-1]) < 1e-8
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.planting import dense, error_of, plant, with_noise
+from tests.support.planting import dense, error_of, fibres, plant, with_noise
 from trecs_core import recover
 from trecs_core.fitting.run import Run
 from trecs_core.methods.base import Start
@@ -18,9 +18,13 @@ ESTIMATING = [name for name in METHODS if name != "ranking"]
 NOISY = with_noise(dense(TENSOR), 0.02)
 
 
+def noisy_for(name):
+    return with_noise(fibres(TENSOR, 8), 0.002) if name == "fibres" else NOISY
+
+
 @pytest.mark.parametrize("name", ESTIMATING)
 def test_one_start_finds_the_tensor_and_repeats_with_its_seed(name):
-    request = checked_request(TENSOR.shape, NOISY, rank=2, method=name)
+    request = checked_request(TENSOR.shape, noisy_for(name), rank=2, method=name)
     problem = pooled(request)
     first, again = (method_named(name)(problem, request.options, Run(3)).fit(2, Start(), 50) for _ in "ab")
     assert (first.method, first.problem) == (name, problem)
@@ -28,7 +32,7 @@ def test_one_start_finds_the_tensor_and_repeats_with_its_seed(name):
     assert np.array_equal(first.model.weights, again.model.weights)
 
 
-@pytest.mark.parametrize("name", ESTIMATING)
+@pytest.mark.parametrize("name", sorted(set(ESTIMATING) - {"fibres"}))
 def test_the_one_judge_reports_on_every_method(name):
     result = recover(TENSOR.shape, NOISY, rank=2, method=name)
     report, noise = result.report, 0.02 * np.sqrt(np.mean(TENSOR**2))

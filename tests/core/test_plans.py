@@ -1,3 +1,6 @@
+import json
+from hashlib import sha256
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,7 +8,17 @@ from hypothesis import strategies as st
 
 from tests.support.planting import SEPARABLE_KINDS, assert_recovers, plant, seeded
 from trecs_core import InputError, Model, fill_plan, plan, recover
+from trecs_core.planning.plans import PLANNERS
 
+# People measure first and ask again later, so these never change.
+RELEASED = {
+    "slice": "d37685de994d",
+    "projection": "22e72c846cc9",
+    "rank_one": "550fcb683f85",
+    "sketch": "73a994d2b12b",
+    "fibres": "4ffa30295ca5",
+    "entries": "e2b107b9acca",
+}
 shapes = st.lists(st.integers(2, 60), min_size=3, max_size=5)
 
 
@@ -58,6 +71,44 @@ def test_filling_follows_the_seed_rule_from_any_source(kind):
             np.testing.assert_allclose(each["values"], expected)
 
 
+@pytest.mark.parametrize("kind", PLANNERS)
+@pytest.mark.parametrize("count", [700, 1234])
+def test_a_count_is_a_budget(kind, count):
+    found = plan((20, 30, 40), 3, kind, count=count)
+    assert found.measurements == sum(each["count"] for each in found.job["measurements"])
+    assert 0.95 * count <= found.measurements <= count
+
+
+@given(
+    shape=st.lists(st.integers(1, 30), min_size=2, max_size=5),
+    count=st.integers(1, 3000),
+    seed=st.integers(0, 2**53 - 1),
+)
+def test_entries_are_different_cells(shape, count, seed):
+    [planned] = plan(shape, 2, "entries", seed, count).job["measurements"]
+    assert len(set(map(tuple, planned["indices"]))) == planned["count"] == min(count, np.prod(shape))
+    assert np.min(planned["indices"]) >= 0
+    assert (np.max(planned["indices"], axis=0) < shape).all()
+
+
+def test_entries_cover_every_index_and_every_neighbourhood_evenly():
+    cells = np.array(plan((5, 200, 60), 3, "entries", count=1000).job["measurements"][0]["indices"])
+    assert max(np.ptp(np.bincount(column)) for column in cells.T) <= 6
+    tiles = np.bincount(cells[:, 1] // 40 * 6 + cells[:, 2] // 10)
+    assert tiles.std() < 0.5 * np.sqrt(tiles.mean())  # under half that of cells at random
+
+
+@pytest.mark.parametrize(("shape", "rank"), [((16, 17, 18), 3), ((40, 30), 3), ((8, 9, 10, 11), 2)])
+def test_the_usual_entries_are_enough(shape, rank):
+    tensor = plant(shape, rank)
+    assert_recovers(tensor, fill_plan(plan(shape, rank, "entries"), tensor)["measurements"], rank=rank)
+
+
+@pytest.mark.parametrize(("kind", "digest"), RELEASED.items())
+def test_a_request_keeps_its_plan(kind, digest):
+    assert sha256(json.dumps(plan((12, 13, 14, 5), 3, kind, 7).job).encode()).hexdigest()[:12] == digest
+
+
 def test_a_function_is_asked_for_the_planned_cells_alone():
     asked, found = [], plan((3000, 3000, 3000), 1)
     fill_plan(found, lambda cells: asked.append(len(cells)) or cells.prod(axis=1))
@@ -72,6 +123,12 @@ def test_a_function_is_asked_for_the_planned_cells_alone():
         (lambda: plan((10**9,) * 3, 4), "the limit is"),
         (lambda: plan((800_000, 2, 2), 1, "sketch"), "100,000 sketches"),
         (lambda: plan((5, 5, 5), 1, "slices"), "did you mean 'slice'"),
+        (lambda: plan((30, 30, 30), 5, "fibres", count=439), "/count: must be at least 440"),
+        (lambda: plan((30, 8, 3), 9, "fibres"), "/rank: .* at most 8"),
+        (lambda: plan((30, 30, 30), 5, "sketch", count=99), "/count: must be at least 100"),
+        (lambda: plan((30, 30, 30), 5, "entries", count=0), "/count: must be from 1"),
+        (lambda: plan((10**9,) * 3, 4, "fibres", count=100), "the limit is"),
+        (lambda: plan((10**5,) * 3, 4, "entries"), "the limit is"),
         (lambda: fill_plan(plan((5, 5, 5), 1), np.ones((5, 5))), "has shape"),
         (lambda: fill_plan(plan((5, 5, 5), 1), np.full((5, 5, 5), np.nan)), "no finite value at"),
     ],

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from trecs_core import recover
+from trecs_core import plan, recover
 from trecs_core.measurements import KINDS, Separable
 
 SEPARABLE_KINDS = [name for name, kind in KINDS.items() if issubclass(kind, Separable)]
@@ -92,6 +92,30 @@ def scatter(tensor, count, seed=0):
     flat = np.random.default_rng(seed).choice(tensor.size, count, replace=False)
     indices = np.transpose(np.unravel_index(flat, tensor.shape))
     return [{"kind": "entries", "indices": indices.tolist(), "values": tensor.ravel()[flat].tolist()}]
+
+
+def sums(tensor, count, cells=8, seed=0):
+    """Each value weighs so many cells at random."""
+    random = np.random.default_rng(seed)
+    indices, weights = (
+        random.integers(tensor.shape, size=(count * cells, tensor.ndim)),
+        random.normal(size=count * cells),
+    )
+    values = (weights * tensor[tuple(indices.T)]).reshape(count, cells).sum(axis=1)
+    fields = {
+        "indices": indices,
+        "rows": np.repeat(np.arange(count), cells),
+        "weights": weights,
+        "values": values,
+    }
+    return [{"kind": "linear"} | {name: each.tolist() for name, each in fields.items()}]
+
+
+def fibres(tensor, rank, seed=0, count=None):
+    """The cells of a plan, shuffled."""
+    [planned] = plan(tensor.shape, rank, "fibres", seed, count).job["measurements"]
+    indices = np.random.default_rng(seed).permutation(planned["indices"])
+    return [{"kind": "entries", "indices": indices.tolist(), "values": tensor[tuple(indices.T)].tolist()}]
 
 
 def dense(tensor):
