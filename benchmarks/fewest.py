@@ -7,9 +7,12 @@ import numpy as np
 import typer
 
 from benchmarks.machine import describe_machine
-from benchmarks.trials import MECHANISMS, Trial
+from benchmarks.trials import FLAWS, MECHANISMS, Outcome, Trial
+from trecs_core.base.freedom import degrees_of_freedom
 
-_RANK = 5
+_CUBE, _RANK = (30, 30, 30), 5
+_SMALL, _SMALL_RANK = (12, 14, 16), 3  # for sums
+_DESIGNS = (*MECHANISMS, "fibres", "planned entries", "suggested", "sums", "totals")
 # In multiples of the degrees of freedom.
 _RATIOS = {
     "projection": (1.5, 1.2),
@@ -48,21 +51,36 @@ def rates(seed: int = 1000, trials: int = 20, auto_rank: bool = False, only: str
 
 @app.command()
 def verdicts(seed: int = 2000, trials: int = 1000) -> None:
-    """The verdict against the truth, for each mechanism in turn, at random ratios around its threshold."""
-    counts = Counter[tuple[str, str]]()
+    """The verdict against the truth, for each design in turn, around its threshold or with a flaw."""
+    counts = Counter[tuple[str, str, str]]()
     for each in range(seed, seed + trials):
-        mechanism = MECHANISMS[each % len(MECHANISMS)]
-        ratio = np.random.default_rng(each).uniform(*_AROUND_THE_THRESHOLDS[mechanism])
-        outcome = Trial.new(mechanism, ratio, each).solve(rank=_RANK)
-        if (done := each - seed) and done % 100 == 0:
-            print(f"after {done}: {dict(counts)}", flush=True)
-        counts["right" if outcome.is_right else "wrong", outcome.report.verdict] += 1
+        outcome = _outcome(design := _DESIGNS[each % len(_DESIGNS)], each)
+        counts[design, "right" if outcome.is_right else "wrong", outcome.report.verdict] += 1
         if outcome.is_right != outcome.is_exact:
-            print(f"seed {each}, {mechanism} at {ratio:.2f}×: {outcome}", flush=True)
-    for (truth, verdict), count in sorted(counts.items()):
-        print(f"{truth} and called {verdict}: {count}")
-    if counts["wrong", "exact"]:
+            print(f"seed {each}, {design}: {outcome.report.verdict}, error {outcome.error:.1e}", flush=True)
+    for (design, truth, verdict), count in sorted(counts.items()):
+        print(f"{design}: {truth} and called {verdict}: {count}")
+    if any(counts[design, "wrong", "exact"] for design in _DESIGNS):
         raise SystemExit("a wrong tensor was called exact")
+
+
+def _outcome(design: str, seed: int) -> Outcome:
+    random = np.random.default_rng(seed)
+    if design in MECHANISMS:
+        return Trial.new(design, random.uniform(*_AROUND_THE_THRESHOLDS[design]), seed).solve(rank=_RANK)
+    if design == "fibres":
+        return Trial.planned(design, seed, _CUBE, _RANK, flaw=random.choice(["", *FLAWS])).solve(rank=_RANK)
+    if design == "planned entries":
+        count = int(random.uniform(*_AROUND_THE_THRESHOLDS["entries"]) * degrees_of_freedom(_CUBE, _RANK))
+        return Trial.planned("entries", seed, _CUBE, _RANK, count).solve(rank=_RANK)
+    if design == "suggested":
+        trial = Trial.new("slice", random.uniform(1.2, 1.8), seed)
+        found = trial.solve(rank=_RANK, suggest=15).suggestions
+        assert found is not None
+        return trial.with_cells(found.indices).solve(rank=_RANK)
+    if design == "sums":
+        return Trial.summed(random.uniform(0.9, 3.0), seed, _SMALL, _SMALL_RANK).solve(rank=_SMALL_RANK)
+    return Trial.tabled(seed, _SMALL, _SMALL_RANK).solve(rank=_SMALL_RANK)
 
 
 @app.command()

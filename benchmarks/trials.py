@@ -7,11 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from trecs_core import Model, Report, fill_plan, recover
+from trecs_core import Model, Report, Suggestions, fill_plan, plan, recover
+from trecs_core.base.arrays import Indices, Shape
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.planning.planted import as_json, gaussian_model, sample_slices
 
 MECHANISMS = ("projection", "rank_one", "sketch", "slice", "entries")
+FLAWS = ("rank too low", "faint component", "singular block", "absent component", "tied ratios", "noise")
 _PAIRS = ((0, 1), (1, 2), (0, 1), (1, 2))
 _SKETCH_SIDE = 6
 _RIGHT = 1e-8
@@ -22,6 +24,7 @@ class Outcome:
     report: Report
     error: float
     seconds: float
+    suggestions: Suggestions | None
 
     @property
     def is_right(self) -> bool:
@@ -49,6 +52,66 @@ class Trial:
         job = {"shape": planted.shape, "measurements": _blanks(mechanism, count, length, random)}
         return cls(planted, fill_plan(job, planted)["measurements"], random)
 
+    @classmethod
+    def planned(
+        cls, kind: str, seed: int, shape: Shape, rank: int, count: int | None = None, flaw: str = ""
+    ) -> Self:
+        """The cells of a plan, shuffled. A `flaw` is one of FLAWS."""
+        random, found = np.random.default_rng([seed, len(MECHANISMS)]), plan(shape, rank, kind, seed, count)
+        cells = np.array(found.job["measurements"][0]["indices"])
+        planted = gaussian_model(shape, rank + (flaw in ("rank too low", "faint component")), random)
+        # The indices that the plan uses most are those of its block, and of its two slices.
+        rows, slices = (np.argsort(-np.bincount(cells[: found.degrees_of_freedom, k]))[:2] for k in (0, 2))
+        if flaw == "faint component":
+            planted.weights[-1] *= 10 ** random.uniform(-12, -2)
+        elif flaw == "singular block":
+            planted.factors[0][rows[0]] = planted.factors[0][rows[1]]
+        elif flaw == "absent component":
+            planted.factors[2][slices[0], 0] = 0
+        elif flaw == "tied ratios":
+            planted.factors[2][slices[1], :2] = 2 * planted.factors[2][slices[0], :2]
+        cells = random.permutation(cells)
+        trial = cls(
+            planted, [{"kind": "entries", "indices": cells, "values": planted.values_at(cells)}], random
+        )
+        return trial.spoiled(10 ** random.uniform(-13, -3)) if flaw == "noise" else trial
+
+    @classmethod
+    def summed(cls, ratio: float, seed: int, shape: Shape, rank: int, cells: int = 8) -> Self:
+        """Sums of so many cells each, with normal weights."""
+        random = np.random.default_rng([seed, len(MECHANISMS) + 1])
+        planted, count = gaussian_model(shape, rank, random), int(ratio * degrees_of_freedom(shape, rank))
+        indices, rows = (
+            random.integers(shape, size=(count * cells, len(shape))),
+            np.arange(count * cells) // cells,
+        )
+        sums = {"indices": indices, "rows": rows, "weights": random.standard_normal(len(rows))}
+        return cls._filled(planted, [sums], random)
+
+    @classmethod
+    def tabled(cls, seed: int, shape: Shape, rank: int) -> Self:
+        """One to three tables of totals, each over boxes of a random size."""
+        random, cells = np.random.default_rng([seed, len(MECHANISMS) + 2]), np.argwhere(np.ones(shape))
+        boxes = ([random.choice([1, 1, 2, 4, n]) for n in shape] for _ in range(random.integers(1, 4)))
+        tables = [
+            {"indices": cells, "rows": np.unique(cells // box, axis=0, return_inverse=True)[1]}
+            for box in boxes
+        ]
+        return cls._filled(gaussian_model(shape, rank, random), tables, random)
+
+    @classmethod
+    def _filled(cls, planted: Model, sums: list[dict[str, Any]], random: np.random.Generator) -> Self:
+        blanks = [each | {"kind": "linear", "count": each["rows"].max() + 1} for each in sums]
+        return cls(
+            planted,
+            fill_plan({"shape": planted.shape, "measurements": blanks}, planted)["measurements"],
+            random,
+        )
+
+    def with_cells(self, cells: Indices) -> Self:
+        more = {"kind": "entries", "indices": cells, "values": self.planted.values_at(cells)}
+        return replace(self, measurements=[*self.measurements, more])
+
     def spoiled(self, noise: float, outliers: float = 0.0, size: float = 10.0) -> Self:
         """With normal noise, and on a share of the values a gross error. Both are relative to their RMS."""
         rms = np.sqrt(np.mean(np.concatenate([each["values"] for each in self.measurements]) ** 2))
@@ -64,7 +127,8 @@ class Trial:
         started = perf_counter()
         result = recover(self.planted.shape, self.measurements, threads=1, **options)
         seconds = perf_counter() - started
-        return Outcome(result.report, result.model.distance(self.planted) / self.planted.norm(), seconds)
+        error = result.model.distance(self.planted) / self.planted.norm()
+        return Outcome(result.report, error, seconds, result.suggestions)
 
     def has_full_jacobian(self) -> bool:
         """For slices: whether the samples fix the planted tensor locally, by a plain SVD."""
