@@ -24,7 +24,7 @@ def filled_file(data: bytes, asked: Reading, result: Result, max_tensor_bytes: i
     match found := opened(data, reading, reading.fields.expects_table):
         case Grid():
             with odd_types_refused():
-                filled = filled_table(found, reading, result)
+                filled = filled_table(found, reading, asked.fields, result)
         case Array() | Cells() if result.modes is not None:
             names = listed(quoted(mode.name) for mode in result.modes)
             raise mismatch(f"it holds a tensor without labels. Send a table with the columns {names}")

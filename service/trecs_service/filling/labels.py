@@ -12,6 +12,7 @@ from trecs_core.results.labels import label_of
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_service.formats.grid import Grid, Mask
 from trecs_service.formats.reading import counted, mismatch, quoted
+from trecs_service.outputs.exports import as_text
 
 
 def cells_at(modes: Sequence[Mode], columns: Sequence[Column], gaps: Mask, grid: Grid) -> Indices:
@@ -28,6 +29,8 @@ def cells_at(modes: Sequence[Mode], columns: Sequence[Column], gaps: Mask, grid:
 def _indices(mode: Mode, column: Column, gaps: Mask, grid: Grid, may_average: bool) -> Indices:
     known = {label: index for index, label in enumerate(mode.labels)}
     labels, codes = [*map(label_of, column.labels), None], np.asarray(column.codes)[gaps]
+    if any(label and label.startswith("'") for label in labels):  # as suggestions have them
+        known = {as_text(label): index for label, index in known.items()} | known
     indices = np.array([known.get(label, AVERAGE) for label in labels])
     if len(strangers := np.unique(codes[indices[codes] == AVERAGE])):
         indices[strangers] = _by_position(mode, [labels[code] for code in strangers], labels)

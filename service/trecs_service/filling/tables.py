@@ -14,21 +14,27 @@ from trecs_service.filling.text import filled_text
 from trecs_service.filling.typed import filled_csv
 from trecs_service.formats.columns import folded, mode_columns, value_and_time
 from trecs_service.formats.coordinates import cells_of, indices_of
+from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid, Stored, Text
 from trecs_service.formats.header import with_header
-from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal
+from trecs_service.formats.reading import Reading, counted, listed, mismatch, quoted, refusal
+from trecs_service.formats.sheets import as_stated
 from trecs_service.formats.tables import labels_of, values_of
 from trecs_service.outputs.filled import Filled
+from trecs_service.outputs.sheet import is_header
 
 _SAMPLE_ROWS = 1000
 
 
-def filled_table(found: Grid, reading: Reading, result: Result) -> Filled:
+def filled_table(found: Grid, reading: Reading, given: Fields, result: Result) -> Filled:
+    """`reading` has the fields of the model's own file too. `given` has only those of this one."""
     if result.modes is None and reading.fields.shape is None:
         reading = replace(reading, fields=reading.fields.model_copy(update={"shape": result.model.shape}))
     grid = found if found.names else with_header(found, reading)
     if not len(grid):
         raise refusal("the table has column names, but no rows")
+    if is_header(grid.names):
+        reading = _for_sheet(grid, reading, given, result)
     value, modes = _columns(grid, reading, result)
     grid, values = values_of(grid, value, modes, reading)
     empty = np.isnan(values)
@@ -49,6 +55,17 @@ def filled_table(found: Grid, reading: Reading, result: Result) -> Filled:
         rows = np.flatnonzero(gaps) if found.names else origin.grid.places.searchsorted(grid.places[gaps])
         filled = filled_csv(origin.grid, rows, origin.positions[value], texts)
     return replace(filled, averaged=int(np.count_nonzero((cells == AVERAGE).any(axis=1))))
+
+
+def _for_sheet(grid: Grid, reading: Reading, given: Fields, result: Result) -> Reading:
+    """A sheet's header counts for more than how the model's own file was laid out."""
+    if result.modes is not None:
+        names = listed(quoted(mode.name) for mode in result.modes)
+        raise mismatch(f"it is a sheet of indices, without labels. Send a table with the columns {names}")
+    own = {name: getattr(given, name) for name in ("modes", "shape", "index_base")}
+    if folded(reading.fields.value or "") not in map(folded, grid.names):
+        own["value"] = given.value
+    return as_stated(grid, replace(reading, fields=reading.fields.model_copy(update=own)))
 
 
 def _columns(grid: Grid, reading: Reading, result: Result) -> tuple[int, list[int]]:

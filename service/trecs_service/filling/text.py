@@ -9,6 +9,7 @@ from trecs_core.base.arrays import Indices
 from trecs_service.formats.grid import Text
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.text import LINE_END
+from trecs_service.outputs.exports import charset_of
 from trecs_service.outputs.filled import Filled
 
 _QUOTED = r' *+"(?:[^"]|"")*+"'
@@ -31,7 +32,7 @@ def filled_text(
         pieces += text[done : found.start(1)], _in_place_of(found[1], number, delimiter)
         done = found.end(1)
     data = "".join([*pieces, whole[done:]]).encode(codec)
-    return Filled(data, f"text/csv; charset={_charset(encoding)}", len(texts))
+    return Filled(data, f"text/csv; charset={charset_of(encoding)}", len(texts))
 
 
 def _keeping_the_mark(encoding: str, data: bytes) -> str:
@@ -40,10 +41,6 @@ def _keeping_the_mark(encoding: str, data: bytes) -> str:
         is_big = data.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
         return f"{encoding}-{'be' if is_big else 'le'}"
     return encoding.removesuffix("-sig")
-
-
-def _charset(encoding: str) -> str:
-    return re.sub("-([bl]e)$", r"\1", encoding.removesuffix("-sig")).replace("cp125", "windows-125")
 
 
 def _starts(text: str, lines: Indices) -> Iterator[int]:

@@ -53,7 +53,7 @@ def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: boo
     if (given := reading.honour("value").value) is not None:
         return _named(grid, given, "value")
     known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES]
-    numeric = [k for k in others if k not in grid.nested and _is_numeric(grid.columns[k])]
+    numeric = [k for k in others if k not in grid.nested and is_numeric(grid.columns[k])]
     if reading.is_ranking and not known:
         known = [k for k in numeric if _AMOUNT.search(folded(grid.names[k]))][:1]
     if len(known) == 1:
@@ -134,7 +134,7 @@ def _counts(grid: Grid, position: int, reading: Reading) -> bool:
     )
 
 
-def _is_numeric(cells: pl.Series) -> bool:
+def is_numeric(cells: pl.Series) -> bool:
     """By most of its first cells, so that a stray word is reported and does not hide the column."""
     sample = cells.drop_nulls().head(_SAMPLE_ROWS)
     if cells.dtype != pl.String:

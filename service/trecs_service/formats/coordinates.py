@@ -12,6 +12,7 @@ from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal, sized
+from trecs_service.outputs.sheet import is_header
 
 
 def indices_of(grid: Grid, positions: Sequence[int]) -> Floats:
@@ -116,9 +117,11 @@ def _check_range(
         return
     mode = int(outside[row].argmax())
     found = f"{place(row)} has the index {indices[row, mode] + base} in mode {mode}"
+    detail = f"{found}, which runs from {base} to {shape[mode] - 1 + base}"
+    if is_header(reading.columns):
+        raise refusal(f"{detail}, as the sheet's header says")
     if indices[row, mode] < 0:
         raise refusal(f"{found}, but indices count from 1. If they count from 0, give that", "index_base")
-    detail = f"{found}, which runs from {base} to {shape[mode] - 1 + base}"
     if base == 0 and indices.min() >= 1 and (indices <= shape).all():
         raise refusal(f"{detail}. All indices seem to count from 1: give `index_base` as 1", "index_base")
     if reading.model_shape:

@@ -10,6 +10,9 @@ from trecs_core.request.columns import VALUE_NAMES
 from trecs_service.formats.columns import folded
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, counted, quoted, refusal
+from trecs_service.formats.sheets import without_later_headers
+from trecs_service.outputs.exports import as_text
+from trecs_service.outputs.sheet import is_header
 
 LEAST_COLUMNS = 3  # two modes and a value
 _SAMPLE_ROWS = 200
@@ -41,18 +44,21 @@ def with_header(grid: Grid, reading: Reading, least: int = LEAST_COLUMNS) -> Gri
         )
     data = grid.skip(above, f"title {grid.unit}", reading)
     if has_header:
-        data = _without_repeats(data.without(np.arange(len(data)) == 0), header, reading)
         names = [" ".join((cell or "").split()) for cell in header]
         names[0] = names[0].removeprefix("# ")  # as numpy.savetxt writes a header
+        data = _without_repeats(data.without(np.arange(len(data)) == 0), header, names, reading)
     else:
         width = max(k for k, column in enumerate(data.columns) if column.head(_SAMPLE_ROWS).count()) + 1
         names = [str(k) for k in range(len(header))]
     # In a sheet, a cell beside the table is a remark. In a text, it means that fields have shifted.
-    return _within(replace(data, names=names if grid.is_typed else names[:width]), reading)
+    data = replace(data, names=names if grid.is_typed else names[:width])
+    return _within(without_later_headers(data, reading), reading)
 
 
 def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[int, bool]:
     """The position of the header, or else of the first row of data, and which of the two it is."""
+    if (sheet := next((k for k, row in enumerate(rows) if is_header(row)), None)) is not None:
+        return sheet, True
     filled = [sum(cell is not None for cell in row) for row in rows]
     if max(filled, default=0) == 2 and reading.fields.value is None:  # a log of users and items alone
         least = min(least, 2)
@@ -109,11 +115,15 @@ def _has_number(row: _Row) -> bool:
     return any(_NUMBER.fullmatch(cell) for cell in row if cell)
 
 
-def _without_repeats(grid: Grid, header: _Row, reading: Reading) -> Grid:
-    """Files that were joined end to end repeat their header. One of numbers could be data."""
+def _without_repeats(grid: Grid, header: _Row, names: list[str], reading: Reading) -> Grid:
+    """Files that were joined end to end repeat their header. One of numbers could be data.
+
+    Suggestions repeat it as `as_text` writes its names.
+    """
     if all(_NUMBER.fullmatch(cell) for cell in header if cell):
         return grid
-    same = [mask_of(each == cell) for each, cell in zip(grid.columns, header, strict=True) if cell]
+    columns = zip(grid.columns, header, names, strict=True)
+    same = [mask_of(each.is_in([cell, as_text(name)])) for each, cell, name in columns if cell]
     return grid.skip(np.all(same, axis=0), "repeated header", reading)
 
 

@@ -25,6 +25,7 @@ class Reading:
 
     `is_ranking` says whether the goal was given as that, so that a table needs no values. `model_shape` and
     `model_base` are those of a model that the file must match. They hold where the file states none.
+    `columns` are a table's names, once it has been found.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Reading:
     is_ranking: bool = False
     model_shape: Shape | None = None
     model_base: int | None = None
+    columns: Sequence[str] = ()
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[Advice] = field(default_factory=list)
@@ -63,8 +65,10 @@ class Reading:
                 f"its tensor is {sized(shape)}, and the model's is {sized(self.model_shape or ())}"
             )
 
-    def source(self) -> dict[str, Any]:
-        return {"file": self.name, **self.facts, "notes": self.notes}
+    def source(self, with_columns: bool = False) -> dict[str, Any]:
+        """Suggestions need the columns, to be laid out as the table is."""
+        columns = {"columns": list(self.columns)} if with_columns and self.columns else {}
+        return {"file": self.name, **self.facts, **columns, "notes": self.notes}
 
 
 def refusal(detail: str, field: str = "file") -> InputError:

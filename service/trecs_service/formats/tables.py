@@ -16,6 +16,8 @@ from trecs_service.formats.gaps import without_gaps
 from trecs_service.formats.grid import Grid, Mask, text_of
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, quoted, refusal
+from trecs_service.formats.sheets import as_stated, check_filled_in
+from trecs_service.outputs.exports import as_text
 
 _TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|average|mean)\s*:?$"
 _ISO_FORMS = ["%F", *(f"%F{gap}%T%.f{zone}" for gap in "T " for zone in ("", "%#z"))]
@@ -25,6 +27,8 @@ _WHOLE_WITH_POINT = r"^(0|-?[1-9][0-9]*)(\.0)?$"
 def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     if not len(grid):
         raise refusal("the table has column names, but no rows")
+    reading.columns = grid.names
+    reading = as_stated(grid, reading)
     value, time = value_and_time(grid, reading)
     taken = [k for k in (value, time) if k is not None]
     modes, name, values = mode_columns(grid, taken, reading), None, None
@@ -37,6 +41,7 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         raise refusal(f"two columns or more are needed{beside}, one for each mode", "modes")
     positions, whole, gaps = list(modes.values()), grid, None
     if value is not None:
+        check_filled_in(grid, value)
         whole, values = values_of(grid, value, positions, reading)
         gaps = np.isnan(values)
         grid, values = without_gaps(whole, values, reading)
@@ -106,7 +111,22 @@ def labels_of(name: str, grid: Grid, position: int, reading: Reading, gaps: Mask
     if distinct.dtype == pl.Float32:
         distinct = distinct.cast(pl.String).cast(pl.Float64)  # 0.1, and not 0.10000000149011612
     labels = [text_of(label) for label in distinct.to_list()]
+    if distinct.dtype == pl.String and distinct.str.starts_with("'").any():
+        labels = _without_apostrophes(name, labels, reading)
     return Column(name, labels, codes.cast(pl.Int64).fill_null(-1).to_numpy())
+
+
+def _without_apostrophes(name: str, labels: list[str | None], reading: Reading) -> list[str | None]:
+    """Suggestions that were appended to a table have '007 for its 007, which is one label."""
+    present = set(labels)
+    bare = {each: each[1:] for each in labels if each and each[1:] in present and as_text(each[1:]) == each}
+    if bare:
+        marked, plain = next(iter(bare.items()))
+        reading.notes.append(
+            f"Read the labels of {quoted(name)} without the apostrophe that keeps them text in a "
+            f"spreadsheet: {quoted(marked)} is {quoted(plain)}."
+        )
+    return [each and bare.get(each, each) for each in labels]
 
 
 def _are_whole_with_points(labels: pl.Series) -> bool:

@@ -12,7 +12,7 @@ class Preview(BaseModel):
     source: dict[str, Any] = Field(description="How the file was read, as in a job's `report.source`.")
     warnings: list[Advice] = Field(description="What had to be guessed so far, such as the encoding.")
     count: int | None = Field(None, description="A table's rows, or a tensor's known cells.")
-    shape: list[int] | None = Field(None, description="A tensor's shape.")
+    shape: list[int] | None = Field(None, description="A tensor's shape, or the one that a sheet states.")
     columns: list[str] | None = Field(None, description="The names of a table's columns.")
     rows: list[list[str | None]] | None = Field(None, description="Its first rows; long cells are cut short.")
     value: str | None = Field(None, description="Its column of values, unless `value` has to say which.")

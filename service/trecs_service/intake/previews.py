@@ -14,6 +14,7 @@ from trecs_service.formats.detection import opened
 from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.header import with_header
 from trecs_service.formats.reading import Reading
+from trecs_service.formats.sheets import as_stated, header_of
 from trecs_service.intake.form import Upload
 from trecs_service.intake.preview_schema import Preview
 
@@ -39,9 +40,10 @@ def preview_of(settings: Settings, upload: Upload, data: bytes) -> Preview:
 def _table(grid: Grid, reading: Reading) -> Preview:
     value, timestamp, is_log = None, None, False
     with suppress(InputError):  # the preview is how a caller finds out what `value` can be
-        positions = value_and_time(grid, replace(reading, notes=[], warnings=[]))
+        positions = value_and_time(grid, as_stated(grid, replace(reading, notes=[], warnings=[])))
         value, timestamp = (None if k is None else grid.names[k] for k in positions)
         is_log = value is None
+    sheet = header_of(grid.names)
     named = [k for k, name in enumerate(grid.names) if names_a_column(name)]
     rows = [[text_of(grid.columns[k][row]) for k in named] for row in range(min(len(grid), _ROWS))]
     return Preview(
@@ -49,6 +51,7 @@ def _table(grid: Grid, reading: Reading) -> Preview:
         source=reading.source(),
         warnings=reading.warnings,
         count=len(grid),
+        shape=None if sheet is None else list(sheet.shape),
         columns=[grid.names[k] for k in named],
         rows=[[cell and shorten(cell) for cell in row] for row in rows],
         value=value,

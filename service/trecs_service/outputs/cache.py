@@ -89,4 +89,6 @@ def _bytes_of(result: Result) -> int:
     for feature in result.training.features:
         numbers += len(feature.members)
         labels += sum(_BYTES_PER_LABEL + sys.getsizeof(value) for value in feature.values)
+    if result.suggestions is not None:
+        labels += _BYTES_PER_LABEL * result.suggestions.indices.size
     return _BYTES_PER_ENTRY + 8 * numbers + labels + _BYTES_PER_LABEL * len(result.outliers or ())

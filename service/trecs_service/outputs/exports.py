@@ -15,6 +15,8 @@ from trecs_core import InputError, Result
 _MAX_PADDED_CHARACTERS = 2**27
 # A spreadsheet shows these as they are: a short whole number, and a word that is no date or truth value.
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")
+# A number that a spreadsheet would show as the same label.
+NUMERIC_LABEL = re.compile(r"(?!.{13}|-0$)-?(0|[1-9][0-9]{0,10})(\.[0-9]*[1-9])?")
 _RETYPED_WORD = re.compile(
     r"(true|false|wahr|falsch|vrai|faux)\s*|(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
     r"[a-z]*\W*\d[\W\d]*([ap]m)?",
@@ -102,6 +104,11 @@ def as_text(label: str | None) -> str:
     if not label or _PLAIN_NUMBER.fullmatch(label):
         return label or ""
     return label if label[0].isalpha() and not _RETYPED_WORD.fullmatch(label) else f"'{label}"
+
+
+def charset_of(encoding: str) -> str:
+    """Python's name of an encoding, as a media type has it."""
+    return re.sub("-([bl]e)$", r"\1", encoding.removesuffix("-sig")).replace("cp125", "windows-125")
 
 
 EXPORTS = {
