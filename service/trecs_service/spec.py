@@ -25,6 +25,7 @@ from trecs_service.routes import (
     results,
     solvers,
     status,
+    suggestions,
     tensor,
     trace,
 )
@@ -38,6 +39,7 @@ ROUTERS = tuple(
         previews,
         trace,
         results,
+        suggestions,
         tensor,
         models,
         modes,

@@ -29,6 +29,7 @@ class JobOptions(BaseModel):
     robust: bool
     smooth: list[int | str] | Literal["auto"] = "auto"
     seed: int
+    suggest: int = 0
     publish_as: str | None
     start_from: str | None = None
     timeout_s: float

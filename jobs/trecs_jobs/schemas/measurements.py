@@ -10,6 +10,7 @@ from trecs_jobs.schemas.strict import Strict, listing
 Vector = Annotated[list[float], Field(fail_fast=True)]
 Matrix = Annotated[list[Vector], Field(fail_fast=True)]
 Matrices = Annotated[list[Matrix], Field(fail_fast=True)]
+Cell = Annotated[list[Index], Field(fail_fast=True)]
 
 
 class _Measurement(Strict):
@@ -78,7 +79,16 @@ class Entries(_Complete):
     """Cells from anywhere in the tensor."""
 
     kind: Literal["entries"]
-    indices: list[Annotated[list[Index], Field(fail_fast=True)]] = listing("One row of indices per value.")
+    indices: list[Cell] = listing("One row of indices per value.")
+
+
+class Linear(_Complete):
+    """Sums of cells: `values[i]` is Σ `weights[t]` · the cell at `indices[t]`, over t with `rows[t]` = i."""
+
+    kind: Literal["linear"]
+    indices: list[Cell] = listing("One row of indices per term.")
+    rows: list[Index] = listing("For each term, the position of its value, from 0.")
+    weights: Vector | None = Field(None, description="One per term. Without them, each is 1.")
 
 
 class Dense(_Measurement):
@@ -88,4 +98,6 @@ class Dense(_Measurement):
     values: list[float | None] = listing("Flat in row-major order, with null where a cell is missing.")
 
 
-Measurement = Annotated[Slice | Projection | RankOne | Sketch | Entries | Dense, Field(discriminator="kind")]
+Measurement = Annotated[
+    Slice | Projection | RankOne | Sketch | Entries | Linear | Dense, Field(discriminator="kind")
+]

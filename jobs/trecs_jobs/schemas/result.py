@@ -7,6 +7,22 @@ from pydantic import BaseModel, Field
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Outlier, Report
 from trecs_core.results.result import Result
+from trecs_core.results.suggestions import Suggestions
+
+
+class Suggested(BaseModel):
+    """Cells to measure next, best first. None of them was measured."""
+
+    indices: list[list[int]] = Field(
+        description="A row for each cell, from 0 whatever the file counted from."
+    )
+    records: list[dict[str, str | None]] | None = Field(
+        None, exclude_if=lambda found: found is None, description="For labelled data: the cells' labels."
+    )
+
+    @classmethod
+    def of(cls, suggestions: Suggestions) -> Self:
+        return cls(indices=suggestions.indices.tolist(), records=suggestions.records)
 
 
 class Recovered(BaseModel):
@@ -21,6 +37,9 @@ class Recovered(BaseModel):
     )
     modes: list[Mode] | None = Field(description="The names and labels of labelled data. Else null.")
     outliers: list[Outlier] | None = Field(description="With `robust`: the values left out. Else null.")
+    suggestions: Suggested | None = Field(
+        None, exclude_if=lambda found: found is None, description="Only with `suggest`."
+    )
     report: Report
 
     @classmethod
@@ -32,5 +51,6 @@ class Recovered(BaseModel):
             factors=[factor.tolist() for factor in result.factors],
             modes=result.modes,
             outliers=result.outliers,
+            suggestions=result.suggestions and Suggested.of(result.suggestions),
             report=result.report,
         )

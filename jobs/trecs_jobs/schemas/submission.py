@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHan
 
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER, MIN_ORDER
 from trecs_core.request.checking import checked_request
-from trecs_core.request.options import GOALS, METHODS
+from trecs_core.request.options import GOALS, MAX_SUGGESTIONS, METHODS
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
 from trecs_jobs.config.settings import MAX_SECONDS
@@ -72,6 +72,9 @@ class Options(Strict):
         "for none. `auto` learns which they are.",
     )
     seed: Seed = Field(0, description="The same request with the same seed gives the same result.")
+    suggest: Annotated[int, Whole(0, MAX_SUGGESTIONS)] = Field(
+        0, description="How many cells to propose for measuring next, in the result's `suggestions`."
+    )
     name: str | None = Field(None, max_length=200, description="A label of your own.")
     publish_as: ModelName | None = Field(None, description="A model name to point at the result, on success.")
     start_from: str | None = Field(

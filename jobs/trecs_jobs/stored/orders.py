@@ -26,8 +26,8 @@ class Order:
     def pack(self) -> bytes:
         """The arguments of `recover`, with further keys only where there is more to say."""
         request, options = self.request, asdict(self.request.options)
-        for name in ("goal", "smooth"):  # so that a worker from before these options can still run the job
-            if options[name] == "auto":
+        for name in ("goal", "smooth", "suggest"):  # so that a worker from before these can still run the job
+            if options[name] == getattr(Options, name):
                 del options[name]
         tensor = {"shape": request.shape, "measurements": [each.as_dict() for each in request.measurements]}
         more: dict[str, Any] = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trecs_core import Mode, Model, Outlier, Report, Result
+from trecs_core import Mode, Model, Outlier, Report, Result, Suggestions
 from trecs_core.results.features import Feature
 from trecs_core.results.taste import Scale, Settings, Taste
 from trecs_core.results.training import PredictiveVariance, Training
@@ -24,6 +24,8 @@ def pack(result: Result) -> bytes:
         parts["outliers"] = np.array([astuple(each) for each in result.outliers], np.int64)
     if result.modes is not None:
         parts["modes"] = list(map(vars, result.modes))
+    if result.suggestions is not None:
+        parts["suggestions"] = result.suggestions.indices
     return archive.pack(parts)
 
 
@@ -39,7 +41,9 @@ def unpack(data: bytes, report: Report) -> Result:
         "taste": usage.get("taste") and _taste(usage["taste"]),
     }
     training = Training(**_known(Training, usage) | inner)
-    return Result(Model(parts["weights"], parts["factors"]), report, outliers, modes, training)
+    suggestions = Suggestions.of(parts["suggestions"], modes) if "suggestions" in parts else None
+    model = Model(parts["weights"], parts["factors"])
+    return Result(model, report, outliers, modes, training, suggestions=suggestions)
 
 
 def _taste(stored: dict[str, Any]) -> Taste:

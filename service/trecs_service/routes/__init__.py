@@ -1,8 +1,12 @@
 """The routes. Each parses, calls one function, and shapes the answer."""
 
+from typing import Any
+
 from fastapi import Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
+
+CSV_FILE: dict[str, Any] = {"content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
 
 
 def operation_id(route: APIRoute) -> str:
@@ -13,3 +17,9 @@ def operation_id(route: APIRoute) -> str:
 def json_answer(body: BaseModel, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     """The body as it is, without FastAPI checking and copying it once more."""
     return Response(body.model_dump_json(), status, headers, "application/json")
+
+
+def attachment(data: bytes, media_type: str, name: str) -> Response:
+    """A file that a browser saves under this name."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}"', "X-Content-Type-Options": "nosniff"}
+    return Response(data, headers=headers, media_type=media_type)

@@ -1,27 +1,47 @@
 """Telling someone what to measure."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_jobs.schemas.plan import Experiment, Plan
 from trecs_service.http.bodies import json_body, read_body
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
-from trecs_service.intake.plans import planned
-from trecs_service.routes import operation_id
+from trecs_service.intake.plans import planned_json, planned_sheet
+from trecs_service.routes import CSV_FILE, attachment, operation_id
 
 router = APIRouter(tags=["plans"], generate_unique_id_function=operation_id)
 
-_EXAMPLES = {"slices": {"summary": "Samples of four slices", "value": {"shape": [30, 30, 30], "rank": 5}}}
+_TENSOR = {"shape": [30, 30, 30], "rank": 5}
+_EXAMPLES = {
+    "slices": {"summary": "Samples of four slices", "value": _TENSOR},
+    "fibres": {"summary": "The fewest cells, for exact data", "value": _TENSOR | {"kind": "fibres"}},
+    "entries": {"summary": "900 cells, for noisy data", "value": _TENSOR | {"kind": "entries", "count": 900}},
+}
+
+
+class _Download(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal["json", "csv"] = Field(
+        "json", description="`csv` is a sheet of the cells, to fill in and submit as a file."
+    )
 
 
 @router.post(
     "/v1/plans",
     response_model=Plan,
-    responses=documented(400, 413, 415, 422),
+    responses={200: CSV_FILE, **documented(400, 413, 415, 422)},
     openapi_extra=json_body(Experiment, _EXAMPLES),
 )
-async def make_plan(request: Request, context: Shared) -> Response:
+async def make_plan(request: Request, context: Shared, query: Annotated[_Download, Query()]) -> Response:
     """What to measure, so that a tensor of this shape and rank can be recovered. Nothing is stored."""
     body = await read_body(request)
-    return Response(await run_in_threadpool(planned, body, context.settings), media_type="application/json")
+    if query.format == "csv":
+        sheet = await run_in_threadpool(planned_sheet, body, context.settings)
+        return attachment(sheet, "text/csv", "plan.csv")
+    answer = await run_in_threadpool(planned_json, body, context.settings)
+    return Response(answer, media_type="application/json")

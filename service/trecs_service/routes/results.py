@@ -9,7 +9,7 @@ from trecs_jobs.schemas.result import Recovered
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
 from trecs_service.outputs.exports import EXPORTS
-from trecs_service.routes import operation_id
+from trecs_service.routes import attachment, operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
 
@@ -36,8 +36,4 @@ def get_result(id: str, context: Shared, query: Annotated[_Download, Query()]) -
     result = context.store.result(id)
     if (export := EXPORTS.get(query.format)) is None:
         return Response(Recovered.of(result).model_dump_json(), media_type="application/json")
-    headers = {
-        "Content-Disposition": f'attachment; filename="{id}.{export.suffix}"',
-        "X-Content-Type-Options": "nosniff",
-    }
-    return Response(export.write(result), headers=headers, media_type=export.media_type)
+    return attachment(export.write(result), export.media_type, f"{id}.{export.suffix}")

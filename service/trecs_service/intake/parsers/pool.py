@@ -63,7 +63,7 @@ def preview_file(settings: Settings, upload: Upload, file: IO[bytes]) -> Preview
 def fill_file(settings: Settings, upload: Upload, file: IO[bytes], result: Result) -> Filled:
     """The reader gets no more of the model than it needs for values."""
     training = Training(counts=result.training.counts, bounds=result.training.bounds)
-    model = results.pack(replace(result, outliers=None, training=training))
+    model = results.pack(replace(result, outliers=None, suggestions=None, training=training))
     message = {
         "task": "fill",
         "upload": upload.model_dump(exclude_unset=True),
