@@ -26,7 +26,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from trecs_core import Advice, Mode, Model, Outlier, Progress, Report
+    from trecs_core import Advice, Mode, Model, Outlier, Progress, Report, Suggestions
 
 Floats = NDArray[np.float64]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
@@ -76,10 +76,14 @@ class Result:
     modes: "list[Mode] | None" = field(repr=False)
     outliers: "list[Outlier] | None" = field(repr=False)
     report: "Report"
+    suggestions: "Suggestions | None" = field(default=None, repr=False)
 
     @classmethod
     def of(cls, job: str, answer: dict[str, Any]) -> Self:
-        core = _core()
+        core, suggestions = _core(), None
+        if (found := answer.get("suggestions")) is not None:
+            cells = np.array(found["indices"], np.int64).reshape(-1, len(answer["factors"]))
+            suggestions = core.Suggestions(cells, found.get("records"))
         return cls(
             job,
             np.array(answer["weights"], float),
@@ -87,6 +91,7 @@ class Result:
             _typed(list[core.Mode], answer["modes"]),  # type: ignore[name-defined]
             _typed(list[core.Outlier], answer["outliers"]),  # type: ignore[name-defined]
             _typed(core.Report, answer["report"]),
+            suggestions,
         )
 
     @property

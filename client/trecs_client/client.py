@@ -8,10 +8,11 @@ from typing import Any, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_client.answers import NamedModel, Plan, Predictions, Recommendations, built, warnings_in
+from trecs_client.answers import NamedModel, Predictions, Recommendations, built, warnings_in
 from trecs_client.encoding import is_frame, json_request, records_of, without_nan
 from trecs_client.filled import Filled
-from trecs_client.jobs import JobRef, Jobs, name_of, path_of
+from trecs_client.jobs import JobRef, name_of, path_of
+from trecs_client.measuring import Measuring
 from trecs_client.options import Fields
 from trecs_client.submissions import form
 from trecs_client.transport import Transport
@@ -20,7 +21,7 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 _QUERIES_AT_A_TIME = 10_000
 
 
-class Client(Jobs):
+class Client(Measuring):
     """A connection to one service. Threads may share it.
 
     Args:
@@ -128,11 +129,6 @@ class Client(Jobs):
     def _ask(self, model: JobRef | NamedModel, question: str, query: dict[str, Any]) -> dict[str, Any]:
         return self._transport.json("POST", f"{path_of('models', model)}/{question}", **json_request(query))
 
-    def plan(self, shape: Sequence[int], rank: int, kind: str = "slice", seed: int = 0) -> Plan:
-        """What to measure to recover a tensor of this shape and rank."""
-        query = {"shape": shape, "rank": rank, "kind": kind, "seed": seed}
-        return built(Plan, self._transport.json("POST", "/v1/plans", **json_request(query)))
-
     def publish(self, name: str, job: JobRef) -> NamedModel:
         """Point a name at a job's result, which then never expires."""
         request = json_request({"job": name_of(job)})
@@ -165,6 +161,11 @@ def preview_of(client: Client, data: Any, fields: Mapping[str, Any]) -> dict[str
     """What the service sees in a file. It stores nothing."""
     with form(data, fields) as request:
         return client._transport.json("POST", "/v1/previews", **request)
+
+
+def modes_of(client: Client, model: str) -> list[dict[str, Any]]:
+    """Each mode's `name`, `length` and `labels`."""
+    return client._transport.json("GET", f"{path_of('models', model)}/modes")["modes"]
 
 
 def _query(**fields: Any) -> dict[str, Any]:

@@ -5,10 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from trecs_client.answers import Job
+    from trecs_core import Entries
 
 
 class TrecsError(Exception):
-    """The base of every error that the client raises on purpose."""
+    """The base of every error that the client raises on purpose.
+
+    `measured` has the cells so far, if the error ended `recover_by_measuring`.
+    """
+
+    measured: "Entries | None" = None
 
 
 class UnreachableError(TrecsError, ConnectionError):
@@ -57,7 +63,7 @@ class JobError(TrecsError):
         self.detail, self.job = detail, job
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.detail, self.job)
+        return type(self), (self.detail, self.job), vars(self)
 
 
 class JobFailedError(JobError):

@@ -1,4 +1,4 @@
-"""The half of the client that submits jobs and follows them."""
+"""The part of the client that submits jobs and follows them."""
 
 import os
 from collections.abc import Iterator
@@ -108,12 +108,16 @@ class Jobs:
     def result(self, job: JobRef) -> Result:
         """The result of a job that has succeeded."""
         route = f"{path_of('jobs', job)}/result"
-        report = (job if isinstance(job, Job) and job.has_ended else self.job(job)).json["report"]
+        ended = job if isinstance(job, Job) and job.has_ended else self.job(job)
+        report = ended.json["report"]
         # JSON alone has the outliers, and takes any label.
         if report and report["degrees_of_freedom"] > _MOST_NUMBERS_AS_JSON and report["outliers"] is None:
             with suppress(InvalidInputError):
                 packed = self._transport.send("GET", route, params={"format": "npz"}).content
-                return Result.of(name_of(job), _unpacked(packed) | {"outliers": None, "report": report})
+                rest = {"outliers": None, "report": report}
+                if (ended.options or {}).get("suggest"):
+                    rest["suggestions"] = self._transport.json("GET", f"{path_of('jobs', job)}/suggestions")
+                return Result.of(name_of(job), _unpacked(packed) | rest)
         return Result.of(name_of(job), self._transport.json("GET", route))
 
     def tensor(self, job: JobRef, at: str | None = None) -> Floats:

@@ -22,7 +22,9 @@ class Fields(TypedDict, total=False):
     decimal: str | None
 
 
-class Options(Fields, total=False):
+class Fitting(TypedDict, total=False):
+    """How to run a job on any data."""
+
     goal: str | None
     rank: int | Literal["auto"] | None
     method: str | None
@@ -34,8 +36,12 @@ class Options(Fields, total=False):
     smooth: Sequence[int | str] | Literal["auto"] | None
     seed: int | None
     name: str | None
+    timeout_s: float | None
+
+
+class Options(Fields, Fitting, total=False):
+    suggest: int | None
     publish_as: str | None
     start_from: str | Job | Result | NamedModel | None
-    timeout_s: float | None
     timestamp: str | None
     features: Any

@@ -21,7 +21,7 @@ def fill_plan(
     """The plan's request with its values filled in, by the seed rule. It is ready to submit.
 
     `source` is the whole tensor as an array; a model or a result; or a function that takes indices of shape
-    (count, order) and gives those cells. A plan of slices asks a function only for the cells it samples.
+    (count, order) and gives those cells. A plan of cells or slices asks only for the cells that it lists.
     """
     import trecs_core
 
@@ -38,4 +38,6 @@ def library_errors() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InvalidInputError(str(error), None, [vars(fault) for fault in error.faults]) from None
+        refusal = InvalidInputError(str(error), None, [vars(fault) for fault in error.faults])
+        refusal.measured = getattr(error, "measured", None)
+        raise refusal from None

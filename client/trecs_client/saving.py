@@ -17,6 +17,16 @@ def format_of(path: Path) -> str:
     return FORMATS[path.suffix.lower()]
 
 
+def is_sheet(path: Path) -> bool:
+    return path.suffix.lower() == ".csv"
+
+
+def check_sheet_or_json(path: Path) -> None:
+    if not is_sheet(path) and path.suffix.lower() != ".json":
+        raise InvalidInputError(f"Cannot tell a format from the name {path}. End it in .csv or .json.")
+    check_writable(path)
+
+
 def check_writable(path: Path) -> None:
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise InvalidInputError(f"Cannot write {path}: it must be a file in a folder that takes one.")
