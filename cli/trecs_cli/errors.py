@@ -14,9 +14,9 @@ FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a
 # The service's messages name form fields, which here are flags.
 _FIELDS = (
     "value|modes|timestamp|features|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|"
-    "decimal|goal|history|start_from|smooth"
+    "decimal|goal|history|start_from|smooth|suggest"
 )
-_OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|target"
+_OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|count|target"
 
 
 class StartError(Exception):

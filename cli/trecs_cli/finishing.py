@@ -11,14 +11,22 @@ from trecs_cli.filling import Filling
 from trecs_cli.output import print_json
 from trecs_cli.summary import print_line, print_summary
 from trecs_client import Client, Result
-from trecs_client.saving import check_writable, format_of
+from trecs_client.encoding import given
+from trecs_client.saving import check_sheet_or_json, check_writable, format_of
 
 
-def check_outputs(outputs: Sequence[Path], source: Path | None = None) -> None:
+def check_outputs(
+    outputs: Sequence[Path], source: Path | None = None, suggestions: Path | None = None
+) -> None:
     """Before the job runs, so that a slip in a name does not cost its result."""
     for path in outputs:
         format_of(path)
         check_target(path, source)
+    if suggestions is not None:
+        if any(suggestions.resolve() == each.resolve() for each in outputs):
+            raise typer.BadParameter("--suggestions and --output name the same file.")
+        check_sheet_or_json(suggestions)
+        check_target(suggestions, source)
 
 
 def check_target(path: Path, source: Path | None) -> None:
@@ -28,14 +36,20 @@ def check_target(path: Path, source: Path | None) -> None:
 
 
 def finish(
-    client: Client, job_id: str, outputs: Sequence[Path], as_json: bool, filling: Filling | None = None
+    client: Client,
+    job_id: str,
+    outputs: Sequence[Path],
+    as_json: bool,
+    filling: Filling | None = None,
+    suggestions: Path | None = None,
 ) -> None:
     result = client.wait(job_id, progress=True)
     if not as_json:
         print_summary(result)
-    # The completed tensor and the filled file come last, since they alone can be refused.
-    for path in sorted(outputs, key=lambda each: format_of(each) == "npy"):
-        client.save(job_id, path)
+    # The completed tensor and the filled file come last, since they can be refused for their size.
+    paths = [*outputs, suggestions] if suggestions else outputs
+    for path in sorted(paths, key=lambda each: format_of(each) == "npy"):
+        (client.save_suggestions if path == suggestions else client.save)(job_id, path)
         if not as_json:
             print_line("saved", str(path))
     filled = {"filled": filling.save(client, job_id, as_json)} if filling else {}
@@ -46,7 +60,7 @@ def finish(
 
 
 def _as_json(result: Result) -> dict[str, object]:
-    return {
+    answer: dict[str, object] = {
         "shape": [len(factor) for factor in result.factors],
         "rank": len(result.weights),
         "weights": result.weights.tolist(),
@@ -54,3 +68,6 @@ def _as_json(result: Result) -> dict[str, object]:
         "modes": result.modes and [asdict(mode) for mode in result.modes],
         "outliers": result.outliers and [asdict(each) for each in result.outliers],
     }
+    if (found := result.suggestions) is not None:
+        answer["suggestions"] = given({"indices": found.indices.tolist(), "records": found.records})
+    return answer

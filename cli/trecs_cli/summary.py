@@ -39,6 +39,7 @@ _DETAILS = {
     "index_base": "counted from {}",
 }
 _INDENT, _WEIGHTS_SHOWN = 10, 8
+_SUGGESTIONS_SHOWN = 5
 _MOST_IN_FULL = 1e5
 
 
@@ -51,6 +52,8 @@ def print_summary(result: Result) -> None:
         print_line(title, text)
     for place, line in enumerate(_ranks(report)):  # a table is never wrapped
         typer.echo(f"{'ranks' * (not place):<{_INDENT}}{line}")
+    for place, text in enumerate(_suggestions(result)):
+        print_line("measure" * (not place), text)
     for title, remarks in (("note", report.notes), ("warning", report.warnings)):
         for each in remarks:
             print_line(title, with_flags(each.detail))
@@ -97,6 +100,23 @@ def _ranks(report: "Report") -> list[str]:
         for trial in report.ranks
     ]
     return table_lines(["rank", "held-out error", "core consistency", "stability", ""], rows) if rows else []
+
+
+def _suggestions(result: Result) -> list[str]:
+    """The first few, by their labels, or counted as the submitted file counts."""
+    if (found := result.suggestions) is None:
+        return []
+    if not (count := len(found.indices)):
+        return ["no cell is left to suggest"]
+    title = "this cell next" if count == 1 else f"these {count:,} cells next, best first"
+    if found.records is None:
+        base = (result.report.source or {}).get("index_base", 0)
+        title += f", counted from {base}"
+        cells = [",".join(map(str, cell)) for cell in (found.indices[:_SUGGESTIONS_SHOWN] + base).tolist()]
+    else:
+        records = found.records[:_SUGGESTIONS_SHOWN]
+        cells = [" ".join(f"{name}={label or ''}" for name, label in each.items()) for each in records]
+    return [f"{title}:", *cells, *["…"] * (count > _SUGGESTIONS_SHOWN)]
 
 
 def _consistency(value: float) -> str:

@@ -33,6 +33,14 @@ Outputs = Annotated[
         "May be repeated.",
     ),
 ]
+SuggestionsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--suggestions",
+        metavar="FILE",
+        help="Save the cells that --suggest proposes: as .csv, a sheet to fill in and append, or as .json.",
+    ),
+]
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from trecs_cli.commands import AsJson, Outputs, Server, connected
+from trecs_cli.commands import AsJson, Outputs, Server, SuggestionsFile, connected
 from trecs_cli.output import print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -46,13 +46,19 @@ def _row(job: "Job") -> list[object]:
     return [job.id, job.status, outcome, f"{job.created_at.astimezone():%Y-%m-%d %H:%M}", name]
 
 
-def result(job: JobId, output: Outputs = None, server: Server = None, as_json: AsJson = False) -> None:
+def result(
+    job: JobId,
+    output: Outputs = None,
+    suggestions: SuggestionsFile = None,
+    server: Server = None,
+    as_json: AsJson = False,
+) -> None:
     """Wait for a job, and show or save its result. Exits as `trecs submit` does."""
     from trecs_cli.finishing import check_outputs, finish
 
     with connected(server, as_json) as client:
-        check_outputs(output or [])
-        finish(client, job, output or [], as_json)
+        check_outputs(output or [], suggestions=suggestions)
+        finish(client, job, output or [], as_json, suggestions=suggestions)
 
 
 def cancel(job: JobId, server: Server = None, as_json: AsJson = False) -> None:

@@ -15,7 +15,6 @@ from trecs_cli.commands.querying import (
     as_answer,
     history_in,
     labels_in,
-    records_in,
     say_warnings,
 )
 from trecs_cli.output import print_json, print_table
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
 _INDICES = re.compile(r"-?[0-9]+(,-?[0-9]+)+")
 # Leading zeros, or more digits than a spreadsheet keeps, make an id of a whole number.
 _NUMBER = re.compile(r"(?!0[0-9]|[0-9]{16,}$)[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_NUMERIC_LABEL = re.compile(r"(?!.{13}|-0$)-?(0|[1-9][0-9]{0,10})(\.[0-9]*[1-9])?")
 
 
 def predict(
@@ -36,7 +34,7 @@ def predict(
         list[str],
         typer.Argument(
             help="The labels of one cell, as user=u1 item=i9; or indices, as 0,4,2 1,4,2; or a file with a "
-            "column for each mode."
+            "column for each mode, such as a sheet."
         ),
     ],
     output: Annotated[
@@ -57,8 +55,13 @@ def predict(
         if all(map(_INDICES.fullmatch, cells)):
             indices = [[int(index) for index in cell.split(",")] for cell in cells]
             records, found = [{"cell": cell} for cell in cells], client.predict(model, indices, history=past)
+        elif is_file:
+            from trecs_cli.cells import cells_in
+
+            records, sheet = cells_in(Path(cells[0]), client, model)
+            found = client.predict(model, sheet, records=records if sheet is None else None, history=past)
         else:
-            records = records_in(Path(cells[0])) if is_file else [labels_in(cells)]
+            records = [labels_in(cells)]
             found = client.predict(model, records=records, history=past)
         if output is not None:
             report = client.job(found.job).report
@@ -91,9 +94,10 @@ class _Number(str):
 def _with_numbers(records: list[Any], columns: "Columns | None") -> list[dict[str, Any]]:
     """A number stays one. As a mode's label it does only if a spreadsheet would show the same label."""
     from trecs_core.results.labels import plain_name
+    from trecs_service.outputs.exports import NUMERIC_LABEL
 
     modes = [] if columns is None else list(map(plain_name, [columns.user, columns.item, *columns.contexts]))
-    forms = {name: _NUMERIC_LABEL if plain_name(name) in modes else _NUMBER for name in records[0]}
+    forms = {name: NUMERIC_LABEL if plain_name(name) in modes else _NUMBER for name in records[0]}
     return [
         {name: _Number(cell) if cell and forms[name].fullmatch(cell) else cell for name, cell in row.items()}
         for row in records

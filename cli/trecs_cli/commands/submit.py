@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
-from trecs_cli.commands import AsJson, Outputs, connected, server_flag
+from trecs_cli.commands import AsJson, Outputs, SuggestionsFile, connected, server_flag
 from trecs_cli.commands.reading import File, with_reading_flags
 from trecs_cli.errors import INTERRUPTED, client_errors
 from trecs_cli.local_files import to_send
 from trecs_cli.output import print_json, say
 
-_OWN_FLAGS = ("file", "server", "output", "filled", "as_json", "wait")
+_OWN_FLAGS = ("file", "server", "output", "filled", "suggestions", "as_json", "wait")
 
 
 def _fitting(help: str, *flags: str, **more: Any) -> Any:
@@ -32,6 +32,10 @@ def submit(
             metavar="OUT", help="Save the file with its gaps filled: an array as .npy, a table as CSV."
         ),
     ] = None,
+    suggest: Annotated[
+        int | None, typer.Option(metavar="N", help="Propose so many cells to measure next.")
+    ] = None,
+    suggestions: SuggestionsFile = None,
     as_json: AsJson = False,
     wait: Annotated[bool, typer.Option(help="With --no-wait, print the job's id and return.")] = True,
     name: Annotated[str | None, typer.Option(help="A label of your own for the job.")] = None,
@@ -55,7 +59,8 @@ def submit(
     ] = None,
     rank: Annotated[str | None, _fitting("The most components.", metavar="N", show_default="auto")] = None,
     method: Annotated[
-        str | None, _fitting("trecs, leurgans, least_squares, bayesian or ranking.", show_default="auto")
+        str | None,
+        _fitting("trecs, leurgans, fibres, least_squares, bayesian or ranking.", show_default="auto"),
     ] = None,
     solver: Annotated[str | None, _fitting("coupled, altmin, admm or cvxpy.", show_default="auto")] = None,
     refine: Annotated[
@@ -93,15 +98,21 @@ def submit(
         raise typer.BadParameter("--filled needs the wait. Fill the file later with `trecs fill`.")
     if filled and any(filled.resolve() == each.resolve() for each in output or ()):
         raise typer.BadParameter("--filled and --output name the same file.")
+    if suggestions and not suggest:
+        raise typer.BadParameter("--suggestions needs --suggest N, the number of cells to propose.")
+    if suggestions and not wait:
+        raise typer.BadParameter("--suggestions needs the wait. Save them later with `trecs result`.")
+    if suggestions and filled and suggestions.resolve() == filled.resolve():
+        raise typer.BadParameter("--suggestions and --filled name the same file.")
     options = {flag: given for flag, given in context.params.items() if flag not in _OWN_FLAGS}
     options["features"] = features or None
     with client_errors(as_json):
-        check_outputs(output or [], file)
+        check_outputs(output or [], file, suggestions)
         if filled:
             check_target(filled, file)
         data = to_send(file)
         filling = Filling(data, filled) if filled else None
-        is_kept = bool(output or filled or as_json)
+        is_kept = bool(output or filled or suggestions or as_json)
         with _address(server, is_kept) as url, connected(url, as_json, file) as client:
             with watcher_for(True, "sending"):
                 if filling:
@@ -110,7 +121,7 @@ def submit(
             if not wait:
                 return print_json(job.json) if as_json else typer.echo(job.id)
             try:
-                return finish(client, job.id, output or [], as_json, filling)
+                return finish(client, job.id, output or [], as_json, filling, suggestions)
             except KeyboardInterrupt:
                 say(f"The job goes on. `trecs result {job.id}` waits for it, and `trecs cancel` stops it.")
                 raise typer.Exit(INTERRUPTED) from None
