@@ -91,3 +91,25 @@ def test_a_long_table_is_drawn_against_its_labels_and_comes_back_filled(visit, a
             field(offer, "File").set_input_files(file)
         expect(offer.get_by_role("status")).to_have_text("Filled 11 gaps, in plate-filled.csv.")
         assert pd.read_csv(download.value.path())["value"].to_numpy() == pytest.approx(TENSOR.ravel())
+
+
+def test_a_planned_sheet_is_submitted_and_suggests_more_cells(visit, api, tmp_path):
+    page = visit(api, "/new", refusals="422")
+    for name, text in (("Lengths of the modes", "4 x 5 x 4"), ("Components", "1"), ("Budget", "0")):
+        field(page, name).fill(text)
+    button(page, "Download the plan").click()
+    expect(field(page, "Budget")).to_have_attribute("aria-invalid", "true")
+    field(page, "Budget").fill("40")
+    sheet = pd.read_csv(downloaded(page, "Download the plan").path())
+    cells = sheet.iloc[:, :3].to_numpy()
+    sheet.assign(value=TENSOR[tuple(cells.T)]).to_csv(file := tmp_path / "plan.csv", index=False)
+
+    page.locator("input[name=file]").set_input_files(file)
+    expect(card(page, "Data")).to_contain_text("A sheet of cells of a 4 × 5 × 4 tensor.")
+    field(page, "Suggest").fill("6")
+    button(page, "Recover").click()
+    expect(page.locator(".verdict")).to_contain_text("Recovered exactly")
+    shown = card(page, "What to measure next").locator("tbody td")
+    more = pd.read_csv(downloaded(page, "Download the sheet").path())
+    assert (list(more), len(more), len(sheet)) == (list(sheet), 6, 40)
+    expect(shown).to_have_text([str(index) for index in more.iloc[:5, :3].to_numpy().ravel()])

@@ -13,6 +13,7 @@ import { canFill, fillCard } from "./fill.js";
 import { ranksCard } from "./ranks.js";
 import { optionsCard, stepsCard } from "./route.js";
 import { sliceCard } from "./slice.js";
+import { suggestionsCard } from "./suggestions.js";
 import { verdictCard } from "./verdict.js";
 import { warningsCard } from "./warnings.js";
 
@@ -67,6 +68,7 @@ export function resultCards({ id, options, report }, convergence, signal) {
   return [
     h("div.columns.wide-first", {}, verdict.element, (report.ranking ? listsCard : evidenceCard)(report)),
     warningsCard(report.warnings),
+    options?.suggest > 0 && suggestionsCard(id, report, signal),
     isRanking && playground(id, signal),
     ranksCard(report, signal),
     place,

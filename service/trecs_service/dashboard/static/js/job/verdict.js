@@ -21,6 +21,7 @@ const VERDICTS = {
 export const METHODS = {
   trecs: "T-ReCs",
   leurgans: "Leurgans",
+  fibres: "Fibres",
   least_squares: "Least squares",
   bayesian: "Bayesian",
   ranking: "Weighted ranking",

@@ -20,6 +20,18 @@ export function typedValue(onchange) {
   };
 }
 
+/** A sheet's header states its modes, so at most its column of values is left to choose. */
+export function sheetChoices({ columns, value: found }) {
+  const choice = select([["", "Choose…"], ...named(columns)], { name: "value" });
+  const value = field("Value column", choice, "The numbers to recover.");
+  choice.value = found ?? "";
+  return {
+    element: h("div.fields", {}, value.element),
+    fields: [value],
+    given: () => (choice.value ? [["value", choice.value]] : []),
+  };
+}
+
 export function columnChoices({ columns, value: found, timestamp, is_log: isLog }) {
   const menu = (name, empty) => select([["", empty], ...named(columns)], { name, onchange: offerModes });
   const choice = menu("value", isLog ? "None" : "Choose…");

@@ -13,7 +13,7 @@ export function showErrors(error, fields, file) {
   const messages = new Map(error.errors.length ? [] : [[file, [error.message]]]);
   for (const { pointer, detail } of error.errors) {
     const own = fields.find(({ input }) => input.name === nameIn(pointer));
-    const subject = own === file ? "The file" : "This";
+    const subject = own === file && file.input.type === "file" ? "The file" : "This";
     const text = own
       ? GOES_ON.test(detail)
         ? `${subject} ${detail}`

@@ -53,6 +53,10 @@ export const mainOptions = (signal) => [
   text("rank", "Rank", "The most components.", { placeholder: "Automatic", inputMode: "numeric" }),
   solverField(signal),
   text("name", "Name", "A label for the list of jobs."),
+  text("suggest", "Suggest", "How many cells to propose for measuring next.", {
+    placeholder: "None",
+    inputMode: "numeric",
+  }),
 ];
 
 export const fittingOptions = () => [
@@ -66,6 +70,7 @@ export const fittingOptions = () => [
     AUTOMATIC,
     ["trecs", "T-ReCs"],
     ["leurgans", "Leurgans"],
+    ["fibres", "Fibres"],
     ["least_squares", "Least squares"],
     ["bayesian", "Bayesian"],
   ]),

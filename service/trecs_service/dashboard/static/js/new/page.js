@@ -5,10 +5,11 @@ import { card, fill, h, note, prose, setTitle } from "../dom.js";
 import { busy, folded, grid } from "../forms.js";
 import { examples } from "../jobs/examples.js";
 import { addressOf } from "../jobs/parts.js";
-import { columnChoices, typedValue } from "./columns.js";
+import { columnChoices, sheetChoices, typedValue } from "./columns.js";
 import { fileField } from "./drop.js";
 import { nameIn, showErrors } from "./errors.js";
 import { fittingOptions, given, mainOptions, readingOptions } from "./options.js";
+import { planCard } from "./plan.js";
 import { formOf, previewOf, previewParts } from "./preview.js";
 
 const NO_COLUMNS = { element: null, fields: [], given: () => [] };
@@ -70,7 +71,8 @@ export function newJobPage({ signal }) {
     }
     fill(shown, previewParts(preview));
     const found = JSON.stringify(preview.columns);
-    if (found !== names) setColumns(preview.columns ? columnChoices(preview) : NO_COLUMNS, found);
+    const choices = preview.shape ? sheetChoices : columnChoices;
+    if (found !== names) setColumns(preview.columns ? choices(preview) : NO_COLUMNS, found);
   }
 
   async function send() {
@@ -101,6 +103,7 @@ export function newJobPage({ signal }) {
   return [
     h("div.heading", {}, h("h1", {}, "New job")),
     form,
+    planCard(signal),
     h("h2", {}, "Or try an example"),
     examples(signal),
   ];

@@ -37,6 +37,7 @@ function summary(preview) {
     return "A request body. What you set below takes the place of its own options.";
   if (preview.kind === "tensor")
     return `A ${shape(preview.shape)} tensor, with ${count(preview.count)} known cells.`;
+  if (preview.shape) return `A sheet of cells of a ${shape(preview.shape)} tensor.`;
   const rows = preview.count === null ? "" : ` and ${counted(preview.count, "row")}`;
   return `A table of ${counted(preview.columns.length, "column")}${rows}.`;
 }
