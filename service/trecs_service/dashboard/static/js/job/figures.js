@@ -12,6 +12,7 @@ export function evidenceCard({ measurements, degrees_of_freedom: freedom, method
   ];
   let meaning = "Below 1, they cannot fix the tensor; about 3 is comfortable.";
   if (smooth?.length) meaning = "With smooth modes fewer than 1 can do, since neighbours fill the gap.";
+  else if (method === "fibres") meaning = "Fibres need just over 1: the spare cells check the answer.";
   else if (method === "bayesian")
     meaning = "The Bayesian method can work with fewer than 1, since its priors fill the gap.";
   const ratio =

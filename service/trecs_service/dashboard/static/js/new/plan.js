@@ -13,8 +13,20 @@ const KINDS = [
   ["slice", "Only in slices", "Samples of a few slices."],
 ];
 
-/** Text that is no whole number is sent as it is, for the service to refuse. */
-const whole = (text) => (/^\s*\d+\s*$/.test(text) ? Number(text) : text);
+const WHOLE = [/^\d+$/, "Give a whole number."];
+const FORMS = {
+  shape: [/^\d+([\s,x×]+\d+)+$/, "Give two whole numbers or more."],
+  rank: WHOLE,
+  count: [/^\d*$/, WHOLE[1]],
+};
+
+/** Whether the field's text can be sent. The service judges the numbers themselves. */
+function isWellFormed({ input, fail }) {
+  const [form, message] = FORMS[input.name];
+  const fits = form.test(input.value.trim());
+  if (!fits) fail(message);
+  return fits;
+}
 
 export function planCard(signal) {
   const text = (name, title, hint, more) =>
@@ -32,10 +44,10 @@ export function planCard(signal) {
 
   async function download() {
     const json = {
-      shape: (shape.input.value.match(/[^\s,x×]+/g) ?? []).map(whole),
-      rank: whole(rank.input.value),
+      shape: shape.input.value.match(/\d+/g).map(Number),
+      rank: Number(rank.input.value),
       kind: kind.input.value,
-      count: count.input.value.trim() ? whole(count.input.value) : undefined,
+      count: count.input.value.trim() ? Number(count.input.value) : undefined,
     };
     const response = await request(`${path("plans")}?format=csv`, { method: "POST", json, signal });
     const blob = await arrived(response.blob());
@@ -54,6 +66,8 @@ export function planCard(signal) {
     event.preventDefault();
     for (const each of fields) each.clear();
     fill(outcome);
+    const [wrong] = [shape, rank, count].filter((each) => !isWellFormed(each));
+    if (wrong) return wrong.input.focus();
     return busy(submit, "Planning…", () => download().catch(refuse));
   }
 
