@@ -39,9 +39,10 @@ def test_an_old_store(file, redis, start):
         assert (len(alike.json()["items"]), api.get("/v1/models/shop").json()["previous"]) == (2, [])
         again = api.post("/v1/jobs", json=stored["idempotent"], headers={"Idempotency-Key": "once"})
         assert again.json()["id"] == stored["queued"][0]
-        exact, *noisy = map(api.result, stored["queued"])
+        exact, *others = map(api.result, stored["queued"])
         assert error_of(exact["weights"], exact["factors"], plant((10, 11, 12), 2)) < 1e-8
-        assert {each["report"]["verdict"] for each in noisy} == {"approximate"}
+        for report in (each["report"] for each in others):  # the uploaded table has rank 4, with no noise
+            assert report["verdict"] == ("exact" if report["source"] else "approximate")
         assert [job["id"] for job in alice.get("/v1/jobs").json()["jobs"]] == [stored["alices"]]
         live = api.job(api.get("/v1/models/shop").json()["job"])
         assert (live["options"], live["report"]["goal"], live["report"]["steps"]) == (None, None, [])

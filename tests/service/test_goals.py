@@ -19,6 +19,7 @@ def test_a_job_shows_what_was_asked_and_what_ran(api):
     assert queued["options"] == automatic | flags | {
         "rank": 2,
         "seed": 7,
+        "suggest": 0,
         "publish_as": None,
         "start_from": None,
         "timeout_s": 99,
