@@ -94,7 +94,7 @@ class Measuring(Jobs):
             progress: As in `wait`, for each round's job.
             options: Those of a request, except `publish_as` and `suggest`.
         """
-        from trecs_core.planning.rounds import in_rounds
+        from trecs_core.planning.rounds import check_options, in_rounds
 
         chosen: dict[str, Any] = given(options)
         for name in sorted(chosen.keys() & _NOT_IN_ROUNDS):
@@ -116,6 +116,7 @@ class Measuring(Jobs):
         limits: dict[str, Any] = {"budget": budget, "target_error": target_error}
         start = {name: chosen[name] for name in ("rank", "seed") if name in chosen}
         with library_errors():
+            check_options(shape, chosen, ("name", "timeout_s"))
             return in_rounds(shape, measure, solve, measured=measured, on_round=on_round, **limits, **start)
 
     def _discard(self, job: JobRef) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
-from inspect import signature
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -136,8 +135,7 @@ def recover_by_measuring(
     def solve(entries: Entries, suggest: int) -> Result:
         return recover(shape, [entries], suggest=suggest, **options)
 
-    check_options(shape, options)
-    signature(recover).bind(shape, **options)
+    check_options(shape, options, ("threads", "progress"))
     limits: dict[str, Any] = {"budget": budget, "target_error": target_error, "measured": measured}
     shared = {name: options[name] for name in ("rank", "seed") if name in options}
     return in_rounds(shape, measure, solve, on_round=on_round, **limits, **shared)

@@ -116,6 +116,24 @@ def test_a_singular_block_is_never_wrongly_exact(flaw, seed):
     assert result.report.verdict != "exact" or error_of(*result, tensor) < 1e-8
 
 
+@pytest.mark.parametrize(
+    ("shape", "gaps"),
+    [
+        ((30, 20), np.s_[3, 4:6]),
+        ((40, 40), np.s_[8:, 8:]),
+        ((20, 20, 2), np.s_[3, 4, 0]),
+        ((16, 16, 16), np.s_[2:, :, 2:]),
+    ],
+)
+def test_noisy_arrays_with_whole_fibres_are_not_taken_for_a_plan(shape, gaps):
+    tensor = plant(shape, 2)
+    noisy = np.random.default_rng(1).normal(tensor, 0.01)
+    noisy[gaps] = np.nan
+    result = recover(noisy)
+    assert (result.report.verdict, result.report.method == "fibres") == ("approximate", False)
+    assert error_of(*result, tensor) < 0.1
+
+
 def test_without_spare_cells_nothing_checks_the_answer():
     result = recover(TENSOR.shape, fibres(TENSOR, 4, count=4 * 43), rank=4)
     assert (result.report.verdict, codes(result)) == ("underdetermined", ["too_few_measurements"])

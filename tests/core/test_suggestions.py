@@ -151,6 +151,7 @@ def test_an_exception_keeps_what_was_measured():
         ({"measured": {"kind": "entries", "indices": [[0, 0, 99]], "values": [1]}}, "/measured/indices/0/2"),
         ({"method": "simplex"}, "/method"),
         ({"goal": "ranking"}, "/goal"),
+        ({"ranks": 2}, "did you mean 'rank'"),
         ({"suggest": 5}, "/suggest"),
     ],
 )

@@ -1,6 +1,6 @@
 """The cells of a `fibres` plan, solved by algebra. There is one answer, so it needs no second start."""
 
-from trecs_core.base.tolerances import NEGLIGIBLE
+from trecs_core.base.tolerances import NEGLIGIBLE, SINGLE_PRECISION
 from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.skeleton import steadied, strengths
@@ -15,11 +15,12 @@ class Fibres(Method):
             fit = self._by_algebra(rank)
         if not self.options.refine:
             return fit
+        steps = BRIEF_STEPS if fit.residual <= SINGLE_PRECISION else min(steps, BRIEF_STEPS)
         with self.run.stage("refine"):
             # So few cells make a refinement crawl, and the last digits are not worth that.
             if self.problem.nonnegative or not fit.interpolates:
-                fit = fit.refined(self.run, min(steps, BRIEF_STEPS))
-            return fit.pruned(self.run, min(steps, BRIEF_STEPS))
+                fit = fit.refined(self.run, steps)
+            return fit.pruned(self.run, steps)
 
     def _by_algebra(self, rank: int) -> Fit:
         """The fewest components that fit the values, or else those that come closest."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import checked_shape, whole_number
-from trecs_core.base.errors import Fault, InputError
+from trecs_core.base.errors import Fault, InputError, pointer_to, unknown_name
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements import Entries, check_measurements
 from trecs_core.planning import fibres, spread
@@ -106,14 +106,16 @@ def in_rounds(
         raise
 
 
-def check_options(shape: Sequence[int], options: Mapping[str, Any]) -> None:
-    """Refuse now the options that a round would, since by then cells would have been measured."""
+def check_options(shape: Sequence[int], options: Mapping[str, Any], further: Sequence[str]) -> None:
+    """Refuse what a round would, before any cell is measured. The `further` names are the caller's own."""
     lengths = checked_shape(shape)
     if "suggest" in options:
         raise InputError.at("/suggest", "is chosen in each round; leave it out")
     if asks_for_ranking(options):
         raise InputError.at("/goal", "cannot be ranking, whose scores are no estimates of what is measured")
-    known = {name: each for name, each in options.items() if name in vars(Options())}
+    known = {name: each for name, each in options.items() if name not in further}
+    for name in known.keys() - vars(Options()):
+        raise InputError.at(pointer_to(name), unknown_name("option", name, [*vars(Options()), *further]))
     checked_request(lengths, [Entries(indices=[[0] * len(lengths)], values=[1.0])], **known)
 
 

@@ -23,6 +23,7 @@ from trecs_core.request.request import Earlier
 from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
 
+_NEARLY_LEAST = 1.05  # along a short mode, spare cells can complete further fibres
 _PARTS = ("values", "weights", "origins")
 
 
@@ -125,13 +126,16 @@ class Problem:
 
     @cached_property
     def spare(self) -> Indices | None:
-        """The origins of the cells beyond the fibres of a plan. None unless those are most of the values."""
-        if self.cells is None or not self.is_cells or (skeleton := self.cells.operator.skeleton) is None:
+        """The origins of the cells beyond the fibres, if the cells are like those of a plan; else None.
+
+        Real arrays have whole fibres too. But they are matrices, or mostly known, or have far more of them.
+        """
+        is_thin = len(self.shape) > 2 and self.is_cells and 2 * len(self.terms[0].values) <= prod(self.shape)
+        if self.cells is None or not is_thin or (skeleton := self.cells.operator.skeleton) is None:
             return None
-        spare = np.delete(self.cells.origins, skeleton.positions)
-        return (
-            spare if 2 * len(spare) < len(self.cells.values) and not self.cells.operator.is_complete else None
-        )
+        spare, freedom = np.delete(self.cells.origins, skeleton.positions), self.freedom(skeleton.rank)
+        is_least = len(self.cells.values) - len(spare) <= _NEARLY_LEAST * freedom
+        return spare if is_least and 2 * len(spare) < len(self.cells.values) else None
 
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)

@@ -41,15 +41,14 @@ def checked_request(
         _check_bayesian(request)
     if method == "leurgans":
         _check_complete(request)
-    if method == "fibres" or (
-        method == "auto" and not refine and not request.is_complete and request.fibres_rank
-    ):
+    if method == "fibres":
         _check_fibres(request)
-        return request
     if method in ("trecs", "leurgans") or not refine:
         _check_rank(request)
     is_separable = len(request.separable) == len(request.measurements)
-    has_another_way = not is_separable and (refine or (len(lengths) > 2 and request.is_complete))
+    has_another_way = not is_separable and (
+        refine or (len(lengths) > 2 and request.is_complete) or _has_fibres(request)
+    )
     if method == "trecs" or (method == "auto" and not has_another_way):
         _check_contractions(request, f". Or {_DEFAULTS}" * (not is_separable))
     return request
@@ -119,12 +118,16 @@ def _check_complete(request: Request) -> None:
         )
 
 
+def _has_fibres(request: Request) -> bool:
+    return request.fibres_rank >= (1 if request.options.rank == "auto" else request.options.rank)
+
+
 def _check_fibres(request: Request) -> None:
     if not request.fibres_rank:
         raise InputError.at(
             "/method", 'fibres needs all the cells of a plan of that kind, as entries; use "auto"'
         )
-    if request.options.rank != "auto" and request.options.rank > request.fibres_rank:
+    if not _has_fibres(request):
         detail = (
             f"these fibres fix a rank of at most {request.fibres_rank}. Least squares takes more: {_DEFAULTS}"
         )

@@ -106,6 +106,7 @@ def _follow(
             needs_answer = request.labelling and request.may_sample
             if judgement.verdict != "underdetermined" or not (needs_answer or smoothness.modes):
                 return found
+        fit = fit if step.effort.steps else None
     return _judged(request, *answer)
 
 

@@ -21,6 +21,8 @@ _FEW_VALUES = 5000  # on so few, a try at an exact fit takes about a second
 class Step:
     """One fit. The sampler, the step after it and a rank search go on from the fit of the step before.
 
+    A step without descents leaves nothing to go on from.
+
     Attributes:
         reason: Why it runs, in a sentence for the report.
         methods: Those that take turns at the starts. Above their reach in rank, least squares stands in.
@@ -52,13 +54,14 @@ def route(goal: str, profile: Profile) -> list[Step]:
 def _by_fibres(profile: Profile, otherwise: list[Step]) -> list[Step]:
     """Fibres give the answer where there is little else to go by, and elsewhere a first try."""
     given, reach = profile.options.rank, profile.fibres_rank
-    if (rank := reach if given == "auto" else min(given, reach)) <= profile.leurgans_rank or profile.is_zero:
-        return otherwise
-    step = Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), rank, effort=Effort(1))
+    step = Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), reach, effort=Effort(1))
     has_no_more = profile.oversampling < _BARELY * (reach + 1) if given == "auto" else given <= reach
     if profile.options.method == "fibres" or (profile.is_fibres and has_no_more and reach > 1):
-        return [step]
-    return [replace(step, effort=Effort(1, BRIEF_STEPS), tolerance=0.0), *otherwise]
+        return [step if given == "auto" else replace(step, rank=given)]
+    rank = min(reach, profile.affordable_rank if given == "auto" else given)
+    if rank <= profile.leurgans_rank or profile.is_zero:
+        return otherwise
+    return [replace(step, rank=rank, effort=Effort(1, 0), tolerance=0.0), *otherwise]
 
 
 def _to_components(profile: Profile) -> list[Step]:

@@ -11,6 +11,7 @@ from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements.operators.slice_search import fingerprints
 
 _SLICES_TRIED = 12
+_MOST_IF_DENSE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +50,9 @@ class Skeleton:
 
 
 def find_skeleton(shape: Shape, cells: Indices) -> Skeleton | None:
-    """The skeleton of the highest rank, if there is one. An array that is mostly known is not searched."""
-    is_dense = 2 * len(cells) > max(prod(shape), 4 * degrees_of_freedom(shape, sorted(shape)[-2]))
+    """The skeleton of the highest rank, if there is one. A mostly known array is searched only if small."""
+    most = min(2 * degrees_of_freedom(shape, sorted(shape)[-2]), _MOST_IF_DENSE)
+    is_dense = 2 * len(cells) > prod(shape) and len(cells) > most
     if is_dense or len(cells) < degrees_of_freedom(shape, 1) or not _may_hold_fibres(shape, cells):
         return None
     fibres = []

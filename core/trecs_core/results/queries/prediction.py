@@ -54,21 +54,37 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
     past = read_history(served, history, records or ())
     if len(history) and max(len(np.unique(cells[:, 0])), len(labels_in(served, 0, records or ()))) > 1:
         raise InputError.at("/history", "describes one user, so all cells must be that user's")
-    values, variance = np.empty(len(cells)), served.training.variance
+    values, variance = _sums(served, cells), served.training.variance
     variances = np.zeros(len(cells)) if variance is None else _model_variances(served, variance, cells)
     for batch in batches(len(cells), served.model.rank):
-        values[batch] = served.loadings(cells[batch], range(len(served.axes))).sum(axis=1)
         # The cells that an average stands for differ among themselves too.
         if variance is not None and len(rows := batch.start + np.flatnonzero(free[batch].any(axis=1))):
             squares = served.mean_squares(cells[rows], free[rows].astype(np.int64))
             variances[rows] += np.maximum(squares - values[rows] ** 2, 0)
-    values = served.unit * (_after(served, past, cells) if len(past.values) and len(cells) else values)
     return Predictions(
-        values if served.training.bounds is None else values.clip(*served.training.bounds),
+        _as_given(served, _after(served, past, cells) if len(past.values) and len(cells) else values),
         None if variance is None else served.unit * np.sqrt(variances),
         unknown,
         past.warnings,
     )
+
+
+def means(served: Served, cells: Indices) -> Floats:
+    """The values that `predict` gives, without the cost of its `std`. An index may be AVERAGE."""
+    return _as_given(served, _sums(served, cells))
+
+
+def _sums(served: Served, cells: Indices) -> Floats:
+    values = np.empty(len(cells))
+    for batch in batches(len(cells), served.model.rank):
+        values[batch] = served.loadings(cells[batch], range(len(served.axes))).sum(axis=1)
+    return values
+
+
+def _as_given(served: Served, values: Floats) -> Floats:
+    """In the given units, and within the range of any scores."""
+    values, bounds = served.unit * values, served.training.bounds
+    return values if bounds is None else values.clip(*bounds)
 
 
 def _after(served: Served, history: History, cells: Indices) -> Floats:
