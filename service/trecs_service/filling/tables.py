@@ -8,7 +8,8 @@ import polars as pl
 from trecs_core import InputError, Result
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.queries.axis import AVERAGE
-from trecs_service.filling.estimates import estimates
+from trecs_core.results.queries.prediction import means
+from trecs_core.results.result import served_of
 from trecs_service.filling.labels import cells_at
 from trecs_service.filling.text import filled_text
 from trecs_service.filling.typed import filled_csv
@@ -46,7 +47,9 @@ def filled_table(found: Grid, reading: Reading, given: Fields, result: Result) -
     else:
         columns = [labels_of(grid.names[k], grid, k, reading, empty) for k in modes]
         cells = cells_at(result.modes, columns, gaps, grid)
-    texts = _written(estimates(result, cells), grid.columns[value], _decimal_mark(grid, value, reading))
+    texts = _written(
+        means(served_of(result), cells), grid.columns[value], _decimal_mark(grid, value, reading)
+    )
     if isinstance(origin := grid.origin, Text):
         filled = filled_text(origin, reading, grid.places[gaps], value, texts)
     else:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from trecs_core import Result
-from trecs_service.filling.estimates import estimates
+from trecs_core.results.queries.prediction import means
+from trecs_core.results.result import served_of
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.grid import Mask, first
 from trecs_service.formats.reading import TooLargeError, refusal, sized
@@ -54,7 +55,7 @@ def _filled(whole: NDArray[Any], gaps: Mask, result: Result) -> Filled:
     flat, largest = gaps.ravel(), np.finfo(whole.dtype).max
     for start in range(0, flat.size, _CELLS_AT_A_TIME):
         places = np.unravel_index(start + np.flatnonzero(flat[start : start + _CELLS_AT_A_TIME]), gaps.shape)
-        values = estimates(result, cells := np.column_stack(places))
+        values = means(served_of(result), cells := np.column_stack(places))
         if (row := first(np.abs(values) > largest)) is not None:
             raise refusal(
                 f"the gap at {cells[row].tolist()} would hold {values[row]:.3g}, which is too large for "
