@@ -32,10 +32,16 @@ def test_the_loop_ends_exact_and_leaves_one_job(client):
 
 
 def test_an_error_in_the_loop_is_the_clients_own_and_keeps_the_cells(client):
-    with pytest.raises(InvalidInputError, match="rnak") as caught:
-        client.recover_by_measuring(TENSOR.shape, measure, rnak=2)
+    with pytest.raises(InvalidInputError, match="/name") as caught:
+        client.recover_by_measuring(TENSOR.shape, measure, name="x" * 999)
     np.testing.assert_array_equal(caught.value.measured.values, measure(caught.value.measured.indices))
-    for option in ({"budget": -1}, {"publish_as": "live"}, {"idempotency_key": "a"}, {"suggest": 3}):
+    for option in (
+        {"budget": -1},
+        {"publish_as": "live"},
+        {"idempotency_key": "a"},
+        {"suggest": 3},
+        {"rnak": 2},
+    ):
         with pytest.raises(InvalidInputError, match=f"/{next(iter(option))}"):
             client.recover_by_measuring(TENSOR.shape, pytest.fail, **option)
 

@@ -43,7 +43,7 @@ def test_components_that_share_a_column(mode):
 def test_a_rank_above_a_modes_length(given):
     tensor = plant((30, 30, 3), 4)
     result = recover(tensor.shape, measurements := given(tensor), rank=4)
-    assert ran(result) == ("least_squares", None)
+    assert ran(result) == ("fibres" if given is dense else "least_squares", None)
     assert result.report.residual < 1e-10
     assert (result.report.verdict == "exact") == (error_of(*result, tensor) < 1e-8)
     with pytest.raises(InputError, match="rank of at most 3"):

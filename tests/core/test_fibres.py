@@ -134,6 +134,15 @@ def test_noisy_arrays_with_whole_fibres_are_not_taken_for_a_plan(shape, gaps):
     assert error_of(*result, tensor) < 0.1
 
 
+@pytest.mark.parametrize("rank", [2, "auto"])
+def test_least_squares_stands_in_where_a_slice_is_empty_and_cells_are_many(rank):
+    factors = np.random.default_rng(0).normal(size=(3, 15, 2))
+    [cells] = fibres(full([1, 1], factors), 7)
+    factors[2, np.bincount(np.array(cells["indices"])[:, 2]).argmax()] = 0
+    tensor = full([1, 1], factors)
+    assert_recovers(tensor, fibres(tensor, 7) + scatter(tensor, 130), rank=rank)
+
+
 def test_without_spare_cells_nothing_checks_the_answer():
     result = recover(TENSOR.shape, fibres(TENSOR, 4, count=4 * 43), rank=4)
     assert (result.report.verdict, codes(result)) == ("underdetermined", ["too_few_measurements"])

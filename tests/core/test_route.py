@@ -32,38 +32,41 @@ EXAMPLES = {
     1: [(array(SPARSE, goal="ranking"), "ranking")],
     2: [(array(SPARSE, method="bayesian"), "bayesian"), (array(SLICES, method="bayesian"), "bayesian")],
     3: [
-        (array(fibres(LARGE, 2), LARGE), "fibres"),
-        (array(fibres(LARGE, 4), LARGE, rank=2), "fibres"),
+        (array(fibres(LARGE, 2), LARGE, rank=2), "fibres"),
+        (array(fibres(HUGE, 30), HUGE), "fibres"),
     ],
     4: [
+        (array(fibres(LARGE, 2), LARGE), "fibres"),
+    ],
+    5: [
         (array(scatter(TENSOR, 30)), "least_squares"),
         (array(dense(0 * TENSOR)), "leurgans leurgans least_squares"),
     ],
-    5: [
+    6: [
         (rows(TENSOR, more=[{"user": 0, "item": 0, "time": 0, "rating": 99}]), "bayesian"),
         (rows(0 * TENSOR), "bayesian"),
     ],
-    6: [
+    7: [
         (array(scatter(HUGE, 6000), HUGE), "trecs least_squares"),
         (array(SPARSE), "trecs least_squares"),
         (rows(TENSOR, times=2), "trecs least_squares"),
     ],
-    7: [
+    8: [
         (array(scatter(HUGE + np.arange(60), 6000), HUGE), "bayesian"),
         (array(scatter(LARGE, 9000), LARGE), "bayesian"),
     ],
-    8: [
+    9: [
         (array(SLICES), "trecs"),
         (array(as_entries(SLICES)), "trecs"),
         (array(SPARSE, goal="components"), "trecs least_squares"),
         (array(SPARSE, robust=True), "trecs least_squares"),
         (array(dense(TENSOR), refine=False), "leurgans leurgans"),
     ],
-    9: [
+    10: [
         (array(SLICES, rank=11), "trecs"),
         (array(dense(TENSOR), rank=20), "leurgans leurgans least_squares"),
     ],
-    10: [
+    11: [
         (array(scatter(LARGE, 300), LARGE, rank=2), "least_squares"),
         (array(SLICES, rank=2), "trecs"),
         (array(SLICES, rank=2, method="least_squares"), "least_squares"),

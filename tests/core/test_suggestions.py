@@ -115,7 +115,7 @@ def test_an_exact_tensor_of_unknown_rank_takes_about_its_freedom(shape, rank):
     assert (campaign.stop, report.verdict, report.rank) == ("exact", "exact", rank)
     assert error_of(*campaign.result, instrument.tensor) < 1e-8
     assert len(instrument.asked) == len(set(instrument.asked)) == len(campaign.measured.values)
-    assert len(instrument.asked) <= 1.05 * report.degrees_of_freedom + 20 + 2 * rank + 1
+    assert len(instrument.asked) <= 1.05 * report.degrees_of_freedom + 100 + 2 * rank + 1
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -21,7 +21,6 @@ _DIRECT_IF_LIGHT, _DIRECT_IF_HEAVY = 1200, 5000
 # Nor does it pay for light operators once the rows of J hold more numbers than this.
 _NUMBERS_IN_J = 6_000_000
 _NUMBERS_IN_J_OF_CELLS = 600_000
-_BARE = 1.5  # values per degree of freedom
 
 # An iterative solve ends when its preconditioned residual has fallen by this much, or at this many
 # iterations. The next outer step corrects what is left.
@@ -44,8 +43,7 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
 
 def crawls(problem: Problem, rank: int) -> bool:
     """Whether it is fibres: too many for a direct solve, and too bare for conjugate gradients."""
-    is_bare = problem.spare is not None and problem.count < _BARE * problem.freedom(rank)
-    return is_bare and not solves_directly(problem, sum(problem.shape), rank)
+    return problem.is_bare(rank) and not solves_directly(problem, sum(problem.shape), rank)
 
 
 class NormalEquations(ABC):

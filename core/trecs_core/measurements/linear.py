@@ -49,7 +49,7 @@ def _checked_rows(rows: Indices, count: int) -> Indices:
         raise InputError.at(f"/rows/{position}", "must be a whole number")
     for position in np.flatnonzero((rows < 0) | (rows >= count))[:1]:
         hint = "; it looks as if you count from 1" * bool(rows.min() == 1 and rows.max() == count)
-        detail = f"row {rows[position]} has no value: the {count:,} values are rows 0 to {count - 1}{hint}"
+        detail = f"row {rows[position]} has no value: the last value is that of row {count - 1}{hint}"
         raise InputError.at(f"/rows/{position}", detail)
     rows = rows.astype(np.int64, copy=False)
     for row in np.flatnonzero(np.bincount(rows, minlength=count) == 0)[:1]:

@@ -6,6 +6,7 @@ All variances are in units of the noise's.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
+from math import isqrt
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +19,7 @@ from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smoothing import learnt
+from trecs_core.request.memory import SUGGESTING_NUMBERS
 from trecs_core.results.model import Model, batches, components_of, joined
 from trecs_core.verdict.counting import random_model
 from trecs_core.verdict.held_out import values_on
@@ -43,6 +45,10 @@ class Posterior(ABC):
     @abstractmethod
     def _traces(self) -> Floats:
         """The summed variance of each row of the table."""
+
+    @property
+    def rank(self) -> int:
+        return self._table.shape[1]
 
     def row_variances(self) -> list[Floats]:
         return list(self._form.bases(self._traces()).values())
@@ -149,8 +155,9 @@ def _with_spare(fit: Fit, error: float, run: Run) -> Model:
     model, spare = fit.model, random_model(fit.problem, run.random)
     if fit.is_final:
         affordable = _MOST_UNKNOWNS // sum(model.shape) - 1
+        by_rows = min(max(isqrt(SUGGESTING_NUMBERS // (8 * sum(model.shape))) - 1, 1), _MOST_KEPT)
         model = components_of(
-            model, slice(affordable if _FEWEST_KEPT <= affordable < _MOST_KEPT else _MOST_KEPT)
+            model, slice(affordable if _FEWEST_KEPT <= affordable < _MOST_KEPT else by_rows)
         )
     if not model.rank:
         return spare

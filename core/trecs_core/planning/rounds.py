@@ -30,6 +30,7 @@ _BUDGETED_RANK = 16  # with no budget and no rank, as many cells may go as this 
 _FIRST_RANK = 2  # with no rank, the first round has as many cells as this rank has degrees of freedom
 _GROWTH = 0.3  # of the cells so far, in each round
 _BLOCK_SHARE = 0.25  # of the budget, at most
+_CHECKS = 100  # cells: a feature that covers 3% of the tensor escapes them once in 20
 _SINGULAR = 1e-12  # of the block's largest singular value
 
 
@@ -201,7 +202,7 @@ def _begin(log: _Log, rank: int | None) -> None:
     shape, pattern = log.shape, fibres.Fibres(log.shape, log.seed)
     if exact_rank := _rank_of_block(log, pattern, rank):
         log.take(pattern.cells(exact_rank))
-        further = fibres.usual_count(shape, exact_rank) - degrees_of_freedom(shape, exact_rank)
+        further = max(fibres.usual_count(shape, exact_rank) - degrees_of_freedom(shape, exact_rank), _CHECKS)
     else:
         further = degrees_of_freedom(shape, rank or _FIRST_RANK)
     log.spread(further)

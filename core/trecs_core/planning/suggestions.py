@@ -18,14 +18,15 @@ from trecs_core.planning.posterior import Posterior, posterior_at
 from trecs_core.planning.spread import spread_cells, without_repeats
 from trecs_core.request.request import Request
 
-_POOL, _POOL_PER_SUGGESTION = 30_000, 5
+_POOL, _POOL_PER_SUGGESTION, _SLOPES = 30_000, 3, 1_500_000
 _TEMPERING = 0.5  # so that a few rows of huge variance do not crowd all others out of the pool
 
 
 def suggested(request: Request, fit: Fit, error: float, run: Run) -> Indices:
     """Up to `suggest` cells that were not measured, best first. `error` is the fit's on held-out values."""
     wanted, posterior = request.options.suggest, posterior_at(fit, error, run)
-    pool = _pool(request, posterior, max(_POOL, _POOL_PER_SUGGESTION * wanted), run.random)
+    size = min(_POOL, _SLOPES // (len(request.shape) * posterior.rank))
+    pool = _pool(request, posterior, max(size, _POOL_PER_SUGGESTION * wanted), run.random)
     if not len(pool):
         return pool
     worths, measure = posterior.over(pool)

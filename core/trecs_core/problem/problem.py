@@ -24,6 +24,7 @@ from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
 
 _NEARLY_LEAST = 1.05  # along a short mode, spare cells can complete further fibres
+_BARE = 1.5  # values per degree of freedom
 _PARTS = ("values", "weights", "origins")
 
 
@@ -136,6 +137,10 @@ class Problem:
         spare, freedom = np.delete(self.cells.origins, skeleton.positions), self.freedom(skeleton.rank)
         is_least = len(self.cells.values) - len(spare) <= _NEARLY_LEAST * freedom
         return spare if is_least and 2 * len(spare) < len(self.cells.values) else None
+
+    def is_bare(self, rank: int) -> bool:
+        """Whether it is the fibres of a plan, with hardly more values than this rank needs."""
+        return self.spare is not None and self.count < _BARE * self.freedom(rank)
 
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)
@@ -291,7 +296,7 @@ class Problem:
         """Whether a few contractions or slices hold most of the values, rather than the tensor at large."""
         if self.is_contractions:
             return True
-        if self.spare is not None:
+        if self.is_bare(rank):
             return False
         separable = self.separable(rank)
         found = separable.contractions[len(self.contractions) :]

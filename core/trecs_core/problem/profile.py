@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from trecs_core.request.request import Request
 
 # Two values of one cell that differ by more than this share of the largest value are not one number.
 _ROUNDING = 1e-9
+_BARELY = 1.2  # with fewer values per degree of freedom, no search finds a further component
 _NEARLY_ALL = 0.9  # of a mode's indices
 
 
@@ -30,6 +31,7 @@ class Profile:
         leurgans_rank: The highest rank for Leurgans' algorithm; 0 unless every cell is known.
         fibres_rank: The highest rank that whole fibres among the cells can fix, or 0.
         is_fibres: Whether those are most of the values, as in a plan.
+        is_bare: Whether there is then little else to go by, at the given rank or at any above theirs.
         is_scattered: Whether there are sums, or cells that do not lie in a few slices that suit T-ReCs.
         exact_rank: The highest rank that nearly all indices have enough cells for. It is 0 if no exact fit is
             to be looked for: a cell has two different values, or labelled rows all have the same one.
@@ -48,6 +50,7 @@ class Profile:
     leurgans_rank: int
     fibres_rank: int
     is_fibres: bool
+    is_bare: bool
     is_scattered: bool
     is_zero: bool
     has_biases: bool
@@ -62,9 +65,10 @@ class Profile:
         skeleton = cells.operator.skeleton if cells and ranks and method in ("auto", "fibres") else None
         is_fibres = skeleton is not None and problem.spare is not None
         fibres_rank = skeleton.rank if skeleton else 0
+        is_bare = is_fibres and _is_bare(problem, fibres_rank, request.options.rank)
         trecs_rank = (
             0
-            if is_whole or is_fibres
+            if is_whole or is_bare
             else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         )
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))
@@ -84,6 +88,7 @@ class Profile:
             leurgans_rank=leurgans_rank,
             fibres_rank=fibres_rank,
             is_fibres=is_fibres,
+            is_bare=is_bare,
             is_scattered=not (problem.is_contractions or (trecs_rank and _are_slices(problem))),
             has_biases=request.may_sample and problem.has_biases,
             is_zero=not problem.norm,
@@ -99,6 +104,12 @@ class Profile:
         """Whether the method can fit this rank."""
         reaches = {"trecs": self.trecs_rank, "leurgans": self.leurgans_rank, "fibres": self.fibres_rank}
         return rank <= reaches.get(method, rank)
+
+
+def _is_bare(problem: Problem, reach: int, rank: int | Literal["auto"]) -> bool:
+    if rank == "auto":
+        return reach > 1 and problem.count < _BARELY * problem.freedom(reach + 1)
+    return rank <= reach and problem.is_bare(rank)
 
 
 def _are_slices(problem: Problem) -> bool:

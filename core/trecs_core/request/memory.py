@@ -9,11 +9,21 @@ from trecs_core.request.solvers import SOLVERS
 
 # Under the goal "values", least squares runs on more values than this only if the sampler finds no noise.
 MANY_VALUES = 100_000
+SUGGESTING_NUMBERS = 40_000_000  # for the covariances and the pool
 _NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies in a hold-out split
 
 
 def needed_bytes(request: Request) -> int:
     """The memory of whichever method is likely to run, beyond the interpreter's own."""
+    return _solving_bytes(request) + _suggesting_bytes(request)
+
+
+def _suggesting_bytes(request: Request) -> int:
+    slopes = 15 * request.options.suggest * len(request.shape) * (request.highest_rank + 1)
+    return 8 * (SUGGESTING_NUMBERS + slopes) if request.options.suggest else 0
+
+
+def _solving_bytes(request: Request) -> int:
     if request.goal == "ranking":
         return _ranking_bytes(request)
     if not request.may_sample:

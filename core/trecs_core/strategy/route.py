@@ -13,7 +13,6 @@ from trecs_core.request.memory import MANY_VALUES
 _OVERSAMPLING, _LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
 # Where no biases lead the way, the sampler needs this many times √cells values to find a component.
 _VALUES_PER_ROOT = 30
-_BARELY = 1.2  # with fewer values per degree of freedom, no search finds a further component
 _FEW_VALUES = 5000  # on so few, a try at an exact fit takes about a second
 
 
@@ -54,14 +53,18 @@ def route(goal: str, profile: Profile) -> list[Step]:
 def _by_fibres(profile: Profile, otherwise: list[Step]) -> list[Step]:
     """Fibres give the answer where there is little else to go by, and elsewhere a first try."""
     given, reach = profile.options.rank, profile.fibres_rank
-    step = Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), reach, effort=Effort(1))
-    has_no_more = profile.oversampling < _BARELY * (reach + 1) if given == "auto" else given <= reach
-    if profile.options.method == "fibres" or (profile.is_fibres and has_no_more and reach > 1):
-        return [step if given == "auto" else replace(step, rank=given)]
-    rank = min(reach, profile.affordable_rank if given == "auto" else given)
-    if rank <= profile.leurgans_rank or profile.is_zero:
-        return otherwise
-    return [replace(step, rank=rank, effort=Effort(1, 0), tolerance=0.0), *otherwise]
+    rank = reach if given == "auto" else min(given, reach)
+    fit = Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), rank, effort=Effort(1))
+    quick = replace(fit, effort=Effort(1, 0), tolerance=0.0)
+    if profile.options.method == "fibres":
+        return [fit]
+    if profile.is_bare:  # a singular block can hide a far lower rank, which least squares would find
+        lower = int(profile.oversampling / _LEAST_OVERSAMPLING) * (given == "auto" and profile.options.refine)
+        return (
+            [quick, *_exact_try(profile, lower, 2), fit] if lower and profile.count <= _FEW_VALUES else [fit]
+        )
+    quick = replace(quick, rank=min(rank, profile.affordable_rank)) if given == "auto" else quick
+    return [quick] * (quick.rank > profile.leurgans_rank and not profile.is_zero) + otherwise
 
 
 def _to_components(profile: Profile) -> list[Step]:
@@ -104,9 +107,8 @@ def _methods(profile: Profile) -> tuple[str, ...]:
     if (asked := profile.options.asked_method) != "auto":
         return (asked,)
     further = ("least_squares",) * (profile.is_scattered and profile.options.refine)
-    if profile.is_fibres:
-        return ("fibres", *further)
+    further += ("fibres",) * profile.is_fibres
     if profile.leurgans_rank:
         # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further
-    return ("trecs", *further) if profile.trecs_rank else ("least_squares",)
+    return ("trecs", *further) if profile.trecs_rank else further or ("least_squares",)

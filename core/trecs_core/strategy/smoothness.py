@@ -95,7 +95,7 @@ class SmoothRestarts(Restarts):
                 return self._plain.fit(rank, effort, model)
             problem = self._smoothness.applied(self.problem)
             return min(self._searches(problem, rank, effort), key=attrgetter("residual"))
-        is_thin = self.problem.count < _THIN * self.problem.freedom(rank) and not self.profile.is_fibres
+        is_thin = self.problem.count < _THIN * self.problem.freedom(rank) and not self.profile.is_bare
         is_start = (
             is_thin and self.profile.is_scattered and effort.starts is None and bool(self._smoothness.modes)
         )

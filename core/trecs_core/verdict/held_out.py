@@ -20,7 +20,7 @@ def held_out_errors(fit: Fit, refit: Refit, steps: int) -> Floats:
     if fit.uncertainty is not None:
         return fit.uncertainty.held_out_errors
     return errors_on(
-        fit.problem.split[1], refit(fit, fit.problem.split[0], fit.problem.spare is not None, steps)
+        fit.problem.split[1], refit(fit, fit.problem.split[0], fit.problem.is_bare(fit.model.rank), steps)
     )
 
 

@@ -35,7 +35,7 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     rank = model.rank if request.affordable_rank else request.highest_rank
     starved = counting.starved_indices(problem, rank).items()
     if gaps := _too_few(problem, rank, run) + [advice.undersampled_indices(*each, rank) for each in starved]:
-        return gaps, Propagation()
+        return gaps, Propagation(1.0 if problem.sums and not starved else 0.0)
     if problem.sums and fit.model.rank != request.options.rank and counting.is_blind_to_level(problem):
         return [advice.unseen_level()], Propagation(1.0)
     if not fit.interpolates and crawls(problem, model.rank):

@@ -76,7 +76,7 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
     problem, (loose, propagation) = fit.problem, identify(request, fit, run)
     if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
         return Judgement("exact", [])
-    afresh = problem.spare is not None or (bool(loose) and fit.residual < POOR)
+    afresh = problem.is_bare(fit.model.rank) or (bool(loose) and fit.residual < POOR)
     tested = refit(fit, problem.split[0], afresh, steps)
     error = relative(errors := errors_on(problem.split[1], tested), problem)
     gaps, doubts = diagnose(request, fit, loose, (error, propagation.error), refit, run)
