@@ -13,6 +13,7 @@ from benchmarks.trials import Outcome, Trial
 from trecs_core import Campaign, Entries, Result, fill_plan, plan, recover, recover_by_measuring
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.strategy.pipeline import load_everything
 
 _FIBRES = (((30,) * 3, 5), ((200,) * 3, 10), ((20,) * 5, 4), ((40, 30, 2), 30), ((10_000,) * 3, 10))
 
@@ -22,6 +23,7 @@ app = typer.Typer(add_completion=False, callback=lambda: print(describe_machine(
 @app.command()
 def fibres(seed: int = 5000, trials: int = 100) -> None:
     """Planted tensors from the shuffled cells of a plan, with no rank given."""
+    load_everything()
     for shape, rank in _FIBRES:
         outcomes = [Trial.planned("fibres", each, shape, rank).solve() for each in range(seed, seed + trials)]
         count, seconds = outcomes[0].report.measurements, [each.seconds for each in outcomes]

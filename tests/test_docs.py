@@ -44,6 +44,12 @@ def test_the_library_example():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["exact", "True"]
 
 
+def test_the_example_of_measuring_prints_what_it_shows(capsys):
+    [script] = blocks("python", page := ROOT / "docs/measuring.md")
+    exec(script, {})
+    assert capsys.readouterr().out in blocks("text", page)
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
