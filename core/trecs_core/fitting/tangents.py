@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from trecs_core import kernels
 from trecs_core.base.arrays import Floats
 from trecs_core.fitting.cores import Block, Core
 from trecs_core.measurements.operators.base import Design, Sides
+from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sums import Shares
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 
@@ -88,18 +88,27 @@ class ContractionTangent(Tangent):
         core.add_row_grams(self._term, self._left, self._right, grams)
 
 
-@dataclass
-class CellsTangent(Tangent):
+class _OnCells(Tangent):
     """Each mode's factor is its `rows` of the table, and each component is multiplied by its sign."""
 
-    term: Cells
-    table: Floats
-    rows: list[slice]
-    signs: Floats
+    def __init__(self, cells: CellSampling, table: Floats, rows: list[slice], signs: Floats) -> None:
+        self._cells, self.table, self.rows, self.signs = cells, table, rows, signs
+        offsets = np.array([each.start for each in rows])
+        self._products = kernels.cell_products(cells.indices, offsets, table, signs)
 
-    def __post_init__(self) -> None:
-        offsets = np.array([rows.start for rows in self.rows])
-        self._products = kernels.cell_products(self.term.operator.indices, offsets, self.table, self.signs)
+    def _gradient_of(self, shares: Floats) -> list[Block]:
+        """The derivative of Σ shares[i] · cell i."""
+        rank = len(self.signs)
+        return [
+            (self.rows[mode], kernels.cell_gradient(self._products, mode, index, shares)[:, :rank])
+            for mode, index in enumerate(self._cells.by_row)
+        ]
+
+
+class CellsTangent(_OnCells):
+    def __init__(self, term: Cells, table: Floats, rows: list[slice], signs: Floats) -> None:
+        super().__init__(term.operator, table, rows, signs)
+        self.term = term
 
     def misfit(self) -> Floats:
         return self.term.misfit(kernels.cell_values(self._products))
@@ -108,11 +117,7 @@ class CellsTangent(Tangent):
         return self.term.weights * kernels.cell_changes(self._products, step)
 
     def gradient(self, array: Floats) -> list[Block]:
-        weighted, rank = self.term.weights * array, len(self.signs)
-        return [
-            (self.rows[mode], kernels.cell_gradient(self._products, mode, index, weighted)[:, :rank])
-            for mode, index in enumerate(self.term.operator.by_row)
-        ]
+        return self._gradient_of(self.term.weights * array)
 
     def designs(self) -> list[Design]:
         places = [rows.start + self.term.operator.indices[:, mode] for mode, rows in enumerate(self.rows)]
@@ -129,19 +134,12 @@ class CellsTangent(Tangent):
             kernels.add_cell_grams(self._products, mode, index, self.term.weights, grams[self.rows[mode]])
 
 
-@dataclass
-class SumsTangent(Tangent):
+class SumsTangent(_OnCells):
     """The sums' sparse matrix times the tangent of their cells."""
 
-    term: Sums
-    table: Floats
-    rows: list[slice]
-    signs: Floats
-
-    def __post_init__(self) -> None:
-        self._matrix, self._cells = self.term.operator.matrix, self.term.operator.cells
-        offsets = np.array([rows.start for rows in self.rows])
-        self._products = kernels.cell_products(self._cells.indices, offsets, self.table, self.signs)
+    def __init__(self, term: Sums, table: Floats, rows: list[slice], signs: Floats) -> None:
+        super().__init__(term.operator.cells, table, rows, signs)
+        self.term, self._matrix = term, term.operator.matrix
 
     def misfit(self) -> Floats:
         return self.term.misfit(self._matrix @ kernels.cell_values(self._products))
@@ -150,11 +148,7 @@ class SumsTangent(Tangent):
         return self.term.weights * (self._matrix @ kernels.cell_changes(self._products, step))
 
     def gradient(self, array: Floats) -> list[Block]:
-        spread, rank = (self.term.weights * array) @ self._matrix, len(self.signs)
-        return [
-            (self.rows[mode], kernels.cell_gradient(self._products, mode, index, spread)[:, :rank])
-            for mode, index in enumerate(self._cells.by_row)
-        ]
+        return self._gradient_of((self.term.weights * array) @ self._matrix)
 
     def designs(self) -> list[Design]:
         whole = np.zeros((len(self.term.values), *self.table.shape))
