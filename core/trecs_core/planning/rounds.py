@@ -79,11 +79,8 @@ def in_rounds(
 ) -> Campaign[Solved]:
     """The loop behind `recover_by_measuring`. `solve` takes the cells so far, and how many to suggest."""
     lengths, options = checked_shape(shape), Options(rank=rank, seed=seed).checked()
-    given, target, rounds = (
-        None if options.rank == "auto" else options.rank,
-        _target(target_error),
-        list[Round](),
-    )
+    given = None if options.rank == "auto" else options.rank
+    target, rounds = _target(target_error), list[Round]()
     if budget is None:
         budget = min(spread.usual_count(lengths, given or _BUDGETED_RANK), MAX_PLANNED_VALUES)
     log = _Log(lengths, measure, whole_number(budget, "/budget", low=1), options.seed, measured)

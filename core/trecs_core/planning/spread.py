@@ -4,7 +4,8 @@ A plan must be the same in every release, so all chance here comes from the seed
 or SciPy's generators.
 """
 
-from itertools import count as streams
+from itertools import count as counting
+from itertools import takewhile
 from math import isqrt, prod
 
 import numpy as np
@@ -43,7 +44,7 @@ def shuffled(length: int, seed: int, stream: int) -> Indices:
 def spread_cells(shape: Shape, count: int, seed: int, taken: Indices) -> Indices:
     """`count` different cells that are not among the different `taken` ones, or all that are left."""
     cells, total = taken, min(len(taken) + count, prod(shape))
-    for stream in streams(_FIRST_STREAM + len(taken) * _STREAMS_PER_PASS, _STREAMS_PER_PASS):
+    for stream in counting(_FIRST_STREAM + len(taken) * _STREAMS_PER_PASS, _STREAMS_PER_PASS):
         if len(cells) == total:
             break
         if _CROWDED * len(cells) > prod(shape):
@@ -74,10 +75,11 @@ def _scrambled(count: int, base: int, seed: int, stream: int) -> Indices:
 
     That is Owen's scrambling (1995). Without it the cells lie on a lattice, on which other tensors can agree.
     """
-    numbers, keys, size = np.arange(count), np.zeros(count, np.int64), 1
-    draws = normals(seed, stream, 2 * base * count)
-    while size < count:
+    numbers, keys = np.arange(count), np.zeros(count, np.int64)
+    sizes = list(takewhile(lambda size: size < count, (base**power for power in counting())))
+    draws = normals(seed, stream, base * sum(sizes))
+    for size in sizes:
         digits = np.argsort(draws[: size * base].reshape(size, base), axis=1)
         keys = keys * base + digits[numbers % size, numbers // size % base]
-        draws, size = draws[size * base :], size * base
+        draws = draws[size * base :]
     return keys

@@ -18,12 +18,13 @@ from trecs_core.planning.posterior import Posterior, posterior_at
 from trecs_core.planning.spread import spread_cells, without_repeats
 from trecs_core.request.request import Request
 
-_POOL, _POOL_PER_SUGGESTION, _SLOPES = 30_000, 3, 1_500_000
+_POOL, _POOL_PER_SUGGESTION = 30_000, 3
+_SLOPES = 1_500_000  # the most derivatives to hold, which makes the pool of a large model smaller
 _TEMPERING = 0.5  # so that a few rows of huge variance do not crowd all others out of the pool
 
 
 def suggested(request: Request, fit: Fit, error: float, run: Run) -> Indices:
-    """Up to `suggest` cells that were not measured, best first. `error` is the fit's on held-out values."""
+    """Up to `suggest` cells that were not measured, best first. `error` is the relative size of the noise."""
     wanted, posterior = request.options.suggest, posterior_at(fit, error, run)
     size = min(_POOL, _SLOPES // (len(request.shape) * posterior.rank))
     pool = _pool(request, posterior, max(size, _POOL_PER_SUGGESTION * wanted), run.random)
