@@ -13,6 +13,14 @@ _Name = Annotated[str, Field(max_length=1000)]
 class Fields(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
+    layout: Literal["records", "matrix", "wide", "loose"] | None = Field(
+        None,
+        description="How a table is laid out: a row per value; a matrix, perhaps with labels along its edges; "
+        "columns of labels, and then a column for each label of one more mode; or a row per context.",
+    )
+    label_columns: Annotated[int, Whole(0, MAX_ORDER - 1)] | None = Field(
+        None, description="Matrices and wide tables: how many of the first columns hold labels."
+    )
     value: _Name | None = Field(
         None, description="Tables: the column of values. Without a header, its position from 0."
     )

@@ -1,0 +1,48 @@
+"""The formats that a file's first bytes give away, other than workbooks and compression."""
+
+import re
+
+from trecs_service.formats.arrays import npz_variables, read_npy
+from trecs_service.formats.contents import Contents
+from trecs_service.formats.grid import Grid
+from trecs_service.formats.mat5 import HEADER_BYTES, mat5_variables
+from trecs_service.formats.mat73 import mat73_variables
+from trecs_service.formats.parquet import read_parquet
+from trecs_service.formats.reading import Reading, refusal
+from trecs_service.formats.unpacking import is_zip
+from trecs_service.formats.variables import read_variable
+
+# The last four bytes of a MATLAB header: its version and its byte order.
+_MATLAB = {b"\x00\x01IM": mat5_variables, b"\x01\x00MI": mat5_variables}
+_MATLAB |= {b"\x00\x02IM": mat73_variables, b"\x02\x00MI": mat73_variables}
+_NOT_READ = {
+    rb"\x89HDF": "HDF5, but not from MATLAB. Save the array as .npy",
+    rb"\x80[\x02-\x05]": "a Python pickle, and those are never loaded. Save it with numpy.save, or as CSV",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed in a way that is not read. Use gzip",
+    rb"(?s).{257}ustar[\x00 ]": "a tar archive. Send the one file with the data",
+    rb"ARROW1|FEA1": "an Arrow file. Save it as Parquet",
+    rb"%PDF-|\x89PNG|\xff\xd8\xff": "a PDF or a picture. Send the data itself",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, as a failed download leaves. Send the data itself",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file whose header is damaged or cut short",
+    rb"# Created by Octave": "in Octave's text format. Save it with `save -v7`",
+    rb"(?i)%%MatrixMarket": "in Matrix Market format. Save it as a sparse matrix in a .mat file",
+    rb"version https://git-lfs": "a Git LFS pointer. Run `git lfs pull` to get the file itself",
+}
+
+
+def read_marked(data: bytes, reading: Reading) -> Grid | Contents | None:
+    """What the file holds, or None if it has no known mark. A zip file is taken for an `.npz`."""
+    if data.startswith(b"\x93NUMPY"):
+        return read_npy(data, reading)
+    if re.match(rb"PAR1[\x00-\x1f]", data):
+        return read_parquet(data, reading)
+    if read_matlab := _MATLAB.get(data[HEADER_BYTES - 4 : HEADER_BYTES]):
+        reading.facts["format"] = "mat"
+        return read_variable(read_matlab(data, reading), reading)
+    if is_zip(data):
+        reading.facts["format"] = "npz"
+        return read_variable(npz_variables(data), reading)
+    for mark, what in _NOT_READ.items():
+        if re.match(mark, data):
+            raise refusal(f"it is {what}")
+    return None
