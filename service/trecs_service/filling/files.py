@@ -4,27 +4,31 @@ from dataclasses import replace
 from typing import Any
 
 from trecs_core import Report, Result
+from trecs_service.filling.blocks import filled_block, filled_stack
 from trecs_service.filling.tables import filled_table
 from trecs_service.filling.tensors import filled_array, filled_cells
-from trecs_service.formats.contents import Array, Cells
+from trecs_service.formats.contents import Array, Cells, Parts
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid
+from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.tables import Stack, laid_out
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
 from trecs_service.outputs.filled import Filled
 
 # What a report from before `source.fields` tells of how its file was read.
 _FACTS = ("variable", "sheet", "header_line", "encoding", "delimiter", "decimal")
+_BLOCKS = ("matrix", "wide")
 
 
 def filled_file(data: bytes, asked: Reading, result: Result, max_tensor_bytes: int) -> Filled:
     """The file is read as the model's own was, except where the fields of `asked` say otherwise."""
     reading = _reading_for(asked, result)
     match found := opened(data, reading, reading.fields.expects_table):
-        case Grid():
+        case Grid() | Parts():
             with odd_types_refused():
-                filled = filled_table(found, reading, asked.fields, result)
+                filled = _filled_tables(found, reading, asked.fields, result)
         case Array() | Cells() if result.modes is not None:
             names = listed(quoted(mode.name) for mode in result.modes)
             raise mismatch(f"it holds a tensor without labels. Send a table with the columns {names}")
@@ -43,6 +47,27 @@ def filled_file(data: bytes, asked: Reading, result: Result, max_tensor_bytes: i
         )
     replace(reading, fields=asked.fields).refuse_unhonoured()
     return filled
+
+
+def _filled_tables(found: Grid | Parts, reading: Reading, given: Fields, result: Result) -> Filled:
+    source = result.report.source or {}
+    if result.modes is None and reading.fields.shape is None and source.get("layout") != "matrix":
+        reading = reading.with_fields({"shape": result.model.shape})
+    match table := laid_out(found, reading):
+        case Block():
+            return filled_block(table, reading, result)
+        case Stack():
+            return filled_stack(table, result)
+    if table.grid.origin is None:
+        raise refusal(
+            "a rating in the loose layout has no one place. Send a table with a column for each context"
+        )
+    own = table.reading
+    if result.modes is None and own.fields.shape is None:
+        own = own.with_fields({"shape": result.model.shape})
+    elif source.get("layout") in _BLOCKS and own.fields.modes is None:
+        own = own.with_fields({"modes": [mode.name for mode in result.modes or ()] or None})
+    return filled_table(table.grid, own, given, result)
 
 
 def _reading_for(asked: Reading, result: Result) -> Reading:
@@ -65,6 +90,10 @@ def _remembered(report: Report) -> dict[str, Any]:
     source = report.source or {}
     fields = source.get("fields", {name: source.get(name) for name in _FACTS})
     known = {name: each for name, each in fields.items() if name in Fields.model_fields}
+    if source.get("layout") in _BLOCKS:
+        return known
+    if source.get("layout") == "loose":  # the file to fill is compact
+        known.pop("layout", None)
     if (columns := report.columns) is None:
         value, modes = source.get("value"), source.get("modes")
     else:

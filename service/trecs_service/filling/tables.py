@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from trecs_core import InputError, Result
 from trecs_core.base.arrays import Floats, Indices
@@ -11,27 +10,20 @@ from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.prediction import means
 from trecs_core.results.result import served_of
 from trecs_service.filling.labels import cells_at
-from trecs_service.filling.text import filled_text
-from trecs_service.filling.typed import filled_csv
+from trecs_service.filling.writing import decimal_mark, rewritten, written
 from trecs_service.formats.columns import folded, mode_columns, value_and_time
 from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.fields import Fields
-from trecs_service.formats.grid import Grid, Stored, Text
-from trecs_service.formats.header import with_header
+from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, counted, listed, mismatch, quoted, refusal
 from trecs_service.formats.sheets import as_stated
 from trecs_service.formats.tables import labels_of, values_of
 from trecs_service.outputs.filled import Filled
 from trecs_service.outputs.sheet import is_header
 
-_SAMPLE_ROWS = 1000
 
-
-def filled_table(found: Grid, reading: Reading, given: Fields, result: Result) -> Filled:
+def filled_table(grid: Grid, reading: Reading, given: Fields, result: Result) -> Filled:
     """`reading` has the fields of the model's own file too. `given` has only those of this one."""
-    if result.modes is None and reading.fields.shape is None:
-        reading = replace(reading, fields=reading.fields.model_copy(update={"shape": result.model.shape}))
-    grid = found if found.names else with_header(found, reading)
     if not len(grid):
         raise refusal("the table has column names, but no rows")
     if is_header(grid.names):
@@ -47,16 +39,9 @@ def filled_table(found: Grid, reading: Reading, given: Fields, result: Result) -
     else:
         columns = [labels_of(grid.names[k], grid, k, reading, empty) for k in modes]
         cells = cells_at(result.modes, columns, gaps, grid)
-    texts = _written(
-        means(served_of(result), cells), grid.columns[value], _decimal_mark(grid, value, reading)
-    )
-    if isinstance(origin := grid.origin, Text):
-        filled = filled_text(origin, reading, grid.places[gaps], value, texts)
-    else:
-        assert isinstance(origin, Stored)
-        # Rows that carry names come as they are stored, and several records may share a line.
-        rows = np.flatnonzero(gaps) if found.names else origin.grid.places.searchsorted(grid.places[gaps])
-        filled = filled_csv(origin.grid, rows, origin.positions[value], texts)
+    mark = decimal_mark(grid, [value], reading)
+    texts = written(means(served_of(result), cells), grid.columns[value], mark)
+    filled = rewritten(grid, np.flatnonzero(gaps), np.full(len(texts), value), texts, reading)
     return replace(filled, averaged=int(np.count_nonzero((cells == AVERAGE).any(axis=1))))
 
 
@@ -68,7 +53,7 @@ def _for_sheet(grid: Grid, reading: Reading, given: Fields, result: Result) -> R
     own = {name: getattr(given, name) for name in ("modes", "shape", "index_base")}
     if folded(reading.fields.value or "") not in map(folded, grid.names):
         own["value"] = given.value
-    return as_stated(grid, replace(reading, fields=reading.fields.model_copy(update=own)))
+    return as_stated(grid, reading.with_fields(own))
 
 
 def _columns(grid: Grid, reading: Reading, result: Result) -> tuple[int, list[int]]:
@@ -97,19 +82,3 @@ def _indexed(grid: Grid, modes: list[int], values: Floats, reading: Reading) -> 
     if not len(grid):
         raise refusal("no row has an index for each mode")
     return cells_of(indices_of(grid, modes), values, grid.place, reading, usual_base=0).indices
-
-
-def _decimal_mark(grid: Grid, value: int, reading: Reading) -> str:
-    """That of the values. Where they are all whole, that of the other columns, or the delimiter's custom."""
-    if reading.fields.decimal:
-        return reading.fields.decimal
-    if reading.facts.get("delimiter") != ";" or grid.columns[value].str.contains(r"\d[.,]|[.,]\d").any():
-        return str(reading.facts.get("decimal", "."))
-    samples = (column.head(_SAMPLE_ROWS) for column in grid.columns)
-    return "." if any(each.str.contains(r"^-?\d+\.\d+$").any() for each in samples) else ","
-
-
-def _written(values: Floats, column: pl.Series, mark: str) -> list[str]:
-    """With all the digits that the column's type holds."""
-    texts = pl.Series(values).cast(pl.Float32 if column.dtype == pl.Float32 else pl.Float64).cast(pl.String)
-    return texts.str.replace(".", mark, literal=True).to_list()

@@ -3,7 +3,10 @@
 import codecs
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import chain, islice
+
+import numpy as np
 
 from trecs_core.base.arrays import Indices
 from trecs_service.formats.grid import Text
@@ -18,16 +21,21 @@ _PADDED = re.compile(r"([\s\0]*+)(.*?)([\s\0]*)", re.DOTALL)
 
 
 def filled_text(
-    origin: Text, reading: Reading, lines: Indices, position: int, texts: Sequence[str]
+    origin: Text, reading: Reading, lines: Indices, positions: Indices, texts: Sequence[str]
 ) -> Filled:
-    """The text with `texts` in the field at `position` of the rows that start on `lines`."""
+    """The text with `texts` in the fields at `positions` of the rows that start on `lines`. Both rise."""
     encoding, delimiter = reading.facts["encoding"], reading.facts["delimiter"]
     codec = _keeping_the_mark(encoding, origin.data)
     whole = origin.data.decode(codec)
-    text, field = whole.rstrip("\x1a"), _field_at(position, delimiter, origin.has_quotes)
-    pieces, done = list[str](), 0
-    for start, number in zip(_starts(text, lines), texts, strict=True):
-        found = field.match(text, start)
+    text, field_at = (
+        whole.rstrip("\x1a"),
+        cache(partial(_field_at, delimiter=delimiter, has_quotes=origin.has_quotes)),
+    )
+    pieces, done, passed = list[str](), 0, 0
+    starts, is_first = _starts(text, np.unique(lines)), np.diff(lines, prepend=0) > 0
+    for position, number, is_new in zip(positions.tolist(), texts, is_first.tolist(), strict=True):
+        start, passed = (next(starts), 0) if is_new else (done + len(delimiter), passed)
+        found, passed = field_at(position - passed).match(text, start), position + 1
         assert found is not None
         pieces += text[done : found.start(1)], _in_place_of(found[1], number, delimiter)
         done = found.end(1)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from trecs_core.base.arrays import Indices
@@ -13,10 +14,13 @@ _FORMULA = r"^(\s*[-+=@]|[\t\r])"
 _NUMBER = r"^\s*[-+]?([\d.,]*\d[.,]?([eE][-+]?\d+)?|inf)\s*$"
 
 
-def filled_csv(grid: Grid, rows: Indices, position: int, texts: Sequence[str]) -> Filled:
-    """The table with `texts` in these rows of the column at `position`."""
+def filled_csv(grid: Grid, rows: Indices, positions: Indices, texts: Sequence[str]) -> Filled:
+    """The table with `texts` in these rows of the columns at `positions`."""
     columns = list(map(_as_text, grid.columns))
-    columns[position] = columns[position].clone().scatter(rows, pl.Series(texts, dtype=pl.String))
+    written = pl.Series(texts, dtype=pl.String)
+    for position in np.unique(positions).tolist():
+        own = positions == position
+        columns[position] = columns[position].clone().scatter(rows[own], written.filter(own))
     if grid.names:
         heads = (pl.Series([name or None], dtype=pl.String) for name in grid.names)
         columns = [head.append(cells) for head, cells in zip(heads, columns, strict=True)]

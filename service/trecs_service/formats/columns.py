@@ -6,9 +6,10 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from trecs_core.request.columns import VALUE_NAMES, named_roles
+from trecs_core.request.columns import VALUE_NAMES, is_a_role, named_roles
 from trecs_core.request.times import SAMPLE, evident_time
 from trecs_service.formats.grid import Grid, first, mask_of
+from trecs_service.formats.layouts.evidence import are_times
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
 
 # Names that a ranking takes its values by, where none is named as values are.
@@ -20,6 +21,11 @@ _SAMPLE_ROWS = 1000
 
 def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def is_value_name(name: str) -> bool:
+    """Whether it is a name such as rating, or ends in one, as Book-Rating and userScore do."""
+    return re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold() in VALUE_NAMES
 
 
 def names_a_column(name: str) -> bool:
@@ -38,8 +44,10 @@ def value_and_time(grid: Grid, reading: Reading) -> tuple[int | None, int | None
     else:
         flat = (name for name, k in free.items() if k not in grid.nested)
         name = evident_time(flat, lambda name: grid.columns[free[name]].head(SAMPLE).to_list())
+        name = name or next((each for each, k in free.items() if k > 1 and _holds_epochs(grid, k)), None)
         time = None if name is None else free[name]
-    value = _value_column(grid, reading, [k for k in free.values() if k != time], has_time=time is not None)
+    others = [k for k in free.values() if k != time or (fields.asks_for_indices and _holds_epochs(grid, k))]
+    value = _value_column(grid, reading, others, has_time=time is not None)
     if fields.timestamp is None and (
         fields.asks_for_indices or (value is not None and not reading.is_ranking)
     ):
@@ -49,11 +57,20 @@ def value_and_time(grid: Grid, reading: Reading) -> tuple[int | None, int | None
     return value, time
 
 
+def _holds_epochs(grid: Grid, position: int) -> bool:
+    """Whether it has seconds since 1970, under a name that does not speak against that."""
+    name, cells = grid.names[position], grid.columns[position]
+    if position in grid.nested or is_value_name(name) or is_a_role(name) or not is_numeric(cells):
+        return False
+    return are_times(cells.head(SAMPLE).cast(pl.String).to_list())
+
+
 def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: bool) -> int | None:
     if (given := reading.honour("value").value) is not None:
         return _named(grid, given, "value")
     known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES]
     numeric = [k for k in others if k not in grid.nested and is_numeric(grid.columns[k])]
+    known = known or [k for k in numeric if is_value_name(grid.names[k])]
     if reading.is_ranking and not known:
         known = [k for k in numeric if _AMOUNT.search(folded(grid.names[k]))][:1]
     if len(known) == 1:
@@ -68,14 +85,17 @@ def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: boo
     if not (known or reading.fields.asks_for_indices) and (reading.is_ranking or (has_none and is_log)):
         reading.notes.append("Found no column of values, so each row counts as one choice.")
         return None
+    if all(roles):  # their ids are no values
+        numeric = [k for k in numeric if grid.names[k] not in roles]
     if len(numeric) != 1:
         names = listed(quoted(name) for name in grid.names if name)
         remedy = "If each row is a click or a purchase, set `goal` to ranking"
+        remedy += ". If several columns hold values, give `layout` as wide" * (len(numeric) > 1)
         raise refusal(f"is needed, to say which column holds the values: {names}. {remedy}", "value")
     name = quoted(grid.names[numeric[0]])
     reading.warn(
         "value_guessed",
-        f"The values are taken from {name}, the only column of numbers. Give `value` to be sure.",
+        f"The values are taken from {name}, the only column that could hold them. Give `value` to be sure.",
     )
     return numeric[0]
 

@@ -1,6 +1,6 @@
 """What a file turns out to hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.request.table import Table
+from trecs_service.formats.grid import Grid
+from trecs_service.formats.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,11 @@ class Cells:
 
 @dataclass(frozen=True)
 class Rows:
-    """Labelled rows. `place` finds a row in the file."""
+    """Labelled rows. `place` finds a row in the file. `is_grid` says that they are the cells of matrices."""
 
     table: Table
     place: Callable[[int], str]
+    is_grid: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,19 @@ class Body:
 
 
 Contents = Array | Cells | Rows | Body
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file of a zip, or one sheet of a workbook."""
+
+    content: "Grid | Contents | Parts"
+    reading: Reading
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Several files or sheets: their `names`, and each with its label. They are opened one at a time."""
+
+    names: list[str]
+    parts: Iterator[tuple[str, Part]]

@@ -26,6 +26,7 @@ _BY_NAME = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": "
 _DOUBLE_COLON = "::"  # as MovieLens has it
 _QUOTED = re.compile(r'(?<![^\n\t;,| ])"(?:[^"]|"")*+"')
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 200
+_WIDE, _MOST_PADDING = 1000, 200  # every row is padded to the widest
 _ROWS_AT_A_TIME = 20_000
 
 
@@ -95,9 +96,11 @@ def _split_plainly(text: str, delimiter: str) -> Grid:
 
 
 def _widest(widths: Indices, places: Indices | list[int]) -> int:
-    if (width := int(widths.max())) > MAX_COLUMNS:
-        line = places[int(widths.argmax())]
-        raise refusal(f"line {line:,} has {width:,} fields, and a table may have {MAX_COLUMNS:,}")
+    found = f"line {places[int(widths.argmax())]:,} has {(width := int(widths.max())):,} fields"
+    if width > MAX_COLUMNS:
+        raise refusal(f"{found}, and a table may have {MAX_COLUMNS:,}. Save it as .npy")
+    if width > _WIDE and width * len(widths) > _MOST_PADDING * widths.sum():
+        raise refusal(f"{found}, far more than the other lines. Mend or remove it")
     return width
 
 

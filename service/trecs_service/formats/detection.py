@@ -1,49 +1,87 @@
 """Telling a file's format from its content, and reading it. The file's name plays no part."""
 
 import re
+from collections.abc import Iterator
 from itertools import islice
+from typing import Any
+from zipfile import ZipInfo
 
 from trecs_service.formats import tns
-from trecs_service.formats.contents import Contents
+from trecs_service.formats.contents import Contents, Part, Parts
 from trecs_service.formats.delimited import read_delimited
 from trecs_service.formats.documents import read_json
 from trecs_service.formats.grid import Grid
-from trecs_service.formats.header import with_header
+from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.choice import choose
+from trecs_service.formats.layouts.joining import stack_of, tensor_of
+from trecs_service.formats.layouts.survey import SAMPLE_ROWS, Survey
+from trecs_service.formats.layouts.tables import Records, Stack, laid_out, naming
 from trecs_service.formats.marked import read_marked
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, refusal
 from trecs_service.formats.tables import contents_of
 from trecs_service.formats.text import decoded
-from trecs_service.formats.unpacking import is_npz, is_zip, members_of, unpacked
+from trecs_service.formats.unpacking import (
+    data_files,
+    each_file,
+    is_npz,
+    is_workbook,
+    is_zip,
+    labels_of_files,
+    members_of,
+    unpacked,
+)
 from trecs_service.formats.workbook import read_workbook
 
 _JSON = re.compile(r'\{\s*["}]|\[\s*([\[{\]"]|[-\d.]+\s*,\s*[-\d])')
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?|(?i:[-+]?(nan|inf|na))")
-_SAMPLE_LINES = 20
 
 
 def read(data: bytes, reading: Reading) -> Contents:
     found = opened(data, reading, reading.fields.expects_table)
-    if isinstance(found, Grid):
+    if isinstance(found, Grid | Parts):
         with odd_types_refused():
-            found = contents_of(found if found.names else with_header(found, reading), reading)
+            found = held_by(laid_out(found, reading), reading)
     reading.refuse_unhonoured()
     return found
 
 
-def opened(data: bytes, reading: Reading, expects_table: bool) -> Grid | Contents:
-    """A tensor, a request, or a table. `expects_table` settles it for lines of bare numbers."""
+def held_by(table: Records | Block | Stack, reading: Reading) -> Contents:
+    if isinstance(table, Records):
+        contents = contents_of(table.grid, table.reading)
+        reading.columns = table.reading.columns
+        return contents
+    return (
+        tensor_of(table, reading) if isinstance(table, Block) else stack_of(table.blocks, table.mode, reading)
+    )
+
+
+def opened(data: bytes, reading: Reading, expects_table: bool) -> Grid | Contents | Parts:
+    """A tensor, a request, a table, or several files. With `expects_table`, bare numbers are not FROSTT."""
     data = unpacked(data, reading)
-    if is_zip(data) and not is_npz(members_of(data)):
+    if is_workbook(data):
         return read_workbook(data, reading)
+    if is_zip(data) and not is_npz(members_of(data), reading):
+        files = data_files(data, reading)
+        return Parts(list(files), _parts(data, files, reading))
     found = read_marked(data, reading)
     return _opened_text(data, reading, expects_table) if found is None else found
+
+
+def _parts(data: bytes, files: dict[str, ZipInfo], reading: Reading) -> Iterator[tuple[str, Part]]:
+    """The limit on the unpacked size holds for all files together."""
+    reading.facts["compression"], total = "zip", 0
+    for label, (name, content) in zip(labels_of_files(list(files)), each_file(data, files), strict=True):
+        with naming(name):
+            part = Part(opened(content, own := reading.for_part(name), expects_table=True), own)
+        reading.check_size(total := total + max(len(content), own.largest))
+        yield label, part
 
 
 def _opened_text(data: bytes, reading: Reading, expects_table: bool) -> Grid | Contents:
     text = decoded(data, reading)
     lines = (re.sub(f"{tns.COMMENT}|^```.*", "", each[0]).strip() for each in re.finditer(".+", text))
-    sample = list(islice(filter(None, lines), _SAMPLE_LINES))
+    sample = list(islice(filter(None, lines), SAMPLE_ROWS))
     if not sample:
         raise refusal("it is empty" if not text.strip() else "it holds nothing but comments")
     if _JSON.match(" ".join(line[:100] for line in sample[:2])):
@@ -51,9 +89,19 @@ def _opened_text(data: bytes, reading: Reading, expects_table: bool) -> Grid | C
     # A table's title could be the word "Tensor", but then no lone number follows.
     if tns.KEYWORD.fullmatch(sample[0]) and not re.search("[^\\d\\s]", "".join(sample[1:2])):
         return tns.read_toolbox(text, reading)
-    if _is_coordinates(sample) and not expects_table:
+    if _is_coordinates(sample) and not expects_table and _stays_frostt(sample, reading):
         return tns.read_frostt(text, reading)
     return read_delimited(text, data, reading)
+
+
+def _stays_frostt(sample: list[str], reading: Reading) -> bool:
+    rows: list[Any] = [line.split() for line in sample]
+    if len(rows[0]) <= 2 < len(rows[-1]):  # the extended header
+        return True
+    choice = choose(
+        Survey(rows, range(1, len(rows) + 1), reading, len(rows) < SAMPLE_ROWS), may_be_frostt=True
+    )
+    return choice.layout == "records" and not choice.fields
 
 
 def _is_coordinates(sample: list[str]) -> bool:

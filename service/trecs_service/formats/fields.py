@@ -15,7 +15,7 @@ class Fields(BaseModel):
 
     layout: Literal["records", "matrix", "wide", "loose"] | None = Field(
         None,
-        description="How a table is laid out: a row per value; a matrix, perhaps with labels along its edges; "
+        description="How a table is laid out: a row per value; a matrix, perhaps with labels on its edges; "
         "columns of labels, and then a column for each label of one more mode; or a row per context.",
     )
     label_columns: Annotated[int, Whole(0, MAX_ORDER - 1)] | None = Field(
@@ -57,7 +57,12 @@ class Fields(BaseModel):
 
     @property
     def expects_table(self) -> bool:
-        return (self.value, self.modes, self.timestamp, self.delimiter, self.header_line) != (None,) * 5
+        given = self.value, self.modes, self.timestamp, self.delimiter, self.header_line, self.label_columns
+        return given != (None,) * 6 or (self.layout is not None and not self.asks_for_indices)
+
+    @property
+    def expects_records(self) -> bool:
+        return bool(self.layout in ("records", "loose") or self.value or self.asks_for_indices)
 
     @property
     def asks_for_indices(self) -> bool:

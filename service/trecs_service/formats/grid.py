@@ -13,7 +13,7 @@ from trecs_core.base.arrays import Indices
 from trecs_core.results.labels import label_of
 from trecs_service.formats.reading import Reading, counted, listed
 
-MAX_COLUMNS = 1000
+MAX_COLUMNS = 16_384  # as in a spreadsheet
 _PLACES_LISTED = 5
 
 Mask = NDArray[np.bool_]
@@ -34,6 +34,8 @@ class Grid:
     # For each column that holds lists or objects, where the first of them is.
     nested: dict[int, str] = field(default_factory=dict)
     origin: "Text | Stored | None" = None
+    # For a sheet that was not asked for by name: gives all of the workbook's, as `Parts`.
+    sheets: Callable[[], Any] | None = None
 
     def __len__(self) -> int:
         return len(self.places)

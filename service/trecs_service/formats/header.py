@@ -88,7 +88,8 @@ def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[
         raise refusal(
             f"{grid.place(wide[0])} holds numbers, so it seems that there is no header. Add one; or give "
             "`value` as the position of the column of values, from 0; or, if the other columns are indices, "
-            "give `index_base`; or, if there is a header, give its `header_line`",
+            "give `index_base`; or, if it is a matrix, give `layout` as matrix; or, if there is a header, "
+            "give its `header_line`",
             "value",
         )
     return (wide[0], True) if is_count else (_first_of_data(rows, grid, wide[0]), False)

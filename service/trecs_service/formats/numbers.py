@@ -40,6 +40,11 @@ def column_values(grid: Grid, position: int, reading: Reading) -> Floats:
     return finite_or_gap(numbers, lambda row: f"the value in {grid.place(row)}", reading)
 
 
+def gap_words(reading: Reading) -> list[str]:
+    """What marks a gap in a text, in lower case."""
+    return [*_GAPS, (reading.fields.missing or "").strip().lower()]
+
+
 def _marker(reading: Reading) -> float | None:
     if (missing := reading.honour("missing").missing) is None:
         return None
@@ -51,8 +56,7 @@ def _marker(reading: Reading) -> float | None:
 
 
 def _parsed(text: pl.Series, grid: Grid, reading: Reading) -> Floats:
-    gaps = [*_GAPS, (reading.fields.missing or "").strip().lower()]
-    text = text.set(text.str.to_lowercase().is_in(gaps).fill_null(False), None)
+    text = text.set(text.str.to_lowercase().is_in(gap_words(reading)).fill_null(False), None)
     plain = text.cast(pl.Float64, strict=False)
     may_group = reading.fields.decimal == "," or reading.facts.get("delimiter") == ";"
     if plain.null_count() == text.null_count() and not may_group:

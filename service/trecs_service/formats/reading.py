@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import Any, Self
 
 from trecs_core import Advice, InputError
 from trecs_core.base.arrays import Shape
@@ -35,6 +35,7 @@ class Reading:
     model_shape: Shape | None = None
     model_base: int | None = None
     columns: Sequence[str] = ()
+    largest: int = 0  # the most bytes that it was found to unpack to
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[Advice] = field(default_factory=list)
@@ -48,12 +49,25 @@ class Reading:
     def refuse_unhonoured(self) -> None:
         for name, given in self.fields:
             if given is not None and name not in self._honoured:
-                raise refusal(f"means nothing for this file, which was read as {self.facts['format']}", name)
+                layout = f", in the layout {self.facts['layout']}" if "layout" in self.facts else ""
+                read_as = f"{self.facts['format']}{layout}"
+                raise refusal(f"means nothing for this file, which was read as {read_as}. Leave it out", name)
+
+    def with_fields(self, fields: dict[str, Any]) -> Self:
+        """The same reading, with the same account, as if these fields had been given."""
+        return replace(self, fields=self.fields.model_copy(update=fields))
+
+    def for_part(self, name: str) -> Self:
+        """The reading of one file or sheet among several, with an account of its own."""
+        return replace(
+            self, name=name, model_shape=None, largest=0, facts=dict(self.facts), notes=[], warnings=[]
+        )
 
     def warn(self, code: str, detail: str) -> None:
         self.warnings.append(Advice(code, detail))
 
     def check_size(self, size: int) -> None:
+        self.largest = max(self.largest, size)
         if size > self.limit:
             raise TooLargeError(
                 f"Unpacked, the file is over the limit of {self.limit:,} bytes (TRECS_MAX_BODY_BYTES)."

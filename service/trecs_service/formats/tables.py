@@ -14,12 +14,12 @@ from trecs_service.formats.contents import Cells, Rows
 from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of
 from trecs_service.formats.gaps import without_gaps
 from trecs_service.formats.grid import Grid, Mask, text_of
+from trecs_service.formats.layouts.evidence import TOTALS
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, quoted, refusal
 from trecs_service.formats.sheets import as_stated, check_filled_in
 from trecs_service.outputs.exports import as_text
 
-_TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|average|mean)\s*:?$"
 _ISO_FORMS = ["%F", *(f"%F{gap}%T%.f{zone}" for gap in "T " for zone in ("", "%#z"))]
 _WHOLE_WITH_POINT = r"^(0|-?[1-9][0-9]*)(\.0)?$"
 
@@ -138,7 +138,7 @@ def _ends_in_totals(grid: Grid, modes: list[int], values: np.ndarray) -> bool:
     """The last row says so, or has no labels. Its value is the sum or mean, or it has no other label."""
     labels = [label for k in modes if (label := grid.columns[k][-1]) is not None]
     last = pl.Series([text_of(cell) for cell in grid.row(-1)], dtype=pl.String)
-    says_so = last.str.contains(_TOTALS).any()
+    says_so = last.str.contains(TOTALS).any()
     if len(values) < 3 or (labels and not says_so) or np.isnan(values[:-1]).all():
         return False
     total = np.nansum(values[:-1])

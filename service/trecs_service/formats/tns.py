@@ -18,6 +18,7 @@ from trecs_service.formats.reading import Reading, counted, quoted, refusal, siz
 
 KEYWORD = re.compile(r"(tensor|sptensor|matrix|ktensor|ttensor)(\s+indices-start-at-(zero|one))?", re.I)
 COMMENT = r"[#%].*|^\s*//.*"
+_ENOUGH_FOR_IDS = 5
 
 
 class _Lines:
@@ -51,14 +52,31 @@ class _Lines:
 
 
 def read_frostt(text: str, reading: Reading) -> Cells:
-    reading.facts["format"], lines = "frostt", _Lines(text)
+    reading.facts |= {"format": "frostt", "layout": "records"}
+    reading.honour("layout")
+    lines = _Lines(text)
     if len(lines.words[0]) > 2 or not re.fullmatch("[0-9]{1,2}", lines.words[0][0]):
-        return _cells(lines, reading)
+        _warn_of_ids(cells := _cells(lines, reading), reading)
+        return cells
     if len(lines.words) < 3 or len(lines.words[2]) != int(lines.words[0][0]) + 1 or len(lines.words[2]) < 3:
         return _cells(lines, reading)
     # The extended form starts with the order and perhaps the count, and then the shape.
     order, *count = lines.take_numbers("the number of modes", 1, 2)
     return _cells(lines, reading, lines.take_shape(order), *count)
+
+
+def _warn_of_ids(cells: Cells, reading: Reading) -> None:
+    """Values like ratings or counts, or indices that skip numbers, suggest ids that should stay."""
+    if reading.fields.asks_for_indices or reading.model_shape or not reading.facts["index_base"]:
+        return
+    skips = any(len(np.unique(column)) < n for column, n in zip(cells.indices.T, cells.shape, strict=True))
+    if len(cells.values) >= _ENOUGH_FOR_IDS and (skips or not (2 * cells.values % 1).any()):
+        reading.warn(
+            "ids_as_indices",
+            "The numbers before each value were read as indices from 1, as in FROSTT. Results and queries "
+            "count from 0, so 1 in the file is 0 there. If they are ids, give `layout` as records to keep "
+            "them. If they are indices, give `index_base` as 1.",
+        )
 
 
 def read_toolbox(text: str, reading: Reading) -> Array | Cells:
@@ -93,7 +111,7 @@ def _cells(
     if (row := first(widths != width)) is not None:
         raise refusal(
             f"line {lines.places[row]:,} has {counted(widths[row], 'field')}, where {width} are needed: "
-            "an index for each mode, and then the value"
+            "an index for each mode, and then the value. Mend it or, for a matrix, give `layout` as matrix"
         )
     if not 2 <= width - 1 <= MAX_ORDER:
         raise refusal(

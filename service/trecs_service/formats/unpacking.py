@@ -3,23 +3,33 @@
 import bz2
 import gzip
 import lzma
+import posixpath
 import re
+from collections import Counter
+from collections.abc import Iterator
 from io import BytesIO
 from zipfile import ZipFile, ZipInfo
 
-from trecs_service.formats.reading import Reading, damage_refused, listed, quoted, refusal
+from trecs_service.formats.reading import Reading, TooLargeError, damage_refused, listed, quoted, refusal
 
 _STREAMS = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh[1-9]1AY&SY", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
+MAX_FILES = 5000
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SIDE_FILE = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$|Icon\r$)")
+_ABOUT = re.compile(
+    r"(?i)(^|/)(read.?me|licen[cs]e|copying|citation|changelog|notes?|about)(\b|_)[^/]*$"
+    r"|\.(md|rst|pdf|docx?|rtf|html?|png|jpe?g)$"
+)
 _MAX_LAYERS = 3
 _CHUNK_BYTES = 2**20
 
 
 def unpacked(data: bytes, reading: Reading) -> bytes:
-    """The innermost file. A workbook or an `.npz` is a zip file too, and stays as it is."""
+    """The innermost file. A workbook, an `.npz` or a zip of several files stays as it is."""
     for _ in range(_MAX_LAYERS + 1):
         if (layer := _opened(data, reading)) is None:
             return data
@@ -33,20 +43,58 @@ def is_zip(data: bytes) -> bool:
 
 
 def members_of(data: bytes) -> list[ZipInfo]:
-    """A zip file's members, without the folders and the side files that macOS adds."""
+    """A zip file's members, without the folders and the side files that systems add."""
     with damage_refused("a zip file, workbook or .npz"), ZipFile(BytesIO(data)) as archive:
         members = archive.infolist()
-    return [
-        each for each in members if not each.is_dir() and not re.search("__MACOSX/|.DS_Store$", each.filename)
-    ]
+    return [each for each in members if not each.is_dir() and not _SIDE_FILE.search(each.filename)]
 
 
-def is_npz(members: list[ZipInfo]) -> bool:
-    return bool(members) and all(each.filename.endswith(".npy") for each in members)
+def is_npz(members: list[ZipInfo], reading: Reading) -> bool:
+    """Arrays in a folder are files of their own, and so are all if `layout` says that each is a matrix."""
+    are_arrays = bool(members) and all(re.fullmatch(r"[^/]*\.npy", each.filename) for each in members)
+    has_variable = reading.fields.variable and all(each.filename.endswith(".npy") for each in members)
+    return (are_arrays and reading.fields.layout != "matrix") or bool(members and has_variable)
 
 
-def is_workbook(members: list[ZipInfo]) -> bool:
-    return any(each.filename.startswith("xl/") for each in members)
+def is_workbook(data: bytes) -> bool:
+    names = (each.filename for each in members_of(data)) if is_zip(data) else ()
+    return data.startswith(OLD_EXCEL) or any(
+        name.startswith("xl/") or name == "content.xml" for name in names
+    )
+
+
+def data_files(data: bytes, reading: Reading) -> dict[str, ZipInfo]:
+    """A zip file's members by name, without those that only describe the data."""
+    members = sorted(members_of(data), key=lambda each: each.filename)
+    if len(members) > MAX_FILES:
+        raise TooLargeError(f"The zip file holds {len(members):,} files, and the limit is {MAX_FILES:,}.")
+    kept = [each for each in members if not _ABOUT.search(each.filename)] if members[1:] else members
+    if not kept:
+        names = listed(quoted(each.filename) for each in members) or "nothing"
+        raise refusal(f"it is a zip file that holds {names}. Send the file with the data")
+    if twice := [name for name, count in Counter(each.filename for each in kept).items() if count > 1]:
+        raise refusal(f"it holds two files called {quoted(twice[0])}. Rename one")
+    note = f"Passed over {listed(quoted(each.filename) for each in members if each not in kept)}."
+    reading.notes += [note] * (len(kept) < len(members) and note not in reading.notes)
+    return {each.filename: each for each in kept}
+
+
+def each_file(data: bytes, files: dict[str, ZipInfo]) -> Iterator[tuple[str, bytes]]:
+    with damage_refused("a zip file"):
+        archive = ZipFile(BytesIO(data))
+    with archive:
+        for name, member in files.items():
+            with damage_refused("a zip file"), archive.open(member) as file:
+                content = file.read(member.file_size + 1)
+            yield name, content
+
+
+def labels_of_files(names: list[str]) -> list[str]:
+    """Each name without the folder that all share, and without its ending unless that tells it apart."""
+    shared = len(posixpath.commonprefix(names).rpartition("/")[0])
+    short = [name[shared:].lstrip("/") for name in names]
+    stems = [re.sub(r"(?<=[^/])\.[A-Za-z]\w{0,6}(\.(gz|bz2|xz))?$", "", name) for name in short]
+    return stems if len(set(stems)) == len(stems) else short
 
 
 def _opened(data: bytes, reading: Reading) -> tuple[str, bytes] | None:
@@ -62,16 +110,12 @@ def _opened(data: bytes, reading: Reading) -> tuple[str, bytes] | None:
         return None
     members = members_of(data)
     reading.check_size(sum(each.file_size for each in members))
-    if is_npz(members) or is_workbook(members):
+    if is_npz(members, reading) or is_workbook(data):
         _check_stated_sizes(data, members)
         return None
-    if any(each.filename == "content.xml" for each in members):
-        raise refusal("it is an OpenDocument file. Save it as xlsx or CSV")
-    if len(members) != 1:
-        names = listed(quoted(each.filename) for each in members) or "nothing"
-        raise refusal(f"it is a zip file that holds {names}. Send the one file with the data")
-    with damage_refused("a zip file"), ZipFile(BytesIO(data)) as archive, archive.open(members[0]) as file:
-        return "zip", file.read(members[0].file_size + 1)
+    if len(files := data_files(data, reading)) > 1:
+        return None
+    return "zip", next(each_file(data, files))[1]
 
 
 def _check_stated_sizes(data: bytes, members: list[ZipInfo]) -> None:

@@ -1,6 +1,7 @@
-"""Excel workbooks. A formula gives the value that was saved with it, and an error gives an empty cell."""
+"""Workbooks: xlsx, xls and ods. A formula gives its saved value, and an error gives an empty cell."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from io import BytesIO
 from typing import Any
@@ -9,37 +10,76 @@ from zipfile import ZipFile
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from trecs_core import InputError
 from trecs_core.request.columns import VALUE_NAMES
 from trecs_service.formats.columns import folded
+from trecs_service.formats.contents import Part, Parts
 from trecs_service.formats.grid import MAX_COLUMNS, Grid, Stored, text_column
 from trecs_service.formats.header import LEAST_COLUMNS
 from trecs_service.formats.reading import Reading, damage_refused, listed, quoted, refusal
+from trecs_service.formats.unpacking import OLD_EXCEL, members_of
 
 _SAMPLE_ROWS = 200
 _BYTES_PER_CELL = 8
 
 
 def read_workbook(data: bytes, reading: Reading) -> Grid:
-    reading.facts["format"] = "xlsx"
-    with damage_refused("an Excel workbook"), CalamineWorkbook.from_filelike(BytesIO(data)) as book:
+    """The sheet that was asked for, or else the first with data. That can give the others."""
+    is_old = data.startswith(OLD_EXCEL)
+    is_open = not is_old and "content.xml" in (each.filename for each in members_of(data))
+    reading.facts["format"] = "xls" if is_old else "ods" if is_open else "xlsx"
+    with _damage_refused(is_old):
+        book = CalamineWorkbook.from_filelike(BytesIO(data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in sheets]
-        if (given := reading.honour("sheet").sheet) is not None:
-            sheet = book.get_sheet_by_name(_named(names, given))
-        else:
-            shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
-            sheet = _first_with_data(book, shown or names, reading)
-        if sheet.width > MAX_COLUMNS:
-            raise refusal(
-                f"{quoted(sheet.name)} has {sheet.width:,} columns, and a table may have {MAX_COLUMNS:,}"
-            )
-        reading.check_size(sheet.height * sheet.width * _BYTES_PER_CELL)
-        rows, (top, _) = sheet.to_python(), sheet.start or (0, 0)
+        shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or names
+        given = reading.honour("sheet").sheet
+        sheet = (
+            _first_with_data(book, shown, reading)
+            if given is None
+            else book.get_sheet_by_name(_named(names, given))
+        )
     reading.facts["sheet"] = sheet.name
     if others := [quoted(name) for name in names if name != sheet.name]:
         reading.notes.append(f"Left out the other sheets: {listed(others)}. `sheet` picks one.")
-    if errors := _count_errors(data):
+    if not (is_old or is_open) and (errors := _count_errors(data)):
         reading.notes.append(f"An error such as #N/A counts as an empty cell. The workbook has {errors:,}.")
+    grid = _grid_of(sheet, reading)
+    return (
+        replace(grid, sheets=lambda: Parts(shown, _each(book, shown, reading)))
+        if given is None and shown[1:]
+        else grid
+    )
+
+
+@contextmanager
+def _damage_refused(is_old: bool = False) -> Iterator[None]:
+    try:
+        with damage_refused("a workbook"):
+            yield
+    except InputError as error:
+        if not (is_old and "damaged" in str(error)):
+            raise
+        raise refusal(f"{error.faults[0].detail}. If it has a password, save it without one") from None
+
+
+def _each(book: CalamineWorkbook, names: list[str], reading: Reading) -> Iterator[tuple[str, Part]]:
+    total = 0
+    for name in names:
+        with _damage_refused():
+            sheet = book.get_sheet_by_name(name)
+        reading.check_size(total := total + sheet.height * sheet.width * _BYTES_PER_CELL)
+        yield name, Part(_grid_of(sheet, own := reading.for_part(name)), own)
+
+
+def _grid_of(sheet: Any, reading: Reading) -> Grid:
+    if sheet.width > MAX_COLUMNS:
+        raise refusal(
+            f"{quoted(sheet.name)} has {sheet.width:,} columns, and a table may have {MAX_COLUMNS:,}"
+        )
+    reading.check_size(sheet.height * sheet.width * _BYTES_PER_CELL)
+    with _damage_refused():
+        rows, (top, _) = sheet.to_python(), sheet.start or (0, 0)
     columns = [text_column(cells) for cells in zip(*rows, strict=True)]
     stored = Grid(columns, np.arange(len(rows)) + top + 1, "row", is_typed=True)
     grid = stored.trimmed(reading)

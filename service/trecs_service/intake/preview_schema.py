@@ -13,7 +13,10 @@ class Preview(BaseModel):
     warnings: list[Advice] = Field(description="What had to be guessed so far, such as the encoding.")
     count: int | None = Field(None, description="A table's rows, or a tensor's known cells.")
     shape: list[int] | None = Field(None, description="A tensor's shape, or the one that a sheet states.")
-    columns: list[str] | None = Field(None, description="The names of a table's columns.")
+    modes: list[str] | None = Field(None, description="The names of the modes, if matrices have labels.")
+    columns: list[str] | None = Field(
+        None, description="The names of a table's columns, or of a matrix's first."
+    )
     rows: list[list[str | None]] | None = Field(None, description="Its first rows; long cells are cut short.")
     value: str | None = Field(None, description="Its column of values, unless `value` has to say which.")
     timestamp: str | None = Field(None, description="Its column of times, if it is to be ranked.")

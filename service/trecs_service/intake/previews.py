@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,32 +10,56 @@ from trecs_core import InputError
 from trecs_core.base.errors import shorten
 from trecs_jobs.config.settings import Settings
 from trecs_service.formats.columns import names_a_column, value_and_time
-from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.detection import opened
+from trecs_service.formats.contents import Array, Cells, Parts, Rows
+from trecs_service.formats.detection import held_by, opened
 from trecs_service.formats.grid import Grid, text_of
-from trecs_service.formats.header import with_header
+from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.joining import edges_of
+from trecs_service.formats.layouts.tables import Records, laid_out
+from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.sheets import as_stated, header_of
 from trecs_service.intake.form import Upload
 from trecs_service.intake.preview_schema import Preview
 
-_ROWS = 5
+_ROWS, _COLUMNS = 5, 8
 
 
 def preview_of(settings: Settings, upload: Upload, data: bytes) -> Preview:
     reading = upload.reading(settings.max_body_bytes)
-    match found := opened(data, reading, reading.fields.expects_table):
-        case Grid():
-            return _table(found if found.names else with_header(found, reading), reading)
+    found, shown = opened(data, reading, reading.fields.expects_table), dict[str, Any]()
+    if isinstance(found, Grid | Parts):
+        with odd_types_refused():
+            if isinstance(table := laid_out(found, reading), Records):
+                return _table(table.grid, table.reading)
+            shown = _corner(table if isinstance(table, Block) else next(iter(table.blocks.values())))
+            found = held_by(table, reading)
+    match found:
         case Array():
             shape, count = found.values.shape, int(np.count_nonzero(~np.isnan(found.values)))
         case Cells():
             shape, count = found.shape, len(found.values)
+        case Rows():
+            shape, count = reading.facts["shape"], reading.facts["values"]
+            shown["modes"] = [each.name for each in found.table.columns]
         case _:
             return Preview(kind="request", source=reading.source(), warnings=reading.warnings)
-    return Preview(
-        kind="tensor", source=reading.source(), warnings=reading.warnings, shape=list(shape), count=count
-    )
+    source, warnings = reading.source(), reading.warnings
+    return Preview(kind="tensor", source=source, warnings=warnings, shape=list(shape), count=count, **shown)
+
+
+def _corner(block: Block) -> dict[str, Any]:
+    """The first rows and columns, as they were understood."""
+    *edges, last = edges_of(block)
+    rows = [
+        [*([*edge.labels, None][np.asarray(edge.codes)[row]] for edge in edges), *map(text_of, values)]
+        for row, values in enumerate(block.values[:_ROWS, :_COLUMNS].tolist())
+    ]
+    names = [*(edge.name for edge in edges), *last.labels[:_COLUMNS]]
+    return {
+        "columns": list(map(shorten, names)),
+        "rows": [[cell and shorten(cell) for cell in row] for row in rows],
+    }
 
 
 def _table(grid: Grid, reading: Reading) -> Preview:

@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Sequence
+from math import prod
 from typing import Any
+
+import numpy as np
 
 from trecs_core import Advice, Dense, Entries, Fault, InputError
 from trecs_core.request.checking import checked_request
 from trecs_core.request.request import Request
-from trecs_core.request.table import table_request
+from trecs_core.request.table import Table, table_request
 from trecs_core.results.labels import plain_name
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
@@ -59,7 +62,9 @@ def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple
             return checked_request(values.shape, [Dense(values=values)], **options), upload
         case Cells(shape, indices, values):
             return checked_request(shape, [Entries(indices=indices, values=values)], **options), upload
-        case Rows(table):
+        case Rows(table, _, is_grid):
+            if is_grid and options["goal"] == "auto" and options["method"] not in ("bayesian", "ranking"):
+                options["goal"] = _goal_of_grid(table, options["rank"])
             return table_request(table, tables, **options), upload
     # Each option that the form gives takes the place of the request's own.
     given = upload.model_dump(include=set(Options.model_fields), exclude_unset=True)
@@ -67,6 +72,12 @@ def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple
     if "records" in contents.document:
         return (records := parse_body(text, RecordsSubmission)).checked(list(tables)), records
     return (submission := parse_body(text, Submission)).checked(), submission
+
+
+def _goal_of_grid(table: Table, rank: int | str) -> str:
+    """Matrices are an array, though they have labels: with no gaps or with a rank, they want components."""
+    has_gaps = np.size(table.columns[0].codes) < prod(len(each.labels) for each in table.columns)
+    return "values" if has_gaps and rank == "auto" else "components"
 
 
 def _about_the_files(fault: Fault, contents: Contents | None, grids: dict[str, Grid]) -> Fault:

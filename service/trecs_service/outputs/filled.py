@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-NPY = "application/octet-stream"
+NPY, ZIP = "application/octet-stream", "application/zip"
 
 
 @dataclass(frozen=True)
@@ -16,4 +16,4 @@ class Filled:
 
     @property
     def suffix(self) -> str:
-        return "npy" if self.media_type == NPY else "csv"
+        return {NPY: "npy", ZIP: "zip"}.get(self.media_type, "csv")

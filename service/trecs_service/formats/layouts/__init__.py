@@ -1,0 +1,1 @@
+"""How a table is laid out, and its cells in any layout but that of a row per value."""

@@ -1,0 +1,211 @@
+"""The one place that decides a table's layout, from what its first rows show.
+
+A table is taken for records, a row per value, unless there is evidence against that.
+"""
+
+import re
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
+
+from trecs_core import Advice, InputError
+from trecs_core.request.columns import named_roles
+from trecs_service.formats.columns import folded, is_value_name, names_a_column
+from trecs_service.formats.layouts import evidence
+from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
+from trecs_service.formats.layouts.survey import Survey
+from trecs_service.formats.reading import counted, listed, quoted, refusal
+from trecs_service.outputs.sheet import is_header
+
+LOOSE_NAMES = ("dimension", "condition")
+# Ids recur, and measurements hardly do: with more different cells than this share, a column has no ids.
+_VARIED = 0.8
+_ROWS_TO_TELL = 6
+_MOST_IDS = 7  # columns: bare numbers with more before the last are hardly cells of a tensor
+_NOT_INDICES = 0.3  # of the cells: more than a few typing errors
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A layout. A matrix or a wide table has `labels` and `values`: the positions of those columns.
+
+    Records without a header may have `fields`, which stand in for those that were not given.
+    """
+
+    layout: str
+    labels: list[int] = field(default_factory=list)
+    values: list[int] = field(default_factory=list)
+    header: int | None = None
+    fields: dict[str, Any] = field(default_factory=dict)
+    warning: Advice | None = None
+
+
+def choose(survey: Survey, may_be_frostt: bool = False) -> Choice:
+    """The layout, or an InputError that gives each reading and its field."""
+    fields = survey.reading.fields
+    if fields.layout in ("matrix", "wide") or fields.label_columns is not None:
+        return _as_given(survey)
+    names = [name for row in survey.rows[: (survey.rich or [0])[0] + 1] if _is_loose(row) for name in row]
+    keeps_them = any(folded(each) in LOOSE_NAMES for each in (*(fields.modes or ()), fields.value or ""))
+    if fields.layout == "loose" or (names and fields.layout is None and not keeps_them):
+        return Choice("loose")
+    if fields.asks_for_indices or not survey.rich or any(map(is_header, survey.rows[: survey.rich[0] + 1])):
+        return Choice("records")
+    is_told = fields.layout or fields.value or fields.timestamp
+    if survey.header is None:
+        return _without_header(survey, may_be_frostt, bool(is_told or fields.modes))
+    return (not is_told and _under_header(survey, survey.header)) or Choice("records")
+
+
+def _is_loose(names: list[Cell]) -> bool:
+    return {folded(name) for name in names if name} >= set(LOOSE_NAMES)
+
+
+def _under_header(survey: Survey, header: int) -> Choice | None:
+    """A matrix or a wide table, if the names are a series, or if the rows are each about one thing."""
+    names, body = survey.names_in(header), survey.body
+    first, last = survey.series(names)
+    kind, texts = kind_of(names[first]), list(filter(survey.holds_text, range(len(names))))
+    others = [name for name in (*names[:first], *names[last:]) if name]
+    is_about_ratings = all(named_roles(others)) or any(map(is_value_name, filter(None, names[1:])))
+    if not body or is_about_ratings or (is_value_name(names[0] or "") and kind != "number"):
+        return None
+    edge, after = survey.column(0, body), range(last, len(names))
+    has_labels = first > 0 and not (evidence.are_row_numbers(edge) and not names_a_column(names[0] or ""))
+    ends_it = all(k in texts or not names[k] or re.match(evidence.TOTALS, str(names[k])) for k in after)
+    is_series = last - first >= (2 if isinstance(kind, str) else 3) and ends_it
+    if is_series and set(texts).isdisjoint(range(first, last)):
+        if not first and is_number(names[0]) and evidence.is_a_scale(edge) and survey.rich[0] == header:
+            return _block(survey, [0], range(1, last))  # the corner is a number
+        if has_labels or (not first and texts):
+            return _block(survey, list(range(first)) or texts, range(first, last))
+        counts = evidence.are_row_numbers(names[first:last]) or not evidence.is_a_scale(names[first:last])
+        if not (counts and kind != "time") or _are_measurements(survey, range(first, last)):
+            return _block(survey, list(range(first)), range(first, last))
+    is_about_one = evidence.variety(edge) == 1 and (0 in texts or evidence.is_monotone(edge))
+    is_numbered = evidence.are_row_numbers(edge) and not re.search("(?i)time|day|hour|week", names[0] or "")
+    if is_about_one and not is_numbered and set(texts) <= {0} and len(names) > (3 if names[0] else 2):
+        return _block(survey, [0], range(1, len(names))) if len(body) > 1 else None
+    return None
+
+
+def _without_header(survey: Survey, may_be_frostt: bool, is_told: bool) -> Choice:
+    body, width = survey.body, survey.width
+    columns = [survey.column(k, body) for k in range(width)]
+    times = [k for k in range(2, width) if evidence.are_times(columns[k])]
+    is_bare = not any(map(survey.holds_text, range(width)))
+    if is_told or (len(times) == 1 and (width <= _MOST_IDS or not _are_measurements(survey, range(width)))):
+        return _bare_records(survey, times[-1:])
+    if not is_bare or width < 2:
+        return Choice("records")
+    leading = [cell for column in columns[:-1] for cell in column]
+    odd = sum(not evidence.are_whole([cell]) for cell in leading) / len(leading)
+    is_varied = _are_measurements(survey, range(width))
+    if (odd > _NOT_INDICES and is_varied) or (width > _MOST_IDS + 1 and (odd > _NOT_INDICES or width > 33)):
+        return _bare_matrix(survey)
+    is_doubtful = width > _MOST_IDS + 1 or (
+        survey.is_whole and len(body) >= _ROWS_TO_TELL and min(map(evidence.variety, columns[:-1])) > _VARIED
+    )
+    if may_be_frostt and is_doubtful and width > 2:
+        raise _question(survey)
+    return Choice("records")
+
+
+def _are_measurements(survey: Survey, positions: range) -> bool:
+    """Whether most of these columns, the last apart, are too varied to hold ids."""
+    varieties = [evidence.variety(survey.column(k, survey.body)) for k in positions[:-1]]
+    return len(positions) > _MOST_IDS + 1 or (len(survey.body) > 1 and median(varieties or [0]) > _VARIED)
+
+
+def _bare_records(survey: Survey, times: list[int]) -> Choice:
+    """Ids, then any value, in any place but that of a column of times."""
+    given, found = survey.reading.fields, dict[str, Any]()
+    taken = {given.value, *(given.modes or ())}
+    if not all(each is None or each.strip().isdecimal() for each in (*taken, given.timestamp)):
+        return Choice("records")
+    if times and given.timestamp is None and str(times[0]) not in taken:
+        found["timestamp"] = str(times[0])
+    taken |= {given.timestamp, found.get("timestamp")}
+    free = [k for k in range(2, survey.width) if str(k) not in taken and not survey.holds_text(k)]
+    if given.value is not None:
+        return Choice("records", fields=found)
+    if not (found or given.layout or given.timestamp):
+        return Choice("records")
+    found |= {"header_line": 0} if given.header_line is None else {}
+    if not free:
+        return Choice("records", fields=found)
+    told = f", and column {found['timestamp']} holds times" if "timestamp" in found else ""
+    detail = f"There is no header{told}. The values are taken from column {free[-1]}, counted from 0."
+    warning = Advice("value_guessed", f"{detail} Give `value` to be sure.")
+    return Choice("records", fields=found | {"value": str(free[-1])}, warning=warning)
+
+
+def _bare_matrix(survey: Survey) -> Choice:
+    edge = survey.column(0, survey.body)
+    scales = sum(evidence.is_a_scale(survey.column(k, survey.body)) for k in range(min(survey.width, 3)))
+    if not (len(edge) > 3 and evidence.is_a_scale(edge) and scales == 1 and survey.width > 2):
+        return _block(survey, [], range(survey.width))
+    detail = (
+        f"The first column runs evenly from {edge[0]}, so it is taken for the labels of the rows. "
+        "If it holds values, give `label_columns` as 0."
+    )
+    return Choice("matrix", [0], list(range(1, survey.width)), warning=Advice("labels_guessed", detail))
+
+
+def _block(survey: Survey, labels: list[int], values: range) -> Choice:
+    names = survey.names_in(survey.header) if survey.header is not None else None
+    if names and (modes := survey.reading.honour("modes").modes) is not None:
+        labels = [_position(names, each) for each in modes]
+    is_wide = (
+        names and labels and (len(labels) > 1 or (names[labels[0]] and not is_number(names[values[-1]])))
+    )
+    layout = survey.reading.fields.layout or ("wide" if is_wide else "matrix")
+    return Choice(layout, labels, [k for k in values if k not in labels], survey.header)
+
+
+def _position(names: list[Cell], name: str) -> int:
+    known = [folded(each or "") for each in names]
+    if folded(name) not in known:
+        shown = listed(quoted(each) for each in names if each)
+        raise refusal(f"lists the columns of labels, and there is no {quoted(name)} among {shown}", "modes")
+    return known.index(folded(name))
+
+
+def _as_given(survey: Survey) -> Choice:
+    fields = survey.reading.fields
+    if fields.layout in ("records", "loose"):
+        raise refusal(
+            f"is for a matrix or a wide table, not for {fields.layout}. Leave it out", "label_columns"
+        )
+    if not survey.rich or survey.width < 2:
+        raise refusal("it has no block of numbers. Leave `layout` out, or give the `delimiter`", "layout")
+    count, texts = fields.label_columns, list(filter(survey.holds_text, range(survey.width)))
+    if survey.header is None and fields.header_line is None and (fields.layout == "wide" or fields.modes):
+        line = {"header_line": int(survey.places[survey.rich[0]])}
+        return _as_given(survey.with_fields(line))
+    if count is None and survey.header is not None and (found := _under_header(survey, survey.header)):
+        return found
+    if count is None and survey.header is None and not texts:
+        return _bare_matrix(survey)
+    names = [] if survey.header is None else survey.names_in(survey.header)
+    if count is None:
+        has_corner = bool(names) and (
+            fields.layout == "wide" or not names[0] or kind_of(names[0]) != kind_of(names[1])
+        )
+        labels = [] if fields.modes else texts or [0] * has_corner
+    else:
+        labels = list(range(count))
+    if len(labels) >= survey.width:
+        raise refusal(f"leaves none of the {survey.width} columns for values", "label_columns")
+    skipped = texts if fields.modes else []
+    choice = _block(survey, labels, range(max(survey.width, len(names))))
+    return Choice(choice.layout, choice.labels, [k for k in choice.values if k not in skipped], choice.header)
+
+
+def _question(survey: Survey) -> InputError:
+    return refusal(
+        f"is needed: it has {counted(survey.width, 'column')} of bare numbers, which do not look like "
+        "indices. If they are a matrix, give `layout` as matrix. If each line is some ids and then a "
+        "value, give `layout` as records. If it is indices and a value, as in FROSTT, give `index_base`",
+        "layout",
+    )

@@ -1,0 +1,150 @@
+"""Where the first rows of a table have a block of numbers, and what stands along its edges."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+
+from trecs_service.formats.grid import Grid, text_of
+from trecs_service.formats.layouts import evidence
+from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
+from trecs_service.formats.numbers import gap_words
+from trecs_service.formats.reading import Reading, refusal
+
+SAMPLE_ROWS, _LEAST_ROWS, _SAMPLE_CELLS = 2000, 150, 30_000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`rows` are a sample of a table's, each as long as it was written, and `places` are their lines.
+
+    Where the format names the columns, the names are the first row, and `header` is 0.
+    """
+
+    rows: list[list[Cell]]
+    places: Sequence[int]
+    reading: Reading
+    is_whole: bool
+    is_named: bool = False
+
+    @classmethod
+    def of(cls, grid: Grid, reading: Reading) -> Self:
+        count = min(max(_SAMPLE_CELLS // max(len(grid.columns), 1), _LEAST_ROWS), SAMPLE_ROWS)
+        texts = (each.head(count).to_list() for each in grid.columns)
+        columns = [
+            cells if each.dtype == pl.String else list(map(text_of, cells))
+            for each, cells in zip(grid.columns, texts, strict=True)
+        ]
+        rows, places = list(map(list, zip(*columns, strict=True))), grid.places[:count].tolist()
+        if grid.widths is not None and reading.facts.get("delimiter") == " ":
+            rows = [row[: _end(row)] for row in rows]
+        elif grid.widths is not None:
+            rows = [row[:width] for row, width in zip(rows, grid.widths.tolist(), strict=False)]
+        if grid.names:
+            rows, places = [[name or None for name in grid.names], *rows], [0, *places]
+        return cls(rows, places, reading, len(grid) <= count, bool(grid.names))
+
+    def with_fields(self, fields: dict[str, Any]) -> Self:
+        """The survey as if these fields had been given too."""
+        return replace(self, reading=self.reading.with_fields(fields))
+
+    def is_text(self, cell: Cell) -> bool:
+        return cell is not None and not is_number(cell) and cell.lower() not in self._gaps
+
+    @cached_property
+    def _gaps(self) -> set[str]:
+        return set(gap_words(self.reading))
+
+    @cached_property
+    def _counts(self) -> list[int]:
+        return [sum(map(is_number, row)) for row in self.rows]
+
+    @cached_property
+    def rich(self) -> list[int]:
+        """The rows with at least half as many numbers as the row of a typical number has."""
+        counts = np.sort(self._counts)
+        if not counts.sum():
+            return []
+        usual = counts[np.searchsorted(counts.cumsum(), counts.sum() / 2)]
+        return [k for k, count in enumerate(self._counts) if 2 * count > usual]
+
+    @cached_property
+    def width(self) -> int:
+        """That of the block, up to its last column that is not empty."""
+        return max((_end(self.rows[k]) for k in self.rich), default=0)
+
+    def column(self, position: int, rows: Sequence[int]) -> list[Cell]:
+        return [row[position] if position < len(row := self.rows[k]) else None for k in rows]
+
+    def holds_text(self, position: int) -> bool:
+        """Whether most cells of the block's column are text."""
+        cells = self.column(position, self.rich[1:] or self.rich)
+        return sum(map(self.is_text, cells)) > sum(map(is_number, cells))
+
+    def names_in(self, row: int) -> list[Cell]:
+        """The row as names of columns. One that is a field short has left out the corner, as R does."""
+        cells = self.rows[row]
+        is_short = len(cells) == self.width - 1 and all(
+            len(self.rows[k]) >= self.width for k in self.rich[1:]
+        )
+        names = [None, *cells] if is_short and not self.is_named else cells
+        return [*names[: max(_end(names), self.width)], *[None] * (self.width - len(names))]
+
+    @cached_property
+    def header(self) -> int | None:
+        """The row that names the block's columns: the given one, or one that is plainly no data."""
+        if self.is_named:
+            return 0
+        if (line := self.reading.fields.header_line) is not None:
+            if line and line not in self.places:
+                raise refusal(f"there is nothing in line or row {line:,}", "header_line")
+            return list(self.places).index(line) if line else None
+        if not self.rich:
+            return None
+        if self._heads(self.rich[0]):
+            return self.rich[0]
+        above = [
+            k for k in range(self.rich[0]) if 2 * sum(map(self.is_text, self.rows[k])) >= max(self.width, 3)
+        ]
+        above = [k for k in above if _end(self.rows[k]) >= self.width - 1 > 1 or k == self.rich[0] - 1]
+        # Of names and units, the names differ more.
+        return max(above, key=lambda k: (len(set(self.rows[k]) - {None}), k), default=None)
+
+    def _heads(self, row: int) -> bool:
+        """Whether a row of numbers labels the columns below it."""
+        names, below = self.names_in(row), self.rich[1:]
+        first, last = self.series(names)
+        if not below or kind_of(names[first]) != "number":
+            return False
+        labels, edge = names[first:last], self.column(0, below)
+        if not first:  # the corner is a number too, and then it is 0 or does not go with the labels
+            is_corner = not re.search("[1-9]", str(names[0])) or not evidence.is_a_scale([names[0], *edge])
+            return is_corner and evidence.is_a_scale(labels[1:]) and evidence.is_a_scale(edge)
+        if not evidence.may_be_labels(labels):
+            return False
+        if not any(map(self.is_text, names[:first])):
+            return evidence.may_be_labels(edge) or (first > 1 and any(map(self.holds_text, range(first))))
+        if not all(map(self.holds_text, range(first))):
+            return True
+        alike = sum(evidence.is_monotone(self.rows[k][first:last]) for k in below)
+        return evidence.is_a_scale(labels) or (len(labels) > 3 and evidence.is_monotone(labels) and not alike)
+
+    def series(self, names: Sequence[Cell]) -> tuple[int, int]:
+        """Where the longest run of names of one kind starts and ends."""
+        runs = [list(run) for kind, run in groupby(range(len(names)), lambda k: kind_of(names[k])) if kind]
+        longest = max(runs, key=len, default=[0])
+        return longest[0], longest[-1] + bool(runs)
+
+    @cached_property
+    def body(self) -> list[int]:
+        """The rich rows below any header."""
+        return [k for k in self.rich if self.header is None or k > self.header]
+
+
+def _end(row: Sequence[Cell]) -> int:
+    return next((len(row) - k for k, cell in enumerate(reversed(row)) if cell is not None), 0)

@@ -1,0 +1,147 @@
+"""A table in any layout, and several files or sheets, as what they hold."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trecs_core import Advice, InputError
+from trecs_service.formats.columns import value_and_time
+from trecs_service.formats.contents import Array, Part, Parts
+from trecs_service.formats.grid import Grid
+from trecs_service.formats.header import with_header
+from trecs_service.formats.layouts.block import Block, block_of
+from trecs_service.formats.layouts.choice import choose
+from trecs_service.formats.layouts.loose import compacted
+from trecs_service.formats.layouts.survey import Survey
+from trecs_service.formats.reading import Reading, listed, quoted, refusal
+
+_NAMED = 3  # parts whose own notes and warnings are passed on
+
+
+@dataclass(frozen=True)
+class Records:
+    """Rows under their names, and the reading whose fields say which column is which."""
+
+    grid: Grid
+    reading: Reading
+
+
+@dataclass(frozen=True)
+class Stack:
+    """A block from each file or sheet, by its label, with the part that it was read from."""
+
+    mode: str
+    blocks: dict[str, Block]
+    parts: dict[str, Part]
+
+
+def laid_out(found: Grid | Parts, reading: Reading) -> Records | Block | Stack:
+    if isinstance(found, Parts):
+        return _files(found, reading)
+    if found.sheets is None:
+        return _table(found, reading)
+    # A workbook whose first table is records keeps to that, whatever its other sheets hold.
+    with suppress(InputError):
+        if isinstance(trial := _table(found, reading.for_part(reading.name)), Records):
+            value_and_time(trial.grid, trial.reading)
+            return _table(found, reading)
+    return _sheets(found.sheets(), reading) or _table(found, reading)
+
+
+def _table(grid: Grid, reading: Reading) -> Records | Block:
+    reading.honour("layout")
+    choice = choose(survey := Survey.of(grid, reading))
+    reading.facts["layout"] = choice.layout
+    reading.warnings += filter(None, [choice.warning])
+    if choice.values:
+        return block_of(grid, survey, choice, reading)
+    if choice.layout in ("matrix", "wide"):
+        raise refusal("no column is left for the values. Give fewer columns of labels", "layout")
+    reading = reading.with_fields(choice.fields)
+    grid = grid if grid.names else with_header(grid, reading)
+    return Records(compacted(grid, reading) if choice.layout == "loose" else grid, reading)
+
+
+def _files(found: Parts, reading: Reading) -> Stack:
+    blocks, parts = {}, {}
+    for label, part in found.parts:
+        with naming(part.reading.name):
+            block = _block_in(part, is_needed=True)
+        if block is None:
+            raise refusal(
+                f"it holds {listed(map(quoted, found.names))}. Several files must each hold a matrix or a "
+                f"wide table, and {quoted(part.reading.name)} does not. Send only the file with the data; or "
+                "join tables of the same columns end to end; or, if it is a matrix, give `layout` as matrix"
+            )
+        blocks[label], parts[label] = block, part
+    return _stack("file", blocks, parts, reading)
+
+
+def _sheets(found: Parts, reading: Reading) -> Stack | Block | None:
+    blocks, parts = {}, {}
+    for label, part in found.parts:
+        with naming(label):
+            block = _block_in(part, is_needed=False)
+        if block is not None:
+            blocks[label], parts[label] = block, part
+    if not blocks:
+        return None
+    reading.notes[:] = [each for each in reading.notes if not each.startswith("Left out the other sheets")]
+    if left := [name for name in found.names if name not in blocks]:
+        reading.warn("sheets_left_out", f"These sheets hold no matrix: {listed(map(quoted, left))}.")
+    stack, reading.facts["sheet"] = _stack("sheet", blocks, parts, reading), next(iter(blocks))
+    if len(blocks) == 1:
+        return blocks[reading.facts["sheet"]]
+    del reading.facts["sheet"]
+    return stack
+
+
+def _block_in(part: Part, is_needed: bool) -> Block | None:
+    """The part's matrix, if it has one. Among files, bare numbers are taken for one."""
+    content, reading = part.content, part.reading
+    if isinstance(content, Array) and content.values.ndim == 2:
+        reading.facts["layout"] = "matrix"
+        return Block(content.values, [], None, Grid([], np.arange(len(content.values)) + 1, "row"), [])
+    if not isinstance(content, Grid) or not (survey := Survey.of(content, reading)).rich:
+        return None
+    is_bare = survey.header is None and not any(map(survey.holds_text, range(survey.width)))
+    if is_bare and survey.width > (1 if is_needed else 3) and not reading.fields.expects_records:
+        survey = survey.with_fields({"layout": "matrix"})
+    if not (choice := choose(survey)).values:
+        return None
+    reading.honour("layout")
+    reading.facts["layout"] = choice.layout
+    reading.warnings += filter(None, [choice.warning])
+    return block_of(content, survey, choice, reading)
+
+
+def _stack(mode: str, blocks: dict[str, Block], parts: dict[str, Part], reading: Reading) -> Stack:
+    """The first part's facts stand for all. A note or a warning is told once, with its parts."""
+    own = {name: each for name, each in next(iter(parts.values())).reading.facts.items() if name != "shape"}
+    reading.facts |= own | {name: reading.facts[name] for name in ("compression",) if name in reading.facts}
+    notes, warnings = dict[str, list[str]](), dict[Advice, list[str]]()
+    for label, part in parts.items():
+        for note in part.reading.notes:
+            notes.setdefault(note, []).append(label)
+        for warning in part.reading.warnings:
+            warnings.setdefault(warning, []).append(label)
+
+    def placed(text: str, labels: list[str]) -> str:
+        return text if len(labels) == len(parts) else f"In {listed(map(quoted, labels), _NAMED)}: {text}"
+
+    reading.notes += [placed(*each) for each in notes.items() if each[0] not in reading.notes][: 3 * _NAMED]
+    for code in dict.fromkeys(each.code for each in warnings):
+        alike = [each for each in warnings if each.code == code][:_NAMED]
+        reading.warnings += [replace(each, detail=placed(each.detail, warnings[each])) for each in alike]
+    return Stack(mode, blocks, parts)
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Say in which file or sheet a refusal arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError.at(error.faults[0].pointer, f"in {quoted(name)}: {error.faults[0].detail}") from None
