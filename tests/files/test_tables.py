@@ -193,6 +193,7 @@ def test_the_account_tells_of_every_row_that_was_left_out():
         "compression": "gzip",
         "encoding": "utf-8",
         "format": "csv",
+        "layout": "records",
         "delimiter": ",",
         "header_line": 3,
         "value": "rating",

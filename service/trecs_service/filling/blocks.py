@@ -23,7 +23,7 @@ from trecs_service.outputs.filled import NPY, ZIP, Filled
 
 
 def filled_block(block: Block, reading: Reading, result: Result, label: str | None = None) -> Filled:
-    """One matrix. If the model is of several, it is the one with this `label`, or else with the file's name."""
+    """One matrix. In a model of several, it is the one with this `label`, or else with the file's name."""
     if label is None and "parts" in (result.report.source or {}):
         label = reading.facts.get("sheet") or labels_of_files([reading.name])[0]
     rows, columns = np.nonzero(np.isnan(block.values))

@@ -81,6 +81,7 @@ def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: boo
         return _usable(grid, others[-1])
     roles = named_roles(grid.names)
     has_none = all(grid.names[k] in roles for k in numeric) if all(roles) else not numeric
+    has_none |= reading.fields.timestamp is not None and len(others) == 2
     is_log = all(roles) or has_time or len(others) <= 2
     if not (known or reading.fields.asks_for_indices) and (reading.is_ranking or (has_none and is_log)):
         reading.notes.append("Found no column of values, so each row counts as one choice.")

@@ -39,6 +39,8 @@ class Block:
 
 def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> Block:
     reading.honour("header_line", "label_columns")
+    if choice.header is None and (line := reading.fields.header_line):
+        raise refusal(f"{whole.unit} {line:,} is empty, or far past the start", "header_line")
     names = None if choice.header is None else survey.names_in(choice.header)
     if not whole.names:
         reading.facts["header_line"] = 0 if choice.header is None else int(survey.places[choice.header])

@@ -14,7 +14,7 @@ from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
 from trecs_service.formats.numbers import gap_words
-from trecs_service.formats.reading import Reading, refusal
+from trecs_service.formats.reading import Reading
 
 SAMPLE_ROWS, _LEAST_ROWS, _SAMPLE_CELLS = 2000, 150, 30_000
 
@@ -101,9 +101,7 @@ class Survey:
         if self.is_named:
             return 0
         if (line := self.reading.fields.header_line) is not None:
-            if line and line not in self.places:
-                raise refusal(f"there is nothing in line or row {line:,}", "header_line")
-            return list(self.places).index(line) if line else None
+            return list(self.places).index(line) if line in self.places else None
         if not self.rich:
             return None
         if self._heads(self.rich[0]):
@@ -111,6 +109,7 @@ class Survey:
         above = [
             k for k in range(self.rich[0]) if 2 * sum(map(self.is_text, self.rows[k])) >= max(self.width, 3)
         ]
+        above = [k for k in above if self.rows[k][0] != "#"]  # a comment, split at its spaces
         above = [k for k in above if _end(self.rows[k]) >= self.width - 1 > 1 or k == self.rich[0] - 1]
         # Of names and units, the names differ more.
         return max(above, key=lambda k: (len(set(self.rows[k]) - {None}), k), default=None)
