@@ -153,6 +153,27 @@ def test_a_matrix_of_ratings():
     assert rows_in(",Alien,Brazil\nann,4,\nbob,,2\n") == [("ann", "Alien", 4), ("bob", "Brazil", 2)]
 
 
+def test_a_first_row_that_happens_to_run_evenly_is_no_header():
+    assert len(rows_in(",a,b,c\na,1,0.6,0.2\nb,0.6,1,0.3\nc,0.2,0.3,1\n")) == 9
+
+
+@pytest.mark.parametrize("names", [range(5), EX])
+def test_a_matrix_with_labels_along_its_top_alone(names):
+    assert rows_in(text([names, *VALUES]))[-1] == ("6", str(names[-1]), VALUES[-1, -1])
+
+
+def test_columns_of_labels_that_others_make_needless_are_left_out():
+    rows = [[f"{item}{shop}", item, shop, shop * 1.5, 3, 4] for item in "abc" for shop in (1, 2)]
+    data = text([["id", "product", "customer", "lat", 2020, 2021], *rows])
+    assert rows_in(data)[0] == ("a", "1", "2020", 3)
+    assert "'id', 'lat'" in warnings_of(data)["columns_left_out"]
+
+
+def test_the_values_of_a_long_table_are_those_that_do_not_repeat():
+    data = text([["em", "ex", "intensity"], *CELLS])
+    assert (set(rows_in(data)), list(warnings_of(data))) == (CELLS, ["value_guessed"])
+
+
 def test_modes_picks_the_columns_of_labels():
     data = "id,site,lat,t1,t2,t3\n1,a,50.1,4,5,6\n2,b,50.7,7,8,9\n"
     assert rows_in(data, modes=["site"])[-1] == ("b", "t3", 9)
@@ -206,6 +227,7 @@ def scaled(factor, columns=slice(None)):
             {
                 "run/one.csv": text(scaled(1)),
                 "run/two.txt": text(scaled(2), "\t"),
+                "run/info.txt": "Monday",
                 "run/.DS_Store": "x",
                 "README": "x",
             }

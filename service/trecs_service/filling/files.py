@@ -65,7 +65,7 @@ def _filled_tables(found: Grid | Parts, reading: Reading, given: Fields, result:
     own = table.reading
     if result.modes is None and own.fields.shape is None:
         own = own.with_fields({"shape": result.model.shape})
-    elif source.get("layout") in _BLOCKS and own.fields.modes is None:
+    elif source.get("layout") in _BLOCKS and given.modes is None:
         own = own.with_fields({"modes": [mode.name for mode in result.modes or ()] or None})
     return filled_table(table.grid, own, given, result)
 
@@ -91,7 +91,7 @@ def _remembered(report: Report) -> dict[str, Any]:
     fields = source.get("fields", {name: source.get(name) for name in _FACTS})
     known = {name: each for name, each in fields.items() if name in Fields.model_fields}
     if source.get("layout") in _BLOCKS:
-        return known
+        return known | {"modes": known.get("modes") or source.get("modes")}
     if source.get("layout") == "loose":  # the file to fill is compact
         known.pop("layout", None)
     if (columns := report.columns) is None:

@@ -17,6 +17,7 @@ _AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount
 # What pandas and R call the row numbers that they write.
 _ROW_NUMBERS = re.compile(r"(Unnamed: 0|__index_level_0__)?")
 _SAMPLE_ROWS = 1000
+_FAR_MORE = 4
 
 
 def folded(name: str) -> str:
@@ -88,6 +89,11 @@ def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: boo
         return None
     if all(roles):  # their ids are no values
         numeric = [k for k in numeric if grid.names[k] not in roles]
+    if (
+        len(numeric) > 1 and numeric[-1] == others[-1]
+    ):  # labels recur, and a measurement in the last column hardly
+        *labels, last = (grid.columns[k].n_unique() / len(grid) for k in numeric)
+        numeric = numeric[-1:] if len(others) > 2 and max(labels) * _FAR_MORE < last else numeric
     if len(numeric) != 1:
         names = listed(quoted(name) for name in grid.names if name)
         remedy = "If each row is a click or a purchase, set `goal` to ranking"
@@ -96,7 +102,7 @@ def _value_column(grid: Grid, reading: Reading, others: list[int], has_time: boo
     name = quoted(grid.names[numeric[0]])
     reading.warn(
         "value_guessed",
-        f"The values are taken from {name}, the only column that could hold them. Give `value` to be sure.",
+        f"The values are taken from {name}, the likeliest column of numbers. Give `value` to be sure.",
     )
     return numeric[0]
 

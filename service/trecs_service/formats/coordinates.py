@@ -58,7 +58,9 @@ def cells_of(
     wrong = ~_is_index(indices)
     if (row := first(np.asarray(wrong.any(axis=1)))) is not None:
         found = indices[row][wrong[row]][0]
-        raise refusal(f"{place(row)} has the index {found:g}, not a whole number from 0 to {MAX_LENGTH:,}")
+        detail = f"{place(row)} has the index {found:g}, not a whole number from 0 to {MAX_LENGTH:,}"
+        remedy = ". If such numbers are labels, give `layout` as records; if values, as matrix"
+        raise refusal(detail + remedy * (reading.facts.get("format") == "frostt"))
     whole = indices.astype(np.int64)
     shape = (stated_shape or reading.model_shape) if fields.shape is None else tuple(fields.shape)
     if shape is not None:

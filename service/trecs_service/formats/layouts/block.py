@@ -45,8 +45,12 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
     if not whole.names:
         reading.facts["header_line"] = 0 if choice.header is None else int(survey.places[choice.header])
     grid = _body(_padded(whole, len(names or ())), survey, choice, reading)
-    headings = _headings(grid, names, choice, reading)
-    grid, positions = _without_totals(grid, choice.labels, reading), list(headings)
+    grid = _without_totals(grid, choice.labels, reading)
+    if names and choice.labels[1:]:
+        if reading.fields.modes is None and reading.fields.label_columns is None:
+            choice = replace(choice, labels=_needed(grid, choice.labels))
+        reading.facts["modes"] = [names[k] or "" for k in choice.labels]
+    positions = list(headings := _headings(grid, names, choice, reading))
     cells = pl.concat([_as_text(grid.columns[k]) for k in positions])
     stacked = Grid([cells], np.tile(grid.places, len(positions)), grid.unit, is_typed=grid.is_typed)
     values = column_values(stacked, 0, reading).reshape(len(positions), -1).T
@@ -56,7 +60,10 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
     ]
     for column in rows[:2]:
         if (row := first((np.asarray(column.codes) < 0) & ~np.isnan(values).all(axis=1))) is not None:
-            raise refusal(f"{grid.place(row)} has values, but no label for {quoted(column.name)}. Add one")
+            raise refusal(
+                f"{grid.place(row)} has values, but no label for {quoted(column.name)}. "
+                "Add one or, if the header has two rows, make them one"
+            )
     labels = evidence.as_scale([str(name) for name in headings.values()]) if names else None
     columns = None if labels is None else _tidy(Column(column_name, labels, np.arange(len(labels))))
     if columns and (twins := [label for label, count in Counter(columns.labels).items() if count > 1]):
@@ -117,6 +124,15 @@ def _check_widths(grid: Grid, choice: Choice, width: int) -> None:
         raise refusal(f"{found}, and the table has {width} columns. Complete it, with NaN for a gap")
 
 
+def _needed(grid: Grid, labels: list[int]) -> list[int]:
+    """The columns without any that the others make needless, such as a row's id or a site's latitude."""
+    table = pl.DataFrame({str(k): grid.columns[k] for k in labels})
+    for name in sorted(table.columns, key=lambda each: (-table[each].n_unique(), -int(each))):
+        if table.width > 1 and table[name].n_unique() > 1 and table.drop(name).n_unique() == len(grid):
+            table = table.drop(name)
+    return list(map(int, table.columns))
+
+
 def _headings(grid: Grid, names: list[Cell] | None, choice: Choice, reading: Reading) -> dict[int, Cell]:
     """The name of each column of values, by its position.
 
@@ -136,7 +152,10 @@ def _headings(grid: Grid, names: list[Cell] | None, choice: Choice, reading: Rea
         raise refusal(f"column {unnamed[0] + 1} has values, but no name in the header. Add one")
     found = {k: name for k, name in found.items() if not re.match(evidence.TOTALS, str(name))}
     if left := [name for k, name in enumerate(names) if name and k not in (*found, *again, *choice.labels)]:
-        reading.warn("columns_left_out", f"Left out the columns {listed(map(quoted, left))}.")
+        reading.warn(
+            "columns_left_out",
+            f"Left out the columns {listed(map(quoted, left))}. `modes` lists those of labels.",
+        )
     if not found:
         raise refusal("no column is left for the values. Give fewer `label_columns`", "label_columns")
     return found

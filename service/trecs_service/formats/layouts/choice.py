@@ -4,12 +4,13 @@ A table is taken for records, a row per value, unless there is evidence against 
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Any
 
 from trecs_core import Advice, InputError
 from trecs_core.request.columns import named_roles
+from trecs_core.request.ordering import positions_of
 from trecs_service.formats.columns import folded, is_value_name, names_a_column
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
@@ -67,26 +68,38 @@ def _under_header(survey: Survey, header: int) -> Choice | None:
     first, last = survey.series(names)
     kind, texts = kind_of(names[first]), list(filter(survey.holds_text, range(len(names))))
     others = [name for name in (*names[:first], *names[last:]) if name]
-    is_about_ratings = all(named_roles(others)) or any(map(is_value_name, filter(None, names[1:])))
-    if not body or is_about_ratings or (is_value_name(names[0] or "") and kind != "number"):
+    has_roles = all(named_roles(others)) and not isinstance(kind, str)  # as with context1 and context2
+    named = filter(None, names[kind == "number" :])
+    if not body or has_roles or any(map(is_value_name, named)):
         return None
-    edge, after = survey.column(0, body), range(last, len(names))
-    has_labels = first > 0 and not (evidence.are_row_numbers(edge) and not names_a_column(names[0] or ""))
-    ends_it = all(k in texts or not names[k] or re.match(evidence.TOTALS, str(names[k])) for k in after)
-    is_series = last - first >= (2 if isinstance(kind, str) else 3) and ends_it
-    if is_series and set(texts).isdisjoint(range(first, last)):
-        if not first and is_number(names[0]) and evidence.is_a_scale(edge) and survey.rich[0] == header:
-            return _block(survey, [0], range(1, last))  # the corner is a number
-        if has_labels or (not first and texts):
-            return _block(survey, list(range(first)) or texts, range(first, last))
-        counts = evidence.are_row_numbers(names[first:last]) or not evidence.is_a_scale(names[first:last])
-        if not (counts and kind != "time") or _are_measurements(survey, range(first, last)):
-            return _block(survey, list(range(first)), range(first, last))
-    is_about_one = evidence.variety(edge) == 1 and (0 in texts or evidence.is_monotone(edge))
+    edge, series = survey.column(0, body), range(first, last)
+    ends_it = all(k in texts or re.match(evidence.TOTALS, names[k] or "sum") for k in range(last, len(names)))
+    if len(series) >= (2 if isinstance(kind, str) else 3) and ends_it and set(texts).isdisjoint(series):
+        if not first and survey.has_corner(header):
+            return _block(survey, [0], series[1:])
+        are_numbered = evidence.are_row_numbers(edge) and not names_a_column(names[0] or "")
+        are_ids = all(evidence.are_whole(survey.column(k, body)) for k in series[:-1]) and kind != "time"
+        if (
+            texts
+            or (first and not are_numbered)
+            or not are_ids
+            or (first and _are_measurements(survey, series))
+        ):
+            return _block(survey, list(range(first)) or texts, series)
+    is_ordered = positions_of(edge) is not None and (0 in texts or evidence.is_monotone(edge))
     is_numbered = evidence.are_row_numbers(edge) and not re.search("(?i)time|day|hour|week", names[0] or "")
-    if is_about_one and not is_numbered and set(texts) <= {0} and len(names) > (3 if names[0] else 2):
-        return _block(survey, [0], range(1, len(names))) if len(body) > 1 else None
-    return None
+    is_about_one = evidence.variety(edge) == 1 and (0 in texts or is_ordered) and not is_numbered
+    if not (is_about_one and set(texts) <= {0} and len(names) > (3 if names[0] else 2) and len(body) > 1):
+        return None
+    detail = (
+        f"No label of {quoted(names[0])} repeats, so the other columns are all taken for values. "
+        "If only one is, name it in `value`. If all are, give `layout` as wide."
+    )
+    is_sure = is_ordered or not names[0] or survey.reading.fields.layout
+    return replace(
+        _block(survey, [0], range(1, len(names))),
+        warning=None if is_sure else Advice("layout_guessed", detail),
+    )
 
 
 def _without_header(survey: Survey, may_be_frostt: bool, is_told: bool) -> Choice:
@@ -199,7 +212,7 @@ def _as_given(survey: Survey) -> Choice:
         raise refusal(f"leaves none of the {survey.width} columns for values", "label_columns")
     skipped = texts if fields.modes else []
     choice = _block(survey, labels, range(max(survey.width, len(names))))
-    return Choice(choice.layout, choice.labels, [k for k in choice.values if k not in skipped], choice.header)
+    return replace(choice, values=[k for k in choice.values if k not in skipped])
 
 
 def _question(survey: Survey) -> InputError:

@@ -72,8 +72,8 @@ def are_times(cells: Sequence[Cell]) -> bool:
 
 
 def variety(cells: Sequence[Cell]) -> float:
-    """The share of different ones among the cells that are not empty."""
-    filled = [cell for cell in cells if cell]
+    """The share of different ones among the cells that are neither empty nor 0."""
+    filled = [cell for cell in cells if cell and cell != "0"]
     return len(set(filled)) / max(len(filled), 1)
 
 

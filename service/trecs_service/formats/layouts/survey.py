@@ -121,17 +121,25 @@ class Survey:
         if not below or kind_of(names[first]) != "number":
             return False
         labels, edge = names[first:last], self.column(0, below)
-        if not first:  # the corner is a number too, and then it is 0 or does not go with the labels
-            is_corner = not re.search("[1-9]", str(names[0])) or not evidence.is_a_scale([names[0], *edge])
-            return is_corner and evidence.is_a_scale(labels[1:]) and evidence.is_a_scale(edge)
+        alike = sum(evidence.is_monotone(self.rows[k][first:last]) for k in below)
+        has_names_above = row > 0 and len(set(filter(self.is_text, self.rows[row - 1]))) >= self.width - 1
+        if not first:  # the rows have no labels, or the corner is a number too
+            is_alone = evidence.is_a_scale(labels) and len(labels) > 3 and 2 * alike < len(below)
+            return not has_names_above and (is_alone or self.has_corner(row))
         if not evidence.may_be_labels(labels):
             return False
         if not any(map(self.is_text, names[:first])):
             return evidence.may_be_labels(edge) or (first > 1 and any(map(self.holds_text, range(first))))
         if not all(map(self.holds_text, range(first))):
             return True
-        alike = sum(evidence.is_monotone(self.rows[k][first:last]) for k in below)
-        return evidence.is_a_scale(labels) or (len(labels) > 3 and evidence.is_monotone(labels) and not alike)
+        is_alone = len(labels) > 3 and evidence.is_monotone(labels) and not alike
+        return not has_names_above and (evidence.is_a_scale(labels) or is_alone)
+
+    def has_corner(self, row: int) -> bool:
+        """Whether scales run along both edges from a number that is 0, or does not go with them."""
+        (corner, *labels), edge = self.names_in(row), self.column(0, [k for k in self.rich if k > row])
+        is_corner = not re.search("[1-9]", str(corner)) or not evidence.is_a_scale([corner, *edge])
+        return is_number(corner) and is_corner and evidence.is_a_scale(labels) and evidence.is_a_scale(edge)
 
     def series(self, names: Sequence[Cell]) -> tuple[int, int]:
         """Where the longest run of names of one kind starts and ends."""

@@ -65,17 +65,22 @@ def _table(grid: Grid, reading: Reading) -> Records | Block:
 
 
 def _files(found: Parts, reading: Reading) -> Stack:
-    blocks, parts = {}, {}
+    blocks, parts, left = {}, {}, list[str]()
     for label, part in found.parts:
         with naming(part.reading.name):
             block = _block_in(part, is_needed=True)
         if block is None:
-            raise refusal(
-                f"it holds {listed(map(quoted, found.names))}. Several files must each hold a matrix or a "
-                f"wide table, and {quoted(part.reading.name)} does not. Send only the file with the data; or "
-                "join tables of the same columns end to end; or, if it is a matrix, give `layout` as matrix"
-            )
-        blocks[label], parts[label] = block, part
+            left.append(quoted(part.reading.name))
+        else:
+            blocks[label], parts[label] = block, part
+    if len(left) >= len(blocks):
+        raise refusal(
+            f"it holds {listed(map(quoted, found.names))}. Several files must each hold a matrix or a "
+            f"wide table, and {left[0]} does not. Send only the file with the data; or join tables of "
+            "the same columns end to end; or, if it is a matrix, give `layout` as matrix"
+        )
+    if left:
+        reading.warn("files_left_out", f"These files hold no matrix: {listed(left)}.")
     return _stack("file", blocks, parts, reading)
 
 
