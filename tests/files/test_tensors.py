@@ -134,7 +134,7 @@ def test_a_variable_is_chosen_by_name():
         ("tensor\n2\n2 3\n1 2 3 4 5", {}, "needs 6 values, but 5 follow"),
         ("tensor\n2\n2 2\n1\n2\nx\n4", {}, "line 6 has 'x'"),
         ("tensor\n2\n", {}, "it ends where 2 lengths"),
-        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 5", {}, "Matrix Market"),
+        ("%%MatrixMarket matrix coordinate complex general\n2 2 1\n1 1 5 0", {}, "complex numbers"),
         (written(np.save, TENSOR * 1j), {}, "complex numbers"),
         (written(np.save, np.array([{}])), {}, "never unpickled"),
         (pickle.dumps(TENSOR), {}, "a Python pickle"),

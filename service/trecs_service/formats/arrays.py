@@ -26,7 +26,7 @@ _NOT_REAL = {
 
 
 def real_or_described(array: NDArray[Any]) -> NDArray[Any] | str:
-    return array if array.dtype.kind in "biuf" else _described(array.dtype)
+    return array if array.dtype.kind in "biuf" else described(array.dtype)
 
 
 def array_of(array: NDArray[Any], reading: Reading) -> Array:
@@ -69,7 +69,7 @@ def _loaded(data: bytes) -> NDArray[Any] | str:
         read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
         shape, by_columns, dtype = read_header(file)
         if dtype.kind not in "biuf":
-            return _described(dtype)
+            return described(dtype)
         if (needed := prod(shape) * dtype.itemsize) != (found := len(data) - file.tell()):
             cause = "cut short" if found < needed else "several arrays end to end; save them with numpy.savez"
             raise refusal(
@@ -78,5 +78,5 @@ def _loaded(data: bytes) -> NDArray[Any] | str:
         return np.frombuffer(data, dtype, offset=file.tell()).reshape(shape, order="F" if by_columns else "C")
 
 
-def _described(dtype: np.dtype[Any]) -> str:
+def described(dtype: np.dtype[Any]) -> str:
     return _NOT_REAL.get(dtype.kind, f"values of type {dtype.name}")

@@ -5,10 +5,13 @@ import re
 from trecs_service.formats.arrays import npz_variables, read_npy
 from trecs_service.formats.contents import Contents
 from trecs_service.formats.grid import Grid
+from trecs_service.formats.hdf5 import is_hdf5, read_hdf5
 from trecs_service.formats.mat5 import HEADER_BYTES, mat5_variables
 from trecs_service.formats.mat73 import mat73_variables
+from trecs_service.formats.matrix_market import is_matrix_market, read_matrix_market
 from trecs_service.formats.parquet import read_parquet
 from trecs_service.formats.reading import Reading, refusal
+from trecs_service.formats.scipy_sparse import with_scipy_sparse
 from trecs_service.formats.unpacking import is_zip
 from trecs_service.formats.variables import read_variable
 
@@ -16,7 +19,9 @@ from trecs_service.formats.variables import read_variable
 _MATLAB = {b"\x00\x01IM": mat5_variables, b"\x01\x00MI": mat5_variables}
 _MATLAB |= {b"\x00\x02IM": mat73_variables, b"\x02\x00MI": mat73_variables}
 _NOT_READ = {
-    rb"\x89HDF": "HDF5, but not from MATLAB. Save the array as .npy",
+    rb"CDF[\x01\x02\x05]": "in netCDF's classic format. Convert it with `nccopy -k nc4`, or save it as .npy",
+    rb"\x0e\x03\x13\x01": "HDF4. Save the array as HDF5 or .npy",
+    rb"HDF5-based Julia|Julia data file": "in Julia's own format. Save the array as .npy or .mat",
     rb"\x80[\x02-\x05]": "a Python pickle, and those are never loaded. Save it with numpy.save, or as CSV",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed in a way that is not read. Use gzip",
     rb"(?s).{257}ustar[\x00 ]": "a tar archive. Send the one file with the data",
@@ -25,7 +30,6 @@ _NOT_READ = {
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, as a failed download leaves. Send the data itself",
     rb"MATLAB \d\.\d MAT-file": "a MATLAB file whose header is damaged or cut short",
     rb"# Created by Octave": "in Octave's text format. Save it with `save -v7`",
-    rb"(?i)%%MatrixMarket": "in Matrix Market format. Save it as a sparse matrix in a .mat file",
     rb"version https://git-lfs": "a Git LFS pointer. Run `git lfs pull` to get the file itself",
 }
 
@@ -41,8 +45,10 @@ def read_marked(data: bytes, reading: Reading) -> Grid | Contents | None:
         return read_variable(read_matlab(data, reading), reading)
     if is_zip(data):
         reading.facts["format"] = "npz"
-        return read_variable(npz_variables(data), reading)
+        return read_variable(with_scipy_sparse(data, npz_variables(data), reading), reading)
     for mark, what in _NOT_READ.items():
         if re.match(mark, data):
             raise refusal(f"it is {what}")
-    return None
+    if is_hdf5(data):
+        return read_hdf5(data, reading)
+    return read_matrix_market(data, reading) if is_matrix_market(data) else None

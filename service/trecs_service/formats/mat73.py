@@ -6,38 +6,22 @@ from typing import Any
 import h5py
 import numpy as np
 
-from trecs_service.formats.arrays import real_or_described
+from trecs_service.formats.hdf5 import Walk
 from trecs_service.formats.mat5 import OPAQUE
 from trecs_service.formats.reading import Reading, damage_refused
 from trecs_service.formats.variables import MAX_DEPTH, Sparse
 
 _OTHER_CLASSES = {b"char": "text", b"cell": "a cell array", b"function_handle": "a function"}
-_ELSEWHERE = "a link to data outside the file"
 _OPAQUE_OBJECT = 3
-_BYTES_PER_NODE = 1000  # so that groups which hold each other count against the limit too
 
 
 def mat73_variables(data: bytes, reading: Reading) -> dict[str, Any]:
     with damage_refused("a MATLAB 7.3 file"), h5py.File(BytesIO(data), "r") as file:
-        return _Walk(reading).members(file, 0)
+        return _MatlabWalk(reading).members(file, 0)
 
 
-class _Walk:
-    def __init__(self, reading: Reading) -> None:
-        self._reading, self._bytes = reading, 0
-
-    def members(self, group: Any, depth: int) -> dict[str, Any]:
-        """HDF5 can point at other files, which would be the server's own. No such pointer is followed."""
-        return {
-            name: self._node(group[name], depth)
-            if isinstance(group.get(name, getlink=True), h5py.HardLink)
-            else _ELSEWHERE
-            for name in group
-            if not name.startswith("#")
-        }
-
-    def _node(self, node: Any, depth: int) -> Any:
-        self._count(_BYTES_PER_NODE)
+class _MatlabWalk(Walk):
+    def node(self, node: Any, depth: int) -> Any:
         if (kind := node.attrs.get("MATLAB_class")) in _OTHER_CLASSES:
             return _OTHER_CLASSES[kind]
         if node.attrs.get("MATLAB_object_decode") == _OPAQUE_OBJECT:
@@ -52,18 +36,11 @@ class _Walk:
         )
 
     def _array(self, dataset: Any) -> Any:
-        if dataset.external or dataset.is_virtual:
-            return _ELSEWHERE
         if dataset.attrs.get("MATLAB_empty"):
             return np.zeros((0, 0))
         if dataset.dtype.kind not in "biuf":
             return "complex numbers" if dataset.dtype.names == ("real", "imag") else "an array of structs"
-        self._count(dataset.nbytes)
-        return real_or_described(np.asarray(dataset[()]).T)
-
-    def _count(self, size: int) -> None:
-        self._bytes += size
-        self._reading.check_size(self._bytes)
+        return values if isinstance(values := self.values(dataset), str) else values.T
 
 
 def _sparse(members: dict[str, Any], height: int) -> Sparse | str:

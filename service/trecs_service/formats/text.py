@@ -65,8 +65,8 @@ def _marked(sample: bytes) -> str:
     text = sample.decode(encoding, "replace")
     if len(_CONTROL.findall(text)) > max(1, _MOST_CONTROL_SHARE * len(text)):
         raise refusal(
-            "it is in no known format. Send CSV, TSV, xlsx, Parquet, JSON, JSON Lines, "
-            ".npy, .npz, .mat or .tns"
+            "it is in no known format. Send CSV, TSV, a workbook, Parquet, JSON, JSON Lines, "
+            ".npy, .npz, .mat, HDF5, Matrix Market or .tns"
         )
     return encoding
 

@@ -1,7 +1,7 @@
-"""Choosing the tensor among the variables of a `.mat` or `.npz` file.
+"""Choosing the tensor among the variables of a `.mat`, `.npz` or HDF5 file.
 
-A variable is an array of real numbers; a dict, for a struct or an object; or a few words that say what
-else it is. A Tensor Toolbox object is known by its fields, so a struct with the same fields will do.
+A variable is an array of real numbers; a dict, for a struct, an object or a group; or a few words that say
+what else it is. A Tensor Toolbox object is known by its fields, so a struct with the same fields will do.
 """
 
 from collections.abc import Iterator
@@ -42,9 +42,10 @@ class Sparse:
 _Leaf = NDArray[Any] | Sparse | str
 
 
-def read_variable(variables: dict[str, Any], reading: Reading) -> Array | Cells:
-    found = dict(_leaves("", variables))
-    name = _chosen(found, reading.honour("variable").variable)
+def read_variable(variables: dict[str, Any], reading: Reading, separator: str = ".") -> Array | Cells:
+    """The tensor that `variable` names, or the only one. `separator` joins the names along its path."""
+    found, given = dict(_leaves("", variables, separator)), reading.honour("variable").variable
+    name = _chosen(found, given and given.strip().removeprefix(separator))
     reading.facts["variable"] = name
     if others := [quoted(each) for each in found if each != name]:
         reading.notes.append(f"Left out the other variables: {listed(others)}.")
@@ -53,7 +54,7 @@ def read_variable(variables: dict[str, Any], reading: Reading) -> Array | Cells:
     return _cells(leaf, reading) if isinstance(leaf, Sparse) else array_of(leaf, reading)
 
 
-def _leaves(name: str, node: Any) -> Iterator[tuple[str, _Leaf]]:
+def _leaves(name: str, node: Any, separator: str) -> Iterator[tuple[str, _Leaf]]:
     """A tensor whose parts are variables of their own, and not fields, goes by the name of its values."""
     if not isinstance(node, dict):
         yield name, node
@@ -63,28 +64,33 @@ def _leaves(name: str, node: Any) -> Iterator[tuple[str, _Leaf]]:
         yield name or parts[1], tensor
     for field, child in node.items():
         if tensor is None or not (name or field in parts):
-            yield from _leaves(f"{name}.{field}" if name else field, child)
+            yield from _leaves(f"{name}{separator}{field}" if name else field, child, separator)
 
 
 def _as_tensor(node: dict[str, Any], is_whole_file: bool) -> tuple[_Leaf | None, tuple[str, ...]]:
     """The tensor that some of the fields make up, if any, and their names."""
     arrays = {name: each for name, each in node.items() if isinstance(each, np.ndarray)}
+    parts: tuple[str, ...]
     for parts in (("lambda", "u"), ("core", "u"), ("weights", "factors")):
         if node.keys() >= set(parts):
             return "the factors of a finished model, not measurements", parts
+    if arrays.keys() >= set(parts := ("indices", "data", "indptr")):
+        return "a sparse matrix of unstated form; save it with scipy.sparse.save_npz", (*parts, "shape")
     if arrays.keys() == {"data", "size"} and not is_whole_file:
-        shape = _shape(arrays["size"])  # MATLAB drops an array's trailing modes of length 1
+        shape = shape_of(arrays["size"])  # MATLAB drops an array's trailing modes of length 1
         if prod(shape) == arrays["data"].size and len(shape) <= MAX_ORDER:
             return arrays["data"].reshape(shape), ("size", "data")
     for indices, values, size, base in _SPARSE_FORMS:
         if arrays.keys() >= {indices, values} and arrays[indices].ndim == 2:
             rows = arrays[indices].T if indices == "coords" else arrays[indices]
-            stated = _shape(arrays[size]) if size in arrays else None
+            if _order(arrays[values]) and arrays[values].size != len(rows):
+                continue  # an array, beside the places where it was measured
+            stated = shape_of(arrays[size]) if size in arrays else None
             return Sparse(rows, arrays[values].ravel(), stated, base), (indices, values, size)
     return None, ()
 
 
-def _shape(lengths: NDArray[Any]) -> Shape:
+def shape_of(lengths: NDArray[Any]) -> Shape:
     if not (np.isfinite(lengths) & (lengths >= 0)).all():
         raise refusal(f"its tensor has the size {listed(lengths.ravel())}, which is not a list of lengths")
     return tuple(int(length) for length in lengths.ravel())
