@@ -160,9 +160,10 @@ def _errors(result: Result) -> Iterator[tuple[str, str]]:
     yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
     held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
     yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
+    pair = "user-item" if report.columns is None else f"{report.columns.user}-{report.columns.item}"
     parts = (
         ("RMSE", "held out", report.holdout_rmse),
-        ("", "on new user-item pairs", report.unseen_pairs_rmse),
+        ("", f"on new {pair} pairs", report.unseen_pairs_rmse),
     )
     for title, part, rmse in parts:
         if rmse is not None:

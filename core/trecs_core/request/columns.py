@@ -86,7 +86,7 @@ def choose_modes(
         _check_named(chosen, parts, others)
     if not 2 <= len(chosen) <= 2 + MAX_CONTEXTS:
         hint = "; name the ones to use in `modes`" if modes is None and chosen[2:] else ""
-        wanted = f"a user column, an item column and at most {MAX_CONTEXTS} context columns"
+        wanted = f"2 to {2 + MAX_CONTEXTS} columns of labels"
         beside = f" beside the {' and the '.join(parts.values())}" * bool(parts)
         raise InputError.at(pointer, f"needs {wanted}{beside}, not {len(chosen)} in all{hint}")
     for name in (*parts, *chosen):
@@ -100,14 +100,24 @@ def unknown_column(name: object, names: Sequence[str]) -> str:
     return message if len(names) <= _NAMES_TO_OFFER else message.partition("; use one of")[0]
 
 
-def column_advice(modes: Sequence[Mode], indices: Indices, were_named: bool) -> Iterator[Advice]:
-    rows, (user, item) = len(indices), (mode.name for mode in modes[:2])
-    if not were_named and named_roles([user, item]) != (user, item):
-        yield Advice(
-            "modes_by_position",
-            f"Going by the order of the columns, {shorten(user)!r} was taken as the user and "
-            f"{shorten(item)!r} as the item. To be sure, list the columns in `modes`, user first.",
-        )
+def position_advice(modes: Sequence[Mode], is_about_users: bool) -> Iterator[Advice]:
+    """For modes that the user did not list."""
+    names = [mode.name for mode in modes[:2]]
+    if list(named_roles(names)) == names:
+        return
+    first, second = (repr(shorten(name)) for name in names)
+    taken = (
+        f"{first} was taken as the user and {second} as the item. To be sure, list the columns in `modes`, "
+        "user first."
+        if is_about_users
+        else f"{first} is the first mode and {second} the second. To choose the modes or their order, list "
+        "the columns in `modes`."
+    )
+    yield Advice("modes_by_position", f"Going by the order of the columns, {taken}")
+
+
+def column_advice(modes: Sequence[Mode], indices: Indices) -> Iterator[Advice]:
+    rows = len(indices)
     for place, mode in enumerate(modes):
         share = _NEARLY_UNIQUE if place < 2 else _NEARLY_UNIQUE_CONTEXT
         labels = np.count_nonzero(np.bincount(indices[:, place]))
@@ -120,12 +130,17 @@ def column_advice(modes: Sequence[Mode], indices: Indices, were_named: bool) -> 
             )
 
 
-def value_advice(name: str | None, values: Floats) -> Iterator[Advice]:
+def value_advice(name: str | None, values: Floats, is_about_users: bool) -> Iterator[Advice]:
     if len(values) > 1 and values.min() == values.max():
+        outcome = (
+            "all items score alike. If each row is a click or a purchase"
+            if is_about_users
+            else "all predictions are alike. Name another column in `value`. Or, if each row is an event"
+        )
         yield Advice(
             "constant_values",
-            f"Every {shorten(name)!r} is {values[0]:g}, so all items score alike. If each row is a "
-            "click or a purchase, set `goal` to ranking, where a cell that is left out counts as not chosen.",
+            f"Every {shorten(name)!r} is {values[0]:g}, so {outcome}, set `goal` to ranking, where a cell "
+            "that is left out counts as not chosen.",
         )
 
 

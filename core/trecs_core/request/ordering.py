@@ -1,4 +1,4 @@
-"""Where labels that are numbers, times or dates lie along their mode."""
+"""The order of a mode's labels, and where those that are numbers, times or dates lie along it."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import InputError
+from trecs_core.request.text_order import as_people_order
 from trecs_core.request.times import seconds_of
 from trecs_core.results.labels import sorting_key
 
@@ -35,11 +36,11 @@ def positions_of(labels: Sequence[str | None]) -> Floats | None:
 
 
 def in_order(labels: Iterable[str | None]) -> list[str | None]:
-    """The labels by their positions, if they have any, and else as text. The empty level is last."""
+    """The labels by any positions they have, or else as people order text. The empty level is last."""
     ordered = sorted(labels, key=sorting_key)
     named = [label for label in ordered if label is not None]
     if (positions := positions_of(named)) is None:
-        return ordered
+        return [*as_people_order(named), *ordered[len(named) :]]
     return [*(named[place] for place in np.argsort(positions).tolist()), *ordered[len(named) :]]
 
 

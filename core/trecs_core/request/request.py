@@ -17,7 +17,7 @@ from trecs_core.request.columns import named_roles
 from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
 from trecs_core.request.smoothness import named_modes, ordered_modes
 from trecs_core.results.features import Feature
-from trecs_core.results.labels import Mode
+from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.taste import Settings
 
@@ -26,6 +26,8 @@ MAX_AUTOMATIC_RANK = 64
 _UNKNOWNS_BEYOND_TRECS = 20_000
 _MOST_TASTES, _LARGE_LOG = 128, 3_000_000
 _DENSE = 0.2  # of the cells
+_RATING_NAMES = ("rating", "star")
+_RATING_SCALE = np.arange(0, 10.5, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,17 @@ class Request:
             return True
         roles = named_roles([mode.name for mode in self.labelling.modes])
         return not all(roles) if is_smooth else not any(roles) and self.count >= _DENSE * prod(self.shape)
+
+    @cached_property
+    def is_about_users(self) -> bool:
+        """Whether the data looks like ratings or choices, so that advice may speak of users and items."""
+        if self.goal == "ranking" or self.labelling is None:
+            return self.goal == "ranking"
+        user, item = named_roles([mode.name for mode in self.labelling.modes])
+        if user or plain_name(self.labelling.value or "").removesuffix("s").endswith(_RATING_NAMES):
+            return True
+        is_sparse = self.count < _DENSE * prod(self.shape)
+        return is_sparse and bool(item or np.isin(self.measurements[0].values, _RATING_SCALE).all())
 
     @cached_property
     def count(self) -> int:

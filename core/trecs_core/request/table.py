@@ -9,8 +9,9 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to
 from trecs_core.request.checking import checked_request
-from trecs_core.request.columns import Column, column_advice, is_a_role, value_advice
+from trecs_core.request.columns import Column, column_advice, is_a_role, position_advice, value_advice
 from trecs_core.request.features import Described, described
+from trecs_core.request.near_duplicates import near_duplicate_advice
 from trecs_core.request.ordering import positions_of
 from trecs_core.request.request import Labelling, Request
 from trecs_core.request.times import seconds_of
@@ -52,7 +53,7 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
         modes,
         table.value,
         tuple(table.unused),
-        list(column_advice(modes, indices, table.were_named)),
+        [*column_advice(modes, indices), *near_duplicate_advice(modes)],
         table.timestamp,
         times,
         [feature for place, each in enumerate(tables) for feature in each.features(place, modes[place])],
@@ -62,9 +63,11 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
         request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
     except InputError as error:
         raise InputError(map(_about_records, error.faults)) from None
+    by_position = () if table.were_named else position_advice(modes, request.is_about_users)
+    warnings = [*by_position, *labelling.warnings]
     if request.goal == "ranking":
-        return request
-    warnings = [*labelling.warnings, *value_advice(table.value, numbers)]
+        return replace(request, labelling=replace(labelling, warnings=warnings))
+    warnings += value_advice(table.value, numbers, request.is_about_users)
     return replace(request, labelling=replace(labelling, warnings=warnings, times=None))
 
 
@@ -75,7 +78,8 @@ def _encoded(columns: Sequence[Column], tables: list[Described], count: int) -> 
         mode, indices[:, place] = column.encoded(further)
         modes.append(mode)
         if place < 2 and mode.labels[-1] is None:
-            detail = f"must not be empty, since this column is the {('user', 'item')[place]}"
+            parts = ("user", "item") if is_a_role(column.name) else ("first mode", "second mode")
+            detail = f"must not be empty, since this column is the {parts[place]}"
             rows = np.flatnonzero(indices[:, place] == len(mode.labels) - 1)
             raise InputError(Fault(pointer_to("records", row, column.name), detail) for row in rows)
     return modes, indices

@@ -94,12 +94,19 @@ def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enou
     )
 
 
-def no_gain(rmse: HoldoutRmse, unit: float) -> Advice:
+def no_gain(rmse: HoldoutRmse, unit: float, has_long_tail: bool, may_be_choices: bool) -> Advice:
     model, biases, mean = (f"{unit * each:.3g}" for each in astuple(rmse))
+    remedy = "No interaction shows yet; add more values per index."
+    if has_long_tail:
+        ranking = " Or, if they count how often something was chosen, set `goal` to ranking."
+        remedy = (
+            "The values have a long tail, so a few large ones decide the fit. Send their logarithm, "
+            f"log(1 + value).{ranking * may_be_choices}"
+        )
     return Advice(
         "no_gain",
         f"On held-out values the model's RMSE is {model}, against {biases} for biases alone and {mean} for "
-        "the mean. No interaction shows yet; add more values per index.",
+        f"the mean. {remedy}",
     )
 
 

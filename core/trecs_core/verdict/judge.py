@@ -26,6 +26,7 @@ from trecs_core.verdict.held_out import (
 )
 from trecs_core.verdict.identifiability import identify
 from trecs_core.verdict.structure import cancelling_pairs
+from trecs_core.verdict.tails import has_long_tail
 
 _ENOUGH_VALUES = 3  # for an index to stand apart from the average of its mode
 
@@ -57,6 +58,8 @@ def judge(request: Request, fit: Fit, refit: Refit, steps: int, run: Run) -> Jud
         return replace(judgement, warnings=notes)
     has_pairs = request.labelling and not (fit.problem.is_array and fit.problem.smooth)
     if has_pairs and request.goal == "values" and judgement.holdout_rmse:
+        may_rank = request.is_about_users and not fit.problem.is_array
+        judgement = replace(judgement, notes=[advice.use_ranking()] * may_rank)
         judgement = _with_unseen_pairs(judgement, fit, refit, steps)
     return replace(judgement, warnings=list(dict.fromkeys(judgement.warnings + notes)))
 
@@ -114,7 +117,11 @@ def _with_cell_errors(request: Request, judgement: Judgement, fit: Fit, claim: C
     problem, errors = fit.problem, judgement.errors
     rmse = HoldoutRmse(root_mean_square(errors), *problem.baseline_rmse)
     is_futile = request.goal == "values" and rmse.model >= (1 - LEAST_GAIN) * min(rmse.biases, rmse.mean)
-    warnings = judgement.warnings + [advice.no_gain(rmse, 2.0**problem.exponent)] * is_futile
+    warnings = list(judgement.warnings)
+    if is_futile:
+        may_be_choices = request.is_about_users or not request.is_complete
+        is_long = has_long_tail(problem.all_cells.values)
+        warnings.append(advice.no_gain(rmse, 2.0**problem.exponent, is_long, may_be_choices))
     if problem.is_complete:
         expected = fit.residual
     else:
@@ -130,9 +137,7 @@ def _with_cell_errors(request: Request, judgement: Judgement, fit: Fit, claim: C
 def _with_unseen_pairs(judgement: Judgement, fit: Fit, refit: Refit, steps: int) -> Judgement:
     """Nearly all the cells that ratings lack are those of pairs without any rating."""
     unseen, problem = unseen_pairs_rmse(fit, judgement.errors, refit, steps), fit.problem
-    judgement = replace(
-        judgement, unseen_pairs_rmse=unseen, notes=[advice.use_ranking()] * (not problem.is_array)
-    )
+    judgement = replace(judgement, unseen_pairs_rmse=unseen)
     if problem.is_array or unseen is None or problem.is_complete:
         return judgement
     return replace(judgement, expected_error=unseen.model * sqrt(problem.count) / (problem.norm or 1.0))
