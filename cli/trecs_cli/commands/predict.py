@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 
 _INDICES = re.compile(r"-?[0-9]+(,-?[0-9]+)+")
 # Leading zeros, or more digits than a spreadsheet keeps, make an id of a whole number.
-_NUMBER = re.compile(r"(?!0[0-9]|[0-9]{16,}$)[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(
+    r"(?!0[0-9]|[0-9]{16,}$)[-+]?"
+    r"([0-9]+[.,]?[0-9]*|[.,][0-9]+|[0-9]{1,3}([., ][0-9]{3})+([.,][0-9]+)?)([eE][-+]?[0-9]+)?"
+)
 
 
 def predict(
@@ -92,16 +95,27 @@ class _Number(str):
 
 
 def _with_numbers(records: list[Any], columns: "Columns | None") -> list[dict[str, Any]]:
-    """A number stays one. As a mode's label it does only if a spreadsheet would show the same label."""
+    """A number stays one. As an id it does only if a spreadsheet would show the same label."""
     from trecs_core.results.labels import plain_name
     from trecs_service.outputs.exports import NUMERIC_LABEL
 
     modes = [] if columns is None else list(map(plain_name, [columns.user, columns.item, *columns.contexts]))
-    forms = {name: NUMERIC_LABEL if plain_name(name) in modes else _NUMBER for name in records[0]}
+    forms = {
+        name: NUMERIC_LABEL if plain_name(name) in modes and _holds_ids(name, records) else _NUMBER
+        for name in records[0]
+    }
     return [
         {name: _Number(cell) if cell and forms[name].fullmatch(cell) else cell for name, cell in row.items()}
         for row in records
     ]
+
+
+def _holds_ids(name: str, records: list[Any]) -> bool:
+    """Whether spelling matters in a mode's column. Among wavelengths, 250.0 is 250."""
+    from trecs_core.request.columns import is_a_role
+    from trecs_core.request.ordering import positions_of
+
+    return is_a_role(name) or positions_of(list({row[name] for row in records if row[name]})) is None
 
 
 def _save(path: Path, header: list[str], rows: list[list[Any]]) -> None:
