@@ -26,7 +26,7 @@ from trecs_core.verdict.held_out import (
 )
 from trecs_core.verdict.identifiability import identify
 from trecs_core.verdict.structure import cancelling_pairs
-from trecs_core.verdict.tails import has_long_tail
+from trecs_core.verdict.tails import LEAST_GAIN_IN_LONG_TAIL, has_long_tail
 
 _ENOUGH_VALUES = 3  # for an index to stand apart from the average of its mode
 
@@ -116,11 +116,11 @@ def _with_cell_errors(request: Request, judgement: Judgement, fit: Fit, claim: C
     """With what only a fit of single cells has: an RMSE, and a variance for each cell."""
     problem, errors = fit.problem, judgement.errors
     rmse = HoldoutRmse(root_mean_square(errors), *problem.baseline_rmse)
-    is_futile = request.goal == "values" and rmse.model >= (1 - LEAST_GAIN) * min(rmse.biases, rmse.mean)
+    is_long = request.goal == "values" and has_long_tail(problem.all_cells.values)
+    least_gain = LEAST_GAIN_IN_LONG_TAIL if is_long else LEAST_GAIN
     warnings = list(judgement.warnings)
-    if is_futile:
+    if request.goal == "values" and rmse.model >= (1 - least_gain) * min(rmse.biases, rmse.mean):
         may_be_choices = request.is_about_users or not request.is_complete
-        is_long = has_long_tail(problem.all_cells.values)
         warnings.append(advice.no_gain(rmse, 2.0**problem.exponent, is_long, may_be_choices))
     if problem.is_complete:
         expected = fit.residual

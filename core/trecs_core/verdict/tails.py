@@ -4,6 +4,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 
+# A few held-out values decide the RMSE then, so chance alone can put a model this share ahead of the mean.
+LEAST_GAIN_IN_LONG_TAIL = 0.05
 _TOP = 0.05  # of the values
 # The top's share of the squared deviations is 0.22 for normal values, and 0.5 for exponential ones.
 _LONG_TAIL = 0.55

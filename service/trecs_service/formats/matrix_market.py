@@ -39,7 +39,7 @@ def is_matrix_market(data: bytes) -> bool:
 
 
 def read_matrix_market(data: bytes, reading: Reading) -> Array | Cells:
-    reading.facts["format"], text = "mtx", decoded(data, reading)
+    reading.facts["format"], text = "mtx", decoded(data, reading).replace("\0", "")
     if (banner := re.search(_BANNER, text)) is None:
         raise refusal("its Matrix Market banner is garbled. Save the file as UTF-8, and give no `encoding`")
     form, field, symmetry = _declared(banner[1].lower().split())
