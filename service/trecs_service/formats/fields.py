@@ -41,7 +41,7 @@ class Fields(BaseModel):
         None, description="Whether the file's indices count from 0 or from 1."
     )
     missing: _Name | None = Field(None, description="A value that marks a gap, such as 0 or -999.")
-    variable: _Name | None = Field(None, description="`.mat` and `.npz`: the variable to read.")
+    variable: _Name | None = Field(None, description="`.mat`, `.npz` and HDF5: the variable to read.")
     sheet: _Name | None = Field(None, description="Workbooks: the sheet's name, or its position from 0.")
     header_line: Annotated[int, Whole(0, MAX_LENGTH)] | None = Field(
         None, description="Tables: the line of the column names, counted from 1; 0 if there is none."

@@ -50,7 +50,7 @@ def _marker(reading: Reading) -> float | None:
         return None
     with suppress(ValueError):
         return float(missing.replace(",", "."))
-    if reading.facts["format"] in ("npy", "npz", "mat"):
+    if reading.facts["format"] in ("npy", "npz", "mat", "hdf5"):
         raise refusal(f"must be a number for an array, not {quoted(missing)}", "missing")
     return None
 
