@@ -14,7 +14,7 @@ class UnknownJobError(NotFoundError):
 
 class UnknownModelError(NotFoundError):
     def __init__(self, name: str) -> None:
-        super().__init__(f"There is no model {shorten(name)!r}. GET /v1/models lists the names.")
+        super().__init__(f"There is no model {shorten(name)!r}. The list of models has the names in use.")
 
 
 class WrongStatusError(Exception):

@@ -42,7 +42,7 @@ def _row(job: "Job") -> list[object]:
         outcome = job.error["code"]
     else:
         outcome = f"{progress['stage']}, {progress['fraction']:.0%}" * (job.status == "running")
-    name = job.name or ((report or {}).get("source") or {}).get("file")
+    name = job.name or job.json.get("file") or ((report or {}).get("source") or {}).get("file")
     return [job.id, job.status, outcome, f"{job.created_at.astimezone():%Y-%m-%d %H:%M}", name]
 
 

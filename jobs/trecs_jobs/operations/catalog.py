@@ -108,7 +108,7 @@ def objection(draft: Draft, name: str, record: Record, report: Report) -> Advice
         cause = f"it has shown skill and this result has not: {lack}"
     else:
         return None
-    remedy = f"To use this result all the same, PUT /v1/models/{name} with this job's id."
+    remedy = "To use this result all the same, publish this job under that name."
     return Advice("not_published", f"The model {name!r} was left as it is, since {cause}. {remedy}")
 
 

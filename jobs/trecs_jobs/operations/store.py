@@ -46,6 +46,7 @@ class Store:
         claim: Claim | None = None,
         *,
         options: JobOptions | None = None,
+        file: str | None = None,
         request_id: str | None = None,
         start_job: str | None = None,
         max_queued: int = maxsize,
@@ -53,7 +54,7 @@ class Store:
         """Store a packed `Order`, the record and the queue entry, all or none."""
         check_room(self.ledger.redis, len(data))
         more = {"owner": self.owner, "publish_as": publish_as, "claim": claim, "request_id": request_id}
-        more |= {"start_job": start_job}
+        more |= {"start_job": start_job, "file": file}
         record = Record.new(self.ledger.now(), name, timeout_s, keep_s, options=options, **more)
 
         def plan(draft: Draft) -> None:
@@ -111,7 +112,7 @@ class Store:
         def step(stored: Record | None, now: datetime) -> Record:
             record = self._own(job_id, stored)
             if record.status in ("succeeded", "failed"):
-                raise WrongStatusError(f"The job has already {record.status}. DELETE removes it.")
+                raise WrongStatusError(f"The job has already {record.status}. Delete it to remove it.")
             return record if record.has_ended else record.canceled(now)
 
         return self._own(job_id, self.ledger.change(job_id, step))
@@ -126,7 +127,7 @@ class Store:
             if names := self._own(job_id, stored).models:
                 raise WrongStatusError(
                     f"The job is in use as the model {', '.join(map(repr, names))}. Point each name at "
-                    "another job, or DELETE /v1/models/{name}, and then delete the job."
+                    "another job, or remove the name, and then delete the job."
                 )
 
         self.ledger.change(job_id, step)

@@ -38,6 +38,7 @@ class JobOptions(BaseModel):
 class Job(BaseModel):
     id: str
     name: str | None
+    file: str | None = Field(None, description="The name of its upload, if it came as one.")
     options: JobOptions | None = Field(None, description="Null if the release that took the job kept none.")
     status: Status
     progress: Progress

@@ -56,7 +56,7 @@ def _read_and_queue(context: Context, upload: Upload, files: Sequence[IO[bytes]]
         context,
         key,
         digest,
-        lambda claim: _queue(context, pool.read_file(context.settings, upload, files), claim),
+        lambda claim: _queue(context, pool.read_file(context.settings, upload, files), claim, upload.file),
     )
 
 
@@ -64,7 +64,7 @@ def _queue_once(context: Context, prepared: Prepared, key: str | None) -> Record
     return submit_once(context, key, prepared.digest, partial(_queue, context, prepared))
 
 
-def _queue(context: Context, prepared: Prepared, claim: Claim | None) -> Record:
+def _queue(context: Context, prepared: Prepared, claim: Claim | None, file: str | None = None) -> Record:
     options = JobOptions(**prepared.options)
     return context.store.submit(
         prepared.data,
@@ -74,6 +74,7 @@ def _queue(context: Context, prepared: Prepared, claim: Claim | None) -> Record:
         options.publish_as,
         claim,
         options=options,
+        file=file,
         request_id=context.request_id,
         start_job=None if options.start_from is None else context.store.ranking_named(options.start_from),
         max_queued=context.settings.max_queued_jobs,
