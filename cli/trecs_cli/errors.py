@@ -14,7 +14,7 @@ FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a
 # The service's messages name form fields, which here are flags.
 _FIELDS = (
     "value|modes|timestamp|features|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|"
-    "decimal|goal|history|start_from|smooth|suggest"
+    "decimal|goal|history|start_from|smooth|suggest|layout|label_columns"
 )
 _OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|count|target"
 

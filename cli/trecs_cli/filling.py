@@ -9,12 +9,12 @@ from trecs_cli.errors import StartError
 from trecs_cli.summary import print_line
 from trecs_client import Client
 from trecs_client.client import preview_of
-from trecs_client.filled import check_ending
+from trecs_client.filled import Format, check_ending
 
 
 @dataclass(frozen=True)
 class Filling:
-    data: Path | bytes
+    data: Path | list[Path] | bytes
     target: Path
 
     def check(self, client: Client, options: Mapping[str, Any]) -> None:
@@ -26,7 +26,7 @@ class Filling:
             )
         if preview["is_log"] or "ranking" in (options["goal"], options["method"]):
             raise StartError("--filled needs values, and a ranking estimates none.")
-        check_ending(self.target, "csv" if preview["kind"] == "table" else "npy")
+        check_ending(self.target, _format_of(preview))
 
     def save(self, client: Client, model: str, as_json: bool, **fields: Any) -> dict[str, Any]:
         """What was done, for `--json`. Without that, it is printed."""
@@ -38,3 +38,11 @@ class Filling:
                 print_line("", f"{filled.averaged:,} with an unknown label, which was averaged over")
         counts = {"gaps": filled.gaps, "averaged": filled.averaged}
         return {"file": str(self.target), "format": filled.format, **counts, "job": filled.job}
+
+
+def _format_of(preview: Mapping[str, Any]) -> Format:
+    """The format in which a file with this preview comes back."""
+    if "parts" in preview["source"]:
+        return "zip"
+    is_table = preview["kind"] == "table" or preview["source"].get("layout") in ("matrix", "wide")
+    return "csv" if is_table else "npy"

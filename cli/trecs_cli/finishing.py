@@ -16,23 +16,29 @@ from trecs_client.saving import check_sheet_or_json, check_writable, format_of
 
 
 def check_outputs(
-    outputs: Sequence[Path], source: Path | None = None, suggestions: Path | None = None
+    outputs: Sequence[Path], sources: Sequence[Path] = (), suggestions: Path | None = None
 ) -> None:
     """Before the job runs, so that a slip in a name does not cost its result."""
     for path in outputs:
         format_of(path)
-        check_target(path, source)
+        check_target(path, *sources)
     if suggestions is not None:
         if any(suggestions.resolve() == each.resolve() for each in outputs):
             raise typer.BadParameter("--suggestions and --output name the same file.")
         check_sheet_or_json(suggestions)
-        check_target(suggestions, source)
+        check_target(suggestions, *sources)
 
 
-def check_target(path: Path, source: Path | None) -> None:
+def check_target(path: Path, *inputs: Path | None) -> None:
     check_writable(path)
-    if source is not None and path.exists() and source.exists() and path.samefile(source):
+    sources = [each for each in inputs if each is not None]
+    if path.exists() and any(each.exists() and path.samefile(each) for each in sources):
         raise StartError(f"{path} is the input. Save the output under another name.")
+    for folder in filter(Path.is_dir, sources):
+        if path.resolve().is_relative_to(folder.resolve()):
+            raise StartError(
+                f"{path} is in {folder}, all of which is the input. Save it outside that folder."
+            )
 
 
 def finish(

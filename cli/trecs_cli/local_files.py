@@ -1,7 +1,7 @@
 """Files that a command sends, or reads itself with the service's readers."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -14,13 +14,24 @@ if TYPE_CHECKING:
 _Found = TypeVar("_Found")
 
 
-def to_send(path: Path) -> Path | bytes:
-    """The file for the client to upload, which may do so twice."""
+def to_send(paths: Sequence[Path]) -> Path | list[Path] | bytes:
+    """The file, folder or files for the client to upload, which may do so twice."""
+    for path in paths:
+        if str(path) != "-" and not path.exists():
+            raise StartError(f"there is no file {path}.")
+        if paths[1:] and not path.is_file():
+            raise StartError(f"{path} is no plain file. Give it by itself, or give only files.")
+    path, *others = paths
+    if others:
+        return list(paths)
     if str(path) == "-":
         return sys.stdin.buffer.read()
-    if path.is_dir() or not path.exists():
-        raise StartError(f"there is no file {path}.")
-    return path if path.is_file() else path.read_bytes()  # a pipe can be read only once
+    return path if path.is_file() or path.is_dir() else path.read_bytes()  # a pipe can be read only once
+
+
+def named(paths: Sequence[Path]) -> str:
+    """What a message calls them."""
+    return f"{paths[0]} and {len(paths) - 1} more" if paths[1:] else str(paths[0])
 
 
 def read_locally(

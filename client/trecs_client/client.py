@@ -118,10 +118,10 @@ class Client(Measuring):
         return Recommendations.of(answer, answer["job"])
 
     def fill(self, model: JobRef | NamedModel, data: Any, **fields: Unpack[Fields]) -> Filled:
-        """`data` with its gaps filled and all else as it was: `.npy` for an array, and CSV for a table.
+        """`data` with its gaps filled and all else as it was: as `.npy`, CSV, or a zip of several matrices.
 
-        `data` is a path, an open file, an array or a table, as for `submit`. It is read as the model's own
-        was, unless `fields` say otherwise.
+        `data` is a file, a folder, a list of paths, an array or a table, as for `submit`. It is read as the
+        model's own was, unless `fields` say otherwise.
         """
         with form(data, fields) as request:
             return Filled.of(self._transport.send("POST", f"{path_of('models', model)}/fill", **request))

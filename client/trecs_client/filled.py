@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 from trecs_client.errors import InvalidInputError
 from trecs_client.saving import check_writable, write_whole
 
-Format = Literal["npy", "csv"]
+Format = Literal["npy", "csv", "zip"]
+
+_FORMATS: dict[str, Format] = {"text/csv": "csv", "application/zip": "zip"}
+_KINDS = {"npy": "an array", "csv": "a table", "zip": "a set of matrices"}
 
 # Endings that promise something else than delimited text.
 _NOT_TEXT = {
@@ -22,6 +25,10 @@ _NOT_TEXT = {
     ".mat",
     ".xlsx",
     ".xls",
+    ".ods",
+    ".h5",
+    ".hdf5",
+    ".mtx",
     ".parquet",
     ".json",
     ".jsonl",
@@ -48,13 +55,15 @@ class Filled:
     @classmethod
     def of(cls, response: httpx.Response) -> Self:
         headers = response.headers
-        format: Format = "csv" if headers["Content-Type"].startswith("text/csv") else "npy"
+        format = _FORMATS.get(headers["Content-Type"].partition(";")[0], "npy")
         gaps, averaged = int(headers["Trecs-Gaps-Filled"]), int(headers["Trecs-Gaps-Averaged"])
         return cls(response.content, format, gaps, averaged, headers["Trecs-Job"])
 
     def to_array(self) -> NDArray[Any]:
         if self.format != "npy":
-            raise InvalidInputError("This is a table, not an array. Save it, or read `content` as CSV.")
+            raise InvalidInputError(
+                f"This is {_KINDS[self.format]}, not an array. Save it, or read its `content`."
+            )
         return np.load(BytesIO(self.content), allow_pickle=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -67,6 +76,6 @@ class Filled:
 def check_ending(path: Path, format: Format) -> None:
     """So that no file is saved under the name of a format that it is not in."""
     ending = path.suffix.lower()
-    if ending != ".npy" if format == "npy" else ending in _NOT_TEXT:
-        kind = "an array" if format == "npy" else "a table"
+    if ending in _NOT_TEXT if format == "csv" else ending != f".{format}":
+        kind = _KINDS[format]
         raise InvalidInputError(f"Cannot write {path}: {kind} comes back as .{format}. End the name in that.")

@@ -52,8 +52,9 @@ class Jobs:
         """Queue a job, and return at once.
 
         Args:
-            data: A path or an open file; an array with NaN for gaps; a data frame, a dict of columns or a
-                list of records; a list of measurements, with `shape`; or a whole request as a dict.
+            data: A path or an open file; a folder or a list of paths, with a matrix in each file; an array
+                with NaN for gaps; a data frame, a dict of columns or a list of records; a list of
+                measurements, with `shape`; or a whole request as a dict.
             idempotency_key: By default a new one, which makes this call's retries safe. Give your own to
                 get the same job from a second call, even in another process.
             options: The options and form fields of the HTTP API. `features` is a table in any of the forms

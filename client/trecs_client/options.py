@@ -9,6 +9,8 @@ from trecs_client.answers import Job, NamedModel, Result
 class Fields(TypedDict, total=False):
     """How to read a table or a file."""
 
+    layout: Literal["records", "matrix", "wide", "loose"] | None
+    label_columns: int | None
     value: str | None
     modes: Sequence[str] | None
     shape: Sequence[int] | None

@@ -12,6 +12,7 @@ import numpy as np
 from trecs_client.answers import Plan
 from trecs_client.encoding import columns_of, encoded, given, is_frame, json_request
 from trecs_client.errors import InvalidInputError
+from trecs_client.folders import is_paths, named_contents, sendable, zipped
 
 _Submission = tuple[str, dict[str, Any]]
 _File = tuple[str, IO[bytes] | bytes]
@@ -23,12 +24,12 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
     fields = given(options)
     tables = _feature_tables(fields.pop("features", []))
     with ExitStack() as stack:
-        if file := None if _is_request(data) else _as_file(data, stack):
-            path, request = _upload(file, fields)
+        if files := [] if _is_request(data) else _as_files(data, stack):
+            path, request = _upload(files, fields)
         else:
             path, request = _of_object(data, fields)
         if tables and "files" not in request:
-            path, request = _upload(("request", request["content"]), {})
+            path, request = _upload([("request", request["content"])], {})
         for table in tables:
             if (file := _as_file(table, stack)) is None:
                 raise InvalidInputError(
@@ -41,11 +42,12 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
 @contextmanager
 def form(data: Any, fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """httpx's keywords for a route that takes nothing but the file form."""
+    data = list(data) if isinstance(data, Iterator) and not hasattr(data, "read") else data
     with ExitStack() as stack:
         if _is_request(data) or _is_measurement(data[0] if isinstance(data, list | tuple) and data else data):
             raise InvalidInputError("Give a path, an array or a table, and not a request or measurements.")
-        file = _as_file(data, stack) or ("array", _npz(data) if hasattr(data, "tocoo") else _npy(data))
-        yield _upload(file, given(fields))[1]
+        files = _as_files(data, stack) or [("array", _npz(data) if hasattr(data, "tocoo") else _npy(data))]
+        yield _upload(files, given(fields))[1]
 
 
 def _feature_tables(features: Any) -> list[Any]:
@@ -66,6 +68,15 @@ def _is_table(data: Any) -> bool:
 def _is_records(data: Any) -> bool:
     first = data[0] if isinstance(data, Sequence) and data else None
     return isinstance(first, Mapping) and not _is_measurement(first)
+
+
+def _as_files(data: Any, stack: ExitStack) -> Sequence[_File]:
+    """As `_as_file`, and for a folder or a list of paths too. Empty for any other data."""
+    if is_paths(data):
+        return named_contents(data) if data[1:] else _as_files(data[0], stack)
+    if isinstance(data, str | os.PathLike) and data and os.path.isdir(folder := Path(data).expanduser()):  # noqa: PTH112 (never raises)
+        return [zipped(folder)]
+    return [file] if (file := _as_file(data, stack)) else []
 
 
 def _as_file(data: Any, stack: ExitStack) -> _File | None:
@@ -98,9 +109,11 @@ def _of_object(data: Any, options: dict[str, Any]) -> _Submission:
         entries = {"kind": "entries", "indices": np.transpose(sparse.coords), "values": sparse.data}
         return _measurements({"shape": sparse.shape, "measurements": [entries], **options})
     items = [data] if _is_measurement(data) else list(data) if isinstance(data, Iterator) else data
+    if is_paths(items):  # as a glob gives them
+        return _upload(named_contents(items), options)
     if isinstance(items, Sequence) and items and _is_measurement(items[0]):
         return _measurements({"measurements": items, **options})
-    return _upload(("records", encoded(items)) if _is_records(items) else ("array", _npy(items)), options)
+    return _upload([("records", encoded(items)) if _is_records(items) else ("array", _npy(items))], options)
 
 
 def _is_measurement(item: Any) -> bool:
@@ -149,12 +162,16 @@ def _npz(data: Any) -> BytesIO:
     return file
 
 
-def _upload(file: _File, options: dict[str, Any]) -> _Submission:
+def _upload(files: Sequence[_File], options: dict[str, Any]) -> _Submission:
     fields = {
         field: each if isinstance(each, str) else encoded(each).decode() for field, each in options.items()
     }
-    return "/v1/jobs/file", {"data": fields, "files": [("file", _part(file))], "headers": {}}
+    return "/v1/jobs/file", {
+        "data": fields,
+        "files": [("file", _part(each)) for each in files],
+        "headers": {},
+    }
 
 
 def _part(file: _File) -> tuple[str, IO[bytes] | bytes, str]:
-    return file[0].encode(errors="replace").decode(), file[1], "application/octet-stream"
+    return sendable(file[0]), file[1], "application/octet-stream"

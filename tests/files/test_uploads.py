@@ -87,7 +87,7 @@ def test_a_body_that_is_not_a_form_with_one_file(api):
     assert "curl -F" in problem_of(api.post("/v1/jobs/file", content=RATINGS), 415)["detail"]
     forgot_the_at = api.post("/v1/jobs/file", files={"file": (None, "ratings.csv")})
     assert "note the @" in problem_of(forgot_the_at, 422)["detail"]
-    problem_of(api.post("/v1/jobs/file", files=[("file", ("a", RATINGS)), ("file", ("b", RATINGS))]), 400)
+    problem_of(api.post("/v1/jobs/file", files=[("file", ("a", RATINGS)), ("more", ("b", RATINGS))]), 400)
     headers = {"Content-Type": "multipart/form-data; boundary=x"}
     problem_of(api.post("/v1/jobs/file", content=RATINGS, headers=headers), 400)
 

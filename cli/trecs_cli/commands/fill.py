@@ -7,19 +7,22 @@ import typer
 
 from trecs_cli.commands import AsJson, Server, connected
 from trecs_cli.commands.querying import Model
-from trecs_cli.commands.reading import File, with_reading_flags
-from trecs_cli.local_files import to_send
+from trecs_cli.commands.reading import Files, with_reading_flags
+from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json
 
 
 @with_reading_flags
 def fill(
     model: Model,
-    file: File,
+    files: Files,
     output: Annotated[
         Path,
         typer.Option(
-            "--output", "-o", metavar="OUT", help="Where to save it: an array as .npy, a table as CSV."
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Where to save it: an array as .npy, a table as CSV, several matrices as .zip.",
         ),
     ],
     server: Server = None,
@@ -33,8 +36,8 @@ def fill(
     from trecs_cli.filling import Filling
     from trecs_cli.finishing import check_target
 
-    with connected(server, as_json, file) as client:
-        check_target(output, file)
-        done = Filling(to_send(file), output).save(client, model, as_json, **fields)
+    with connected(server, as_json, named(files)) as client:
+        check_target(output, *files)
+        done = Filling(to_send(files), output).save(client, model, as_json, **fields)
     if as_json:
         print_json(done)

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from trecs_cli.commands import AsJson, Outputs, SuggestionsFile, connected, server_flag
-from trecs_cli.commands.reading import File, with_reading_flags
+from trecs_cli.commands.reading import Files, with_reading_flags
 from trecs_cli.errors import INTERRUPTED, client_errors
-from trecs_cli.local_files import to_send
+from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json, say
 
-_OWN_FLAGS = ("file", "server", "output", "filled", "suggestions", "as_json", "wait")
+_OWN_FLAGS = ("files", "server", "output", "filled", "suggestions", "as_json", "wait")
 
 
 def _fitting(help: str, *flags: str, **more: Any) -> Any:
@@ -23,13 +23,15 @@ def _fitting(help: str, *flags: str, **more: Any) -> Any:
 @with_reading_flags
 def submit(
     context: typer.Context,
-    file: File,
+    files: Files,
     server: Annotated[str | None, server_flag("a temporary one")] = None,
     output: Outputs = None,
     filled: Annotated[
         Path | None,
         typer.Option(
-            metavar="OUT", help="Save the file with its gaps filled: an array as .npy, a table as CSV."
+            metavar="OUT",
+            help="Save the file with its gaps filled: an array as .npy, a table as CSV, "
+            "several matrices as .zip.",
         ),
     ] = None,
     suggest: Annotated[
@@ -81,7 +83,7 @@ def submit(
     timeout_s: Annotated[float | None, _fitting("The most seconds to run for.")] = None,
     **_: Any,
 ) -> None:
-    """Recover a tensor from a file, and show how far it can be trusted.
+    """Recover a tensor from a file or several, and show how far it can be trusted.
 
     Exits with 0 for a result, 3 for one that is underdetermined, and 1 for none.
     """
@@ -107,13 +109,13 @@ def submit(
     options = {flag: given for flag, given in context.params.items() if flag not in _OWN_FLAGS}
     options["features"] = features or None
     with client_errors(as_json):
-        check_outputs(output or [], file, suggestions)
+        check_outputs(output or [], files, suggestions)
         if filled:
-            check_target(filled, file)
-        data = to_send(file)
+            check_target(filled, *files)
+        data = to_send(files)
         filling = Filling(data, filled) if filled else None
         is_kept = bool(output or filled or suggestions or as_json)
-        with _address(server, is_kept) as url, connected(url, as_json, file) as client:
+        with _address(server, is_kept) as url, connected(url, as_json, named(files)) as client:
             with watcher_for(True, "sending"):
                 if filling:
                     filling.check(client, options)

@@ -4,11 +4,12 @@ import csv
 import json
 import re
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, BinaryIO
 
 from fastapi import HTTPException, Request
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
@@ -18,12 +19,19 @@ from trecs_core.request.options import asks_for_ranking
 from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading
+from trecs_service.formats.unpacking import MAX_FILES
 from trecs_service.http.bodies import body_chunks, parse_body
 from trecs_service.http.problems import MalformedError
+from trecs_service.intake.bundles import bundled
 
 _MEDIA_TYPE = "multipart/form-data"
 _HOW = "as `curl -F file=@ratings.csv` sends it"
 _MAX_FIELDS, _MAX_FIELD_BYTES, _MAX_NAME_LENGTH = 100, 2**16, 200
+_MAX_FEATURE_FILES = 2  # of the users and of the items
+_TOO_MANY = (
+    f"an upload may hold at most {MAX_FILES:,} files. Give fewer, or join them in one table with a column "
+    "that names the file"
+)
 _TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
 
 
@@ -31,7 +39,9 @@ class Upload(Options, Fields):
     """`file` and `features` hold the files' names."""
 
     file: str = Field(
-        description="CSV, TSV, xlsx, Parquet, JSON, JSON Lines, .npy, .npz, .mat or .tns, gzipped or not.",
+        description="CSV, TSV, .xlsx, .xls, .ods, Parquet, JSON, JSON Lines, .npy, .npz, .mat, HDF5, "
+        "Matrix Market or .tns, compressed or not. A zip of matrices is one tensor, and so are several files "
+        "that are each given as `file`.",
         json_schema_extra={"format": "binary"},
     )
     features: list[str] = Field(
@@ -84,29 +94,35 @@ def form_body() -> dict[str, Any]:
 
 @asynccontextmanager
 async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, list[BinaryIO]]]:
-    """The fields, and the file with any tables of features after it. They wait on disk if they are large."""
+    """The fields, and the file with any tables of features after it. Several files become one zip.
+
+    Only a file of over a megabyte waits on disk, so `limit` also bounds how many are open.
+    """
     if not request.headers.get("content-type", "").lower().startswith(_MEDIA_TYPE):
         raise HTTPException(415, f"The body must be {_MEDIA_TYPE}, {_HOW}.")
     parser = MultiPartParser(
         request.headers,
         body_chunks(request, limit),
-        max_files=3,  # the data, and features of the users and of the items
+        max_files=MAX_FILES + _MAX_FEATURE_FILES,
         max_fields=_MAX_FIELDS,
         max_part_size=_MAX_FIELD_BYTES,
     )
     try:
         form = await parser.parse()
     except MultiPartException as error:
-        raise MalformedError.at("", f"{error.message} The form needs one file, {_HOW}.") from None
-    try:
-        files = _files_in(form)
+        if error.message.startswith("Too many files"):
+            raise InputError.at("/file", _TOO_MANY) from None
+        raise MalformedError.at("", f"{error.message} The form needs a file, {_HOW}.") from None
+    async with AsyncExitStack() as cleanup:
+        cleanup.push_async_callback(form.close)
+        data, features = _files_in(form)
+        files = [await run_in_threadpool(bundled, data) if data[1:] else data[0], *features]
+        cleanup.push_async_callback(files[0].close)
         yield upload_of(form, *(each.filename or "" for each in files)), [each.file for each in files]
-    finally:
-        await form.close()
 
 
-def _files_in(form: FormData) -> list[UploadFile]:
-    """A browser sends a file field that was left alone as an empty file with no name."""
+def _files_in(form: FormData) -> tuple[list[UploadFile], list[UploadFile]]:
+    """The data and the features. A browser sends a field that was left alone as a file with no name."""
     files: dict[str, list[UploadFile]] = {"file": [], "features": []}
     for name, part in form.multi_items():
         if isinstance(part, UploadFile) and (part.filename or part.size or name == "file"):
@@ -115,9 +131,13 @@ def _files_in(form: FormData) -> list[UploadFile]:
             raise InputError.at(f"/{name}", f"must be a file with a name, {_HOW}: note the @")
     if not files["file"]:
         raise InputError.at("/file", f"must be a file with a name, {_HOW}: note the @")
-    if files["file"][1:] or len(files) > 2:
-        raise MalformedError.at("", f"The form needs one file, {_HOW}, and takes others only as `features`.")
-    return [*files["file"], *files["features"]]
+    if len(files) > 2:
+        raise MalformedError.at("", f"The form takes files only as `file`, {_HOW}, and as `features`.")
+    if len(files["file"]) > MAX_FILES:
+        raise InputError.at("/file", _TOO_MANY)
+    if len(files["features"]) > _MAX_FEATURE_FILES:
+        raise MalformedError.at("", "The form takes at most two `features`: the users' and the items'.")
+    return files["file"], files["features"]
 
 
 def upload_of(form: FormData, *file_names: str) -> Upload:

@@ -19,8 +19,12 @@ router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
 
 _GAPS, _AVERAGED, _JOB = "Trecs-Gaps-Filled", "Trecs-Gaps-Averaged", "Trecs-Job"
 _FILLED: dict[str, Any] = {
-    "description": "The file: `.npy` for an array or a sparse tensor, and CSV for a table.",
-    "content": {each: {"schema": {"type": "string", "format": "binary"}} for each in (NPY, "text/csv")},
+    "description": "The file: `.npy` for an array or a sparse tensor, CSV for a table or a matrix, and a zip "
+    "for several matrices.",
+    "content": {
+        each: {"schema": {"type": "string", "format": "binary"}}
+        for each in (NPY, "text/csv", "application/zip")
+    },
     "headers": {
         _GAPS: {"description": "How many gaps were filled.", "schema": {"type": "integer"}},
         _AVERAGED: {

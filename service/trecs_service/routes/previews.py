@@ -16,6 +16,6 @@ router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
 
 @router.post("/v1/previews", responses=documented(400, 413, 415, 422), openapi_extra=form_body())
 async def preview(request: Request, context: Shared) -> Preview:
-    """A table's columns and first rows, or a tensor's shape, from an upload's form. Nothing is stored."""
+    """The layout, first rows and any shape of what an upload's form holds. Nothing is stored."""
     async with received(request, context.settings.max_body_bytes) as (upload, files):
         return await in_turn(partial(preview_file, context.settings, upload, files[0]))
