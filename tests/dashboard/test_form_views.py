@@ -119,7 +119,7 @@ def test_a_name_in_use_is_taken_over_only_on_a_second_press(visit, api):
     field(form, "Result").select_option(new)
     field(form, "Model name").fill("dashboard-swap")
     button(form, "Publish").click()
-    expect(form).to_contain_text("stands for another job")
+    expect(form).to_contain_text(f"stands for another job: “Job …{old[-8:]}” (exact, rank 2,")
     assert api.job(old)["models"] == ["dashboard-swap"]
     button(form, "Publish").click()
     expect(page.get_by_role("link", name="The job of dashboard-swap")).to_have_attribute(

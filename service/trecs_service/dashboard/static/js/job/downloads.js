@@ -13,6 +13,7 @@ const FORMATS = [
   ["mat", "MATLAB", ".mat"],
   ["ktensor", "Tensor Toolbox", "ktensor text"],
 ];
+const TILES = "downloads";
 const SECONDS_TO_START_SAVING = 60;
 
 export function save(blob, download) {
@@ -35,6 +36,14 @@ export function downloadButton(text, classes, target) {
   return element;
 }
 
+/** Leads past the charts, which take many presses of Tab to get through. */
+export const downloadsShortcut = () =>
+  button("Downloads", () => {
+    const tiles = document.getElementById(TILES);
+    tiles.scrollIntoView({ block: "center" });
+    tiles.firstChild.focus();
+  });
+
 export function downloadsCard(id) {
   const tile = (title, hint, target) => downloadButton([h("b", {}, title), " ", hint], ".tile", () => target);
   const results = FORMATS.map(([format, title, hint]) =>
@@ -43,7 +52,7 @@ export function downloadsCard(id) {
   const size = h("small", {}, ".npy");
   const tensor = tile("Whole tensor", size, [path("jobs", id, "tensor"), `${id}.npy`]);
   return {
-    element: card("Downloads", h("div.tiles", {}, results, tensor)),
+    element: card("Downloads", h("div.tiles", { id: TILES }, results, tensor)),
     describeTensor: (shape) =>
       size.append(`, ${bytes(shape.reduce((product, length) => product * length, 8))}`),
   };

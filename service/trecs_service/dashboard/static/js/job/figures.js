@@ -2,6 +2,7 @@
 
 import { card, h, note, prose } from "../dom.js";
 import { count, duration, number, share, words } from "../format.js";
+import { isGrid } from "../new/layout.js";
 import { bars } from "../plots/bars.js";
 import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
 
@@ -67,6 +68,8 @@ export function weightsCard(weights) {
 export function sourceCard({ source, columns }) {
   if (!source && !columns) return null;
   const { notes = [], fields, ...read } = source ?? {};
+  const roles =
+    columns && isGrid(read.layout) ? { modes: [columns.user, columns.item, ...columns.contexts] } : columns;
   const written = (value) => {
     if (Array.isArray(value)) return value.join(", ") || "none";
     return typeof value === "number"
@@ -79,7 +82,7 @@ export function sourceCard({ source, columns }) {
     h(
       "dl.figures.quiet",
       {},
-      Object.entries({ ...fields, ...read, ...columns })
+      Object.entries({ ...fields, ...read, ...roles })
         .filter(([, value]) => value !== null)
         .map(fact),
     ),

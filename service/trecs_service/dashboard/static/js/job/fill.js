@@ -6,26 +6,31 @@ import { count, counted } from "../format.js";
 import { folded } from "../forms.js";
 import { fileField } from "../new/drop.js";
 import { showErrors } from "../new/errors.js";
+import { layoutOptions } from "../new/layout.js";
 import { columnOptions, given, readingOptions } from "../new/options.js";
 import { formOf } from "../new/preview.js";
 import { save } from "./downloads.js";
 
 const ABOUT =
   "Choose the file that was submitted, or another of its kind. It comes back with its gaps filled and " +
-  "all else as it was: an array as .npy, and a table as CSV.";
+  "all else as it was: an array as .npy, a table as CSV, and several matrices as a zip.";
+const SUFFIXES = { "text/csv": "csv", "application/zip": "zip" };
 const ENDINGS = /(\.[a-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$/i;
 
 /** `ref` is a model's name or a job's id. */
 export function fillCard(ref, signal) {
-  const [reading, outcome] = [[...columnOptions(), ...readingOptions()], h("p", { role: "status" })];
+  const [reading, outcome] = [
+    [...layoutOptions(), ...columnOptions(), ...readingOptions()],
+    h("p", { role: "status" }),
+  ];
   const drop = fileField(signal, (chosen) => {
-    file = chosen;
+    files = chosen;
     send();
   });
-  let file, sending;
+  let files, sending;
 
   async function send() {
-    if (!file) return;
+    if (!files) return;
     sending?.abort();
     sending = new AbortController();
     for (const each of [drop, ...reading]) each.clear();
@@ -33,11 +38,12 @@ export function fillCard(ref, signal) {
     try {
       const response = await request(path("models", ref, "fill"), {
         method: "POST",
-        body: formOf(file, given(reading)),
+        body: formOf(files, given(reading)),
         signal: AbortSignal.any([signal, sending.signal]),
       });
       const blob = await arrived(response.blob());
-      const name = `${file.name.replace(ENDINGS, "")}-filled.${blob.type.startsWith("text/csv") ? "csv" : "npy"}`;
+      const stem = files.length > 1 ? "files" : files[0].name.replace(ENDINGS, "");
+      const name = `${stem}-filled.${SUFFIXES[blob.type.split(";")[0]] ?? "npy"}`;
       save(blob, name);
       const [gaps, averaged] = ["Filled", "Averaged"].map((each) =>
         Number(response.headers.get(`Trecs-Gaps-${each}`)),

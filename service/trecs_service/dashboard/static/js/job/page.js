@@ -16,6 +16,7 @@ import {
 import { publishDialog } from "../models/publish.js";
 import { poll } from "../polling.js";
 import { convergenceCard } from "./convergence.js";
+import { downloadsShortcut } from "./downloads.js";
 import { resultCards } from "./result.js";
 import { optionsCard } from "./route.js";
 
@@ -37,6 +38,7 @@ function facts(job) {
 function actions(job, refresh) {
   if (isActive(job)) return cancelButton(job, "", refresh);
   return [
+    job.report && downloadsShortcut(),
     job.report?.columns && h("a.button", { href: `#/models/${job.id}` }, "Try recommendations"),
     job.report && button("Publish as a model", () => publishDialog(job)),
     deleteButton(job, "", () => (location.hash = "#/jobs")),

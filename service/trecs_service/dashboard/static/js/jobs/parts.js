@@ -1,6 +1,6 @@
 // What the list and a job's own page both show and do.
 
-import { now, path, request } from "../api.js";
+import { call, now, path, request } from "../api.js";
 import { attempt, confirmed } from "../dialogs.js";
 import { button, h } from "../dom.js";
 import { duration, words } from "../format.js";
@@ -26,7 +26,8 @@ export function badge(state) {
 
 export const isActive = (job) => job.status === "queued" || job.status === "running";
 
-export const nameOf = (job) => job.name?.trim() || `Job …${job.id.slice(-8)}`;
+export const nameOf = (job) =>
+  job.name?.trim() || job.file || job.report?.source?.file || `Job …${job.id.slice(-8)}`;
 
 export const addressOf = (id) => `#/jobs/${id}`;
 
@@ -51,15 +52,31 @@ export function cancelButton(job, classes, done) {
   return button("Cancel", onclick, classes, { ariaLabel: `Cancel ${nameOf(job)}` });
 }
 
+/** The text and the button of the question whether to delete. */
+function deletion(job) {
+  const loss = `“${nameOf(job)}” and its result go for good.`;
+  if (!job.models.length) return [loss, "Delete"];
+  const names = job.models.map((name) => `“${name}”`).join(" and ");
+  const [those, them] = job.models.length > 1 ? ["names", "them"] : ["name", "it"];
+  return [
+    `${loss} It is published as ${names}, and programs that ask ${them} will get an error. ` +
+      `To keep the ${those}, first publish another job under ${them}.`,
+    `Remove the ${those} and delete`,
+  ];
+}
+
 export function deleteButton(job, classes, done) {
-  const remove = () => request(path("jobs", job.id), { method: "DELETE" });
-  async function onclick() {
-    const sure = await confirmed(
-      "Delete this job?",
-      `“${nameOf(job)}” and its result go for good.`,
-      "Delete",
-    );
-    if (sure && (await attempt("The job was not deleted", remove))) done();
+  const latest = () => call(path("jobs", job.id));
+  async function remove() {
+    const asked = await latest();
+    if (!(await confirmed("Delete this job?", ...deletion(asked)))) return;
+    // A name may have gone to another job while the question stood.
+    const held = asked.models.length ? (await latest()).models : [];
+    for (const name of held.filter((each) => asked.models.includes(each)))
+      await request(path("models", name), { method: "DELETE" });
+    await request(path("jobs", job.id), { method: "DELETE" });
+    done();
   }
+  const onclick = () => attempt("The job was not deleted", remove);
   return button("Delete", onclick, classes, { ariaLabel: `Delete ${nameOf(job)}` });
 }

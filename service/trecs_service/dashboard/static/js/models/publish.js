@@ -3,6 +3,7 @@
 import { call, get, path, Problem } from "../api.js";
 import { openDialog } from "../dialogs.js";
 import { button, h, note } from "../dom.js";
+import { moment } from "../format.js";
 import { busy, field } from "../forms.js";
 import { nameOf } from "../jobs/parts.js";
 
@@ -19,6 +20,16 @@ export async function allModels(signal) {
     next = page.next;
   } while (next);
   return models;
+}
+
+/** What publishing under this model's name would replace. */
+async function replacement({ name, job: id }) {
+  const job = await call(path("jobs", id));
+  const which = `${job.report.verdict}, rank ${job.report.rank}, submitted ${moment(job.created_at)}`;
+  return (
+    `“${name}” stands for another job: “${nameOf(job)}” (${which}). ` +
+    "This result would replace it, and its callers would switch at once. You can roll back under Models."
+  );
 }
 
 /** `chosenJob()` gives the job to publish. A name that is in use is taken over only on a second press. */
@@ -38,7 +49,7 @@ export function publishForm(chosenJob, before, otherButtons, done) {
   async function publish(text, job) {
     const live = (await allModels()).find((model) => model.name === text && model.job !== job.id);
     const cautions = [
-      live && `“${text}” stands for another job, and its callers would switch at once.`,
+      live && (await replacement(live)),
       job.report.verdict === "underdetermined" && "This result is underdetermined.",
     ].filter(Boolean);
     const choice = `${text} ${job.id}`;

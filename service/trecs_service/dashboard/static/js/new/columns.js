@@ -20,19 +20,39 @@ export function typedValue(onchange) {
   };
 }
 
-/** A sheet's header states its modes, so at most its column of values is left to choose. */
-export function sheetChoices({ columns, value: found }) {
+const featuresField = () =>
+  field(
+    "Features",
+    h("input", { type: "file", name: "features", multiple: true }),
+    "Optional: a table of the items or users, with a column named as theirs.",
+  );
+
+const filesIn = ({ input }) => [...input.files].map((file) => [input.name, file]);
+
+/**
+ * The fields for a table's preview. `wasTold` says whether the user named its column of values.
+ * What the service found by itself is not sent back to it, so that the job warns of any guess.
+ */
+export function choicesFor(preview, wasTold) {
+  const isOwn = (value) => Boolean(value) && (wasTold || value !== preview.value);
+  const hasFixedModes = preview.shape || preview.source.layout === "loose";
+  return (hasFixedModes ? valueChoice : columnChoices)(preview, isOwn);
+}
+
+/** A sheet or a loose table states its modes, so at most its column of values is left to choose. */
+function valueChoice({ columns, value: found, shape }, isOwn) {
   const choice = select([["", "Choose…"], ...named(columns)], { name: "value" });
   const value = field("Value column", choice, "The numbers to recover.");
+  const features = shape ? [] : [featuresField()];
   choice.value = found ?? "";
   return {
-    element: h("div.fields", {}, value.element),
-    fields: [value],
-    given: () => (choice.value ? [["value", choice.value]] : []),
+    element: h("div.stack.tight", {}, h("div.fields", {}, value.element), features[0]?.element),
+    fields: [value, ...features],
+    given: () => [...(isOwn(choice.value) ? [["value", choice.value]] : []), ...features.flatMap(filesIn)],
   };
 }
 
-export function columnChoices({ columns, value: found, timestamp, is_log: isLog }) {
+function columnChoices({ columns, value: found, timestamp, is_log: isLog }, isOwn) {
   const menu = (name, empty) => select([["", empty], ...named(columns)], { name, onchange: offerModes });
   const choice = menu("value", isLog ? "None" : "Choose…");
   const value = field(
@@ -41,11 +61,7 @@ export function columnChoices({ columns, value: found, timestamp, is_log: isLog 
     isLog ? "With none, each row is one choice." : "The numbers to recover.",
   );
   const time = field("Time column", menu("timestamp", "Automatic"), "For a ranking. It is no mode.");
-  const features = field(
-    "Features",
-    h("input", { type: "file", name: "features", multiple: true }),
-    "Optional: a table of the items or users, with a column named as theirs.",
-  );
+  const features = featuresField();
   const [user, item] = ["User column", "Item column"].map((title, k) =>
     field(title, h("select", { onchange: () => settle(k) }), k ? "The second mode." : "The first mode."),
   );
@@ -91,11 +107,12 @@ export function columnChoices({ columns, value: found, timestamp, is_log: isLog 
     const first = roles.map((role) => role.value).filter(Boolean);
     const isAutomatic = !first.length && used().length === boxes.length;
     const order = JSON.stringify([...new Set([...first, ...used()])]);
+    const isAsFound = isAutomatic && !isOwn(choice.value) && time.input.value === (timestamp ?? "");
     return [
-      choice.value && ["value", choice.value],
-      time.input.value && ["timestamp", time.input.value],
+      !isAsFound && choice.value && ["value", choice.value],
+      !isAsFound && time.input.value && ["timestamp", time.input.value],
       !isAutomatic && ["modes", order],
-      ...[...features.input.files].map((file) => ["features", file]),
+      ...filesIn(features),
     ].filter(Boolean);
   }
 

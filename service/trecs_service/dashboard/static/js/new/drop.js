@@ -1,38 +1,71 @@
-// Choosing a file, or dropping one anywhere on the page.
+// Choosing files, or dropping files or a folder anywhere on the page.
 
 import { fill, h } from "../dom.js";
 import { bytes } from "../format.js";
 import { field } from "../forms.js";
 
-const FORMATS = "CSV, TSV, Excel, Parquet, JSON, .npy, .npz, .mat or .tns, gzipped or not";
+const FORMATS =
+  "CSV, TSV, Excel, .ods, Parquet, JSON, .npy, .npz, .mat, HDF5, Matrix Market or .tns, compressed or not. " +
+  "Several files, a folder or a zip with a matrix in each file are one tensor.";
 
+export const titleOf = ([first, ...others]) =>
+  others.length ? `${first.name} and ${others.length} more` : first.name;
+
+async function entriesIn(folder) {
+  const [reader, entries] = [folder.createReader(), []];
+  for (;;) {
+    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+    if (!batch.length) return entries.filter(({ name }) => !name.startsWith("."));
+    entries.push(...batch);
+  }
+}
+
+/** The files of these entries, each named with the folders that lead to it. */
+async function filesOf(entries, prefix = "") {
+  async function filesOfOne(entry) {
+    if (entry.isDirectory) return filesOf(await entriesIn(entry), `${prefix}${entry.name}/`);
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+    return new File([file], prefix + file.name);
+  }
+  return (await Promise.all(entries.map(filesOfOne))).flat();
+}
+
+async function dropped({ items, files }) {
+  const entries = [...items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+  if (!entries.some((entry) => entry.isDirectory)) return [...files];
+  return filesOf(entries.length === 1 ? await entriesIn(entries[0]) : entries);
+}
+
+/** `onChoice` gets a list of one file or more. */
 export function fileField(signal, onChoice) {
   const input = h("input.spoken", {
     type: "file",
     name: "file",
+    multiple: true,
     ariaLabel: "File",
-    onchange: () => choose(input.files),
+    onchange: () => input.files.length && choose([...input.files]),
   });
-  const entry = field([h("b", {}, "Drop a file here, or choose one"), h("small", {}, FORMATS)], input);
+  const entry = field([h("b", {}, "Drop files here, or choose them"), h("small", {}, FORMATS)], input);
   const zone = entry.element.querySelector("label");
   entry.element.classList.add("drop");
 
   function choose(files) {
-    if (files.length > 1) entry.fail("Drop one file at a time.");
-    if (files.length !== 1) return;
-    const [file] = files;
+    if (!files.length) return entry.fail("That holds no files. Drop the files with the data.");
+    files.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
     input.value = ""; // so that the same file, once mended, can be chosen again
-    fill(zone, h("b", {}, file.name), h("small", {}, `${bytes(file.size)} · drop or choose another`));
+    const size = bytes(files.reduce((sum, file) => sum + file.size, 0));
+    fill(zone, h("b", {}, titleOf(files)), h("small", {}, `${size} · drop or choose others`));
     entry.element.classList.add("chosen");
-    onChoice(file);
+    return onChoice(files);
   }
 
+  const unreadable = () => entry.fail("The browser could not read that folder. Choose its files, or zip it.");
   for (const type of ["dragover", "dragleave", "drop"]) {
     function listener(event) {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       zone.classList.toggle("over", type === "dragover");
-      if (type === "drop") choose(event.dataTransfer.files);
+      if (type === "drop") dropped(event.dataTransfer).then(choose, unreadable);
     }
     addEventListener(type, listener, { signal });
   }

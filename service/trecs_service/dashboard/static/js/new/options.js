@@ -87,7 +87,7 @@ export const columnOptions = () => [
 
 export const readingOptions = () => [
   text("missing", "Missing", "A value that marks a gap, such as 0."),
-  text("variable", "Variable", "In a .mat or .npz file."),
+  text("variable", "Variable", "In a .mat, .npz or HDF5 file."),
   text("sheet", "Sheet", "In a workbook."),
   text("shape", "Shape", "Such as 30,40,50. Columns are then indices."),
   menu("index_base", "Index base", [AUTOMATIC, ["0", "Count from 0"], ["1", "Count from 1"]]),

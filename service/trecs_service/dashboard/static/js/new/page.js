@@ -5,32 +5,41 @@ import { card, fill, h, note, prose, setTitle } from "../dom.js";
 import { busy, folded, grid } from "../forms.js";
 import { examples } from "../jobs/examples.js";
 import { addressOf } from "../jobs/parts.js";
-import { columnChoices, sheetChoices, typedValue } from "./columns.js";
-import { fileField } from "./drop.js";
+import { choicesFor, typedValue } from "./columns.js";
+import { fileField, titleOf } from "./drop.js";
 import { nameIn, showErrors } from "./errors.js";
+import { layoutChoices } from "./layout.js";
 import { fittingOptions, given, mainOptions, readingOptions } from "./options.js";
 import { planCard } from "./plan.js";
-import { formOf, previewOf, previewParts } from "./preview.js";
+import { formOf, previewOf, previewParts, warningsOf } from "./preview.js";
 
 const NO_COLUMNS = { element: null, fields: [], given: () => [] };
-const LONGEST_NAME = 200;
 
 export function newJobPage({ signal }) {
   setTitle("New job");
   const [main, fitting, reading] = [mainOptions(signal), fittingOptions(), readingOptions()];
   const [shown, roles] = [h("div.stack.tight", { role: "status" }), h("div")];
+  const warnings = h("div.stack.tight", { role: "status" });
+  const layout = layoutChoices(() => {
+    setColumns(NO_COLUMNS, null);
+    look();
+  });
   const [submit, failure] = [h("button.primary", {}, "Recover"), h("p.error", { role: "alert" })];
   const drop = fileField(signal, (chosen) => {
-    if (chosen.name !== file?.name) for (const { input } of reading) input.value = "";
-    file = chosen;
+    if (!files || titleOf(chosen) !== titleOf(files)) {
+      for (const { input } of reading) input.value = "";
+      layout.reset();
+    }
+    files = chosen;
+    fill(warnings);
     setColumns(NO_COLUMNS, null);
-    fill(shown, note("Reading the file…"));
+    fill(shown, note(files.length > 1 ? "Reading the files…" : "Reading the file…"));
     look();
   });
   let [columns, names] = [NO_COLUMNS, null];
-  let file, preview, looking;
+  let files, preview, looking;
 
-  const fields = () => [drop, ...columns.fields, ...reading, ...main, ...fitting];
+  const fields = () => [drop, ...layout.fields, ...columns.fields, ...reading, ...main, ...fitting];
 
   function setColumns(next, nextNames) {
     [columns, names] = [next, nextNames];
@@ -46,22 +55,24 @@ export function newJobPage({ signal }) {
     if (error.isPassing) return fill(failure, `${error.message} Your choices are kept, so try again.`);
     // Of the refusals that point at nothing, only the size is the file's fault.
     if (error.errors?.length === 0 && error.status !== 413) return fill(failure, prose(error.message));
-    const asksForValue = error.errors?.some(({ pointer }) => nameIn(pointer) === "value");
-    if (asksForValue && columns === NO_COLUMNS) setColumns(typedValue(look), null);
+    const asksFor = (name) => error.errors?.some(({ pointer }) => nameIn(pointer) === name);
+    if (asksFor("value") && columns === NO_COLUMNS) setColumns(typedValue(look), null);
+    if (error.errors && (!preview || asksFor("layout") || asksFor("label_columns")))
+      layout.offer(asksFor("label_columns"));
     return showErrors(error, fields(), drop);
   }
 
   async function look() {
-    if (!file) return;
+    if (!files) return;
     looking?.abort();
     looking = new AbortController();
     preview = null;
     clearErrors();
+    const value = columns.given().filter(([name]) => name === "value");
     try {
-      const value = columns.given().filter(([name]) => name === "value");
       preview = await previewOf(
-        file,
-        [...given(reading), ...value],
+        files,
+        [...given([...layout.fields, ...reading]), ...value],
         AbortSignal.any([signal, looking.signal]),
       );
     } catch (error) {
@@ -70,17 +81,20 @@ export function newJobPage({ signal }) {
       return;
     }
     fill(shown, previewParts(preview));
-    const found = JSON.stringify(preview.columns);
-    const choices = preview.shape ? sheetChoices : columnChoices;
-    if (found !== names) setColumns(preview.columns ? choices(preview) : NO_COLUMNS, found);
+    fill(warnings, warningsOf(preview));
+    layout.show(preview);
+    const found = JSON.stringify([preview.kind, preview.source.layout, preview.columns]);
+    if (found !== names)
+      setColumns(preview.kind === "table" ? choicesFor(preview, value.length > 0) : NO_COLUMNS, found);
   }
 
   async function send() {
     looking.abort();
     if (!preview) fill(shown);
-    const form = formOf(file, [...given([...reading, ...main, ...fitting]), ...columns.given()]);
-    if (!form.has("name") && preview?.kind !== "request")
-      form.append("name", file.name.slice(0, LONGEST_NAME));
+    const form = formOf(files, [
+      ...given([...layout.fields, ...reading, ...main, ...fitting]),
+      ...columns.given(),
+    ]);
     const job = await call(path("jobs", "file"), { method: "POST", body: form });
     if (!signal.aborted) location.hash = addressOf(job.id);
   }
@@ -88,7 +102,7 @@ export function newJobPage({ signal }) {
   function onsubmit(event) {
     event.preventDefault();
     clearErrors();
-    if (file) return busy(submit, "Uploading…", () => send().catch(refuse));
+    if (files) return busy(submit, "Uploading…", () => send().catch(refuse));
     drop.fail("Choose a file first.");
     return drop.input.focus();
   }
@@ -97,7 +111,15 @@ export function newJobPage({ signal }) {
   const form = h(
     "form.columns.ragged",
     { onsubmit, noValidate: true },
-    card("Data", drop.element, shown, roles, folded("How to read the file", reading)),
+    card(
+      "Data",
+      drop.element,
+      shown,
+      warnings,
+      layout.element,
+      roles,
+      folded("How to read the file", reading),
+    ),
     card("Recovery", grid(main), folded("More options", fitting), failure, h("div.buttons", {}, submit)),
   );
   return [

@@ -3,16 +3,17 @@
 import { call, path } from "../api.js";
 import { h, headings, note, prose } from "../dom.js";
 import { count, counted, shape } from "../format.js";
+import { isGrid } from "./layout.js";
 
 // A table's columns show in its first lines, so a large one need not travel twice.
 const HEAD_BYTES = 2 ** 20;
 const LINES = /\.(csv|tsv|jsonl|ndjson)$/i;
 const NEWLINE = 10;
 
-export function formOf(file, fields) {
+export function formOf(files, fields) {
   const form = new FormData();
   for (const [name, value] of fields) form.append(name, value);
-  form.append("file", file);
+  for (const file of files) form.append("file", file);
   return form;
 }
 
@@ -24,23 +25,35 @@ async function headOf(file) {
   return end < 0 || head.includes(0) ? file : new File([head.subarray(0, end + 1)], file.name);
 }
 
-export async function previewOf(file, fields, signal) {
-  const ask = (part) => call(path("previews"), { method: "POST", body: formOf(part, fields), signal });
+export async function previewOf(files, fields, signal) {
+  const ask = (parts) => call(path("previews"), { method: "POST", body: formOf(parts, fields), signal });
+  if (files.length > 1) return ask(files);
+  const [file] = files;
   const head = await headOf(file).catch(() => file);
   // The cut may fall inside quotes, so only the whole file can be refused.
-  const partial = head !== file && (await ask(head).catch(() => null));
-  return partial ? { ...partial, count: null } : ask(file);
+  const partial = head !== file && (await ask([head]).catch(() => null));
+  // A tensor's shape takes all its lines.
+  return partial?.kind === "table" ? { ...partial, count: null } : ask(files);
+}
+
+function tensorSummary({ shape: lengths, count: known, modes, source }) {
+  const kind = lengths.length === 2 && isGrid(source.layout) ? "matrix" : "tensor";
+  const names = modes ? ` (${modes.join(" × ")})` : "";
+  const parts =
+    source.parts > 1 ? ` It is made of ${count(source.parts)} tables, and the first starts so:` : "";
+  return `A ${shape(lengths)} ${kind}${names}, with ${count(known)} known cells.${parts}`;
 }
 
 function summary(preview) {
   if (preview.kind === "request")
     return "A request body. What you set below takes the place of its own options.";
-  if (preview.kind === "tensor")
-    return `A ${shape(preview.shape)} tensor, with ${count(preview.count)} known cells.`;
+  if (preview.kind === "tensor") return tensorSummary(preview);
   if (preview.shape) return `A sheet of cells of a ${shape(preview.shape)} tensor.`;
   const rows = preview.count === null ? "" : ` and ${counted(preview.count, "row")}`;
   return `A table of ${counted(preview.columns.length, "column")}${rows}.`;
 }
+
+export const warningsOf = (preview) => preview.warnings.map(({ detail }) => h("p.warned", {}, prose(detail)));
 
 export function previewParts(preview) {
   const line = (row) =>
@@ -51,11 +64,15 @@ export function previewParts(preview) {
     );
   const table =
     preview.rows &&
-    h("table.rows.sample", {}, headings(...preview.columns), h("tbody", {}, preview.rows.map(line)));
+    h(
+      "table.rows.sample",
+      {},
+      preview.columns && headings(...preview.columns),
+      h("tbody", {}, preview.rows.map(line)),
+    );
   return [
     h("p", {}, summary(preview)),
     table && h("div.sideways", { tabIndex: 0, role: "group", ariaLabel: "The first rows" }, table),
-    preview.warnings.map(({ detail }) => h("p.warned", {}, prose(detail))),
     preview.source.notes.map((text) => note(prose(text))),
   ];
 }
