@@ -14,6 +14,7 @@ import {
   timeTaken,
 } from "../jobs/parts.js";
 import { publishDialog } from "../models/publish.js";
+import { isGrid } from "../new/layout.js";
 import { poll } from "../polling.js";
 import { convergenceCard } from "./convergence.js";
 import { downloadsShortcut } from "./downloads.js";
@@ -35,11 +36,17 @@ function facts(job) {
   return [badge(job.status), items.filter(Boolean).map((item) => h("span", {}, item))];
 }
 
+/** The components of a matrix, such as spectra, are there to be read. */
+const suitsLists = ({ columns, goal, source }) =>
+  columns && !(goal === "components" && isGrid(source?.layout));
+
 function actions(job, refresh) {
   if (isActive(job)) return cancelButton(job, "", refresh);
   return [
     job.report && downloadsShortcut(),
-    job.report?.columns && h("a.button", { href: `#/models/${job.id}` }, "Try recommendations"),
+    job.report &&
+      suitsLists(job.report) &&
+      h("a.button", { href: `#/models/${job.id}` }, "Try recommendations"),
     job.report && button("Publish as a model", () => publishDialog(job)),
     deleteButton(job, "", () => (location.hash = "#/jobs")),
   ];

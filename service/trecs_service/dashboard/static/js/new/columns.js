@@ -14,7 +14,7 @@ export function typedValue(onchange) {
   );
   const text = () => value.input.value.trim();
   return {
-    element: h("div.fields", {}, value.element),
+    element: value.element,
     fields: [value],
     given: () => (text() ? [["value", text()]] : []),
   };

@@ -9,6 +9,8 @@ const LAYOUTS = [
   ["wide", "Wide table", "Columns of labels, and then a column for each label of one more mode."],
   ["loose", "Loose", "A row for each context of a rating, as in CARSKit."],
 ];
+// Records that were read as a tensor's cells. Choosing "Records" reads them as labels.
+const INDICES = ["indices", "Indices", "A row for each cell: its indices, and then its value."];
 const ABOUT = "How the values are arranged in the file.";
 // These hold arrays, whose layout is not in question.
 const ARRAYS = /^(npy|npz|mat|hdf5|matrix.?market|mtx)$/i;
@@ -34,9 +36,11 @@ export function layoutChoices(onchange) {
   const fields = layoutOptions();
   const [layout, labels] = fields;
   const element = Object.assign(grid(fields), { hidden: true });
+  layout.element.classList.add("question");
 
   function describe(found) {
-    const [current, title, about] = LAYOUTS.find(([name]) => name === (layout.input.value || found)) ?? [];
+    const [current, title, about] =
+      [...LAYOUTS, INDICES].find(([name]) => name === (layout.input.value || found)) ?? [];
     fill(layout.input.options[0], found && !layout.input.value ? `${title} (found)` : "Automatic");
     fill(layout.help, about ?? ABOUT);
     labels.element.hidden = !isGrid(current) && !labels.input.value;
@@ -45,7 +49,7 @@ export function layoutChoices(onchange) {
   function show({ kind, source }) {
     const isArray = !source.layout && (kind === "request" || ARRAYS.test(source.format));
     element.hidden = isArray && !layout.input.value && !labels.input.value;
-    describe(source.layout);
+    describe(kind === "tensor" && source.layout === "records" ? INDICES[0] : source.layout);
   }
 
   /** After a refusal, another layout may be the remedy. */
