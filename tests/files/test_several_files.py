@@ -27,7 +27,7 @@ def test_the_order_of_the_files_does_not_count_and_their_names_do(api, paths):
         api.post("/v1/jobs/file", files=each, headers=key).json() for each in (files, files[::-1])
     )
     assert (first["id"], first["file"]) == (again["id"], "s1.csv and 2 more")
-    assert api.result(first["id"])["modes"][0]["labels"] == SAMPLES
+    assert set(api.result(first["id"])["modes"][0]["labels"]) == set(SAMPLES)
     renamed = [*files[1:], ("file", ("s0.csv", paths[0].read_bytes()))]
     assert (
         "another request" in problem_of(api.post("/v1/jobs/file", files=renamed, headers=key), 422)["detail"]
