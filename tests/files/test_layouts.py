@@ -145,8 +145,8 @@ def test_a_wide_table_has_one_more_mode_in_its_header(names, shops):
 
 
 def test_a_row_for_each_time_and_a_column_for_each_place():
-    data = "date,Bridge,Park,Mill\n2024-01-01,4,,6\n2024-01-02,5,2,NA\n"
-    assert rows_in(data)[-2:] == [("2024-01-02", "Bridge", 5), ("2024-01-02", "Park", 2)]
+    data = text([["date", "Bridge", "Park", "Mill"], *([f"2024-01-0{k}", k, 2, "NA"] for k in range(1, 6))])
+    assert rows_in(data)[-2:] == [("2024-01-05", "Bridge", 5), ("2024-01-05", "Park", 2)]
 
 
 def test_a_matrix_of_ratings():
@@ -186,6 +186,7 @@ def test_modes_picks_the_columns_of_labels():
         "user,item,rating,c1,c2,c3\n1,2,4,1,1,2\n2,2,3,1,2,2\n",
         ",user,item,cnt\n0,u1,i1,4\n1,u2,i1,5\n2,u2,i2,5\n",
         "sample,em,ex,value\na,300,250,1.5\nb,302,255,2.5\n",
+        "user,item,time,rating\n001,a,0,0.5\n001,a,1,0.2\n002,a,0,0.7\n",
         "User-ID;ISBN;Book-Rating\n276725;034545104X;0\n276726;0155061224;5\n",
         "userId,movieId,userScore,age\n1,2,4,30\n2,3,5,41\n",
     ],

@@ -21,7 +21,7 @@ from trecs_service.outputs.sheet import is_header
 LOOSE_NAMES = ("dimension", "condition")
 # Ids recur, and measurements hardly do: with more different cells than this share, a column has no ids.
 _VARIED = 0.8
-_ROWS_TO_TELL = 6
+_ROWS_TO_TELL = 5
 _MOST_IDS = 7  # columns: bare numbers with more before the last are hardly cells of a tensor
 _NOT_INDICES = 0.3  # of the cells: more than a few typing errors
 
@@ -89,7 +89,8 @@ def _under_header(survey: Survey, header: int) -> Choice | None:
     is_ordered = positions_of(edge) is not None and (0 in texts or evidence.is_monotone(edge))
     is_numbered = evidence.are_row_numbers(edge) and not re.search("(?i)time|day|hour|week", names[0] or "")
     is_about_one = evidence.variety(edge) == 1 and (0 in texts or is_ordered) and not is_numbered
-    if not (is_about_one and set(texts) <= {0} and len(names) > (3 if names[0] else 2) and len(body) > 1):
+    is_large = (len(names) > 3 and len(body) >= _ROWS_TO_TELL) if names[0] else len(names) > 2
+    if not (is_about_one and set(texts) <= {0} and is_large):
         return None
     detail = (
         f"No label of {quoted(names[0])} repeats, so the other columns are all taken for values. "
@@ -136,6 +137,11 @@ def _bare_records(survey: Survey, times: list[int]) -> Choice:
     taken = {given.value, *(given.modes or ())}
     if not all(each is None or each.strip().isdecimal() for each in (*taken, given.timestamp)):
         return Choice("records")
+    if given.value is not None:  # then dates, or times that recur, may be meant as a mode
+        cells = [survey.column(k, survey.body) for k in times]
+        times = (
+            times if all(is_number(each[0]) and evidence.variety(each) > _VARIED for each in cells) else []
+        )
     if times and given.timestamp is None and str(times[0]) not in taken:
         found["timestamp"] = str(times[0])
     taken |= {given.timestamp, found.get("timestamp")}

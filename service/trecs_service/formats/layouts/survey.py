@@ -120,20 +120,24 @@ class Survey:
         first, last = self.series(names)
         if not below or kind_of(names[first]) != "number":
             return False
-        labels, edge = names[first:last], self.column(0, below)
-        alike = sum(evidence.is_monotone(self.rows[k][first:last]) for k in below)
-        has_names_above = row > 0 and len(set(filter(self.is_text, self.rows[row - 1]))) >= self.width - 1
+        is_named = (
+            len(set(filter(self.is_text, each))) >= max(self.width - 1, 2) for each in self.rows[:row]
+        )
+        if any(_end(each) == self.width and has for each, has in zip(self.rows, is_named, strict=False)):
+            return False
+        labels, alike = names[first:last], sum(evidence.is_monotone(self.rows[k][first:last]) for k in below)
         if not first:  # the rows have no labels, or the corner is a number too
             is_alone = evidence.is_a_scale(labels) and len(labels) > 3 and 2 * alike < len(below)
-            return not has_names_above and (is_alone or self.has_corner(row))
-        if not evidence.may_be_labels(labels):
+            return is_alone or self.has_corner(row)
+        if not evidence.may_be_labels(labels) or any(map(is_number, names[:first])):
             return False
         if not any(map(self.is_text, names[:first])):
-            return evidence.may_be_labels(edge) or (first > 1 and any(map(self.holds_text, range(first))))
-        if not all(map(self.holds_text, range(first))):
+            return evidence.may_be_labels(self.column(0, below)) or all(map(self.holds_text, range(first)))
+        if any(
+            self.is_text(names[k]) and not any(map(self.is_text, self.column(k, below))) for k in range(first)
+        ):
             return True
-        is_alone = len(labels) > 3 and evidence.is_monotone(labels) and not alike
-        return not has_names_above and (evidence.is_a_scale(labels) or is_alone)
+        return evidence.is_a_scale(labels) or (len(labels) > 3 and evidence.is_monotone(labels) and not alike)
 
     def has_corner(self, row: int) -> bool:
         """Whether scales run along both edges from a number that is 0, or does not go with them."""
