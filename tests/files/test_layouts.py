@@ -211,6 +211,7 @@ def test_the_loose_form_counts_each_rating_once(order):
     expected = [("1", "a", "day", "home", 3), ("1", "a", "night", "out", 3), ("2", "a", "day", None, 5)]
     assert rows_in(data) == [*expected, ("2", "a", "night", "out", 5)]
     assert rows_in(data.replace("Dimension,Condition", "kind,level"), layout="loose") == rows_in(data)
+    assert rows_in(data.replace("Place,out", "PLACE,out", 1)) == rows_in(data)
     assert len(rows_in(data, layout="records")) == 7
 
 
@@ -323,6 +324,7 @@ BARE = text([row[:3] for row in RATINGS])
             None,
             None,
         ),
+        (text([["", "", *EX[1:]], *BODY]), "column 2 has values, but no name", None, None),
         (text([["", 1, 2, 2, 3], [1, 5, 6, 7, 8], [2, 9, 8, 7, 6]]), "header", None, None),
     ],
 )

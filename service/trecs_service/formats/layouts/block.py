@@ -93,7 +93,8 @@ def _body(grid: Grid, survey: Survey, choice: Choice, reading: Reading) -> Grid:
     for k in choice.labels[:1]:
         if all(map(is_number, survey.column(k, survey.body))):
             is_like &= mask_of(grid.columns[k].str.contains(f"^{evidence.NUMBER.pattern}$"))
-    is_like &= grid.widths >= survey.width if choice.header is None and grid.widths is not None else True
+    if grid.widths is not None:
+        is_like &= (grid.widths >= survey.width) | ((numbers > 0) & (choice.header is not None))
     is_like[: 0 if choice.header is None else choice.header + 1] = False
     if not len(full := np.flatnonzero(is_like & (2 * numbers > np.median(numbers[survey.body or [0]])))):
         raise refusal("no row of numbers follows the header. Give another `header_line`", "header_line")
@@ -148,7 +149,8 @@ def _headings(grid: Grid, names: list[Cell] | None, choice: Choice, reading: Rea
     if again and len(set(found.values())) == 1:
         found = {k: names[k - 1] for k in kept}
     found = {k: name for k, name in found.items() if name or grid.columns[k].count()}
-    if unnamed := [k for k, name in found.items() if name is None]:
+    others = (k for k in range(1, max(kept)) if k not in (*found, *again, *choice.labels))
+    if unnamed := [k for k in (*found, *others) if not found.get(k, names[k]) and grid.columns[k].count()]:
         raise refusal(f"column {unnamed[0] + 1} has values, but no name in the header. Add one")
     found = {k: name for k, name in found.items() if not re.match(evidence.TOTALS, str(name))}
     if left := [name for k, name in enumerate(names) if name and k not in (*found, *again, *choice.labels)]:

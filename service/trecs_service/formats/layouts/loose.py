@@ -21,7 +21,11 @@ def compacted(grid: Grid, reading: Reading) -> Grid:
     names, conditions = (grid.columns[k].cast(pl.String) for k in (dimension, condition))
     if (row := first(mask_of(names.is_null() & conditions.is_not_null()))) is not None:
         raise refusal(f"{grid.place(row)} has a condition, but no {quoted(grid.names[dimension])}. Add it")
-    if len(dimensions := names.drop_nulls().unique(maintain_order=True).to_list()) > MAX_CONTEXTS:
+    spellings: dict[str, str] = {}  # as with the names of columns, letter case does not count
+    for name in (written := names.drop_nulls().unique(maintain_order=True).to_list()):
+        spellings.setdefault(folded(name), name)
+    names = names.replace({name: spellings[folded(name)] for name in written})
+    if len(dimensions := list(spellings.values())) > MAX_CONTEXTS:
         found = f"{quoted(grid.names[dimension])} names {len(dimensions):,} contexts"
         raise refusal(f"{found}, and the limit is {MAX_CONTEXTS}. Give `layout` as records", "layout")
     ratings = _ratings([grid.columns[k].cast(pl.String) for k in others], names)
