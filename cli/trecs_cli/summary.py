@@ -130,7 +130,7 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
     if report.source is not None:
         yield "read", _source(report.source)
         yield from (("", with_flags(note)) for note in report.source["notes"])
-    names = [f" {mode.name}" for mode in result.modes] if result.modes else [""] * len(result.factors)
+    names = [_after_count(mode.name) for mode in result.modes] if result.modes else [""] * len(result.factors)
     shape = " × ".join(f"{len(factor):,}{name}" for factor, name in zip(result.factors, names, strict=True))
     is_ranking = report.goal == "ranking"
     yield "tensor", f"{shape}, from {report.measurements:,} {'events' if is_ranking else 'values'}"
@@ -179,3 +179,8 @@ def _source(source: dict[str, Any]) -> str:
     details = [text.format(source[name]) for name, text in _DETAILS.items() if name in source]
     gaps = [f"gaps: {source['gaps']:,}"] if source.get("gaps") else []
     return ", ".join([f"{source['file']} as {source['format']}", *details, *gaps])
+
+
+def _after_count(name: str) -> str:
+    """Columns without a header are named by number, which would read as part of the count."""
+    return f" in {name!r}" if name[:1].isdigit() else f" {name}"
