@@ -11,6 +11,7 @@ from zipfile import ZipFile, ZipInfo
 from starlette.datastructures import UploadFile
 
 from trecs_core import InputError
+from trecs_core.request.ordering import in_order
 from trecs_service.formats.reading import quoted
 
 _FOLDER = "files"
@@ -23,14 +24,16 @@ def bundled(parts: Sequence[UploadFile]) -> UploadFile:
 
     Its bytes depend only on the files' names and contents, as an idempotency key needs.
     """
-    members = sorted(((_path_of(each), each) for each in parts), key=lambda member: _natural(member[0]))
-    [(commonest, count)] = Counter(path for path, _ in members).most_common(1)
+    paths = list(map(_path_of, parts))
+    [(commonest, count)] = Counter(paths).most_common(1)
     if count > 1:
         raise InputError.at(
             "/file",
             f"{count} files are named {quoted(commonest)}, and a file's name is its label. "
             "Give each once, or rename them",
         )
+    by_path = dict(zip(paths, parts, strict=True))
+    members = [(path, by_path[path]) for path in in_order(paths) if path]
     whole = cast(BinaryIO, SpooledTemporaryFile(_IN_MEMORY_BYTES))  # noqa: SIM115 (the caller closes it)
     with ZipFile(whole, "w") as archive:
         for path, part in members:
@@ -51,8 +54,3 @@ def _path_of(part: UploadFile) -> str:
         detail = f"each of several files needs a name of 1 to {_MAX_PATH_LENGTH:,} characters, as its label"
         raise InputError.at("/file", detail)
     return path
-
-
-def _natural(path: str) -> tuple[list[str | int], str]:
-    """A key that sorts s2 before s10."""
-    return [int(run) if k % 2 else run for k, run in enumerate(re.split(r"([0-9]+)", path))], path

@@ -16,7 +16,6 @@ from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.joining import edges_of
 from trecs_service.formats.layouts.tables import Records, laid_out
-from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.sheets import as_stated, header_of
 from trecs_service.intake.form import Upload
@@ -29,11 +28,10 @@ def preview_of(settings: Settings, upload: Upload, data: bytes) -> Preview:
     reading = upload.reading(settings.max_body_bytes)
     found, shown = opened(data, reading, reading.fields.expects_table), dict[str, Any]()
     if isinstance(found, Grid | Parts):
-        with odd_types_refused():
-            if isinstance(table := laid_out(found, reading), Records):
-                return _table(table.grid, table.reading)
-            shown = _corner(table if isinstance(table, Block) else next(iter(table.blocks.values())))
-            found = held_by(table, reading)
+        if isinstance(table := laid_out(found, reading), Records):
+            return _table(table.grid, table.reading)
+        shown = _corner(table if isinstance(table, Block) else next(iter(table.blocks.values())))
+        found = held_by(table, reading)
     match found:
         case Array():
             shape, count = found.values.shape, int(np.count_nonzero(~np.isnan(found.values)))

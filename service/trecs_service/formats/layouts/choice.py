@@ -107,10 +107,9 @@ def _without_header(survey: Survey, may_be_frostt: bool, is_told: bool) -> Choic
     body, width = survey.body, survey.width
     columns = [survey.column(k, body) for k in range(width)]
     times = [k for k in range(2, width) if evidence.are_times(columns[k])]
-    is_bare = not any(map(survey.holds_text, range(width)))
     if is_told or (len(times) == 1 and (width <= _MOST_IDS or not _are_measurements(survey, range(width)))):
         return _bare_records(survey, times[-1:])
-    if not is_bare or width < 2:
+    if not survey.is_bare or width < 2:
         return Choice("records")
     leading = [cell for column in columns[:-1] for cell in column]
     odd = sum(not evidence.are_whole([cell]) for cell in leading) / len(leading)
@@ -204,7 +203,7 @@ def _as_given(survey: Survey) -> Choice:
         return _as_given(survey.with_fields(line))
     if count is None and survey.header is not None and (found := _under_header(survey, survey.header)):
         return found
-    if count is None and survey.header is None and not texts:
+    if count is None and survey.is_bare:
         return _bare_matrix(survey)
     names = [] if survey.header is None else survey.names_in(survey.header)
     if count is None:

@@ -86,6 +86,11 @@ class Survey:
         cells = self.column(position, self.rich[1:] or self.rich)
         return sum(map(self.is_text, cells)) > sum(map(is_number, cells))
 
+    @cached_property
+    def is_bare(self) -> bool:
+        """Whether the block has neither a header nor a column of text."""
+        return self.header is None and not any(map(self.holds_text, range(self.width)))
+
     def names_in(self, row: int) -> list[Cell]:
         """The row as names of columns. One that is a field short has left out the corner, as R does."""
         cells = self.rows[row]

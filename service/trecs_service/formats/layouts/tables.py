@@ -12,7 +12,7 @@ from trecs_service.formats.contents import Array, Part, Parts
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.header import with_header
 from trecs_service.formats.layouts.block import Block, block_of
-from trecs_service.formats.layouts.choice import choose
+from trecs_service.formats.layouts.choice import Choice, choose
 from trecs_service.formats.layouts.loose import compacted
 from trecs_service.formats.layouts.survey import Survey
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
@@ -51,10 +51,8 @@ def laid_out(found: Grid | Parts, reading: Reading) -> Records | Block | Stack:
 
 
 def _table(grid: Grid, reading: Reading) -> Records | Block:
-    reading.honour("layout")
     choice = choose(survey := Survey.of(grid, reading))
-    reading.facts["layout"] = choice.layout
-    reading.warnings += filter(None, [choice.warning])
+    _record(choice, reading)
     if choice.values:
         return block_of(grid, survey, choice, reading)
     if choice.layout in ("matrix", "wide"):
@@ -111,15 +109,18 @@ def _block_in(part: Part, is_needed: bool) -> Block | None:
         return Block(content.values, [], None, Grid([], np.arange(len(content.values)) + 1, "row"), [])
     if not isinstance(content, Grid) or not (survey := Survey.of(content, reading)).rich:
         return None
-    is_bare = survey.header is None and not any(map(survey.holds_text, range(survey.width)))
-    if is_bare and survey.width > (1 if is_needed else 3) and not reading.fields.expects_records:
+    if survey.is_bare and survey.width > (1 if is_needed else 3) and not reading.fields.expects_records:
         survey = survey.with_fields({"layout": "matrix"})
     if not (choice := choose(survey)).values:
         return None
+    _record(choice, reading)
+    return block_of(content, survey, choice, reading)
+
+
+def _record(choice: Choice, reading: Reading) -> None:
     reading.honour("layout")
     reading.facts["layout"] = choice.layout
     reading.warnings += filter(None, [choice.warning])
-    return block_of(content, survey, choice, reading)
 
 
 def _stack(mode: str, blocks: dict[str, Block], parts: dict[str, Part], reading: Reading) -> Stack:
