@@ -1,0 +1,1 @@
+"""Jobs through a deployment in which everything fails, and what became of each."""
