@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from redis.exceptions import OutOfMemoryError, RedisError
 
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
+from trecs_core import Model
 from trecs_core.request.checking import checked_request
 from trecs_jobs.database import keys, parts
 from trecs_jobs.errors import NewerFormatError, QueueFullError, TooLargeForRedisError, WrongStatusError
@@ -129,9 +131,46 @@ def test_a_full_redis_still_lets_jobs_go(store, result, redis):
     redis.client.config_set("maxmemory", 1)
     assert store.cancel(canceled).status == store.get(canceled).status == "canceled"
     store.delete(deleted)
-    with pytest.raises(OutOfMemoryError):
-        Sweeper(store.ledger).sweep()
+    Sweeper(store.ledger).sweep()
     assert redis.keys_naming(expired) == redis.keys_naming(deleted) == []
+
+
+def test_a_redis_that_is_full_of_named_models_lets_them_go(store, result, redis):
+    for name in ("first", "second"):
+        running(store, job_id := submit(store).id).succeed(result)
+        store.catalog.put(name, job_id)
+    redis.client.config_set("maxmemory", 1)
+    replaced = store.catalog.get("first").job
+    store.catalog.put("first", job_id)
+    store.delete(replaced)
+    assert store.result(job_id).report == result.report
+    for name in ("first", "second"):
+        store.catalog.delete(name)
+    store.delete(job_id)
+    assert redis.keys_naming(job_id) == redis.keys_naming(replaced) == []
+
+
+def test_races_have_one_winner_in_a_full_redis_too(store, redis):
+    tickets = [submit(store).ticket for _ in range(10)]
+    redis.client.config_set("maxmemory", 1)
+    with ThreadPoolExecutor(8) as pool:
+        for ticket in tickets:
+            assert (
+                sum(map(bool, pool.map(lambda each: Attempt(store.ledger, each).start(), [ticket] * 8))) == 1
+            )
+
+
+def test_a_full_redis_takes_a_result_only_in_place_of_as_large_a_request(store, result, redis, monkeypatch):
+    monkeypatch.setattr(parts, "PART_BYTES", 500)
+    monkeypatch.setattr("trecs_jobs.operations.attempt.PART_BYTES", 500)
+    attempt = running(store, job_id := submit(store).id)
+    attempt.order()
+    redis.client.config_set("maxmemory", 1)
+    with pytest.raises(OutOfMemoryError):
+        attempt.succeed(replace(result, model=Model(np.ones(1), [np.ones((10_000, 1))] * 3)))
+    attempt.succeed(result)
+    assert np.array_equal(np.vstack(store.result(job_id).factors), np.vstack(result.factors))
+    assert not redis.client.keys("trecs:staged:*")
 
 
 def test_new_jobs_leave_room_for_the_old_to_finish(store, result, redis):

@@ -2,6 +2,7 @@
 
 import signal
 from math import ceil
+from subprocess import TimeoutExpired
 
 import numpy as np
 import pytest
@@ -172,15 +173,17 @@ def test_a_job_outlives_the_killing_of_redis_and_of_the_service(start, start_ser
     assert worker.popen.poll() is None
 
 
-def test_a_result_waits_for_room_in_a_full_redis(service, worker, redis):
+def test_sigterm_while_redis_is_down_lets_the_job_finish(service, worker, redis):
     job_id, process = held(service, worker)
-    redis.client.config_set("maxmemory", 1)
+    redis.stop()
+    worker.popen.terminate()
+    with pytest.raises(TimeoutExpired):
+        worker.popen.wait(1)
     process.resume()
     eventually(lambda: "solved" in [each["event"] for each in worker.events()])
-    assert service.job(job_id)["status"] == "running"
-    redis.client.config_set("maxmemory", 0)
+    redis.start()
+    assert worker.popen.wait(30) == 0
     assert service.ended(job_id).items() >= {"status": "succeeded", "attempts": 1}.items()
-    assert service.solve(quick_request())["report"]["verdict"] == "exact"
 
 
 def test_a_job_over_its_memory_fails_once_and_harms_no_other(start, start_service):

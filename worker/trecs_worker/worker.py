@@ -56,7 +56,7 @@ class TrecsWorker(Worker):
         super().__init__(
             [ledger.queue.name],
             name=self._share.worker_name,
-            connection=ledger.redis,
+            connection=ledger.insistent,
             serializer=JSONSerializer,
             job_monitoring_interval=_HEARTBEAT_S,
             maintenance_interval=_MAINTENANCE_S,
@@ -93,7 +93,7 @@ class TrecsWorker(Worker):
                 self._runner.kill()
                 _log.warning("failed", extra={"code": "out_of_memory"})
                 stubbornly(partial(attempt.fail, "out_of_memory", self._memory.cause))
-            # The job can go on while Redis is away or full.
+            # The job can go on while Redis is away.
             with suppress(RedisError):
                 if self._interrupted or not attempt.renew():
                     self._runner.kill()
@@ -112,6 +112,9 @@ class TrecsWorker(Worker):
     def request_force_stop(self, signum: int, frame: FrameType | None) -> None:
         self._interrupt()
         super().request_force_stop(signum, frame)
+
+    def set_shutdown_requested_date(self) -> None:
+        """RQ would write to Redis in the signal handler, where an error would end the running job."""
 
     def subscribe(self) -> None:
         """RQ's command channel is not used, and its thread would be running at every fork."""

@@ -21,7 +21,7 @@ class Draft:
 
     def __init__(self, pipe: Pipeline, now: datetime) -> None:
         self._pipe, self.now = pipe, now
-        self.seen: dict[str, bytes] = {}
+        self.seen: dict[str, bytes | None] = {}
         self.stored_records: dict[str, Record | None] = {}
         self.records: dict[str, Record | None] = {}
         self.pointers: dict[tuple[str, str], Pointer | None] = {}
@@ -49,6 +49,9 @@ class Draft:
         """The id, the old record and the new."""
         pairs = ((job_id, old, self.records[job_id]) for job_id, old in self.stored_records.items())
         return [(job_id, old, new) for job_id, old, new in pairs if new is not old]
+
+    def new_records(self) -> list[Record]:
+        return [new for _, old, new in self.changed_records() if old is None and new is not None]
 
     def _watched(self, key: str) -> Any:
         self._pipe.watch(key)

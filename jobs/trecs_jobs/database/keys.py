@@ -6,7 +6,6 @@ WAITING = "trecs:waiting"  # a set of the tickets of queued jobs
 LEASES = "trecs:leases"  # the tickets of running jobs, scored by when they lapse
 EXPIRIES = "trecs:expiries"  # the ids of ended jobs, scored by when they go
 TOTALS = "trecs:totals"  # a hash of counts, for the metrics
-PROBE = "trecs:probe"
 
 
 def record(job_id: str) -> str:

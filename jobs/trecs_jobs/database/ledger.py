@@ -7,6 +7,7 @@ else, so no crash or race can leave them at odds with it.
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cached_property
 from random import random
 from time import sleep
 from typing import Any, TypeVar
@@ -20,7 +21,9 @@ from rq.serializers import JSONSerializer
 
 from trecs_jobs.database import claims, keys, totals
 from trecs_jobs.database.draft import Draft
-from trecs_jobs.database.maxmemory import run_despite_fullness
+from trecs_jobs.database.fitness import runs_scripts
+from trecs_jobs.database.maxmemory import Command, Insistent, run_despite_fullness
+from trecs_jobs.database.turns import take_turn
 from trecs_jobs.stored.pointer import Pointer
 from trecs_jobs.stored.record import Record
 
@@ -41,7 +44,7 @@ Step = Callable[[Record | None, datetime], Record | None]
 
 class Ledger:
     def __init__(self, redis: Redis) -> None:
-        self.redis = redis
+        self.redis, self.insistent = redis, Insistent(connection_pool=redis.connection_pool)
         self.queue = Queue(keys.QUEUE, connection=redis, serializer=JSONSerializer)
 
     def now(self) -> datetime:
@@ -71,26 +74,51 @@ class Ledger:
                 return answer
         raise RedisError(f"a write was cut off {_MAX_TRIES} times")
 
+    def rehearse(self, plan: Callable[[Draft], object]) -> None:
+        """Raise whatever Redis would refuse the plan for, and store nothing.
+
+        Redis checks its memory, role, disk, replicas and access rules as each command joins a transaction.
+        """
+        with self.redis.pipeline() as pipe:
+            plan(draft := Draft(pipe, self.now()))
+            commands, connection = self._queue_up(pipe, draft), pipe.connection
+            assert connection is not None
+            try:
+                for batch in ([["MULTI"]], [*commands, ["DISCARD"]]):
+                    connection.send_packed_command(connection.pack_commands(batch))
+                    for _ in batch:
+                        connection.read_response()
+            except BaseException:
+                connection.disconnect()
+                raise
+
+    @cached_property
+    def _runs_scripts(self) -> bool:
+        return runs_scripts(self.redis)
+
     def _commit(self, pipe: Pipeline, draft: Draft) -> None:
-        for _, old, new in draft.changed_records():
-            if old is None and new is not None:
-                claims.watch_free(pipe, new.claim)
+        commands = self._queue_up(pipe, draft)
+        try:
+            pipe.execute()
+        except OutOfMemoryError:
+            if draft.new_records():
+                raise
+            run_despite_fullness(self.redis, commands, draft.seen)
+
+    def _queue_up(self, pipe: Pipeline, draft: Draft) -> list[Command]:
+        """Attachments come first: in a script, one that has gone missing must fail before all else."""
+        for record in draft.new_records():
+            claims.watch_free(pipe, record.claim)
         for attachment in draft.attachments.values():
             attachment.watch(pipe)
         pipe.multi()
+        for key, attachment in draft.attachments.items():
+            attachment.write(pipe, key)
         for change in draft.changed_records():
             self._write(pipe, *change, draft.now)
         for (owner, name), pointer in draft.pointers.items():
             _write_pointer(pipe, owner, name, pointer)
-        for key, attachment in draft.attachments.items():
-            attachment.write(pipe, key)
-        commands = [words for words, _ in pipe.command_stack]
-        try:
-            pipe.execute()
-        except OutOfMemoryError:
-            if len(draft.seen) > 1 or draft.attachments or not _frees_memory(draft):
-                raise
-            run_despite_fullness(self.redis, *draft.seen.popitem(), commands)
+        return [words for words, _ in pipe.command_stack]
 
     def _write(
         self, pipe: Pipeline, job_id: str, old: Record | None, new: Record | None, now: datetime
@@ -139,17 +167,14 @@ class Ledger:
                 at_front=not first,
                 pipeline=pipe,
             )
+            if first and self._runs_scripts:
+                take_turn(pipe, self.queue.key, record)
         elif record.status == "running":
             pipe.zadd(keys.LEASES, {record.ticket: now.timestamp() + LEASE_S})
         else:
             pipe.unlink(keys.request(record.id))
         if record.expires_at is not None:
             pipe.zadd(keys.EXPIRIES, {record.id: record.expires_at.timestamp()})
-
-
-def _frees_memory(draft: Draft) -> bool:
-    """A job that ends gives up its request."""
-    return all(old is not None and (new is None or new.has_ended) for _, old, new in draft.changed_records())
 
 
 def _standing(record: Record) -> tuple[object, ...]:

@@ -18,7 +18,7 @@ class Load(BaseModel):
 
 
 def current_load(ledger: Ledger) -> Load:
-    with ledger.redis.pipeline() as pipe:
+    with ledger.insistent.pipeline() as pipe:
         pipe.scard(keys.WAITING)
         pipe.zcard(keys.LEASES)
         for worker in get_keys(ledger.queue):

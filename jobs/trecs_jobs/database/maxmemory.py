@@ -1,29 +1,36 @@
 """Living with a Redis that has a `maxmemory`.
 
-A full Redis refuses whole transactions, even those that would free memory. So new jobs are refused a little
-before it is full, which lets the accepted ones finish, and a removal has a way past the refusal.
+A full Redis refuses most writes and whole transactions, even those that would free memory. Only a script that
+is flagged `allow-oom` gets past. So a new job is refused, and the accepted ones go on through such a script.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from time import sleep
 from typing import Any
 
 from redis import Redis, ResponseError, WatchError
+from redis.client import Pipeline
 from redis.exceptions import OutOfMemoryError
 
 from trecs_jobs.errors import TooLargeForRedisError
 
-_SHARE_FOR_NEW_JOBS = 0.9
+Command = Sequence[Any]
 
-# KEYS[1] must still hold ARGV[1]. The rest is commands, each after its number of words.
+_SHARE_FOR_NEW_JOBS = 0.9
+_SECONDS_BETWEEN_LOOKS = 0.2
+
+# ARGV starts with what each of KEYS must still hold. The rest is commands, each after its number of words.
 _DESPITE_FULLNESS = """#!lua flags=allow-oom
-if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 0 end
-local at = 2
+for at, key in ipairs(KEYS) do
+    if (redis.call('GET', key) or '') ~= ARGV[at] then return false end
+end
+local at, replies = #KEYS + 1, {}
 while at <= #ARGV do
     local words = tonumber(ARGV[at])
-    redis.call(unpack(ARGV, at + 1, at + words))
+    table.insert(replies, redis.call(unpack(ARGV, at + 1, at + words)))
     at = at + words + 1
 end
-return 1
+return replies
 """
 
 
@@ -40,8 +47,52 @@ def check_room(redis: Redis, size: int) -> None:
             raise OutOfMemoryError("it is near its maxmemory")
 
 
-def run_despite_fullness(redis: Redis, key: str, expected: bytes, commands: Sequence[Sequence[Any]]) -> None:
-    """Run the commands atomically, or raise WatchError if the key has changed."""
+def run_despite_fullness(
+    redis: Redis, commands: Sequence[Command], expected: Mapping[str, bytes | None]
+) -> list[Any]:
+    """Run the commands atomically and give their replies, or raise WatchError if a key has changed."""
+    values = [value or b"" for value in expected.values()]
     words = [word for command in commands for word in (len(command), *command)]
-    if not redis.eval(_DESPITE_FULLNESS, 1, key, expected, *words):
+    try:
+        replies: Any = redis.eval(_DESPITE_FULLNESS, len(expected), *expected, *values, *words)
+    except ResponseError as error:
+        raise OutOfMemoryError(f"it is full, and refuses the script that gets past that: {error}") from error
+    if replies is None:
         raise WatchError
+    return replies
+
+
+class Insistent(Redis):
+    """A client whose commands also run while Redis is full. Its transactions are then not atomic."""
+
+    def execute_command(self, *words: Any, **options: Any) -> Any:
+        try:
+            return super().execute_command(*words, **options)
+        except OutOfMemoryError:
+            if words[0] == "BLMOVE":
+                return self._move_or_pause(*words[1:-1])
+            return run_despite_fullness(self, [words], {})[0]
+
+    def pipeline(self, transaction: bool = True, shard_hint: Any = None) -> Pipeline:
+        return _InsistentPipeline(self, transaction)
+
+    def _move_or_pause(self, *arguments: Any) -> Any:
+        """A script cannot block."""
+        if (moved := self.execute_command("LMOVE", *arguments)) is None:
+            sleep(_SECONDS_BETWEEN_LOOKS)
+        return moved
+
+
+class _InsistentPipeline(Pipeline):
+    def __init__(self, client: Insistent, transaction: bool) -> None:
+        super().__init__(client.connection_pool, client.response_callbacks, transaction, None)
+        self._client = client
+
+    def execute(self, raise_on_error: bool = True) -> list[Any]:
+        commands = self.command_stack
+        try:
+            return super().execute(raise_on_error)
+        except OutOfMemoryError:
+            if not self.transaction:  # then some of the commands have run
+                raise
+            return [self._client.execute_command(*words, **options) for words, options in commands]

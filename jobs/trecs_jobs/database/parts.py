@@ -62,7 +62,7 @@ def staged(redis: Redis, data: bytes) -> Iterator[Attachment]:
 
 def read_parts(redis: Redis, key: str) -> bytes:
     """Empty if the key is gone, or went while it was being read. Parts never change."""
-    with redis.pipeline() as pipe:
+    with redis.pipeline(transaction=False) as pipe:
         pipe.llen(key)
         pipe.lrange(key, 0, _PARTS_PER_READ - 1)
         count, parts = pipe.execute()

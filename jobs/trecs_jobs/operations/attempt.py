@@ -1,18 +1,15 @@
 """One run of a job, from the worker's side."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-
-from redis.exceptions import OutOfMemoryError
 
 from trecs_core import Advice, Progress, Result
 from trecs_core.request.start import with_start
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger
-from trecs_jobs.database.parts import read_parts, staged
+from trecs_jobs.database.parts import PART_BYTES, read_parts, staged
 from trecs_jobs.errors import NoLongerWantedError, WrongStatusError
 from trecs_jobs.operations import catalog
 from trecs_jobs.schemas.job import Failure, Status
@@ -27,6 +24,7 @@ class Attempt:
 
     def __init__(self, ledger: Ledger, ticket: str) -> None:
         self._ledger, self._ticket, self.job_id = ledger, ticket, job_of(ticket)
+        self._request_bytes = 0
 
     def start(self) -> Record | None:
         """The record, if the job is this attempt's to run."""
@@ -36,7 +34,7 @@ class Attempt:
         """What to do, from the result of `start_job` if that still exists."""
         if not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
             raise NoLongerWantedError
-        order = Order.unpack(data)
+        order, self._request_bytes = Order.unpack(data), len(data)
         if start_job is None:
             return order
         earlier = self._ledger.read(start_job)
@@ -59,8 +57,7 @@ class Attempt:
         """Extend the lease, and say whether the job's process should live on."""
         self._change("running", lambda each, now: each.timed_out(now) if each.is_overdue(now) else each)
         deadline = self._ledger.now().timestamp() + LEASE_S
-        with suppress(OutOfMemoryError):  # no sweep can take the job away then either
-            self._ledger.redis.zadd(keys.LEASES, {self._ticket: deadline}, xx=True)
+        self._ledger.insistent.zadd(keys.LEASES, {self._ticket: deadline}, xx=True)
         record = self._ledger.read(self.job_id)
         return record is not None and record.ticket == self._ticket and not record.has_ended
 
@@ -79,7 +76,10 @@ class Attempt:
             if name and not objection:
                 catalog.point(draft, name, record)
 
-        with staged(self._ledger.redis, results.pack(result)) as attachment:
+        # A full Redis takes a result about as large as the request that it frees. A larger one must wait.
+        data = results.pack(result)
+        is_covered = len(data) <= self._request_bytes + PART_BYTES
+        with staged(self._ledger.insistent if is_covered else self._ledger.redis, data) as attachment:
             self._ledger.atomically(plan)
 
     def fail(self, code: str, detail: str) -> None:

@@ -12,7 +12,7 @@ from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.maxmemory import check_room
-from trecs_jobs.database.parts import read_parts, staged
+from trecs_jobs.database.parts import Attachment, read_parts, staged
 from trecs_jobs.errors import NotFoundError, QueueFullError, UnknownJobError, WrongStatusError
 from trecs_jobs.operations.catalog import Catalog
 from trecs_jobs.schemas.job import JobOptions, JobPage, Status
@@ -117,10 +117,16 @@ class Store:
 
         return self._own(job_id, self.ledger.change(job_id, step))
 
-    def check_writable(self) -> None:
-        """Raise a RedisError unless Redis takes writes: one that is full or a replica still answers PING."""
+    def check_accepting(self) -> None:
+        """Raise the RedisError that a small job would get at this moment."""
         check_room(self.ledger.redis, 0)
-        self.ledger.redis.set(keys.PROBE, "", px=1)
+
+        def plan(draft: Draft) -> None:
+            record = Record.new(draft.now, None, 1, 1, owner=self.owner)
+            draft.record(record.id)
+            draft.records[record.id], draft.attachments[keys.request(record.id)] = record, Attachment(b"")
+
+        self.ledger.rehearse(plan)
 
     def delete(self, job_id: str) -> None:
         def step(stored: Record | None, _: datetime) -> None:

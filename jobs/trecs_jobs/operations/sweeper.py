@@ -31,20 +31,19 @@ class Sweeper:
         self._lapsed: set[str] = set()
 
     def sweep(self) -> None:
-        """Expiry comes first: a full Redis takes nothing else, and that makes room."""
+        """Expire ended jobs, and queue again those that lost their worker."""
         lapsed_before, self._lapsed = self._lapsed, set()
+        # This write fails whenever no lease can be renewed, and it is how an idle service meets a failover.
+        self._ledger.insistent.hsetnx(keys.TOTALS, "format", str(FORMAT))
         for job_id in self._due(keys.EXPIRIES):
             with suppress(NewerFormatError):
                 self._ledger.change(job_id, _unless_kept)
         self._forget_dead_tickets()
-        self._ledger.redis.hsetnx(
-            keys.TOTALS, "format", str(FORMAT)
-        )  # it fails while no lease can be renewed
         self._rescue_running(lapsed_before)
         self._rescue_queued()
 
     def _rescue_running(self, lapsed_before: set[str]) -> None:
-        # After Redis was down or full, every lease has lapsed. A second look lets live workers renew.
+        # After Redis was down, every lease has lapsed. A second look lets live workers renew.
         lapsed = set(self._due(keys.LEASES))
         for ticket in lapsed & lapsed_before:
             _log.warning("worker lost", extra={"job_id": job_of(ticket)})
@@ -65,7 +64,7 @@ class Sweeper:
 
     def _rescue_queued(self) -> None:
         """Queue again each job whose worker died between taking the ticket and starting."""
-        with self._ledger.redis.pipeline() as pipe:
+        with self._ledger.insistent.pipeline() as pipe:
             pipe.smembers(keys.WAITING)
             pipe.lrange(self._ledger.queue.key, 0, -1)
             waiting, queued = pipe.execute()

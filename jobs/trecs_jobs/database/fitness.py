@@ -1,0 +1,33 @@
+"""What a Redis allows, and what is lost where it allows less."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from redis import Redis, ResponseError
+
+
+def runs_scripts(redis: Redis) -> bool:
+    try:
+        redis.eval("return", 0)
+    except ResponseError:
+        return False
+    return True
+
+
+def shortcomings(redis: Redis) -> Iterator[str]:
+    """Each as a warning for whoever runs the service."""
+    if not runs_scripts(redis):
+        yield (
+            "Redis refuses scripts, so owners will not take turns, and nothing will run or be deleted while "
+            "it is full. Allow +eval."
+        )
+    try:
+        memory: Any = redis.info("memory")
+    except ResponseError:
+        yield (
+            "Redis refuses INFO, so jobs are accepted until it is full, and those that were accepted then "
+            "take it past its maxmemory. Allow +info."
+        )
+        return
+    if memory.get("maxmemory") and (policy := memory.get("maxmemory_policy", "noeviction")) != "noeviction":
+        yield f"Redis has the maxmemory-policy {policy}, so it may drop jobs and models. Set noeviction."
