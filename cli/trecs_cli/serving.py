@@ -57,6 +57,7 @@ def serve_until_signalled(settings: Settings) -> None:
 
 
 def work_until_signalled(settings: Settings) -> None:
+    configure_logging(settings)
     if (url := settings.redis_url) is not None:
         reach_redis(url)
     elif not is_reachable(url := embedded_url(settings.data_dir)):

@@ -1,5 +1,6 @@
 """Redis, the service and the workers, started and stopped in order."""
 
+import logging
 import signal
 import socket
 import sys
@@ -18,11 +19,16 @@ from trecs_cli.embedded import LOG_NAME, embedded_redis, embedded_url
 from trecs_cli.errors import StartError
 from trecs_cli.processes import Child
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.database.connection import connect
+from trecs_jobs.database.fitness import shortcomings
+from trecs_jobs.errors import TemporaryFolderError
 
 POLL_S = 0.05
 _SECONDS_TO_REACH_REDIS = 5
 _SECONDS_TO_STOP_SERVICE, _SECONDS_TO_STOP_WORKERS = 15, 5
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -48,6 +54,7 @@ class Stack:
 @contextmanager
 def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
     """The stack, once it answers and its workers are ready. If quiet, it logs only faults."""
+    require_temporary_folder()
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(_listen(settings))
         host, port = listener.getsockname()[:2]
@@ -78,6 +85,13 @@ def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
         yield stack
 
 
+def require_temporary_folder() -> None:
+    try:
+        check_temporary_folder()
+    except TemporaryFolderError as error:
+        raise StartError(str(error)) from None
+
+
 def reach_redis(url: str) -> None:
     """Wait for an outside Redis: briefly while it is absent, and for as long as it is loading its data."""
     deadline = monotonic() + _SECONDS_TO_REACH_REDIS
@@ -85,6 +99,9 @@ def reach_redis(url: str) -> None:
         if monotonic() > deadline and not isinstance(error, BusyLoadingError):
             raise StartError(f"cannot use the Redis at TRECS_REDIS_URL: {error}")
         sleep(POLL_S)
+    with suppress(RedisError), connect(url) as redis:
+        for warning in shortcomings(redis):
+            _log.warning(warning)
 
 
 def is_reachable(url: str) -> bool:

@@ -12,6 +12,7 @@ import typer
 from trecs_cli.errors import StartError
 from trecs_cli.serving import Signalled, stack_until_signalled
 from trecs_cli.settings import settings_with
+from trecs_cli.stack import require_temporary_folder
 from trecs_core import Model
 
 
@@ -37,6 +38,7 @@ class Service:
 @contextmanager
 def temporary_address(workers: int = 1) -> Iterator[str]:
     """Workers on an embedded Redis of their own, whatever Redis or address the environment names."""
+    require_temporary_folder()
     with TemporaryDirectory(prefix="trecs-data-") as folder:
         settings = settings_with(host="127.0.0.1", port=0, workers=workers, data_dir=Path(folder))
         try:

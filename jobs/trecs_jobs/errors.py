@@ -41,5 +41,13 @@ class TooLargeForRedisError(Exception):
         super().__init__(f"The job takes {size:,} bytes, and Redis's maxmemory is {maxmemory:,}.")
 
 
+class TemporaryFolderError(Exception):
+    def __init__(self, cause: OSError) -> None:
+        super().__init__(
+            f"The temporary folder cannot be written: {cause.strerror}. Set TMPDIR to a writable folder with "
+            "room for the largest uploads."
+        )
+
+
 class NoLongerWantedError(Exception):
     """The job has been cancelled, deleted or given to another worker."""

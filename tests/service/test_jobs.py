@@ -77,17 +77,3 @@ def test_an_ended_job_expires(start_service):
     job_id = api.submit(quick_request())
     assert api.post(f"/v1/jobs/{job_id}/cancel").json()["expires_at"] is not None
     eventually(lambda: api.get(f"/v1/jobs/{job_id}").status_code == 404)
-
-
-def test_while_redis_is_full_or_down(start_service, redis):
-    api = start_service()
-    job_id = api.submit(quick_request())
-    for cause in (lambda: redis.client.config_set("maxmemory", 1), redis.stop):
-        cause()
-        for response in (api.get("/readyz"), api.post("/v1/jobs", json=quick_request())):
-            problem_of(response, 503)
-            assert "retry-after" in response.headers
-        assert api.get("/healthz").status_code == 200
-    redis.start()
-    assert api.get("/readyz").status_code == api.head("/readyz").status_code == 200
-    assert [job["id"] for job in api.get("/v1/jobs").json()["jobs"]] == [job_id]

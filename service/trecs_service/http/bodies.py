@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from trecs_core import InputError
 from trecs_jobs.config.settings import MAX_NESTING
+from trecs_jobs.config.temporary import writing_temporary_files
 from trecs_service.http.faults import body_faults
 from trecs_service.http.problems import MalformedError
 
@@ -63,13 +64,14 @@ async def read_body(
 async def spooled_body(request: Request, limit: int) -> AsyncIterator[IO[bytes]]:
     """The body as a file, which waits on disk if it is large."""
     with SpooledTemporaryFile(_SMALL_BYTES) as file:
-        pending = bytearray()
-        async for chunk in body_chunks(request, limit):
-            pending += chunk
-            if len(pending) > _SMALL_BYTES:
-                await run_in_threadpool(file.write, pending)
-                pending.clear()
-        file.write(pending)
+        with writing_temporary_files():
+            pending = bytearray()
+            async for chunk in body_chunks(request, limit):
+                pending += chunk
+                if len(pending) > _SMALL_BYTES:
+                    await run_in_threadpool(file.write, pending)
+                    pending.clear()
+            file.write(pending)
         yield file
 
 

@@ -9,6 +9,7 @@ from redis.asyncio import Redis as AsyncRedis
 
 from trecs_core import Result
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.operations.store import Store
 from trecs_service.outputs.cache import ModelCache
 
@@ -23,6 +24,11 @@ class Context:
     async_redis: AsyncRedis
     stopping: Event = field(default_factory=Event)
     request_id: str | None = None
+
+    def check_accepting(self) -> None:
+        """Raise what would keep any caller's job out at this moment."""
+        check_temporary_folder()
+        self.store.check_accepting()
 
     def model(self, ref: str) -> tuple[str, Result]:
         """The job that an id or a name stands for, and its result."""

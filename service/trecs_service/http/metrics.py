@@ -12,10 +12,11 @@ from prometheus_client.utils import floatToGoString
 from redis import RedisError
 
 from trecs_core.results.report import Verdict
-from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.load import current_load
 from trecs_jobs.database.totals import BOUNDS_S, read_totals
+from trecs_jobs.errors import TemporaryFolderError
 from trecs_jobs.schemas.job import FINAL
+from trecs_service.http.context import Context
 
 _OWN = CollectorRegistry()
 ProcessCollector(registry=_OWN)
@@ -28,15 +29,18 @@ REQUEST_SECONDS = Histogram(
 )
 
 
-def exposition(ledger: Ledger) -> bytes:
-    return generate_latest(_Jobs(ledger)) + generate_latest(_OWN)
+def exposition(context: Context) -> bytes:
+    return generate_latest(_Jobs(context)) + generate_latest(_OWN)
 
 
 class _Jobs(Collector):
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, context: Context) -> None:
+        self._context, self._ledger = context, context.store.ledger
 
     def collect(self) -> Iterator[Metric]:
+        yield GaugeMetricFamily(
+            "trecs_accepting_jobs", "Whether this copy would accept a job.", _is_accepting(self._context)
+        )
         try:
             load, totals = current_load(self._ledger), read_totals(self._ledger.redis)
         except RedisError:
@@ -54,6 +58,14 @@ class _Jobs(Collector):
         yield _by("code", "trecs_job_errors", "Jobs that failed.", _under("error", totals, ()))
         yield _histogram("wait", "From submission to the first start.", totals)
         yield _histogram("run", "From the last start to the end.", totals)
+
+
+def _is_accepting(context: Context) -> bool:
+    try:
+        context.check_accepting()
+    except (RedisError, TemporaryFolderError):
+        return False
+    return True
 
 
 def _under(prefix: str, totals: Counter[str], always: Iterable[str]) -> dict[str, int]:

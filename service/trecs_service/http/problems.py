@@ -8,7 +8,8 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
-from redis import RedisError
+from redis import RedisError, ResponseError
+from redis.exceptions import NoPermissionError, OutOfMemoryError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -18,6 +19,7 @@ from trecs_jobs.errors import (
     NewerFormatError,
     NotFoundError,
     QueueFullError,
+    TemporaryFolderError,
     TooLargeForRedisError,
     WrongStatusError,
 )
@@ -80,6 +82,18 @@ def _refusal(request: Request, error: HTTPException) -> Response:
     return answer(error.status_code, detail, headers=headers)
 
 
+def _trouble(error: RedisError) -> str:
+    """The kind alone: Redis's own words, which go to the log, may name its address or its user."""
+    match error:
+        case OutOfMemoryError():
+            return "is full"
+        case NoPermissionError():
+            return "does not allow the service's user all that it needs"
+        case ResponseError():
+            return "refuses writes"
+    return "is unreachable, or a read-only replica"
+
+
 async def _handle(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
@@ -100,14 +114,15 @@ async def _handle(request: Request, error: Exception) -> Response:
             return answer(400, "The connection closed before the body was complete.")
         case RedisError():
             _log.warning("Redis: %s", shorten(error))
-            return answer(
-                503, "Redis is unreachable or full. Try again shortly.", headers={"Retry-After": "2"}
-            )
+            return answer(503, f"Redis {_trouble(error)}. Try again shortly.", headers={"Retry-After": "2"})
+        case TemporaryFolderError():
+            _log.warning("%s", error)
+            return answer(503, str(error), headers={"Retry-After": "2"})
     return answer(500, "A fault in tensor-recovery. The service's log has more.")
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
     refusals = (InputError, RequestValidationError, HTTPException, ClientDisconnect)
     of_the_store = (NotFoundError, WrongStatusError, NewerFormatError, QueueFullError, TooLargeForRedisError)
-    for kind in (*refusals, *of_the_store, RedisError, Exception):
+    for kind in (*refusals, *of_the_store, RedisError, TemporaryFolderError, Exception):
         app.add_exception_handler(kind, _handle)

@@ -16,6 +16,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
 from trecs_core.request.options import asks_for_ranking
+from trecs_jobs.config.temporary import writing_temporary_files
 from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading
@@ -108,7 +109,8 @@ async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, 
         max_part_size=_MAX_FIELD_BYTES,
     )
     try:
-        form = await parser.parse()
+        with writing_temporary_files():
+            form = await parser.parse()
     except MultiPartException as error:
         if error.message.startswith("Too many files"):
             raise InputError.at("/file", _TOO_MANY) from None
@@ -116,7 +118,8 @@ async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, 
     async with AsyncExitStack() as cleanup:
         cleanup.push_async_callback(form.close)
         data, features = _files_in(form)
-        files = [await run_in_threadpool(bundled, data) if data[1:] else data[0], *features]
+        with writing_temporary_files():
+            files = [await run_in_threadpool(bundled, data) if data[1:] else data[0], *features]
         cleanup.push_async_callback(files[0].close)
         yield upload_of(form, *(each.filename or "" for each in files)), [each.file for each in files]
 

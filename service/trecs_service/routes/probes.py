@@ -30,11 +30,11 @@ async def check_health() -> Health:
 @router.get("/readyz", responses=documented(503))
 def check_readiness(context: Anonymous) -> Health:
     """Whether a job would be accepted, with or without workers."""
-    context.store.check_writable()
+    context.check_accepting()
     return Health(status="ok")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics(context: Anonymous) -> Response:
     """Queue depth, waits, run times, verdicts and workers, for Prometheus."""
-    return Response(exposition(context.store.ledger), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(exposition(context), media_type=CONTENT_TYPE_PLAIN_0_0_4)
