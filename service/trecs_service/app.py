@@ -17,6 +17,7 @@ from trecs_service.http.access import Access
 from trecs_service.http.context import Context
 from trecs_service.http.observing import Observed
 from trecs_service.http.problems import answer_errors_as_problems
+from trecs_service.intake.parsers.pool import retire_idle_readers
 from trecs_service.routes.dashboard import add_dashboard
 from trecs_service.spec import ROUTERS, TITLE, openapi_document
 
@@ -52,6 +53,7 @@ async def _sweeping(app: FastAPI) -> AsyncIterator[None]:
 async def _sweep_for_ever(sweeper: Sweeper) -> None:
     while True:
         try:
+            await run_in_threadpool(retire_idle_readers)
             await run_in_threadpool(sweeper.sweep)
         except RedisError as error:
             _log.warning("Redis: %s", error)

@@ -63,8 +63,8 @@ class _Dated:
 class _Following(_Dated, AbstractConnection):
     def connect(self) -> None:
         if self._is_outdated():
-            self.disconnect()
-        super().connect()
+            self.disconnect()  # type: ignore[no-untyped-call]
+        super().connect()  # type: ignore[no-untyped-call]
 
     def read_response(self, *args: Any, **options: Any) -> Any:
         try:
@@ -76,7 +76,7 @@ class _Following(_Dated, AbstractConnection):
             if not (isinstance(error, ReadOnlyError | MasterDownError) or str(error).startswith(_DEMOTED)):
                 raise
             _last_failover.value = monotonic()
-            self.disconnect()
+            self.disconnect()  # type: ignore[no-untyped-call]
             raise ConnectionError("it is a read-only replica") from error
 
 
@@ -84,4 +84,4 @@ class _AsyncFollowing(_Dated, AsyncConnection):
     async def connect(self) -> None:
         if self._is_outdated():
             await self.disconnect()
-        await super().connect()
+        await super().connect()  # type: ignore[no-untyped-call]

@@ -67,7 +67,7 @@ class Insistent(Redis):
 
     def execute_command(self, *words: Any, **options: Any) -> Any:
         try:
-            return super().execute_command(*words, **options)
+            return super().execute_command(*words, **options)  # type: ignore[no-untyped-call]
         except OutOfMemoryError:
             if words[0] == "BLMOVE":
                 return self._move_or_pause(*words[1:-1])
@@ -86,13 +86,13 @@ class Insistent(Redis):
 class _InsistentPipeline(Pipeline):
     def __init__(self, client: Insistent, transaction: bool) -> None:
         super().__init__(client.connection_pool, client.response_callbacks, transaction, None)
-        self._client = client
+        self._client, self._is_atomic = client, transaction
 
     def execute(self, raise_on_error: bool = True) -> list[Any]:
         commands = self.command_stack
         try:
             return super().execute(raise_on_error)
         except OutOfMemoryError:
-            if not self.transaction:  # then some of the commands have run
+            if not self._is_atomic:  # then some of the commands have run
                 raise
             return [self._client.execute_command(*words, **options) for words, options in commands]

@@ -1,7 +1,7 @@
 """Named models. A name and the records of the jobs that gain and lose it change in one transaction."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from redis.asyncio import Redis as AsyncRedis
 
@@ -17,6 +17,8 @@ from trecs_jobs.stored.pointer import Pointer
 from trecs_jobs.stored.record import Record
 
 _PREVIOUS_KEPT = 20
+
+Read = TypeVar("Read")
 
 
 class Catalog:
@@ -36,6 +38,17 @@ class Catalog:
         if self._ledger.redis.zscore(keys.index(self._owner, None), ref) is None:
             raise UnknownJobError(ref)
         return ref
+
+    def read_through(self, ref: str, read: Callable[[str], Read]) -> Read:
+        """What `read` makes of the job that an id or a name stands for."""
+        job_id = self.resolve(ref)
+        while True:
+            try:
+                return read(job_id)
+            except UnknownJobError:
+                # The name may have moved on, and its old job been deleted, since it was looked up.
+                if job_id == (job_id := self.resolve(ref)):
+                    raise
 
     async def peek(self, redis: AsyncRedis, ref: str) -> str | None:
         """As `resolve`, without a thread. None where that would raise, so that it can say why."""

@@ -99,12 +99,15 @@ class Store:
         return JobPage(jobs=jobs, next=ids[-1] if len(found) > limit else None)
 
     def result(self, job_id: str) -> Result:
+        return self.packed_result(job_id).unpacked()
+
+    def packed_result(self, job_id: str) -> results.Packed:
         record = self.get(job_id)
         if record.report is None:
             raise WrongStatusError(record.why_no_result())
         if not (data := read_parts(self.ledger.redis, keys.result(job_id))):
             raise UnknownJobError(job_id)
-        return results.unpack(data, record.report)
+        return results.Packed(data, record.report)
 
     def cancel(self, job_id: str) -> Record:
         """A worker that is running the job sees the change within a second, and stops it."""

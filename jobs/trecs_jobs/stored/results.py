@@ -1,6 +1,6 @@
 """A result as an archive. Its report is kept in the job's record. Any part but λ and the factors may lack."""
 
-from dataclasses import astuple, fields
+from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,15 @@ from trecs_core.results.features import Feature
 from trecs_core.results.taste import Scale, Settings, Taste
 from trecs_core.results.training import PredictiveVariance, Training
 from trecs_jobs.stored import archive
+
+
+@dataclass(frozen=True)
+class Packed:
+    data: bytes
+    report: Report
+
+    def unpacked(self) -> Result:
+        return unpack(self.data, self.report)
 
 
 def pack(result: Result) -> bytes:

@@ -20,14 +20,11 @@ from trecs_service.intake.idempotency import submit_once
 from trecs_service.intake.parsers import pool
 from trecs_service.intake.preparing import Prepared, prepare_body
 
-# A parser holds the interpreter's lock, for up to some tens of milliseconds on a body of this size.
-_PARSED_HERE_BYTES = 2**19
-
 
 async def admit_body(context: Context, request: Request, route: str, key: str | None) -> Record:
     await _refuse_early(context, request, key)
     async with spooled_body(request, context.settings.max_body_bytes) as body:
-        if body.seek(0, SEEK_END) > _PARSED_HERE_BYTES:
+        if body.seek(0, SEEK_END) > pool.LIGHT_BODY_BYTES:
             prepared = await pool.in_turn(partial(pool.read_body, context.settings, route, body, bool(key)))
             return await run_in_threadpool(_queue_once, context, prepared, key)
         body.seek(0)
@@ -44,7 +41,7 @@ async def admit_file(context: Context, request: Request, key: str | None) -> Rec
 
 async def _refuse_early(context: Context, request: Request, key: str | None) -> None:
     """Before a large body is read for nothing. With a key, the job may be there already."""
-    if key is None and int(request.headers.get("content-length", 0)) > _PARSED_HERE_BYTES:
+    if key is None and int(request.headers.get("content-length", 0)) > pool.LIGHT_BODY_BYTES:
         await run_in_threadpool(context.store.check_space, context.settings.max_queued_jobs)
 
 

@@ -8,23 +8,16 @@ from trecs_core.request.memory import needed_bytes
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.schemas.plan import Plan as Answer
-from trecs_service.http.bodies import parse_body
-from trecs_service.intake.limits import check_shape_and_rank
 from trecs_service.outputs.sheet import plan_sheet
 
 
-def planned_json(body: bytearray, settings: Settings) -> str:
-    return Answer(**vars(_planned(body, settings))).model_dump_json()
+def written_plan(settings: Settings, experiment: Experiment, file_format: str) -> bytes:
+    """As "json" or "csv"."""
+    found = _planned(settings, experiment)
+    return plan_sheet(found.job) if file_format == "csv" else Answer(**vars(found)).model_dump_json().encode()
 
 
-def planned_sheet(body: bytearray, settings: Settings) -> bytes:
-    return plan_sheet(_planned(body, settings).job)
-
-
-def _planned(body: bytearray, settings: Settings) -> Plan:
-    """The plan that the body asks for, or an InputError."""
-    experiment = parse_body(body, Experiment)
-    check_shape_and_rank(experiment.shape, experiment.rank, settings, is_labelled=False)
+def _planned(settings: Settings, experiment: Experiment) -> Plan:
     found = plan(**experiment.model_dump())
     blanks = [each | {"values": np.zeros(each["count"])} for each in found.job["measurements"]]
     needed = needed_bytes(checked_request(found.job["shape"], blanks, rank=found.job["rank"]))

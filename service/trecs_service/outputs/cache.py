@@ -11,7 +11,6 @@ from concurrent.futures import Future
 from threading import Lock
 
 from trecs_core import Result
-from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.operations.store import Store
 
 _BYTES_PER_ENTRY = 10_000
@@ -30,14 +29,7 @@ class ModelCache:
 
     def get(self, store: Store, ref: str) -> tuple[str, Result]:
         """The job that an id or a name stands for to the store's owner, and its result."""
-        job_id = store.catalog.resolve(ref)
-        while True:
-            try:
-                return job_id, self._result(store, job_id)
-            except UnknownJobError:
-                # The name may have moved on, and its old job been deleted, since it was looked up.
-                if job_id == (job_id := store.catalog.resolve(ref)):
-                    raise
+        return store.catalog.read_through(ref, lambda job_id: (job_id, self._result(store, job_id)))
 
     def kept(self, job_id: str) -> Result | None:
         with self._lock:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from trecs_core import InputError, Result
+from trecs_jobs.schemas.result import Recovered
 
 _MAX_PADDED_CHARACTERS = 2**27
 # A spreadsheet shows these as they are: a short whole number, and a word that is no date or truth value.
@@ -117,3 +118,10 @@ EXPORTS = {
     "ktensor": Export(_ktensor, "text/plain", "ktensor"),
     "csv": Export(_csv, "text/csv", "csv"),
 }
+
+
+def exported(result: Result, file_format: str) -> bytes:
+    """In one of `EXPORTS`, or as "json"."""
+    if file_format == "json":
+        return Recovered.of(result).model_dump_json().encode()
+    return EXPORTS[file_format].write(result)

@@ -7,10 +7,10 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_jobs.schemas.plan import Experiment, Plan
-from trecs_service.http.bodies import json_body, read_body
+from trecs_service.http.bodies import json_body, parse_body, read_body
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
-from trecs_service.intake.plans import planned_json, planned_sheet
+from trecs_service.intake.answering import write_plan
 from trecs_service.routes import CSV_FILE, attachment, operation_id
 
 router = APIRouter(tags=["plans"], generate_unique_id_function=operation_id)
@@ -39,9 +39,8 @@ class _Download(BaseModel):
 )
 async def make_plan(request: Request, context: Shared, query: Annotated[_Download, Query()]) -> Response:
     """What to measure, so that a tensor of this shape and rank can be recovered. Nothing is stored."""
-    body = await read_body(request)
+    experiment = await run_in_threadpool(parse_body, await read_body(request), Experiment)
+    data = await write_plan(context.settings, experiment, query.format)
     if query.format == "csv":
-        sheet = await run_in_threadpool(planned_sheet, body, context.settings)
-        return attachment(sheet, "text/csv", "plan.csv")
-    answer = await run_in_threadpool(planned_json, body, context.settings)
-    return Response(answer, media_type="application/json")
+        return attachment(data, "text/csv", "plan.csv")
+    return Response(data, media_type="application/json")

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from trecs_jobs.schemas.result import Recovered
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
+from trecs_service.intake.answering import export_result
 from trecs_service.outputs.exports import EXPORTS
 from trecs_service.routes import attachment, operation_id
 
@@ -31,9 +32,9 @@ class _Download(BaseModel):
     response_model=Recovered,
     responses={200: {"content": _FILES}, **documented(404, 409, 422, 503)},
 )
-def get_result(id: str, context: Shared, query: Annotated[_Download, Query()]) -> Response:
+async def get_result(id: str, context: Shared, query: Annotated[_Download, Query()]) -> Response:
     """λ and the factors of a job that has succeeded. Read `report.verdict` before you trust them."""
-    result = context.store.result(id)
+    data = await export_result(context, id, query.format)
     if (export := EXPORTS.get(query.format)) is None:
-        return Response(Recovered.of(result).model_dump_json(), media_type="application/json")
-    return attachment(export.write(result), export.media_type, f"{id}.{export.suffix}")
+        return Response(data, media_type="application/json")
+    return attachment(data, export.media_type, f"{id}.{export.suffix}")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Response
+from numpy.lib.format import header_data_from_array_1_0, write_array_header_1_0
 from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_core import InputError, Model
@@ -51,10 +52,16 @@ def get_tensor(id: str, context: Shared, query: Annotated[_Part, Query()]) -> Re
             f"That is {size:,} bytes, and the limit is {limit:,} (TRECS_MAX_TENSOR_BYTES). Ask for a part, "
             f"as in at={example}, or download λ and the factors from /result.",
         )
-    file = BytesIO()
-    np.save(file, part.to_tensor() if part.factors else part.weights.sum(), allow_pickle=False)
+    data = _as_npy(part.to_tensor() if part.factors else np.array(part.weights.sum()))
     disposition = {"Content-Disposition": f'attachment; filename="{id}.npy"'}
-    return Response(file.getbuffer(), headers=disposition, media_type=_MEDIA_TYPE)
+    return Response(data, headers=disposition, media_type=_MEDIA_TYPE)
+
+
+def _as_npy(array: np.ndarray) -> memoryview:
+    """As `np.save` writes it. That would hold the interpreter's lock for as long as the copying takes."""
+    header = BytesIO()
+    write_array_header_1_0(header, header_data_from_array_1_0(array) | {"fortran_order": False})
+    return np.concatenate([np.frombuffer(header.getvalue(), np.uint8), array.ravel().view(np.uint8)]).data
 
 
 def _part(model: Model, at: str) -> Model:

@@ -1,1 +1,1 @@
-"""Processes that parse uploads and large bodies, so that the service itself keeps answering."""
+"""Readers: processes that parse uploads, and take on what else would hold up the service."""

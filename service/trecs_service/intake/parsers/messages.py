@@ -5,14 +5,20 @@ from io import SEEK_END
 from shutil import copyfileobj
 from typing import IO, Any
 
+Attached = IO[bytes] | bytes | bytearray
 
-def send(pipe: IO[bytes], message: dict[str, Any], *attached: IO[bytes]) -> None:
-    pipe.write(
-        json.dumps(message | {"sizes": [each.seek(0, SEEK_END) for each in attached]}).encode() + b"\n"
-    )
+
+def send(pipe: IO[bytes], message: dict[str, Any], *attached: Attached) -> None:
+    sizes = [
+        len(each) if isinstance(each, bytes | bytearray) else each.seek(0, SEEK_END) for each in attached
+    ]
+    pipe.write(json.dumps(message | {"sizes": sizes}).encode() + b"\n")
     for each in attached:
-        each.seek(0)
-        copyfileobj(each, pipe)
+        if isinstance(each, bytes | bytearray):
+            pipe.write(each)
+        else:
+            each.seek(0)
+            copyfileobj(each, pipe)
     pipe.flush()
 
 

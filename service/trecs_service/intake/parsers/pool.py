@@ -1,6 +1,6 @@
-"""Handing uploads and large bodies to readers, each a process of its own.
+"""Handing uploads, large bodies and large answers to readers, each a process of its own.
 
-In a thread, a parser would hold the interpreter's lock against every other request. And a damaged file
+In a thread, such work would hold the interpreter's lock against every other request. And a damaged file
 can crash the C code under HDF5 or SciPy, which must not take the service with it.
 """
 
@@ -10,7 +10,8 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
-from io import BytesIO
+from threading import Lock
+from time import monotonic
 from typing import IO, Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -20,22 +21,30 @@ from fastapi import HTTPException
 from trecs_core import Fault, InputError, Result
 from trecs_core.results.training import Training
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.operations.store import Store
+from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
 from trecs_service.http.problems import MalformedError
 from trecs_service.intake.form import Upload
-from trecs_service.intake.parsers.messages import receive, send
+from trecs_service.intake.parsers.messages import Attached, receive, send
 from trecs_service.intake.preparing import Prepared
 from trecs_service.intake.preview_schema import Preview
 from trecs_service.outputs.filled import Filled
 
 Answer = TypeVar("Answer")
 
+# A parser holds the interpreter's lock, for up to some tens of milliseconds on a body of this size.
+LIGHT_BODY_BYTES = 2**19
+
 _MAX_READERS = 4
-# A reader stays for the next file, which saves a second of imports, unless it has grown by this much.
-_KEEP_UP_TO_BYTES = 200 * 2**20
+# A reader stays for the next task, which saves a second of imports, unless it has grown by this much beyond
+# the model that it holds. All but one end when they have long been idle.
+_KEEP_UP_TO_BYTES, _KEEP_FOR_S = 200 * 2**20, 60
+_MEMORY_PER_PACKED_BYTE = 4  # the bytes, their arrays, and what serving derives from those
 
 _limiter = RunVar[CapacityLimiter]("readers")
-_idle: list["_Reader"] = []
+_idle: list["_Reader"] = []  # the longest idle first
+_idle_lock = Lock()
 
 
 async def in_turn(task: Callable[[], Answer]) -> Answer:
@@ -69,21 +78,52 @@ def fill_file(settings: Settings, upload: Upload, file: IO[bytes], result: Resul
         "upload": upload.model_dump(exclude_unset=True),
         "report": asdict(result.report),
     }
-    answer, data = _ask(settings, message, file, BytesIO(model))
+    answer, data = _ask(settings, message, file, model)
     return Filled(data=data, **answer["filled"])
 
 
-def _ask(settings: Settings, message: dict[str, Any], *files: IO[bytes]) -> tuple[dict[str, Any], bytes]:
-    reader = _ready_reader(settings)
+def write_plan(settings: Settings, experiment: Experiment, file_format: str) -> bytes:
+    return _ask(settings, {"task": "plan", "experiment": experiment.model_dump(), "format": file_format})[1]
+
+
+def export(settings: Settings, packed: results.Packed, file_format: str) -> bytes:
+    message = {"task": "export", "format": file_format, "report": asdict(packed.report)}
+    return _ask(settings, message, packed.data)[1]
+
+
+def ask_model(settings: Settings, store: Store, question: str, body: bytearray, job_id: str) -> bytes:
+    """A reader keeps the model that it was last asked, so further questions need not send it again."""
+    message: dict[str, Any] = {"task": "question", "question": question, "job": job_id}
+    if (reader := _idle_reader(job_id)) is not None:
+        return _ask_of(reader, message, body)[1]
+    packed = store.packed_result(job_id)
+    reader = _idle_reader() or _Reader(settings)
+    reader.job_id, reader.model_bytes = job_id, _MEMORY_PER_PACKED_BYTE * len(packed.data)
+    return _ask_of(reader, message | {"report": asdict(packed.report)}, body, packed.data)[1]
+
+
+def retire_idle_readers() -> None:
+    with _idle_lock:
+        while len(_idle) > 1 and monotonic() - _idle[0].used_at > _KEEP_FOR_S:
+            _idle.pop(0).close()
+
+
+def _ask(settings: Settings, message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
+    return _ask_of(_idle_reader() or _Reader(settings), message, *files)
+
+
+def _ask_of(reader: "_Reader", message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
     try:
         answer, [data] = reader.ask(message, files)
     except BaseException:
         reader.close()
         raise
-    if _idle or answer["grown_by"] > _KEEP_UP_TO_BYTES:
+    if "too_large" in answer or answer["grown_by"] > _KEEP_UP_TO_BYTES + reader.model_bytes:
         reader.close()
     else:
-        _idle.append(reader)
+        reader.used_at = monotonic()
+        with _idle_lock:
+            _idle.append(reader)
     if "faults" in answer:
         raise (MalformedError if answer["malformed"] else InputError)(
             Fault(**each) for each in answer["faults"]
@@ -93,12 +133,15 @@ def _ask(settings: Settings, message: dict[str, Any], *files: IO[bytes]) -> tupl
     return answer, data
 
 
-def _ready_reader(settings: Settings) -> "_Reader":
-    with suppress(IndexError):
-        while (reader := _idle.pop()).process.poll() is not None:
+def _idle_reader(job_id: str | None = None) -> "_Reader | None":
+    """The one that was used last; with a job, the last of those that hold its model."""
+    with _idle_lock:
+        for reader in [each for each in reversed(_idle) if job_id in (None, each.job_id)]:
+            _idle.remove(reader)
+            if reader.process.poll() is None:
+                return reader
             reader.close()
-        return reader
-    return _Reader(settings)
+    return None
 
 
 class _Reader:
@@ -106,6 +149,8 @@ class _Reader:
 
     def __init__(self, settings: Settings) -> None:
         environment = settings.environment(redis_url=None, api_keys=None) | {"OPENBLAS_NUM_THREADS": "1"}
+        self.job_id: str | None = None  # whose model it holds
+        self.model_bytes, self.used_at = 0, monotonic()
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "trecs_service.intake.parsers.process"],
             stdin=subprocess.PIPE,
@@ -114,22 +159,23 @@ class _Reader:
             start_new_session=True,
         )
 
-    def ask(self, message: dict[str, Any], files: Sequence[IO[bytes]]) -> tuple[dict[str, Any], list[bytes]]:
+    def ask(self, message: dict[str, Any], files: Sequence[Attached]) -> tuple[dict[str, Any], list[bytes]]:
         assert self.process.stdin is not None
         assert self.process.stdout is not None
         try:
             send(self.process.stdin, message, *files)
             return receive(self.process.stdout)
         except (BrokenPipeError, EOFError):
-            raise _cause_of(self.process.wait(), "/file" if "upload" in message else "") from None
+            raise _cause_of(self.process.wait(), message) from None
 
     def close(self) -> None:
         with suppress(BrokenPipeError), self.process:
             self.process.kill()
 
 
-def _cause_of(status: int, pointer: str) -> Exception:
-    if status >= 0:
+def _cause_of(status: int, message: dict[str, Any]) -> Exception:
+    pointer = "/file" if "upload" in message else ""
+    if status >= 0 or not (pointer or message["task"] == "body"):
         return RuntimeError(f"a reader ended with status {status}")
     if status == -signal.SIGALRM:
         return InputError.at(pointer, "reading it took too long. It may be damaged")

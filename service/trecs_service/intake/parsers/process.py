@@ -1,4 +1,4 @@
-"""A reader's process: it answers each file or body on its standard input with a job, a file or a refusal."""
+"""A reader's process: it answers each task on its standard input with a job, a file or a refusal."""
 
 import gc
 import os
@@ -7,13 +7,13 @@ import signal
 import sys
 from contextlib import suppress
 from dataclasses import asdict
-from io import BytesIO
 from typing import Any
 
 from pydantic import TypeAdapter
 
-from trecs_core import InputError, Report
+from trecs_core import InputError, Report, Result
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
 from trecs_service.filling.files import filled_file
 from trecs_service.formats.parquet import odd_types_refused
@@ -21,14 +21,19 @@ from trecs_service.formats.reading import TooLargeError
 from trecs_service.http.problems import MalformedError
 from trecs_service.intake.form import Upload
 from trecs_service.intake.parsers.messages import receive, send
+from trecs_service.intake.plans import written_plan
 from trecs_service.intake.preparing import Prepared, prepare_body
 from trecs_service.intake.previews import preview_of
+from trecs_service.intake.questions import QUESTIONS, Asked
 from trecs_service.intake.uploads import prepare_file
+from trecs_service.outputs.exports import exported
 from trecs_service.outputs.filled import Filled
 
 _MAX_SECONDS = 600
 # Parsed JSON takes about twenty times its size. The rest is for the libraries and their threads.
 _MEMORY_PER_BYTE, _BASE_MEMORY = 24, 4 * 2**30
+
+_last_asked: dict[str, Result] = {}
 
 
 def main() -> None:
@@ -46,7 +51,7 @@ def main() -> None:
     with suppress(EOFError, BrokenPipeError):
         while True:
             answer, attached = _answer_next(settings)
-            send(answers, answer | {"grown_by": _peak_bytes() - at_start}, BytesIO(attached))
+            send(answers, answer | {"grown_by": _peak_bytes() - at_start}, attached)
             gc.collect()
 
 
@@ -72,20 +77,34 @@ def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
         signal.alarm(0)
 
 
-def _done(
-    settings: Settings, message: dict[str, Any], data: bytes, *more: bytes
-) -> tuple[dict[str, Any], bytes]:
-    if message["task"] == "body":
-        return _parted("prepared", prepare_body(settings, message["route"], data, message["with_digest"]))
+def _done(settings: Settings, message: dict[str, Any], *files: bytes) -> tuple[dict[str, Any], bytes]:
+    match message["task"]:
+        case "body":
+            prepared = prepare_body(settings, message["route"], files[0], message["with_digest"])
+            return _parted("prepared", prepared)
+        case "plan":
+            return {}, written_plan(settings, Experiment(**message["experiment"]), message["format"])
+        case "export":
+            return {}, exported(_result(message, files[0]), message["format"])
+        case "question":
+            if len(files) > 1:
+                _last_asked.clear()
+                _last_asked[message["job"]] = _result(message, files[1])
+            asked = Asked(settings, message["job"], _last_asked[message["job"]], files[0], is_in_reader=True)
+            return {}, QUESTIONS[message["question"]](asked).encode()
     upload = Upload.model_validate(message["upload"])
-    if message["task"] == "file":
-        return _parted("prepared", prepare_file(settings, upload, data, *more))
-    if message["task"] == "fill":
-        result = results.unpack(more[0], TypeAdapter(Report).validate_python(message["report"]))
-        reading = upload.reading(settings.max_body_bytes)
-        return _parted("filled", filled_file(data, reading, result, settings.max_tensor_bytes))
+    match message["task"]:
+        case "file":
+            return _parted("prepared", prepare_file(settings, upload, *files))
+        case "fill":
+            reading, result = upload.reading(settings.max_body_bytes), _result(message, files[1])
+            return _parted("filled", filled_file(files[0], reading, result, settings.max_tensor_bytes))
     with odd_types_refused():
-        return {"preview": preview_of(settings, upload, data).model_dump()}, b""
+        return {"preview": preview_of(settings, upload, files[0]).model_dump()}, b""
+
+
+def _result(message: dict[str, Any], packed: bytes) -> Result:
+    return results.unpack(packed, TypeAdapter(Report).validate_python(message["report"]))
 
 
 def _parted(name: str, made: Prepared | Filled) -> tuple[dict[str, Any], bytes]:

@@ -1,0 +1,96 @@
+"""What a model is asked, and its answer as JSON. The service and its readers both answer with these."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from trecs_core import Result
+from trecs_core.results.queries.recommendation import batch_answers
+from trecs_core.results.result import served_of
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.queries import (
+    BatchQuery,
+    Listed,
+    Predicted,
+    PredictQuery,
+    Recommended,
+    RecommendQuery,
+    Similar,
+    SimilarQuery,
+)
+from trecs_service.http.bodies import parse_body
+from trecs_service.intake.limits import over_limit
+from trecs_service.outputs.modes import modes_of
+
+# Writing this many holds the interpreter's lock for some tens of milliseconds.
+_LIGHT_RECOMMENDATIONS, _LIGHT_LABELS = 10_000, 100_000
+
+
+class HeavyError(Exception):
+    """The answer would hold up other requests, so a reader is to give it."""
+
+
+@dataclass(frozen=True)
+class Asked:
+    settings: Settings
+    job_id: str
+    result: Result
+    body: bytes | bytearray
+    is_in_reader: bool = False
+
+    def check_light(self, count: int, most: int) -> None:
+        if count > most and not self.is_in_reader:
+            raise HeavyError
+
+    def check_lists(self, queries: Iterable[RecommendQuery | SimilarQuery]) -> None:
+        deepest = max((each.n + each.offset for each in queries), default=0)
+        self.check_light(min(deepest, max(self.result.model.shape)), _LIGHT_RECOMMENDATIONS)
+
+
+def _predict(asked: Asked) -> str:
+    settings = asked.settings
+    query = parse_body(asked.body, PredictQuery, settings.max_nesting)
+    for name, rows in (("indices", query.indices), ("records", query.records)):
+        if rows and len(rows) > settings.max_prediction_rows:
+            raise over_limit(f"/{name}", f"has {len(rows):,} rows", settings, "max_prediction_rows")
+    found = asked.result.predict(**vars(query))
+    numbers = {"values": found.values.tolist(), "std": None if found.std is None else found.std.tolist()}
+    return Predicted(**vars(found) | numbers, job=asked.job_id).model_dump_json()
+
+
+def _recommend(asked: Asked) -> str:
+    asked.check_lists([query := parse_body(asked.body, RecommendQuery, asked.settings.max_nesting)])
+    return Recommended(**vars(asked.result.recommend(**vars(query))), job=asked.job_id).model_dump_json()
+
+
+def _recommend_batch(asked: Asked) -> str:
+    """Answered and written a few queries at a time, so that no step holds the interpreter for long."""
+    settings, longest = asked.settings, max(asked.result.model.shape)
+    queries = parse_body(asked.body, BatchQuery, settings.max_nesting).queries
+    wanted = sum(min(each.n, longest) for each in queries)
+    if wanted > settings.max_prediction_rows:
+        raise over_limit("/queries", f"ask for {wanted:,} labels", settings, "max_prediction_rows")
+    asked.check_lists(queries)
+    asked.check_light(wanted, _LIGHT_LABELS)
+    found = batch_answers(served_of(asked.result), list(map(vars, queries)))
+    results = ",".join(Listed(**vars(each)).model_dump_json() for each in found)
+    return f'{{"results":[{results}],"job":"{asked.job_id}"}}'
+
+
+def _similar(asked: Asked) -> str:
+    asked.check_lists([query := parse_body(asked.body, SimilarQuery, asked.settings.max_nesting)])
+    found = asked.result.similar(**vars(query))
+    return Similar(items=found.items, job=asked.job_id, warnings=found.warnings).model_dump_json()
+
+
+def _modes(asked: Asked) -> str:
+    asked.check_light(sum(len(mode.labels) for mode in asked.result.modes or ()), _LIGHT_LABELS)
+    return modes_of(asked.job_id, asked.result).model_dump_json()
+
+
+QUESTIONS: dict[str, Callable[[Asked], str]] = {
+    "predict": _predict,
+    "recommend": _recommend,
+    "recommend/batch": _recommend_batch,
+    "similar": _similar,
+    "modes": _modes,
+}

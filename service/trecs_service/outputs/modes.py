@@ -1,0 +1,45 @@
+"""What a model can be asked about."""
+
+from pydantic import BaseModel, Field
+
+from trecs_core import Mode, Result
+from trecs_core.request.columns import is_a_role
+from trecs_core.request.ordering import positions_of
+
+
+class ModelMode(BaseModel):
+    name: str
+    length: int
+    labels: list[str | None] | None = Field(description="Null where the labels are the indices.")
+    positions: list[float] | None = Field(
+        None,
+        exclude_if=lambda found: found is None,
+        description="Where each label lies, if all are numbers, or times or dates, which count in seconds. "
+        "The ids of users and items have none.",
+    )
+    features: dict[str, list[str]] = Field(
+        default_factory=dict,
+        exclude_if=lambda found: not found,
+        description="The values of each, for `where`.",
+    )
+
+
+class ModelModes(BaseModel):
+    modes: list[ModelMode] = Field(description="For records: the user, the item, then the contexts.")
+    job: str = Field(description="The job whose result answered.")
+
+
+def modes_of(job_id: str, result: Result) -> ModelModes:
+    if result.modes is None:
+        modes = [ModelMode(name=str(k), length=n, labels=None) for k, n in enumerate(result.model.shape)]
+    else:
+        modes = list(map(_labelled, result.modes))
+    for feature in result.training.features:
+        modes[feature.mode].features[feature.name] = feature.values
+    return ModelModes(modes=modes, job=job_id)
+
+
+def _labelled(mode: Mode) -> ModelMode:
+    found = None if is_a_role(mode.name) else positions_of(mode.labels)
+    positions = None if found is None else found.tolist()
+    return ModelMode(name=mode.name, length=len(mode.labels), labels=mode.labels, positions=positions)
