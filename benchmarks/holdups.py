@@ -18,6 +18,7 @@ from trecs_cli.embedded import embedded_url
 from trecs_cli.serving import stack_until_signalled
 from trecs_core import Mode, recover
 from trecs_core.planning.planted import gaussian_model
+from trecs_core.results.training import Training
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.database.connection import connect
 from trecs_jobs.operations.attempt import Attempt
@@ -27,14 +28,14 @@ _RANK, _NAMES = 20, ("user", "item", "time")
 _SECONDS_BETWEEN_ASKS = 0.005
 
 
-def _stored(store: Store, shape: tuple[int, ...]) -> str:
+def store_planted(store: Store, shape: tuple[int, ...]) -> str:
     """A job whose result is a planted model with labels. Fitting one so large is not what is measured."""
     cells = {"kind": "entries", "indices": list(np.ndindex(2, 2, 2)), "values": [1.0] * 8}
     small, model = recover((2, 2, 2), [cells]), gaussian_model(shape, _RANK, np.random.default_rng(0))
     modes = [Mode(name, [f"{name[0]}{k}" for k in range(n)]) for name, n in zip(_NAMES, shape, strict=True)]
     attempt = Attempt(store.ledger, store.submit(b"-", None, 3600, 3600).ticket)
     attempt.start()
-    attempt.succeed(replace(small, model=model, modes=modes, training=type(small.training)()))
+    attempt.succeed(replace(small, model=model, modes=modes, training=Training()))
     return attempt.job_id
 
 
@@ -78,7 +79,7 @@ def main(rows: int = 1_000_000) -> None:
             httpx.Client(base_url=stack.url, timeout=60, trust_env=False) as http,
         ):
             store = Store(connect(embedded_url(settings.data_dir)))
-            small, *large = (_stored(store, (n, rows // 50, 150)) for n in (1000, rows // 5, rows // 5))
+            small, *large = (store_planted(store, (n, rows // 50, 150)) for n in (1000, rows // 5, rows // 5))
             asks = [
                 http.build_request("GET", f"/v1/jobs/{small}"),
                 http.build_request("POST", f"/v1/models/{small}/recommend", json={"given": {"user": "u1"}}),

@@ -57,14 +57,16 @@ class Pair:
         self.primary, self.replica = self.replica, self.primary
         self._point()
 
-    def crash_over(self) -> None:
-        """Kill the primary, and promote the replica with whatever it has."""
+    def crash_over(self) -> float:
+        """Kill the primary, and promote the replica with whatever it has. Gives the time of the kill."""
         self._await_replica()
+        killed_at = monotonic()
         self.primary.kill()
         self.replica.client.replicaof("NO", "ONE")
         self.primary, self.replica = self.replica, self.primary
         self._point()
         self.replica.start(self.primary)
+        return killed_at
 
     def crash(self) -> None:
         """Kill the primary, and start it again from its own file."""

@@ -16,6 +16,8 @@ from benchmarks.faults.pair import running_pair
 from tests.support.api import Api, problem_of
 from tests.support.planting import plant, quick_request, request_for
 from tests.support.processes import TRECS, Process, environment, eventually
+from trecs_jobs.database.connection import connect
+from trecs_jobs.operations.store import Store
 
 
 @pytest.fixture(scope="module")
@@ -109,6 +111,15 @@ def test_a_new_worker_drains_a_full_redis_that_refuses_info(redis):
                 [warning] = [each for each in process.events() if "INFO" in each["event"]]
                 assert warning["level"] == "warning"
             assert "Traceback" not in worker.output
+
+
+def test_a_job_is_not_unknown_to_a_reader_that_was_left_with_the_old_primary(redis_binary):
+    with running_pair(redis_binary) as pair, connect(pair.url) as reader:
+        reader.ping()
+        pair.fail_over()
+        pair.replica.client.replicaof("127.0.0.1", 0)
+        record = Store(pair.primary.client).submit(b"x", None, 1, 1)
+        assert Store(reader).get(record.id) == record
 
 
 def test_failovers_cost_no_job_and_no_refusal(redis_binary):

@@ -6,6 +6,7 @@ refused and its reads are stale. So when one connection finds a replica, or sile
 
 import ctypes
 import mmap
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -20,6 +21,8 @@ from redis.retry import Retry
 
 # How a replica aborts a transaction, and how a primary that is demoted ends a blocking command.
 _DEMOTED = ("Transaction discarded because of: READONLY", "UNBLOCKED")
+# A connection that only reads meets no refusal, so none is used for longer than this.
+_MAX_AGE_S = 60
 
 # Shared with forked processes: a job's process may only read before it starts, and so meet no refusal itself.
 _last_failover = ctypes.c_double.from_buffer(mmap.mmap(-1, ctypes.sizeof(ctypes.c_double)))
@@ -52,12 +55,13 @@ def _mix_in(behaviour: type, pool: Any) -> None:
 
 
 class _Dated:
-    _checked_at = 0.0
+    _opened_at = -inf
 
     def _is_outdated(self) -> bool:
-        """Whether a failover was seen since the connection last left its pool."""
-        before, self._checked_at = self._checked_at, monotonic()
-        return before < _last_failover.value
+        """Asked as the connection leaves its pool. If it is, it counts as opened anew."""
+        if is_outdated := self._opened_at < max(_last_failover.value, (now := monotonic()) - _MAX_AGE_S):
+            self._opened_at = now
+        return is_outdated
 
 
 class _Following(_Dated, AbstractConnection):

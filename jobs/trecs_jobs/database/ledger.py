@@ -52,7 +52,8 @@ class Ledger:
         return _moment(self.redis.time())
 
     def read(self, job_id: str) -> Record | None:
-        return _parsed(self.redis.get(keys.record(job_id)))
+        """A replica may just be behind, so a miss is asked again by GETEX, which only a primary runs."""
+        return _parsed(self.redis.get(key := keys.record(job_id)) or self.redis.getex(key))
 
     def change(self, job_id: str, step: Step) -> Record | None:
         """Apply the step atomically; it runs again if another writer gets in between."""

@@ -1,0 +1,56 @@
+"""One job as a careful program would see it through, and what became of it."""
+
+import random
+from contextlib import suppress
+from dataclasses import dataclass
+from time import monotonic, sleep
+from typing import Any
+
+import httpx
+import numpy as np
+
+from benchmarks.faults.cluster import OWNERS, Cluster
+from trecs_core import Model, fill_plan, plan
+from trecs_core.planning.planted import gaussian_model
+
+_SHAPE, _RANK = (16, 17, 18), 3
+_SECONDS_TO_END = 300
+
+
+@dataclass(frozen=True)
+class Outcome:
+    kind: str
+    attempts: int = 0
+    accepted_at: float = 0.0
+
+
+def outcome_of(cluster: Cluster, number: int, seed: int) -> Outcome:
+    planted = gaussian_model(_SHAPE, _RANK, np.random.default_rng([seed, number]))
+    body = fill_plan(plan(_SHAPE, _RANK, "projection", number), planted)
+    key, deadline = {"Authorization": f"Bearer {OWNERS[number % len(OWNERS)]}"}, monotonic() + _SECONDS_TO_END
+
+    def ask(method: str, path: str, **request: Any) -> httpx.Response:
+        """Of either service, until one gives an answer that is no 503."""
+        while monotonic() < deadline:
+            with suppress(httpx.TransportError):
+                response = http.request(method, random.choice(cluster.addresses) + path, **request)
+                if response.status_code != 503:
+                    return response
+            sleep(0.2)
+        raise TimeoutError
+
+    # Plain HTTP needs no certificates.
+    with suppress(TimeoutError), httpx.Client(headers=key, timeout=15, trust_env=False, verify=False) as http:
+        submitted = ask("POST", "/v1/jobs", json=body, headers={"Idempotency-Key": str(number)})
+        path, accepted_at = f"/v1/jobs/{submitted.raise_for_status().json()['id']}", monotonic()
+        while (polled := ask("GET", path, headers={"Prefer": "wait=5"})).status_code != 404:
+            job = polled.raise_for_status().json()
+            if job["error"]:
+                return Outcome(f"failed ({job['error']['code']})", job["attempts"])
+            # A failover may take a result back, and the job then runs again.
+            if job["status"] == "succeeded" and (fetched := ask("GET", f"{path}/result")).is_success:
+                found = Model.from_factors(fetched.json()["factors"], fetched.json()["weights"])
+                is_right = found.distance(planted) < 1e-8 * planted.norm()
+                return Outcome("right" if is_right else "wrong", job["attempts"])
+        return Outcome("lost", accepted_at=accepted_at)
+    return Outcome("stuck")
