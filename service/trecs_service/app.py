@@ -16,9 +16,11 @@ from trecs_jobs.operations.sweeper import Sweeper
 from trecs_service.http.access import Access
 from trecs_service.http.context import Context
 from trecs_service.http.observing import Observed
+from trecs_service.http.prefix import Prefixed
 from trecs_service.http.problems import answer_errors_as_problems
 from trecs_service.intake.parsers.pool import retire_idle_readers
 from trecs_service.routes.dashboard import add_dashboard
+from trecs_service.routes.docs import add_docs
 from trecs_service.spec import ROUTERS, TITLE, openapi_document
 
 _SECONDS_BETWEEN_SWEEPS = 2
@@ -27,19 +29,15 @@ _log = logging.getLogger(__name__)
 
 
 def create_app(context: Context) -> ASGIApp:
-    app: FastAPI = FastAPIOffline(
-        title=TITLE,
-        lifespan=_sweeping,
-        redoc_url=None,
-        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
-    )
+    app: FastAPI = FastAPIOffline(title=TITLE, lifespan=_sweeping, docs_url=None, redoc_url=None)
     app.state.context = context
     app.openapi = cache(openapi_document)  # type: ignore[method-assign]
     answer_errors_as_problems(app)
     for router in ROUTERS:
         app.include_router(router)
+    add_docs(app)
     add_dashboard(app)
-    return Observed(Access(app, context.settings))
+    return Observed(Prefixed(Access(app, context.settings), context.settings.root_path))
 
 
 @asynccontextmanager

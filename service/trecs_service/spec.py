@@ -55,11 +55,14 @@ _DESCRIPTION = """Rebuilds a low-rank tensor from very few measurements.
 
 Submit a job, poll it, then fetch λ and the factors. Indices and modes count from 0.
 Every error is `application/problem+json`."""
+_SERVERS = [{"url": ".", "description": "Where this document is served, under any prefix."}]
 
 
 def openapi_document() -> dict[str, Any]:
     routes = [route for router in ROUTERS for route in router.routes]
-    document = get_openapi(title=TITLE, version=version(TITLE), description=_DESCRIPTION, routes=routes)
+    document = get_openapi(
+        title=TITLE, version=version(TITLE), description=_DESCRIPTION, routes=routes, servers=_SERVERS
+    )
     # FastAPI cannot see these: bodies are parsed off the event loop, and errors bypass the routes.
     models: list[type[BaseModel]] = [*DESCRIBED, Problem]
     _, more = models_json_schema([(model, "validation") for model in models], ref_template=REFERENCE)

@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 _PATIENCE_MS = 60_000
+# A browser trusts loopback as it does HTTPS. Under this name it treats it as any other machine.
+_FLAGS = ["--host-resolver-rules=MAP intranet.test 127.0.0.1", "--no-proxy-server"]
 
 
 @pytest.fixture(scope="module")  # Playwright keeps an event loop running, which other tests must not meet
@@ -16,7 +18,7 @@ def browser():
         pytest.skip("no Chromium on the PATH; install it, or set TRECS_TEST_BROWSER to its path")
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
 
 
 @pytest.fixture

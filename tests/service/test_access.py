@@ -23,11 +23,10 @@ OPEN = ["/", "/docs", "/openapi.json", "/healthz", "/readyz"]
 
 @pytest.fixture(scope="module")
 def guarded(redis_binary):
+    settings = {"port": 0, "workers": 1, "api_keys": LISTED, "root_path": "/set/"}
     with (
         RedisServer(redis_binary) as redis,
-        Process(
-            [*TRECS, "serve", "--port", 0, "--workers", 1], redis_url=redis.url, api_keys=LISTED
-        ) as server,
+        Process([*TRECS, "serve"], redis_url=redis.url, **settings) as server,
     ):
         server.redis = redis
         yield server
@@ -66,6 +65,17 @@ def test_each_owner_sees_only_its_own(guarded):
                 api.result(own)
                 assert api.get("/v1/models/m").json()["job"] == own
         assert alice.get("/v1/models/m").json()["job"] == job_id
+
+
+@pytest.mark.parametrize("kept", ["", "/set"])
+def test_a_prefix_that_is_set_overrides_the_header_and_opens_no_route(guarded, kept):
+    with Api(guarded.address() + kept) as stranger, Api(guarded.address() + kept, KEYS["old"]) as owner:
+        for path in (*OPEN, "/static/icon.svg", "/static-offline-docs/favicon.png"):
+            stranger.get(path).raise_for_status()
+        for path in ("/v1/jobs", "/metrics", "/set/set/healthz", "/other/healthz"):
+            problem_of(stranger.get(path, headers={"X-Forwarded-Prefix": "/other"}), 401)
+        response = owner.post("/v1/jobs", json=quick_request(), headers={"X-Forwarded-Prefix": "/other"})
+        assert response.headers["location"] == f"/set/v1/jobs/{response.json()['id']}"
 
 
 def test_logs_follow_a_request_into_its_job_and_hold_no_key(guarded):
@@ -108,6 +118,8 @@ def test_a_list_that_cannot_be_meant_is_refused(listed):
     [
         {"Origin": "https://elsewhere.example"},
         {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "http://rebound.example", "X-Requested-With": "dashboard"},
         {"Origin": "http://127.0.0.1:1", "Sec-Fetch-Site": "same-site"},
         {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "script"},
         {"Host": "rebound.example", "Origin": "http://rebound.example", "Sec-Fetch-Site": "same-origin"},

@@ -10,6 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from redis.connection import parse_url
 
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
+from trecs_jobs.config.addresses import path_prefix
 from trecs_jobs.config.api_keys import ApiKeys
 
 MAX_NESTING = 32
@@ -23,6 +24,7 @@ class Settings(BaseSettings):
     api_keys: str | None = Field(None, repr=False)
     allow_unauthenticated: bool = False
     allowed_hosts: str = ""
+    root_path: str | None = None
     log_format: Literal["auto", "json", "text"] = "auto"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
     port: int = Field(8000, ge=0, le=65535)
@@ -57,6 +59,13 @@ class Settings(BaseSettings):
         if listed is not None:
             ApiKeys(listed)
         return listed
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_path(cls, path: str | None) -> str | None:
+        if path is not None:
+            path_prefix(path)
+        return path
 
     def environment(self, **changes: object) -> dict[str, str]:
         """The whole environment for a process that is to have these settings. None leaves one unset."""

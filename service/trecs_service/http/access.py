@@ -60,24 +60,28 @@ class Access:
 
     def _check_host(self, host: str) -> None:
         """A page can point a name of its own at this machine, and then counts as the same origin."""
-        name = _host_name(f"//{host}")
-        if not (_is_local_or_numeric(name) or self._hosts.intersection({name, "*"} - {""})):
+        if not self._answers_to(name := _host_name(f"//{host}")):
             raise HTTPException(
                 403,
                 f"Without API keys, the service does not answer to the name {shorten(name)!r}. Use its IP "
                 "address or localhost, add the name to TRECS_ALLOWED_HOSTS, or set TRECS_API_KEYS.",
             )
 
+    def _answers_to(self, name: str) -> bool:
+        return _is_local_or_numeric(name) or not self._hosts.isdisjoint({name, "*"} - {""})
+
     def _check_origin(self, host: str, headers: Headers) -> None:
         """Browsers say where a request comes from, and other programs say nothing."""
         site, origin = headers.get("sec-fetch-site"), headers.get("origin")
         if site is not None and origin is None:
             is_own = site in ("same-origin", "none") or headers.get("sec-fetch-dest") == "document"
+        elif origin is None or origin.lower().partition("://")[2] == host.lower():
+            is_own = True
+        elif site is not None:  # behind a proxy that rewrites Host, only the browser can tell
+            is_own = site == "same-origin"
         else:
-            # Behind a proxy that rewrites Host, only the browser can tell that the page is our own.
-            is_own = (
-                origin is None or site == "same-origin" or origin.lower().partition("://")[2] == host.lower()
-            )
+            # Over plain HTTP it does not tell. But it lets no other origin add a header without our consent.
+            is_own = "x-requested-with" in headers and self._answers_to(_host_name(origin))
         if not is_own:
             raise HTTPException(403, "Without API keys, a page from another origin may not call the service.")
 

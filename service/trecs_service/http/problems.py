@@ -73,7 +73,8 @@ def _bad_input(error: InputError) -> Response:
 def _refusal(request: Request, error: HTTPException) -> Response:
     detail = error.detail
     if error.status_code in (404, 405):
-        detail = f"There is no route {request.method} {shorten(request.url.path)}. /docs lists the routes."
+        asked = f"{request.method} {shorten(request.url.path)}"
+        detail = f"There is no route {asked}. {request.state.prefix}/docs lists the routes."
     headers = error.headers
     # Starlette would allow only the methods of the first route with this path.
     path = getattr(request.scope.get("route"), "path", None)

@@ -4,6 +4,8 @@ import { askForKey, authorization } from "./key.js";
 
 const RETRY_MS = 2000;
 const UNREACHABLE = "The service is unreachable.";
+// Behind a proxy that rewrites Host, this is how a service without keys knows its own page.
+const OWN_PAGE = { "X-Requested-With": "dashboard" };
 let clockOffset = 0;
 
 /** An answer other than success. `status` is 0 if there was none. */
@@ -36,7 +38,7 @@ export async function request(url, { json, headers = {}, signal, patience, ...op
     const sent = authorization();
     options.signal = patience ? AbortSignal.any([signal, AbortSignal.timeout(patience)]) : signal;
     const response = await arrived(
-      fetch(url, { ...options, headers: { ...headers, ...sent }, cache: "no-store" }),
+      fetch(url, { ...options, headers: { ...OWN_PAGE, ...headers, ...sent }, cache: "no-store" }),
     );
     setClock(response);
     if (response.ok || response.status === 304) return response;
