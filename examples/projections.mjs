@@ -68,7 +68,7 @@ function project(cell, shape, { modes: [p, q], contraction, seed, count }) {
 async function ask(path, body) {
   const response = await fetch(new URL(path, address), {
     method: body ? "POST" : "GET",
-    headers: { "Content-Type": "application/json", Prefer: "wait=60" },
+    headers: { "Content-Type": "application/json", Prefer: "wait=55" },
     body: JSON.stringify(body),
   });
   const answer = await response.json();

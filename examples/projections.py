@@ -24,7 +24,7 @@ for seed, (modes, other) in enumerate([((0, 1), 2), ((0, 1), 2), ((1, 2), 0), ((
     seeds = {"seed": seed, "contraction": {"seed": 100 + seed}}
     measurements.append({"kind": "projection", "modes": modes, **seeds, "values": values.tolist()})
 
-with httpx.Client(base_url=address, headers={"Prefer": "wait=60"}, timeout=90) as http:
+with httpx.Client(base_url=address, headers={"Prefer": "wait=55"}, timeout=90) as http:
     body = {"shape": shape, "rank": rank, "measurements": measurements}
     job = http.post("/v1/jobs", json=body).raise_for_status().json()
     while job["status"] in ("queued", "running"):

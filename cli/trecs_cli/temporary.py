@@ -29,7 +29,7 @@ class Service:
         return Model.from_factors(result["factors"], result["weights"]), result["report"]
 
     def _ask(self, method: str, path: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        response = self._http.request(method, path, json=body, headers={"Prefer": "wait=60"})
+        response = self._http.request(method, path, json=body, headers={"Prefer": "wait=55"})
         if response.is_error:
             raise StartError(response.json()["detail"])
         return response.json()

@@ -79,7 +79,7 @@ class Record(Job, Versioned):
             return f"The job failed, so it has no result. {self.error.detail}"
         if self.status == "canceled":
             return "The job was canceled, so it has no result."
-        return f"The job is still {self.status}. Poll it with `Prefer: wait=60` until it has succeeded."
+        return f"The job is still {self.status}. Poll it with `Prefer: wait=55` until it has succeeded."
 
     def started(self, now: datetime) -> Self:
         progress = Progress("prepare", 0.0, None)

@@ -2,6 +2,8 @@
 
 import asyncio
 import re
+from contextlib import suppress
+from dataclasses import dataclass
 from time import monotonic
 from typing import Annotated
 
@@ -11,33 +13,50 @@ from fastapi.concurrency import run_in_threadpool
 from trecs_jobs.stored.record import Record
 from trecs_service.http.context import Context
 
-MAX_WAIT_S = 60
+# Proxies commonly give up after 60 s, and the caller would then never learn the job's id.
+MAX_WAIT_S = 55
+APPLIED = "Preference-Applied"
+_SECONDS_TO_ANSWER = 0.5
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.IGNORECASE)
+_DESCRIPTION = (
+    f"`wait=N` holds the answer until the job ends, for N seconds, but at most until {MAX_WAIT_S} s after "
+    "the request arrived."
+)
 # Looking again after a tenth of the time waited so far delays an answer by a tenth at most.
 _PAUSE_SHARE, _MIN_PAUSE_S, _MAX_PAUSE_S = 0.1, 0.005, 0.25
 
 
-async def _seconds(
-    request: Request,
-    _: Annotated[
-        str | None,
-        Header(alias="Prefer", description="`wait=N` holds the answer until the job ends, up to 60 s."),
-    ] = None,
-) -> float:
-    """A preference that makes no sense is ignored, as the RFC demands."""
+@dataclass(frozen=True)
+class Hold:
+    """For how many seconds to hold an answer, and the `monotonic` time by which it must go regardless."""
+
+    seconds: float
+    deadline: float
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return {APPLIED: f"wait={round(self.seconds, 3):g}"} if self.seconds else {}
+
+
+async def _hold(
+    request: Request, _: Annotated[str | None, Header(alias="Prefer", description=_DESCRIPTION)] = None
+) -> Hold:
+    """This runs before the body is read. A preference that makes no sense is ignored, as the RFC demands."""
     found = _WAIT.search(",".join(request.headers.getlist("prefer")))
-    return min(float(found[1]), MAX_WAIT_S) if found else 0.0
+    seconds = min(float(found[1]), MAX_WAIT_S) if found else 0.0
+    return Hold(seconds, monotonic() + MAX_WAIT_S - _SECONDS_TO_ANSWER)
 
 
-Wait = Annotated[float, Depends(_seconds)]
+Wait = Annotated[Hold, Depends(_hold)]
 
 
-async def ended_or_latest(context: Context, record: Record, seconds: float) -> Record:
+async def ended_or_latest(context: Context, record: Record, hold: Hold) -> Record:
     """The record once the job has ended, the time is up, or the service is stopping. No thread is held."""
     started = monotonic()
-    while (
-        not record.has_ended and not context.stopping.is_set() and (waited := monotonic() - started) < seconds
-    ):
-        await asyncio.sleep(min(max(_PAUSE_SHARE * waited, _MIN_PAUSE_S), _MAX_PAUSE_S, seconds - waited))
-        record = await run_in_threadpool(context.store.get, record.id)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(min(hold.seconds, hold.deadline - started)):
+            while not (record.has_ended or context.stopping.is_set()):
+                pause = _PAUSE_SHARE * (monotonic() - started)
+                await asyncio.sleep(min(max(pause, _MIN_PAUSE_S), _MAX_PAUSE_S))
+                record = await run_in_threadpool(context.store.get, record.id)
     return record

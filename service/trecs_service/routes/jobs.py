@@ -18,7 +18,7 @@ from trecs_service.http.bodies import json_body
 from trecs_service.http.conditional import CONDITIONAL, Known, unless_known
 from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
-from trecs_service.http.waiting import Wait, ended_or_latest
+from trecs_service.http.waiting import APPLIED, Hold, Wait, ended_or_latest
 from trecs_service.intake.admission import admit_body
 from trecs_service.intake.idempotency import Key
 from trecs_service.routes import json_answer, operation_id
@@ -49,21 +49,20 @@ def _headers(record: Record) -> dict[str, str]:
 
 
 SUBMITTED: dict[int | str, dict[str, Any]] = {
-    200: _job_answer("The job ended within the wait.", "Location"),
-    202: _job_answer("The job is stored, and queued or running.", "Location"),
+    200: _job_answer("The job ended within the wait.", "Location", APPLIED),
+    202: _job_answer("The job is stored, and queued or running.", "Location", APPLIED),
     **documented(400, 413, 415, 429),
 }
 
 
-async def answer_submission(request: Request, context: Context, record: Record, wait: float) -> Response:
+async def answer_submission(request: Request, context: Context, record: Record, wait: Hold) -> Response:
     bind_contextvars(job_id=record.id)
     # The job is stored by now, so the caller must learn its id whatever happens during the wait.
     with suppress(RedisError, UnknownJobError):
         record = await ended_or_latest(context, record, wait)
     location = request.url_for("get_job", id=record.id).path
-    return json_answer(
-        record.public(), 200 if record.has_ended else 202, _headers(record) | {"Location": location}
-    )
+    headers = _headers(record) | wait.headers | {"Location": location}
+    return json_answer(record.public(), 200 if record.has_ended else 202, headers)
 
 
 @router.post(
@@ -94,14 +93,15 @@ def list_jobs(context: Shared, query: Annotated[_Listing, Query()], known: Known
 
 
 @router.get(
-    "/{id}", responses={200: _job_answer("The job."), 304: {"description": "Unchanged."}, **documented(404)}
+    "/{id}",
+    responses={200: _job_answer("The job.", APPLIED), 304: {"description": "Unchanged."}, **documented(404)},
 )
 async def get_job(
     id: str, context: Shared, wait: Wait, known: Annotated[str, Header(alias="If-None-Match")] = ""
 ) -> Response:
     """The job's status, progress and report. The answer is always small."""
     record = await ended_or_latest(context, await run_in_threadpool(context.store.get, id), wait)
-    headers = _headers(record)
+    headers = _headers(record) | wait.headers
     if headers["ETag"] in known or known.strip() == "*":
         return Response(status_code=304, headers=headers)
     return json_answer(record.public(), headers=headers)

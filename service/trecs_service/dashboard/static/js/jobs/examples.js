@@ -30,7 +30,7 @@ function curlOf({ file, route }) {
   const post = [
     `curl -s ${url(route)} -d @-`,
     ...key,
-    "-H 'Content-Type: application/json' -H 'Prefer: wait=60'",
+    "-H 'Content-Type: application/json' -H 'Prefer: wait=55'",
   ];
   return `curl -s ${url(file)} |\n${post.join(" \\\n  ")}`;
 }
