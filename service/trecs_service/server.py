@@ -17,6 +17,8 @@ from trecs_service.http.context import Context
 from trecs_service.outputs.cache import ModelCache
 
 _SECONDS_TO_FINISH_REQUESTS = 10
+# A load balancer must close first, or it may send a request into a closing connection. They wait 60 to 600 s.
+_SECONDS_TO_KEEP_IDLE = 620
 _OBJECTS_PER_COLLECTION = 20_000
 
 
@@ -38,6 +40,7 @@ def serve(url: str, settings: Settings, listener: socket) -> None:
         create_app(context),
         log_config=None,
         access_log=False,
+        timeout_keep_alive=_SECONDS_TO_KEEP_IDLE,
         timeout_graceful_shutdown=_SECONDS_TO_FINISH_REQUESTS,
     )
     # A collection that went through all the modules would hold up every request for a tenth of a second.

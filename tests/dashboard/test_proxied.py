@@ -2,6 +2,10 @@
 
 import json
 import re
+import signal
+from contextlib import closing
+from http.client import HTTPConnection
+from time import monotonic, sleep
 from urllib.parse import urljoin
 
 import numpy as np
@@ -30,16 +34,29 @@ def proxy(api):
         yield address
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module", autouse=True)
 def idle(redis_binary):
-    """A service without keys or workers."""
+    """A service without keys or workers. Its `connection` has been unused since the time `connected_at`."""
     settings = {"allowed_hosts": "intranet.test", "port": 0, "workers": 0}
     with (
         RedisServer(redis_binary) as redis,
         Process([*TRECS, "serve"], redis_url=redis.url, **settings) as server,
         Api(server.address()) as api,
+        closing(HTTPConnection(api.base_url.host, api.base_url.port)) as api.connection,
     ):
+        status_of(api.connection)
+        api.connected_at = monotonic()
         yield api
+        stopping = monotonic()
+        server.stop(signal.SIGTERM)
+        assert monotonic() - stopping < 8, "an idle connection held up the exit"
+
+
+def status_of(connection):
+    connection.request("GET", "/healthz")
+    with connection.getresponse() as response:
+        response.read()
+        return response.status
 
 
 @pytest.mark.parametrize("prefix", ["/trecs", "/kept/whole"])
@@ -126,3 +143,9 @@ def test_without_keys_the_dashboard_may_post_over_plain_http_when_host_is_rewrit
         assert "sec-fetch-site" not in answer.value.request.all_headers()
         assert idle.job(job_id)["status"] == "canceled"
         page.close()
+
+
+def test_an_idle_connection_outlasts_the_five_seconds_of_uvicorn(idle):
+    sleep(max(idle.connected_at + 6 - monotonic(), 0))  # the tests above have spent most of it
+    kept = idle.connection.sock
+    assert (status_of(idle.connection), idle.connection.sock) == (200, kept)
