@@ -15,6 +15,7 @@ from starlette.types import ASGIApp
 from trecs_jobs.operations.sweeper import Sweeper
 from trecs_service.http.access import Access
 from trecs_service.http.context import Context
+from trecs_service.http.head import HeadAsGet
 from trecs_service.http.observing import Observed
 from trecs_service.http.prefix import Prefixed
 from trecs_service.http.problems import answer_errors_as_problems
@@ -37,7 +38,7 @@ def create_app(context: Context) -> ASGIApp:
         app.include_router(router)
     add_docs(app)
     add_dashboard(app)
-    return Observed(Prefixed(Access(app, context.settings), context.settings.root_path))
+    return Observed(Prefixed(Access(HeadAsGet(app), context.settings), context.settings.root_path))
 
 
 @asynccontextmanager

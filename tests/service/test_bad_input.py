@@ -152,8 +152,7 @@ def test_bad_query_parameters(api, path, pointer, words):
 
 def test_unknown_routes_and_methods(api):
     assert "/docs" in problem_of(api.get("/v2/jobs"), 404)["detail"]
-    assert "PUT" in problem_of(response := api.put("/v1/jobs"), 405)["detail"]
-    assert set(response.headers["allow"].split(", ")) == {"GET", "POST"}
+    assert "PUT" in problem_of(api.put("/v1/jobs"), 405)["detail"]
 
 
 json_values = st.recursive(

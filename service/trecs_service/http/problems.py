@@ -79,7 +79,7 @@ def _refusal(request: Request, error: HTTPException) -> Response:
     # Starlette would allow only the methods of the first route with this path.
     path = getattr(request.scope.get("route"), "path", None)
     if error.status_code == 405 and (operations := request.app.openapi()["paths"].get(path)):
-        headers = {"Allow": ", ".join(operations).upper()}
+        headers = {"Allow": ", ".join(operations).upper().replace("GET", "GET, HEAD")}
     return answer(error.status_code, detail, headers=headers)
 
 

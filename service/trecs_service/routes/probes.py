@@ -19,14 +19,12 @@ class Health(BaseModel):
     status: Literal["ok"]
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Health:
     """Whether the service's process answers. It does not ask Redis."""
     return Health(status="ok")
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(503))
 def check_readiness(context: Anonymous) -> Health:
     """Whether a job would be accepted, with or without workers."""
