@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, Self, Unpack
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from trecs_client.answers import NamedModel, Predictions, Recommendations, built, warnings_in
 from trecs_client.encoding import is_frame, json_request, records_of, without_nan
+from trecs_client.errors import ConflictError, InvalidInputError, NotFoundError
 from trecs_client.filled import Filled
 from trecs_client.jobs import JobRef, name_of, path_of
 from trecs_client.measuring import Measuring
@@ -129,17 +131,45 @@ class Client(Measuring):
     def _ask(self, model: JobRef | NamedModel, question: str, query: dict[str, Any]) -> dict[str, Any]:
         return self._transport.json("POST", f"{path_of('models', model)}/{question}", **json_request(query))
 
-    def publish(self, name: str, job: JobRef) -> NamedModel:
-        """Point a name at a job's result, which then never expires."""
+    def publish(
+        self, name: str, job: JobRef, *, if_new: bool = False, if_job: JobRef | None = None
+    ) -> NamedModel:
+        """Point a name at a job's result, which then never expires.
+
+        With `if_new`, a name that is in use raises `ConflictError`. With `if_job`, one that does not stand
+        for that job does. A name that stands for `job` already is no conflict, so a call may be repeated.
+        """
+        if if_new and if_job is not None:
+            raise InvalidInputError("Give either if_new or if_job: a new name stands for no job.")
         request = json_request({"job": name_of(job)})
-        return built(NamedModel, self._transport.json("PUT", path_of("models", name), **request))
+        try:
+            request["headers"] |= {"If-None-Match": "*"} if if_new else self._while_it_is(name, if_job)
+            return built(NamedModel, self._transport.json("PUT", path_of("models", name), **request))
+        except ConflictError:
+            with suppress(NotFoundError):  # an earlier try may have done it, and its answer been lost
+                if (live := self.model(name)).job == name_of(job):
+                    return live
+            raise
 
     def model(self, name: str) -> NamedModel:
         """The job that a name stands for, and those that it stood for before."""
         return built(NamedModel, self._transport.json("GET", path_of("models", name)))
 
-    def unpublish(self, name: str) -> None:
-        self._transport.send("DELETE", path_of("models", name))
+    def unpublish(self, name: str, *, if_job: JobRef | None = None) -> None:
+        """Remove a name. With `if_job`, one that does not stand for that job raises `ConflictError`."""
+        self._transport.send("DELETE", path_of("models", name), headers=self._while_it_is(name, if_job))
+
+    def _while_it_is(self, name: str, job: JobRef | None) -> dict[str, str]:
+        """The headers with which a change goes through only while the name stands for this job, if any."""
+        if job is None:
+            return {}
+        try:
+            live = self._transport.json("GET", path_of("models", name))
+        except NotFoundError as error:
+            raise ConflictError(error.detail) from None
+        if live["job"] != name_of(job):
+            raise ConflictError(f"The model {name!r} stands for {live['job']}, and not for {name_of(job)}.")
+        return {"If-Match": live.get("etag", "*")}  # an older service has no tags
 
     def models(self) -> Iterator[NamedModel]:
         return (built(NamedModel, each) for each in self._paged("models", {}))

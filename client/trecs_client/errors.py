@@ -48,7 +48,7 @@ class NotFoundError(ServiceError, LookupError):
 
 
 class ConflictError(ServiceError):
-    """The job's status does not allow this: 409."""
+    """The job's status does not allow this, or a model's name is not as it was expected: 409 or 412."""
 
 
 class UnavailableError(ServiceError):

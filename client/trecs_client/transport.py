@@ -16,7 +16,7 @@ _ERRORS: dict[int, type[errors.ServiceError]] = {
     **dict.fromkeys((400, 413, 415, 422), errors.InvalidInputError),
     **dict.fromkeys((401, 403), errors.AccessError),
     404: errors.NotFoundError,
-    409: errors.ConflictError,
+    **dict.fromkeys((409, 412), errors.ConflictError),
     **dict.fromkeys(_PASSING, errors.UnavailableError),
 }
 _CONNECT_S = 5.0

@@ -179,7 +179,13 @@ def test_a_log_is_ranked_asked_and_rolled_back(trecs, tmp_path):
     first = json.loads(trecs("models", name, "--json").stdout)["job"]
     second = json.loads(trecs("submit", log, "--start-from", name, "--json").stdout)["id"]
     assert (
-        trecs("publish", name, second).stdout
+        f"already exists. It stands for {first}"
+        in trecs("publish", name, second, "--if-new", status=1).stderr
+    )
+    assert f"stands for {first}" in trecs("publish", name, second, "--if-job", second, status=1).stderr
+    trecs("publish", name, "--rollback", "--if-new", status=2)
+    assert (
+        trecs("publish", name, second, "--if-job", first).stdout
         == f"{name} stands for {second}. Before, it stood for {first}.\n"
     )
     assert json.loads(trecs("publish", name, "--rollback", "--json").stdout)["job"] == first

@@ -31,7 +31,7 @@ def proxy(api):
                 self.end_headers()
                 self.wfile.write(content)
 
-        do_GET = do_POST = do_DELETE = forward  # noqa: N815
+        do_GET = do_POST = do_PUT = do_DELETE = forward  # noqa: N815
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.faults, server.seen, server.url = [], [], f"127.0.0.1:{server.server_port}"
@@ -52,6 +52,28 @@ def test_a_submission_whose_answers_are_lost_makes_one_job(proxy, tmp_path, is_f
         assert client.wait(job).report.verdict == "exact"
         proxy.faults += [None]
         client.delete(job)
+
+
+def test_a_conditional_change_whose_answer_is_lost_is_no_conflict(api, proxy):
+    old, new = (api.ended(api.submit(quick_request()))["id"] for _ in range(2))
+    name = str(uuid4())
+    with Client(proxy.url) as client:
+        proxy.faults += [None]
+        assert client.publish(name, old, if_new=True).job == old
+        for refused in (
+            lambda: client.publish(name, new, if_new=True),
+            lambda: client.publish(name, new, if_job=new),
+            lambda: client.publish("unheard-of", new, if_job=old),
+            lambda: client.unpublish(name, if_job=new),
+        ):
+            with pytest.raises(trecs_client.ConflictError):
+                refused()
+        tag = api.get(f"/v1/models/{name}").headers["etag"]
+        assert client.publish(name, new, if_job=old).previous[0].job == old
+        assert proxy.seen[-1]["If-Match"] == tag
+        client.unpublish(name, if_job=new)
+        assert "If-Match" in proxy.seen[-1]
+    assert api.job(new)["models"] == []
 
 
 @pytest.mark.parametrize(

@@ -127,3 +127,37 @@ def test_a_name_in_use_is_taken_over_only_on_a_second_press(visit, api):
     )
     page.close()  # or its playground may still be asking for the name
     api.delete("/v1/models/dashboard-swap")
+
+
+def test_a_name_that_has_changed_since_it_was_shown_is_not_overwritten(visit, api):
+    name = "dashboard-race"
+    first, second, third = (api.ended(api.submit(quick_request()))["id"] for _ in range(3))
+
+    def publish_elsewhere(job_id):
+        api.put(f"/v1/models/{name}", json={"job": job_id}).raise_for_status()
+
+    publish_elsewhere(first)
+    publish_elsewhere(second)
+    page = visit(api, f"/models/{name}", refusals="412")
+    dialog, link = page.get_by_role("dialog"), page.get_by_role("link", name=f"The job of {name}")
+    for action, verb, live in [
+        (f"Roll back to job {first[-8:]}", "Roll back", third),
+        (f"Remove {name}", "Remove", second),
+    ]:
+        button(page, action).click()
+        publish_elsewhere(live)
+        button(dialog, verb).click()
+        expect(dialog).to_contain_text(f"It stands for {live}")
+        button(dialog, "Close").click()
+        expect(link).to_have_attribute("href", f"#/jobs/{live}")
+
+    form = card(page, "Publish a result")
+    field(form, "Result").select_option(first)
+    field(form, "Model name").fill(name)
+    for live in (second, third):
+        publish_elsewhere(live)
+        button(form, "Publish").click()
+        expect(form).to_contain_text(f"stands for another job: “Job …{live[-8:]}”")
+    assert api.job(third)["models"] == [name]
+    page.close()
+    api.delete(f"/v1/models/{name}")

@@ -33,6 +33,21 @@ def succeeded(store, result, **options):
     return attempt.job_id
 
 
+@pytest.mark.parametrize("change", ["put", "delete"])
+def test_a_guard_is_asked_again_if_the_name_changes_before_the_commit(store, result, change):
+    first, rival, own = (succeeded(store, result) for _ in range(3))
+    store.catalog.put("a", first)
+
+    def guard(live):
+        if live.job != first:
+            raise LookupError(live.job)
+        store.catalog.put("a", rival)
+
+    with pytest.raises(LookupError, match=rival):
+        store.catalog.put("a", own, guard) if change == "put" else store.catalog.delete("a", guard)
+    assert store.catalog.get("a").job == rival
+
+
 def test_a_job_expires_only_when_its_last_name_has_gone(store, result, redis):
     named, other = (
         succeeded(store, result, publish_as="a", keep_s=0.01),

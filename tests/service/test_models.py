@@ -6,6 +6,7 @@ from threading import Event
 import pytest
 
 from tests.support.api import WAIT, problem_of
+from tests.support.planting import quick_request
 from tests.support.ratings import table_of_products
 
 
@@ -59,6 +60,54 @@ def test_every_query_during_swaps_gets_one_whole_model(api):
         finally:
             done.set()
     assert set().union(*(each.result() for each in readers)) == set(jobs.items())
+
+
+@pytest.fixture(scope="module")
+def jobs(api):
+    return [api.ended(api.submit(quick_request()))["id"] for _ in range(3)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "statuses"),
+    [
+        ([("If-Match", "{tag}")], (200, 200, 204)),
+        ([("If-Match", '"a,b", {tag}')], (200, 200, 204)),
+        ([("If-Match", '"a"'), ("If-Match", "{tag}")], (200, 200, 204)),
+        ([("If-Match", "*")], (200, 200, 204)),
+        ([("If-Match", '"a"')], (412, 412, 412)),
+        ([("If-Match", "W/{tag}")], (412, 412, 412)),
+        ([("If-Match", "")], (412, 412, 412)),
+        ([("If-None-Match", '"a", "*"')], (200, 200, 204)),
+        ([("If-None-Match", "*")], (304, 412, 412)),
+        ([("If-None-Match", '"a", W/{tag}')], (304, 412, 412)),
+        ([("If-Match", '"a"'), ("If-None-Match", "{tag}")], (412, 412, 412)),
+    ],
+)
+def test_conditions_on_a_name_in_use(api, jobs, lines, statuses):
+    for method, status in zip(("GET", "PUT", "DELETE"), statuses, strict=True):
+        before = api.put(path := "/v1/models/conditional", json={"job": jobs[0]})
+        headers = [(name, text.format(tag=before.headers["etag"])) for name, text in lines]
+        response = api.request(method, path, json={"job": jobs[1]}, headers=headers)
+        assert response.status_code == status, method
+        assert status != 412 or jobs[0] in problem_of(response, 412)["detail"]
+        assert (api.get(path).json() == before.json()) == (method == "GET" or status == 412)
+
+
+def test_conditions_on_a_name_that_is_not_in_use(api, jobs):
+    path, body = "/v1/models/unused", {"job": jobs[0]}
+    problem_of(api.put(path, json=body, headers={"If-Match": "*"}), 412)
+    problem_of(api.delete(path, headers={"If-Match": "*"}), 404)
+    assert api.put(path, json=body, headers={"If-None-Match": "*"}).status_code == 200
+
+
+def test_the_tag_changes_whenever_the_answer_does(api, jobs):
+    path, passing = "/v1/models/tagged", api.ended(api.submit(quick_request()))["id"]
+    answers = [api.put(path, json={"job": job}) for job in (jobs[0], passing, jobs[0])]
+    assert api.get(path).headers["etag"] == answers[-1].headers["etag"]
+    api.delete(f"/v1/jobs/{passing}").raise_for_status()
+    answers.append(api.get(path))
+    assert len({each.headers["etag"] for each in answers}) == 4
+    assert all(each.headers["etag"] == each.json()["etag"] for each in answers)
 
 
 @pytest.mark.parametrize("name", ["job_1", "-a", "a b", "é", "a" * 65])

@@ -39,18 +39,26 @@ def publish(
     rollback: Annotated[
         bool, typer.Option("--rollback", help="In place of a job: the one that had the name before.")
     ] = False,
+    if_new: Annotated[bool, typer.Option("--if-new", help="Fail if the name is in use.")] = False,
+    if_job: Annotated[
+        str | None, typer.Option(metavar="JOB", help="Fail unless the name still stands for this job.")
+    ] = None,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
     """Point a name at a job's result, or back at the one before."""
     if rollback == (job is not None):
         raise typer.BadParameter("Give either a job's id or --rollback.")
+    if if_new and (rollback or if_job is not None):
+        raise typer.BadParameter(
+            "--if-new goes with neither --rollback nor --if-job, which need a name in use."
+        )
     with connected(server, as_json) as client:
         if job is None:
-            if not (previous := client.model(name).previous):
+            if not (live := client.model(name)).previous:
                 raise StartError(f"{name} has no previous job that still exists.")
-            job = previous[0].job
-        named = client.publish(name, job)
+            job, if_job = live.previous[0].job, live.job if if_job is None else if_job
+        named = client.publish(name, job, if_new=if_new, if_job=if_job)
     if as_json:
         print_json(_as_json(named))
     else:

@@ -19,6 +19,8 @@ from trecs_jobs.stored.record import Record
 _PREVIOUS_KEPT = 20
 
 Read = TypeVar("Read")
+# Sees the name as the transaction does, or None if it is not in use, and raises to leave it so.
+Guard = Callable[[NamedModel | None], None]
 
 
 class Catalog:
@@ -75,23 +77,29 @@ class Catalog:
         existing = {job for job, score in zip(jobs, scores, strict=True) if score is not None}
         return [each.public(existing) for each in pointers]
 
-    def put(self, name: str, job_id: str) -> Pointer:
+    def put(self, name: str, job_id: str, guard: Guard | None = None) -> Pointer:
         def plan(draft: Draft) -> Pointer:
             if (record := draft.record(job_id)) is None or record.owner != self._owner:
                 raise UnknownJobError(job_id)
             if record.report is None:
                 raise WrongStatusError(record.why_no_result())
+            self._consult(guard, draft.pointer(self._owner, name))
             return point(draft, name, record)
 
         return self._ledger.atomically(plan)
 
-    def delete(self, name: str) -> None:
+    def delete(self, name: str, guard: Guard | None = None) -> None:
         def plan(draft: Draft) -> None:
             if (live := draft.pointer(self._owner, _possible(name))) is None:
                 raise UnknownModelError(name)
+            self._consult(guard, live)
             _release(draft, live)
 
         self._ledger.atomically(plan)
+
+    def _consult(self, guard: Guard | None, live: Pointer | None) -> None:
+        if guard is not None:
+            guard(None if live is None else self.shown([live])[0])
 
 
 def point(draft: Draft, name: str, record: Record) -> Pointer:

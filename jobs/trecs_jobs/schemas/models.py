@@ -24,6 +24,7 @@ class NamedModel(BaseModel):
         [],
         description="The last jobs that had the name and still exist, newest first. `PUT` one to roll back.",
     )
+    etag: str = Field(description="The name's `ETag`, to send as `If-Match`.")
 
 
 class ModelPage(BaseModel):

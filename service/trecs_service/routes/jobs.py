@@ -15,7 +15,7 @@ from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Submission
 from trecs_jobs.stored.record import ID_PATTERN, Record
 from trecs_service.http.bodies import json_body
-from trecs_service.http.conditional import CONDITIONAL, Known, unless_known
+from trecs_service.http.conditional import CONDITIONAL, Known, is_listed, unless_known
 from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
 from trecs_service.http.waiting import APPLIED, Hold, Wait, ended_or_latest
@@ -102,7 +102,7 @@ async def get_job(
     """The job's status, progress and report. The answer is always small."""
     record = await ended_or_latest(context, await run_in_threadpool(context.store.get, id), wait)
     headers = _headers(record) | wait.headers
-    if headers["ETag"] in known or known.strip() == "*":
+    if is_listed(headers["ETag"], known):
         return Response(status_code=304, headers=headers)
     return json_answer(record.public(), headers=headers)
 

@@ -4,6 +4,7 @@ import { call, now, path, request } from "../api.js";
 import { attempt, confirmed } from "../dialogs.js";
 import { button, h } from "../dom.js";
 import { duration, words } from "../format.js";
+import { allModels } from "../models/names.js";
 
 // A sign beside each colour, for those who cannot tell the colours apart.
 const LOOKS = {
@@ -66,14 +67,15 @@ function deletion(job) {
 }
 
 export function deleteButton(job, classes, done) {
-  const latest = () => call(path("jobs", job.id));
   async function remove() {
-    const asked = await latest();
+    const asked = await call(path("jobs", job.id));
     if (!(await confirmed("Delete this job?", ...deletion(asked)))) return;
     // A name may have gone to another job while the question stood.
-    const held = asked.models.length ? (await latest()).models : [];
-    for (const name of held.filter((each) => asked.models.includes(each)))
-      await request(path("models", name), { method: "DELETE" });
+    const models = asked.models.length ? await allModels() : [];
+    for (const { name, etag } of models.filter(
+      (each) => each.job === job.id && asked.models.includes(each.name),
+    ))
+      await request(path("models", name), { method: "DELETE", headers: { "If-Match": etag } });
     await request(path("jobs", job.id), { method: "DELETE" });
     done();
   }

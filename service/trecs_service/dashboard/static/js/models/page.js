@@ -7,8 +7,9 @@ import { clipped, moment } from "../format.js";
 import { field, select } from "../forms.js";
 import { canFill, fillCard } from "../job/fill.js";
 import { addressOf, nameOf } from "../jobs/parts.js";
+import { allModels } from "./names.js";
 import { playground } from "./playground.js";
-import { allModels, publishForm } from "./publish.js";
+import { publishForm } from "./publish.js";
 
 const JOBS_OFFERED = 100;
 
@@ -18,11 +19,22 @@ function open(address) {
   else location.hash = address;
 }
 
-function modelItem({ name, job, published_at: time }, current) {
+/** Changes a name, if it is still as the page shows it. If it is not, the page is drawn anew. */
+async function change({ name, etag }, options) {
+  try {
+    await request(path("models", name), { ...options, headers: { "If-Match": etag } });
+  } catch (error) {
+    if ([404, 412].includes(error.status)) open(location.hash);
+    throw error;
+  }
+}
+
+function modelItem(model, current) {
+  const { name, job, published_at: time } = model;
   async function remove() {
     const text = `Programs that ask “${name}” will get an error. Its job stays, and expires like any other.`;
     if (!(await confirmed("Remove this name?", text, "Remove"))) return;
-    if (await attempt("The name was not removed", () => request(path("models", name), { method: "DELETE" })))
+    if (await attempt("The name was not removed", () => change(model, { method: "DELETE" })))
       open("#/models");
   }
   const link = h(
@@ -44,12 +56,13 @@ function modelItem({ name, job, published_at: time }, current) {
   );
 }
 
-function previousCard({ name, previous }) {
+function previousCard(model) {
+  const { name, previous } = model;
   function item({ job, published_at: time }) {
     async function rollBack() {
       const text = `Programs that ask “${name}” switch at once to the result published ${moment(time)}.`;
       if (!(await confirmed("Roll back?", text, "Roll back"))) return;
-      const put = () => request(path("models", name), { method: "PUT", json: { job } });
+      const put = () => change(model, { method: "PUT", json: { job } });
       if (await attempt("The name was not rolled back", put)) open(`#/models/${name}`);
     }
     const link = h("a", { href: addressOf(job) }, `job …${job.slice(-8)}`);

@@ -1,26 +1,16 @@
 // Giving a result a name.
 
-import { call, get, path, Problem } from "../api.js";
+import { call, path, Problem } from "../api.js";
 import { openDialog } from "../dialogs.js";
 import { button, h, note } from "../dom.js";
 import { moment } from "../format.js";
 import { busy, field } from "../forms.js";
 import { nameOf } from "../jobs/parts.js";
+import { allModels } from "./names.js";
 
 const NAME = /^(?!job_)[A-Za-z0-9][\w.-]{0,63}$/;
 const RULE =
   "Use 1 to 64 letters, digits, dots, hyphens or underscores. Start with a letter or digit, and not with job_.";
-
-export async function allModels(signal) {
-  const models = [];
-  let next = null;
-  do {
-    const page = await get(path("models") + (next ? `?cursor=${next}` : ""), signal);
-    models.push(...page.models);
-    next = page.next;
-  } while (next);
-  return models;
-}
 
 /** What publishing under this model's name would replace. */
 async function replacement({ name, job: id }) {
@@ -32,7 +22,10 @@ async function replacement({ name, job: id }) {
   );
 }
 
-/** `chosenJob()` gives the job to publish. A name that is in use is taken over only on a second press. */
+/**
+ * `chosenJob()` gives the job to publish. A name that is in use is taken over only on a second press, and
+ * only if it has not changed since the first.
+ */
 export function publishForm(chosenJob, before, otherButtons, done) {
   const name = field(
     "Model name",
@@ -47,15 +40,16 @@ export function publishForm(chosenJob, before, otherButtons, done) {
   }
 
   async function publish(text, job) {
-    const live = (await allModels()).find((model) => model.name === text && model.job !== job.id);
+    const live = (await allModels()).find((model) => model.name === text);
     const cautions = [
-      live && (await replacement(live)),
+      live && live.job !== job.id && (await replacement(live)),
       job.report.verdict === "underdetermined" && "This result is underdetermined.",
     ].filter(Boolean);
-    const choice = `${text} ${job.id}`;
+    const choice = `${text} ${job.id} ${live?.etag}`;
     if (cautions.length && armedFor !== choice)
       return arm(choice, `${cautions.join(" ")} Press Publish again to go ahead.`);
-    await call(path("models", text), { method: "PUT", json: { job: job.id } });
+    const headers = live ? { "If-Match": live.etag } : { "If-None-Match": "*" };
+    await call(path("models", text), { method: "PUT", headers, json: { job: job.id } });
     arm(null);
     return done(text);
   }
