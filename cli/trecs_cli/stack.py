@@ -18,6 +18,7 @@ from rq.serializers import JSONSerializer
 from trecs_cli.embedded import LOG_NAME, embedded_redis, embedded_url
 from trecs_cli.errors import StartError
 from trecs_cli.processes import Child
+from trecs_jobs.config.addresses import origins_in
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.database.connection import connect
@@ -119,6 +120,12 @@ def _ping(url: str) -> RedisError | None:
 
 def _listen(settings: Settings) -> socket.socket:
     host, port = settings.host, settings.port
+    # Not a rule of the settings themselves, since workers get them without the keys.
+    if "*" in origins_in(settings.allowed_origins) and not settings.api_keys:
+        raise StartError(
+            "with * in TRECS_ALLOWED_ORIGINS, any web page could read and delete every job. Set "
+            "TRECS_API_KEYS, or list the origins."
+        )
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         if not (ip_address(address[0]).is_loopback or settings.api_keys or settings.allow_unauthenticated):

@@ -41,10 +41,9 @@ def temporary_address(workers: int = 1) -> Iterator[str]:
     require_temporary_folder()
     with TemporaryDirectory(prefix="trecs-data-") as folder:
         settings = settings_with(host="127.0.0.1", port=0, workers=workers, data_dir=Path(folder))
+        private = {"redis_url": None, "api_keys": None, "allowed_origins": "", "root_path": None}
         try:
-            with stack_until_signalled(
-                settings.model_copy(update={"redis_url": None, "api_keys": None}), quiet=True
-            ) as stack:
+            with stack_until_signalled(settings.model_copy(update=private), quiet=True) as stack:
                 yield stack.url
         except Signalled as stop:
             raise typer.Exit(128 + stop.number) from None

@@ -12,11 +12,13 @@ from fastapi_offline import FastAPIOffline
 from redis import RedisError
 from starlette.types import ASGIApp
 
+from trecs_jobs.config.addresses import origins_in
 from trecs_jobs.operations.sweeper import Sweeper
 from trecs_service.http.access import Access
 from trecs_service.http.context import Context
 from trecs_service.http.head import HeadAsGet
 from trecs_service.http.observing import Observed
+from trecs_service.http.origins import shared_with
 from trecs_service.http.prefix import Prefixed
 from trecs_service.http.problems import answer_errors_as_problems
 from trecs_service.intake.parsers.pool import retire_idle_readers
@@ -38,7 +40,9 @@ def create_app(context: Context) -> ASGIApp:
         app.include_router(router)
     add_docs(app)
     add_dashboard(app)
-    return Observed(Prefixed(Access(HeadAsGet(app), context.settings), context.settings.root_path))
+    settings = context.settings
+    guarded = Prefixed(Access(HeadAsGet(app), settings), settings.root_path)
+    return Observed(shared_with(origins_in(settings.allowed_origins), guarded))
 
 
 @asynccontextmanager

@@ -86,3 +86,8 @@ def test_no_address_but_loopback_without_keys(tmp_path):
     message = refusal("serve", "--host", "0.0.0.0", "--port", 0, "--data-dir", tmp_path)
     assert "TRECS_API_KEYS" in message
     assert "--allow-unauthenticated" in message
+
+
+def test_not_every_origin_without_keys(tmp_path):
+    message = refusal("serve", "--port", 0, "--data-dir", tmp_path, allowed_origins="http://a.example,*")
+    assert "* in TRECS_ALLOWED_ORIGINS" in message

@@ -1,4 +1,4 @@
-"""The service behind a real nginx, for programs and in the browser."""
+"""The service behind a real nginx, and from the pages that one serves: for programs and in the browser."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from urllib.parse import urljoin
 
 import numpy as np
 import pytest
+from playwright.sync_api import Error as BrowserError
 from pydantic import ValidationError
 from typer.testing import CliRunner
 
@@ -26,6 +27,19 @@ OTHER_BLOCKS = f"""
 location /bare/ {{ proxy_pass {UPSTREAM}/; }}
 location /kept/whole {{ proxy_pass {UPSTREAM}; proxy_set_header X-Forwarded-Prefix /kept/whole/; }}
 """
+FOLLOW = """async ([service, body]) => {
+    const ask = (path, options) => fetch(service + path, { cache: "no-store", ...options });
+    const headers = { "Content-Type": "application/json", Prefer: "wait=0.01" };
+    const sent = await ask("/v1/jobs", { method: "POST", headers, body });
+    const job = sent.headers.get("Location");
+    const known = { headers: { "If-None-Match": sent.headers.get("ETag") } };
+    const later = [await ask(job, known), await ask(job, { method: "DELETE" }), await ask(job)];
+    return [[sent, ...later].map((each) => each.status), Object.fromEntries(sent.headers)];
+}"""
+# A browser sends this one without asking first, and only hides the answer.
+SEND_BLINDLY = """async ([service, body]) => {
+    await fetch(`${service}/v1/jobs`, { method: "POST", mode: "no-cors", body });
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -34,10 +48,17 @@ def proxy(api):
         yield address
 
 
+@pytest.fixture(scope="module")
+def elsewhere():
+    """The origin of an empty page."""
+    with nginx("location / { default_type text/html; return 200 '<title>Ours</title>'; }") as origin:
+        yield origin
+
+
 @pytest.fixture(scope="module", autouse=True)
-def idle(redis_binary):
+def idle(redis_binary, elsewhere):
     """A service without keys or workers. Its `connection` has been unused since the time `connected_at`."""
-    settings = {"allowed_hosts": "intranet.test", "port": 0, "workers": 0}
+    settings = {"allowed_hosts": "intranet.test", "allowed_origins": elsewhere, "port": 0, "workers": 0}
     with (
         RedisServer(redis_binary) as redis,
         Process([*TRECS, "serve"], redis_url=redis.url, **settings) as server,
@@ -143,6 +164,23 @@ def test_without_keys_the_dashboard_may_post_over_plain_http_when_host_is_rewrit
         assert "sec-fetch-site" not in answer.value.request.all_headers()
         assert idle.job(job_id)["status"] == "canceled"
         page.close()
+
+
+def test_only_a_page_from_a_listed_origin_can_submit_and_poll(browser, idle, elsewhere):
+    given, before = [str(idle.base_url).rstrip("/"), json.dumps(quick_request())], idle.get("/v1/jobs").json()
+    with browser.new_context() as context:
+        (page := context.new_page()).goto(elsewhere)
+        statuses, headers = page.evaluate(FOLLOW, given)
+        assert statuses == [202, 304, 204, 404]
+        assert headers.keys() >= {"retry-after", "preference-applied", "x-request-id"}
+
+        page.goto(unlisted := elsewhere.replace("127.0.0.1", "localhost"))
+        with pytest.raises(BrowserError, match="Failed to fetch"):
+            page.evaluate(FOLLOW, given)
+        page.evaluate(SEND_BLINDLY, given)
+    assert idle.get("/v1/jobs").json() == before
+    preflight = idle.options("/v1/jobs", headers={"Origin": unlisted, "Access-Control-Request-Method": "GET"})
+    assert "TRECS_ALLOWED_ORIGINS" in problem_of(preflight, 403)["detail"]
 
 
 def test_an_idle_connection_outlasts_the_five_seconds_of_uvicorn(idle):

@@ -8,7 +8,10 @@ from tests.service.test_spec import SPEC
 from tests.support.api import Api, problem_of
 from tests.support.planting import quick_request
 from tests.support.processes import TRECS, Process, RedisServer, eventually
+from trecs_jobs.config.addresses import origins_in
 from trecs_jobs.config.api_keys import ApiKeys
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.database import keys
 
 KEYS = {
     "old": "alice-key-1",
@@ -23,7 +26,7 @@ OPEN = ["/", "/docs", "/openapi.json", "/healthz", "/readyz"]
 
 @pytest.fixture(scope="module")
 def guarded(redis_binary):
-    settings = {"port": 0, "workers": 1, "api_keys": LISTED, "root_path": "/set/"}
+    settings = {"port": 0, "workers": 1, "api_keys": LISTED, "root_path": "/set/", "allowed_origins": "*"}
     with (
         RedisServer(redis_binary) as redis,
         Process([*TRECS, "serve"], redis_url=redis.url, **settings) as server,
@@ -105,6 +108,45 @@ def test_what_was_stored_without_keys_belongs_to_default(guarded):
     ):
         job_id = before.submit(quick_request())
         assert [job["id"] for job in after.get("/v1/jobs").json()["jobs"]] == [job_id]
+
+
+def test_a_page_from_elsewhere_needs_no_key_to_ask_and_can_read_every_refusal(guarded):
+    origin, redis = {"Origin": "https://app.example"}, guarded.redis.client
+    asking = {"Access-Control-Request-Method": "PUT", "Access-Control-Request-Headers": "authorization"}
+    with Api(guarded.address()) as stranger, Api(guarded.address(), KEYS["old"]) as api:
+        preflight = stranger.options("/v1/models/m", headers=origin | asking).raise_for_status()
+        assert preflight.headers["access-control-allow-headers"] == "authorization"
+        answers = {401: stranger.get("/v1/jobs", headers=origin), 404: api.get("/v2", headers=origin)}
+        redis.set(keys.model("alice", "damaged"), "{")
+        answers[500] = api.get("/v1/models/damaged", headers=origin | {"Connection": "close"})
+        redis.config_set("maxmemory", 1)
+        answers[503] = api.get("/readyz", headers=origin)
+        redis.config_set("maxmemory", 0)
+    described = {
+        name
+        for methods in SPEC["paths"].values()
+        for operation in methods.values()
+        for response in operation["responses"].values()
+        for name in response.get("headers", ())
+    }
+    for status, response in answers.items():
+        problem_of(response, status)
+        assert response.headers["access-control-allow-origin"] == "*"
+        assert described < set(response.headers["access-control-expose-headers"].split(", "))
+
+
+def test_origins_are_written_as_browsers_write_them():
+    listed = " HTTPS://App.Example:443/, http://[::1]:3000,,http://bücher.example"
+    assert origins_in(listed) == {"https://app.example", "http://[::1]:3000", "http://xn--bcher-kva.example"}
+
+
+@pytest.mark.parametrize(
+    "origin",
+    ["app.example", "null", "https://*.example", "https://a.example/app", "http://a:port", "file://a"],
+)
+def test_what_is_no_origin_is_refused(origin):
+    with pytest.raises(ValueError, match="is not an origin"):
+        Settings(allowed_origins=f"https://app.example,{origin}")
 
 
 @pytest.mark.parametrize("listed", [" , ", "a:", ":k", "a:k k", "a:ké", "a:k,b:k"])

@@ -42,7 +42,7 @@ def documented_block():
 
 
 @contextmanager
-def nginx(locations, service):
+def nginx(locations, service=UPSTREAM):
     """Its address. In `locations`, UPSTREAM stands for the address of the service."""
     if not (binary := shutil.which("nginx", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")):
         pytest.skip("no nginx on the PATH or in /usr/sbin; install it to test the service behind a proxy")

@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from redis.connection import parse_url
 
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
-from trecs_jobs.config.addresses import path_prefix
+from trecs_jobs.config.addresses import origins_in, path_prefix
 from trecs_jobs.config.api_keys import ApiKeys
 
 MAX_NESTING = 32
@@ -24,6 +24,7 @@ class Settings(BaseSettings):
     api_keys: str | None = Field(None, repr=False)
     allow_unauthenticated: bool = False
     allowed_hosts: str = ""
+    allowed_origins: str = ""
     root_path: str | None = None
     log_format: Literal["auto", "json", "text"] = "auto"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
@@ -58,6 +59,12 @@ class Settings(BaseSettings):
     def _are_api_keys(cls, listed: str | None) -> str | None:
         if listed is not None:
             ApiKeys(listed)
+        return listed
+
+    @field_validator("allowed_origins")
+    @classmethod
+    def _are_origins(cls, listed: str) -> str:
+        origins_in(listed)
         return listed
 
     @field_validator("root_path")

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from structlog.contextvars import bind_contextvars
 
 from trecs_core.base.errors import shorten
+from trecs_jobs.config.addresses import origins_in
 from trecs_jobs.config.api_keys import ApiKeys
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.stored.record import DEFAULT_OWNER
@@ -31,6 +32,7 @@ class Access:
         self._app = app
         self._keys = None if settings.api_keys is None else ApiKeys(settings.api_keys)
         self._hosts = {name.strip().lower() for name in settings.allowed_hosts.split(",")}
+        self._origins = origins_in(settings.allowed_origins)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and not is_open(scope["path"]):
@@ -82,8 +84,12 @@ class Access:
         else:
             # Over plain HTTP it does not tell. But it lets no other origin add a header without our consent.
             is_own = "x-requested-with" in headers and self._answers_to(_host_name(origin))
-        if not is_own:
-            raise HTTPException(403, "Without API keys, a page from another origin may not call the service.")
+        if not (is_own or origin in self._origins):
+            raise HTTPException(
+                403,
+                "Without API keys, a page from another origin may not call the service, unless that origin "
+                "is in TRECS_ALLOWED_ORIGINS.",
+            )
 
 
 def _host_name(url: str) -> str:
