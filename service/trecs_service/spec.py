@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 from trecs_service.http.access import is_open
 from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented
+from trecs_service.links import add_links
 from trecs_service.routes import (
     files,
     fill,
@@ -70,6 +71,7 @@ def openapi_document() -> dict[str, Any]:
         sorted((document["components"]["schemas"] | more["$defs"]).items())
     )
     _describe_access(document)
+    add_links(document["paths"])
     return document
 
 
