@@ -66,7 +66,7 @@ function project(cell, shape, { modes: [p, q], contraction, seed, count }) {
 }
 
 async function ask(path, body) {
-  const response = await fetch(new URL(path, address), {
+  const response = await fetch(address.replace(/\/$/, "") + path, {
     method: body ? "POST" : "GET",
     headers: { "Content-Type": "application/json", Prefer: "wait=55" },
     body: JSON.stringify(body),
