@@ -12,7 +12,7 @@ from rq.serializers import JSONSerializer
 from tests.support.api import Api, problem_of
 from tests.support.planting import plant, quick_request, request_for, slow_request
 from tests.support.processes import eventually, is_gone
-from trecs_core.base.processors import quota_in, visible_cores
+from trecs_core.base.processors import available_cores, visible_cores
 from trecs_jobs.database import keys
 from trecs_jobs.database.queue_entries import forget, taken_tickets
 from trecs_worker.share import CoreShare
@@ -88,6 +88,8 @@ def test_small_jobs_share_a_process_until_it_dies(service, worker):
 
 def test_jobs_on_one_machine_divide_its_cores(service, slow, redis):
     share, cores = CoreShare(redis.client, 1000), len(visible_cores())
+    if available_cores() < cores:
+        pytest.skip("a CPU quota leaves fewer cores")
     share.update()
     assert share() == cores
     service.until(job_id := service.submit(slow), status="running")
@@ -95,13 +97,6 @@ def test_jobs_on_one_machine_divide_its_cores(service, slow, redis):
     assert share() == ceil(cores / 2)
     service.delete(f"/v1/jobs/{job_id}")
     eventually(lambda: share.update() or share() == cores)
-
-
-@pytest.mark.parametrize(("text", "cores"), [("150000 100000\n", 2), ("max 100000\n", None), (None, None)])
-def test_a_containers_quota_counts_as_cores(tmp_path, text, cores):
-    if text:
-        (tmp_path / "cpu.max").write_text(text)
-    assert quota_in(tmp_path / "cpu.max") == cores
 
 
 def test_progress_is_live(api):

@@ -12,9 +12,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from time import monotonic
 
 from trecs_worker.memory import MemoryLimit
 from trecs_worker.orphans import die_with_parent
+
+_SECONDS_BETWEEN_LOOKS = 0.05  # at a job's size: short, since a container's limit allows no excess
+_SECONDS_TO_EXIT = 1  # once the process's pipe has closed
 
 _log = logging.getLogger(__name__)
 
@@ -32,6 +36,7 @@ class Runner:
         return self._process.pid if self._process else None
 
     def start(self, ticket: str) -> None:
+        self._memory.start_job()
         if self._process is None or not self._process.is_alive():
             self.close()
             self._pipe, far_end = multiprocessing.Pipe()
@@ -44,12 +49,20 @@ class Runner:
             self._pipe.send_bytes(ticket.encode())
 
     def wait(self, seconds: float) -> bool:
-        """Whether the job is over, or its process has gone."""
-        if not self._pipe.poll(seconds):
-            return False
-        with suppress(EOFError, OSError):
+        """Whether the job is over, or its process has gone.
+
+        For a job that is out of memory it says no at once, until `kill` is called. That holds too if the
+        kernel has killed it first, so that it fails with its cause and is not run again.
+        """
+        deadline = monotonic() + seconds
+        while not self._pipe.poll(min(seconds, _SECONDS_BETWEEN_LOOKS)):
+            if monotonic() > deadline or (not self._is_killed and self._memory.is_exceeded(self.pid)):
+                return False
+        try:
             self._pipe.recv_bytes()
-            self._is_busy = False
+        except (EOFError, OSError):
+            return self._is_killed or not (self._died_of_sigkill() and self._memory.explains_kill())
+        self._is_busy = False
         return True
 
     def finish(self) -> int:
@@ -70,6 +83,11 @@ class Runner:
         process.join()
         self._pipe.close()
         return process.exitcode or 0
+
+    def _died_of_sigkill(self) -> bool:
+        assert self._process is not None
+        self._process.join(_SECONDS_TO_EXIT)
+        return self._process.exitcode == -signal.SIGKILL
 
     def _serve(self, pipe: Connection) -> None:
         self._pipe.close()

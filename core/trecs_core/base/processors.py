@@ -1,12 +1,12 @@
 """The cores that this process may use."""
 
 import os
+from contextlib import suppress
 from functools import cache
 from math import ceil
 from pathlib import Path
 
-# Where a container finds its own limit, as "QUOTA PERIOD" in microseconds, or "max PERIOD".
-_CGROUP_LIMIT = Path("/sys/fs/cgroup/cpu.max")
+from trecs_core.base.cgroups import cgroups_of, words_in
 
 
 def visible_cores() -> frozenset[int]:
@@ -18,14 +18,17 @@ def visible_cores() -> frozenset[int]:
 
 def available_cores() -> int:
     """How many cores it can keep busy, within any CPU quota."""
-    visible = len(visible_cores())
-    return min(visible, quota_in(_CGROUP_LIMIT) or visible)
+    return min([len(visible_cores()), *map(ceil, cpu_quotas().values())])
 
 
 @cache
-def quota_in(file: Path) -> int | None:
-    try:
-        quota, period = map(int, file.read_text().split())
-    except (OSError, ValueError):
-        return None
-    return ceil(quota / period)
+def cpu_quotas() -> dict[Path, float]:
+    """Each of its cgroups that has a CPU quota, with that quota in cores."""
+    quotas = {}
+    for folder in cgroups_of("cpu"):
+        # No quota is "max" in cgroup v2, and -1 in v1.
+        with suppress(ValueError):
+            quota, period = map(int, words_in(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+            if quota > 0:
+                quotas[folder] = quota / period
+    return quotas
