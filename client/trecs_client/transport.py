@@ -19,6 +19,7 @@ _ERRORS: dict[int, type[errors.ServiceError]] = {
     **dict.fromkeys((409, 412), errors.ConflictError),
     **dict.fromkeys(_PASSING, errors.UnavailableError),
 }
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")  # no proxy could reach these
 _CONNECT_S = 5.0
 _FIRST_PAUSE_S, _MAX_PAUSE_S, _MAX_RETRY_AFTER_S = 0.25, 5.0, 60.0
 _QUOTED_CHARACTERS = 200
@@ -40,7 +41,7 @@ class Transport:
             base_url=address,
             headers={"Authorization": f"Bearer {key}"} if key else {},
             timeout=httpx.Timeout(timeout, connect=min(timeout, _CONNECT_S)),
-            trust_env=address.host not in ("127.0.0.1", "localhost", "::1"),  # no proxy could reach those
+            transport=_direct(address) if address.host in _LOOPBACK else None,
         )
 
     def send(
@@ -79,6 +80,11 @@ class Transport:
                 return answer
         detail = f"The answer of {self.url} is not JSON. Is that a tensor-recovery service?"
         raise errors.ServiceError(detail, response.status_code)
+
+
+def _direct(address: httpx.URL) -> httpx.HTTPTransport:
+    """A transport with no proxy. Plain HTTP must work even if SSL_CERT_FILE names a missing file."""
+    return httpx.HTTPTransport(trust_env=address.scheme == "https")
 
 
 def _parsed(url: str) -> httpx.URL:
