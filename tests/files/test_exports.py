@@ -2,6 +2,7 @@
 
 import csv
 import json
+import struct
 from io import BytesIO, StringIO
 
 import numpy as np
@@ -12,8 +13,8 @@ from scipy.io import loadmat
 
 from tests.files.support import labelled, upload, written
 from tests.support.api import problem_of
-from tests.support.planting import plant
-from trecs_core import InputError, Mode, Model, Result
+from tests.support.planting import dense, plant
+from trecs_core import InputError, Mode, Model, Result, recover
 from trecs_service.outputs.exports import EXPORTS
 
 # Each label, and how the CSV has it.
@@ -53,6 +54,24 @@ def test_mat_in_scipy_and_pyttb(api, job):
     assert [len(factor) for factor in factors] == list(job[1].shape)
     if job[1].any():
         np.testing.assert_allclose(pyttb.ktensor(factors, weights).full().data, job[1], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("label", "data_type", "codec"),
+    [("Müller", 17, "utf-16-le"), ("東京都", 17, "utf-16-le"), ("a😀b𠮷", 18, "utf-32-le")],
+)
+def test_mat_text_has_one_unit_for_each_character(label, data_type, codec):
+    """Octave reads as many units as the text is long, and SciPy as many characters."""
+    model, report = (
+        Model.from_factors([np.ones((2, 1))] * 2),
+        recover((2, 2, 2), dense(np.ones((2, 2, 2)))).report,
+    )
+    content = EXPORTS["mat"].write(Result(model, report, modes=[Mode(label, [label, None])] * 2))
+    units = label.encode(codec)
+    assert content.count(struct.pack("<II", data_type, len(units)) + units) == 4
+    file = loadmat(BytesIO(content))
+    assert [each.tolist() for each in file["labels"][1, 0].ravel()] == [[label], []]
+    assert file["mode_names"][0, 0].item() == label
 
 
 def test_ktensor_in_pyttb(api, job, tmp_path):

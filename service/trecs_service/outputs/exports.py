@@ -12,6 +12,7 @@ import numpy as np
 
 from trecs_core import InputError, Result
 from trecs_jobs.schemas.result import Recovered
+from trecs_service.outputs.matlab import Value, mat_file
 
 _MAX_PADDED_CHARACTERS = 2**27
 # A spreadsheet shows these as they are: a short whole number, and a word that is no date or truth value.
@@ -53,23 +54,11 @@ def _texts(labels: list[str]) -> np.ndarray:
 
 
 def _mat(result: Result) -> bytes:
-    from scipy.io import savemat  # slow to import, and seldom needed
-
-    variables = {"weights": result.weights[:, None], "factors": _cells(result.factors)}
+    variables: dict[str, Value] = {"weights": result.weights[:, None], "factors": result.factors}
     if result.modes is not None:
-        variables["mode_names"] = _cells([mode.name for mode in result.modes])
-        variables["labels"] = _cells([_cells([each or "" for each in mode.labels]) for mode in result.modes])
-    file = BytesIO()
-    savemat(file, {**variables, "report": _report(result)})
-    return file.getvalue()
-
-
-def _cells(items: list[Any]) -> np.ndarray:
-    """A cell array. NumPy would stack items that happen to have one shape."""
-    cells = np.empty((len(items), 1), object)
-    for k, item in enumerate(items):
-        cells[k, 0] = item
-    return cells
+        variables["mode_names"] = [mode.name for mode in result.modes]
+        variables["labels"] = [[label or "" for label in mode.labels] for mode in result.modes]
+    return mat_file(variables | {"report": _report(result)})
 
 
 def _report(result: Result) -> str:
