@@ -9,6 +9,7 @@ import pytest
 from tests.support.api import Api
 from tests.support.planting import quick_request, slow_request
 from tests.support.processes import TRECS, Process, environment, eventually, is_gone
+from trecs_jobs.config.settings import Settings
 
 
 def serve(folder, workers=1):
@@ -80,6 +81,19 @@ def test_a_bad_setting_is_named(tmp_path, name, value):
     message = refusal("worker", "--data-dir", tmp_path, **{name: value})
     assert f"TRECS_{name.upper()}:" in message
     assert "hush" not in message
+
+
+def test_the_variables_of_a_kubernetes_service_are_no_settings(monkeypatch, tmp_path):
+    link = "tcp://127.0.0.1:9000"
+    links = {"port": link, "port_9000_tcp": link, "redis_port": link, "service_host": "127.0.0.1"}
+    assert "no `trecs serve` is running" in refusal("worker", "--data-dir", tmp_path, **links)
+    monkeypatch.setenv("TRECS_PORT", link)
+    assert Settings().port == 8000
+    monkeypatch.setenv("TRECS_PORT", "9000")
+    assert Settings().port == 9000
+    monkeypatch.setenv("TRECS_PORT", "http")
+    with pytest.raises(ValueError, match="port"):
+        Settings()
 
 
 def test_no_address_but_loopback_without_keys(tmp_path):

@@ -47,6 +47,13 @@ class Settings(BaseSettings):
     max_tensor_bytes: PositiveInt = 256 * 2**20
     model_cache_bytes: PositiveInt = 2**30
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _unless_service_link(cls, port: object) -> object:
+        """Kubernetes sets TRECS_PORT to tcp://ADDRESS:PORT in every pod beside a Service named trecs."""
+        is_link = isinstance(port, str) and port.startswith("tcp://")
+        return cls.model_fields["port"].default if is_link else port
+
     @field_validator("redis_url")
     @classmethod
     def _is_redis_url(cls, url: str | None) -> str | None:
