@@ -1,11 +1,13 @@
 """How every kernel is compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numba
 import numpy as np
 
 from trecs_core.base.arrays import Floats
+from trecs_core.kernels.caching import KernelCache
 
 Kernel = Callable[..., None]
 
@@ -18,10 +20,13 @@ def kernel(arguments: str, inlined: bool = False) -> Callable[[Kernel], Kernel]:
     options = _OPTIONS | {"forceinline": inlined}
 
     def compile_now(function: Kernel) -> Kernel:
-        try:
-            return numba.njit(f"void({arguments})", cache=True, **options)(function)
-        except RuntimeError:  # numba found no folder to keep its cache in
-            return numba.njit(f"void({arguments})", **options)(function)
+        compiled = numba.njit(**options)(function)
+        if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+            with suppress(RuntimeError):  # numba found no folder to keep its cache in
+                compiled._cache = KernelCache(function)
+            compiled.compile(f"void({arguments})")
+            compiled.disable_compile()
+        return compiled
 
     return compile_now
 

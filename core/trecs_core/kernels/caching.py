@@ -1,0 +1,42 @@
+"""Keeping compiled kernels on disk for as long as their sources stay the same."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache of one function, which is stale as well once any file of this package has changed.
+
+    numba looks at the function's own file alone, but a kernel holds the code of all that it calls.
+    A cache that cannot be read or written only costs the time to compile.
+    """
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp(), _digest_of_sources(), numba.__version__
+        # In the files' names, since numba writes an index before its data: another worker that starts
+        # meanwhile would take the old data for new.
+        name = f"{self._impl.filename_base}.{sha256(repr(stamp).encode()).hexdigest()[:16]}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(OSError):
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+@cache
+def _digest_of_sources() -> bytes:
+    files = sorted(Path(__file__).parent.rglob("[!.]*.py"))  # editors keep hidden files beside them
+    return sha256(b"\0".join(map(Path.read_bytes, files))).digest()

@@ -1,0 +1,69 @@
+"""numba's cache on disk, for a copy of the kernels' package with two tiny kernels added."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+
+import trecs_core
+from trecs_core.kernels.compiler import kernel
+
+KERNEL = """
+from trecs_core.kernels.compiler import kernel
+{imports}
+
+@kernel("f8[::1]")
+def {name}(out):
+    {body}
+"""
+SCRIPT = """
+import numpy
+from trecs_core.kernels.outer import outer
+
+outer(out := numpy.zeros(1))
+print(out[0])
+"""
+
+
+def test_a_kernel_is_compiled_anew_when_one_that_it_calls_changes(tmp_path):
+    def write(name, body, imports=""):
+        (package / f"kernels/{name}.py").write_text(KERNEL.format(name=name, body=body, imports=imports))
+
+    def run():
+        return subprocess.check_output([sys.executable, "-c", SCRIPT], cwd=tmp_path, text=True).strip()
+
+    package = tmp_path / "trecs_core"
+    shutil.copytree(Path(trecs_core.__file__).parent, package, ignore=shutil.ignore_patterns("*.nb?"))
+    (package / "__init__.py").write_text("")
+    write("inner", "out[0] = 1")
+    write("outer", "inner(out)", "from trecs_core.kernels.inner import inner")
+    assert run() == "1.0"
+    write("inner", "out[0] = 20")
+    assert run() == "20.0"
+
+
+def fill(out):
+    out[0] = 7
+
+
+def test_a_kernel_runs_where_no_folder_can_be_written(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("Read-only file system")
+
+    monkeypatch.setattr(os, "makedirs", refuse)
+    (compiled := kernel("f8[::1]")(fill))(out := np.zeros(1))
+    assert (out[0], compiled.stats.cache_path) == (7, None)
+
+
+def test_a_kernel_is_cached_and_runs_though_its_cached_files_cannot_be_used(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert [bool(kernel("f8[::1]")(fill).stats.cache_hits) for _ in range(2)] == [False, True]
+    [index] = tmp_path.rglob("*.nbi")
+    index.unlink()
+    index.mkdir()  # not even root can read or replace it
+    kernel("f8[::1]")(fill)(out := np.zeros(1))
+    assert out[0] == 7
