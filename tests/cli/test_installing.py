@@ -27,7 +27,13 @@ def installed(source, folder):
 
 def test_a_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     run(UV, "build", "--out-dir", tmp_path / "dist", cwd=ROOT)
-    output = run(installed(next((tmp_path / "dist").glob("*.whl")), tmp_path), "demo", cwd=tmp_path)
+    command = installed(next((tmp_path / "dist").glob("*.whl")), tmp_path)
+    # The checkout's compiled kernels save half a minute, and are used only if the wheel has the same sources.
+    [packages] = tmp_path.glob("venv/lib/*/site-packages")
+    for kernel in ROOT.glob("core/trecs_core/**/*.nb[ic]"):
+        (copy := packages / kernel.relative_to(ROOT / "core")).parent.mkdir(exist_ok=True)
+        shutil.copy(kernel, copy)
+    output = run(command, "demo", cwd=tmp_path)
     assert "12,000 samples of 4 slices" in output
     assert float(re.search(r"true error +([\d.e-]+)", output)[1]) < 1e-8
 

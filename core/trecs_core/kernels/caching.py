@@ -12,7 +12,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    """numba's cache of one function, which is stale as well once any file of this package has changed.
+    """numba's cache of one function, which is stale once its file, or any in this package, has other text.
 
     numba looks at the function's own file alone, but a kernel holds the code of all that it calls.
     A cache that cannot be read or written only costs the time to compile.
@@ -20,7 +20,8 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., None]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp(), _digest_of_sources(), numba.__version__
+        own = sha256(Path(function.__code__.co_filename).read_bytes()).digest()
+        stamp = own, _digest_of_sources(), numba.__version__
         # In the files' names, since numba writes an index before its data: another worker that starts
         # meanwhile would take the old data for new.
         name = f"{self._impl.filename_base}.{sha256(repr(stamp).encode()).hexdigest()[:16]}"

@@ -118,7 +118,7 @@ def _ask_of(reader: "_Reader", message: dict[str, Any], *files: Attached) -> tup
     except BaseException:
         reader.close()
         raise
-    if "too_large" in answer or answer["grown_by"] > _KEEP_UP_TO_BYTES + reader.model_bytes:
+    if answer["grown_by"] > _KEEP_UP_TO_BYTES + reader.model_bytes:
         reader.close()
     else:
         reader.used_at = monotonic()
