@@ -99,7 +99,7 @@ class Runner:
         try:
             while self._run(pipe.recv_bytes().decode()) and not self._memory.has_grown():
                 pipe.send_bytes(b"")
-        except EOFError:
+        except (EOFError, ConnectionError):  # the worker has gone
             pass
         except Exception:
             _log.exception("outcome not stored")

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from time import monotonic, sleep
+from typing import TypeVar
 
 from redis import RedisError
 from structlog.contextvars import bind_contextvars, clear_contextvars
@@ -21,8 +22,10 @@ from trecs_jobs.stored.trace import Tracer
 from trecs_worker.memory import MemoryLimit
 
 _SECONDS_BETWEEN_REPORTS = 0.1
-# An outcome took work, so it waits this long for a Redis that is full or away.
-_SECONDS_TO_STORE, _SECONDS_BETWEEN_TRIES = 300, 1
+# A job waits this long for a Redis that is full or away, before it counts as cut off.
+_SECONDS_TO_WAIT, _SECONDS_BETWEEN_TRIES = 300, 1
+
+Answer = TypeVar("Answer")
 
 _log = logging.getLogger(__name__)
 
@@ -61,7 +64,7 @@ def run_ticket(ledger: Ledger, threads: Threads, memory: MemoryLimit, ticket: st
     )
     _log.info("started")
     try:
-        order = attempt.order(record.start_job)
+        order = stubbornly(partial(attempt.order, record.start_job))
         reporter = _Reporter(
             attempt, memory, SOLVERS[order.request.options.chosen_solver].max_cells is not None
         )
@@ -99,12 +102,11 @@ def _failure(error: Exception, memory: MemoryLimit) -> tuple[str, str]:
     return "internal", f"A fault in tensor-recovery ({type(error).__name__}). The worker's log has more."
 
 
-def stubbornly(store: Callable[[], object]) -> None:
-    """Call it until Redis takes what it stores, or the time is up."""
-    deadline = monotonic() + _SECONDS_TO_STORE
+def stubbornly(ask: Callable[[], Answer]) -> Answer:
+    """Call it until Redis answers, or the time is up."""
+    deadline = monotonic() + _SECONDS_TO_WAIT
     while monotonic() < deadline:
         with suppress(RedisError):
-            store()
-            return
+            return ask()
         sleep(_SECONDS_BETWEEN_TRIES)
-    store()
+    return ask()
