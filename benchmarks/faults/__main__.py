@@ -21,7 +21,7 @@ _CLIENTS = 12
 _UPGRADE_FROM, _UPGRADE_UNTIL = 0.1, 0.25
 # A primary that is lost may not have passed on the jobs that it accepted this long before.
 _REPLICATION_LAG_S = 1.0
-_ALLOWED = {"right", "failed (worker_lost)", "lost with its primary"}
+_ALLOWED = {"right", "lost with its primary"}
 
 
 def _disturb(cluster: Cluster, jobs: list[Future[Outcome]], jobs_per_fault: float) -> None:

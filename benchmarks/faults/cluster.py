@@ -14,12 +14,17 @@ from os import pathsep
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
+from typing import Any
 
 import psutil
+from redis import RedisError
 
 from benchmarks.faults.pair import Pair, running_pair
 from trecs_cli.processes import Child
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.database import keys
+from trecs_jobs.database.ledger import Ledger
+from trecs_jobs.stored.record import MAX_CRASHES, job_of
 
 OWNERS = ("first", "second", "third")
 _PACKAGES = ("cli", "client", "core", "jobs", "service", "worker")
@@ -78,13 +83,21 @@ class Cluster:
         """Signal a job's process that is computing, or its worker. False if there was none."""
         deadline = monotonic() + _SECONDS_TO_FIND_A_JOB
         while monotonic() < deadline:
-            with suppress(psutil.Error):
+            with suppress(psutil.Error, RedisError):
                 worker = psutil.Process(self._chance.choice(self.children[:3]).pid)
-                for job in (each for each in worker.children() if each.status() == psutil.STATUS_RUNNING):
+                jobs = [] if self._has_last_try() else worker.children()
+                for job in (each for each in jobs if each.status() == psutil.STATUS_RUNNING):
                     (worker if is_worker else job).send_signal(number)
                     return True
             sleep(0.01)
         return False
+
+    def _has_last_try(self) -> bool:
+        """Whether a job is running that one more kill would fail, by design."""
+        ledger = Ledger(self.pair.primary.client)
+        tickets: Any = ledger.redis.zrange(keys.LEASES, 0, -1)
+        records = (ledger.read(job_of(each.decode())) for each in tickets)
+        return any(each and each.crashes == MAX_CRASHES - 1 for each in records)
 
     def _lose_primary(self) -> None:
         self.primary_lost_at.append(self.pair.crash_over())
