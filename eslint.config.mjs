@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: [".venv", ".uv", "**/vendor"] },
+  { ignores: [".venv*", ".uv", "**/vendor"] },
   js.configs.recommended,
   {
     rules: {
