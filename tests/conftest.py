@@ -19,6 +19,12 @@ def pytest_addoption(parser):
     parser.addoption("--redis-server", help="the binary to use in place of the embedded Valkey")
 
 
+def pytest_collection_modifyitems(items):
+    """The folders with the longest files go first, so that no process is left with one at the end."""
+    first = {"worker": 0, "cli": 1, "core": 2, "service": 3, "dashboard": 4}
+    items.sort(key=lambda item: first.get(item.path.parent.name, len(first)))
+
+
 @pytest.fixture(scope="session")
 def redis_binary(request):
     return request.config.getoption("--redis-server") or get_binary_path()
