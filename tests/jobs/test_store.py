@@ -150,6 +150,23 @@ def test_a_redis_that_is_full_of_named_models_lets_them_go(store, result, redis)
     assert redis.keys_naming(job_id) == redis.keys_naming(replaced) == []
 
 
+def test_a_guard_is_asked_again_if_its_name_changes_in_a_full_redis(store, result, redis):
+    jobs, seen = [], []
+    for _ in range(3):
+        running(store, job_id := submit(store).id).succeed(result)
+        jobs.append(job_id)
+    store.catalog.put("shop", jobs[0])
+    redis.client.config_set("maxmemory", 1)
+
+    def overtaken(live):
+        seen.append(live.job)
+        if len(seen) == 1:
+            store.catalog.put("shop", jobs[1])
+
+    store.catalog.put("shop", jobs[2], overtaken)
+    assert seen == jobs[:2]
+
+
 def test_races_have_one_winner_in_a_full_redis_too(store, redis):
     tickets = [submit(store).ticket for _ in range(10)]
     redis.client.config_set("maxmemory", 1)

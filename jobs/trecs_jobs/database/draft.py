@@ -54,7 +54,9 @@ class Draft:
         return [new for _, old, new in self.changed_records() if old is None and new is not None]
 
     def _watched(self, key: str) -> Any:
-        self._pipe.watch(key)
-        stored: Any = self._pipe.get(key)
-        self.seen[key] = stored
-        return stored
+        """Read once, so that a whole plan rests on the one value that its commit checks."""
+        if key not in self.seen:
+            self._pipe.watch(key)
+            stored: Any = self._pipe.get(key)
+            self.seen[key] = stored
+        return self.seen[key]
