@@ -98,7 +98,7 @@ def ask_model(settings: Settings, store: Store, question: str, body: bytearray, 
         return _ask_of(reader, message, body)[1]
     packed = store.packed_result(job_id)
     reader = _idle_reader() or _Reader(settings)
-    reader.job_id, reader.model_bytes = job_id, _MEMORY_PER_PACKED_BYTE * len(packed.data)
+    reader.model_bytes = _MEMORY_PER_PACKED_BYTE * len(packed.data)
     return _ask_of(reader, message | {"report": asdict(packed.report)}, body, packed.data)[1]
 
 
@@ -121,7 +121,7 @@ def _ask_of(reader: "_Reader", message: dict[str, Any], *files: Attached) -> tup
     if answer["grown_by"] > _KEEP_UP_TO_BYTES + reader.model_bytes:
         reader.close()
     else:
-        reader.used_at = monotonic()
+        reader.job_id, reader.used_at = answer["holds"], monotonic()
         with _idle_lock:
             _idle.append(reader)
     if "faults" in answer:

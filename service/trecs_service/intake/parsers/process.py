@@ -51,7 +51,8 @@ def main() -> None:
     with suppress(EOFError, BrokenPipeError):
         while True:
             answer, attached = _answer_next(settings)
-            send(answers, answer | {"grown_by": _peak_bytes() - at_start}, attached)
+            state = {"grown_by": _peak_bytes() - at_start, "holds": next(iter(_last_asked), None)}
+            send(answers, answer | state, attached)
             gc.collect()
 
 
