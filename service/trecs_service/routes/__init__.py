@@ -19,7 +19,7 @@ def json_answer(body: BaseModel, status: int = 200, headers: dict[str, str] | No
     return Response(body.model_dump_json(), status, headers, "application/json")
 
 
-def attachment(data: bytes, media_type: str, name: str) -> Response:
+def attachment(data: bytes | memoryview, media_type: str, name: str) -> Response:
     """A file that a browser saves under this name."""
     headers = {"Content-Disposition": f'attachment; filename="{name}"', "X-Content-Type-Options": "nosniff"}
     return Response(data, headers=headers, media_type=media_type)

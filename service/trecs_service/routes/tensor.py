@@ -15,7 +15,7 @@ from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.schemas.names import JOB_PREFIX
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
-from trecs_service.routes import operation_id
+from trecs_service.routes import attachment, operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
 
@@ -53,8 +53,7 @@ def get_tensor(id: str, context: Shared, query: Annotated[_Part, Query()]) -> Re
             f"as in at={example}, or download λ and the factors from /result.",
         )
     data = _as_npy(part.to_tensor() if part.factors else np.array(part.weights.sum()))
-    disposition = {"Content-Disposition": f'attachment; filename="{id}.npy"'}
-    return Response(data, headers=disposition, media_type=_MEDIA_TYPE)
+    return attachment(data, _MEDIA_TYPE, f"{id}.npy")
 
 
 def _as_npy(array: np.ndarray) -> memoryview:
