@@ -55,7 +55,7 @@ CATALOGUE = (
     Benchmark("recommend", "--events 5000 --users 100 --items 200 --queries 50 --seconds 0.2"),
     Benchmark("recommend", "--events 5000 --users 100 --items 300 --seconds 0.2", "--items 100000"),
     Benchmark("files", "--rows 10000"),
-    Benchmark("holdups", "--rows 20000"),
+    Benchmark("holdups", "--rows 20000 --users 4000"),
     Benchmark("faults", "--jobs 20"),
     Benchmark("reactions", "--trials 1"),
     Benchmark("dashboard", "--length 100 --trials 1"),

@@ -26,6 +26,7 @@ from trecs_jobs.operations.store import Store
 
 _RANK, _NAMES = 20, ("user", "item", "time")
 _SECONDS_BETWEEN_ASKS = 0.005
+_SLICE_CELLS = 30_000_000  # within what /tensor gives by default
 
 
 def store_planted(store: Store, shape: tuple[int, ...]) -> str:
@@ -39,16 +40,16 @@ def store_planted(store: Store, shape: tuple[int, ...]) -> str:
     return attempt.job_id
 
 
-def _requests(rows: int, job: str, other: str) -> dict[str, tuple[str, Any]]:
+def _requests(rows: int, users: int, job: str, other: str) -> dict[str, tuple[str, Any]]:
     """Each with its path, and its body if it is a POST."""
-    users = np.random.default_rng(0).integers(rows // 5, size=rows).tolist()
+    asked = np.random.default_rng(0).integers(users, size=rows).tolist()
     model, side = f"/v1/models/{job}", round((30 * rows) ** (1 / 2))
     plan = {"shape": [side] * 3, "rank": 5, "kind": "entries", "count": 5 * rows}
     return {
-        "predict, by indices": (f"{model}/predict", {"indices": [[user, 1, 2] for user in users]}),
+        "predict, by indices": (f"{model}/predict", {"indices": [[user, 1, 2] for user in asked]}),
         "predict, by labels": (
             f"{model}/predict",
-            {"records": [{"user": f"u{k}", "item": "i1"} for k in users]},
+            {"records": [{"user": f"u{k}", "item": "i1"} for k in asked]},
         ),
         "a plan": ("/v1/plans", plan),
         "a plan as a sheet": ("/v1/plans?format=csv", plan),
@@ -69,8 +70,8 @@ def _fetch(url: str, body: bytes | None) -> tuple[float, int]:
     return perf_counter() - started, size
 
 
-def main(rows: int = 1_000_000) -> None:
-    """A `predict` has `rows` rows, a plan five times as many values, and the model a fifth as many users."""
+def main(rows: int = 1_000_000, users: int = 200_000) -> None:
+    """A `predict` has `rows` rows, and a plan five times as many values."""
     print(describe_machine())
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as other_client:
         settings = Settings(port=0, workers=0, data_dir=Path(folder), redis_url=None, api_keys=None)
@@ -79,13 +80,14 @@ def main(rows: int = 1_000_000) -> None:
             httpx.Client(base_url=stack.url, timeout=60, trust_env=False) as http,
         ):
             store = Store(connect(embedded_url(settings.data_dir)))
-            small, *large = (store_planted(store, (n, rows // 50, 150)) for n in (1000, rows // 5, rows // 5))
+            others = users // 10, min(150, _SLICE_CELLS // users)
+            small, *large = (store_planted(store, (n, *others)) for n in (1000, users, users))
             asks = [
                 http.build_request("GET", f"/v1/jobs/{small}"),
                 http.build_request("POST", f"/v1/models/{small}/recommend", json={"given": {"user": "u1"}}),
             ]
             http.send(asks[1]).raise_for_status()
-            requests = _requests(rows, *large).items()
+            requests = _requests(rows, users, *large).items()
             encoded = [(name, path, body and json.dumps(body).encode()) for name, (path, body) in requests]
             del requests  # collecting its millions of objects would stall this client
             for name, path, body in encoded:

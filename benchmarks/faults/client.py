@@ -46,7 +46,7 @@ def outcome_of(cluster: Cluster, number: int, seed: int) -> Outcome:
         while (polled := ask("GET", path, headers={"Prefer": "wait=5"})).status_code != 404:
             job = polled.raise_for_status().json()
             if job["error"]:
-                return Outcome(f"failed ({job['error']['code']})", job["attempts"])
+                return Outcome(f"failed: {job['error']['detail']}", job["attempts"])
             # A failover may take a result back, and the job then runs again.
             if job["status"] == "succeeded" and (fetched := ask("GET", f"{path}/result")).is_success:
                 found = Model.from_factors(fetched.json()["factors"], fetched.json()["weights"])

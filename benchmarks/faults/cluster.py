@@ -14,7 +14,6 @@ from os import pathsep
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
-from typing import Any
 
 import psutil
 from redis import RedisError
@@ -93,10 +92,13 @@ class Cluster:
         return False
 
     def _has_last_try(self) -> bool:
-        """Whether a job is running that one more kill would fail, by design."""
+        """Whether a job is running, or about to, that one more kill would fail by design."""
         ledger = Ledger(self.pair.primary.client)
-        tickets: Any = ledger.redis.zrange(keys.LEASES, 0, -1)
-        records = (ledger.read(job_of(each.decode())) for each in tickets)
+        with ledger.redis.pipeline() as pipe:
+            pipe.smembers(keys.WAITING)
+            pipe.zrange(keys.LEASES, 0, -1)
+            waiting, running = pipe.execute()
+        records = (ledger.read(job_of(each.decode())) for each in (*waiting, *running))
         return any(each and each.crashes == MAX_CRASHES - 1 for each in records)
 
     def _lose_primary(self) -> None:
