@@ -1,6 +1,7 @@
 """Names for the array types, and the few array helpers that every part uses."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from math import sqrt
 
 import numpy as np
@@ -33,6 +34,14 @@ def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
 def triangle_of(matrix: Floats) -> Floats:
     """R of the QR decomposition: the smallest matrix with the same Gram matrix."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+@cache
+def triangle(size: int) -> tuple[Indices, Indices, Indices]:
+    """The rows and the columns of a symmetric matrix's different entries, and which of them each entry is."""
+    (rows, cols), places = np.triu_indices(size), np.empty((size, size), np.int64)
+    places[rows, cols] = places[cols, rows] = np.arange(len(rows))
+    return rows, cols, places
 
 
 def khatri_rao(matrices: Sequence[Floats]) -> Floats:

@@ -13,9 +13,8 @@ import numpy as np
 from scipy.linalg import cho_factor
 from scipy.linalg.lapack import dpotrs
 
-from trecs_core.base.arrays import Floats, Shape, joint_norm
+from trecs_core.base.arrays import Floats, Shape
 from trecs_core.fitting.forms import FactorForm
-from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
@@ -41,7 +40,7 @@ class Coarse:
         small = Problem(shape, [*map(self._shrunk, problem.contractions), *cells])
         self._small = FactorForm(small, np.ones(table.shape[1]))
         copy = Point(self._small, self._restricted(table))
-        self._matrix = gram(copy.designs, range(len(small.terms)), copy.table.size, work=0)
+        self._matrix = copy.gram().rest
         self._by_rows = {mode: _within(self._spans[mode], own) for mode, own in form.bases(grams).items()}
 
     @classmethod
@@ -119,6 +118,7 @@ def _span(problem: Problem, mode: int, factor: Floats) -> Floats:
 def _every_cell(shape: Shape, cells: Cells) -> Cells:
     """The cells of the small tensor, weighed as densely as the given ones fill the large one."""
     indices = np.argwhere(np.ones(shape))
-    density = joint_norm([cells.weights]) ** 2 / prod(cells.operator.shape)
+    total = sum(cells.squared_weights_within(part).sum() for part in cells.operator.runs.parts)
+    density = total / prod(cells.operator.shape)
     weights = np.full(len(indices), np.sqrt(density))
     return replace(cells, operator=CellSampling(shape, indices), values=0 * weights, weights=weights)

@@ -1,4 +1,4 @@
-"""JᵀJ as a dense matrix, from the pieces of J."""
+"""JᵀJ as an explicit matrix."""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement
@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, triangle
 from trecs_core.base.threads import parallel_map
 from trecs_core.measurements.operators.base import Design
 
@@ -14,6 +14,52 @@ from trecs_core.measurements.operators.base import Design
 _BATCH = 8
 
 _Product = tuple[Design, Design, Floats | None]
+
+
+class Arrow:
+    """JᵀJ for a table in which no value depends on two of the rows `apart`.
+
+    Those rows have their own `blocks` on the diagonal. `cross` ties them to the others, and `rest` is the
+    matrix of those. With no rows apart, that is the whole.
+    """
+
+    def __init__(self, rows: int, rank: int, apart: slice = slice(0, 0)) -> None:
+        self.apart, self._rank, length = apart, rank, apart.stop - apart.start
+        self.others = np.delete(np.arange(rows), apart)
+        self.blocks, width = np.zeros((length, rank, rank)), (rows - length) * rank
+        self.cross, self.rest = np.zeros((length * rank, width)), np.zeros((width, width))
+
+    def add_matrix(self, whole: Floats) -> None:
+        if not (length := len(self.blocks)):
+            self.rest += whole
+            return
+        own = slice(self.apart.start * self._rank, self.apart.stop * self._rank)
+        others = np.delete(np.arange(len(whole)), own)
+        self.blocks += np.einsum("iaib->iab", whole[own, own].reshape(length, self._rank, length, -1))
+        self.cross += whole[own].take(others, axis=1)
+        self.rest += whole.take(others, axis=0).take(others, axis=1)
+
+    def add_row_grams(self, grams: Floats) -> None:
+        self.blocks += grams[self.apart]
+        rest = self.rest.reshape(len(self.others), self._rank, len(self.others), self._rank)
+        np.einsum("iaib->iab", rest)[:] += grams[self.others]
+
+    def add_pair(self, rows: tuple[slice, slice], sums: Floats, table: Floats) -> None:
+        """Tie two sets of rows: block (i, j) has the entries sums[i, j, ab] · row i[b] · row j[a]."""
+        for own, other, turned in ((*rows, sums), (*rows[::-1], sums.swapaxes(0, 1))):
+            if other != self.apart:
+                top, out = (0, self.cross) if own == self.apart else (self._place(own), self.rest)
+                places = triangle(self._rank)[2]
+                kernels.add_cross_blocks(
+                    turned, places, table[own], table[other], top, self._place(other), out
+                )
+
+    def _place(self, rows: slice) -> int:
+        return rows.start - len(self.blocks) * (rows.start > self.apart.start)
+
+    @property
+    def trace(self) -> float:
+        return float(np.einsum("iaa->", self.blocks) + self.rest.trace())
 
 
 def gram(designs_of: Callable[[int], list[Design]], positions: Sequence[int], size: int, work: int) -> Floats:

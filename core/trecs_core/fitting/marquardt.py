@@ -45,7 +45,7 @@ class _Damping:
     def step(self, point: Point, normal: NormalEquations, ridge: float) -> Point | None:
         """A point of lower cost, or None if there is none to be found."""
         penalty = ridge * normal.mean_diagonal
-        downhill = -point.transposed_times(point.misfits) - penalty * point.table
+        downhill = -point.slopes - penalty * point.table
         while self.level < _MAX_DAMPING:
             try:
                 shift = penalty + self.level * normal.mean_diagonal
@@ -112,4 +112,4 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
 
 
 def _cost(point: Point, penalty: float) -> float:
-    return joint_norm(point.misfits) ** 2 + penalty * joint_norm([point.table]) ** 2
+    return point.cost + penalty * joint_norm([point.table]) ** 2

@@ -6,12 +6,12 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg.blas import dsyrk
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Mask
 from trecs_core.fitting.coarse import Coarse
-from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
 from trecs_core.problem.problem import Problem
 
@@ -20,7 +20,6 @@ from trecs_core.problem.problem import Problem
 _DIRECT_IF_LIGHT, _DIRECT_IF_HEAVY = 1200, 5000
 # Nor does it pay for light operators once the rows of J hold more numbers than this.
 _NUMBERS_IN_J = 6_000_000
-_NUMBERS_IN_J_OF_CELLS = 600_000
 
 # An iterative solve ends when its preconditioned residual has fallen by this much, or at this many
 # iterations. The next outer step corrects what is left.
@@ -32,8 +31,9 @@ _SPENT = 1e-40  # of the squared residual: only rounding is left, and soon it wo
 def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
     """Whether a Cholesky solve beats conjugate gradients, for unknowns of shape (rows, rank)."""
     operators = [each.operator for each in problem.contractions]
-    if problem.cells is not None and problem.cells.operator.indices.size * rank > _NUMBERS_IN_J_OF_CELLS:
-        return False
+    if problem.is_cells and not problem.symmetric:  # it is the work that counts, without the longest mode
+        longest, others = rank * max(problem.shape), rank * (rows - max(problem.shape))
+        return (3 * longest + others) * others**2 <= _DIRECT_IF_LIGHT**3
     if any(each.is_heavy for each in operators):
         return rows * rank <= _DIRECT_IF_HEAVY
     factored = sum(each.count for each in operators if each.is_factored)
@@ -78,23 +78,60 @@ class NormalEquations(ABC):
 
 
 class _Direct(NormalEquations):
+    """Cholesky. Where each value is one cell, the longest mode's rows go first, each on its own."""
+
     def __init__(self, point: Point) -> None:
-        problem, size = point.problem, point.table.size
-        work = 0 if problem.separates_rows else problem.count * size**2 // 50
-        self._matrix = gram(point.designs, range(len(problem.terms)), size, work)
-        self.mean_diagonal = float(self._matrix.trace()) / size
+        problem, apart = point.problem, slice(0, 0)
+        if problem.separates_rows and not problem.symmetric:
+            apart = max(point.form.rows.values(), key=lambda rows: rows.stop - rows.start)
+        self._arrow = point.gram(apart)
+        self.mean_diagonal = self._arrow.trace / point.table.size
+        self._last: tuple[float, Callable[[Floats], Floats]] | None = None
 
     def iterates(
         self, shift: float, target: Floats, free: Mask | None = None
     ) -> Iterator[tuple[Floats, float]]:
-        shifted = self._matrix.copy()
         if free is not None:
-            shifted[~free.ravel()] = shifted[:, ~free.ravel()] = 0.0
-            target = target * free
-        shifted.flat[:: len(shifted) + 1] += shift
-        # The transpose is the same matrix, in the memory order that LAPACK factors in place.
-        factor = cho_factor(shifted.T, lower=True, overwrite_a=True, check_finite=False)
-        yield cho_solve(factor, target.ravel(), check_finite=False).reshape(target.shape), 0.0
+            yield self._solver(shift, free)(target * free), 0.0
+            return
+        if self._last is None or self._last[0] != shift:
+            self._last = shift, self._solver(shift, None)
+        yield self._last[1](target), 0.0
+
+    def _solver(self, shift: float, free: Mask | None) -> Callable[[Floats], Floats]:
+        arrow = self._arrow
+        blocks, cross, rest, rank = arrow.blocks, arrow.cross, arrow.rest.copy(), arrow.blocks.shape[1]
+        if free is not None:
+            own, others = free[arrow.apart], free[arrow.others].ravel()
+            blocks, cross = blocks * (own[:, :, None] & own[:, None]), cross * np.outer(own, others)
+            rest[~others] = rest[:, ~others] = 0.0
+        rest.flat[:: len(rest) + 1] += shift
+        lowers = np.linalg.cholesky(blocks + shift * np.eye(rank))
+        reduced = _substituted(lowers, cross, False)
+        # The transposes are in the memory order that LAPACK works on in place.
+        schur = dsyrk(-1.0, reduced.T, 1.0, rest.T, lower=True, overwrite_c=True) if len(blocks) else rest.T
+        factor, failed = dpotrf(schur, lower=True, clean=False, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("the normal matrix is not positive definite")
+
+        def solve(target: Floats) -> Floats:
+            solution, half = (
+                np.empty_like(target),
+                _substituted(lowers, target[arrow.apart].reshape(-1, 1), False),
+            )
+            others = dpotrs(factor, target[arrow.others].reshape(-1, 1) - reduced.T @ half, lower=True)[0]
+            solution[arrow.apart] = _substituted(lowers, half - reduced @ others, True).reshape(-1, rank)
+            solution[arrow.others] = others.reshape(-1, rank)
+            return solution
+
+        return solve
+
+
+def _substituted(lowers: Floats, sides: Floats, is_transposed: bool) -> Floats:
+    """L⁻¹ · sides, or L⁻ᵀ · sides, for the block-diagonal L."""
+    out, shape = np.empty(sides.shape), (*lowers.shape[:2], sides.shape[1])
+    kernels.substitute(lowers, is_transposed, np.ascontiguousarray(sides).reshape(shape), out.reshape(shape))
+    return out
 
 
 class _Iterative(NormalEquations):

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from math import sqrt
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core.base.arrays import Floats
 from trecs_core.fitting.cores import Block
 from trecs_core.fitting.forms import Form
+from trecs_core.fitting.gram import Arrow, gram
+from trecs_core.fitting.tangents import CellsTangent, Designed
 from trecs_core.measurements.operators.base import Design
 
 
@@ -24,8 +27,20 @@ class Point:
         return self.problem.for_each(lambda position: self._tangents[position].misfit(), self.table.shape[1])
 
     @cached_property
+    def cost(self) -> float:
+        """‖misfits‖²."""
+        return sum(
+            self.problem.for_each(lambda position: self._tangents[position].cost(), self.table.shape[1])
+        )
+
+    @property
     def residual(self) -> float:
-        return joint_norm(self.misfits) / (self.problem.norm or 1.0)
+        return sqrt(self.cost) / (self.problem.norm or 1.0)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Jᵀ · misfits."""
+        return self._summed(lambda position: self._tangents[position].slopes())
 
     def times(self, step: Floats) -> list[Floats]:
         """J · step."""
@@ -48,7 +63,19 @@ class Point:
 
     def designs(self, position: int) -> list[Design]:
         """The rows of J that belong to one term, in pieces."""
-        return self._tangents[position].designs()
+        tangent = self._tangents[position]
+        assert isinstance(tangent, Designed)
+        return tangent.designs()
+
+    def gram(self, apart: slice = slice(0, 0)) -> Arrow:
+        """JᵀJ, given that no value depends on two of the rows `apart`."""
+        problem, size, arrow = self.problem, self.table.size, Arrow(*self.table.shape, apart)
+        if designed := [k for k, each in enumerate(self._tangents) if isinstance(each, Designed)]:
+            work = 0 if problem.separates_rows else problem.count * size**2 // 50
+            arrow.add_matrix(gram(self.designs, designed, size, work))
+        if isinstance(cells := self._tangents[-1], CellsTangent):
+            cells.add_gram(arrow)
+        return arrow
 
     def row_grams(self) -> Floats:
         """The diagonal blocks of JᵀJ, one per row of the table."""

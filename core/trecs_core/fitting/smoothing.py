@@ -4,13 +4,13 @@ Gibbs sweeps find the priors' weights and the noise. Alternating least squares u
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
 from scipy import sparse
 
-from trecs_core import kernels
-from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.arrays import Floats
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smooth_prior import Rows, SmoothPrior
 from trecs_core.fitting.weigh import without_weakest
@@ -39,10 +39,12 @@ class Smoother:
         run: Run,
         is_bounded: bool = False,
     ) -> None:
-        self._cells, self._run, self._is_bounded, shape = cells, run, is_bounded, cells.operator.shape
-        self._used = (cells.weights > 0).astype(float)
-        self._scale = root_mean_square(cells.values[cells.weights > 0]) or 1.0
-        self._values, self._ones = cells.values / self._scale, np.ones(rank)
+        self._run, self._is_bounded, shape = run, is_bounded, cells.operator.shape
+        self._count = int(np.count_nonzero(cells.weights))
+        self._cells = replace(
+            cells, weights=cells.weights if cells.weights.dtype == bool else cells.weights > 0
+        )
+        self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
         self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
         self._factors = [prior.shapes(run.random) for prior in self._priors]
         self._pinned = [np.zeros(factor.T.shape, bool) for factor in self._factors]
@@ -81,8 +83,7 @@ class Smoother:
             if adapts:
                 prior.adapt(rows, random)
             self._draw(mode, rows, random.standard_normal((_PASSES, *rows.values.T.shape)))
-        count = self._used.sum()
-        self._precision = random.chisquare(count) / (count * (squared := self._mean_square()))
+        self._precision = random.chisquare(self._count) / (self._count * (squared := self._mean_square()))
         self._run.step(sqrt(squared))
 
     def settle(self, sweeps: int) -> None:
@@ -102,18 +103,16 @@ class Smoother:
             self._priors[mode].draw(rows, normals, _CORRELATION)
         self._factors[mode] = rows.values
 
-    def _errors(self) -> Floats:
-        return self._used * (self._values - self._cells.operator.apply(self._factors, self._ones))
-
     def _mean_square(self) -> float:
-        return max(float(np.sum(self._errors() ** 2) / self._used.sum()), _LEAST_VARIANCE)
+        unscaled = Model(np.full(self._factors[0].shape[1], self._scale), self._factors)
+        return max(self._cells.squared_misfit(unscaled) / self._scale**2 / self._count, _LEAST_VARIANCE)
 
     def _rows(self, mode: int) -> Rows:
-        operator, factor, rank = self._cells.operator, self._factors[mode], len(self._ones)
-        products, grams = operator.products(self._factors, self._ones), np.zeros((len(factor), rank, rank))
-        kernels.add_cell_grams(products, mode, operator.by_row[mode], self._used, grams)
-        slopes = kernels.cell_gradient(products, mode, operator.by_row[mode], self._errors())[:, :rank]
-        return Rows(self._precision * grams, self._precision * slopes, np.ascontiguousarray(factor))
+        cells, factor, precision = self._cells, self._factors[mode], self._precision / self._scale**2
+        products = cells.operator.products(self._factors, np.full(factor.shape[1], self._scale))
+        grams = precision * products.row_grams(cells.squared_weights_within, mode)
+        slopes = -precision * products.gradient(lambda part: cells.misfit_within(part, products), mode)
+        return Rows(grams, slopes, np.ascontiguousarray(factor))
 
 
 def smoothed(problem: Problem, model: Model, run: Run) -> Model:

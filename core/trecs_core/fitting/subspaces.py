@@ -1,17 +1,16 @@
 """A first guess at each mode's subspace, from the back-projected measurements."""
 
 from collections.abc import Callable, Sequence
+from math import prod
 
 import numpy as np
-from scipy import sparse
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.threads import parallel_map
 from trecs_core.fitting.orthonormal import orthonormalised
-from trecs_core.measurements.operators.base import Matrix
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.problem import Problem
-from trecs_core.problem.terms import Contraction, Term
+from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 
 # A start need not be accurate. The spare columns absorb the negative eigenvalues that dropping the
 # diagonal brings, which would otherwise crowd out wanted directions.
@@ -20,6 +19,9 @@ _SPARE_COLUMNS = 6
 # In slices with under this many samples per index, the leading directions follow a few large values, and
 # stand out less. So the values are cut off at a quantile of their sizes, and the iteration runs for longer.
 _THIN, _CLIPPED_AT, _ITERATIONS_IF_THIN = 20, 0.3, 50
+
+# The product with Y Yᵀ, where Y is a term's back-projection with a row per index; and its diagonal's bias.
+_Square = tuple[Callable[[Floats], Floats], Floats]
 
 
 def leading_subspaces(
@@ -46,30 +48,39 @@ def _clipped(term: Term) -> Floats:
 
 def _leading(problem: Problem, mode: int, columns: Floats, iterations: int) -> Floats:
     """The leading eigenvectors of Σ Y Yᵀ − its sampling bias, by subspace iteration."""
-    spread = [(term, matrix) for term in problem.terms if (matrix := term.back_projection(mode)) is not None]
-    if not spread:
+    terms = [each.spread(each.values) if isinstance(each, Sums) else each for each in problem.terms]
+    found = [_of_contraction(each, mode) for each in problem.contractions if mode in each.modes]
+    found += [_of_cells(each, mode) for each in terms if isinstance(each, Cells)]
+    if not found:
         return np.linalg.qr(columns)[0]
-    bias = np.sum([_diagonal_bias(matrix) for _, matrix in spread], axis=0)[:, None]
-    squares = [_square(term, matrix, mode) for term, matrix in spread]
+    squares, bias = [square for square, _ in found], np.sum([bias for _, bias in found], axis=0)[:, None]
+    columns = columns[:, : len(columns)]
     for _ in range(iterations):
         basis = orthonormalised(columns)[0]
         columns = sum((square(basis) for square in squares), -bias * basis)
     return basis @ np.linalg.eigh(basis.T @ columns)[1][:, ::-1]
 
 
-def _square(term: Term, matrix: Matrix, mode: int) -> Callable[[Floats], Floats]:
-    """The product with Y Yᵀ, where Y is the term's back-projection."""
-    if not (isinstance(term, Contraction) and isinstance(term.operator, Sampling)):
-        transposed = matrix.T
-        return lambda basis: matrix @ (transposed @ basis)
+def _of_contraction(term: Contraction, mode: int) -> _Square:
     own, other = (term.seen_from(each) for each in sorted(term.modes, key=lambda each: each != mode))
     values = term.squared_weights * term.values
-    return lambda basis: own.adjoint_times(values, other.adjoint_times(values, basis))
+    if not isinstance(own, Sampling):
+        matrix = own.adjoint(values)
+        return lambda basis: matrix @ (matrix.T @ basis), np.zeros(len(matrix))
+    bias = _bias(np.bincount(own.rows, values**2, own.shape[0]), own.count / prod(own.shape))
+    return lambda basis: own.adjoint_times(values, other.adjoint_times(values, basis)), bias
 
 
-def _diagonal_bias(matrix: Matrix) -> Floats:
+def _of_cells(term: Cells, mode: int) -> _Square:
+    """Y is the unfolding, without any columns that would outnumber the cells."""
+    operator, values = term.operator, term.back_projected
+    rows, cols = operator.runs.row_major([mode]), operator.runs.lines([mode])
+    ones = operator.products([np.ones((length, 1)) for length in operator.shape])
+    squares = ones.gradient(lambda part: values(part) ** 2, mode)[:, 0]
+    bias = _bias(squares, operator.count / (rows.size * cols.size))
+    return lambda basis: operator.moved(values, operator.moved(values, basis, rows, cols), cols, rows), bias
+
+
+def _bias(diagonal: Floats, share: float) -> Floats:
     """The excess on the diagonal of Y Yᵀ, which sampling a share p shrinks by p there and p² elsewhere."""
-    if not sparse.issparse(matrix):
-        return np.zeros(len(matrix))
-    share = min(1.0, matrix.nnz / (matrix.shape[0] * matrix.shape[1]))
-    return (1 - share) * matrix.power(2).sum(axis=1)
+    return max(1 - share, 0.0) * diagonal

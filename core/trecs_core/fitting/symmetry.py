@@ -37,7 +37,7 @@ def with_turned_cells(problem: Problem) -> Problem:
 
 def _repeated(term: Kind, times: int) -> Kind:
     values, weights = np.tile(term.values, times), np.tile(term.weights, times)
-    return replace(term, values=values, weights=weights, origins=np.tile(term.origins, times))
+    return replace(term, values=values, weights=weights)
 
 
 def shared_factor(copies: list[Floats], order: int) -> list[Floats]:

@@ -2,16 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from functools import cached_property
+from math import fsum
 from typing import Any
 
 import numpy as np
 
 from trecs_core import kernels
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.fitting.cores import Block, Core
+from trecs_core.fitting.gram import Arrow
 from trecs_core.measurements.operators.base import Design, Sides
-from trecs_core.measurements.operators.cells import CellSampling
-from trecs_core.measurements.operators.sums import Shares
+from trecs_core.measurements.operators.cells import CellSampling, Products, Shares, by_cell
+from trecs_core.measurements.operators.runs import Part
+from trecs_core.measurements.operators.sums import Shares as SumShares
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 
 
@@ -19,6 +23,18 @@ class Tangent(ABC):
     @abstractmethod
     def misfit(self) -> Floats:
         """The weighted error of each value."""
+
+    @cached_property
+    def _misfit(self) -> Floats:
+        return self.misfit()
+
+    def cost(self) -> float:
+        """‖misfit‖²."""
+        return joint_norm([self._misfit]) ** 2
+
+    def slopes(self) -> list[Block]:
+        """Jᵀ · misfit."""
+        return self.gradient(self._misfit)
 
     @abstractmethod
     def times(self, step: Floats) -> Floats:
@@ -33,15 +49,19 @@ class Tangent(ABC):
         return self.gradient(self.times(step))
 
     @abstractmethod
-    def designs(self) -> list[Design]:
-        """J, in pieces that add up to it."""
-
-    @abstractmethod
     def add_row_grams(self, grams: Floats) -> None:
         """Add the normal matrix, or a likeness of it, of each row of the table."""
 
 
-class ContractionTangent(Tangent):
+class Designed(Tangent):
+    """One whose JᵀJ is formed from J itself."""
+
+    @abstractmethod
+    def designs(self) -> list[Design]:
+        """J, in pieces that add up to it."""
+
+
+class ContractionTangent(Designed):
     """Z = left · core · rightᵀ, where the two bases are these `rows` of the table."""
 
     def __init__(self, term: Contraction, table: Floats, rows: tuple[slice, slice], core: Core) -> None:
@@ -93,48 +113,65 @@ class _OnCells(Tangent):
 
     def __init__(self, cells: CellSampling, table: Floats, rows: list[slice], signs: Floats) -> None:
         self._cells, self.table, self.rows, self.signs = cells, table, rows, signs
-        offsets = np.array([each.start for each in rows])
-        self._products = kernels.cell_products(cells.indices, offsets, table, signs)
+        self._products = Products(cells.runs, np.array([each.start for each in rows]), table, signs)
 
-    def _gradient_of(self, shares: Floats) -> list[Block]:
-        """The derivative of Σ shares[i] · cell i."""
-        rank = len(self.signs)
-        return [
-            (self.rows[mode], kernels.cell_gradient(self._products, mode, index, shares)[:, :rank])
-            for mode, index in enumerate(self._cells.by_row)
-        ]
+    def _whole(self, shares: Shares) -> Floats:
+        return by_cell(self._cells.runs, shares, len(self.signs))
+
+    def _gradient_of(self, shares: Shares) -> list[Block]:
+        """The derivative of Σ share · cell."""
+        return [(slice(None), self._products.gradient(shares))]
 
 
 class CellsTangent(_OnCells):
+    """A fit's own products go through the cells part by part, and hold no number for each of them."""
+
     def __init__(self, term: Cells, table: Floats, rows: list[slice], signs: Floats) -> None:
         super().__init__(term.operator, table, rows, signs)
         self.term = term
 
     def misfit(self) -> Floats:
-        return self.term.misfit(kernels.cell_values(self._products))
+        return self._whole(lambda part: self.term.misfit_within(part, self._products))
+
+    def cost(self) -> float:
+        return self._one_pass[0]
+
+    def slopes(self) -> list[Block]:
+        return self._one_pass[1]
+
+    @cached_property
+    def _one_pass(self) -> tuple[float, list[Block]]:
+        costs = {}
+
+        def shares(part: Part) -> Floats:
+            costs[part.cells.start] = np.vdot(misfit := self.term.misfit_within(part, self._products), misfit)
+            return self.term.weighted(part, misfit)
+
+        slopes = self._gradient_of(shares)
+        return fsum(costs.values()), slopes  # in whichever order the threads gave them
 
     def times(self, step: Floats) -> Floats:
-        return self.term.weights * kernels.cell_changes(self._products, step)
+        changes = self._products.changes(step)
+        return self._whole(lambda part: self.term.weighted(part, changes(part)))
 
     def gradient(self, array: Floats) -> list[Block]:
-        return self._gradient_of(self.term.weights * array)
+        return self._gradient_of(lambda part: self.term.weights[part.cells] * array[part.cells])
 
-    def designs(self) -> list[Design]:
-        places = [rows.start + self.term.operator.indices[:, mode] for mode, rows in enumerate(self.rows)]
-        gathered, designs = [self.table[each] for each in places], []
-        for mode, first in enumerate(places):
-            product = np.outer(self.term.weights, self.signs)
-            for other in gathered[:mode] + gathered[mode + 1 :]:
-                product *= other
-            designs.append(Design(first, product[:, None]))
-        return designs
+    def normal_times(self, step: Floats) -> list[Block]:
+        changes, weighted = self._products.changes(step), self.term.weighted
+        return self._gradient_of(lambda part: weighted(part, weighted(part, changes(part))))
 
     def add_row_grams(self, grams: Floats) -> None:
-        for mode, index in enumerate(self.term.operator.by_row):
-            kernels.add_cell_grams(self._products, mode, index, self.term.weights, grams[self.rows[mode]])
+        grams += self._products.row_grams(self.term.squared_weights_within)
+
+    def add_gram(self, arrow: Arrow) -> None:
+        """Add JᵀJ, from sums over each pair of modes (Tomasi and Bro, 2005). J itself is far larger."""
+        arrow.add_row_grams(self._products.row_grams(self.term.squared_weights_within))
+        for (p, q), sums in self._products.squares.pair_sums(self.term.squared_weights_within).items():
+            arrow.add_pair((self.rows[p], self.rows[q]), sums, self.table * self.signs)
 
 
-class SumsTangent(_OnCells):
+class SumsTangent(_OnCells, Designed):
     """The sums' sparse matrix times the tangent of their cells."""
 
     def __init__(self, term: Sums, table: Floats, rows: list[slice], signs: Floats) -> None:
@@ -142,13 +179,14 @@ class SumsTangent(_OnCells):
         self.term, self._matrix = term, term.operator.matrix
 
     def misfit(self) -> Floats:
-        return self.term.misfit(self._matrix @ kernels.cell_values(self._products))
+        return self.term.misfit(self._matrix @ self._whole(self._products.values))
 
     def times(self, step: Floats) -> Floats:
-        return self.term.weights * (self._matrix @ kernels.cell_changes(self._products, step))
+        return self.term.weights * (self._matrix @ self._whole(self._products.changes(step)))
 
     def gradient(self, array: Floats) -> list[Block]:
-        return self._gradient_of((self.term.weights * array) @ self._matrix)
+        spread = (self.term.weights * array) @ self._matrix
+        return self._gradient_of(lambda part: spread[part.cells])
 
     def designs(self) -> list[Design]:
         whole = np.zeros((len(self.term.values), *self.table.shape))
@@ -163,7 +201,7 @@ class SumsTangent(_OnCells):
             index = kernels.index_rows(shares.indices, None, rows.stop - rows.start)
             kernels.add_row_grams(index, self.term.weights[shares.values], slopes, grams[rows])
 
-    def _slopes(self) -> Iterator[tuple[slice, Shares, Floats]]:
+    def _slopes(self) -> Iterator[tuple[slice, SumShares, Floats]]:
         """For each mode, the derivative of each value by each row that it depends on."""
         for mode, shares in enumerate(self.term.operator.shares):
             product = np.tile(self.signs, (self._cells.count, 1))

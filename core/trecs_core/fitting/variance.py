@@ -29,9 +29,9 @@ class Probes:
     def of(cls, problem: Problem, random: Generator) -> Self:
         """An array's gaps and given cells. For ratings, the given ones with their indices shuffled."""
         assert problem.cells is not None
-        given = problem.cells.operator.indices
+        given = problem.cells.operator.pairs
         count = probe_count(problem.shape) if problem.is_array else _MOST_PROBES
-        seen = given[random.permutation(len(given)) < count].astype(np.int32)
+        seen = problem.cells.thinned(count, random).operator.indices.astype(np.int32)
         if problem.is_array:
             cells = np.concatenate([problem.gaps, seen], dtype=np.int32)
             return cls(cells, are_unseen(problem.shape, given, cells), len(problem.gaps))
@@ -74,9 +74,9 @@ class Moments:
         return self._squares / max(self._draws - 1, 1)
 
 
-def are_unseen(shape: Shape, given: Indices, cells: Indices | RowNumbers) -> Mask:
-    """Whether no `given` cell, of which the order is row-major, has a cell's first two indices."""
-    known, pairs = (each[:, 0] * np.int64(shape[1]) + each[:, 1] for each in (given, cells))
+def are_unseen(shape: Shape, known: Indices, cells: Indices | RowNumbers) -> Mask:
+    """Whether a cell's first two indices are none of the `known` pairs, as `CellSampling` has those."""
+    pairs = cells[:, 0] * np.int64(shape[1]) + cells[:, 1]
     return np.append(known, -1)[np.searchsorted(known, pairs)] != pairs
 
 
@@ -86,11 +86,10 @@ def product_tables(shape: Shape, cells: RowNumbers, variances: Floats, doubt: fl
     So many typical cells as `doubt` says are added to each index, which settles those that have none.
     """
     shares, tables = variances / (variances.mean() or 1.0), [np.ones(length) for length in shape]
-    fitted = np.ones(len(shares))
+    fitted, columns = np.ones(len(shares)), np.ascontiguousarray(cells.T, np.int64)
+    observed = [doubt + np.bincount(column, shares, n) for column, n in zip(columns, shape, strict=True)]
     for mode in list(range(len(shape))) * _ROUNDS:
-        column = cells[:, mode]
-        fitted /= tables[mode][column]
-        observed, expected = (doubt + np.bincount(column, each, shape[mode]) for each in (shares, fitted))
-        tables[mode] = observed / expected
-        fitted *= tables[mode][column]
+        before = tables[mode]
+        tables[mode] = observed[mode] / (doubt + np.bincount(columns[mode], fitted, shape[mode]) / before)
+        fitted *= (tables[mode] / before).take(columns[mode])
     return [variances.mean() * tables[0], *tables[1:]]

@@ -7,7 +7,6 @@ so a row that is poorly known cannot be leant on. The assumed noise starts high 
 
 import numpy as np
 
-from trecs_core import kernels
 from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.fitting.run import Run
 from trecs_core.problem.terms import Cells
@@ -29,7 +28,7 @@ class Variational:
 
     def __init__(self, cells: Cells, bases: list[Floats], width: int, run: Run) -> None:
         self._cells, self._bases, self._run = cells, bases, run
-        self._squares = cells.weights**2 / np.mean(cells.weights**2)
+        self._squares = cells.squared_weights / np.mean(cells.squared_weights)
         self._values = cells.values / (np.sqrt(np.mean(self._squares * cells.values**2)) or 1.0)
         self._prior, self._triangle = width ** (-1 / len(bases)), np.triu_indices(width)
         self._means = [self._drawn(basis, width) for basis in bases]
@@ -66,9 +65,7 @@ class Variational:
 
     def _sums(self, tables: list[Floats], mode: int, values: Floats) -> Floats:
         """For each row of the mode, Σ value · the product of the other modes' rows, over its cells."""
-        operator, width = self._cells.operator, tables[0].shape[1]
-        products = operator.products(tables, np.ones(width))
-        return kernels.cell_gradient(products, mode, operator.by_row[mode], values)[:, :width]
+        return self._cells.operator.products(tables).gradient(lambda part: values[part.cells], mode)
 
     def _misfit(self) -> float:
         errors = self._cells.operator.apply(self._means, np.ones(self._means[0].shape[1])) - self._values

@@ -9,15 +9,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trecs_core.kernels.arrow import add_cross_blocks, substitute
     from trecs_core.kernels.blocks import add_outer_products, factor_blocks, solve_blocks
-    from trecs_core.kernels.cells import (
-        CellProducts,
-        add_cell_grams,
-        cell_changes,
-        cell_gradient,
-        cell_products,
-        cell_values,
-    )
+    from trecs_core.kernels.cells import add_cell_gradient, add_pair_sums, add_rows, cell_changes, cell_values
     from trecs_core.kernels.core_step import step_core
     from trecs_core.kernels.double_lanes import padded, zeros
     from trecs_core.kernels.rows import RowSamples, add_row_grams, component_gram, solve_rows
@@ -33,7 +27,7 @@ if TYPE_CHECKING:
 @cache
 def compile_all() -> dict[str, Any]:
     """Compile the kernels now, and give all that their modules define."""
-    names = (f"{__name__}.{name}" for name in ("blocks", "samples", "rows", "core_step", "cells"))
+    names = (f"{__name__}.{name}" for name in ("blocks", "samples", "rows", "core_step", "cells", "arrow"))
     return {name: each for module in map(import_module, names) for name, each in vars(module).items()}
 
 

@@ -1,175 +1,159 @@
-"""Kernels over scattered cells of a tensor. Their cost follows the cells that are given."""
+"""Kernels over given cells of a tensor, in runs along its last mode. Their cost follows the cells.
 
-from functools import partial
-from typing import NamedTuple
+A run's cells share the product of their other rows, so in a well-filled array a cell costs as much as one of
+a matrix does. All modes' rows are in one padded table, where mode k starts at row offsets[k].
+"""
 
-import numpy as np
+from numpy import empty
 
-from trecs_core.base.arrays import Floats, Indices
-from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
-from trecs_core.kernels.samples import RowIndex
-from trecs_core.kernels.tiles import TILE, tile_gram
+from trecs_core.base.arrays import Floats, Indices, RowNumbers
+from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply, multiply_add, splat, store
+from trecs_core.kernels.row_arithmetic import item, row_products
 
-_TENSOR = "i8[:, ::1], i8[::1], f8[:, ::1], f8[:, ::1]"
-
-
-class CellProducts(NamedTuple):
-    """Component l of cell i is scales[0, l] · Π_k table[offsets[k] + cells[i, k], l]."""
-
-    cells: Indices
-    offsets: Indices
-    table: Floats
-    scales: Floats
+_CELLS = "i8[::1], i4[:, ::1], i4[::1], i8[::1], f8[:, ::1]"
 
 
-def cell_products(cells: Indices, offsets: Indices, table: Floats, scales: Floats) -> CellProducts:
-    return CellProducts(cells, offsets, padded(table), padded(scales[None]))
-
-
-def _work(products: CellProducts) -> int:
-    return products.cells.size * products.table.shape[1]
-
-
-def cell_values(products: CellProducts) -> Floats:
-    """The sum of each cell's components."""
-    out = np.empty(len(products.cells))
-    in_ranges(partial(_cell_values, *products, out), len(out), _work(products))
-    return out
-
-
-@kernel(f"{_TENSOR}, f8[::1], i8, i8")
-def _cell_values(
-    cells: Indices, offsets: Indices, table: Floats, scales: Floats, out: Floats, start: int, stop: int
+@kernel(f"{_CELLS}, f8[:, ::1], f8[::1]")
+def cell_values(
+    starts: Indices,
+    heads: RowNumbers,
+    lasts: RowNumbers,
+    offsets: Indices,
+    table: Floats,
+    scales: Floats,
+    out: Floats,
 ) -> None:
-    for cell in range(start, stop):
-        total = zero = splat(0.0)
-        for a in range(0, table.shape[1], LANES):
+    """Each cell's sum of components, which are scales[0] times the product of its rows."""
+    width, base, own = table.shape[1], offsets[-1], empty(scales.shape)
+    for run in range(len(heads)):
+        for a in range(0, width, LANES):
             product = load(scales, 0, a)
-            for mode in range(1, len(offsets)):
-                product = multiply_add(product, load(table, offsets[mode] + cells[cell, mode], a), zero)
-            total = multiply_add(product, load(table, offsets[0] + cells[cell, 0], a), total)
-        out[cell] = lane_sum(total)
+            for mode in range(heads.shape[1]):
+                product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+            store(own, 0, a, product)
+        for cell in range(starts[run], starts[run + 1]):
+            out[cell] = lane_sum(row_products(own, 0, table, base + item(lasts, cell), width))
 
 
-def cell_changes(products: CellProducts, step: Floats) -> Floats:
-    """The change of each cell, to first order, under a step of the table."""
-    out = np.empty(len(products.cells))
-    in_ranges(partial(_cell_changes, *products, padded(step), out), len(out), 2 * _work(products))
-    return out
-
-
-@kernel(f"{_TENSOR}, f8[:, ::1], f8[::1], i8, i8")
-def _cell_changes(
-    cells: Indices,
+@kernel(f"{_CELLS}, f8[:, ::1], f8[:, ::1], f8[::1]")
+def cell_changes(
+    starts: Indices,
+    heads: RowNumbers,
+    lasts: RowNumbers,
     offsets: Indices,
     table: Floats,
     scales: Floats,
     step: Floats,
     out: Floats,
-    start: int,
-    stop: int,
 ) -> None:
-    for cell in range(start, stop):
-        total = zero = splat(0.0)
-        for a in range(0, table.shape[1], LANES):
-            product, change = splat(1.0), zero
-            for mode in range(len(offsets)):
-                row = offsets[mode] + cells[cell, mode]
-                factor = load(table, row, a)
-                change = multiply_add(change, factor, multiply_add(product, load(step, row, a), zero))
-                product = multiply_add(product, factor, zero)
-            total = multiply_add(change, load(scales, 0, a), total)
-        out[cell] = lane_sum(total)
+    """The change of each cell, to first order, under a step of the table."""
+    width, base, own = table.shape[1], offsets[-1], empty((2, table.shape[1]))
+    for run in range(len(heads)):
+        for a in range(0, width, LANES):
+            product, change = load(scales, 0, a), splat(0.0)
+            for mode in range(heads.shape[1]):
+                row = offsets[mode] + heads[run, mode]
+                change = multiply_add(change, load(table, row, a), multiply(product, load(step, row, a)))
+                product = multiply(product, load(table, row, a))
+            store(own, 0, a, product)
+            store(own, 1, a, change)
+        for cell in range(starts[run], starts[run + 1]):
+            row = base + item(lasts, cell)
+            moved = row_products(own, 0, step, row, width)
+            out[cell] = lane_sum(multiply_add(splat(1.0), moved, row_products(own, 1, table, row, width)))
 
 
-@kernel(f"{_TENSOR}, i8, i8[::1], f8[::1], f8[:, ::1]")
-def _gather(
-    cells: Indices,
-    offsets: Indices,
-    table: Floats,
-    scales: Floats,
-    skipped: int,
-    positions: Indices,
-    weights: Floats,
-    tile: Floats,
-) -> None:
-    """For the cells at `positions`: weight · the derivative by the cell's row of the skipped mode."""
-    zero = splat(0.0)
-    for s in range(len(positions)):
-        cell = positions[s]
-        for a in range(0, table.shape[1], LANES):
-            product = multiply_add(splat(weights[cell]), load(scales, 0, a), zero)
-            for mode in range(len(offsets)):
-                if mode != skipped:
-                    product = multiply_add(product, load(table, offsets[mode] + cells[cell, mode], a), zero)
-            store(tile, s, a, product)
-
-
-def cell_gradient(products: CellProducts, mode: int, index: RowIndex, values: Floats) -> Floats:
-    """The derivative of Σ values[i] · cell i by the rows of one mode, padded as the table is."""
-    out = np.zeros((len(index.starts) - 1, products.table.shape[1]))
-    task = partial(_cell_gradient, *products, mode, index.starts, index.positions, packed(values), out)
-    in_ranges(task, len(out), _work(products))
-    return out
-
-
-@kernel(f"{_TENSOR}, i8, i8[::1], i8[::1], f8[::1], f8[:, ::1], i8, i8")
-def _cell_gradient(
-    cells: Indices,
-    offsets: Indices,
-    table: Floats,
-    scales: Floats,
-    mode: int,
+@kernel(f"{_CELLS}, f8[::1], i8, i8, f8[:, ::1]")
+def add_cell_gradient(
     starts: Indices,
-    positions: Indices,
-    values: Floats,
+    heads: RowNumbers,
+    lasts: RowNumbers,
+    offsets: Indices,
+    table: Floats,
+    shares: Floats,
+    first: int,
+    stop: int,
     out: Floats,
-    start: int,
-    stop: int,
 ) -> None:
-    tile = np.empty((TILE, table.shape[1]))
-    for row in range(start, stop):
-        for first in range(starts[row], starts[row + 1], TILE):
-            filled = min(TILE, starts[row + 1] - first)
-            _gather(cells, offsets, table, scales, mode, positions[first : first + filled], values, tile)
-            for a in range(0, table.shape[1], LANES):
-                total = load(out, row, a)
-                for s in range(filled):
-                    total = multiply_add(splat(1.0), load(tile, s, a), total)
-                store(out, row, a, total)
+    """Add to each row of modes `first` to `stop` Σ share · the product of the other rows, over its cells."""
+    order, base = heads.shape[1], offsets[-1]
+    for run in range(len(heads)):
+        for a in range(0, table.shape[1], LANES):
+            if stop > order:
+                product = splat(1.0)
+                for mode in range(order):
+                    product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+                for cell in range(starts[run], starts[run + 1]):
+                    row = base + item(lasts, cell)
+                    store(out, row, a, multiply_add(splat(item(shares, cell)), product, load(out, row, a)))
+            if first < order:
+                total = other = splat(0.0)  # two sums, so that neither waits for its last term
+                for cell in range(starts[run], starts[run + 1]):
+                    term = load(table, base + item(lasts, cell), a)
+                    total, other = other, multiply_add(splat(item(shares, cell)), term, total)
+                total = multiply_add(splat(1.0), total, other)
+                for own in range(first, min(stop, order)):
+                    product, row = total, offsets[own] + heads[run, own]
+                    for mode in range(order):
+                        if mode != own:
+                            product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+                    store(out, row, a, multiply_add(splat(1.0), product, load(out, row, a)))
 
 
-def add_cell_grams(
-    products: CellProducts, mode: int, index: RowIndex, weights: Floats, grams: Floats
-) -> None:
-    """Add to grams[i] the normal matrix of row i of the mode, with cell j scaled by weights[j]."""
-    task = partial(_add_cell_grams, *products, mode, index.starts, index.positions, packed(weights), grams)
-    in_ranges(task, len(grams), _work(products) * grams.shape[1])
-
-
-@kernel(f"{_TENSOR}, i8, i8[::1], i8[::1], f8[::1], f8[:, :, ::1], i8, i8")
-def _add_cell_grams(
-    cells: Indices,
+@kernel(f"{_CELLS}, f8[::1], i8[::1], i8[:, ::1], f8[:, ::1]")
+def add_pair_sums(
+    starts: Indices,
+    heads: RowNumbers,
+    lasts: RowNumbers,
     offsets: Indices,
     table: Floats,
-    scales: Floats,
-    mode: int,
-    starts: Indices,
-    positions: Indices,
-    weights: Floats,
-    grams: Floats,
-    start: int,
-    stop: int,
+    shares: Floats,
+    shape: Indices,
+    corners: Indices,
+    out: Floats,
 ) -> None:
-    rank, width = grams.shape[1], table.shape[1]
-    tile, gram = np.empty((TILE, width)), np.empty((width, width))
-    for row in range(start, stop):
-        for first in range(starts[row], starts[row + 1], TILE):
-            filled = min(TILE, starts[row + 1] - first)
-            _gather(cells, offsets, table, scales, mode, positions[first : first + filled], weights, tile)
-            tile_gram(tile, filled, rank, gram)
-            for a in range(rank):
-                for b in range(a + 1):
-                    grams[row, a, b] = grams[row, b, a] = grams[row, a, b] + gram[a, b]
+    """The same for index i of mode p and j of q > p together, into row corners[p, q] + i · shape[q] + j."""
+    order, base = heads.shape[1], offsets[-1]
+    for run in range(len(heads)):
+        for a in range(0, table.shape[1], LANES):
+            total = other = splat(0.0)
+            for cell in range(starts[run], starts[run + 1]):
+                term = load(table, base + item(lasts, cell), a)
+                total, other = other, multiply_add(splat(item(shares, cell)), term, total)
+            total = multiply_add(splat(1.0), total, other)
+            for p in range(order):
+                for q in range(p + 1, order + 1):
+                    product, corner = splat(1.0), corners[p, q] + heads[run, p] * shape[q]
+                    for mode in range(order):
+                        if mode != p and mode != q:
+                            product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+                    if q < order:
+                        row = corner + heads[run, q]
+                        store(out, row, a, multiply_add(total, product, load(out, row, a)))
+                        continue
+                    for cell in range(starts[run], starts[run + 1]):
+                        row, share = corner + item(lasts, cell), splat(item(shares, cell))
+                        store(out, row, a, multiply_add(share, product, load(out, row, a)))
+
+
+@kernel("i8[::1], i8[::1], i4[::1], i8, i8[::1], i4[::1], i8, f8[::1], f8[:, ::1], f8[:, ::1]")
+def add_rows(
+    starts: Indices,
+    bases: Indices,
+    steps: RowNumbers,
+    stride: int,
+    source_bases: Indices,
+    source_steps: RowNumbers,
+    source_stride: int,
+    shares: Floats,
+    source: Floats,
+    out: Floats,
+) -> None:
+    """For each cell, add share · a row of `source` to row bases[run] + stride · steps[cell] of `out`."""
+    for run in range(len(bases)):
+        for a in range(0, out.shape[1], LANES):
+            for cell in range(starts[run], starts[run + 1]):
+                row = bases[run] + stride * item(steps, cell)
+                term = load(source, source_bases[run] + source_stride * item(source_steps, cell), a)
+                store(out, row, a, multiply_add(splat(item(shares, cell)), term, load(out, row, a)))

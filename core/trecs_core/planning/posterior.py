@@ -15,7 +15,6 @@ from scipy.linalg import cholesky, solve_triangular
 from trecs_core.base.arrays import Floats, Indices, root_mean_square
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.forms import FactorForm
-from trecs_core.fitting.gram import gram
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smoothing import learnt
@@ -66,7 +65,7 @@ class _Whole(Posterior):
 
     def __init__(self, point: Point, prior: sparse.csr_array) -> None:
         super().__init__(point)
-        precision = gram(point.designs, range(len(point.problem.terms)), point.table.size, 0) + prior
+        precision = point.gram().rest + prior
         precision.flat[:: len(precision) + 1] *= 1 + len(precision) * np.finfo(float).eps
         root = solve_triangular(cholesky(precision, lower=True), np.eye(len(precision)), lower=True)
         self._covariance = root.T @ root

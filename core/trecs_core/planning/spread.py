@@ -13,7 +13,7 @@ import numpy as np
 from trecs_core.base.arrays import Indices, Shape
 from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
 from trecs_core.base.seeds import normals
-from trecs_core.measurements.operators.slice_search import fingerprints
+from trecs_core.measurements.operators.runs import fingerprints
 from trecs_core.planning.limits import check_count
 
 _PRIMES = [n for n in range(2, 132) if all(n % d for d in range(2, n))]  # one for each of 32 modes

@@ -13,7 +13,7 @@ from trecs_core.base.arrays import Indices
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
 from trecs_core.measurements import Scattered, Slice, Summed
-from trecs_core.measurements.operators.slice_search import fingerprints
+from trecs_core.measurements.operators.runs import fingerprints
 from trecs_core.planning.posterior import Posterior, posterior_at
 from trecs_core.planning.spread import spread_cells, without_repeats
 from trecs_core.request.request import Request

@@ -2,24 +2,31 @@
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices, joint_norm
 from trecs_core.problem.terms import Cells
 
 _ROUNDS = 12
+_SETTLED = 1e-5  # a round that changes the squared error by less than this share is the last
 
 
 def biases_alone(training: Cells, indices: Indices) -> tuple[Floats, float]:
     """The mean plus one bias per mode at `indices`, and the mean. Each mode's shrinkage is learned by EM."""
-    is_used, shape = training.weights > 0, training.operator.shape
-    columns, values = [column[is_used] for column in training.operator.indices.T], training.values[is_used]
-    counts = [np.bincount(column, minlength=n) for column, n in zip(columns, shape, strict=True)]
-    mean, biases = values.sum() / max(len(values), 1), [np.zeros(length) for length in shape]
-    errors, shrinkage = values - mean, np.ones(len(shape))
-    for mode in list(range(len(shape))) * _ROUNDS * bool(errors.any()):
-        errors += biases[mode][columns[mode]]
-        biases[mode] = np.bincount(columns[mode], errors, shape[mode]) / (counts[mode] + shrinkage[mode])
-        errors -= biases[mode][columns[mode]]
-        noise = np.mean(errors**2)
-        moments = biases[mode] ** 2 + noise / (counts[mode] + shrinkage[mode])
-        shrinkage[mode] = max(noise / np.mean(moments[counts[mode] > 0]), np.finfo(float).eps)
+    runs, counts = training.operator.runs, training.counts
+    mean = float(np.sum(training.values, where=training.weights > 0)) / (count := max(counts[0].sum(), 1))
+    errors, biases = training.values - mean, [np.zeros(length) for length in runs.shape]
+    errors *= (is_used := training.weights > 0)
+    columns, shrinkage = [runs.row_major([mode]) for mode in range(len(biases))], np.ones(len(biases))
+    noise = before = joint_norm([errors]) ** 2 / count
+    for _ in range(_ROUNDS * bool(noise)):
+        for mode, (column, own) in enumerate(zip(columns, counts, strict=True)):
+            sums = sum(np.bincount(at, errors[cells], column.size) for cells, at in runs.numbered(column))
+            step = (sums - shrinkage[mode] * biases[mode]) / (own + shrinkage[mode])
+            for cells, at in runs.numbered(column):
+                errors[cells] -= step[at] * is_used[cells]
+            biases[mode] += step
+            noise = joint_norm([errors]) ** 2 / count
+            moments = biases[mode] ** 2 + noise / (own + shrinkage[mode])
+            shrinkage[mode] = max(noise / np.mean(moments[own > 0]), np.finfo(float).eps)
+        if abs(before - (before := noise)) <= _SETTLED * noise:
+            break
     return sum((bias[column] for bias, column in zip(biases, indices.T, strict=True)), mean), mean

@@ -8,9 +8,11 @@ from math import prod, sqrt
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Indices, Mask, RowNumbers, Shape
-from trecs_core.measurements.operators.slice_search import fingerprints
+from trecs_core.base.arrays import Indices, Mask, Shape
+from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.measurements.operators.runs import Runs, fingerprints
 
 # The tensor is laid out as a mask if it has this many cells at most, or this many per given one.
 _SMALL, _CELLS_PER_GIVEN = 2_000_000, 10
@@ -26,62 +28,58 @@ def may_have_pattern(shape: Shape, count: int) -> bool:
     return prod(shape) <= max(_SMALL, _CELLS_PER_GIVEN * count)
 
 
-def mask_of(shape: Shape, given: Indices) -> Mask:
-    """Whether each cell is given."""
-    mask = np.zeros(shape, bool)
-    mask[tuple(given.T)] = True
-    return mask
-
-
 def probe_count(shape: Shape) -> int:
     """How many cells it takes to tell the variance at each index."""
     return min(max(_PROBES_PER_INDEX * max(shape), _FEWEST_PROBES), _MOST_PROBES)
 
 
-def sample_of_gaps(shape: Shape, given: Indices, random: Generator) -> Indices:
+def sample_of_gaps(given: CellSampling, random: Generator) -> Indices:
     """Some of the cells that are not given, at random."""
-    count = probe_count(shape)
-    if 2 * len(given) > prod(shape) or prod(shape) <= _SMALL:
-        gaps = np.flatnonzero(~mask_of(shape, given))
-        chosen = random.choice(gaps, min(count, len(gaps)), replace=False)
-        return np.column_stack(np.unravel_index(chosen, shape))
+    shape, count = given.shape, probe_count(given.shape)
+    if may_have_pattern(shape, given.count):
+        gaps = Runs.of_mask(~given.mask())
+        return gaps.indices(np.sort(random.choice(len(gaps), min(count, len(gaps)), False, shuffle=False)))
     cells = random.integers(shape, size=(count, len(shape)))
-    return cells[~np.isin(fingerprints(cells), fingerprints(given))]
+    return cells[~np.isin(fingerprints(cells), fingerprints(given.indices))]
+
+
+def _share(mask: Mask) -> float:
+    return int(np.count_nonzero(mask)) / mask.size
 
 
 def has_pattern(mask: Mask, random: Generator) -> bool:
     """Whether a cell is likelier to be given if its neighbour is, or some other cell of its fibre."""
-    share = int(np.count_nonzero(mask)) / mask.size
+    share = _share(mask)
     for mode, length in enumerate(mask.shape):
         for order in (np.arange(length), random.permutation(length)) * (length > 1 and share < 1):
             first, second = mask.take(order[:-1], mode), mask.take(order[1:], mode)
-            together = np.count_nonzero(first & second) / first.size - first.mean() * second.mean()
+            together = np.count_nonzero(first & second) / first.size - _share(first) * _share(second)
             if together / (share * (1 - share)) > max(_LEAST_CORRELATION, _BEYOND_CHANCE / sqrt(first.size)):
                 return True
     return False
 
 
-def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> RowNumbers:
+def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.unsignedinteger]:
     """For each cell, the number of the box that holds it out, or 0. The boxes hold about `count` values."""
     ends = np.cumsum((~mask).sum(axis=tuple(range(1, mask.ndim))))  # of the gaps, slice by slice
     slices = ends.searchsorted(random.integers(ends[-1], size=_SHAPES), "right")
     seeds = [at * mask[at].size + random.choice(np.flatnonzero(~mask[at])) for at in slices]
     sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
-    share = mask.mean()
+    share = _share(mask)
     for size in sizes:  # one too large is halved, first where it does not span the mode
         while 2 * size.prod() * share > count and (size > 1).any():
             mode = np.argmax((size > 1) * (size + mask.size * (size < mask.shape)))
             size[mode] = (size[mode] + 1) // 2
     # A box is met as often as it has cells, and that must not count twice.
-    chances, boxes, held = 1 / sizes.prod(axis=1), np.zeros(mask.shape, np.int32), 0
+    chances, boxes = 1 / sizes.prod(axis=1), np.zeros(mask.shape, np.min_scalar_type(count))
+    held = number = 0
     chosen = sizes[random.choice(_SHAPES, _PLACINGS_PER_CELL * count, p=chances / chances.sum())]
-    for number, (first, size) in enumerate(
-        zip(random.integers(mask.shape - chosen + 1), chosen, strict=True), 1
-    ):
+    for first, size in zip(random.integers(mask.shape - chosen + 1), chosen, strict=True):
         box = tuple(map(slice, first, first + size))
         is_new = mask[box] & (boxes[box] == 0)
-        if held + (new := int(is_new.sum())) <= _MOST_OVERSHOOT * count:
-            boxes[box][is_new], held = number, held + new
+        if held < held + (new := int(is_new.sum())) <= _MOST_OVERSHOOT * count:
+            held, number = held + new, number + 1
+            boxes[box][is_new] = number
         if held >= count:
             break
     return boxes

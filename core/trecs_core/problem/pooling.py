@@ -1,10 +1,9 @@
 """From a request's measurements to a problem, and from a problem's origins back to the request."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from math import frexp, prod
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +17,9 @@ from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 from trecs_core.request.request import Request
 from trecs_core.results.report import Outlier
+
+# A term, and what tells where each of its values stands among the request's.
+_Placed = tuple[Term, Callable[[], Indices]]
 
 
 def pooled(request: Request) -> Problem:
@@ -33,9 +35,10 @@ def pooled(request: Request) -> Problem:
             pools[each.pair, each.contraction_key].append((start, each))
         elif isinstance(each, Summed):
             sums.append((start, each))
-    terms: list[Term] = [_contraction(shape, pool) for pool in pools.values()]
-    terms += [_sums(shape, sums)] if sums else []
-    terms += [_cells(shape, cells)] if cells else []
+    placed: list[_Placed] = [_contraction(shape, pool) for pool in pools.values()]
+    placed += [_sums(shape, sums)] if sums else []
+    placed += [_cells(request, cells)] if cells else []
+    terms = [term for term, _ in placed]
     roles = ("user", "item", *["context"] * (len(shape) - 2)) if request.labelling else ["axis"] * len(shape)
     labelling = request.labelling
     features, times = (labelling.features, labelling.times) if labelling else ((), None)
@@ -43,19 +46,25 @@ def pooled(request: Request) -> Problem:
         Prior(cast(Role, role), options.nonnegative, [each for each in features if each.mode == mode])
         for mode, role in enumerate(roles)
     ]
-    problem = Problem(shape, terms, priors, symmetric=options.symmetric, seed=options.seed)
-    problem = replace(
-        problem, times=times, earlier=request.earlier, is_array=request.is_array(is_smooth=False)
+    origins = np.concatenate([each() for _, each in placed]) if options.robust or times is not None else None
+    return Problem(
+        shape,
+        terms,
+        priors,
+        symmetric=options.symmetric,
+        exponent=_scale(terms),
+        seed=options.seed,
+        times=None if times is None else times[origins],
+        origins=origins if options.robust else None,
+        earlier=request.earlier,
+        is_array=request.is_array(is_smooth=False),
     )
-    # In two steps, so that undoing the sizes of a user's own operators cannot overflow.
-    problem = _scaled(problem, [term.values for term in problem.terms])
-    problem = problem.changed(values=lambda term: term.values / term.unit)
-    return _scaled(problem, [term.weights * term.values for term in problem.terms])
 
 
 def outliers_of(problem: Problem, measurements: Sequence[Measurement]) -> list[Outlier]:
     """Where in the request the values with a weight of zero stand."""
-    origins = np.sort(np.concatenate([term.origins[term.weights == 0] for term in problem.terms]))
+    assert problem.origins is not None
+    origins = np.sort(problem.origins[np.concatenate([term.weights == 0 for term in problem.terms])])
     starts = _starts(measurements)
     owners = np.searchsorted(starts, origins, side="right") - 1
     return list(map(Outlier, owners.tolist(), (origins - starts[owners]).tolist()))
@@ -65,47 +74,65 @@ def _starts(measurements: Sequence[Measurement]) -> Indices:
     return np.cumsum([0, *(np.size(each.values) for each in measurements[:-1])])
 
 
-def _scaled(problem: Problem, sizes: list[Floats]) -> Problem:
-    exponent = frexp(max(float(np.abs(each).max()) for each in sizes))[1] - 1
-    scaled = problem.changed(values=lambda term: np.ldexp(term.values, -exponent))
-    return replace(scaled, exponent=problem.exponent + exponent)
+def _scale(terms: list[Term]) -> int:
+    """Divide the values in place by their term's unit and by a power of two, and give that power.
+
+    It takes two steps, so that undoing the sizes of a user's own operators cannot overflow.
+    """
+
+    def scaled(sizes: Iterable[Floats]) -> int:
+        exponent = frexp(max(max(each.max(), -each.min()) for each in sizes))[1] - 1
+        for term in terms if exponent else ():
+            np.ldexp(term.values, -exponent, out=term.values)
+        return exponent
+
+    first = scaled(term.values for term in terms)
+    for term in terms:
+        np.divide(term.values, term.unit, out=term.values)
+    return first + scaled(
+        each.values if isinstance(each, Cells) else each.weights * each.values for each in terms
+    )
 
 
-def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> Contraction:
+def _positions(pool: Sequence[tuple[int, Measurement]]) -> Indices:
+    return np.concatenate([start + np.flatnonzero(~np.isnan(each.values)) for start, each in pool])
+
+
+def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> _Placed:
     pool = sorted(pool, key=lambda placed: placed[1].kind)
     operators, first = [each.operator(shape) for _, each in pool], pool[0][1]
     operator, order = stacked(operators).rearranged()
-    return Contraction(
+    term = Contraction(
         modes=first.pair,
         weighting=first.weighting(shape),
         operator=operator,
         values=np.concatenate([np.asarray(each.values) for _, each in pool])[order],
         weights=np.concatenate([np.full(each.count, 1 / (each.gain or 1.0)) for each in operators])[order],
-        origins=np.concatenate([start + np.arange(each.known) for start, each in pool])[order],
     )
+    return term, lambda: _positions(pool)[order]
 
 
-def _sums(shape: Shape, pool: list[tuple[int, Summed]]) -> Sums:
+def _sums(shape: Shape, pool: list[tuple[int, Summed]]) -> _Placed:
     operator = CellSums.joined([each.operator(shape) for _, each in pool])
-    return Sums(
-        operator=operator,
-        values=np.concatenate([np.asarray(each.values) for _, each in pool]),
-        weights=1 / operator.gain,
-        origins=np.concatenate([start + np.arange(each.known) for start, each in pool]),
-    )
-
-
-def _cells(shape: Shape, pool: list[tuple[int, Scattered | Slice]]) -> Cells:
-    """The cells in row-major order, which keeps memory access local and makes the given order irrelevant."""
     values = np.concatenate([np.asarray(each.values) for _, each in pool])
-    origins = np.concatenate([start + np.arange(np.size(each.values)) for start, each in pool])
-    indices = np.concatenate([each.cells(shape) for _, each in pool])
-    known = np.flatnonzero(~np.isnan(values))
-    if [type(each) for _, each in pool] != [Dense]:
-        order = _row_major(shape, indices, values[known])
-        indices, known = indices.take(order, axis=0), known[order]
-    operator = CellSampling(shape, indices)
-    return Cells(operator=operator, values=values[known], weights=np.ones(len(known)), origins=origins[known])
+    return Sums(operator=operator, values=values, weights=1 / operator.gain), lambda: _positions(pool)
+
+
+def _cells(request: Request, pool: list[tuple[int, Scattered | Slice]]) -> _Placed:
+    """The cells in row-major order, which keeps memory access local and makes the given order irrelevant."""
+    parts = [given[~np.isnan(given)] for given in (np.asarray(each.values) for _, each in pool)]
+    order: Indices | slice = slice(None)
+    if [type(each) for _, each in pool] == [Dense]:
+        operator, [values] = cast(CellSampling, request.scattered), parts
+    else:
+        indices, values = (
+            np.concatenate([each.cells(request.shape) for _, each in pool]),
+            np.concatenate(parts),
+        )
+        order = _row_major(request.shape, indices, values)
+        operator, values = CellSampling(request.shape, indices.take(order, axis=0)), values[order]
+    weights: Any = np.broadcast_to(True, len(values))
+    return Cells(operator=operator, values=values, weights=weights), lambda: _positions(pool)[order]
 
 
 def _row_major(shape: Shape, indices: Indices, values: Floats) -> Indices:

@@ -3,19 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf, prod
+from math import inf, prod, sqrt
 from typing import Literal, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape, joint_norm, root_mean_square
+from trecs_core.base.arrays import Floats, Indices, Mask, Shape, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.threads import Answer, allowed_threads, parallel_map
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.measurements.operators.slice_search import FoundSlice
+from trecs_core.measurements.weighting import Weighting
 from trecs_core.problem.baselines import biases_alone
-from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, mask_of, may_have_pattern, sample_of_gaps
+from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, may_have_pattern, sample_of_gaps
 from trecs_core.problem.priors import Order, Prior
 from trecs_core.problem.slices import lie_in_slices
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
@@ -25,7 +27,7 @@ from trecs_core.results.report import LEAST_GAIN, held_out_count
 
 _NEARLY_LEAST = 1.05  # along a short mode, spare cells can complete further fibres
 _BARE = 1.5  # values per degree of freedom
-_PARTS = ("values", "weights", "origins")
+_PARTS = ("values", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,8 @@ class Problem:
     The contractions come first among the terms. The values are the given ones times 2^−exponent, so that no
     square overflows or vanishes. `seed` fixes which of them are held out: with `holds_pairs`, whole user-item
     pairs. An `is_array` problem is a grid of quantities, and not users' ratings of items. A ranking may have
-    the `times` of its values, by origin, and an `earlier` fit to go on from.
+    the `times` of its values, and an `earlier` fit to go on from. A value's position counts through all
+    terms. If outliers are to be named, `origins` says where each stands among the request's values.
     """
 
     shape: Shape
@@ -46,6 +49,7 @@ class Problem:
     exponent: int = 0
     seed: int = 0
     times: Floats | None = None
+    origins: Indices | None = None
     earlier: Earlier | None = None
     holds_pairs: bool = False
     is_array: bool = True
@@ -103,8 +107,8 @@ class Problem:
 
     @cached_property
     def span(self) -> int:
-        """The length of an array with a place for every origin."""
-        return 1 + max(int(term.origins.max()) for term in self.terms)
+        """The number of values, with those that are held out."""
+        return sum(len(term.values) for term in self.terms)
 
     @cached_property
     def norm(self) -> float:
@@ -127,14 +131,14 @@ class Problem:
 
     @cached_property
     def spare(self) -> Indices | None:
-        """The origins of the cells beyond the fibres, if the cells are like those of a plan; else None.
+        """The positions of the cells beyond the fibres, if the cells are like those of a plan; else None.
 
         Real arrays have whole fibres too. But they are matrices, or mostly known, or have far more of them.
         """
         is_thin = len(self.shape) > 2 and self.is_cells and 2 * len(self.terms[0].values) <= prod(self.shape)
         if self.cells is None or not is_thin or (skeleton := self.cells.operator.skeleton) is None:
             return None
-        spare, freedom = np.delete(self.cells.origins, skeleton.positions), self.freedom(skeleton.rank)
+        spare, freedom = np.delete(np.arange(self.span), skeleton.positions), self.freedom(skeleton.rank)
         is_least = len(self.cells.values) - len(spare) <= _NEARLY_LEAST * freedom
         return spare if is_least and 2 * len(spare) < len(self.cells.values) else None
 
@@ -158,16 +162,15 @@ class Problem:
         return [position for position, each in enumerate(self.contractions) if mode in each.modes]
 
     def misfits(self, model: Model) -> list[Floats]:
-        return [term.misfit(term.predict(model)) for term in self.terms]
+        return [term.misfit_of(model) for term in self.terms]
 
     def residual(self, model: Model) -> float:
         """The model's weighted error on the values, relative to their size."""
-        return joint_norm(self.misfits(model)) / (self.norm or 1.0)
+        return sqrt(sum(term.squared_misfit(model) for term in self.terms)) / (self.norm or 1.0)
 
     def worst_fitted(self, model: Model) -> tuple[float, Term]:
         """The largest error of one term relative to its own size, and that term. Zeros count as fitted."""
-        pairs = zip(self.misfits(model), self.terms, strict=True)
-        errors = ((joint_norm([misfit]) / (term.norm or inf), term) for misfit, term in pairs)
+        errors = ((sqrt(term.squared_misfit(model)) / (term.norm or inf), term) for term in self.terms)
         return max(errors, key=lambda each: each[0])
 
     def changed(self, **changes: Callable[[Term], Floats]) -> Self:
@@ -180,31 +183,33 @@ class Problem:
 
     def minus(self, model: Model) -> Self:
         """The problem whose values are what the model leaves."""
-        return self.changed(values=lambda term: term.values - term.predict(model))
+        return self.changed(values=lambda term: term.left_by(model))
 
-    def reweighted(self, by_origin: Floats) -> Self:
-        return self.changed(weights=lambda term: term.weights * by_origin[term.origins])
+    def reweighted(self, by_position: Floats | Mask) -> Self:
+        ends = np.cumsum([len(term.values) for term in self.terms])
+        own = dict(zip(self.terms, np.split(by_position, ends[:-1]), strict=True))
+        return self.changed(weights=lambda term: term.weights * own[term])
 
     @cached_property
     def split(self) -> tuple[Self, Self]:
         """The part to fit and the part to hold out: the same for every fit, whatever its method or rank."""
-        origins, held = np.concatenate([term.origins for term in self.terms]), np.zeros(self.span)
+        held, count = np.zeros(self.span, bool), held_out_count(self.span)
         random = np.random.default_rng([self.seed, 1])  # apart from the stream of the starts
         if self.holds_pairs:
             pairs = self._pairs()
-            count = max(held_out_count(len(pairs)) * (pairs[-1] + 1) // len(pairs), 1)
-            held[origins[np.isin(pairs, random.choice(pairs[-1] + 1, count, replace=False))]] = 1.0
+            count = max(count * (pairs[-1] + 1) // len(pairs), 1)
+            held = np.isin(pairs, random.choice(pairs[-1] + 1, count, replace=False))
         elif self.spare is not None and len(self.spare):  # the rest would fix nothing without any other
-            held[random.permutation(self.spare)[::2][: held_out_count(len(origins))]] = 1.0
+            held[random.permutation(self.spare)[::2][:count]] = True
         elif self.boxes is not None:
-            held[origins] = self.boxes > 0
+            held[self.boxes[0]] = True
         else:
-            held[random.choice(origins, held_out_count(len(origins)), replace=False)] = 1.0
-        return self.reweighted(1 - held), self.reweighted(held)
+            held[random.choice(self.span, count, replace=False)] = True
+        return self.reweighted(~held), self.reweighted(held)
 
     @cached_property
-    def boxes(self) -> RowNumbers | None:
-        """For each cell, the box like the gaps that holds it out, or 0. None if the gaps have no pattern.
+    def boxes(self) -> tuple[Indices, Indices] | None:
+        """The cells that boxes like the gaps hold out, and the box of each. None if the gaps have no pattern.
 
         The values of one box say little more than one does, so twice as many are held out.
         """
@@ -212,26 +217,27 @@ class Problem:
             return None
         if self.spare is not None:
             return None
-        given, random = self.all_cells.operator.indices, np.random.default_rng([self.seed, 2])
-        if not has_pattern(mask := mask_of(self.shape, given), random) or lie_in_slices(self.all_cells):
+        operator, random = self.all_cells.operator, np.random.default_rng([self.seed, 2])
+        if not has_pattern(mask := operator.mask(), random) or lie_in_slices(self.all_cells):
             return None
-        boxes = boxes_like_gaps(mask, 2 * held_out_count(int(mask.sum())), random)[tuple(given.T)]
-        return boxes if boxes.any() else None
+        boxes, runs = boxes_like_gaps(mask, 2 * held_out_count(operator.different), random), operator.runs
+        cells = runs.numbered(runs.row_major(range(len(self.shape))))
+        boxes = np.concatenate([boxes.ravel()[numbers] for _, numbers in cells])
+        held = np.flatnonzero(boxes)
+        return (held, np.unique(boxes[held], return_inverse=True)[1]) if len(held) else None
 
     @cached_property
     def held_boxes(self) -> Indices:
         """For each held-out value, the number of the part that was held out as a whole with it."""
-        held = self.split[1]
         if self.boxes is None:
-            return np.arange(held.count)
-        return np.unique(self.boxes[held.terms[0].weights > 0], return_inverse=True)[1]
+            return np.arange(self.split[1].count)
+        positions, numbers = self.boxes
+        return np.unique(numbers[self.terms[0].weights[positions] > 0], return_inverse=True)[1]
 
     @cached_property
     def gaps(self) -> Indices:
         """A sample of the cells that are not given."""
-        return sample_of_gaps(
-            self.shape, self.all_cells.operator.indices, np.random.default_rng([self.seed, 3])
-        )
+        return sample_of_gaps(self.all_cells.operator, np.random.default_rng([self.seed, 3]))
 
     @cached_property
     def begins_pair(self) -> Mask:
@@ -266,9 +272,8 @@ class Problem:
         training, held = (part.cells for part in self.split)
         assert training is not None
         assert held is not None
-        is_held = held.weights > 0
-        predictions = biases_alone(training, held.operator.indices[is_held])
-        biases, mean = (np.clip(each, *self.bounds) - held.values[is_held] for each in predictions)
+        predictions = biases_alone(training, held.used.operator.indices)
+        biases, mean = (np.clip(each, *self.bounds) - held.used.values for each in predictions)
         return biases, mean
 
     @property
@@ -282,23 +287,29 @@ class Problem:
         values = self.terms[-1].values
         return (float(values.min()), float(values.max())) if self.is_labelled else (-np.inf, np.inf)
 
-    def separable(self, rank: int) -> Self:
-        """The contractions alone, with the slices that the cells sample well enough for this rank."""
+    def rich_slices(self, rank: int) -> list[FoundSlice]:
+        """The slices that the cells sample well enough for this rank, beyond the contractions."""
         if self.cells is None:
-            return self if self.is_contractions else replace(self, terms=self.contractions)
+            return []
         linked = usable_pairs(each.modes for each in self.contractions)
         labels = {each.label for each in self.contractions}
-        found = map(self.cells.within, self.cells.operator.slices.rich(rank, linked, self.symmetric))
-        further = [each for each in found if each.label not in labels]
-        return replace(self, terms=self.contractions + further)
+        found = self.cells.operator.slices.rich(rank, linked, self.symmetric)
+        return [each for each in found if Weighting.of_slice(each.at).label not in labels]
+
+    def separable(self, rank: int) -> Self:
+        """The contractions alone, with the `rich_slices`."""
+        if self.cells is None:
+            return self if self.is_contractions else replace(self, terms=self.contractions)
+        return replace(self, terms=[*self.contractions, *map(self.cells.within, self.rich_slices(rank))])
 
     def is_by_contractions(self, rank: int) -> bool:
         """Whether a few contractions or slices hold most of the values, rather than the tensor at large."""
         if self.is_contractions:
             return True
+        inside = sum(int(np.count_nonzero(each.weights)) for each in self.contractions)
         if self.is_bare(rank):
             return False
-        separable = self.separable(rank)
-        found = separable.contractions[len(self.contractions) :]
-        are_few = 2 * sum(prod(each.operator.shape) for each in found) < prod(self.shape)
-        return are_few and 2 * separable.count > self.count
+        found, weights = self.rich_slices(rank), self.terms[-1].weights
+        inside += sum(int(np.count_nonzero(weights[each.positions])) for each in found)
+        are_few = 2 * sum(prod(map(len, each.counts)) for each in found) < prod(self.shape)
+        return are_few and 2 * inside > self.count

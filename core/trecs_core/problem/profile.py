@@ -117,13 +117,15 @@ def _are_slices(problem: Problem) -> bool:
 
 
 def _is_connected(problem: Problem, rank: int) -> bool:
-    pairs = [each.modes for each in problem.separable(rank).contractions]
+    pairs = [each.modes for each in problem.contractions] + [each.pair for each in problem.rich_slices(rank)]
     return missing_link(pairs, problem.shape, problem.symmetric) is None
 
 
 def _exact_rank(cells: Cells, is_labelled: bool) -> int:
-    is_repeat = ~np.diff(cells.operator.indices, axis=0).any(axis=1)
-    if (np.diff(cells.values)[is_repeat] > _ROUNDING).any() or (is_labelled and not np.ptp(cells.values)):
+    if is_labelled and not np.ptp(cells.values):
         return 0
-    counts = map(np.bincount, cells.operator.indices.T)
-    return int(min(np.quantile(each[each > 0], 1 - _NEARLY_ALL) for each in counts))
+    if len(cells.operator.repeats):
+        is_repeat = ~np.diff(cells.operator.indices, axis=0).any(axis=1)
+        if (np.diff(cells.values)[is_repeat] > _ROUNDING).any():
+            return 0
+    return int(min(np.quantile(each[each > 0], 1 - _NEARLY_ALL) for each in cells.counts))

@@ -1,23 +1,24 @@
 """The terms of the sum of squares that fits minimise: one per contraction, one for sums, one for cells."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from math import prod
+from math import prod, sqrt
 from operator import getitem
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Pair, joint_norm
-from trecs_core.measurements.operators.base import Matrix, Operator
-from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.base.arrays import Floats, Indices, Pair, joint_norm, triangle
+from trecs_core.base.threads import parallel_map
+from trecs_core.measurements.operators.base import Operator
+from trecs_core.measurements.operators.cells import CellSampling, Products, by_cell
+from trecs_core.measurements.operators.runs import Part
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.operators.slice_search import FoundSlice
 from trecs_core.measurements.operators.sums import CellSums
 from trecs_core.measurements.weighting import Weighting
 from trecs_core.results.model import Model
-
-_CELLS_AT_A_TIME = 8192
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,12 +26,11 @@ class Term(ABC):
     """Some values, and their share ‖weights · (predicted − values)‖² of the sum that fits minimise.
 
     The weights undo the operator's gain, so that kinds count alike, and a weight of zero holds a value
-    out. `origins` says where each value stands among all of the request's, laid end to end.
+    out. Weights that are all 0 or 1 may be kept as booleans.
     """
 
     values: Floats
     weights: Floats
-    origins: Indices
 
     @property
     @abstractmethod
@@ -51,15 +51,25 @@ class Term(ABC):
         """The weighted Gram matrix of the values that each component would have given, and the given ones."""
 
     @abstractmethod
-    def back_projection(self, mode: int) -> Matrix | None:
-        """The adjoint of the weighted values, with a row per index of the mode; None if it has none."""
-
-    @abstractmethod
     def add_touches(self, counts: list[Floats]) -> None:
         """Add to counts[mode][index] how many of its values depend on that index."""
 
     def misfit(self, predicted: Floats) -> Floats:
         return self.weights * (predicted - self.values)
+
+    def misfit_of(self, model: Model) -> Floats:
+        return self.misfit(self.predict(model))
+
+    def squared_misfit(self, model: Model) -> float:
+        return joint_norm([self.misfit_of(model)]) ** 2
+
+    def left_by(self, model: Model) -> Floats:
+        return self.values - self.predict(model)
+
+    @property
+    def used(self) -> "Term":
+        """The term, perhaps without the values that are held out."""
+        return self
 
     @cached_property
     def squared_weights(self) -> Floats:
@@ -95,9 +105,6 @@ class Contraction(Term):
         p, q = self.modes
         bases = factors[p] * self.weighting.diagonal(factors), factors[q]
         return self.operator.component_gram(bases, self.weights, self.values)
-
-    def back_projection(self, mode: int) -> Matrix | None:
-        return self.seen_from(mode).adjoint(self.weights**2 * self.values) if mode in self.modes else None
 
     def add_touches(self, counts: list[Floats]) -> None:
         active = (self.weights > 0).astype(float)
@@ -138,33 +145,80 @@ class Cells(Term):
     def predict(self, model: Model) -> Floats:
         return self.operator.apply(model.factors, model.weights)
 
+    def misfit_within(self, part: Part, products: Products) -> Floats:
+        misfit = products.values(part)
+        misfit -= self.values[part.cells]
+        return self.weighted(part, misfit)
+
+    def weighted(self, part: Part, numbers: Floats) -> Floats:
+        """A number for each cell of the part, times its weight in place."""
+        return numbers if self._is_unweighted else np.multiply(numbers, self.weights[part.cells], out=numbers)
+
+    def squared_weights_within(self, part: Part) -> Floats:
+        return np.square(self.weights[part.cells], dtype=float)
+
+    def back_projected(self, part: Part) -> Floats:
+        return self.weighted(part, self.weighted(part, self.values[part.cells].copy()))
+
+    @cached_property
+    def _is_unweighted(self) -> bool:
+        return self.weights.dtype == bool and bool(self.weights.all())
+
+    def misfit_of(self, model: Model) -> Floats:
+        products = self.operator.products(model.factors, model.weights)
+        return by_cell(self.operator.runs, lambda part: self.misfit_within(part, products), model.rank)
+
+    def squared_misfit(self, model: Model) -> float:
+        products = self.operator.products(model.factors, model.weights)
+        return self._sum_of_squares(lambda part: self.misfit_within(part, products), model.rank)
+
+    def left_by(self, model: Model) -> Floats:
+        return np.subtract(self.values, predicted := self.predict(model), out=predicted)
+
+    @cached_property
+    def norm(self) -> float:
+        return sqrt(self._sum_of_squares(lambda part: self.weights[part.cells] * self.values[part.cells], 1))
+
+    def _sum_of_squares(self, numbers: Callable[[Part], Floats], rank: int) -> float:
+        parts, work = self.operator.runs.parts, 4 * len(self.values) * rank
+        return sum(parallel_map(lambda part: joint_norm([numbers(part)]) ** 2, parts, work))
+
     def component_gram(self, factors: list[Floats]) -> Floats:
-        gram = np.zeros((factors[0].shape[1] + 1,) * 2)
-        for start in range(0, len(self.values), _CELLS_AT_A_TIME):
-            part = slice(start, start + _CELLS_AT_A_TIME)
-            indices = self.operator.indices[part]
-            products = reduce(np.multiply, (factor[indices[:, k]] for k, factor in enumerate(factors)))
-            design = np.column_stack([products, self.values[part]]) * self.weights[part, None]
-            gram += design.T @ design
+        products, first, rank = self.operator.products(factors), factors[0], factors[0].shape[1]
+        rows, cols, places = triangle(rank)
+        squares = products.squares.gradient(self.squared_weights_within, 0) * first[:, rows] * first[:, cols]
+        gram = np.full((rank + 1,) * 2, self.norm**2)
+        gram[:-1, :-1] = squares.sum(axis=0)[places]
+        gram[-1, :-1] = gram[:-1, -1] = np.sum(products.gradient(self.back_projected, 0) * first, axis=0)
         return gram
 
-    def back_projection(self, mode: int) -> Matrix | None:
-        return self.operator.adjoint(self.weights**2 * self.values, mode)
+    @cached_property
+    def counts(self) -> list[Indices]:
+        """For each mode, how many values that are not held out each index has."""
+        return self.operator.counts if self.weights.all() else self.operator.counts_of(self.weights > 0)
 
     def add_touches(self, counts: list[Floats]) -> None:
-        for count, indices in zip(counts, self.operator.indices.T, strict=True):
-            count += np.bincount(indices, self.weights > 0, len(count))
+        for count, own in zip(counts, self.counts, strict=True):
+            count += own
+
+    @cached_property
+    def used(self) -> "Cells":
+        return self if self.weights.all() else self._taken(np.flatnonzero(self.weights))
 
     def thinned(self, count: int, random: np.random.Generator) -> "Cells":
         """At most `count` of the cells, picked at random."""
-        kept = random.permutation(len(self.values)) < count
-        parts = {name: getattr(self, name)[kept] for name in ("values", "weights", "origins")}
-        return Cells(operator=CellSampling(self.operator.shape, self.operator.indices[kept]), **parts)
+        if count >= len(self.values):
+            return self
+        return self._taken(np.sort(random.choice(len(self.values), count, replace=False, shuffle=False)))
+
+    def _taken(self, positions: Indices) -> "Cells":
+        operator = CellSampling(self.operator.shape, self.operator.runs.indices(positions))
+        return Cells(operator=operator, values=self.values[positions], weights=self.weights[positions])
 
     def within(self, found: FoundSlice) -> Contraction:
         """The cells that lie in one slice."""
         (p, q), shape = found.pair, self.operator.shape
-        rows, cols = self.operator.indices[found.positions][:, found.pair].T
+        rows, cols = self.operator.runs.indices(found.positions)[:, found.pair].T
         operator, order = Sampling((shape[p], shape[q]), rows, cols).rearranged()
         kept = found.positions[order]
         return Contraction(
@@ -172,8 +226,7 @@ class Cells(Term):
             weighting=Weighting.of_slice(found.at),
             operator=operator,
             values=self.values[kept],
-            weights=self.weights[kept],
-            origins=self.origins[kept],
+            weights=self.weights[kept].astype(float),
         )
 
 
@@ -195,8 +248,10 @@ class Sums(Term):
         design = np.column_stack([self.operator.matrix @ products, self.values]) * self.weights[:, None]
         return design.T @ design
 
-    def back_projection(self, mode: int) -> Matrix | None:
-        return self.operator.cells.adjoint(self.operator.matrix.T @ (self.weights**2 * self.values), mode)
+    def spread(self, values: Floats) -> Cells:
+        """The back-projection of these values, weighted twice."""
+        spread = (self.weights**2 * values) @ self.operator.matrix
+        return Cells(operator=self.operator.cells, values=spread, weights=np.ones(len(spread), bool))
 
     def add_touches(self, counts: list[Floats]) -> None:
         for count, shares in zip(counts, self.operator.shares, strict=True):

@@ -110,7 +110,7 @@ def _check_complete(request: Request) -> None:
     if len(request.shape) < 3:
         raise InputError.at("/method", "leurgans needs a tensor of order 3 or more; use least_squares")
     if not request.is_complete:
-        known = 0 if request.scattered is None else len(request.scattered.repeats)
+        known = 0 if request.scattered is None else request.scattered.different
         raise InputError.at(
             "/method",
             f"leurgans needs every cell, as dense or entries, and {known:,} of {prod(request.shape):,} are "

@@ -10,7 +10,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Pair, Shape
 from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
-from trecs_core.measurements import Measurement, Scattered, Separable, Slice
+from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.columns import named_roles
@@ -144,13 +144,16 @@ class Request:
     @cached_property
     def scattered(self) -> CellSampling | None:
         """The cells of all `entries` and `dense` measurements, in their order."""
-        parts = [each.cells(self.shape) for each in self.measurements if isinstance(each, Scattered)]
+        given = [each for each in self.measurements if isinstance(each, Scattered)]
+        if [type(each) for each in given] == [Dense]:
+            return CellSampling.of_mask(~np.isnan(np.reshape(given[0].values, self.shape)))
+        parts = [each.cells(self.shape) for each in given]
         return CellSampling(self.shape, np.concatenate(parts) if parts[1:] else parts[0]) if parts else None
 
     @property
     def is_complete(self) -> bool:
         """Whether `entries` and `dense` give every cell."""
-        return self.scattered is not None and self.scattered.is_complete
+        return self.count >= prod(self.shape) and self.scattered is not None and self.scattered.is_complete
 
     @property
     def fibres_rank(self) -> int:

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.features import Feature
 from trecs_core.results.taste import Taste
 
@@ -49,9 +47,3 @@ class Training:
     features: Sequence[Feature] = ()
     taste: Taste | None = None
     smooth: Sequence[int] = ()
-
-    @classmethod
-    def of_cells(cls, shape: Shape, indices: Indices) -> "Training":
-        counts = [np.bincount(column, minlength=n) for column, n in zip(indices.T, shape, strict=True)]
-        pairs = np.sort(indices[:, 0] * shape[1] + indices[:, 1])
-        return cls(counts, pairs[np.diff(pairs, prepend=-1) > 0])

@@ -4,7 +4,6 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from trecs_core.base.arrays import joint_norm
 from trecs_core.base.errors import SolverError
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
@@ -83,9 +82,10 @@ def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
     problem, variance = fit.problem, judgement.variance
     if problem.cells is None or not problem.is_cells:
         return Training()
-    unit, training = 2.0**problem.exponent, Training.of_cells(problem.shape, problem.cells.operator.indices)
-    training = replace(
-        training,
+    unit = 2.0**problem.exponent
+    training = Training(
+        counts=problem.cells.operator.counts,
+        pairs=problem.cells.operator.pairs,
         variance=variance and replace(variance, unit=unit),
         taste=fit.lists.taste if fit.lists else None,
         smooth=list(problem.smooth),
@@ -101,7 +101,9 @@ def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
 
 def _unweighted_residual(fit: Fit) -> float:
     """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
+    if fit.problem.is_cells and fit.problem.all_cells.weights.dtype == bool:
+        return fit.residual
     largest = max(term.unit for term in fit.problem.terms)
-    terms = [(term, term.unit / largest * (term.weights > 0)) for term in fit.problem.terms]
-    error = joint_norm(scale * (term.predict(fit.model) - term.values) for term, scale in terms)
-    return error / (joint_norm(scale * term.values for term, scale in terms) or 1.0)
+    return fit.problem.changed(weights=lambda term: term.unit / largest * (term.weights > 0)).residual(
+        fit.model
+    )

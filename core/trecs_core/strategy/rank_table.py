@@ -14,6 +14,7 @@ from trecs_core.results.model import Model, joined
 from trecs_core.results.report import RankTrial
 from trecs_core.strategy.assembly import standard_form
 from trecs_core.strategy.restarts import Restarts
+from trecs_core.verdict.held_out import errors_on, relative
 from trecs_core.verdict.structure import core_consistency, least_congruence
 
 # With fewer values than this per degree of freedom, a fit that goes on from the answer would stay near it.
@@ -37,10 +38,10 @@ def rank_table(fit: Fit, restarts: Restarts, is_exact: bool) -> list[RankTrial]:
 def _with_refits(fit: Fit, restarts: Restarts) -> list[Model]:
     """The model, and those of its rank from the values that are not held out, and from each half of all."""
     problem = fit.problem
-    origins, is_first = np.concatenate([term.origins for term in problem.terms]), np.zeros(problem.span)
-    is_first[origins] = np.random.default_rng([problem.seed, 4]).permutation(len(origins)) % 2
+    is_first = np.resize([False, True], problem.span)
+    np.random.default_rng([problem.seed, 4]).shuffle(is_first)
     afresh = problem.count < 2 * _ENOUGH * problem.freedom(fit.model.rank)
-    halves = map(problem.reweighted, (is_first, 1 - is_first))
+    halves = map(problem.reweighted, (is_first, ~is_first))
     tested = restarts.refit(fit, problem.split[0], fit.interpolates, BRIEF_STEPS)
     return [fit.model, tested, *(restarts.refit(fit, half, afresh, BRIEF_STEPS) for half in halves)]
 
@@ -49,7 +50,7 @@ def _row(problem: Problem, rank: int, models: list[Model], run: Run) -> RankTria
     whole, tested, first, second = models
     return RankTrial(
         rank=rank,
-        holdout_error=problem.split[1].residual(tested),
+        holdout_error=relative(errors_on(problem.split[1], tested), problem),
         core_consistency=core_consistency(problem, whole, rank, run.random),
         stability=least_congruence(standard_form(first, problem), standard_form(second, problem), rank),
     )

@@ -104,15 +104,15 @@ class RobustRestarts(Restarts):
             return fit.pruned(self.run, steps)
 
     def _inliers(self, fit: Fit, least_noise: float, bar: float) -> Floats:
-        """By origin, 1 for each value whose misfit is within the noise or under the bar, and else 0."""
-        problem, kept = self.problem, np.ones(self.problem.span)
-        misfits = problem.misfits(fit.model)
+        """By position, 1 for each value whose misfit is within the noise or under the bar, and else 0."""
+        problem, misfits = self.problem, self.problem.misfits(fit.model)
         # A fit shrinks its own misfits, by as much as it has freedom.
         shrinkage = np.sqrt(max(1 - problem.freedom(fit.model.rank) / problem.count, 0.1))
         sizes = deviations(problem, misfits, least_noise)
-        for term, misfit, size in zip(problem.terms, misfits, sizes, strict=True):
-            kept[term.origins] = np.abs(misfit) <= max(_OUTLYING * size / shrinkage, bar)
-        return kept
+        bars = (max(_OUTLYING * size / shrinkage, bar) for size in sizes)
+        return np.concatenate(
+            [np.abs(each) <= own for each, own in zip(misfits, bars, strict=True)], dtype=float
+        )
 
     def _typical_misfit(self, fit: Fit) -> float:
         return float(np.quantile(np.abs(np.concatenate(self.problem.misfits(fit.model))), _USUAL_QUANTILE))

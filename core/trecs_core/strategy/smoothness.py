@@ -53,7 +53,7 @@ class Smoothness:
         pilot, found = Smoother(_compacted(cells, orders), orders, _PILOT_RANK, None, run), {}
         pilot.run(_PILOT_SWEEPS)
         for mode, order in orders.items():
-            counts = np.bincount(problem.all_cells.operator.indices[:, mode], minlength=problem.shape[mode])
+            counts = problem.all_cells.counts[mode]
             period = period_of(pilot.model, mode, order, counts > 0)
             gain = np.maximum(pilot.gains(mode) - _BY_CHANCE, 0).sum()
             is_strong, is_needed = gain > max(_STRONG, _PER_INDEX * len(counts)), counts.min() < _FEW_VALUES
@@ -75,6 +75,8 @@ class Smoothness:
 
 def _compacted(cells: Cells, orders: Mapping[int, Order]) -> Cells:
     """The cells without the indices that none of them has, in the modes that have no order."""
+    if len(orders) == len(cells.operator.shape):
+        return cells
     shape, indices = list(cells.operator.shape), cells.operator.indices.copy()
     for mode in set(range(len(shape))) - orders.keys():
         used, indices[:, mode] = np.unique(indices[:, mode], return_inverse=True)

@@ -30,23 +30,27 @@ _TINY = 1e-300
 def stored_variance(problem: Problem, claim: Claim) -> PredictiveVariance:
     """The claim in the form that queries read."""
     probes, doubt = claim.probes, _ARRAY_DOUBT if problem.is_array else _RATING_DOUBT
-    kinds = [kind if kind.any() else ~kind for kind in (~probes.is_unseen, probes.is_unseen)]
-    seen, unseen = (product_tables(problem.shape, probes.cells[k], claim.variances[k], doubt) for k in kinds)
-    return PredictiveVariance(1.0, claim.noise, seen, unseen)
+    kinds = [kind for kind in (~probes.is_unseen, probes.is_unseen) if kind.any()]
+    tables = [product_tables(problem.shape, probes.cells[k], claim.variances[k], doubt) for k in kinds]
+    return PredictiveVariance(1.0, claim.noise, tables[0], tables[-1])
 
 
-def error_on_gaps(fit: Fit, claim: Claim, errors: Floats) -> float:
+def error_on_gaps(fit: Fit, claim: Claim, variance: PredictiveVariance, errors: Floats) -> float:
     """‖model − tensor‖ / ‖tensor‖ over the single cells that were not given."""
     problem, cells = fit.problem, claim.probes.cells[: claim.probes.gaps]
     squares = _misjudgement(problem, claim, errors) * claim.variances[: len(cells)]
-    training = Training.of_cells(problem.shape, problem.all_cells.operator.indices)
-    training = replace(training, variance=stored_variance(problem, claim), smooth=list(problem.smooth))
-    predictions = predict(Served(fit.model, None, training, 0.0), cells, None, ())
-    assert predictions.std is not None
+    operator, values = problem.all_cells.operator, fit.model.values_at(cells)
     # An average stands in for an index that has neither values nor neighbours.
-    is_average = [any(int(mode) not in problem.smooth for mode in modes) for modes in predictions.unknown]
-    error = float(np.where(is_average, predictions.std**2, squares).mean())
-    return sqrt(error / (float(np.mean(predictions.values**2)) + error or 1.0))
+    is_average = np.zeros(len(cells), bool)
+    for mode in set(range(len(problem.shape))) - problem.smooth.keys():
+        is_average |= (operator.counts[mode] == 0)[cells[:, mode]]
+    if is_average.any():
+        training = Training(operator.counts, operator.pairs, variance=variance, smooth=list(problem.smooth))
+        predictions = predict(Served(fit.model, None, training, 0.0), cells[is_average], None, ())
+        assert predictions.std is not None
+        values[is_average], squares[is_average] = predictions.values, predictions.std**2
+    error = float(squares.mean())
+    return sqrt(error / (float(np.mean(values**2)) + error or 1.0))
 
 
 def _misjudgement(problem: Problem, claim: Claim, errors: Floats) -> float:
@@ -60,17 +64,18 @@ def _misjudgement(problem: Problem, claim: Claim, errors: Floats) -> float:
     return float(ratio**trust)
 
 
-def calibrated_variance(problem: Problem, claim: Claim, errors: Floats) -> PredictiveVariance:
-    """The stored variance, scaled so that 90% intervals would hold 90% of values like the held-out ones.
+def calibrated_variance(
+    problem: Problem, claim: Claim, variance: PredictiveVariance, errors: Floats
+) -> PredictiveVariance:
+    """The stored `variance`, scaled so that 90% intervals would hold 90% of values like the held-out ones.
 
     That is split conformal prediction (Lei and others, 2018), apart for the seen and the unseen pairs.
     """
-    variance, probes = stored_variance(problem, claim), claim.probes
-    given, is_held = problem.all_cells.operator.indices, problem.split[1].terms[0].weights > 0
-    are_new, is_gap = (
-        are_unseen(problem.shape, given[~is_held], given[is_held]),
-        np.arange(len(probes.cells)) < probes.gaps,
+    probes, (training, held) = claim.probes, (part.all_cells for part in problem.split)
+    are_new = are_unseen(
+        problem.shape, training.operator.pairs_of(training.weights > 0), held.used.operator.indices
     )
+    is_gap = np.arange(len(probes.cells)) < probes.gaps
 
     def calibrated(tables: list[Floats], is_new: bool) -> list[Floats]:
         own, alike = probes.is_unseen == is_new, are_new == is_new

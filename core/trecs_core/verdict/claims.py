@@ -1,6 +1,7 @@
 """The variance of a new value around a least-squares fit: the noise, and what that does to the factors."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import nnls
@@ -9,6 +10,8 @@ from trecs_core.base.arrays import Floats
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.variance import Claim, Probes
+from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.problem.gaps import probe_count
 from trecs_core.results.model import Model
 from trecs_core.verdict.held_out import errors_on, values_on
 from trecs_core.verdict.uniqueness import Propagation, propagation_of
@@ -17,15 +20,17 @@ from trecs_core.verdict.uniqueness import Propagation, propagation_of
 def claim_of(fit: Fit, propagation: Propagation, without_held_out: Model, run: Run) -> Claim:
     """The noise has the variance a + b · value², since real data miss a model most where they are large."""
     problem, model, draws = fit.problem, fit.model, propagation.draws
-    squares, given = errors_on(problem, model) ** 2, values_on(problem, model) ** 2
+    some = replace(problem, terms=[problem.all_cells.thinned(probe_count(problem.shape), run.random)])
+    squares, given = errors_on(some, model) ** 2, values_on(some, model) ** 2
     a, b = nnls(np.column_stack([np.ones(len(given)), given]), squares)[0]
     # The fit has followed part of the noise: as much as the noise moves it there.
-    followed = _mean_square(draws, lambda draw: values_on(problem, draw)) * np.ones(1)
+    followed = _mean_square(draws, lambda draw: values_on(some, draw)) * np.ones(1)
     a, b = np.array([a, b]) * (1 + followed.mean() / (squares.mean() or 1.0))
     training, held = problem.split
     probes = Probes.of(problem, run.random)
-    at_probes = a + b * model.values_at(probes.cells) ** 2
-    at_probes += _mean_square(draws, lambda draw: draw.values_at(probes.cells))
+    probed = CellSampling(problem.shape, probes.cells.astype(np.int64))
+    at_probes = a + b * probed.apply(model.factors, model.weights) ** 2
+    at_probes += _mean_square(draws, lambda draw: probed.apply(draw.factors, draw.weights))
     if draws and (problem.smooth or problem.boxes is not None):  # then holding out leaves wider gaps
         draws = propagation_of(training, without_held_out, run).draws
     at_held = a + b * values_on(held, without_held_out) ** 2

@@ -21,6 +21,8 @@ def distinct_measurements(problem: Problem, enough: int, random: np.random.Gener
 
     Two measurements are the same if they agree on a random tensor.
     """
+    if problem.is_cells and not (problem.symmetric or len(problem.all_cells.operator.repeats)):
+        return problem.count
     model = random_model(problem, random)
     values = np.sort(np.concatenate([term.predict(model)[term.weights > 0] for term in problem.terms]))
     distinct = 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))

@@ -26,13 +26,13 @@ def held_out_errors(fit: Fit, refit: Refit, steps: int) -> Floats:
 
 def errors_on(part: Problem, model: Model) -> Floats:
     """The weighted error of each value of a part."""
-    pairs = zip(part.misfits(model), part.terms, strict=True)
-    return np.concatenate([misfit[term.weights > 0] for misfit, term in pairs])
+    return np.concatenate([term.used.misfit_of(model)[term.used.weights > 0] for term in part.terms])
 
 
 def values_on(part: Problem, model: Model) -> Floats:
     """The model's weighted values there."""
-    return np.concatenate([(term.weights * term.predict(model))[term.weights > 0] for term in part.terms])
+    terms = (term.used for term in part.terms)
+    return np.concatenate([(term.weights * term.predict(model))[term.weights > 0] for term in terms])
 
 
 def relative(errors: Floats, problem: Problem) -> float:

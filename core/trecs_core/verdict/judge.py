@@ -122,13 +122,15 @@ def _with_cell_errors(request: Request, judgement: Judgement, fit: Fit, claim: C
     if request.goal == "values" and rmse.model >= (1 - least_gain) * min(rmse.biases, rmse.mean):
         may_be_choices = request.is_about_users or not request.is_complete
         warnings.append(advice.no_gain(rmse, 2.0**problem.exponent, is_long, may_be_choices))
+    variance = stored_variance(problem, claim)
     if problem.is_complete:
         expected = fit.residual
     else:
-        expected = error_on_gaps(fit, claim, errors) if claim.probes.gaps else relative(errors, problem)
-    variance = (
-        calibrated_variance(problem, claim, errors) if problem.is_array else stored_variance(problem, claim)
-    )
+        expected = (
+            error_on_gaps(fit, claim, variance, errors) if claim.probes.gaps else relative(errors, problem)
+        )
+    if problem.is_array:
+        variance = calibrated_variance(problem, claim, variance, errors)
     return replace(
         judgement, warnings=warnings, expected_error=expected, holdout_rmse=rmse, variance=variance
     )

@@ -33,12 +33,10 @@ def doubtful_outliers(fit: Fit, run: Run) -> list[Advice]:
         return [advice.many_outliers(share)]
     if problem.count - fit.problem.count <= _LEAST_SPARE:
         return []
-    is_out = np.zeros(problem.span, bool)
-    for term in fit.problem.terms:
-        is_out[term.origins] = term.weights == 0
+    is_out = {term: own.weights == 0 for term, own in zip(problem.terms, fit.problem.terms, strict=True)}
 
     def signs(term: Term) -> Floats:
-        return np.sign(term.values - term.predict(fit.model)) * is_out[term.origins]
+        return np.sign(term.left_by(fit.model)) * is_out[term]
 
     # The signs of a component are a component too, and one that no single outlier can outweigh.
     pattern = problem.changed(values=signs)

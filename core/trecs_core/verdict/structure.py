@@ -3,12 +3,13 @@
 from functools import reduce
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from trecs_core.base.arrays import Floats, Pair, joint_norm
+from trecs_core.base.arrays import Floats, Pair
 from trecs_core.problem.problem import Problem
-from trecs_core.problem.terms import Cells, Contraction, Sums
-from trecs_core.results.model import Model, batches
+from trecs_core.problem.terms import Cells, Contraction
+from trecs_core.results.model import Model, batches, components_of
 
 _LARGEST_CORE, _MOST_WORK = 300_000, 2_000_000_000
 # Two components whose congruence is below this are called degenerate (Krijnen, Dijkstra and Stegeman, 2008).
@@ -48,31 +49,33 @@ def core_consistency(problem: Problem, model: Model, rank: int, random: np.rando
     spread = model.weights ** (1 / len(model.factors))
     duals = [np.linalg.pinv(factor * spread).T.astype(float) for factor in model.factors]
     parts = [_of_contraction(each, model, duals) for each in problem.contractions]
-    for cells in filter(None, [problem.cells, _spread(problem.sums, model) if problem.sums else None]):
-        some = cells.thinned(_MOST_WORK // size, random)
-        parts.append(len(cells.values) / len(some.values) * _of_cells(some, model, duals))
-    share = (joint_norm(term.weights * term.predict(model) for term in problem.terms) / model.norm()) ** 2
+    summed = problem.sums and problem.sums.spread(problem.sums.left_by(model))
+    for cells, own in ((problem.cells, model), (summed, components_of(model, slice(0)))):
+        if cells is not None:
+            some = cells.thinned(_MOST_WORK // size, random)
+            parts.append(len(cells.values) / len(some.values) * _of_cells(some, own, duals))
+    measured = problem.changed(values=lambda term: np.broadcast_to(0.0, len(term.values)))
+    share = sum(term.squared_misfit(model) for term in measured.terms) / model.norm() ** 2
     return float(100 * (model.rank - np.sum(np.square(np.sum(parts, axis=0) / (share or 1.0)))) / rank)
 
 
-def _spread(sums: Sums, model: Model) -> Cells:
-    """Cells on which the model leaves the back-projection of what it leaves on the sums."""
-    operator, residual = sums.operator, sums.weights * sums.misfit(sums.predict(model))
-    values = operator.cells.apply(model.factors, model.weights) - residual @ operator.matrix
-    return Cells(
-        operator=operator.cells, values=values, weights=np.ones(len(values)), origins=np.arange(len(values))
-    )
-
-
 def _of_cells(cells: Cells, model: Model, duals: list[Floats]) -> Floats:
-    residual, total = cells.weights * cells.misfit(cells.predict(model)), np.zeros(())
-    for batch in batches(len(residual), model.rank ** (len(duals) - 1)):
-        first, *rest = (
-            dual[column] for dual, column in zip(duals, cells.operator.indices[batch].T, strict=True)
+    products, total, rank = (
+        cells.operator.products(model.factors, model.weights),
+        np.zeros(()),
+        duals[0].shape[1],
+    )
+    for part in cells.operator.runs.parts:
+        (starts, heads, lasts), residual = (
+            part.arrays,
+            cells.weighted(part, cells.misfit_within(part, products)),
         )
-        others = reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), rest)
-        total = total + (first.T * residual[batch]) @ others
-    return total.reshape((model.rank,) * len(duals))
+        by_run = sparse.csr_array((residual, lasts, starts), (len(heads), len(duals[-1]))) @ duals[-1]
+        for batch in batches(len(heads), rank ** heads.shape[1]):
+            rows = (dual[column] for dual, column in zip(duals, heads[batch].T, strict=False))
+            others = reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), rows)
+            total = total + others.T @ by_run[batch]
+    return total.reshape((rank,) * len(duals))
 
 
 def _of_contraction(term: Contraction, model: Model, duals: list[Floats]) -> Floats:

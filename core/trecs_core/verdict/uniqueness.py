@@ -122,12 +122,14 @@ class Neighbourhood:
         spare = problem.count - problem.freedom(model.rank)
         if spare <= 0 or not self._shift > 0:
             return Propagation(np.inf)
-        misfits, steps = [each * np.sqrt(problem.count / spare) for each in problem.misfits(model)], []
+        noise, steps = problem.misfits(model), []
         for _ in range(_NOISE_DRAWS):
             self._run.step()
-            noise = [each * self._run.random.choice([-1.0, 1.0], len(each)) for each in misfits]
+            for each in noise:
+                each *= 2 * self._run.random.integers(2, size=len(each), dtype=np.int8) - 1
             try:
-                steps.append(self._normal.solve(self._shift, self._point.transposed_times(noise)))
+                pull = np.sqrt(problem.count / spare) * self._point.transposed_times(noise)
+                steps.append(self._normal.solve(self._shift, pull))
             except np.linalg.LinAlgError:
                 return Propagation(np.inf)
         error = root_mean_square(np.array([self._movement(step) for step in steps])) / model.norm()

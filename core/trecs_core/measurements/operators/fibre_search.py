@@ -1,5 +1,6 @@
 """Finding, among scattered cells, the whole fibres and the block that fix a tensor by algebra alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, islice
 from math import prod
@@ -8,7 +9,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Indices, Pair, Shape
 from trecs_core.base.freedom import degrees_of_freedom
-from trecs_core.measurements.operators.slice_search import fingerprints
+from trecs_core.measurements.operators.runs import Runs, fingerprints
 
 _SLICES_TRIED = 12
 _MOST_IF_DENSE = 100_000
@@ -49,12 +50,20 @@ class Skeleton:
         return np.concatenate([self.block.ravel(), *(each.ravel() for each in self.fibres)])
 
 
-def find_skeleton(shape: Shape, cells: Indices) -> Skeleton | None:
-    """The skeleton of the highest rank, if there is one. A mostly known array is searched only if small."""
+def may_hold_fibres(runs: Runs, counts: Callable[[], list[Indices]]) -> bool:
+    """Whether every index has a cell, and a fibre may be whole. A mostly known array counts only if small."""
+    shape, count = runs.shape, len(runs)
     most = min(2 * degrees_of_freedom(shape, sorted(shape)[-2]), _MOST_IF_DENSE)
-    is_dense = 2 * len(cells) > prod(shape) and len(cells) > most
-    if is_dense or len(cells) < degrees_of_freedom(shape, 1) or not _may_hold_fibres(shape, cells):
-        return None
+    if (2 * count > prod(shape) and count > most) or count < degrees_of_freedom(shape, 1):
+        return False
+    if any(each.min() == 0 or each.max() < max(np.delete(shape, k)) for k, each in enumerate(counts())):
+        return False
+    longest = int(np.argmax(shape))  # the search itself looks at the others
+    return count < _MOST_IF_DENSE or runs.tally(runs.lines([longest])).max() >= shape[longest]
+
+
+def find_skeleton(shape: Shape, cells: Indices) -> Skeleton | None:
+    """The skeleton of the highest rank, if there is one."""
     fibres = []
     for mode, length in enumerate(shape):
         fibres.append(_whole_fibres(cells, mode, length) if length > 1 else np.zeros((0, 1), np.int64))
@@ -66,12 +75,6 @@ def find_skeleton(shape: Shape, cells: Indices) -> Skeleton | None:
             found = _skeleton(cells, fibres, through, pair, at)
             best = found if found.rank > (best.rank if best else 0) else best
     return best
-
-
-def _may_hold_fibres(shape: Shape, cells: Indices) -> bool:
-    """Whether every index has a cell, and in each mode some index has as many as another mode is long."""
-    counts = (np.bincount(column, minlength=length) for column, length in zip(cells.T, shape, strict=True))
-    return all(each.min() > 0 and each.max() >= max(np.delete(shape, k)) for k, each in enumerate(counts))
 
 
 def _whole_fibres(cells: Indices, mode: int, length: int) -> Indices:

@@ -1,32 +1,21 @@
 """Finding, among scattered cells, the slices that are sampled well enough for T-ReCs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Indices, Pair, Shape
+from trecs_core.base.arrays import Indices, Pair
 from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
+from trecs_core.measurements.operators.runs import Runs
 
 _MOST_PER_PAIR = 6  # further slices would add more time than information
 # A slice is rich when its rows, and its columns, have this share of the `rank` samples that each needs.
 _RICH = 0.6
 # And a slice with under this share of the samples that its pair's second best has would hold that pair back.
 _LIKE_THE_BEST = 0.5
-
-
-def _multipliers(order: int) -> NDArray[np.uint64]:
-    return np.random.Philox(0).random_raw(order) | np.uint64(1)
-
-
-def fingerprints(indices: Indices, without: Sequence[int] = ()) -> NDArray[np.uint64]:
-    """A 64-bit hash of each cell's indices in the other modes. A flat index could overflow."""
-    multipliers = _multipliers(indices.shape[1])
-    multipliers[list(without)] = 0
-    return indices.view(np.uint64) @ multipliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +32,8 @@ class FoundSlice:
 
 
 class SliceSearch:
-    def __init__(self, shape: Shape, indices: Indices) -> None:
-        self._shape, self._indices = shape, indices
+    def __init__(self, runs: Runs) -> None:
+        self._shape, self._runs = runs.shape, runs
         self._fullest = cache(self._find_fullest)
 
     def rich(self, rank: int, linked: Iterable[Pair], symmetric: bool) -> list[FoundSlice]:
@@ -65,25 +54,24 @@ class SliceSearch:
                 reached.update(pair)
         return found
 
-    @cached_property
-    def _whole(self) -> NDArray[np.uint64]:
-        return fingerprints(self._indices)
-
     def _find_fullest(self, pair: Pair) -> list[FoundSlice]:
-        least = _RICH * max(self._shape[mode] for mode in pair)
-        if len(self._indices) < least:
+        runs, least = self._runs, _RICH * max(self._shape[mode] for mode in pair)
+        if len(runs) < least:
             return []
-        free = self._indices[:, pair]
-        keys = (
-            self._whole - np.ascontiguousarray(free).view(np.uint64) @ _multipliers(len(self._shape))[[*pair]]
-        )
-        different, sizes = np.unique(keys, return_counts=True)
-        fullest = np.argsort(-sizes, kind="stable")[:_MOST_PER_PAIR]
+        sizes = runs.tally(slices := runs.lines(pair))
+        # Ties are broken at random, since neighbouring slices are often nearly the same.
+        full = np.random.default_rng(0).permutation(np.flatnonzero(sizes))
+        fullest = full[np.argsort(-sizes[full], kind="stable")[:_MOST_PER_PAIR]]
         least = max(least, _LIKE_THE_BEST * sizes[fullest[:CONTRACTIONS_PER_PAIR]].min())
-        found = []
-        for key in different[fullest[sizes[fullest] >= least]]:
-            positions = np.flatnonzero(keys == key)
-            at = tuple(None if k in pair else int(i) for k, i in enumerate(self._indices[positions[0]]))
-            counts = (np.bincount(self._indices[positions, k], minlength=self._shape[k]) for k in pair)
-            found.append(FoundSlice(pair, at, positions, tuple(counts)))
-        return found
+        if not len(fullest := fullest[sizes[fullest] >= least]):
+            return []
+        places = np.zeros(slices.size, np.uint8)
+        places[fullest] = 1 + np.arange(len(fullest))
+        owners = np.concatenate([places[numbers] for _, numbers in runs.numbered(slices)])
+        return [self._found(pair, np.flatnonzero(owners == place)) for place in places[fullest]]
+
+    def _found(self, pair: Pair, positions: Indices) -> FoundSlice:
+        cells = self._runs.indices(positions)
+        at = tuple(None if mode in pair else int(index) for mode, index in enumerate(cells[0]))
+        counts = (np.bincount(cells[:, mode], minlength=self._shape[mode]) for mode in pair)
+        return FoundSlice(pair, at, positions, tuple(counts))

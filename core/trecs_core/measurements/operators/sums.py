@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dpstrf
 
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.measurements.operators.cells import CellSampling
-from trecs_core.measurements.operators.slice_search import fingerprints
+from trecs_core.measurements.operators.runs import fingerprints
 
 _MOST_TO_FACTOR = 4000  # values, for a test of their independence that takes about a second
 _DEPENDENT = 1e-10  # the squared share of a value's weights that others leave

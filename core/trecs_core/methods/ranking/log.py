@@ -40,7 +40,7 @@ class Log:
         values = np.ldexp(cells.values, problem.exponent)
         if problem.times is not None and np.ptp(problem.times):
             now = np.quantile(problem.times, _NOW, method="higher")
-            ages = np.maximum(now - problem.times, 0).astype(np.float32)[cells.origins]
+            ages = np.maximum(now - problem.times, 0).astype(np.float32)
         scale, (users, items, *others) = Scale.of(values), cells.operator.indices.T
         is_first = problem.begins_pair
         return cls(
