@@ -80,6 +80,8 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
+    # With values to spare there are no long plateaus, so a brief descent need not wait for its last digits.
+    stalled = _STALLED if point.problem.is_sparse(point.table.shape[1]) else 1 / max(steps, 1) ** 2
     for _ in range(steps):
         if given.problem.loss == "cauchy":
             point = Point(
@@ -104,9 +106,9 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
         gain = 1 - after / before
         if point.residual <= EXACT / 2 and gain < _LEAST_GAIN_IF_EXACT:
             break
-        if settled and gain < _STALLED + _STALLED_PER_SQUARED_RESIDUAL * squared:
+        if settled and gain < stalled + _STALLED_PER_SQUARED_RESIDUAL * squared:
             break
-        if gain < _STALLED:
+        if gain < stalled:
             ridge /= 3
     return point if point.form is given else Point(given, point.table)
 

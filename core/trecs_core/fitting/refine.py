@@ -27,8 +27,11 @@ _CLOSE_ENOUGH = 5 * CONVERGED
 
 
 def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
-    """The local least-squares fit near `model` under the problem's priors, in at most `steps` a descent."""
-    if problem.smooth and model.rank:
+    """The local least-squares fit near `model` under the problem's priors, in at most `steps` a descent.
+
+    Smoothness is left out where the values are ample.
+    """
+    if problem.smooth and model.rank and not problem.is_ample(model.rank):
         return smoothed(problem, model, run)
     if not problem.nonnegative:
         return _descend(problem, model, run, steps, is_bounded=False)

@@ -24,7 +24,7 @@ _PASSES = 7  # over the columns of a factor, in a sweep
 _LEAST_VARIANCE = 1e-14
 _SPARE = 3  # components of a search
 _ADAPTING, _SEARCHING, _FEW_SWEEPS, _MANY_SWEEPS, _SETTLING, _DRAWS = 10, 40, 12, 50, 10, 12
-_WELL_SAMPLED = 10  # values per degree of freedom
+_SETTLING_IF_AMPLE = 2
 
 
 class Smoother:
@@ -86,6 +86,15 @@ class Smoother:
         self._precision = random.chisquare(self._count) / (self._count * (squared := self._mean_square()))
         self._run.step(sqrt(squared))
 
+    def learn(self) -> None:
+        """Draw the priors alone, each given the other factors. That does where the values fix those."""
+        for mode, prior in enumerate(self._priors):
+            rows = self._rows(mode)
+            rows = replace(rows, values=rows.values.copy())
+            for _ in range(_ADAPTING):
+                prior.adapt(rows, self._run.random)
+            self._run.step()
+
     def settle(self, sweeps: int) -> None:
         """Move each factor in turn to its posterior mean."""
         for mode in list(range(len(self._priors))) * sweeps:
@@ -122,6 +131,14 @@ def smoothed(problem: Problem, model: Model, run: Run) -> Model:
     return smoother.model
 
 
+def polished(problem: Problem, model: Model, run: Run) -> Model:
+    """The same from the least-squares fit of ample values, which the priors move only a little."""
+    smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
+    smoother.learn()
+    smoother.settle(_SETTLING if problem.nonnegative else _SETTLING_IF_AMPLE)
+    return smoother.model
+
+
 def searched(problem: Problem, rank: int, run: Run) -> Model:
     """A start of this rank from random smooth factors, for values that are too few for least squares."""
     smoother = Smoother(problem.all_cells, problem.smooth, rank + _SPARE, None, run, problem.nonnegative)
@@ -141,10 +158,5 @@ def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
 def learnt(problem: Problem, model: Model, run: Run) -> Smoother:
     """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
-    smoother.run(_MANY_SWEEPS if is_sparse(problem, model.rank) else _FEW_SWEEPS)
+    smoother.run(_MANY_SWEEPS if problem.is_sparse(model.rank) else _FEW_SWEEPS)
     return smoother
-
-
-def is_sparse(problem: Problem, rank: int) -> bool:
-    """Whether least squares alone could leave factors of this rank far off."""
-    return problem.count < _WELL_SAMPLED * problem.freedom(rank)

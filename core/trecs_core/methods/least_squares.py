@@ -4,6 +4,8 @@ A search with spare components has fewer bad local minima. The weakest are then 
 by Levenberg-Marquardt (Tomasi and Bro, "PARAFAC and missing values", 2005).
 """
 
+from dataclasses import replace
+from functools import cached_property
 from math import isqrt, prod
 
 from trecs_core.base.arrays import Floats, unit_columns
@@ -17,6 +19,7 @@ from trecs_core.fitting.symmetry import shared_factor, with_turned_cells
 from trecs_core.fitting.variational import Variational
 from trecs_core.fitting.weigh import weigh
 from trecs_core.methods.base import Method, Start
+from trecs_core.methods.leurgans import Leurgans
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 
@@ -28,6 +31,11 @@ _STEPS = 40  # a descent that has not found its way by then seldom does; a fresh
 class LeastSquares(Method):
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         problem, cells = self.problem, self.problem.cells
+        is_given = start.model is not None and not start.number
+        # Of a complete array, Leurgans' algorithm has had its own turns.
+        is_new = not problem.is_complete or self.options.asked_method != "auto" or rank > min(problem.shape)
+        if is_new and problem.is_filled(rank) and not is_given and start.number % 3 < 2 - problem.nonnegative:
+            return replace(self._algebra.fit(rank, start, steps), method="least_squares")
         with self.run.stage("search"):
             if start.model is not None and not start.number:
                 model = start.model
@@ -38,6 +46,10 @@ class LeastSquares(Method):
             else:
                 model = self._descent(rank + _SPARE_FOR_CONTRACTIONS, min(steps, _STEPS))
         return self._refined(lambda _: Fit(problem, model, "least_squares"), model.weights, rank, steps)
+
+    @cached_property
+    def _algebra(self) -> Leurgans:
+        return Leurgans(self.problem, self.options, self.run)
 
     def _variational_search(self, width: int) -> Model:
         problem = with_turned_cells(self.problem) if self.problem.symmetric else self.problem

@@ -1,4 +1,4 @@
-"""Leurgans' algorithm, for a tensor whose every cell is known.
+"""Leurgans' algorithm, for a tensor whose every cell is known. With zeros in a few gaps, it gives a start.
 
 Contractions over two modes are diagonalised, which gives those two factors. Least squares then gives the rest
 of each component, as a tensor of rank one over the other modes.
@@ -6,14 +6,16 @@ of each component, as a tensor of rank one over the other modes.
 Leurgans, Ross and Abel, "A decomposition for three-way arrays" (1993).
 """
 
-from functools import cached_property, partial
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Pair, khatri_rao, triangle_of, unfolded
+from trecs_core.base.arrays import Floats, Pair, khatri_rao, unfolded, unit_columns
+from trecs_core.base.threads import parallel_map
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.symmetry import shared_factor
+from trecs_core.fitting.unfoldings import leading_singular, projected
 from trecs_core.fitting.weigh import weigh
 from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
 from trecs_core.methods.base import Method, Start
@@ -21,75 +23,72 @@ from trecs_core.methods.trecs.compress import Compressed
 from trecs_core.methods.trecs.diagonalise import diagonalise
 
 _ROUNDING = 1e-12
+_SPARE_COLUMNS = 6  # of a subspace iteration, which converges as the singular values fall over those
 
 
 class Leurgans(Method):
+    _subspaces: tuple[int, list[tuple[Floats, Floats]]] = 0, []
+
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         with self.run.stage("contractions"):
-            pairs = self._pairs(rank)
-            compressed = self._compressed(pair := pairs[start.number % len(pairs)], rank)
-        return self._refined(partial(self._decompose, pair, compressed), compressed.strengths, rank, steps)
+            pair, bases, small = self._projection(rank, start.number)
+            compressed = _compressed(bases, small)
+        return self._refined(
+            partial(self._decompose, pair, compressed, small), compressed.strengths, rank, steps
+        )
 
-    def _decompose(self, pair: Pair, whole: Compressed, rank: int) -> Fit:
-        with self.run.stage("diagonalise"):
-            compressed = whole.truncated(rank)
-            sides = compressed.expanded(dict(enumerate(diagonalise(compressed, self.run.random)[0, 1])))
-        with self.run.stage("weigh"):
-            return Fit(self.problem, weigh(self.problem, self._factors(pair, sides)), "leurgans")
-
-    @cached_property
-    def _tensor(self) -> Floats:
-        """The values as an array. A cell that is given more than once has its weighted mean."""
-        cells, shape = self.problem.cells, self.problem.shape
-        assert cells is not None
-        flat, squares = np.ravel_multi_index(tuple(cells.operator.indices.T), shape), cells.weights**2
-        totals = np.bincount(flat, squares)
-        return (np.bincount(flat, squares * cells.values) / np.where(totals > 0, totals, 1.0)).reshape(shape)
-
-    @cached_property
-    def _subspaces(self) -> list[tuple[Floats, Floats]]:
-        """Each unfolding's left singular vectors and singular values."""
-        return [_singular(unfolded(self._tensor, mode)) for mode in range(self._tensor.ndim)]
+    def _projection(self, rank: int, number: int) -> tuple[Pair, list[Floats], Floats]:
+        """A pair of modes, their leading subspaces, and the tensor in those: (rank, rank, the other cells)."""
+        tensor = self.problem.all_cells.as_array()
+        if self._subspaces[0] < rank:
+            starts = [
+                self.run.random.standard_normal((n, min(rank + _SPARE_COLUMNS, n))) for n in tensor.shape
+            ]
+            modes, work = range(tensor.ndim), tensor.size * rank
+            found = parallel_map(lambda mode: leading_singular(tensor, mode, starts[mode]), modes, work)
+            self._subspaces = rank, found
+        pairs = self._pairs(rank)
+        pair = pairs[number % len(pairs)]
+        bases = {mode: self._subspaces[1][mode][0][:, :rank] for mode in pair}
+        small = np.moveaxis(projected(tensor, bases), pair, (0, 1))
+        return pair, list(bases.values()), small.reshape(rank, rank, -1)
 
     def _pairs(self, rank: int) -> list[Pair]:
         """The mode pairs, first those whose factors have the most independent columns."""
         volumes = {
             mode: np.log(lengths[:rank] + _ROUNDING * (lengths[0] or 1.0)).sum()
-            for mode, (_, lengths) in enumerate(self._subspaces)
+            for mode, (_, lengths) in enumerate(self._subspaces[1])
             if len(lengths) >= rank
         }
         return list(combinations(sorted(volumes, key=volumes.__getitem__, reverse=True), 2))
 
-    def _turned(self, pair: Pair) -> Floats:
-        """The tensor with shape (n_p, n_q, the cells of the other modes)."""
-        turned = np.moveaxis(self._tensor, pair, (0, 1))
-        return turned.reshape(*turned.shape[:2], -1)
+    def _decompose(self, pair: Pair, whole: Compressed, small: Floats, rank: int) -> Fit:
+        with self.run.stage("diagonalise"):
+            compressed = whole.truncated(rank)
+            within = [unit_columns(each)[0] for each in diagonalise(compressed, self.run.random)[0, 1]]
+            sides = compressed.expanded(dict(enumerate(within)))
+        with self.run.stage("weigh"):
+            targets = khatri_rao(within).T @ small[:rank, :rank].reshape(rank**2, -1)
+            return Fit(self.problem, weigh(self.problem, self._factors(pair, sides, targets)), "leurgans")
 
-    def _compressed(self, pair: Pair, rank: int) -> Compressed:
-        """The strongest contractions, in the leading subspaces. They lose less to noise than random ones."""
-        bases = [self._subspaces[mode][0][:, :rank] for mode in pair]
-        small = bases[1].T @ np.tensordot(bases[0], self._turned(pair), (0, 0))
-        _, lengths, cores = np.linalg.svd(unfolded(small, 2), full_matrices=False)
-        cores = (lengths[:, None] * cores / (lengths[0] or 1.0))[: max(rank, CONTRACTIONS_PER_PAIR)]
-        cores = np.resize(cores, (max(len(cores), CONTRACTIONS_PER_PAIR), rank, rank))
-        strengths = np.max([np.linalg.norm(unfolded(small, axis), axis=1) for axis in (0, 1)], axis=0)
-        return Compressed(bases, {(0, 1): cores}, strengths / (strengths[0] or 1.0))
-
-    def _factors(self, pair: Pair, sides: list[Floats]) -> list[Floats]:
+    def _factors(self, pair: Pair, sides: list[Floats], targets: Floats) -> list[Floats]:
         shape, found = self.problem.shape, dict(zip(pair, sides, strict=True))
         if self.problem.symmetric:
             return shared_factor(sides, len(shape))
         others = [mode for mode in range(len(shape)) if mode not in pair]
-        targets = khatri_rao(sides).T @ unfolded(self._turned(pair), 2).T
         rests = np.linalg.lstsq((sides[0].T @ sides[0]) * (sides[1].T @ sides[1]), targets)[0]
         rests = rests.reshape(-1, *(shape[mode] for mode in others))
         for axis, mode in enumerate(others):
-            found[mode] = np.column_stack([_singular(unfolded(rest, axis))[0][:, 0] for rest in rests])
+            vectors = (np.linalg.svd(unfolded(rest, axis), full_matrices=False)[0] for rest in rests)
+            found[mode] = np.column_stack([each[:, 0] for each in vectors])
         return [found[mode] for mode in range(len(shape))]
 
 
-def _singular(matrix: Floats) -> tuple[Floats, Floats]:
-    """The left singular vectors and the singular values, without the right vectors of a wide matrix."""
-    square = triangle_of(matrix.T).T if len(matrix) < matrix.shape[1] else matrix
-    vectors, lengths, _ = np.linalg.svd(square, full_matrices=False)
-    return vectors, lengths
+def _compressed(bases: list[Floats], small: Floats) -> Compressed:
+    """The strongest contractions, in the leading subspaces. They lose less to noise than random ones."""
+    rank = len(small)
+    _, lengths, cores = np.linalg.svd(unfolded(small, 2), full_matrices=False)
+    cores = (lengths[:, None] * cores / (lengths[0] or 1.0))[: max(rank, CONTRACTIONS_PER_PAIR)]
+    cores = np.resize(cores, (max(len(cores), CONTRACTIONS_PER_PAIR), rank, rank))
+    strengths = np.max([np.linalg.norm(unfolded(small, axis), axis=1) for axis in (0, 1)], axis=0)
+    return Compressed(bases, {(0, 1): cores}, strengths / (strengths[0] or 1.0))

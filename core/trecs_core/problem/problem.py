@@ -26,7 +26,8 @@ from trecs_core.results.model import Model
 from trecs_core.results.report import LEAST_GAIN, held_out_count
 
 _NEARLY_LEAST = 1.05  # along a short mode, spare cells can complete further fibres
-_BARE = 1.5  # values per degree of freedom
+_BARE, _WELL_SAMPLED = 1.5, 10  # values per degree of freedom
+_FILLED = 0.25  # of the cells
 _PARTS = ("values", "weights")
 
 
@@ -145,6 +146,21 @@ class Problem:
     def is_bare(self, rank: int) -> bool:
         """Whether it is the fibres of a plan, with hardly more values than this rank needs."""
         return self.spare is not None and self.count < _BARE * self.freedom(rank)
+
+    def is_sparse(self, rank: int) -> bool:
+        """Whether least squares alone could leave factors of this rank far off."""
+        return self.count < _WELL_SAMPLED * self.freedom(rank)
+
+    def is_ample(self, rank: int) -> bool:
+        """Whether it is single cells, and so many at every index that no prior could change a fit by much."""
+        if not self.is_cells or self.is_sparse(rank):
+            return False
+        return min(each.min() for each in self.all_cells.counts) >= _WELL_SAMPLED * rank
+
+    def is_filled(self, rank: int) -> bool:
+        """Whether it is an array with so few gaps that zeros in them leave this rank's components visible."""
+        is_array = self.is_cells and len(self.shape) > 2 and self.count >= _FILLED * prod(self.shape)
+        return is_array and rank <= sorted(self.shape)[-2] and not self.is_sparse(rank)
 
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)

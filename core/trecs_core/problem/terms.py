@@ -215,6 +215,21 @@ class Cells(Term):
         operator = CellSampling(self.operator.shape, self.operator.runs.indices(positions))
         return Cells(operator=operator, values=self.values[positions], weights=self.weights[positions])
 
+    def as_array(self) -> Floats:
+        """The values that are not held out, and 0 elsewhere. A cell that is given more than once has its mean."""
+        operator, shape = self.operator, self.operator.shape
+        if len(operator.repeats):
+            flat = np.ravel_multi_index(tuple(operator.indices.T), shape)
+            totals = np.bincount(flat, self.squared_weights, prod(shape))
+            sums = np.bincount(flat, self.squared_weights * self.values, prod(shape))
+            return (sums / np.where(totals > 0, totals, 1.0)).reshape(shape)
+        if operator.is_complete and self.weights.all():  # in row-major order, as pooling leaves them
+            return self.values.reshape(shape)
+        array = np.zeros(prod(shape))
+        for cells, flat in operator.runs.numbered(operator.runs.row_major(range(len(shape)))):
+            array[flat] = self.values[cells] * (self.weights[cells] > 0)
+        return array.reshape(shape)
+
     def within(self, found: FoundSlice) -> Contraction:
         """The cells that lie in one slice."""
         (p, q), shape = found.pair, self.operator.shape

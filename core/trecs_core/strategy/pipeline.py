@@ -122,7 +122,7 @@ def _take(step: Step, restarts: Restarts, before: Fit | None) -> Fit:
             rank = min(step.rank, max(model.rank, 1)) if model and step.tolerance == 0 else step.rank
             fit = restarts.fit(rank, step.effort, model)
         # Two components can share the work of one, and then pruning does not find the spare one.
-        fit = fit if fit.is_final else smallest_as_close(restarts, fit, fit.lower_ranks)
+        fit = fit if fit.is_final else restarts.finished(smallest_as_close(restarts, fit, fit.lower_ranks))
     restarts.run.note_step(fit.method, fit.model.rank, step.reason, started)
     return fit
 

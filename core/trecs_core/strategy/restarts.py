@@ -12,7 +12,7 @@ from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.normal_equations import solves_directly
 from trecs_core.fitting.refine import refine
 from trecs_core.fitting.run import Run
-from trecs_core.fitting.weigh import weigh
+from trecs_core.fitting.weigh import least_contribution, weigh
 from trecs_core.methods.base import Method, Start
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.profile import Profile
@@ -25,10 +25,22 @@ _SAME_MINIMUM = 1e-3
 _MISFIT = 0.05
 # Scattered cells have more local minima than contractions, and get twice as many.
 _STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
+_STANDS_OUT = 4.0  # times the misfit
 
 
 def method_named(name: str) -> type[Method]:
     return resolve_name(f"trecs_core.methods.{METHODS[name]}")
+
+
+def _stands_out(fit: Fit) -> bool:
+    """Whether every component explains far more than all that is left, so that no other minimum is lower.
+
+    A better fit would lie within twice the residual of this one, and so have the same components.
+    """
+    problem, model = fit.problem, fit.model
+    if problem.is_sparse(model.rank) or problem.loss != "squared" or not model.rank:
+        return False
+    return least_contribution(problem, model) > _STANDS_OUT * fit.residual * problem.norm
 
 
 class Restarts:
@@ -42,6 +54,8 @@ class Restarts:
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         """Restart until a fit interpolates or two agree, and refine the best. Methods may use `model`."""
         names = [name for name in self.names if self.profile.allows(name, rank)] or ["least_squares"]
+        if "least_squares" in names and self.problem.is_filled(rank):  # a few slices would be a poorer start
+            names = [name for name in names if name != "trecs"]
         if effort.starts == 0:
             return self._constant(names[0])
         is_small, fits = solves_directly(self.problem, sum(self.problem.shape), rank), list[Fit]()
@@ -54,7 +68,7 @@ class Restarts:
             best = min(fits, key=lambda each: each.residual)
             agreeing = sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)
             is_rugged = self.problem.nonnegative or best.residual > _MISFIT
-            if agreeing > 1 + is_rugged or (fit.stop == "finished" and names == [name]):
+            if agreeing > 1 + is_rugged or _stands_out(best) or (fit.stop == "finished" and names == [name]):
                 break
         if not self.refines:
             return best
@@ -73,6 +87,10 @@ class Restarts:
 
     def adopted(self, fit: Fit) -> Fit:
         """A fit that was made elsewhere, as one of its own."""
+        return fit
+
+    def finished(self, fit: Fit) -> Fit:
+        """The fit that was chosen, after any work that the choice did not need."""
         return fit
 
     def better(self, first: Fit, second: Fit) -> Fit:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -13,13 +12,13 @@ from trecs_core.fitting.effort import BRIEF_STEPS, Effort
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.periods import period_of
 from trecs_core.fitting.run import Run
-from trecs_core.fitting.smoothing import Smoother, is_sparse, searched
+from trecs_core.fitting.smoothing import Smoother, polished, searched
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells
 from trecs_core.request.request import Request
-from trecs_core.results.model import Model
+from trecs_core.results.model import Model, components_of
 from trecs_core.strategy.restarts import Restarts
 from trecs_core.verdict.counting import are_enough
 
@@ -40,18 +39,35 @@ class Smoothness:
     def __init__(self, request: Request, problem: Problem, run: Run) -> None:
         # It has random numbers of its own, so that data without order get the very answer of `smooth=[]`.
         self._request, self._problem, self._run = request, problem, run.aside(seed=problem.seed)
+        self._modes: dict[int, Order] | None = None
 
-    @cached_property
+    @property
     def modes(self) -> dict[int, Order]:
+        return self.shown_by(None)
+
+    def shown_by(self, model: Model | None) -> dict[int, Order]:
+        """The modes. A fit of ample values saves the small fit, if that has not been made yet."""
+        if self._modes is None:
+            self._modes = self._found(model)
+        return self._modes
+
+    def _found(self, model: Model | None) -> dict[int, Order]:
         problem, run, are_named = self._problem, self._run, self._request.options.smooth != "auto"
         orders = {mode: Order.of(positions) for mode, positions in self._request.ordered.items()}
         if not (orders and problem.norm):
             return {}
-        cells = problem.all_cells.thinned(
-            max(_PILOT_CELLS, _PILOT_CELLS_PER_INDEX * max(problem.shape[k] for k in orders)), run.random
-        )
-        pilot, found = Smoother(_compacted(cells, orders), orders, _PILOT_RANK, None, run), {}
-        pilot.run(_PILOT_SWEEPS)
+        if model is None:
+            count = max(_PILOT_CELLS, _PILOT_CELLS_PER_INDEX * max(problem.shape[k] for k in orders))
+            cells = _compacted(problem.all_cells.thinned(count, run.random), orders)
+            (pilot := Smoother(cells, orders, _PILOT_RANK, None, run)).run(_PILOT_SWEEPS)
+        else:
+            rest, model = (
+                components_of(model, slice(_PILOT_RANK, None)),
+                components_of(model, slice(_PILOT_RANK)),
+            )
+            cells = problem.minus(rest).all_cells if rest.rank else problem.all_cells
+            (pilot := Smoother(cells, orders, model.rank, model, run)).learn()
+        found = {}
         for mode, order in orders.items():
             counts = problem.all_cells.counts[mode]
             period = period_of(pilot.model, mode, order, counts > 0)
@@ -84,6 +100,11 @@ def _compacted(cells: Cells, orders: Mapping[int, Order]) -> Cells:
     return replace(cells, operator=CellSampling(tuple(shape), indices))
 
 
+def _can_wait(fit: Fit) -> bool:
+    """Whether smoothness would change no choice between fits: the values are ample, also without a few."""
+    return fit.problem.is_ample(fit.model.rank) and fit.problem.split[0].is_ample(fit.model.rank)
+
+
 class SmoothRestarts(Restarts):
     """The fits of `plain`, smoothed unless that has nothing to add."""
 
@@ -104,7 +125,7 @@ class SmoothRestarts(Restarts):
         plain = self._plain.fit(rank, Effort(1, BRIEF_STEPS) if is_start else effort, model)
         if (best := self.adopted(plain)) is plain:
             return plain
-        if is_sparse(best.problem, rank):
+        if best.problem.is_sparse(rank):
             best = min(best, *self._searches(best.problem, rank, effort), key=attrgetter("residual"))
         # Past a local minimum, or all but free of noise, the values may be exact.
         if best.residual < max(_FAR_CLOSER * plain.residual, _ALL_BUT_EXACT * is_start):
@@ -124,10 +145,18 @@ class SmoothRestarts(Restarts):
         return smooth_rank if rank < smooth_rank and is_held_back and self._smoothness.modes else rank
 
     def adopted(self, fit: Fit) -> Fit:
-        if self._is_kept(fit):
+        if _can_wait(fit) or self._is_kept(fit):
             return fit
         with self.run.stage("refine"):
-            return replace(fit, problem=self._smoothness.applied(fit.problem)).refined(self.run, BRIEF_STEPS)
+            fit = replace(fit, problem=self._smoothness.applied(fit.problem))
+            return fit if fit.problem.is_ample(fit.model.rank) else fit.refined(self.run, BRIEF_STEPS)
+
+    def finished(self, fit: Fit) -> Fit:
+        if not (fit.model.rank and fit.problem.is_ample(fit.model.rank)) or self._is_kept(fit, fit.model):
+            return fit
+        with self.run.stage("refine"):
+            problem = self._smoothness.applied(fit.problem)
+            return replace(fit, problem=problem, model=polished(problem, fit.model, self.run))
 
     def better(self, first: Fit, second: Fit) -> Fit:
         return self._plain.better(first, second)
@@ -136,11 +165,13 @@ class SmoothRestarts(Restarts):
         """A smoothed fit soon forgets its start, so it need not begin afresh."""
         return super().refit(fit, part, afresh and not part.smooth, steps)
 
-    def _is_kept(self, plain: Fit) -> bool:
+    def _is_kept(self, plain: Fit, firm: Model | None = None) -> bool:
         """Whether it stays as it is. Between a few slices the error is due to their choice, not to noise."""
         is_asked = self.profile.options.smooth != "auto"
         gains_little = plain.residual <= NO_NOISE or not (is_asked or self.profile.is_scattered)
-        return (gains_little and are_enough(plain.problem, plain.model.rank)) or not self._smoothness.modes
+        return (
+            gains_little and are_enough(plain.problem, plain.model.rank)
+        ) or not self._smoothness.shown_by(firm)
 
     def _searches(self, problem: Problem, rank: int, effort: Effort) -> Iterator[Fit]:
         """Fits from random smooth factors."""

@@ -31,7 +31,9 @@ def claim_of(fit: Fit, propagation: Propagation, without_held_out: Model, run: R
     probed = CellSampling(problem.shape, probes.cells.astype(np.int64))
     at_probes = a + b * probed.apply(model.factors, model.weights) ** 2
     at_probes += _mean_square(draws, lambda draw: probed.apply(draw.factors, draw.weights))
-    if draws and (problem.smooth or problem.boxes is not None):  # then holding out leaves wider gaps
+    if draws and (
+        problem.boxes is not None or (problem.smooth and not training.is_ample(model.rank))
+    ):  # then holding out leaves wider gaps
         draws = propagation_of(training, without_held_out, run).draws
     at_held = a + b * values_on(held, without_held_out) ** 2
     at_held += _mean_square(draws, lambda draw: values_on(held, draw))

@@ -23,6 +23,8 @@ _MAGNIFIED = 3.0
 # one if the error is large. Real data always has a little more to give.
 _CLEAR_GAIN, _CLEAR_GAIN_IF_POOR = 0.25, 0.03
 _STEPS_FOR_NEXT_RANK = 8
+# Refined with the others, a further component removes at most so many times what it does alone.
+_REFINEMENT_GAINS = 4.0
 
 # The held-out error, and the propagated one.
 _Errors = tuple[float, float]
@@ -73,10 +75,13 @@ def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, refit: Refit, run: R
     """A warning if the `larger` model, once refined, clearly predicts better."""
     if is_overfit(fit, errors[0]):
         return None
+    problem, gain = fit.problem, _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
+    removed = 1 - (problem.residual(larger) / fit.residual) ** 2
+    if not problem.is_sparse(larger.rank) and _REFINEMENT_GAINS * removed < 1 - (1 - gain) ** 2:
+        return None
     grown = fit.refined(run, _STEPS_FOR_NEXT_RANK, larger)
     error = relative(held_out_errors(grown, refit, _STEPS_FOR_NEXT_RANK), fit.problem)
     # While much is still left out, the propagated error says more about that than about the new component.
     before, after = (errors[1], propagated_error(grown, run)) if error < POOR else (0.0, 0.0)
-    gain = _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
     is_better = error < (1 - gain) * errors[0] and hypot(error, after) < hypot(errors[0], before)
     return advice.rank_too_low(fit.model.rank, errors[0], error) if is_better else None

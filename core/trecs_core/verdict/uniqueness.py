@@ -47,10 +47,15 @@ def propagation_of(problem: Problem, model: Model, run: Run) -> Propagation:
     """What the noise does to the model. Smoothness holds some of that back, though not between slices."""
     if not model.rank:
         return Propagation()
-    if not problem.smooth or problem.is_by_contractions(model.rank):
-        neighbourhood = Neighbourhood(problem, model, run)
-        if not problem.smooth or neighbourhood.is_fixed():
-            return neighbourhood.propagation()
+    if not problem.smooth:
+        return Neighbourhood(problem, model, run).propagation()
+    is_between = problem.is_by_contractions(model.rank)
+    if (is_between or problem.is_ample(model.rank)) and (
+        around := Neighbourhood(problem, model, run)
+    ).is_fixed():
+        found = around.propagation()
+        if is_between or found.error < problem.residual(model):
+            return found
     draws = posterior_draws(problem, model, run)
     error = root_mean_square(np.array([each.distance(model) for each in draws])) / model.norm()
     return Propagation(error, [joined(each, Model(-model.weights, model.factors)) for each in draws])
