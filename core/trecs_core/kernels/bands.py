@@ -1,101 +1,139 @@
 """Kernels for the columns of a factor under banded priors. bands[i, d] is a matrix's entry (i + d, i).
 
-A column's prior has the precision Q = Σ_k exp(logs[k]) · penalties[k] around its centres. A step s of row i
-gains slopes[i] · s − ½ sᵀ grams[i] s in log likelihood, and the kernels keep `slopes` up to date.
+A column's prior has the precision Q = Σ_k exp(logs[k]) · penalties[:, k] around its centres, where the kth
+penalty has k bands below its diagonal. A step s of row i gains slopes[i] · s − ½ sᵀ grams[i] s in log
+likelihood, and the kernels keep `slopes` up to date.
+
+There are always `BANDS` bands, so that what a row hands to the next ones stays in registers.
 """
 
 from math import exp, log, sqrt
 
 import numpy as np
+from numba.extending import register_jitable
+from numpy import uint64
 
-from trecs_core.base.arrays import Floats, Mask
+from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.double_lanes import LANES, load, multiply_subtract, splat, store
+from trecs_core.kernels.gibbs.double_precision import solve_in_doubles
 
+BANDS = 4
 # Rounding can push the pivot of a nearly singular matrix below zero.
 _LEAST_PIVOT = 1e-13
-# Pivots are multiplied up to this, or down to its inverse, before a logarithm is spent on them.
+# Ratios of pivots are multiplied up to this, or down to its inverse, before a logarithm is spent on them.
 _LARGE = 1e100
 _PINNED = 1e8  # times its precision: what holds an entry at its bound
 
 # The penalties, and the logs, centres, grams, slopes and rows of all columns.
 _Factor = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
 _FACTOR = "Tuple((f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1]))"
+_Numbers = tuple[float, ...]
+_NOTHING_OWED = (0.0,) * 6
 
 
-@kernel("f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1], f8[::1]")
-def _decompose(penalties: Floats, logs: Floats, diagonal: Floats, bands: Floats, out: Floats) -> None:
-    """Q + diag(diagonal) as L D Lᵀ, with 1 / D on the diagonal of `bands`, and log det D in `out`."""
-    length, width = bands.shape
-    flat, product = bands.reshape(-1), 1.0
-    flat.fill(0.0)
-    for k in range(len(logs)):
-        weight, penalty = exp(logs[k]), penalties[k].reshape(-1)
-        for at in range(len(flat)):
-            flat[at] += weight * penalty[at]
-    least, out[0] = _LEAST_PIVOT * bands[0, 0], 0.0
-    for i in range(length):
-        pivot = max(bands[i, 0] + diagonal[i], least)
-        bands[i, 0], product, reach = 1 / pivot, product * pivot, min(width, length - i)
-        if not 1 / _LARGE < product < _LARGE:
-            out[0], product = out[0] + log(product), 1.0
-        for d in range(1, reach):
-            share = bands[i, d] * bands[i, 0]
-            for e in range(d, reach):
-                bands[i + d, e - d] -= share * bands[i, e]
-            bands[i, d] = share
-    out[0] += log(product)
+@register_jitable
+def _weights(logs: Floats) -> _Numbers:
+    count = len(logs)
+    return (
+        exp(logs[0]),
+        exp(logs[1]) if count > 1 else 0.0,
+        exp(logs[2]) if count > 2 else 0.0,
+        exp(logs[3]) if count > 3 else 0.0,
+    )
 
 
-@kernel("f8[:, ::1], f8[::1]")
-def _forward(bands: Floats, vector: Floats) -> None:
-    """Replace the vector by L⁻¹ times it."""
-    for i in range(len(vector)):
-        for d in range(1, min(bands.shape[1], len(vector) - i)):
-            vector[i + d] -= bands[i, d] * vector[i]
+@register_jitable(forceinline=True)
+def _line(penalties: Floats, w: _Numbers, row: int) -> _Numbers:
+    """Q's entries from (row, row) downwards."""
+    p, i = penalties, uint64(row)
+    return (
+        w[0] * p[i, 0, 0] + w[1] * p[i, 1, 0] + w[2] * p[i, 2, 0] + w[3] * p[i, 3, 0],
+        w[1] * p[i, 1, 1] + w[2] * p[i, 2, 1] + w[3] * p[i, 3, 1],
+        w[2] * p[i, 2, 2] + w[3] * p[i, 3, 2],
+        w[3] * p[i, 3, 3],
+    )
+
+
+@register_jitable(forceinline=True)
+def _eliminate(line: _Numbers, extra: float, owed: _Numbers, least: float) -> tuple[_Numbers, _Numbers]:
+    """A step of L D Lᵀ: the pivot, its inverse and L's entries below it, and what the next rows then owe.
+
+    `owed` is the lower triangle, by columns, of what earlier steps take off the next three rows.
+    """
+    pivot, a, b, c = max(line[0] + extra - owed[0], least), line[1] - owed[1], line[2] - owed[2], line[3]
+    inverse = 1 / pivot
+    x, y, z = a * inverse, b * inverse, c * inverse
+    return (pivot, inverse, x, y, z), (owed[3] + x * a, owed[4] + x * b, x * c, owed[5] + y * b, y * c, z * c)
+
+
+@kernel("f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1]")
+def _decompose(penalties: Floats, logs: Floats, diagonal: Floats, bands: Floats) -> None:
+    """Q + diag(diagonal) as L D Lᵀ, with D^−½ on the diagonal of `bands`."""
+    weights, owed = _weights(logs), _NOTHING_OWED
+    least = _LEAST_PIVOT * _line(penalties, weights, 0)[0]
+    for i in range(len(bands)):
+        (_, inverse, x, y, z), owed = _eliminate(_line(penalties, weights, i), diagonal[i], owed, least)
+        bands[i, 0], bands[i, 1], bands[i, 2], bands[i, 3] = sqrt(inverse), x, y, z
 
 
 @kernel("f8[:, ::1], f8[::1], f8, f8[::1], f8")
 def _draw(bands: Floats, pulls: Floats, gain: float, normals: Floats, spread: float) -> None:
     """Replace `pulls` by a draw from N(gain · P⁻¹ pulls, spread² · P⁻¹), for P = L D Lᵀ."""
-    _forward(bands, pulls)
-    for i in range(len(pulls) - 1, -1, -1):
-        pulls[i] = gain * pulls[i] * bands[i, 0] + spread * normals[i] * sqrt(bands[i, 0])
-        for d in range(1, min(bands.shape[1], len(pulls) - i)):
-            pulls[i] -= bands[i, d] * pulls[i + d]
+    a = b = c = 0.0
+    for i in range(len(pulls)):
+        half = pulls[i] - a
+        a, b, c = b + bands[i, 1] * half, c + bands[i, 2] * half, bands[i, 3] * half
+        pulls[i] = (gain * half * bands[i, 0] + spread * normals[i]) * bands[i, 0]
+    a = b = c = 0.0
+    for row in range(len(pulls) - 1, -1, -1):
+        j = uint64(row)
+        a, b, c = pulls[j] - bands[j, 3] * c - bands[j, 2] * b - bands[j, 1] * a, a, b
+        pulls[j] = a
 
 
-@kernel("f8[:, :, ::1], f8[::1], f8[::1], f8[::1], f8[::1]")
+@kernel("f8[:, :, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1]")
 def evidence(penalties: Floats, logs: Floats, precisions: Floats, pulls: Floats, out: Floats) -> None:
-    """log ∫ N(u | 0, Q⁻¹) · exp(pulls · u − ½ Σ precisions · u²) du."""
-    bands, half = np.empty(penalties.shape[1:]), pulls.copy()
-    _decompose(penalties, logs, np.zeros(len(pulls)), bands, out)
-    total = out[0]
-    _decompose(penalties, logs, precisions, bands, out)
-    _forward(bands, half)
-    for i in range(len(half)):
-        total += half[i] ** 2 * bands[i, 0]
-    out[0] = (total - out[0]) / 2
+    """For each row of `logs`, log ∫ N(u | 0, Q⁻¹) · exp(pulls · u − ½ Σ precisions · u²) du."""
+    for number in range(len(logs)):
+        weights, owed_before, owed = _weights(logs[number]), _NOTHING_OWED, _NOTHING_OWED
+        least, ratio = _LEAST_PIVOT * _line(penalties, weights, 0)[0], 1.0
+        total = a = b = c = 0.0
+        for i in range(len(pulls)):
+            line, half = _line(penalties, weights, i), pulls[i] - a
+            before, owed_before = _eliminate(line, 0.0, owed_before, least)
+            (_, inverse, x, y, z), owed = _eliminate(line, precisions[i], owed, least)
+            a, b, c = b + x * half, c + y * half, z * half
+            total, ratio = total + half * half * inverse, ratio * (before[0] * inverse)
+            if not 1 / _LARGE < ratio < _LARGE:
+                total, ratio = total + log(ratio), 1.0
+        out[number] = (total + log(ratio)) / 2
 
 
 @kernel(f"{_FACTOR}, i8, f8[::1], f8[::1]")
 def _likelihood(factor: _Factor, column: int, precisions: Floats, pulls: Floats) -> None:
     """That of one column less its centres, given the other columns."""
-    _, _, centres, grams, slopes, rows = factor
+    (_, _, centres, grams, slopes, rows), j = factor, uint64(column)
     for i in range(len(rows)):
-        precisions[i] = grams[i, column, column]
-        pulls[i] = slopes[i, column] + precisions[i] * (rows[i, column] - centres[i, column])
+        precisions[i] = grams[i, j, j]
+        pulls[i] = slopes[i, j] + precisions[i] * (rows[i, j] - centres[i, j])
 
 
 @kernel(f"{_FACTOR}, i8, f8[::1], f8, f8")
 def _replace(factor: _Factor, column: int, new: Floats, kept: float, least: float) -> None:
     """Let the column, less its centres, be `new` plus the share `kept` of what it was."""
-    _, _, centres, grams, slopes, rows = factor
+    (_, _, centres, grams, slopes, rows), j = factor, uint64(column)
+    rank = rows.shape[1]
+    lines, whole = grams.reshape(-1, rank), rank - rank % LANES
     for i in range(len(rows)):
-        old = rows[i, column]
-        rows[i, column] = max(centres[i, column] + new[i] + kept * (old - centres[i, column]), least)
-        step = rows[i, column] - old
-        for other in range(rows.shape[1]):
-            slopes[i, other] -= grams[i, column, other] * step
+        old = rows[i, j]
+        rows[i, j] = max(centres[i, j] + new[i] + kept * (old - centres[i, j]), least)
+        step, line = rows[i, j] - old, i * rank + column
+        for at in range(0, whole, LANES):
+            store(slopes, i, at, multiply_subtract(load(lines, line, at), splat(step), load(slopes, i, at)))
+        for rest in range(LANES - 1):
+            if whole + rest < rank:
+                slopes[i, uint64(whole + rest)] -= grams[i, j, uint64(whole + rest)] * step
 
 
 @kernel(f"{_FACTOR}, f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1]")
@@ -106,15 +144,15 @@ def adapt_columns(factor: _Factor, limits: Floats, moves: Floats, bars: Floats, 
     first log, and of each other one less the first, is flat within its `limits` and normal beyond.
     """
     penalties, logs = factor[0], factor[1]
-    bands, tried, out = np.empty(penalties.shape[1:]), np.empty(logs.shape[1]), np.empty(1)
-    precisions, pulls = np.empty(len(bands)), np.empty(len(bands))
+    bands, trials, out = np.empty((len(penalties), BANDS)), np.empty((1, logs.shape[1])), np.empty(1)
+    tried, precisions, pulls = trials[0], np.empty(len(bands)), np.empty(len(bands))
     for column in range(len(logs)):
         _likelihood(factor, column, precisions, pulls)
         best = 0.0
         for move in range(-1, moves.shape[1]):
             for k in range(len(tried)):
                 tried[k] = logs[column, k] + moves[column, move, k] * (move >= 0)
-            evidence(penalties, tried, precisions, pulls, out)
+            evidence(penalties, trials, precisions, pulls, out)
             for k in range(len(tried)):
                 value = tried[k] - tried[0] * (k > 0)
                 out[0] -= max(limits[k, 0] - value, value - limits[k, 1], 0.0) ** 2 / 2
@@ -122,7 +160,7 @@ def adapt_columns(factor: _Factor, limits: Floats, moves: Floats, bars: Floats, 
                 best = out[0]
                 for k in range(len(tried)):
                     logs[column, k] = tried[k]
-        _decompose(penalties, logs[column], precisions, bands, out)
+        _decompose(penalties, logs[column], precisions, bands)
         _draw(bands, pulls, 1.0, normals[column], 1.0)
         _replace(factor, column, pulls, 0.0, -np.inf)
 
@@ -131,13 +169,13 @@ def adapt_columns(factor: _Factor, limits: Floats, moves: Floats, bars: Floats, 
 def draw_columns(factor: _Factor, normals: Floats, correlation: float) -> None:
     """Draw each column in turn, with this correlation to the old one: a pass for each of `normals`."""
     penalties, logs, spread = factor[0], factor[1], sqrt(1 - correlation**2)
-    bands = np.empty((len(logs), *penalties.shape[1:]))
+    bands = np.empty((len(logs), len(penalties), BANDS))
     precisions, pulls = np.empty(bands.shape[1]), np.empty(bands.shape[1])
     for number in range(len(normals)):
         for column in range(len(logs)):
             _likelihood(factor, column, precisions, pulls)
             if not number:
-                _decompose(penalties, logs[column], precisions, bands[column], np.empty(1))
+                _decompose(penalties, logs[column], precisions, bands[column])
             _draw(bands[column], pulls, 1 - correlation, normals[number, column], spread)
             _replace(factor, column, pulls, correlation, -np.inf)
 
@@ -146,7 +184,8 @@ def draw_columns(factor: _Factor, normals: Floats, correlation: float) -> None:
 def draw_nonnegative_columns(factor: _Factor, normals: Floats, pinned: Mask) -> None:
     """The same at zero or above, by an active set: `pinned` marks the entries that are held at zero."""
     penalties, logs, centres = factor[0], factor[1], factor[2]
-    bands, precisions, pulls = np.empty(penalties.shape[1:]), np.empty(len(centres)), np.empty(len(centres))
+    bands = np.empty((len(centres), BANDS))
+    precisions, pulls = np.empty(len(centres)), np.empty(len(centres))
     for number in range(len(normals)):
         for column in range(len(logs)):
             _likelihood(factor, column, precisions, pulls)
@@ -155,8 +194,38 @@ def draw_nonnegative_columns(factor: _Factor, normals: Floats, pinned: Mask) -> 
                     pin, normals[number, column, i] = _PINNED * (precisions[i] + exp(logs[column, 0])), 0.0
                     precisions[i] += pin
                     pulls[i] -= pin * centres[i, column]
-            _decompose(penalties, logs[column], precisions, bands, np.empty(1))
+            _decompose(penalties, logs[column], precisions, bands)
             _draw(bands, pulls, 1.0, normals[number, column], 1.0)
             for i in range(len(pulls)):  # a pinned entry lies a hair to the side that it is pulled to
                 pinned[column, i] = centres[i, column] + pulls[i] < 0
             _replace(factor, column, pulls, 0.0, 0.0)
+
+
+@kernel(f"{_FACTOR}, i8[::1], f8[::1], f8[:, ::1]")
+def draw_centres(factor: _Factor, phases: Indices, first: Floats, normals: Floats) -> None:
+    """Draw each column's centres, one for each phase. `normals` is (columns, phases).
+
+    Their mean is N(first, 1), and they may swing around that by as much as the column is large.
+    """
+    (penalties, logs, centres, _, _, rows), period = factor, normals.shape[1]
+    system, sides = np.empty((period + 1, period)), np.empty((2, period))
+    for column in range(len(logs)):
+        weights, squares = _weights(logs[column]), 0.0
+        system.fill(0.0)
+        for i in range(len(rows)):
+            line, a = _line(penalties, weights, i), uint64(phases[i])
+            own, squares = rows[i, column] - first[column], squares + rows[i, column] ** 2
+            system[a, a] += line[0]
+            system[period, a] += line[0] * own
+            for d in range(1, min(BANDS, len(rows) - i)):
+                b = uint64(phases[i + d])
+                system[max(a, b), min(a, b)] += line[d] * (1 + (a == b))
+                system[period, a] += line[d] * (rows[i + d, column] - first[column])
+                system[period, b] += line[d] * own
+        for k in range(period):
+            sides[1, k] = normals[column, k]
+            for m in range(k + 1):
+                system[k, m] += 1 / period**2 + ((k == m) - 1 / period) * len(rows) / squares
+        solve_in_doubles(system, sides)
+        for i in range(len(rows)):
+            centres[i, column] = first[column] + sides[0, phases[i]] + sides[1, phases[i]]
