@@ -1,20 +1,22 @@
 """What every method gives back."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial, reduce
 from typing import Literal
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, triangle_of
 from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NO_NOISE, SINGLE_PRECISION
+from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.loss import as_least_squares
-from trecs_core.fitting.refine import refine
+from trecs_core.fitting.refine import leading_component, refine
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.variance import Claim
 from trecs_core.fitting.weigh import without_weakest
 from trecs_core.problem.problem import Problem
-from trecs_core.results.model import Model
+from trecs_core.results.model import Model, joined
 from trecs_core.results.report import Ranking
 from trecs_core.results.taste import Taste
 
@@ -64,6 +66,7 @@ class Fit:
     stop: Stop = "local_minimum"
     uncertainty: Uncertainty | None = None
     lists: Lists | None = None
+    _found: dict[str, Model] = field(default_factory=dict, init=False)
 
     @property
     def is_final(self) -> bool:
@@ -79,6 +82,17 @@ class Fit:
     def interpolates(self) -> bool:
         """Whether it fits the values to rounding. That alone does not make it the right tensor."""
         return self.residual <= EXACT and self.problem.worst_fitted(self.model)[0] <= EXACT_IN_EACH
+
+    def once(self, name: str, find: Callable[[], Model]) -> Model:
+        """A model that the rank search, the judge and the rank table all derive from this fit."""
+        if name not in self._found:
+            self._found[name] = find()
+        return self._found[name]
+
+    def grown(self, run: Run) -> Model:
+        """The model plus one component that is fitted to its misfit."""
+        rest = partial(self.problem.minus, self.model)
+        return self.once("grown", lambda: joined(self.model, leading_component(rest(), run, BRIEF_STEPS)))
 
     def refined(self, run: Run, steps: int, start: Model | None = None) -> "Fit":
         """The least-squares fit near `start`, by default this model."""

@@ -22,7 +22,7 @@ COLD_RIDGE = 0.3
 _MIN_DAMPING = 1e-13  # keeps the directions that only rescale columns above rounding
 _MAX_DAMPING = 1e6
 _STALLED = 1e-5  # a step that gains less than this share of the cost ends the fit
-_STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits
+_STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits of what it explains
 _LEAST_GAIN_IF_EXACT = 0.5  # nor are the last digits worth a crawl, as with spare components
 _FINAL_SHARE = 0.1
 
@@ -106,7 +106,7 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
         gain = 1 - after / before
         if point.residual <= EXACT / 2 and gain < _LEAST_GAIN_IF_EXACT:
             break
-        if settled and gain < stalled + _STALLED_PER_SQUARED_RESIDUAL * squared:
+        if settled and gain < (stalled + _STALLED_PER_SQUARED_RESIDUAL * squared) * (1 - squared):
             break
         if gain < stalled:
             ridge /= 3

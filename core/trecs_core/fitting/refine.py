@@ -20,7 +20,7 @@ from trecs_core.fitting.weigh import weigh
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, joined
 
-# From a start with a larger residual than this, a ridge helps past local minima.
+# From a start with a larger residual than this, a ridge helps past the local minima that few values leave.
 _ROUGH = 0.1
 # Diagonalising converged contractions costs part of a digit, which is not worth a step of its own.
 _CLOSE_ENOUGH = 5 * CONVERGED
@@ -78,7 +78,7 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
     start = Point(form, form.table(model))
     if start.residual <= _CLOSE_ENOUGH or (start.residual > NEGLIGIBLE and crawls(problem, model.rank)):
         return form.model(start.table)
-    if start.residual > _ROUGH:
+    if start.residual > _ROUGH and (is_bounded or problem.is_sparse(model.rank)):
         start = marquardt(start, run, steps, min(start.residual**2, COLD_RIDGE))
     # Slices tie a component's size down only where they cross, so any ridge left in would shrink it.
     return form.model(marquardt(start, run, steps).table)

@@ -119,7 +119,9 @@ class Smoother:
     def _rows(self, mode: int) -> Rows:
         cells, factor, precision = self._cells, self._factors[mode], self._precision / self._scale**2
         products = cells.operator.products(self._factors, np.full(factor.shape[1], self._scale))
-        grams = precision * products.row_grams(cells.squared_weights_within, mode)
+        grams = self._precision * cells.curvature(
+            cells.operator.offsets, np.concatenate(self._factors)
+        ).row_grams(mode)
         slopes = -precision * products.gradient(lambda part: cells.misfit_within(part, products), mode)
         return Rows(grams, slopes, np.ascontiguousarray(factor))
 

@@ -14,7 +14,7 @@ from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 
 # A start need not be accurate. The spare columns absorb the negative eigenvalues that dropping the
 # diagonal brings, which would otherwise crowd out wanted directions.
-_ITERATIONS = 5
+_ITERATIONS, _ITERATIONS_IF_FILLED = 5, 3
 _SPARE_COLUMNS = 6
 # In slices with under this many samples per index, the leading directions follow a few large values, and
 # stand out less. So the values are cut off at a quantile of their sizes, and the iteration runs for longer.
@@ -29,7 +29,7 @@ def leading_subspaces(
 ) -> dict[int, Floats]:
     """For each mode, `rank` orthonormal columns that roughly span its factor, or as many as fit."""
     starts = {k: random.standard_normal((problem.shape[k], rank + _SPARE_COLUMNS)) for k in modes}
-    iterations = _ITERATIONS
+    iterations = _ITERATIONS_IF_FILLED if problem.is_filled(rank) else _ITERATIONS
     are_slices = problem.separates_rows and problem.is_contractions
     if are_slices and problem.count < _THIN * sum(problem.shape[mode] for mode in modes):
         problem, iterations = problem.changed(values=_clipped), _ITERATIONS_IF_THIN
@@ -55,7 +55,7 @@ def _leading(problem: Problem, mode: int, columns: Floats, iterations: int) -> F
         return np.linalg.qr(columns)[0]
     squares, bias = [square for square, _ in found], np.sum([bias for _, bias in found], axis=0)[:, None]
     columns = columns[:, : len(columns)]
-    for _ in range(iterations):
+    for _ in range(iterations if len(columns) > columns.shape[1] else 1):
         basis = orthonormalised(columns)[0]
         columns = sum((square(basis) for square in squares), -bias * basis)
     return basis @ np.linalg.eigh(basis.T @ columns)[1][:, ::-1]

@@ -13,7 +13,9 @@ from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.fitting.cores import Block, Core
 from trecs_core.fitting.gram import Arrow
 from trecs_core.measurements.operators.base import Design, Sides
-from trecs_core.measurements.operators.cells import CellSampling, Products, Shares, by_cell
+from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.measurements.operators.curvature import Curvature
+from trecs_core.measurements.operators.products import Products, Shares, by_cell
 from trecs_core.measurements.operators.runs import Part
 from trecs_core.measurements.operators.sums import Shares as SumShares
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
@@ -113,7 +115,8 @@ class _OnCells(Tangent):
 
     def __init__(self, cells: CellSampling, table: Floats, rows: list[slice], signs: Floats) -> None:
         self._cells, self.table, self.rows, self.signs = cells, table, rows, signs
-        self._products = Products(cells.runs, np.array([each.start for each in rows]), table, signs)
+        self._offsets = np.array([each.start for each in rows])
+        self._products = Products(cells.runs, self._offsets, table, signs)
 
     def _whole(self, shares: Shares) -> Floats:
         return by_cell(self._cells.runs, shares, len(self.signs))
@@ -157,17 +160,20 @@ class CellsTangent(_OnCells):
     def gradient(self, array: Floats) -> list[Block]:
         return self._gradient_of(lambda part: self.term.weights[part.cells] * array[part.cells])
 
+    @cached_property
+    def _curvature(self) -> Curvature:
+        return self.term.curvature(self._offsets, self.table)
+
     def normal_times(self, step: Floats) -> list[Block]:
-        changes, weighted = self._products.changes(step), self.term.weighted
-        return self._gradient_of(lambda part: weighted(part, weighted(part, changes(part))))
+        return [(slice(None), self._curvature.times(step * self.signs) * self.signs)]
 
     def add_row_grams(self, grams: Floats) -> None:
-        grams += self._products.row_grams(self.term.squared_weights_within)
+        grams += self._curvature.row_grams() * np.outer(self.signs, self.signs)
 
     def add_gram(self, arrow: Arrow) -> None:
-        """Add JᵀJ, from sums over each pair of modes (Tomasi and Bro, 2005). J itself is far larger."""
-        arrow.add_row_grams(self._products.row_grams(self.term.squared_weights_within))
-        for (p, q), sums in self._products.squares.pair_sums(self.term.squared_weights_within).items():
+        """Add JᵀJ. J itself is far larger."""
+        arrow.add_row_grams(self._curvature.row_grams() * np.outer(self.signs, self.signs))
+        for (p, q), sums in self._curvature.pair_sums().items():
             arrow.add_pair((self.rows[p], self.rows[q]), sums, self.table * self.signs)
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from math import isqrt, prod
 
 from trecs_core.base.arrays import Floats, unit_columns
+from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.forms import FactorForm
 from trecs_core.fitting.marquardt import COLD_RIDGE, marquardt
@@ -23,7 +24,7 @@ from trecs_core.methods.leurgans import Leurgans
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 
-_SPARE_FOR_CELLS, _SPARE_FOR_CONTRACTIONS = 4, 2
+_SPARE_FOR_CELLS, _SPARE_FOR_CONTRACTIONS, _SPARE_IF_FILLED = 4, 2, 1
 _OVERSAMPLING = 30  # a search gains nothing from more cells per degree of freedom, or per √(all cells)
 _STEPS = 40  # a descent that has not found its way by then seldom does; a fresh start is the better buy
 
@@ -31,17 +32,20 @@ _STEPS = 40  # a descent that has not found its way by then seldom does; a fresh
 class LeastSquares(Method):
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         problem, cells = self.problem, self.problem.cells
-        is_given = start.model is not None and not start.number
+        is_filled = problem.is_filled(rank)
         # Of a complete array, Leurgans' algorithm has had its own turns.
         is_new = not problem.is_complete or self.options.asked_method != "auto" or rank > min(problem.shape)
-        if is_new and problem.is_filled(rank) and not is_given and start.number % 3 < 2 - problem.nonnegative:
-            return replace(self._algebra.fit(rank, start, steps), method="least_squares")
+        if is_filled and is_new and start.number % 3 < 2 - problem.nonnegative:
+            own = replace(start, number=start.number - start.number // 3)
+            return replace(self._algebra.fit(rank, own, steps), method="least_squares")
         with self.run.stage("search"):
             if start.model is not None and not start.number:
                 model = start.model
             elif problem.nonnegative and start.number % 2 == 0:
                 model = random_start(problem, rank, self.run)
-            elif cells is not None and 2 * len(cells.values) > problem.count > problem.freedom(rank):
+            elif is_filled:
+                model = self._descent(rank + _SPARE_IF_FILLED, min(steps, BRIEF_STEPS))
+            elif cells and 2 * len(cells.values) > problem.count > problem.freedom(rank):
                 model = self._variational_search(rank + _SPARE_FOR_CELLS)
             else:
                 model = self._descent(rank + _SPARE_FOR_CONTRACTIONS, min(steps, _STEPS))

@@ -6,13 +6,14 @@ of each component, as a tensor of rank one over the other modes.
 Leurgans, Ross and Abel, "A decomposition for three-way arrays" (1993).
 """
 
-from functools import partial
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Pair, khatri_rao, unfolded, unit_columns
 from trecs_core.base.threads import parallel_map
+from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.symmetry import shared_factor
 from trecs_core.fitting.unfoldings import leading_singular, projected
@@ -30,12 +31,28 @@ class Leurgans(Method):
     _subspaces: tuple[int, list[tuple[Floats, Floats]]] = 0, []
 
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
+        """Every other start leaves out a component, and adds it once the others have settled.
+
+        A weak one is lost in a pencil of real data, and shows in what the others leave.
+        """
+        if start.number % 2 and rank > 1 and self.options.refine and self.problem.is_filled(rank):
+            fewer = self._fit(rank - 1, Start(start.number // 2), steps)
+            with self.run.stage("refine"):
+                return fewer.refined(self.run, min(steps, BRIEF_STEPS), fewer.grown(self.run))
+        return self._fit(rank, start, steps)
+
+    def _fit(self, rank: int, start: Start, steps: int) -> Fit:
         with self.run.stage("contractions"):
             pair, bases, small = self._projection(rank, start.number)
             compressed = _compressed(bases, small)
-        return self._refined(
-            partial(self._decompose, pair, compressed, small), compressed.strengths, rank, steps
-        )
+
+        def rough(kept: int) -> Fit:
+            fit = self._decompose(pair, compressed, small, kept)
+            if start.model is None or start.number or start.model.rank != kept:
+                return fit
+            return min(fit, replace(fit, model=start.model), key=lambda each: each.residual)
+
+        return self._refined(rough, compressed.strengths, rank, steps)
 
     def _projection(self, rank: int, number: int) -> tuple[Pair, list[Floats], Floats]:
         """A pair of modes, their leading subspaces, and the tensor in those: (rank, rank, the other cells)."""

@@ -4,13 +4,15 @@ A cell whose neighbours are known is far easier to predict than a missing day. S
 pattern, boxes of their shapes are held out: fibres, blocks or whole slices.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from math import prod, sqrt
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Indices, Mask, Shape
+from trecs_core.base.arrays import Floats, Indices, Mask, Shape
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.runs import Runs, fingerprints
 
@@ -73,16 +75,23 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     # A box is met as often as it has cells, and that must not count twice.
     chances, boxes = 1 / sizes.prod(axis=1), np.zeros(mask.shape, np.min_scalar_type(count))
     held = number = 0
-    chosen = sizes[random.choice(_SHAPES, _PLACINGS_PER_CELL * count, p=chances / chances.sum())]
-    for first, size in zip(random.integers(mask.shape - chosen + 1), chosen, strict=True):
-        box = tuple(map(slice, first, first + size))
+    for first, stop in islice(_placings(mask.shape, sizes, chances, random), _PLACINGS_PER_CELL * count):
+        box = tuple(map(slice, first, stop))
         is_new = mask[box] & (boxes[box] == 0)
-        if held < held + (new := int(is_new.sum())) <= _MOST_OVERSHOOT * count:
+        if held < held + (new := np.count_nonzero(is_new)) <= _MOST_OVERSHOOT * count:
             held, number = held + new, number + 1
             boxes[box][is_new] = number
         if held >= count:
             break
     return boxes
+
+
+def _placings(shape: Shape, sizes: Indices, chances: Floats, random: Generator) -> Iterator[list[list[int]]]:
+    """The first cells of some boxes, and the ends of their ranges."""
+    while True:
+        chosen = sizes[random.choice(len(sizes), _SHAPES, p=chances / chances.sum())]
+        firsts = random.integers(shape - chosen + 1)
+        yield from np.stack([firsts, firsts + chosen], axis=1).tolist()
 
 
 def _empty_box(mask: Mask, gap: tuple[np.intp, ...]) -> list[int]:

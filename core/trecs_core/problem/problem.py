@@ -323,7 +323,9 @@ class Problem:
         if self.is_contractions:
             return True
         inside = sum(int(np.count_nonzero(each.weights)) for each in self.contractions)
-        if self.is_bare(rank):
+        if self.is_bare(rank) or (
+            self.is_cells and 2 * (given := self.all_cells.operator).slices.capacity < given.different
+        ):
             return False
         found, weights = self.rich_slices(rank), self.terms[-1].weights
         inside += sum(int(np.count_nonzero(weights[each.positions])) for each in found)

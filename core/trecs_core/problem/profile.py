@@ -60,15 +60,20 @@ class Profile:
     @classmethod
     def of(cls, request: Request, problem: Problem) -> Self:
         shape, cells, method = request.shape, problem.cells, request.options.asked_method
+        given = request.options.rank
         is_whole = problem.is_complete and len(shape) > 2 and method in ("auto", "leurgans")
         ranks = range(1, min(*shape, request.highest_rank) + 1) if request.goal != "ranking" else range(0)
         skeleton = cells.operator.skeleton if cells and ranks and method in ("auto", "fibres") else None
         is_fibres = skeleton is not None and problem.spare is not None
         fibres_rank = skeleton.rank if skeleton else 0
-        is_bare = is_fibres and _is_bare(problem, fibres_rank, request.options.rank)
+        is_bare = is_fibres and _is_bare(problem, fibres_rank, given)
+        # Nearly all cells make a better start than a few slices of them do.
+        is_filled = (
+            method == "auto" and request.options.refine and problem.is_filled(1 if given == "auto" else given)
+        )
         trecs_rank = (
             0
-            if is_whole or is_bare
+            if is_whole or is_bare or (is_filled and not _are_slices(problem))
             else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         )
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))

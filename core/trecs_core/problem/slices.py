@@ -13,6 +13,8 @@ _MOST = 0.75  # of a slice, or of the tensor
 
 def lie_in_slices(cells: Cells) -> bool:
     """Whether nearly all of them lie in a few slices, which connect all modes."""
+    if cells.operator.slices.capacity < _NEARLY_ALL * cells.operator.different:
+        return False
     shape, inside, pairs = cells.operator.shape, np.zeros(len(cells.values), bool), []
     for each in sorted(cells.operator.slices.rich(1, (), False), key=lambda each: -len(each.positions)):
         # A slice that mostly repeats the cells of fuller ones is only where those cross it.

@@ -9,11 +9,13 @@ from operator import getitem
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Pair, joint_norm, triangle
+from trecs_core.base.arrays import Floats, Indices, Pair, joint_norm
 from trecs_core.base.threads import parallel_map
 from trecs_core.measurements.operators.base import Operator
-from trecs_core.measurements.operators.cells import CellSampling, Products, by_cell
-from trecs_core.measurements.operators.runs import Part
+from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.measurements.operators.curvature import Curvature
+from trecs_core.measurements.operators.products import Products, by_cell
+from trecs_core.measurements.operators.runs import Part, Runs
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.operators.slice_search import FoundSlice
 from trecs_core.measurements.operators.sums import CellSums
@@ -154,6 +156,26 @@ class Cells(Term):
         """A number for each cell of the part, times its weight in place."""
         return numbers if self._is_unweighted else np.multiply(numbers, self.weights[part.cells], out=numbers)
 
+    def curvature(self, offsets: Indices, table: Floats) -> Curvature:
+        """JᵀJ at a table of factors, in which mode k starts at row offsets[k]."""
+        if (gaps := self._few_gaps) is not None:
+            return Curvature(
+                gaps, lambda part: np.full(len(part.arrays[2]), -1.0), offsets, table, has_all=True
+            )
+        return Curvature(self.operator.runs, self.squared_weights_within, offsets, table, has_all=False)
+
+    @cached_property
+    def _few_gaps(self) -> Runs | None:
+        """The cells without weight, if they are the fewer and all others count once."""
+        operator, are_flags = self.operator, self.weights.dtype == bool
+        if (
+            are_flags
+            and 2 * np.count_nonzero(self.weights) > prod(operator.shape)
+            and not len(operator.repeats)
+        ):
+            return Runs.of_mask(~operator.mask(None if self._is_unweighted else self.weights))
+        return None
+
     def squared_weights_within(self, part: Part) -> Floats:
         return np.square(self.weights[part.cells], dtype=float)
 
@@ -185,17 +207,16 @@ class Cells(Term):
 
     def component_gram(self, factors: list[Floats]) -> Floats:
         products, first, rank = self.operator.products(factors), factors[0], factors[0].shape[1]
-        rows, cols, places = triangle(rank)
-        squares = products.squares.gradient(self.squared_weights_within, 0) * first[:, rows] * first[:, cols]
+        grams = self.curvature(self.operator.offsets, np.concatenate(factors)).row_grams(0)
         gram = np.full((rank + 1,) * 2, self.norm**2)
-        gram[:-1, :-1] = squares.sum(axis=0)[places]
+        gram[:-1, :-1] = np.einsum("iab,ia,ib->ab", grams, first, first)
         gram[-1, :-1] = gram[:-1, -1] = np.sum(products.gradient(self.back_projected, 0) * first, axis=0)
         return gram
 
     @cached_property
     def counts(self) -> list[Indices]:
         """For each mode, how many values that are not held out each index has."""
-        return self.operator.counts if self.weights.all() else self.operator.counts_of(self.weights > 0)
+        return self.operator.counts if self.weights.all() else self.operator.runs.counts(self.weights > 0)
 
     def add_touches(self, counts: list[Floats]) -> None:
         for count, own in zip(counts, self.counts, strict=True):

@@ -21,6 +21,7 @@ _ELBOW, _CLEARLY_LESS, _EACH_FURTHER = 4.0, 0.6, 0.8
 _PATIENCE, _LONG_PATIENCE, _NOTHING_LEARNT = 3, 8, 0.7
 # Below this held-out error a fit is near its end, and further ranks get only brief descents to beat it.
 _WELL_LEARNT = 0.15
+_FAR_ABOVE = 1.1  # by chance, held-out values may be a little easier than the others
 
 
 class _Candidate:
@@ -41,6 +42,11 @@ class _Candidate:
         """The expected error. A spare component can improve the contractions and ruin the other cells."""
         with self._run.stage("judge"):
             return hypot(self.held_out, propagated_error(self.fit, self._run))
+
+    def has_error_below(self, bar: float) -> bool:
+        """On ample values a fit misses held-out ones as much as its own at least, which may save the test."""
+        is_far = self.fit.problem.is_ample(self.rank) and self.fit.residual > _FAR_ABOVE * bar
+        return not is_far and self.error < bar
 
     @cached_property
     def leaves_noise(self) -> bool:
@@ -89,15 +95,18 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
 
 
 def _grown(restarts: Restarts, highest: int) -> _Candidate:
-    best, best_at, share = None, 0, _LESS
+    best: _Candidate | None = None
+    found, best_at, share = best, 0, _LESS
     for rank in range(1, highest + 1):
         steps = BRIEF_STEPS if best and best.held_out < _WELL_LEARNT else FULL_STEPS
         with restarts.run.part(SHARE_OF_PROGRESS):
-            found = _Candidate(restarts.fit(rank, Effort(1, steps)), restarts)
+            is_near = found and found.fit.residual < _WELL_LEARNT and restarts.problem.is_filled(rank)
+            start = found.fit.grown(restarts.run) if found and is_near else None
+            found = _Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
             if found.is_exact or found.leaves_noise:
                 return found if found.is_exact or not best or found.earns_more_than(best) else best
             needed = share * (_EACH_FURTHER ** (rank - best_at - 1) if share == _CLEARLY_LESS else 1.0)
-            if best is None or found.error < needed * best.error:
+            if best is None or found.has_error_below(needed * best.error):
                 is_elbow = best is not None and _ELBOW * found.held_out < best.held_out
                 best, best_at, share = found, rank, _CLEARLY_LESS if is_elbow else _LESS
             if rank - best_at >= (_LONG_PATIENCE if best.error > _NOTHING_LEARNT else _PATIENCE):

@@ -7,14 +7,13 @@ import numpy as np
 from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.reduction import approximations
-from trecs_core.fitting.refine import leading_component
 from trecs_core.fitting.run import Run
 from trecs_core.problem.problem import Problem
-from trecs_core.results.model import Model, joined
+from trecs_core.results.model import Model
 from trecs_core.results.report import RankTrial
 from trecs_core.strategy.assembly import standard_form
 from trecs_core.strategy.restarts import Restarts
-from trecs_core.verdict.held_out import errors_on, relative
+from trecs_core.verdict.held_out import errors_on, relative, tested_model
 from trecs_core.verdict.structure import core_consistency, least_congruence
 
 # With fewer values than this per degree of freedom, a fit that goes on from the answer would stay near it.
@@ -27,9 +26,8 @@ def rank_table(fit: Fit, restarts: Restarts, is_exact: bool) -> list[RankTrial]:
     if is_exact:  # enough values of any kind give the same tensor, and a further component is zero
         chosen = larger = [fit.model] * 4
     else:
-        further = leading_component(problem.minus(fit.model), run, BRIEF_STEPS)
         chosen = _with_refits(fit, restarts)
-        larger = _with_refits(fit.refined(run, BRIEF_STEPS, joined(fit.model, further)), restarts)
+        larger = _with_refits(fit.refined(run, BRIEF_STEPS, fit.grown(run)), restarts)
     lower = cache(approximations)
     tried = [[lower(each).get(size, each) for each in chosen] for size in range(1, rank + 1)]
     return [_row(problem, size, models, run) for size, models in enumerate([*tried, larger], 1)]
@@ -42,7 +40,7 @@ def _with_refits(fit: Fit, restarts: Restarts) -> list[Model]:
     np.random.default_rng([problem.seed, 4]).shuffle(is_first)
     afresh = problem.count < 2 * _ENOUGH * problem.freedom(fit.model.rank)
     halves = map(problem.reweighted, (is_first, ~is_first))
-    tested = restarts.refit(fit, problem.split[0], fit.interpolates, BRIEF_STEPS)
+    tested = tested_model(fit, restarts.refit, fit.interpolates, BRIEF_STEPS)
     return [fit.model, tested, *(restarts.refit(fit, half, afresh, BRIEF_STEPS) for half in halves)]
 
 

@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from trecs_core.fitting.effort import Effort
+from trecs_core.fitting.effort import BRIEF_STEPS, Effort
 from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.normal_equations import solves_directly
 from trecs_core.fitting.refine import refine
@@ -21,6 +21,7 @@ from trecs_core.results.model import Model
 
 # Two starts whose residuals differ by less than this share have found the same minimum.
 _SAME_MINIMUM = 1e-3
+_SAME_VALLEY = 5e-3  # likewise for a real array, along whose flat valleys brief descents end apart
 # Above this residual, or within bounds, local minima are many, and it takes a third start to be sure.
 _MISFIT = 0.05
 # Scattered cells have more local minima than contractions, and get twice as many.
@@ -54,23 +55,25 @@ class Restarts:
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         """Restart until a fit interpolates or two agree, and refine the best. Methods may use `model`."""
         names = [name for name in self.names if self.profile.allows(name, rank)] or ["least_squares"]
-        if "least_squares" in names and self.problem.is_filled(rank):  # a few slices would be a poorer start
-            names = [name for name in names if name != "trecs"]
         if effort.starts == 0:
             return self._constant(names[0])
-        is_small, fits = solves_directly(self.problem, sum(self.problem.shape), rank), list[Fit]()
+        is_filled, fits = self.problem.is_filled(rank), list[Fit]()
+        is_small = solves_directly(self.problem, sum(self.problem.shape), rank) and not is_filled
         starts = (1 + self.profile.is_scattered) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
+        same = _SAME_VALLEY if is_filled and not self.problem.nonnegative else _SAME_MINIMUM
         for name in islice(cycle(names), effort.starts or starts):
             start = Start(sum(each.method == name for each in fits), model)
             fits.append(fit := self._method(name).fit(rank, start, effort.steps))
             if fit.is_final or fit.interpolates:
                 return fit
             best = min(fits, key=lambda each: each.residual)
-            agreeing = sum(each.residual <= (1 + _SAME_MINIMUM) * best.residual for each in fits)
+            agreeing = sum(each.residual <= (1 + same) * best.residual for each in fits)
             is_rugged = self.problem.nonnegative or best.residual > _MISFIT
             if agreeing > 1 + is_rugged or _stands_out(best) or (fit.stop == "finished" and names == [name]):
                 break
         if not self.refines:
+            return best
+        if is_filled and effort.steps <= BRIEF_STEPS:  # the methods have taken those steps
             return best
         with self.run.stage("refine"):
             return best.refined(self.run, effort.steps).pruned(self.run, effort.steps)

@@ -76,12 +76,18 @@ def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, refit: Refit, run: R
     if is_overfit(fit, errors[0]):
         return None
     problem, gain = fit.problem, _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
-    removed = 1 - (problem.residual(larger) / fit.residual) ** 2
-    if not problem.is_sparse(larger.rank) and _REFINEMENT_GAINS * removed < 1 - (1 - gain) ** 2:
+    # With values to spare, held-out ones gain no more than those of the fit do.
+    needed = 0.0 if problem.is_sparse(larger.rank) else 1 - (1 - gain) ** 2
+    if needed and _REFINEMENT_GAINS * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:
         return None
     grown = fit.refined(run, _STEPS_FOR_NEXT_RANK, larger)
-    error = relative(held_out_errors(grown, refit, _STEPS_FOR_NEXT_RANK), fit.problem)
+    if needed and 1 - (grown.residual / fit.residual) ** 2 < needed:
+        return None
+    if (error := relative(held_out_errors(grown, refit, _STEPS_FOR_NEXT_RANK), problem)) >= (
+        1 - gain
+    ) * errors[0]:
+        return None
     # While much is still left out, the propagated error says more about that than about the new component.
     before, after = (errors[1], propagated_error(grown, run)) if error < POOR else (0.0, 0.0)
-    is_better = error < (1 - gain) * errors[0] and hypot(error, after) < hypot(errors[0], before)
+    is_better = hypot(error, after) < hypot(errors[0], before)
     return advice.rank_too_low(fit.model.rank, errors[0], error) if is_better else None

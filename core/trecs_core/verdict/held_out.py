@@ -20,8 +20,14 @@ def held_out_errors(fit: Fit, refit: Refit, steps: int) -> Floats:
     if fit.uncertainty is not None:
         return fit.uncertainty.held_out_errors
     return errors_on(
-        fit.problem.split[1], refit(fit, fit.problem.split[0], fit.problem.is_bare(fit.model.rank), steps)
+        fit.problem.split[1], tested_model(fit, refit, fit.problem.is_bare(fit.model.rank), steps)
     )
+
+
+def tested_model(fit: Fit, refit: Refit, afresh: bool, steps: int) -> Model:
+    """The fit without the held-out values. Only where the values are few do further steps change it."""
+    name = f"tested {afresh} {steps * fit.problem.is_sparse(fit.model.rank)}"
+    return fit.once(name, lambda: refit(fit, fit.problem.split[0], afresh, steps))
 
 
 def errors_on(part: Problem, model: Model) -> Floats:

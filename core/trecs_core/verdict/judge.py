@@ -22,6 +22,7 @@ from trecs_core.verdict.held_out import (
     Refit,
     errors_on,
     relative,
+    tested_model,
     unseen_pairs_rmse,
 )
 from trecs_core.verdict.identifiability import identify
@@ -80,7 +81,7 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
     if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
         return Judgement("exact", [])
     afresh = problem.is_bare(fit.model.rank) or (bool(loose) and fit.residual < POOR)
-    tested = refit(fit, problem.split[0], afresh, steps)
+    tested = tested_model(fit, refit, afresh, steps)
     error = relative(errors := errors_on(problem.split[1], tested), problem)
     gaps, doubts = diagnose(request, fit, loose, (error, propagation.error), refit, run)
     if request.goal == "components" and len(problem.shape) > 2 and (pairs := cancelling_pairs(fit.model)):

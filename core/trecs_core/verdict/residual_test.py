@@ -1,11 +1,9 @@
 """Whether what a fit leaves is noise, or holds a further component."""
 
 from trecs_core.base.tolerances import SINGLE_PRECISION
-from trecs_core.fitting.effort import BRIEF_STEPS
 from trecs_core.fitting.fit import Fit
-from trecs_core.fitting.refine import leading_component
 from trecs_core.fitting.run import Run
-from trecs_core.results.model import Model, joined
+from trecs_core.results.model import Model
 
 # A component that is fitted to noise removes up to about twice its own freedom's share of it.
 _ABOVE_CHANCE = 3.0
@@ -22,9 +20,10 @@ def with_further_component(fit: Fit, run: Run) -> Model | None:
     problem, model = fit.problem, fit.model
     if problem.freedom(model.rank + 1) >= problem.count or fit.residual <= SINGLE_PRECISION:
         return None
-    rest = problem.minus(model)
-    further = leading_component(rest, run, BRIEF_STEPS)
+    grown = fit.grown(run)
     chance = problem.freedom(1) / (problem.count - problem.freedom(model.rank))
-    if 1 - rest.residual(further) ** 2 <= min(_ABOVE_CHANCE * chance, _LARGE_SHARE):
+    if 1 - (problem.residual(grown) / problem.residual(model)) ** 2 <= min(
+        _ABOVE_CHANCE * chance, _LARGE_SHARE
+    ):
         return None
-    return joined(model, further)
+    return grown

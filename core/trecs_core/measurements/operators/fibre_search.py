@@ -58,8 +58,8 @@ def may_hold_fibres(runs: Runs, counts: Callable[[], list[Indices]]) -> bool:
         return False
     if any(each.min() == 0 or each.max() < max(np.delete(shape, k)) for k, each in enumerate(counts())):
         return False
-    longest = int(np.argmax(shape))  # the search itself looks at the others
-    return count < _MOST_IF_DENSE or runs.tally(runs.lines([longest])).max() >= shape[longest]
+    longest = int(np.argmax(shape))  # a quick look, where that takes no sorting
+    return prod(shape) > count * shape[longest] or runs.tally(runs.lines([longest])).max() >= shape[longest]
 
 
 def find_skeleton(shape: Shape, cells: Indices) -> Skeleton | None:

@@ -84,12 +84,12 @@ class Runs:
         return len(self.lasts)
 
     def indices(self, positions: Indices | None = None) -> Indices:
-        """Those of all cells, or of some, with shape (count, order)."""
+        """Those of all cells, or of those at rising `positions`, with shape (count, order)."""
         if positions is None:
             heads, lasts = np.repeat(self.heads, np.diff(self.starts), axis=0), self.lasts
         else:
-            heads = self.heads.take(self.starts.searchsorted(positions, "right") - 1, axis=0)
-            lasts = self.lasts[positions]
+            sizes = np.diff(positions.searchsorted(self.starts))
+            heads, lasts = np.repeat(self.heads, sizes, axis=0), self.lasts[positions]
         return np.concatenate([heads, lasts[:, None]], axis=1, dtype=np.int64)
 
     @cached_property
@@ -121,9 +121,24 @@ class Runs:
         """The cells of each part, and their numbers."""
         return ((part.cells, numbering.numbers(part)) for part in self.parts)
 
-    def tally(self, numbering: Numbering, is_counted: Mask | None = None) -> Indices:
+    def counts(self, is_counted: Mask | None) -> list[Indices]:
+        """For each mode, how many of the cells each index has."""
+        counts = [np.zeros(length, np.int64) for length in self.shape]
+        for _, cells, (starts, heads, lasts) in self.parts:
+            sizes = np.diff(starts)
+            if is_counted is not None:
+                lasts, sizes = (
+                    lasts[is_counted[cells]],
+                    np.add.reduceat(is_counted[cells], starts[:-1], dtype=int),
+                )
+            np.add.at(counts[-1], lasts, 1)
+            for count, column in zip(counts, heads.T, strict=False):
+                np.add.at(count, column, sizes)
+        return counts
+
+    def tally(self, numbering: Numbering) -> Indices:
         """How many of the cells have each number."""
         counts = np.zeros(numbering.size, np.int64)
-        for cells, numbers in self.numbered(numbering):
-            np.add.at(counts, numbers if is_counted is None else numbers[is_counted[cells]], 1)
+        for _, numbers in self.numbered(numbering):
+            np.add.at(counts, numbers, 1)
         return counts

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
+from math import prod
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class SliceSearch:
     def __init__(self, runs: Runs) -> None:
         self._shape, self._runs = runs.shape, runs
         self._fullest = cache(self._find_fullest)
+        # The most cells that `rich` slices can have.
+        self.capacity = _MOST_PER_PAIR * sum(map(prod, combinations(runs.shape, 2)))
 
     def rich(self, rank: int, linked: Iterable[Pair], symmetric: bool) -> list[FoundSlice]:
         """The rich slices of the pairs that connect to the longest mode, by such slices or `linked` pairs.
