@@ -7,8 +7,10 @@ so a row that is poorly known cannot be leant on. The assumed noise starts high 
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core import kernels
+from trecs_core.base.arrays import Floats, triangle
 from trecs_core.fitting.run import Run
+from trecs_core.measurements.operators.products import by_cell
 from trecs_core.problem.terms import Cells
 
 _ROUNDS, _SWEEPS_PER_ROUND = 20, 10
@@ -19,6 +21,7 @@ _NOISES_PER_MISFIT = (4.0, 0.5)
 # Squared residuals: one that refinement can finish from, and one that needs no further component.
 _NEAR, _FOUND = 1e-4, 0.02
 _SETTLED = 2e-3  # of the squared residual, over one round
+_PATIENCE, _LEAST_GAIN = 3, 0.03  # so many rounds that take less than this share off it are in vain too
 # A component whose means are under this share of its second moments has died, and is drawn again.
 _DEAD = 0.3
 
@@ -30,53 +33,58 @@ class Variational:
         self._cells, self._bases, self._run = cells, bases, run
         self._squares = cells.squared_weights / np.mean(cells.squared_weights)
         self._values = cells.values / (np.sqrt(np.mean(self._squares * cells.values**2)) or 1.0)
-        self._prior, self._triangle = width ** (-1 / len(bases)), np.triu_indices(width)
-        self._means = [self._drawn(basis, width) for basis in bases]
-        self._moments = [self._outer(means) for means in self._means]
+        self._pulls, self._prior = self._squares * self._values, width ** (-1 / len(bases))
+        *self._entries, self._places = triangle(width)
+        means = [self._drawn(basis, width) for basis in bases]
+        self._firsts, self._seconds = map(cells.operator.products, (means, list(map(self._outer, means))))
+        self._means, self._moments = (
+            np.split(each.table, cells.operator.offsets[1:]) for each in (self._firsts, self._seconds)
+        )
 
     def factors(self) -> list[Floats]:
-        noise, before, (per_misfit, *lower) = _FIRST_NOISE, np.inf, _NOISES_PER_MISFIT
+        self._anneal()
+        return [each[:, : self._firsts.rank] for each in self._means]
+
+    def _anneal(self) -> None:
+        noise, misfits, (per_misfit, *lower) = _FIRST_NOISE, [np.inf], _NOISES_PER_MISFIT
         for rounds_left in reversed(range(_ROUNDS)):
             for _ in range(_SWEEPS_PER_ROUND):
                 for mode in range(len(self._means)):
                     self._solve(mode, noise)
                 if (misfit := self._misfit()) < _NEAR:
-                    return self._means
+                    return
                 noise = min(_NOISE_DECAY * noise, per_misfit * misfit)
-                self._run.step(misfit**0.5)
-            is_settled = abs(before - misfit) < _SETTLED * misfit
+            self._run.step(misfit**0.5)
+            is_settled = abs(misfits[-1] - misfit) < _SETTLED * misfit
+            is_settled |= min([*misfits[-_PATIENCE:], misfit]) > (1 - _LEAST_GAIN) * min(
+                misfits[:-_PATIENCE] or [np.inf]
+            )
             if not rounds_left or (is_settled and not lower):
                 break
             if is_settled:
-                per_misfit = lower.pop(0)
+                per_misfit, misfits = lower.pop(0), []
             if is_settled or misfit > _FOUND:
                 self._revive()
-            before = misfit
-        return self._means
+            misfits.append(misfit)
 
     def _solve(self, mode: int, noise: float) -> None:
-        (length, width), (rows, cols) = self._means[mode].shape, self._triangle
-        precisions = np.empty((length, width, width))
-        precisions[:, rows, cols] = precisions[:, cols, rows] = self._sums(self._moments, mode, self._squares)
-        covariances = np.linalg.inv(precisions / noise + np.eye(width) / self._prior)
-        targets = self._sums(self._means, mode, self._squares * self._values) / noise
-        self._means[mode] = np.einsum("iab,ib->ia", covariances, targets)
-        self._moments[mode] = self._outer(self._means[mode]) + covariances[:, rows, cols]
-
-    def _sums(self, tables: list[Floats], mode: int, values: Floats) -> Floats:
-        """For each row of the mode, Σ value · the product of the other modes' rows, over its cells."""
-        return self._cells.operator.products(tables).gradient(lambda part: values[part.cells], mode)
+        grams = self._seconds.padded_gradient(lambda part: self._squares[part.cells], mode)
+        targets = self._firsts.padded_gradient(lambda part: self._pulls[part.cells], mode)
+        kernels.solve_moments(
+            grams, targets, self._places, noise, self._prior, self._means[mode], self._moments[mode]
+        )
 
     def _misfit(self) -> float:
-        errors = self._cells.operator.apply(self._means, np.ones(self._means[0].shape[1])) - self._values
-        return joint_norm([np.sqrt(self._squares) * errors]) ** 2 / len(errors)
+        errors = by_cell(self._firsts.runs, self._firsts.values, self._firsts.rank) - self._values
+        return float(self._squares @ errors**2) / len(errors)
 
     def _revive(self) -> None:
-        moments = self._moments[0][:, np.equal(*self._triangle)].sum(axis=0)
-        dead = np.flatnonzero(np.sum(self._means[0] ** 2, axis=0) < _DEAD * moments)
+        width = self._firsts.rank
+        moments = self._moments[0][:, self._places.diagonal()].sum(axis=0)
+        dead = np.flatnonzero(np.sum(self._means[0][:, :width] ** 2, axis=0) < _DEAD * moments)
         for mode, basis in enumerate(self._bases if len(dead) else ()):
             self._means[mode][:, dead] = self._drawn(basis, len(dead))
-            self._moments[mode] = self._outer(self._means[mode])
+            self._moments[mode][:, : self._seconds.rank] = self._outer(self._means[mode])
 
     def _drawn(self, basis: Floats, count: int) -> Floats:
         """Columns within the basis, of the prior's size."""
@@ -85,4 +93,4 @@ class Variational:
         return basis @ mix * np.sqrt(self._prior * length / directions)
 
     def _outer(self, means: Floats) -> Floats:
-        return means[:, self._triangle[0]] * means[:, self._triangle[1]]
+        return means[:, self._entries[0]] * means[:, self._entries[1]]

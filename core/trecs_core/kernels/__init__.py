@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from trecs_core.kernels.arrow import add_cross_blocks, substitute
-    from trecs_core.kernels.blocks import add_outer_products, factor_blocks, solve_blocks
+    from trecs_core.kernels.blocks import add_outer_products, factor_blocks, solve_blocks, solve_moments
     from trecs_core.kernels.cells import add_cell_gradient, add_pair_sums, add_rows, cell_changes, cell_values
     from trecs_core.kernels.core_step import step_core
     from trecs_core.kernels.double_lanes import padded, zeros

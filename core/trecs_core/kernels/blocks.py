@@ -121,3 +121,39 @@ def _add_outer_products(matrix: Floats, rows: Indices, left: Floats, cols: Indic
             target, value = matrix[rows[i] + a, cols[i] :], left[i, a]
             for b in range(right.shape[1]):
                 target[b] += value * right[i, b]
+
+
+@kernel("f8[:, ::1], f8[:, ::1], i8[:, ::1], f8, f8, f8[:, ::1], f8[:, ::1]")
+def solve_moments(
+    grams: Floats,
+    targets: Floats,
+    places: Indices,
+    noise: float,
+    prior: float,
+    means: Floats,
+    moments: Floats,
+) -> None:
+    """The mean and the second moments of N(P⁻¹ targets[i] / noise, P⁻¹), for P = grams[i] / noise + I / prior.
+
+    Entry (a, b) of a symmetric matrix stands at places[a, b] of its row.
+    """
+    rank, shifts = len(places), np.full((1, LANES), noise / prior)
+    group = np.zeros((rank * (rank + 1) // 2, LANES))
+    mean, column = np.zeros((rank, LANES)), np.empty((rank, LANES))
+    for top in range(0, len(grams), LANES):
+        lanes = min(LANES, len(grams) - top)
+        for lane in range(lanes):
+            for a in range(rank):
+                mean[a, lane] = targets[top + lane, a]
+                for b in range(a + 1):
+                    group[a * (a + 1) // 2 + b, lane] = grams[top + lane, places[a, b]]
+        factor_group(group, 0, rank, shifts)
+        solve_group(group, 0, rank, mean)
+        for a in range(rank):
+            for b in range(rank):
+                store(column, b, 0, splat(noise * (a == b)))
+            solve_group(group, 0, rank, column)
+            for lane in range(lanes):
+                means[top + lane, a] = mean[a, lane]
+                for b in range(a + 1):
+                    moments[top + lane, places[a, b]] = column[b, lane] + mean[a, lane] * mean[b, lane]

@@ -1,4 +1,4 @@
-"""Leurgans' algorithm, for a tensor whose every cell is known. With zeros in a few gaps, it gives a start.
+"""Leurgans' algorithm, for a tensor whose every cell is known. With a guess in the gaps, it gives a start.
 
 Contractions over two modes are diagonalised, which gives those two factors. Least squares then gives the rest
 of each component, as a tensor of rank one over the other modes.
@@ -28,6 +28,7 @@ _SPARE_COLUMNS = 6  # of a subspace iteration, which converges as the singular v
 
 
 class Leurgans(Method):
+    _best: Fit | None = None  # of any rank: it fills the gaps
     _subspaces: tuple[int, list[tuple[Floats, Floats]]] = 0, []
 
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
@@ -52,11 +53,14 @@ class Leurgans(Method):
                 return fit
             return min(fit, replace(fit, model=start.model), key=lambda each: each.residual)
 
-        return self._refined(rough, compressed.strengths, rank, steps)
+        fit = self._refined(rough, compressed.strengths, rank, steps)
+        if not self.problem.is_complete and (self._best is None or 2 * fit.residual < self._best.residual):
+            self._best, self._subspaces = fit, (0, [])
+        return fit
 
     def _projection(self, rank: int, number: int) -> tuple[Pair, list[Floats], Floats]:
         """A pair of modes, their leading subspaces, and the tensor in those: (rank, rank, the other cells)."""
-        tensor = self.problem.all_cells.as_array()
+        tensor = self.problem.all_cells.as_array(self._best and self._best.model)
         if self._subspaces[0] < rank:
             starts = [
                 self.run.random.standard_normal((n, min(rank + _SPARE_COLUMNS, n))) for n in tensor.shape

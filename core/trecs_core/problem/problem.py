@@ -27,7 +27,7 @@ from trecs_core.results.report import LEAST_GAIN, held_out_count
 
 _NEARLY_LEAST = 1.05  # along a short mode, spare cells can complete further fibres
 _BARE, _WELL_SAMPLED = 1.5, 10  # values per degree of freedom
-_FILLED = 0.25  # of the cells
+_FILLED, _ALL_BUT_FULL = 0.25, 0.98  # of the cells
 _PARTS = ("values", "weights")
 
 
@@ -158,9 +158,16 @@ class Problem:
         return min(each.min() for each in self.all_cells.counts) >= _WELL_SAMPLED * rank
 
     def is_filled(self, rank: int) -> bool:
-        """Whether it is an array with so few gaps that zeros in them leave this rank's components visible."""
-        is_array = self.is_cells and len(self.shape) > 2 and self.count >= _FILLED * prod(self.shape)
-        return is_array and rank <= sorted(self.shape)[-2] and not self.is_sparse(rank)
+        """Whether it is an array in which zeros for the gaps act as noise that leaves this rank visible."""
+        if not self.is_cells or len(self.shape) < 3 or rank > sorted(self.shape)[-2] or self.is_sparse(rank):
+            return False
+        share = self.count / prod(self.shape)
+        return share >= _ALL_BUT_FULL or (share >= _FILLED and not self._has_pattern)
+
+    @cached_property
+    def _has_pattern(self) -> bool:
+        cells = self.all_cells
+        return has_pattern(cells.operator.mask(cells.weights > 0), np.random.default_rng([self.seed, 5]))
 
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)
@@ -234,9 +241,12 @@ class Problem:
         if self.spare is not None:
             return None
         operator, random = self.all_cells.operator, np.random.default_rng([self.seed, 2])
-        if not has_pattern(mask := operator.mask(), random) or lie_in_slices(self.all_cells):
+        if not self._has_pattern or lie_in_slices(self.all_cells):
             return None
-        boxes, runs = boxes_like_gaps(mask, 2 * held_out_count(operator.different), random), operator.runs
+        boxes, runs = (
+            boxes_like_gaps(operator.mask(), 2 * held_out_count(operator.different), random),
+            operator.runs,
+        )
         cells = runs.numbered(runs.row_major(range(len(self.shape))))
         boxes = np.concatenate([boxes.ravel()[numbers] for _, numbers in cells])
         held = np.flatnonzero(boxes)

@@ -67,13 +67,9 @@ class Profile:
         is_fibres = skeleton is not None and problem.spare is not None
         fibres_rank = skeleton.rank if skeleton else 0
         is_bare = is_fibres and _is_bare(problem, fibres_rank, given)
-        # Nearly all cells make a better start than a few slices of them do.
-        is_filled = (
-            method == "auto" and request.options.refine and problem.is_filled(1 if given == "auto" else given)
-        )
         trecs_rank = (
             0
-            if is_whole or is_bare or (is_filled and not _are_slices(problem))
+            if is_whole or is_bare
             else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         )
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))

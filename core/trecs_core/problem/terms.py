@@ -22,6 +22,8 @@ from trecs_core.measurements.operators.sums import CellSums
 from trecs_core.measurements.weighting import Weighting
 from trecs_core.results.model import Model
 
+_LEAST_FILLED = 0.1  # of the cells at one index
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Term(ABC):
@@ -166,15 +168,16 @@ class Cells(Term):
 
     @cached_property
     def _few_gaps(self) -> Runs | None:
-        """The cells without weight, if they are the fewer and all others count once."""
-        operator, are_flags = self.operator, self.weights.dtype == bool
-        if (
-            are_flags
-            and 2 * np.count_nonzero(self.weights) > prod(operator.shape)
-            and not len(operator.repeats)
-        ):
-            return Runs.of_mask(~operator.mask(None if self._is_unweighted else self.weights))
-        return None
+        """The cells without weight, if they are the fewer and all others count once.
+
+        Taking them off would leave only rounding at an index that has little else.
+        """
+        operator, size = self.operator, prod(self.operator.shape)
+        if self.weights.dtype != bool or 2 * np.count_nonzero(self.weights) <= size or len(operator.repeats):
+            return None
+        if any(each.min() * len(each) < _LEAST_FILLED * size for each in self.counts):
+            return None
+        return Runs.of_mask(~operator.mask(None if self._is_unweighted else self.weights))
 
     def squared_weights_within(self, part: Part) -> Floats:
         return np.square(self.weights[part.cells], dtype=float)
@@ -236,19 +239,20 @@ class Cells(Term):
         operator = CellSampling(self.operator.shape, self.operator.runs.indices(positions))
         return Cells(operator=operator, values=self.values[positions], weights=self.weights[positions])
 
-    def as_array(self) -> Floats:
-        """The values that are not held out, and 0 elsewhere. A cell that is given more than once has its mean."""
+    def as_array(self, guess: Model | None) -> Floats:
+        """The values that are not held out, and elsewhere the guess or 0. A repeated cell has its mean."""
         operator, shape = self.operator, self.operator.shape
+        if operator.is_complete and self.weights.all() and not len(operator.repeats):
+            return self.values.reshape(shape)  # pooling leaves them in row-major order
+        array = np.zeros(prod(shape)) if guess is None else guess.to_tensor().ravel()
         if len(operator.repeats):
             flat = np.ravel_multi_index(tuple(operator.indices.T), shape)
-            totals = np.bincount(flat, self.squared_weights, prod(shape))
-            sums = np.bincount(flat, self.squared_weights * self.values, prod(shape))
-            return (sums / np.where(totals > 0, totals, 1.0)).reshape(shape)
-        if operator.is_complete and self.weights.all():  # in row-major order, as pooling leaves them
-            return self.values.reshape(shape)
-        array = np.zeros(prod(shape))
+            totals = np.bincount(flat, self.squared_weights, len(array))
+            sums = np.bincount(flat, self.squared_weights * self.values, len(array))
+            return np.divide(sums, totals, out=array, where=totals > 0).reshape(shape)
         for cells, flat in operator.runs.numbered(operator.runs.row_major(range(len(shape)))):
-            array[flat] = self.values[cells] * (self.weights[cells] > 0)
+            used = slice(None) if self._is_unweighted else self.weights[cells] > 0
+            array[flat[used]] = self.values[cells][used]
         return array.reshape(shape)
 
     def within(self, found: FoundSlice) -> Contraction:

@@ -60,13 +60,13 @@ class _Candidate:
     def is_clearly_better_than(self, other: "_Candidate") -> bool:
         return self.held_out < _CLEARLY_LESS * other.held_out
 
-    def earns_more_than(self, smaller: "_Candidate") -> bool:
+    def earns_more_than(self, smaller: "_Candidate", share: float = _LESS) -> bool:
         """Whether its further components are worth having."""
         if self.is_clearly_better_than(smaller):
             return True  # however loosely the measurements tie them down
-        return not smaller.leaves_noise and self.error < _LESS * smaller.error
+        return not smaller.leaves_noise and self.error < (_LESS if self.leaves_noise else share) * smaller.error
 
-    def settled(self) -> "_Candidate":
+    def settled(self, share: float = _LESS) -> "_Candidate":
         """The candidate without the components that earn nothing, and fitted in full.
 
         It looks past a rank that is only a little worse, since a spare component may be spoiling that.
@@ -79,7 +79,7 @@ class _Candidate:
                 smaller = _Candidate(smaller.fit.reduced(smaller.rank - 1, self._run, BRIEF_STEPS), restarts)
             if best.is_clearly_better_than(smaller):
                 break
-            best = best if best.earns_more_than(smaller) else smaller
+            best = best if best.earns_more_than(smaller, share) else smaller
         return _Candidate(restarts.better(best.fit, restarts.fit(max(best.rank, 1), Effort())), restarts)
 
 
@@ -90,7 +90,7 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
     # On real data, spare components can fit its quirks and stay, though nothing ties them down.
     if pruned and (pruned.is_exact or pruned.error < _WELL_LEARNT):
         return pruned.fit
-    grown = _grown(restarts, restarts.highest(highest)).settled()
+    grown = _grown(restarts, restarts.highest(highest))
     return pruned.fit if pruned and not grown.is_exact and pruned.earns_more_than(grown) else grown.fit
 
 
@@ -104,15 +104,16 @@ def _grown(restarts: Restarts, highest: int) -> _Candidate:
             start = found.fit.grown(restarts.run) if found and is_near else None
             found = _Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
             if found.is_exact or found.leaves_noise:
-                return found if found.is_exact or not best or found.earns_more_than(best) else best
+                best = found if found.is_exact or not best or found.earns_more_than(best) else best
+                break
             needed = share * (_EACH_FURTHER ** (rank - best_at - 1) if share == _CLEARLY_LESS else 1.0)
             if best is None or found.has_error_below(needed * best.error):
                 is_elbow = best is not None and _ELBOW * found.held_out < best.held_out
-                best, best_at, share = found, rank, _CLEARLY_LESS if is_elbow else _LESS
+                best, best_at, share = found, rank, _CLEARLY_LESS if is_elbow else share
             if rank - best_at >= (_LONG_PATIENCE if best.error > _NOTHING_LEARNT else _PATIENCE):
                 break
     assert best is not None
-    return best
+    return best.settled(share)
 
 
 def smallest_as_close(restarts: Restarts, fit: Fit, ranks: range) -> Fit:

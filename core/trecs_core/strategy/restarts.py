@@ -58,6 +58,8 @@ class Restarts:
         if effort.starts == 0:
             return self._constant(names[0])
         is_filled, fits = self.problem.is_filled(rank), list[Fit]()
+        if is_filled and "least_squares" in names:  # all cells make a better start than a few slices of them
+            names = [name for name in names if name != "trecs"]
         is_small = solves_directly(self.problem, sum(self.problem.shape), rank) and not is_filled
         starts = (1 + self.profile.is_scattered) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
         same = _SAME_VALLEY if is_filled and not self.problem.nonnegative else _SAME_MINIMUM

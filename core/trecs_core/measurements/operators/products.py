@@ -26,16 +26,19 @@ def by_cell(runs: Runs, shares: Shares, rank: int) -> Floats:
 
 
 class Products:
-    """Component l of a cell is scales[l] · Π_k table[offsets[k] + its index in mode k, l]."""
+    """Component l of a cell is scales[l] · Π_k table[offsets[k] + its index in mode k, l].
+
+    It has a padded copy of the `table`, which may be changed in place.
+    """
 
     def __init__(self, runs: Runs, offsets: Indices, table: Floats, scales: Floats) -> None:
         self.runs, self.rank, self._offsets = runs, len(scales), offsets
-        self._table, self._scales = kernels.padded(table), kernels.padded(scales[None])
+        self.table, self._scales = kernels.padded(table), kernels.padded(scales[None])
 
     def values(self, part: Part) -> Floats:
         """The sum of each cell's components."""
         out = np.empty(len(part.arrays[2]))
-        kernels.cell_values(*part.arrays, self._offsets, self._table, self._scales, out)
+        kernels.cell_values(*part.arrays, self._offsets, self.table, self._scales, out)
         return out
 
     def changes(self, step: Floats) -> Shares:
@@ -44,23 +47,24 @@ class Products:
 
         def changes(part: Part) -> Floats:
             out = np.empty(len(part.arrays[2]))
-            kernels.cell_changes(*part.arrays, self._offsets, self._table, self._scales, wide, out)
+            kernels.cell_changes(*part.arrays, self._offsets, self.table, self._scales, wide, out)
             return out
 
         return changes
 
     def gradient(self, shares: Shares, mode: int | None = None) -> Floats:
         """The derivative of Σ share · cell by the table, or by the rows of one mode."""
+        return (self.padded_gradient(shares, mode) * self._scales)[:, : self.rank]
+
+    def padded_gradient(self, shares: Shares, mode: int | None) -> Floats:
+        """The same without the scales, and as wide as the `table`."""
         first, stop = (0, len(self._offsets)) if mode is None else (mode, mode + 1)
 
         def add(part: Part, out: Floats) -> None:
-            kernels.add_cell_gradient(
-                *part.arrays, self._offsets, self._table, shares(part), first, stop, out
-            )
+            kernels.add_cell_gradient(*part.arrays, self._offsets, self.table, shares(part), first, stop, out)
 
-        total = self._summed(add, len(self._table))
-        rows = total if mode is None else total[self._offsets[mode] :][: self.runs.shape[mode]]
-        return (rows * self._scales)[:, : self.rank]
+        total = self._summed(add, len(self.table))
+        return total if mode is None else total[self._offsets[mode] :][: self.runs.shape[mode]]
 
     def pair_sums(self, shares: Shares) -> dict[Pair, Floats]:
         """For modes p < q, Σ share · the product of the other rows, with shape (n_p, n_q, rank)."""
@@ -72,7 +76,7 @@ class Products:
         corners[*zip(*pairs, strict=True)] = ends[:-1]
 
         def add(part: Part, out: Floats) -> None:
-            kernels.add_pair_sums(*part.arrays, self._offsets, self._table, shares(part), shape, corners, out)
+            kernels.add_pair_sums(*part.arrays, self._offsets, self.table, shares(part), shape, corners, out)
 
         sums = np.split(self._summed(add, ends[-1]), ends[1:-1])
         return {
@@ -81,7 +85,10 @@ class Products:
 
     def _summed(self, add: Callable[[Part, Floats], None], rows: int) -> Floats:
         """The groups depend on the cells alone, so the sums do not depend on the threads."""
-        parts, width = self.runs.parts, self._table.shape[1]
+        parts, width = self.runs.parts, self.table.shape[1]
+        if len(parts) == 1:
+            add(parts[0], out := kernels.zeros(rows, width))
+            return out
         groups = max(min(len(parts), _MOST_GROUPS, len(self.runs) // (_CELLS_PER_ROW * rows)), 1)
 
         def summed(group: int) -> Floats:
