@@ -28,6 +28,7 @@ CATALOGUE = (
     Benchmark("kernel", "--quick"),
     Benchmark("latency", "--jobs 3"),
     Benchmark("scale", "--length 200 --samples 24000 --trials 1"),
+    Benchmark("startup", "--trials 1"),
     Benchmark("workers", "--workers 2 --length 200 --jobs 2"),
     Benchmark("fewest", "--trials 1 --only entries", "rates"),
     Benchmark("fewest", "--trials 1", "verdicts"),

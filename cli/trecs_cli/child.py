@@ -1,27 +1,47 @@
-"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR` or `worker`, then `quiet`."""
+"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR` or `worker`, then any flags.
 
+With `quiet` it logs only faults. With `warm` a worker loads everything before it takes a job.
+"""
+
+import gc
 import logging
+import os
 import signal
 import socket
 import sys
+from collections.abc import Callable, Sequence
+from functools import partial
 
 
 def main(role: str, *arguments: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a stop during the imports needs no traceback
     if "quiet" in arguments:
         logging.disable(logging.INFO)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # neither role uses more, and new threads spin for a while
+    gc.disable()  # imports leave hardly any garbage, and searching for it takes a tenth of their time
+    run = _imported(role, arguments)
+    gc.freeze()
+    gc.enable()
+    run()
+    logging.shutdown()
+    os._exit(0)  # all is stored, and taking the modules apart would only hold up the launcher
+
+
+def _imported(role: str, arguments: Sequence[str]) -> Callable[[], None]:
     from trecs_jobs.config.settings import Settings
 
     settings = Settings()
     assert settings.redis_url is not None
-    if role == "service":
-        from trecs_service.server import serve
-
-        serve(settings.redis_url, settings, socket.socket(fileno=int(arguments[0])))
-    else:
+    if role == "worker":
         from trecs_worker.worker import work
 
-        work(settings.redis_url, settings)
+        return partial(work, settings.redis_url, settings, warm_first="warm" in arguments)
+    from trecs_service.intake.parsers.readers import keep_one_ready
+
+    keep_one_ready(settings)  # so that its imports run beside the service's
+    from trecs_service.server import serve
+
+    return partial(serve, settings.redis_url, settings, socket.socket(fileno=int(arguments[0])))
 
 
 if __name__ == "__main__":

@@ -18,9 +18,9 @@ def run_demo(seed: int) -> bool:
     planted = gaussian_model(_SHAPE, _RANK, random)
     slices = sample_slices(planted, _SAMPLES_PER_SLICE, random)
     count, cells = sum(each.known for each in slices), prod(_SHAPE)
-    typer.echo("Starting a temporary Redis, service and worker.")
+    typer.echo("Starting a temporary Redis, service and worker. The first run also compiles kernels.")
     body = {"shape": _SHAPE, "rank": _RANK, "measurements": as_json(slices), "name": "demo"}
-    with temporary_service() as service:
+    with temporary_service(warm=False) as service:
         model, report = service.recover(body)
     error = model.distance(planted) / planted.norm()
     lines = [

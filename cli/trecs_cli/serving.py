@@ -34,10 +34,10 @@ def _handle_stops(handler: Callable[[int, FrameType | None], None]) -> None:
 
 
 @contextmanager
-def stack_until_signalled(settings: Settings, quiet: bool = False) -> Iterator[Stack]:
+def stack_until_signalled(settings: Settings, is_temporary: bool = False, warm: bool = False) -> Iterator[Stack]:
     """A stack whose body a stop signal ends with `Signalled`, and whose shutdown no signal cuts short."""
     _handle_stops(_raise_signalled)
-    with running_stack(settings, quiet) as stack:
+    with running_stack(settings, is_temporary, warm) as stack:
         try:
             yield stack
         finally:
@@ -46,7 +46,7 @@ def stack_until_signalled(settings: Settings, quiet: bool = False) -> Iterator[S
 
 def serve_until_signalled(settings: Settings) -> None:
     configure_logging(settings)
-    typer.echo("Starting. The first time, workers take some seconds to compile their kernels.", err=True)
+    typer.echo("Starting. After an install, the first jobs wait for their kernels to compile.", err=True)
     with suppress(Signalled), stack_until_signalled(settings) as stack:
         try:
             _announce(stack, settings)

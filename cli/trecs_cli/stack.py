@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from http.client import HTTPConnection
 from ipaddress import ip_address
 from time import monotonic, sleep
@@ -26,6 +27,7 @@ from trecs_jobs.database.fitness import shortcomings
 from trecs_jobs.errors import TemporaryFolderError
 
 POLL_S = 0.05
+_POLL_WHILE_STARTING_S = 0.02
 _SECONDS_TO_REACH_REDIS = 5
 _SECONDS_TO_STOP_SERVICE, _SECONDS_TO_STOP_WORKERS = 15, 5
 
@@ -49,12 +51,15 @@ class Stack:
             for child in self.children:
                 if not child.is_alive:
                     raise StartError(f"the {child.name} stopped while starting.")
-            sleep(POLL_S)
+            sleep(_POLL_WHILE_STARTING_S)
 
 
 @contextmanager
-def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
-    """The stack, once it answers and its workers are ready. If quiet, it logs only faults."""
+def running_stack(settings: Settings, is_temporary: bool, warm: bool) -> Iterator[Stack]:
+    """The stack, once it answers and its workers take jobs; if `warm`, once they have loaded everything.
+
+    A temporary one logs only faults. It has nothing to save, so its service and its Redis are just killed.
+    """
     require_temporary_folder()
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(_listen(settings))
@@ -64,7 +69,9 @@ def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
         )
         if (url := settings.redis_url) is None:
             url = embedded_url(settings.data_dir)
-            stack.children.append(cleanup.enter_context(embedded_redis(settings.data_dir)))
+            stack.children.append(redis := cleanup.enter_context(embedded_redis(settings.data_dir)))
+            if is_temporary:
+                cleanup.callback(redis.kill)
             _wait_for_embedded(stack, url, settings)
         else:
             reach_redis(url)
@@ -72,7 +79,8 @@ def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
             settings.environment(redis_url=url, api_keys=keys) for keys in (settings.api_keys, None)
         )
         # -P keeps the user's own files, in the current folder, from standing in for modules.
-        command, flags = [sys.executable, "-P", "-m", "trecs_cli.child"], ["quiet"] * quiet
+        command = [sys.executable, "-P", "-m", "trecs_cli.child"]
+        flags = ["quiet"] * is_temporary + ["warm"] * warm
         cleanup.callback(_stop_workers, stack.workers)
         stack.workers += (
             Child("worker", [*command, "worker", *flags], without_keys) for _ in range(settings.workers)
@@ -80,7 +88,7 @@ def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
         service = Child(
             "service", [*command, "service", str(listener.fileno()), *flags], environment, [listener.fileno()]
         )
-        cleanup.callback(service.stop, _SECONDS_TO_STOP_SERVICE)
+        cleanup.callback(service.kill if is_temporary else partial(service.stop, _SECONDS_TO_STOP_SERVICE))
         stack.children += [*stack.workers, service]
         stack.wait_until(lambda: _answers_http(stack.address) and _are_registered(stack.workers, url))
         yield stack

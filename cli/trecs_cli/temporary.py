@@ -36,20 +36,23 @@ class Service:
 
 
 @contextmanager
-def temporary_address(workers: int = 1) -> Iterator[str]:
-    """Workers on an embedded Redis of their own, whatever Redis or address the environment names."""
+def temporary_address(workers: int = 1, warm: bool = True) -> Iterator[str]:
+    """Workers on an embedded Redis of their own, whatever Redis or address the environment names.
+
+    If `warm`, they load everything first, so that no job's time includes that.
+    """
     require_temporary_folder()
     with TemporaryDirectory(prefix="trecs-data-") as folder:
         settings = settings_with(host="127.0.0.1", port=0, workers=workers, data_dir=Path(folder))
         private = {"redis_url": None, "api_keys": None, "allowed_origins": "", "root_path": None}
         try:
-            with stack_until_signalled(settings.model_copy(update=private), quiet=True) as stack:
+            with stack_until_signalled(settings.model_copy(update=private), is_temporary=True, warm=warm) as stack:
                 yield stack.url
         except Signalled as stop:
             raise typer.Exit(128 + stop.number) from None
 
 
 @contextmanager
-def temporary_service() -> Iterator[Service]:
-    with temporary_address() as url, httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
+def temporary_service(warm: bool = True) -> Iterator[Service]:
+    with temporary_address(warm=warm) as url, httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
         yield Service(http)

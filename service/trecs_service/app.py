@@ -21,7 +21,7 @@ from trecs_service.http.observing import Observed
 from trecs_service.http.origins import shared_with
 from trecs_service.http.prefix import Prefixed
 from trecs_service.http.problems import answer_errors_as_problems
-from trecs_service.intake.parsers.pool import retire_idle_readers
+from trecs_service.intake.parsers.readers import retire_idle_readers
 from trecs_service.routes.dashboard import add_dashboard
 from trecs_service.routes.docs import add_docs
 from trecs_service.spec import ROUTERS, TITLE, openapi_document

@@ -26,9 +26,13 @@ class MemoryLimit:
     """
 
     def __init__(self, limit: int) -> None:
-        self._limit, self._resident = limit, psutil.Process().memory_info().rss
-        self._containers = limited_containers()
+        self._limit, self._containers = limit, limited_containers()
+        self.prepare_fork()
         self.start_job()
+
+    def prepare_fork(self) -> None:
+        """Note the size that a job's process is born with. The worker grows as it warms up."""
+        self._resident = psutil.Process().memory_info().rss
 
     def start_job(self) -> None:
         self._full: Container | None = None

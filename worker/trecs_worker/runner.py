@@ -39,6 +39,7 @@ class Runner:
         self._memory.start_job()
         if self._process is None or not self._process.is_alive():
             self.close()
+            self._memory.prepare_fork()
             self._pipe, far_end = multiprocessing.Pipe()
             with far_end:
                 process = multiprocessing.get_context("fork").Process(target=self._serve, args=[far_end])

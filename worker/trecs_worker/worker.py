@@ -7,13 +7,14 @@ RQ's own status, which can flip from cancelled to finished and notices a dead wo
 import logging
 import signal
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from time import sleep
 from types import FrameType
 
 from redis import RedisError
 from rq import Queue, Worker
+from rq.exceptions import StopRequested
 from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
@@ -30,13 +31,14 @@ from trecs_worker.memory import MemoryLimit
 from trecs_worker.runner import Runner
 from trecs_worker.share import CoreShare
 from trecs_worker.task import run_ticket, stubbornly
-from trecs_worker.warming import warm_up
+from trecs_worker.warming import Warming, warm_up
 
 _HEARTBEAT_S = 1  # also how soon a cancelled or overdue job is killed
 _RETRIES = 2  # of a command; a longer outage is waited out around the commands
 _SECONDS_BETWEEN_STARTS = 1
 _IDLE_WORKER_TTL_S = 45
 _MAINTENANCE_S = 30
+_SECONDS_BETWEEN_WARMING_STEPS = 1
 
 _log = logging.getLogger(__name__)
 
@@ -46,8 +48,9 @@ class TrecsWorker(Worker):
 
     max_connection_wait_time = 2.0  # between tries for the next ticket, while Redis is away
 
-    def __init__(self, ledger: Ledger, settings: Settings) -> None:
-        self._ledger, self._interrupted = ledger, False
+    def __init__(self, ledger: Ledger, settings: Settings, warming: Warming) -> None:
+        self._ledger, self._warming = ledger, warming
+        self._interrupted = self._has_asked = False
         self._memory, self._share = (
             MemoryLimit(settings.max_job_bytes),
             CoreShare(ledger.redis, settings.threads),
@@ -62,6 +65,31 @@ class TrecsWorker(Worker):
             maintenance_interval=_MAINTENANCE_S,
             worker_ttl=_IDLE_WORKER_TTL_S,
         )
+
+    def dequeue_job_and_maintain_ttl(
+        self, timeout: int | None, max_idle_time: int | None = None
+    ) -> tuple[Job, Queue] | None:
+        """The next ticket. Until it is warm, the worker takes a step after each job and each idle second.
+
+        So the first job, which is the only one of a temporary stack, has the machine to itself.
+        """
+        while not self._warming.is_done:
+            if self._has_asked:
+                self._warm_further()
+            self._has_asked = True
+            if found := super().dequeue_job_and_maintain_ttl(timeout, _SECONDS_BETWEEN_WARMING_STEPS):
+                return found
+        return super().dequeue_job_and_maintain_ttl(timeout, max_idle_time)
+
+    def _warm_further(self) -> None:
+        try:
+            self._warming.advance()
+        finally:
+            if self.was_asked_to_stop:  # an import or the compiler may have caught what the signal raised
+                raise StopRequested
+        if self._warming.is_done:
+            self._runner.close()  # the next one is born with everything
+            _log.info("warm")
 
     def execute_job(self, job: Job, queue: Queue) -> None:
         attempt = Attempt(self._ledger, job.id)
@@ -139,20 +167,22 @@ def _cause_of_death(status: int) -> str:
     )
 
 
-def work(url: str, settings: Settings) -> None:
+def work(url: str, settings: Settings, warm_first: bool = False) -> None:
     """Run jobs until a signal comes, however long Redis is away or full."""
     configure_logging(settings)
     # Held for good: after a fork, any change to OpenBLAS's threads starts new ones, which spin for 50 ms.
-    with using_threads(1):
-        warm_up()
-        _keep_working(url, settings)
+    with using_threads(1), closing(Warming()) as warming:
+        if warm_first:
+            warm_up()
+            warming.is_done = True
+        _keep_working(url, settings, warming)
 
 
-def _keep_working(url: str, settings: Settings) -> None:
+def _keep_working(url: str, settings: Settings, warming: Warming) -> None:
     while True:
         worker = None
         try:
-            worker = TrecsWorker(Ledger(connect(url, _RETRIES)), settings)
+            worker = TrecsWorker(Ledger(connect(url, _RETRIES)), settings, warming)
             worker.work(logging_level="ERROR")
         except RedisError as error:
             _log.warning("Redis: %s", error)

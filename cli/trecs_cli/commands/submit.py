@@ -137,5 +137,5 @@ def _address(server: str | None, is_kept: bool) -> Iterator[str]:
     from trecs_cli.temporary import temporary_address
 
     say("Starting a temporary service." + " It keeps nothing: -o saves the result." * (not is_kept))
-    with temporary_address() as url:
+    with temporary_address(warm=False) as url:
         yield url

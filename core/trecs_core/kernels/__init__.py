@@ -1,11 +1,12 @@
 """The compiled inner loops.
 
-They load, and compile if no cached copy fits, on first use. So the service can import the operators
-without importing numba.
+Their modules are imported on first use, so the service can import the operators without importing numba.
+Each kernel loads, and compiles if no cached copy fits, at its first call.
 """
 
 from functools import cache
 from importlib import import_module
+from pkgutil import walk_packages
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -30,14 +31,31 @@ if TYPE_CHECKING:
     )
 
 
+def compile_all() -> None:
+    """Load every kernel now, and compile those that are not in the cache."""
+    for each in _defined():
+        each.load()
+
+
+def need_compiling() -> bool:
+    """Whether `compile_all` would start the compiler."""
+    return any(each.needs_compiling for each in _defined())
+
+
+def _defined() -> list[Any]:
+    """The kernels of this package, and of every other module that has been imported."""
+    for module in walk_packages(__path__, f"{__name__}."):
+        import_module(module.name)
+    return import_module(f"{__name__}.compiler").DEFINED
+
+
 @cache
-def compile_all() -> dict[str, Any]:
-    """Compile the kernels now, and give all that their modules define."""
+def _exported() -> dict[str, Any]:
     names = (f"{__name__}.{name}" for name in ("blocks", "samples", "rows", "core_step", "cells"))
     return {name: each for module in map(import_module, names) for name, each in vars(module).items()}
 
 
 def __getattr__(name: str) -> Any:
-    if name.startswith("_") or name not in compile_all():
+    if name.startswith("_") or name not in _exported():
         raise AttributeError(name)
-    return globals().setdefault(name, compile_all()[name])
+    return globals().setdefault(name, _exported()[name])

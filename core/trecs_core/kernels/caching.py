@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
@@ -27,9 +28,17 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         name = f"{self._impl.filename_base}.{sha256(repr(stamp).encode()).hexdigest()[:16]}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def holds(self, signature: str, context: Any) -> bool:
+        """Whether it has the function for this processor."""
         with suppress(OSError):
-            return super().load_overload(signature, context)
+            return self._cache_file.load(self._index_key(signature, context.codegen())) is not None
+        return False
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile. Compiled code needs only its runtime."""
+        rtsys.initialize(context)
+        with suppress(OSError):
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -36,15 +36,19 @@ from trecs_core.verdict.judge import Judgement, judge
 _Answer = tuple[Restarts, Fit, Judgement]
 
 
-def load_everything() -> None:
-    """Compile the kernels and import the methods and solvers, so that no job has to."""
-    kernels.compile_all()
+def import_everything() -> None:
+    """Import the methods and solvers, and with them the kernels that they define."""
     _ = [*map(method_named, METHODS), *map(solver_named, SOLVERS)]
+
+
+def load_everything() -> None:
+    """Import the methods and solvers and compile the kernels, so that no job has to."""
+    import_everything()
+    kernels.compile_all()
 
 
 def solve(request: Request, threads: Threads = None, progress: Listener | None = None) -> Result:
     """The result of a checked request."""
-    kernels.compile_all()
     run = Run(request.options.seed, progress)
     with using_threads(threads):
         try:

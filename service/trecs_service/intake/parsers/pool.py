@@ -5,13 +5,8 @@ can crash the C code under HDF5 or SciPy, which must not take the service with i
 """
 
 import signal
-import subprocess
-import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
-from threading import Lock
-from time import monotonic
 from typing import IO, Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -26,7 +21,8 @@ from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
 from trecs_service.http.problems import MalformedError
 from trecs_service.intake.form import Upload
-from trecs_service.intake.parsers.messages import Attached, receive, send
+from trecs_service.intake.parsers.messages import Attached
+from trecs_service.intake.parsers.readers import Reader, idle_reader, keep, keep_one_ready
 from trecs_service.intake.preparing import Prepared
 from trecs_service.intake.preview_schema import Preview
 from trecs_service.outputs.filled import Filled
@@ -38,13 +34,11 @@ LIGHT_BODY_BYTES = 2**19
 
 _MAX_READERS = 4
 # A reader stays for the next task, which saves a second of imports, unless it has grown by this much beyond
-# the model that it holds. All but one end when they have long been idle.
-_KEEP_UP_TO_BYTES, _KEEP_FOR_S = 200 * 2**20, 60
+# the model that it holds.
+_KEEP_UP_TO_BYTES = 200 * 2**20
 _MEMORY_PER_PACKED_BYTE = 4  # the bytes, their arrays, and what serving derives from those
 
 _limiter = RunVar[CapacityLimiter]("readers")
-_idle: list["_Reader"] = []  # the longest idle first
-_idle_lock = Lock()
 
 
 async def in_turn(task: Callable[[], Answer]) -> Answer:
@@ -94,36 +88,34 @@ def export(settings: Settings, packed: results.Packed, file_format: str) -> byte
 def ask_model(settings: Settings, store: Store, question: str, body: bytearray, job_id: str) -> bytes:
     """A reader keeps the model that it was last asked, so further questions need not send it again."""
     message: dict[str, Any] = {"task": "question", "question": question, "job": job_id}
-    if (reader := _idle_reader(job_id)) is not None:
+    if (reader := idle_reader(job_id)) is not None:
         return _ask_of(reader, message, body)[1]
     packed = store.packed_result(job_id)
-    reader = _idle_reader() or _Reader(settings)
+    reader = idle_reader() or Reader(settings)
     reader.model_bytes = _MEMORY_PER_PACKED_BYTE * len(packed.data)
     return _ask_of(reader, message | {"report": asdict(packed.report)}, body, packed.data)[1]
 
 
-def retire_idle_readers() -> None:
-    with _idle_lock:
-        while len(_idle) > 1 and monotonic() - _idle[0].used_at > _KEEP_FOR_S:
-            _idle.pop(0).close()
-
-
 def _ask(settings: Settings, message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
-    return _ask_of(_idle_reader() or _Reader(settings), message, *files)
+    return _ask_of(idle_reader() or Reader(settings), message, *files)
 
 
-def _ask_of(reader: "_Reader", message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
+def _ask_of(reader: Reader, message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
     try:
         answer, [data] = reader.ask(message, files)
+    except (BrokenPipeError, EOFError):
+        status = reader.process.wait()
+        reader.close()
+        raise _cause_of(status, message) from None
     except BaseException:
         reader.close()
         raise
     if answer["grown_by"] > _KEEP_UP_TO_BYTES + reader.model_bytes:
         reader.close()
+        keep_one_ready(reader.settings)
     else:
-        reader.job_id, reader.used_at = answer["holds"], monotonic()
-        with _idle_lock:
-            _idle.append(reader)
+        reader.job_id = answer["holds"]
+        keep(reader)
     if "faults" in answer:
         raise (MalformedError if answer["malformed"] else InputError)(
             Fault(**each) for each in answer["faults"]
@@ -131,46 +123,6 @@ def _ask_of(reader: "_Reader", message: dict[str, Any], *files: Attached) -> tup
     if "too_large" in answer:
         raise HTTPException(413, answer["too_large"])
     return answer, data
-
-
-def _idle_reader(job_id: str | None = None) -> "_Reader | None":
-    """The one that was used last; with a job, the last of those that hold its model."""
-    with _idle_lock:
-        for reader in [each for each in reversed(_idle) if job_id in (None, each.job_id)]:
-            _idle.remove(reader)
-            if reader.process.poll() is None:
-                return reader
-            reader.close()
-    return None
-
-
-class _Reader:
-    """It ends when its input closes, so it does not outlive the service."""
-
-    def __init__(self, settings: Settings) -> None:
-        environment = settings.environment(redis_url=None, api_keys=None) | {"OPENBLAS_NUM_THREADS": "1"}
-        self.job_id: str | None = None  # whose model it holds
-        self.model_bytes, self.used_at = 0, monotonic()
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "trecs_service.intake.parsers.process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,
-        )
-
-    def ask(self, message: dict[str, Any], files: Sequence[Attached]) -> tuple[dict[str, Any], list[bytes]]:
-        assert self.process.stdin is not None
-        assert self.process.stdout is not None
-        try:
-            send(self.process.stdin, message, *files)
-            return receive(self.process.stdout)
-        except (BrokenPipeError, EOFError):
-            raise _cause_of(self.process.wait(), message) from None
-
-    def close(self) -> None:
-        with suppress(BrokenPipeError), self.process:
-            self.process.kill()
 
 
 def _cause_of(status: int, message: dict[str, Any]) -> Exception:
