@@ -1,6 +1,6 @@
-"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR` or `worker`, then any flags.
+"""The entry point of the stack's own processes: `service FILE_DESCRIPTOR` or `worker [WHEN]`, then `quiet`.
 
-With `quiet` it logs only faults. With `warm` a worker loads everything before it takes a job.
+WHEN says when the worker is to warm up.
 """
 
 import gc
@@ -11,6 +11,7 @@ import socket
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import get_args
 
 
 def main(role: str, *arguments: str) -> None:
@@ -33,9 +34,11 @@ def _imported(role: str, arguments: Sequence[str]) -> Callable[[], None]:
     settings = Settings()
     assert settings.redis_url is not None
     if role == "worker":
+        from trecs_worker.warming import When
         from trecs_worker.worker import work
 
-        return partial(work, settings.redis_url, settings, warm_first="warm" in arguments)
+        warm = [each for each in get_args(When) if each in arguments]
+        return partial(work, settings.redis_url, settings, *warm)
     from trecs_service.intake.parsers.readers import keep_one_ready
 
     keep_one_ready(settings)  # so that its imports run beside the service's

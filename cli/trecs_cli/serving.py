@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import sleep
 from types import FrameType
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -13,6 +14,9 @@ from trecs_cli.errors import StartError
 from trecs_cli.stack import POLL_S, Stack, is_reachable, reach_redis, running_stack
 from trecs_jobs.config.logs import configure_logging
 from trecs_jobs.config.settings import Settings
+
+if TYPE_CHECKING:
+    from trecs_worker.warming import When
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -34,7 +38,9 @@ def _handle_stops(handler: Callable[[int, FrameType | None], None]) -> None:
 
 
 @contextmanager
-def stack_until_signalled(settings: Settings, is_temporary: bool = False, warm: bool = False) -> Iterator[Stack]:
+def stack_until_signalled(
+    settings: Settings, is_temporary: bool = False, warm: "When" = "meanwhile"
+) -> Iterator[Stack]:
     """A stack whose body a stop signal ends with `Signalled`, and whose shutdown no signal cuts short."""
     _handle_stops(_raise_signalled)
     with running_stack(settings, is_temporary, warm) as stack:

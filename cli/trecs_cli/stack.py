@@ -11,6 +11,7 @@ from functools import partial
 from http.client import HTTPConnection
 from ipaddress import ip_address
 from time import monotonic, sleep
+from typing import TYPE_CHECKING
 
 from redis import BusyLoadingError, RedisError
 from rq import Worker
@@ -25,6 +26,9 @@ from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.database.connection import connect
 from trecs_jobs.database.fitness import shortcomings
 from trecs_jobs.errors import TemporaryFolderError
+
+if TYPE_CHECKING:
+    from trecs_worker.warming import When
 
 POLL_S = 0.05
 _POLL_WHILE_STARTING_S = 0.02
@@ -55,8 +59,8 @@ class Stack:
 
 
 @contextmanager
-def running_stack(settings: Settings, is_temporary: bool, warm: bool) -> Iterator[Stack]:
-    """The stack, once it answers and its workers take jobs; if `warm`, once they have loaded everything.
+def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Iterator[Stack]:
+    """The stack, once it answers and its workers take jobs. `warm` says when they load everything.
 
     A temporary one logs only faults. It has nothing to save, so its service and its Redis are just killed.
     """
@@ -79,11 +83,10 @@ def running_stack(settings: Settings, is_temporary: bool, warm: bool) -> Iterato
             settings.environment(redis_url=url, api_keys=keys) for keys in (settings.api_keys, None)
         )
         # -P keeps the user's own files, in the current folder, from standing in for modules.
-        command = [sys.executable, "-P", "-m", "trecs_cli.child"]
-        flags = ["quiet"] * is_temporary + ["warm"] * warm
+        command, flags = [sys.executable, "-P", "-m", "trecs_cli.child"], ["quiet"] * is_temporary
         cleanup.callback(_stop_workers, stack.workers)
         stack.workers += (
-            Child("worker", [*command, "worker", *flags], without_keys) for _ in range(settings.workers)
+            Child("worker", [*command, "worker", warm, *flags], without_keys) for _ in range(settings.workers)
         )
         service = Child(
             "service", [*command, "service", str(listener.fileno()), *flags], environment, [listener.fileno()]

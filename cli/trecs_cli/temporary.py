@@ -39,14 +39,15 @@ class Service:
 def temporary_address(workers: int = 1, warm: bool = True) -> Iterator[str]:
     """Workers on an embedded Redis of their own, whatever Redis or address the environment names.
 
-    If `warm`, they load everything first, so that no job's time includes that.
+    If `warm`, they load everything first, so that no job has to. Else each job loads what it needs.
     """
     require_temporary_folder()
     with TemporaryDirectory(prefix="trecs-data-") as folder:
         settings = settings_with(host="127.0.0.1", port=0, workers=workers, data_dir=Path(folder))
         private = {"redis_url": None, "api_keys": None, "allowed_origins": "", "root_path": None}
         try:
-            with stack_until_signalled(settings.model_copy(update=private), is_temporary=True, warm=warm) as stack:
+            own = settings.model_copy(update=private)
+            with stack_until_signalled(own, is_temporary=True, warm="first" if warm else "never") as stack:
                 yield stack.url
         except Signalled as stop:
             raise typer.Exit(128 + stop.number) from None
@@ -54,5 +55,8 @@ def temporary_address(workers: int = 1, warm: bool = True) -> Iterator[str]:
 
 @contextmanager
 def temporary_service(warm: bool = True) -> Iterator[Service]:
-    with temporary_address(warm=warm) as url, httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
+    with (
+        temporary_address(warm=warm) as url,
+        httpx.Client(base_url=url, timeout=120, trust_env=False) as http,
+    ):
         yield Service(http)

@@ -28,6 +28,7 @@ _HOLD_S, _HOLD_WITH_PROGRESS_S = 30.0, 0.25
 # A wait is worth keeping up through a restart of the service.
 _PATIENCE = 3
 _MOST_NUMBERS_AS_JSON = 100_000
+_KEY_POINTER = "/header/Idempotency-Key"
 
 
 def name_of(reference: JobRef | NamedModel) -> str:
@@ -65,9 +66,15 @@ class Jobs:
             raise InvalidInputError("An idempotency key must be printable ASCII, with no space at its ends.")
         if (start := options.get("start_from")) is not None:
             options["start_from"] = name_of(start)
-        with submission(data, options) as (path, request):
-            request["headers"]["Idempotency-Key"] = key
-            return Job.of(self._transport.json("POST", path, **request))
+        with submission(data, options) as ways:
+            for path, request in ways:
+                request["headers"]["Idempotency-Key"] = key
+                try:
+                    return Job.of(self._transport.json("POST", path, **request))
+                except InvalidInputError as error:
+                    if not _may_pass_as_json(refusal := error):
+                        break
+        raise refusal
 
     def wait(self, job: JobRef, *, timeout: float | None = None, progress: Watcher | bool = False) -> Result:
         """The job's result, once it has one, or a `JobError`.
@@ -171,6 +178,11 @@ class Jobs:
             if page["next"] is None:
                 return
             query = query | {"cursor": page["next"]}
+
+
+def _may_pass_as_json(refusal: InvalidInputError) -> bool:
+    """An earlier release cannot read a binary body. And the key may be held by this request's JSON."""
+    return refusal.status == 400 or any(each["pointer"] == _KEY_POINTER for each in refusal.errors)
 
 
 def _unpacked(npz: bytes) -> dict[str, Any]:

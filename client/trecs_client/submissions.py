@@ -10,6 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from trecs_client.answers import Plan
+from trecs_client.binary import binary_request
 from trecs_client.encoding import columns_of, encoded, given, is_frame, json_request
 from trecs_client.errors import InvalidInputError
 from trecs_client.folders import is_paths, named_contents, sendable, zipped
@@ -19,16 +20,20 @@ _File = tuple[str, IO[bytes] | bytes]
 
 
 @contextmanager
-def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
-    """The path and httpx's keywords, which can be sent any number of times."""
+def submission(data: Any, options: Mapping[str, Any]) -> Iterator[Iterator[_Submission]]:
+    """The ways to send it, best first: each a path and httpx's keywords, for any number of tries."""
     fields = given(options)
     tables = _feature_tables(fields.pop("features", []))
     with ExitStack() as stack:
         if files := [] if _is_request(data) else _as_files(data, stack):
-            path, request = _upload(files, fields)
+            ways = iter([_upload(files, fields)])
         else:
-            path, request = _of_object(data, fields)
-        if tables and "files" not in request:
+            ways = _of_object(data, fields)
+        if not tables:
+            yield ways
+            return
+        *_, (path, request) = ways
+        if "files" not in request:
             path, request = _upload([("request", request["content"])], {})
         for table in tables:
             if (file := _as_file(table, stack)) is None:
@@ -36,7 +41,7 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[_Submission]:
                     "`features` must be a path, a data frame, records, or a dict of those."
                 )
             request["files"].append(("features", _part(file)))
-        yield path, request
+        yield iter([(path, request)])
 
 
 @contextmanager
@@ -97,42 +102,46 @@ def _as_file(data: Any, stack: ExitStack) -> _File | None:
     return ("records", encoded(data)) if _is_records(data) else None
 
 
-def _of_object(data: Any, options: dict[str, Any]) -> _Submission:
+def _of_object(data: Any, options: dict[str, Any]) -> Iterator[_Submission]:
     if isinstance(data, Plan):
         raise InvalidInputError("A plan has no values yet. Submit `fill_plan(plan, source)`.")
     if isinstance(data, Mapping) and "measurements" in data:
         return _measurements({**data, **options})
     if isinstance(data, Mapping) and "records" in data:
-        return "/v1/jobs/records", json_request({**data, **options})
+        return iter([("/v1/jobs/records", json_request({**data, **options}))])
     if hasattr(data, "tocoo"):
         sparse = data.tocoo()
         entries = {"kind": "entries", "indices": np.transpose(sparse.coords), "values": sparse.data}
         return _measurements({"shape": sparse.shape, "measurements": [entries], **options})
     items = [data] if _is_measurement(data) else list(data) if isinstance(data, Iterator) else data
     if is_paths(items):  # as a glob gives them
-        return _upload(named_contents(items), options)
+        return iter([_upload(named_contents(items), options)])
     if isinstance(items, Sequence) and items and _is_measurement(items[0]):
         return _measurements({"measurements": items, **options})
-    return _upload([("records", encoded(items)) if _is_records(items) else ("array", _npy(items))], options)
+    file: _File = ("records", encoded(items)) if _is_records(items) else ("array", _npy(items))
+    return iter([_upload([file], options)])
 
 
 def _is_measurement(item: Any) -> bool:
     return hasattr(item, "as_dict") or (isinstance(item, Mapping) and item.keys() >= {"kind", "values"})
 
 
-def _measurements(body: dict[str, Any]) -> _Submission:
+def _measurements(body: dict[str, Any]) -> Iterator[_Submission]:
+    """In binary if it has long arrays, and then as JSON, which is written only if it is asked for."""
     if isinstance(body["measurements"], Sequence):
         body["measurements"] = [
             _measurement(each) if _is_measurement(each) else each for each in body["measurements"]
         ]
-    return "/v1/jobs", json_request(body)
+    if request := binary_request(body):
+        yield "/v1/jobs", request
+    yield "/v1/jobs", json_request(body)
 
 
 def _measurement(item: Any) -> dict[str, Any]:
     fields = given(item if isinstance(item, Mapping) else item.as_dict())
     if fields["kind"] == "dense":
         values = _floats(fields["values"]).ravel()
-        return fields | {"values": np.where(np.isnan(values), None, values)}  # type: ignore[call-overload]
+        return fields | {"values": np.ma.masked_where(np.isnan(values), values)}  # JSON has null for these
     return fields | {"values": np.ravel(fields["values"])} if fields["kind"] == "sketch" else fields
 
 

@@ -3,6 +3,7 @@
 import gc
 import subprocess
 import sys
+from typing import Literal
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from trecs_jobs.stored import results
 from trecs_jobs.stored.orders import Order
 from trecs_worker.orphans import die_with_parent
 
+# Before the first job, between jobs, or not at all, as suits a worker that has only one job.
+When = Literal["first", "meanwhile", "never"]
 
-def warm_up() -> None:
+
+def _warm_up() -> None:
     """Load everything. A small job then sets off the imports and caches that wait for a first use."""
     load_everything()
     random = np.random.default_rng(0)
@@ -26,11 +30,13 @@ def warm_up() -> None:
 
 
 class Warming:
-    """`warm_up` in steps that fit between jobs. Kernels that the cache lacks compile in another process."""
+    """Loading everything, in steps between jobs. Kernels that the cache lacks compile in another process."""
 
-    def __init__(self) -> None:
-        self.is_done = False
+    def __init__(self, when: When) -> None:
+        self.is_done = when != "meanwhile"
         self._compiler: subprocess.Popen[bytes] | None = None
+        if when == "first":
+            _warm_up()
 
     def advance(self) -> None:
         import_everything()
@@ -42,7 +48,7 @@ class Warming:
                 preexec_fn=die_with_parent,
             )
         if self._compiler is None or self._compiler.poll() is not None:
-            warm_up()
+            _warm_up()
             self.is_done = True
 
     def close(self) -> None:

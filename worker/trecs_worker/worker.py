@@ -31,7 +31,7 @@ from trecs_worker.memory import MemoryLimit
 from trecs_worker.runner import Runner
 from trecs_worker.share import CoreShare
 from trecs_worker.task import run_ticket, stubbornly
-from trecs_worker.warming import Warming, warm_up
+from trecs_worker.warming import Warming, When
 
 _HEARTBEAT_S = 1  # also how soon a cancelled or overdue job is killed
 _RETRIES = 2  # of a command; a longer outage is waited out around the commands
@@ -69,10 +69,7 @@ class TrecsWorker(Worker):
     def dequeue_job_and_maintain_ttl(
         self, timeout: int | None, max_idle_time: int | None = None
     ) -> tuple[Job, Queue] | None:
-        """The next ticket. Until it is warm, the worker takes a step after each job and each idle second.
-
-        So the first job, which is the only one of a temporary stack, has the machine to itself.
-        """
+        """The next ticket. Until it is warm, the worker takes a step after each job and each idle second."""
         while not self._warming.is_done:
             if self._has_asked:
                 self._warm_further()
@@ -167,14 +164,11 @@ def _cause_of_death(status: int) -> str:
     )
 
 
-def work(url: str, settings: Settings, warm_first: bool = False) -> None:
+def work(url: str, settings: Settings, warm: When = "meanwhile") -> None:
     """Run jobs until a signal comes, however long Redis is away or full."""
     configure_logging(settings)
     # Held for good: after a fork, any change to OpenBLAS's threads starts new ones, which spin for 50 ms.
-    with using_threads(1), closing(Warming()) as warming:
-        if warm_first:
-            warm_up()
-            warming.is_done = True
+    with using_threads(1), closing(Warming(warm)) as warming:
         _keep_working(url, settings, warming)
 
 

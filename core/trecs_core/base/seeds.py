@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import prod
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from trecs_core.base.arrays import Floats, Pair
 from trecs_core.base.threads import in_ranges
@@ -33,7 +33,7 @@ def normals(seed: int, stream: int, shape: int | tuple[int, ...]) -> Floats:
         for chunk in range(first_chunk, last_chunk):
             part = numbers[chunk * _CHUNK : (chunk + 1) * _CHUNK]
             words = generator.random_raw(part.size) >> np.uint64(12)
-            ndtri((words + 0.5) * 2.0**-52, out=part)
+            scipy.special.ndtri((words + 0.5) * 2.0**-52, out=part)
 
     in_ranges(fill, -(-numbers.size // _CHUNK), work=numbers.size * _WORK_PER_WORD)
     return numbers.reshape(shape)

@@ -45,7 +45,9 @@ class LazyKernel(CPUDispatcher):  # type: ignore[misc]
     @property
     def needs_compiling(self) -> bool:
         """Whether it is neither loaded nor in the cache."""
-        is_cached = isinstance(self._cache, KernelCache) and self._cache.holds(self._signature, self.targetctx)
+        is_cached = isinstance(self._cache, KernelCache) and self._cache.holds(
+            self._signature, self.targetctx
+        )
         return not (self.overloads or is_cached)
 
     def load(self) -> None:

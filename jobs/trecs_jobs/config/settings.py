@@ -7,7 +7,6 @@ from typing import Annotated, Literal
 from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis.connection import parse_url
 
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
 from trecs_jobs.config.addresses import origins_in, path_prefix
@@ -58,6 +57,8 @@ class Settings(BaseSettings):
     @classmethod
     def _is_redis_url(cls, url: str | None) -> str | None:
         if url is not None:
+            from redis.connection import parse_url  # here, since a reader has no use for Redis
+
             parse_url(url)
         return url
 

@@ -51,17 +51,19 @@ def array_of(array: NDArray[Any], reading: Reading) -> Array:
 
 def read_npy(data: bytes, reading: Reading) -> Array:
     reading.facts["format"] = "npy"
-    if isinstance(array := _loaded(data), str):
+    if isinstance(array := npy_array(data), str):
         raise refusal(f"the array holds {array}. It needs real numbers, with NaN for gaps")
     return array_of(array, reading)
 
 
 def npz_variables(data: bytes) -> dict[str, Any]:
     with damage_refused("an .npz file"), ZipFile(BytesIO(data)) as archive:
-        return {each.filename.removesuffix(".npy"): _loaded(archive.read(each)) for each in members_of(data)}
+        return {
+            each.filename.removesuffix(".npy"): npy_array(archive.read(each)) for each in members_of(data)
+        }
 
 
-def _loaded(data: bytes) -> NDArray[Any] | str:
+def npy_array(data: bytes) -> NDArray[Any] | str:
     """The array, or what it holds in place of numbers. Its header is not trusted to size the memory."""
     file = BytesIO(data)
     with damage_refused("a .npy file"):

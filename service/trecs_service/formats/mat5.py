@@ -7,9 +7,7 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
-from scipy.io.matlab import MatlabOpaque
-from scipy.sparse import issparse
+import scipy
 
 from trecs_service.formats.arrays import real_or_described
 from trecs_service.formats.reading import Reading, damage_refused
@@ -24,7 +22,7 @@ _CHUNK_BYTES = 2**14  # which unpack to 17 MB at most
 def mat5_variables(data: bytes, reading: Reading) -> dict[str, Any]:
     with damage_refused("a MATLAB file"), warnings.catch_warnings(action="ignore"):
         _check_unpacked_size(memoryview(data), reading)
-        loaded = loadmat(BytesIO(data), spmatrix=False)
+        loaded = scipy.io.loadmat(BytesIO(data), spmatrix=False)
         return {name: _node(each, 0) for name, each in loaded.items() if not name.startswith("__")}
 
 
@@ -44,7 +42,7 @@ def _check_unpacked_size(data: memoryview, reading: Reading) -> None:
 
 
 def _node(value: Any, depth: int) -> Any:
-    if issparse(value):
+    if scipy.sparse.issparse(value):
         matrix = value.tocoo()
         values = real_or_described(matrix.data)
         return (
@@ -52,7 +50,7 @@ def _node(value: Any, depth: int) -> Any:
             if isinstance(values, str)
             else Sparse(np.column_stack(matrix.coords), values, matrix.shape, 0)
         )
-    if isinstance(value, MatlabOpaque) or not isinstance(value, np.ndarray):
+    if isinstance(value, scipy.io.matlab.MatlabOpaque) or not isinstance(value, np.ndarray):
         return OPAQUE
     if value.dtype.names is None:
         return "a cell array" if value.dtype.kind == "O" else real_or_described(np.asarray(value))

@@ -7,15 +7,15 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
 
 import numpy as np
-from fastapi import HTTPException, Request
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ValidationError
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
 
 from trecs_core import InputError
 from trecs_jobs.config.settings import MAX_NESTING
 from trecs_jobs.config.temporary import writing_temporary_files
-from trecs_service.http.faults import body_faults
-from trecs_service.http.problems import MalformedError
+from trecs_service.http.faults import MalformedError, body_faults
 
 Body = TypeVar("Body", bound=BaseModel)
 

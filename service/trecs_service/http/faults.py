@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
 
-from fastapi import Request
 from pydantic import BaseModel, ValidationError
+from starlette.requests import Request
 
-from trecs_core import Fault
+from trecs_core import Fault, InputError
 from trecs_core.base.errors import pointer_to, unknown_name
 
 _Error = Mapping[str, Any]
@@ -32,6 +32,10 @@ _MESSAGES = {
     "string_pattern_mismatch": "must be the `next` of an earlier page",
     "value_error": "{error}",
 }
+
+
+class MalformedError(InputError):
+    """The body is not JSON at all."""
 
 
 def body_faults(error: ValidationError, model: type[BaseModel]) -> Iterator[Fault]:

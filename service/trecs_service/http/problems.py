@@ -23,7 +23,7 @@ from trecs_jobs.errors import (
     TooLargeForRedisError,
     WrongStatusError,
 )
-from trecs_service.http.faults import query_faults
+from trecs_service.http.faults import MalformedError, query_faults
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -36,10 +36,6 @@ class Problem(BaseModel):
     status: int
     detail: str = Field(description="The cause, and what to do about it.")
     errors: list[Fault] = Field([], max_length=MAX_FAULTS, description="For bad input: each fault.")
-
-
-class MalformedError(InputError):
-    """The body is not JSON at all."""
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -22,8 +22,8 @@ _DESCRIPTION = (
     f"`wait=N` holds the answer until the job ends, for N seconds, but at most until {MAX_WAIT_S} s after "
     "the request arrived."
 )
-# Looking again after a tenth of the time waited so far delays an answer by a tenth at most.
-_PAUSE_SHARE, _MIN_PAUSE_S, _MAX_PAUSE_S = 0.1, 0.005, 0.25
+# Looking again after this share of the time waited so far delays an answer by that share at most.
+_PAUSE_SHARE, _MIN_PAUSE_S, _MAX_PAUSE_S = 0.025, 0.005, 0.25
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, BinaryIO
 
-from fastapi import HTTPException, Request
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
+from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import Request
 
 from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
@@ -22,7 +23,7 @@ from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.unpacking import MAX_FILES
 from trecs_service.http.bodies import body_chunks, parse_body
-from trecs_service.http.problems import MalformedError
+from trecs_service.http.faults import MalformedError
 from trecs_service.intake.bundles import bundled
 
 _MEDIA_TYPE = "multipart/form-data"

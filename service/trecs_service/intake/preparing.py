@@ -11,11 +11,12 @@ from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
 from trecs_jobs.stored.orders import Order
+from trecs_service.formats.unpacking import is_zip
 from trecs_service.http.bodies import parse_body
+from trecs_service.intake.binary import read_binary
 from trecs_service.intake.digests import digest_of
 from trecs_service.intake.limits import check_limits
-
-BODIES: dict[str, type[Submission | RecordsSubmission]] = {"jobs": Submission, "records": RecordsSubmission}
+from trecs_service.intake.long_lists import read_submission
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,18 @@ class Prepared:
 
 
 def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool) -> Prepared:
-    submission: Any = parse_body(body, BODIES[route], settings.max_nesting)
+    submission: Submission | RecordsSubmission
+    is_binary = route == "jobs" and is_zip(body)
+    if is_binary:
+        submission = read_binary(body, settings)
+    elif route == "jobs":
+        submission = read_submission(body, settings.max_nesting)
+    else:
+        submission = parse_body(body, RecordsSubmission, settings.max_nesting)
     prepared = prepare(settings, submission.checked(), submission)
-    return replace(prepared, digest=digest_of(route, submission)) if with_digest else prepared
+    if not with_digest:
+        return prepared
+    return replace(prepared, digest=digest_of(route, submission, is_binary=is_binary))
 
 
 def prepare(

@@ -5,7 +5,7 @@ from functools import cached_property
 from math import prod
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Indices, Shape
@@ -52,4 +52,4 @@ class CellSampling:
     def adjoint(self, values: Floats, mode: int) -> Matrix:
         """A*(values), unfolded along the mode, without the columns that hold no cell."""
         kept, cols = np.unique(fingerprints(self.indices, without=[mode]), return_inverse=True)
-        return sparse.csr_array((values, (self.indices[:, mode], cols)), (self.shape[mode], len(kept)))
+        return scipy.sparse.csr_array((values, (self.indices[:, mode], cols)), (self.shape[mode], len(kept)))

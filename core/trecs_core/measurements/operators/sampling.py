@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Indices, Pair
@@ -62,7 +62,7 @@ class Sampling(Operator):
 
     def adjoint(self, values: Floats) -> Matrix:
         starts, positions, cols = self.by_row
-        return sparse.csr_array((values[positions], cols.copy(), starts.copy()), shape=self.shape)
+        return scipy.sparse.csr_array((values[positions], cols.copy(), starts.copy()), shape=self.shape)
 
     def apply(self, left: Floats, right: Floats) -> Floats:
         return kernels.sampled_product(self.rows, self.cols, left, right)
@@ -93,4 +93,4 @@ class Sampling(Operator):
     def as_matrix(self) -> Matrix:
         cells = (np.arange(self.count), self.rows * self.shape[1] + self.cols)
         size = (self.count, self.shape[0] * self.shape[1])
-        return sparse.csr_array((np.ones(self.count), cells), shape=size)
+        return scipy.sparse.csr_array((np.ones(self.count), cells), shape=size)

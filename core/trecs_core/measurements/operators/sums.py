@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg.lapack import dpstrf
+import scipy
 
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.measurements.operators.cells import CellSampling
@@ -21,13 +20,13 @@ class Shares(NamedTuple):
 
     values: Indices
     indices: Indices
-    matrix: sparse.csr_array
+    matrix: "scipy.sparse.csr_array"
 
 
 class CellSums:
     """A(X) = matrix · (the `cells` of X). The cells are all different."""
 
-    def __init__(self, cells: CellSampling, matrix: sparse.csr_array) -> None:
+    def __init__(self, cells: CellSampling, matrix: "scipy.sparse.csr_array") -> None:
         self.cells, self.matrix = cells, matrix
         self.shape, self.count = cells.shape, matrix.shape[0]
 
@@ -36,7 +35,7 @@ class CellSums:
         """Value rows[t] holds weights[t] times the cell indices[t]."""
         _, firsts, cols = np.unique(fingerprints(indices), return_index=True, return_inverse=True)
         order = np.lexsort(indices[firsts].T[::-1])  # row-major, which keeps memory access local
-        matrix = sparse.csr_array((weights, (rows, np.argsort(order)[cols])))
+        matrix = scipy.sparse.csr_array((weights, (rows, np.argsort(order)[cols])))
         matrix.eliminate_zeros()
         return cls(CellSampling(shape, indices[firsts[order]]), matrix)
 
@@ -45,7 +44,7 @@ class CellSums:
         """One operator that gives the values of all, end to end."""
         if len(operators) == 1:
             return operators[0]
-        whole = sparse.block_diag([each.matrix for each in operators], format="coo")
+        whole = scipy.sparse.block_diag([each.matrix for each in operators], format="coo")
         indices = np.vstack([each.cells.indices for each in operators])
         return cls.of(operators[0].shape, indices[whole.col], whole.row, whole.data)
 
@@ -60,7 +59,7 @@ class CellSums:
         whole, found = self.matrix.tocoo(), []
         for column, length in zip(self.cells.indices.T, self.shape, strict=True):
             keys, pairs = np.unique(whole.row * np.int64(length) + column[whole.col], return_inverse=True)
-            matrix = sparse.csr_array((whole.data, (pairs, whole.col)), (len(keys), whole.shape[1]))
+            matrix = scipy.sparse.csr_array((whole.data, (pairs, whole.col)), (len(keys), whole.shape[1]))
             found.append(Shares(*np.divmod(keys, length), matrix))
         return found
 
@@ -75,11 +74,11 @@ class CellSums:
 
         It may stop at a count above `enough`. Values whose first cells differ are surely independent.
         """
-        matrix = sparse.diags_array(1 / self.gain[kept]) @ self.matrix[kept]
+        matrix = scipy.sparse.diags_array(1 / self.gain[kept]) @ self.matrix[kept]
         least = len(np.unique(np.minimum.reduceat(matrix.indices, matrix.indptr[:-1])))
         if least > enough or least == len(kept):
             return least
         if min(matrix.shape) > _MOST_TO_FACTOR:
             return min(matrix.shape)
         gram = matrix @ matrix.T if len(kept) < matrix.shape[1] else matrix.T @ matrix
-        return int(dpstrf(gram.toarray(), tol=_DEPENDENT)[2])
+        return int(scipy.linalg.lapack.dpstrf(gram.toarray(), tol=_DEPENDENT)[2])

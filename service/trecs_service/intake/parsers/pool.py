@@ -19,7 +19,7 @@ from trecs_jobs.config.settings import Settings
 from trecs_jobs.operations.store import Store
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
-from trecs_service.http.problems import MalformedError
+from trecs_service.http.faults import MalformedError
 from trecs_service.intake.form import Upload
 from trecs_service.intake.parsers.messages import Attached
 from trecs_service.intake.parsers.readers import Reader, idle_reader, keep, keep_one_ready

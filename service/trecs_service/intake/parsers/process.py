@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+import psutil
 from pydantic import TypeAdapter
 
 from trecs_core import InputError, Report, Result
@@ -18,7 +19,7 @@ from trecs_jobs.stored import results
 from trecs_service.filling.files import filled_file
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import TooLargeError
-from trecs_service.http.problems import MalformedError
+from trecs_service.http.faults import MalformedError
 from trecs_service.intake.form import Upload
 from trecs_service.intake.parsers.messages import receive, send
 from trecs_service.intake.plans import written_plan
@@ -47,17 +48,17 @@ def main() -> None:
     # The collector would walk through all rows again and again while they are being made.
     gc.disable()
     gc.freeze()
-    at_start = _peak_bytes()
+    at_start = _resident_bytes()
     with suppress(EOFError, BrokenPipeError):
         while True:
             answer, attached = _answer_next(settings)
-            state = {"grown_by": _peak_bytes() - at_start, "holds": next(iter(_last_asked), None)}
+            state = {"grown_by": _resident_bytes() - at_start, "holds": next(iter(_last_asked), None)}
             send(answers, answer | state, attached)
             gc.collect()
 
 
-def _peak_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+def _resident_bytes() -> int:
+    return psutil.Process().memory_info().rss
 
 
 def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
