@@ -1,6 +1,7 @@
-"""Our default, with its verdict, against the published algorithm through cvxpy, without one."""
+"""Our default, with its verdict, against the published algorithm through cvxpy and admm, without one."""
 
 from dataclasses import replace
+from functools import partial
 from math import ceil
 from statistics import median
 from time import perf_counter
@@ -8,8 +9,9 @@ from time import perf_counter
 import typer
 
 from benchmarks.machine import describe_machine
-from benchmarks.paper.cases import SUCCESS, Cell
+from benchmarks.paper.cases import SUCCESS, Cell, Outcome
 from benchmarks.paper.contractions import published_model
+from benchmarks.paper.tolerances import quickest
 from trecs_core import Model, recover
 from trecs_core.fitting.run import Run
 from trecs_core.strategy.pipeline import load_everything
@@ -37,15 +39,20 @@ def _enough(cell: Cell, trial: int) -> Cell:
     """The first count at which the convex programs succeed. `admm` solves the same ones far sooner."""
     freedom = cell.rank * (2 * cell.length - cell.rank)
     cell = replace(cell, count=max(cell.count, _START * freedom))
-    while True:
-        model = published_model(cell, cell.measurements(trial), Run(), "admm")
-        if _squared_error(model, cell, trial) < SUCCESS:
-            return cell
+    while not _published(cell, trial, "admm").is_success:
         print(f"  the convex programs fail at 4 × {cell.count:,}", flush=True)
         cell = replace(cell, count=min(ceil(_GROWTH * cell.count), cell.length**2))
+    return cell
 
 
-def _compare(cell: Cell, seed: int, trials: int) -> None:
+def _published(cell: Cell, trial: int, solver: str) -> Outcome:
+    measurements, started = cell.measurements(trial), perf_counter()
+    model = published_model(cell, measurements, Run(), solver)
+    seconds = perf_counter() - started
+    return Outcome(_squared_error(model, cell, trial), seconds)
+
+
+def _compare(cell: Cell, seed: int, trials: int, count: int | None) -> None:
     times = [_ours(cell, trial) for trial in range(seed, seed + trials)]
     print(f"{cell.length}³, rank {cell.rank}, {cell.mechanism}")
     print(
@@ -53,25 +60,32 @@ def _compare(cell: Cell, seed: int, trials: int) -> None:
         f"median {median(times):.3f} s, slowest {max(times):.3f} s",
         flush=True,
     )
-    cell = _enough(cell, seed)
-    measurements, started = cell.measurements(seed), perf_counter()
-    model = published_model(cell, measurements, Run())
-    seconds = perf_counter() - started
-    print(
-        f"  cvxpy, 4 × {cell.count:,} ({cell.total / cell.freedom:.1f} × DOF): mean squared error "
-        f"{_squared_error(model, cell, seed):.0e}, {seconds:.1f} s, "
-        f"{seconds / median(times):,.0f} times ours",
-        flush=True,
-    )
+    cell = replace(cell, count=count) if count else _enough(cell, seed)
+    for solver in ("admm", "cvxpy"):
+        tolerance, outcome = quickest(solver, partial(_published, cell, seed, solver))
+        if tolerance is None:
+            raise SystemExit(f"{solver} fails at 4 × {cell.count:,}, at every tolerance")
+        print(
+            f"  {solver} at a tolerance of {tolerance:.0e}, 4 × {cell.count:,} "
+            f"({cell.total / cell.freedom:.1f} × DOF): mean squared error {outcome.squared_error:.0e}, "
+            f"{outcome.seconds:.1f} s, {outcome.seconds / median(times):,.0f} times ours",
+            flush=True,
+        )
 
 
-def main(quick: bool = False, seed: int = 600, trials: int = 9, only: str = "") -> None:
-    """cvxpy runs one trial. --only takes slices or projections."""
+def main(
+    quick: bool = False, seed: int = 600, trials: int = 9, only: str = "", projections: int | None = None
+) -> None:
+    """admm and cvxpy run one trial, at the loosest tolerance that succeeds.
+
+    --only takes slices or projections. --projections gives their count per contraction, and spares the search
+    for the fewest that succeed: 2151 is 5.8 × DOF.
+    """
     print(describe_machine())
     load_everything()
     for cell in _TOYS if quick else _CASES:
         if only in ("", cell.mechanism):
-            _compare(cell, seed, trials)
+            _compare(cell, seed, trials, projections if cell.mechanism == "projections" else None)
 
 
 if __name__ == "__main__":

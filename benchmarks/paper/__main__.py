@@ -47,8 +47,8 @@ def _run(
     fresh: bool,
 ) -> None:
     for experiment in chosen:
-        stores = {method: Store(kept, experiment, method) for method in Method}
-        for method in methods:
+        stores = {method: Store(kept, experiment, method) for method in experiment.methods}
+        for method in (each for each in methods if each in stores):
             if fresh:
                 stores[method].clear()
             experiments.run(experiment, method, sizes, stores[method])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from time import process_time
 
 from benchmarks.paper.cases import SUCCESS, Cell, Outcome
+from benchmarks.paper.tolerances import quickest
 from trecs_core import Model, recover
 from trecs_core.fitting.effort import Effort
 from trecs_core.fitting.run import Run
@@ -28,11 +29,17 @@ def published_model(
     return standard_form(fit.model, fit.problem)
 
 
-def published(cell: Cell, trial: int) -> Outcome:
+def published(cell: Cell, trial: int, solver: str = "cvxpy") -> Outcome:
     run = Run()
-    error, seconds = _timed(cell, trial, lambda measurements: published_model(cell, measurements, run))
+    error, seconds = _timed(
+        cell, trial, lambda measurements: published_model(cell, measurements, run, solver)
+    )
     stopped_short = any(each.code == "solver_inaccurate" for each in run.warnings)
     return Outcome(error, seconds, is_settled=error < SUCCESS or not stopped_short)
+
+
+def published_at_its_quickest(cell: Cell, trial: int, solver: str) -> Outcome:
+    return quickest(solver, lambda: published(cell, trial, solver))[1]
 
 
 def default(cell: Cell, trial: int) -> Outcome:

@@ -7,16 +7,17 @@ from itertools import groupby
 from benchmarks.paper import boundary
 from benchmarks.paper.baseline import unfolding
 from benchmarks.paper.cases import Cell, Mechanism, Outcome
-from benchmarks.paper.contractions import default, published
+from benchmarks.paper.contractions import default, published, published_at_its_quickest
 from benchmarks.paper.names import Experiment, Method
 from benchmarks.paper.sizes import Sizes
 from benchmarks.paper.store import Store
 
 Solve = Callable[[Cell, int], Outcome]
 
-_SOLVE: dict[Method, Solve] = {
+_TIMED: dict[Method, Solve] = {
     Method.BASELINE: unfolding,
-    Method.PUBLISHED: published,
+    Method.PUBLISHED: partial(published_at_its_quickest, solver="cvxpy"),
+    Method.ADMM: partial(published_at_its_quickest, solver="admm"),
     Method.DEFAULT: default,
 }
 
@@ -44,7 +45,7 @@ def _phases(mechanism: Mechanism, method: Method, sizes: Sizes, store: Store) ->
 
 
 def _times(method: Method, sizes: Sizes, store: Store) -> None:
-    sweep, solve = sizes.sweep, _SOLVE[method]
+    sweep, solve = sizes.sweep, _TIMED[method]
     cells = [cell for multiple in sweep.multiples for cell in sweep.cells(multiple)]
     if method is not Method.DEFAULT:
         cells = [cell for cell in cells if cell.length <= sweep.longest_convex]

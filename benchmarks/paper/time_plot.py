@@ -7,11 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from benchmarks.paper.cases import Cell, Tally
-from benchmarks.paper.figures import BLUE, FAINT, INK, ORANGE, PURPLE, figure_at
+from benchmarks.paper.figures import BLUE, FAINT, INK, ORANGE, PURPLE, VERMILION, figure_at
 from benchmarks.paper.names import Method, Results
 from benchmarks.paper.sizes import Sizes
 
-_LOOKS = {Method.BASELINE: (PURPLE, "s"), Method.PUBLISHED: (ORANGE, "^"), Method.DEFAULT: (BLUE, "o")}
+_LOOKS = {
+    Method.BASELINE: (PURPLE, "s"),
+    Method.PUBLISHED: (ORANGE, "^"),
+    Method.ADMM: (VERMILION, "v"),
+    Method.DEFAULT: (BLUE, "o"),
+}
 
 
 def draw_times(file: Path, results: Results, sizes: Sizes) -> None:

@@ -14,6 +14,8 @@ _OVER_RELAXATION = 1.6
 
 
 class Solver(ConvexSolver):
+    tolerance = CONVERGED
+
     def least_nuclear_norm(self, contraction: Contraction) -> Floats:
         is_factored = contraction.operator.is_factored
         constraints = FactoredConstraints(contraction) if is_factored else Constraints.of(contraction)
@@ -26,10 +28,10 @@ class Solver(ConvexSolver):
             # The two copies agree exactly at the optimum, and only there.
             gap = float(np.linalg.norm(shrunk - feasible) / (np.linalg.norm(feasible) or 1.0))
             self.run.step(gap)
-            if gap <= CONVERGED:
+            if gap <= self.tolerance:
                 break
             state = state + _OVER_RELAXATION * (shrunk - feasible)
             feasible = constraints.nearest(state)
-        if gap > _ACCURATE:
+        if gap > max(_ACCURATE, self.tolerance):
             self.warn_inaccurate(contraction.label, f"a gap of {gap:.1e} after {_MAX_ITERATIONS} iterations")
         return feasible

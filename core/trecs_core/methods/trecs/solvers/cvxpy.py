@@ -9,12 +9,12 @@ from trecs_core.base.errors import SolverError
 from trecs_core.methods.trecs.solvers.convex import Constraints, ConvexSolver
 from trecs_core.problem.terms import Contraction
 
-# SCS's own 1e-4 would leave the unrefined factors with only three or four digits.
-_TOLERANCE = 1e-9
 _MAX_ITERATIONS = 10_000
 
 
 class Solver(ConvexSolver):
+    tolerance = 1e-9  # SCS's own 1e-4 would leave the unrefined factors with only three or four digits
+
     def least_nuclear_norm(self, contraction: Contraction) -> Floats:
         constraints, label = Constraints.of(contraction), contraction.label
         matrix = cvxpy.Variable(constraints.shape)
@@ -25,12 +25,12 @@ class Solver(ConvexSolver):
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")  # reported below
-                program.solve(solver=cvxpy.SCS, eps=_TOLERANCE, max_iters=_MAX_ITERATIONS)
+                program.solve(solver=cvxpy.SCS, eps=self.tolerance, max_iters=_MAX_ITERATIONS)
         except cvxpy.SolverError as error:
             raise SolverError(f"SCS failed on {label}; try the admm or coupled solver") from error
         if matrix.value is None:
             raise SolverError(f"SCS found {label} {program.status}; try the admm or coupled solver")
         if program.status != cvxpy.OPTIMAL:
             self.warn_inaccurate(label, f"SCS reports {program.status}")
-        self.run.step(_TOLERANCE if program.status == cvxpy.OPTIMAL else None)
+        self.run.step(self.tolerance if program.status == cvxpy.OPTIMAL else None)
         return matrix.value
