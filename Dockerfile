@@ -14,6 +14,8 @@ COPY --from=build /opt/trecs /opt/trecs
 ENV PATH=/opt/trecs/bin:$PATH TRECS_HOST=0.0.0.0 TRECS_DATA_DIR=/data NUMBA_CACHE_DIR=/home/trecs/numba
 USER 10001
 WORKDIR /home/trecs
+# The kernels, for the processor of the machine that builds. On another kind, workers compile their own.
+RUN python -m trecs_worker.compiling
 VOLUME /data
 EXPOSE 8000
 ENTRYPOINT ["trecs"]

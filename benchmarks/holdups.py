@@ -76,7 +76,7 @@ def main(rows: int = 1_000_000, users: int = 200_000) -> None:
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as other_client:
         settings = Settings(port=0, workers=0, data_dir=Path(folder), redis_url=None, api_keys=None)
         with (
-            stack_until_signalled(settings, quiet=True) as stack,
+            stack_until_signalled(settings, is_temporary=True, warm="first") as stack,
             httpx.Client(base_url=stack.url, timeout=60, trust_env=False) as http,
         ):
             store = Store(connect(embedded_url(settings.data_dir)))

@@ -54,7 +54,9 @@ def main(trials: int = 3) -> None:
         settings = settings_with(host="127.0.0.1", port=0, workers=1, data_dir=folder)
         with (
             stack_until_signalled(
-                settings.model_copy(update={"redis_url": None, "api_keys": None}), True
+                settings.model_copy(update={"redis_url": None, "api_keys": None}),
+                is_temporary=True,
+                warm="first",
             ) as stack,
             httpx.Client(base_url=stack.url, trust_env=False) as http,
         ):

@@ -1,5 +1,6 @@
 """Redis, the service and the workers, started and stopped in order."""
 
+import gc
 import logging
 import signal
 import socket
@@ -93,6 +94,7 @@ def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Itera
         )
         cleanup.callback(service.kill if is_temporary else partial(service.stop, _SECONDS_TO_STOP_SERVICE))
         stack.children += [*stack.workers, service]
+        gc.freeze()  # else the exit searches all the modules for garbage
         stack.wait_until(lambda: _answers_http(stack.address) and _are_registered(stack.workers, url))
         yield stack
 

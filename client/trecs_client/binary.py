@@ -17,7 +17,7 @@ def binary_request(body: Mapping[str, Any]) -> dict[str, Any] | None:
     """httpx's keywords, or None if no measurement holds a long array."""
     if not isinstance(body["measurements"], list):
         return None
-    measurements, arrays = list(body["measurements"]), {}
+    measurements, arrays = list(body["measurements"]), dict[str, np.ndarray]()
     for position, each in enumerate(measurements):
         if isinstance(each, Mapping):
             long = [field for field in _FIELDS if _is_long(each.get(field))]

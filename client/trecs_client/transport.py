@@ -83,8 +83,8 @@ class Transport:
 
 
 def _direct(address: httpx.URL) -> httpx.HTTPTransport:
-    """A transport with no proxy. Plain HTTP must work even if SSL_CERT_FILE names a missing file."""
-    return httpx.HTTPTransport(trust_env=address.scheme == "https")
+    """A transport with no proxy. Plain HTTP reads no certificates: that is slow, and their file may lack."""
+    return httpx.HTTPTransport(verify=address.scheme == "https")
 
 
 def _parsed(url: str) -> httpx.URL:

@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 from trecs_service.http.access import is_open
 from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented
+from trecs_service.intake import binary
 from trecs_service.links import add_links
 from trecs_service.routes import (
     files,
@@ -30,6 +31,7 @@ from trecs_service.routes import (
     tensor,
     trace,
 )
+from trecs_service.routes.job_examples import submission_examples
 
 TITLE = "tensor-recovery"
 ROUTERS = tuple(
@@ -70,9 +72,16 @@ def openapi_document() -> dict[str, Any]:
     document["components"]["schemas"] = dict(
         sorted((document["components"]["schemas"] | more["$defs"]).items())
     )
+    _describe_submission(document["paths"]["/v1/jobs"]["post"]["requestBody"]["content"])
     _describe_access(document)
     add_links(document["paths"])
     return document
+
+
+def _describe_submission(content: dict[str, Any]) -> None:
+    """The examples are computed, with SciPy, which the service need not wait for when it starts."""
+    content["application/json"]["examples"] = submission_examples()
+    content[binary.MEDIA_TYPE] = {"schema": binary.SCHEMA}
 
 
 def _describe_access(document: dict[str, Any]) -> None:

@@ -28,6 +28,7 @@ def refusal(*command, **settings):
 def test_a_stop_ends_every_process_and_loses_nothing(tmp_path, number):
     folder = tmp_path / "données d'été" / ("long" * 40)
     with serve(folder) as server, Api(server.address()) as api:
+        server.warmed()
         result = api.result(done := api.submit(quick_request()))
         api.until(unfinished := api.submit(slow_request()), status="running")
         processes = server.descendants()

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import trecs_client
-from tests.support.planting import plant, quick_request
+from tests.support.planting import plant, quick_request, request_for
 from trecs_client import Client
 
 
@@ -21,6 +21,8 @@ def proxy(api):
         def forward(self):
             server.seen.append(self.headers)
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if not server.reads_binary and body.startswith(b"PK"):
+                body = b"?" + body[1:]  # so that it is parsed as JSON, as an earlier release does
             headers = {name: text for name, text in self.headers.items() if name != "Host"}
             answer = api.request(self.command, self.path, content=body, headers=headers)
             status, content = answer.status_code, answer.content
@@ -35,6 +37,7 @@ def proxy(api):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.faults, server.seen, server.url = [], [], f"127.0.0.1:{server.server_port}"
+        server.reads_binary = True
         Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
         server.shutdown()
@@ -99,3 +102,43 @@ def test_an_address_where_nothing_listens(monkeypatch):
             client.job("job_1")
     assert "trecs serve" in str(caught.value)
     assert "secret" not in str(caught.value)
+
+
+def long_request():
+    """Its lists, and the same as arrays that are long enough to go in binary."""
+    request = request_for(plant((50, 50, 50), 2), share=0.5, rank=2)
+    arrays = [
+        each | {field: np.array(each[field]) for field in ("rows", "cols", "values")}
+        for each in request["measurements"]
+    ]
+    return request, request | {"measurements": arrays}
+
+
+def test_long_arrays_go_in_binary_and_give_the_same_result(proxy):
+    lists, arrays = long_request()
+    with Client(proxy.url) as client:
+        assert np.array_equal(client.recover(arrays).factors[0], client.recover(lists).factors[0])
+        arrays["measurements"][1]["values"][7] = np.nan
+        with pytest.raises(trecs_client.InvalidInputError, match="/measurements/1/values/7"):
+            client.submit(arrays)
+    sent = [each["Content-Type"] for each in proxy.seen if each["Content-Type"]]
+    assert sent == ["application/zip", "application/json", "application/zip"]
+
+
+def test_a_service_that_reads_no_binary_gets_json_and_its_key_holds_after_an_upgrade(proxy):
+    proxy.reads_binary, key = False, str(uuid4())
+    with Client(proxy.url) as client:
+        job = client.submit(long_request()[1], idempotency_key=key)
+        assert [each["Content-Type"] for each in proxy.seen] == ["application/zip", "application/json"]
+        proxy.reads_binary = True
+        assert client.submit(long_request()[1], idempotency_key=key).id == job.id
+        assert client.wait(job).report.verdict == "exact"
+
+
+def test_gaps_and_masks_in_a_long_dense_measurement(proxy):
+    values = np.ma.masked_array(tensor := plant((12, 12, 12), 2), copy=True)
+    values[0, 0, 0], values[1, 1, 1] = np.nan, np.ma.masked
+    with Client(proxy.url) as client:
+        result = client.recover([{"kind": "dense", "values": values}], shape=tensor.shape, rank=2)
+    assert proxy.seen[0]["Content-Type"] == "application/zip"
+    np.testing.assert_allclose(result.model.to_tensor(), tensor, atol=1e-7)

@@ -4,10 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numba
 import numpy as np
+import pytest
 
 import trecs_core
 from trecs_core.kernels.compiler import kernel
@@ -50,6 +52,43 @@ def fill(out):
     out[0] = 7
 
 
+def test_a_kernel_compiles_at_its_first_call_and_for_its_own_types_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    compiled, outs = kernel("f8[::1]")(fill), np.zeros((8, 1))
+    assert compiled.signatures == []
+    with ThreadPoolExecutor(len(outs)) as pool:
+        list(pool.map(compiled, outs))
+    assert (outs == 7).all()
+    assert compiled.stats.cache_misses.total() == 1
+    for each in (compiled, kernel("f8[::1]")(fill)):
+        with pytest.raises(TypeError, match="No matching definition"):
+            each(np.zeros(1, np.float32))
+
+
+def test_a_process_that_is_forked_while_a_thread_compiles_can_compile_too():
+    script = """
+import os, signal, threading, numpy
+from numba.core.compiler_lock import global_compiler_lock
+from trecs_core import kernels
+
+index_rows, is_held = kernels.index_rows, threading.Event()
+
+def compile_one():
+    with global_compiler_lock:
+        is_held.set()
+        kernels.factor_blocks(numpy.ones((1, 1, 1)), 1.0)
+
+threading.Thread(target=compile_one).start()
+is_held.wait()
+if os.fork() == 0:
+    signal.alarm(120)
+    print(index_rows(numpy.array([1, 0]), None, 2).positions, flush=True)
+    os._exit(0)
+os.wait()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[1 0]"
+
+
 def test_a_kernel_runs_where_no_folder_can_be_written(monkeypatch):
     def refuse(*_, **__):
         raise OSError("Read-only file system")
@@ -61,7 +100,11 @@ def test_a_kernel_runs_where_no_folder_can_be_written(monkeypatch):
 
 def test_a_kernel_is_cached_and_runs_though_its_cached_files_cannot_be_used(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    assert [bool(kernel("f8[::1]")(fill).stats.cache_hits) for _ in range(2)] == [False, True]
+    for is_cached in (False, True):
+        compiled = kernel("f8[::1]")(fill)
+        assert compiled.needs_compiling != is_cached
+        compiled(np.zeros(1))
+        assert bool(compiled.stats.cache_hits) == is_cached
     [index] = tmp_path.rglob("*.nbi")
     index.unlink()
     index.mkdir()  # not even root can read or replace it

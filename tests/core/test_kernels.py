@@ -121,6 +121,19 @@ def test_outer_products_add_up_where_they_overlap():
     np.testing.assert_allclose(matrix, expected)
 
 
+def test_a_job_loads_only_what_it_needs():
+    script = """
+import sys
+from tests.support.planting import quick_request
+from trecs_core import recover
+
+recover(**quick_request())
+from trecs_core.kernels.compiler import DEFINED
+print(0 < sum(bool(each.signatures) for each in DEFINED) < len(DEFINED), "cvxpy" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["True", "False"]
+
+
 def test_no_job_starts_the_compiler():
     script = """
 from numba.core import event

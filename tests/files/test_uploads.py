@@ -101,9 +101,11 @@ def test_a_reader_that_hangs_or_crashes_harms_no_other_request(start):
         ]
 
     with Api(server.address()) as api, ThreadPoolExecutor() as threads:
-        held = threads.submit(upload, api, RATINGS)
-        [reader] = eventually(readers)
+        [reader] = readers()
         reader.suspend()
+        held = threads.submit(upload, api, RATINGS)
+        with pytest.raises(TimeoutError):
+            held.result(1)
         assert api.get("/v1/jobs").json()["jobs"] == []
         assert upload(api, RATINGS).status_code == 202
         assert not held.done()

@@ -130,6 +130,7 @@ def test_failovers_cost_no_job_and_no_refusal(redis_binary):
         ThreadPoolExecutor(8) as clients,
     ):
         slow = request_for(plant((40, 40, 40), 2), share=0.5, rank=2, solver="cvxpy")
+        server.warmed(2)
         api.until(held := api.submit(slow), status="running")
         workers = [each for each in psutil.Process(server.popen.pid).children() if "worker" in each.cmdline()]
         [process] = [child for each in workers for child in each.children()]

@@ -59,6 +59,20 @@ def test_the_solvers_are_listed(api):
     assert {each["name"]: each["default"] for each in solvers} == defaults
 
 
+@pytest.mark.parametrize(
+    ("module", "unneeded"),
+    [
+        ("trecs_cli.temporary", {"fastapi", "polars"}),
+        ("trecs_service.server", {"polars"}),
+        ("trecs_service.intake.parsers.process", {"fastapi"}),
+    ],
+)
+def test_a_process_starts_without_the_slow_imports_that_it_can_spare(module, unneeded):
+    script = f"import sys, {module}; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert loaded & {*unneeded, "numba", "scipy.linalg", "scipy.sparse", "scipy.special"} == set()
+
+
 def test_the_service_loads_no_compiler_and_no_convex_solver():
     script = """
 import json, sys, trecs_service.server

@@ -61,7 +61,12 @@ class Process:
 
     def events(self):
         """The lines of its log."""
-        return [json.loads(line) for line in self.output.splitlines() if line.startswith("{")]
+        return [json.loads(line) for line in self.output.split("\n")[:-1] if line.startswith("{")]
+
+    def warmed(self, workers=1):
+        """Itself, once so many workers have loaded everything. From then on their only children run jobs."""
+        eventually(lambda: [each["event"] for each in self.events()].count("warm") >= workers, 300)
+        return self
 
     def descendants(self):
         return psutil.Process(self.popen.pid).children(recursive=True)

@@ -179,6 +179,7 @@ trecs_cli.main.app(["worker"])
 """
     with Process([sys.executable, "-c", script], redis_url=redis.url) as worker:
         service, slow = start_service(), slow_request()
+        worker.warmed()
         process_of(job_id := service.submit(slow), 1).suspend()  # so that only the worker can notice
         machine.memory("a", limit, held=limit)
         assert_out_of_memory(job_id, 1)

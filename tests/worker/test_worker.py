@@ -30,7 +30,9 @@ def worker(start):
 
 @pytest.fixture
 def service(worker, start_service):
-    return start_service()
+    service = start_service()
+    worker.warmed()
+    return service
 
 
 def process_of(job_id, service, worker, attempts=1):
@@ -156,6 +158,7 @@ def held(service, worker):
 
 def test_a_job_outlives_the_killing_of_redis_and_of_the_service(start, start_service, worker, redis):
     server = start("serve", port=0, workers=0)
+    worker.warmed()
     with Api(server.address()) as first:
         job_id, process = held(first, worker)
     server.stop(signal.SIGKILL)
@@ -182,8 +185,9 @@ def test_sigterm_while_redis_is_down_lets_the_job_finish(service, worker, redis)
 
 
 def test_a_job_over_its_memory_fails_once_and_harms_no_other(start, start_service):
-    start("worker", max_job_bytes=50 * 2**20)
+    worker = start("worker", max_job_bytes=50 * 2**20)
     service, pairs = start_service(), [[0, 1], [1, 2]] * 2
+    worker.warmed()
     for length, count in ((150, 800), (2000, 40)):
         seeds = [{"modes": pair, "seed": i, "contraction": {"seed": i}} for i, pair in enumerate(pairs)]
         measurements = [each | {"kind": "projection", "values": [1.0] * count} for each in seeds]
@@ -191,6 +195,34 @@ def test_a_job_over_its_memory_fails_once_and_harms_no_other(start, start_servic
         assert (job["status"], job["error"]["code"], job["attempts"]) == ("failed", "out_of_memory", 1)
         assert "50 MiB" in job["error"]["detail"]
     assert service.solve(quick_request())["report"]["verdict"] == "exact"
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_worker_with_no_kernels_takes_jobs_and_its_compiler_ends_with_it(
+    start, start_service, tmp_path, monkeypatch, number
+):
+    def compilers():
+        return [each for each in worker.descendants() if "trecs_worker.compiling" in each.cmdline()]
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    worker, service = start("worker"), start_service()
+    [compiler] = eventually(compilers)
+    compiler.suspend()
+    service.until(service.submit(quick_request()), attempts=1)
+    assert "warm" not in [each["event"] for each in worker.events()]
+    worker.stop(number)
+    eventually(lambda: is_gone(compiler), 10)
+
+
+def test_a_warm_workers_jobs_are_born_with_everything(start, start_service):
+    service = start_service()
+    first = service.submit(quick_request())
+    worker = start("worker").warmed()
+    assert service.job(first)["status"] == "succeeded"
+    assert worker.descendants() == []  # that job's process lacked the rest, so it went
+    assert service.solve(quick_request())["report"]["verdict"] == "exact"
+    [process] = worker.descendants()
+    assert any("cvxcore" in each.path for each in process.memory_maps())
 
 
 def test_the_worker_runs_no_other_function(worker, redis, tmp_path):

@@ -9,6 +9,7 @@ import json
 from io import BytesIO
 from math import prod
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -19,19 +20,25 @@ _POOLS = {"floats": "<f8", "integers": "<i8"}
 
 
 def pack(document: Any) -> bytes:
-    parts: dict[str, list[Any]] = {pool: [np.zeros(0, dtype)] for pool, dtype in _POOLS.items()}
+    parts: dict[str, list[Any]] = {pool: [] for pool in _POOLS}
     filled = dict.fromkeys(_POOLS, 0)
 
     def set_aside(array: Any) -> dict[str, Any]:
         pool = "floats" if array.dtype.kind == "f" else "integers"
-        parts[pool].append(array.ravel())
+        parts[pool].append(array)
         filled[pool] += array.size
         return {"$array": pool, "start": filled[pool] - array.size, "shape": array.shape}
 
     text = np.frombuffer(json.dumps(document, default=set_aside, allow_nan=False).encode(), np.uint8)
-    pools = {pool: np.concatenate(parts[pool], dtype=dtype) for pool, dtype in _POOLS.items()}
-    file = BytesIO()
-    np.savez(file, allow_pickle=False, format=np.array(FORMAT), document=text, **pools)
+    np.savez(file := BytesIO(), allow_pickle=False, format=np.array(FORMAT), document=text)
+    # Part by part: joining them first would take as much memory again, and most of the time.
+    with ZipFile(file, "a") as archive:
+        for pool, dtype in _POOLS.items():
+            with archive.open(f"{pool}.npy", "w", force_zip64=True) as member:
+                header = {"descr": dtype, "fortran_order": False, "shape": (filled[pool],)}
+                np.lib.format.write_array_header_1_0(member, header)
+                for array in parts[pool]:
+                    member.write(array.ravel().astype(dtype, casting="same_kind", copy=False).data)
     return file.getvalue()
 
 

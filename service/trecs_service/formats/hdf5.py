@@ -7,8 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from trecs_service.formats.arrays import described
 from trecs_service.formats.contents import Array, Cells
+from trecs_service.formats.npy import described
 from trecs_service.formats.packing import unpacked_values
 from trecs_service.formats.reading import Reading, damage_refused
 from trecs_service.formats.scipy_sparse import sparse_of

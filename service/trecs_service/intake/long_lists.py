@@ -64,7 +64,7 @@ def _parsed(text: msgspec.Raw, field: str, has_gaps: bool) -> NDArray[Any] | Non
     """Inside its brackets, a flat list is a column of CSV whose lines end in commas."""
     import polars as pl
 
-    if (view := memoryview(text))[:1] != b"[":
+    if (view := memoryview(text))[0] != ord("["):
         return None
     try:
         column = pl.read_csv(

@@ -19,11 +19,9 @@ from trecs_service.http.conditional import CONDITIONAL, Known, is_listed, unless
 from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
 from trecs_service.http.waiting import APPLIED, Hold, Wait, ended_or_latest
-from trecs_service.intake import binary
 from trecs_service.intake.admission import admit_body
 from trecs_service.intake.idempotency import Key
 from trecs_service.routes import json_answer, operation_id
-from trecs_service.routes.job_examples import submission_examples
 from trecs_service.routes.record_examples import RECORDS_EXAMPLES
 
 router = APIRouter(
@@ -66,13 +64,7 @@ async def answer_submission(request: Request, context: Context, record: Record, 
     return json_answer(record.public(), 200 if record.has_ended else 202, headers)
 
 
-def _json_or_binary() -> dict[str, Any]:
-    described = json_body(Submission, submission_examples())
-    described["requestBody"]["content"][binary.MEDIA_TYPE] = {"schema": binary.SCHEMA}
-    return described
-
-
-@router.post("", status_code=202, responses=SUBMITTED, openapi_extra=_json_or_binary())
+@router.post("", status_code=202, responses=SUBMITTED, openapi_extra=json_body(Submission, {}))
 async def submit_job(request: Request, context: Shared, wait: Wait, key: Key) -> Response:
     """Check the measurements and queue a job. Bad input is refused before anything is stored."""
     record = await admit_body(context, request, "jobs", key)

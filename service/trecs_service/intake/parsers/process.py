@@ -55,6 +55,7 @@ def main() -> None:
             state = {"grown_by": _resident_bytes() - at_start, "holds": next(iter(_last_asked), None)}
             send(answers, answer | state, attached)
             gc.collect()
+    os._exit(0)  # at once: whoever reads the service's log waits for this process too
 
 
 def _resident_bytes() -> int:

@@ -12,7 +12,6 @@ from trecs_jobs.config.settings import Settings
 from trecs_service.intake.parsers.messages import Attached, receive, send
 
 _KEEP_FOR_S = 60  # all but one end when they have been idle for this long
-_PIPE_BYTES = -1
 
 _idle: list["Reader"] = []  # the longest idle first
 _idle_lock = Lock()
@@ -30,7 +29,6 @@ class Reader:
             [sys.executable, "-P", "-m", "trecs_service.intake.parsers.process"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            pipesize=_PIPE_BYTES,
             env=environment,
             start_new_session=True,
         )
