@@ -68,7 +68,7 @@ def _compare(cell: Cell, seed: int, trials: int, count: int | None) -> None:
         print(
             f"  {solver} at a tolerance of {tolerance:.0e}, 4 × {cell.count:,} "
             f"({cell.total / cell.freedom:.1f} × DOF): mean squared error {outcome.squared_error:.0e}, "
-            f"{outcome.seconds:.1f} s, {outcome.seconds / median(times):,.0f} times ours",
+            f"{outcome.seconds:.1f} s, {outcome.seconds / median(times):,.1f} times ours",
             flush=True,
         )
 

@@ -8,7 +8,7 @@ from benchmarks.paper.cases import Outcome
 from trecs_core.methods.trecs.method import solver_named
 
 # Loosest first, since a tighter one takes the same steps and then more.
-TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9)
+TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9)
 _SCS_DEFAULT = 1e-4
 
 
