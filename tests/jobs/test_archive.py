@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.planting import quick_request
-from trecs_core import InputError
+from trecs_core import InputError, Linear
+from trecs_core.request.checking import checked_request
 from trecs_jobs.errors import NewerFormatError
 from trecs_jobs.stored import archive
 from trecs_jobs.stored.orders import Order
@@ -16,6 +17,15 @@ def test_a_document_comes_back_whole():
     assert (document["text"], document["at"]) == ("ü$array", [None, 2**53 - 1])
     for found, expected in zip(document["arrays"], arrays, strict=True):
         np.testing.assert_array_equal(found, expected, strict=True)
+
+
+@pytest.mark.parametrize(("length", "count"), [(2**15, 3), (2**15 + 1, 3), (3, 2**15 + 1), (2**31 - 1, 3)])
+def test_an_orders_largest_indices_come_back(length, count):
+    cells, rows = np.tile([length - 1, 1], (count, 1)), np.arange(count)
+    sums = Linear(indices=cells, rows=rows, values=np.ones(count))
+    [found] = Order.unpack(Order(checked_request((length, 2), [sums], rank=1)).pack()).request.measurements
+    np.testing.assert_array_equal(found.indices, cells, strict=True)
+    np.testing.assert_array_equal(found.rows, rows, strict=True)
 
 
 def saved(**arrays):

@@ -44,7 +44,7 @@ class Recovered(BaseModel):
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        return cls(
+        return cls.model_construct(  # checking would copy every list once more
             shape=list(result.model.shape),
             rank=result.model.rank,
             weights=result.weights.tolist(),

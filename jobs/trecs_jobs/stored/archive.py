@@ -16,10 +16,11 @@ import numpy as np
 from trecs_jobs.errors import NewerFormatError
 
 FORMAT = 1
-_POOLS = {"floats": "<f8", "integers": "<i8"}
+_POOLS = ("floats", "integers")
 
 
-def pack(document: Any) -> bytes:
+def pack(document: Any, narrow: bool = False) -> bytes:
+    """If `narrow`, integers are kept, and come back, in the smallest signed type that holds them all."""
     parts: dict[str, list[Any]] = {pool: [] for pool in _POOLS}
     filled = dict.fromkeys(_POOLS, 0)
 
@@ -31,15 +32,21 @@ def pack(document: Any) -> bytes:
 
     text = np.frombuffer(json.dumps(document, default=set_aside, allow_nan=False).encode(), np.uint8)
     np.savez(file := BytesIO(), allow_pickle=False, format=np.array(FORMAT), document=text)
+    integers = _narrowest(parts["integers"]) if narrow else "<i8"
     # Part by part: joining them first would take as much memory again, and most of the time.
     with ZipFile(file, "a") as archive:
-        for pool, dtype in _POOLS.items():
+        for pool, dtype in zip(_POOLS, ("<f8", integers), strict=True):
             with archive.open(f"{pool}.npy", "w", force_zip64=True) as member:
                 header = {"descr": dtype, "fortran_order": False, "shape": (filled[pool],)}
                 np.lib.format.write_array_header_1_0(member, header)
                 for array in parts[pool]:
-                    member.write(array.ravel().astype(dtype, casting="same_kind", copy=False).data)
+                    member.write(array.ravel().astype(dtype, copy=False).data)
     return file.getvalue()
+
+
+def _narrowest(arrays: list[Any]) -> str:
+    largest = max((max(int(each.max()), -int(each.min())) for each in arrays if each.size), default=0)
+    return next((dtype for dtype in ("<i2", "<i4") if largest <= np.iinfo(dtype).max), "<i8")
 
 
 def unpack(data: bytes) -> Any:

@@ -36,7 +36,9 @@ class Order:
             "source": None if self.source is None else json.dumps(self.source, allow_nan=False),
             "warnings": list(map(asdict, self.warnings)),
         }
-        return archive.pack(tensor | options | {key: part for key, part in more.items() if part})
+        document = tensor | options | {key: part for key, part in more.items() if part}
+        # Without labels its only integers are indices, which every release widens as it checks them.
+        return archive.pack(document, narrow=request.labelling is None)
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
