@@ -43,7 +43,7 @@ class Recovered(BaseModel):
     report: Report
 
     @classmethod
-    def of(cls, result: Result) -> Self:
+    def of(cls, result: Result) -> "Recovered":
         return cls.model_construct(  # checking would copy every list once more
             shape=list(result.model.shape),
             rank=result.model.rank,
@@ -51,6 +51,6 @@ class Recovered(BaseModel):
             factors=[factor.tolist() for factor in result.factors],
             modes=result.modes,
             outliers=result.outliers,
-            suggestions=result.suggestions and Suggested.of(result.suggestions),
+            suggestions=None if result.suggestions is None else Suggested.of(result.suggestions),
             report=result.report,
         )
