@@ -1,5 +1,6 @@
 """Redis, the service and the workers, started and stopped in order."""
 
+import gc
 import logging
 import signal
 import socket
@@ -7,9 +8,11 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from http.client import HTTPConnection
 from ipaddress import ip_address
 from time import monotonic, sleep
+from typing import TYPE_CHECKING
 
 from redis import BusyLoadingError, RedisError
 from rq import Worker
@@ -25,7 +28,11 @@ from trecs_jobs.database.connection import connect
 from trecs_jobs.database.fitness import shortcomings
 from trecs_jobs.errors import TemporaryFolderError
 
+if TYPE_CHECKING:
+    from trecs_worker.warming import When
+
 POLL_S = 0.05
+_POLL_WHILE_STARTING_S = 0.02
 _SECONDS_TO_REACH_REDIS = 5
 _SECONDS_TO_STOP_SERVICE, _SECONDS_TO_STOP_WORKERS = 15, 5
 
@@ -49,12 +56,15 @@ class Stack:
             for child in self.children:
                 if not child.is_alive:
                     raise StartError(f"the {child.name} stopped while starting.")
-            sleep(POLL_S)
+            sleep(_POLL_WHILE_STARTING_S)
 
 
 @contextmanager
-def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
-    """The stack, once it answers and its workers are ready. If quiet, it logs only faults."""
+def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Iterator[Stack]:
+    """The stack, once it answers and its workers take jobs. `warm` says when they load everything.
+
+    A temporary one logs only faults. It has nothing to save, so its service and its Redis are just killed.
+    """
     require_temporary_folder()
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(_listen(settings))
@@ -64,7 +74,9 @@ def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
         )
         if (url := settings.redis_url) is None:
             url = embedded_url(settings.data_dir)
-            stack.children.append(cleanup.enter_context(embedded_redis(settings.data_dir)))
+            stack.children.append(redis := cleanup.enter_context(embedded_redis(settings.data_dir)))
+            if is_temporary:
+                cleanup.callback(redis.kill)
             _wait_for_embedded(stack, url, settings)
         else:
             reach_redis(url)
@@ -72,16 +84,17 @@ def running_stack(settings: Settings, quiet: bool) -> Iterator[Stack]:
             settings.environment(redis_url=url, api_keys=keys) for keys in (settings.api_keys, None)
         )
         # -P keeps the user's own files, in the current folder, from standing in for modules.
-        command, flags = [sys.executable, "-P", "-m", "trecs_cli.child"], ["quiet"] * quiet
+        command, flags = [sys.executable, "-P", "-m", "trecs_cli.child"], ["quiet"] * is_temporary
         cleanup.callback(_stop_workers, stack.workers)
         stack.workers += (
-            Child("worker", [*command, "worker", *flags], without_keys) for _ in range(settings.workers)
+            Child("worker", [*command, "worker", warm, *flags], without_keys) for _ in range(settings.workers)
         )
         service = Child(
             "service", [*command, "service", str(listener.fileno()), *flags], environment, [listener.fileno()]
         )
-        cleanup.callback(service.stop, _SECONDS_TO_STOP_SERVICE)
+        cleanup.callback(service.kill if is_temporary else partial(service.stop, _SECONDS_TO_STOP_SERVICE))
         stack.children += [*stack.workers, service]
+        gc.freeze()  # else the exit searches all the modules for garbage
         stack.wait_until(lambda: _answers_http(stack.address) and _are_registered(stack.workers, url))
         yield stack
 

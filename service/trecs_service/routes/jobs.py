@@ -22,7 +22,6 @@ from trecs_service.http.waiting import APPLIED, Hold, Wait, ended_or_latest
 from trecs_service.intake.admission import admit_body
 from trecs_service.intake.idempotency import Key
 from trecs_service.routes import json_answer, operation_id
-from trecs_service.routes.job_examples import submission_examples
 from trecs_service.routes.record_examples import RECORDS_EXAMPLES
 
 router = APIRouter(
@@ -65,9 +64,7 @@ async def answer_submission(request: Request, context: Context, record: Record, 
     return json_answer(record.public(), 200 if record.has_ended else 202, headers)
 
 
-@router.post(
-    "", status_code=202, responses=SUBMITTED, openapi_extra=json_body(Submission, submission_examples())
-)
+@router.post("", status_code=202, responses=SUBMITTED, openapi_extra=json_body(Submission, {}))
 async def submit_job(request: Request, context: Shared, wait: Wait, key: Key) -> Response:
     """Check the measurements and queue a job. Bad input is refused before anything is stored."""
     record = await admit_body(context, request, "jobs", key)
