@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_core.measurements.operators.base import Design
+from trecs_core.measurements.operators.base import Design, Linearised
 from trecs_core.problem.terms import Contraction
 
 # Some rows of a table, and numbers for them.
@@ -31,7 +31,7 @@ class Core(ABC):
         """Derivatives by the table, from those by C, of shape (count, rank, rank)."""
 
     @abstractmethod
-    def add_row_grams(self, contraction: Contraction, left: Floats, right: Floats, grams: Floats) -> None:
+    def add_row_grams(self, contraction: Contraction, at: Linearised, left: Floats, grams: Floats) -> None:
         """Add the normal matrix, or a likeness of it, of each table row that moves C."""
 
 
@@ -49,7 +49,8 @@ class FreeCore(Core):
     def designs(self, by_core: Floats) -> list[Design]:
         return [Design(self.rows.start, by_core)]
 
-    def add_row_grams(self, contraction: Contraction, left: Floats, right: Floats, grams: Floats) -> None:
+    def add_row_grams(self, contraction: Contraction, at: Linearised, left: Floats, grams: Floats) -> None:
+        right = at.bases[1]
         # What evenly spread measurements would give: close enough to precondition with.
         grams[self.rows] += contraction.density * np.sum(left**2, axis=0)[:, None, None] * (right.T @ right)
 
@@ -69,7 +70,7 @@ class DiagonalCore(Core):
         by_diagonal = by_core.diagonal(axis1=1, axis2=2)[:, None, :]
         return [Design(rows.start, by_diagonal * gradient) for rows, gradient in self.gradients]
 
-    def add_row_grams(self, contraction: Contraction, left: Floats, right: Floats, grams: Floats) -> None:
-        normal = contraction.operator.component_gram((left, right), contraction.weights, contraction.values)
+    def add_row_grams(self, contraction: Contraction, at: Linearised, left: Floats, grams: Floats) -> None:
+        normal = at.component_gram((left, at.bases[1]), contraction.weights, contraction.values)
         for rows, gradient in self.gradients:
             grams[rows] += gradient[:, :, None] * normal[:-1, :-1] * gradient[:, None, :]

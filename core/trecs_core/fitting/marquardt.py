@@ -81,7 +81,12 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
     # With values to spare there are no long plateaus, so a brief descent need not wait for its last digits.
-    stalled = _STALLED if point.problem.is_sparse(point.table.shape[1]) else 1 / max(steps, 1) ** 2
+    # Nor need any for less than the noise of one value, as a spare component gains while it grows in the gaps.
+    stalled = (
+        _STALLED
+        if point.problem.is_sparse(point.table.shape[1])
+        else 1 / min(steps**2 or 1, point.problem.count)
+    )
     for _ in range(steps):
         if given.problem.loss == "cauchy":
             point = Point(

@@ -12,11 +12,12 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Mask
 from trecs_core.fitting.coarse import Coarse
+from trecs_core.fitting.forms import CoupledForm
 from trecs_core.fitting.point import Point
 from trecs_core.problem.problem import Problem
 
 # The most unknowns for a direct solve. Products with J are cheap for samples and factored operators, so
-# iterating wins early; for full matrices each product is a pass over far more numbers than JᵀJ has.
+# iterating wins early; full matrices come with dense contraction weights, on which it takes long.
 _DIRECT_IF_LIGHT, _DIRECT_IF_HEAVY = 1200, 5000
 # Nor does it pay for light operators once the rows of J hold more numbers than this.
 _NUMBERS_IN_J = 6_000_000
@@ -56,7 +57,10 @@ class NormalEquations(ABC):
 
     @staticmethod
     def at(point: Point) -> "NormalEquations":
-        return _Direct(point) if solves_directly(point.problem, *point.table.shape) else _Iterative(point)
+        # Free cores leave the equations well conditioned, so that iterating wins early for any operator.
+        is_easy = isinstance(point.form, CoupledForm) and point.table.size > _DIRECT_IF_LIGHT
+        is_direct = solves_directly(point.problem, *point.table.shape) and not is_easy
+        return _Direct(point) if is_direct else _Iterative(point)
 
     @abstractmethod
     def iterates(

@@ -69,23 +69,22 @@ class ContractionTangent(Designed):
     def __init__(self, term: Contraction, table: Floats, rows: tuple[slice, slice], core: Core) -> None:
         self._term, self._core, (self._p, self._q) = term, core, rows
         self._left, self._right = table[self._p], table[self._q]
-        self._bases = self._left @ core.matrix, self._right
+        self._at = term.operator.at((self._left @ core.matrix, self._right))
 
     def misfit(self) -> Floats:
-        return self._term.misfit(self._term.operator.apply(*self._bases))
+        return self._term.misfit(self._at.values())
 
     def times(self, step: Floats) -> Floats:
-        return self._term.weights * self._term.operator.change(self._bases, self._steps(step))
+        return self._term.weights * self._at.change(self._steps(step))
 
     def gradient(self, array: Floats) -> list[Block]:
-        return self._blocks(*self._term.operator.adjoint_times_both(self._term.weights * array, self._bases))
+        return self._blocks(*self._at.gradients(self._term.weights * array))
 
     def normal_times(self, step: Floats) -> list[Block]:
-        term = self._term
-        return self._blocks(*term.operator.normal_times(term.squared_weights, self._bases, self._steps(step)))
+        return self._blocks(*self._at.normal_times(self._term.squared_weights, self._steps(step)))
 
     def _steps(self, step: Floats) -> Sides:
-        """How `_bases` change."""
+        """How left · core and right change."""
         return step[self._p] @ self._core.matrix + self._left @ self._core.change(step), step[self._q]
 
     def _blocks(self, by_left: Floats, by_right: Floats) -> list[Block]:
@@ -94,9 +93,10 @@ class ContractionTangent(Designed):
         return [(self._p, by_left @ self._core.matrix.T), (self._q, by_right), *by_core]
 
     def designs(self) -> list[Design]:
-        operator, weights, core = self._term.operator, self._term.weights, self._core
-        by_left = operator.design(self._right).scaled(weights)
-        by_right = operator.transposed.design(self._bases[0]).scaled(weights)
+        core, (by_left, by_right) = (
+            self._core,
+            (each.scaled(self._term.weights) for each in self._at.designs()),
+        )
         return [
             by_left.times(core.matrix.T).moved(self._p.start),
             by_right.moved(self._q.start),
@@ -104,10 +104,8 @@ class ContractionTangent(Designed):
         ]
 
     def add_row_grams(self, grams: Floats) -> None:
-        operator, weights, core = self._term.operator, self._term.weights, self._core
-        operator.add_row_grams(self._right @ core.matrix.T, weights, grams[self._p])
-        operator.transposed.add_row_grams(self._bases[0], weights, grams[self._q])
-        core.add_row_grams(self._term, self._left, self._right, grams)
+        self._at.add_row_grams(self._core.matrix, self._term.weights, (grams[self._p], grams[self._q]))
+        self._core.add_row_grams(self._term, self._at, self._left, grams)
 
 
 class _OnCells(Tangent):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, prod, sqrt
 from typing import Literal, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -178,7 +179,17 @@ class Problem:
         # The kernels inside can use more threads than this could, if the terms are few or one is most of all.
         if len(positions) < allowed_threads() or not self.is_contractions:
             return [function(position) for position in positions]
-        return parallel_map(function, positions, work=self.count * rank)
+        return parallel_map(function, positions, work=self._passes * rank)
+
+    @cached_property
+    def _passes(self) -> int:
+        """About the numbers that a product with all operators reads."""
+        return sum(
+            prod(each.operator.shape) * each.operator.count // 30
+            if each.operator.is_heavy
+            else each.operator.count
+            for each in self.contractions
+        )
 
     def touching(self, mode: int) -> list[int]:
         """The positions of the contractions that keep `mode`."""
@@ -189,11 +200,24 @@ class Problem:
 
     def residual(self, model: Model) -> float:
         """The model's weighted error on the values, relative to their size."""
-        return sqrt(sum(term.squared_misfit(model) for term in self.terms)) / (self.norm or 1.0)
+        return sqrt(sum(self._squared_misfits(model))) / (self.norm or 1.0)
+
+    def _squared_misfits(self, model: Model) -> list[float]:
+        """Those of each term. The judge and the report ask again for the same model."""
+        if model not in self._known_misfits:
+            self._known_misfits[model] = self.for_each(
+                lambda at: self.terms[at].squared_misfit(model), model.rank
+            )
+        return self._known_misfits[model]
+
+    @cached_property
+    def _known_misfits(self) -> WeakKeyDictionary[Model, list[float]]:
+        return WeakKeyDictionary()
 
     def worst_fitted(self, model: Model) -> tuple[float, Term]:
         """The largest error of one term relative to its own size, and that term. Zeros count as fitted."""
-        errors = ((sqrt(term.squared_misfit(model)) / (term.norm or inf), term) for term in self.terms)
+        pairs = zip(self._squared_misfits(model), self.terms, strict=True)
+        errors = ((sqrt(squared) / (term.norm or inf), term) for squared, term in pairs)
         return max(errors, key=lambda each: each[0])
 
     def changed(self, **changes: Callable[[Term], Floats]) -> Self:

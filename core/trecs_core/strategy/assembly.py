@@ -101,9 +101,7 @@ def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
 
 def _unweighted_residual(fit: Fit) -> float:
     """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
-    if fit.problem.is_cells and fit.problem.all_cells.weights.dtype == bool:
-        return fit.residual
-    largest = max(term.unit for term in fit.problem.terms)
-    return fit.problem.changed(weights=lambda term: term.unit / largest * (term.weights > 0)).residual(
-        fit.model
-    )
+    problem, largest = fit.problem, max(term.unit for term in fit.problem.terms)
+    if all(term.unit == 1 and term.weights.dtype == bool for term in problem.terms):
+        return problem.residual(fit.model)
+    return problem.changed(weights=lambda term: term.unit / largest * (term.weights > 0)).residual(fit.model)

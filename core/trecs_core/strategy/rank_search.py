@@ -64,7 +64,9 @@ class _Candidate:
         """Whether its further components are worth having."""
         if self.is_clearly_better_than(smaller):
             return True  # however loosely the measurements tie them down
-        return not smaller.leaves_noise and self.error < (_LESS if self.leaves_noise else share) * smaller.error
+        return (
+            not smaller.leaves_noise and self.error < (_LESS if self.leaves_noise else share) * smaller.error
+        )
 
     def settled(self, share: float = _LESS) -> "_Candidate":
         """The candidate without the components that earn nothing, and fitted in full.

@@ -18,7 +18,7 @@ from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells
 from trecs_core.request.request import Request
-from trecs_core.results.model import Model, components_of
+from trecs_core.results.model import Model
 from trecs_core.strategy.restarts import Restarts
 from trecs_core.verdict.counting import are_enough
 
@@ -61,17 +61,12 @@ class Smoothness:
             cells = _compacted(problem.all_cells.thinned(count, run.random), orders)
             (pilot := Smoother(cells, orders, _PILOT_RANK, None, run)).run(_PILOT_SWEEPS)
         else:
-            rest, model = (
-                components_of(model, slice(_PILOT_RANK, None)),
-                components_of(model, slice(_PILOT_RANK)),
-            )
-            cells = problem.minus(rest).all_cells if rest.rank else problem.all_cells
-            (pilot := Smoother(cells, orders, model.rank, model, run)).learn()
+            (pilot := Smoother(problem.all_cells, orders, model.rank, model, run)).learn()
         found = {}
         for mode, order in orders.items():
             counts = problem.all_cells.counts[mode]
             period = period_of(pilot.model, mode, order, counts > 0)
-            gain = np.maximum(pilot.gains(mode) - _BY_CHANCE, 0).sum()
+            gain = np.maximum(pilot.gains(mode)[:_PILOT_RANK] - _BY_CHANCE, 0).sum()
             is_strong, is_needed = gain > max(_STRONG, _PER_INDEX * len(counts)), counts.min() < _FEW_VALUES
             if (
                 are_named

@@ -24,7 +24,10 @@ def distinct_measurements(problem: Problem, enough: int, random: np.random.Gener
     if problem.is_cells and not (problem.symmetric or len(problem.all_cells.operator.repeats)):
         return problem.count
     model = random_model(problem, random)
-    values = np.sort(np.concatenate([term.predict(model)[term.weights > 0] for term in problem.terms]))
+    terms = problem.terms
+    values = np.sort(
+        np.concatenate(problem.for_each(lambda at: terms[at].predict(model)[terms[at].weights > 0], 1))
+    )
     distinct = 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))
     if (sums := problem.sums) is None or not len(kept := np.flatnonzero(sums.weights)):
         return distinct

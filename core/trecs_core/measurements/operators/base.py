@@ -120,6 +120,9 @@ class Operator(ABC):
         """`adjoint_times_both` of `squares` times the `change`."""
         return self.adjoint_times_both(squares * self.change(bases, steps), bases)
 
+    def at(self, bases: Sides) -> "Linearised":
+        return Linearised(self, bases)
+
     @abstractmethod
     def components(self, left: Floats, right: Floats) -> Floats:
         """A(left[:, l] · right[:, l]ᵀ) for each l, of shape (count, rank)."""
@@ -149,3 +152,36 @@ class Operator(ABC):
         """A A*, of shape (count, count)."""
         units = (np.eye(1, self.count, i)[0] for i in range(self.count))
         return np.array([self.forward(self.adjoint(unit)) for unit in units])
+
+
+class Linearised:
+    """An operator at left · rightᵀ, as a function of those two `bases`."""
+
+    def __init__(self, operator: Operator, bases: Sides) -> None:
+        self.operator, self.bases = operator, bases
+
+    def values(self) -> Floats:
+        return self.operator.apply(*self.bases)
+
+    def change(self, steps: Sides) -> Floats:
+        return self.operator.change(self.bases, steps)
+
+    def gradients(self, values: Floats) -> Sides:
+        """The adjoint of `change`."""
+        return self.operator.adjoint_times_both(values, self.bases)
+
+    def normal_times(self, squares: Floats, steps: Sides) -> Sides:
+        return self.operator.normal_times(squares, self.bases, steps)
+
+    def designs(self) -> tuple[Design, Design]:
+        """The derivatives by `left` and by `right`."""
+        return self.operator.design(self.bases[1]), self.operator.transposed.design(self.bases[0])
+
+    def add_row_grams(self, core: Floats, weights: Floats, grams: Sides) -> None:
+        """Add the normal matrix, or a likeness of it, of each row of T and of `right`, for left = T · core."""
+        self.operator.add_row_grams(self.bases[1] @ core.T, weights, grams[0])
+        self.operator.transposed.add_row_grams(self.bases[0], weights, grams[1])
+
+    def component_gram(self, bases: Sides, weights: Floats, values: Floats) -> Floats:
+        """As the operator's, for bases of which the right one is its own."""
+        return self.operator.component_gram(bases, weights, values)

@@ -7,7 +7,9 @@ from typing import Self
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_core.measurements.operators.base import Design, Matrix, Operator, Sides
+from trecs_core.measurements.operators.base import Design, Linearised, Matrix, Operator, Sides
+
+_NUMBERS_AT_A_TIME = 2**15  # so that the second product finds them in the cache
 
 
 class Matrices(Operator):
@@ -62,8 +64,64 @@ class Matrices(Operator):
         by_row = self.design(right).scaled(weights).values.swapaxes(0, 1)
         grams += by_row.swapaxes(1, 2) @ by_row
 
+    def at(self, bases: Sides) -> Linearised:
+        return _Derivatives(self, bases)
+
     def touches(self, counts: Floats) -> Floats:
-        return counts @ self.matrices.any(axis=2)
+        is_touched = self.matrices[:, :, 0] != 0  # which settles it for random ones
+        return counts @ (is_touched if is_touched.all() else self.matrices.any(axis=2))
 
     def as_matrix(self) -> Matrix:
         return self.matrices.reshape(self.count, -1)
+
+
+class _Derivatives(Linearised):
+    """One pass over the matrices gives both derivatives. All else follows from those, which are far smaller."""
+
+    operator: Matrices
+
+    @cached_property
+    def _sides(self) -> Sides:
+        matrices, (left, right) = self.operator.matrices, map(np.ascontiguousarray, self.bases)
+        by_left, by_right = (np.empty((len(matrices), *each.shape)) for each in self.bases)
+        size = max(_NUMBERS_AT_A_TIME // matrices[0].size, 1)
+        for part in (slice(start, start + size) for start in range(0, len(matrices), size)):
+            np.matmul(matrices[part], right, out=by_left[part])
+            np.matmul(matrices[part].mT, left, out=by_right[part])
+        return by_left, by_right
+
+    @cached_property
+    def _flat(self) -> list[Floats]:
+        return [each.reshape(len(each), -1) for each in self._sides]
+
+    def values(self) -> Floats:
+        return self._flat[0] @ self.bases[0].ravel()
+
+    def change(self, steps: Sides) -> Floats:
+        return self._flat[0] @ steps[0].ravel() + self._flat[1] @ steps[1].ravel()
+
+    def gradients(self, values: Floats) -> Sides:
+        left, right = (
+            (values @ each).reshape(own.shape) for each, own in zip(self._flat, self.bases, strict=True)
+        )
+        return left, right
+
+    def normal_times(self, squares: Floats, steps: Sides) -> Sides:
+        return self.gradients(squares * self.change(steps))
+
+    def designs(self) -> tuple[Design, Design]:
+        return Design(0, self._sides[0]), Design(0, self._sides[1])
+
+    def add_row_grams(self, core: Floats, weights: Floats, grams: Sides) -> None:
+        """What matrices with independent entries would give, at each row's own size."""
+        for flat, other, turn, out in zip(
+            self._flat, self.bases[::-1], (core.T, np.eye(len(core))), grams, strict=True
+        ):
+            sizes = np.einsum("i,ia,ia->a", weights**2, flat, flat).reshape(len(out), -1).sum(axis=1)
+            out += (sizes / (np.vdot(other, other) or 1.0))[:, None, None] * (turn.T @ other.T @ other @ turn)
+
+    def component_gram(self, bases: Sides, weights: Floats, values: Floats) -> Floats:
+        design = (
+            np.column_stack([np.einsum("ial,al->il", self._sides[0], bases[0]), values]) * weights[:, None]
+        )
+        return design.T @ design
