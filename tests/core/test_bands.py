@@ -34,6 +34,24 @@ def test_the_precision_and_the_evidence_are_the_dense_ones(length):
         assert np.isclose(found[column], (np.log(ratio) + pulls @ np.linalg.solve(after, pulls)) / 2)
 
 
+def test_weights_move_as_under_metropolis():
+    random, prior = np.random.default_rng(0), SmoothPrior(8, Order(PLACES), np.zeros(1))
+    rows = Rows(np.full((8, 1, 1), 30.0), 30 * np.sin(PLACES)[:, None], np.zeros((8, 1)))
+    moves, bars = random.standard_normal((1, 40, 4)), -random.exponential(size=(1, 40))
+    logs, limits, pulls = prior._logs[0].copy(), prior._limits, rows.slopes[:, 0].copy()
+
+    def posterior(logs):
+        before, own = dense_precision(PLACES, logs), logs - logs[0] * (np.arange(4) > 0)
+        after, beyond = before + 30 * np.eye(8), own - own.clip(*limits.T)
+        ratio = np.linalg.det(before) / np.linalg.det(after)
+        return (np.log(ratio) + pulls @ np.linalg.solve(after, pulls) - beyond @ beyond) / 2
+
+    for move, bar in zip(moves[0], bars[0], strict=True):
+        logs = logs + move * (posterior(logs + move) - posterior(logs) > bar)
+    bands.adapt_columns(prior._factor(rows), limits, moves, bars, np.zeros((1, 8)))
+    assert np.allclose(prior._logs[0], logs)
+
+
 @pytest.mark.parametrize("period", [1, 3])
 def test_centres_are_drawn_from_their_posterior(period):
     random, order, first = np.random.default_rng(0), Order(PLACES, period), np.array([0.5])

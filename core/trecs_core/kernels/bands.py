@@ -8,6 +8,7 @@ There are always `BANDS` bands, so that what a row hands to the next ones stays 
 """
 
 from math import exp, log, sqrt
+from typing import Any
 
 import numpy as np
 from numba.extending import register_jitable
@@ -15,21 +16,21 @@ from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.double_lanes import LANES, load, multiply_subtract, splat, store
 from trecs_core.kernels.gibbs.double_precision import solve_in_doubles
+from trecs_core.kernels.lane_operators import LANES, larger, load, splat, store
 
 BANDS = 4
 # Rounding can push the pivot of a nearly singular matrix below zero.
 _LEAST_PIVOT = 1e-13
-# Ratios of pivots are multiplied up to this, or down to its inverse, before a logarithm is spent on them.
-_LARGE = 1e100
+# Ratios of pivots are multiplied down to this before a logarithm is spent on them.
+_SMALL = 1e-100
 _PINNED = 1e8  # times its precision: what holds an entry at its bound
 
 # The penalties, and the logs, centres, grams, slopes and rows of all columns.
 _Factor = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
 _FACTOR = "Tuple((f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1]))"
-_Numbers = tuple[float, ...]
-_NOTHING_OWED = (0.0,) * 6
+_Numbers = tuple[Any, ...]  # floats, or lanes of them
+_NOTHING_OWED: _Numbers = (0.0,) * 6
 
 
 @register_jitable
@@ -56,15 +57,14 @@ def _line(penalties: Floats, w: _Numbers, row: int) -> _Numbers:
 
 
 @register_jitable(forceinline=True)
-def _eliminate(line: _Numbers, extra: float, owed: _Numbers, least: float) -> tuple[_Numbers, _Numbers]:
-    """A step of L D Lᵀ: the pivot, its inverse and L's entries below it, and what the next rows then owe.
+def _eliminate(line: _Numbers, pivot: Any, owed: _Numbers) -> tuple[_Numbers, _Numbers]:
+    """A step of L D Lᵀ: the pivot's inverse and L's entries below it, and what the next rows then owe.
 
     `owed` is the lower triangle, by columns, of what earlier steps take off the next three rows.
     """
-    pivot, a, b, c = max(line[0] + extra - owed[0], least), line[1] - owed[1], line[2] - owed[2], line[3]
-    inverse = 1 / pivot
+    inverse, a, b, c = 1.0 / pivot, line[1] - owed[1], line[2] - owed[2], line[3]
     x, y, z = a * inverse, b * inverse, c * inverse
-    return (pivot, inverse, x, y, z), (owed[3] + x * a, owed[4] + x * b, x * c, owed[5] + y * b, y * c, z * c)
+    return (inverse, x, y, z), (owed[3] + x * a, owed[4] + x * b, x * c, owed[5] + y * b, y * c, z * c)
 
 
 @kernel("f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1]")
@@ -73,7 +73,8 @@ def _decompose(penalties: Floats, logs: Floats, diagonal: Floats, bands: Floats)
     weights, owed = _weights(logs), _NOTHING_OWED
     least = _LEAST_PIVOT * _line(penalties, weights, 0)[0]
     for i in range(len(bands)):
-        (_, inverse, x, y, z), owed = _eliminate(_line(penalties, weights, i), diagonal[i], owed, least)
+        line = _line(penalties, weights, i)
+        (inverse, x, y, z), owed = _eliminate(line, max(line[0] + diagonal[i] - owed[0], least), owed)
         bands[i, 0], bands[i, 1], bands[i, 2], bands[i, 3] = sqrt(inverse), x, y, z
 
 
@@ -92,22 +93,40 @@ def _draw(bands: Floats, pulls: Floats, gain: float, normals: Floats, spread: fl
         pulls[j] = a
 
 
+@register_jitable
+def _log_of_product(ratios: Floats) -> float:
+    total, product = 0.0, 1.0
+    for i in range(len(ratios)):
+        product *= ratios[i]
+        if product < _SMALL:
+            total, product = total + log(product), 1.0
+    return total + log(product)
+
+
 @kernel("f8[:, :, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1]")
 def evidence(penalties: Floats, logs: Floats, precisions: Floats, pulls: Floats, out: Floats) -> None:
     """For each row of `logs`, log ∫ N(u | 0, Q⁻¹) · exp(pulls · u − ½ Σ precisions · u²) du."""
-    for number in range(len(logs)):
-        weights, owed_before, owed = _weights(logs[number]), _NOTHING_OWED, _NOTHING_OWED
-        least, ratio = _LEAST_PIVOT * _line(penalties, weights, 0)[0], 1.0
-        total = a = b = c = 0.0
+    lanes, ratios, zero = np.zeros((BANDS, LANES)), np.empty((len(pulls), LANES)), splat(0.0)
+    for first in range(0, len(logs), LANES):
+        count = min(LANES, len(logs) - first)
+        for lane in range(LANES):
+            for k in range(logs.shape[1]):
+                lanes[k, lane] = exp(logs[first + min(lane, count - 1), k])
+        weights = load(lanes, 0, 0), load(lanes, 1, 0), load(lanes, 2, 0), load(lanes, 3, 0)
+        least = _LEAST_PIVOT * _line(penalties, weights, 0)[0]
+        owed: _Numbers = (zero, zero, zero, zero, zero, zero)
+        owed_before, total, a, b, c = owed, zero, zero, zero, zero
         for i in range(len(pulls)):
             line, half = _line(penalties, weights, i), pulls[i] - a
-            before, owed_before = _eliminate(line, 0.0, owed_before, least)
-            (_, inverse, x, y, z), owed = _eliminate(line, precisions[i], owed, least)
+            before, pivot = larger(line[0] - owed_before[0], least), line[0] + precisions[i] - owed[0]
+            owed_before = _eliminate(line, before, owed_before)[1]
+            (inverse, x, y, z), owed = _eliminate(line, larger(pivot, least), owed)
             a, b, c = b + x * half, c + y * half, z * half
-            total, ratio = total + half * half * inverse, ratio * (before[0] * inverse)
-            if not 1 / _LARGE < ratio < _LARGE:
-                total, ratio = total + log(ratio), 1.0
-        out[number] = (total + log(ratio)) / 2
+            total = total + half * half * inverse
+            store(ratios, i, 0, before * inverse)
+        store(lanes, 0, 0, total)
+        for lane in range(count):
+            out[first + lane] = (lanes[0, lane] + _log_of_product(ratios[:, lane])) / 2
 
 
 @kernel(f"{_FACTOR}, i8, f8[::1], f8[::1]")
@@ -130,7 +149,7 @@ def _replace(factor: _Factor, column: int, new: Floats, kept: float, least: floa
         rows[i, j] = max(centres[i, j] + new[i] + kept * (old - centres[i, j]), least)
         step, line = rows[i, j] - old, i * rank + column
         for at in range(0, whole, LANES):
-            store(slopes, i, at, multiply_subtract(load(lines, line, at), splat(step), load(slopes, i, at)))
+            store(slopes, i, at, load(slopes, i, at) - load(lines, line, at) * step)
         for rest in range(LANES - 1):
             if whole + rest < rank:
                 slopes[i, uint64(whole + rest)] -= grams[i, j, uint64(whole + rest)] * step
@@ -140,26 +159,28 @@ def _replace(factor: _Factor, column: int, new: Floats, kept: float, least: floa
 def adapt_columns(factor: _Factor, limits: Floats, moves: Floats, bars: Floats, normals: Floats) -> None:
     """For each column in turn, move its logs with the column integrated out, and then draw the column.
 
-    Move m is taken if it gains more than bars[column, m] (Metropolis and others, 1953). The prior of the
-    first log, and of each other one less the first, is flat within its `limits` and normal beyond.
+    Move m, of an even number, is taken if it gains more than bars[column, m] (Metropolis and others, 1953).
+    The prior of the first log, and of each other less the first, is flat within `limits` and normal beyond.
     """
     penalties, logs = factor[0], factor[1]
-    bands, trials, out = np.empty((len(penalties), BANDS)), np.empty((1, logs.shape[1])), np.empty(1)
-    tried, precisions, pulls = trials[0], np.empty(len(bands)), np.empty(len(bands))
+    bands, tried, out = np.empty((len(penalties), BANDS)), np.empty((4, logs.shape[1])), np.empty(4)
+    precisions, pulls = np.empty(len(bands)), np.empty(len(bands))
     for column in range(len(logs)):
         _likelihood(factor, column, precisions, pulls)
-        best = 0.0
-        for move in range(-1, moves.shape[1]):
-            for k in range(len(tried)):
-                tried[k] = logs[column, k] + moves[column, move, k] * (move >= 0)
-            evidence(penalties, trials, precisions, pulls, out)
-            for k in range(len(tried)):
-                value = tried[k] - tried[0] * (k > 0)
-                out[0] -= max(limits[k, 0] - value, value - limits[k, 1], 0.0) ** 2 / 2
-            if move < 0 or out[0] - best > bars[column, move]:
-                best = out[0]
-                for k in range(len(tried)):
-                    logs[column, k] = tried[k]
+        for move in range(0, moves.shape[1] - 1, 2):  # the four outcomes of two moves are weighed at once
+            for lane in range(4):
+                for k in range(logs.shape[1]):
+                    step = moves[column, move, k] * (lane % 2) + moves[column, move + 1, k] * (lane // 2)
+                    tried[lane, k] = logs[column, k] + step
+            evidence(penalties, tried, precisions, pulls, out)
+            for lane in range(4):
+                for k in range(logs.shape[1]):
+                    value = tried[lane, k] - tried[lane, 0] * (k > 0)
+                    out[lane] -= max(limits[k, 0] - value, value - limits[k, 1], 0.0) ** 2 / 2
+            taken = int(out[1] - out[0] > bars[column, move])
+            taken += 2 * (out[taken + 2] - out[taken] > bars[column, move + 1])
+            for k in range(logs.shape[1]):
+                logs[column, k] = tried[taken, k]
         _decompose(penalties, logs[column], precisions, bands)
         _draw(bands, pulls, 1.0, normals[column], 1.0)
         _replace(factor, column, pulls, 0.0, -np.inf)

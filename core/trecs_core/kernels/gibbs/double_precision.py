@@ -6,6 +6,7 @@ That happens where the noise all but vanishes, to rows that their values do not 
 from math import sqrt
 
 import numpy as np
+from numpy import uint64
 
 from trecs_core.base.arrays import Floats
 from trecs_core.kernels.compiler import kernel
@@ -30,6 +31,18 @@ def add_double_gram(tile: Singles, filled: int, system: Floats) -> None:
             system[a, b] += total
 
 
+@kernel("f8[:, ::1], i8")
+def factor_in_doubles(system: Floats, width: int) -> None:
+    """Replace the lower triangle of P = L Lᵀ by L, and any further row b by L⁻¹b."""
+    for j in range(uint64(width)):
+        least = _LEAST_PIVOT * system[j, j]
+        for i in range(j, uint64(len(system))):
+            total = system[i, j]
+            for c in range(j):
+                total -= system[i, c] * system[j, c]
+            system[i, j] = sqrt(max(total, least)) if i == j else total / system[j, j]
+
+
 @kernel("f8[:, ::1], f8[:, ::1]")
 def solve_in_doubles(system: Floats, sides: Floats) -> None:
     """Solve by Cholesky. `system` is the lower triangle of P = L Lᵀ, with b as one more row.
@@ -37,13 +50,8 @@ def solve_in_doubles(system: Floats, sides: Floats) -> None:
     `sides` gets P⁻¹b in its first row, and L⁻ᵀ times its second row in that.
     """
     width = sides.shape[1]
+    factor_in_doubles(system, width)
     for j in range(width):
-        least = _LEAST_PIVOT * system[j, j]
-        for i in range(j, width + 1):
-            total = system[i, j]
-            for c in range(j):
-                total -= system[i, c] * system[j, c]
-            system[i, j] = sqrt(max(total, least)) if i == j else total / system[j, j]
         sides[0, j] = system[width, j]
     for side in range(2):
         for i in range(width - 1, -1, -1):
