@@ -36,7 +36,7 @@ def test_intervals_cover_nine_in_ten_new_values(planted, result):
 
 def test_neither_threads_nor_the_order_of_rows_change_the_result(planted, result, shared_work):
     again = recover_records(planted.records[::-1], value="rating", rank=8, method="bayesian", threads=3)
-    assert any(getattr(task, "__name__", "") == "draw" for task in shared_work)
+    assert any(getattr(task, "__name__", "") == "take_turns" for task in shared_work)
     assert np.array_equal(
         np.vstack([again.weights, *again.factors]), np.vstack([result.weights, *result.factors])
     )

@@ -15,7 +15,8 @@ from trecs_core.results.model import Model, components_of
 
 # Each step is pulled this much towards the last, since components can be nearly equal.
 _DAMPING = 1e-5
-_SWEEPS_PER_REMOVAL = 20
+# After a removal there are up to so many rounds of sweeps, while each cuts the distance by this share.
+_ROUNDS, _SWEEPS_PER_ROUND, _LEAST_GAIN = 5, 4, 0.02
 _BLOCK_ROWS = 1024
 
 
@@ -30,13 +31,23 @@ def approximations(model: Model) -> dict[int, Model]:
     }
 
 
-def ever_smaller(target: Model, start: Model, shares: Sequence[Floats]) -> Iterator[tuple[Model, float]]:
-    """Fits of each rank from `start`'s down, with their distances. Rank 0 counts as infinitely far."""
+def ever_smaller(
+    target: Model, start: Model, shares: Sequence[Floats], enough: float = 0.0
+) -> Iterator[tuple[Model, float]]:
+    """Fits of each rank from `start`'s down, with their distances. Rank 0 counts as infinitely far.
+
+    A fit whose distance is within `enough` is taken no further.
+    """
     size = _inner_products(target, target, shares).sum()
     while start.rank:
-        trial = approach(target, start, shares, _SWEEPS_PER_REMOVAL)
-        gram = _inner_products(trial, trial, shares)
-        yield trial, size - 2 * _inner_products(target, trial, shares).sum() + gram.sum()
+        trial, distance = start, inf
+        for _ in range(_ROUNDS):
+            trial, before = approach(target, trial, shares, _SWEEPS_PER_ROUND), distance
+            gram = _inner_products(trial, trial, shares)
+            distance = size - 2 * _inner_products(target, trial, shares).sum() + gram.sum()
+            if distance <= enough or distance > (1 - _LEAST_GAIN) * before:
+                break
+        yield trial, distance
         # The component that the others can best stand in for has the largest entry here.
         ease = np.linalg.inv(gram + 1e-12 * size * np.eye(trial.rank)).diagonal()
         start = components_of(trial, np.arange(trial.rank) != ease.argmax())

@@ -3,40 +3,57 @@
 Indices are cast to unsigned where that spares numba's test for a negative one.
 """
 
-import numpy as np
+from numba.extending import register_jitable
 from numpy import uint64
 
-from trecs_core.base.arrays import Floats, Indices, RowNumbers
+from trecs_core.base.arrays import Indices, RowNumbers
 from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
 from trecs_core.kernels.prefetch import prefetch
 
 
+@register_jitable(forceinline=True)
+def _predicted(cells: RowNumbers, table: Singles, sample: int) -> float:
+    """The sum of the product of a cell's rows."""
+    total = splat(0.0)
+    for a in range(0, table.shape[1], LINE):
+        part = load(table, cells[sample, 0], a)
+        for k in range(1, cells.shape[1]):
+            part = times(part, load(table, cells[sample, uint64(k)], a))
+        total = plus(total, part)
+    return lane_sum(total)
+
+
 @kernel("i4[:, ::1], f4[:, ::1], f4[::1], i8, i8")
 def predict_cells(cells: RowNumbers, table: Singles, out: Singles, start: int, stop: int) -> None:
-    """At each cell, the sum of the product of its rows."""
     for sample in range(uint64(start), uint64(stop)):
-        total = splat(0.0)
-        for a in range(0, table.shape[1], LINE):
-            part = load(table, cells[sample, 0], a)
-            for k in range(1, cells.shape[1]):
-                part = times(part, load(table, cells[sample, uint64(k)], a))
-            total = plus(total, part)
-        out[sample] = lane_sum(total)
+        out[sample] = _predicted(cells, table, sample)
 
 
-@kernel("i8[::1], i4[:, ::1], f4[::1], f4[:, ::1], f8[::1], i8, i8")
-def sum_squared_errors(
-    starts: Indices, cells: RowNumbers, values: Singles, table: Singles, out: Floats, start: int, stop: int
+@kernel("i4[::1], i4[:, ::1], f4[::1], f4[:, ::1], f4[::1], i8, i8")
+def square_errors(
+    positions: RowNumbers,
+    cells: RowNumbers,
+    values: Singles,
+    table: Singles,
+    out: Singles,
+    start: int,
+    stop: int,
 ) -> None:
-    """For each user, whose observations are those from starts[user] to starts[user + 1]."""
-    predicted = np.empty(starts[stop] - starts[start], np.float32)
-    predict_cells(cells[starts[start] : starts[stop]], table, predicted, 0, len(predicted))
-    for user in range(start, stop):
-        total = 0.0
-        for sample in range(starts[user], starts[user + 1]):
-            total += (predicted[uint64(sample - starts[start])] - values[uint64(sample)]) ** 2
-        out[user] = total
+    for at in range(uint64(start), uint64(stop)):
+        sample = uint64(positions[at])
+        out[at] = (_predicted(cells, table, sample) - values[sample]) ** 2
+
+
+@kernel("i4[::1], i4[:, ::1], i8, i8[::1], i4[::1]")
+def sort_by_row(
+    positions: RowNumbers, cells: RowNumbers, mode: int, starts: Indices, out: RowNumbers
+) -> None:
+    """A stable counting sort by the row in one mode. Each row's start moves on to its end."""
+    for sample in positions:
+        row = cells[sample, mode]
+        out[starts[row]] = sample
+        starts[row] += 1
 
 
 @kernel("i4[::1], i4[:, ::1], f4[::1], f4[:, ::1], i8")

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from math import sqrt
+from math import exp, sqrt
 
 import numpy as np
+from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.base.tolerances import NO_NOISE
@@ -14,6 +15,7 @@ from trecs_core.methods.bayesian.chain import Chain
 from trecs_core.methods.bayesian.forms import Form, NoiseKind
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.schedule import Schedule
+from trecs_core.methods.bayesian.turns import Task, Turns
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.results.report import FEWEST_TO_COMPARE
@@ -59,43 +61,76 @@ class BurnIn:
     def __init__(
         self, problem: Problem, data: Observations, rank: int, highest: int, schedule: Schedule, run: Run
     ) -> None:
-        self._problem, self._data, self._schedule, self._run = problem, data, schedule, run
-        self._rank, self._highest, self._done = rank, highest, 0.0
-        self._size = root_mean_square(data.values)
+        self._problem, self._schedule, self._random = problem, schedule, run.random
+        self._rank, self._highest, size = rank, highest, data.spread_around(0.0)
+        # Single precision cannot resolve a small spread around a large mean.
+        self._no_noise = NO_NOISE * max(data.spread_around(data.values.mean()), size / 30)
+        self._shares_a_part = problem.is_array and (bool(problem.smooth) or problem.has_biases)
         is_held = problem.split[1].terms[0].weights > 0
-        self._training, self._held = data.subset(~is_held), data.subset(is_held)
+        self._training = data.subset(~is_held)
+        self._held_cells, self._held_values = data.cells[is_held], data.values[is_held]
+        usual = (schedule.chains + 1) * (schedule.burn_in + schedule.holdout)
+        self._turns = Turns(
+            lambda sweeps, error: run.advance(1 - exp(-sweeps / usual), error / size), not schedule.is_thrifty
+        )
 
     def best_trials(self, start: Model | None) -> list[Trial]:
         """Chains of the form that predicts best. The first of the plain form begins at `start`."""
-        trials = [self._best_form(start)]
-        while len(trials) < self._schedule.chains and not self._ends_search(trials[0]):
-            trials.append(self.trial(trials[0].chain.form))
-        if trials[0].wants_more and self._highest > self._rank:
-            for each in trials:
-                each.chain.grow(self._highest)
-            trials = [self._tested(each.chain) for each in trials]
+        best, others = self._best_noise(self._best_form(start), start)
+        form, more = best.chain.form, 0 if self._ends_search(best) else self._schedule.chains - 1
+        rank = self._highest if best.wants_more and self._highest > self._rank else None
+        # The chains that lost with another kind of noise need no new start.
+        chains = [each.chain for each in sorted(others, key=lambda each: each.rmse)[:more]]
+        tasks = [self._resumed(chain, form.noise, rank) for chain in chains]
+        tasks += [self._new(form, None, rank) for _ in range(more - len(chains))]
+        if rank:
+            trials = self._turns.answers([self._resumed(best.chain, form.noise, rank), *tasks])
+        else:
+            trials = [best, *self._turns.answers(tasks)]
         trials.sort(key=lambda each: -each.chain.unknowns.rank)  # the first sets the rank of the mean
-        return _without_stragglers(trials) if len(self._held) >= FEWEST_TO_COMPARE else trials
+        return _without_stragglers(trials) if self._can_compare else trials
+
+    def trial(self, form: Form) -> Trial:
+        return self._turns.answers([self._new(form)])[0]
+
+    @property
+    def _can_compare(self) -> bool:
+        return len(self._held_values) >= FEWEST_TO_COMPARE
+
+    @property
+    def _has_choice(self) -> bool:
+        return self._can_compare and len(self._training.shape) <= _MAX_PLAIN_ORDER
 
     def _best_form(self, start: Model | None) -> Trial:
         """The likelier comes first: rows of users have biases, and arrays are products."""
         problem, form = self._problem, partial(Form, smooth=self._problem.smooth)
         biased = form(False, "by_index" if problem.is_array else "by_user")
-        if len(self._data.shape) > _MAX_PLAIN_ORDER or len(self._held) < FEWEST_TO_COMPARE:
+        if not self._has_choice:
             return self.trial(biased)
-        plain, tried = form(True, "by_index" if problem.is_array else "alike"), dict[bool, Trial]()
-        for each in (plain, biased) if problem.is_array else (biased, plain):
-            tried[each.plain] = self.trial(each, start if each.plain else None)
-            if self._ends_search(tried[each.plain]):
-                break
-        best = tried[self._prefers_plain(tried[True], tried[False]) if len(tried) > 1 else each.plain]
-        for noise in _OTHER_NOISES * problem.is_array:
-            if not self._ends_search(best):
-                # Least squares follows outliers, so it is no start for heavy tails.
-                begins = start if best.chain.form.plain and noise == "alike" else None
-                other = self.trial(replace(best.chain.form, noise=noise), begins)
-                best = other if other.is_noise_free or self._is_clearly_closer(other, best) else best
-        return best
+        plain = form(True, "by_index" if problem.is_array else "alike")
+        forms = (plain, biased) if problem.is_array else (biased, plain)
+        tasks = [self._new(each, start if each.plain else None) for each in forms]
+        trials = self._turns.answers(tasks, self._ends_search)
+        tried = {each.chain.form.plain: each for each in trials}
+        return tried[self._prefers_plain(tried[True], tried[False])] if len(tried) > 1 else trials[0]
+
+    def _best_noise(self, first: Trial, start: Model | None) -> tuple[Trial, list[Trial]]:
+        """The trial with the best kind of noise, and the others that could go on with that kind.
+
+        Least squares follows outliers, so neither it nor a chain without heavy tails is a start for those.
+        """
+        best, form = first, first.chain.form
+        if not (self._problem.is_array and self._has_choice) or self._ends_search(first):
+            return best, []
+        tasks = [
+            self._new(replace(form, noise=noise), start if form.plain and noise == "alike" else None)
+            for noise in _OTHER_NOISES
+        ]
+        others = self._turns.answers(tasks, lambda each: each.is_noise_free)
+        for other in others:
+            best = other if other.is_noise_free or self._is_clearly_closer(other, best) else best
+        has_tails = best.chain.form.noise == "heavy_tailed"
+        return best, [] if has_tails else [each for each in (first, *others) if each is not best]
 
     def _ends_search(self, trial: Trial) -> bool:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
@@ -125,45 +160,59 @@ class BurnIn:
         shares = np.bincount(boxes, gains) / np.bincount(boxes) ** 2
         return float(shares.mean() * sqrt(len(shares)) / (shares.std() or np.inf))
 
-    def trial(self, form: Form, start: Model | None = None) -> Trial:
-        """A new chain. Where an array's cells share a part, the product grows for as long as that pays."""
-        problem, before = self._problem, 0.0
-        grows = form.plain and problem.is_array and start is None and (problem.has_biases or problem.smooth)
-        first, *ranks = sorted({-(-self._rank // 2**k) for k in range(1 + _DOUBLINGS * bool(grows))})
-        chain = Chain(self._data, first, form, start, self._run.random)
-        for rank in ranks:
-            error = np.mean([self._sweep(chain) for _ in range(self._schedule.growth)][-_LAST:])
-            if before and error > (1 - _STILL_FALLING) * before:
-                return self._tested(chain)
-            before = float(error)
-            chain.grow(rank)
-        return self._tested(chain, before)
+    def _new(self, form: Form, start: Model | None = None, rank: int | None = None) -> Task[Trial]:
+        """A new chain, which goes on to `rank` if that is given. It has random numbers of its own."""
 
-    def _tested(self, chain: Chain, before: float = 0.0) -> Trial:
+        def burnt_in(random: Generator) -> Task[Trial]:
+            trial = yield from self._grown(form, start, random)
+            return (yield from self._resumed(trial.chain, form.noise, rank)) if rank else trial
+
+        return burnt_in(*self._random.spawn(1))
+
+    def _grown(self, form: Form, start: Model | None, random: Generator) -> Task[Trial]:
+        """Where an array's cells share a part, the product grows for as long as that pays."""
+        schedule, before = self._schedule, 0.0
+        grows = form.plain and start is None and self._shares_a_part
+        first, *ranks = sorted({-(-self._rank // 2**k) for k in range(1 + _DOUBLINGS * grows)})
+        chain = Chain(self._training, first, form, start, random)
+        for rank in ranks:
+            errors = list[float]()
+            for _ in range(schedule.growth):
+                errors.append(chain.sweep(self._training))
+                yield errors[-1]
+            error = float(np.mean(errors[-_LAST:]))
+            if before and error > (1 - _STILL_FALLING) * before:
+                return (yield from self._tested(chain, schedule.burn_in))
+            before = error
+            chain.grow(rank)
+        return (yield from self._tested(chain, schedule.burn_in, before))
+
+    def _resumed(self, chain: Chain, noise: NoiseKind, rank: int | None) -> Task[Trial]:
+        """A burnt-in chain, with this kind of noise and at any higher `rank`."""
+        if chain.form.noise != noise:
+            chain.change_noise(noise)
+        if rank:
+            chain.grow(rank)
+        return (yield from self._tested(chain, self._schedule.burn_in // (1 if rank else 2)))
+
+    def _tested(self, chain: Chain, fewest: int, before: float = 0.0) -> Task[Trial]:
         """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
-        schedule, values, held, errors = self._schedule, self._data.values, self._held, list[float]()
-        # Single precision cannot resolve a small spread around a large mean.
-        no_noise = NO_NOISE * max(values.std(), self._size / 30)
+        schedule, cells, errors = self._schedule, self._held_cells, list[float]()
         for done in range(_MAX_STRETCH * schedule.burn_in):
-            errors.append(self._sweep(chain))
-            earlier = errors[-schedule.burn_in // 2] if done >= schedule.burn_in else np.inf
-            if (is_noise_free := errors[-1] < no_noise) or errors[-1] > (1 - _STILL_FALLING) * earlier:
+            errors.append(chain.sweep(self._training))
+            yield errors[-1]
+            earlier = errors[-(schedule.burn_in // 2)] if done >= fewest else np.inf
+            if (is_noise_free := errors[-1] < self._no_noise) or errors[-1] > (1 - _STILL_FALLING) * earlier:
                 break
-        means, draws, noise = Moments(len(held)), Moments(len(held)), Moments(len(held))
+        means, draws, noise = (Moments(len(cells)) for _ in range(3))
         for _ in range(1 if is_noise_free else schedule.holdout):
-            self._sweep(chain)
-            means.add(chain.expected_at(held.cells))
-            draws.add(chain.at(held.cells))
-            noise.add(chain.noise_at(held.cells))
-        missed = np.clip(means.mean, *self._problem.bounds) - held.values
+            yield chain.sweep(self._training)
+            means.add(chain.expected_at(cells))
+            draws.add(chain.at(cells))
+            noise.add(chain.noise_at(cells))
+        missed = np.clip(means.mean, *self._problem.bounds) - self._held_values
         wants_more = errors[-1] < (1 - _STILL_FALLING) * before and not is_noise_free
         return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more)
-
-    def _sweep(self, chain: Chain) -> float:
-        error, schedule = chain.sweep(self._training), self._schedule
-        self._done += (1 - self._done) / ((schedule.chains + 1) * (schedule.burn_in + schedule.holdout))
-        self._run.advance(self._done, error / self._size)
-        return error
 
 
 def _without_stragglers(trials: list[Trial]) -> list[Trial]:

@@ -1,6 +1,7 @@
 """One Gibbs sampler."""
 
-from math import sqrt
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -8,9 +9,9 @@ from numpy.random import Generator
 from trecs_core.base.arrays import Floats, RowNumbers
 from trecs_core.fitting.smooth_prior import SmoothPrior
 from trecs_core.kernels.float_lanes import Singles
-from trecs_core.methods.bayesian.forms import Form
+from trecs_core.methods.bayesian.forms import Form, NoiseKind
 from trecs_core.methods.bayesian.noise import Noise
-from trecs_core.methods.bayesian.normals import Normals
+from trecs_core.methods.bayesian.normals import normals
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.priors import RowPrior
 from trecs_core.methods.bayesian.row_draws import draw_rows, row_systems
@@ -23,7 +24,7 @@ _CORRELATION = -0.8
 # The first sweeps are plain Gibbs, since the rows have far to go.
 _FIRST_SWEEPS = 10
 # A smooth factor is drawn column by column, so often a sweep. Odd, since overrelaxed draws swing.
-_PASSES = 5
+_PASSES = 3
 # Rows with this many values each barely move, so their mode is drawn only every few sweeps. So is smoothness.
 _FIRM, _SWEEPS_PER_FIRM_DRAW = 10_000, 3
 # What the priors first expect of an entry. A context nudges the product around 1; other modes carry it.
@@ -31,7 +32,6 @@ _VARIANCE, _CONTEXT_VARIANCE = 0.1, 0.02
 # The spread of the first rows. A product that starts too small takes its prior with it, and both stay near 0.
 _START, _CONTEXT_START, _PLAIN_START = 0.35, 0.1, 1.0
 # The weight of the belief that a row's entries are uncorrelated. Ratings are too noisy to show otherwise.
-
 _RATING_ROWS, _PLAIN_ROWS = 4.0, 1.0
 
 
@@ -42,16 +42,23 @@ class Chain:
         self, data: Observations, rank: int, form: Form, start: Model | None, random: Generator
     ) -> None:
         self.form, self._shape, self._random = form, data.shape, random
-        self.noise = Noise(data.shape, form.noisy_modes(len(data.shape)), form.noise == "heavy_tailed")
+        self.change_noise(form.noise)
+        # How many values the noise was last drawn from. The first rows are too far off to tell it.
+        self._weighed: int | None = None
         self.offset = 0.0 if form.plain else float(data.values.mean())
-        self.scale = sqrt(np.mean((data.values - self.offset) ** 2)) or 1.0
+        self.scale = data.spread_around(self.offset) or 1.0
         longest = int(np.argmax(data.shape))
         self._turns = [*(mode for mode in range(len(data.shape)) if mode != longest), longest]
-        self._values: tuple[Observations, Singles] | None = None
+        self._values = data.standardised(self.offset, self.scale)
         self._begin(rank)
         if start is not None:
             sizes = (start.weights / self.scale) ** (1 / len(data.shape))
             self._go_on_from([factor * sizes for factor in start.factors])
+
+    def change_noise(self, kind: NoiseKind) -> None:
+        self.form = form = replace(self.form, noise=kind)
+        self.noise = Noise(self._shape, form.noisy_modes(len(self._shape)), kind == "heavy_tailed")
+        self._weighed = 0
 
     def grow(self, rank: int) -> None:
         """Add components to a plain chain. The first keep what the data share, and these take the rest."""
@@ -66,9 +73,9 @@ class Chain:
         """Make the priors, and random rows."""
         form, random, self._sweeps = self.form, self._random, 0
         self.unknowns, self._priors = Unknowns(self._shape, rank, form.plain), list[RowPrior | SmoothPrior]()
-        self._normals, self._means = list[Normals](), self.unknowns.blocks[self._turns[-1]]
+        self._normals, self._means = list[Iterator[Singles]](), self.unknowns.blocks[self._turns[-1]]
         for mode, (block, own) in enumerate(zip(self.unknowns.blocks, self.unknowns.own, strict=True)):
-            self._normals.append(Normals(len(block), len(own), random))
+            self._normals.append(normals(len(block), len(own), random))
             is_context, centre = mode >= 2 and not form.plain, np.zeros(len(own))
             centre[:rank] = is_context
             spread = _PLAIN_START if form.plain else _CONTEXT_START if is_context else _START
@@ -77,7 +84,8 @@ class Chain:
                 block[:, own] = centre + spread * prior.shapes(random)
             else:
                 variance = _CONTEXT_VARIANCE if is_context else _VARIANCE
-                self._priors.append(RowPrior(centre, variance, _PLAIN_ROWS if form.plain else _RATING_ROWS))
+                rows_per_entry = _PLAIN_ROWS if form.plain else _RATING_ROWS
+                self._priors.append(RowPrior(len(block), centre, variance, rows_per_entry, random))
                 block[:, own] = random.normal(centre, spread, (len(block), len(own)))
 
     def _go_on_from(self, factors: list[Floats]) -> None:
@@ -88,47 +96,41 @@ class Chain:
     def at(self, cells: RowNumbers) -> Floats:
         return self.offset + self.scale * self.unknowns.at(cells)
 
-    def expected(self) -> Unknowns:
-        """The draw, with the mode that was drawn last at its conditional mean, unless that is smooth.
+    def expected(self) -> Singles:
+        """The table, with the mode that was drawn last at its conditional mean, unless that is smooth.
 
         These have the same average as the draws, and far less scatter (Rao-Blackwellisation).
         """
         return self.unknowns.with_block(self._turns[-1], self._means)
 
     def expected_at(self, cells: RowNumbers) -> Floats:
-        return self.offset + self.scale * self.expected().at(cells)
+        return self.offset + self.scale * self.unknowns.at(cells, self.expected())
 
     def noise_at(self, cells: RowNumbers) -> Floats:
         """The variance of the noise."""
-        return self.scale**2 * self.noise.variances(cells - np.cumsum([0, *self._shape[:-1]], dtype=np.int32))
+        return self.scale**2 * self.noise.variances(cells)
 
     def sweep(self, data: Observations) -> float:
         """Draw the unknowns in turn, and give the root mean square of the errors on the data."""
-        is_new = self._values is not None and self._values[0] is not data
-        values, is_early = self._standardised(data), self._sweeps < _FIRST_SWEEPS
-        if is_new:  # the weights are those of the data before
+        values, is_early = self._values, self._sweeps < _FIRST_SWEEPS
+        if self._weighed not in (None, len(data)):
             self.noise.draw(self.unknowns, data, values, self._random)
         is_thorough = is_early or self._sweeps % _SWEEPS_PER_FIRM_DRAW == 0
         for mode in self._turns:
             if is_thorough or len(data) < _FIRM * data.shape[mode] or mode == self._turns[-1]:
                 self._draw(mode, data, values, 0.0 if is_early else _CORRELATION, is_thorough)
-        self._sweeps += 1
+        self._sweeps, self._weighed = self._sweeps + 1, len(data)
         return self.scale * self.noise.draw(self.unknowns, data, values, self._random)
 
     def _draw(self, mode: int, data: Observations, values: Singles, correlation: float, adapts: bool) -> None:
         unknowns, prior, random = self.unknowns, self._priors[mode], self._random
         given = unknowns, mode, data, values, self.noise.weights
         if isinstance(prior, RowPrior):
-            precision = prior.draw(unknowns.rows(mode), random)
-            self._means = draw_rows(*given, precision, self._normals[mode].draw(), correlation)
+            precision = prior.draw(unknowns.blocks[mode], unknowns.own[mode])
+            self._means = draw_rows(*given, precision, next(self._normals[mode]), correlation)
             return
         rows, self._means = row_systems(*given), unknowns.blocks[mode]
         if adapts:
             prior.adapt(rows, random)
         prior.draw(rows, random.standard_normal((_PASSES, *rows.values.T.shape)), correlation)
         unknowns.blocks[mode][:, unknowns.own[mode]] = rows.values
-
-    def _standardised(self, data: Observations) -> Singles:
-        if self._values is None or self._values[0] is not data:
-            self._values = data, ((data.values - self.offset) / self.scale).astype(np.float32)
-        return self._values[1]

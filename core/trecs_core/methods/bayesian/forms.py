@@ -24,6 +24,6 @@ class Form:
     noise: NoiseKind
     smooth: Mapping[int, Order] = field(default_factory=dict)
 
-    def noisy_modes(self, order: int) -> range:
-        """The modes whose indices each have a level of noise."""
-        return range({"alike": 0, "by_user": 1}.get(self.noise, order))
+    def noisy_modes(self, order: int) -> int:
+        """How many of the first modes have a level of noise for each index."""
+        return {"alike": 0, "by_user": 1}.get(self.noise, order)

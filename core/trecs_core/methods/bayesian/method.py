@@ -14,10 +14,11 @@ from trecs_core.fitting.feature_rows import FeatureRegression
 from trecs_core.fitting.fit import Fit, Stop, Uncertainty
 from trecs_core.fitting.variance import Claim, Probes
 from trecs_core.methods.base import Method, Start
-from trecs_core.methods.bayesian.burn_in import BurnIn, Trial
+from trecs_core.methods.bayesian.burn_in import BurnIn
 from trecs_core.methods.bayesian.observations import Observations, row_numbers
-from trecs_core.methods.bayesian.posterior import Posterior
+from trecs_core.methods.bayesian.posterior import Draws, Posterior
 from trecs_core.methods.bayesian.schedule import Schedule
+from trecs_core.methods.bayesian.turns import Task, Turns
 from trecs_core.request.options import grown_rank
 from trecs_core.results.model import Model
 
@@ -45,14 +46,15 @@ class Bayesian(Method):
             trials = BurnIn(problem, data, rank, highest, schedule, self.run).best_trials(first)
         stop: Stop = "finished"
         if trials[0].is_noise_free:  # the draws hardly differ, so a few are enough
-            stop, schedule = "noise_vanished", replace(schedule, settle=1, kept=4, merge_sweeps=1)
+            stop, schedule = "noise_vanished", replace(schedule, settle=1, kept=4)
         with self.run.stage("sample"):
             probes = Probes.of(problem, self.run.random)
             users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)
             placed = row_numbers(probes.cells, used)
             noisy = placed if problem.is_array else row_numbers(users, used)
-            posterior = Posterior(data, trials[0].chain, placed, noisy, schedule.merge_sweeps)
-            self._sample(posterior, data, trials, schedule)
+            posterior = self._sampled(
+                data, [Draws(data, each.chain, placed, noisy) for each in trials], schedule
+            )
 
         def widened(mode: int, rows: Floats) -> Floats:
             """The rows for all of a mode's indices. One that the chains lack gets the others' average."""
@@ -67,10 +69,10 @@ class Bayesian(Method):
         errors, form = np.array([each.errors for each in trials]), trials[0].chain.form
         claimed = np.mean([each.variances for each in trials], axis=0) + errors.var(axis=0)
         if problem.is_array:
-            claim = Claim(claimed, probes, posterior.variances + posterior.noise.mean, np.zeros(len(users)))
+            claim = Claim(claimed, probes, posterior.variances + posterior.noise, np.zeros(len(users)))
         else:
-            claim = Claim(claimed, probes, posterior.variances, widened(0, posterior.noise.mean[used[0]]))
-        if problem.smooth and root_mean_square(errors) < _ALL_BUT_NO_NOISE * root_mean_square(data.values):
+            claim = Claim(claimed, probes, posterior.variances, widened(0, posterior.noise[used[0]]))
+        if problem.smooth and root_mean_square(errors) < _ALL_BUT_NO_NOISE * data.spread_around(0.0):
             stop = "noise_vanished"
         by_pairs = None
         if problem.by_pairs is not problem:
@@ -116,16 +118,22 @@ class Bayesian(Method):
                 factors[mode] = rows + (1 - shares)[:, None] * predicted / units
         return factors
 
-    def _sample(
-        self, posterior: Posterior, data: Observations, trials: list[Trial], schedule: Schedule
-    ) -> None:
+    def _sampled(self, data: Observations, draws: list[Draws], schedule: Schedule) -> Posterior:
         """The chains go on with all the data, which is far quicker than starting again."""
-        length, size = schedule.settle + schedule.kept, root_mean_square(data.values)
-        for number, trial in enumerate(trials):
+        length, size = schedule.settle + schedule.kept, data.spread_around(0.0)
+
+        def sample(own: Draws) -> Task[Draws]:
             for sweep in range(length):
-                self.run.advance((number + sweep / length) / len(trials), trial.chain.sweep(data) / size)
+                yield own.chain.sweep(data)
                 if sweep >= schedule.settle:
-                    posterior.add(trial.chain)
+                    own.add()
+            own.finish()
+            return own
+
+        def announce(sweeps: int, error: float) -> None:
+            self.run.advance(sweeps / (length * len(draws)), error / size)
+
+        return Posterior(Turns(announce, not schedule.is_thrifty).answers(list(map(sample, draws))))
 
     def _constant(self, value: float) -> Fit:
         shape = self.problem.shape

@@ -1,37 +1,43 @@
 """The prior of a mode without order, which is learned with the rows. Sizes are for values of unit spread."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.random import Generator
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.kernels.float_lanes import Singles
+from trecs_core.kernels.gibbs.wishart import draw_normal_wishart
+
+_BATCH = 16  # draws whose random numbers are made at once
 
 
 class RowPrior:
-    """The rows of one mode are N(mean, precision⁻¹), under a Normal-Wishart prior around `centre`.
+    """The `count` rows of one mode are N(mean, precision⁻¹), under a Normal-Wishart prior around `centre`.
 
     The Wishart's scale is a diagonal that is learned too, from a wide prior around `variance`. So a
     component that is not needed shrinks, however few rows the mode has. The correlations between a row's
     entries start at none, with the weight of `rows_per_entry` rows for each entry.
     """
 
-    def __init__(self, centre: Floats, variance: float, rows_per_entry: float = 4.0) -> None:
-        self._centre, self._scale = centre, (rows_per_entry * len(centre) + 1) * variance
-        self._freedom = (rows_per_entry + 1) * len(centre)
-        self._precision = np.eye(len(centre)) / variance
+    def __init__(
+        self, count: int, centre: Floats, variance: float, rows_per_entry: float, random: Generator
+    ) -> None:
+        width = len(centre)
+        self._centre, self._scale = centre, (rows_per_entry * width + 1) * variance
+        self._drawn = np.eye(width + 1, width) / variance
+        freedom = (rows_per_entry + 1) * width
+        degrees = np.array([np.full(width, 1 + freedom), freedom + count - np.arange(width)])
+        self._chances = _chances(degrees, width * (width + 1) // 2, random)
 
-    def draw(self, rows: Floats, random: Generator) -> Floats:
-        """Draw the precision, and give it with precision · mean as one more row."""
-        (count, width), freedom = rows.shape, self._freedom
-        diagonal = (
-            random.gamma((1 + freedom) / 2, size=width) * 2 / (1 / self._scale + self._precision.diagonal())
-        )
-        average = rows.mean(axis=0)
-        around, shift = rows - average, average - self._centre
-        scatter = around.T @ around + count / (count + 1) * np.outer(shift, shift) + np.diag(diagonal)
-        # Bartlett's decomposition of a Wishart draw.
-        triangle = np.tril(random.standard_normal((width, width)), -1)
-        np.fill_diagonal(triangle, np.sqrt(random.chisquare(freedom + count - np.arange(width))))
-        root = np.linalg.solve(np.linalg.cholesky(scatter).T, triangle)
-        self._precision = root @ root.T
-        pull = self._precision @ (average - shift / (count + 1))
-        return np.vstack([self._precision, pull + root @ random.standard_normal(width) / np.sqrt(count + 1)])
+    def draw(self, block: Singles, own: Indices) -> Floats:
+        """Draw the precision of the block's `own` columns, with precision · mean as one more row."""
+        draw_normal_wishart(block, own, self._centre, self._scale, *next(self._chances), self._drawn)
+        return self._drawn
+
+
+def _chances(degrees: Floats, normals: int, random: Generator) -> Iterator[tuple[Floats, Floats]]:
+    """Again and again, χ² numbers with these degrees of freedom, and so many normal ones."""
+    while True:
+        squares = random.chisquare(degrees, (_BATCH, *degrees.shape))
+        yield from zip(squares, random.standard_normal((_BATCH, normals)), strict=True)

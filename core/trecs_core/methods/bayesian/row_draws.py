@@ -4,16 +4,18 @@ A row's conditional is Gaussian, with precision P. The kernels find the step Pâ
 errors, so rounding in single precision bends the step a little, and never moves where it leads.
 """
 
+from functools import partial
 from math import sqrt
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
 from trecs_core.base.threads import in_ranges
 from trecs_core.fitting.smooth_prior import Rows
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, splat, store, times, zero_lines
+from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, splat, store, times
 from trecs_core.kernels.gibbs.cholesky import SPARE_ROWS, factor, substitute_back
 from trecs_core.kernels.gibbs.double_precision import add_double_gram, solve_in_doubles
 from trecs_core.kernels.gibbs.regressions import add_gram, fetch, gather
@@ -49,36 +51,33 @@ def draw_rows(
     precision Â· mean as one more row. `normals` has a standard normal number for each unknown.
     """
     (starts, positions), own, block = data.by_row[mode], unknowns.own[mode], unknowns.blocks[mode]
-    width, lined, means = len(own), zero_lines(len(prior), len(prior)), block.copy()
-    lined[:, :width] = prior
     given = mode, starts, positions, data.cells, values, weights, unknowns.table, own, unknowns.rank
     # Threads share the work, not the rows: a few popular items hold most of the values.
-    work = starts + _ROW_COST * np.arange(len(starts))
-
-    def draw(start: int, stop: int) -> None:
-        tile = zero_lines(_TILE, max(block.shape[1], width + 1))
-        gram, systems = zero_lines(lined.shape[1], width + 1), zero_lines((width + SPARE_ROWS) * width, LINE)
-        first, last = np.searchsorted(work, [start, stop])
-        _draw_rows(given, prior, lined, normals, correlation, block, means, tile, gram, systems, first, last)
-
-    in_ranges(draw, int(work[-1]), work=int(work[-1]) * width**2 // 8)
+    means, work = block.copy(), len(data) + _ROW_COST * len(block)
+    draw = partial(_draw_rows, given, prior, normals, correlation, block, means)
+    in_ranges(draw, work, work=work * len(own) ** 2 // 8)
     return means
 
 
 def row_systems(unknowns: Unknowns, mode: int, data: Observations, values: Singles, weights: Singles) -> Rows:
     """The rows, with P and b of each, without any prior."""
     (starts, positions), own, block = data.by_row[mode], unknowns.own[mode], unknowns.blocks[mode]
-    width, no_prior = len(own), zero_lines(len(own) + 1, len(own) + 1)
     given = mode, starts, positions, data.cells, values, weights, unknowns.table, own, unknowns.rank
-    grams, slopes = np.empty((len(block), width, width)), np.empty((len(block), width))
-
-    def fill(start: int, stop: int) -> None:
-        tile = zero_lines(_TILE, max(block.shape[1], width + 1))
-        gram = zero_lines(no_prior.shape[1], width + 1)
-        _row_systems(given, no_prior, block, tile, gram, grams, slopes, start, stop)
-
-    in_ranges(fill, len(block), work=len(data) * width**2 // 8)
+    grams, slopes = np.empty((len(block), len(own), len(own))), np.empty((len(block), len(own)))
+    fill = partial(_row_systems, given, block, grams, slopes)
+    in_ranges(fill, len(block), work=len(data) * len(own) ** 2 // 8)
     return Rows(grams, slopes, unknowns.rows(mode))
+
+
+@register_jitable
+def _scratch(width: int, table: Singles) -> tuple[Singles, Singles, Singles]:
+    """Zeros for a prior, a tile and a Gram matrix, whose rows are whole lines."""
+    lined = (width + LINE) // LINE * LINE
+    return (
+        np.zeros((width + 1, lined), np.float32),
+        np.zeros((_TILE, max(table.shape[1], lined)), np.float32),
+        np.zeros((lined, lined), np.float32),
+    )
 
 
 @kernel(f"{_GIVEN}, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1]")
@@ -103,19 +102,10 @@ def _single_system(
         add_gram(tile, len(batch), width + 1, gram)
 
 
-@kernel(f"{_GIVEN}, {'f4[:, ::1], ' * 4}f8[:, :, ::1], f8[:, ::1], i8, i8")
-def _row_systems(
-    given: _Given,
-    no_prior: Singles,
-    block: Singles,
-    tile: Singles,
-    gram: Singles,
-    grams: Floats,
-    slopes: Floats,
-    start: int,
-    stop: int,
-) -> None:
+@kernel(f"{_GIVEN}, f4[:, ::1], f8[:, :, ::1], f8[:, ::1], i8, i8")
+def _row_systems(given: _Given, block: Singles, grams: Floats, slopes: Floats, start: int, stop: int) -> None:
     width = slopes.shape[1]
+    no_prior, tile, gram = _scratch(width, block)
     for row in range(start, stop):
         _single_system(given, row, no_prior, block, tile, gram)
         for a in range(width):
@@ -163,23 +153,28 @@ def _solve_lanes(systems: Singles, normals: Singles, least_pivots: Singles) -> N
     substitute_back(systems, width, (width + 1) * width)
 
 
-@kernel(f"{_GIVEN}, f8[:, ::1], f4[:, ::1], f4[:, ::1], f8, {'f4[:, ::1], ' * 5}i8, i8")
+@kernel(f"{_GIVEN}, f8[:, ::1], f4[:, ::1], f8, f4[:, ::1], f4[:, ::1], i8, i8")
 def _draw_rows(
     given: _Given,
     prior: Floats,
-    lined_prior: Singles,
     normals: Singles,
     correlation: float,
     block: Singles,
     means: Singles,
-    tile: Singles,
-    gram: Singles,
-    systems: Singles,
-    start: int,
-    stop: int,
+    least_work: int,
+    most_work: int,
 ) -> None:
-    own, width, spread = given[7], normals.shape[1], sqrt(1 - correlation**2)
-    steps, noises = width * width, (width + 1) * width
+    """Draw the rows before which lies so much work."""
+    starts, own, width, spread = given[1], given[7], normals.shape[1], sqrt(1 - correlation**2)
+    steps, noises, start, stop = width * width, (width + 1) * width, 0, 0
+    for row in range(len(block)):
+        start += starts[row] + _ROW_COST * row < least_work
+        stop += starts[row] + _ROW_COST * row < most_work
+    lined_prior, tile, gram = _scratch(width, block)
+    for a in range(width + 1):
+        for b in range(width):
+            lined_prior[a, b] = prior[a, b]
+    systems = np.zeros(((width + SPARE_ROWS) * width, LINE), np.float32)
     least_pivots, sides = np.empty(LINE, np.float32), np.empty((2, width))
     for first in range(start, stop, LINE):
         last = min(first + LINE, stop)

@@ -13,9 +13,8 @@ _SMALL, _LARGE = 1.5e8, 3e9
 class Schedule:
     """The sweeps of each chain: to burn in, to predict the held-out values, to take those in, and to keep.
 
-    `growth` is the sweeps at each lower rank of a product that grows, and
-    `merge_sweeps` is the effort to compress each batch of draws. With `is_thrifty`, a chain that has come as
-    far as the noise allows ends the search for a better one.
+    `growth` is the sweeps at each lower rank of a product that grows. With `is_thrifty`, chains run one after
+    another, and one that has come as far as the noise allows ends the search for a better one.
     """
 
     chains: int
@@ -24,7 +23,6 @@ class Schedule:
     settle: int
     kept: int
     growth: int = 25
-    merge_sweeps: int = 2
     is_thrifty: bool = True
 
     @classmethod
@@ -35,5 +33,5 @@ class Schedule:
         """
         work = (count * len(shape) + sum(shape) * rank) * (rank + 8) ** 2
         if work < _SMALL:
-            return cls(3, burn_in=50, holdout=24, settle=10, kept=96, merge_sweeps=8, is_thrifty=False)
+            return cls(3, burn_in=30, holdout=16, settle=6, kept=48, is_thrifty=False)
         return cls(2 + is_array if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)

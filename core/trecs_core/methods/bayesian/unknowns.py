@@ -8,17 +8,16 @@ Each component has a column, which is 1 in the rows of the modes that it leaves 
 the product of its rows. The plain form has the first sum alone.
 """
 
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Self
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, RowNumbers, Shape
 from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.float_lanes import Singles, zero_lines
-from trecs_core.kernels.gibbs.regressions import predict_cells, sum_squared_errors
+from trecs_core.kernels.gibbs.regressions import predict_cells, square_errors
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.results.model import Model
 
@@ -35,39 +34,38 @@ class Unknowns:
         self._small_terms: list[tuple[int, ...]] = [] if plain else [*((mode,) for mode in modes), *pairs]
         columns = [modes] * rank + self._small_terms
         self.own = [np.flatnonzero([mode in each for each in columns]) for mode in modes]
-        self.table, self._ends = zero_lines(sum(shape), len(columns)), np.cumsum(shape[:-1])
+        self.table = zero_lines(sum(shape), len(columns))
+        self._rows = [slice(*ends) for ends in pairwise(accumulate(shape, initial=0))]
         self.table[:, : len(columns)] = 1
-        self.blocks = np.split(self.table, self._ends)
+        self.blocks = [self.table[rows] for rows in self._rows]
 
     def rows(self, mode: int) -> Floats:
         """A copy of a mode's unknowns."""
         return self.blocks[mode].take(self.own[mode], axis=1).astype(float)
 
-    def with_block(self, mode: int, block: Singles) -> Self:
-        other = copy(self)
-        other.table = zero_lines(*self.table.shape)
-        other.blocks = np.split(other.table, self._ends)
-        np.concatenate([*self.blocks[:mode], block, *self.blocks[mode + 1 :]], out=other.table)
-        return other
+    def with_block(self, mode: int, block: Singles) -> Singles:
+        """A copy of the table, with another block for this mode."""
+        return np.concatenate([*self.blocks[:mode], block, *self.blocks[mode + 1 :]])
 
-    def at(self, cells: RowNumbers) -> Floats:
-        out = np.empty(len(cells), np.float32)
-        in_ranges(partial(predict_cells, cells, self.table, out), len(cells), work=cells.size * self.rank)
+    def at(self, cells: RowNumbers, table: Singles | None = None) -> Floats:
+        """The values of this table, or of another like it."""
+        out, table = np.empty(len(cells), np.float32), self.table if table is None else table
+        in_ranges(partial(predict_cells, cells, table, out), len(cells), work=cells.size * self.rank)
         return out.astype(float)
 
-    def squared_errors(self, data: Observations, values: Singles) -> Floats:
-        """The sum of the squared errors of each user."""
-        out = np.empty(data.shape[0])
-        task = partial(sum_squared_errors, data.by_row[0][0], data.cells, values, self.table, out)
-        in_ranges(task, len(out), work=data.cells.size * self.rank)
+    def squared_errors(self, data: Observations, values: Singles) -> Singles:
+        out = np.empty(len(data), np.float32)
+        task = partial(square_errors, data.positions, data.cells, values, self.table, out)
+        in_ranges(task, len(out), work=len(out) * self.order * self.rank)
         return out
 
     def product(self) -> Model:
         """The sum over all modes."""
         return Model(np.ones(self.rank), [block[:, : self.rank].astype(float) for block in self.blocks])
 
-    def groups(self) -> Iterator[Group]:
-        """The terms as CP models over some of the modes, the one over all modes first. These are views."""
-        yield tuple(range(self.order)), [block[:, : self.rank] for block in self.blocks]
-        for column, modes in enumerate(self._small_terms, self.rank):
-            yield modes, [self.blocks[mode][:, column, None] for mode in modes]
+    def groups(self, tables: Sequence[Singles]) -> Iterator[Group]:
+        """The sum of such tables, as CP models over some of the modes. The one over all modes comes first."""
+        terms = [(tuple(range(self.order)), slice(self.rank))]
+        terms += [(modes, slice(at, at + 1)) for at, modes in enumerate(self._small_terms, self.rank)]
+        for modes, columns in terms:
+            yield modes, [np.hstack([each[self._rows[k], columns] for each in tables]) for k in modes]
