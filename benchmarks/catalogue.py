@@ -49,6 +49,7 @@ CATALOGUE = (
     Benchmark("traffic", "--quick", "{data}/traffic"),
     Benchmark("shop", "--ratings 10000 --users 200 --items 100"),
     Benchmark("ranking", "--trials 1 --quick", "real {data}/logs"),
+    Benchmark("ranking", "--trials 1 --quick", "speed {data}/logs"),
     Benchmark("ranking", "--quick", "contexts"),
     Benchmark("ranking", "--trials 1", "cold {data}/logs"),
     Benchmark("ranking", "--events 10000 --users 200 --items 100", "scale"),

@@ -13,6 +13,7 @@ from benchmarks.machine import describe_machine
 from benchmarks.ranking import logs
 from benchmarks.ranking.logs import Split, ndcg
 from benchmarks.ranking.peers import PEERS, best_of
+from benchmarks.ranking.speed import compare_speed
 from trecs_core import Result, recover_records
 
 app = typer.Typer(add_completion=False, callback=lambda: print(describe_machine()))
@@ -39,6 +40,14 @@ def real(folder: Path, trials: int = 5, seed: int = 20, quick: bool = False) -> 
     for trial in range(seed, seed + trials):
         _compare(f"MovieLens, split {trial}", logs.movielens(folder, trial), trial, quick)
     _compare("Online Retail", logs.retail(folder), seed, quick)
+
+
+@app.command()
+def speed(folder: Path, trials: int = 5, seed: int = 20, quick: bool = False) -> None:
+    """One fit, and the whole tuned job, beside one fit of implicit's ALS. Times are medians of the trials."""
+    compare_speed(f"MovieLens, split {seed}", logs.movielens(folder, seed), seed, trials, quick)
+    if not quick:
+        compare_speed("Online Retail", logs.retail(folder), seed, trials, quick)
 
 
 @app.command()

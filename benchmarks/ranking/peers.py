@@ -14,6 +14,7 @@ from benchmarks.ranking.logs import Split, ndcg
 
 # A setting in words, and the scores of all users for all items.
 _Fits = Iterator[tuple[str, Any]]
+ALPHAS, RIDGES = (1, 3, 10), (10, 30, 60, 100)
 
 
 def _popular(matrix: Any, quick: bool) -> _Fits:
@@ -33,13 +34,20 @@ def _ease(matrix: Any, quick: bool) -> _Fits:
         )
 
 
-def _als(matrix: Any, quick: bool) -> _Fits:
+def fit_als(matrix: Any, rank: int, alpha: int, ridge: int, threads: int = 0, blas_threads: int = 1) -> Any:
+    """implicit's model after its default of 15 iterations. With 0 `threads` it takes all cores."""
     from implicit.cpu.als import AlternatingLeastSquares
 
-    for rank, alpha, ridge in [(16, 3, 30)] if quick else product((32, 128), (1, 3, 10), (10, 30, 60, 100)):
-        with threadpool_limits(1, "blas"):
-            model = AlternatingLeastSquares(rank, ridge, alpha, random_state=0)
-            model.fit(sparse.csr_matrix(matrix), show_progress=False)
+    with threadpool_limits(1, "blas"):  # it warns of any other number
+        model = AlternatingLeastSquares(rank, ridge, alpha, num_threads=threads, random_state=0)
+    with threadpool_limits(blas_threads, "blas"):
+        model.fit(sparse.csr_matrix(matrix), show_progress=False)
+    return model
+
+
+def _als(matrix: Any, quick: bool) -> _Fits:
+    for rank, alpha, ridge in [(16, 3, 30)] if quick else product((32, 128), ALPHAS, RIDGES):
+        model = fit_als(matrix, rank, alpha, ridge)
         yield f"rank {rank}, alpha {alpha}, ridge {ridge}", model.user_factors @ model.item_factors.T
 
 
@@ -57,26 +65,44 @@ def _forms(pairs: pl.DataFrame) -> dict[str, Any]:
     return {"chosen or not": np.ones(len(pairs)), "log counts": np.log2(1 + pairs["len"].to_numpy())}
 
 
+class Grid:
+    """A split's events as matrices of `users` × `items`, one for each form."""
+
+    def __init__(self, split: Split) -> None:
+        pairs = (
+            split.events.group_by("user", "item")
+            .agg(pl.len(), pl.col("^rating$").mean())
+            .sort("user", "item")
+        )
+        (self.users, rows), (self.items, cols) = (
+            np.unique(pairs[k].to_numpy(), return_inverse=True) for k in ("user", "item")
+        )
+        (given, self._right), self._seen = split.queries(), (rows, cols)
+        self._asked = np.searchsorted(self.users, [each["user"] for each in given]).clip(
+            max=len(self.users) - 1
+        )
+        self.matrices = {
+            form: sparse.csr_array((values.astype(np.float32), self._seen))
+            for form, values in _forms(pairs).items()
+        }
+        for matrix in self.matrices.values():
+            matrix.eliminate_zeros()
+
+    def ndcg(self, scores: Any) -> float:
+        """That of the lists of unseen items, from the scores of all users for all items."""
+        (scores := np.array(scores))[self._seen] = -np.inf
+        best = np.argpartition(-scores, 10)[:, :10]
+        best = np.take_along_axis(best, np.argsort(-np.take_along_axis(scores, best, 1)), 1)
+        return ndcg(self.items.astype(str)[best[self._asked]].tolist(), self._right)
+
+
 def best_of(peer: str, split: Split, quick: bool) -> tuple[float, str, float]:
     """The best NDCG, its setting, and the seconds that fitting at all settings took."""
-    pairs = (
-        split.events.group_by("user", "item").agg(pl.len(), pl.col("^rating$").mean()).sort("user", "item")
-    )
-    (users, rows), (items, cols) = (
-        np.unique(pairs[k].to_numpy(), return_inverse=True) for k in ("user", "item")
-    )
-    (given, right), labels = split.queries(), items.astype(str)
-    asked = np.searchsorted(users, [each["user"] for each in given]).clip(max=len(users) - 1)
-    found, seconds = [], 0.0
-    for form, values in _forms(pairs).items():
-        matrix = sparse.csr_array((values.astype(np.float32), (rows, cols)))
-        matrix.eliminate_zeros()
+    grid, found, seconds = Grid(split), [], 0.0
+    for form, matrix in grid.matrices.items():
         started = perf_counter()
         for setting, scores in PEERS[peer](matrix, quick):
             seconds += perf_counter() - started
-            (scores := np.array(scores))[rows, cols] = -np.inf
-            best = np.argpartition(-scores, 10)[:, :10]
-            best = np.take_along_axis(best, np.argsort(-np.take_along_axis(scores, best, 1)), 1)
-            found.append((ndcg(labels[best[asked]].tolist(), right), f"{form}, {setting}".rstrip(", ")))
+            found.append((grid.ndcg(scores), f"{form}, {setting}".rstrip(", ")))
             started = perf_counter()
     return *max(found), seconds
