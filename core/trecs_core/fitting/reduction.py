@@ -15,8 +15,7 @@ from trecs_core.results.model import Model, components_of
 
 # Each step is pulled this much towards the last, since components can be nearly equal.
 _DAMPING = 1e-5
-# After a removal there are up to so many rounds of sweeps, while each cuts the distance by this share.
-_ROUNDS, _SWEEPS_PER_ROUND, _LEAST_GAIN = 5, 4, 0.02
+_ROUNDS, _SWEEPS_PER_ROUND = 10, 2  # at most, after each removal
 _BLOCK_ROWS = 1024
 
 
@@ -32,11 +31,11 @@ def approximations(model: Model) -> dict[int, Model]:
 
 
 def ever_smaller(
-    target: Model, start: Model, shares: Sequence[Floats], enough: float = 0.0
+    target: Model, start: Model, shares: Sequence[Floats], least_gain: float = 0.005
 ) -> Iterator[tuple[Model, float]]:
     """Fits of each rank from `start`'s down, with their distances. Rank 0 counts as infinitely far.
 
-    A fit whose distance is within `enough` is taken no further.
+    A fit goes on while a round of sweeps cuts its distance by the share `least_gain`.
     """
     size = _inner_products(target, target, shares).sum()
     while start.rank:
@@ -45,7 +44,7 @@ def ever_smaller(
             trial, before = approach(target, trial, shares, _SWEEPS_PER_ROUND), distance
             gram = _inner_products(trial, trial, shares)
             distance = size - 2 * _inner_products(target, trial, shares).sum() + gram.sum()
-            if distance <= enough or distance > (1 - _LEAST_GAIN) * before:
+            if distance > (1 - least_gain) * before:
                 break
         yield trial, distance
         # The component that the others can best stand in for has the largest entry here.

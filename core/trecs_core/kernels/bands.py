@@ -11,12 +11,12 @@ from math import exp, log, sqrt
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.gibbs.double_precision import solve_in_doubles
+from trecs_core.kernels.inlining import inlined
 from trecs_core.kernels.lane_operators import LANES, larger, load, splat, store
 
 BANDS = 4
@@ -33,7 +33,7 @@ _Numbers = tuple[Any, ...]  # floats, or lanes of them
 _NOTHING_OWED: _Numbers = (0.0,) * 6
 
 
-@register_jitable
+@inlined
 def _weights(logs: Floats) -> _Numbers:
     count = len(logs)
     return (
@@ -44,7 +44,7 @@ def _weights(logs: Floats) -> _Numbers:
     )
 
 
-@register_jitable(forceinline=True)
+@inlined
 def _line(penalties: Floats, w: _Numbers, row: int) -> _Numbers:
     """Q's entries from (row, row) downwards."""
     p, i = penalties, uint64(row)
@@ -56,7 +56,7 @@ def _line(penalties: Floats, w: _Numbers, row: int) -> _Numbers:
     )
 
 
-@register_jitable(forceinline=True)
+@inlined
 def _eliminate(line: _Numbers, pivot: Any, owed: _Numbers) -> tuple[_Numbers, _Numbers]:
     """A step of L D Lᵀ: the pivot's inverse and L's entries below it, and what the next rows then owe.
 
@@ -93,7 +93,7 @@ def _draw(bands: Floats, pulls: Floats, gain: float, normals: Floats, spread: fl
         pulls[j] = a
 
 
-@register_jitable
+@inlined
 def _log_of_product(ratios: Floats) -> float:
     total, product = 0.0, 1.0
     for i in range(len(ratios)):

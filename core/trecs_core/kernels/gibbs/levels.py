@@ -5,15 +5,15 @@
 
 from math import sqrt
 
-from numba.extending import register_jitable
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, RowNumbers
 from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.float_lanes import Singles
+from trecs_core.kernels.inlining import inlined
 
 
-@register_jitable(forceinline=True)
+@inlined
 def _share(cells: RowNumbers, sample: int, factors: Floats, modes: int) -> float:
     share = 1.0
     for k in range(modes):

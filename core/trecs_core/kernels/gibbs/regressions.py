@@ -3,16 +3,16 @@
 Indices are cast to unsigned where that spares numba's test for a negative one.
 """
 
-from numba.extending import register_jitable
 from numpy import uint64
 
 from trecs_core.base.arrays import Indices, RowNumbers
 from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
+from trecs_core.kernels.inlining import inlined
 from trecs_core.kernels.prefetch import prefetch
 
 
-@register_jitable(forceinline=True)
+@inlined
 def _predicted(cells: RowNumbers, table: Singles, sample: int) -> float:
     """The sum of the product of a cell's rows."""
     total = splat(0.0)

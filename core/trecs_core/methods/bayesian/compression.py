@@ -15,6 +15,7 @@ from trecs_core.results.model import Model
 
 # A loss of up to this many tolerances stands at a cliff when the next is this many times larger.
 _LEEWAY, _CLIFF = 10, 20
+_LEAST_GAIN = 0.1  # losses are compared by factors, so they need not be the very least
 # Of alternating least squares: for a first batch of draws, for each further one, and for the chains' means.
 _FIRST_SWEEPS, _FURTHER_SWEEPS, _POOLING_SWEEPS = 4, 2, 8
 # Draws wait to be merged until they have this many components, or this many rows.
@@ -75,7 +76,7 @@ def smallest_within(tolerance: float, target: Model, start: Model, shares: Seque
     A rank that loses somewhat more is taken too, if it stands at a cliff: that is the data's own rank.
     """
     best, last, last_loss = target, target, inf
-    for trial, loss in ever_smaller(target, start, shares, tolerance / 2):
+    for trial, loss in ever_smaller(target, start, shares, _LEAST_GAIN):
         if loss > _LEEWAY * tolerance:
             return last if loss > _CLIFF * last_loss else best
         best, last, last_loss = trial if loss <= tolerance else best, trial, loss

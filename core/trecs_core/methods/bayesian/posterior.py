@@ -77,13 +77,13 @@ class Posterior:
 
     def mean(self) -> Model:
         """The mean of the draws. Each term's components are 1 along the modes that it leaves out."""
-        first, chain = self._draws[0], self._draws[0].chain
+        given, chain = self._draws[0].given, self._draws[0].chain
         parts = [
             (modes, pooled([each.terms[number][1] for each in self._draws], [self._shares[k] for k in modes]))
-            for number, (modes, _) in enumerate(first.terms)
+            for number, (modes, _) in enumerate(self._draws[0].terms)
         ]
         if chain.unknowns.plain:
-            [(modes, product)], noise = parts, 1 / np.mean(1 / chain.noise_at(first.given))
+            [(modes, product)], noise = parts, 1 / np.mean(1 / chain.noise_at(given))
             variance = self._variances([each.at_given for each in self._draws]).mean()
             tolerance = _NEGLIGIBLE * min(variance, noise) / chain.scale**2
             parts = [(modes, smallest_within(tolerance, product, chain.unknowns.product(), self._shares))]

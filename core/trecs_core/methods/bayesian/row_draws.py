@@ -8,7 +8,6 @@ from functools import partial
 from math import sqrt
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
@@ -19,6 +18,7 @@ from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, splat, st
 from trecs_core.kernels.gibbs.cholesky import SPARE_ROWS, factor, substitute_back
 from trecs_core.kernels.gibbs.double_precision import add_double_gram, solve_in_doubles
 from trecs_core.kernels.gibbs.regressions import add_gram, fetch, gather
+from trecs_core.kernels.inlining import inlined
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.unknowns import Unknowns
 
@@ -69,7 +69,7 @@ def row_systems(unknowns: Unknowns, mode: int, data: Observations, values: Singl
     return Rows(grams, slopes, unknowns.rows(mode))
 
 
-@register_jitable
+@inlined
 def _scratch(width: int, table: Singles) -> tuple[Singles, Singles, Singles]:
     """Zeros for a prior, a tile and a Gram matrix, whose rows are whole lines."""
     lined = (width + LINE) // LINE * LINE
@@ -108,10 +108,11 @@ def _row_systems(given: _Given, block: Singles, grams: Floats, slopes: Floats, s
     no_prior, tile, gram = _scratch(width, block)
     for row in range(start, stop):
         _single_system(given, row, no_prior, block, tile, gram)
-        for a in range(width):
+        own = grams[row]
+        for a in range(uint64(width)):
             slopes[row, a] = gram[width, a]
-            for b in range(a + 1):
-                grams[row, a, b] = grams[row, b, a] = gram[a, b]
+            for b in range(a + uint64(1)):
+                own[a, b] = own[b, a] = gram[a, b]
 
 
 @kernel(f"{_GIVEN}, i8, f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1]")
