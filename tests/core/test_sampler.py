@@ -18,6 +18,7 @@ from trecs_core.methods.bayesian.noise import Noise
 from trecs_core.methods.bayesian.observations import Observations
 from trecs_core.methods.bayesian.priors import RowPrior
 from trecs_core.methods.bayesian.row_draws import draw_rows
+from trecs_core.methods.bayesian.schedule import Schedule
 from trecs_core.methods.bayesian.turns import Turns
 from trecs_core.methods.bayesian.unknowns import Unknowns
 from trecs_core.problem.priors import Order
@@ -204,6 +205,14 @@ def test_each_index_gets_a_noise_of_its_own_only_if_they_differ(careless, mode, 
         draws.append(noise.variances(data.cells))
     errors = np.log(np.mean(draws[20:], axis=0) / variances[cells[:, mode]])
     assert np.sqrt(np.mean(errors**2)) < (0.06 if careless == 1 else 0.3)
+
+
+def test_chains_that_disagree_keep_more_draws():
+    random, schedule = np.random.default_rng(0), Schedule.of((20, 20, 20), 1000, 24, is_array=True)
+    shared, own = random.standard_normal(5000), random.standard_normal((3, 5000))
+    assert schedule.for_errors(shared + 0.1 * own) == schedule
+    # A third of 1/3 is a tenth of the mean's squared error, and so twice what is usual.
+    assert schedule.for_errors(shared + own / np.sqrt(3)).kept == pytest.approx(2 * schedule.kept, rel=0.1)
 
 
 def test_draws_of_different_ranks_have_a_mean():

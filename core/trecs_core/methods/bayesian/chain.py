@@ -23,8 +23,9 @@ from trecs_core.results.model import Model
 _CORRELATION = -0.8
 # The first sweeps are plain Gibbs, since the rows have far to go.
 _FIRST_SWEEPS = 10
-# A smooth factor is drawn column by column, so often a sweep. Odd, since overrelaxed draws swing.
-_PASSES = 3
+# A smooth factor is drawn column by column, in an odd number of passes, since overrelaxed draws swing. Many
+# values to a row tie the columns together, and make two more passes cheap beside the rows' systems.
+_FEWEST_PASSES, _MOST_PASSES, _VALUES_PER_TWO_PASSES = 3, 7, 64
 # Rows with this many values each barely move, so their mode is drawn only every few sweeps. So is smoothness.
 _FIRM, _SWEEPS_PER_FIRM_DRAW = 10_000, 3
 # What the priors first expect of an entry. A context nudges the product around 1; other modes carry it.
@@ -132,5 +133,8 @@ class Chain:
         rows, self._means = row_systems(*given), unknowns.blocks[mode]
         if adapts:
             prior.adapt(rows, random)
-        prior.draw(rows, random.standard_normal((_PASSES, *rows.values.T.shape)), correlation)
+        passes = min(
+            _FEWEST_PASSES + len(data) // data.shape[mode] // _VALUES_PER_TWO_PASSES * 2, _MOST_PASSES
+        )
+        prior.draw(rows, random.standard_normal((passes, *rows.values.T.shape)), correlation)
         unknowns.blocks[mode][:, unknowns.own[mode]] = rows.values

@@ -44,9 +44,12 @@ class Bayesian(Method):
             )
             first = start.model and Model(start.model.weights, list(map(getitem, start.model.factors, used)))
             trials = BurnIn(problem, data, rank, highest, schedule, self.run).best_trials(first)
+        errors, form = np.array([each.errors for each in trials]), trials[0].chain.form
         stop: Stop = "finished"
         if trials[0].is_noise_free:  # the draws hardly differ, so a few are enough
             stop, schedule = "noise_vanished", replace(schedule, settle=1, kept=4)
+        else:
+            schedule = schedule.for_errors(errors)
         with self.run.stage("sample"):
             probes = Probes.of(problem, self.run.random)
             users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)
@@ -66,7 +69,6 @@ class Bayesian(Method):
             mean = posterior.mean()
             factors = [widened(*each) for each in enumerate(mean.factors)]
             model = Model.from_factors(self._placed(Model(mean.weights, factors), stop), mean.weights)
-        errors, form = np.array([each.errors for each in trials]), trials[0].chain.form
         claimed = np.mean([each.variances for each in trials], axis=0) + errors.var(axis=0)
         if problem.is_array:
             claim = Claim(claimed, probes, posterior.variances + posterior.noise, np.zeros(len(users)))

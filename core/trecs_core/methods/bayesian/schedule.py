@@ -1,12 +1,17 @@
-"""How long to sample. It depends on the size of the data alone, so that results repeat."""
+"""How long to sample. It depends on the data and never on the clock, so that results repeat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-from trecs_core.base.arrays import Shape
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Shape
 
 # Sizes of data, in about the multiplications of a sweep.
 _SMALL, _LARGE = 1.5e8, 3e9
+# The share of the held-out squared error that may be due to the chains' differences, for the usual number of
+# draws. Beyond it, small data gets up to so many times that number.
+_USUAL_DOUBT, _MOST_STRETCH = 0.05, 3
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,19 @@ class Schedule:
 
     @classmethod
     def of(cls, shape: Shape, count: int, rank: int, is_array: bool) -> Self:
-        """Small data leaves a wide posterior, which takes more draws to average, and can afford them.
-
-        On an array's gaps, chains differ more than the draws of one chain do.
-        """
+        """Small data leaves a wide posterior. On an array's gaps, chains differ more than one's draws do."""
         work = (count * len(shape) + sum(shape) * rank) * (rank + 8) ** 2
         if work < _SMALL:
             return cls(3, burn_in=30, holdout=16, settle=6, kept=48, is_thrifty=False)
         return cls(2 + is_array if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)
+
+    def for_errors(self, errors: Floats) -> Self:
+        """The schedule for chains whose means have these held-out errors, a row each.
+
+        Chains that disagree move slowly, so they need more draws, and longer to settle.
+        """
+        if self.is_thrifty or len(errors) < 2 or not errors.mean(axis=0).any():
+            return self
+        doubt = errors.var(axis=0, ddof=1).sum() / len(errors) / np.sum(errors.mean(axis=0) ** 2)
+        more = int(self.kept * (np.clip(doubt / _USUAL_DOUBT, 1, _MOST_STRETCH) - 1))
+        return replace(self, settle=self.settle + more // 2, kept=self.kept + more)
