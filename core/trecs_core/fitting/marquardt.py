@@ -22,7 +22,7 @@ COLD_RIDGE = 0.3
 _MIN_DAMPING = 1e-13  # keeps the directions that only rescale columns above rounding
 _MAX_DAMPING = 1e6
 _STALLED = 1e-5  # a step that gains less than this share of the cost ends the fit
-_STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits
+_STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits of what it explains
 _LEAST_GAIN_IF_EXACT = 0.5  # nor are the last digits worth a crawl, as with spare components
 _FINAL_SHARE = 0.1
 
@@ -45,7 +45,7 @@ class _Damping:
     def step(self, point: Point, normal: NormalEquations, ridge: float) -> Point | None:
         """A point of lower cost, or None if there is none to be found."""
         penalty = ridge * normal.mean_diagonal
-        downhill = -point.transposed_times(point.misfits) - penalty * point.table
+        downhill = -point.slopes - penalty * point.table
         while self.level < _MAX_DAMPING:
             try:
                 shift = penalty + self.level * normal.mean_diagonal
@@ -80,6 +80,8 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
+    # With values to spare there are no long plateaus, so a brief descent need not wait for its last digits.
+    stalled = _STALLED if point.problem.is_sparse(point.table.shape[1]) else 1 / max(steps, 1) ** 2
     for _ in range(steps):
         if given.problem.loss == "cauchy":
             point = Point(
@@ -104,12 +106,12 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
         gain = 1 - after / before
         if point.residual <= EXACT / 2 and gain < _LEAST_GAIN_IF_EXACT:
             break
-        if settled and gain < _STALLED + _STALLED_PER_SQUARED_RESIDUAL * squared:
+        if settled and gain < (stalled + _STALLED_PER_SQUARED_RESIDUAL * squared) * (1 - squared):
             break
-        if gain < _STALLED:
+        if gain < stalled:
             ridge /= 3
     return point if point.form is given else Point(given, point.table)
 
 
 def _cost(point: Point, penalty: float) -> float:
-    return joint_norm(point.misfits) ** 2 + penalty * joint_norm([point.table]) ** 2
+    return point.cost + penalty * joint_norm([point.table]) ** 2

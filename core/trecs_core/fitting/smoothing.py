@@ -4,13 +4,13 @@ Gibbs sweeps find the priors' weights and the noise. Alternating least squares u
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
 from scipy import sparse
 
-from trecs_core import kernels
-from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.arrays import Floats
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smooth_prior import Rows, SmoothPrior
 from trecs_core.fitting.weigh import without_weakest
@@ -24,7 +24,7 @@ _PASSES = 7  # over the columns of a factor, in a sweep
 _LEAST_VARIANCE = 1e-14
 _SPARE = 3  # components of a search
 _ADAPTING, _SEARCHING, _FEW_SWEEPS, _MANY_SWEEPS, _SETTLING, _DRAWS = 10, 40, 12, 50, 10, 12
-_WELL_SAMPLED = 10  # values per degree of freedom
+_SETTLING_IF_AMPLE = 2
 
 
 class Smoother:
@@ -39,10 +39,12 @@ class Smoother:
         run: Run,
         is_bounded: bool = False,
     ) -> None:
-        self._cells, self._run, self._is_bounded, shape = cells, run, is_bounded, cells.operator.shape
-        self._used = (cells.weights > 0).astype(float)
-        self._scale = root_mean_square(cells.values[cells.weights > 0]) or 1.0
-        self._values, self._ones = cells.values / self._scale, np.ones(rank)
+        self._run, self._is_bounded, shape = run, is_bounded, cells.operator.shape
+        self._count = int(np.count_nonzero(cells.weights))
+        self._cells = replace(
+            cells, weights=cells.weights if cells.weights.dtype == bool else cells.weights > 0
+        )
+        self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
         self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
         self._factors = [prior.shapes(run.random) for prior in self._priors]
         self._pinned = [np.zeros(factor.T.shape, bool) for factor in self._factors]
@@ -81,9 +83,17 @@ class Smoother:
             if adapts:
                 prior.adapt(rows, random)
             self._draw(mode, rows, random.standard_normal((_PASSES, *rows.values.T.shape)))
-        count = self._used.sum()
-        self._precision = random.chisquare(count) / (count * (squared := self._mean_square()))
+        self._precision = random.chisquare(self._count) / (self._count * (squared := self._mean_square()))
         self._run.step(sqrt(squared))
+
+    def learn(self) -> None:
+        """Draw the priors alone, each given the other factors. That does where the values fix those."""
+        for mode, prior in enumerate(self._priors):
+            rows = self._rows(mode)
+            rows = replace(rows, values=rows.values.copy())
+            for _ in range(_ADAPTING):
+                prior.adapt(rows, self._run.random)
+            self._run.step()
 
     def settle(self, sweeps: int) -> None:
         """Move each factor in turn to its posterior mean."""
@@ -102,24 +112,32 @@ class Smoother:
             self._priors[mode].draw(rows, normals, _CORRELATION)
         self._factors[mode] = rows.values
 
-    def _errors(self) -> Floats:
-        return self._used * (self._values - self._cells.operator.apply(self._factors, self._ones))
-
     def _mean_square(self) -> float:
-        return max(float(np.sum(self._errors() ** 2) / self._used.sum()), _LEAST_VARIANCE)
+        unscaled = Model(np.full(self._factors[0].shape[1], self._scale), self._factors)
+        return max(self._cells.squared_misfit(unscaled) / self._scale**2 / self._count, _LEAST_VARIANCE)
 
     def _rows(self, mode: int) -> Rows:
-        operator, factor, rank = self._cells.operator, self._factors[mode], len(self._ones)
-        products, grams = operator.products(self._factors, self._ones), np.zeros((len(factor), rank, rank))
-        kernels.add_cell_grams(products, mode, operator.by_row[mode], self._used, grams)
-        slopes = kernels.cell_gradient(products, mode, operator.by_row[mode], self._errors())[:, :rank]
-        return Rows(self._precision * grams, self._precision * slopes, np.ascontiguousarray(factor))
+        cells, factor, precision = self._cells, self._factors[mode], self._precision / self._scale**2
+        products = cells.operator.products(self._factors, np.full(factor.shape[1], self._scale))
+        grams = self._precision * cells.curvature(
+            cells.operator.offsets, np.concatenate(self._factors)
+        ).row_grams(mode)
+        slopes = -precision * products.gradient(lambda part: cells.misfit_within(part, products), mode)
+        return Rows(grams, slopes, np.ascontiguousarray(factor))
 
 
 def smoothed(problem: Problem, model: Model, run: Run) -> Model:
     """The most probable factors near the model's, under the problem's smoothness."""
     smoother = learnt(problem, model, run)
     smoother.settle(_SETTLING)
+    return smoother.model
+
+
+def polished(problem: Problem, model: Model, run: Run) -> Model:
+    """The same from the least-squares fit of ample values, which the priors move only a little."""
+    smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
+    smoother.learn()
+    smoother.settle(_SETTLING if problem.nonnegative else _SETTLING_IF_AMPLE)
     return smoother.model
 
 
@@ -142,10 +160,5 @@ def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
 def learnt(problem: Problem, model: Model, run: Run) -> Smoother:
     """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
-    smoother.run(_MANY_SWEEPS if is_sparse(problem, model.rank) else _FEW_SWEEPS)
+    smoother.run(_MANY_SWEEPS if problem.is_sparse(model.rank) else _FEW_SWEEPS)
     return smoother
-
-
-def is_sparse(problem: Problem, rank: int) -> bool:
-    """Whether least squares alone could leave factors of this rank far off."""
-    return problem.count < _WELL_SAMPLED * problem.freedom(rank)

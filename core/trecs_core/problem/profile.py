@@ -60,15 +60,20 @@ class Profile:
     @classmethod
     def of(cls, request: Request, problem: Problem) -> Self:
         shape, cells, method = request.shape, problem.cells, request.options.asked_method
+        given = request.options.rank
         is_whole = problem.is_complete and len(shape) > 2 and method in ("auto", "leurgans")
         ranks = range(1, min(*shape, request.highest_rank) + 1) if request.goal != "ranking" else range(0)
         skeleton = cells.operator.skeleton if cells and ranks and method in ("auto", "fibres") else None
         is_fibres = skeleton is not None and problem.spare is not None
         fibres_rank = skeleton.rank if skeleton else 0
-        is_bare = is_fibres and _is_bare(problem, fibres_rank, request.options.rank)
+        is_bare = is_fibres and _is_bare(problem, fibres_rank, given)
+        # Nearly all cells make a better start than a few slices of them do.
+        is_filled = (
+            method == "auto" and request.options.refine and problem.is_filled(1 if given == "auto" else given)
+        )
         trecs_rank = (
             0
-            if is_whole or is_bare
+            if is_whole or is_bare or (is_filled and not _are_slices(problem))
             else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         )
         leurgans_rank = is_whole * (request.rank_limit if method == "leurgans" else min(shape))
@@ -117,13 +122,15 @@ def _are_slices(problem: Problem) -> bool:
 
 
 def _is_connected(problem: Problem, rank: int) -> bool:
-    pairs = [each.modes for each in problem.separable(rank).contractions]
+    pairs = [each.modes for each in problem.contractions] + [each.pair for each in problem.rich_slices(rank)]
     return missing_link(pairs, problem.shape, problem.symmetric) is None
 
 
 def _exact_rank(cells: Cells, is_labelled: bool) -> int:
-    is_repeat = ~np.diff(cells.operator.indices, axis=0).any(axis=1)
-    if (np.diff(cells.values)[is_repeat] > _ROUNDING).any() or (is_labelled and not np.ptp(cells.values)):
+    if is_labelled and not np.ptp(cells.values):
         return 0
-    counts = map(np.bincount, cells.operator.indices.T)
-    return int(min(np.quantile(each[each > 0], 1 - _NEARLY_ALL) for each in counts))
+    if len(cells.operator.repeats):
+        is_repeat = ~np.diff(cells.operator.indices, axis=0).any(axis=1)
+        if (np.diff(cells.values)[is_repeat] > _ROUNDING).any():
+            return 0
+    return int(min(np.quantile(each[each > 0], 1 - _NEARLY_ALL) for each in cells.counts))

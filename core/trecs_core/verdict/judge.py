@@ -22,6 +22,7 @@ from trecs_core.verdict.held_out import (
     Refit,
     errors_on,
     relative,
+    tested_model,
     unseen_pairs_rmse,
 )
 from trecs_core.verdict.identifiability import identify
@@ -80,7 +81,7 @@ def _judge_least_squares(request: Request, fit: Fit, refit: Refit, steps: int, r
     if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
         return Judgement("exact", [])
     afresh = problem.is_bare(fit.model.rank) or (bool(loose) and fit.residual < POOR)
-    tested = refit(fit, problem.split[0], afresh, steps)
+    tested = tested_model(fit, refit, afresh, steps)
     error = relative(errors := errors_on(problem.split[1], tested), problem)
     gaps, doubts = diagnose(request, fit, loose, (error, propagation.error), refit, run)
     if request.goal == "components" and len(problem.shape) > 2 and (pairs := cancelling_pairs(fit.model)):
@@ -122,13 +123,15 @@ def _with_cell_errors(request: Request, judgement: Judgement, fit: Fit, claim: C
     if request.goal == "values" and rmse.model >= (1 - least_gain) * min(rmse.biases, rmse.mean):
         may_be_choices = request.is_about_users or not request.is_complete
         warnings.append(advice.no_gain(rmse, 2.0**problem.exponent, is_long, may_be_choices))
+    variance = stored_variance(problem, claim)
     if problem.is_complete:
         expected = fit.residual
     else:
-        expected = error_on_gaps(fit, claim, errors) if claim.probes.gaps else relative(errors, problem)
-    variance = (
-        calibrated_variance(problem, claim, errors) if problem.is_array else stored_variance(problem, claim)
-    )
+        expected = (
+            error_on_gaps(fit, claim, variance, errors) if claim.probes.gaps else relative(errors, problem)
+        )
+    if problem.is_array:
+        variance = calibrated_variance(problem, claim, variance, errors)
     return replace(
         judgement, warnings=warnings, expected_error=expected, holdout_rmse=rmse, variance=variance
     )

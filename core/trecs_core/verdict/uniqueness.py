@@ -47,10 +47,15 @@ def propagation_of(problem: Problem, model: Model, run: Run) -> Propagation:
     """What the noise does to the model. Smoothness holds some of that back, though not between slices."""
     if not model.rank:
         return Propagation()
-    if not problem.smooth or problem.is_by_contractions(model.rank):
-        neighbourhood = Neighbourhood(problem, model, run)
-        if not problem.smooth or neighbourhood.is_fixed():
-            return neighbourhood.propagation()
+    if not problem.smooth:
+        return Neighbourhood(problem, model, run).propagation()
+    is_between = problem.is_by_contractions(model.rank)
+    if (is_between or problem.is_ample(model.rank)) and (
+        around := Neighbourhood(problem, model, run)
+    ).is_fixed():
+        found = around.propagation()
+        if is_between or found.error < problem.residual(model):
+            return found
     draws = posterior_draws(problem, model, run)
     error = root_mean_square(np.array([each.distance(model) for each in draws])) / model.norm()
     return Propagation(error, [joined(each, Model(-model.weights, model.factors)) for each in draws])
@@ -122,12 +127,14 @@ class Neighbourhood:
         spare = problem.count - problem.freedom(model.rank)
         if spare <= 0 or not self._shift > 0:
             return Propagation(np.inf)
-        misfits, steps = [each * np.sqrt(problem.count / spare) for each in problem.misfits(model)], []
+        noise, steps = problem.misfits(model), []
         for _ in range(_NOISE_DRAWS):
             self._run.step()
-            noise = [each * self._run.random.choice([-1.0, 1.0], len(each)) for each in misfits]
+            for each in noise:
+                each *= 2 * self._run.random.integers(2, size=len(each), dtype=np.int8) - 1
             try:
-                steps.append(self._normal.solve(self._shift, self._point.transposed_times(noise)))
+                pull = np.sqrt(problem.count / spare) * self._point.transposed_times(noise)
+                steps.append(self._normal.solve(self._shift, pull))
             except np.linalg.LinAlgError:
                 return Propagation(np.inf)
         error = root_mean_square(np.array([self._movement(step) for step in steps])) / model.norm()
