@@ -25,7 +25,7 @@ _CORRELATION = -0.8
 _FIRST_SWEEPS = 10
 # A smooth factor is drawn column by column, in an odd number of passes, since overrelaxed draws swing. Many
 # values to a row tie the columns together, and make two more passes cheap beside the rows' systems.
-_FEWEST_PASSES, _MOST_PASSES, _VALUES_PER_TWO_PASSES = 3, 7, 64
+_FEW_PASSES, _MORE_PASSES, _MANY_VALUES = 3, 5, 64
 # Rows with this many values each barely move, so their mode is drawn only every few sweeps. So is smoothness.
 _FIRM, _SWEEPS_PER_FIRM_DRAW = 10_000, 3
 # What the priors first expect of an entry. A context nudges the product around 1; other modes carry it.
@@ -133,8 +133,6 @@ class Chain:
         rows, self._means = row_systems(*given), unknowns.blocks[mode]
         if adapts:
             prior.adapt(rows, random)
-        passes = min(
-            _FEWEST_PASSES + len(data) // data.shape[mode] // _VALUES_PER_TWO_PASSES * 2, _MOST_PASSES
-        )
+        passes = _FEW_PASSES if len(data) < _MANY_VALUES * data.shape[mode] else _MORE_PASSES
         prior.draw(rows, random.standard_normal((passes, *rows.values.T.shape)), correlation)
         unknowns.blocks[mode][:, unknowns.own[mode]] = rows.values
