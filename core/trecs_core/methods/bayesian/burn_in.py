@@ -76,17 +76,14 @@ class BurnIn:
 
     def best_trials(self, start: Model | None) -> list[Trial]:
         """Chains of the form that predicts best. The first of the plain form begins at `start`."""
-        best, others = self._best_noise(self._best_form(start), start)
-        form, more = best.chain.form, 0 if self._ends_search(best) else self._schedule.chains - 1
-        rank = self._highest if best.wants_more and self._highest > self._rank else None
-        # The chains that lost with another kind of noise need no new start.
-        chains = [each.chain for each in sorted(others, key=lambda each: each.rmse)[:more]]
-        tasks = [self._resumed(chain, form.noise, rank) for chain in chains]
-        tasks += [self._new(form, None, rank) for _ in range(more - len(chains))]
-        if rank:
-            trials = self._turns.answers([self._resumed(best.chain, form.noise, rank), *tasks])
-        else:
-            trials = [best, *self._turns.answers(tasks)]
+        best = self._best_noise(self._best_form(start), start)
+        more = 0 if self._ends_search(best) else self._schedule.chains - 1
+        # Chains that lost with another noise would save their start, but fill whole gaps less well.
+        trials = [best, *self._turns.answers([self._new(best.chain.form) for _ in range(more)])]
+        if best.wants_more and self._highest > self._rank:
+            for each in trials:
+                each.chain.grow(self._highest)
+            trials = self._turns.answers([self._tested(each.chain) for each in trials])
         trials.sort(key=lambda each: -each.chain.unknowns.rank)  # the first sets the rank of the mean
         return _without_stragglers(trials) if self._can_compare else trials
 
@@ -114,23 +111,18 @@ class BurnIn:
         tried = {each.chain.form.plain: each for each in trials}
         return tried[self._prefers_plain(tried[True], tried[False])] if len(tried) > 1 else trials[0]
 
-    def _best_noise(self, first: Trial, start: Model | None) -> tuple[Trial, list[Trial]]:
-        """The trial with the best kind of noise, and the others that could go on with that kind.
-
-        Least squares follows outliers, so neither it nor a chain without heavy tails is a start for those.
-        """
-        best, form = first, first.chain.form
-        if not (self._problem.is_array and self._has_choice) or self._ends_search(first):
-            return best, []
+    def _best_noise(self, best: Trial, start: Model | None) -> Trial:
+        """Least squares follows outliers, so it is no start for heavy tails."""
+        form = best.chain.form
+        if not (self._problem.is_array and self._has_choice) or self._ends_search(best):
+            return best
         tasks = [
             self._new(replace(form, noise=noise), start if form.plain and noise == "alike" else None)
             for noise in _OTHER_NOISES
         ]
-        others = self._turns.answers(tasks, lambda each: each.is_noise_free)
-        for other in others:
+        for other in self._turns.answers(tasks, lambda each: each.is_noise_free):
             best = other if other.is_noise_free or self._is_clearly_closer(other, best) else best
-        has_tails = best.chain.form.noise == "heavy_tailed"
-        return best, [] if has_tails else [each for each in (first, *others) if each is not best]
+        return best
 
     def _ends_search(self, trial: Trial) -> bool:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
@@ -160,14 +152,9 @@ class BurnIn:
         shares = np.bincount(boxes, gains) / np.bincount(boxes) ** 2
         return float(shares.mean() * sqrt(len(shares)) / (shares.std() or np.inf))
 
-    def _new(self, form: Form, start: Model | None = None, rank: int | None = None) -> Task[Trial]:
-        """A new chain, which goes on to `rank` if that is given. It has random numbers of its own."""
-
-        def burnt_in(random: Generator) -> Task[Trial]:
-            trial = yield from self._grown(form, start, random)
-            return (yield from self._resumed(trial.chain, form.noise, rank)) if rank else trial
-
-        return burnt_in(*self._random.spawn(1))
+    def _new(self, form: Form, start: Model | None = None) -> Task[Trial]:
+        """A new chain, with random numbers of its own."""
+        return self._grown(form, start, self._random.spawn(1)[0])
 
     def _grown(self, form: Form, start: Model | None, random: Generator) -> Task[Trial]:
         """Where an array's cells share a part, the product grows for as long as that pays."""
@@ -182,26 +169,18 @@ class BurnIn:
                 yield errors[-1]
             error = float(np.mean(errors[-_LAST:]))
             if before and error > (1 - _STILL_FALLING) * before:
-                return (yield from self._tested(chain, schedule.burn_in))
+                return (yield from self._tested(chain))
             before = error
             chain.grow(rank)
-        return (yield from self._tested(chain, schedule.burn_in, before))
+        return (yield from self._tested(chain, before))
 
-    def _resumed(self, chain: Chain, noise: NoiseKind, rank: int | None) -> Task[Trial]:
-        """A burnt-in chain, with this kind of noise and at any higher `rank`."""
-        if chain.form.noise != noise:
-            chain.change_noise(noise)
-        if rank:
-            chain.grow(rank)
-        return (yield from self._tested(chain, self._schedule.burn_in // (1 if rank else 2)))
-
-    def _tested(self, chain: Chain, fewest: int, before: float = 0.0) -> Task[Trial]:
+    def _tested(self, chain: Chain, before: float = 0.0) -> Task[Trial]:
         """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
         schedule, cells, errors = self._schedule, self._held_cells, list[float]()
         for done in range(_MAX_STRETCH * schedule.burn_in):
             errors.append(chain.sweep(self._training))
             yield errors[-1]
-            earlier = errors[-(schedule.burn_in // 2)] if done >= fewest else np.inf
+            earlier = errors[-(schedule.burn_in // 2)] if done >= schedule.burn_in else np.inf
             if (is_noise_free := errors[-1] < self._no_noise) or errors[-1] > (1 - _STILL_FALLING) * earlier:
                 break
         means, draws, noise = (Moments(len(cells)) for _ in range(3))

@@ -1,7 +1,6 @@
 """One Gibbs sampler."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -9,7 +8,7 @@ from numpy.random import Generator
 from trecs_core.base.arrays import Floats, RowNumbers
 from trecs_core.fitting.smooth_prior import SmoothPrior
 from trecs_core.kernels.float_lanes import Singles
-from trecs_core.methods.bayesian.forms import Form, NoiseKind
+from trecs_core.methods.bayesian.forms import Form
 from trecs_core.methods.bayesian.noise import Noise
 from trecs_core.methods.bayesian.normals import normals
 from trecs_core.methods.bayesian.observations import Observations
@@ -43,7 +42,7 @@ class Chain:
         self, data: Observations, rank: int, form: Form, start: Model | None, random: Generator
     ) -> None:
         self.form, self._shape, self._random = form, data.shape, random
-        self.change_noise(form.noise)
+        self.noise = Noise(data.shape, form.noisy_modes(len(data.shape)), form.noise == "heavy_tailed")
         # How many values the noise was last drawn from. The first rows are too far off to tell it.
         self._weighed: int | None = None
         self.offset = 0.0 if form.plain else float(data.values.mean())
@@ -55,11 +54,6 @@ class Chain:
         if start is not None:
             sizes = (start.weights / self.scale) ** (1 / len(data.shape))
             self._go_on_from([factor * sizes for factor in start.factors])
-
-    def change_noise(self, kind: NoiseKind) -> None:
-        self.form = form = replace(self.form, noise=kind)
-        self.noise = Noise(self._shape, form.noisy_modes(len(self._shape)), kind == "heavy_tailed")
-        self._weighed = 0
 
     def grow(self, rank: int) -> None:
         """Add components to a plain chain. The first keep what the data share, and these take the rest."""
