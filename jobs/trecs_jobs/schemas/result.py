@@ -43,14 +43,14 @@ class Recovered(BaseModel):
     report: Report
 
     @classmethod
-    def of(cls, result: Result) -> Self:
-        return cls(
+    def of(cls, result: Result) -> "Recovered":
+        return cls.model_construct(  # checking would copy every list once more
             shape=list(result.model.shape),
             rank=result.model.rank,
             weights=result.weights.tolist(),
             factors=[factor.tolist() for factor in result.factors],
             modes=result.modes,
             outliers=result.outliers,
-            suggestions=result.suggestions and Suggested.of(result.suggestions),
+            suggestions=None if result.suggestions is None else Suggested.of(result.suggestions),
             report=result.report,
         )
