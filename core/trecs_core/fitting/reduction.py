@@ -15,7 +15,7 @@ from trecs_core.results.model import Model, components_of
 
 # Each step is pulled this much towards the last, since components can be nearly equal.
 _DAMPING = 1e-5
-_SWEEPS_PER_REMOVAL = 20
+_ROUNDS, _SWEEPS_PER_ROUND = 10, 2  # at most, after each removal
 _BLOCK_ROWS = 1024
 
 
@@ -30,13 +30,23 @@ def approximations(model: Model) -> dict[int, Model]:
     }
 
 
-def ever_smaller(target: Model, start: Model, shares: Sequence[Floats]) -> Iterator[tuple[Model, float]]:
-    """Fits of each rank from `start`'s down, with their distances. Rank 0 counts as infinitely far."""
+def ever_smaller(
+    target: Model, start: Model, shares: Sequence[Floats], least_gain: float = 0.005
+) -> Iterator[tuple[Model, float]]:
+    """Fits of each rank from `start`'s down, with their distances. Rank 0 counts as infinitely far.
+
+    A fit goes on while a round of sweeps cuts its distance by the share `least_gain`.
+    """
     size = _inner_products(target, target, shares).sum()
     while start.rank:
-        trial = approach(target, start, shares, _SWEEPS_PER_REMOVAL)
-        gram = _inner_products(trial, trial, shares)
-        yield trial, size - 2 * _inner_products(target, trial, shares).sum() + gram.sum()
+        trial, distance = start, inf
+        for _ in range(_ROUNDS):
+            trial, before = approach(target, trial, shares, _SWEEPS_PER_ROUND), distance
+            gram = _inner_products(trial, trial, shares)
+            distance = size - 2 * _inner_products(target, trial, shares).sum() + gram.sum()
+            if distance > (1 - least_gain) * before:
+                break
+        yield trial, distance
         # The component that the others can best stand in for has the largest entry here.
         ease = np.linalg.inv(gram + 1e-12 * size * np.eye(trial.rank)).diagonal()
         start = components_of(trial, np.arange(trial.rank) != ease.argmax())
