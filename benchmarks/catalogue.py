@@ -22,6 +22,8 @@ class Benchmark:
 
 CATALOGUE = (
     Benchmark("peers", "--quick", "--data={data}"),
+    Benchmark("speed", "--quick --trials 1", "--data={data}"),
+    Benchmark("dense", "--length 20 --length 30"),
     Benchmark("paper", "--quick", "--fresh"),
     Benchmark("convex", "--quick --trials 1"),
     Benchmark("growth", "--length 200 --trials 1"),

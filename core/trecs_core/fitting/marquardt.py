@@ -81,7 +81,7 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
     # With values to spare there are no long plateaus, so a brief descent need not wait for its last digits.
-    # Nor need any for less than the noise of one value, as a spare component gains while it grows in the gaps.
+    # Nor is a gain below the noise of one value evidence: a spare component makes it by growing in the gaps.
     stalled = (
         _STALLED
         if point.problem.is_sparse(point.table.shape[1])

@@ -110,7 +110,7 @@ class _Direct(NormalEquations):
             blocks, cross = blocks * (own[:, :, None] & own[:, None]), cross * np.outer(own, others)
             rest[~others] = rest[:, ~others] = 0.0
         rest.flat[:: len(rest) + 1] += shift
-        lowers = np.linalg.cholesky(blocks + shift * np.eye(rank))
+        lowers = np.asarray(np.linalg.cholesky(blocks + shift * np.eye(rank)), float)
         reduced = _substituted(lowers, cross, False)
         # The transposes are in the memory order that LAPACK works on in place.
         schur = dsyrk(-1.0, reduced.T, 1.0, rest.T, lower=True, overwrite_c=True) if len(blocks) else rest.T

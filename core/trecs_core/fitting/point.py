@@ -69,7 +69,11 @@ class Point:
 
     def gram(self, apart: slice = slice(0, 0)) -> Arrow:
         """JᵀJ, given that no value depends on two of the rows `apart`."""
-        problem, size, arrow = self.problem, self.table.size, Arrow(*self.table.shape, apart)
+        problem, size, arrow = (
+            self.problem,
+            self.table.size,
+            Arrow(len(self.table), self.table.shape[1], apart),
+        )
         if designed := [k for k, each in enumerate(self._tangents) if isinstance(each, Designed)]:
             work = 0 if problem.separates_rows else problem.count * size**2 // 50
             arrow.add_matrix(gram(self.designs, designed, size, work))

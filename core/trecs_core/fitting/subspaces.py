@@ -67,7 +67,7 @@ def _of_contraction(term: Contraction, mode: int) -> _Square:
     if not isinstance(own, Sampling):
         matrix = own.adjoint(values)
         return lambda basis: matrix @ (matrix.T @ basis), np.zeros(len(matrix))
-    bias = _bias(np.bincount(own.rows, values**2, own.shape[0]), own.count / prod(own.shape))
+    bias = _bias(own.touches(values**2), own.count / prod(own.shape))
     return lambda basis: own.adjoint_times(values, other.adjoint_times(values, basis)), bias
 
 

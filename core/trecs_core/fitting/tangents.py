@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from math import fsum
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core.base.threads import unlocked_property
 from trecs_core.fitting.cores import Block, Core
 from trecs_core.fitting.gram import Arrow
 from trecs_core.measurements.operators.base import Design, Sides
@@ -26,7 +26,7 @@ class Tangent(ABC):
     def misfit(self) -> Floats:
         """The weighted error of each value."""
 
-    @cached_property
+    @unlocked_property
     def _misfit(self) -> Floats:
         return self.misfit()
 
@@ -140,7 +140,7 @@ class CellsTangent(_OnCells):
     def slopes(self) -> list[Block]:
         return self._one_pass[1]
 
-    @cached_property
+    @unlocked_property
     def _one_pass(self) -> tuple[float, list[Block]]:
         costs = {}
 
@@ -156,9 +156,9 @@ class CellsTangent(_OnCells):
         return self._whole(lambda part: self.term.weighted(part, changes(part)))
 
     def gradient(self, array: Floats) -> list[Block]:
-        return self._gradient_of(lambda part: self.term.weights[part.cells] * array[part.cells])
+        return self._gradient_of(lambda part: self.term.weighted(part, array[part.cells].astype(float)))
 
-    @cached_property
+    @unlocked_property
     def _curvature(self) -> Curvature:
         return self.term.curvature(self._offsets, self.table)
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from trecs_core.kernels.cells import add_cell_gradient, add_pair_sums, add_rows, cell_changes, cell_values
     from trecs_core.kernels.core_step import step_core
     from trecs_core.kernels.double_lanes import padded, zeros
+    from trecs_core.kernels.projections import times_both_sides
     from trecs_core.kernels.rows import RowSamples, add_row_grams, component_gram, solve_rows
     from trecs_core.kernels.samples import (
         RowIndex,
@@ -45,7 +46,10 @@ def _defined() -> list[Any]:
 
 @cache
 def _exported() -> dict[str, Any]:
-    names = (f"{__name__}.{name}" for name in ("blocks", "samples", "rows", "core_step", "cells", "arrow"))
+    names = (
+        f"{__name__}.{name}"
+        for name in ("blocks", "samples", "rows", "core_step", "cells", "arrow", "projections")
+    )
     return {name: each for module in map(import_module, names) for name, each in vars(module).items()}
 
 

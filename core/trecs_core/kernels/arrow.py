@@ -10,7 +10,7 @@ from trecs_core.kernels.compiler import kernel
 def add_cross_blocks(
     sums: Floats, places: Indices, left: Floats, right: Floats, top: int, side: int, out: Floats
 ) -> None:
-    """Add sums[i, j, places[a, b]] · left[i, b] · right[j, a] to entry (a, b) of block (top + i, side + j)."""
+    """Add sums[i, j, places[a, b]] · left[i, b] · right[j, a] at (a, b) in block (top + i, side + j)."""
     rank = uint64(len(places))
     for i in range(uint64(len(left))):
         for a in range(rank):

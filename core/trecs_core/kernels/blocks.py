@@ -133,7 +133,7 @@ def solve_moments(
     means: Floats,
     moments: Floats,
 ) -> None:
-    """The mean and the second moments of N(P⁻¹ targets[i] / noise, P⁻¹), for P = grams[i] / noise + I / prior.
+    """The mean and second moments of N(P⁻¹ targets[i] / noise, P⁻¹), for P = grams[i] / noise + I / prior.
 
     Entry (a, b) of a symmetric matrix stands at places[a, b] of its row.
     """

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, joint_norm
+from trecs_core.measurements.operators.products import by_cell
 from trecs_core.problem.terms import Cells
 
 _ROUNDS = 12
@@ -12,11 +13,17 @@ _SETTLED = 1e-5  # a round that changes the squared error by less than this shar
 def biases_alone(training: Cells, indices: Indices) -> tuple[Floats, float]:
     """The mean plus one bias per mode at `indices`, and the mean. Each mode's shrinkage is learned by EM."""
     runs, counts = training.operator.runs, training.counts
-    mean = float(np.sum(training.values, where=training.weights > 0)) / (count := max(counts[0].sum(), 1))
-    errors, biases = training.values - mean, [np.zeros(length) for length in runs.shape]
-    errors *= (is_used := training.weights > 0)
+    is_used, count = training.weights.astype(bool, copy=False), max(counts[0].sum(), 1)
+    mean, biases = float(np.sum(training.values, where=is_used)) / count, [np.zeros(n) for n in runs.shape]
+    errors = by_cell(
+        runs, lambda part: (training.values[part.cells] - mean) * is_used[part.cells], 1, np.float32
+    )
+
+    def mean_square() -> float:
+        return joint_norm(errors[part.cells].astype(float) for part in runs.parts) ** 2 / count
+
     columns, shrinkage = [runs.row_major([mode]) for mode in range(len(biases))], np.ones(len(biases))
-    noise = before = joint_norm([errors]) ** 2 / count
+    noise = before = mean_square()
     for _ in range(_ROUNDS * bool(noise)):
         for mode, (column, own) in enumerate(zip(columns, counts, strict=True)):
             sums = sum(np.bincount(at, errors[cells], column.size) for cells, at in runs.numbered(column))
@@ -24,9 +31,9 @@ def biases_alone(training: Cells, indices: Indices) -> tuple[Floats, float]:
             for cells, at in runs.numbered(column):
                 errors[cells] -= step[at] * is_used[cells]
             biases[mode] += step
-            noise = joint_norm([errors]) ** 2 / count
+            noise = mean_square()
             moments = biases[mode] ** 2 + noise / (own + shrinkage[mode])
             shrinkage[mode] = max(noise / np.mean(moments[own > 0]), np.finfo(float).eps)
         if abs(before - (before := noise)) <= _SETTLED * noise:
             break
-    return sum((bias[column] for bias, column in zip(biases, indices.T, strict=True)), mean), mean
+    return mean + np.sum([bias[column] for bias, column in zip(biases, indices.T, strict=True)], axis=0), mean

@@ -78,7 +78,7 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     for first, stop in islice(_placings(mask.shape, sizes, chances, random), _PLACINGS_PER_CELL * count):
         box = tuple(map(slice, first, stop))
         is_new = mask[box] & (boxes[box] == 0)
-        if held < held + (new := np.count_nonzero(is_new)) <= _MOST_OVERSHOOT * count:
+        if held < held + (new := int(np.count_nonzero(is_new))) <= _MOST_OVERSHOOT * count:
             held, number = held + new, number + 1
             boxes[box][is_new] = number
         if held >= count:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, prod, sqrt
-from typing import Literal, Self
+from typing import Any, Literal, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
@@ -220,11 +221,11 @@ class Problem:
         errors = ((sqrt(squared) / (term.norm or inf), term) for squared, term in pairs)
         return max(errors, key=lambda each: each[0])
 
-    def changed(self, **changes: Callable[[Term], Floats]) -> Self:
+    def changed(self, **changes: Callable[[Term], Any]) -> Self:
         """The problem with these fields of every term worked out anew from the term."""
 
         def changed(term: Term) -> Term:
-            return replace(term, **{name: change(term) for name, change in changes.items()})  # type: ignore[arg-type]
+            return replace(term, **{name: change(term) for name, change in changes.items()})
 
         return replace(self, terms=list(map(changed, self.terms)))
 
@@ -232,7 +233,7 @@ class Problem:
         """The problem whose values are what the model leaves."""
         return self.changed(values=lambda term: term.left_by(model))
 
-    def reweighted(self, by_position: Floats | Mask) -> Self:
+    def reweighted(self, by_position: NDArray[Any]) -> Self:
         ends = np.cumsum([len(term.values) for term in self.terms])
         own = dict(zip(self.terms, np.split(by_position, ends[:-1]), strict=True))
         return self.changed(weights=lambda term: term.weights * own[term])

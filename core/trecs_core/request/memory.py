@@ -2,7 +2,7 @@
 
 from math import prod
 
-from trecs_core.measurements import Slice, by_contraction
+from trecs_core.measurements import Dense, Slice, by_contraction
 from trecs_core.request.options import grown_rank
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
@@ -10,7 +10,8 @@ from trecs_core.request.solvers import SOLVERS
 # Under the goal "values", least squares runs on more values than this only if the sampler finds no noise.
 MANY_VALUES = 100_000
 SUGGESTING_NUMBERS = 40_000_000  # for the covariances and the pool
-_NUMBERS_PER_VALUE = 14  # values, weights, origins, misfits, and their copies in a hold-out split
+_NUMBERS_PER_VALUE = 14  # values, weights, misfits, and their copies in a hold-out split
+_NUMBERS_PER_CELL = 8  # of an array, which needs no list of its cells: about twice what it usually takes
 
 
 def needed_bytes(request: Request) -> int:
@@ -34,6 +35,11 @@ def _solving_bytes(request: Request) -> int:
 
 def _fitting_bytes(request: Request) -> int:
     shape, rank, separable = request.shape, request.highest_rank, request.separable
+    options = request.options
+    if [type(each) for each in request.measurements] == [Dense] and not (
+        options.robust or options.symmetric or options.suggest
+    ):
+        return 8 * (_NUMBERS_PER_CELL * prod(shape) + 3 * sum(shape) * rank * (rank + 10))
     operators = sum(each.operator_numbers(shape, rank) for each in request.measurements)
     if request.options.symmetric:  # each is joined to its transpose
         operators *= 3

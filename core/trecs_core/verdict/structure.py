@@ -49,7 +49,7 @@ def core_consistency(problem: Problem, model: Model, rank: int, random: np.rando
     spread = model.weights ** (1 / len(model.factors))
     duals = [np.linalg.pinv(factor * spread).T.astype(float) for factor in model.factors]
     parts = [_of_contraction(each, model, duals) for each in problem.contractions]
-    summed = problem.sums and problem.sums.spread(problem.sums.left_by(model))
+    summed = problem.sums.spread(problem.sums.left_by(model)) if problem.sums else None
     for cells, own in ((problem.cells, model), (summed, components_of(model, slice(0)))):
         if cells is not None:
             some = cells.thinned(_MOST_WORK // size, random)

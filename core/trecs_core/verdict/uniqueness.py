@@ -127,7 +127,9 @@ class Neighbourhood:
         spare = problem.count - problem.freedom(model.rank)
         if spare <= 0 or not self._shift > 0:
             return Propagation(np.inf)
-        noise, steps = problem.misfits(model), []
+        noise, steps = [term.left_by(model) for term in problem.terms], []
+        for each, term in zip(noise, problem.terms, strict=True):
+            each *= term.weights
         for _ in range(_NOISE_DRAWS):
             self._run.step()
             for each in noise:

@@ -178,7 +178,7 @@ class Linearised:
         return self.operator.design(self.bases[1]), self.operator.transposed.design(self.bases[0])
 
     def add_row_grams(self, core: Floats, weights: Floats, grams: Sides) -> None:
-        """Add the normal matrix, or a likeness of it, of each row of T and of `right`, for left = T · core."""
+        """Add the normal matrix, or a likeness of it, of each row of T and of `right`, as left = T · core."""
         self.operator.add_row_grams(self.bases[1] @ core.T, weights, grams[0])
         self.operator.transposed.add_row_grams(self.bases[0], weights, grams[1])
 

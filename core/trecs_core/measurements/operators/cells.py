@@ -102,9 +102,7 @@ class CellSampling:
         """M · rows, where M has each cell's share at its numbers (target, source)."""
         out, wide = kernels.zeros(target.size, rows.shape[1]), kernels.padded(rows)
         for part in self.runs.parts:
-            kernels.add_rows(
-                part.arrays[0], *target.within(part), *source.within(part), shares(part), wide, out
-            )
+            kernels.add_rows(part.starts, *target.within(part), *source.within(part), shares(part), wide, out)
         return out[:, : rows.shape[1]]
 
 

@@ -42,7 +42,7 @@ class Curvature:
         return grams
 
     def pair_sums(self) -> dict[Pair, Floats]:
-        """For rows i and j of two modes, Σ z zᵀ as a `triangle`, where z is the product of a cell's others."""
+        """For rows i and j of two modes, Σ z zᵀ as a `triangle`, with z the product of a cell's others."""
         sums = self._outer_products.pair_sums(self._squares)
         for pair, each in sums.items() if self._grams else ():
             each[..., : len(self._entries[0])] += self._others(*pair)[*self._entries]

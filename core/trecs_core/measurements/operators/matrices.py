@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from trecs_core import kernels
 from trecs_core.base.arrays import Floats
+from trecs_core.base.threads import unlocked_property
 from trecs_core.measurements.operators.base import Design, Linearised, Matrix, Operator, Sides
-
-_NUMBERS_AT_A_TIME = 2**15  # so that the second product finds them in the cache
 
 
 class Matrices(Operator):
@@ -55,7 +55,7 @@ class Matrices(Operator):
         return matrix @ bases[1], matrix.T @ bases[0]
 
     def components(self, left: Floats, right: Floats) -> Floats:
-        return np.einsum("ial,al->il", self.matrices @ right, left)
+        return np.einsum("ial,al->il", self.at((left, right)).designs()[0].values, left)
 
     def design(self, right: Floats) -> Design:
         return Design(0, self.matrices @ right)
@@ -76,21 +76,19 @@ class Matrices(Operator):
 
 
 class _Derivatives(Linearised):
-    """One pass over the matrices gives both derivatives. All else follows from those, which are far smaller."""
+    """One pass over the matrices gives both derivatives. Those are far smaller, and give all else."""
 
     operator: Matrices
 
-    @cached_property
+    @unlocked_property
     def _sides(self) -> Sides:
-        matrices, (left, right) = self.operator.matrices, map(np.ascontiguousarray, self.bases)
-        by_left, by_right = (np.empty((len(matrices), *each.shape)) for each in self.bases)
-        size = max(_NUMBERS_AT_A_TIME // matrices[0].size, 1)
-        for part in (slice(start, start + size) for start in range(0, len(matrices), size)):
-            np.matmul(matrices[part], right, out=by_left[part])
-            np.matmul(matrices[part].mT, left, out=by_right[part])
+        rows = np.require(self.operator.matrices, float, ["C", "W", "A"]).reshape(-1, self.operator.shape[1])
+        left, right = (each.T.copy() for each in self.bases)
+        by_left, by_right = (np.empty((self.operator.count, *each.shape)) for each in self.bases)
+        kernels.times_both_sides(rows, left, right, np.empty_like(right), by_left, by_right)
         return by_left, by_right
 
-    @cached_property
+    @unlocked_property
     def _flat(self) -> list[Floats]:
         return [each.reshape(len(each), -1) for each in self._sides]
 

@@ -18,9 +18,9 @@ Shares = Callable[[Part], Floats]
 _MOST_GROUPS, _CELLS_PER_ROW = 8, 8
 
 
-def by_cell(runs: Runs, shares: Shares, rank: int) -> Floats:
+def by_cell(runs: Runs, shares: Shares, rank: int, kind: type = float) -> Floats:
     """The shares of all cells. `rank` tells how much work each is."""
-    out = np.empty(len(runs))
+    out: Floats = np.empty(len(runs), kind)
     parallel_map(lambda part: out.__setitem__(part.cells, shares(part)), runs.parts, 4 * len(runs) * rank)
     return out
 
@@ -37,7 +37,7 @@ class Products:
 
     def values(self, part: Part) -> Floats:
         """The sum of each cell's components."""
-        out = np.empty(len(part.arrays[2]))
+        out = np.empty(len(part.lasts))
         kernels.cell_values(*part.arrays, self._offsets, self.table, self._scales, out)
         return out
 
@@ -46,7 +46,7 @@ class Products:
         wide = kernels.padded(step)
 
         def changes(part: Part) -> Floats:
-            out = np.empty(len(part.arrays[2]))
+            out = np.empty(len(part.lasts))
             kernels.cell_changes(*part.arrays, self._offsets, self.table, self._scales, wide, out)
             return out
 

@@ -14,6 +14,7 @@ from trecs_core.base.arrays import Indices, Mask, RowNumbers, Shape
 
 # Work on the cells goes so many at a time, so that its temporaries stay in the cache.
 _CELLS_PER_PART = 2**16
+_SMALL = 500_000  # cells: beyond, an index is stored in as few bytes as it needs
 
 
 def _multipliers(order: int) -> NDArray[np.uint64]:
@@ -32,7 +33,14 @@ class Part(NamedTuple):
 
     runs: slice
     cells: slice
-    arrays: tuple[Indices, RowNumbers, RowNumbers]
+    starts: Indices
+    heads: RowNumbers
+    lasts: NDArray[np.integer]
+
+    @property
+    def arrays(self) -> tuple[Indices, RowNumbers, RowNumbers]:
+        """As the kernels take them."""
+        return self.starts, self.heads, self.lasts.astype(np.int32, copy=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +49,14 @@ class Numbering:
 
     size: int
     bases: Indices
-    steps: RowNumbers
+    steps: NDArray[np.integer]
     stride: int
 
     def within(self, part: Part) -> tuple[Indices, RowNumbers, int]:
-        return self.bases[part.runs], self.steps[part.cells], self.stride
+        return self.bases[part.runs], self.steps[part.cells].astype(np.int32, copy=False), self.stride
 
     def numbers(self, part: Part) -> Indices:
-        numbers = np.repeat(self.bases[part.runs], np.diff(part.arrays[0]))
+        numbers = np.repeat(self.bases[part.runs], np.diff(part.starts))
         if self.stride:
             numbers += np.int64(self.stride) * self.steps[part.cells]
         return numbers
@@ -56,12 +64,12 @@ class Numbering:
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """Run i has cells starts[i] to starts[i + 1]. Their indices are heads[i], and then their own of `lasts`."""
+    """Run i has cells starts[i] to starts[i + 1]. Their indices are heads[i], then their own of `lasts`."""
 
     shape: Shape
     starts: Indices
     heads: RowNumbers
-    lasts: RowNumbers
+    lasts: NDArray[np.integer]
 
     @classmethod
     def of(cls, shape: Shape, indices: Indices) -> Self:
@@ -76,7 +84,8 @@ class Runs:
     @classmethod
     def of_mask(cls, mask: Mask) -> Self:
         sizes = np.count_nonzero(mask, axis=-1)
-        lasts = np.broadcast_to(np.arange(mask.shape[-1], dtype=np.int32), mask.shape)[mask]
+        kind = np.min_scalar_type(mask.shape[-1]) if mask.size > _SMALL else np.int32
+        lasts = np.broadcast_to(np.arange(mask.shape[-1], dtype=kind), mask.shape)[mask]
         starts = np.cumulative_sum(sizes[sizes > 0], include_initial=True)
         return cls(mask.shape, starts, np.ascontiguousarray(np.argwhere(sizes), np.int32), lasts)
 
@@ -100,7 +109,7 @@ class Runs:
             starts = self.starts[first : stop + 1]
             cells = slice(int(starts[0]), int(starts[-1]))
             arrays = starts - starts[0], self.heads[first:stop], self.lasts[cells]
-            parts.append(Part(slice(first, stop), cells, arrays))
+            parts.append(Part(slice(first, stop), cells, *arrays))
         return parts
 
     def row_major(self, modes: Sequence[int]) -> Numbering:
@@ -124,7 +133,7 @@ class Runs:
     def counts(self, is_counted: Mask | None) -> list[Indices]:
         """For each mode, how many of the cells each index has."""
         counts = [np.zeros(length, np.int64) for length in self.shape]
-        for _, cells, (starts, heads, lasts) in self.parts:
+        for _, cells, starts, heads, lasts in self.parts:
             sizes = np.diff(starts)
             if is_counted is not None:
                 lasts, sizes = (

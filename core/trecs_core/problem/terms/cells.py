@@ -1,139 +1,26 @@
-"""The terms of the sum of squares that fits minimise: one per contraction, one for sums, one for cells."""
+"""The term of all single cells. Its work goes part by part, and holds no further number for each cell."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from math import prod, sqrt
-from operator import getitem
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Pair, joint_norm
+from trecs_core.base.arrays import Floats, Indices, joint_norm
 from trecs_core.base.threads import parallel_map
-from trecs_core.measurements.operators.base import Operator
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.curvature import Curvature
 from trecs_core.measurements.operators.products import Products, by_cell
 from trecs_core.measurements.operators.runs import Part, Runs
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.operators.slice_search import FoundSlice
-from trecs_core.measurements.operators.sums import CellSums
 from trecs_core.measurements.weighting import Weighting
+from trecs_core.problem.terms.base import Term
+from trecs_core.problem.terms.contraction import Contraction
 from trecs_core.results.model import Model
 
 _LEAST_FILLED = 0.1  # of the cells at one index
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Term(ABC):
-    """Some values, and their share ‖weights · (predicted − values)‖² of the sum that fits minimise.
-
-    The weights undo the operator's gain, so that kinds count alike, and a weight of zero holds a value
-    out. Weights that are all 0 or 1 may be kept as booleans.
-    """
-
-    values: Floats
-    weights: Floats
-
-    @property
-    @abstractmethod
-    def label(self) -> str:
-        """Its name in a warning."""
-
-    @property
-    def unit(self) -> float:
-        """How much larger the values were given, apart from the scale that all terms share."""
-        return 1.0
-
-    @abstractmethod
-    def predict(self, model: Model) -> Floats:
-        """The values that the model would have given."""
-
-    @abstractmethod
-    def component_gram(self, factors: list[Floats]) -> Floats:
-        """The weighted Gram matrix of the values that each component would have given, and the given ones."""
-
-    @abstractmethod
-    def add_touches(self, counts: list[Floats]) -> None:
-        """Add to counts[mode][index] how many of its values depend on that index."""
-
-    def misfit(self, predicted: Floats) -> Floats:
-        return self.weights * (predicted - self.values)
-
-    def misfit_of(self, model: Model) -> Floats:
-        return self.misfit(self.predict(model))
-
-    def squared_misfit(self, model: Model) -> float:
-        return joint_norm([self.misfit_of(model)]) ** 2
-
-    def left_by(self, model: Model) -> Floats:
-        return self.values - self.predict(model)
-
-    @property
-    def used(self) -> "Term":
-        """The term, perhaps without the values that are held out."""
-        return self
-
-    @cached_property
-    def squared_weights(self) -> Floats:
-        return self.weights**2
-
-    @cached_property
-    def norm(self) -> float:
-        return joint_norm([self.weights * self.values])
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Contraction(Term):
-    """The values that one operator took from one contraction Z of the tensor."""
-
-    modes: Pair
-    weighting: Weighting
-    operator: Operator
-
-    @property
-    def label(self) -> str:
-        return self.weighting.label
-
-    @property
-    def unit(self) -> float:
-        return self.weighting.length
-
-    def predict(self, model: Model) -> Floats:
-        p, q = self.modes
-        diagonal = model.weights * self.weighting.diagonal(model.factors)
-        return self.operator.apply(model.factors[p] * diagonal, model.factors[q])
-
-    def component_gram(self, factors: list[Floats]) -> Floats:
-        p, q = self.modes
-        bases = factors[p] * self.weighting.diagonal(factors), factors[q]
-        return self.operator.component_gram(bases, self.weights, self.values)
-
-    def add_touches(self, counts: list[Floats]) -> None:
-        active = (self.weights > 0).astype(float)
-        for vector in self.weighting.vectors:
-            counts[vector.mode][vector.rows] += active.sum() * (vector.values != 0)
-        for mode in self.modes:
-            counts[mode] += self.seen_from(mode).touches(active)
-
-    def cells(self) -> Indices:
-        """Where the values lie, given that they are samples of a slice."""
-        assert isinstance(self.operator, Sampling)
-        cells = np.empty((len(self.values), 2 + len(self.weighting.vectors)), np.int64)
-        cells[:, self.modes] = np.column_stack([self.operator.rows, self.operator.cols])
-        for vector in self.weighting.vectors:
-            cells[:, vector.mode] = vector.rows.start
-        return cells
-
-    def seen_from(self, mode: int) -> Operator:
-        """The operator on Z, turned so that `mode` runs down its rows."""
-        return self.operator if mode == self.modes[0] else self.operator.transposed
-
-    @cached_property
-    def density(self) -> float:
-        """‖weights · operator(Z)‖² / ‖Z‖², for a Z that has nothing to do with the operator."""
-        return joint_norm([self.weights * self.operator.gain]) ** 2 / prod(self.operator.shape)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -161,9 +48,7 @@ class Cells(Term):
     def curvature(self, offsets: Indices, table: Floats) -> Curvature:
         """JᵀJ at a table of factors, in which mode k starts at row offsets[k]."""
         if (gaps := self._few_gaps) is not None:
-            return Curvature(
-                gaps, lambda part: np.full(len(part.arrays[2]), -1.0), offsets, table, has_all=True
-            )
+            return Curvature(gaps, lambda part: np.full(len(part.lasts), -1.0), offsets, table, has_all=True)
         return Curvature(self.operator.runs, self.squared_weights_within, offsets, table, has_all=False)
 
     @cached_property
@@ -183,7 +68,7 @@ class Cells(Term):
         return np.square(self.weights[part.cells], dtype=float)
 
     def back_projected(self, part: Part) -> Floats:
-        return self.weighted(part, self.weighted(part, self.values[part.cells].copy()))
+        return self.weighted(part, self.weighted(part, self.values[part.cells].astype(float)))
 
     @cached_property
     def _is_unweighted(self) -> bool:
@@ -198,11 +83,19 @@ class Cells(Term):
         return self._sum_of_squares(lambda part: self.misfit_within(part, products), model.rank)
 
     def left_by(self, model: Model) -> Floats:
-        return np.subtract(self.values, predicted := self.predict(model), out=predicted)
+        products = self.operator.products(model.factors, model.weights)
+        return by_cell(
+            self.operator.runs,
+            lambda part: self.values[part.cells] - products.values(part),
+            model.rank,
+            np.float32,
+        )
 
     @cached_property
     def norm(self) -> float:
-        return sqrt(self._sum_of_squares(lambda part: self.weights[part.cells] * self.values[part.cells], 1))
+        return sqrt(
+            self._sum_of_squares(lambda part: self.weighted(part, self.values[part.cells].astype(float)), 1)
+        )
 
     def _sum_of_squares(self, numbers: Callable[[Part], Floats], rank: int) -> float:
         parts, work = self.operator.runs.parts, 4 * len(self.values) * rank
@@ -268,31 +161,3 @@ class Cells(Term):
             values=self.values[kept],
             weights=self.weights[kept].astype(float),
         )
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Sums(Term):
-    """The values of weighted sums of cells."""
-
-    operator: CellSums
-
-    @property
-    def label(self) -> str:
-        return "the sums of cells"
-
-    def predict(self, model: Model) -> Floats:
-        return self.operator.matrix @ self.operator.cells.apply(model.factors, model.weights)
-
-    def component_gram(self, factors: list[Floats]) -> Floats:
-        products = reduce(np.multiply, map(getitem, factors, self.operator.cells.indices.T))
-        design = np.column_stack([self.operator.matrix @ products, self.values]) * self.weights[:, None]
-        return design.T @ design
-
-    def spread(self, values: Floats) -> Cells:
-        """The back-projection of these values, weighted twice."""
-        spread = (self.weights**2 * values) @ self.operator.matrix
-        return Cells(operator=self.operator.cells, values=spread, weights=np.ones(len(spread), bool))
-
-    def add_touches(self, counts: list[Floats]) -> None:
-        for count, shares in zip(counts, self.operator.shares, strict=True):
-            count += np.bincount(shares.indices, self.weights[shares.values] > 0, len(count))
