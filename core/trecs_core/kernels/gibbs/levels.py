@@ -14,7 +14,7 @@ from trecs_core.kernels.inlining import inlined
 
 
 @inlined
-def _share(cells: RowNumbers, sample: int, factors: Floats, modes: int) -> float:
+def _share(cells: RowNumbers, sample: int | uint64, factors: Floats, modes: int) -> float:
     share = 1.0
     for k in range(modes):
         share *= factors[uint64(cells[sample, k])]

@@ -13,7 +13,7 @@ from trecs_core.kernels.prefetch import prefetch
 
 
 @inlined
-def _predicted(cells: RowNumbers, table: Singles, sample: int) -> float:
+def _predicted(cells: RowNumbers, table: Singles, sample: int | uint64) -> float:
     """The sum of the product of a cell's rows."""
     total = splat(0.0)
     for a in range(0, table.shape[1], LINE):
