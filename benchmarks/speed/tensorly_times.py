@@ -22,7 +22,7 @@ class Peer:
 
     def __init__(self, given: Floats) -> None:
         self._is_known = ~np.isnan(given)
-        self._values, self._tensor = given[self._is_known], np.nan_to_num(given, nan=np.nanmean(given))
+        self._values, self._tensor = given[self._is_known], np.nan_to_num(given, nan=float(np.nanmean(given)))
         self._mask = None if self._is_known.all() else self._is_known.astype(float)
 
     def residual(self, model: Any) -> float:

@@ -66,3 +66,14 @@ def test_design_overlaps_and_touches(operator, matrices):
     assert_allclose(operator.design(right).over_all(operator.shape[0]), matrices @ right, atol=1e-12)
     assert_allclose(operator.overlaps(), flat @ flat.T, atol=1e-12)
     assert_allclose(operator.touches(counts), counts @ (np.abs(matrices).sum(axis=2) > 0), atol=1e-12)
+
+
+def test_linearised(operator, matrices):
+    left, right, values = arguments(operator)
+    at, steps = operator.at((left, right)), (np.sin(left), np.cos(right))
+    by_left, by_right = matrices @ right, matrices.mT @ left
+    change = np.einsum("ipl,pl->i", by_left, steps[0]) + np.einsum("iql,ql->i", by_right, steps[1])
+    assert_allclose(at.values(), np.einsum("ipl,pl->i", by_left, left))
+    assert_allclose(at.change(steps), change)
+    for found, expected in zip(at.normal_times(values**2, steps), (by_left, by_right), strict=True):
+        assert_allclose(found, np.tensordot(values**2 * change, expected, 1), atol=1e-9)

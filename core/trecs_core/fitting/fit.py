@@ -20,6 +20,8 @@ from trecs_core.results.model import Model, joined
 from trecs_core.results.report import Ranking
 from trecs_core.results.taste import Taste
 
+_STANDS_OUT = 4.0  # times the residual
+
 # Why a method stopped. Only after a local minimum can another start of the same method do better.
 Stop = Literal["local_minimum", "finished", "noise_vanished"]
 
@@ -92,7 +94,13 @@ class Fit:
     def grown(self, run: Run) -> Model:
         """The model plus one component that is fitted to its misfit."""
         rest = partial(self.problem.minus, self.model)
-        return self.once("grown", lambda: joined(self.model, leading_component(rest(), run, BRIEF_STEPS)))
+        return joined(self.model, self.once("further", lambda: leading_component(rest(), run, BRIEF_STEPS)))
+
+    def nudged(self, problem: Problem, model: Model) -> "Fit":
+        """The fit with a model so near its own that what was derived from that still holds."""
+        fit = replace(self, problem=problem, model=model)
+        fit._found.update(self._found)
+        return fit
 
     def refined(self, run: Run, steps: int, start: Model | None = None) -> "Fit":
         """The least-squares fit near `start`, by default this model."""
@@ -111,7 +119,18 @@ class Fit:
     def lower_ranks(self) -> range:
         """The ranks that might make the same tensor, if the fit has next to no residual."""
         rank = self.model.rank
-        return range(_multilinear_rank(self.model) if self.residual <= SINGLE_PRECISION else rank, rank)
+        return range(
+            _multilinear_rank(self.model, NO_NOISE) if self.residual <= SINGLE_PRECISION else rank, rank
+        )
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether all tensors of a lower rank are far from it, beside its residual.
+
+        A better fit would lie within twice that residual, and so have the same components.
+        """
+        bar = _STANDS_OUT * self.residual
+        return bar < 1 and _multilinear_rank(self.model, bar) == self.model.rank
 
     def is_as_close_as(self, other: "Fit") -> bool:
         """Whether it fits as many values about as well."""
@@ -119,11 +138,11 @@ class Fit:
         return is_close and self.problem.count >= other.problem.count
 
 
-def _multilinear_rank(model: Model) -> int:
-    """The highest rank of any unfolding, without faint directions. No fewer components make the tensor."""
+def _multilinear_rank(model: Model, faint: float) -> int:
+    """The highest rank of any unfolding. No fewer components come within the share `faint` of the tensor."""
     grams, least = [factor.T @ factor for factor in model.factors], 1
     for mode, factor in enumerate(model.factors if model.rank else ()):
         own = triangle_of(factor) * model.weights
         squares = np.linalg.eigvalsh(own @ reduce(np.multiply, grams[:mode] + grams[mode + 1 :]) @ own.T)
-        least = max(least, int(np.count_nonzero(squares > NO_NOISE**2 * squares[-1])))
+        least = max(least, int(np.count_nonzero(squares > faint**2 * squares.sum())))
     return least

@@ -27,27 +27,14 @@ def without_weakest(problem: Problem, model: Model, rank: int) -> Model:
     """
     if model.rank <= rank:
         return model
-    (normal, target), kept = _scaled_equations(problem, model.factors), np.arange(model.rank)
-    while len(kept) > rank:
-        kept = np.delete(kept, np.argmin(_losses(normal[np.ix_(kept, kept)], target[kept])))
-    return weigh(problem, [factor[:, kept] for factor in model.factors])
-
-
-def least_contribution(problem: Problem, model: Model) -> float:
-    """The norm of what the other components could not make up for, of the one where that is least."""
-    return float(np.sqrt(abs(_losses(*_scaled_equations(problem, model.factors)).min())))
-
-
-def _losses(normal: Floats, target: Floats) -> Floats:
-    """What leaving out each component adds to the squared misfit."""
-    inverse = np.linalg.inv(normal)
-    return (inverse @ target) ** 2 / inverse.diagonal()
-
-
-def _scaled_equations(problem: Problem, factors: list[Floats]) -> tuple[Floats, Floats]:
-    normal, target = _normal_equations(problem, factors)
+    normal, target = _normal_equations(problem, model.factors)
     scales = np.sqrt(np.where(normal.diagonal() > 0, normal.diagonal(), 1.0))
-    return normal / np.outer(scales, scales) + _DEPENDENT * np.eye(len(normal)), target / scales
+    normal, target = normal / np.outer(scales, scales) + _DEPENDENT * np.eye(model.rank), target / scales
+    kept = np.arange(model.rank)
+    while len(kept) > rank:
+        inverse = np.linalg.inv(normal[np.ix_(kept, kept)])
+        kept = np.delete(kept, np.argmin((inverse @ target[kept]) ** 2 / inverse.diagonal()))
+    return weigh(problem, [factor[:, kept] for factor in model.factors])
 
 
 def _normal_equations(problem: Problem, factors: list[Floats]) -> tuple[Floats, Floats]:

@@ -75,7 +75,10 @@ class _Candidate:
         """
         if self.is_exact:
             return self
-        best, smaller, restarts = self, self, self._restarts
+        best, smaller, restarts, fit = self, self, self._restarts, self.fit
+        if restarts.refines and fit.problem.is_filled(self.rank) and fit.stands_out:
+            with self._run.stage("refine"):  # it has no component to spare, and no start would find others
+                return _Candidate(fit.nudged(fit.problem, fit.refined(self._run, FULL_STEPS).model), restarts)
         while restarts.refines and smaller.rank > max(1, best.rank - 2):
             with self._run.stage("refine"):
                 smaller = _Candidate(smaller.fit.reduced(smaller.rank - 1, self._run, BRIEF_STEPS), restarts)

@@ -12,7 +12,7 @@ from trecs_core.fitting.fit import Fit
 from trecs_core.fitting.normal_equations import solves_directly
 from trecs_core.fitting.refine import refine
 from trecs_core.fitting.run import Run
-from trecs_core.fitting.weigh import least_contribution, weigh
+from trecs_core.fitting.weigh import weigh
 from trecs_core.methods.base import Method, Start
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.profile import Profile
@@ -22,26 +22,15 @@ from trecs_core.results.model import Model
 # Two starts whose residuals differ by less than this share have found the same minimum.
 _SAME_MINIMUM = 1e-3
 _SAME_VALLEY = 5e-3  # likewise for a real array, along whose flat valleys brief descents end apart
+_LEFT_OUT = 0.7  # a further component that cuts the residual to this share may belong in the fit
 # Above this residual, or within bounds, local minima are many, and it takes a third start to be sure.
 _MISFIT = 0.05
 # Scattered cells have more local minima than contractions, and get twice as many.
 _STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
-_STANDS_OUT = 4.0  # times the misfit
 
 
 def method_named(name: str) -> type[Method]:
     return resolve_name(f"trecs_core.methods.{METHODS[name]}")
-
-
-def _stands_out(fit: Fit) -> bool:
-    """Whether every component explains far more than all that is left, so that no other minimum is lower.
-
-    A better fit would lie within twice the residual of this one, and so have the same components.
-    """
-    problem, model = fit.problem, fit.model
-    if problem.is_sparse(model.rank) or problem.loss != "squared" or not model.rank:
-        return False
-    return least_contribution(problem, model) > _STANDS_OUT * fit.residual * problem.norm
 
 
 class Restarts:
@@ -71,14 +60,36 @@ class Restarts:
             best = min(fits, key=lambda each: each.residual)
             agreeing = sum(each.residual <= (1 + same) * best.residual for each in fits)
             is_rugged = self.problem.nonnegative or best.residual > _MISFIT
-            if agreeing > 1 + is_rugged or _stands_out(best) or (fit.stop == "finished" and names == [name]):
+            if (
+                agreeing > 1 + is_rugged
+                or (is_filled and best.model.rank == rank and best.stands_out)
+                or (fit.stop == "finished" and names == [name])
+            ):
                 break
         if not self.refines:
             return best
         if is_filled and effort.steps <= BRIEF_STEPS:  # the methods have taken those steps
             return best
         with self.run.stage("refine"):
-            return best.refined(self.run, effort.steps).pruned(self.run, effort.steps)
+            best = best.refined(self.run, effort.steps)
+            return (self._exchanged(best, rank, effort.steps) if is_filled else best).pruned(
+                self.run, effort.steps
+            )
+
+    def _exchanged(self, fit: Fit, rank: int, steps: int) -> Fit:
+        """The fit after trading its weakest component for one that it leaves, for as long as that pays.
+
+        Starts from one array share its blind spots, so they can agree on leaving out a faint component,
+        or end on the same plateau.
+        """
+        while not fit.interpolates:
+            if self.problem.residual(grown := fit.grown(self.run)) > _LEFT_OUT * fit.residual:
+                break
+            other = fit.refined(self.run, BRIEF_STEPS, grown).reduced(rank, self.run, steps)
+            if other.residual > (1 - _SAME_VALLEY) * fit.residual:
+                break
+            fit = other
+        return fit
 
     def _constant(self, name: str) -> Fit:
         """The constant tensor that fits best, in the name of the method that was not worth running."""

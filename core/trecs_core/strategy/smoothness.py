@@ -151,7 +151,7 @@ class SmoothRestarts(Restarts):
             return fit
         with self.run.stage("refine"):
             problem = self._smoothness.applied(fit.problem)
-            return replace(fit, problem=problem, model=polished(problem, fit.model, self.run))
+            return fit.nudged(problem, polished(problem, fit.model, self.run))
 
     def better(self, first: Fit, second: Fit) -> Fit:
         return self._plain.better(first, second)
