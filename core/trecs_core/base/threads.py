@@ -1,7 +1,7 @@
 """One thread pool for all parallel work.
 
 Kernels release the GIL and run here, not on numba's own threading layers: those either die after a
-fork or abort when two callers meet. Work is split so that no sum crosses threads, and BLAS is held to
+fork or abort when two callers meet. How a sum is split never depends on the threads, and BLAS is held to
 one thread, so a result does not depend on the number of threads.
 """
 

@@ -21,7 +21,7 @@ from trecs_core.fitting.run import Run
 COLD_RIDGE = 0.3
 _MIN_DAMPING = 1e-13  # keeps the directions that only rescale columns above rounding
 _MAX_DAMPING = 1e6
-_STALLED = 1e-5  # a step that gains less than this share of the cost ends the fit
+_STALLED = 1e-5  # a step that gains less than this share of the cost lowers the ridge at once
 _STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits of what it explains
 _LEAST_GAIN_IF_EXACT = 0.5  # nor are the last digits worth a crawl, as with spare components
 _FINAL_SHARE = 0.1
@@ -80,13 +80,7 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
     damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
     final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
-    # With values to spare there are no long plateaus, so a brief descent need not wait for its last digits.
-    # Nor is a gain below the noise of one value evidence: a spare component makes it by growing in the gaps.
-    stalled = (
-        _STALLED
-        if point.problem.is_sparse(point.table.shape[1])
-        else 1 / min(steps**2 or 1, point.problem.count)
-    )
+    stalled = _least_gain(point, steps)
     for _ in range(steps):
         if given.problem.loss == "cauchy":
             point = Point(
@@ -113,9 +107,19 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
             break
         if settled and gain < (stalled + _STALLED_PER_SQUARED_RESIDUAL * squared) * (1 - squared):
             break
-        if gain < stalled:
+        if gain < _STALLED:
             ridge /= 3
     return point if point.form is given else Point(given, point.table)
+
+
+def _least_gain(point: Point, steps: int) -> float:
+    """The share of the cost that a step must gain for the descent to go on. A brief one asks for more.
+
+    With values to spare, a gain below the noise of one value is no evidence: a spare component makes it by
+    growing in the gaps.
+    """
+    problem, share = point.problem, 1 / max(steps, 1) ** 2
+    return share if problem.is_sparse(point.table.shape[1]) else max(share, 1 / problem.count)
 
 
 def _cost(point: Point, penalty: float) -> float:

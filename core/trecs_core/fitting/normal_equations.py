@@ -34,7 +34,8 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
     operators = [each.operator for each in problem.contractions]
     if problem.is_cells and not problem.symmetric:  # it is the work that counts, without the longest mode
         longest, others = rank * max(problem.shape), rank * (rows - max(problem.shape))
-        return (3 * longest + others) * others**2 <= _DIRECT_IF_LIGHT**3
+        work = (3 * longest + others) * others**2
+        return work <= _DIRECT_IF_LIGHT**3 and longest * others <= _DIRECT_IF_LIGHT**2
     if any(each.is_heavy for each in operators):
         return rows * rank <= _DIRECT_IF_HEAVY
     factored = sum(each.count for each in operators if each.is_factored)

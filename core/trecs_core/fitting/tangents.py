@@ -166,11 +166,15 @@ class CellsTangent(_OnCells):
         return [(slice(None), self._curvature.times(step * self.signs) * self.signs)]
 
     def add_row_grams(self, grams: Floats) -> None:
-        grams += self._curvature.row_grams() * np.outer(self.signs, self.signs)
+        grams += self._row_grams()
+
+    def _row_grams(self) -> Floats:
+        grams = self._curvature.row_grams()
+        return np.multiply(grams, np.outer(self.signs, self.signs), out=grams)
 
     def add_gram(self, arrow: Arrow) -> None:
         """Add JᵀJ. J itself is far larger."""
-        arrow.add_row_grams(self._curvature.row_grams() * np.outer(self.signs, self.signs))
+        arrow.add_row_grams(self._row_grams())
         for (p, q), sums in self._curvature.pair_sums().items():
             arrow.add_pair((self.rows[p], self.rows[q]), sums, self.table * self.signs)
 

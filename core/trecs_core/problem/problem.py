@@ -168,8 +168,7 @@ class Problem:
 
     @cached_property
     def _has_pattern(self) -> bool:
-        cells = self.all_cells
-        return has_pattern(cells.operator.mask(cells.weights > 0), np.random.default_rng([self.seed, 5]))
+        return has_pattern(self.all_cells.operator.mask(), np.random.default_rng([self.seed, 5]))
 
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)

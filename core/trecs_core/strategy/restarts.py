@@ -72,9 +72,9 @@ class Restarts:
             return best
         with self.run.stage("refine"):
             best = best.refined(self.run, effort.steps)
-            return (self._exchanged(best, rank, effort.steps) if is_filled else best).pruned(
-                self.run, effort.steps
-            )
+            if is_filled and effort.starts is None:
+                best = self._exchanged(best, rank, effort.steps)
+            return best.pruned(self.run, effort.steps)
 
     def _exchanged(self, fit: Fit, rank: int, steps: int) -> Fit:
         """The fit after trading its weakest component for one that it leaves, for as long as that pays.

@@ -45,7 +45,8 @@ class Curvature:
         """For rows i and j of two modes, Σ z zᵀ as a `triangle`, with z the product of a cell's others."""
         sums = self._outer_products.pair_sums(self._squares)
         for pair, each in sums.items() if self._grams else ():
-            each[..., : len(self._entries[0])] += self._others(*pair)[*self._entries]
+            whole = np.resize(self._others(*pair)[*self._entries], each.shape[2])
+            each.reshape(len(each), -1)[:] += np.tile(whole, each.shape[1])  # long rows add far quicker
         return sums
 
     def _others(self, *modes: int) -> Floats:
