@@ -61,7 +61,7 @@ class _Damping:
 
 def _moved(point: Point, normal: NormalEquations, shift: float, downhill: Floats) -> Floats:
     if not point.form.is_bounded:
-        return point.table + normal.solve(shift, downhill)
+        return point.table + normal.solve(shift, downhill, residual=point.residual)
     free = (point.table > 0) | (downhill > 0)
     table = point.table + normal.solve(shift, downhill, free)
     if (crossing := table < 0).any():

@@ -24,7 +24,7 @@ _NUMBERS_IN_J = 6_000_000
 
 # An iterative solve ends when its preconditioned residual has fallen by this much, or at this many
 # iterations. The next outer step corrects what is left.
-_REDUCTION = 0.03
+_REDUCTION, _MOST_REDUCTION = 0.03, 1e-4
 _MAX_ITERATIONS = 60
 _SPENT = 1e-40  # of the squared residual: only rounding is left, and soon it would underflow
 
@@ -72,12 +72,15 @@ class NormalEquations(ABC):
         Raises LinAlgError when the shift is too small to outweigh rounding.
         """
 
-    def solve(self, shift: float, target: Floats, free: Mask | None = None) -> Floats:
-        """A solution that is good enough for one step of a nonlinear fit."""
-        best = np.zeros_like(target)
+    def solve(self, shift: float, target: Floats, free: Mask | None = None, residual: float = 1.0) -> Floats:
+        """A solution that is good enough for one step of a nonlinear fit, which has this `residual`.
+
+        Near an exact fit it pays to be closer (Eisenstat and Walker, 1996).
+        """
+        best, reduction = np.zeros_like(target), min(max(residual**0.5, _MOST_REDUCTION), _REDUCTION)
         for solution, left in islice(self.iterates(shift, target, free), _MAX_ITERATIONS):
             best = solution
-            if left <= _REDUCTION:
+            if left <= reduction:
                 break
         return best
 

@@ -14,7 +14,7 @@ from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 
 # A start need not be accurate. The spare columns absorb the negative eigenvalues that dropping the
 # diagonal brings, which would otherwise crowd out wanted directions.
-_ITERATIONS, _ITERATIONS_IF_FILLED = 5, 3
+_ITERATIONS, _ITERATIONS_IF_FILLED = 5, 2
 _SPARE_COLUMNS = 6
 # In slices with under this many samples per index, the leading directions follow a few large values, and
 # stand out less. So the values are cut off at a quantile of their sizes, and the iteration runs for longer.

@@ -13,7 +13,8 @@ from trecs_core.request.memory import MANY_VALUES
 _OVERSAMPLING, _LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
 # Where no biases lead the way, the sampler needs this many times √cells values to find a component.
 _VALUES_PER_ROOT = 30
-_FEW_VALUES = 5000  # on so few, a try at an exact fit takes about a second
+_FEW_VALUES = 5000  # on so few, a try at an exact fit takes a fraction of a second
+_STEPS_IF_WHOLE = 4  # with every cell known, algebra alone all but gives an exact tensor
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ def _to_values(profile: Profile) -> list[Step]:
 def _exact_try(profile: Profile, rank: int, starts: int) -> list[Step]:
     reason = "A quick fit with components to spare shows whether the values are exact."
     rank = min(max(rank, 1), profile.highest_rank, _MAX_RANK)
-    return [Step(reason, _methods(profile), rank, effort=Effort(starts, BRIEF_STEPS), tolerance=0.0)]
+    steps = _STEPS_IF_WHOLE if rank <= profile.leurgans_rank else BRIEF_STEPS
+    return [Step(reason, _methods(profile), rank, effort=Effort(starts, steps), tolerance=0.0)]
 
 
 def _methods(profile: Profile) -> tuple[str, ...]:

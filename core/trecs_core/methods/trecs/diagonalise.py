@@ -1,5 +1,7 @@
 """Find the two factors of a mode pair from its contractions."""
 
+from math import comb
+
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Pair
@@ -18,7 +20,7 @@ def diagonalise(compressed: Compressed, random: np.random.Generator) -> dict[Pai
 
 
 def _best_pencil(cores: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
-    tries = 1 if len(cores) == CONTRACTIONS_PER_PAIR else _PENCILS
+    tries = min(comb(len(cores), 2), _PENCILS)
     # Mixing the contractions at random keeps one that is singular from doing harm.
     mixes = [np.linalg.qr(random.standard_normal((len(cores), 2)))[0] for _ in range(tries)]
     found = [eigenvectors(*np.tensordot(mix.T, cores, axes=1)) for mix in mixes]
