@@ -60,7 +60,8 @@ class Leurgans(Method):
 
     def _projection(self, rank: int, number: int) -> tuple[Pair, list[Floats], Floats]:
         """Two modes, their leading subspaces, and the tensor in those: (rank, rank, the other cells)."""
-        tensor = self.problem.all_cells.as_array(self._best.model if self._best else None)
+        assert self.problem.cells is not None
+        tensor = self.problem.cells.as_array(self._best.model if self._best else None)
         if self._subspaces[0] < rank:
             starts = [
                 self.run.random.standard_normal((n, min(rank + _SPARE_COLUMNS, n))) for n in tensor.shape
