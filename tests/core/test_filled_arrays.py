@@ -7,8 +7,12 @@ from tests.support.memory import with_peak
 from tests.support.planting import full
 from tests.support.spectra import at_random, error_on, hiding, spectra
 from trecs_core import recover
+from trecs_core.measurements import Dense
 from trecs_core.methods.leurgans import Leurgans
-from trecs_core.strategy.pipeline import load_everything
+from trecs_core.planning.planted import gaussian_model, projection_of, sample_slices
+from trecs_core.request.checking import checked_request
+from trecs_core.request.memory import needed_bytes
+from trecs_core.strategy.pipeline import load_everything, solve
 
 SHAPE = (20, 22, 24)
 GAPS = {
@@ -70,3 +74,27 @@ def test_a_fit_takes_under_three_times_the_array_itself(gaps, noise):
     result, peak = with_peak(recover, given, rank=3)
     assert error_on(result, tensor, True) < max(noise / 10, 1e-9)
     assert peak < 3 * given.nbytes
+
+
+@pytest.mark.parametrize(("shape", "rank"), [((20000, 3, 3), 2), ((3, 3, 60000), 2), ((30, 30, 30), 10)])
+def test_a_thin_or_small_array_stays_within_the_memory_that_it_was_admitted_with(shape, rank):
+    given = hiding(planted("plain", shape, rank), at_random(shape, 0.05))
+    request = checked_request(shape, [Dense(values=given.ravel())], rank=rank)
+    load_everything()
+    assert with_peak(solve, request, 1)[1] < needed_bytes(request)
+
+
+@pytest.mark.parametrize("other", ["projection", "slices and a sum"])
+def test_a_complete_array_may_come_with_other_measurements(other):
+    random = np.random.default_rng(0)
+    model = gaussian_model((8, 9, 10), 2, random)
+    tensor = model.to_tensor()
+    total = {"kind": "linear", "indices": [[0, 0, 0], [1, 1, 1]], "rows": [0, 0], "weights": [1.0, 1.0]}
+    others = (
+        [projection_of(model, (0, 1), 1, 2, 20)]
+        if other == "projection"
+        else [*sample_slices(model, 30, random), total | {"values": [tensor[0, 0, 0] + tensor[1, 1, 1]]}]
+    )
+    result = solve(checked_request(tensor.shape, [Dense(values=tensor.ravel()), *others], rank=2), 1)
+    assert result.report.verdict == "exact"
+    assert result.model.distance(model) < 1e-9

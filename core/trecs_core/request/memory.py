@@ -12,6 +12,7 @@ MANY_VALUES = 100_000
 SUGGESTING_NUMBERS = 40_000_000  # for the covariances and the pool
 _NUMBERS_PER_VALUE = 14  # values, weights, misfits, and their copies in a hold-out split
 _NUMBERS_PER_CELL = 8  # of an array, which needs no list of its cells: about twice what it usually takes
+_DIRECT_NUMBERS = 1200**2  # the most in a matrix of a direct solve, which holds about four of them
 
 
 def needed_bytes(request: Request) -> int:
@@ -39,7 +40,8 @@ def _fitting_bytes(request: Request) -> int:
     if [type(each) for each in request.measurements] == [Dense] and not (
         options.robust or options.symmetric or options.suggest
     ):
-        return 8 * (_NUMBERS_PER_CELL * prod(shape) + 3 * sum(shape) * rank * (rank + 10))
+        direct = 4 * min((sum(shape) * rank) ** 2, _DIRECT_NUMBERS)
+        return 8 * (_NUMBERS_PER_CELL * prod(shape) + direct + 14 * sum(shape) * rank * (rank + 10))
     operators = sum(each.operator_numbers(shape, rank) for each in request.measurements)
     if request.options.symmetric:  # each is joined to its transpose
         operators *= 3
