@@ -29,16 +29,6 @@ class Arrow:
         self.blocks, width = np.zeros((length, rank, rank)), (rows - length) * rank
         self.cross, self.rest = np.zeros((length * rank, width)), np.zeros((width, width))
 
-    def add_matrix(self, whole: Floats) -> None:
-        if not (length := len(self.blocks)):
-            self.rest += whole
-            return
-        own = slice(self.apart.start * self._rank, self.apart.stop * self._rank)
-        others = np.delete(np.arange(len(whole)), own)
-        self.blocks += np.einsum("iaib->iab", whole[own, own].reshape(length, self._rank, length, -1))
-        self.cross += whole[own].take(others, axis=1)
-        self.rest += whole.take(others, axis=0).take(others, axis=1)
-
     def add_row_grams(self, grams: Floats) -> None:
         self.blocks += grams[self.apart]
         rest = self.rest.reshape(len(self.others), self._rank, len(self.others), self._rank)

@@ -86,11 +86,11 @@ class NormalEquations(ABC):
 
 
 class _Direct(NormalEquations):
-    """Cholesky. Where each value is one cell, the longest mode's rows go first, each on its own."""
+    """Cholesky. Where single cells are all there is, the longest mode's rows go first, each on its own."""
 
     def __init__(self, point: Point) -> None:
         problem, apart = point.problem, slice(0, 0)
-        if problem.separates_rows and not problem.symmetric:
+        if problem.is_cells and not problem.symmetric:
             apart = max(point.form.rows.values(), key=lambda rows: rows.stop - rows.start)
         self._arrow = point.gram(apart)
         self.mean_diagonal = self._arrow.trace / point.table.size

@@ -68,15 +68,12 @@ class Point:
         return tangent.designs()
 
     def gram(self, apart: slice = slice(0, 0)) -> Arrow:
-        """JᵀJ, given that no value depends on two of the rows `apart`."""
-        problem, size, arrow = (
-            self.problem,
-            self.table.size,
-            Arrow(len(self.table), self.table.shape[1], apart),
-        )
+        """JᵀJ. Where single cells are all there is, one mode's rows may be set `apart`."""
+        problem, (rows, rank) = self.problem, self.table.shape
+        arrow, size = Arrow(rows, rank, apart), rows * rank
         if designed := [k for k, each in enumerate(self._tangents) if isinstance(each, Designed)]:
             work = 0 if problem.separates_rows else problem.count * size**2 // 50
-            arrow.add_matrix(gram(self.designs, designed, size, work))
+            arrow.rest = gram(self.designs, designed, size, work)
         if isinstance(cells := self._tangents[-1], CellsTangent):
             cells.add_gram(arrow)
         return arrow
