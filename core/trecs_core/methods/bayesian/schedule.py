@@ -12,6 +12,8 @@ _SMALL, _LARGE = 1.5e8, 3e9
 # The share of the held-out squared error that may be due to the chains' differences, for the usual number of
 # draws. Beyond it, small data gets up to so many times that number.
 _USUAL_DOUBT, _MOST_STRETCH = 0.05, 3
+# With fewer values a row than this, an array's chains move slowly. They get up to twice the sweeps.
+_AMPLE_PER_ROW = 8
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,9 @@ class Schedule:
         """Small data leaves a wide posterior. On an array's gaps, chains differ more than one's draws do."""
         work = (count * len(shape) + sum(shape) * rank) * (rank + 8) ** 2
         if work < _SMALL:
-            return cls(3, burn_in=30, holdout=16, settle=6, kept=48, is_thrifty=False)
+            more = np.clip(np.sqrt(is_array * _AMPLE_PER_ROW * sum(shape) / max(count, 1)), 1, 2)
+            burn_in, holdout, settle, kept = (2 * round(more * each / 2) for each in (30, 16, 6, 48))
+            return cls(3, burn_in, holdout, settle, kept, is_thrifty=False)
         return cls(2 + is_array if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)
 
     def for_errors(self, errors: Floats) -> Self:
