@@ -119,7 +119,7 @@ def _least_gain(point: Point, steps: int) -> float:
     growing in the gaps.
     """
     problem, share = point.problem, 1 / max(steps, 1) ** 2
-    return share if problem.is_sparse(point.table.shape[1]) else max(share, 1 / problem.count)
+    return max(share, 1 / problem.count) if problem.is_ample(point.table.shape[1]) else share
 
 
 def _cost(point: Point, penalty: float) -> float:

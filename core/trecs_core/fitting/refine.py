@@ -78,7 +78,7 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
     start = Point(form, form.table(model))
     if start.residual <= _CLOSE_ENOUGH or (start.residual > NEGLIGIBLE and crawls(problem, model.rank)):
         return form.model(start.table)
-    if start.residual > _ROUGH and (is_bounded or problem.is_sparse(model.rank)):
+    if start.residual > _ROUGH and (is_bounded or not problem.is_ample(model.rank)):
         start = marquardt(start, run, steps, min(start.residual**2, COLD_RIDGE))
     # Slices tie a component's size down only where they cross, so any ridge left in would shrink it.
     return form.model(marquardt(start, run, steps).table)

@@ -76,8 +76,8 @@ def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, refit: Refit, run: R
     if is_overfit(fit, errors[0]):
         return None
     problem, gain = fit.problem, _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
-    # With values to spare, held-out ones gain no more than those of the fit do.
-    needed = 0.0 if problem.is_sparse(larger.rank) else 1 - (1 - gain) ** 2
+    # With values to spare at every index, held-out ones gain no more than those of the fit do.
+    needed = 1 - (1 - gain) ** 2 if problem.is_ample(larger.rank) else 0.0
     if needed and _REFINEMENT_GAINS * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:
         return None
     grown = fit.refined(run, _STEPS_FOR_NEXT_RANK, larger)

@@ -26,7 +26,7 @@ def held_out_errors(fit: Fit, refit: Refit, steps: int) -> Floats:
 
 def tested_model(fit: Fit, refit: Refit, afresh: bool, steps: int) -> Model:
     """The fit without the held-out values. Only where the values are few do further steps change it."""
-    name = f"tested {afresh} {steps * fit.problem.is_sparse(fit.model.rank)}"
+    name = f"tested {afresh} {0 if fit.problem.is_ample(fit.model.rank) else steps}"
     return fit.once(name, lambda: refit(fit, fit.problem.split[0], afresh, steps))
 
 
