@@ -16,7 +16,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.fitting.forms import FactorForm
-from trecs_core.fitting.normal_equations import NormalEquations
+from trecs_core.fitting.normal_equations import NormalEquations, solves_directly
 from trecs_core.fitting.point import Point
 from trecs_core.fitting.run import Run
 from trecs_core.fitting.smoothing import posterior_draws
@@ -32,6 +32,8 @@ _SOLVED = 1e-11
 _MAX_ROUNDS, _MAX_ITERATIONS = 6, 400
 _CHECK_EVERY = 4
 _NOISE_DRAWS = 4
+# Between contractions one loose direction can make the whole error, and a few draws can miss its size.
+_DRAWS_IF_CHEAP = 24
 _FOLLOWED = 1e-4  # of unit noise: what a fit leaves of it on a value that nothing else checks
 
 
@@ -130,7 +132,8 @@ class Neighbourhood:
         noise, steps = [term.left_by(model) for term in problem.terms], []
         for each, term in zip(noise, problem.terms, strict=True):
             each *= term.weights
-        for _ in range(_NOISE_DRAWS):
+        is_cheap = problem.is_contractions and solves_directly(problem, *self._point.table.shape)
+        for _ in range(_DRAWS_IF_CHEAP if is_cheap else _NOISE_DRAWS):
             self._run.step()
             for each in noise:
                 each *= 2 * self._run.random.integers(2, size=len(each), dtype=np.int8) - 1
