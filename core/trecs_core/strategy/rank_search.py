@@ -58,7 +58,8 @@ class _Candidate:
             return is_noise and self.held_out < _WELL_LEARNT
 
     def is_clearly_better_than(self, other: "_Candidate") -> bool:
-        return self.held_out < _CLEARLY_LESS * other.held_out
+        """It must beat the other's residual too: a spare component can spoil that one's held-out error."""
+        return self.held_out < min(_CLEARLY_LESS * other.held_out, other.fit.residual)
 
     def earns_more_than(self, smaller: "_Candidate", share: float = _LESS) -> bool:
         """Whether its further components are worth having."""
