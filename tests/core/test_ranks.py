@@ -65,3 +65,12 @@ def test_components_that_cancel_are_warned_of(rank):
 def test_amino_has_three_components(public_data):
     tensor = amino.load(public_data / "amino/aminoacids.mat")
     assert recover(hiding(tensor, at_random(tensor.shape, 0.99)), goal="components").report.rank == 3
+
+
+@pytest.mark.parametrize("seed", [301, 305])
+def test_components_that_only_fit_the_measured_slices_are_left_out(public_data, seed):
+    tensor = amino.load(public_data / "amino/aminoacids.mat")
+    job, unseen = amino.sampled(tensor, seed)
+    result = recover(**job)
+    assert result.report.rank == 3
+    assert np.linalg.norm((result.model.to_tensor() - tensor)[unseen]) < 0.06 * np.linalg.norm(tensor[unseen])
