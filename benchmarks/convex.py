@@ -13,8 +13,8 @@ from benchmarks.paper.cases import SUCCESS, Cell, Outcome
 from benchmarks.paper.contractions import published_model
 from benchmarks.paper.tolerances import quickest
 from trecs_core import Model, recover
-from trecs_core.fitting.run import Run
-from trecs_core.strategy.pipeline import load_everything
+from trecs_core.pipeline import load_everything
+from trecs_core.solvers.run import Run
 
 _CASES = (Cell("slices", 200, 12_000, 10), Cell("projections", 100, 1117, 5))
 _TOYS = (Cell("slices", 12, 120, 2), Cell("projections", 8, 33, 2))

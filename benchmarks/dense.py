@@ -12,8 +12,8 @@ from benchmarks.machine import describe_machine
 from benchmarks.memory import peak_bytes
 from trecs_core import recover
 from trecs_core.base.arrays import Floats
+from trecs_core.pipeline import load_everything
 from trecs_core.planning.planted import gaussian_model
-from trecs_core.strategy.pipeline import load_everything
 
 _RANK, _LENGTHS = 10, [100, 215, 464]
 # The share of gaps, and the noise.

@@ -13,7 +13,7 @@ from benchmarks.trials import Outcome, Trial
 from trecs_core import Campaign, Entries, Result, fill_plan, plan, recover, recover_by_measuring
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.freedom import degrees_of_freedom
-from trecs_core.strategy.pipeline import load_everything
+from trecs_core.pipeline import load_everything
 
 _FIBRES = (((30,) * 3, 5), ((200,) * 3, 10), ((20,) * 5, 4), ((40, 30, 2), 30), ((10_000,) * 3, 10))
 

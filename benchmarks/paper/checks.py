@@ -4,7 +4,7 @@ from benchmarks.paper.baseline import unfolding
 from benchmarks.paper.cases import Cell
 from benchmarks.paper.contractions import default, published_model
 from trecs_core import recover
-from trecs_core.fitting.run import Run
+from trecs_core.solvers.run import Run
 
 _EASY = (Cell("projections", length=8, count=48, rank=2), Cell("slices", length=8, count=56, rank=2))
 # The baseline fails all over the paper's grid, so these show that it can succeed.

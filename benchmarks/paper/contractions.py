@@ -6,14 +6,14 @@ from time import process_time
 from benchmarks.paper.cases import SUCCESS, Cell, Outcome
 from benchmarks.paper.tolerances import quickest
 from trecs_core import Model, recover
-from trecs_core.fitting.effort import Effort
-from trecs_core.fitting.run import Run
+from trecs_core.admission.checking import checked_request
+from trecs_core.goals.components.assembly import standard_form
+from trecs_core.goals.components.profile import Profile
+from trecs_core.goals.components.restarts import Restarts
 from trecs_core.measurements import Measurement
 from trecs_core.problem.pooling import pooled
-from trecs_core.problem.profile import Profile
-from trecs_core.request.checking import checked_request
-from trecs_core.strategy.assembly import standard_form
-from trecs_core.strategy.restarts import Restarts
+from trecs_core.solvers.effort import Effort
+from trecs_core.solvers.run import Run
 
 
 def published_model(

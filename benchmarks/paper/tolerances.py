@@ -5,7 +5,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 from benchmarks.paper.cases import Outcome
-from trecs_core.methods.trecs.method import solver_named
+from trecs_core.goals.components.trecs.method import solver_named
 
 # Loosest first, since a tighter one takes the same steps and then more.
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9)

@@ -11,13 +11,13 @@ import numpy as np
 from benchmarks.ranking.logs import Split
 from benchmarks.ranking.peers import ALPHAS, RIDGES, Grid, fit_als
 from trecs_core import recover_records
+from trecs_core.admission.records import records_request
+from trecs_core.base.arrays import Singles
 from trecs_core.base.processors import available_cores
 from trecs_core.base.threads import using_threads
-from trecs_core.kernels.float_lanes import Singles
-from trecs_core.methods.ranking.log import Log
-from trecs_core.methods.ranking.scorer import Scorer, Workshop
+from trecs_core.goals.ranking.scorer import Scorer, Workshop
+from trecs_core.measurements.log import Log
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.records import records_request
 from trecs_core.results.taste import Settings
 
 _FACTORS = 128

@@ -19,8 +19,8 @@ from benchmarks.peers.problem import RECOVERED
 from benchmarks.speed.tensorly_times import Peer
 from trecs_core import Report, Result, normals, recover, recover_records
 from trecs_core.base.arrays import Floats
+from trecs_core.pipeline import load_everything
 from trecs_core.planning.planted import gaussian_model
-from trecs_core.strategy.pipeline import load_everything
 
 _AS_CLOSE = 1.01
 _BLAS_SPINS_S = 0.2  # a peer's threads keep the cores busy for a while after its last product

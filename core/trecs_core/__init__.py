@@ -24,6 +24,7 @@ from trecs_core.results.report import (
     Ranking,
     RankTrial,
     Report,
+    Rival,
     Step,
 )
 from trecs_core.results.result import Result
@@ -54,6 +55,7 @@ __all__ = [
     "RecoveryError",
     "Report",
     "Result",
+    "Rival",
     "Round",
     "Sketch",
     "Slice",

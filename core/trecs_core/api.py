@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from trecs_core.admission.checking import checked_request
+from trecs_core.admission.records import records_request
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import whole_number
 from trecs_core.base.errors import InputError
+from trecs_core.goals.ranking.start import with_start
 from trecs_core.measurements import Dense, Entries, Measurement
 from trecs_core.measurements.dense import with_gaps
 from trecs_core.planning.plan_values import CellFunction
 from trecs_core.planning.rounds import Campaign, check_options, in_rounds
-from trecs_core.request.checking import checked_request
-from trecs_core.request.records import records_request
 from trecs_core.request.request import Request
-from trecs_core.request.start import with_start
 from trecs_core.results.report import Progress
 from trecs_core.results.result import Result
 
@@ -153,4 +153,4 @@ def _of_array(array: Any) -> tuple[Shape, list[Dense]]:
 def _solve(request: Request, threads: int | None, progress: Callable[[Progress], object] | None) -> Result:
     threads = None if threads is None else whole_number(threads, "/threads", low=1)
     # Loaded here, so that checking a request or reading a model does not wait for the compiler.
-    return import_module("trecs_core.strategy.pipeline").solve(request, threads, progress)
+    return import_module("trecs_core.pipeline").solve(request, threads, progress)

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.paper.cases import Cell, Outcome
 from benchmarks.paper.contractions import published
 from benchmarks.paper.tolerances import TOLERANCES, quickest
-from trecs_core.methods.trecs.method import solver_named
+from trecs_core.goals.components.trecs.method import solver_named
 
 
 @pytest.mark.parametrize("solver", ["admm", "cvxpy"])

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from trecs_core.fitting.smooth_prior import Rows, SmoothPrior
 from trecs_core.kernels import bands
 from trecs_core.kernels.lags import add_lag_errors
 from trecs_core.problem.priors import Order
+from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
 
 PLACES = np.array([0.0, 1, 2, 4, 5, 8, 9, 10])
 

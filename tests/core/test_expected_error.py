@@ -7,8 +7,8 @@ from benchmarks import amino
 from tests.support.planting import full, plant
 from tests.support.spectra import at_random, coverage_on, error_on, hiding, spectra
 from trecs_core import Dense, fill_plan, plan, recover, recover_records
+from trecs_core.admission.checking import checked_request
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
 
 SHAPE = (20, 30, 12)
 GAPS = {

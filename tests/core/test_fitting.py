@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.support.planting import dense, measure, plant, scatter
-from trecs_core.fitting import normal_equations
-from trecs_core.fitting.forms import CoupledForm, FactorForm
-from trecs_core.fitting.point import Point
+from trecs_core.admission.checking import checked_request
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
+from trecs_core.solvers.gauss_newton import normal_equations
+from trecs_core.solvers.gauss_newton.forms import CoupledForm, FactorForm
+from trecs_core.solvers.gauss_newton.point import Point
 
 
 @pytest.fixture(params=["coupled", "factors", "symmetric", "slices and cells", "few gaps", "symmetric array"])

@@ -20,8 +20,8 @@ from tests.support.planting import (
     with_noise,
 )
 from trecs_core import Dense, Entries, InputError, recover, recover_records
-from trecs_core.request.checking import checked_request
-from trecs_core.request.records import records_request
+from trecs_core.admission.checking import checked_request
+from trecs_core.admission.records import records_request
 
 TENSOR = plant((12, 13, 14), 3)
 CELLS = scatter(TENSOR, 700)

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from trecs_core import kernels
-from trecs_core.fitting.smooth_prior import Rows, SmoothPrior
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.priors import Order
+from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
 
 # Ranks on both sides of a multiple of the lanes; rows with no samples, and with more than one tile.
 cases = given(rank=st.integers(1, 26), count=st.integers(1, 700), seed=st.integers(0, 99))
@@ -139,7 +139,7 @@ def test_no_job_starts_the_compiler():
 from numba.core import event
 from tests.support.planting import plant, request_for
 from trecs_core import recover
-from trecs_core.strategy.pipeline import load_everything
+from trecs_core.pipeline import load_everything
 
 load_everything()
 with event.install_recorder("numba:compiler_lock") as recorder:

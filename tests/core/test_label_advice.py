@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from trecs_core import recover_records
-from trecs_core.request.ordering import in_order
-from trecs_core.request.records import records_request
-from trecs_core.verdict.tails import has_long_tail
+from trecs_core.admission.records import records_request
+from trecs_core.goals.values.tails import has_long_tail
+from trecs_core.tables.ordering import in_order
 
 
 def warnings_of(columns, **options):

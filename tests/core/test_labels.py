@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 from trecs_core import InputError
-from trecs_core.request.columns import choose_modes
-from trecs_core.request.records import records_request
+from trecs_core.admission.records import records_request
+from trecs_core.tables.columns import choose_modes
 
 
 def labels_of(cells):

@@ -15,10 +15,10 @@ from tests.support.planting import (
     with_noise,
 )
 from trecs_core import InputError, Linear, fill_plan, recover
-from trecs_core.fitting.forms import FactorForm
-from trecs_core.fitting.point import Point
+from trecs_core.admission.checking import checked_request
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
+from trecs_core.solvers.gauss_newton.forms import FactorForm
+from trecs_core.solvers.gauss_newton.point import Point
 
 TENSOR, FREEDOM = plant((8, 9, 12), 2), 54
 CELLS = np.argwhere(np.ones(TENSOR.shape))

@@ -5,12 +5,12 @@ import pytest
 
 from tests.support.planting import dense, error_of, fibres, plant, with_noise
 from trecs_core import recover
-from trecs_core.fitting.run import Run
-from trecs_core.methods.base import Start
+from trecs_core.admission.checking import checked_request
+from trecs_core.goals.components.method import Start
+from trecs_core.goals.components.restarts import method_named
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
 from trecs_core.request.options import METHODS
-from trecs_core.strategy.restarts import method_named
+from trecs_core.solvers.run import Run
 
 TENSOR = plant((8, 9, 10), 2)
 # A ranking gives scores, and no estimate of the tensor.

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.planting import measure, plant, scatter
+from trecs_core.admission.checking import checked_request
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
 
 
 def test_the_split_parts_the_values_in_nine_tenths_and_one():

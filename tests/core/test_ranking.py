@@ -14,11 +14,11 @@ from benchmarks.ranking import logs
 from tests.support.choices import DAY, KINDS, catalogue, chosen, clicks, ids, kind_of, kinds
 from tests.support.ratings import planted_ratings
 from trecs_core import Entries, InputError, recover, recover_records
+from trecs_core.admission.records import records_request
+from trecs_core.goals.ranking.als import Cells, Table
 from trecs_core.kernels.places import find_places
-from trecs_core.methods.ranking.log import Log
-from trecs_core.methods.ranking.rows import Cells, Table
+from trecs_core.measurements.log import Log
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.records import records_request
 
 START = 1_700_000_000
 

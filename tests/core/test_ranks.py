@@ -9,9 +9,9 @@ from benchmarks import amino
 from tests.support.planting import dense, full, measure, plant, with_noise
 from tests.support.spectra import at_random, hiding, spectra
 from trecs_core import Model, recover
+from trecs_core.admission.checking import checked_request
+from trecs_core.goals.components.verdict.structure import core_consistency
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
-from trecs_core.verdict.structure import core_consistency
 
 TENSOR = plant((12, 13, 14), 3)
 NOISY = spectra((6, 20, 15), noise=0.05)

@@ -8,11 +8,11 @@ import pytest
 from tests.files.support import labelled
 from tests.support.planting import as_entries, dense, fibres, measure, plant, scatter
 from tests.support.processes import ROOT
+from trecs_core.admission.checking import checked_request
+from trecs_core.admission.records import records_request
+from trecs_core.goals.components.profile import Profile
+from trecs_core.goals.components.route import route
 from trecs_core.problem.pooling import pooled
-from trecs_core.problem.profile import Profile
-from trecs_core.request.checking import checked_request
-from trecs_core.request.records import records_request
-from trecs_core.strategy.route import route
 
 TENSOR, LARGE = plant((12, 13, 14), 2), plant((30, 30, 30), 2)
 HUGE = plant((60, 60, 60), 2)

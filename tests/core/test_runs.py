@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from trecs_core import kernels
 from trecs_core.base.arrays import triangle, unfolded
-from trecs_core.fitting.unfoldings import leading_singular, projected
+from trecs_core.goals.components.methods.unfoldings import leading_singular, projected
 from trecs_core.measurements.operators import runs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.terms import Cells

@@ -7,22 +7,22 @@ import pytest
 
 from tests.support.planting import full
 from trecs_core.base import threads
+from trecs_core.goals.values.compression import RunningMean, smallest_within
+from trecs_core.goals.values.schedule import Schedule
 from trecs_core.kernels.float_lanes import LINE, zero_lines
 from trecs_core.kernels.gibbs import cholesky as systems
 from trecs_core.kernels.gibbs import levels
 from trecs_core.kernels.gibbs.wishart import draw_normal_wishart
-from trecs_core.methods.bayesian.chain import Chain
-from trecs_core.methods.bayesian.compression import RunningMean, smallest_within
-from trecs_core.methods.bayesian.forms import Form
-from trecs_core.methods.bayesian.noise import Noise
-from trecs_core.methods.bayesian.observations import Observations
-from trecs_core.methods.bayesian.priors import RowPrior
-from trecs_core.methods.bayesian.row_draws import draw_rows
-from trecs_core.methods.bayesian.schedule import Schedule
-from trecs_core.methods.bayesian.turns import Turns
-from trecs_core.methods.bayesian.unknowns import Unknowns
 from trecs_core.problem.priors import Order
 from trecs_core.results.model import Model
+from trecs_core.solvers.sampling.chain import Chain
+from trecs_core.solvers.sampling.forms import Form
+from trecs_core.solvers.sampling.noise import Noise
+from trecs_core.solvers.sampling.observations import Observations
+from trecs_core.solvers.sampling.priors import RowPrior
+from trecs_core.solvers.sampling.row_draws import draw_rows
+from trecs_core.solvers.sampling.turns import Turns
+from trecs_core.solvers.sampling.unknowns import Unknowns
 
 
 def observed(shape, count, random):

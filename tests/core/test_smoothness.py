@@ -10,7 +10,7 @@ from tests.support.planting import full, measure, plant
 from tests.support.spectra import at_random, error_on, hiding, peaks, spectra
 from trecs_core import Dense, InputError, recover, recover_records
 from trecs_core.problem.priors import Order
-from trecs_core.request.ordering import in_order, positions_of
+from trecs_core.tables.ordering import in_order, positions_of
 
 GOALS = [pytest.param({"goal": "values"}, id="values"), pytest.param({"rank": 3}, id="components")]
 

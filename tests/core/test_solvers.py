@@ -6,13 +6,13 @@ import pytest
 from tests.support.memory import with_peak
 from tests.support.planting import SEPARABLE_KINDS, error_of, measure, plant, request_for, with_noise
 from trecs_core import InputError, recover
-from trecs_core.fitting.run import Run
-from trecs_core.methods.trecs.method import solver_named
-from trecs_core.methods.trecs.solvers import admm, cvxpy
+from trecs_core.admission.checking import checked_request
+from trecs_core.goals.components.trecs.method import solver_named
+from trecs_core.goals.components.trecs.solvers import admm, cvxpy
 from trecs_core.planning.planted import gaussian_model, sample_slices
 from trecs_core.problem.pooling import pooled
-from trecs_core.request.checking import checked_request
 from trecs_core.request.solvers import SOLVERS
+from trecs_core.solvers.run import Run
 
 
 def contractions(solver, tensor, measurements, rank):

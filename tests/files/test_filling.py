@@ -16,7 +16,7 @@ import pytest
 from tests.files.support import mat5, opened, workbook, written
 from trecs_client.answers import built
 from trecs_core import Columns, InputError, Mode, Model, Report, Result
-from trecs_core.request.table import table_request
+from trecs_core.admission.table import table_request
 from trecs_core.results.training import Training
 from trecs_service.filling.files import filled_file
 from trecs_service.formats.fields import Fields

@@ -9,7 +9,7 @@ import pytest
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_core import HoldoutRmse
-from trecs_core.request.checking import checked_request
+from trecs_core.admission.checking import checked_request
 from trecs_jobs.database import keys
 from trecs_jobs.errors import UnknownJobError, WrongStatusError
 from trecs_jobs.operations.attempt import Attempt

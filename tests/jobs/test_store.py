@@ -11,7 +11,7 @@ from redis.exceptions import OutOfMemoryError, RedisError
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_core import Model
-from trecs_core.request.checking import checked_request
+from trecs_core.admission.checking import checked_request
 from trecs_jobs.database import keys, parts
 from trecs_jobs.errors import NewerFormatError, QueueFullError, TooLargeForRedisError, WrongStatusError
 from trecs_jobs.operations import sweeper

@@ -15,7 +15,7 @@ def main() -> None:
     # The workers of one installation take turns, so all but the first find the cache full.
     with suppress(OSError):
         fcntl.flock(os.open(Path(__file__).parent, os.O_RDONLY), fcntl.LOCK_EX)
-    from trecs_core.strategy.pipeline import load_everything
+    from trecs_core.pipeline import load_everything
 
     load_everything()
 

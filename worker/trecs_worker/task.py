@@ -13,8 +13,8 @@ from structlog.contextvars import bind_contextvars, clear_contextvars
 
 from trecs_core import InputError, Progress, SolverError
 from trecs_core.base.threads import Threads
+from trecs_core.pipeline import solve
 from trecs_core.request.solvers import SOLVERS
-from trecs_core.strategy.pipeline import solve
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.errors import NewerFormatError, NoLongerWantedError
 from trecs_jobs.operations.attempt import Attempt

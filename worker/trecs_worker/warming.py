@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from trecs_core import kernels
+from trecs_core.admission.checking import checked_request
+from trecs_core.pipeline import import_everything, load_everything, solve
 from trecs_core.planning.planted import gaussian_model, sample_slices
-from trecs_core.request.checking import checked_request
-from trecs_core.strategy.pipeline import import_everything, load_everything, solve
 from trecs_jobs.stored import results
 from trecs_jobs.stored.orders import Order
 from trecs_worker.orphans import die_with_parent

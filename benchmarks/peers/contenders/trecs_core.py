@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.peers.problem import Problem
 from benchmarks.peers.referee import Referee
 from trecs_core import Dense, Entries, recover, recover_records
-from trecs_core.strategy.pipeline import load_everything
+from trecs_core.pipeline import load_everything
 
 load_everything()
 

@@ -112,8 +112,8 @@ def _with_numbers(records: list[Any], columns: "Columns | None") -> list[dict[st
 
 def _holds_ids(name: str, records: list[Any]) -> bool:
     """Whether spelling matters in a mode's column. Among wavelengths, 250.0 is 250."""
-    from trecs_core.request.columns import is_a_role
-    from trecs_core.request.ordering import positions_of
+    from trecs_core.tables.columns import is_a_role
+    from trecs_core.tables.ordering import positions_of
 
     return is_a_role(name) or positions_of(list({row[name] for row in records if row[name]})) is None
 

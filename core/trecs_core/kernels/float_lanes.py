@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
+from trecs_core.base.arrays import Singles
 from trecs_core.kernels.vectors import FLAGS, Vector, basic_operations
-
-Singles = NDArray[np.float32]
 
 LINE = 16
 _line = Vector(types.float32, LINE)

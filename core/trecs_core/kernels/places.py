@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from trecs_core.base.arrays import Indices, RowNumbers
+from trecs_core.base.arrays import Indices, RowNumbers, Singles
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import Singles
 
 _CHUNK = 512
 

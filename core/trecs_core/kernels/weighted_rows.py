@@ -11,9 +11,9 @@ by preconditioned conjugate gradients from its present value (Takács, Pilászy 
 import numpy as np
 from numpy import uint64
 
-from trecs_core.base.arrays import Indices, RowNumbers
+from trecs_core.base.arrays import Indices, RowNumbers, Singles
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
+from trecs_core.kernels.float_lanes import LINE, lane_sum, load, plus, splat, store, times
 from trecs_core.kernels.prefetch import prefetch
 
 _TILE = 1024  # cells whose products are kept between the steps; a longer row forms them again

@@ -12,16 +12,16 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
+from trecs_core.admission.memory import SUGGESTING_NUMBERS
 from trecs_core.base.arrays import Floats, Indices, root_mean_square
-from trecs_core.fitting.fit import Fit
-from trecs_core.fitting.forms import FactorForm
-from trecs_core.fitting.point import Point
-from trecs_core.fitting.run import Run
-from trecs_core.fitting.smoothing import learnt
-from trecs_core.request.memory import SUGGESTING_NUMBERS
+from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.verdict.counting import random_model
+from trecs_core.goals.components.verdict.held_out import values_on
 from trecs_core.results.model import Model, batches, components_of, joined
-from trecs_core.verdict.counting import random_model
-from trecs_core.verdict.held_out import values_on
+from trecs_core.solvers.gauss_newton.forms import FactorForm
+from trecs_core.solvers.gauss_newton.point import Point
+from trecs_core.solvers.run import Run
+from trecs_core.solvers.smooth.smoothing import learnt
 
 # Takes the position of a cell in the pool, and changes the worth of all as measuring it would.
 Measure = Callable[[int, Floats], None]

@@ -12,6 +12,7 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
+from trecs_core.admission.checking import checked_request
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import checked_shape, whole_number
 from trecs_core.base.errors import Fault, InputError, pointer_to, unknown_name
@@ -20,7 +21,6 @@ from trecs_core.measurements import Entries, check_measurements
 from trecs_core.planning import fibres, spread
 from trecs_core.planning.limits import MAX_PLANNED_VALUES
 from trecs_core.planning.plan_values import CellFunction, Source
-from trecs_core.request.checking import checked_request
 from trecs_core.request.options import MAX_SUGGESTIONS, Options, asks_for_ranking
 from trecs_core.results.report import Report, Verdict
 

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Indices
-from trecs_core.fitting.fit import Fit
-from trecs_core.fitting.run import Run
+from trecs_core.goals.components.fit import Fit
 from trecs_core.measurements import Scattered, Slice, Summed
 from trecs_core.measurements.operators.runs import fingerprints
 from trecs_core.planning.posterior import Posterior, posterior_at
 from trecs_core.planning.spread import spread_cells, without_repeats
 from trecs_core.request.request import Request
+from trecs_core.solvers.run import Run
 
 _POOL, _POOL_PER_SUGGESTION = 30_000, 3
 _SLOPES = 1_500_000  # the most derivatives to hold, which makes the pool of a large model smaller

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.threads import Answer, allowed_threads, parallel_map
+from trecs_core.evaluation.gaps import boxes_like_gaps, has_pattern, may_have_pattern, sample_of_gaps
+from trecs_core.evaluation.rivals.biases import biases_alone
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.operators.slice_search import FoundSlice
 from trecs_core.measurements.weighting import Weighting
-from trecs_core.problem.baselines import biases_alone
-from trecs_core.problem.gaps import boxes_like_gaps, has_pattern, may_have_pattern, sample_of_gaps
 from trecs_core.problem.priors import Order, Prior
 from trecs_core.problem.slices import lie_in_slices
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term

@@ -1,4 +1,4 @@
-"""The options of a request, and the registry of the methods that they can name."""
+"""The options of a request."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,37 +6,15 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import one_of, sequence, whole_number
 from trecs_core.base.errors import InputError
-from trecs_core.base.freedom import sufficient_rank
 from trecs_core.base.seeds import MAX_SEED
 from trecs_core.request.solvers import DEFAULT_SOLVER, SOLVERS
 
 GOALS = ("auto", "components", "values", "ranking")
-# Each method's class within `trecs_core.methods`. It is loaded when a route first names it.
-METHODS = {
-    "trecs": "trecs.method:Trecs",
-    "leurgans": "leurgans:Leurgans",
-    "fibres": "fibres:Fibres",
-    "least_squares": "least_squares:LeastSquares",
-    "bayesian": "bayesian.method:Bayesian",
-    "ranking": "ranking.method:WeightedRanking",
-}
-DEFAULT_SAMPLED_RANK = 24
+METHODS = ("trecs", "leurgans", "fibres", "least_squares", "bayesian", "ranking")
 MAX_SUGGESTIONS = 10_000
-_VALUES_PER_COMPONENT = 100
-_VALUES_PER_ROW, _SMALL_ARRAY = 100, 3_000_000  # a row costs a sweep as much as so many values
 _FLAGS = ("refine", "symmetric", "nonnegative", "robust")
-
-
-def grown_rank(shape: Shape, count: int, rank: int) -> int:
-    """The rank that an array's sampled product may grow to: twice the first, where that is affordable."""
-    is_small = (
-        _VALUES_PER_COMPONENT * 2 * rank <= count
-        and count * len(shape) + _VALUES_PER_ROW * sum(shape) <= _SMALL_ARRAY
-    )
-    return min(2 * rank, sufficient_rank(shape)) if is_small else rank
 
 
 def asks_for_ranking(options: Mapping[str, Any]) -> bool:

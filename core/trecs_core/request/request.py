@@ -13,15 +13,18 @@ from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
-from trecs_core.request.columns import named_roles
-from trecs_core.request.options import DEFAULT_SAMPLED_RANK, Options
+from trecs_core.request.options import Options
 from trecs_core.request.smoothness import named_modes, ordered_modes
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.taste import Settings
+from trecs_core.tables.columns import named_roles
 
 MAX_AUTOMATIC_RANK = 64
+DEFAULT_SAMPLED_RANK = 24
+_VALUES_PER_COMPONENT = 100
+_VALUES_PER_ROW, _SMALL_ARRAY = 100, 3_000_000  # a row costs a sweep as much as so many values
 # Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
 _UNKNOWNS_BEYOND_TRECS = 20_000
 _MOST_TASTES, _LARGE_LOG = 128, 3_000_000
@@ -207,3 +210,12 @@ class Request:
         else:
             rank = _MOST_TASTES if self.count + 20 * sum(self.shape) < _LARGE_LOG else _MOST_TASTES // 2
         return min(rank, *self.shape[:2])
+
+
+def grown_rank(shape: Shape, count: int, rank: int) -> int:
+    """The rank that an array's sampled product may grow to: twice the first, where that is affordable."""
+    is_small = (
+        _VALUES_PER_COMPONENT * 2 * rank <= count
+        and count * len(shape) + _VALUES_PER_ROW * sum(shape) <= _SMALL_ARRAY
+    )
+    return min(2 * rank, sufficient_rank(shape)) if is_small else rank

@@ -6,9 +6,9 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Shape
 from trecs_core.base.errors import InputError, shorten, unknown_name
-from trecs_core.request.columns import is_a_role
-from trecs_core.request.ordering import positions_of
 from trecs_core.results.labels import Mode, plain_name
+from trecs_core.tables.columns import is_a_role
+from trecs_core.tables.ordering import positions_of
 
 SHORTEST = 3  # with fewer indices, none lies between two others
 _LONGEST = 20_000  # a longer mode is slow to draw whole, so `smooth` must name it

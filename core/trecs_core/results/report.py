@@ -53,6 +53,23 @@ class HoldoutRmse:
 
 
 @dataclass(frozen=True)
+class Rival:
+    """A simple method, scored on the same held-out values as the result.
+
+    Attributes:
+        name: The method, such as "mean", "biases" or "popular".
+        measure: "rmse", in the values' own unit, where lower is better; or "ndcg", where higher is.
+        theirs: The rival's score.
+        ours: The result's.
+    """
+
+    name: str
+    measure: str
+    theirs: float
+    ours: float
+
+
+@dataclass(frozen=True)
 class Columns:
     """The part that each column of labelled data was given. JSON has `timestamp` only if there is one."""
 
@@ -130,6 +147,7 @@ class Report:
     holdout_rmse: HoldoutRmse | None = None
     unseen_pairs_rmse: HoldoutRmse | None = None
     ranking: Ranking | None = None
+    rivals: list[Rival] = field(default_factory=list)
     held_out: int | None = None
     notes: list[Advice] = field(default_factory=list)
     columns: Columns | None = None

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import Field
 
-from trecs_core.request.columns import MAX_CONTEXTS
-from trecs_core.request.records import records_request
+from trecs_core.admission.records import records_request
 from trecs_core.request.request import Request
+from trecs_core.tables.columns import MAX_CONTEXTS
 from trecs_jobs.schemas.cells import Row, RowOfLists
 from trecs_jobs.schemas.submission import Options
 

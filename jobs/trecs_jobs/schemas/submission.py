@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
+from trecs_core.admission.checking import checked_request
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER, MIN_ORDER
-from trecs_core.request.checking import checked_request
 from trecs_core.request.options import GOALS, MAX_SUGGESTIONS, METHODS
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from trecs_core import Advice, InputError, Mode
-from trecs_core.request.checking import checked_request
+from trecs_core.admission.checking import checked_request
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.features import Feature

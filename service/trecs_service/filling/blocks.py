@@ -8,10 +8,10 @@ import numpy as np
 
 from trecs_core import Result
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.request.columns import Column
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.prediction import means
 from trecs_core.results.result import served_of
+from trecs_core.tables.columns import Column
 from trecs_service.filling.labels import cells_at
 from trecs_service.filling.writing import decimal_mark, rewritten, written
 from trecs_service.formats.layouts.block import Block

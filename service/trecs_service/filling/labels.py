@@ -6,10 +6,10 @@ import numpy as np
 
 from trecs_core import Mode
 from trecs_core.base.arrays import Indices
-from trecs_core.request.columns import Column, is_a_role
-from trecs_core.request.ordering import positions_of
 from trecs_core.results.labels import label_of
 from trecs_core.results.queries.axis import AVERAGE
+from trecs_core.tables.columns import Column, is_a_role
+from trecs_core.tables.ordering import positions_of
 from trecs_service.formats.grid import Grid, Mask
 from trecs_service.formats.reading import counted, mismatch, quoted
 from trecs_service.outputs.exports import as_text

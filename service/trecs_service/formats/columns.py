@@ -6,8 +6,8 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from trecs_core.request.columns import VALUE_NAMES, is_a_role, named_roles
-from trecs_core.request.times import SAMPLE, evident_time
+from trecs_core.tables.columns import VALUE_NAMES, is_a_role, named_roles
+from trecs_core.tables.times import SAMPLE, evident_time
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.layouts.evidence import are_times
 from trecs_service.formats.reading import Reading, listed, quoted, refusal

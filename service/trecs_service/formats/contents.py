@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
+from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Floats, Indices, Shape
-from trecs_core.request.table import Table
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading
 

@@ -6,7 +6,7 @@ from statistics import median_low
 
 import numpy as np
 
-from trecs_core.request.columns import VALUE_NAMES
+from trecs_core.tables.columns import VALUE_NAMES
 from trecs_service.formats.columns import folded
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, counted, quoted, refusal

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trecs_core.request.columns import named_roles
+from trecs_core.tables.columns import named_roles
 from trecs_service.formats.columns import names_a_column, value_and_time
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.coordinates import cells_of, indices_of

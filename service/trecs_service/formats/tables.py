@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Floats
-from trecs_core.request.columns import Column, choose_modes
-from trecs_core.request.table import Table
+from trecs_core.tables.columns import Column, choose_modes
 from trecs_service.formats.columns import mode_columns, value_and_time
 from trecs_service.formats.contents import Cells, Rows
 from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of

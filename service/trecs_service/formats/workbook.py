@@ -11,7 +11,7 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trecs_core import InputError
-from trecs_core.request.columns import VALUE_NAMES
+from trecs_core.tables.columns import VALUE_NAMES
 from trecs_service.formats.columns import folded
 from trecs_service.formats.contents import Part, Parts
 from trecs_service.formats.grid import MAX_COLUMNS, Grid, Stored, text_column

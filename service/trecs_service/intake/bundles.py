@@ -11,7 +11,7 @@ from zipfile import ZipFile, ZipInfo
 from starlette.datastructures import UploadFile
 
 from trecs_core import InputError
-from trecs_core.request.ordering import in_order
+from trecs_core.tables.ordering import in_order
 from trecs_service.formats.reading import quoted
 
 _FOLDER = "files"

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from trecs_core import Advice, Dense, Entries, Fault, InputError
-from trecs_core.request.checking import checked_request
+from trecs_core.admission.checking import checked_request
+from trecs_core.admission.table import Table, table_request
 from trecs_core.request.request import Request
-from trecs_core.request.table import Table, table_request
 from trecs_core.results.labels import plain_name
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission

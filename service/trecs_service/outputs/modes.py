@@ -3,8 +3,8 @@
 from pydantic import BaseModel, Field
 
 from trecs_core import Mode, Result
-from trecs_core.request.columns import is_a_role
-from trecs_core.request.ordering import positions_of
+from trecs_core.tables.columns import is_a_role
+from trecs_core.tables.ordering import positions_of
 
 
 class ModelMode(BaseModel):

@@ -6,8 +6,9 @@ Row w holds each right side b, and three more rows are scratch.
 
 import numpy as np
 
+from trecs_core.base.arrays import Singles
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, Singles, load, minus, store, times
+from trecs_core.kernels.float_lanes import LINE, load, minus, store, times
 
 SPARE_ROWS = 4
 

@@ -7,9 +7,8 @@ from math import sqrt
 
 from numpy import uint64
 
-from trecs_core.base.arrays import Floats, RowNumbers
+from trecs_core.base.arrays import Floats, RowNumbers, Singles
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import Singles
 from trecs_core.kernels.inlining import inlined
 
 

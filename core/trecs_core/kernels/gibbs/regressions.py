@@ -5,9 +5,9 @@ Indices are cast to unsigned where that spares numba's test for a negative one.
 
 from numpy import uint64
 
-from trecs_core.base.arrays import Indices, RowNumbers
+from trecs_core.base.arrays import Indices, RowNumbers, Singles
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, Singles, lane_sum, load, plus, splat, store, times
+from trecs_core.kernels.float_lanes import LINE, lane_sum, load, plus, splat, store, times
 from trecs_core.kernels.inlining import inlined
 from trecs_core.kernels.prefetch import prefetch
 

@@ -4,9 +4,8 @@ from math import sqrt
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices, Singles
 from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import Singles
 from trecs_core.kernels.gibbs.double_precision import add_double_gram, factor_in_doubles
 
 _TILE = 128

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from trecs_core.base.arrays import Floats
-from trecs_core.request.columns import Column
 from trecs_core.results.labels import label_of
+from trecs_core.tables.columns import Column
 from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.choice import Choice

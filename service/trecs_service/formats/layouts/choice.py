@@ -9,8 +9,8 @@ from statistics import median
 from typing import Any
 
 from trecs_core import Advice, InputError
-from trecs_core.request.columns import named_roles
-from trecs_core.request.ordering import positions_of
+from trecs_core.tables.columns import named_roles
+from trecs_core.tables.ordering import positions_of
 from trecs_service.formats.columns import folded, is_value_name, names_a_column
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of

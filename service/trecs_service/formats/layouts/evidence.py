@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trecs_core.request.ordering import positions_of
+from trecs_core.tables.ordering import positions_of
 
 Cell = str | None
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Indices
-from trecs_core.request.columns import Column
-from trecs_core.request.table import Table
+from trecs_core.tables.columns import Column
 from trecs_service.formats.arrays import array_of
 from trecs_service.formats.contents import Array, Rows
 from trecs_service.formats.gaps import count_gaps

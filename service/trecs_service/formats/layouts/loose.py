@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from trecs_core.request.columns import MAX_CONTEXTS
+from trecs_core.tables.columns import MAX_CONTEXTS
 from trecs_service.formats.columns import folded, is_value_name, names_a_column
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.layouts.choice import LOOSE_NAMES

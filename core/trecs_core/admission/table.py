@@ -1,0 +1,97 @@
+"""Labelled data as a request: each column becomes a mode, and each row a cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from trecs_core.admission.checking import checked_request
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.errors import Fault, InputError, pointer_to
+from trecs_core.request.request import Labelling, Request
+from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
+from trecs_core.tables.columns import Column, column_advice, is_a_role, position_advice, value_advice
+from trecs_core.tables.features import Described, described
+from trecs_core.tables.near_duplicates import near_duplicate_advice
+from trecs_core.tables.ordering import positions_of
+from trecs_core.tables.times import seconds_of
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """Rows whose columns have been given their parts.
+
+    Attributes:
+        columns: The modes: the user, the item, then the contexts.
+        unused: The names of the columns that play no part.
+        were_named: Whether the user listed the modes.
+        value: The name of the column of `values`. Without one, each row is one choice.
+        timestamp: The name of the column of `times`, which are its cells as they were given.
+    """
+
+    columns: Sequence[Column]
+    unused: Sequence[str] = ()
+    were_named: bool = False
+    value: str | None = None
+    values: Floats | None = None
+    timestamp: str | None = None
+    times: Any = None
+
+
+def table_request(table: Table, features: Any = None, **options: Any) -> Request:
+    """The request, or an InputError."""
+    if not (count := np.size(table.columns[0].codes)):
+        raise InputError.at("/records", "needs at least one record")
+    numbers = np.ones(count) if table.values is None else table.values
+    if len(rows := np.flatnonzero(~np.isfinite(numbers))):
+        raise InputError(Fault(pointer_to("records", row, table.value), NOT_A_VALUE) for row in rows)
+    times = None if table.timestamp is None else seconds_of(table.times, table.timestamp)
+    tables = described({} if features is None else features, [each.name for each in table.columns[:2]])
+    modes, indices = _encoded(table.columns, tables, count)
+    labelling = Labelling(
+        modes,
+        table.value,
+        tuple(table.unused),
+        [*column_advice(modes, indices), *near_duplicate_advice(modes)],
+        table.timestamp,
+        times,
+        [feature for place, each in enumerate(tables) for feature in each.features(place, modes[place])],
+    )
+    entries = {"kind": "entries", "indices": indices, "values": numbers}
+    try:
+        request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
+    except InputError as error:
+        raise InputError(map(_about_records, error.faults)) from None
+    by_position = () if table.were_named else position_advice(modes, request.is_about_users)
+    warnings = [*by_position, *labelling.warnings]
+    if request.goal == "ranking":
+        return replace(request, labelling=replace(labelling, warnings=warnings))
+    warnings += value_advice(table.value, numbers, request.is_about_users)
+    return replace(request, labelling=replace(labelling, warnings=warnings, times=None))
+
+
+def _encoded(columns: Sequence[Column], tables: list[Described], count: int) -> tuple[list[Mode], Indices]:
+    modes, indices = list[Mode](), np.empty((count, len(columns)), np.int64)
+    for place, column in enumerate(columns):
+        further = [*(tables[place].labels if place < 2 else ()), *_placed_gaps(column)]
+        mode, indices[:, place] = column.encoded(further)
+        modes.append(mode)
+        if place < 2 and mode.labels[-1] is None:
+            parts = ("user", "item") if is_a_role(column.name) else ("first mode", "second mode")
+            detail = f"must not be empty, since this column is the {parts[place]}"
+            rows = np.flatnonzero(indices[:, place] == len(mode.labels) - 1)
+            raise InputError(Fault(pointer_to("records", row, column.name), detail) for row in rows)
+    return modes, indices
+
+
+def _placed_gaps(column: Column) -> list[str]:
+    """The labels without a value that their neighbours can fill in, since all labels have an order."""
+    if not column.unmeasured or is_a_role(column.name):
+        return []
+    gaps = list(filter(None, map(label_of, column.unmeasured)))
+    return [] if positions_of(list({*column.encoded()[0].labels, *gaps})) is None else gaps
+
+
+def _about_records(fault: Fault) -> Fault:
+    return Fault("/records", fault.detail) if fault.pointer.startswith(("/measurements", "/shape")) else fault

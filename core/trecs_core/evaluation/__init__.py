@@ -1,0 +1,1 @@
+"""Testing a result: the values to hold out, the rivals, the measures, and calibrated errors."""

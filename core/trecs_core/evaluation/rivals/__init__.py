@@ -1,0 +1,1 @@
+"""The simple methods that a result must beat to be worth having."""

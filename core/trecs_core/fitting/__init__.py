@@ -1,1 +1,0 @@
-"""Least-squares machinery shared by the solvers, the refinement and the verdict."""

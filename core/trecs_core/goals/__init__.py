@@ -1,0 +1,1 @@
+"""The three goals. Each has its own checks, fit and `solve`."""

@@ -1,0 +1,148 @@
+"""What every method gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial, reduce
+from typing import Literal
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, triangle_of
+from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NO_NOISE, SINGLE_PRECISION
+from trecs_core.evaluation.variance import Claim
+from trecs_core.problem.loss import as_least_squares
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model, joined
+from trecs_core.results.report import Ranking
+from trecs_core.results.taste import Taste
+from trecs_core.solvers.algebra.weigh import without_weakest
+from trecs_core.solvers.effort import BRIEF_STEPS
+from trecs_core.solvers.refine import leading_component, refine
+from trecs_core.solvers.run import Run
+
+_STANDS_OUT = 4.0  # times the residual
+
+# Why a method stopped. Only after a local minimum can another start of the same method do better.
+Stop = Literal["local_minimum", "finished", "noise_vanished"]
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """What a method that samples a posterior knows of its own errors, in the problem's units.
+
+    `errors_by_pairs` are those under the split of `Problem.by_pairs`, where that is another one.
+    """
+
+    held_out_errors: Floats
+    claim: Claim
+    errors_by_pairs: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """What a method that ranks knows of its own lists.
+
+    Attributes:
+        quality: On the `pairs` that were held out; None if there were none.
+        is_popularity: Whether nothing showed a gain on plain popularity, so that tastes only break ties.
+        was_tuned_again: Whether the settings of an earlier fit did not suit.
+        residual: The root of the share of the weighted loss that the tastes leave.
+    """
+
+    quality: Ranking | None
+    pairs: int
+    is_popularity: bool
+    was_tuned_again: bool
+    residual: float
+    taste: Taste
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model, the problem that it was fitted to, and what made it."""
+
+    problem: Problem
+    model: Model
+    method: str
+    solver: str | None = None
+    stop: Stop = "local_minimum"
+    uncertainty: Uncertainty | None = None
+    lists: Lists | None = None
+    _found: dict[str, Model] = field(default_factory=dict, init=False)
+
+    @property
+    def is_final(self) -> bool:
+        """Whether its method has tested it on held-out values, so that no restart or pruning is to follow."""
+        return self.uncertainty is not None or self.lists is not None
+
+    @cached_property
+    def residual(self) -> float:
+        """The relative error on the values, weighted as the problem's loss has it."""
+        return as_least_squares(self.problem, self.model).residual(self.model)
+
+    @cached_property
+    def interpolates(self) -> bool:
+        """Whether it fits the values to rounding. That alone does not make it the right tensor."""
+        return self.residual <= EXACT and self.problem.worst_fitted(self.model)[0] <= EXACT_IN_EACH
+
+    def once(self, name: str, find: Callable[[], Model]) -> Model:
+        """A model that the rank search, the judge and the rank table all derive from this fit."""
+        if name not in self._found:
+            self._found[name] = find()
+        return self._found[name]
+
+    def grown(self, run: Run) -> Model:
+        """The model plus one component that is fitted to its misfit."""
+        rest = partial(self.problem.minus, self.model)
+        return joined(self.model, self.once("further", lambda: leading_component(rest(), run, BRIEF_STEPS)))
+
+    def nudged(self, problem: Problem, model: Model) -> "Fit":
+        """The fit with a model so near its own that what was derived from that still holds."""
+        fit = replace(self, problem=problem, model=model)
+        fit._found.update(self._found)
+        return fit
+
+    def refined(self, run: Run, steps: int, start: Model | None = None) -> "Fit":
+        """The least-squares fit near `start`, by default this model."""
+        return replace(self, model=refine(self.problem, start or self.model, run, steps))
+
+    def reduced(self, rank: int, run: Run, steps: int) -> "Fit":
+        """The least-squares fit near this model's `rank` most useful components."""
+        return self.refined(run, steps, without_weakest(self.problem, self.model, rank))
+
+    def pruned(self, run: Run, steps: int) -> "Fit":
+        """The fit without the components that it does not need."""
+        smaller = (self.reduced(rank, run, steps) for rank in self.lower_ranks)
+        return next((each for each in smaller if each.is_as_close_as(self)), self)
+
+    @property
+    def lower_ranks(self) -> range:
+        """The ranks that might make the same tensor, if the fit has next to no residual."""
+        rank = self.model.rank
+        return range(
+            _multilinear_rank(self.model, NO_NOISE) if self.residual <= SINGLE_PRECISION else rank, rank
+        )
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether all tensors of a lower rank are far from it, beside its residual.
+
+        A better fit would lie within twice that residual, and so have the same components.
+        """
+        bar = _STANDS_OUT * self.residual
+        return bar < 1 and _multilinear_rank(self.model, bar) == self.model.rank
+
+    def is_as_close_as(self, other: "Fit") -> bool:
+        """Whether it fits as many values about as well."""
+        is_close = self.interpolates or (not other.interpolates and self.residual <= 2 * other.residual)
+        return is_close and self.problem.count >= other.problem.count
+
+
+def _multilinear_rank(model: Model, faint: float) -> int:
+    """The highest rank of any unfolding. No fewer components come within the share `faint` of the tensor."""
+    grams, least = [factor.T @ factor for factor in model.factors], 1
+    for mode, factor in enumerate(model.factors if model.rank else ()):
+        own = triangle_of(factor) * model.weights
+        squares = np.linalg.eigvalsh(own @ reduce(np.multiply, grams[:mode] + grams[mode + 1 :]) @ own.T)
+        least = max(least, int(np.count_nonzero(squares > faint**2 * squares.sum())))
+    return least

@@ -1,0 +1,73 @@
+"""The factors fitted directly, for cells that hold no slices and for ranks above a mode's length.
+
+A search with spare components has fewer bad local minima. The weakest are then dropped, and the rest refined
+by Levenberg-Marquardt (Tomasi and Bro, "PARAFAC and missing values", 2005).
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from math import isqrt, prod
+
+from trecs_core.base.arrays import Floats, unit_columns
+from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.method import Method, Start
+from trecs_core.goals.components.methods.leurgans import Leurgans
+from trecs_core.goals.components.methods.variational import Variational
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
+from trecs_core.solvers.algebra.subspaces import leading_subspaces
+from trecs_core.solvers.algebra.symmetry import shared_factor, with_turned_cells
+from trecs_core.solvers.algebra.weigh import weigh
+from trecs_core.solvers.effort import BRIEF_STEPS
+from trecs_core.solvers.gauss_newton.forms import FactorForm
+from trecs_core.solvers.gauss_newton.marquardt import COLD_RIDGE, marquardt
+from trecs_core.solvers.gauss_newton.point import Point
+from trecs_core.solvers.refine import random_start
+
+_SPARE_FOR_CELLS, _SPARE_FOR_CONTRACTIONS, _SPARE_IF_FILLED = 4, 2, 1
+_OVERSAMPLING = 30  # a search gains nothing from more cells per degree of freedom, or per √(all cells)
+_STEPS = 40  # a descent that has not found its way by then seldom does; a fresh start is the better buy
+
+
+class LeastSquares(Method):
+    def fit(self, rank: int, start: Start, steps: int) -> Fit:
+        problem, cells = self.problem, self.problem.cells
+        is_filled = problem.is_filled(rank)
+        # Of a complete array, Leurgans' algorithm has had its own turns.
+        is_new = not problem.is_complete or self.options.asked_method != "auto" or rank > min(problem.shape)
+        if is_filled and is_new and start.number % 3 < 2 - problem.nonnegative:
+            own = replace(start, number=start.number - start.number // 3)
+            return replace(self._algebra.fit(rank, own, steps), method="least_squares")
+        with self.run.stage("search"):
+            if start.model is not None and not start.number:
+                model = start.model
+            elif problem.nonnegative and start.number % 2 == 0:
+                model = random_start(problem, rank, self.run)
+            elif is_filled:
+                model = self._descent(rank + _SPARE_IF_FILLED, min(steps, BRIEF_STEPS))
+            elif cells and 2 * len(cells.values) > problem.count > problem.freedom(rank):
+                model = self._variational_search(rank + _SPARE_FOR_CELLS)
+            else:
+                model = self._descent(rank + _SPARE_FOR_CONTRACTIONS, min(steps, _STEPS))
+        return self._refined(lambda _: Fit(problem, model, "least_squares"), model.weights, rank, steps)
+
+    @cached_property
+    def _algebra(self) -> Leurgans:
+        return Leurgans(self.problem, self.options, self.run)
+
+    def _variational_search(self, width: int) -> Model:
+        problem = with_turned_cells(self.problem) if self.problem.symmetric else self.problem
+        assert problem.cells is not None
+        enough = _OVERSAMPLING * max(problem.freedom(width), isqrt(prod(problem.shape)))
+        cells = problem.cells.thinned(enough, self.run.random)
+        means = Variational(cells, self._bases(problem, width), width, self.run).factors()
+        factors = [unit_columns(each)[0] for each in means]
+        return weigh(self.problem, shared_factor(factors, len(factors)) if problem.symmetric else factors)
+
+    def _descent(self, width: int, steps: int) -> Model:
+        model = random_start(self.problem, width, self.run, self._bases(self.problem, width))
+        form = FactorForm.around(self.problem, model)
+        return form.model(marquardt(Point(form, form.table(model)), self.run, steps, COLD_RIDGE).table)
+
+    def _bases(self, problem: Problem, width: int) -> list[Floats]:
+        return list(leading_subspaces(problem, range(len(problem.shape)), width, self.run.random).values())

@@ -1,0 +1,127 @@
+"""Fitting through gross outliers: find them under the Cauchy loss, then fit the other values as usual."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats
+from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.profile import Profile
+from trecs_core.goals.components.restarts import Restarts
+from trecs_core.goals.components.verdict.outliers import share_left_out
+from trecs_core.problem.loss import LEAST_NOISE, deviations
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model, components_of
+from trecs_core.solvers.effort import BRIEF_STEPS, Effort
+from trecs_core.solvers.run import Run
+
+# Normal noise passes this many deviations once in two million values.
+_OUTLYING = 5.0
+_ROUNDING = 1e-10  # of a typical value: a misfit this small is no outlier, whatever the others are
+_CLEARLY_LESS = 0.95
+# A plain fit is preferred if it cuts the outliers' misfit to this share, and grows the others' by under this.
+_FOLLOWS, _AS_CLOSE = 0.3, 1.5
+_VALUES_PER_COMPONENT = 4
+_SPIKE = 1.1  # a component whose size rests, in effect, on fewer values than this
+_MANY = 0.15  # with more than this share left out, the plain fit gets all its starts and steps
+_MAX_ROUNDS, _MAX_STARTS = 25, 4
+# Before there is any fit, a value far above this quantile of all sizes is given little weight.
+_USUAL_QUANTILE, _UNUSUAL = 0.75, 2.0
+
+
+class RobustRestarts(Restarts):
+    """Its fits have this problem with a weight of zero on each outlier."""
+
+    def __init__(self, problem: Problem, profile: Profile, names: Sequence[str], run: Run) -> None:
+        super().__init__(problem, profile, names, run)
+        self._cauchy = Restarts(replace(_large_values_damped(problem), loss="cauchy"), profile, names, run)
+
+    def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
+        steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1))
+        fit = self._settled(self._without_spikes(first), steps)
+        for _ in range((effort.starts or _MAX_STARTS) - 1):
+            if fit.interpolates:
+                break
+            # The Cauchy loss has more local minima than a plain fit of what is left.
+            plain = Restarts(fit.problem, self.profile, self.names, self.run).fit(rank, Effort(steps=steps))
+            if self.better(again := self._settled(plain, steps), fit) is fit:
+                break
+            fit = again
+        return self._plain_if_as_close(fit, rank, steps)
+
+    def better(self, first: Fit, second: Fit) -> Fit:
+        """The second, unless the first's typical misfit is clearly less. Residuals reward leaving out."""
+        return first if self._typical_misfit(first) < _CLEARLY_LESS * self._typical_misfit(second) else second
+
+    def _without_spikes(self, fit: Fit) -> Fit:
+        """The fit without components that rest on one value. A spare one can take in an outlier that way."""
+        terms, model = self.problem.terms, fit.model
+        if model.rank < 2 or 2 * sum(np.count_nonzero(term.values) for term in terms) < self.problem.count:
+            return fit  # in a sparse tensor, true components are like that too
+        alone = (Model(np.ones(1), [each[:, [k]] for each in model.factors]) for k in range(model.rank))
+        values = (np.concatenate([term.predict(component) for term in terms]) for component in alone)
+        squares, fourths = np.transpose([[np.sum(each**2), np.sum(each**4)] for each in values])
+        is_wide = squares**2 > _SPIKE * fourths
+        if is_wide.all() or not is_wide.any():
+            return fit
+        return replace(fit, model=components_of(model, is_wide))
+
+    def _plain_if_as_close(self, fit: Fit, rank: int, steps: int) -> Fit:
+        """A plain fit of this rank if it follows what was left out, and else the given fit.
+
+        In a sparse tensor, whole components are rare enough to pass for outliers.
+        """
+        if not (outliers := self.problem.count - fit.problem.count):
+            return fit
+        is_likely = share_left_out(fit.problem) > _MANY
+        plain = super().fit(rank, Effort(steps=steps) if is_likely else Effort(1, BRIEF_STEPS))
+        # A spare component can take in any one outlier.
+        if outliers < _VALUES_PER_COMPONENT * (plain.model.rank - fit.model.rank):
+            return fit
+        if plain.interpolates:
+            return plain
+        left_out = self.problem.reweighted(1 - self._inliers(fit, _ROUNDING, 0.0))
+        follows = left_out.residual(plain.model) < _FOLLOWS * left_out.residual(fit.model)
+        if follows and self._typical_misfit(plain) < _AS_CLOSE * self._typical_misfit(fit):
+            return self._settled(plain, steps)
+        return fit
+
+    def _settled(self, fit: Fit, steps: int) -> Fit:
+        """Leave out what the fit misses by far, and refit, until the same values are left out.
+
+        An outlier that is still inside drags its neighbours' misfits up with it, so the bar comes down
+        by halves from the worst misfit, and a value that fits again is taken back.
+        """
+        kept, bar = self._inliers(fit, LEAST_NOISE, 0.0), np.inf
+        with self.run.stage("refine"):
+            for _ in range(_MAX_ROUNDS):
+                fit = replace(fit, problem=self.problem.reweighted(kept)).refined(self.run, steps)
+                bar = min(bar, max(np.abs(each).max() for each in fit.problem.misfits(fit.model))) / 2
+                kept, before = self._inliers(fit, _ROUNDING, bar), kept
+                if np.array_equal(kept, before) and np.array_equal(kept, self._inliers(fit, _ROUNDING, 0.0)):
+                    break
+            return fit.pruned(self.run, steps)
+
+    def _inliers(self, fit: Fit, least_noise: float, bar: float) -> Floats:
+        """By position, 1 for each value whose misfit is within the noise or under the bar, and else 0."""
+        problem, misfits = self.problem, self.problem.misfits(fit.model)
+        # A fit shrinks its own misfits, by as much as it has freedom.
+        shrinkage = np.sqrt(max(1 - problem.freedom(fit.model.rank) / problem.count, 0.1))
+        sizes = deviations(problem, misfits, least_noise)
+        bars = (max(_OUTLYING * size / shrinkage, bar) for size in sizes)
+        return np.concatenate(
+            [np.abs(each) <= own for each, own in zip(misfits, bars, strict=True)], dtype=float
+        )
+
+    def _typical_misfit(self, fit: Fit) -> float:
+        return float(np.quantile(np.abs(np.concatenate(self.problem.misfits(fit.model))), _USUAL_QUANTILE))
+
+
+def _large_values_damped(problem: Problem) -> Problem:
+    weights = {}
+    for term in problem.terms:
+        sizes = np.abs(term.weights * term.values)
+        limit = _UNUSUAL * np.quantile(sizes[sizes > 0], _USUAL_QUANTILE) if sizes.any() else 1.0
+        weights[term] = term.weights * (limit / np.maximum(sizes, limit)) ** 2
+    return problem.changed(weights=weights.__getitem__)

@@ -1,0 +1,183 @@
+"""Alternating least squares for Z = S_p C S_qᵀ: one basis at a time, then a step on each core."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.linalg import LinearOperator, cg
+
+from trecs_core import kernels
+from trecs_core.base.arrays import Floats, joint_norm
+from trecs_core.base.threads import parallel_map
+from trecs_core.base.tolerances import CONVERGED
+from trecs_core.goals.components.trecs.solvers.row_solver import RowSolver
+from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Contraction
+from trecs_core.solvers.algebra.orthonormal import orthonormalised
+from trecs_core.solvers.gauss_newton.gram import gram
+from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
+from trecs_core.solvers.run import Run
+
+# The ridge is this times the squared residual, relative to the mean diagonal of the normal matrices.
+_RIDGE_PER_SQUARED_RESIDUAL = 0.1
+_MIN_RIDGE = 1e-15
+_WINDOW = 10  # sweeps over which progress is judged
+_SETTLED = 1e-6  # a sweep that changes the residual by less than this share has reached a minimum
+# Each basis overshoots its solution, as in successive over-relaxation, which nearly halves the sweeps. From
+# 2.5 to 16 values per unknown, the best share to overshoot by is close to the unknowns per value.
+_MAX_OVERSHOOT = 0.35
+_ITERATIONS = 15  # of conjugate gradients, for one basis; the next sweep corrects what is left
+
+_View = tuple[Contraction, Floats]
+
+
+@dataclass
+class Subspaces:
+    """Orthonormal bases by mode, a core per contraction of `problem`, and the residual they leave."""
+
+    problem: Problem
+    bases: dict[int, Floats]
+    cores: list[Floats]
+    residual: float = 1.0
+
+    @classmethod
+    def spanned_by(cls, problem: Problem, bases: dict[int, Floats]) -> Self:
+        rank = bases[problem.modes[0]].shape[1]
+        fit = cls(problem, dict(bases), [np.zeros((rank, rank)) for _ in problem.contractions])
+        fit._step_cores()
+        return fit
+
+    def alternate(self, run: Run, max_sweeps: int, least_gain: float) -> bool:
+        """Sweep until the fit settles, or ten sweeps cut the residual by less than the share `least_gain`.
+
+        Returns whether it settled.
+        """
+        recent = deque([np.inf] * _WINDOW, maxlen=_WINDOW)
+        for _ in range(max_sweeps):
+            if self.residual <= CONVERGED or abs(recent[-1] - self.residual) <= _SETTLED * self.residual:
+                return True
+            if self.residual > (1 - least_gain) * recent[0]:
+                break
+            recent.append(self.residual)
+            for mode in self.problem.modes:
+                self._solve_basis(mode)
+            self._step_cores()
+            run.step(self.residual)
+        return False
+
+    def _solve_basis(self, mode: int) -> None:
+        solution = self._solve_rows(mode) if self.problem.separates_rows else self._solve_jointly(mode)
+        if solution is None:  # no value says anything about this mode
+            return
+        unknowns = sum(basis.size for basis in self.bases.values())
+        solution += min(unknowns / self.problem.count, _MAX_OVERSHOOT) * (solution - self.bases[mode])
+        self.bases[mode], triangle = orthonormalised(solution)
+        for position in self.problem.touching(mode):
+            is_left = self.problem.contractions[position].modes[0] == mode
+            core = self.cores[position]
+            self.cores[position] = triangle @ core if is_left else core @ triangle.T
+
+    @cached_property
+    def _row_solvers(self) -> dict[int, RowSolver]:
+        problem, rank = self.problem, len(self.cores[0])
+
+        def solver(mode: int) -> RowSolver:
+            return RowSolver([problem.contractions[each] for each in problem.touching(mode)], mode, rank)
+
+        return dict(zip(problem.modes, parallel_map(solver, problem.modes, 50 * problem.count), strict=True))
+
+    def _solve_rows(self, mode: int) -> Floats | None:
+        partners = [self._partner(position, mode) for position in self.problem.touching(mode)]
+        return self._row_solvers[mode].solve(
+            partners, self.bases[mode], _RIDGE_PER_SQUARED_RESIDUAL, self._ridge
+        )
+
+    @property
+    def _ridge(self) -> float:
+        return max(_RIDGE_PER_SQUARED_RESIDUAL * self.residual**2, _MIN_RIDGE)
+
+    def _solve_jointly(self, mode: int) -> Floats | None:
+        views = [self._view(position, mode) for position in self.problem.touching(mode)]
+        targets = np.sum(
+            [each.operator.adjoint_times(each.weights**2 * each.values, by) for each, by in views], axis=0
+        )
+        if not targets.any():
+            return None
+        ridge = self._ridge
+        if not solves_directly(self.problem, *targets.shape):
+            return _solve_iteratively(views, targets, ridge, self.bases[mode])
+        designs = [[each.operator.design(partner).scaled(each.weights)] for each, partner in views]
+        normal = gram(designs.__getitem__, range(len(designs)), targets.size, work=0)
+        while True:
+            try:
+                factor = cho_factor(normal + ridge * normal.diagonal().mean() * np.eye(len(normal)))
+            except np.linalg.LinAlgError:
+                ridge *= 100
+            else:
+                return cho_solve(factor, targets.ravel()).reshape(targets.shape)
+
+    def _view(self, position: int, mode: int) -> _View:
+        """The contraction turned so that Z = S_mode · partnerᵀ, and that partner."""
+        each = self.problem.contractions[position]
+        return replace(each, operator=each.seen_from(mode)), np.matmul(*self._partner(position, mode))
+
+    def _partner(self, position: int, mode: int) -> tuple[Floats, Floats]:
+        (p, q), core = self.problem.contractions[position].modes, self.cores[position]
+        return (self.bases[q], core.T) if mode == p else (self.bases[p], core)
+
+    def _step_cores(self) -> None:
+        """One exact line search down each gradient: with orthonormal bases that nearly solves for a core."""
+        step = self._step_core
+        if self.problem.separates_rows:
+            rights = {each.modes[1] for each in self.problem.contractions}
+            step = partial(
+                self._step_sampled_core, {mode: kernels.padded(self.bases[mode]) for mode in rights}
+            )
+        misfits = self.problem.for_each(step, 2 * len(self.cores[0]))
+        self.residual = float(np.linalg.norm(misfits)) / (self.problem.norm or 1.0)
+
+    def _step_sampled_core(self, rights: dict[int, Floats], position: int) -> float:
+        each = self.problem.contractions[position]
+        assert isinstance(each.operator, Sampling)
+        sides = self.bases[each.modes[0]], rights[each.modes[1]]
+        self.cores[position], cost = kernels.step_core(
+            each.operator.by_row, each.squared_weights, each.values, *sides, self.cores[position]
+        )
+        return cost**0.5
+
+    def _step_core(self, position: int) -> float:
+        each, core = self.problem.contractions[position], self.cores[position]
+        left, right = (self.bases[mode] for mode in each.modes)
+        misfit = each.misfit(each.operator.apply(left @ core, right))
+        gradient = left.T @ each.operator.adjoint_times(each.weights * misfit, right)
+        change = each.weights * each.operator.apply(left @ gradient, right)
+        length = np.vdot(gradient, gradient) / (np.vdot(change, change) or 1.0)
+        core -= length * gradient
+        return joint_norm([misfit - length * change])
+
+
+def _solve_iteratively(views: list[_View], targets: Floats, ridge: float, basis: Floats) -> Floats:
+    """Conjugate gradients from the present basis, preconditioned row by row."""
+    grams = np.zeros((*targets.shape, targets.shape[1]))
+    for each, partner in views:
+        each.operator.add_row_grams(partner, each.weights, grams)
+    shift = ridge * np.einsum("iaa->ia", grams).mean()
+    factors = kernels.factor_blocks(grams, shift)
+
+    def normal(step: Floats) -> Floats:
+        images = ((each, by, each.weights**2 * each.operator.apply(step, by)) for each, by in views)
+        return sum((each.operator.adjoint_times(image, by) for each, by, image in images), shift * step)
+
+    def flat(function: Callable[[Floats], Floats]) -> LinearOperator:
+        return LinearOperator(
+            (basis.size,) * 2, lambda x: function(x.reshape(basis.shape)).ravel(), dtype=float
+        )
+
+    preconditioner, rest = flat(partial(kernels.solve_blocks, factors)), (targets - normal(basis)).ravel()
+    step = cg(flat(normal), rest, rtol=0.01, maxiter=_ITERATIONS, M=preconditioner)[0]
+    return basis + step.reshape(basis.shape)

@@ -1,0 +1,93 @@
+"""What the errors of a least-squares fit say: how far it can be trusted, and why it misses."""
+
+from math import hypot
+
+from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NEGLIGIBLE
+from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.verdict import advice
+from trecs_core.goals.components.verdict.design_flaws import absent_components, design_flaws
+from trecs_core.goals.components.verdict.held_out import Refit, held_out_errors, relative
+from trecs_core.goals.components.verdict.identifiability import propagated_error
+from trecs_core.goals.components.verdict.residual_test import with_further_component
+from trecs_core.goals.components.verdict.seed_test import contradicts_seeds
+from trecs_core.request.request import Request
+from trecs_core.results.model import Model
+from trecs_core.results.report import Advice
+from trecs_core.solvers.run import Run
+
+# Relative errors: one worth a warning, and one that predicts little.
+POOR, _USELESS = 0.2, 0.3
+# One error this many times another is not explained by it.
+_MAGNIFIED = 3.0
+# To be worth a warning, a further component must cut the expected error by this share, or by the smaller
+# one if the error is large. Real data always has a little more to give.
+_CLEAR_GAIN, _CLEAR_GAIN_IF_POOR = 0.25, 0.03
+_STEPS_FOR_NEXT_RANK = 8
+# Refined with the others, a further component removes at most so many times what it does alone.
+_REFINEMENT_GAINS = 4.0
+
+# The held-out error, and the propagated one.
+_Errors = tuple[float, float]
+
+
+def is_overfit(fit: Fit, error: float) -> bool:
+    """Whether the held-out `error` is large, and far above the fit's own residual."""
+    return error > max(_USELESS, _MAGNIFIED * fit.residual)
+
+
+def diagnose(
+    request: Request, fit: Fit, gaps: list[Advice], errors: _Errors, refit: Refit, run: Run
+) -> tuple[list[Advice], list[Advice]]:
+    """The reasons to call the fit underdetermined, and the lesser doubts. Their causes come first."""
+    gaps, doubts = (gaps, []) if gaps else _weighed(fit, errors)
+    causes = design_flaws(request, fit) if gaps or doubts else []
+    # The propagation takes the misfit for noise. One with a pattern can stand in for an absent component.
+    if larger := with_further_component(fit, run):
+        gaps = gaps + absent_components(fit)
+    was_searched = request.options.rank == "auto" and fit.model.rank < request.highest_rank
+    is_seeded = any(each.is_seeded for each in request.measurements)
+    if larger and not was_searched and (too_low := _rank_too_low(fit, larger, errors, refit, run)):
+        causes.append(too_low)
+    elif is_seeded and max(errors[0], fit.problem.worst_fitted(fit.model)[0]) > POOR:
+        causes += [advice.seed_mismatch()] if contradicts_seeds(fit, errors[0], run) else []
+    return (causes + gaps, doubts) if gaps else ([], causes + doubts)
+
+
+def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
+    """The gaps and the doubts that the sizes of the errors show."""
+    if is_overfit(fit, errors[0]) and not fit.problem.is_complete:
+        return [advice.overfit(errors[0])], []
+    misfit, propagated, doubts = max(errors[0], fit.residual), errors[1], []
+    worst, term = fit.problem.worst_fitted(fit.model)
+    if misfit > POOR:
+        constraints = [name for name in ("symmetric", "nonnegative") if getattr(fit.problem, name)]
+        doubts.append(advice.poor_fit(misfit, constraints))
+    elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(POOR, _MAGNIFIED * misfit)):
+        doubts.append(advice.contraction_missed(term.label, worst))
+    if propagated > _USELESS >= misfit:
+        return [advice.ill_conditioned(propagated)], doubts
+    if propagated > max(_MAGNIFIED * misfit, NEGLIGIBLE):
+        doubts.append(advice.ill_conditioned(propagated))
+    return [], doubts
+
+
+def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, refit: Refit, run: Run) -> Advice | None:
+    """A warning if the `larger` model, once refined, clearly predicts better."""
+    if is_overfit(fit, errors[0]):
+        return None
+    problem, gain = fit.problem, _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
+    # With values to spare at every index, held-out ones gain no more than those of the fit do.
+    needed = 1 - (1 - gain) ** 2 if problem.is_ample(larger.rank) else 0.0
+    if needed and _REFINEMENT_GAINS * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:
+        return None
+    grown = fit.refined(run, _STEPS_FOR_NEXT_RANK, larger)
+    if needed and 1 - (grown.residual / fit.residual) ** 2 < needed:
+        return None
+    if (error := relative(held_out_errors(grown, refit, _STEPS_FOR_NEXT_RANK), problem)) >= (
+        1 - gain
+    ) * errors[0]:
+        return None
+    # While much is still left out, the propagated error says more about that than about the new component.
+    before, after = (errors[1], propagated_error(grown, run)) if error < POOR else (0.0, 0.0)
+    is_better = hypot(error, after) < hypot(errors[0], before)
+    return advice.rank_too_low(fit.model.rank, errors[0], error) if is_better else None

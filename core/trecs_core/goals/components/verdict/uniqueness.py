@@ -1,0 +1,172 @@
+"""Whether a nearby tensor of the same rank fits the measurements as well.
+
+A perfect fit can be the wrong tensor: a row with too few samples is free to move. So take a random step
+δ of the factors, and try to work it out again from what it does to the measurements, J δ. If the tensor
+moves as it did under δ, then J misses no direction. This never forms J for a large job.
+
+The test is local. It cannot see a distant solution, or a component that no measurement touches.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations, islice
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model, joined
+from trecs_core.solvers.gauss_newton.forms import FactorForm
+from trecs_core.solvers.gauss_newton.normal_equations import NormalEquations, solves_directly
+from trecs_core.solvers.gauss_newton.point import Point
+from trecs_core.solvers.run import Run
+from trecs_core.solvers.smooth.smoothing import posterior_draws
+
+# Directions of JᵀJ below this share of its mean diagonal count as unseen.
+_UNSEEN = 1e-13
+# One unseen direction leaves a standard normal amount of the step unexplained, whatever the size of the
+# job, so this is also about the chance of missing it.
+_UNEXPLAINED = 1e-4
+_SOLVED = 1e-11
+_MAX_ROUNDS, _MAX_ITERATIONS = 6, 400
+_CHECK_EVERY = 4
+_NOISE_DRAWS = 4
+# Between contractions one loose direction can make the whole error, and a few draws can miss its size.
+_DRAWS_IF_CHEAP = 24
+_FOLLOWED = 1e-4  # of unit noise: what a fit leaves of it on a value that nothing else checks
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """The relative error over all cells that the noise causes and a few draws of it."""
+
+    error: float = 0.0
+    draws: Sequence[Model] = ()
+
+
+def propagation_of(problem: Problem, model: Model, run: Run) -> Propagation:
+    """What the noise does to the model. Smoothness holds some of that back, though not between slices."""
+    if not model.rank:
+        return Propagation()
+    if not problem.smooth:
+        return Neighbourhood(problem, model, run).propagation()
+    is_between = problem.is_by_contractions(model.rank)
+    if (is_between or problem.is_ample(model.rank)) and (
+        around := Neighbourhood(problem, model, run)
+    ).is_fixed():
+        found = around.propagation()
+        if is_between or found.error < problem.residual(model):
+            return found
+    draws = posterior_draws(problem, model, run)
+    error = root_mean_square(np.array([each.distance(model) for each in draws])) / model.norm()
+    return Propagation(error, [joined(each, Model(-model.weights, model.factors)) for each in draws])
+
+
+class Neighbourhood:
+    """The tensors near a model. Every λ is taken as 1, so that a weak component is tested like the rest."""
+
+    def __init__(self, problem: Problem, model: Model, run: Run) -> None:
+        self._form, self._model, self._run = FactorForm.around(problem, model), model, run
+        self._point = Point(self._form, self._form.table(Model(np.ones(model.rank), model.factors)))
+        self._normal = NormalEquations.at(self._point)
+        self._shift = _UNSEEN * self._normal.mean_diagonal
+        self.is_faint = False  # whether `is_fixed` met a direction that the measurements barely see
+        self.unseen_share = 1.0  # of a random movement of the tensor, what `is_fixed` could not work out
+
+    def is_fixed(self) -> bool:
+        """Whether every direction that moves the tensor also moves the measurements."""
+        if not self._shift > 0:
+            return False
+        step, before = self._run.random.standard_normal(self._point.table.shape), np.inf
+        whole = self._movement(step)
+        try:
+            # The shift holds back part of a faint direction, so each round works on what the last one left.
+            for _ in range(_MAX_ROUNDS):
+                step = self._unexplained(step)
+                if (movement := self._movement(step)) <= _UNEXPLAINED or movement > before / 2:
+                    break
+                before, self.is_faint = movement, True
+        except np.linalg.LinAlgError:
+            return False
+        self.unseen_share = min(movement / (whole or 1.0), 1.0)
+        return movement <= _UNEXPLAINED
+
+    def _unexplained(self, step: Floats) -> Floats:
+        """The part of the step that cannot be worked out from J · step."""
+        seen, rest = self._point.normal_times(step), step
+        iterates = islice(self._normal.iterates(self._shift, seen), _MAX_ITERATIONS)
+        for iteration, (solution, left) in enumerate(iterates):
+            self._run.step()
+            rest = step - solution
+            if left <= _SOLVED or (iteration % _CHECK_EVERY == 0 and self._movement(rest) <= _UNEXPLAINED):
+                break
+        return rest
+
+    def unchecked_values(self) -> int:
+        """How many values the fit could follow wherever they lay. An outlier among those would not show."""
+        left = []
+        for _ in range(_NOISE_DRAWS):
+            terms = self._form.problem.terms
+            noise = [
+                self._run.random.standard_normal(len(term.values)) * (term.weights > 0) for term in terms
+            ]
+            step = np.zeros_like(self._point.table)
+            iterates = self._normal.iterates(self._shift, self._point.transposed_times(noise))
+            for step, rest in islice(iterates, _MAX_ITERATIONS):  # noqa: B007
+                if rest <= _FOLLOWED**2:
+                    break
+            left.append(np.concatenate(noise) - np.concatenate(self._point.times(step)))
+        active = np.concatenate([term.weights > 0 for term in terms])
+        return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < _FOLLOWED)))
+
+    def propagation(self) -> Propagation:
+        """What noise as large as the misfit does to the tensor, to first order (a wild bootstrap; Wu, 1986).
+
+        Held-out values lie in the measured contractions, so they cannot show this.
+        """
+        problem, model = self._form.problem, self._model
+        spare = problem.count - problem.freedom(model.rank)
+        if spare <= 0 or not self._shift > 0:
+            return Propagation(np.inf)
+        noise, steps = [term.left_by(model) for term in problem.terms], []
+        for each, term in zip(noise, problem.terms, strict=True):
+            each *= term.weights
+        is_cheap = problem.is_contractions and solves_directly(problem, *self._point.table.shape)
+        for _ in range(_DRAWS_IF_CHEAP if is_cheap else _NOISE_DRAWS):
+            self._run.step()
+            for each in noise:
+                each *= 2 * self._run.random.integers(2, size=len(each), dtype=np.int8) - 1
+            try:
+                pull = np.sqrt(problem.count / spare) * self._point.transposed_times(noise)
+                steps.append(self._normal.solve(self._shift, pull))
+            except np.linalg.LinAlgError:
+                return Propagation(np.inf)
+        error = root_mean_square(np.array([self._movement(step) for step in steps])) / model.norm()
+        return Propagation(error, [self._change(step) for step in steps] if problem.cells else [])
+
+    def _change(self, step: Floats) -> Model:
+        """The tensor's first-order change under the step: the sum of the models with one factor replaced."""
+        pairs = list(zip(self._model.factors, self._form.factors(step), strict=True))
+        factors = [np.hstack([pair[k == mode] for k in range(len(pairs))]) for mode, pair in enumerate(pairs)]
+        return Model(np.ones(factors[0].shape[1]), factors)
+
+    def _movement(self, step: Floats) -> float:
+        """The norm of the tensor's first-order change under the step, through Gram matrices."""
+        factors, steps = self._model.factors, self._form.factors(step)
+        # Stretches along the columns cancel each other; gathering them first keeps the digits.
+        stretches = [np.sum(factor * own, axis=0) for factor, own in zip(factors, steps, strict=True)]
+        steps = [own - factor * by for own, factor, by in zip(steps, factors, stretches, strict=True)]
+        steps[0] += factors[0] * np.sum(stretches, axis=0)
+        grams = [factor.T @ factor for factor in factors]
+        mixed = [own.T @ factor for own, factor in zip(steps, factors, strict=True)]
+
+        def others(*modes: int) -> Floats:
+            kept = (gram for k, gram in enumerate(grams) if k not in modes)
+            return reduce(np.multiply, kept, np.ones_like(grams[0]))
+
+        squared: float = sum(np.sum(own.T @ own * others(k)) for k, own in enumerate(steps))
+        squared += 2 * sum(
+            np.sum(mixed[j] * mixed[k].T * others(j, k)) for j, k in combinations(range(len(steps)), 2)
+        )
+        return float(np.sqrt(max(squared, 0.0)))

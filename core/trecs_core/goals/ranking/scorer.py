@@ -1,0 +1,167 @@
+"""The parts that were fitted to one log, and the CP model that settings make of them:
+
+score = trend[item] · (tastes + Σ_contexts shift weight · shifts + popularity weight · popularity in context).
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices, Singles
+from trecs_core.goals.ranking.als import Cells
+from trecs_core.goals.ranking.contexts import fit_shifts, lifts
+from trecs_core.goals.ranking.latent import Tastes, fit_tastes
+from trecs_core.measurements.log import Log
+from trecs_core.results.taste import Settings
+from trecs_core.solvers.algebra.feature_rows import FeatureRegression
+
+# Sweeps from a random start, and from a fit to most of the same events.
+COLD_SWEEPS, WARM_SWEEPS = 6, 3
+_SMOOTHING = 2.0  # recent events that every item is credited with, so that a trend takes more than a few
+_FEW_PAIRS = 5  # a label with this many takes half of what its features would give it
+_SHIFT_RANK = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Workshop:
+    """What all fits of one job share. `most` bounds the components, and `tick` is called after each sweep."""
+
+    regressions: list[FeatureRegression | None]
+    most: int | None
+    random: np.random.Generator
+    tick: Callable[[], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some components. They are the same for all users if `users` is None, and in all but one `context`."""
+
+    weight: float
+    users: Singles | None
+    items: Singles
+    context: int | None = None
+    labels: Singles | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """Tastes, and the parts that follow from them, which are fitted when settings first ask for them."""
+
+    tastes: Tastes
+    workshop: Workshop
+    cells: Cells
+    _starts: dict[int, list[Singles]] = field(default_factory=dict)
+    _shifts: dict[int, list[Singles]] = field(default_factory=dict)
+    _lifts: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+
+    @classmethod
+    def fitted(
+        cls,
+        log: Log,
+        settings: Settings,
+        shop: Workshop,
+        start: "Scorer | None" = None,
+        items: Floats | None = None,
+    ) -> "Scorer":
+        """The fit to this log, which goes on from `start`; or from these rows of the items' tastes."""
+        cells = start.cells if start and start.log is log else Cells(log.shape[:2], log.pairs)
+        rows = [start.tastes.users, start.tastes.items] if start else []
+        if items is not None:
+            rows = [np.zeros((log.shape[0], 0), np.float32), items.astype(np.float32)]
+        sweeps = WARM_SWEEPS if rows else COLD_SWEEPS
+        tastes = fit_tastes(log, cells, settings, rows, sweeps, shop.random, shop.tick)
+        used = (
+            {mode: each for mode, each in start._shifts.items() if settings.shifts[mode - 2]} if start else {}
+        )
+        return cls(tastes, shop, cells, used)
+
+    @property
+    def log(self) -> Log:
+        return self.tastes.log
+
+    def blocks(self, settings: Settings) -> list[Block]:
+        """The personal components first. Those beyond the most that the job allows are cut off."""
+        blocks, left = [], self.workshop.most or np.inf
+        for block in self._blocks(settings):
+            if (kept := int(min(left, block.items.shape[1]))) > 0:
+                users, labels = (
+                    each if each is None else each[:, :kept] for each in (block.users, block.labels)
+                )
+                blocks.append(replace(block, users=users, items=block.items[:, :kept], labels=labels))
+                left -= kept
+        return sorted(blocks, key=lambda each: each.users is None)
+
+    def _blocks(self, settings: Settings) -> Iterator[Block]:
+        users, items = (self._placed(mode, settings.features) for mode in (0, 1))
+        yield Block(1.0, users, items)
+        # Even at no weight of its own, it orders the items that nothing else tells apart.
+        weight = max(settings.popularity, 1e-6) / (self.log.popularity.max() or 1.0)
+        yield Block(weight, None, self.log.popularity.astype(np.float32)[:, None])
+        for mode, shift in enumerate(settings.shifts, 2):
+            if shift:
+                users, items, labels = self.shifts(mode)
+                yield Block(shift, users, items, mode, labels)
+        for mode in settings.lifts:
+            if mode not in self._lifts:
+                self._lifts[mode] = lifts(self.log, mode)
+            items, labels = (each.astype(np.float32) for each in self._lifts[mode])
+            yield Block(weight, None, items, mode, labels)
+
+    def shifts(self, mode: int) -> list[Singles]:
+        if mode not in self._shifts:
+            start, shop = self._starts.pop(mode, []), self.workshop
+            rank, sweeps = min(_SHIFT_RANK, *self.log.shape[:2]), WARM_SWEEPS if start else COLD_SWEEPS
+            self._shifts[mode] = fit_shifts(self.tastes, mode, rank, start, sweeps, shop.random, shop.tick)
+        return self._shifts[mode]
+
+    def item_scales(self, settings: Settings) -> Floats:
+        """(An item's share of recent events ÷ its share of all)^trend."""
+        log = self.log
+        if not settings.trend or log.ages is None:
+            return np.ones(log.shape[1])
+        is_counted = log.are_liked & (log.ages >= 0)
+        recency = is_counted * np.exp2(-np.abs(log.ages) / np.float32(settings.recent))
+        recent, overall = (np.bincount(log.column(1), each, log.shape[1]) for each in (recency, is_counted))
+        expected = overall * recent.sum() / (overall.sum() or 1.0)
+        return ((recent + _SMOOTHING) / (expected + _SMOOTHING)) ** settings.trend
+
+    def factors(self, settings: Settings, users: Indices | None = None) -> tuple[Floats, list[Singles]]:
+        """The weights and the factors, with the rows of these users alone if they are given."""
+        blocks, shape = self.blocks(settings), self.log.shape
+
+        def rows(block: Block, mode: int) -> Singles:
+            own = {0: block.users, 1: block.items, block.context: block.labels}.get(mode)
+            if own is None:
+                length = shape[mode] if mode or users is None else len(users)
+                return np.ones((length, block.items.shape[1]), np.float32)
+            return own if mode or users is None else self._asked(own, users, block.context is None)
+
+        factors = [np.hstack([rows(block, mode) for block in blocks]) for mode in range(len(shape))]
+        factors[1] *= self.item_scales(settings)[:, None]
+        return np.concatenate([np.full(each.items.shape[1], each.weight) for each in blocks]), factors
+
+    def _asked(self, rows: Singles, users: Indices, has_features: bool) -> Singles:
+        """The users' rows as a query gets them: the average for one whom nothing has placed."""
+        counts = self.log.counts[0]
+        is_placed = (counts[users] > 0) | (has_features and self.workshop.regressions[0] is not None)
+        return np.where(is_placed[:, None], rows[users], (counts / counts.sum()).astype(np.float32) @ rows)
+
+    def _placed(self, mode: int, weight: float) -> Singles:
+        """The rows of tastes, moved towards what features predict. A label with no event has only that."""
+        rows, counts = (self.tastes.users, self.tastes.items)[mode], self.log.counts[mode]
+        if (predicted := self._predicted[mode]) is None:
+            return rows
+        shares = np.where(counts > 0, weight * _FEW_PAIRS / (_FEW_PAIRS + counts), 1.0)
+        return rows + shares.astype(np.float32)[:, None] * predicted
+
+    @cached_property
+    def _predicted(self) -> list[Singles | None]:
+        def predicted(mode: int, rows: Singles) -> Singles | None:
+            regression, is_fitted = self.workshop.regressions[mode], self.log.counts[mode] > 0
+            if regression is None:
+                return None
+            return regression.predicted(rows.astype(float), is_fitted.astype(float)).astype(np.float32)
+
+        return [predicted(0, self.tastes.users), predicted(1, self.tastes.items)]

@@ -1,0 +1,208 @@
+"""Starting chains, and choosing among them by values that they have not seen."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from math import exp, sqrt
+
+import numpy as np
+from numpy.random import Generator
+
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.tolerances import NO_NOISE
+from trecs_core.evaluation.variance import Moments
+from trecs_core.goals.values.schedule import Schedule
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
+from trecs_core.results.report import FEWEST_TO_COMPARE
+from trecs_core.solvers.run import Run
+from trecs_core.solvers.sampling.chain import Chain
+from trecs_core.solvers.sampling.forms import Form, NoiseKind
+from trecs_core.solvers.sampling.observations import Observations
+from trecs_core.solvers.sampling.turns import Task, Turns
+
+# A product of more modes than this, none of them near 1, is never found from a random start.
+_MAX_PLAIN_ORDER = 6
+# Burn-in stretches up to this many times, while half its length still cuts the error by this share.
+_MAX_STRETCH, _STILL_FALLING = 6, 0.05
+# Shares of the error of biases alone. Below the first, the data is nearly a product of factors. Above the
+# second, the error is mostly noise.
+_NEARLY_LOW_RANK, _MOSTLY_NOISE = 0.3, 0.6
+# In standard errors of the difference between two forms.
+_LIKELY = 1.5
+_TINY = 1e-30
+# A chain whose error is this many times another's is clearly worse.
+_BY_FAR = 1.1
+_DOUBLINGS = 2  # of a product that grows to the rank
+_LAST = 5  # the sweeps whose errors tell whether a doubling paid
+_OTHER_NOISES: tuple[NoiseKind, ...] = ("alike", "heavy_tailed")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A burnt-in chain, and its mean's errors on the held-out values with the variances that it claims there.
+
+    `wants_more` says whether more components would fit clearly better.
+    """
+
+    chain: Chain
+    errors: Floats
+    variances: Floats
+    is_noise_free: bool
+    wants_more: bool = False
+
+    @property
+    def rmse(self) -> float:
+        return root_mean_square(self.errors)
+
+
+class BurnIn:
+    """Chains of this rank, or of the `highest` where the data call for it."""
+
+    def __init__(
+        self, problem: Problem, data: Observations, rank: int, highest: int, schedule: Schedule, run: Run
+    ) -> None:
+        self._problem, self._schedule, self._random = problem, schedule, run.random
+        self._rank, self._highest, size = rank, highest, data.spread_around(0.0)
+        # Single precision cannot resolve a small spread around a large mean.
+        self._no_noise = NO_NOISE * max(data.spread_around(data.values.mean()), size / 30)
+        self._shares_a_part = problem.is_array and (bool(problem.smooth) or problem.has_biases)
+        is_held = problem.split[1].terms[0].weights > 0
+        self._training = data.subset(~is_held)
+        self._held_cells, self._held_values = data.cells[is_held], data.values[is_held]
+        usual = (schedule.chains + 1) * (schedule.burn_in + schedule.holdout)
+        self._turns = Turns(
+            lambda sweeps, error: run.advance(1 - exp(-sweeps / usual), error / size), not schedule.is_thrifty
+        )
+
+    def best_trials(self, start: Model | None) -> list[Trial]:
+        """Chains of the form that predicts best. The first of the plain form begins at `start`."""
+        best = self._best_noise(self._best_form(start), start)
+        more = 0 if self._ends_search(best) else self._schedule.chains - 1
+        # Chains that lost with another noise would save their start, but fill whole gaps less well.
+        trials = [best, *self._turns.answers([self._new(best.chain.form) for _ in range(more)])]
+        if best.wants_more and self._highest > self._rank:
+            for each in trials:
+                each.chain.grow(self._highest)
+            trials = self._turns.answers([self._tested(each.chain) for each in trials])
+        trials.sort(key=lambda each: -each.chain.unknowns.rank)  # the first sets the rank of the mean
+        return _without_stragglers(trials) if self._can_compare else trials
+
+    def trial(self, form: Form) -> Trial:
+        return self._turns.answers([self._new(form)])[0]
+
+    @property
+    def _can_compare(self) -> bool:
+        return len(self._held_values) >= FEWEST_TO_COMPARE
+
+    @property
+    def _has_choice(self) -> bool:
+        return self._can_compare and len(self._training.shape) <= _MAX_PLAIN_ORDER
+
+    def _best_form(self, start: Model | None) -> Trial:
+        """The likelier comes first: rows of users have biases, and arrays are products."""
+        problem, form = self._problem, partial(Form, smooth=self._problem.smooth)
+        biased = form(False, "by_index" if problem.is_array else "by_user")
+        if not self._has_choice:
+            return self.trial(biased)
+        plain = form(True, "by_index" if problem.is_array else "alike")
+        forms = (plain, biased) if problem.is_array else (biased, plain)
+        tasks = [self._new(each, start if each.plain else None) for each in forms]
+        trials = self._turns.answers(tasks, self._ends_search)
+        tried = {each.chain.form.plain: each for each in trials}
+        return tried[self._prefers_plain(tried[True], tried[False])] if len(tried) > 1 else trials[0]
+
+    def _best_noise(self, best: Trial, start: Model | None) -> Trial:
+        """Least squares follows outliers, so it is no start for heavy tails."""
+        form = best.chain.form
+        if not (self._problem.is_array and self._has_choice) or self._ends_search(best):
+            return best
+        tasks = [
+            self._new(replace(form, noise=noise), start if form.plain and noise == "alike" else None)
+            for noise in _OTHER_NOISES
+        ]
+        for other in self._turns.answers(tasks, lambda each: each.is_noise_free):
+            best = other if other.is_noise_free or self._is_clearly_closer(other, best) else best
+        return best
+
+    def _ends_search(self, trial: Trial) -> bool:
+        """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
+        if trial.is_noise_free or trial.chain.form.plain or not self._schedule.is_thrifty:
+            return trial.is_noise_free
+        return self._problem.has_biases and trial.rmse > _MOSTLY_NOISE * self._problem.baseline_rmse[0]
+
+    def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
+        """Whether the plain form wins. It takes a tie if the data is nearly a product, or it can grow.
+
+        Elsewhere it must win by far: held-out values seldom show how badly it does on new pairs.
+        """
+        if plain.wants_more or plain.rmse < _NEARLY_LOW_RANK * self._problem.baseline_rmse[0]:
+            return not self._is_clearly_closer(other, plain, by=_BY_FAR if plain.wants_more else 1.0)
+        return (1.0 if self._problem.smooth else _BY_FAR) * plain.rmse < other.rmse
+
+    def _is_clearly_closer(self, first: Trial, second: Trial, by: float = 1.0) -> bool:
+        """Whether its errors are smaller: in their squares or, as outliers swamp those, in their logs."""
+        squares = self._paired_t(second.errors**2 - (by * first.errors) ** 2)
+        logs = self._paired_t(np.log((second.errors**2 + _TINY) / ((_BY_FAR**2 * first.errors) ** 2 + _TINY)))
+        is_closer = squares > _LIKELY or (logs > _LIKELY and squares > -_LIKELY)
+        return is_closer and first.rmse < _BY_FAR * second.rmse
+
+    def _paired_t(self, gains: Floats) -> float:
+        """Their mean in standard errors. A large box counts the less, since its errors vary far more."""
+        boxes = self._problem.held_boxes
+        shares = np.bincount(boxes, gains) / np.bincount(boxes) ** 2
+        return float(shares.mean() * sqrt(len(shares)) / (shares.std() or np.inf))
+
+    def _new(self, form: Form, start: Model | None = None) -> Task[Trial]:
+        """A new chain, with random numbers of its own."""
+        return self._grown(form, start, self._random.spawn(1)[0])
+
+    def _grown(self, form: Form, start: Model | None, random: Generator) -> Task[Trial]:
+        """Where an array's cells share a part, the product grows for as long as that pays."""
+        schedule, before = self._schedule, 0.0
+        grows = form.plain and start is None and self._shares_a_part
+        first, *ranks = sorted({-(-self._rank // 2**k) for k in range(1 + _DOUBLINGS * grows)})
+        chain = Chain(self._training, first, form, start, random)
+        for rank in ranks:
+            errors = list[float]()
+            for _ in range(schedule.growth):
+                errors.append(chain.sweep(self._training))
+                yield errors[-1]
+            error = float(np.mean(errors[-_LAST:]))
+            if before and error > (1 - _STILL_FALLING) * before:
+                return (yield from self._tested(chain))
+            before = error
+            chain.grow(rank)
+        return (yield from self._tested(chain, before))
+
+    def _tested(self, chain: Chain, before: float = 0.0) -> Task[Trial]:
+        """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
+        schedule, cells, errors = self._schedule, self._held_cells, list[float]()
+        for done in range(_MAX_STRETCH * schedule.burn_in):
+            errors.append(chain.sweep(self._training))
+            yield errors[-1]
+            earlier = errors[-(schedule.burn_in // 2)] if done >= schedule.burn_in else np.inf
+            if (is_noise_free := errors[-1] < self._no_noise) or errors[-1] > (1 - _STILL_FALLING) * earlier:
+                break
+        means, draws, noise = (Moments(len(cells)) for _ in range(3))
+        for _ in range(1 if is_noise_free else schedule.holdout):
+            yield chain.sweep(self._training)
+            means.add(chain.expected_at(cells))
+            draws.add(chain.at(cells))
+            noise.add(chain.noise_at(cells))
+        missed = np.clip(means.mean, *self._problem.bounds) - self._held_values
+        wants_more = errors[-1] < (1 - _STILL_FALLING) * before and not is_noise_free
+        return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more)
+
+
+def _without_stragglers(trials: list[Trial]) -> list[Trial]:
+    """The trials without any that spoil the mean of all by far."""
+
+    def rmse(some: list[Trial]) -> float:
+        return root_mean_square(np.mean([each.errors for each in some], axis=0))
+
+    while len(trials) > 1:
+        fewer = min(([each for each in trials if each is not left] for left in trials), key=rmse)
+        if _BY_FAR * rmse(fewer) > rmse(trials):
+            break
+        trials = fewer
+    return trials

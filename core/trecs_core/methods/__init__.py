@@ -1,1 +1,0 @@
-"""The ways from a problem to a model of a given rank."""

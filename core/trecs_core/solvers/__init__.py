@@ -1,0 +1,1 @@
+"""The numerical machinery that more than one part uses."""

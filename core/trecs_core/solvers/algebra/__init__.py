@@ -1,0 +1,1 @@
+"""Steps that take linear algebra alone: subspaces, weights, reduced ranks and regressions."""

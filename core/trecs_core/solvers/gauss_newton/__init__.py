@@ -1,0 +1,1 @@
+"""Levenberg-Marquardt on factors: parametrisations, Jacobians and normal equations."""

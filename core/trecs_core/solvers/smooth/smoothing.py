@@ -1,0 +1,164 @@
+"""A fit of a few components to cells, under smoothness priors whose strength is learned from those cells.
+
+Gibbs sweeps find the priors' weights and the noise. Alternating least squares under them gives the factors.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+from scipy import sparse
+
+from trecs_core.base.arrays import Floats
+from trecs_core.problem.priors import Order
+from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Cells
+from trecs_core.results.model import Model
+from trecs_core.solvers.algebra.weigh import without_weakest
+from trecs_core.solvers.run import Run
+from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
+
+_CORRELATION = -0.5  # between one draw and the next (Adler, 1981)
+_PASSES = 7  # over the columns of a factor, in a sweep
+_LEAST_VARIANCE = 1e-14
+_SPARE = 3  # components of a search
+_ADAPTING, _SEARCHING, _FEW_SWEEPS, _MANY_SWEEPS, _SETTLING, _DRAWS = 10, 40, 12, 50, 10, 12
+_SETTLING_IF_AMPLE = 2
+
+
+class Smoother:
+    """Factors of this rank that begin at `start`, or else at random."""
+
+    def __init__(
+        self,
+        cells: Cells,
+        orders: Mapping[int, Order],
+        rank: int,
+        start: Model | None,
+        run: Run,
+        is_bounded: bool = False,
+    ) -> None:
+        self._run, self._is_bounded, shape = run, is_bounded, cells.operator.shape
+        self._count = int(np.count_nonzero(cells.weights))
+        self._cells = replace(
+            cells, weights=cells.weights if cells.weights.dtype == bool else cells.weights > 0
+        )
+        self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
+        self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
+        self._factors = [prior.shapes(run.random) for prior in self._priors]
+        self._pinned = [np.zeros(factor.T.shape, bool) for factor in self._factors]
+        if is_bounded:
+            self._factors = list(map(np.abs, self._factors))
+        self._precision = 1.0
+        if start is not None:
+            sizes = (start.weights / self._scale / sqrt(np.prod(shape, dtype=float))) ** (1 / len(shape))
+            self._factors = [factor * sizes * sqrt(len(factor)) for factor in start.factors]
+            self._precision = 1 / self._mean_square()
+        self._sweeps = 0
+
+    @property
+    def model(self) -> Model:
+        return Model.from_factors(self._factors, self._scale)
+
+    @property
+    def table(self) -> Floats:
+        """The factors, one below the other."""
+        return np.vstack(self._factors)
+
+    def relative_precision(self) -> sparse.csr_array:
+        """The priors' precision of the flattened `table`, in units of the noise's."""
+        return sparse.block_diag([each.precision() for each in self._priors], format="csr") / self._precision
+
+    def run(self, sweeps: int) -> None:
+        for _ in range(sweeps):
+            self._sweep(adapts=self._sweeps < _ADAPTING or self._sweeps % 2 == 0)
+            self._sweeps += 1
+
+    def _sweep(self, adapts: bool) -> None:
+        """Draw each factor in turn, and then the noise. With `adapts`, draw the priors too."""
+        random = self._run.random
+        for mode, prior in enumerate(self._priors):
+            rows = self._rows(mode)
+            if adapts:
+                prior.adapt(rows, random)
+            self._draw(mode, rows, random.standard_normal((_PASSES, *rows.values.T.shape)))
+        self._precision = random.chisquare(self._count) / (self._count * (squared := self._mean_square()))
+        self._run.step(sqrt(squared))
+
+    def learn(self) -> None:
+        """Draw the priors alone, each given the other factors. That does where the values fix those."""
+        for mode, prior in enumerate(self._priors):
+            rows = self._rows(mode)
+            rows = replace(rows, values=rows.values.copy())
+            for _ in range(_ADAPTING):
+                prior.adapt(rows, self._run.random)
+            self._run.step()
+
+    def settle(self, sweeps: int) -> None:
+        """Move each factor in turn to its posterior mean."""
+        for mode in list(range(len(self._priors))) * sweeps:
+            rows = self._rows(mode)
+            self._draw(mode, rows, np.zeros((_PASSES, *rows.values.T.shape)))
+
+    def gains(self, mode: int) -> Floats:
+        """For each component, the log Bayes factor for smoothness along the mode."""
+        return self._priors[mode].gains(self._rows(mode))
+
+    def _draw(self, mode: int, rows: Rows, normals: Floats) -> None:
+        if self._is_bounded:
+            self._priors[mode].draw_nonnegative(rows, normals, self._pinned[mode])
+        else:
+            self._priors[mode].draw(rows, normals, _CORRELATION)
+        self._factors[mode] = rows.values
+
+    def _mean_square(self) -> float:
+        unscaled = Model(np.full(self._factors[0].shape[1], self._scale), self._factors)
+        return max(self._cells.squared_misfit(unscaled) / self._scale**2 / self._count, _LEAST_VARIANCE)
+
+    def _rows(self, mode: int) -> Rows:
+        cells, factor, precision = self._cells, self._factors[mode], self._precision / self._scale**2
+        products = cells.operator.products(self._factors, np.full(factor.shape[1], self._scale))
+        grams = self._precision * cells.curvature(
+            cells.operator.offsets, np.concatenate(self._factors)
+        ).row_grams(mode)
+        slopes = -precision * products.gradient(lambda part: cells.misfit_within(part, products), mode)
+        return Rows(grams, slopes, np.ascontiguousarray(factor))
+
+
+def smoothed(problem: Problem, model: Model, run: Run) -> Model:
+    """The most probable factors near the model's, under the problem's smoothness."""
+    smoother = learnt(problem, model, run)
+    smoother.settle(_SETTLING)
+    return smoother.model
+
+
+def polished(problem: Problem, model: Model, run: Run) -> Model:
+    """The same from the least-squares fit of ample values, which the priors move only a little."""
+    smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
+    smoother.learn()
+    smoother.settle(_SETTLING if problem.nonnegative else _SETTLING_IF_AMPLE)
+    return smoother.model
+
+
+def searched(problem: Problem, rank: int, run: Run) -> Model:
+    """A start of this rank from random smooth factors, for values that are too few for least squares."""
+    smoother = Smoother(problem.all_cells, problem.smooth, rank + _SPARE, None, run, problem.nonnegative)
+    smoother.run(_SEARCHING)
+    return without_weakest(problem, smoother.model, rank)
+
+
+def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
+    """Models that the values allow as well as this one."""
+    smoother, draws = learnt(problem, model, run), []
+    for _ in range(_DRAWS):
+        smoother.run(3)
+        draws.append(smoother.model)
+    return draws
+
+
+def learnt(problem: Problem, model: Model, run: Run) -> Smoother:
+    """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
+    smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
+    smoother.run(_MANY_SWEEPS if problem.is_sparse(model.rank) else _FEW_SWEEPS)
+    return smoother

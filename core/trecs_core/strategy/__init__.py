@@ -1,1 +1,0 @@
-"""Which methods run, from how many starts, and at which ranks."""

@@ -1,0 +1,1 @@
+"""Labelled rows: their columns, their times, and the order of their labels."""

@@ -1,0 +1,64 @@
+"""The order of a mode's labels, and where those that are numbers, times or dates lie along it."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from datetime import time
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats
+from trecs_core.base.errors import InputError
+from trecs_core.results.labels import sorting_key
+from trecs_core.tables.text_order import as_people_order
+from trecs_core.tables.times import seconds_of
+
+# A comma before three digits may be a decimal mark or mark thousands, so it gives no position.
+_NUMBER = re.compile(
+    r"\s*[-+]?(?![1-9][0-9]{0,2},[0-9]{3}\b)([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*"
+)
+_CLOCK = re.compile(r"\s*([0-9]?[0-9]):([0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)\s*")
+_MONTH = re.compile(r"\s*[0-9]{4}-[0-9]{2}\s*")
+_HAS_YEAR = re.compile("[12][0-9]{3}")
+
+
+def positions_of(labels: Sequence[str | None]) -> Floats | None:
+    """Each label as a number, a time or date in seconds. None unless all are of one kind, and differ."""
+    if None in labels:
+        return None
+    texts = list(map(str, labels))
+    for pattern, read in _READINGS:
+        if all(map(pattern, texts)):
+            with suppress(ValueError, InputError):
+                found = np.asarray(read(texts), float)
+                return found if np.isfinite(found).all() and len(np.unique(found)) == len(found) else None
+    return None
+
+
+def in_order(labels: Iterable[str | None]) -> list[str | None]:
+    """The labels by any positions they have, or else as people order text. The empty level is last."""
+    ordered = sorted(labels, key=sorting_key)
+    named = [label for label in ordered if label is not None]
+    if (positions := positions_of(named)) is None:
+        return [*as_people_order(named), *ordered[len(named) :]]
+    return [*(named[place] for place in np.argsort(positions).tolist()), *ordered[len(named) :]]
+
+
+def _numbers(texts: list[str]) -> list[float]:
+    return [float(text.replace(",", ".")) for text in texts]
+
+
+def _clock_times(texts: list[str]) -> list[float]:
+    clocks = (time.fromisoformat(_CLOCK.sub(lambda at: f"{at[1]:0>2}:{at[2]}", text)) for text in texts)
+    return [3600 * each.hour + 60 * each.minute + each.second + each.microsecond / 1e6 for each in clocks]
+
+
+_READINGS: list[tuple[Callable[[str], object], Callable[[list[str]], Sequence[float] | Floats]]] = [
+    (_NUMBER.fullmatch, _numbers),
+    (_CLOCK.fullmatch, _clock_times),
+    (_MONTH.fullmatch, lambda texts: seconds_of([f"{text.strip()}-01" for text in texts], "")),
+    (
+        lambda text: _HAS_YEAR.search(text) and not _NUMBER.fullmatch(text),
+        lambda texts: seconds_of(texts, ""),
+    ),
+]
