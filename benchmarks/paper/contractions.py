@@ -8,10 +8,9 @@ from benchmarks.paper.tolerances import quickest
 from trecs_core import Model, recover
 from trecs_core.admission.checking import checked_request
 from trecs_core.goals.components.assembly import standard_form
-from trecs_core.goals.components.profile import Profile
-from trecs_core.goals.components.restarts import Restarts
+from trecs_core.goals.components.context import Context
+from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.measurements import Measurement
-from trecs_core.problem.pooling import pooled
 from trecs_core.solvers.effort import Effort
 from trecs_core.solvers.run import Run
 
@@ -24,8 +23,7 @@ def published_model(
     That call goes on to a verdict, which solves the four programs again and is no part of the paper.
     """
     request = checked_request(cell.shape, measurements, rank=cell.rank, solver=solver, refine=False)
-    problem = pooled(request)
-    fit = Restarts(problem, Profile.of(request, problem), ["trecs"], run).fit(cell.rank, Effort())
+    fit = Restarts(Context.of(request, run), ["trecs"]).fit(cell.rank, Effort())
     return standard_form(fit.model, fit.problem)
 
 

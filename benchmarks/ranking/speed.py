@@ -15,10 +15,11 @@ from trecs_core.admission.records import records_request
 from trecs_core.base.arrays import Singles
 from trecs_core.base.processors import available_cores
 from trecs_core.base.threads import using_threads
-from trecs_core.goals.ranking.scorer import Scorer, Workshop
+from trecs_core.goals.ranking.scorer import FitContext, Scorer
+from trecs_core.goals.ranking.solve import log_of
 from trecs_core.measurements.log import Log
-from trecs_core.problem.pooling import pooled
 from trecs_core.results.taste import Settings
+from trecs_core.solvers.run import Run
 
 _FACTORS = 128
 
@@ -26,7 +27,7 @@ _FACTORS = 128
 def compare_speed(name: str, split: Split, seed: int, trials: int, quick: bool) -> None:
     """One fit of each side starts at random, from its own form of the events and with its tuned settings."""
     grid, job = Grid(split), partial(recover_records, split.events, seed=seed, **split.options)
-    result, log = job(), Log.of(pooled(records_request(split.events, **split.options)))
+    result, log = job(), log_of(records_request(split.events, **split.options))
     assert result.modes is not None
     assert result.training.taste is not None
     fit = partial(_one_fit, log, result.training.taste.settings, seed)
@@ -51,8 +52,8 @@ def compare_speed(name: str, split: Split, seed: int, trials: int, quick: bool) 
 
 def _one_fit(log: Log, settings: Settings, seed: int) -> tuple[Singles, list[Singles]]:
     with using_threads(None):
-        workshop = Workshop([None, None], None, np.random.default_rng(seed), lambda: None)
-        weights, factors = Scorer.fitted(log, settings, workshop).factors(settings)
+        context = FitContext([None, None], None, Run(seed))
+        weights, factors = Scorer.fitted(log, settings, context).factors(settings)
     return weights.astype(np.float32), factors
 
 

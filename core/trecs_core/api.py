@@ -6,12 +6,11 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from trecs_core.admission.checking import checked_request
+from trecs_core.admission.checking import checked_request, with_start
 from trecs_core.admission.records import records_request
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import whole_number
 from trecs_core.base.errors import InputError
-from trecs_core.goals.ranking.start import with_start
 from trecs_core.measurements import Dense, Entries, Measurement
 from trecs_core.measurements.dense import with_gaps
 from trecs_core.planning.plan_values import CellFunction

@@ -8,6 +8,7 @@ from tests.support.planting import full, plant
 from tests.support.spectra import at_random, coverage_on, error_on, hiding, spectra
 from trecs_core import Dense, fill_plan, plan, recover, recover_records
 from trecs_core.admission.checking import checked_request
+from trecs_core.evaluation.splits import split_like_gaps
 from trecs_core.problem.pooling import pooled
 
 SHAPE = (20, 30, 12)
@@ -34,10 +35,11 @@ def sensors(seed=0):
 )
 def test_what_is_held_out_looks_like_the_gaps(kind, modes):
     given = hiding(sensors(), GAPS[kind])
-    held = pooled(checked_request(SHAPE, [Dense(values=given)])).split[1].cells
+    problem = pooled(checked_request(SHAPE, [Dense(values=given)]))
+    held = problem.restricted(split_like_gaps(problem, seed=0).is_held).cells
     is_held = np.zeros(SHAPE, bool)
-    is_held[tuple(held.operator.indices[held.weights > 0].T)] = True
-    assert 0.09 < held.weights.mean() < 0.3
+    is_held[tuple(held.operator.indices[held.is_used].T)] = True
+    assert 0.09 < held.is_used.mean() < 0.3
     for mode in range(3):
         is_whole = np.array_equal(is_held, is_held.any(mode, keepdims=True) & ~np.isnan(given))
         assert is_whole == (mode in modes)

@@ -7,7 +7,7 @@ import pytest
 
 from trecs_core import recover_records
 from trecs_core.admission.records import records_request
-from trecs_core.goals.values.tails import has_long_tail
+from trecs_core.goals.values.judge import has_long_tail
 from trecs_core.tables.ordering import in_order
 
 

@@ -8,11 +8,14 @@ import pytest
 from tests.files.support import labelled
 from tests.support.planting import as_entries, dense, fibres, measure, plant, scatter
 from tests.support.processes import ROOT
+from tests.support.spectra import at_random, hiding
 from trecs_core.admission.checking import checked_request
 from trecs_core.admission.records import records_request
-from trecs_core.goals.components.profile import Profile
+from trecs_core.api import recover
+from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.route import route
-from trecs_core.problem.pooling import pooled
+from trecs_core.goals.values.route import sampling_route
+from trecs_core.solvers.run import Run
 
 TENSOR, LARGE = plant((12, 13, 14), 2), plant((30, 30, 30), 2)
 HUGE = plant((60, 60, 60), 2)
@@ -84,19 +87,23 @@ def documented():
 
 
 def word_for(step):
-    if step.if_noise_free:
-        return "finish"
-    if step.methods in (("bayesian",), ("ranking",)):
-        return "sample" if "bayesian" in step.methods else "rank"
-    return (
-        "count"
-        if step.effort.starts == 0
-        else "search"
-        if step.searches
-        else "fit"
-        if step.tolerance is None
-        else "try"
-    )
+    if step.effort.starts == 0:
+        return "count"
+    return "search" if step.searches else "fit" if step.tolerance is None else "try"
+
+
+def planned(request):
+    """The word for each step, and the methods of the first."""
+    if request.goal == "ranking":
+        return ["rank"], "ranking"
+    context = Context.of(request, Run(), slices_as_cells=request.options.method == "bayesian")
+    if request.goal == "values" and (sampling := sampling_route(context)):
+        assert None not in [step.tolerance for step in (*sampling.before, *sampling.after)]
+        words = [*map(word_for, sampling.before), "sample", *("finish" for _ in sampling.after)]
+        return words, " ".join(sampling.before[0].methods) if sampling.before else "bayesian"
+    steps = route(context.profile)
+    assert [step.tolerance is None for step in steps] == [False] * (len(steps) - 1) + [True]
+    return list(map(word_for, steps)), " ".join(steps[0].methods)
 
 
 def test_every_row_of_the_table_has_examples():
@@ -107,7 +114,17 @@ def test_every_row_of_the_table_has_examples():
     ("row", "given", "methods"), [(row, *each) for row, examples in EXAMPLES.items() for each in examples]
 )
 def test_the_route_is_that_of_the_table(row, given, methods):
-    steps = route(given.goal, Profile.of(given, pooled(given)))
-    assert list(dict.fromkeys(map(word_for, steps))) == documented()[row]
-    assert " ".join(steps[0].methods) == methods
-    assert [step.tolerance for step in steps].count(None) == 1
+    words, first = planned(given)
+    assert (list(dict.fromkeys(words)), first) == (documented()[row], methods)
+
+
+@pytest.mark.parametrize("method", ["auto", "least_squares"])
+def test_the_steps_name_the_method_that_gave_least_squares_its_start(method):
+    report = recover(hiding(LARGE, at_random(LARGE.shape, 0.3)), rank=2, method=method).report
+    assert [step.method for step in report.steps] == ["leurgans", "least_squares"]
+    assert (report.verdict, report.method) == ("exact", "least_squares")
+    assert 0 < sum(step.seconds for step in report.steps) < report.seconds["total"]
+
+
+def test_the_steps_name_no_method_that_did_not_run():
+    assert [step.method for step in recover(0 * TENSOR).report.steps] == ["constant"]

@@ -13,7 +13,7 @@ from trecs_core.base.arrays import triangle, unfolded
 from trecs_core.goals.components.methods.unfoldings import leading_singular, projected
 from trecs_core.measurements.operators import runs
 from trecs_core.measurements.operators.cells import CellSampling
-from trecs_core.problem.terms import Cells
+from trecs_core.problem.terms import Cells, all_of
 
 cases = given(
     shape=st.lists(st.integers(1, 7), min_size=2, max_size=4).map(tuple),
@@ -36,13 +36,14 @@ def drawn(shape, rank, kind, seed):
     random = np.random.default_rng(seed)
     if kind == "listed":
         cells = random.integers(shape, size=(60, len(shape)))
-        operator, weights = CellSampling(shape, cells), random.random(60)
+        operator, weights = CellSampling(shape, cells), {"root_precision": random.random(60)}
     else:
         mask = random.random(shape) < {"few": 0.3, "most": 0.9, "all": 1}[kind]
         mask.flat[0] = True
         cells, operator = np.argwhere(mask), CellSampling.of_mask(mask)
-        weights = random.random(len(cells)) < (1 if kind == "all" else 0.9)
-    term = Cells(operator=operator, values=random.normal(size=len(cells)), weights=weights)
+        weights = {"is_used": random.random(len(cells)) < (1 if kind == "all" else 0.9)}
+    values = random.normal(size=len(cells))
+    term = Cells(operator=operator, values=values, **{"is_used": all_of(values)} | weights)
     return term, cells, [random.normal(size=(length, rank)) for length in shape]
 
 

@@ -57,7 +57,7 @@ def test_no_more_are_proposed_than_are_left(gaps):
 
 @pytest.mark.parametrize("unknowns", [2500, 0], ids=["whole covariance", "row by row"])
 def test_the_first_cells_go_where_the_fit_is_loose(unknowns, monkeypatch):
-    monkeypatch.setattr("trecs_core.planning.posterior._MOST_UNKNOWNS", unknowns)
+    monkeypatch.setattr("trecs_core.suggesting.posterior._MOST_UNKNOWNS", unknowns)
     length = 40
     model = Model.from_factors(np.random.default_rng(0).normal(size=(3, length, 2)))
     cells = np.random.default_rng(1).integers(length, size=(length * 60, 3))

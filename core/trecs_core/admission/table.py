@@ -9,9 +9,10 @@ import numpy as np
 from trecs_core.admission.checking import checked_request
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to
+from trecs_core.goals.registry import GOALS
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
-from trecs_core.tables.columns import Column, column_advice, is_a_role, position_advice, value_advice
+from trecs_core.tables.columns import Column, column_advice, is_a_role
 from trecs_core.tables.features import Described, described
 from trecs_core.tables.near_duplicates import near_duplicate_advice
 from trecs_core.tables.ordering import positions_of
@@ -63,12 +64,7 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
         request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
     except InputError as error:
         raise InputError(map(_about_records, error.faults)) from None
-    by_position = () if table.were_named else position_advice(modes, request.is_about_users)
-    warnings = [*by_position, *labelling.warnings]
-    if request.goal == "ranking":
-        return replace(request, labelling=replace(labelling, warnings=warnings))
-    warnings += value_advice(table.value, numbers, request.is_about_users)
-    return replace(request, labelling=replace(labelling, warnings=warnings, times=None))
+    return replace(request, labelling=GOALS[request.goal].labelling(request, labelling, table.were_named))
 
 
 def _encoded(columns: Sequence[Column], tables: list[Described], count: int) -> tuple[list[Mode], Indices]:

@@ -1,6 +1,6 @@
-"""The error to expect on the gaps, and intervals for them: what a fit claims, corrected by held-out values.
+"""The error to expect on the gaps, and intervals for them: a fit's variance, calibrated on held-out values.
 
-The held-out values only say by what factor the claim is off. Their own error would not do, since holding
+The held-out values only say by what factor that variance is off. Their own error would not do, since holding
 them out widens the gaps, and since the gaps may lie where the values are larger or less known.
 """
 
@@ -11,89 +11,107 @@ import numpy as np
 from scipy.special import chdtri
 
 from trecs_core.base.arrays import Floats
-from trecs_core.evaluation.variance import Claim, are_unseen, product_tables
-from trecs_core.goals.components.fit import Fit
+from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.variance import UncalibratedVariance, are_unseen, product_tables
+from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import predict
 from trecs_core.results.queries.served import Served
 from trecs_core.results.training import PredictiveVariance, Training
 
 _COVERED = 0.9
-# A claim counts as so many held-out values that bear it out. Steps of the second length mix those up.
-_TRUST, _SHUFFLE = 30, 11
+# The uncalibrated variance counts as so many held-out values that bear it out.
+_TRUST, _SHUFFLE = 30, 11  # steps of the second length mix those up
 # The typical probes that are added to each index. An array has many probes an index, and a user has few.
 _ARRAY_DOUBT, _RATING_DOUBT = 0.1, 1.0
 _ENOUGH_TO_LOWER = 500  # fewer held-out values mostly miss the rare large errors
 _TINY = 1e-300
 
 
-def stored_variance(problem: Problem, claim: Claim) -> PredictiveVariance:
-    """The claim in the form that queries read."""
-    probes, doubt = claim.probes, _ARRAY_DOUBT if problem.is_array else _RATING_DOUBT
+def calibrated(
+    problem: Problem, model: Model, raw: UncalibratedVariance, holdout: Holdout, errors: Floats
+) -> tuple[float, PredictiveVariance]:
+    """The expected error and each cell's variance, for a fit of single cells with these held-out errors."""
+    variance = _stored(problem, raw)
+    if is_complete(problem):
+        expected = problem.residual(model)
+    elif raw.probes.gaps:
+        expected = _error_on_gaps(problem, model, raw, variance, _misjudgement(holdout, raw, errors))
+    else:
+        expected = holdout.relative(errors)
+    return expected, _conformal(holdout, raw, variance, errors) if problem.is_array else variance
+
+
+def _stored(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
+    """The variance in the form that queries read."""
+    probes, doubt = raw.probes, _ARRAY_DOUBT if problem.is_array else _RATING_DOUBT
     kinds = [kind for kind in (~probes.is_unseen, probes.is_unseen) if kind.any()]
-    tables = [product_tables(problem.shape, probes.cells[k], claim.variances[k], doubt) for k in kinds]
-    return PredictiveVariance(1.0, claim.noise, tables[0], tables[-1])
+    tables = [product_tables(problem.shape, probes.cells[k], raw.variances[k], doubt) for k in kinds]
+    return PredictiveVariance(1.0, raw.noise, tables[0], tables[-1])
 
 
-def error_on_gaps(fit: Fit, claim: Claim, variance: PredictiveVariance, errors: Floats) -> float:
+def _error_on_gaps(
+    problem: Problem, model: Model, raw: UncalibratedVariance, variance: PredictiveVariance, ratio: float
+) -> float:
     """‖model − tensor‖ / ‖tensor‖ over the single cells that were not given."""
-    problem, cells = fit.problem, claim.probes.cells[: claim.probes.gaps]
-    squares = _misjudgement(problem, claim, errors) * claim.variances[: len(cells)]
-    operator, values = problem.all_cells.operator, fit.model.values_at(cells)
+    cells = raw.probes.cells[: raw.probes.gaps]
+    squares = ratio * raw.variances[: len(cells)]
+    operator, values = problem.all_cells.operator, model.values_at(cells)
     # An average stands in for an index that has neither values nor neighbours.
     is_average = np.zeros(len(cells), bool)
     for mode in set(range(len(problem.shape))) - problem.smooth.keys():
         is_average |= (operator.counts[mode] == 0)[cells[:, mode]]
     if is_average.any():
         training = Training(operator.counts, operator.pairs, variance=variance, smooth=list(problem.smooth))
-        predictions = predict(Served(fit.model, None, training, 0.0), cells[is_average], None, ())
+        predictions = predict(Served(model, None, training, 0.0), cells[is_average], None, ())
         assert predictions.std is not None
         values[is_average], squares[is_average] = predictions.values, predictions.std**2
     error = float(squares.mean())
     return sqrt(error / (float(np.mean(values**2)) + error or 1.0))
 
 
-def _misjudgement(problem: Problem, claim: Claim, errors: Floats) -> float:
-    """The held-out squared errors over those claimed. That counts the less, the more it rests on one box."""
+def _misjudgement(holdout: Holdout, raw: UncalibratedVariance, errors: Floats) -> float:
+    """The held-out squared errors over those predicted. That counts less if it rests on one box."""
     squares = errors**2
-    if not (squares.any() and claim.held_out.any()):
+    if not (squares.any() and raw.held_out.any()):
         return 1.0
-    sums = np.bincount(problem.held_boxes, squares)
-    shares, ratio = sums / sums.sum(), sums.sum() / claim.held_out.sum()
+    sums = np.bincount(holdout.groups, squares)
+    shares, ratio = sums / sums.sum(), sums.sum() / raw.held_out.sum()
     trust = (1 - shares @ shares) * (min(len(errors) / _ENOUGH_TO_LOWER, 1.0) if ratio < 1 else 1.0)
     return float(ratio**trust)
 
 
-def calibrated_variance(
-    problem: Problem, claim: Claim, variance: PredictiveVariance, errors: Floats
+def _conformal(
+    holdout: Holdout, raw: UncalibratedVariance, variance: PredictiveVariance, errors: Floats
 ) -> PredictiveVariance:
     """The stored `variance`, scaled so that 90% intervals would hold 90% of values like the held-out ones.
 
     That is split conformal prediction (Lei and others, 2018), apart for the seen and the unseen pairs.
     """
-    probes, (training, held) = claim.probes, (part.all_cells for part in problem.split)
+    probes, (training, held) = raw.probes, (holdout.training.all_cells, holdout.test.all_cells)
     are_new = are_unseen(
-        problem.shape, training.operator.pairs_of(training.weights > 0), held.used.operator.indices
+        holdout.test.shape, training.operator.pairs_of(training.is_used), held.used.operator.indices
     )
     is_gap = np.arange(len(probes.cells)) < probes.gaps
 
-    def calibrated(tables: list[Floats], is_new: bool) -> list[Floats]:
+    def scaled(tables: list[Floats], is_new: bool) -> list[Floats]:
         own, alike = probes.is_unseen == is_new, are_new == is_new
         chosen = next(each for each in (own & is_gap, own, ~own) if each.any())
         tested = alike if alike.sum() > _TRUST else slice(None)
-        squares = _like_held_out(claim.variances[chosen], errors[tested], claim.held_out[tested])
+        squares = _like_held_out(raw.variances[chosen], errors[tested], raw.held_out[tested])
         stored = np.prod(
             [table[at] for table, at in zip(tables, probes.cells[chosen].T, strict=True)], axis=0
         )
         scale = np.quantile(squares / (stored + _TINY), _COVERED) / chdtri(1, 1 - _COVERED)
         return [scale * tables[0], *tables[1:]]
 
-    return replace(variance, seen=calibrated(variance.seen, False), unseen=calibrated(variance.unseen, True))
+    return replace(variance, seen=scaled(variance.seen, False), unseen=scaled(variance.unseen, True))
 
 
-def _like_held_out(variances: Floats, errors: Floats, claimed: Floats) -> Floats:
-    """Rows of squared errors for these variances, each as far off as a held-out value of like claim."""
-    scores = (errors**2 / (claimed + _TINY))[np.argsort(claimed)]
+def _like_held_out(variances: Floats, errors: Floats, predicted: Floats) -> Floats:
+    """Rows of squared errors for these variances, each as far off as a held-out value of like variance."""
+    scores = (errors**2 / (predicted + _TINY))[np.argsort(predicted)]
     trusted = chdtri(1, (np.arange(_TRUST) * _SHUFFLE % _TRUST + 0.5) / _TRUST)
     scores = np.insert(scores, np.linspace(0, len(scores), _TRUST).astype(int), trusted)
     rows = -(-len(scores) // len(variances))

@@ -6,7 +6,6 @@ pattern, boxes of their shapes are held out: fibres, blocks or whole slices.
 
 from collections.abc import Iterator
 from itertools import islice
-from math import prod, sqrt
 
 import numpy as np
 from numpy.random import Generator
@@ -16,18 +15,9 @@ from trecs_core.base.arrays import Floats, Indices, Mask, Shape
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.runs import Runs, fingerprints
 
-# The tensor is laid out as a mask if it has this many cells at most, or this many per given one.
-_SMALL, _CELLS_PER_GIVEN = 2_000_000, 10
-# A pattern is a correlation between cells of one fibre being given: this large, and this many times chance.
-_LEAST_CORRELATION, _BEYOND_CHANCE = 0.03, 6.0
 _SHAPES, _PLACINGS_PER_CELL = 64, 10
 _MOST_OVERSHOOT = 1.5
 _PROBES_PER_INDEX, _FEWEST_PROBES, _MOST_PROBES = 20, 20_000, 1_000_000
-
-
-def may_have_pattern(shape: Shape, count: int) -> bool:
-    """Whether a mask is affordable. A tensor that is too large for one is nearly all gaps."""
-    return prod(shape) <= max(_SMALL, _CELLS_PER_GIVEN * count)
 
 
 def probe_count(shape: Shape) -> int:
@@ -38,27 +28,11 @@ def probe_count(shape: Shape) -> int:
 def sample_of_gaps(given: CellSampling, random: Generator) -> Indices:
     """Some of the cells that are not given, at random."""
     shape, count = given.shape, probe_count(given.shape)
-    if may_have_pattern(shape, given.count):
+    if given.has_small_mask:
         gaps = Runs.of_mask(~given.mask())
         return gaps.indices(np.sort(random.choice(len(gaps), min(count, len(gaps)), False, shuffle=False)))
     cells = random.integers(shape, size=(count, len(shape)))
     return cells[~np.isin(fingerprints(cells), fingerprints(given.indices))]
-
-
-def _share(mask: Mask) -> float:
-    return int(np.count_nonzero(mask)) / mask.size
-
-
-def has_pattern(mask: Mask, random: Generator) -> bool:
-    """Whether a cell is likelier to be given if its neighbour is, or some other cell of its fibre."""
-    share = _share(mask)
-    for mode, length in enumerate(mask.shape):
-        for order in (np.arange(length), random.permutation(length)) * (length > 1 and share < 1):
-            first, second = mask.take(order[:-1], mode), mask.take(order[1:], mode)
-            together = np.count_nonzero(first & second) / first.size - _share(first) * _share(second)
-            if together / (share * (1 - share)) > max(_LEAST_CORRELATION, _BEYOND_CHANCE / sqrt(first.size)):
-                return True
-    return False
 
 
 def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.unsignedinteger]:
@@ -67,7 +41,7 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     slices = ends.searchsorted(random.integers(ends[-1], size=_SHAPES), "right")
     seeds = [at * mask[at].size + random.choice(np.flatnonzero(~mask[at])) for at in slices]
     sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
-    share = _share(mask)
+    share = np.count_nonzero(mask) / mask.size
     for size in sizes:  # one too large is halved, first where it does not span the mode
         while 2 * size.prod() * share > count and (size > 1).any():
             mode = np.argmax((size > 1) * (size + mask.size * (size < mask.shape)))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape
-from trecs_core.evaluation.gaps import probe_count
+from trecs_core.evaluation.gaps import probe_count, sample_of_gaps
 from trecs_core.problem.problem import Problem
 
 _ROUNDS = 3
@@ -26,15 +26,16 @@ class Probes:
     gaps: int = 0  # so many of the first cells are a sample of the gaps
 
     @classmethod
-    def of(cls, problem: Problem, random: Generator) -> Self:
+    def of(cls, problem: Problem, seed: int, random: Generator) -> Self:
         """An array's gaps and given cells. For ratings, the given ones with their indices shuffled."""
         assert problem.cells is not None
         given = problem.cells.operator.pairs
         count = probe_count(problem.shape) if problem.is_array else _MOST_PROBES
         seen = problem.cells.thinned(count, random).operator.indices.astype(np.int32)
         if problem.is_array:
-            cells = np.concatenate([problem.gaps, seen], dtype=np.int32)
-            return cls(cells, are_unseen(problem.shape, given, cells), len(problem.gaps))
+            gaps = sample_of_gaps(problem.cells.operator, np.random.default_rng([seed, 3]))
+            cells = np.concatenate([gaps, seen], dtype=np.int32)
+            return cls(cells, are_unseen(problem.shape, given, cells), len(gaps))
         seen[:, 2:] = random.permuted(seen[:, 2:], axis=0)
         others = np.column_stack([seen[:, 0], random.permuted(seen[:, 1:], axis=0)])
         cells = np.concatenate([seen, others[are_unseen(problem.shape, given, others)]])
@@ -42,7 +43,7 @@ class Probes:
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class UncalibratedVariance:
     """What a fit takes for the variance of a new value around it, before held-out values test that.
 
     Attributes:

@@ -1,4 +1,4 @@
-"""A log of events, its user-item pairs, and the pairs to hold out."""
+"""Entries read as a log of events, with their user-item pairs."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape, Singles
-from trecs_core.problem.problem import Problem
+from trecs_core.measurements.operators.cells import begins_pair
 from trecs_core.results.taste import Scale
 
 _NOW = 0.999  # the quantile of the times that counts as the present, so that a stray date does not
@@ -33,21 +33,18 @@ class Log:
     ages: Singles | None
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
-        cells, ages = problem.cells, None
-        assert cells is not None
-        values = np.ldexp(cells.values, problem.exponent)
-        if problem.times is not None and np.ptp(problem.times):
-            now = np.quantile(problem.times, _NOW, method="higher")
-            ages = np.maximum(now - problem.times, 0).astype(np.float32)
-        scale, (users, items, *others) = Scale.of(values), cells.operator.indices.T
-        is_first = problem.begins_pair
+    def of(cls, shape: Shape, indices: Indices, values: Floats, times: Floats | None) -> Self:
+        """From events in the order of their cells."""
+        ages = None
+        if times is not None and np.ptp(times):
+            ages = np.maximum(np.quantile(times, _NOW, method="higher") - times, 0).astype(np.float32)
+        scale, (users, items, *others), is_first = Scale.of(values), indices.T, begins_pair(indices)
         return cls(
-            problem.shape,
+            shape,
             scale,
             np.stack([users[is_first], items[is_first]], axis=1, dtype=np.int32),
             np.diff(np.flatnonzero(is_first), append=len(values)).astype(np.int32),
-            [each.astype(np.min_scalar_type(n)) for each, n in zip(others, problem.shape[2:], strict=True)],
+            [each.astype(np.min_scalar_type(n)) for each, n in zip(others, shape[2:], strict=True)],
             scale.strengths(values).astype(np.float32),
             scale.are_liked(values),
             ages,
@@ -103,31 +100,3 @@ class Log:
         """Each event's share of its pair."""
         padded = self.strengths + np.float32(1e-9)
         return padded / self.spread(self.totals(padded))
-
-    def splits(self, share: float, count: int, random: np.random.Generator) -> list[tuple["Log", "Log"]]:
-        """`count` times the events to fit and to hold out, the latter of this share of the pairs.
-
-        With times there is one split, of the pairs that began last.
-        """
-        if self.ages is not None and (latest := self._latest(self.ages, share, random)):
-            return [latest]
-        order, size = random.permutation(len(self.pairs)), int(share * len(self.pairs))
-        held = (self.spread(order // max(size, 1) == number) & (size > 0) for number in range(count))
-        return [(self.subset(~each), self.subset(each)) for each in held]
-
-    def _latest(self, ages: Singles, share: float, random: np.random.Generator) -> "tuple[Log, Log] | None":
-        """Users who arrive after the cut keep the first half of their pairs, as a visitor has a history.
-
-        None if the times are too coarse to cut by.
-        """
-        began, users = np.maximum.reduceat(ages, self.firsts), self.pairs[:, 0]
-        is_late = began <= (cut := np.quantile(began, share, method="lower"))
-        if 2 * np.count_nonzero(is_late) > len(is_late):
-            return None
-        new = np.flatnonzero((np.bincount(users, ~is_late, self.shape[0]) == 0)[users])
-        new = new[np.lexsort((random.random(len(new)), -began[new], users[new]))]
-        places = np.arange(len(new)) - np.searchsorted(users[new], users[new])
-        is_history = np.zeros(len(users), bool)
-        is_history[new] = places < self.counts[0][users[new]] // 2
-        is_fitted, is_held = (ages > cut) | self.spread(is_history), self.spread(is_late & ~is_history)
-        return self.subset(is_fitted, float(cut)), self.subset(is_held)

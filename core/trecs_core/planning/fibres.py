@@ -14,7 +14,7 @@ from trecs_core.base.arrays import Indices, Shape
 from trecs_core.base.errors import InputError
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.planning.limits import check_count
-from trecs_core.planning.spread import shuffled, spread_cells, without_repeats
+from trecs_core.suggesting.spread import shuffled, spread_cells, without_repeats
 
 # The spare cells are as many as the longest mode or the block has, up to one for so many degrees of freedom.
 LEAST_SPARE, _FREEDOM_PER_SPARE = 20, 20

@@ -3,16 +3,22 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import isqrt, prod
 from typing import Any
+
+import numpy as np
 
 from trecs_core.base.arrays import Indices, Shape
 from trecs_core.base.checks import checked_shape, one_of, whole_number
-from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
 from trecs_core.base.seeds import MAX_SEED
 from trecs_core.planning.contractions import MECHANISMS, contractions
 from trecs_core.planning.fibres import planned_fibres
-from trecs_core.planning.limits import MAX_PLANNED_VALUES
-from trecs_core.planning.spread import planned_entries
+from trecs_core.planning.limits import MAX_PLANNED_VALUES, check_count
+from trecs_core.suggesting.spread import spread_cells
+
+# Scattered cells fix a tensor from so many values per degree of freedom, or per component and √(all cells).
+_OVERSAMPLING, _VALUES_PER_ROOT = 4, 2
 
 # From the shape, the rank, the seed and any count, to measurements that lack only their values.
 _Planner = Callable[[Shape, int, int, int | None], list[dict[str, Any]]]
@@ -46,6 +52,19 @@ def plan(
     measurements = PLANNERS[kind](lengths, rank, seed, count)
     job = {"shape": list(lengths), "rank": rank, "measurements": measurements}
     return Plan(job, sum(each["count"] for each in measurements), degrees_of_freedom(lengths, rank))
+
+
+def planned_entries(shape: Shape, rank: int, seed: int, count: int | None) -> Indices:
+    """`count` cells in row-major order, or by default as many as this rank needs, smooth or not."""
+    check_count(count := min(usual_count(shape, rank) if count is None else count, prod(shape)))
+    cells = spread_cells(shape, count, seed, np.zeros((0, len(shape)), np.int64))
+    return cells[np.lexsort(cells.T[::-1])]
+
+
+def usual_count(shape: Shape, rank: int) -> int:
+    """How many scattered cells recover a generic tensor of this rank."""
+    rank = min(rank, sufficient_rank(shape))
+    return max(_OVERSAMPLING * degrees_of_freedom(shape, rank), _VALUES_PER_ROOT * rank * isqrt(prod(shape)))
 
 
 def _as_entries(cells_of: Callable[[Shape, int, int, int | None], Indices]) -> _Planner:

@@ -18,11 +18,13 @@ from trecs_core.base.checks import checked_shape, whole_number
 from trecs_core.base.errors import Fault, InputError, pointer_to, unknown_name
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements import Entries, check_measurements
-from trecs_core.planning import fibres, spread
+from trecs_core.planning import fibres
 from trecs_core.planning.limits import MAX_PLANNED_VALUES
 from trecs_core.planning.plan_values import CellFunction, Source
+from trecs_core.planning.plans import usual_count
 from trecs_core.request.options import MAX_SUGGESTIONS, Options, asks_for_ranking
 from trecs_core.results.report import Report, Verdict
+from trecs_core.suggesting import spread
 
 Stop = Literal["exact", "target_error", "budget"]
 
@@ -82,7 +84,7 @@ def in_rounds(
     given = None if options.rank == "auto" else options.rank
     target, rounds = _target(target_error), list[Round]()
     if budget is None:
-        budget = min(spread.usual_count(lengths, given or _BUDGETED_RANK), MAX_PLANNED_VALUES)
+        budget = min(usual_count(lengths, given or _BUDGETED_RANK), MAX_PLANNED_VALUES)
     log = _Log(lengths, measure, whole_number(budget, "/budget", low=1), options.seed, measured)
     try:
         if not log.count:

@@ -1,1 +1,1 @@
-"""A request as mathematics: the terms of the loss, the priors, the hold-out split and the profile."""
+"""The objective: its terms, their precision, the loss and the priors; and how well the values cover it."""

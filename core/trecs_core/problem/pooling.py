@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from math import frexp, prod
-from typing import Any, cast
+from dataclasses import replace
+from math import frexp
+from typing import cast
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice, Summed
-from trecs_core.measurements.operators.cells import CellSampling
+from trecs_core.measurements.operators.cells import CellSampling, row_major_order
 from trecs_core.measurements.operators.stack import stacked
 from trecs_core.measurements.operators.sums import CellSums
-from trecs_core.problem.priors import Prior, Role
+from trecs_core.problem.loss import SQUARED
+from trecs_core.problem.priors import Prior
 from trecs_core.problem.problem import Problem
-from trecs_core.problem.terms import Cells, Contraction, Sums, Term
+from trecs_core.problem.terms import Cells, Contraction, Sums, Term, all_of
 from trecs_core.request.request import Request
 from trecs_core.results.report import Outlier
 
@@ -22,14 +24,14 @@ from trecs_core.results.report import Outlier
 _Placed = tuple[Term, Callable[[], Indices]]
 
 
-def pooled(request: Request) -> Problem:
+def pooled(request: Request, slices_as_cells: bool = False) -> Problem:
     """The problem, with a term for each different contraction, one for all sums and one for all cells."""
     shape, options = request.shape, request.options
     pools: dict[Hashable, list[tuple[int, Separable]]] = defaultdict(list)
     cells: list[tuple[int, Scattered | Slice]] = []
     sums: list[tuple[int, Summed]] = []
     for start, each in zip(_starts(request.measurements).tolist(), request.measurements, strict=True):
-        if isinstance(each, Scattered) or (isinstance(each, Slice) and options.method == "bayesian"):
+        if isinstance(each, Scattered) or (slices_as_cells and isinstance(each, Slice)):
             cells.append((start, each))
         elif isinstance(each, Separable):
             pools[each.pair, each.contraction_key].append((start, each))
@@ -38,33 +40,20 @@ def pooled(request: Request) -> Problem:
     placed: list[_Placed] = [_contraction(shape, pool) for pool in pools.values()]
     placed += [_sums(shape, sums)] if sums else []
     placed += [_cells(request, cells)] if cells else []
-    terms = [term for term, _ in placed]
-    roles = ("user", "item", *["context"] * (len(shape) - 2)) if request.labelling else ["axis"] * len(shape)
-    labelling = request.labelling
-    features, times = (labelling.features, labelling.times) if labelling else ((), None)
+    terms = [replace(term, origins=origins()) if options.robust else term for term, origins in placed]
+    features = request.labelling.features if request.labelling else ()
     priors = [
-        Prior(cast(Role, role), options.nonnegative, [each for each in features if each.mode == mode])
-        for mode, role in enumerate(roles)
+        Prior(options.nonnegative, [each for each in features if each.mode == mode])
+        for mode in range(len(shape))
     ]
-    origins = np.concatenate([each() for _, each in placed]) if options.robust or times is not None else None
-    return Problem(
-        shape,
-        terms,
-        priors,
-        symmetric=options.symmetric,
-        exponent=_scale(terms),
-        seed=options.seed,
-        times=None if times is None else times[origins],
-        origins=origins if options.robust else None,
-        earlier=request.earlier,
-        is_array=request.is_array(is_smooth=False),
-    )
+    is_array = request.is_array(is_smooth=False)
+    return Problem(shape, terms, priors, SQUARED, options.symmetric, is_array, exponent=_scale(terms))
 
 
 def outliers_of(problem: Problem, measurements: Sequence[Measurement]) -> list[Outlier]:
-    """Where in the request the values with a weight of zero stand."""
-    assert problem.origins is not None
-    origins = np.sort(problem.origins[np.concatenate([term.weights == 0 for term in problem.terms])])
+    """Where in the request the values stand that the problem does not use."""
+    unused = [term.origins[~term.is_used] for term in problem.terms if term.origins is not None]
+    origins = np.sort(np.concatenate(unused))
     starts = _starts(measurements)
     owners = np.searchsorted(starts, origins, side="right") - 1
     return list(map(Outlier, owners.tolist(), (origins - starts[owners]).tolist()))
@@ -90,7 +79,7 @@ def _scale(terms: list[Term]) -> int:
     for term in terms:
         np.divide(term.values, term.unit, out=term.values)
     return first + scaled(
-        each.values if isinstance(each, Cells) else each.weights * each.values for each in terms
+        each.values if each.root_precision is None else each.root_precision * each.values for each in terms
     )
 
 
@@ -102,12 +91,16 @@ def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> _Placed:
     pool = sorted(pool, key=lambda placed: placed[1].kind)
     operators, first = [each.operator(shape) for _, each in pool], pool[0][1]
     operator, order = stacked(operators).rearranged()
+    values = np.concatenate([np.asarray(each.values) for _, each in pool])[order]
     term = Contraction(
         modes=first.pair,
         weighting=first.weighting(shape),
         operator=operator,
-        values=np.concatenate([np.asarray(each.values) for _, each in pool])[order],
-        weights=np.concatenate([np.full(each.count, 1 / (each.gain or 1.0)) for each in operators])[order],
+        values=values,
+        is_used=all_of(values),
+        root_precision=np.concatenate([np.full(each.count, 1 / (each.gain or 1.0)) for each in operators])[
+            order
+        ],
     )
     return term, lambda: _positions(pool)[order]
 
@@ -115,7 +108,9 @@ def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> _Placed:
 def _sums(shape: Shape, pool: list[tuple[int, Summed]]) -> _Placed:
     operator = CellSums.joined([each.operator(shape) for _, each in pool])
     values = np.concatenate([np.asarray(each.values) for _, each in pool])
-    return Sums(operator=operator, values=values, weights=1 / operator.gain), lambda: _positions(pool)
+    return Sums(
+        operator=operator, values=values, root_precision=1 / operator.gain, is_used=all_of(values)
+    ), lambda: _positions(pool)
 
 
 def _cells(request: Request, pool: list[tuple[int, Scattered | Slice]]) -> _Placed:
@@ -129,18 +124,6 @@ def _cells(request: Request, pool: list[tuple[int, Scattered | Slice]]) -> _Plac
             np.concatenate([each.cells(request.shape) for _, each in pool]),
             np.concatenate(parts),
         )
-        order = _row_major(request.shape, indices, values)
+        order = row_major_order(request.shape, indices, values)
         operator, values = CellSampling(request.shape, indices.take(order, axis=0)), values[order]
-    weights: Any = np.broadcast_to(True, len(values))
-    return Cells(operator=operator, values=values, weights=weights), lambda: _positions(pool)[order]
-
-
-def _row_major(shape: Shape, indices: Indices, values: Floats) -> Indices:
-    """The order by cell, and then by value. One number for each cell, where it fits, sorts much faster."""
-    if prod(shape) >= 2**63:
-        return np.lexsort((values, *indices.T[::-1]))
-    order = np.argsort(keys := np.ravel_multi_index(tuple(indices.T), shape))
-    is_repeat = np.diff(keys[order], prepend=-1, append=-1) == 0
-    tied = order[is_tied := is_repeat[:-1] | is_repeat[1:]]
-    order[is_tied] = tied[np.lexsort((tied, values[tied], keys[tied]))]
-    return order
+    return Cells(operator=operator, values=values, is_used=all_of(values)), lambda: _positions(pool)[order]

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.features import Feature
-
-Role = Literal["axis", "user", "item", "context"]
 
 # In usual steps: labels that are nearer or farther would only make their differences ill-conditioned.
 _NEAREST, _FARTHEST = 0.05, 1e4
@@ -44,14 +42,11 @@ class Prior:
     """The prior of one mode. A method honours all of it, or the request is refused.
 
     Attributes:
-        role: What the indices stand for. Those of an array's `axis` are each a quantity of their own. Users,
-            items and contexts are members of a population, whose average stands in where values are few.
         nonnegative: Whether the factor is bounded below by zero.
         features: What is known of the indices. Those that have the same features are likely alike.
         order: Given if neighbours are alike along the mode.
     """
 
-    role: Role = "axis"
     nonnegative: bool = False
     features: Sequence[Feature] = ()
     order: Order | None = None

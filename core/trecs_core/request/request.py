@@ -1,17 +1,14 @@
 """A request, and what follows from its form alone."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Pair, Shape
-from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
+from trecs_core.base.arrays import Floats, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
-from trecs_core.measurements.mode_graph import usable_pairs
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.options import Options
 from trecs_core.request.smoothness import named_modes, ordered_modes
@@ -19,15 +16,9 @@ from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.taste import Settings
+from trecs_core.results.training import Training
 from trecs_core.tables.columns import named_roles
 
-MAX_AUTOMATIC_RANK = 64
-DEFAULT_SAMPLED_RANK = 24
-_VALUES_PER_COMPONENT = 100
-_VALUES_PER_ROW, _SMALL_ARRAY = 100, 3_000_000  # a row costs a sweep as much as so many values
-# Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
-_UNKNOWNS_BEYOND_TRECS = 20_000
-_MOST_TASTES, _LARGE_LOG = 128, 3_000_000
 _DENSE = 0.2  # of the cells
 _RATING_NAMES = ("rating", "star")
 _RATING_SCALE = np.arange(0, 10.5, 0.5)
@@ -53,10 +44,15 @@ class Labelling:
         user, item, *contexts = (mode.name for mode in self.modes)
         return Columns(self.value, user, item, contexts, self.timestamp)
 
+    def added_to(self, training: Training) -> Training:
+        """With what queries by label need."""
+        ignored = (*self.ignored, *filter(None, [self.timestamp]))
+        return replace(training, value=self.value, ignored=ignored, features=self.features)
+
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """A ranking to go on from. `items` has a row of tastes for each of today's items, zero for a new one.
+    """A ranking to go on from. `items` has the latent factors of today's items, and zeros for a new one.
 
     `settings` is None where they no longer suit: the log has another size or form.
     """
@@ -87,18 +83,10 @@ class Request:
         return "values" if self.labelling or options.method == "bayesian" or is_open else "components"
 
     @property
-    def may_sample(self) -> bool:
-        """Whether the Bayesian method is asked for, or `auto` is free to take it and would get an answer."""
-        is_free = self.options.asked_method == "auto" and self.is_cells and not self.options.changed_flags
-        has_answer = self.labelling is not None or self.affordable_rank > 0
-        return self.options.method == "bayesian" or (is_free and has_answer and self.goal == "values")
-
-    @property
     def bar_to_smoothing(self) -> str | None:
         """What in the request rules smooth modes out, if anything does."""
         kinds = (each.kind for each in self.measurements if not isinstance(each, Scattered | Slice))
         bars = {
-            "a ranking": self.goal == "ranking",
             "`symmetric`": self.options.symmetric,
             "`refine` set to false": not self.options.refine,
             **{f"a measurement of the kind {kind}": True for kind in kinds},
@@ -122,9 +110,9 @@ class Request:
 
     @cached_property
     def is_about_users(self) -> bool:
-        """Whether the data looks like ratings or choices, so that advice may speak of users and items."""
-        if self.goal == "ranking" or self.labelling is None:
-            return self.goal == "ranking"
+        """Whether labelled values look like ratings, so that advice may speak of users and items."""
+        if self.labelling is None:
+            return False
         user, item = named_roles([mode.name for mode in self.labelling.modes])
         if user or plain_name(self.labelling.value or "").removesuffix("s").endswith(_RATING_NAMES):
             return True
@@ -157,65 +145,3 @@ class Request:
     def is_complete(self) -> bool:
         """Whether `entries` and `dense` give every cell."""
         return self.count >= prod(self.shape) and self.scattered is not None and self.scattered.is_complete
-
-    @property
-    def fibres_rank(self) -> int:
-        """The highest rank that whole fibres among `entries` and `dense` can fix, or 0."""
-        skeleton = self.scattered and self.scattered.skeleton
-        return skeleton.rank if skeleton else 0
-
-    def contraction_pairs(self) -> list[Pair]:
-        """The pair of each different contraction, and of each slice that single cells sample well enough."""
-        keys = {(each.pair, each.contraction_key) for each in self.separable}
-        if self.scattered is not None:
-            rank, linked = self.options.rank, usable_pairs(pair for pair, _ in keys)
-            found = self.scattered.slices.rich(1 if rank == "auto" else rank, linked, self.options.symmetric)
-            keys |= {(each.pair, each.at) for each in found}
-        return [pair for pair, _ in keys]
-
-    @property
-    def rank_limit(self) -> int:
-        """The most components that the method can fit."""
-        if self.options.asked_method == "leurgans":
-            return sorted(self.shape)[-2]
-        if self.options.asked_method == "trecs" or not self.options.refine:
-            return max(min(self.shape), self.fibres_rank * (self.options.asked_method != "trecs"))
-        return sufficient_rank(self.shape)
-
-    @property
-    def highest_rank(self) -> int:
-        """The given rank or, for "auto", the highest that is worth trying."""
-        if self.options.rank != "auto":
-            return min(self.options.rank, self.rank_limit)
-        worthwhile = max(min(self.shape), _UNKNOWNS_BEYOND_TRECS // sum(self.shape))
-        return max(1, min(self.affordable_rank, MAX_AUTOMATIC_RANK, worthwhile))
-
-    @property
-    def affordable_rank(self) -> int:
-        """The highest rank that has fewer degrees of freedom than there are measurements."""
-        ranks, symmetric = range(1, min(self.rank_limit, self.count) + 1), self.options.symmetric
-        return bisect_left(ranks, self.count, key=lambda r: degrees_of_freedom(self.shape, r, symmetric))
-
-    @property
-    def sampled_rank(self) -> int:
-        """The rank of the model that the Bayesian method samples."""
-        rank = DEFAULT_SAMPLED_RANK if self.options.rank == "auto" else self.options.rank
-        return min(rank, self.rank_limit)
-
-    @property
-    def ranked_rank(self) -> int:
-        """The most components of a ranking's tastes: as many as a large log has time for."""
-        if self.options.rank != "auto":
-            rank = (self.options.rank - 1) // (1 + (len(self.shape) > 2))  # beside popularity, and contexts
-        else:
-            rank = _MOST_TASTES if self.count + 20 * sum(self.shape) < _LARGE_LOG else _MOST_TASTES // 2
-        return min(rank, *self.shape[:2])
-
-
-def grown_rank(shape: Shape, count: int, rank: int) -> int:
-    """The rank that an array's sampled product may grow to: twice the first, where that is affordable."""
-    is_small = (
-        _VALUES_PER_COMPONENT * 2 * rank <= count
-        and count * len(shape) + _VALUES_PER_ROW * sum(shape) <= _SMALL_ARRAY
-    )
-    return min(2 * rank, sufficient_rank(shape)) if is_small else rank

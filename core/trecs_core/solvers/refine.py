@@ -7,6 +7,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, agreement, joint_norm, unit_columns
 from trecs_core.base.tolerances import CONVERGED, EXACT, NEGLIGIBLE
+from trecs_core.problem.coverage import is_well_sampled
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, joined
 from trecs_core.solvers.algebra.subspaces import leading_subspaces
@@ -15,7 +16,7 @@ from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.marquardt import COLD_RIDGE, marquardt
-from trecs_core.solvers.gauss_newton.normal_equations import crawls
+from trecs_core.solvers.gauss_newton.normal_equations import is_ill_conditioned
 from trecs_core.solvers.gauss_newton.point import Point
 from trecs_core.solvers.run import Run
 from trecs_core.solvers.smooth.smoothing import smoothed
@@ -31,7 +32,7 @@ def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
 
     Smoothness is left out where the values are ample.
     """
-    if problem.smooth and model.rank and not problem.is_ample(model.rank):
+    if problem.smooth and model.rank and not is_well_sampled(problem, model.rank):
         return smoothed(problem, model, run)
     if not problem.nonnegative:
         return _descend(problem, model, run, steps, is_bounded=False)
@@ -76,9 +77,11 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
         return model
     form = FactorForm.around(problem, model, is_bounded)
     start = Point(form, form.table(model))
-    if start.residual <= _CLOSE_ENOUGH or (start.residual > NEGLIGIBLE and crawls(problem, model.rank)):
+    if start.residual <= _CLOSE_ENOUGH or (
+        start.residual > NEGLIGIBLE and is_ill_conditioned(problem, model.rank)
+    ):
         return form.model(start.table)
-    if start.residual > _ROUGH and (is_bounded or not problem.is_ample(model.rank)):
+    if start.residual > _ROUGH and (is_bounded or not is_well_sampled(problem, model.rank)):
         start = marquardt(start, run, steps, min(start.residual**2, COLD_RIDGE))
     # Slices tie a component's size down only where they cross, so any ridge left in would shrink it.
     return form.model(marquardt(start, run, steps).table)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from trecs_core import Advice, Progress, Result
-from trecs_core.goals.ranking.start import with_start
+from trecs_core.admission.checking import with_start
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from trecs_core import Advice
-from trecs_core.goals.ranking.start import check_takes_start
+from trecs_core.admission.checking import check_takes_start
 from trecs_core.request.request import Request
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission

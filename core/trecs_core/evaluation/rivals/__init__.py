@@ -1,1 +1,31 @@
-"""The simple methods that a result must beat to be worth having."""
+"""The simple methods that a result must beat to be worth having. Each is a module, and its name below."""
+
+from importlib import import_module
+from typing import Any, Protocol
+
+from trecs_core.base.arrays import Floats, Indices, RowNumbers
+from trecs_core.evaluation.lists import Scores
+from trecs_core.measurements.log import Log
+from trecs_core.problem.terms import Cells
+
+
+class ValueRival(Protocol):
+    DESCRIPTION: str  # as it reads after "an RMSE of 0.9 for"
+
+    def predictions(self, training: Cells, indices: Indices) -> Floats:
+        """The values at these indices, of shape (count, order), from the values that `training` uses."""
+
+
+class ListRival(Protocol):
+    DESCRIPTION: str
+
+    def scores(self, training: Log, cells: RowNumbers) -> Scores:
+        """The items' scores for the user and the contexts of each of these cells."""
+
+
+def _modules(*names: str) -> dict[str, Any]:
+    return {name: import_module(f"{__name__}.{name}") for name in names}
+
+
+VALUE_RIVALS: dict[str, ValueRival] = _modules("mean", "biases")
+LIST_RIVALS: dict[str, ListRival] = _modules("popular")

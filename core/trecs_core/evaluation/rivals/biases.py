@@ -1,20 +1,20 @@
-"""The simple predictors that a model must beat to be worth having."""
+"""The mean plus a bias for each index of each mode. Each mode's shrinkage is learned by EM."""
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, joint_norm
+from trecs_core.evaluation.rivals.mean import mean_of
 from trecs_core.measurements.operators.products import by_cell
 from trecs_core.problem.terms import Cells
 
+DESCRIPTION = "biases alone"
 _ROUNDS = 12
 _SETTLED = 1e-5  # a round that changes the squared error by less than this share is the last
 
 
-def biases_alone(training: Cells, indices: Indices) -> tuple[Floats, float]:
-    """The mean plus one bias per mode at `indices`, and the mean. Each mode's shrinkage is learned by EM."""
-    runs, counts = training.operator.runs, training.counts
-    is_used, count = training.weights.astype(bool, copy=False), max(counts[0].sum(), 1)
-    mean, biases = float(np.sum(training.values, where=is_used)) / count, [np.zeros(n) for n in runs.shape]
+def predictions(training: Cells, indices: Indices) -> Floats:
+    runs, counts, is_used = training.operator.runs, training.counts, training.is_used
+    mean, biases, count = mean_of(training), [np.zeros(n) for n in runs.shape], max(counts[0].sum(), 1)
     errors = by_cell(
         runs, lambda part: (training.values[part.cells] - mean) * is_used[part.cells], 1, np.float32
     )
@@ -34,6 +34,7 @@ def biases_alone(training: Cells, indices: Indices) -> tuple[Floats, float]:
             noise = mean_square()
             moments = biases[mode] ** 2 + noise / (own + shrinkage[mode])
             shrinkage[mode] = max(noise / np.mean(moments[own > 0]), np.finfo(float).eps)
-        if abs(before - (before := noise)) <= _SETTLED * noise:
+        if abs(before - noise) <= _SETTLED * noise:
             break
-    return mean + np.sum([bias[column] for bias, column in zip(biases, indices.T, strict=True)], axis=0), mean
+        before = noise
+    return mean + np.sum([bias[column] for bias, column in zip(biases, indices.T, strict=True)], axis=0)

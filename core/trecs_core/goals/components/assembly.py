@@ -1,66 +1,81 @@
-"""A fit and its judgement as the user gets them: in the given units, in standard form, and with a report."""
+"""An estimate and its judgement as the user gets them: in the given units, and with a report."""
 
-from dataclasses import astuple, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from trecs_core.base.errors import SolverError
+from trecs_core.evaluation.judgement import Judgement
+from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.verdict.judge import Judgement
+from trecs_core.goals.components.verdict import advice
+from trecs_core.problem.counting import repeated_cells
 from trecs_core.problem.pooling import outliers_of
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
-from trecs_core.results.report import HoldoutRmse, RankTrial, Report, Rival
+from trecs_core.results.report import Advice, HoldoutRmse, Report, Rival
 from trecs_core.results.result import Result
+from trecs_core.results.suggestions import Suggestions
 from trecs_core.results.training import Training
 from trecs_core.solvers.algebra.symmetry import with_equal_factors
-from trecs_core.solvers.run import Run
+from trecs_core.suggesting.suggestions import suggested
 
 
-def assembled(request: Request, fit: Fit, judgement: Judgement, ranks: list[RankTrial], run: Run) -> Result:
-    problem, labelling = fit.problem, request.labelling
-    model = fit.model if fit.lists else standard_form(fit.model, problem)  # scores have no units
-    training = _training(request, fit, judgement)
+def result_of(context: Context, fit: Fit, judgement: Judgement) -> Result:
+    error = min(fit.residual, judgement.holdout_error or 0.0)
+    suggestions = suggested(context.request, fit.problem, fit.model, error, context.run)
+    return assembled(context.request, fit.problem, fit.model, fit.method, judgement, suggestions)
+
+
+def assembled(
+    request: Request,
+    problem: Problem,
+    model: Model,
+    method: str,
+    judgement: Judgement,
+    suggestions: Suggestions | None,
+    bounds: tuple[float, float] | None = None,
+) -> Result:
+    """Predictions by label are to be clipped to any `bounds`, which are in the problem's units."""
+    labelling, standard = request.labelling, standard_form(model, problem)
     outliers = outliers_of(problem, request.measurements) if request.options.robust else None
     report = Report(
         verdict=judgement.verdict,
-        goal=request.goal,
-        method=fit.method,
-        solver=fit.solver,
-        rank=model.rank,
+        method=method,
+        solver=request.options.chosen_solver if method == "trecs" else None,
+        rank=standard.rank,
         measurements=request.count,
-        degrees_of_freedom=problem.freedom(model.rank),
-        residual=fit.lists.residual if fit.lists else _unweighted_residual(fit),
+        degrees_of_freedom=problem.freedom(standard.rank),
+        residual=_unweighted_residual(problem, model),
         holdout_error=judgement.holdout_error,
         expected_error=judgement.expected_error,
         smooth=[labelling.modes[mode].name if labelling else mode for mode in problem.smooth],
-        ranks=ranks,
-        holdout_rmse=_in_given_units(judgement.holdout_rmse, problem),
-        unseen_pairs_rmse=_in_given_units(judgement.unseen_pairs_rmse, problem),
-        ranking=fit.lists.quality if fit.lists else None,
-        rivals=_rivals(fit, judgement),
-        held_out=judgement.held_out,
+        holdout_rmse=_rmse_of(judgement.rivals),
+        unseen_pairs_rmse=_rmse_of(judgement.rivals_on_unseen_pairs),
+        rivals=judgement.rivals,
+        held_out=None if judgement.verdict == "exact" else len(judgement.errors),
         notes=judgement.notes,
-        warnings=[*(labelling.warnings if labelling else ()), *judgement.warnings, *run.warnings],
+        warnings=list(dict.fromkeys([*judgement.warnings, *_caveats(problem)])),
         outliers=None if outliers is None else len(outliers),
-        columns=labelling.columns if labelling else None,
-        steps=run.steps,
-        seconds=run.seconds(),
+        seconds={},
     )
-    return Result(model, report, outliers, labelling.modes if labelling else None, training)
+    training = _training(request, problem, judgement, bounds)
+    return Result(standard, report, outliers, training=training, suggestions=suggestions)
 
 
-def _rivals(fit: Fit, judgement: Judgement) -> list[Rival]:
-    if fit.lists and (quality := fit.lists.quality):
-        return [Rival("popular", "ndcg", quality.popular_ndcg, quality.ndcg)]
-    if rmse := _in_given_units(judgement.holdout_rmse, fit.problem):
-        return [Rival(name, "rmse", getattr(rmse, name), rmse.model) for name in ("mean", "biases")]
-    return []
+def _caveats(problem: Problem) -> Iterator[Advice]:
+    """What the user should know of the values, whatever the verdict."""
+    if cells := repeated_cells(problem):
+        yield advice.repeated_cells(cells)
+    if not problem.norm:
+        yield advice.all_zero()
 
 
-def _in_given_units(rmse: HoldoutRmse | None, problem: Problem) -> HoldoutRmse | None:
-    return rmse and HoldoutRmse(*np.ldexp(astuple(rmse), problem.exponent).tolist())
+def _rmse_of(rivals: list[Rival]) -> HoldoutRmse | None:
+    theirs = {each.name: each.theirs for each in rivals}
+    return HoldoutRmse(rivals[0].ours, theirs["biases"], theirs["mean"]) if rivals else None
 
 
 def standard_form(model: Model, problem: Problem) -> Model:
@@ -87,30 +102,28 @@ def _orthogonal(model: Model, symmetric: bool) -> Model:
     return Model.from_factors([left @ rows, right @ cols.T], values)
 
 
-def _training(request: Request, fit: Fit, judgement: Judgement) -> Training:
-    problem, variance = fit.problem, judgement.variance
-    if problem.cells is None or not problem.is_cells:
+def _training(
+    request: Request, problem: Problem, judgement: Judgement, bounds: tuple[float, float] | None
+) -> Training:
+    if not problem.is_cells:
         return Training()
-    unit = 2.0**problem.exponent
+    operator, unit, variance = problem.all_cells.operator, 2.0**problem.exponent, judgement.variance
     training = Training(
-        counts=problem.cells.operator.counts,
-        pairs=problem.cells.operator.pairs,
+        operator.counts,
+        operator.pairs,
         variance=variance and replace(variance, unit=unit),
-        taste=fit.lists.taste if fit.lists else None,
         smooth=list(problem.smooth),
     )
-    if (labelling := request.labelling) is None:
+    if request.labelling is None:
         return training
-    bounds = (unit * problem.bounds[0], unit * problem.bounds[1]) if fit.uncertainty else None
-    ignored = (*labelling.ignored, *filter(None, [labelling.timestamp]))
-    return replace(
-        training, bounds=bounds, value=labelling.value, ignored=ignored, features=labelling.features
+    return request.labelling.added_to(
+        replace(training, bounds=bounds and (unit * bounds[0], unit * bounds[1]))
     )
 
 
-def _unweighted_residual(fit: Fit) -> float:
+def _unweighted_residual(problem: Problem, model: Model) -> float:
     """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
-    problem, largest = fit.problem, max(term.unit for term in fit.problem.terms)
-    if all(term.unit == 1 and term.weights.dtype == bool for term in problem.terms):
-        return problem.residual(fit.model)
-    return problem.changed(weights=lambda term: term.unit / largest * (term.weights > 0)).residual(fit.model)
+    if not problem.is_cells:
+        largest = max(term.unit for term in problem.terms)
+        problem = problem.changed(root_precision=lambda term: np.full(len(term.values), term.unit / largest))
+    return problem.residual(model)

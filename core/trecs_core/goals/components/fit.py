@@ -1,20 +1,20 @@
-"""What every method gives back."""
+"""A few components, fitted by least squares: what every method of this goal gives back."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
+from math import inf, sqrt
 from typing import Literal
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, triangle_of
+from trecs_core.base.arrays import triangle_of
 from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NO_NOISE, SINGLE_PRECISION
-from trecs_core.evaluation.variance import Claim
-from trecs_core.problem.loss import as_least_squares
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.reweighting import as_least_squares
+from trecs_core.problem.terms import Term
 from trecs_core.results.model import Model, joined
-from trecs_core.results.report import Ranking
-from trecs_core.results.taste import Taste
+from trecs_core.results.report import Step
 from trecs_core.solvers.algebra.weigh import without_weakest
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.refine import leading_component, refine
@@ -23,57 +23,22 @@ from trecs_core.solvers.run import Run
 _STANDS_OUT = 4.0  # times the residual
 
 # Why a method stopped. Only after a local minimum can another start of the same method do better.
-Stop = Literal["local_minimum", "finished", "noise_vanished"]
-
-
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
-    """What a method that samples a posterior knows of its own errors, in the problem's units.
-
-    `errors_by_pairs` are those under the split of `Problem.by_pairs`, where that is another one.
-    """
-
-    held_out_errors: Floats
-    claim: Claim
-    errors_by_pairs: Floats | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Lists:
-    """What a method that ranks knows of its own lists.
-
-    Attributes:
-        quality: On the `pairs` that were held out; None if there were none.
-        is_popularity: Whether nothing showed a gain on plain popularity, so that tastes only break ties.
-        was_tuned_again: Whether the settings of an earlier fit did not suit.
-        residual: The root of the share of the weighted loss that the tastes leave.
-    """
-
-    quality: Ranking | None
-    pairs: int
-    is_popularity: bool
-    was_tuned_again: bool
-    residual: float
-    taste: Taste
+Stop = Literal["local_minimum", "finished"]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A model, the problem that it was fitted to, and what made it."""
+    """A model, the problem that it was fitted to, and the method that made it.
+
+    `start` is the step of another method, where the route let one give this method its start.
+    """
 
     problem: Problem
     model: Model
     method: str
-    solver: str | None = None
     stop: Stop = "local_minimum"
-    uncertainty: Uncertainty | None = None
-    lists: Lists | None = None
+    start: Step | None = None
     _found: dict[str, Model] = field(default_factory=dict, init=False)
-
-    @property
-    def is_final(self) -> bool:
-        """Whether its method has tested it on held-out values, so that no restart or pruning is to follow."""
-        return self.uncertainty is not None or self.lists is not None
 
     @cached_property
     def residual(self) -> float:
@@ -83,7 +48,15 @@ class Fit:
     @cached_property
     def interpolates(self) -> bool:
         """Whether it fits the values to rounding. That alone does not make it the right tensor."""
-        return self.residual <= EXACT and self.problem.worst_fitted(self.model)[0] <= EXACT_IN_EACH
+        return self.residual <= EXACT and self.worst_fitted[0] <= EXACT_IN_EACH
+
+    @cached_property
+    def worst_fitted(self) -> tuple[float, Term]:
+        """The largest error of one term relative to its own size, and that term. Zeros count as fitted."""
+        errors = (
+            (sqrt(term.squared_misfit(self.model)) / (term.norm or inf), term) for term in self.problem.terms
+        )
+        return max(errors, key=lambda each: each[0])
 
     def once(self, name: str, find: Callable[[], Model]) -> Model:
         """A model that the rank search, the judge and the rank table all derive from this fit."""

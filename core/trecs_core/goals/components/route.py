@@ -1,35 +1,35 @@
-"""The route: which steps to take for a goal, as a pure function of counts and shapes."""
+"""The route to components: which methods run, at which ranks, as a pure function of counts and shapes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from math import prod
+from itertools import cycle, islice
 
-from trecs_core.admission.memory import MANY_VALUES
-from trecs_core.base.tolerances import NO_NOISE
+from trecs_core.goals.components.methods.base import Start
 from trecs_core.goals.components.profile import Profile
+from trecs_core.problem.coverage import is_complete, is_dense
+from trecs_core.problem.problem import Problem
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
+from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
 
-# An over-parameterised fit takes in every lower rank. Its rank leaves this many values per degree of
-# freedom: the first where a rank search is to go on from it, and the second where the sampler is.
-_OVERSAMPLING, _LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
-# Where no biases lead the way, the sampler needs this many times √cells values to find a component.
-_VALUES_PER_ROOT = 30
-_FEW_VALUES = 5000  # on so few, a try at an exact fit takes a fraction of a second
+# An overfactored fit takes in every lower rank. Its rank leaves this many values per degree of freedom:
+# the first where a rank search is to go on from it, and the second where the sampler is.
+_OVERSAMPLING, LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
+FEW_VALUES = 5000  # on so few, an attempt at an exact fit takes a fraction of a second
 _STEPS_IF_WHOLE = 4  # with every cell known, algebra alone all but gives an exact tensor
+# Scattered cells have more local minima than contractions, and get twice as many.
+_STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
 
 
 @dataclass(frozen=True)
 class Step:
-    """One fit. The sampler, the step after it and a rank search go on from the fit of the step before.
-
-    A step without descents leaves nothing to go on from.
+    """One fit. A rank search goes on from the fit of the step before, if that made any descent.
 
     Attributes:
         reason: Why it runs, in a sentence for the report.
-        methods: Those that take turns at the starts. Above their reach in rank, least squares stands in.
+        methods: Those that take turns at the `starts`.
         rank: The most components.
         searches: Whether it looks for the rank that predicts best, up to that.
-        tolerance: Makes it a try, whose fit stands only if it interpolates or its residual is this small.
-        if_noise_free: Whether it runs only once the sampler's noise has vanished.
+        tolerance: Makes it an attempt, which stands only if it interpolates or its residual is this small.
     """
 
     reason: str
@@ -38,70 +38,57 @@ class Step:
     searches: bool = False
     effort: Effort = field(default_factory=Effort)
     tolerance: float | None = None
-    if_noise_free: bool = False
 
 
-def route(goal: str, profile: Profile) -> list[Step]:
-    """The steps, in order. One of them is no try, and gives the answer unless a try does."""
-    if goal == "ranking":
-        return [Step("Absent cells count as not chosen.", ("ranking",), profile.ranked_rank)]
-    if profile.options.method == "bayesian":
-        return [Step("The request names the method.", ("bayesian",), profile.sampled_rank)]
-    is_sampled = goal == "values" and profile.may_sample and profile.is_scattered
-    return _by_fibres(profile, _to_values(profile) if is_sampled else _to_components(profile))
+def route(profile: Profile) -> list[Step]:
+    """Some attempts at an exact fit, and then the step that gives the answer if none of them does."""
+    if profile.options.method == "fibres":
+        return [_by_fibres(profile)]
+    if not profile.is_minimal_plan:
+        return fibres_attempt(profile) + by_least_squares(profile)
+    may_be_lower = profile.options.rank == "auto" and profile.options.refine
+    if not (may_be_lower and profile.oversampling >= LEAST_OVERSAMPLING and profile.count <= FEW_VALUES):
+        return [_by_fibres(profile)]
+    # A singular block can hide a far lower rank, which least squares would find.
+    quick = replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
+    return [quick, overfactored_attempt(profile, LEAST_OVERSAMPLING, starts=2), _by_fibres(profile)]
 
 
-def _by_fibres(profile: Profile, otherwise: list[Step]) -> list[Step]:
-    """Fibres give the answer where there is little else to go by, and elsewhere a first try."""
+def _by_fibres(profile: Profile) -> Step:
     given, reach = profile.options.rank, profile.fibres_rank
     rank = reach if given == "auto" else min(given, reach)
-    fit = Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), rank, effort=Effort(1))
-    quick = replace(fit, effort=Effort(1, 0), tolerance=0.0)
-    if profile.options.method == "fibres":
-        return [fit]
-    if profile.is_bare:  # a singular block can hide a far lower rank, which least squares would find
-        lower = int(profile.oversampling / _LEAST_OVERSAMPLING) * (given == "auto" and profile.options.refine)
-        return (
-            [quick, *_exact_try(profile, lower, 2), fit] if lower and profile.count <= _FEW_VALUES else [fit]
-        )
-    quick = replace(quick, rank=min(rank, profile.affordable_rank)) if given == "auto" else quick
-    return [quick] * (quick.rank > profile.leurgans_rank and not profile.is_zero) + otherwise
+    return Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), rank, effort=Effort(1))
 
 
-def _to_components(profile: Profile) -> list[Step]:
-    rank = profile.highest_rank
+def fibres_attempt(profile: Profile) -> list[Step]:
+    """One by algebra alone, if there are whole fibres among the cells."""
+    step = replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
+    if profile.options.rank == "auto":
+        step = replace(step, rank=min(step.rank, profile.affordable_rank))
+    return [step] if step.rank > profile.leurgans_rank and not profile.is_zero else []
+
+
+def by_least_squares(profile: Profile) -> list[Step]:
+    rank, methods = profile.highest_rank, _methods(profile)
     if profile.is_zero or (profile.oversampling < 1 and not profile.is_smooth):
         reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
-        return [Step(reason, _methods(profile), 1, effort=Effort(starts=0, steps=0))]
+        return [Step(reason, methods, 1, effort=Effort(starts=0, steps=0))]
     # Fits are slow at ranks that are too low or far too high, so one that may do comes first.
-    tries = _exact_try(profile, min(int(profile.oversampling / _OVERSAMPLING), *profile.shape), starts=1)
+    attempt = overfactored_attempt(replace(profile, highest_rank=min(rank, *profile.shape)), _OVERSAMPLING, 1)
     if profile.options.rank == "auto":
-        return [*tries, Step("The rank is searched for.", _methods(profile), rank, searches=True)]
-    given = Step("The rank is given.", _methods(profile), rank)
+        return [attempt, Step("The rank is searched for.", methods, rank, searches=True)]
+    given = Step("The rank is given.", methods, rank)
     if rank > profile.affordable_rank and not profile.leurgans_rank:
-        return [*tries, given if profile.is_smooth else replace(given, effort=Effort(1, BRIEF_STEPS))]
-    return [*tries, given] if rank > min(profile.shape) else [given]
+        return [attempt, given if profile.is_smooth else replace(given, effort=Effort(1, BRIEF_STEPS))]
+    return [attempt, given] if rank > min(profile.shape) else [given]
 
 
-def _to_values(profile: Profile) -> list[Step]:
-    sampling = Step("A posterior mean predicts noisy cells best.", ("bayesian",), profile.sampled_rank)
-    if not (profile.exact_rank and profile.affordable_rank):
-        return [sampling]
-    profile = replace(profile, highest_rank=min(profile.highest_rank, profile.exact_rank))
-    may_miss = not profile.has_biases and profile.count**2 < _VALUES_PER_ROOT**2 * prod(profile.shape)
-    is_cheap = profile.count <= (MANY_VALUES if may_miss else _FEW_VALUES)
-    before = _exact_try(profile, int(profile.oversampling / _LEAST_OVERSAMPLING), 2) if is_cheap else []
-    *tries, last = [*before, *_to_components(profile)]
-    after = [*tries, replace(last, tolerance=NO_NOISE)]
-    after = [replace(each, reason=f"The noise vanished. {each.reason}", if_noise_free=True) for each in after]
-    return [*before, sampling, *after]
-
-
-def _exact_try(profile: Profile, rank: int, starts: int) -> list[Step]:
+def overfactored_attempt(profile: Profile, oversampling: float, starts: int) -> Step:
+    """A brief fit at the rank that leaves so many values per degree of freedom."""
     reason = "A quick fit with components to spare shows whether the values are exact."
-    rank = min(max(rank, 1), profile.highest_rank, _MAX_RANK)
+    rank = min(max(int(profile.oversampling / oversampling), 1), profile.highest_rank, _MAX_RANK)
     steps = _STEPS_IF_WHOLE if rank <= profile.leurgans_rank else BRIEF_STEPS
-    return [Step(reason, _methods(profile), rank, effort=Effort(starts, steps), tolerance=0.0)]
+    return Step(reason, _methods(profile), rank, effort=Effort(starts, steps), tolerance=0.0)
 
 
 def _methods(profile: Profile) -> tuple[str, ...]:
@@ -114,3 +101,30 @@ def _methods(profile: Profile) -> tuple[str, ...]:
         # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further
     return ("trecs", *further) if profile.trecs_rank else further or ("least_squares",)
+
+
+def starts(
+    methods: Sequence[str], profile: Profile, problem: Problem, rank: int, most: int | None
+) -> list[Start]:
+    """The starts of a step's methods at one rank, in turn. Above their reach, least squares stands in."""
+    names, dense = (
+        [name for name in methods if profile.allows(name, rank)] or ["least_squares"],
+        is_dense(problem, rank),
+    )
+    if most == 0:
+        return [Start("constant", names[0])]
+    if dense and "least_squares" in names:  # all cells make a better start than a few slices of them
+        names = [name for name in names if name != "trecs"]
+    is_small = solves_directly(problem, sum(problem.shape), rank) and not dense
+    count = most or (1 + profile.is_scattered) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
+    turns = list(islice(cycle(names), count))
+    found = [Start(name, name, turns[:place].count(name)) for place, name in enumerate(turns)]
+    if not dense or ("leurgans" in names and is_complete(problem)):
+        return found
+    # Two starts in three of least squares, or one under bounds, are Leurgans' on the zero-imputed array.
+    return [
+        Start("leurgans", each.method, each.number - each.number // 3)
+        if each.method == "least_squares" and each.number % 3 < 2 - problem.nonnegative
+        else each
+        for each in found
+    ]

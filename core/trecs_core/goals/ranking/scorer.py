@@ -3,35 +3,55 @@
 score = trend[item] · (tastes + Σ_contexts shift weight · shifts + popularity weight · popularity in context).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from math import exp
+from typing import Self
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
+from trecs_core.evaluation.lists import Placed, Queries
 from trecs_core.goals.ranking.als import Cells
 from trecs_core.goals.ranking.contexts import fit_shifts, lifts
 from trecs_core.goals.ranking.latent import Tastes, fit_tastes
 from trecs_core.measurements.log import Log
+from trecs_core.request.request import Request
 from trecs_core.results.taste import Settings
 from trecs_core.solvers.algebra.feature_rows import FeatureRegression
+from trecs_core.solvers.run import Run
 
 # Sweeps from a random start, and from a fit to most of the same events.
 COLD_SWEEPS, WARM_SWEEPS = 6, 3
 _SMOOTHING = 2.0  # recent events that every item is credited with, so that a trend takes more than a few
 _FEW_PAIRS = 5  # a label with this many takes half of what its features would give it
 _SHIFT_RANK = 32
+_TICKS = {"tune": 60, "test": 8, "fit": 6}  # about the sweeps and trials of each stage
 
 
-@dataclass(frozen=True, eq=False)
-class Workshop:
+class FitContext:
     """What all fits of one job share. `most` bounds the components, and `tick` is called after each sweep."""
 
-    regressions: list[FeatureRegression | None]
-    most: int | None
-    random: np.random.Generator
-    tick: Callable[[], None]
+    def __init__(self, regressions: list[FeatureRegression | None], most: int | None, run: Run) -> None:
+        self.regressions, self.most, self.random, self._run = regressions, most, run.random, run
+        self._done, self._pace = 0, 1
+
+    @classmethod
+    def of(cls, request: Request, run: Run) -> Self:
+        features, rank = request.labelling.features if request.labelling else (), request.options.rank
+        by_mode = [([each for each in features if each.mode == k], request.shape[k]) for k in (0, 1)]
+        regressions = [FeatureRegression(own, length) if own else None for own, length in by_mode]
+        return cls(regressions, None if rank == "auto" else rank, run)
+
+    def stage(self, name: str) -> AbstractContextManager[None]:
+        self._done, self._pace = 0, _TICKS[name]
+        return self._run.stage(name)
+
+    def tick(self) -> None:
+        self._done += 1
+        self._run.advance(1 - exp(-self._done / self._pace), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +70,7 @@ class Scorer:
     """Tastes, and the parts that follow from them, which are fitted when settings first ask for them."""
 
     tastes: Tastes
-    workshop: Workshop
+    context: FitContext
     cells: Cells
     _starts: dict[int, list[Singles]] = field(default_factory=dict)
     _shifts: dict[int, list[Singles]] = field(default_factory=dict)
@@ -61,7 +81,7 @@ class Scorer:
         cls,
         log: Log,
         settings: Settings,
-        shop: Workshop,
+        context: FitContext,
         start: "Scorer | None" = None,
         items: Floats | None = None,
     ) -> "Scorer":
@@ -71,11 +91,11 @@ class Scorer:
         if items is not None:
             rows = [np.zeros((log.shape[0], 0), np.float32), items.astype(np.float32)]
         sweeps = WARM_SWEEPS if rows else COLD_SWEEPS
-        tastes = fit_tastes(log, cells, settings, rows, sweeps, shop.random, shop.tick)
+        tastes = fit_tastes(log, cells, settings, rows, sweeps, context.random, context.tick)
         used = (
             {mode: each for mode, each in start._shifts.items() if settings.shifts[mode - 2]} if start else {}
         )
-        return cls(tastes, shop, cells, used)
+        return cls(tastes, context, cells, used)
 
     @property
     def log(self) -> Log:
@@ -83,7 +103,7 @@ class Scorer:
 
     def blocks(self, settings: Settings) -> list[Block]:
         """The personal components first. Those beyond the most that the job allows are cut off."""
-        blocks, left = [], self.workshop.most or np.inf
+        blocks, left = [], self.context.most or np.inf
         for block in self._blocks(settings):
             if (kept := int(min(left, block.items.shape[1]))) > 0:
                 users, labels = (
@@ -94,7 +114,7 @@ class Scorer:
         return sorted(blocks, key=lambda each: each.users is None)
 
     def _blocks(self, settings: Settings) -> Iterator[Block]:
-        users, items = (self._placed(mode, settings.features) for mode in (0, 1))
+        users, items = (self._with_features(mode, settings.features) for mode in (0, 1))
         yield Block(1.0, users, items)
         # Even at no weight of its own, it orders the items that nothing else tells apart.
         weight = max(settings.popularity, 1e-6) / (self.log.popularity.max() or 1.0)
@@ -111,9 +131,11 @@ class Scorer:
 
     def shifts(self, mode: int) -> list[Singles]:
         if mode not in self._shifts:
-            start, shop = self._starts.pop(mode, []), self.workshop
+            start, context = self._starts.pop(mode, []), self.context
             rank, sweeps = min(_SHIFT_RANK, *self.log.shape[:2]), WARM_SWEEPS if start else COLD_SWEEPS
-            self._shifts[mode] = fit_shifts(self.tastes, mode, rank, start, sweeps, shop.random, shop.tick)
+            self._shifts[mode] = fit_shifts(
+                self.tastes, mode, rank, start, sweeps, context.random, context.tick
+            )
         return self._shifts[mode]
 
     def item_scales(self, settings: Settings) -> Floats:
@@ -142,13 +164,22 @@ class Scorer:
         factors[1] *= self.item_scales(settings)[:, None]
         return np.concatenate([np.full(each.items.shape[1], each.weight) for each in blocks]), factors
 
+    def placed(self, queries: Queries, settings: Settings, with_lists: bool = False) -> Placed:
+        """Where its lists put the items that are right for the queries."""
+        weights, (users, items, *contexts) = self.factors(settings, queries.cells[:, 0].astype(np.int64))
+        rows = (
+            factor[queries.cells[:, mode]] for mode, factor in enumerate(contexts, 2) if queries.in_context
+        )
+        loadings = reduce(np.multiply, rows, users * weights.astype(np.float32))
+        return queries.placed(lambda some: loadings[some] @ items.T, self.log, with_lists)
+
     def _asked(self, rows: Singles, users: Indices, has_features: bool) -> Singles:
         """The users' rows as a query gets them: the average for one whom nothing has placed."""
         counts = self.log.counts[0]
-        is_placed = (counts[users] > 0) | (has_features and self.workshop.regressions[0] is not None)
+        is_placed = (counts[users] > 0) | (has_features and self.context.regressions[0] is not None)
         return np.where(is_placed[:, None], rows[users], (counts / counts.sum()).astype(np.float32) @ rows)
 
-    def _placed(self, mode: int, weight: float) -> Singles:
+    def _with_features(self, mode: int, weight: float) -> Singles:
         """The rows of tastes, moved towards what features predict. A label with no event has only that."""
         rows, counts = (self.tastes.users, self.tastes.items)[mode], self.log.counts[mode]
         if (predicted := self._predicted[mode]) is None:
@@ -159,7 +190,7 @@ class Scorer:
     @cached_property
     def _predicted(self) -> list[Singles | None]:
         def predicted(mode: int, rows: Singles) -> Singles | None:
-            regression, is_fitted = self.workshop.regressions[mode], self.log.counts[mode] > 0
+            regression, is_fitted = self.context.regressions[mode], self.log.counts[mode] > 0
             if regression is None:
                 return None
             return regression.predicted(rows.astype(float), is_fitted.astype(float)).astype(np.float32)

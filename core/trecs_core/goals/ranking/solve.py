@@ -1,119 +1,135 @@
-"""A weighted CP model for top-N lists: tune it, test it, and fit it to all events.
+"""A weighted CP model for top-N lists: split the log, tune, test beside the rivals, and fit to all events."""
 
-A tenth of the pairs is set aside for the test, and plays no part in the tuning.
-"""
-
-from contextlib import AbstractContextManager
-from dataclasses import replace
-from functools import reduce
-from math import exp
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+from typing import cast
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Singles
-from trecs_core.evaluation.lists import Queries, lead
-from trecs_core.goals.components.fit import Fit, Lists
-from trecs_core.goals.components.method import Method, Start
-from trecs_core.goals.ranking.contexts import shares_of
-from trecs_core.goals.ranking.scorer import Scorer, Workshop
+from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.evaluation.event_splits import event_splits
+from trecs_core.evaluation.lists import Queries
+from trecs_core.evaluation.measures import lead, ndcg, recall
+from trecs_core.evaluation.rivals import LIST_RIVALS
+from trecs_core.goals.ranking import advice
+from trecs_core.goals.ranking.admission import latent_rank
+from trecs_core.goals.ranking.fit import RankingFit
+from trecs_core.goals.ranking.scorer import FitContext, Scorer
 from trecs_core.goals.ranking.tuning import CLEAR, Tuner, first_settings, popularity_alone
+from trecs_core.measurements import Entries
 from trecs_core.measurements.log import Log
-from trecs_core.results.model import Model, batches, standardised
-from trecs_core.results.report import Ranking
+from trecs_core.measurements.operators.cells import row_major_order
+from trecs_core.problem.pooling import pooled
+from trecs_core.request.request import Request
+from trecs_core.results.report import LEAST_GAIN, Ranking, Report, Rival
+from trecs_core.results.result import Result
 from trecs_core.results.taste import Settings, Taste
-from trecs_core.solvers.algebra.feature_rows import FeatureRegression
+from trecs_core.results.training import Training
+from trecs_core.solvers.run import Run
+from trecs_core.suggesting.posterior import strongest_components
+from trecs_core.suggesting.suggestions import suggested
 
-_TESTED = 0.1
-_TICKS = {"tune": 60, "test": 8, "fit": 6}  # about the sweeps and trials of each stage
-
-
-class WeightedRanking(Method):
-    """`rank` bounds the components of taste. Popularity and contexts add their own."""
-
-    def fit(self, rank: int, start: Start, steps: int) -> Fit:
-        earlier, random = self.problem.earlier, self.run.random
-        with self.run.stage("prepare"):
-            [(training, held)], workshop = Log.of(self.problem).splits(_TESTED, 1, random), self._workshop()
-        settings, scorer = earlier.settings if earlier else None, None
-        if settings is None:
-            with self._stage("tune"):
-                settings, scorer = Tuner(training, first_settings(training, rank), workshop).tuned()
-                settings = replace(settings, events=self.problem.count)
-        # An earlier fit may have seen the held-out pairs, so only the last fit starts from its factors.
-        with self._stage("test"):
-            scorer = Scorer.fitted(training, settings, workshop, scorer)
-            used, quality = _tested(scorer, settings, queries := Queries.of(held, True, random))
-        with self._stage("fit"):
-            del training, held  # the whole log is built again here, to save its memory until now
-            scorer = Scorer.fitted(
-                Log.of(self.problem), used, workshop, scorer, earlier.items if earlier else None
-            )
-            model, taste = _finished(scorer, used)
-            lists = Lists(
-                quality=quality,
-                pairs=len(queries.wanted),
-                is_popularity=used == popularity_alone(used),
-                was_tuned_again=bool(earlier and not earlier.settings),
-                residual=scorer.tastes.residual,
-                taste=replace(taste, settings=settings),
-            )
-        return Fit(self.problem, model, "ranking", stop="finished", lists=lists)
-
-    def _workshop(self) -> Workshop:
-        modes = zip(self.problem.priors[:2], self.problem.shape[:2], strict=True)
-        regressions = [FeatureRegression(prior.features, n) if prior.features else None for prior, n in modes]
-        most = None if self.options.rank == "auto" else self.options.rank
-        return Workshop(regressions, most, self.run.random, self._tick)
-
-    def _stage(self, name: str) -> AbstractContextManager[None]:
-        self._done, self._pace = 0, _TICKS[name]
-        return self.run.stage(name)
-
-    def _tick(self) -> None:
-        self._done += 1
-        self.run.advance(1 - exp(-self._done / self._pace), None)
+_TESTED = 0.1  # of the pairs; they play no part in the tuning
 
 
-def _tested(scorer: Scorer, settings: Settings, queries: Queries) -> tuple[Settings, Ranking | None]:
-    """The settings to use, which are popularity's if that is clearly ahead here, and their lists' quality."""
+@dataclass(frozen=True)
+class _Test:
+    """The lists on so many held-out `pairs`. The settings are popularity's if that is clearly ahead."""
+
+    settings: Settings
+    pairs: int = 0
+    quality: Ranking | None = None
+    rivals: list[Rival] = field(default_factory=list)
+
+
+def solve(request: Request, run: Run) -> Result:
+    started, earlier = perf_counter(), request.earlier
+    with run.stage("prepare"):
+        context, log = FitContext.of(request, run), log_of(request)
+        training, held = event_splits(log, _TESTED, 1, run.random)[0].parts(log)
+    settings, scorer = earlier.settings if earlier else None, None
+    if settings is None:
+        with context.stage("tune"):
+            settings, scorer = Tuner(
+                training, first_settings(training, latent_rank(request)), context
+            ).tuned()
+            settings = replace(settings, events=request.count)
+    with context.stage("test"):
+        scorer = Scorer.fitted(training, settings, context, scorer)
+        test = _tested(scorer, settings, Queries.of(held, True, run.random))
+    # An earlier fit may have seen the held-out pairs, so only the last fit starts from its factors.
+    with context.stage("fit"):
+        del training, held
+        scorer = Scorer.fitted(log, test.settings, context, scorer, earlier.items if earlier else None)
+        fit = RankingFit.of(scorer, test.settings)
+    run.note_step("ranking", fit.model.rank, "Absent cells count as not chosen.", started)
+    training_data = _training(request, log, replace(fit.taste, settings=settings))
+    result = Result(fit.model, _report(request, fit, test), training=training_data)
+    if not request.options.suggest:
+        return result
+    return replace(
+        result, suggestions=suggested(request, pooled(request), strongest_components(fit.model), 1.0, run)
+    )
+
+
+def log_of(request: Request) -> Log:
+    indices = np.concatenate([cast(Entries, each).cells(request.shape) for each in request.measurements])
+    values = np.concatenate([each.values for each in request.measurements])
+    order = row_major_order(request.shape, indices, values)
+    times = request.labelling.times if request.labelling else None
+    indices = indices.take(order, axis=0)
+    return Log.of(request.shape, indices, values[order], None if times is None else times[order])
+
+
+def _tested(scorer: Scorer, settings: Settings, queries: Queries) -> _Test:
     if not len(queries.wanted):
-        return settings, None
-    own, popular = queries.placed(scorer, settings, with_lists=True), queries.placed(scorer, None)
-    if lead(queries.gains(popular), queries.gains(own)) > CLEAR:
-        settings = popularity_alone(settings)
-        own = queries.placed(scorer, settings, with_lists=True)
-    return settings, queries.quality(own, popular)
-
-
-def _finished(scorer: Scorer, settings: Settings) -> tuple[Model, Taste]:
-    """The model in standard form, and the regression that places a user in it."""
-    (weights, factors), log, weighting = scorer.factors(settings), scorer.log, scorer.tastes.weighting
-    sizes, units, order = standardised(factors, weights)
-    personal = [each for each in scorer.blocks(settings) if each.users is not None]
-    components = np.argsort(order)[: np.count_nonzero(order < sum(each.items.shape[1] for each in personal))]
-    own, scales = order[components], scorer.item_scales(settings)
-    # How many times each given column is its column in the model.
-    users, *others = (_ratios(a, own, b, components) for a, b in zip(factors, units, strict=True))
-    items = factors[1][:, own] / scales[:, None]
-    grams = (
-        (each[:, own].T * shares_of(log, mode)) @ each[:, own] for mode, each in enumerate(factors[2:], 2)
+        return _Test(settings)
+    log, own = scorer.log, scorer.placed(queries, settings, with_lists=True)
+    theirs = {
+        name: queries.placed(each.scores(log, queries.cells), log) for name, each in LIST_RIVALS.items()
+    }
+    if lead(queries.gains(popular := theirs["popular"]), queries.gains(own)) > CLEAR:
+        own = scorer.placed(queries, settings := popularity_alone(settings), with_lists=True)
+    ours = queries.mean(ndcg, own)
+    quality = Ranking(
+        ours,
+        queries.mean(recall, own),
+        own.coverage,
+        queries.mean(ndcg, popular),
+        queries.mean(recall, popular),
     )
-    return Model(sizes, units), Taste(
-        settings=settings,
-        scale=log.scale,
-        components=components,
-        rank=int(np.count_nonzero(own < scorer.tastes.items.shape[1])),
-        design_units=np.prod(others, axis=0),
-        user_units=1 / users,
-        item_scales=scales,
-        precision=reduce(np.multiply, grams, items.T @ items) + weighting.ridge * np.eye(len(own)),
-        weight=weighting.weight,
-        liking_unit=weighting.liking_unit,
-    )
+    rivals = [Rival(name, "ndcg", queries.mean(ndcg, placed), ours) for name, placed in theirs.items()]
+    return _Test(settings, len(queries.wanted), quality, rivals)
 
 
-def _ratios(given: Singles, own: Indices, units: Floats, components: Indices) -> Floats:
-    parts = (
-        np.einsum("ir,ir->r", given[each, own], units[each, components]) for each in batches(*given.shape)
+def _training(request: Request, log: Log, taste: Taste) -> Training:
+    counts = [np.bincount(log.column(mode), minlength=length) for mode, length in enumerate(log.shape)]
+    training = Training(counts, log.pairs[:, 0] * np.int64(log.shape[1]) + log.pairs[:, 1], taste=taste)
+    return request.labelling.added_to(training) if request.labelling else training
+
+
+def _report(request: Request, fit: RankingFit, test: _Test) -> Report:
+    """Scores are no estimates of values, so a ranking is never exact, and is judged beside its rivals."""
+    is_popularity = test.settings == popularity_alone(test.settings)
+    is_ahead = test.rivals and all(each.ours > (1 + LEAST_GAIN) * each.theirs for each in test.rivals)
+    notes = []
+    if request.labelling is None or request.labelling.value is not None:
+        notes.append(advice.values_as(fit.taste.scale))
+    if request.earlier and not request.earlier.settings:
+        notes.append(advice.tuned_again())
+    return Report(
+        verdict="approximate",
+        method="ranking",
+        solver=None,
+        rank=fit.model.rank,
+        measurements=request.count,
+        degrees_of_freedom=degrees_of_freedom(request.shape, fit.model.rank),
+        residual=fit.residual,
+        holdout_error=None,
+        ranking=test.quality,
+        rivals=test.rivals,
+        held_out=test.pairs,
+        warnings=[] if is_ahead and not is_popularity else [advice.no_gain(test.rivals, is_popularity)],
+        notes=notes,
+        seconds={},
     )
-    return reduce(np.add, parts)

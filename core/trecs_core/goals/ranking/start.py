@@ -6,6 +6,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import InputError
+from trecs_core.goals.ranking.admission import latent_rank
 from trecs_core.request.request import Earlier, Request
 from trecs_core.results.report import Columns
 from trecs_core.results.result import Result
@@ -14,20 +15,12 @@ from trecs_core.results.taste import Settings, Taste
 _GROWTH = 2  # settings are kept until the log has grown or shrunk this many times
 
 
-def with_start(request: Request, start: Result | None) -> Request:
+def started_from(request: Request, start: Result) -> Request:
     """The request, set to go on from an earlier ranking; or an InputError."""
-    if start is None:
-        return request
-    check_takes_start(request)
     if not isinstance(start, Result) or (taste := start.training.taste) is None:
         raise InputError.at("/start_from", "must be the result of an earlier ranking")
     settings = taste.settings if _still_suit(taste.settings, start, request) else None
     return replace(request, earlier=Earlier(settings, _item_rows(start, taste, request)))
-
-
-def check_takes_start(request: Request) -> None:
-    if request.goal != "ranking":
-        raise InputError.at("/start_from", f"is for the goal ranking, and this job's is {request.goal}")
 
 
 def _item_rows(start: Result, taste: Taste, request: Request) -> Floats:
@@ -47,7 +40,7 @@ def _still_suit(settings: Settings, start: Result, request: Request) -> bool:
     return (
         then == (_parts(columns), len(request.shape), bool(features))
         and 1 / _GROWTH <= request.count / settings.events <= _GROWTH
-        and settings.rank <= request.ranked_rank
+        and settings.rank <= latent_rank(request)
     )
 
 

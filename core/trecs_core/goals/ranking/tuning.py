@@ -7,8 +7,10 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Singles
-from trecs_core.evaluation.lists import Queries, lead
-from trecs_core.goals.ranking.scorer import Scorer, Workshop
+from trecs_core.evaluation.event_splits import event_splits
+from trecs_core.evaluation.lists import Queries
+from trecs_core.evaluation.measures import lead
+from trecs_core.goals.ranking.scorer import FitContext, Scorer
 from trecs_core.measurements.log import Log
 from trecs_core.results.taste import Settings
 
@@ -39,12 +41,13 @@ class _Trial:
 
 
 class Tuner:
-    def __init__(self, log: Log, settings: Settings, workshop: Workshop) -> None:
+    def __init__(self, log: Log, settings: Settings, context: FitContext) -> None:
         count = min(_MOST_SPLITS, int(_ENOUGH_PAIRS / (_HELD_OUT * len(log.pairs))) + 1)
-        self._splits, self._workshop = log.splits(_HELD_OUT, count, workshop.random), workshop
-        self._queries = [Queries.of(held, False, workshop.random) for _, held in self._splits]
+        self._splits = [each.parts(log) for each in event_splits(log, _HELD_OUT, count, context.random)]
+        self._context = context
+        self._queries = [Queries.of(held, False, context.random) for _, held in self._splits]
         self._refits = _MOST_REFITS
-        scorers = [Scorer.fitted(each, settings, workshop) for each, _ in self._splits]
+        scorers = [Scorer.fitted(each, settings, context) for each, _ in self._splits]
         self._best = self._tried(settings, scorers)
 
     def tuned(self) -> tuple[Settings, Scorer]:
@@ -56,7 +59,7 @@ class Tuner:
         self._choose((self._with(popularity=each) for each in (0.1, 0.3)), 0.0)
         self._tune_fit(ages)
         self._choose((self._with(popularity=each) for each in (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)), _SLIGHT)
-        if any(self._workshop.regressions):
+        if any(self._context.regressions):
             self._choose(self._with(features=each) for each in (0.5, 1.0, 2.0))
         if self._best.settings.shifts:
             self._tune_contexts()
@@ -79,7 +82,7 @@ class Tuner:
         self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.12**way), (1, -1))
 
     def _tune_contexts(self) -> None:
-        self._queries = [Queries.of(held, True, self._workshop.random) for _, held in self._splits]
+        self._queries = [Queries.of(held, True, self._context.random) for _, held in self._splits]
         self._best = self._tried(self._best.settings, self._best.scorers)
         modes = range(2, 2 + len(self._best.settings.shifts))
         for mode in modes:
@@ -108,7 +111,7 @@ class Tuner:
             while self._refits and (settings := step(self._best.settings, way)).rank <= before.settings.rank:
                 self._refits -= 1
                 scorers = [
-                    Scorer.fitted(each.log, settings, self._workshop, each) for each in self._best.scorers
+                    Scorer.fitted(each.log, settings, self._context, each) for each in self._best.scorers
                 ]
                 if not self._take(self._tried(settings, scorers), least):
                     break
@@ -130,8 +133,8 @@ class Tuner:
 
     def _tried(self, settings: Settings, scorers: list[Scorer]) -> _Trial:
         splits = zip(self._queries, scorers, strict=True)
-        gains = [queries.gains(queries.placed(scorer, settings)) for queries, scorer in splits]
-        self._workshop.tick()
+        gains = [queries.gains(scorer.placed(queries, settings)) for queries, scorer in splits]
+        self._context.tick()
         return _Trial(settings, scorers, np.concatenate(gains))
 
 

@@ -9,9 +9,9 @@ from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.base.tolerances import NO_NOISE
+from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Moments
 from trecs_core.goals.values.schedule import Schedule
-from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.results.report import FEWEST_TO_COMPARE
 from trecs_core.solvers.run import Run
@@ -39,7 +39,7 @@ _OTHER_NOISES: tuple[NoiseKind, ...] = ("alike", "heavy_tailed")
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A burnt-in chain, and its mean's errors on the held-out values with the variances that it claims there.
+    """A burnt-in chain, and its mean's errors on the held-out values with its variances there.
 
     `wants_more` says whether more components would fit clearly better.
     """
@@ -56,17 +56,20 @@ class Trial:
 
 
 class BurnIn:
-    """Chains of this rank, or of the `highest` where the data call for it."""
+    """Chains of this rank on the training part of the data, which are tested on the rest."""
 
-    def __init__(
-        self, problem: Problem, data: Observations, rank: int, highest: int, schedule: Schedule, run: Run
-    ) -> None:
-        self._problem, self._schedule, self._random = problem, schedule, run.random
-        self._rank, self._highest, size = rank, highest, data.spread_around(0.0)
+    def __init__(self, holdout: Holdout, data: Observations, rank: int, schedule: Schedule, run: Run) -> None:
+        self._holdout, self._problem, self._schedule, self._random = (
+            holdout,
+            holdout.training,
+            schedule,
+            run.random,
+        )
+        self._rank, size = rank, data.spread_around(0.0)
         # Single precision cannot resolve a small spread around a large mean.
         self._no_noise = NO_NOISE * max(data.spread_around(data.values.mean()), size / 30)
-        self._shares_a_part = problem.is_array and (bool(problem.smooth) or problem.has_biases)
-        is_held = problem.split[1].terms[0].weights > 0
+        self._shares_a_part = self._problem.is_array and (bool(self._problem.smooth) or holdout.has_biases)
+        is_held = holdout.test.all_cells.is_used
         self._training = data.subset(~is_held)
         self._held_cells, self._held_values = data.cells[is_held], data.values[is_held]
         usual = (schedule.chains + 1) * (schedule.burn_in + schedule.holdout)
@@ -74,15 +77,18 @@ class BurnIn:
             lambda sweeps, error: run.advance(1 - exp(-sweeps / usual), error / size), not schedule.is_thrifty
         )
 
-    def best_trials(self, start: Model | None) -> list[Trial]:
-        """Chains of the form that predicts best. The first of the plain form begins at `start`."""
+    def best_trials(self, start: Model | None, highest: int) -> list[Trial]:
+        """Chains of the form that predicts best, grown to the `highest` rank if the data call for it.
+
+        The first of the plain form begins at `start`.
+        """
         best = self._best_noise(self._best_form(start), start)
         more = 0 if self._ends_search(best) else self._schedule.chains - 1
         # Chains that lost with another noise would save their start, but fill whole gaps less well.
         trials = [best, *self._turns.answers([self._new(best.chain.form) for _ in range(more)])]
-        if best.wants_more and self._highest > self._rank:
+        if best.wants_more and highest > self._rank:
             for each in trials:
-                each.chain.grow(self._highest)
+                each.chain.grow(highest)
             trials = self._turns.answers([self._tested(each.chain) for each in trials])
         trials.sort(key=lambda each: -each.chain.unknowns.rank)  # the first sets the rank of the mean
         return _without_stragglers(trials) if self._can_compare else trials
@@ -128,14 +134,14 @@ class BurnIn:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
         if trial.is_noise_free or trial.chain.form.plain or not self._schedule.is_thrifty:
             return trial.is_noise_free
-        return self._problem.has_biases and trial.rmse > _MOSTLY_NOISE * self._problem.baseline_rmse[0]
+        return self._holdout.has_biases and trial.rmse > _MOSTLY_NOISE * self._holdout.rival_rmse("biases")
 
     def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
         """Whether the plain form wins. It takes a tie if the data is nearly a product, or it can grow.
 
         Elsewhere it must win by far: held-out values seldom show how badly it does on new pairs.
         """
-        if plain.wants_more or plain.rmse < _NEARLY_LOW_RANK * self._problem.baseline_rmse[0]:
+        if plain.wants_more or plain.rmse < _NEARLY_LOW_RANK * self._holdout.rival_rmse("biases"):
             return not self._is_clearly_closer(other, plain, by=_BY_FAR if plain.wants_more else 1.0)
         return (1.0 if self._problem.smooth else _BY_FAR) * plain.rmse < other.rmse
 
@@ -148,7 +154,7 @@ class BurnIn:
 
     def _paired_t(self, gains: Floats) -> float:
         """Their mean in standard errors. A large box counts the less, since its errors vary far more."""
-        boxes = self._problem.held_boxes
+        boxes = self._holdout.groups
         shares = np.bincount(boxes, gains) / np.bincount(boxes) ** 2
         return float(shares.mean() * sqrt(len(shares)) / (shares.std() or np.inf))
 
@@ -189,7 +195,7 @@ class BurnIn:
             means.add(chain.expected_at(cells))
             draws.add(chain.at(cells))
             noise.add(chain.noise_at(cells))
-        missed = np.clip(means.mean, *self._problem.bounds) - self._held_values
+        missed = np.clip(means.mean, *self._holdout.bounds) - self._held_values
         wants_more = errors[-1] < (1 - _STILL_FALLING) * before and not is_noise_free
         return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more)
 

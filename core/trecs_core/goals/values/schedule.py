@@ -42,6 +42,10 @@ class Schedule:
             return cls(3, burn_in, holdout, settle, kept, is_thrifty=False)
         return cls(2 + is_array if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)
 
+    def without_noise(self) -> Self:
+        """The draws then hardly differ, so a few are enough."""
+        return replace(self, settle=1, kept=4)
+
     def for_errors(self, errors: Floats) -> Self:
         """The schedule for chains whose means have these held-out errors, a row each.
 

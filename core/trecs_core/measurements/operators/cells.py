@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from math import prod
+from math import prod, sqrt
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,11 @@ from trecs_core.measurements.operators.fibre_search import Skeleton, find_skelet
 from trecs_core.measurements.operators.products import Products, Shares, by_cell
 from trecs_core.measurements.operators.runs import Numbering, Runs, fingerprints
 from trecs_core.measurements.operators.slice_search import SliceSearch
+
+# The tensor may be laid out as a mask if it has this many cells at most, or this many per given one.
+_SMALL, _CELLS_PER_GIVEN = 2_000_000, 10
+# A pattern is a correlation between cells of one fibre being given: this large, and this many times chance.
+_LEAST_CORRELATION, _BEYOND_CHANCE = 0.03, 6.0
 
 
 class CellSampling:
@@ -79,11 +84,36 @@ class CellSampling:
             mask[numbers if is_counted is None else numbers[is_counted[cells]]] = True
         return mask.reshape(self.shape)
 
+    @property
+    def has_small_mask(self) -> bool:
+        """Whether `mask` is affordable. A tensor that is too large for one is nearly all gaps."""
+        return prod(self.shape) <= max(_SMALL, _CELLS_PER_GIVEN * self.count)
+
+    @cached_property
+    def has_pattern(self) -> bool:
+        """Whether a cell is likelier to be given if its neighbour is, or some other cell of its fibre."""
+        mask, random = self.mask(), np.random.default_rng([0, 5])
+        share = _share(mask)
+        for mode, length in enumerate(self.shape if share < 1 else ()):
+            for order in (np.arange(length), random.permutation(length)) * (length > 1):
+                first, second = mask.take(order[:-1], mode), mask.take(order[1:], mode)
+                together = _share(first & second) - _share(first) * _share(second)
+                if together / (share * (1 - share)) > max(
+                    _LEAST_CORRELATION, _BEYOND_CHANCE / sqrt(first.size)
+                ):
+                    return True
+        return False
+
     @cached_property
     def skeleton(self) -> Skeleton | None:
         """The fibres of a plan, if the cells hold them."""
         is_likely = may_hold_fibres(self.runs, lambda: self.counts)
         return find_skeleton(self.shape, self.indices) if is_likely else None
+
+    @cached_property
+    def off_fibres(self) -> Indices:
+        """The positions of the cells that are not in the `skeleton`."""
+        return np.delete(np.arange(self.count), self.skeleton.positions if self.skeleton else [])
 
     @property
     def is_complete(self) -> bool:
@@ -106,5 +136,26 @@ class CellSampling:
         return out[:, : rows.shape[1]]
 
 
+def _share(mask: Mask) -> float:
+    return int(np.count_nonzero(mask)) / mask.size
+
+
 def _without_twins(numbers: Indices) -> Indices:
     return numbers[np.append(True, numbers[1:] != numbers[:-1])[: len(numbers)]]
+
+
+def row_major_order(shape: Shape, indices: Indices, values: Floats) -> Indices:
+    """The order by cell, and then by value. One number for each cell, where it fits, sorts much faster."""
+    if prod(shape) >= 2**63:
+        return np.lexsort((values, *indices.T[::-1]))
+    order = np.argsort(keys := np.ravel_multi_index(tuple(indices.T), shape))
+    is_repeat = np.diff(keys[order], prepend=-1, append=-1) == 0
+    tied = order[is_tied := is_repeat[:-1] | is_repeat[1:]]
+    order[is_tied] = tied[np.lexsort((tied, values[tied], keys[tied]))]
+    return order
+
+
+def begins_pair(indices: Indices) -> Mask:
+    """Whether each of these sorted cells is the first of its user-item pair."""
+    users, items = indices.T[:2]
+    return np.append(True, (users[1:] != users[:-1]) | (items[1:] != items[:-1]))

@@ -53,16 +53,17 @@ class Cells(Term):
 
     @cached_property
     def _few_gaps(self) -> Runs | None:
-        """The cells without weight, if they are the fewer and all others count once.
+        """The cells without a used value, if they are the fewer and all others count once.
 
         Taking them off would leave only rounding at an index that has little else.
         """
         operator, size = self.operator, prod(self.operator.shape)
-        if self.weights.dtype != bool or 2 * np.count_nonzero(self.weights) <= size or len(operator.repeats):
+        is_uniform = self.root_precision is None
+        if not is_uniform or 2 * np.count_nonzero(self.is_used) <= size or len(operator.repeats):
             return None
         if any(each.min() * len(each) < _LEAST_FILLED * size for each in self.counts):
             return None
-        return Runs.of_mask(~operator.mask(None if self._is_unweighted else self.weights))
+        return Runs.of_mask(~operator.mask(None if self._is_unweighted else self.is_used))
 
     def squared_weights_within(self, part: Part) -> Floats:
         return np.square(self.weights[part.cells], dtype=float)
@@ -72,13 +73,13 @@ class Cells(Term):
 
     @cached_property
     def _is_unweighted(self) -> bool:
-        return self.weights.dtype == bool and bool(self.weights.all())
+        return self.root_precision is None and bool(self.is_used.all())
 
     def misfit_of(self, model: Model) -> Floats:
         products = self.operator.products(model.factors, model.weights)
         return by_cell(self.operator.runs, lambda part: self.misfit_within(part, products), model.rank)
 
-    def squared_misfit(self, model: Model) -> float:
+    def _squared_misfit(self, model: Model) -> float:
         products = self.operator.products(model.factors, model.weights)
         return self._sum_of_squares(lambda part: self.misfit_within(part, products), model.rank)
 
@@ -111,8 +112,8 @@ class Cells(Term):
 
     @cached_property
     def counts(self) -> list[Indices]:
-        """For each mode, how many values that are not held out each index has."""
-        return self.operator.counts if self.weights.all() else self.operator.runs.counts(self.weights > 0)
+        """For each mode, how many used values each index has."""
+        return self.operator.counts if self.is_used.all() else self.operator.runs.counts(self.is_used)
 
     def add_touches(self, counts: list[Floats]) -> None:
         for count, own in zip(counts, self.counts, strict=True):
@@ -120,7 +121,7 @@ class Cells(Term):
 
     @cached_property
     def used(self) -> "Cells":
-        return self if self.weights.all() else self._taken(np.flatnonzero(self.weights))
+        return self if self.is_used.all() else self._taken(np.flatnonzero(self.is_used))
 
     def thinned(self, count: int, random: np.random.Generator) -> "Cells":
         """At most `count` of the cells, picked at random."""
@@ -130,12 +131,18 @@ class Cells(Term):
 
     def _taken(self, positions: Indices) -> "Cells":
         operator = CellSampling(self.operator.shape, self.operator.runs.indices(positions))
-        return Cells(operator=operator, values=self.values[positions], weights=self.weights[positions])
+        roots = None if self.root_precision is None else self.root_precision[positions]
+        return Cells(
+            operator=operator,
+            values=self.values[positions],
+            root_precision=roots,
+            is_used=self.is_used[positions],
+        )
 
     def as_array(self, guess: Model | None) -> Floats:
-        """The values that are not held out, and elsewhere the guess or 0. A repeated cell has its mean."""
+        """The values that are used, and elsewhere the guess or 0. A repeated cell has its mean."""
         operator, shape = self.operator, self.operator.shape
-        if operator.is_complete and self.weights.all() and not len(operator.repeats):
+        if operator.is_complete and self.is_used.all() and not len(operator.repeats):
             return self.values.reshape(shape)  # pooling leaves them in row-major order
         array = np.zeros(prod(shape)) if guess is None else guess.to_tensor().ravel()
         if len(operator.repeats):
@@ -144,7 +151,7 @@ class Cells(Term):
             sums = np.bincount(flat, self.squared_weights * self.values, len(array))
             return np.divide(sums, totals, out=array, where=totals > 0).reshape(shape)
         for cells, flat in operator.runs.numbered(operator.runs.row_major(range(len(shape)))):
-            used = slice(None) if self._is_unweighted else self.weights[cells] > 0
+            used = slice(None) if self._is_unweighted else self.is_used[cells]
             array[flat[used]] = self.values[cells][used]
         return array.reshape(shape)
 
@@ -159,5 +166,6 @@ class Cells(Term):
             weighting=Weighting.of_slice(found.at),
             operator=operator,
             values=self.values[kept],
-            weights=self.weights[kept].astype(float),
+            root_precision=np.ones(len(kept)) if self.root_precision is None else self.root_precision[kept],
+            is_used=self.is_used[kept],
         )

@@ -41,7 +41,7 @@ class Contraction(Term):
         return self.operator.component_gram(bases, self.weights, self.values)
 
     def add_touches(self, counts: list[Floats]) -> None:
-        active = (self.weights > 0).astype(float)
+        active = self.is_used.astype(float)
         for vector in self.weighting.vectors:
             counts[vector.mode][vector.rows] += active.sum() * (vector.values != 0)
         for mode in self.modes:
@@ -59,6 +59,12 @@ class Contraction(Term):
     def seen_from(self, mode: int) -> Operator:
         """The operator on Z, turned so that `mode` runs down its rows."""
         return self.operator if mode == self.modes[0] else self.operator.transposed
+
+    @cached_property
+    def work(self) -> int:
+        """About the numbers that a product with the operator reads, for each component."""
+        operator = self.operator
+        return prod(operator.shape) * operator.count // 30 if operator.is_heavy else operator.count
 
     @cached_property
     def density(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.measurements.operators.sums import CellSums
-from trecs_core.problem.terms.base import Term
+from trecs_core.problem.terms.base import Term, all_of
 from trecs_core.problem.terms.cells import Cells
 from trecs_core.results.model import Model
 
@@ -34,8 +34,8 @@ class Sums(Term):
     def spread(self, values: Floats) -> Cells:
         """The back-projection of these values, weighted twice."""
         spread = (self.weights**2 * values) @ self.operator.matrix
-        return Cells(operator=self.operator.cells, values=spread, weights=np.ones(len(spread), bool))
+        return Cells(operator=self.operator.cells, values=spread, is_used=all_of(spread))
 
     def add_touches(self, counts: list[Floats]) -> None:
         for count, shares in zip(counts, self.operator.shares, strict=True):
-            count += np.bincount(shares.indices, self.weights[shares.values] > 0, len(count))
+            count += np.bincount(shares.indices, self.is_used[shares.values], len(count))

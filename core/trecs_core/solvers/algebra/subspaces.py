@@ -8,6 +8,8 @@ import numpy as np
 from trecs_core.base.arrays import Floats
 from trecs_core.base.threads import parallel_map
 from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.contractions import is_contractions, separates_rows
+from trecs_core.problem.coverage import is_dense
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 from trecs_core.solvers.algebra.orthonormal import orthonormalised
@@ -29,8 +31,8 @@ def leading_subspaces(
 ) -> dict[int, Floats]:
     """For each mode, `rank` orthonormal columns that roughly span its factor, or as many as fit."""
     starts = {k: random.standard_normal((problem.shape[k], rank + _SPARE_COLUMNS)) for k in modes}
-    iterations = _ITERATIONS_IF_FILLED if problem.is_filled(rank) else _ITERATIONS
-    are_slices = problem.separates_rows and problem.is_contractions
+    iterations = _ITERATIONS_IF_FILLED if is_dense(problem, rank) else _ITERATIONS
+    are_slices = separates_rows(problem) and is_contractions(problem)
     if are_slices and problem.count < _THIN * sum(problem.shape[mode] for mode in modes):
         problem, iterations = problem.changed(values=_clipped), _ITERATIONS_IF_THIN
     work = problem.count * rank * iterations

@@ -36,8 +36,9 @@ def with_turned_cells(problem: Problem) -> Problem:
 
 
 def _repeated(term: Kind, times: int) -> Kind:
-    values, weights = np.tile(term.values, times), np.tile(term.weights, times)
-    return replace(term, values=values, weights=weights)
+    roots = None if term.root_precision is None else np.tile(term.root_precision, times)
+    values, is_used = np.tile(term.values, times), np.tile(term.is_used, times)
+    return replace(term, values=values, root_precision=roots, is_used=is_used)
 
 
 def shared_factor(copies: list[Floats], order: int) -> list[Floats]:

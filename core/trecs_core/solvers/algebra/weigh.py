@@ -3,20 +3,24 @@
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_core.problem.loss import as_least_squares
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.reweighting import Reweighting
+from trecs_core.problem.terms.parallel import map_terms
 from trecs_core.results.model import Model
 
-_CAUCHY_ROUNDS = 10
+_MOST_ROUNDS, _SETTLED = 10, 1e-9  # of reweighting, which ends once it gains under this share of the loss
 _DEPENDENT = 1e-12  # on a normal matrix with a unit diagonal
 
 
 def weigh(problem: Problem, factors: list[Floats]) -> Model:
     """The model with these factors whose λ minimises the problem's loss."""
     model = Model.from_factors(factors, np.linalg.lstsq(*_normal_equations(problem, factors))[0])
-    for _ in range(_CAUCHY_ROUNDS if problem.loss == "cauchy" else 0):
-        equations = _normal_equations(as_least_squares(problem, model), factors)
+    for _ in range(0 if problem.loss.is_quadratic else _MOST_ROUNDS):
+        loss = Reweighting(problem, before := problem.misfits(model))
+        equations = _normal_equations(loss.least_squares(), factors)
         model = Model.from_factors(factors, np.linalg.lstsq(*equations)[0])
+        if loss.value(problem.misfits(model)) >= (1 - _SETTLED) * loss.value(before):
+            break
     return model
 
 
@@ -38,6 +42,6 @@ def without_weakest(problem: Problem, model: Model, rank: int) -> Model:
 
 
 def _normal_equations(problem: Problem, factors: list[Floats]) -> tuple[Floats, Floats]:
-    grams = problem.for_each(lambda i: problem.terms[i].component_gram(factors), factors[0].shape[1])
+    grams = map_terms(problem.terms, lambda i: problem.terms[i].component_gram(factors), factors[0].shape[1])
     gram = np.sum(grams, axis=0)
     return gram[:-1, :-1], gram[-1, :-1]

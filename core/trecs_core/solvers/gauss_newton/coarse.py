@@ -17,8 +17,9 @@ from trecs_core.base.arrays import Floats, Shape
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.weighting import JointWeighting, ModeWeights
+from trecs_core.problem.contractions import as_contractions, is_by_contractions
 from trecs_core.problem.problem import Problem
-from trecs_core.problem.terms import Cells, Contraction
+from trecs_core.problem.terms import Cells, Contraction, all_of
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.point import Point
 
@@ -49,8 +50,8 @@ class Coarse:
         if not isinstance(point.form, FactorForm) or point.problem.symmetric:
             return None
         problem, rank = point.problem, point.table.shape[1]
-        if problem.is_by_contractions(rank):
-            problem = problem.separable(rank)
+        if is_by_contractions(problem, rank):
+            problem = as_contractions(problem, rank)
         weightings = [each.weighting for each in problem.contractions]
         lengths = [min(length, rank) for length in problem.shape]
         for vector in (vector for each in weightings for vector in each.vectors):
@@ -88,7 +89,12 @@ class Coarse:
         weights = np.full(every_cell.count, np.sqrt(contraction.density))
         weighting = replace(contraction.weighting, vectors=vectors)
         return replace(
-            contraction, weighting=weighting, operator=every_cell, values=0 * weights, weights=weights
+            contraction,
+            weighting=weighting,
+            operator=every_cell,
+            values=0 * weights,
+            root_precision=weights,
+            is_used=all_of(weights),
         )
 
 
@@ -121,4 +127,10 @@ def _every_cell(shape: Shape, cells: Cells) -> Cells:
     total = sum(cells.squared_weights_within(part).sum() for part in cells.operator.runs.parts)
     density = total / prod(cells.operator.shape)
     weights = np.full(len(indices), np.sqrt(density))
-    return replace(cells, operator=CellSampling(shape, indices), values=0 * weights, weights=weights)
+    return replace(
+        cells,
+        operator=CellSampling(shape, indices),
+        values=0 * weights,
+        root_precision=weights,
+        is_used=all_of(weights),
+    )

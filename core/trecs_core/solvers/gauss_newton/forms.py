@@ -14,6 +14,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, agreement
 from trecs_core.measurements.weighting import ModeWeights
+from trecs_core.problem.contractions import kept_modes
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.solvers.gauss_newton.cores import Core, DiagonalCore, FreeCore
@@ -53,13 +54,13 @@ class CoupledForm(Form):
     """The form in which each core is a full matrix of its own, stored below the bases."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, problem.modes)
+        super().__init__(problem, kept_modes(problem))
 
     def table(self, bases: Mapping[int, Floats], cores: Sequence[Floats]) -> Floats:
         return np.vstack([*(bases[mode] for mode in self.rows), *cores])
 
     def cores(self, table: Floats) -> list[Core]:
-        rank, first = table.shape[1], self.rows[self.problem.modes[-1]].stop
+        rank, first = table.shape[1], self.rows[kept_modes(self.problem)[-1]].stop
         places = [slice(start, start + rank) for start in range(first, len(table), rank)]
         return [FreeCore(table[rows], rows) for rows in places]
 

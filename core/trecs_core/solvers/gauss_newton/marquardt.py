@@ -12,7 +12,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.base.tolerances import CONVERGED, EXACT
-from trecs_core.problem.loss import cauchy_weighted
+from trecs_core.problem.coverage import is_well_sampled
+from trecs_core.problem.reweighting import Reweighting
 from trecs_core.solvers.gauss_newton.normal_equations import NormalEquations
 from trecs_core.solvers.gauss_newton.point import Point
 from trecs_core.solvers.run import Run
@@ -82,10 +83,9 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
     given = point.form
     stalled = _least_gain(point, steps)
     for _ in range(steps):
-        if given.problem.loss == "cauchy":
-            point = Point(
-                given.on(cauchy_weighted(given.problem, Point(given, point.table).misfits)), point.table
-            )
+        if not given.problem.loss.is_quadratic:
+            loss = Reweighting(given.problem, Point(given, point.table).misfits)
+            point = Point(given.on(loss.least_squares()), point.table)
         if point.residual <= CONVERGED:
             break
         normal = NormalEquations.at(point)
@@ -119,7 +119,7 @@ def _least_gain(point: Point, steps: int) -> float:
     growing in the gaps.
     """
     problem, share = point.problem, 1 / max(steps, 1) ** 2
-    return max(share, 1 / problem.count) if problem.is_ample(point.table.shape[1]) else share
+    return max(share, 1 / problem.count) if is_well_sampled(problem, point.table.shape[1]) else share
 
 
 def _cost(point: Point, penalty: float) -> float:

@@ -11,6 +11,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Mask
+from trecs_core.problem.coverage import is_minimal_plan
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.gauss_newton.coarse import Coarse
 from trecs_core.solvers.gauss_newton.forms import CoupledForm
@@ -43,9 +44,9 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
     return rows * rank <= _DIRECT_IF_LIGHT and factored * rows * rank <= _NUMBERS_IN_J
 
 
-def crawls(problem: Problem, rank: int) -> bool:
-    """Whether it is fibres: too many for a direct solve, and too bare for conjugate gradients."""
-    return problem.is_bare(rank) and not solves_directly(problem, sum(problem.shape), rank)
+def is_ill_conditioned(problem: Problem, rank: int) -> bool:
+    """Whether it is a minimal plan, on which conjugate gradients stall, and too large for a direct solve."""
+    return is_minimal_plan(problem, rank) and not solves_directly(problem, sum(problem.shape), rank)
 
 
 class NormalEquations(ABC):

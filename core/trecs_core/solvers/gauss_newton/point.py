@@ -8,6 +8,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.measurements.operators.base import Design
+from trecs_core.problem.contractions import separates_rows
+from trecs_core.problem.terms.parallel import map_terms
 from trecs_core.solvers.gauss_newton.cores import Block
 from trecs_core.solvers.gauss_newton.forms import Form
 from trecs_core.solvers.gauss_newton.gram import Arrow, gram
@@ -24,13 +26,17 @@ class Point:
 
     @cached_property
     def misfits(self) -> list[Floats]:
-        return self.problem.for_each(lambda position: self._tangents[position].misfit(), self.table.shape[1])
+        return map_terms(
+            self.problem.terms, lambda position: self._tangents[position].misfit(), self.table.shape[1]
+        )
 
     @cached_property
     def cost(self) -> float:
         """‖misfits‖²."""
         return sum(
-            self.problem.for_each(lambda position: self._tangents[position].cost(), self.table.shape[1])
+            map_terms(
+                self.problem.terms, lambda position: self._tangents[position].cost(), self.table.shape[1]
+            )
         )
 
     @property
@@ -44,7 +50,9 @@ class Point:
 
     def times(self, step: Floats) -> list[Floats]:
         """J · step."""
-        return self.problem.for_each(lambda position: self._tangents[position].times(step), step.shape[1])
+        return map_terms(
+            self.problem.terms, lambda position: self._tangents[position].times(step), step.shape[1]
+        )
 
     def transposed_times(self, arrays: list[Floats]) -> Floats:
         """Jᵀ · arrays."""
@@ -56,7 +64,7 @@ class Point:
 
     def _summed(self, blocks_of: Callable[[int], list[Block]]) -> Floats:
         total = np.zeros_like(self.table)
-        for blocks in self.problem.for_each(blocks_of, total.shape[1]):
+        for blocks in map_terms(self.problem.terms, blocks_of, total.shape[1]):
             for rows, block in blocks:
                 total[rows] += block
         return total
@@ -72,7 +80,7 @@ class Point:
         problem, (rows, rank) = self.problem, self.table.shape
         arrow, size = Arrow(rows, rank, apart), rows * rank
         if designed := [k for k, each in enumerate(self._tangents) if isinstance(each, Designed)]:
-            work = 0 if problem.separates_rows else problem.count * size**2 // 50
+            work = 0 if separates_rows(problem) else problem.count * size**2 // 50
             arrow.rest = gram(self.designs, designed, size, work)
         if isinstance(cells := self._tangents[-1], CellsTangent):
             cells.add_gram(arrow)

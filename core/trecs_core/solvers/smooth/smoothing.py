@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from trecs_core.base.arrays import Floats
+from trecs_core.problem.coverage import is_sparse
 from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells
@@ -40,10 +41,7 @@ class Smoother:
         is_bounded: bool = False,
     ) -> None:
         self._run, self._is_bounded, shape = run, is_bounded, cells.operator.shape
-        self._count = int(np.count_nonzero(cells.weights))
-        self._cells = replace(
-            cells, weights=cells.weights if cells.weights.dtype == bool else cells.weights > 0
-        )
+        self._cells, self._count = replace(cells, root_precision=None), int(np.count_nonzero(cells.is_used))
         self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
         self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
         self._factors = [prior.shapes(run.random) for prior in self._priors]
@@ -160,5 +158,5 @@ def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
 def learnt(problem: Problem, model: Model, run: Run) -> Smoother:
     """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
-    smoother.run(_MANY_SWEEPS if problem.is_sparse(model.rank) else _FEW_SWEEPS)
+    smoother.run(_MANY_SWEEPS if is_sparse(problem, model.rank) else _FEW_SWEEPS)
     return smoother

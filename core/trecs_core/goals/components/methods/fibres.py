@@ -2,7 +2,7 @@
 
 from trecs_core.base.tolerances import NEGLIGIBLE, SINGLE_PRECISION
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.method import Method, Start, likely_ranks
+from trecs_core.goals.components.methods.base import Method, Start, likely_ranks
 from trecs_core.goals.components.methods.skeleton import steadied, strengths
 from trecs_core.solvers.algebra.symmetry import shared_factor
 from trecs_core.solvers.algebra.weigh import weigh

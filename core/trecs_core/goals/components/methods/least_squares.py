@@ -4,15 +4,13 @@ A search with spare components has fewer bad local minima. The weakest are then 
 by Levenberg-Marquardt (Tomasi and Bro, "PARAFAC and missing values", 2005).
 """
 
-from dataclasses import replace
-from functools import cached_property
 from math import isqrt, prod
 
 from trecs_core.base.arrays import Floats, unit_columns
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.method import Method, Start
-from trecs_core.goals.components.methods.leurgans import Leurgans
+from trecs_core.goals.components.methods.base import Method, Start
 from trecs_core.goals.components.methods.variational import Variational
+from trecs_core.problem.coverage import is_dense
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.solvers.algebra.subspaces import leading_subspaces
@@ -32,28 +30,18 @@ _STEPS = 40  # a descent that has not found its way by then seldom does; a fresh
 class LeastSquares(Method):
     def fit(self, rank: int, start: Start, steps: int) -> Fit:
         problem, cells = self.problem, self.problem.cells
-        is_filled = problem.is_filled(rank)
-        # Of a complete array, Leurgans' algorithm has had its own turns.
-        is_new = not problem.is_complete or self.options.asked_method != "auto" or rank > min(problem.shape)
-        if is_filled and is_new and start.number % 3 < 2 - problem.nonnegative:
-            own = replace(start, number=start.number - start.number // 3)
-            return replace(self._algebra.fit(rank, own, steps), method="least_squares")
         with self.run.stage("search"):
             if start.model is not None and not start.number:
                 model = start.model
             elif problem.nonnegative and start.number % 2 == 0:
                 model = random_start(problem, rank, self.run)
-            elif is_filled:
+            elif is_dense(problem, rank):
                 model = self._descent(rank + _SPARE_IF_FILLED, min(steps, BRIEF_STEPS))
             elif cells and 2 * len(cells.values) > problem.count > problem.freedom(rank):
                 model = self._variational_search(rank + _SPARE_FOR_CELLS)
             else:
                 model = self._descent(rank + _SPARE_FOR_CONTRACTIONS, min(steps, _STEPS))
         return self._refined(lambda _: Fit(problem, model, "least_squares"), model.weights, rank, steps)
-
-    @cached_property
-    def _algebra(self) -> Leurgans:
-        return Leurgans(self.problem, self.options, self.run)
 
     def _variational_search(self, width: int) -> Model:
         problem = with_turned_cells(self.problem) if self.problem.symmetric else self.problem

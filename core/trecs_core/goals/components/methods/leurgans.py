@@ -14,11 +14,12 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Pair, khatri_rao, unfolded, unit_columns
 from trecs_core.base.threads import parallel_map
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.method import Method, Start
+from trecs_core.goals.components.methods.base import Method, Start
 from trecs_core.goals.components.methods.unfoldings import leading_singular, projected
 from trecs_core.goals.components.trecs.compress import Compressed
 from trecs_core.goals.components.trecs.diagonalise import diagonalise
 from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
+from trecs_core.problem.coverage import is_complete, is_dense
 from trecs_core.solvers.algebra.symmetry import shared_factor
 from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS
@@ -36,8 +37,8 @@ class Leurgans(Method):
 
         A weak one is lost in a pencil of real data, and shows in what the others leave.
         """
-        if start.number % 2 and rank > 1 and self.options.refine and self.problem.is_filled(rank):
-            fewer = self._fit(rank - 1, Start(start.number // 2), steps)
+        if start.number % 2 and rank > 1 and self.options.refine and is_dense(self.problem, rank):
+            fewer = self._fit(rank - 1, replace(start, number=start.number // 2, model=None), steps)
             with self.run.stage("refine"):
                 return fewer.refined(self.run, min(steps, BRIEF_STEPS), fewer.grown(self.run))
         return self._fit(rank, start, steps)
@@ -54,7 +55,7 @@ class Leurgans(Method):
             return min(fit, replace(fit, model=start.model), key=lambda each: each.residual)
 
         fit = self._refined(rough, compressed.strengths, rank, steps)
-        if not self.problem.is_complete and (self._best is None or 2 * fit.residual < self._best.residual):
+        if not is_complete(self.problem) and (self._best is None or 2 * fit.residual < self._best.residual):
             self._best, self._subspaces = fit, (0, [])
         return fit
 

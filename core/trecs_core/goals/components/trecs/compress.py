@@ -8,6 +8,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Pair, triangle_of, unit_columns
 from trecs_core.goals.components.trecs.solvers.base import LowRank
+from trecs_core.problem.contractions import kept_modes
 from trecs_core.problem.problem import Problem
 
 
@@ -33,7 +34,7 @@ class Compressed:
                 span = own @ triangle_of(other).T
                 spans[mode].append(span / (np.linalg.norm(span) or 1.0))
         decompositions = [
-            np.linalg.svd(np.hstack(spans[mode]), full_matrices=False) for mode in problem.modes
+            np.linalg.svd(np.hstack(spans[mode]), full_matrices=False) for mode in kept_modes(problem)
         ]
         bases = [each.U[:, :rank] for each in decompositions]
         for each, matrix in zip(problem.contractions, contractions, strict=True):

@@ -9,11 +9,12 @@ from importlib import import_module
 
 from trecs_core.base.arrays import Floats
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.method import Method, Start
+from trecs_core.goals.components.methods.base import Method, Start
 from trecs_core.goals.components.trecs.align import align, propagate
 from trecs_core.goals.components.trecs.compress import Compressed
 from trecs_core.goals.components.trecs.diagonalise import diagonalise
 from trecs_core.goals.components.trecs.solvers.base import MatrixSolver
+from trecs_core.problem.contractions import as_contractions
 from trecs_core.solvers.algebra.symmetry import mirrored, shared_factor
 from trecs_core.solvers.algebra.weigh import weigh
 
@@ -48,7 +49,7 @@ class Trecs(Method):
     def _weighed(self, factors: list[Floats]) -> Fit:
         if self.problem.symmetric:
             factors = shared_factor(factors, len(self.problem.shape))
-        return Fit(self.problem, weigh(self.problem, factors), "trecs", self.options.chosen_solver)
+        return Fit(self.problem, weigh(self.problem, factors), "trecs")
 
     @cached_property
     def _solvers(self) -> dict[tuple[str, ...], MatrixSolver]:
@@ -56,7 +57,7 @@ class Trecs(Method):
 
     def _solver(self, rank: int) -> MatrixSolver:
         """The solver for this rank's contractions. Which slices of cells suffice depends on the rank."""
-        separable = self.problem.separable(rank)
+        separable = as_contractions(self.problem, rank)
         if (labels := tuple(each.label for each in separable.contractions)) not in self._solvers:
             problem = mirrored(separable) if separable.symmetric else separable
             self._solvers[labels] = solver_named(self.options.chosen_solver)(problem, self.run)

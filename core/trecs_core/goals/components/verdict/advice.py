@@ -1,13 +1,9 @@
 """The words of each warning: its cause, and what to do. A function's name is the warning's code."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 
 from trecs_core.base.arrays import Indices, Pair
-from trecs_core.base.errors import shorten
-from trecs_core.results.labels import Mode
-from trecs_core.results.report import Advice, HoldoutRmse, Ranking
-from trecs_core.results.taste import Scale
+from trecs_core.results.report import Advice
 
 _ITEMS_SHOWN = 10
 
@@ -16,12 +12,12 @@ def _share(error: float) -> str:
     return "100% or more" if error >= 0.99 else f"about {100 * error:.2g}%"
 
 
-def _listed(items: Sequence[object] | Indices) -> str:
+def listed(items: Sequence[object] | Indices) -> str:
     more = f" and {len(items) - _ITEMS_SHOWN:,} more" if len(items) > _ITEMS_SHOWN else ""
     return ", ".join(map(str, items[:_ITEMS_SHOWN])) + more
 
 
-def _counted(count: int, one: str, several: str) -> str:
+def counted(count: int, one: str, several: str) -> str:
     """The words for this count, with `{}` filled in by it."""
     return (one if count == 1 else several).format(f"{count:,}")
 
@@ -35,11 +31,11 @@ def too_few_measurements(distinct: int, rank: int, freedom: int) -> Advice:
 
 
 def undersampled_indices(mode: int, indices: Indices, rank: int) -> Advice:
-    noun, verb = _counted(len(indices), "Index has", "Indices have").split()
-    lack = _counted(rank, "no samples", "fewer than the {0} samples that rank {0} needs")
+    noun, verb = counted(len(indices), "Index has", "Indices have").split()
+    lack = counted(rank, "no samples", "fewer than the {0} samples that rank {0} needs")
     return Advice(
         "undersampled_indices",
-        f"{noun} {_listed(indices)} of mode {mode} {verb} {lack}, so the cells there are guesses. "
+        f"{noun} {listed(indices)} of mode {mode} {verb} {lack}, so the cells there are guesses. "
         "Add samples there.",
     )
 
@@ -78,82 +74,12 @@ def ill_conditioned(propagated: float) -> Advice:
 
 
 def repeated_cells(cells: int) -> Advice:
-    subject = _counted(cells, "1 cell is", "{} cells are")
+    subject = counted(cells, "1 cell is", "{} cells are")
     return Advice("repeated_cells", f"{subject} given more than once. Each value counts as an observation.")
 
 
-def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enough: int) -> Advice:
-    where, names = f"indices of mode {mode}", indices.tolist()
-    if named is not None:
-        where, labels = f"labels of {shorten(named.name)!r}", (named.labels[i] for i in names)
-        names = ["null" if label is None else repr(shorten(label)) for label in labels]
-    return Advice(
-        "thin_rows",
-        f"{len(names):,} of the {length:,} {where} {_counted(len(names), 'has', 'have')} fewer than {enough} "
-        f"values: {_listed(names)}. Predictions there stay near the average until you add more.",
-    )
-
-
-def no_gain(rmse: HoldoutRmse, unit: float, has_long_tail: bool, may_be_choices: bool) -> Advice:
-    model, biases, mean = (f"{unit * each:.3g}" for each in astuple(rmse))
-    remedy = "No interaction shows yet; add more values per index."
-    if has_long_tail:
-        ranking = " Or, if they count how often something was chosen, set `goal` to ranking."
-        remedy = (
-            "The values have a long tail, so a few large ones decide the fit. Send their logarithm, "
-            f"log(1 + value).{ranking * may_be_choices}"
-        )
-    return Advice(
-        "no_gain",
-        f"On held-out values the model's RMSE is {model}, against {biases} for biases alone and {mean} for "
-        f"the mean. {remedy}",
-    )
-
-
-def no_gain_on_popularity(quality: Ranking | None, is_popularity: bool) -> Advice:
-    found = "Too few pairs could be held out to compare the lists with the most popular items."
-    if quality is not None:
-        found = (
-            f"On held-out pairs the lists have an NDCG of {quality.ndcg:.3g}, against "
-            f"{quality.popular_ndcg:.3g} for the most popular items."
-        )
-    outcome = " No clear gain from tastes shows yet, so they only break ties in popularity." * is_popularity
-    return Advice("no_gain", f"{found}{outcome} Add more events per user, or `features`.")
-
-
-def use_ranking() -> Advice:
-    return Advice(
-        "use_ranking",
-        "This model predicts values, which favours rare items that a few users loved. For top-N lists, set "
-        "`goal` to ranking, which learns what users choose.",
-    )
-
-
-def values_as(scale: Scale) -> Advice:
-    if scale.are_ratings:
-        detail = f"ratings up to {scale.unit:g}. A held-out item is right from {scale.liked:.3g}, their mean."
-        return Advice("ratings", f"The values were taken as {detail}")
-    return Advice("amounts", "The values were taken as counts or amounts. Any above 0 is a choice.")
-
-
-def tuned_again() -> Advice:
-    return Advice(
-        "tuned_again",
-        "The settings of `start_from` were not kept: the job has a `rank`, or the log has other columns, or "
-        "has doubled or halved since they were tuned.",
-    )
-
-
-def more_components(given: int, found: int) -> Advice:
-    return Advice(
-        "more_components",
-        f"The result has {found} components, since it is the mean of many models of rank {given}. That "
-        f"predicts values best, but cannot be read. If you want at most {given}, set `goal` to components.",
-    )
-
-
 def cancelling_components(pairs: Sequence[Pair], congruence: float) -> Advice:
-    named = _listed([f"{first} and {second}" for first, second in pairs])
+    named = listed([f"{first} and {second}" for first, second in pairs])
     return Advice(
         "cancelling_components",
         f"Components {named} nearly cancel each other (congruence {congruence:.2f}), so they cannot be read "
@@ -216,7 +142,7 @@ def unconnected_modes(missing: str) -> Advice:
 
 
 def too_few_sketches(label: str, sketches: int, rows: int, mode: int, length: int) -> Advice:
-    subject = _counted(sketches, "A single sketch", "{} sketches")
+    subject = counted(sketches, "A single sketch", "{} sketches")
     return Advice(
         "too_few_sketches",
         f"{subject} of {label} can see only {rows} of the {length} directions of mode {mode}. Add sketches "
@@ -225,11 +151,11 @@ def too_few_sketches(label: str, sketches: int, rows: int, mode: int, length: in
 
 
 def degenerate_slices(labels: Sequence[str], mode: int, components: Indices) -> Advice:
-    noun, verb = _counted(len(components), "Component is", "Components are").split()
+    noun, verb = counted(len(components), "Component is", "Components are").split()
     return Advice(
         "degenerate_slices",
-        f"{noun} {_listed(components)} {verb} absent, or lost in the misfit, in all that is measured along "
-        f"mode {mode}: {_listed(labels)}. Add a slice or contraction along that mode that holds "
+        f"{noun} {listed(components)} {verb} absent, or lost in the misfit, in all that is measured along "
+        f"mode {mode}: {listed(labels)}. Add a slice or contraction along that mode that holds "
         "every component, such as a mixture in place of a pure sample, or lower the rank.",
     )
 
@@ -238,12 +164,12 @@ def proportional_slices(labels: Sequence[str], pair: Pair) -> Advice:
     return Advice(
         "proportional_slices",
         f"What is measured over modes {list(pair)} is multiples of one matrix, and so counts as one "
-        f"contraction: {_listed(labels)}. Add one that holds the components in other proportions.",
+        f"contraction: {listed(labels)}. Add one that holds the components in other proportions.",
     )
 
 
 def unchecked_values(count: int) -> Advice:
-    subject = _counted(count, "1 value is", "{} values are")
+    subject = counted(count, "1 value is", "{} values are")
     return Advice(
         "unchecked_values",
         f"{subject} checked by no other, so an outlier there would be fitted as if it were right. "

@@ -9,6 +9,8 @@ from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.verdict import advice
 from trecs_core.measurements import Sketch, by_contraction
 from trecs_core.measurements.mode_graph import missing_link, usable_pairs
+from trecs_core.problem.contractions import as_contractions, is_by_contractions, kept_modes, touching
+from trecs_core.problem.coverage import is_complete, spare_cells
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Contraction
 from trecs_core.request.request import Request
@@ -22,7 +24,7 @@ _FAR_BELOW = 3.0
 
 
 def design_flaws(request: Request, fit: Fit) -> list[Advice]:
-    if fit.problem.spare is not None and not fit.interpolates:
+    if spare_cells(fit.problem) is not None and not fit.interpolates:
         return [advice.inexact_fibres(fit.model.rank)]
     if (problem := _as_contractions(fit)) is None:
         return []
@@ -51,8 +53,8 @@ def absent_components(fit: Fit) -> list[Advice]:
     if (problem := _as_contractions(fit)) is None or not _is_informative(fit):
         return []
     found, weights = [], fit.model.weights / (fit.model.norm() or 1.0)
-    for mode in problem.modes:
-        group = [problem.contractions[position] for position in problem.touching(mode)]
+    for mode in kept_modes(problem):
+        group = [problem.contractions[position] for position in touching(problem, mode)]
         shares = np.linalg.norm(_diagonals(fit.model, group), axis=0) / _size(group, fit.model)
         if len(absent := np.flatnonzero((shares <= _floor(fit, group)) & (_FAR_BELOW * shares < weights))):
             found.append(advice.degenerate_slices([each.label for each in group], mode, absent))
@@ -67,8 +69,8 @@ def has_free_mix(fit: Fit) -> bool:
     """
     for mode, factor in enumerate(fit.model.factors):
         for is_shared in np.abs(factor.T @ factor) > 1 - _ABSENT**2:
-            if is_shared.sum() > 1 and (problem := _as_contractions(fit)) and mode in problem.modes:
-                seen = _diagonals(fit.model, [problem.contractions[at] for at in problem.touching(mode)])
+            if is_shared.sum() > 1 and (problem := _as_contractions(fit)) and mode in kept_modes(problem):
+                seen = _diagonals(fit.model, [problem.contractions[at] for at in touching(problem, mode)])
                 if np.linalg.matrix_rank(seen[:, is_shared], rtol=_ABSENT) < is_shared.sum():
                     return True
     return False
@@ -83,7 +85,11 @@ def _proportional(fit: Fit, group: list[Contraction]) -> bool:
 def _as_contractions(fit: Fit) -> Problem | None:
     """The fit's problem as contractions alone; None if the tensor was not measured mainly by those."""
     problem, rank = fit.problem, max(fit.model.rank, 1)
-    return problem.separable(rank) if problem.is_by_contractions(rank) and not problem.is_complete else None
+    return (
+        as_contractions(problem, rank)
+        if is_by_contractions(problem, rank) and not is_complete(problem)
+        else None
+    )
 
 
 def _is_informative(fit: Fit) -> bool:

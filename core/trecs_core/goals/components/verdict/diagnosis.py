@@ -4,16 +4,16 @@ from math import hypot
 
 from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NEGLIGIBLE
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.fitting.restarts import Restarts
+from trecs_core.goals.components.ranks import highest_rank
 from trecs_core.goals.components.verdict import advice
 from trecs_core.goals.components.verdict.design_flaws import absent_components, design_flaws
-from trecs_core.goals.components.verdict.held_out import Refit, held_out_errors, relative
 from trecs_core.goals.components.verdict.identifiability import propagated_error
 from trecs_core.goals.components.verdict.residual_test import with_further_component
 from trecs_core.goals.components.verdict.seed_test import contradicts_seeds
-from trecs_core.request.request import Request
+from trecs_core.problem.coverage import is_complete, is_well_sampled
 from trecs_core.results.model import Model
 from trecs_core.results.report import Advice
-from trecs_core.solvers.run import Run
 
 # Relative errors: one worth a warning, and one that predicts little.
 POOR, _USELESS = 0.2, 0.3
@@ -30,35 +30,36 @@ _REFINEMENT_GAINS = 4.0
 _Errors = tuple[float, float]
 
 
-def is_overfit(fit: Fit, error: float) -> bool:
+def is_overfit(residual: float, error: float) -> bool:
     """Whether the held-out `error` is large, and far above the fit's own residual."""
-    return error > max(_USELESS, _MAGNIFIED * fit.residual)
+    return error > max(_USELESS, _MAGNIFIED * residual)
 
 
 def diagnose(
-    request: Request, fit: Fit, gaps: list[Advice], errors: _Errors, refit: Refit, run: Run
+    fit: Fit, reasons: list[Advice], errors: _Errors, restarts: Restarts
 ) -> tuple[list[Advice], list[Advice]]:
     """The reasons to call the fit underdetermined, and the lesser doubts. Their causes come first."""
-    gaps, doubts = (gaps, []) if gaps else _weighed(fit, errors)
-    causes = design_flaws(request, fit) if gaps or doubts else []
+    request, run = restarts.context.request, restarts.run
+    reasons, doubts = (reasons, []) if reasons else _weighed(fit, errors)
+    causes = design_flaws(request, fit) if reasons or doubts else []
     # The propagation takes the misfit for noise. One with a pattern can stand in for an absent component.
     if larger := with_further_component(fit, run):
-        gaps = gaps + absent_components(fit)
-    was_searched = request.options.rank == "auto" and fit.model.rank < request.highest_rank
+        reasons = reasons + absent_components(fit)
+    was_searched = request.options.rank == "auto" and fit.model.rank < highest_rank(request)
     is_seeded = any(each.is_seeded for each in request.measurements)
-    if larger and not was_searched and (too_low := _rank_too_low(fit, larger, errors, refit, run)):
+    if larger and not was_searched and (too_low := _rank_too_low(fit, larger, errors, restarts)):
         causes.append(too_low)
-    elif is_seeded and max(errors[0], fit.problem.worst_fitted(fit.model)[0]) > POOR:
+    elif is_seeded and max(errors[0], fit.worst_fitted[0]) > POOR:
         causes += [advice.seed_mismatch()] if contradicts_seeds(fit, errors[0], run) else []
-    return (causes + gaps, doubts) if gaps else ([], causes + doubts)
+    return (causes + reasons, doubts) if reasons else ([], causes + doubts)
 
 
 def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
-    """The gaps and the doubts that the sizes of the errors show."""
-    if is_overfit(fit, errors[0]) and not fit.problem.is_complete:
+    """The reasons and the doubts that the sizes of the errors show."""
+    if is_overfit(fit.residual, errors[0]) and not is_complete(fit.problem):
         return [advice.overfit(errors[0])], []
     misfit, propagated, doubts = max(errors[0], fit.residual), errors[1], []
-    worst, term = fit.problem.worst_fitted(fit.model)
+    worst, term = fit.worst_fitted
     if misfit > POOR:
         constraints = [name for name in ("symmetric", "nonnegative") if getattr(fit.problem, name)]
         doubts.append(advice.poor_fit(misfit, constraints))
@@ -71,23 +72,21 @@ def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
     return [], doubts
 
 
-def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, refit: Refit, run: Run) -> Advice | None:
+def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, restarts: Restarts) -> Advice | None:
     """A warning if the `larger` model, once refined, clearly predicts better."""
-    if is_overfit(fit, errors[0]):
+    if is_overfit(fit.residual, errors[0]):
         return None
     problem, gain = fit.problem, _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
     # With values to spare at every index, held-out ones gain no more than those of the fit do.
-    needed = 1 - (1 - gain) ** 2 if problem.is_ample(larger.rank) else 0.0
+    needed = 1 - (1 - gain) ** 2 if is_well_sampled(problem, larger.rank) else 0.0
     if needed and _REFINEMENT_GAINS * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:
         return None
-    grown = fit.refined(run, _STEPS_FOR_NEXT_RANK, larger)
+    grown = fit.refined(restarts.run, _STEPS_FOR_NEXT_RANK, larger)
     if needed and 1 - (grown.residual / fit.residual) ** 2 < needed:
         return None
-    if (error := relative(held_out_errors(grown, refit, _STEPS_FOR_NEXT_RANK), problem)) >= (
-        1 - gain
-    ) * errors[0]:
+    if (error := restarts.holdout_error(grown, _STEPS_FOR_NEXT_RANK)) >= (1 - gain) * errors[0]:
         return None
     # While much is still left out, the propagated error says more about that than about the new component.
-    before, after = (errors[1], propagated_error(grown, run)) if error < POOR else (0.0, 0.0)
+    before, after = (errors[1], propagated_error(grown, restarts.run)) if error < POOR else (0.0, 0.0)
     is_better = hypot(error, after) < hypot(errors[0], before)
     return advice.rank_too_low(fit.model.rank, errors[0], error) if is_better else None

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.verdict.counting import starved_indices
 from trecs_core.goals.components.verdict.residual_test import with_further_component
 from trecs_core.goals.components.verdict.structure import congruences
+from trecs_core.problem.counting import starved_indices
 from trecs_core.results.model import Model, components_of
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.run import Run

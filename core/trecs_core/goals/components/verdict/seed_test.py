@@ -9,6 +9,7 @@ from dataclasses import replace
 from math import inf, sqrt
 
 from trecs_core.goals.components.fit import Fit
+from trecs_core.problem.contractions import is_contractions, kept_modes
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.gauss_newton.forms import CoupledForm, FactorForm
@@ -27,17 +28,17 @@ def contradicts_seeds(fit: Fit, held_out_error: float, run: Run) -> bool:
         return False
     if held_out_error > _UNPREDICTED and 3 * noise > problem.norm / sqrt(problem.count):
         return True
-    share, worst = problem.worst_fitted(fit.model)
-    rest = problem.changed(weights=lambda term: term.weights * (term is not worst))
+    share, worst = fit.worst_fitted
+    rest = problem.changed(is_used=lambda term: term.is_used & (term is not worst))
     without_worst = replace(fit, problem=rest).refined(run, BRIEF_STEPS)
     if 2 * share > 1 and 2 * _noise(rest, without_worst.residual, rest.freedom(rank)) < noise:
         return True
-    if not problem.is_contractions or problem.symmetric:
+    if not is_contractions(problem) or problem.symmetric:
         return False
     form, free = FactorForm.around(problem, fit.model), CoupledForm(problem)
     table = form.table(fit.model)
     start = Point(free, free.table(form.bases(table), [core.matrix for core in form.cores(table)]))
-    freedom = start.table.size - len(problem.modes) * rank**2
+    freedom = start.table.size - len(kept_modes(problem)) * rank**2
     return 2 * _noise(problem, marquardt(start, run, BRIEF_STEPS).residual, freedom) < noise
 
 

@@ -15,6 +15,8 @@ from itertools import combinations, islice
 import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.problem.contractions import is_by_contractions, is_contractions
+from trecs_core.problem.coverage import is_well_sampled
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, joined
 from trecs_core.solvers.gauss_newton.forms import FactorForm
@@ -51,8 +53,8 @@ def propagation_of(problem: Problem, model: Model, run: Run) -> Propagation:
         return Propagation()
     if not problem.smooth:
         return Neighbourhood(problem, model, run).propagation()
-    is_between = problem.is_by_contractions(model.rank)
-    if (is_between or problem.is_ample(model.rank)) and (
+    is_between = is_by_contractions(problem, model.rank)
+    if (is_between or is_well_sampled(problem, model.rank)) and (
         around := Neighbourhood(problem, model, run)
     ).is_fixed():
         found = around.propagation()
@@ -108,16 +110,14 @@ class Neighbourhood:
         left = []
         for _ in range(_NOISE_DRAWS):
             terms = self._form.problem.terms
-            noise = [
-                self._run.random.standard_normal(len(term.values)) * (term.weights > 0) for term in terms
-            ]
+            noise = [self._run.random.standard_normal(len(term.values)) * term.is_used for term in terms]
             step = np.zeros_like(self._point.table)
             iterates = self._normal.iterates(self._shift, self._point.transposed_times(noise))
             for step, rest in islice(iterates, _MAX_ITERATIONS):  # noqa: B007
                 if rest <= _FOLLOWED**2:
                     break
             left.append(np.concatenate(noise) - np.concatenate(self._point.times(step)))
-        active = np.concatenate([term.weights > 0 for term in terms])
+        active = np.concatenate([term.is_used for term in terms])
         return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < _FOLLOWED)))
 
     def propagation(self) -> Propagation:
@@ -132,7 +132,7 @@ class Neighbourhood:
         noise, steps = [term.left_by(model) for term in problem.terms], []
         for each, term in zip(noise, problem.terms, strict=True):
             each *= term.weights
-        is_cheap = problem.is_contractions and solves_directly(problem, *self._point.table.shape)
+        is_cheap = is_contractions(problem) and solves_directly(problem, *self._point.table.shape)
         for _ in range(_DRAWS_IF_CHEAP if is_cheap else _NOISE_DRAWS):
             self._run.step()
             for each in noise:

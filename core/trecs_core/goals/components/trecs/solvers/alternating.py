@@ -16,8 +16,10 @@ from trecs_core.base.threads import parallel_map
 from trecs_core.base.tolerances import CONVERGED
 from trecs_core.goals.components.trecs.solvers.row_solver import RowSolver
 from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.contractions import kept_modes, separates_rows, touching
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Contraction
+from trecs_core.problem.terms.parallel import map_terms
 from trecs_core.solvers.algebra.orthonormal import orthonormalised
 from trecs_core.solvers.gauss_newton.gram import gram
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
@@ -47,7 +49,7 @@ class Subspaces:
 
     @classmethod
     def spanned_by(cls, problem: Problem, bases: dict[int, Floats]) -> Self:
-        rank = bases[problem.modes[0]].shape[1]
+        rank = bases[kept_modes(problem)[0]].shape[1]
         fit = cls(problem, dict(bases), [np.zeros((rank, rank)) for _ in problem.contractions])
         fit._step_cores()
         return fit
@@ -64,20 +66,20 @@ class Subspaces:
             if self.residual > (1 - least_gain) * recent[0]:
                 break
             recent.append(self.residual)
-            for mode in self.problem.modes:
+            for mode in kept_modes(self.problem):
                 self._solve_basis(mode)
             self._step_cores()
             run.step(self.residual)
         return False
 
     def _solve_basis(self, mode: int) -> None:
-        solution = self._solve_rows(mode) if self.problem.separates_rows else self._solve_jointly(mode)
+        solution = self._solve_rows(mode) if separates_rows(self.problem) else self._solve_jointly(mode)
         if solution is None:  # no value says anything about this mode
             return
         unknowns = sum(basis.size for basis in self.bases.values())
         solution += min(unknowns / self.problem.count, _MAX_OVERSHOOT) * (solution - self.bases[mode])
         self.bases[mode], triangle = orthonormalised(solution)
-        for position in self.problem.touching(mode):
+        for position in touching(self.problem, mode):
             is_left = self.problem.contractions[position].modes[0] == mode
             core = self.cores[position]
             self.cores[position] = triangle @ core if is_left else core @ triangle.T
@@ -87,12 +89,18 @@ class Subspaces:
         problem, rank = self.problem, len(self.cores[0])
 
         def solver(mode: int) -> RowSolver:
-            return RowSolver([problem.contractions[each] for each in problem.touching(mode)], mode, rank)
+            return RowSolver([problem.contractions[each] for each in touching(problem, mode)], mode, rank)
 
-        return dict(zip(problem.modes, parallel_map(solver, problem.modes, 50 * problem.count), strict=True))
+        return dict(
+            zip(
+                kept_modes(problem),
+                parallel_map(solver, kept_modes(problem), 50 * problem.count),
+                strict=True,
+            )
+        )
 
     def _solve_rows(self, mode: int) -> Floats | None:
-        partners = [self._partner(position, mode) for position in self.problem.touching(mode)]
+        partners = [self._partner(position, mode) for position in touching(self.problem, mode)]
         return self._row_solvers[mode].solve(
             partners, self.bases[mode], _RIDGE_PER_SQUARED_RESIDUAL, self._ridge
         )
@@ -102,7 +110,7 @@ class Subspaces:
         return max(_RIDGE_PER_SQUARED_RESIDUAL * self.residual**2, _MIN_RIDGE)
 
     def _solve_jointly(self, mode: int) -> Floats | None:
-        views = [self._view(position, mode) for position in self.problem.touching(mode)]
+        views = [self._view(position, mode) for position in touching(self.problem, mode)]
         targets = np.sum(
             [each.operator.adjoint_times(each.weights**2 * each.values, by) for each, by in views], axis=0
         )
@@ -133,12 +141,12 @@ class Subspaces:
     def _step_cores(self) -> None:
         """One exact line search down each gradient: with orthonormal bases that nearly solves for a core."""
         step = self._step_core
-        if self.problem.separates_rows:
+        if separates_rows(self.problem):
             rights = {each.modes[1] for each in self.problem.contractions}
             step = partial(
                 self._step_sampled_core, {mode: kernels.padded(self.bases[mode]) for mode in rights}
             )
-        misfits = self.problem.for_each(step, 2 * len(self.cores[0]))
+        misfits = map_terms(self.problem.terms, step, 2 * len(self.cores[0]))
         self.residual = float(np.linalg.norm(misfits)) / (self.problem.norm or 1.0)
 
     def _step_sampled_core(self, rights: dict[int, Floats], position: int) -> float:

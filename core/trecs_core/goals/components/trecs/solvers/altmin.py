@@ -8,6 +8,7 @@ from trecs_core.base.tolerances import EXACT
 from trecs_core.goals.components.fit import Stop
 from trecs_core.goals.components.trecs.solvers.alternating import Subspaces
 from trecs_core.goals.components.trecs.solvers.base import LowRank, MatrixSolver, standardised
+from trecs_core.problem.contractions import kept_modes
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.algebra.subspaces import leading_subspaces
 
@@ -26,16 +27,16 @@ class Solver(MatrixSolver):
         return contractions, "finished"
 
     def _fit(self, alone: Problem, rank: int, scale: float) -> LowRank:
-        fit = Subspaces.spanned_by(alone, leading_subspaces(alone, alone.modes, rank, self.run.random))
+        fit = Subspaces.spanned_by(alone, leading_subspaces(alone, kept_modes(alone), rank, self.run.random))
         fit.alternate(self.run, _MAX_SWEEPS, _LEAST_GAIN)
         if fit.residual > EXACT and rank > 1:
             fit = min(fit, self._grown(alone, rank), key=lambda each: each.residual)
-        p, q = alone.modes
+        p, q = kept_modes(alone)
         return LowRank(fit.bases[p] @ (fit.cores[0] * scale), fit.bases[q])
 
     def _grown(self, alone: Problem, rank: int) -> Subspaces:
         """One component at a time, each from what the others leave: a weak one is lost in a joint start."""
-        [each], (p, q) = alone.contractions, alone.modes
+        [each], (p, q) = alone.contractions, kept_modes(alone)
         bases, rest = {mode: np.zeros((alone.shape[mode], 0)) for mode in (p, q)}, each
         for found in range(1, rank + 1):
             further = leading_subspaces(replace(alone, terms=[rest]), (p, q), 1, self.run.random)

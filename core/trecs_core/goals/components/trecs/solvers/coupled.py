@@ -10,6 +10,7 @@ from trecs_core.base.arrays import Floats
 from trecs_core.goals.components.fit import Stop
 from trecs_core.goals.components.trecs.solvers.alternating import Subspaces
 from trecs_core.goals.components.trecs.solvers.base import LowRank, MatrixSolver, standardised
+from trecs_core.problem.contractions import kept_modes, separates_rows
 from trecs_core.solvers.algebra.subspaces import leading_subspaces
 from trecs_core.solvers.effort import FULL_STEPS
 from trecs_core.solvers.gauss_newton.forms import CoupledForm
@@ -26,10 +27,13 @@ _LEAST_GAIN = 0.5  # when ten sweeps no longer halve the residual, Marquardt ste
 class Solver(MatrixSolver):
     def solve(self, rank: int, start: int, steps: int) -> tuple[list[LowRank], Stop]:
         problem, scales = standardised(self.problem)
-        form, bases = CoupledForm(problem), leading_subspaces(problem, problem.modes, rank, self.run.random)
-        rows = sum(problem.shape[mode] for mode in problem.modes) + rank * len(problem.contractions)
+        form, bases = (
+            CoupledForm(problem),
+            leading_subspaces(problem, kept_modes(problem), rank, self.run.random),
+        )
+        rows = sum(problem.shape[mode] for mode in kept_modes(problem)) + rank * len(problem.contractions)
         is_large, per_unknown = not solves_directly(problem, rows, rank), problem.count / (rows * rank)
-        can_alternate = problem.separates_rows and problem.loss == "squared"
+        can_alternate = separates_rows(problem) and problem.loss.is_quadratic
         # The first start alternates where it can. Of the cold starts, all but the first are shaken.
         cold = start - (can_alternate and (is_large or per_unknown >= _WELL_SAMPLED))
         fit = Subspaces.spanned_by(problem, self._shaken(bases) if cold > 0 else bases)

@@ -5,23 +5,24 @@ All variances are in units of the noise's.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 from math import isqrt
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
-from trecs_core.admission.memory import SUGGESTING_NUMBERS
 from trecs_core.base.arrays import Floats, Indices, root_mean_square
-from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.verdict.counting import random_model
-from trecs_core.goals.components.verdict.held_out import values_on
+from trecs_core.base.tolerances import EXACT
+from trecs_core.evaluation.measures import values_on
+from trecs_core.problem.contractions import separates_rows
+from trecs_core.problem.counting import random_model
+from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, batches, components_of, joined
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.point import Point
 from trecs_core.solvers.run import Run
 from trecs_core.solvers.smooth.smoothing import learnt
+from trecs_core.suggesting import SUGGESTING_NUMBERS
 
 # Takes the position of a cell in the pool, and changes the worth of all as measuring it would.
 Measure = Callable[[int, Floats], None]
@@ -131,10 +132,17 @@ class _ByRows(Posterior):
         return worth(parts), measure
 
 
-def posterior_at(fit: Fit, error: float, run: Run) -> Posterior:
-    """That of the fit's components and a further one as large as its `error`, since one may be missing."""
-    problem, error = replace(fit.problem, loss="squared"), float(np.clip(error, _LEAST_NOISE, 1.0))
-    model = _with_spare(fit, error, run)
+def posterior_at(problem: Problem, model: Model, error: float, run: Run) -> Posterior:
+    """That of the model's components and a further one as large as its `error`, since one may be missing."""
+    spare, is_exact, error = (
+        random_model(problem, run.random),
+        error <= EXACT,
+        min(max(error, _LEAST_NOISE), 1.0),
+    )
+    if not model.rank:
+        model = spare
+    elif not is_exact:
+        model = joined(model, Model(error * model.weights[:1], spare.factors))
     form = FactorForm(problem, np.ones(model.rank))
     if problem.smooth:
         smoother = learnt(problem, model, run)
@@ -145,19 +153,15 @@ def posterior_at(fit: Fit, error: float, run: Run) -> Posterior:
         for rows in form.rows.values():
             squares[rows] = np.mean(table[rows] ** 2, axis=0)
         prior = sparse.diags_array(noise**2 / squares.ravel(), format="csr")
-    per_value = model.rank * len(problem.shape) if problem.separates_rows else table.size
+    per_value = model.rank * len(problem.shape) if separates_rows(problem) else table.size
     is_small = table.size <= _MOST_UNKNOWNS and problem.count * per_value <= _MOST_NUMBERS_IN_J
     return (_Whole if is_small else _ByRows)(Point(form, table), prior)
 
 
-def _with_spare(fit: Fit, error: float, run: Run) -> Model:
-    model, spare = fit.model, random_model(fit.problem, run.random)
-    if fit.is_final:
-        affordable = _MOST_UNKNOWNS // sum(model.shape) - 1
-        by_rows = min(max(isqrt(SUGGESTING_NUMBERS // (8 * sum(model.shape))) - 1, 1), _MOST_KEPT)
-        model = components_of(
-            model, slice(affordable if _FEWEST_KEPT <= affordable < _MOST_KEPT else by_rows)
-        )
-    if not model.rank:
-        return spare
-    return model if fit.interpolates else joined(model, Model(error * model.weights[:1], spare.factors))
+def strongest_components(model: Model) -> Model:
+    """As many as a posterior can afford, of a model that has far more than the data fix."""
+    rows = sum(model.shape)
+    whole, by_rows = _MOST_UNKNOWNS // rows - 1, max(isqrt(SUGGESTING_NUMBERS // (8 * rows)) - 1, 1)
+    return components_of(
+        model, slice(whole if _FEWEST_KEPT <= whole < _MOST_KEPT else min(by_rows, _MOST_KEPT))
+    )

@@ -4,7 +4,9 @@ import numpy as np
 
 from trecs_core.base.arrays import Indices
 from trecs_core.measurements.operators.sampling import Sampling
+from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms.parallel import map_terms
 from trecs_core.results.model import Model
 
 _SAME_VALUE = 1e-13
@@ -26,10 +28,10 @@ def distinct_measurements(problem: Problem, enough: int, random: np.random.Gener
     model = random_model(problem, random)
     terms = problem.terms
     values = np.sort(
-        np.concatenate(problem.for_each(lambda at: terms[at].predict(model)[terms[at].weights > 0], 1))
+        np.concatenate(map_terms(problem.terms, lambda at: terms[at].predict(model)[terms[at].is_used], 1))
     )
     distinct = 1 + int(np.count_nonzero(np.diff(values) > _SAME_VALUE * np.abs(values[1:])))
-    if (sums := problem.sums) is None or not len(kept := np.flatnonzero(sums.weights)):
+    if (sums := problem.sums) is None or not len(kept := np.flatnonzero(sums.is_used)):
         return distinct
     return min(distinct, problem.count - len(kept) + sums.operator.independent(kept, enough))
 
@@ -51,7 +53,7 @@ def repeated_cells(problem: Problem) -> int:
 
 def are_enough(problem: Problem, rank: int) -> bool:
     """Whether the values outnumber the unknowns of this rank, in all and at every index."""
-    return problem.is_complete or not (
+    return is_complete(problem) or not (
         problem.count <= problem.freedom(rank) or starved_indices(problem, rank)
     )
 

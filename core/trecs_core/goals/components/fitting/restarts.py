@@ -1,22 +1,29 @@
 """The best fit at one rank, over several starts of a step's methods."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
-from itertools import cycle, islice
-from pkgutil import resolve_name
+from time import perf_counter
 
 import numpy as np
 
+from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.measures import errors_on
+from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.method import Method, Start
-from trecs_core.goals.components.profile import Profile
+from trecs_core.goals.components.methods.base import Method, Start
+from trecs_core.goals.components.methods.fibres import Fibres
+from trecs_core.goals.components.methods.least_squares import LeastSquares
+from trecs_core.goals.components.methods.leurgans import Leurgans
+from trecs_core.goals.components.route import starts
+from trecs_core.goals.components.trecs.method import Trecs
+from trecs_core.problem.coverage import is_dense, is_minimal_plan, is_well_sampled
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
+from trecs_core.results.report import Step
 from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
-from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
 from trecs_core.solvers.refine import refine
-from trecs_core.solvers.run import Run
 
 # Two starts whose residuals differ by less than this share have found the same minimum.
 _SAME_MINIMUM = 1e-3
@@ -24,65 +31,62 @@ _SAME_VALLEY = 5e-3  # likewise for a real array, along whose flat valleys brief
 _LEFT_OUT = 0.7  # a further component that cuts the residual to this share may belong in the fit
 # Above this residual, or within bounds, local minima are many, and it takes a third start to be sure.
 _MISFIT = 0.05
-# Scattered cells have more local minima than contractions, and get twice as many.
-_STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
-# Each method's class within `trecs_core.goals`. It is loaded when a route first names it.
-METHODS = {
-    "trecs": "components.trecs.method:Trecs",
-    "leurgans": "components.methods.leurgans:Leurgans",
-    "fibres": "components.methods.fibres:Fibres",
-    "least_squares": "components.methods.least_squares:LeastSquares",
-    "bayesian": "values.sampler:Bayesian",
-    "ranking": "ranking.solve:WeightedRanking",
+
+METHODS: dict[str, type[Method]] = {
+    "trecs": Trecs,
+    "leurgans": Leurgans,
+    "fibres": Fibres,
+    "least_squares": LeastSquares,
 }
 
 
-def method_named(name: str) -> type[Method]:
-    return resolve_name(f"trecs_core.goals.{METHODS[name]}")
-
-
 class Restarts:
-    """Fits of one problem by these methods, which take turns."""
+    """Fits of the context's problem by a step's methods."""
 
-    def __init__(self, problem: Problem, profile: Profile, names: Sequence[str], run: Run) -> None:
-        self.problem, self.profile, self.names, self.run = problem, profile, names, run
-        self.refines = profile.options.refine
-        self._method = cache(lambda name: method_named(name)(problem, profile.options, run))
+    def __init__(self, context: Context, names: Sequence[str]) -> None:
+        self.context, self.names = context, names
+        self.problem, self.profile, self.run = context.problem, context.profile, context.run
+        self.refines = context.request.options.refine
+        self._method = cache(
+            lambda name: METHODS[name](context.problem, context.request.options, context.run)
+        )
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         """Restart until a fit interpolates or two agree, and refine the best. Methods may use `model`."""
-        names = [name for name in self.names if self.profile.allows(name, rank)] or ["least_squares"]
+        turns = starts(self.names, self.profile, self.problem, rank, effort.starts)
         if effort.starts == 0:
-            return self._constant(names[0])
-        is_filled, fits = self.problem.is_filled(rank), list[Fit]()
-        if is_filled and "least_squares" in names:  # all cells make a better start than a few slices of them
-            names = [name for name in names if name != "trecs"]
-        is_small = solves_directly(self.problem, sum(self.problem.shape), rank) and not is_filled
-        starts = (1 + self.profile.is_scattered) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
-        same = _SAME_VALLEY if is_filled and not self.problem.nonnegative else _SAME_MINIMUM
-        for name in islice(cycle(names), effort.starts or starts):
-            start = Start(sum(each.method == name for each in fits), model)
-            fits.append(fit := self._method(name).fit(rank, start, effort.steps))
-            if fit.is_final or fit.interpolates:
+            return self._constant(turns[0].on_behalf_of)
+        dense, fits = is_dense(self.problem, rank), list[Fit]()
+        same = _SAME_VALLEY if dense and not self.problem.nonnegative else _SAME_MINIMUM
+        for start in turns:
+            fits.append(fit := self._started(replace(start, model=model), rank, effort.steps))
+            if fit.interpolates:
                 return fit
             best = min(fits, key=lambda each: each.residual)
             agreeing = sum(each.residual <= (1 + same) * best.residual for each in fits)
             is_rugged = self.problem.nonnegative or best.residual > _MISFIT
             if (
                 agreeing > 1 + is_rugged
-                or (is_filled and best.model.rank == rank and best.stands_out)
-                or (fit.stop == "finished" and names == [name])
+                or (dense and best.model.rank == rank and best.stands_out)
+                or (fit.stop == "finished" and all(each.method == start.method for each in turns))
             ):
                 break
-        if not self.refines:
-            return best
-        if is_filled and effort.steps <= BRIEF_STEPS:  # the methods have taken those steps
+        if not self.refines or (dense and effort.steps <= BRIEF_STEPS):  # the methods have taken those steps
             return best
         with self.run.stage("refine"):
             best = best.refined(self.run, effort.steps)
-            if is_filled and effort.starts is None:
+            if dense and effort.starts is None:
                 best = self._exchanged(best, rank, effort.steps)
             return best.pruned(self.run, effort.steps)
+
+    def _started(self, start: Start, rank: int, steps: int) -> Fit:
+        began, fit = perf_counter(), self._method(start.method).fit(rank, start, steps)
+        if start.method == start.on_behalf_of:
+            return fit
+        step = Step(
+            start.method, fit.model.rank, "Zero imputation gives a usable start.", perf_counter() - began
+        )
+        return replace(fit, method=start.on_behalf_of, start=step)
 
     def _exchanged(self, fit: Fit, rank: int, steps: int) -> Fit:
         """The fit after trading its weakest component for one that it leaves, for as long as that pays.
@@ -102,8 +106,7 @@ class Restarts:
     def _constant(self, name: str) -> Fit:
         """The constant tensor that fits best, in the name of the method that was not worth running."""
         model = weigh(self.problem, [np.ones((length, 1)) for length in self.problem.shape])
-        fit = Fit(self.problem, model, name, self.profile.options.chosen_solver if name == "trecs" else None)
-        return fit.refined(self.run, steps=0)  # which only applies any bounds
+        return Fit(self.problem, model, name).refined(self.run, steps=0)  # which only applies any bounds
 
     def highest(self, rank: int) -> int:
         """The highest rank to search, given that which the route allows."""
@@ -126,5 +129,21 @@ class Restarts:
         has_signal = bool(part.norm and steps and fit.model.rank)
         if has_signal and self.refines and not afresh:
             return refine(part, fit.model, self.run, steps)
-        again = Restarts(part, self.profile, self.names, self.run.aside())
+        again = Restarts(replace(self.context, problem=part, run=self.run.aside()), self.names)
         return again.fit(fit.model.rank, Effort(int(has_signal), steps)).model
+
+    def holdout(self, fit: Fit) -> Holdout:
+        return self.context.holdouts.of(fit.problem)
+
+    def tested(self, fit: Fit, afresh: bool, steps: int) -> Model:
+        """The fit without the held-out values. Only where the values are few do further steps change it."""
+        name = f"tested {afresh} {0 if is_well_sampled(fit.problem, fit.model.rank) else steps}"
+        return fit.once(name, lambda: self.refit(fit, self.holdout(fit).training, afresh, steps))
+
+    def holdout_error(self, fit: Fit, steps: int) -> float:
+        """The relative error on the held-out values, after a fit without them."""
+        holdout, tested = (
+            self.holdout(fit),
+            self.tested(fit, is_minimal_plan(fit.problem, fit.model.rank), steps),
+        )
+        return holdout.relative(errors_on(holdout.test, tested))

@@ -2,12 +2,12 @@
 
 from functools import cache
 
-import numpy as np
-
+from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.measures import errors_on
+from trecs_core.evaluation.splits import split_in_halves
 from trecs_core.goals.components.assembly import standard_form
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.restarts import Restarts
-from trecs_core.goals.components.verdict.held_out import errors_on, relative, tested_model
+from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.verdict.structure import core_consistency, least_congruence
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
@@ -30,25 +30,27 @@ def rank_table(fit: Fit, restarts: Restarts, is_exact: bool) -> list[RankTrial]:
         larger = _with_refits(fit.refined(run, BRIEF_STEPS, fit.grown(run)), restarts)
     lower = cache(approximations)
     tried = [[lower(each).get(size, each) for each in chosen] for size in range(1, rank + 1)]
-    return [_row(problem, size, models, run) for size, models in enumerate([*tried, larger], 1)]
+    return [
+        _row(problem, restarts.holdout(fit), size, models, run)
+        for size, models in enumerate([*tried, larger], 1)
+    ]
 
 
 def _with_refits(fit: Fit, restarts: Restarts) -> list[Model]:
     """The model, and those of its rank from the values that are not held out, and from each half of all."""
     problem = fit.problem
-    is_first = np.resize([False, True], problem.span)
-    np.random.default_rng([problem.seed, 4]).shuffle(is_first)
+    is_first = split_in_halves(problem, restarts.context.holdouts.seed).is_held
     afresh = problem.count < 2 * _ENOUGH * problem.freedom(fit.model.rank)
-    halves = map(problem.reweighted, (is_first, ~is_first))
-    tested = tested_model(fit, restarts.refit, fit.interpolates, BRIEF_STEPS)
+    halves = map(problem.restricted, (is_first, ~is_first))
+    tested = restarts.tested(fit, fit.interpolates, BRIEF_STEPS)
     return [fit.model, tested, *(restarts.refit(fit, half, afresh, BRIEF_STEPS) for half in halves)]
 
 
-def _row(problem: Problem, rank: int, models: list[Model], run: Run) -> RankTrial:
+def _row(problem: Problem, holdout: Holdout, rank: int, models: list[Model], run: Run) -> RankTrial:
     whole, tested, first, second = models
     return RankTrial(
         rank=rank,
-        holdout_error=relative(errors_on(problem.split[1], tested), problem),
+        holdout_error=holdout.relative(errors_on(holdout.test, tested)),
         core_consistency=core_consistency(problem, whole, rank, run.random),
         stability=least_congruence(standard_form(first, problem), standard_form(second, problem), rank),
     )

@@ -10,22 +10,33 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Indices
-from trecs_core.goals.components.fit import Fit
 from trecs_core.measurements import Scattered, Slice, Summed
 from trecs_core.measurements.operators.runs import fingerprints
-from trecs_core.planning.posterior import Posterior, posterior_at
-from trecs_core.planning.spread import spread_cells, without_repeats
+from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
+from trecs_core.results.model import Model
+from trecs_core.results.suggestions import Suggestions
 from trecs_core.solvers.run import Run
+from trecs_core.suggesting.posterior import Posterior, posterior_at
+from trecs_core.suggesting.spread import spread_cells, without_repeats
 
 _POOL, _POOL_PER_SUGGESTION = 30_000, 3
 _SLOPES = 1_500_000  # the most derivatives to hold, which makes the pool of a large model smaller
 _TEMPERING = 0.5  # so that a few rows of huge variance do not crowd all others out of the pool
 
 
-def suggested(request: Request, fit: Fit, error: float, run: Run) -> Indices:
-    """Up to `suggest` cells that were not measured, best first. `error` is the relative size of the noise."""
-    wanted, posterior = request.options.suggest, posterior_at(fit, error, run)
+def suggested(request: Request, problem: Problem, model: Model, error: float, run: Run) -> Suggestions | None:
+    """Those that `suggest` asks for, if any. `error` is the relative size of the noise around the model."""
+    if not request.options.suggest:
+        return None
+    with run.stage("suggest"):
+        cells = _best_cells(request, posterior_at(problem, model, error, run), run)
+    return Suggestions.of(cells, request.labelling.modes if request.labelling else None)
+
+
+def _best_cells(request: Request, posterior: Posterior, run: Run) -> Indices:
+    """Up to `suggest` cells that were not measured, best first."""
+    wanted = request.options.suggest
     size = min(_POOL, _SLOPES // (len(request.shape) * posterior.rank))
     pool = _pool(request, posterior, max(size, _POOL_PER_SUGGESTION * wanted), run.random)
     if not len(pool):

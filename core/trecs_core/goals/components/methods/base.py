@@ -26,8 +26,16 @@ def likely_ranks(strengths: Floats, rank: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Start:
-    """`number` counts the method's earlier starts at this rank. `model` is a fit that it may go on from."""
+    """One start of a method.
 
+    Attributes:
+        on_behalf_of: The step's method whose turn it is.
+        number: How many starts the method has had at this rank.
+        model: A fit that it may go on from.
+    """
+
+    method: str
+    on_behalf_of: str
     number: int = 0
     model: Model | None = None
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Mask
+from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.profile import Profile
-from trecs_core.goals.components.restarts import Restarts
+from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.verdict.outliers import share_left_out
-from trecs_core.problem.loss import LEAST_NOISE, deviations
+from trecs_core.problem.loss import Cauchy
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.reweighting import LEAST_NOISE, deviations
 from trecs_core.results.model import Model, components_of
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
-from trecs_core.solvers.run import Run
 
 # Normal noise passes this many deviations once in two million values.
 _OUTLYING = 5.0
@@ -31,11 +31,14 @@ _USUAL_QUANTILE, _UNUSUAL = 0.75, 2.0
 
 
 class RobustRestarts(Restarts):
-    """Its fits have this problem with a weight of zero on each outlier."""
+    """Its fits have this problem without the outliers."""
 
-    def __init__(self, problem: Problem, profile: Profile, names: Sequence[str], run: Run) -> None:
-        super().__init__(problem, profile, names, run)
-        self._cauchy = Restarts(replace(_large_values_damped(problem), loss="cauchy"), profile, names, run)
+    def __init__(self, context: Context, names: Sequence[str]) -> None:
+        super().__init__(context, names)
+        self._cauchy = self._plain(replace(_large_values_damped(context.problem), loss=Cauchy()))
+
+    def _plain(self, problem: Problem) -> Restarts:
+        return Restarts(replace(self.context, problem=problem), self.names)
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1))
@@ -44,7 +47,7 @@ class RobustRestarts(Restarts):
             if fit.interpolates:
                 break
             # The Cauchy loss has more local minima than a plain fit of what is left.
-            plain = Restarts(fit.problem, self.profile, self.names, self.run).fit(rank, Effort(steps=steps))
+            plain = self._plain(fit.problem).fit(rank, Effort(steps=steps))
             if self.better(again := self._settled(plain, steps), fit) is fit:
                 break
             fit = again
@@ -81,7 +84,7 @@ class RobustRestarts(Restarts):
             return fit
         if plain.interpolates:
             return plain
-        left_out = self.problem.reweighted(1 - self._inliers(fit, _ROUNDING, 0.0))
+        left_out = self.problem.restricted(~self._inliers(fit, _ROUNDING, 0.0))
         follows = left_out.residual(plain.model) < _FOLLOWS * left_out.residual(fit.model)
         if follows and self._typical_misfit(plain) < _AS_CLOSE * self._typical_misfit(fit):
             return self._settled(plain, steps)
@@ -96,23 +99,21 @@ class RobustRestarts(Restarts):
         kept, bar = self._inliers(fit, LEAST_NOISE, 0.0), np.inf
         with self.run.stage("refine"):
             for _ in range(_MAX_ROUNDS):
-                fit = replace(fit, problem=self.problem.reweighted(kept)).refined(self.run, steps)
+                fit = replace(fit, problem=self.problem.restricted(kept)).refined(self.run, steps)
                 bar = min(bar, max(np.abs(each).max() for each in fit.problem.misfits(fit.model))) / 2
                 kept, before = self._inliers(fit, _ROUNDING, bar), kept
                 if np.array_equal(kept, before) and np.array_equal(kept, self._inliers(fit, _ROUNDING, 0.0)):
                     break
             return fit.pruned(self.run, steps)
 
-    def _inliers(self, fit: Fit, least_noise: float, bar: float) -> Floats:
-        """By position, 1 for each value whose misfit is within the noise or under the bar, and else 0."""
+    def _inliers(self, fit: Fit, least_noise: float, bar: float) -> Mask:
+        """By position, whether a value's misfit is within the noise or under the bar."""
         problem, misfits = self.problem, self.problem.misfits(fit.model)
         # A fit shrinks its own misfits, by as much as it has freedom.
         shrinkage = np.sqrt(max(1 - problem.freedom(fit.model.rank) / problem.count, 0.1))
         sizes = deviations(problem, misfits, least_noise)
         bars = (max(_OUTLYING * size / shrinkage, bar) for size in sizes)
-        return np.concatenate(
-            [np.abs(each) <= own for each, own in zip(misfits, bars, strict=True)], dtype=float
-        )
+        return np.concatenate([np.abs(each) <= own for each, own in zip(misfits, bars, strict=True)])
 
     def _typical_misfit(self, fit: Fit) -> float:
         return float(np.quantile(np.abs(np.concatenate(self.problem.misfits(fit.model))), _USUAL_QUANTILE))
@@ -124,4 +125,4 @@ def _large_values_damped(problem: Problem) -> Problem:
         sizes = np.abs(term.weights * term.values)
         limit = _UNUSUAL * np.quantile(sizes[sizes > 0], _USUAL_QUANTILE) if sizes.any() else 1.0
         weights[term] = term.weights * (limit / np.maximum(sizes, limit)) ** 2
-    return problem.changed(weights=weights.__getitem__)
+    return problem.changed(root_precision=weights.__getitem__)

@@ -5,10 +5,10 @@ from math import hypot
 
 from trecs_core.base.tolerances import SINGLE_PRECISION
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.restarts import Restarts
-from trecs_core.goals.components.verdict.held_out import held_out_errors, relative
+from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.verdict.identifiability import propagated_error
 from trecs_core.goals.components.verdict.residual_test import with_further_component
+from trecs_core.problem.coverage import is_dense, is_well_sampled
 from trecs_core.solvers.effort import BRIEF_STEPS, FULL_STEPS, Effort
 
 SHARE_OF_PROGRESS = 0.2
@@ -35,7 +35,7 @@ class _Candidate:
     @cached_property
     def held_out(self) -> float:
         with self._run.stage("judge"):
-            return relative(held_out_errors(self.fit, self._restarts.refit, BRIEF_STEPS), self.fit.problem)
+            return self._restarts.holdout_error(self.fit, BRIEF_STEPS)
 
     @cached_property
     def error(self) -> float:
@@ -44,8 +44,8 @@ class _Candidate:
             return hypot(self.held_out, propagated_error(self.fit, self._run))
 
     def has_error_below(self, bar: float) -> bool:
-        """On ample values a fit misses held-out ones as much as its own at least, which may save the test."""
-        is_far = self.fit.problem.is_ample(self.rank) and self.fit.residual > _FAR_ABOVE * bar
+        """A well-sampled fit misses held-out values no less than its own, which may save the test."""
+        is_far = is_well_sampled(self.fit.problem, self.rank) and self.fit.residual > _FAR_ABOVE * bar
         return not is_far and self.error < bar
 
     @cached_property
@@ -77,7 +77,7 @@ class _Candidate:
         if self.is_exact:
             return self
         best, smaller, restarts, fit = self, self, self._restarts, self.fit
-        if restarts.refines and fit.problem.is_filled(self.rank) and fit.stands_out:
+        if restarts.refines and is_dense(fit.problem, self.rank) and fit.stands_out:
             with self._run.stage("refine"):  # it has no component to spare, and no start would find others
                 return _Candidate(fit.nudged(fit.problem, fit.refined(self._run, FULL_STEPS).model), restarts)
         while restarts.refines and smaller.rank > max(1, best.rank - 2):
@@ -102,11 +102,12 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
 
 def _grown(restarts: Restarts, highest: int) -> _Candidate:
     best: _Candidate | None = None
-    found, best_at, share = best, 0, _LESS
+    found: _Candidate | None = None
+    best_at, share = 0, _LESS
     for rank in range(1, highest + 1):
         steps = BRIEF_STEPS if best and best.held_out < _WELL_LEARNT else FULL_STEPS
         with restarts.run.part(SHARE_OF_PROGRESS):
-            is_near = found and found.fit.residual < _WELL_LEARNT and restarts.problem.is_filled(rank)
+            is_near = found and found.fit.residual < _WELL_LEARNT and is_dense(restarts.problem, rank)
             start = found.fit.grown(restarts.run) if found and is_near else None
             found = _Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
             if found.is_exact or found.leaves_noise:

@@ -6,34 +6,17 @@ or SciPy's generators.
 
 from itertools import count as counting
 from itertools import takewhile
-from math import isqrt, prod
+from math import prod
 
 import numpy as np
 
 from trecs_core.base.arrays import Indices, Shape
-from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
 from trecs_core.base.seeds import normals
 from trecs_core.measurements.operators.runs import fingerprints
-from trecs_core.planning.limits import check_count
 
 _PRIMES = [n for n in range(2, 132) if all(n % d for d in range(2, n))]  # one for each of 32 modes
-# Scattered cells fix a tensor from so many values per degree of freedom, or per component and √(all cells).
-_OVERSAMPLING, _VALUES_PER_ROOT = 4, 2
 _CROWDED = 4  # where over one cell in so many is taken, the free ones are listed and not searched for
 _FIRST_STREAM, _STREAMS_PER_PASS = 1000, 100
-
-
-def planned_entries(shape: Shape, rank: int, seed: int, count: int | None) -> Indices:
-    """`count` cells in row-major order, or by default as many as this rank needs, smooth or not."""
-    check_count(count := min(usual_count(shape, rank) if count is None else count, prod(shape)))
-    cells = spread_cells(shape, count, seed, np.zeros((0, len(shape)), np.int64))
-    return cells[np.lexsort(cells.T[::-1])]
-
-
-def usual_count(shape: Shape, rank: int) -> int:
-    """How many scattered cells recover a generic tensor of this rank."""
-    rank = min(rank, sufficient_rank(shape))
-    return max(_OVERSAMPLING * degrees_of_freedom(shape, rank), _VALUES_PER_ROOT * rank * isqrt(prod(shape)))
 
 
 def shuffled(length: int, seed: int, stream: int) -> Indices:

@@ -1,0 +1,42 @@
+"""How good predictions and lists are."""
+
+from math import sqrt
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.problem.problem import Problem
+from trecs_core.results.model import Model
+
+
+def errors_on(part: Problem, model: Model) -> Floats:
+    """The weighted error of each value that a part uses."""
+    return np.concatenate([term.used.misfit_of(model)[term.used.is_used] for term in part.terms])
+
+
+def values_on(part: Problem, model: Model) -> Floats:
+    """The model's weighted values there."""
+    terms = (term.used for term in part.terms)
+    return np.concatenate([(term.weights * term.predict(model))[term.is_used] for term in terms])
+
+
+def ndcg(places: Indices, starts: Indices, length: int) -> Floats:
+    """That of each list at this length. List q has its right items at places[starts[q] : starts[q + 1]]."""
+    discounts = np.append(1 / np.log2(np.arange(length) + 2), 0)
+    best = np.cumsum(discounts)[np.minimum(np.diff(starts), length) - 1]
+    return _sums(discounts[np.minimum(places, length)], starts) / best
+
+
+def recall(places: Indices, starts: Indices, length: int) -> Floats:
+    """The share of its right items that each list has within this length."""
+    return _sums((places < length).astype(float), starts) / np.diff(starts)
+
+
+def _sums(per_item: Floats, starts: Indices) -> Floats:
+    return np.add.reduceat(per_item, starts[:-1]) if len(per_item) else per_item
+
+
+def lead(gains: Floats, others: Floats) -> float:
+    """By how many standard errors the first gains are ahead of the others, pair by pair."""
+    differences = gains - others
+    return float(differences.sum() / sqrt(differences @ differences)) if differences.any() else 0.0

@@ -1,0 +1,61 @@
+"""The best guess of the missing cells: an exact fit if there is one, and else the posterior mean."""
+
+from dataclasses import replace
+from time import perf_counter
+
+from trecs_core.base.arrays import Floats
+from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.measures import errors_on
+from trecs_core.goals.components.assembly import assembled, result_of
+from trecs_core.goals.components.context import Context
+from trecs_core.goals.components.follower import Follower, Solution
+from trecs_core.goals.components.route import route
+from trecs_core.goals.values.admission import may_sample
+from trecs_core.goals.values.judge import judged_mean, judged_values
+from trecs_core.goals.values.route import sampling_route
+from trecs_core.goals.values.sampler import posterior_mean
+from trecs_core.problem.coverage import is_minimal_plan
+from trecs_core.request.request import Request
+from trecs_core.results.result import Result
+from trecs_core.solvers.run import Run
+from trecs_core.suggesting.posterior import strongest_components
+from trecs_core.suggesting.suggestions import suggested
+
+
+def solve(request: Request, run: Run) -> Result:
+    with run.stage("prepare"):
+        context = Context.of(request, run, slices_as_cells=request.options.method == "bayesian")
+        sampling = sampling_route(context)
+    # Sparse rows can fit by accident, and their owner needs an answer for every user.
+    follower = Follower(context, needs_answer=request.labelling is not None and may_sample(request))
+    if sampling is None:
+        return _least_squares_result(context, follower.solution(route(context.profile)))
+    if exact := follower.first_exact(sampling.before):
+        return _least_squares_result(context, exact)
+    with run.stage("prepare"):
+        problem = context.smoothness.applied(context.problem)
+    started, start = perf_counter(), follower.last.model if follower.last and not problem.smooth else None
+    fit = posterior_mean(replace(context, problem=problem), start)
+    run.note_step("bayesian", fit.model.rank, sampling.reason, started)
+    if fit.is_noise_free and (exact := follower.first_exact(sampling.after, fit.model)):
+        return _least_squares_result(context, exact)
+    with run.stage("judge"):
+        judgement = judged_mean(context, fit)
+    error = min(problem.residual(fit.model), judgement.holdout_error or 0.0)
+    suggestions = suggested(request, problem, strongest_components(fit.model), error, run)
+    bounds = context.holdouts.bounds
+    return assembled(
+        request, problem, fit.model, "bayesian", judgement, suggestions=suggestions, bounds=bounds
+    )
+
+
+def _least_squares_result(context: Context, solution: Solution) -> Result:
+    fit, steps = solution.fit, solution.steps
+
+    def errors_on_pairs(holdout: Holdout) -> Floats:
+        afresh = is_minimal_plan(fit.problem, fit.model.rank)
+        return errors_on(holdout.test, solution.restarts.refit(fit, holdout.training, afresh, steps))
+
+    with context.run.stage("judge"):
+        judgement = judged_values(context, fit.problem, solution.judgement, errors_on_pairs)
+    return result_of(context, fit, judgement)
