@@ -5,6 +5,7 @@ import csv
 import gzip
 import json
 import lzma
+import re
 from datetime import date
 from io import StringIO
 from zipfile import ZipFile
@@ -95,6 +96,9 @@ def test_every_way_of_saving_gives_the_same_rows(name, fields):
         ("cp1253", "Ο καπετάνιος της θάλασσας"),
         ("cp932", "千と千尋の神隠し"),
         ("gbk", "我们在这里看电影"),
+        ("gbk", "东方电脑"),
+        ("cp1252", "Niño"),
+        ("cp1252", "Temp (°C)"),
         ("cp949", "우리는 여기에서 영화를 본다"),
     ],
 )
@@ -103,6 +107,18 @@ def test_a_code_page_is_guessed_and_the_guess_is_told(encoding, label):
     assert rows_in(data)[0][1] == label
     assert "line 2" in warnings_of(data)["encoding_guessed"]
     assert warnings_of(data, encoding=encoding) == {}
+
+
+def test_a_code_page_is_guessed_from_words_far_down():
+    data = ("user,item,rating\n" + "u1,i1,4\n" * 50_000 + "u2,Война и мир,5\n").encode("cp1251")
+    assert "cp1251: line 50,002 has 'Война'" in warnings_of(data)["encoding_guessed"]
+
+
+def test_a_wrong_guess_is_quoted_and_encoding_mends_it():
+    data = CLEAN.replace("Café", "Łódź").encode("cp852")  # a code page of DOS, which is never guessed
+    [word] = re.findall("line 2 has '(.+)'", warnings_of(data)["encoding_guessed"])
+    assert word in rows_in(data)[0][1]
+    assert rows_in(data, encoding="cp852")[0][1] == "Łódź"
 
 
 @pytest.mark.parametrize(
@@ -123,8 +139,6 @@ def test_a_code_page_is_guessed_and_the_guess_is_told(encoding, label):
         ('a,b,rating\nx,y,5\nx,z,"1,234"', {}, "/decimal: line 3 has '1,234'"),
         ("a;b;rating\nx;y;5\nx;z;1.234", {}, "/decimal: line 3 has '1.234'"),
         ((CLEAN + "é,é,,1\n").encode() + b"\xe9,b,,2\n", {}, "/encoding: line 6 has the byte 0xe9"),
-        (CLEAN.replace("Café", "北京").encode("gbk"), {}, "'北京' in gbk"),
-        (CLEAN.replace("Café", "东方电脑").encode("gbk"), {}, "'东方电脑' in gbk"),
         (CLEAN, {"encoding": "rot13"}, "/encoding: unknown encoding"),
         (CLEAN, {"value": "ratin"}, "/value: there is no column 'ratin'; did you mean 'rating'?"),
         (CLEAN, {"modes": ["user", "film"]}, "/modes: there is no column 'film'"),
