@@ -59,6 +59,16 @@ def test_matrix_market(symmetry, field):
     np.testing.assert_array_equal(opened(written(mmwrite, matrix, symmetry=symmetry))[0].values, matrix)
 
 
+@pytest.mark.parametrize("field", ["real", "integer"])
+@pytest.mark.parametrize("value", ["4,5", "0.45D+01", "+4.5", "4.5 "])
+def test_a_matrix_market_value_is_read_to_its_end(value, field):
+    assert cells_in(f"{BANNER.replace('real', field)}2 3 1\n2 1 {value}") == ((2, 3), {(1, 0): 4.5})
+
+
+def test_a_banner_pasted_from_a_web_page():
+    assert cells_in(BANNER.upper().replace(" ", "\xa0") + "2 3 1\n2 1 5\n```") == ((2, 3), {(1, 0): 5})
+
+
 def test_a_pattern_in_utf16_below_a_title():
     data = f"Links\r\n{BANNER.replace('real', 'pattern')}% by hand\r\n2 3 1\r\n\r\n2\t1\r\n".encode("utf-16")
     assert cells_in(data) == ((2, 3), {(1, 0): 1})
@@ -68,13 +78,18 @@ def test_a_pattern_in_utf16_below_a_title():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (BANNER + "2 2 999999999999\n1 1 5", "but 1 follow"),
+        (BANNER + "2 2 999999999999\n1 1 5", "but 1 lines follow"),
         (BANNER + "2 2 1\n3 1 5", "line 3 has the index 3"),
         (BANNER + "2 2 1\n1 1", "line 3 has 2 fields"),
         (BANNER + "2 2 0", "no values"),
         (BANNER.replace("coordinate", "array") + "999999999 999999999\n1", "but 1 follow"),
         (BANNER.replace("general", "symmetric") + "2 3 1\n1 1 5", "cannot be symmetric"),
-        (BANNER.replace("general", "upper"), "'upper'"),
+        (BANNER.replace("general", "upper") + "2 2 1\n1 1 5", "banner has 'matrix coordinate real upper'"),
+        (BANNER.replace("real", "complex") + "2 2 1\n1 1 5 6", "complex numbers"),
+        (BANNER.replace("real", "pattern") + "2 2 1\n1 1 5", "line 3 has 3 fields, where 2 are needed"),
+        (BANNER.replace("coordinate real general", "array real symmetric") + "2 2\n1\n2", "needs 3 values"),
+        (BANNER.replace("coordinate", "array") + "0 0", "but 0 follow"),
+        (BANNER + "% no sizes", "it ends where the numbers of rows"),
     ],
 )
 def test_matrix_market_refusals(text, cause):

@@ -80,7 +80,7 @@ def _parts(data: bytes, files: dict[str, ZipInfo], reading: Reading) -> Iterator
 
 def _opened_text(data: bytes, reading: Reading, expects_table: bool) -> Grid | Contents:
     text = decoded(data, reading)
-    lines = (re.sub(f"{tns.COMMENT}|^```.*", "", each[0]).strip() for each in re.finditer(".+", text))
+    lines = (re.sub(tns.COMMENT, "", each[0]).strip() for each in re.finditer(".+", text))
     sample = list(islice(filter(None, lines), SAMPLE_ROWS))
     if not sample:
         raise refusal("it is empty" if not text.strip() else "it holds nothing but comments")

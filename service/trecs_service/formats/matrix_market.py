@@ -1,35 +1,29 @@
 """Matrix Market files: a banner, a line of sizes, and then entries or a whole matrix.
 
-`scipy.io.mmread` is not used, since it sizes memory by what the file states.
+SciPy reads the header, and the reader of FROSTT's lines the rest. `scipy.io.mmread` would take 4,5 for 4 and
+1D+02 for 1, and pad a symmetric array that is cut short with zeros.
 """
 
 import re
 from dataclasses import replace
+from io import BytesIO
 
 import numpy as np
-import polars as pl
+import scipy
 
-from trecs_core.base.arrays import Indices, Shape
+from trecs_core.base.arrays import Shape
 from trecs_service.formats.arrays import array_of
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.coordinates import cells_of, indices_of
-from trecs_service.formats.gaps import without_gaps
 from trecs_service.formats.grid import Grid, first
 from trecs_service.formats.numbers import column_values
-from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal, sized
+from trecs_service.formats.reading import Reading, counted, quoted, refusal, sized
 from trecs_service.formats.text import decoded
+from trecs_service.formats.tns import Lines, sparse_cells
 
 _BANNER = r"(?im)^[^\w\n]*%[^\S\n]*MatrixMarket\b(.*)"
 _BANNER_WITHIN_BYTES = 2**12
-_COMMENT = r"[%#].*|^```.*"
 # What a cell is multiplied by to give its mirror image, or 0 if it has none.
 _SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
-_BANNER_WORDS = (
-    ("matrix",),
-    ("coordinate", "array"),
-    ("real", "double", "integer", "unsigned-integer", "pattern"),
-    tuple(_SIGNS),
-)
 
 
 def is_matrix_market(data: bytes) -> bool:
@@ -42,68 +36,37 @@ def read_matrix_market(data: bytes, reading: Reading) -> Array | Cells:
     reading.facts["format"], text = "mtx", decoded(data, reading).replace("\0", "")
     if (banner := re.search(_BANNER, text)) is None:
         raise refusal("its Matrix Market banner is garbled. Save the file as UTF-8, and give no `encoding`")
-    form, field, symmetry = _declared(banner[1].lower().split())
-    lines = pl.Series([text[banner.end() :]]).str.split("\n").explode().str.replace(_COMMENT, "")
-    words = lines.str.extract_all(r"\S+")
-    filled = words.list.len().to_numpy() > 0
-    words, places = words.filter(filled), np.flatnonzero(filled) + text.count("\n", 0, banner.end()) + 1
-    height, width, *count = _sizes(words, places, form)
+    above = "\n" * text.count("\n", 0, banner.end())  # so that the lines keep their numbers
+    lines = Lines(above + text[banner.end() :])
+    height, width, count, form, field, symmetry = _header(banner[1].lower().split(), lines)
+    if field == "complex":
+        raise refusal("it holds complex numbers. Save their real parts or their magnitudes")
     if (sign := _SIGNS[symmetry]) and height != width:
         raise refusal(f"a matrix of {height} × {width} cannot be {symmetry}. Mend the banner or the sizes")
     if form == "array":
-        return _dense(words[1:], places[1:], (height, width), sign, reading)
-    if count != [len(places) - 1]:
-        raise refusal(
-            f"line {places[0]:,} promises {count[0]:,} entries, but {len(places) - 1:,} follow. "
-            "Send the whole file, or mend that count"
-        )
-    cells = _cells(words[1:], places[1:], (height, width), field != "pattern", reading)
-    return _mirrored(cells, sign, reading) if sign else cells
-
-
-def _declared(words: list[str]) -> list[str]:
-    """The banner's form, field and symmetry."""
-    if "complex" in words:
-        raise refusal("it holds complex numbers. Save their real parts or their magnitudes")
-    for place, known in enumerate(_BANNER_WORDS):
-        if (word := "".join(words[place : place + 1])) not in known:
-            raise refusal(
-                f"its banner has {quoted(word) if word else 'nothing'} where it needs one of {listed(known)}."
-                " Write it as in `%%MatrixMarket matrix coordinate real general`"
-            )
-    return words[1 : len(_BANNER_WORDS)]
-
-
-def _sizes(words: pl.Series, places: Indices, form: str) -> list[int]:
-    count, what = (2, "rows and columns") if form == "array" else (3, "rows, columns and entries")
-    if not len(places):
-        raise refusal(f"it ends where the numbers of {what} should follow. Send the whole file")
-    sizes = words[0].to_list()
-    if len(sizes) != count or not all(re.fullmatch("[0-9]{1,18}", each) for each in sizes):
-        raise refusal(
-            f"line {places[0]:,} should hold the numbers of {what}, but has {quoted(' '.join(sizes))}"
-        )
-    return list(map(int, sizes))
-
-
-def _cells(words: pl.Series, places: Indices, shape: Shape, has_values: bool, reading: Reading) -> Cells:
-    widths, width = words.list.len().to_numpy(), 2 + has_values
-    if (row := first(widths != width)) is not None:
-        raise refusal(
-            f"line {places[row]:,} has {counted(widths[row], 'field')}, where its banner asks for {width}: "
-            + ("the row, the column and the value" if has_values else "the row and the column")
-        )
-    grid = Grid([words.list.get(k) for k in range(width)], places, "line")
-    values = column_values(grid, 2, reading) if has_values else np.ones(len(places))
-    grid, values = without_gaps(grid, values, reading)
-    if not (has_values or reading.is_ranking):
+        return _dense(lines, (height, width), sign, reading)
+    if field == "pattern" and not reading.is_ranking:
         reading.warn(
             "constant_values",
             "The file is a pattern, so each of its cells was given the value 1. To tell them from the cells "
             "that it leaves out, set `goal` to ranking.",
         )
-    indices = indices_of(grid, range(2))
-    return cells_of(indices, values, grid.place, reading, usual_base=1, stated_base=1, stated_shape=shape)
+    cells = sparse_cells(lines, reading, (height, width), count, base=1, has_values=field != "pattern")
+    return _mirrored(cells, sign, reading) if sign else cells
+
+
+def _header(words: list[str], lines: Lines) -> tuple[int, int, int, str, str, str]:
+    """What the banner's `words` and the first of the `lines` state, as `scipy.io.mminfo` gives it."""
+    what, count = ("rows and columns", 2) if "array" in words else ("rows, columns and entries", 3)
+    sizes = lines.take_numbers(f"the numbers of {what}", count)
+    header = f"%%MatrixMarket {' '.join(words)}\n{' '.join(map(str, sizes))}\n"
+    try:
+        return scipy.io.mminfo(BytesIO(header.encode()))
+    except ValueError:
+        raise refusal(
+            f"its banner has {quoted(' '.join(words))}, which is no kind of matrix. "
+            "Write it as in `%%MatrixMarket matrix coordinate real general`"
+        ) from None
 
 
 def _mirrored(cells: Cells, sign: int, reading: Reading) -> Cells:
@@ -116,9 +79,9 @@ def _mirrored(cells: Cells, sign: int, reading: Reading) -> Cells:
     return replace(cells, indices=np.vstack([cells.indices, cells.indices[beside, ::-1]]), values=values)
 
 
-def _dense(words: pl.Series, places: Indices, shape: Shape, sign: int, reading: Reading) -> Array:
+def _dense(lines: Lines, shape: Shape, sign: int, reading: Reading) -> Array:
     """The values run down the columns. With symmetry they are the lower triangle; if skew, the strict one."""
-    (height, width), widths = shape, words.list.len().to_numpy()
+    (height, width), widths = shape, lines.words.list.len().to_numpy()
     needed = height * (height + sign) // 2 if sign else height * width
     if (count := int(widths.sum())) != needed or not count:
         raise refusal(
@@ -127,9 +90,10 @@ def _dense(words: pl.Series, places: Indices, shape: Shape, sign: int, reading: 
         )
     if (row := first(widths > 1)) is not None:
         raise refusal(
-            f"line {places[row]:,} has {widths[row]:,} values. Write one on each line, column after column"
+            f"line {lines.places[row]:,} has {widths[row]:,} values. "
+            "Write one on each line, column after column"
         )
-    values = column_values(Grid([words.list.first()], places, "line"), 0, reading)
+    values = column_values(Grid([lines.words.list.first()], lines.places, "line"), 0, reading)
     if not sign:
         return array_of(values.reshape(shape, order="F"), reading)
     whole, (columns, rows) = np.zeros(shape), np.triu_indices(height, int(sign < 0))

@@ -17,11 +17,11 @@ from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, counted, quoted, refusal, sized
 
 KEYWORD = re.compile(r"(tensor|sptensor|matrix|ktensor|ttensor)(\s+indices-start-at-(zero|one))?", re.I)
-COMMENT = r"[#%].*|^\s*//.*"
+COMMENT = r"[#%].*|^\s*//.*|^```.*"
 _ENOUGH_FOR_IDS = 5
 
 
-class _Lines:
+class Lines:
     """The words of each line that has any, and the number of that line."""
 
     def __init__(self, text: str) -> None:
@@ -54,15 +54,15 @@ class _Lines:
 def read_frostt(text: str, reading: Reading) -> Cells:
     reading.facts |= {"format": "frostt", "layout": "records"}
     reading.honour("layout")
-    lines = _Lines(text)
+    lines = Lines(text)
     if len(lines.words[0]) > 2 or not re.fullmatch("[0-9]{1,2}", lines.words[0][0]):
-        _warn_of_ids(cells := _cells(lines, reading), reading)
+        _warn_of_ids(cells := sparse_cells(lines, reading), reading)
         return cells
     if len(lines.words) < 3 or len(lines.words[2]) != int(lines.words[0][0]) + 1 or len(lines.words[2]) < 3:
-        return _cells(lines, reading)
+        return sparse_cells(lines, reading)
     # The extended form starts with the order and perhaps the count, and then the shape.
     order, *count = lines.take_numbers("the number of modes", 1, 2)
-    return _cells(lines, reading, lines.take_shape(order), *count)
+    return sparse_cells(lines, reading, lines.take_shape(order), *count)
 
 
 def _warn_of_ids(cells: Cells, reading: Reading) -> None:
@@ -80,7 +80,7 @@ def _warn_of_ids(cells: Cells, reading: Reading) -> None:
 
 
 def read_toolbox(text: str, reading: Reading) -> Array | Cells:
-    lines = _Lines(text)
+    lines = Lines(text)
     words, line = lines.take()
     reading.facts["format"] = kind = words[0].lower()
     if kind in ("ktensor", "ttensor"):
@@ -92,38 +92,51 @@ def read_toolbox(text: str, reading: Reading) -> Array | Cells:
     if kind != "sptensor":
         return _dense(lines, shape, kind, reading)
     [count] = lines.take_numbers("the number of entries", 1)
-    return _cells(lines, reading, shape, count, int(words[1].lower().endswith("one")) if words[1:] else None)
+    return sparse_cells(
+        lines, reading, shape, count, int(words[1].lower().endswith("one")) if words[1:] else None
+    )
 
 
-def _cells(
-    lines: _Lines,
+def sparse_cells(
+    lines: Lines,
     reading: Reading,
     shape: Shape | None = None,
     count: int | None = None,
     base: int | None = None,
+    *,
+    has_values: bool = True,
 ) -> Cells:
+    """A cell for each line. A header may state `shape`, `count` and `base`. A cell with no value is 1."""
     if count not in (None, len(lines.places)):
-        raise refusal(f"its header promises {count:,} entries, but {len(lines.places):,} lines follow")
+        raise refusal(
+            f"its header promises {count:,} entries, but {len(lines.places):,} lines follow. "
+            "Send the whole file, or mend that count"
+        )
     if not len(lines.places):
         raise refusal("it has no values")
     widths = lines.words.list.len().to_numpy()
-    width = len(shape) + 1 if shape else int(np.bincount(widths).argmax())
+    order = len(shape) if shape else int(np.bincount(widths).argmax()) - 1
+    width = order + has_values
     if (row := first(widths != width)) is not None:
+        then = ", and then the value" if has_values else ""
+        otherwise = (
+            " or, for a matrix, give `layout` as matrix" if reading.facts["format"] == "frostt" else ""
+        )
         raise refusal(
             f"line {lines.places[row]:,} has {counted(widths[row], 'field')}, where {width} are needed: "
-            "an index for each mode, and then the value. Mend it or, for a matrix, give `layout` as matrix"
+            f"an index for each mode{then}. Mend it{otherwise}"
         )
-    if not 2 <= width - 1 <= MAX_ORDER:
+    if not 2 <= order <= MAX_ORDER:
         raise refusal(
             f"line {lines.places[0]:,} has {counted(width, 'field')}. "
             f"Each line needs 2 to {MAX_ORDER} indices, and then the value"
         )
     grid = Grid([lines.words.list.get(k) for k in range(width)], lines.places, "line")
-    values = column_values(grid, width - 1, reading)
-    unmeasured = indices_in_gaps(grid, range(width - 1), np.isnan(values))
+    values = column_values(grid, order, reading) if has_values else np.ones(len(grid))
+    unmeasured = indices_in_gaps(grid, range(order), np.isnan(values))
     grid, values = without_gaps(grid, values, reading)
     return cells_of(
-        indices_of(grid, range(width - 1)),
+        indices_of(grid, range(order)),
         values,
         grid.place,
         reading,
@@ -134,7 +147,7 @@ def _cells(
     )
 
 
-def _dense(lines: _Lines, shape: Shape, kind: str, reading: Reading) -> Array:
+def _dense(lines: Lines, shape: Shape, kind: str, reading: Reading) -> Array:
     widths = lines.words.list.len().to_numpy()
     if (count := int(widths.sum())) != prod(shape) or not count:
         raise refusal(f"its shape, {sized(shape)}, needs {prod(shape):,} values, but {count:,} follow")
