@@ -1,14 +1,13 @@
 """CSV, TSV and their kin.
 
-A text with quotes is split by Python's csv module. polars's reader is faster, but it takes neither rows of
-different widths nor a quote in the middle of a field, and it cannot say which line is at fault.
+Python's csv module splits a text with quotes, and polars's `str.split`, five times as fast, one without.
+polars's own reader cannot tell a short row from a gap, and takes no quote in the middle of a field.
 """
 
 import csv
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from io import StringIO
 from itertools import islice, product
@@ -18,7 +17,7 @@ import polars as pl
 
 from trecs_core import InputError
 from trecs_core.base.arrays import Indices
-from trecs_service.formats.grid import MAX_COLUMNS, Grid, Text, transposed
+from trecs_service.formats.grid import MAX_COLUMNS, Grid, Text
 from trecs_service.formats.reading import Reading, quoted, refusal
 
 _CANDIDATES = ("\t", ";", ",", "|")  # on a tie the earlier wins: a comma may be a decimal mark
@@ -27,7 +26,7 @@ _DOUBLE_COLON = "::"  # as MovieLens has it
 _QUOTED = re.compile(r'(?<![^\n\t;,| ])"(?:[^"]|"")*+"')
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 200
 _WIDE, _MOST_PADDING = 1000, 200  # every row is padded to the widest
-_ROWS_AT_A_TIME = 20_000
+_CELLS_AT_A_TIME = 20_000
 
 
 def read_delimited(text: str, data: bytes, reading: Reading) -> Grid:
@@ -90,43 +89,43 @@ def _with_plain_title(text: str, delimiter: str) -> str:
 
 def _split_plainly(text: str, delimiter: str) -> Grid:
     rows = pl.Series([text.removesuffix("\n")]).str.split("\n").explode().str.split(delimiter)
-    widths, places = rows.list.len().to_numpy().astype(np.int64), np.arange(len(rows)) + 1
-    columns = [rows.list.get(k, null_on_oob=True) for k in range(_widest(widths, places))]
-    return Grid(columns, places, "line", widths=widths)
-
-
-def _widest(widths: Indices, places: Indices | list[int]) -> int:
-    found = f"line {places[int(widths.argmax())]:,} has {(width := int(widths.max())):,} fields"
-    if width > MAX_COLUMNS:
-        raise refusal(f"{found}, and a table may have {MAX_COLUMNS:,}. Save it as .npy")
-    if width > _WIDE and width * len(widths) > _MOST_PADDING * widths.sum():
-        raise refusal(f"{found}, far more than the other lines. Mend or remove it")
-    return width
+    widths, lines = rows.list.len().to_numpy().astype(np.int64), np.arange(len(rows)) + 1
+    columns = [rows.list.get(k, null_on_oob=True) for k in range(_widest(widths, lines))]
+    return Grid(columns, lines, "line", widths=widths)
 
 
 def _split(text: str, delimiter: str) -> Grid:
-    places: list[int] = []
-    rows = _rows(text, delimiter, places)
-    frames, widths = [pl.DataFrame()], [np.zeros(0, np.int64)]
-    while chunk := list(islice(rows, _ROWS_AT_A_TIME)):
-        widths.append(np.fromiter(map(len, chunk), np.int64))
-        columns = enumerate(transposed(chunk, _widest(widths[-1], places[-len(chunk) :])))
-        frames.append(pl.DataFrame([pl.Series(str(k), cells, pl.String) for k, cells in columns]))
-    table = pl.concat(frames, how="diagonal", rechunk=True)
-    return Grid(table.get_columns(), np.array(places, np.int64), "line", widths=np.concatenate(widths))
-
-
-def _rows(text: str, delimiter: str, places: list[int]) -> Iterator[list[str]]:
-    """Each row. The line that it starts on is added to `places`."""
     reader = csv.reader(StringIO(text, newline="\n"), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
+    chunks, cells, widths, lines = list[pl.Series](), list[str](), list[int](), [1]
     try:
         for row in reader:
-            places.append(line)
-            line = reader.line_num + 1
-            yield row or [""]
+            cells += row or [""]
+            widths.append(len(row) or 1)
+            lines.append(reader.line_num + 1)
+            if len(cells) >= _CELLS_AT_A_TIME:  # as Python's strings, cells take several times the memory
+                chunks.append(pl.Series(cells, dtype=pl.String))
+                cells.clear()
     except csv.Error:
         raise refusal(
-            f"line {line:,} has a quote that does not close at the end of its field. "
+            f"line {lines[-1]:,} has a quote that does not close at the end of its field. "
             'Inside a quoted field, write a quote twice: ""'
         ) from None
+    whole = pl.concat([*chunks, pl.Series([*cells, None], dtype=pl.String)], rechunk=True)
+    return _in_columns(whole, np.array(widths, np.int64), np.array(lines[:-1], np.int64))
+
+
+def _in_columns(cells: pl.Series, widths: Indices, lines: Indices) -> Grid:
+    """The `cells` run row after row, and end with a null that pads the short rows."""
+    starts = np.cumsum(widths) - widths
+    columns = [cells.gather(np.where(k < widths, starts + k, -1)) for k in range(_widest(widths, lines))]
+    return Grid(columns, lines, "line", widths=widths)
+
+
+def _widest(widths: Indices, lines: Indices) -> int:
+    if (width := int(widths.max(initial=0))) > _WIDE:
+        found = f"line {lines[widths.argmax()]:,} has {width:,} fields"
+        if width > MAX_COLUMNS:
+            raise refusal(f"{found}, and a table may have {MAX_COLUMNS:,}. Save it as .npy")
+        if width * len(widths) > _MOST_PADDING * widths.sum():
+            raise refusal(f"{found}, far more than the other lines. Mend or remove it")
+    return width
