@@ -10,6 +10,7 @@ import pytest
 from trecs_core import InputError
 from trecs_core.admission.records import records_request
 from trecs_core.tables.columns import choose_modes
+from trecs_core.tables.ordering import in_order
 
 
 def labels_of(cells):
@@ -31,6 +32,20 @@ def labels_of(cells):
 )
 def test_which_cells_are_one_label(cells, labels):
     assert labels_of(cells) == labels
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["u", "u01", "u2", "u10"],
+        ["X.1", "X.2", "X.10"],
+        ["v1.2.9", "v1.2.10", "v1.3.1"],
+        ["s2.csv", "s10.csv"],
+        ["a5", "a" + "9" * 5000, "ab"],
+    ],
+)
+def test_numbers_within_labels_are_in_order(labels):
+    assert in_order(reversed(labels)) == labels
 
 
 @pytest.mark.parametrize(

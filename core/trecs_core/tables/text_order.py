@@ -2,6 +2,9 @@
 
 import re
 from itertools import takewhile
+from string import digits
+
+from natsort import natsorted, ns
 
 _CALENDARS = [
     names.split()
@@ -18,7 +21,9 @@ _CALENDARS = [
 ]
 _MOST_CALENDAR_LABELS = 50  # twelve months, in a few spellings
 _SHORTEST_ABBREVIATION = 2
-_NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
+_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
+# A point that is no decimal point: in X.10, or the second in v1.2.10.
+_SEPARATING_POINT = re.compile(r"((?<![0-9])|[0-9]\.[0-9]+)\.(?=[0-9])")
 _HASH = re.compile(r"[0-9a-fA-F-]{16,}")
 _SAMPLE, _MOSTLY = 1000, 0.9
 
@@ -31,7 +36,13 @@ def as_people_order(labels: list[str]) -> list[str]:
     texts = labels[len(numbers) :]
     if _are_random_ids(texts):
         return labels
-    return numbers + sorted(texts, key=lambda text: _NUMBER.sub(_sortable, text))
+    # Serial ids such as u1, u2, … come by the million, and natsort takes ten times as long over them.
+    if len({text.rstrip(digits) for text in texts}) == 1:
+        stem = len(texts[0].rstrip(digits))
+        return numbers + sorted(texts, key=lambda text: float(text[stem:] or 0))
+    return numbers + natsorted(
+        texts, lambda text: _SEPARATING_POINT.sub(r"\1. ", text), alg=ns.FLOAT | ns.NOEXP
+    )
 
 
 def _by_calendar(labels: list[str]) -> list[str] | None:
@@ -58,9 +69,3 @@ def _are_random_ids(texts: list[str]) -> bool:
     sample = texts[:_SAMPLE]
     stems = {_NUMBER.sub("0", text) for text in sample}
     return len(stems) > _MOSTLY * _SAMPLE or all(map(_HASH.fullmatch, sample))
-
-
-def _sortable(number: re.Match[str]) -> str:
-    """Text that sorts as the number does, and against other characters as a digit does."""
-    whole = number[1].lstrip("0")
-    return f"0{len(whole):03}{whole}{number[2] or ''}\0"
