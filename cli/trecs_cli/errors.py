@@ -8,15 +8,15 @@ from typing import NoReturn
 import typer
 
 from trecs_cli.output import print_json, printable
+from trecs_core.request.declaration import declared
+from trecs_core.request.options import Options
+from trecs_jobs.schemas.options import FileOptions, Handling
 
 FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a wrong command line
 
 # The service's messages name form fields, which here are flags.
-_FIELDS = (
-    "value|modes|timestamp|features|shape|index_base|missing|variable|sheet|header_line|encoding|delimiter|"
-    "decimal|goal|history|start_from|smooth|suggest|layout|label_columns"
-)
-_OPTIONS = "rank|method|solver|symmetric|nonnegative|robust|seed|name|publish_as|timeout_s|kind|count|target"
+_FIELDS = "|".join([*(each.name for each in declared(Options, Handling, FileOptions)), "features", "history"])
+_ONLY_AS_POINTERS = "kind|count|target"
 
 
 class StartError(Exception):
@@ -24,10 +24,10 @@ class StartError(Exception):
 
 
 def with_flags(text: str) -> str:
-    return re.sub(rf"`({_FIELDS})`", lambda found: _flag(found[1]), text)
+    return re.sub(rf"`({_FIELDS})`", lambda found: flag_of(found[1]), text)
 
 
-def _flag(field: str) -> str:
+def flag_of(field: str) -> str:
     return f"--{field.replace('_', '-')}"
 
 
@@ -59,8 +59,8 @@ def client_errors(as_json: bool, file: object = "the file") -> Iterator[None]:
 
 
 def _fault(pointer: str, detail: str, file: object) -> str:
-    if found := re.fullmatch(rf"/({_FIELDS}|{_OPTIONS})(/\d+)?", pointer):
-        pointer = _flag(found[1])
+    if found := re.fullmatch(rf"/({_FIELDS}|{_ONLY_AS_POINTERS})(/\d+)?", pointer):
+        pointer = flag_of(found[1])
     pointer = re.sub(r"^(/queries/\d+)?/where/", "--where ", pointer)
     subject = file if pointer == "/file" else pointer
     return printable(f"{subject}: " * bool(subject) + with_flags(detail))

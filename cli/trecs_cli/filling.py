@@ -19,7 +19,7 @@ class Filling:
 
     def check(self, client: Client, options: Mapping[str, Any]) -> None:
         """Before the job runs, so that a slip does not cost its result."""
-        preview = preview_of(client, self.data, {**options, "features": None})
+        preview = preview_of(client, self.data, options)
         if preview["kind"] == "request":
             raise StartError(
                 "--filled needs an array or a table. For a request, -o saves the tensor as .npy."

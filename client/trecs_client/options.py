@@ -1,9 +1,13 @@
-"""The keywords of a submission. The service checks them, and names any that it does not know."""
+"""The keywords of a submission. The service checks them, and names any that it does not know.
+
+These listings are for type checkers. A test holds them to the declarations of the options.
+"""
 
 from collections.abc import Sequence
 from typing import Any, Literal, TypedDict
 
 from trecs_client.answers import Job, NamedModel, Result
+from trecs_core.request.keywords import Keywords
 
 
 class Fields(TypedDict, total=False):
@@ -13,6 +17,7 @@ class Fields(TypedDict, total=False):
     label_columns: int | None
     value: str | None
     modes: Sequence[str] | None
+    timestamp: str | None
     shape: Sequence[int] | None
     missing: float | str | None
     index_base: int | None
@@ -24,26 +29,14 @@ class Fields(TypedDict, total=False):
     decimal: str | None
 
 
-class Fitting(TypedDict, total=False):
+class Fitting(Keywords[None], total=False):
     """How to run a job on any data."""
 
-    goal: str | None
-    rank: int | Literal["auto"] | None
-    method: str | None
-    solver: str | None
-    refine: bool | None
-    symmetric: bool | None
-    nonnegative: bool | None
-    robust: bool | None
-    smooth: Sequence[int | str] | Literal["auto"] | None
-    seed: int | None
     name: str | None
     timeout_s: float | None
 
 
 class Options(Fields, Fitting, total=False):
-    suggest: int | None
     publish_as: str | None
     start_from: str | Job | Result | NamedModel | None
-    timestamp: str | None
     features: Any

@@ -3,69 +3,23 @@
 The names in `__all__` are the public interface. The submodules are internal and may change.
 """
 
-from trecs_core.api import recover, recover_by_measuring, recover_records
-from trecs_core.base.errors import Fault, InputError, RecoveryError, SolverError
-from trecs_core.base.seeds import normals
-from trecs_core.measurements import Dense, Entries, Linear, Projection, RankOne, Sketch, Slice
-from trecs_core.planning.plan_values import fill_plan
-from trecs_core.planning.plans import Plan, plan
-from trecs_core.planning.rounds import Campaign, Round
-from trecs_core.results.labels import Mode
-from trecs_core.results.model import Model
-from trecs_core.results.queries.prediction import Predictions
-from trecs_core.results.queries.recommendation import Recommendations
-from trecs_core.results.queries.selection import Recommendation
-from trecs_core.results.report import (
-    Advice,
-    Columns,
-    HoldoutRmse,
-    Outlier,
-    Progress,
-    Ranking,
-    RankTrial,
-    Report,
-    Rival,
-    Step,
-)
-from trecs_core.results.result import Result
-from trecs_core.results.suggestions import Suggestions
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Advice",
-    "Campaign",
-    "Columns",
-    "Dense",
-    "Entries",
-    "Fault",
-    "HoldoutRmse",
-    "InputError",
-    "Linear",
-    "Mode",
-    "Model",
-    "Outlier",
-    "Plan",
-    "Predictions",
-    "Progress",
-    "Projection",
-    "RankOne",
-    "RankTrial",
-    "Ranking",
-    "Recommendation",
-    "Recommendations",
-    "RecoveryError",
-    "Report",
-    "Result",
-    "Rival",
-    "Round",
-    "Sketch",
-    "Slice",
-    "SolverError",
-    "Step",
-    "Suggestions",
-    "fill_plan",
-    "normals",
-    "plan",
-    "recover",
-    "recover_by_measuring",
-    "recover_records",
-]
+if TYPE_CHECKING:
+    from trecs_core.public import *  # noqa: F403
+else:
+    # The names load on first use, so that the command and the client can read the options without SciPy.
+
+    def __getattr__(name: str) -> object:
+        # `from trecs_core import kernels` asks here first, while the public names may still be loading.
+        if name.isidentifier() and find_spec(f"{__name__}.{name}") is None:
+            public = import_module(f"{__name__}.public")
+            globals().update({each: getattr(public, each) for each in ("__all__", *public.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
-from typing import Any, Literal
+from inspect import cleandoc
+from textwrap import fill, indent
+from typing import Any, Never, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -15,29 +17,37 @@ from trecs_core.measurements import Dense, Entries, Measurement
 from trecs_core.measurements.dense import with_gaps
 from trecs_core.planning.plan_values import CellFunction
 from trecs_core.planning.rounds import Campaign, check_options, in_rounds
+from trecs_core.request.declaration import declared, spell_out
+from trecs_core.request.keywords import Keywords
+from trecs_core.request.options import Options
 from trecs_core.request.request import Request
 from trecs_core.results.report import Progress
 from trecs_core.results.result import Result
 
+_Call = TypeVar("_Call", bound=Callable[..., Any])
 
+
+def _documenting_options(call: _Call) -> _Call:
+    """So that `help` and a notebook show each option, with its default and its meaning."""
+    options = declared(Options)
+    spell_out(call, ((each.name, each.type, each.default) for each in options))
+    lines = [
+        fill(f"{each.name}: {each.help} {each.listed_choices}", 100, subsequent_indent="    ")
+        for each in options
+    ]
+    call.__doc__ = f"{cleandoc(call.__doc__ or '')}\n\nKeyword Args:\n" + indent("\n".join(lines), "    ")
+    return call
+
+
+@_documenting_options
 def recover(
     shape: Sequence[int] | ArrayLike,
     measurements: Sequence[Measurement | Mapping[str, Any]] | None = None,
     *,
-    goal: str = "auto",
-    rank: int | Literal["auto"] = "auto",
-    method: str = "auto",
-    solver: str = "auto",
-    refine: bool = True,
-    symmetric: bool = False,
-    nonnegative: bool = False,
-    robust: bool = False,
-    smooth: Sequence[int] | Literal["auto"] = "auto",
-    seed: int = 0,
-    suggest: int = 0,
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[Keywords[Never]],
 ) -> Result:
     """Recover a low-rank tensor from its measurements, or from a bare array with gaps.
 
@@ -45,20 +55,6 @@ def recover(
         shape: The length of each mode. Or, with no `measurements`, the array itself, in which NaN, None or
             a mask marks a gap.
         measurements: Objects such as `Slice` and `Entries`, or dicts as in the HTTP API.
-        goal: "components" for a few factors to read, "values" for the best guess of the missing cells, or
-            "ranking" for top-N lists from entries of (user, item, contexts…). "auto" is "values" for cells
-            with gaps and no `rank`.
-        rank: An upper bound on the number of components, or "auto" to search for it. Under "values" it is
-            the rank of the sampled model, and the result can hold more.
-        method: "auto", "trecs", "leurgans", "least_squares", "bayesian" or "ranking".
-        solver: The matrix solver: "auto", "coupled", "altmin", "admm" or "cvxpy".
-        refine: Whether to fit the factors to all measurements at the end.
-        symmetric: Whether all modes share one factor. λ is then signed.
-        nonnegative: Whether to keep every factor at zero or above.
-        robust: Whether to leave out gross outliers, and list them in the result.
-        smooth: The modes along which neighbours are alike, `[]` for none, or "auto" to learn which they are.
-        seed: Fixes the random starts, so that the same call gives the same result.
-        suggest: How many cells to propose for measuring next, in the result's `suggestions`.
         start_from: An earlier ranking, whose settings and factors are the start.
         threads: The most threads to use; by default one per core.
         progress: Called at every stage and iteration. An exception that it raises ends the call.
@@ -67,13 +63,14 @@ def recover(
         InputError: The arguments are wrong; its `faults` say where.
         SolverError: No answer could be computed.
     """
-    flags = {"refine": refine, "symmetric": symmetric, "nonnegative": nonnegative, "robust": robust}
-    options = {"goal": goal, "rank": rank, "method": method, "solver": solver, "smooth": smooth, "seed": seed}
+    for name in options.keys() - vars(Options()):
+        raise TypeError(f"recover() got an unexpected keyword argument {name!r}")
     given: Any = _of_array(shape) if measurements is None else (shape, measurements)
-    request = checked_request(given[0], given[1], None, suggest=suggest, **options, **flags)
+    request = checked_request(given[0], given[1], None, **options)
     return _solve(with_start(request, start_from), threads, progress)
 
 
+@_documenting_options
 def recover_records(
     records: Any,
     *,
@@ -84,7 +81,7 @@ def recover_records(
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
-    **options: Any,
+    **options: Unpack[Keywords[Never]],
 ) -> Result:
     """Rank or complete a table of (user, item, contexts…). The result predicts and recommends by label.
 
@@ -96,8 +93,6 @@ def recover_records(
         timestamp: The column that says when. It is no mode, and a ranking finds an evident one.
         features: By the name of the user's or the item's mode, a table in any form of `records`: that mode's
             labels, and a column for each feature. A cell may be a list.
-        options: `goal`, `rank`, `seed` and the other options of `recover`. The goal "auto" is "values", or
-            "ranking" without a `value`. `smooth` takes the names of columns.
 
     `start_from`, `threads`, `progress` and the errors are those of `recover`.
     """

@@ -137,7 +137,9 @@ def test_bad_input_carries_the_words_of_its_refusal(client, data, options, words
 def test_the_import_loads_nothing_heavy():
     script = "import sys, trecs_client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert {"scipy", "numba", "pandas", "polars", "pydantic", "trecs_core"}.isdisjoint(loaded)
+    assert {"scipy", "numba", "pandas", "polars", "pydantic"}.isdisjoint(loaded)
+    of_the_core = {name for name in loaded if name.startswith("trecs_core")}
+    assert of_the_core == {"trecs_core", "trecs_core.request", "trecs_core.request.keywords"}
 
 
 def test_the_goal_goes_out_and_the_options_and_steps_come_back(client):

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from trecs_cli.commands import AsJson, Server, connected
+from trecs_cli.commands.flags import Files, with_flags_for
 from trecs_cli.commands.querying import Model
-from trecs_cli.commands.reading import Files, with_reading_flags
 from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json
+from trecs_jobs.schemas.options import FileOptions
 
 
-@with_reading_flags
+@with_flags_for(FileOptions)
 def fill(
     model: Model,
     files: Files,

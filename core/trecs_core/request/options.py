@@ -1,20 +1,17 @@
-"""The options of a request."""
+"""The options of a fit. The library, the service, the command and the dashboard all take them from here."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-import numpy as np
-
-from trecs_core.base.checks import one_of, sequence, whole_number
-from trecs_core.base.errors import InputError
-from trecs_core.base.seeds import MAX_SEED
-from trecs_core.request.solvers import DEFAULT_SOLVER, SOLVERS
+from trecs_core.request.declaration import declared, option
 
 GOALS = ("auto", "components", "values", "ranking")
 METHODS = ("trecs", "leurgans", "fibres", "least_squares", "bayesian", "ranking")
 MAX_SUGGESTIONS = 10_000
-_FLAGS = ("refine", "symmetric", "nonnegative", "robust")
+# The modules that define these load NumPy. A test holds the copies to them.
+SOLVER_NAMES = ("coupled", "altmin", "admm", "cvxpy")  # the default first
+MAX_ORDER, MAX_SEED = 32, 2**53 - 1
 
 
 def asks_for_ranking(options: Mapping[str, Any]) -> bool:
@@ -24,53 +21,59 @@ def asks_for_ranking(options: Mapping[str, Any]) -> bool:
     )
 
 
-def _checked_smooth(given: Any) -> list[int | str] | Literal["auto"]:
-    if isinstance(given, str):
-        if given != "auto":
-            raise InputError.at("/smooth", 'must be a list of modes, or "auto"')
-        return "auto"
-    modes = enumerate(sequence(given, "/smooth"))
-    return [each if isinstance(each, str) else whole_number(each, f"/smooth/{at}") for at, each in modes]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keywords of `recover` that shape the result."""
+    """The keywords of `recover` that shape the result. `Keywords` lists them again, for type checkers."""
 
-    goal: str = "auto"
-    rank: int | Literal["auto"] = "auto"
-    method: str = "auto"
-    solver: str = "auto"
-    refine: bool = True
-    symmetric: bool = False
-    nonnegative: bool = False
-    robust: bool = False
-    smooth: Sequence[int | str] | Literal["auto"] = "auto"
-    seed: int = 0
-    suggest: int = 0
+    goal: str = option(
+        "auto",
+        "`components` for a few factors to read, `values` for the best guess of the missing cells, or "
+        "`ranking` for the best top-N lists. `auto` is `ranking` for rows with no values, and `values` for "
+        "other labelled rows and for cells with gaps and no `rank`.",
+        choices=GOALS,
+    )
+    rank: int | Literal["auto"] = option(
+        "auto",
+        "The most components. Under the goal `values`, the result can hold more.",
+        low=1,
+        expected='a whole number of at least 1, or "auto"',
+        metavar="N",
+    )
+    method: str = option(
+        "auto", "How to fit. `auto` goes by the goal and the data.", choices=("auto", *METHODS)
+    )
+    solver: str = option(
+        "auto", "T-ReCs' matrix solver. Naming one asks for T-ReCs.", choices=("auto", *SOLVER_NAMES)
+    )
+    refine: bool = option(True, "Whether to fit the factors to all measurements at the end.")
+    symmetric: bool = option(False, "Whether all modes share one factor. λ is then signed.")
+    nonnegative: bool = option(False, "Whether to keep every factor at zero or above.")
+    robust: bool = option(False, "Whether to leave out gross outliers, and list them.")
+    smooth: Sequence[int | str] | Literal["auto"] = option(
+        "auto",
+        "The modes along which neighbours are alike, by number from 0 or by their column's name. The list "
+        "may be empty. `auto` learns which they are.",
+        expected=f'"auto", or a list of modes: up to {MAX_ORDER}, by name or by number from 0',
+        metavar="A,B|none",
+    )
+    seed: int = option(0, "The same request with the same seed gives the same result.", high=MAX_SEED)
+    suggest: int = option(
+        0,
+        "How many cells to propose for measuring next, in the result's `suggestions`.",
+        high=MAX_SUGGESTIONS,
+        metavar="N",
+    )
 
     def checked(self) -> Self:
         """The options as plain Python values, or an InputError."""
-        if isinstance(self.rank, str) and self.rank != "auto":
-            raise InputError.at("/rank", 'must be a whole number or "auto"')
-        for name in _FLAGS:
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise InputError.at(f"/{name}", "must be true or false")
-        return replace(
-            self,
-            goal=one_of("goal", self.goal, GOALS),
-            rank="auto" if isinstance(self.rank, str) else whole_number(self.rank, "/rank", low=1),
-            method=one_of("method", self.method, ("auto", *METHODS)),
-            solver=one_of("solver", self.solver, ("auto", *SOLVERS)),
-            smooth=_checked_smooth(self.smooth),
-            seed=whole_number(self.seed, "/seed", high=MAX_SEED),
-            suggest=whole_number(self.suggest, "/suggest", high=MAX_SUGGESTIONS),
-            **{name: bool(getattr(self, name)) for name in _FLAGS},
-        )
+        from trecs_core.request.option_checks import checked_value  # loads NumPy
+
+        values = {each.name: checked_value(each, getattr(self, each.name)) for each in declared(self)}
+        return replace(self, **values)
 
     @property
     def chosen_solver(self) -> str:
-        return DEFAULT_SOLVER if self.solver == "auto" else self.solver
+        return SOLVER_NAMES[0] if self.solver == "auto" else self.solver
 
     @property
     def asked_method(self) -> str:
@@ -78,6 +81,11 @@ class Options:
         return "trecs" if self.method == "auto" and self.solver != "auto" else self.method
 
     @property
+    def changed(self) -> dict[str, Any]:
+        """The options that are not at their defaults, once they have been checked."""
+        return {name: value for name, value in vars(self).items() if value != getattr(Options, name)}
+
+    @property
     def changed_flags(self) -> list[str]:
         """The flags that are not at their defaults. The Bayesian method and a ranking honour none."""
-        return [name for name in _FLAGS if getattr(self, name) != getattr(Options, name)]
+        return [name for name, value in self.changed.items() if isinstance(value, bool)]

@@ -11,9 +11,9 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
 from trecs_jobs.config.addresses import origins_in, path_prefix
 from trecs_jobs.config.api_keys import ApiKeys
+from trecs_jobs.config.limits import MAX_SECONDS
 
 MAX_NESTING = 32
-MAX_SECONDS = 10 * 365 * 86_400
 
 
 class Settings(BaseSettings):

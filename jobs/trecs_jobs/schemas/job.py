@@ -5,10 +5,27 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from trecs_core.request.declaration import declared
+from trecs_core.request.options import Options
 from trecs_core.results.report import Progress, Report
+from trecs_jobs.schemas.option_fields import Definitions, answer_type, with_fields
+from trecs_jobs.schemas.options import Handling
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
 FINAL: tuple[Status, ...] = ("succeeded", "failed", "canceled")
+# The first release stored these, and the API promises them. A record may lack any later option.
+_ALWAYS_STORED = {
+    "goal",
+    "rank",
+    "method",
+    "solver",
+    "refine",
+    "symmetric",
+    "nonnegative",
+    "robust",
+    "seed",
+    "publish_as",
+}
 
 
 class Failure(BaseModel):
@@ -16,23 +33,19 @@ class Failure(BaseModel):
     detail: str = Field(description="The cause, and what to do about it.")
 
 
+def _shown_options() -> Definitions:
+    """A job has its name apart from its options, and always has a time limit."""
+    definitions = {
+        each.name: (answer_type(each), ... if each.name in _ALWAYS_STORED else each.default)
+        for each in declared(Options, Handling)
+        if each.name != "name"
+    }
+    return definitions | {"timeout_s": (float, ...)}
+
+
+@with_fields(_shown_options())
 class JobOptions(BaseModel):
     """The options of the request, with the default for each that it left out."""
-
-    goal: str
-    rank: int | Literal["auto"]
-    method: str
-    solver: str
-    refine: bool
-    symmetric: bool
-    nonnegative: bool
-    robust: bool
-    smooth: list[int | str] | Literal["auto"] = "auto"
-    seed: int
-    suggest: int = 0
-    publish_as: str | None
-    start_from: str | None = None
-    timeout_s: float
 
 
 class Job(BaseModel):

@@ -24,11 +24,11 @@ class Order:
     warnings: Sequence[Advice] = ()
 
     def pack(self) -> bytes:
-        """The arguments of `recover`, with further keys only where there is more to say."""
-        request, options = self.request, asdict(self.request.options)
-        for name in ("goal", "smooth", "suggest"):  # so that a worker from before these can still run the job
-            if options[name] == getattr(Options, name):
-                del options[name]
+        """The arguments of `recover`, with further keys only where there is more to say.
+
+        An option at its default is left out, so that a worker from before it can still run the job.
+        """
+        request = self.request
         tensor = {"shape": request.shape, "measurements": [each.as_dict() for each in request.measurements]}
         more: dict[str, Any] = {
             **(_labelling_parts(request.labelling) if request.labelling else {}),
@@ -36,7 +36,7 @@ class Order:
             "source": None if self.source is None else json.dumps(self.source, allow_nan=False),
             "warnings": list(map(asdict, self.warnings)),
         }
-        document = tensor | options | {key: part for key, part in more.items() if part}
+        document = tensor | request.options.changed | {key: part for key, part in more.items() if part}
         # Without labels its only integers are indices, which every release widens as it checks them.
         return archive.pack(document, narrow=request.labelling is None)
 

@@ -62,17 +62,18 @@ def _queue_once(context: Context, prepared: Prepared, key: str | None) -> Record
 
 
 def _queue(context: Context, prepared: Prepared, claim: Claim | None, file: str | None = None) -> Record:
-    options = JobOptions(**prepared.options)
+    options = prepared.options
+    start = options["start_from"]
     return context.store.submit(
         prepared.data,
-        prepared.name,
-        options.timeout_s,
+        options["name"],
+        options["timeout_s"],
         context.settings.result_ttl_s,
-        options.publish_as,
+        options["publish_as"],
         claim,
-        options=options,
+        options=JobOptions(**options),
         file=file,
         request_id=context.request_id,
-        start_job=None if options.start_from is None else context.store.ranking_named(options.start_from),
+        start_job=None if start is None else context.store.ranking_named(start),
         max_queued=context.settings.max_queued_jobs,
     )

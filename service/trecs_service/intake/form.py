@@ -16,8 +16,12 @@ from starlette.requests import Request
 
 from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
+from trecs_core.request.declaration import declared
 from trecs_core.request.options import asks_for_ranking
 from trecs_jobs.config.temporary import writing_temporary_files
+from trecs_jobs.schemas.option_fields import request_fields, with_fields
+from trecs_jobs.schemas.options import FileOptions
+from trecs_jobs.schemas.strict import Strict
 from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading
@@ -37,7 +41,12 @@ _TOO_MANY = (
 _TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
 
 
-class Upload(Options, Fields):
+@with_fields(request_fields(FileOptions))
+class _FileFields(Strict):
+    pass
+
+
+class Upload(Options, _FileFields):
     """`file` and `features` hold the files' names."""
 
     file: str = Field(
@@ -51,8 +60,7 @@ class Upload(Options, Fields):
     )
 
     def reading(self, limit: int) -> Reading:
-        fields = Fields(**{name: getattr(self, name) for name in Fields.model_fields})
-        return Reading(self.file, fields, limit, asks_for_ranking(self.for_core()))
+        return Reading(self.file, Fields(**self.part(FileOptions)), limit, asks_for_ranking(self.for_core()))
 
 
 def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
@@ -66,28 +74,31 @@ _SCHEMA = Upload.model_json_schema()
 _PROPERTIES = {name: _without_null(each) for name, each in _SCHEMA["properties"].items()}
 
 
-def form_body() -> dict[str, Any]:
-    """The route's `openapi_extra`."""
+def _takes_list(schema: dict[str, Any]) -> bool:
+    return any(each.get("type") == "array" for each in schema.get("anyOf", ()))
+
+
+def _as_form_field(schema: dict[str, Any]) -> dict[str, Any]:
+    """A form has a list or an object as text."""
+    if schema.get("type") in ("array", "object") or _takes_list(schema):
+        kept = {key: schema[key] for key in ("default", "description", "title") if key in schema}
+        how = " Comma-separated, a JSON list, or `none`." if _takes_list(schema) else ""
+        schema = kept | {"type": "string", "description": schema["description"] + how}
     # Without an example, the docs page fills each field with a made-up value and sends that.
-    properties = {
-        name: (each | {"type": "string"} if each.get("type") == "array" else each)
-        | ({} if "default" in each or name == "file" else {"example": ""})
-        for name, each in _PROPERTIES.items()
-    }
-    for name in ("modes", "shape"):
-        del properties[name]["items"], properties[name]["maxItems"]
-    properties["smooth"] = {
-        "type": "string",
-        "default": "auto",
-        "description": "The modes along which neighbours are alike, by number or by their column's name: "
-        "comma-separated, or a JSON list. `none` for none; `auto` learns which they are.",
-    }
+    return schema if "default" in schema else schema | {"example": ""}
+
+
+def form_body() -> dict[str, Any]:
+    """The route's `openapi_extra`. `x-reading` marks the fields that say how to read the file."""
+    properties = {name: _as_form_field(each) for name, each in _PROPERTIES.items() if name != "file"}
+    for each in declared(FileOptions):
+        properties[each.name] = properties[each.name] | {"x-reading": True}
     about = _PROPERTIES["features"]["description"]
     properties["features"] = {"type": "string", "format": "binary", "description": about}
     del properties["publish_as"]["not"]  # tools that check a form against its schema trip over it
     schema = {
         "type": "object",
-        "properties": {"file": properties["file"]} | properties,
+        "properties": {"file": _PROPERTIES["file"]} | properties,
         "required": ["file"],
         "additionalProperties": False,
     }
@@ -149,7 +160,7 @@ def upload_of(form: FormData, *file_names: str) -> Upload:
     for name, text in form.multi_items():
         if not isinstance(text, str) or (not text and name in _PROPERTIES):
             continue
-        value = _smooth(text) if name == "smooth" else _typed(text, _PROPERTIES.get(name, {}))
+        value = _typed(text, _PROPERTIES.get(name, {}))
         if isinstance(value, list) and isinstance(fields.get(name, []), list):
             fields[name] = fields.get(name, []) + value
         elif name in fields:
@@ -162,7 +173,13 @@ def upload_of(form: FormData, *file_names: str) -> Upload:
 
 def _typed(text: str, schema: dict[str, Any]) -> Any:
     """The value that the text stands for. Text that stands for none is left for the schema to refuse."""
+    if _takes_list(schema):
+        return _list_or_word(text, [each["const"] for each in schema["anyOf"] if "const" in each])
     match schema.get("type"):
+        case "object":
+            with suppress(ValueError, RecursionError):
+                return json.loads(text)
+            return text
         case "string":
             return text
         case "boolean":
@@ -178,10 +195,10 @@ def _typed(text: str, schema: dict[str, Any]) -> Any:
     return text.strip()
 
 
-def _smooth(text: str) -> list[str] | str:
+def _list_or_word(text: str, words: list[str]) -> list[str] | str:
     """A column that is called "auto" or "none" can be named in a JSON list."""
     word = text.strip().lower()
-    return word if word == "auto" else [] if word == "none" else _names(text)
+    return word if word in words else [] if word == "none" else _names(text)
 
 
 def _names(text: str) -> list[str]:

@@ -24,7 +24,6 @@ class Prepared:
     """A job as bytes and plain values, which can pass between processes. `digest` is for its key."""
 
     data: bytes
-    name: str | None
     options: dict[str, Any]
     digest: str = ""
 
@@ -53,9 +52,11 @@ def prepare(
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
     check_limits(request, settings)
-    if options.start_from is not None:
+    handling = options.handling()
+    if handling.start_from is not None:
         check_takes_start(request)
-    shown = options.shown(options.timeout_s or settings.job_timeout_s)
-    if request.labelling is None and shown.smooth != "auto":  # a form gives the modes' numbers as text
-        shown.smooth = [int(mode) for mode in shown.smooth]
-    return Prepared(Order(request, source, warnings).pack(), options.name, shown.model_dump())
+    shown = options.for_core() | vars(handling)
+    shown["timeout_s"] = handling.timeout_s or settings.job_timeout_s
+    if request.labelling is None and shown["smooth"] != "auto":  # a form gives the modes' numbers as text
+        shown["smooth"] = [int(mode) for mode in shown["smooth"]]
+    return Prepared(Order(request, source, warnings).pack(), shown)

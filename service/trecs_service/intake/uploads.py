@@ -35,7 +35,7 @@ def prepare_file(settings: Settings, upload: Upload, data: bytes, *feature_files
             table, grids[str(number)] = _features(name, file, contents, reading)
             tables.append(table)
         request, options = _checked(contents, upload, tables)
-        source = reading.source(with_columns=options.suggest > 0) | {"fields": reading.fields.given()}
+        source = reading.source(with_columns=request.options.suggest > 0) | {"fields": reading.fields.given()}
         return prepare(settings, request, options, source, reading.warnings)
     except InputError as error:
         raise InputError(_about_the_files(fault, contents, grids) for fault in error.faults) from None

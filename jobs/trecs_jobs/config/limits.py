@@ -1,0 +1,3 @@
+"""Limits that no setting moves. They stand apart from the settings, which are slow to import."""
+
+MAX_SECONDS = 10 * 365 * 86_400
