@@ -11,6 +11,7 @@ import typer
 
 from trecs_cli.errors import with_flags
 from trecs_cli.output import printable, table_lines
+from trecs_cli.rivals import rival_lines
 from trecs_client import Result
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def print_line(title: str, text: str) -> None:
         text = ("\n" + " " * _INDENT).join(
             textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
         )
-    typer.echo(f"{title:<{_INDENT}}{text}")
+    typer.echo(f"{printable(title):<{_INDENT - 1}} {text}")
 
 
 def _expected(result: Result) -> str | None:
@@ -147,10 +148,10 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def _lists(report: "Report") -> Iterator[tuple[str, str]]:
+    yield from rival_lines(report)
     if (lists := report.ranking) is not None:
-        yield "top ten", f"on {report.held_out:,} held-out pairs, beside the most popular items:"
-        yield "", f"NDCG {lists.ndcg:.3f} against {lists.popular_ndcg:.3f}"
-        yield "", f"recall {lists.recall:.1%} against {lists.popular_recall:.1%}"
+        recall = f"{lists.recall:.1%} of {report.held_out:,} held-out pairs"
+        yield "top ten", f"the lists find {recall}; the most popular items {lists.popular_recall:.1%}"
         yield "", f"the lists reach {lists.coverage:.1%} of the items"
 
 
@@ -160,17 +161,7 @@ def _errors(result: Result) -> Iterator[tuple[str, str]]:
     yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
     held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
     yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
-    pair = "user-item" if report.columns is None else f"{report.columns.user}-{report.columns.item}"
-    parts = (
-        ("RMSE", "held out", report.holdout_rmse),
-        ("", f"on new {pair} pairs", report.unseen_pairs_rmse),
-    )
-    for title, part, rmse in parts:
-        if rmse is not None:
-            yield (
-                title,
-                f"{rmse.model:.4g} {part}; biases alone give {rmse.biases:.4g}, the mean {rmse.mean:.4g}",
-            )
+    yield from rival_lines(report)
     if report.outliers is not None:
         yield "outliers", f"{report.outliers:,} left out"
 

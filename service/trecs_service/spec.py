@@ -9,6 +9,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
 from trecs_service.http.access import is_open
 from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented
@@ -72,6 +73,7 @@ def openapi_document() -> dict[str, Any]:
     document["components"]["schemas"] = dict(
         sorted((document["components"]["schemas"] | more["$defs"]).items())
     )
+    document["components"]["schemas"]["Rival"]["x-higher-is-better"] = HIGHER_IS_BETTER
     _describe_submission(document["paths"]["/v1/jobs"]["post"]["requestBody"]["content"])
     _describe_access(document)
     add_links(document["paths"])

@@ -154,7 +154,7 @@ def test_a_log_is_ranked_asked_and_rolled_back(trecs, tmp_path):
     )
     summary = trecs("submit", log, "--features", products, "--publish-as", name).stdout
     assert re.search(r"(?s)times from 'time'.*goal +ranking", summary)
-    assert re.search(r"NDCG 0\.\d+ against 0\.\d+", summary)
+    assert re.search(r"NDCG +0\.\d+ held out; the most popular items give 0\.\d+", summary)
 
     def listed(*arguments):
         return [line.split()[-2] for line in trecs(*arguments).stdout.splitlines()[1:]]

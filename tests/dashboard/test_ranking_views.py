@@ -2,6 +2,7 @@
 
 from uuid import uuid4
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.support import MARKUP, button, card, field, fits_its_width, job_id_of, numbers_in
@@ -20,8 +21,10 @@ def test_a_log_with_features_is_ranked_filtered_and_compared(api, visit):
     button(page, "Recover").click()
     lists = api.ended(job_id_of(page))["report"]["ranking"]
     expect(page.get_by_role("heading", name="Better than the most popular items")).to_be_visible()
-    shown = card(page, "Top ten against popularity").locator("td:last-child").all_inner_texts()
-    assert numbers_in(shown[:2]) == [round(lists["ndcg"], 3), round(lists["popular_ndcg"], 3)]
+    scores = card(page, "Against simple methods").locator("td:last-child")
+    expect(scores).to_have_count(2)
+    expected = [lists["ndcg"], lists["popular_ndcg"]]
+    assert numbers_in(scores.all_inner_texts()) == pytest.approx(expected, rel=1e-3)
 
     field(page, "Only with aisle").select_option("baking")
     expect(page.get_by_role("table", name="Recommendations").get_by_role("rowheader")).to_have_count(

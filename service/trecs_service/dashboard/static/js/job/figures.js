@@ -1,7 +1,7 @@
 // The cards that are a few numbers each.
 
 import { card, h, note, prose } from "../dom.js";
-import { count, duration, number, share, words } from "../format.js";
+import { count, duration, number, words } from "../format.js";
 import { isGrid } from "../new/layout.js";
 import { bars } from "../plots/bars.js";
 import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
@@ -19,24 +19,6 @@ export function evidenceCard({ measurements, degrees_of_freedom: freedom, method
   const ratio =
     freedom > 0 && note(h("b", {}, `${number(measurements / freedom, 2)} per degree of freedom. `), meaning);
   return card("Measurements", bars(rows), ratio);
-}
-
-export function listsCard({ ranking, held_out: pairs }) {
-  const beside = (name, ours, popular, written) => [
-    { name: `${name}, these lists`, value: ours, text: written(ours) },
-    { name: `${name}, most popular`, value: popular, text: written(popular), colour: "var(--faint)" },
-  ];
-  return card(
-    "Top ten against popularity",
-    bars([
-      ...beside("NDCG", ranking.ndcg, ranking.popular_ndcg, (value) => value.toFixed(3)),
-      ...beside("Recall", ranking.recall, ranking.popular_recall, (value) => `${(100 * value).toFixed(1)}%`),
-    ]),
-    note(
-      `On ${count(pairs)} held-out pairs. Recall is the share of them that the lists found, and NDCG is 1 ` +
-        `if all come first. The lists reach ${share(ranking.coverage)} of the items.`,
-    ),
-  );
 }
 
 export function stagesCard({ total, ...stages }) {

@@ -6,9 +6,9 @@ import { count, counted } from "../format.js";
 import { folded } from "../forms.js";
 import { fileField } from "../new/drop.js";
 import { showErrors } from "../new/errors.js";
-import { layoutOptions } from "../new/layout.js";
-import { columnOptions, given, readingOptions } from "../new/options.js";
+import { controlsOf, given } from "../new/options.js";
 import { formOf } from "../new/preview.js";
+import { fromSpec } from "../spec.js";
 import { save } from "./downloads.js";
 
 const ABOUT =
@@ -18,11 +18,10 @@ const SUFFIXES = { "text/csv": "csv", "application/zip": "zip" };
 const ENDINGS = /(\.[a-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$/i;
 
 /** `ref` is a model's name or a job's id. */
-export function fillCard(ref, signal) {
-  const [reading, outcome] = [
-    [...layoutOptions(), ...columnOptions(), ...readingOptions()],
-    h("p", { role: "status" }),
-  ];
+export const fillCard = (ref, signal) => fromSpec((spec) => filling(ref, spec, signal), signal);
+
+function filling(ref, spec, signal) {
+  const [reading, outcome] = [Object.values(controlsOf(spec).reading), h("p", { role: "status" })];
   const drop = fileField(signal, (chosen) => {
     files = chosen;
     send();

@@ -8,9 +8,10 @@ import { playground } from "../models/playground.js";
 import { axesOf } from "./axes.js";
 import { downloadsCard } from "./downloads.js";
 import { factorsSection } from "./factors.js";
-import { evidenceCard, listsCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
+import { evidenceCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
 import { canFill, fillCard } from "./fill.js";
 import { ranksCard } from "./ranks.js";
+import { rivalsCard } from "./rivals.js";
 import { optionsCard, stepsCard } from "./route.js";
 import { sliceCard } from "./slice.js";
 import { suggestionsCard } from "./suggestions.js";
@@ -65,8 +66,11 @@ export function resultCards({ id, options, report }, convergence, signal) {
       ),
       stages,
     );
+  const figures = [rivalsCard(report, signal), !report.ranking && evidenceCard(report)].filter(Boolean);
   return [
-    h("div.columns.wide-first", {}, verdict.element, (report.ranking ? listsCard : evidenceCard)(report)),
+    figures.length > 1
+      ? [verdict.element, h("div.columns", {}, figures)]
+      : h("div.columns.wide-first", {}, verdict.element, figures),
     warningsCard(report.warnings),
     options?.suggest > 0 && suggestionsCard(id, report, signal),
     isRanking && playground(id, signal),

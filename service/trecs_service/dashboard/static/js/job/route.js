@@ -1,22 +1,19 @@
 // What was asked for, and the steps that ran.
 
 import { card, h, note } from "../dom.js";
-import { count, duration, words } from "../format.js";
-import { METHODS } from "./verdict.js";
-
-const TITLES = { timeout_s: "Time limit", publish_as: "Publish as", start_from: "Start from" };
+import { count, duration } from "../format.js";
+import { choiceOf, titleOf } from "../wording.js";
 
 function written(name, value) {
   if (name === "timeout_s") return duration(value);
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (Array.isArray(value)) return value.join(", ") || "none";
-  return String(value ?? "none");
+  return value && typeof value === "object" ? JSON.stringify(value) : String(value ?? "none");
 }
 
 export function optionsCard(options) {
   if (!options) return null;
-  const fact = ([name, value]) =>
-    h("div", {}, h("dt", {}, TITLES[name] ?? words(name)), h("dd", {}, written(name, value)));
+  const fact = ([name, value]) => h("div", {}, h("dt", {}, titleOf(name)), h("dd", {}, written(name, value)));
   return card("Options", h("dl.figures.quiet", {}, Object.entries(options).map(fact)));
 }
 
@@ -25,7 +22,7 @@ export function stepsCard(steps) {
     h(
       "li",
       {},
-      h("b", {}, METHODS[method] ?? method),
+      h("b", {}, choiceOf("method", method)[0]),
       `, rank ${count(rank)}, ${duration(seconds)}`,
       note(reason),
     );

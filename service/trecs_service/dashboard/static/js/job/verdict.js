@@ -3,6 +3,7 @@
 import { fill, h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
+import { choiceOf } from "../wording.js";
 
 const VERDICTS = {
   exact: [
@@ -18,14 +19,6 @@ const VERDICTS = {
     "It is underdetermined: the measurements do not fix the tensor, so others fit them just as well.",
   ],
 };
-export const METHODS = {
-  trecs: "T-ReCs",
-  leurgans: "Leurgans",
-  fibres: "Fibres",
-  least_squares: "Least squares",
-  bayesian: "Bayesian",
-  ranking: "Weighted ranking",
-};
 
 function rankingWords({ ranking, warnings }) {
   if (!ranking) return ["An untested ranking", "Too few pairs could be held out to judge its lists."];
@@ -37,15 +30,10 @@ function rankingWords({ ranking, warnings }) {
   return ["Better than the most popular items", `${pairs} ${score}.`];
 }
 
-function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error, unseen_pairs_rmse: unseen }) {
-  if (verdict !== "approximate") return "";
-  if (!rmse)
-    return error === null ? "" : ` Measurements that were kept out of a fit are missed by ${share(error)}.`;
-  return (
-    ` Values that were kept out of a fit are typically missed by ${number(rmse.model)} (RMSE), against ` +
-    `${number(rmse.biases)} with biases alone and ${number(rmse.mean)} with the mean.` +
-    (unseen ? ` On items that are new to the user, it is ${number(unseen.model)}.` : "")
-  );
+/** Where there is an RMSE, the card of the rivals gives it. */
+function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error }) {
+  if (verdict !== "approximate" || rmse || error === null) return "";
+  return ` Measurements that were kept out of a fit are missed by ${share(error)}.`;
 }
 
 function figures(report) {
@@ -57,7 +45,7 @@ function figures(report) {
     report.goal !== "ranking" && ["Residual", share(report.residual)],
     hasHoldout && ["Held-out error", share(report.holdout_error)],
     report.outliers !== null && ["Outliers left out", count(report.outliers)],
-    ["Method", METHODS[report.method] ?? report.method],
+    ["Method", choiceOf("method", report.method)[0]],
     report.solver && ["Solver", report.solver],
   ];
   const figure = ([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value));

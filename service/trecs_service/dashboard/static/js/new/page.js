@@ -5,22 +5,32 @@ import { card, fill, h, note, prose, setTitle } from "../dom.js";
 import { busy, folded, grid } from "../forms.js";
 import { examples } from "../jobs/examples.js";
 import { addressOf } from "../jobs/parts.js";
+import { fromSpec } from "../spec.js";
 import { choicesFor, typedValue } from "./columns.js";
 import { fileField, titleOf } from "./drop.js";
 import { nameIn, showErrors } from "./errors.js";
 import { layoutChoices } from "./layout.js";
-import { fittingOptions, given, mainOptions, readingOptions } from "./options.js";
+import { controlsOf, describeSolvers, given } from "./options.js";
 import { planCard } from "./plan.js";
 import { formOf, previewOf, previewParts, warningsOf } from "./preview.js";
 
 const NO_COLUMNS = { element: null, fields: [], given: () => [] };
 
-export function newJobPage({ signal }) {
-  setTitle("New job");
-  const [main, fitting, reading] = [mainOptions(signal), fittingOptions(), readingOptions()];
+// These have a place of their own. Any other option is folded away.
+const MAIN = ["goal", "rank", "solver", "name", "suggest"];
+const BESIDE_THE_PREVIEW = ["layout", "label_columns", "value", "modes", "timestamp"];
+
+const without = (controls, names) =>
+  Object.values(controls).filter(({ input }) => !names.includes(input.name));
+
+function jobForm(spec, signal) {
+  const controls = controlsOf(spec);
+  const main = MAIN.map((name) => controls.job[name]);
+  const [fitting, reading] = [without(controls.job, MAIN), without(controls.reading, BESIDE_THE_PREVIEW)];
+  describeSolvers(controls.job.solver, signal);
   const [shown, roles] = [h("div.stack.tight", { role: "status" }), h("div")];
   const warnings = h("div.stack.tight", { role: "status" });
-  const layout = layoutChoices(() => {
+  const layout = layoutChoices(controls.reading.layout, controls.reading.label_columns, () => {
     setColumns(NO_COLUMNS, null);
     look();
   });
@@ -108,7 +118,7 @@ export function newJobPage({ signal }) {
   }
 
   for (const { input } of reading) input.addEventListener("change", look);
-  const form = h(
+  return h(
     "form.columns.ragged",
     { onsubmit, noValidate: true },
     card(
@@ -122,9 +132,13 @@ export function newJobPage({ signal }) {
     ),
     card("Recovery", grid(main), folded("More options", fitting), failure, h("div.buttons", {}, submit)),
   );
+}
+
+export function newJobPage({ signal }) {
+  setTitle("New job");
   return [
     h("div.heading", {}, h("h1", {}, "New job")),
-    form,
+    fromSpec((spec) => jobForm(spec, signal), signal),
     planCard(signal),
     h("h2", {}, "Or try an example"),
     examples(signal),

@@ -1,0 +1,57 @@
+"""The lines of a summary that set a result beside the simple methods."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from trecs_core import HoldoutRmse, Report, Rival
+from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
+
+# Any other rival goes by its name.
+_NAMES = {"mean": "the mean", "biases": "biases alone", "popular": "the most popular items"}
+_PLURALS = ("biases", "popular")
+
+
+def rival_lines(report: Report) -> Iterator[tuple[str, str]]:
+    """A line for each measure, and then one for each by which a rival wins."""
+    by_measure = defaultdict[str, list[Rival]](list)
+    for each in report.rivals or _before_rivals(report):
+        by_measure[each.measure.upper()].append(each)
+    for title, rivals in by_measure.items():
+        yield title, _compared(rivals, "held out")
+        if title == "RMSE" and (rmse := report.unseen_pairs_rmse) is not None:
+            pair = "user-item" if report.columns is None else f"{report.columns.user}-{report.columns.item}"
+            yield "", _compared(_baselines(rmse), f"on new {pair} pairs")
+    for title, rivals in by_measure.items():
+        if winners := [_named(each) for each in rivals if _lead(each) > 0]:
+            yield "beaten", f"by {' and '.join(winners)}, on {title}"
+
+
+def _before_rivals(report: Report) -> list[Rival]:
+    """The baselines of a report that was stored without `rivals`."""
+    if report.ranking is not None:
+        return [Rival("popular", "ndcg", report.ranking.popular_ndcg, report.ranking.ndcg)]
+    return [] if report.holdout_rmse is None else _baselines(report.holdout_rmse)
+
+
+def _baselines(rmse: HoldoutRmse) -> list[Rival]:
+    return [Rival(name, "rmse", getattr(rmse, name), rmse.model) for name in ("biases", "mean")]
+
+
+def _compared(rivals: Sequence[Rival], where: str) -> str:
+    """The result's score, and then theirs, the best first."""
+    best, *others = sorted(rivals, key=_lead, reverse=True)
+    scores = [f"{_named(best)} {'give' if best.name in _PLURALS else 'gives'} {best.theirs:.4g}"]
+    scores += [f"{_named(each)} {each.theirs:.4g}" for each in others]
+    return f"{best.ours:.4g} {where}; {', '.join(scores)}"
+
+
+def _lead(rival: Rival) -> float:
+    """How far the rival is ahead, in the digits that are shown. By an unknown measure, no one is."""
+    if rival.measure not in HIGHER_IS_BETTER:
+        return 0.0
+    theirs, ours = (float(f"{score:.4g}") for score in (rival.theirs, rival.ours))
+    return theirs - ours if HIGHER_IS_BETTER[rival.measure] else ours - theirs
+
+
+def _named(rival: Rival) -> str:
+    return _NAMES.get(rival.name, rival.name.replace("_", " "))

@@ -1,0 +1,39 @@
+// Better words for some of the API's names. A name that is not here is shown as it is.
+
+import { words } from "./format.js";
+
+const TITLES = { timeout_s: "Time limit" };
+
+export const titleOf = (option) => TITLES[option] ?? words(option);
+
+/** By an option and its value: a title, and perhaps what the choice means. */
+const CHOICES = {
+  goal: {
+    auto: [
+      "Automatic",
+      "Ranking for rows without values. Values for other rows, and for an array with gaps and no rank. Else components.",
+    ],
+    components: ["Components", "A few factors to read, such as spectra: at most as many as the rank."],
+    values: ["Values", "The best guess of the missing cells, with as many components as that takes."],
+    ranking: ["Ranking", "The best top-N lists, from clicks, purchases or ratings."],
+  },
+  method: { trecs: ["T-ReCs"], ranking: ["Weighted ranking"] },
+  solver: { admm: ["ADMM"], cvxpy: ["CVXPY"] },
+  layout: {
+    auto: ["Automatic", "How the values are arranged in the file."],
+    records: ["Records", "A row for each value, with a column for each mode."],
+    matrix: ["Matrix", "A grid of values, perhaps with labels along its edges."],
+    wide: ["Wide table", "Columns of labels, and then a column for each label of one more mode."],
+    loose: ["Loose", "A row for each context of a rating, as in CARSKit."],
+    // Records that were read as a tensor's cells. It is found, and cannot be chosen.
+    indices: ["Indices", "A row for each cell: its indices, and then its value."],
+  },
+  decimal: { ".": ["Point: 1.5"], ",": ["Comma: 1,5"] },
+};
+
+export const choiceOf = (option, value) =>
+  CHOICES[option]?.[value] ?? [value === "auto" ? "Automatic" : words(value)];
+
+const RIVALS = { mean: "the mean", biases: "biases alone", popular: "the most popular items" };
+
+export const rivalOf = (name) => RIVALS[name] ?? name.replaceAll("_", " ");

@@ -1,0 +1,66 @@
+"""A result beside its rivals: over HTTP, in the client, and in the command's summary."""
+
+import numpy as np
+import pytest
+
+from tests.support.choices import clicks
+from tests.support.planting import plant
+from tests.support.reports import job_reporting
+from trecs_client import Client
+from trecs_core import HoldoutRmse, Ranking, Rival
+from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
+
+TENSOR = plant((8, 9, 10), 2)
+
+
+@pytest.fixture
+def summary(trecs, start_service, redis):
+    api = start_service()
+
+    def lines(**report):
+        return trecs("result", job_reporting(api, redis, **report), "--url", api.base_url).stdout.splitlines()
+
+    return lines
+
+
+def test_the_service_and_the_client_give_the_rivals(api):
+    with Client(str(api.base_url)) as client:
+        noisy = client.recover(np.random.default_rng(0).normal(TENSOR, 0.1), rank=2)
+        ranked, exact = client.recover(clicks()), client.recover(TENSOR, rank=2)
+    rmse, lists = noisy.report.holdout_rmse, ranked.report.ranking
+    assert Rival("mean", "rmse", rmse.mean, rmse.model) in noisy.report.rivals
+    assert Rival("biases", "rmse", rmse.biases, rmse.model) in noisy.report.rivals
+    assert Rival("popular", "ndcg", lists.popular_ndcg, lists.ndcg) in ranked.report.rivals
+    assert exact.report.rivals == []
+    for result in (noisy, ranked, exact):
+        assert api.job(result.job)["report"]["rivals"] == list(map(vars, result.report.rivals))
+        assert {each.measure for each in result.report.rivals} <= HIGHER_IS_BETTER.keys()
+
+
+def test_any_rival_and_measure_is_shown_once_and_a_winner_is_named(summary):
+    rivals = [
+        Rival("mean", "rmse", 2.5, 1.25),
+        Rival("last_value", "rmse", 1.125, 1.25),
+        Rival("popular", "ndcg", 0.25, 0.5),
+        Rival("red\x1b[31m", "later_measure", 7, 8),
+    ]
+    lines = summary(rivals=rivals, holdout_rmse=HoldoutRmse(1.25, 2, 2.5))
+    assert [line for line in lines if line.startswith(("RMSE", "NDCG", "LATER", "beaten"))] == [
+        "RMSE      1.25 held out; last value gives 1.125, the mean 2.5",
+        "NDCG      0.5 held out; the most popular items give 0.25",
+        r"LATER_MEASURE 8 held out; red\x1b[31m gives 7",
+        "beaten    by last value, on RMSE",
+    ]
+
+
+def test_an_older_report_keeps_its_baselines(summary):
+    lines = summary(holdout_rmse=HoldoutRmse(1, 2, 3), unseen_pairs_rmse=HoldoutRmse(1.5, 2.5, 3))
+    assert "RMSE      1 held out; biases alone give 2, the mean 3" in lines
+    assert "          1.5 on new user-item pairs; biases alone give 2.5, the mean 3" in lines
+    tied = summary(holdout_rmse=HoldoutRmse(2.00001, 2, 3))
+    assert not any(line.startswith("beaten") for line in lines + tied)
+
+    lines = summary(goal="ranking", ranking=Ranking(0.125, 0.3, 0.9, 0.25, 0.4), held_out=50)
+    assert "NDCG      0.125 held out; the most popular items give 0.25" in lines
+    assert "beaten    by the most popular items, on NDCG" in lines
+    assert "top ten   the lists find 30.0% of 50 held-out pairs; the most popular items 40.0%" in lines
