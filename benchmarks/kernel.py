@@ -14,7 +14,7 @@ import typer
 from benchmarks.machine import describe_machine
 from trecs_core import kernels
 from trecs_core.base.threads import using_threads
-from trecs_core.kernels.double_lanes import padded
+from trecs_core.kernels.simd.padding import padded
 from trecs_core.kernels.tiles import TILE, tile_gram
 
 _SIDE, _CALLS = 1000, 1000

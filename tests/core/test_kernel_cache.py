@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import trecs_core
-from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.jit.compiler import kernel
 
 KERNEL = """
-from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.jit.compiler import kernel
 {imports}
 
 @kernel("f8[::1]")

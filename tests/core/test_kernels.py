@@ -128,7 +128,7 @@ from tests.support.planting import quick_request
 from trecs_core import recover
 
 recover(**quick_request())
-from trecs_core.kernels.compiler import DEFINED
+from trecs_core.kernels.jit.compiler import DEFINED
 print(0 < sum(bool(each.signatures) for each in DEFINED) < len(DEFINED), "cvxpy" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["True", "False"]

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from trecs_core.kernels.blocks import add_outer_products, factor_blocks, solve_blocks, solve_moments
     from trecs_core.kernels.cells import add_cell_gradient, add_pair_sums, add_rows, cell_changes, cell_values
     from trecs_core.kernels.core_step import step_core
-    from trecs_core.kernels.double_lanes import padded, zeros
     from trecs_core.kernels.projections import times_both_sides
     from trecs_core.kernels.rows import RowSamples, add_row_grams, component_gram, solve_rows
     from trecs_core.kernels.samples import (
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
         sampled_product,
         sparse_product,
     )
+    from trecs_core.kernels.simd.padding import packed, padded, zeros
 
 
 def compile_all() -> None:
@@ -38,10 +38,10 @@ def need_compiling() -> bool:
 
 
 def _defined() -> list[Any]:
-    """The kernels of this package, and of every other module that has been imported."""
+    """All kernels."""
     for module in walk_packages(__path__, f"{__name__}."):
         import_module(module.name)
-    return import_module(f"{__name__}.compiler").DEFINED
+    return import_module(f"{__name__}.jit.compiler").DEFINED
 
 
 @cache

@@ -3,7 +3,7 @@
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.jit.compiler import kernel
 
 
 @kernel("f8[:, :, :], i8[:, ::1], f8[:, ::1], f8[:, ::1], i8, i8, f8[:, ::1]")

@@ -14,10 +14,10 @@ import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, Mask
-from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.gibbs.double_precision import solve_in_doubles
-from trecs_core.kernels.inlining import inlined
-from trecs_core.kernels.lane_operators import LANES, larger, load, splat, store
+from trecs_core.kernels.jit.compiler import inlined, kernel
+from trecs_core.kernels.simd.padding import LANES
+from trecs_core.kernels.simd.vectors import larger, load, splat, store
 
 BANDS = 4
 # Rounding can push the pivot of a nearly singular matrix below zero.
@@ -122,7 +122,7 @@ def evidence(penalties: Floats, logs: Floats, precisions: Floats, pulls: Floats,
             owed_before = _eliminate(line, before, owed_before)[1]
             (inverse, x, y, z), owed = _eliminate(line, larger(pivot, least), owed)
             a, b, c = b + x * half, c + y * half, z * half
-            total = total + half * half * inverse
+            total += half * half * inverse
             store(ratios, i, 0, before * inverse)
         store(lanes, 0, 0, total)
         for lane in range(count):

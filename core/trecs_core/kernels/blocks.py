@@ -10,19 +10,9 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.double_lanes import (
-    LANES,
-    larger,
-    load,
-    multiply,
-    multiply_add,
-    multiply_subtract,
-    reciprocal_root,
-    splat,
-    store,
-    zeros,
-)
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LANES, packed, zeros
+from trecs_core.kernels.simd.vectors import larger, load, root, splat, store
 
 _LEAST_PIVOT = 1e-15  # of the diagonal entry: rounding can push the pivot of a singular block below zero
 
@@ -37,17 +27,17 @@ def factor_group(groups: Floats, first: int, rank: int, shifts: Floats) -> None:
         row_b = first + b * (b + 1) // 2
         pivot = diagonal = load(groups, row_b + b, 0)
         for c in range(b):
-            pivot = multiply_subtract(load(groups, row_b + c, 0), load(groups, row_b + c, 0), pivot)
-        pivot = larger(pivot, multiply(splat(_LEAST_PIVOT), diagonal))
-        reciprocal = reciprocal_root(multiply_add(splat(1.0), load(shifts, 0, 0), pivot))
+            pivot -= load(groups, row_b + c, 0) * load(groups, row_b + c, 0)
+        pivot = larger(pivot, _LEAST_PIVOT * diagonal)
+        reciprocal = 1.0 / root(load(shifts, 0, 0) + pivot)
         store(groups, row_b + b, 0, reciprocal)
         row_a = row_b
         for a in range(b + 1, rank):
             row_a += a
             total = load(groups, row_a + b, 0)
             for c in range(b):
-                total = multiply_subtract(load(groups, row_a + c, 0), load(groups, row_b + c, 0), total)
-            store(groups, row_a + b, 0, multiply(total, reciprocal))
+                total -= load(groups, row_a + c, 0) * load(groups, row_b + c, 0)
+            store(groups, row_a + b, 0, total * reciprocal)
 
 
 @kernel("f8[:, ::1], i8, i8, f8[:, ::1]")
@@ -56,14 +46,14 @@ def solve_group(groups: Floats, first: int, rank: int, targets: Floats) -> None:
     for a in range(rank):
         row, total = first + a * (a + 1) // 2, load(targets, a, 0)
         for b in range(a):
-            total = multiply_subtract(load(groups, row + b, 0), load(targets, b, 0), total)
-        store(targets, a, 0, multiply(total, load(groups, row + a, 0)))
+            total -= load(groups, row + b, 0) * load(targets, b, 0)
+        store(targets, a, 0, total * load(groups, row + a, 0))
     for a in range(rank - 1, -1, -1):
         row = first + a * (a + 1) // 2
-        solved = multiply(load(targets, a, 0), load(groups, row + a, 0))
+        solved = load(targets, a, 0) * load(groups, row + a, 0)
         store(targets, a, 0, solved)
         for b in range(a):
-            store(targets, b, 0, multiply_subtract(load(groups, row + b, 0), solved, load(targets, b, 0)))
+            store(targets, b, 0, load(targets, b, 0) - load(groups, row + b, 0) * solved)
 
 
 def factor_blocks(grams: Floats, shift: float) -> Floats:

@@ -7,9 +7,10 @@ a matrix does. All modes' rows are in one padded table, where mode k starts at r
 from numpy import empty
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply, multiply_add, splat, store
-from trecs_core.kernels.row_arithmetic import item, row_products
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LANES
+from trecs_core.kernels.simd.rows import item, row_products
+from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
 
 _CELLS = "i8[::1], i4[:, ::1], i4[::1], i8[::1], f8[:, ::1]"
 
@@ -30,10 +31,10 @@ def cell_values(
         for a in range(0, width, LANES):
             product = load(scales, 0, a)
             for mode in range(heads.shape[1]):
-                product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+                product *= load(table, offsets[mode] + heads[run, mode], a)
             store(own, 0, a, product)
         for cell in range(starts[run], starts[run + 1]):
-            out[cell] = lane_sum(row_products(own, 0, table, base + item(lasts, cell), width))
+            out[cell] = lane_sum(row_products(own, 0, table, base + item(lasts, cell)))
 
 
 @kernel(f"{_CELLS}, f8[:, ::1], f8[:, ::1], f8[::1]")
@@ -54,14 +55,14 @@ def cell_changes(
             product, change = load(scales, 0, a), splat(0.0)
             for mode in range(heads.shape[1]):
                 row = offsets[mode] + heads[run, mode]
-                change = multiply_add(change, load(table, row, a), multiply(product, load(step, row, a)))
-                product = multiply(product, load(table, row, a))
+                change = change * load(table, row, a) + product * load(step, row, a)
+                product *= load(table, row, a)
             store(own, 0, a, product)
             store(own, 1, a, change)
         for cell in range(starts[run], starts[run + 1]):
             row = base + item(lasts, cell)
-            moved = row_products(own, 0, step, row, width)
-            out[cell] = lane_sum(multiply_add(splat(1.0), moved, row_products(own, 1, table, row, width)))
+            moved = row_products(own, 0, step, row)
+            out[cell] = lane_sum(moved + row_products(own, 1, table, row))
 
 
 @kernel(f"{_CELLS}, f8[::1], i8, i8, f8[:, ::1]")
@@ -83,22 +84,22 @@ def add_cell_gradient(
             if stop > order:
                 product = splat(1.0)
                 for mode in range(order):
-                    product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+                    product *= load(table, offsets[mode] + heads[run, mode], a)
                 for cell in range(starts[run], starts[run + 1]):
                     row = base + item(lasts, cell)
-                    store(out, row, a, multiply_add(splat(item(shares, cell)), product, load(out, row, a)))
+                    store(out, row, a, item(shares, cell) * product + load(out, row, a))
             if first < order:
                 total = other = splat(0.0)  # two sums, so that neither waits for its last term
                 for cell in range(starts[run], starts[run + 1]):
                     term = load(table, base + item(lasts, cell), a)
-                    total, other = other, multiply_add(splat(item(shares, cell)), term, total)
-                total = multiply_add(splat(1.0), total, other)
+                    total, other = other, item(shares, cell) * term + total
+                total += other
                 for own in range(first, min(stop, order)):
                     product, row = total, offsets[own] + heads[run, own]
                     for mode in range(order):
                         if mode != own:
-                            product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
-                    store(out, row, a, multiply_add(splat(1.0), product, load(out, row, a)))
+                            product *= load(table, offsets[mode] + heads[run, mode], a)
+                    store(out, row, a, product + load(out, row, a))
 
 
 @kernel(f"{_CELLS}, f8[::1], i8[::1], i8[:, ::1], f8[:, ::1]")
@@ -120,21 +121,21 @@ def add_pair_sums(
             total = other = splat(0.0)
             for cell in range(starts[run], starts[run + 1]):
                 term = load(table, base + item(lasts, cell), a)
-                total, other = other, multiply_add(splat(item(shares, cell)), term, total)
-            total = multiply_add(splat(1.0), total, other)
+                total, other = other, item(shares, cell) * term + total
+            total += other
             for p in range(order):
                 for q in range(p + 1, order + 1):
                     product, corner = splat(1.0), corners[p, q] + heads[run, p] * shape[q]
                     for mode in range(order):
                         if mode != p and mode != q:
-                            product = multiply(product, load(table, offsets[mode] + heads[run, mode], a))
+                            product *= load(table, offsets[mode] + heads[run, mode], a)
                     if q < order:
                         row = corner + heads[run, q]
-                        store(out, row, a, multiply_add(total, product, load(out, row, a)))
+                        store(out, row, a, total * product + load(out, row, a))
                         continue
                     for cell in range(starts[run], starts[run + 1]):
-                        row, share = corner + item(lasts, cell), splat(item(shares, cell))
-                        store(out, row, a, multiply_add(share, product, load(out, row, a)))
+                        row, share = corner + item(lasts, cell), item(shares, cell)
+                        store(out, row, a, share * product + load(out, row, a))
 
 
 @kernel("i8[::1], i8[::1], i4[::1], i8, i8[::1], i4[::1], i8, f8[::1], f8[:, ::1], f8[:, ::1]")
@@ -156,4 +157,4 @@ def add_rows(
             for cell in range(starts[run], starts[run + 1]):
                 row = bases[run] + stride * item(steps, cell)
                 term = load(source, source_bases[run] + source_stride * item(source_steps, cell), a)
-                store(out, row, a, multiply_add(splat(item(shares, cell)), term, load(out, row, a)))
+                store(out, row, a, item(shares, cell) * term + load(out, row, a))

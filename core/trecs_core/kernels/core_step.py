@@ -3,10 +3,11 @@
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply_add, padded, splat, store
-from trecs_core.kernels.row_arithmetic import AHEAD, item, prefetch_row, row_products
+from trecs_core.kernels.jit.compiler import kernel
 from trecs_core.kernels.samples import RowIndex, add_combination
+from trecs_core.kernels.simd.padding import LANES, packed, padded
+from trecs_core.kernels.simd.rows import AHEAD, item, prefetch_row, row_products
+from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
 from trecs_core.kernels.tiles import TILE
 
 
@@ -28,7 +29,7 @@ def _row_times(left: Floats, row: int, matrix: Floats, out: Floats) -> None:
     for b in range(0, matrix.shape[1], LANES):
         total = splat(0.0)
         for a in range(len(matrix)):
-            total = multiply_add(splat(left[row, a]), load(matrix, a, b), total)
+            total += left[row, a] * load(matrix, a, b)
         store(out, 0, b, total)
 
 
@@ -59,20 +60,18 @@ def _step_core(
             for s in range(filled):
                 prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
                 position, col = item(positions, first + s), item(cols, first + s)
-                misfit = lane_sum(row_products(own, 0, right, col, width)) - item(values, position)
+                misfit = lane_sum(row_products(own, 0, right, col)) - item(values, position)
                 pulls[s] = item(squares, position) * misfit
                 before += pulls[s] * misfit
             add_combination(pulls, cols, first, filled, right, pull, 0)
         for b in range(0, width, LANES):
             for a in range(len(core)):
-                store(
-                    gradient, a, b, multiply_add(splat(left[row, a]), load(pull, 0, b), load(gradient, a, b))
-                )
+                store(gradient, a, b, left[row, a] * load(pull, 0, b) + load(gradient, a, b))
     for row in range(len(left)):
         _row_times(left, row, gradient, own)
         for entry in range(starts[row], starts[row + 1]):
             prefetch_row(right, item(cols, min(entry + AHEAD, last)))
-            change = lane_sum(row_products(own, 0, right, item(cols, entry), width))
+            change = lane_sum(row_products(own, 0, right, item(cols, entry)))
             curvature += item(squares, item(positions, entry)) * change * change
     slope = 0.0
     for each in gradient.flat:

@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.jit.compiler import kernel
 
 
 @kernel("f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], i8, f8[:, ::1]")

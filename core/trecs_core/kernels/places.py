@@ -3,7 +3,7 @@
 import numpy as np
 
 from trecs_core.base.arrays import Indices, RowNumbers, Singles
-from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.jit.compiler import kernel
 
 _CHUNK = 512
 

@@ -1,8 +1,9 @@
 """The kernel that multiplies many full matrices by thin ones, which BLAS does far more slowly."""
 
 from trecs_core.base.arrays import Floats
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply_add, splat, store
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LANES
+from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
 
 
 @kernel("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1]")
@@ -26,10 +27,10 @@ def times_both_sides(
                 for c in range(0, whole, LANES):
                     first, second = load(rows, top + i, c), load(rows, top + j, c)
                     third, fourth, side = load(rows, top + k, c), load(rows, top + n, c), load(right, a, c)
-                    p, q = multiply_add(first, side, p), multiply_add(second, side, q)
-                    r, s = multiply_add(third, side, r), multiply_add(fourth, side, s)
-                    total = multiply_add(splat(w), first, multiply_add(splat(x), second, load(sums, a, c)))
-                    store(sums, a, c, multiply_add(splat(y), third, multiply_add(splat(z), fourth, total)))
+                    p, q = first * side + p, second * side + q
+                    r, s = third * side + r, fourth * side + s
+                    total = w * first + (x * second + load(sums, a, c))
+                    store(sums, a, c, y * third + (z * fourth + total))
                 for row, share, lanes in ((i, w, p), (j, x, q), (k, y, r), (n, z, s)):
                     product = lane_sum(lanes)
                     for c in range(whole, width):

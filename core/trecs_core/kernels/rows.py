@@ -8,10 +8,11 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.blocks import factor_group, solve_group
-from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.double_lanes import LANES, load, multiply, multiply_add, padded, splat, store
-from trecs_core.kernels.row_arithmetic import AHEAD, copy_scaled, item, prefetch_row
+from trecs_core.kernels.jit.compiler import kernel
 from trecs_core.kernels.samples import RowIndex
+from trecs_core.kernels.simd.padding import LANES, packed, padded
+from trecs_core.kernels.simd.rows import AHEAD, copy_scaled, item, prefetch_row
+from trecs_core.kernels.simd.vectors import load, splat, store
 from trecs_core.kernels.tiles import TILE, tile_gram
 
 _NO_VALUES = np.empty(0)
@@ -42,7 +43,7 @@ def _gather(
     for s in range(stop - first):
         prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
         weight = item(weights, first + s)
-        copy_scaled(tile, s, right, item(cols, first + s), splat(weight))
+        copy_scaled(tile, s, right, item(cols, first + s), weight)
         if len(values):
             tile[s, at] = weight * item(values, first + s)
 
@@ -103,7 +104,7 @@ def _component_gram(
         _gather(first, first + filled, cols, weights, values[:0], right, rank, tile)
         for a in range(0, width, LANES):
             for s in range(filled):
-                store(tile, s, a, multiply(load(tile, s, a), load(left, item(rows, first + s), a)))
+                store(tile, s, a, load(tile, s, a) * load(left, item(rows, first + s), a))
         for s in range(filled):
             tile[s, rank] = weights[first + s] * values[first + s]
         tile_gram(tile, filled, rank + 1, gram)
@@ -129,10 +130,8 @@ def _quadratic_forms(group: Floats, size: int, vectors: Floats, out: Floats) -> 
     for a in range(size):
         row, own, below = a * (a + 1) // 2, load(vectors, a, 0), splat(0.0)
         for b in range(a):
-            below = multiply_add(load(group, row + b, 0), load(vectors, b, 0), below)
-        total = multiply_add(
-            own, multiply_add(splat(2.0), below, multiply(own, load(group, row + a, 0))), total
-        )
+            below += load(group, row + b, 0) * load(vectors, b, 0)
+        total += own * (2.0 * below + own * load(group, row + a, 0))
     store(out, 0, 0, total)
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.compiler import kernel, packed
-from trecs_core.kernels.double_lanes import LANES, lane_sum, load, multiply_add, padded, splat, store, zeros
-from trecs_core.kernels.row_arithmetic import AHEAD, item, prefetch_row, row_products
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LANES, packed, padded, zeros
+from trecs_core.kernels.simd.rows import AHEAD, item, prefetch_row, row_products
+from trecs_core.kernels.simd.vectors import lane_sum, load, store
 from trecs_core.kernels.tiles import TILE
 
 
@@ -49,9 +50,7 @@ def _sampled_product(
 ) -> None:
     for sample in range(start, stop):
         prefetch_row(right, item(cols, min(sample + AHEAD, stop - 1)))
-        out[sample] = lane_sum(
-            row_products(left, item(rows, sample), right, item(cols, sample), left.shape[1])
-        )
+        out[sample] = lane_sum(row_products(left, item(rows, sample), right, item(cols, sample)))
 
 
 @kernel("f8[::1], i8[::1], i8, i8, f8[:, ::1], f8[:, ::1], i8", inlined=True)
@@ -64,10 +63,10 @@ def add_combination(
         b, c = min(a + LANES, last), min(a + 2 * LANES, last)
         at_a, at_b, at_c = load(out, row, a), load(out, row, b), load(out, row, c)
         for s in range(filled):
-            col, factor = item(cols, first + s), splat(factors[s])
-            at_a = multiply_add(factor, load(right, col, a), at_a)
-            at_b = multiply_add(factor, load(right, col, b), at_b)
-            at_c = multiply_add(factor, load(right, col, c), at_c)
+            col, factor = item(cols, first + s), factors[s]
+            at_a += factor * load(right, col, a)
+            at_b += factor * load(right, col, b)
+            at_c += factor * load(right, col, c)
         store(out, row, a, at_a)
         store(out, row, b, at_b)
         store(out, row, c, at_c)
@@ -144,11 +143,11 @@ def _normal_products(
                 coming = item(cols, min(first + s + AHEAD, last))
                 prefetch_row(right, coming)
                 prefetch_row(by_right, coming)
-                products = row_products(left, row, right, item(cols, first + s), left.shape[1])
+                products = row_products(left, row, right, item(cols, first + s))
                 values[s] = item(squares, item(positions, first + s)) * lane_sum(products)
             add_combination(values, cols, first, filled, right, by_left, row)
             for a in range(0, basis.shape[1], LANES):
                 own = load(basis, row, a)
                 for s in range(filled):
                     col = item(cols, first + s)
-                    store(by_right, col, a, multiply_add(splat(values[s]), own, load(by_right, col, a)))
+                    store(by_right, col, a, values[s] * own + load(by_right, col, a))

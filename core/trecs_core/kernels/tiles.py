@@ -1,8 +1,9 @@
 """The Gram matrix of a few gathered samples: the arithmetic at the heart of every row solve."""
 
 from trecs_core.base.arrays import Floats
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.double_lanes import LANES, load, multiply_add, splat, store
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LANES
+from trecs_core.kernels.simd.vectors import load, splat, store
 
 # Samples gathered at a time: few enough to stay in the fastest cache.
 TILE = 128
@@ -20,10 +21,10 @@ def tile_gram(tile: Floats, filled: int, rank: int, gram: Floats) -> None:
                 at_b, at_c = load(tile, s, b), load(tile, s, c)
                 x0, x1 = splat(tile[s, a]), splat(tile[s, a + 1])
                 x2, x3 = splat(tile[s, a + 2]), splat(tile[s, a + 3])
-                b0, c0 = multiply_add(x0, at_b, b0), multiply_add(x0, at_c, c0)
-                b1, c1 = multiply_add(x1, at_b, b1), multiply_add(x1, at_c, c1)
-                b2, c2 = multiply_add(x2, at_b, b2), multiply_add(x2, at_c, c2)
-                b3, c3 = multiply_add(x3, at_b, b3), multiply_add(x3, at_c, c3)
+                b0, c0 = x0 * at_b + b0, x0 * at_c + c0
+                b1, c1 = x1 * at_b + b1, x1 * at_c + c1
+                b2, c2 = x2 * at_b + b2, x2 * at_c + c2
+                b3, c3 = x3 * at_b + b3, x3 * at_c + c3
             for row, sums in enumerate(((b0, c0), (b1, c1), (b2, c2), (b3, c3))):
                 store(gram, a + row, b, sums[0])
                 store(gram, a + row, c, sums[1])

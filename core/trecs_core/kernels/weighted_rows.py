@@ -12,9 +12,10 @@ import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Indices, RowNumbers, Singles
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, lane_sum, load, plus, splat, store, times
-from trecs_core.kernels.prefetch import prefetch
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LINE
+from trecs_core.kernels.simd.rows import prefetch
+from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
 
 _TILE = 1024  # cells whose products are kept between the steps; a longer row forms them again
 _AHEAD = 4
@@ -44,10 +45,10 @@ def _gather(
         cell = uint64(positions[line])
         tile_strengths[line, 0], tile_strengths[line, 1] = strengths[cell, 0], strengths[cell, 1]
         for a in range(0, width, LINE):
-            part = splat(1.0)
+            part = splat(np.float32(1))
             for k in range(order):
                 if k != mode:
-                    part = times(part, load(table, cells[cell, uint64(k)], a))
+                    part *= load(table, cells[cell, uint64(k)], a)
             store(tile, line, a, part)
 
 
@@ -56,16 +57,16 @@ def _add_cells(tile: Singles, strengths: Singles, count: int, is_first: bool, sc
     """Add Σ weight · z zᵀ · direction to the product. The first pass takes off Σ pull · z, and sums z²."""
     width = tile.shape[1]
     for line in range(count):
-        total, weight = splat(0.0), strengths[line, 0]
+        total, weight = splat(np.float32(0)), strengths[line, 0]
         for a in range(0, width, LINE):
-            total = plus(total, times(load(tile, line, a), load(scratch, _DIRECTION, a)))
-        amount = splat(weight * lane_sum(total) - (strengths[line, 1] if is_first else np.float32(0)))
+            total += load(tile, line, a) * load(scratch, _DIRECTION, a)
+        amount = weight * lane_sum(total) - (strengths[line, 1] if is_first else np.float32(0))
         for a in range(0, width, LINE):
             part = load(tile, line, a)
-            store(scratch, _PRODUCT, a, plus(load(scratch, _PRODUCT, a), times(amount, part)))
+            store(scratch, _PRODUCT, a, load(scratch, _PRODUCT, a) + amount * part)
             if is_first:
-                square = times(splat(weight), times(part, part))
-                store(scratch, _DIAGONAL, a, plus(load(scratch, _DIAGONAL, a), square))
+                square = weight * (part * part)
+                store(scratch, _DIAGONAL, a, load(scratch, _DIAGONAL, a) + square)
 
 
 @kernel("f4[:, ::1], f4, f4, f4[:, ::1]", inlined=True)
@@ -73,14 +74,14 @@ def _start_product(gram: Singles, share: float, ridge: float, scratch: Singles) 
     """Set the product to (share · gram + ridge · I) · direction, in four sums that wait for no other."""
     direction = scratch[_DIRECTION]
     for a in range(0, len(gram), LINE):
-        first = second = third = fourth = splat(0.0)
+        first = second = third = fourth = splat(np.float32(0))
         for j in range(0, len(gram), 4):
-            first = plus(first, times(splat(direction[uint64(j)]), load(gram, j, a)))
-            second = plus(second, times(splat(direction[uint64(j + 1)]), load(gram, j + 1, a)))
-            third = plus(third, times(splat(direction[uint64(j + 2)]), load(gram, j + 2, a)))
-            fourth = plus(fourth, times(splat(direction[uint64(j + 3)]), load(gram, j + 3, a)))
-        total = times(splat(share), plus(plus(first, second), plus(third, fourth)))
-        store(scratch, _PRODUCT, a, plus(total, times(splat(ridge), load(scratch, _DIRECTION, a))))
+            first += direction[uint64(j)] * load(gram, j, a)
+            second += direction[uint64(j + 1)] * load(gram, j + 1, a)
+            third += direction[uint64(j + 2)] * load(gram, j + 2, a)
+            fourth += direction[uint64(j + 3)] * load(gram, j + 3, a)
+        total = share * (first + second + (third + fourth))
+        store(scratch, _PRODUCT, a, total + ridge * load(scratch, _DIRECTION, a))
 
 
 @kernel("i8, i8, i8[::1], i4[::1], i4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1], f4, i8, i8, i8")

@@ -7,8 +7,9 @@ Row w holds each right side b, and three more rows are scratch.
 import numpy as np
 
 from trecs_core.base.arrays import Singles
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, load, minus, store, times
+from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.simd.padding import LINE
+from trecs_core.kernels.simd.vectors import load, store
 
 SPARE_ROWS = 4
 
@@ -28,10 +29,10 @@ def factor(systems: Singles, width: int, least_pivots: Singles) -> None:
             third, fourth = load(systems, i + 2 * width + j, 0), load(systems, i + 3 * width + j, 0)
             for c in range(j):
                 known = load(systems, j * width + c, 0)
-                first = minus(first, times(known, load(systems, i + c, 0)))
-                second = minus(second, times(known, load(systems, i + width + c, 0)))
-                third = minus(third, times(known, load(systems, i + 2 * width + c, 0)))
-                fourth = minus(fourth, times(known, load(systems, i + 3 * width + c, 0)))
+                first -= known * load(systems, i + c, 0)
+                second -= known * load(systems, i + width + c, 0)
+                third -= known * load(systems, i + 2 * width + c, 0)
+                fourth -= known * load(systems, i + 3 * width + c, 0)
             store(systems, i + j, 0, first)
             store(systems, i + width + j, 0, second)
             store(systems, i + 2 * width + j, 0, third)
@@ -43,15 +44,15 @@ def factor(systems: Singles, width: int, least_pivots: Singles) -> None:
             systems[pivot, lane] = np.float32(1) / np.sqrt(systems[pivot, lane])
         reciprocal = load(systems, j * width + j, 0)
         for i in range(j + 1, width + 1):
-            store(systems, i * width + j, 0, times(reciprocal, load(systems, i * width + j, 0)))
+            store(systems, i * width + j, 0, reciprocal * load(systems, i * width + j, 0))
 
 
 @kernel("f4[:, ::1], i8, i8")
 def substitute_back(systems: Singles, width: int, side: int) -> None:
     """In factored systems, replace the vector y that starts at line `side` by L⁻ᵀy."""
     for i in range(width - 1, -1, -1):
-        solved = times(load(systems, side + i, 0), load(systems, i * width + i, 0))
+        solved = load(systems, side + i, 0) * load(systems, i * width + i, 0)
         store(systems, side + i, 0, solved)
         for j in range(i):
-            rest = minus(load(systems, side + j, 0), times(solved, load(systems, i * width + j, 0)))
+            rest = load(systems, side + j, 0) - solved * load(systems, i * width + j, 0)
             store(systems, side + j, 0, rest)

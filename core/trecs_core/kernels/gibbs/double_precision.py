@@ -9,7 +9,7 @@ import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Singles
-from trecs_core.kernels.compiler import kernel
+from trecs_core.kernels.jit.compiler import kernel
 
 # Rounding can push the pivot of a nearly singular matrix below zero.
 _LEAST_PIVOT = 1e-14

@@ -8,8 +8,7 @@ from math import sqrt
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, RowNumbers, Singles
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.inlining import inlined
+from trecs_core.kernels.jit.compiler import inlined, kernel
 
 
 @inlined

@@ -3,24 +3,25 @@
 Indices are cast to unsigned where that spares numba's test for a negative one.
 """
 
+import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Indices, RowNumbers, Singles
-from trecs_core.kernels.compiler import kernel
-from trecs_core.kernels.float_lanes import LINE, lane_sum, load, plus, splat, store, times
-from trecs_core.kernels.inlining import inlined
-from trecs_core.kernels.prefetch import prefetch
+from trecs_core.kernels.jit.compiler import inlined, kernel
+from trecs_core.kernels.simd.padding import LINE
+from trecs_core.kernels.simd.rows import prefetch
+from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
 
 
 @inlined
 def _predicted(cells: RowNumbers, table: Singles, sample: int | uint64) -> float:
     """The sum of the product of a cell's rows."""
-    total = splat(0.0)
+    total = splat(np.float32(0))
     for a in range(0, table.shape[1], LINE):
         part = load(table, cells[sample, 0], a)
         for k in range(1, cells.shape[1]):
-            part = times(part, load(table, cells[sample, uint64(k)], a))
-        total = plus(total, part)
+            part *= load(table, cells[sample, uint64(k)], a)
+        total += part
     return lane_sum(total)
 
 
@@ -87,15 +88,15 @@ def gather(
         sample = uint64(positions[line])
         weight, total = (
             weights[sample if len(weights) == len(values) else uint64(cells[sample, 0])],
-            splat(0.0),
+            splat(np.float32(0)),
         )
         for a in range(0, table.shape[1], LINE):
             part = splat(weight)
             for k in range(cells.shape[1]):
                 if k != mode:
-                    part = times(part, load(table, cells[sample, k], a))
+                    part *= load(table, cells[sample, k], a)
             store(tile, line, a, part)
-            total = plus(total, times(part, load(table, cells[sample, uint64(mode)], a)))
+            total += part * load(table, cells[sample, uint64(mode)], a)
         for a in range(uint64(rank), uint64(len(own))):
             tile[line, a] = tile[line, uint64(own[a])]
         tile[line, len(own)] = weight * values[sample] - lane_sum(total)
@@ -107,14 +108,14 @@ def add_gram(tile: Singles, filled: int, width: int, gram: Singles) -> None:
     for quarter in range((width + 3) // 4):
         a = 4 * quarter
         for b in range(0, a + 1, LINE):
-            first = second = third = fourth = splat(0.0)
+            first = second = third = fourth = splat(np.float32(0))
             for s in range(filled):
                 part = load(tile, s, b)
-                first = plus(first, times(splat(tile[s, uint64(a)]), part))
-                second = plus(second, times(splat(tile[s, uint64(a + 1)]), part))
-                third = plus(third, times(splat(tile[s, uint64(a + 2)]), part))
-                fourth = plus(fourth, times(splat(tile[s, uint64(a + 3)]), part))
-            store(gram, a, b, plus(first, load(gram, a, b)))
-            store(gram, a + 1, b, plus(second, load(gram, a + 1, b)))
-            store(gram, a + 2, b, plus(third, load(gram, a + 2, b)))
-            store(gram, a + 3, b, plus(fourth, load(gram, a + 3, b)))
+                first += tile[s, uint64(a)] * part
+                second += tile[s, uint64(a + 1)] * part
+                third += tile[s, uint64(a + 2)] * part
+                fourth += tile[s, uint64(a + 3)] * part
+            store(gram, a, b, first + load(gram, a, b))
+            store(gram, a + 1, b, second + load(gram, a + 1, b))
+            store(gram, a + 2, b, third + load(gram, a + 2, b))
+            store(gram, a + 3, b, fourth + load(gram, a + 3, b))

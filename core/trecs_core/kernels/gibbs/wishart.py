@@ -5,8 +5,8 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
-from trecs_core.kernels.compiler import kernel
 from trecs_core.kernels.gibbs.double_precision import add_double_gram, factor_in_doubles
+from trecs_core.kernels.jit.compiler import kernel
 
 _TILE = 128
 

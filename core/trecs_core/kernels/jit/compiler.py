@@ -3,17 +3,16 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
-import numba
-import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
 
-from trecs_core.base.arrays import Floats
-from trecs_core.kernels.caching import KernelCache
+from trecs_core.kernels.jit.caching import KernelCache
 
 Kernel = Callable[..., None]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
     "nopython": True,
@@ -74,14 +73,13 @@ def kernel(arguments: str, inlined: bool = False) -> Callable[[Kernel], Kernel]:
     """Compile on first use, for these argument types alone, so that no later call can start the compiler."""
 
     def define(function: Kernel) -> Kernel:
-        if numba.config.DISABLE_JIT:
-            return function
         DEFINED.append(defined := LazyKernel(function, f"void({arguments})", inlined))
         return defined
 
     return define
 
 
-def packed(array: Floats) -> Floats:
-    """The array in the one layout that kernels take."""
-    return np.require(array, np.float64, ["C", "W"])
+def inlined(function: Function) -> Function:
+    """Compile it into each kernel that calls it, for whatever types it gets there. It may return a value."""
+    register_jitable(forceinline=True, error_model="numpy")(function)
+    return function

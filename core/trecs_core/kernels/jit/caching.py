@@ -13,7 +13,7 @@ from numba.core.runtime import rtsys
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    """numba's cache of one function, which is stale once its file, or any in this package, has other text.
+    """numba's cache of one function, which is stale once its file, or any in `kernels`, has other text.
 
     numba looks at the function's own file alone, but a kernel holds the code of all that it calls.
     A cache that cannot be read or written only costs the time to compile.
@@ -48,5 +48,5 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
 @cache
 def _digest_of_sources() -> bytes:
-    files = sorted(Path(__file__).parent.rglob("[!.]*.py"))  # editors keep hidden files beside them
+    files = sorted(Path(__file__).parents[1].rglob("[!.]*.py"))  # editors keep hidden files beside them
     return sha256(b"\0".join(map(Path.read_bytes, files))).digest()

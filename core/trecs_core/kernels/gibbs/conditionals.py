@@ -1,0 +1,158 @@
+"""The kernels that draw each row of one mode from its full conditional.
+
+A row's conditional is Gaussian, with precision P. The kernels find the step P⁻¹b to its mean from the present
+errors, so rounding in single precision bends the step a little, and never moves where it leads.
+"""
+
+from math import sqrt
+
+import numpy as np
+from numpy import uint64
+
+from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
+from trecs_core.kernels.gibbs.cholesky import SPARE_ROWS, factor, substitute_back
+from trecs_core.kernels.gibbs.double_precision import add_double_gram, solve_in_doubles
+from trecs_core.kernels.gibbs.regressions import add_gram, fetch, gather
+from trecs_core.kernels.jit.compiler import inlined, kernel
+from trecs_core.kernels.simd.padding import LINE
+from trecs_core.kernels.simd.vectors import load, store
+
+_TILE = 96
+# A pivot is trusted above this share of its diagonal entry, which is some hundred times the rounding.
+_TRUSTED = 1e-4
+# A row's system takes about as long as this many observations.
+ROW_COST = 25
+# Up to this many observations stay in the cache, where fetching ahead only costs time.
+_CACHED = 300_000
+
+# The mode, its `starts` and `positions`, the cells, values, weights and table, its own columns, and the rank.
+_Given = tuple[int, Indices, RowNumbers, RowNumbers, Singles, Singles, Singles, Indices, int]
+_GIVEN = "Tuple((i8, i8[::1], i4[::1], i4[:, ::1], f4[::1], f4[::1], f4[:, ::1], i8[::1], i8))"
+
+
+@inlined
+def _scratch(width: int, table: Singles) -> tuple[Singles, Singles, Singles]:
+    """Zeros for a prior, a tile and a Gram matrix, whose rows are whole lines."""
+    lined = (width + LINE) // LINE * LINE
+    return (
+        np.zeros((width + 1, lined), np.float32),
+        np.zeros((_TILE, max(table.shape[1], lined)), np.float32),
+        np.zeros((lined, lined), np.float32),
+    )
+
+
+@kernel(f"{_GIVEN}, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1]")
+def _single_system(
+    given: _Given, row: int, prior: Singles, block: Singles, tile: Singles, gram: Singles
+) -> None:
+    """Fill `gram` with the lower triangle of P, and b as one more row."""
+    mode, starts, positions, cells, values, weights, table, own, rank = given
+    width = len(own)
+    for b in range(0, prior.shape[1], LINE):
+        pull = load(prior, width, b)
+        for a in range(width):
+            part = load(prior, a, b)
+            store(gram, a, b, part)
+            pull -= part * block[uint64(row), uint64(own[a])]
+        store(gram, width, b, pull)
+    for at in range(starts[row], starts[row + 1], _TILE):
+        batch = positions[at : min(at + _TILE, starts[row + 1])]
+        if len(cells) > _CACHED:
+            fetch(batch, cells, values, table, 1 if mode == 0 else 0)
+        gather(mode, batch, cells, values, weights, table, own, rank, tile)
+        add_gram(tile, len(batch), width + 1, gram)
+
+
+@kernel(f"{_GIVEN}, f4[:, ::1], f8[:, :, ::1], f8[:, ::1], i8, i8")
+def fill_systems(given: _Given, block: Singles, grams: Floats, slopes: Floats, start: int, stop: int) -> None:
+    width = slopes.shape[1]
+    no_prior, tile, gram = _scratch(width, block)
+    for row in range(start, stop):
+        _single_system(given, row, no_prior, block, tile, gram)
+        own = grams[row]
+        for a in range(uint64(width)):
+            slopes[row, a] = gram[width, a]
+            for b in range(a + uint64(1)):
+                own[a, b] = own[b, a] = gram[a, b]
+
+
+@kernel(f"{_GIVEN}, i8, f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1]")
+def _solve_again(
+    given: _Given, row: int, prior: Floats, block: Singles, tile: Singles, sides: Floats
+) -> None:
+    """The same system in double precision, solved as by `solve_in_doubles`."""
+    mode, starts, positions, cells, values, weights, table, own, rank = given
+    width = len(own)
+    system = np.zeros((width + 1, width + 1))
+    for b in range(width):
+        system[width, b] = prior[width, b]
+        for a in range(width):
+            system[a, b] = prior[a, b]
+            system[width, b] -= prior[a, b] * block[row, own[a]]
+    for at in range(starts[row], starts[row + 1], _TILE):
+        batch = positions[at : min(at + _TILE, starts[row + 1])]
+        gather(mode, batch, cells, values, weights, table, own, rank, tile)
+        add_double_gram(tile, len(batch), system)
+    solve_in_doubles(system, sides)
+
+
+@kernel("f4[:, ::1], i8, f4[:, ::1], u8")
+def _put_in_lane(gram: Singles, width: int, systems: Singles, lane: int) -> None:
+    for a in range(width + 1):
+        for b in range(min(a + 1, width)):
+            systems[uint64(a * width + b), lane] = gram[a, b]
+
+
+@kernel("f4[:, ::1], f4[:, ::1], f4[::1]")
+def _solve_lanes(systems: Singles, normals: Singles, least_pivots: Singles) -> None:
+    """With P = L Lᵀ, the row of b gets P⁻¹b, and the next one L⁻ᵀ times the lane's normal numbers."""
+    width = normals.shape[1]
+    factor(systems, width, least_pivots)
+    for lane in range(len(normals)):
+        for a in range(width):
+            systems[uint64((width + 1) * width + a), lane] = normals[lane, a]
+    substitute_back(systems, width, width * width)
+    substitute_back(systems, width, (width + 1) * width)
+
+
+@kernel(f"{_GIVEN}, f8[:, ::1], f4[:, ::1], f8, f4[:, ::1], f4[:, ::1], i8, i8")
+def draw_range(
+    given: _Given,
+    prior: Floats,
+    normals: Singles,
+    correlation: float,
+    block: Singles,
+    means: Singles,
+    least_work: int,
+    most_work: int,
+) -> None:
+    """Draw the rows before which lies so much work."""
+    starts, own, width, spread = given[1], given[7], normals.shape[1], sqrt(1 - correlation**2)
+    steps, noises, start, stop = width * width, (width + 1) * width, 0, 0
+    for row in range(len(block)):
+        start += starts[row] + ROW_COST * row < least_work
+        stop += starts[row] + ROW_COST * row < most_work
+    lined_prior, tile, gram = _scratch(width, block)
+    for a in range(width + 1):
+        for b in range(width):
+            lined_prior[a, b] = prior[a, b]
+    systems = np.zeros(((width + SPARE_ROWS) * width, LINE), np.float32)
+    least_pivots, sides = np.empty(LINE, np.float32), np.empty((2, width))
+    for first in range(start, stop, LINE):
+        last = min(first + LINE, stop)
+        for row in range(first, last):
+            _single_system(given, row, lined_prior, block, tile, gram)
+            _put_in_lane(gram, width, systems, row - first)
+        _solve_lanes(systems, normals[first:last], least_pivots)
+        for row in range(first, last):
+            lane = uint64(row - first)
+            is_trusted = least_pivots[lane] > _TRUSTED
+            for a in range(width):
+                sides[0, a] = systems[uint64(steps + a), lane]
+                sides[1, a] = systems[uint64(noises + a), lane] if is_trusted else normals[row, a]
+            if not is_trusted:
+                _solve_again(given, row, prior, block, tile, sides)
+            for a in range(width):
+                place = uint64(row), uint64(own[a])
+                mean = means[place] = block[place] + sides[0, a]
+                block[place] = mean - correlation * sides[0, a] + spread * sides[1, a]

@@ -1,0 +1,1 @@
+"""Compiling kernels with numba, and caching them."""
