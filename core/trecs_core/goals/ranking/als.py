@@ -12,7 +12,7 @@ import numpy as np
 
 from trecs_core.base.arrays import RowNumbers, Shape, Singles
 from trecs_core.base.threads import parallel_map
-from trecs_core.kernels.float_lanes import zero_lines
+from trecs_core.kernels.simd.padding import zeros
 from trecs_core.kernels.weighted_rows import improve_rows
 
 _STEPS, _PARTS = 2, 32
@@ -59,7 +59,7 @@ class Table:
         random: np.random.Generator,
     ) -> None:
         self._cells, self._shares, self._ridge = cells, shares, ridge
-        self._table = zero_lines(int(cells.offsets[-1]), rank)
+        self._table = zeros(int(cells.offsets[-1]), rank, np.float32)
         self._wide = [self._table[first:last] for first, last in pairwise(cells.offsets)]
         self.factors = [each[:, :rank] for each in self._wide]
         for factor, rows in zip(self.factors, start, strict=False):

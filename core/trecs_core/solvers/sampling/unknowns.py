@@ -16,8 +16,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, RowNumbers, Shape, Singles
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.float_lanes import zero_lines
 from trecs_core.kernels.gibbs.regressions import predict_cells, square_errors
+from trecs_core.kernels.simd.padding import zeros
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.observations import Observations
 
@@ -34,7 +34,7 @@ class Unknowns:
         self._small_terms: list[tuple[int, ...]] = [] if plain else [*((mode,) for mode in modes), *pairs]
         columns = [modes] * rank + self._small_terms
         self.own = [np.flatnonzero([mode in each for each in columns]) for mode in modes]
-        self.table = zero_lines(sum(shape), len(columns))
+        self.table = zeros(sum(shape), len(columns), np.float32)
         self._rows = [slice(*ends) for ends in pairwise(accumulate(shape, initial=0))]
         self.table[:, : len(columns)] = 1
         self.blocks = [self.table[rows] for rows in self._rows]

@@ -5,8 +5,8 @@ from math import exp, sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Mask
-from trecs_core.kernels.compiler import packed
 from trecs_core.kernels.lags import add_lag_errors
+from trecs_core.kernels.simd.padding import packed
 from trecs_core.problem.priors import Order
 from trecs_core.results.model import Model
 
