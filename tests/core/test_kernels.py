@@ -2,11 +2,16 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 from scipy.linalg import block_diag
 
 from trecs_core import kernels
+from trecs_core.kernels import cholesky
+from trecs_core.kernels.simd.padding import LANES, LINE
+from trecs_core.kernels.simd.vectors import store
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.priors import Order
 from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
@@ -110,6 +115,29 @@ def test_block_solves(rank, samples_per_block):
     grams = roots @ roots.swapaxes(1, 2)
     expected = np.linalg.solve(grams + 0.1 * np.eye(rank), targets[..., None])[..., 0]
     np.testing.assert_allclose(kernels.solve_blocks(kernels.factor_blocks(grams, 0.1), targets), expected)
+
+
+@njit
+def factor_and_solve(lower, side, noise, conditions):
+    store(conditions, 0, 0, cholesky.factor(lower, len(side), 0.0))
+    cholesky.solve(lower, side)
+    cholesky.substitute_back(lower, noise)
+
+
+@pytest.mark.parametrize(("dtype", "lanes"), [(np.float64, LANES), (np.float32, LINE)])
+@pytest.mark.parametrize("size", [1, 2, 5, 7, 12])
+def test_cholesky_solves_a_system_in_each_lane(size, dtype, lanes):
+    random, tolerance = np.random.default_rng(0), 50 * np.finfo(dtype).eps
+    roots, sides = random.normal(size=(lanes, size, 30)), random.normal(size=(lanes, size, 1))
+    matrices = roots @ roots.mT
+    factors, conditions = np.linalg.cholesky(matrices), np.empty((1, lanes), dtype)
+    lower = matrices[:, *np.tril_indices(size)].T.astype(dtype, order="C")
+    side, noise = (sides[..., 0].T.astype(dtype, order="C") for _ in range(2))
+    factor_and_solve(lower, side, noise, conditions)
+    np.testing.assert_allclose(side.T[..., None], np.linalg.solve(matrices, sides), atol=tolerance)
+    np.testing.assert_allclose(noise.T[..., None], np.linalg.solve(factors.mT, sides), atol=tolerance)
+    ratios = matrices.diagonal(0, 1, 2) / factors.diagonal(0, 1, 2) ** 2
+    np.testing.assert_allclose(conditions[0], ratios.max(axis=1), rtol=tolerance)
 
 
 def test_outer_products_add_up_where_they_overlap():

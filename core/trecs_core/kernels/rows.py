@@ -1,18 +1,18 @@
 """Kernels over the normal equations of each row of a sampled matrix."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.blocks import factor_group, solve_group
-from trecs_core.kernels.jit.compiler import kernel
+from trecs_core.kernels.cholesky import factor, row_start, solve
+from trecs_core.kernels.jit.compiler import inlined, kernel
 from trecs_core.kernels.samples import RowIndex
 from trecs_core.kernels.simd.padding import LANES, packed, padded
 from trecs_core.kernels.simd.rows import AHEAD, copy_scaled, item, prefetch_row
-from trecs_core.kernels.simd.vectors import load, splat, store
+from trecs_core.kernels.simd.vectors import larger, load, splat, store
 from trecs_core.kernels.tiles import TILE, tile_gram
 
 _NO_VALUES = np.empty(0)
@@ -123,16 +123,16 @@ def solve_rows(samples: RowSamples, right: Floats, rows: Floats, ridges: tuple[f
     return out
 
 
-@kernel("f8[:, ::1], i8, f8[:, ::1], f8[:, ::1]")
-def _quadratic_forms(group: Floats, size: int, vectors: Floats, out: Floats) -> None:
-    """out[0] = xᵀ G x, for each block G of the group and its column x of `vectors`."""
+@inlined
+def _quadratic_form(lower: Floats, x: Floats) -> Any:
+    """xᵀ G x, for a batch of symmetric matrices G."""
     total = splat(0.0)
-    for a in range(size):
-        row, own, below = a * (a + 1) // 2, load(vectors, a, 0), splat(0.0)
+    for a in range(len(x)):
+        top, own, below = row_start(a), load(x, a, 0), splat(0.0)
         for b in range(a):
-            below += load(group, row + b, 0) * load(vectors, b, 0)
-        total += own * (2.0 * below + own * load(group, row + a, 0))
-    store(out, 0, 0, total)
+            below += load(lower, top + b, 0) * load(x, b, 0)
+        total += own * (2.0 * below + own * load(lower, top + a, 0))
+    return total
 
 
 @kernel("i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8, f8, f8[:, ::1], i8, i8")
@@ -151,10 +151,11 @@ def _solve_rows(
 ) -> None:
     """With the values as a last column, a row's Gram matrix ends in its right-hand side."""
     rank, width = rows.shape[1], right.shape[1]
-    tile, gram, ridges = np.empty((TILE, width)), np.empty((width, width)), np.empty((1, LANES))
-    group, vectors = np.empty(((rank + 1) * (rank + 2) // 2, LANES)), np.full((rank + 1, LANES), -1.0)
+    tile, gram = np.empty((TILE, width)), np.empty((width, width))
+    lower, present = np.empty((row_start(rank + 1), LANES)), np.full((rank + 1, LANES), -1.0)
+    side = lower[row_start(rank) : -1]
     for top in range(start * LANES, stop * LANES, LANES):
-        group[:], lanes = 0.0, min(LANES, len(rows) - top)
+        lower[:], lanes = 0.0, min(LANES, len(rows) - top)
         for lane in range(lanes):
             for first in range(starts[top + lane], starts[top + lane + 1], TILE):
                 end = min(first + TILE, starts[top + lane + 1])
@@ -163,17 +164,13 @@ def _solve_rows(
                 entry = np.uint64(0)
                 for a in range(rank + 1):
                     for b in range(a + 1):
-                        group[entry, lane] += gram[a, b]
+                        lower[entry, lane] += gram[a, b]
                         entry += np.uint64(1)
             for a in range(rank):
-                vectors[a, lane] = rows[top + lane, a]
-        _quadratic_forms(group, rank + 1, vectors, ridges)
-        for lane in range(LANES):
-            ridges[0, lane] = max(ridge_per_misfit * ridges[0, lane], least_ridge)
-        for a in range(rank):
-            store(vectors, a, 0, load(group, rank * (rank + 1) // 2 + a, 0))
-        factor_group(group, 0, rank, ridges)
-        solve_group(group, 0, rank, vectors)
+                present[a, lane] = rows[top + lane, a]
+        ridge = larger(ridge_per_misfit * _quadratic_form(lower, present), splat(least_ridge))
+        factor(lower, rank, ridge)
+        solve(lower, side)
         for lane in range(lanes):
             for a in range(rank):
-                out[top + lane, a] = vectors[a, lane]
+                out[top + lane, a] = side[a, lane]

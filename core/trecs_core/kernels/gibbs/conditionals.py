@@ -10,7 +10,7 @@ import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
-from trecs_core.kernels.gibbs.cholesky import SPARE_ROWS, factor, substitute_back
+from trecs_core.kernels.cholesky import factor, pack, row_start, solve, substitute_back
 from trecs_core.kernels.gibbs.double_precision import add_double_gram, solve_in_doubles
 from trecs_core.kernels.gibbs.regressions import add_gram, fetch, gather
 from trecs_core.kernels.jit.compiler import inlined, kernel
@@ -18,8 +18,8 @@ from trecs_core.kernels.simd.padding import LINE
 from trecs_core.kernels.simd.vectors import load, store
 
 _TILE = 96
-# A pivot is trusted above this share of its diagonal entry, which is some hundred times the rounding.
-_TRUSTED = 1e-4
+# Single precision is trusted up to this condition number, where a pivot is some hundred times its rounding.
+_MOST_CONDITION = 1e4
 # A row's system takes about as long as this many observations.
 ROW_COST = 25
 # Up to this many observations stay in the cache, where fetching ahead only costs time.
@@ -96,25 +96,6 @@ def _solve_again(
     solve_in_doubles(system, sides)
 
 
-@kernel("f4[:, ::1], i8, f4[:, ::1], u8")
-def _put_in_lane(gram: Singles, width: int, systems: Singles, lane: int) -> None:
-    for a in range(width + 1):
-        for b in range(min(a + 1, width)):
-            systems[uint64(a * width + b), lane] = gram[a, b]
-
-
-@kernel("f4[:, ::1], f4[:, ::1], f4[::1]")
-def _solve_lanes(systems: Singles, normals: Singles, least_pivots: Singles) -> None:
-    """With P = L Lᵀ, the row of b gets P⁻¹b, and the next one L⁻ᵀ times the lane's normal numbers."""
-    width = normals.shape[1]
-    factor(systems, width, least_pivots)
-    for lane in range(len(normals)):
-        for a in range(width):
-            systems[uint64((width + 1) * width + a), lane] = normals[lane, a]
-    substitute_back(systems, width, width * width)
-    substitute_back(systems, width, (width + 1) * width)
-
-
 @kernel(f"{_GIVEN}, f8[:, ::1], f4[:, ::1], f8, f4[:, ::1], f4[:, ::1], i8, i8")
 def draw_range(
     given: _Given,
@@ -128,7 +109,7 @@ def draw_range(
 ) -> None:
     """Draw the rows before which lies so much work."""
     starts, own, width, spread = given[1], given[7], normals.shape[1], sqrt(1 - correlation**2)
-    steps, noises, start, stop = width * width, (width + 1) * width, 0, 0
+    start = stop = 0
     for row in range(len(block)):
         start += starts[row] + ROW_COST * row < least_work
         stop += starts[row] + ROW_COST * row < most_work
@@ -136,20 +117,29 @@ def draw_range(
     for a in range(width + 1):
         for b in range(width):
             lined_prior[a, b] = prior[a, b]
-    systems = np.zeros(((width + SPARE_ROWS) * width, LINE), np.float32)
-    least_pivots, sides = np.empty(LINE, np.float32), np.empty((2, width))
+    lower, noises = np.zeros((row_start(width + 1), LINE), np.float32), np.zeros((width, LINE), np.float32)
+    steps, conditions, sides = (
+        lower[row_start(width) : -1],
+        np.empty((1, LINE), np.float32),
+        np.empty((2, width)),
+    )
     for first in range(start, stop, LINE):
         last = min(first + LINE, stop)
         for row in range(first, last):
+            lane = uint64(row - first)
             _single_system(given, row, lined_prior, block, tile, gram)
-            _put_in_lane(gram, width, systems, row - first)
-        _solve_lanes(systems, normals[first:last], least_pivots)
+            pack(gram, width + 1, lower[:, lane])
+            for a in range(width):
+                noises[a, lane] = normals[uint64(row), a]
+        store(conditions, 0, 0, factor(lower, width, 0.0))
+        solve(lower, steps)
+        substitute_back(lower, noises)
         for row in range(first, last):
             lane = uint64(row - first)
-            is_trusted = least_pivots[lane] > _TRUSTED
+            is_trusted = conditions[0, lane] < _MOST_CONDITION
             for a in range(width):
-                sides[0, a] = systems[uint64(steps + a), lane]
-                sides[1, a] = systems[uint64(noises + a), lane] if is_trusted else normals[row, a]
+                sides[0, a] = steps[a, lane]
+                sides[1, a] = noises[a, lane] if is_trusted else normals[row, a]
             if not is_trusted:
                 _solve_again(given, row, prior, block, tile, sides)
             for a in range(width):
