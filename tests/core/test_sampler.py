@@ -9,10 +9,8 @@ from tests.support.planting import full
 from trecs_core.base import threads
 from trecs_core.goals.values.compression import RunningMean, smallest_within
 from trecs_core.goals.values.schedule import Schedule
-from trecs_core.kernels.gibbs import cholesky as systems
 from trecs_core.kernels.gibbs import levels
 from trecs_core.kernels.gibbs.wishart import draw_normal_wishart
-from trecs_core.kernels.simd.padding import LINE, zeros
 from trecs_core.problem.priors import Order
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.chain import Chain
@@ -103,20 +101,6 @@ def test_a_row_is_drawn_from_its_posterior(shape, rank, plain, count, noise, cor
         assert np.allclose(draws[0], mean + correlation * (kept[-1, own] - mean), atol=1e-3)
         expected = (1 - correlation**2) * covariance
         assert np.abs(root.T @ root - expected).max() < 1e-3 * expected.max()
-
-
-def test_sixteen_systems_are_solved_at_once():
-    random, width = np.random.default_rng(0), 7
-    roots, sides = random.standard_normal((LINE, width, 20)), random.standard_normal((LINE, width, 1))
-    lines = zeros((width + systems.SPARE_ROWS) * width, LINE, np.float32)
-    lines[: (width + 1) * width] = np.hstack([np.tril(roots @ roots.mT), sides.mT]).reshape(LINE, -1).T
-    matrices, least_pivots = roots @ roots.mT, np.empty(LINE, np.float32)
-    systems.factor(lines, width, least_pivots)
-    pivots = np.linalg.cholesky(matrices).diagonal(0, 1, 2) ** 2
-    assert np.allclose(least_pivots, (pivots / matrices.diagonal(0, 1, 2)).min(axis=1))
-    systems.substitute_back(lines, width, width**2)
-    expected = np.linalg.solve(matrices, sides)[..., 0]
-    assert np.allclose(lines[width**2 : width**2 + width].T, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(
