@@ -140,6 +140,16 @@ def test_cholesky_solves_a_system_in_each_lane(size, dtype, lanes):
     np.testing.assert_allclose(conditions[0], ratios.max(axis=1), rtol=tolerance)
 
 
+@pytest.mark.parametrize("size", [1, 2, 7, 40])
+def test_a_gaussian_is_drawn_from_its_precision(size):
+    random = np.random.default_rng(0)
+    root, (side, normals) = random.normal(size=(size, 60)), random.normal(size=(2, size))
+    precision = root @ root.T
+    cholesky.draw_gaussian(system := np.vstack([np.tril(precision), side]), noise := normals.copy())
+    np.testing.assert_allclose(system[-1], np.linalg.solve(precision, side), atol=1e-13)
+    np.testing.assert_allclose(noise, np.linalg.solve(np.linalg.cholesky(precision).T, normals), atol=1e-13)
+
+
 def test_outer_products_add_up_where_they_overlap():
     left, right = np.random.default_rng(0).normal(size=(2, 2, 3))
     matrix, expected = np.zeros((2, 5, 5))

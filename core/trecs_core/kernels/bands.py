@@ -14,7 +14,7 @@ import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, Mask
-from trecs_core.kernels.gibbs.double_precision import solve_in_doubles
+from trecs_core.kernels.cholesky import draw_gaussian
 from trecs_core.kernels.jit.compiler import inlined, kernel
 from trecs_core.kernels.simd.padding import LANES
 from trecs_core.kernels.simd.vectors import larger, load, splat, store
@@ -229,7 +229,7 @@ def draw_centres(factor: _Factor, phases: Indices, first: Floats, normals: Float
     Their mean is N(first, 1), and they may swing around that by as much as the column is large.
     """
     (penalties, logs, centres, _, _, rows), period = factor, normals.shape[1]
-    system, sides = np.empty((period + 1, period)), np.empty((2, period))
+    system, noise = np.empty((period + 1, period)), np.empty(period)
     for column in range(len(logs)):
         weights, squares = _weights(logs[column]), 0.0
         system.fill(0.0)
@@ -244,9 +244,9 @@ def draw_centres(factor: _Factor, phases: Indices, first: Floats, normals: Float
                 system[period, a] += line[d] * (rows[i + d, column] - first[column])
                 system[period, b] += line[d] * own
         for k in range(period):
-            sides[1, k] = normals[column, k]
+            noise[k] = normals[column, k]
             for m in range(k + 1):
                 system[k, m] += 1 / period**2 + ((k == m) - 1 / period) * len(rows) / squares
-        solve_in_doubles(system, sides)
+        draw_gaussian(system, noise)
         for i in range(len(rows)):
-            centres[i, column] = first[column] + sides[0, phases[i]] + sides[1, phases[i]]
+            centres[i, column] = first[column] + system[period, phases[i]] + noise[phases[i]]

@@ -27,7 +27,7 @@ def _factor_blocks(grams: Floats, shift: float, factors: Floats, start: int, sto
         lower = factors[batch * row_start(rank) :]
         for lane in range(min(LANES, len(grams) - batch * LANES)):
             pack(grams[batch * LANES + lane], rank, lower[:, lane])
-        factor(lower, rank, shift)
+        factor(lower, rank, splat(shift))
 
 
 def solve_blocks(factors: Floats, targets: Floats) -> Floats:
@@ -91,7 +91,7 @@ def solve_moments(
                 mean[a, lane] = targets[top + lane, a]
                 for b in range(a + 1):
                     lower[row_start(a) + b, lane] = grams[top + lane, places[a, b]]
-        factor(lower, rank, noise / prior)
+        factor(lower, rank, splat(noise / prior))
         solve(lower, mean)
         for a in range(rank):
             for b in range(rank):

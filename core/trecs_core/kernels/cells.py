@@ -9,8 +9,8 @@ from numpy import empty
 from trecs_core.base.arrays import Floats, Indices, RowNumbers
 from trecs_core.kernels.jit.compiler import kernel
 from trecs_core.kernels.simd.padding import LANES
-from trecs_core.kernels.simd.rows import item, row_products
-from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
+from trecs_core.kernels.simd.rows import row_products
+from trecs_core.kernels.simd.vectors import item, lane_sum, load, splat, store
 
 _CELLS = "i8[::1], i4[:, ::1], i4[::1], i8[::1], f8[:, ::1]"
 

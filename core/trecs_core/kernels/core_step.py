@@ -6,8 +6,8 @@ from trecs_core.base.arrays import Floats, Indices
 from trecs_core.kernels.jit.compiler import kernel
 from trecs_core.kernels.samples import RowIndex, add_combination
 from trecs_core.kernels.simd.padding import LANES, packed, padded
-from trecs_core.kernels.simd.rows import AHEAD, item, prefetch_row, row_products
-from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
+from trecs_core.kernels.simd.rows import AHEAD, prefetch_row, row_products
+from trecs_core.kernels.simd.vectors import item, lane_sum, load, splat, store
 from trecs_core.kernels.tiles import TILE
 
 

@@ -11,8 +11,8 @@ from trecs_core.kernels.cholesky import factor, row_start, solve
 from trecs_core.kernels.jit.compiler import inlined, kernel
 from trecs_core.kernels.samples import RowIndex
 from trecs_core.kernels.simd.padding import LANES, packed, padded
-from trecs_core.kernels.simd.rows import AHEAD, copy_scaled, item, prefetch_row
-from trecs_core.kernels.simd.vectors import larger, load, splat, store
+from trecs_core.kernels.simd.rows import AHEAD, copy_scaled, prefetch_row
+from trecs_core.kernels.simd.vectors import item, larger, load, splat, store
 from trecs_core.kernels.tiles import TILE, tile_gram
 
 _NO_VALUES = np.empty(0)
@@ -128,10 +128,10 @@ def _quadratic_form(lower: Floats, x: Floats) -> Any:
     """xᵀ G x, for a batch of symmetric matrices G."""
     total = splat(0.0)
     for a in range(len(x)):
-        top, own, below = row_start(a), load(x, a, 0), splat(0.0)
+        top, own, below = row_start(a), item(x, a), splat(0.0)
         for b in range(a):
-            below += load(lower, top + b, 0) * load(x, b, 0)
-        total += own * (2.0 * below + own * load(lower, top + a, 0))
+            below += item(lower, top + b) * item(x, b)
+        total += own * (2.0 * below + own * item(lower, top + a))
     return total
 
 

@@ -9,8 +9,8 @@ from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.threads import in_ranges
 from trecs_core.kernels.jit.compiler import kernel
 from trecs_core.kernels.simd.padding import LANES, packed, padded, zeros
-from trecs_core.kernels.simd.rows import AHEAD, item, prefetch_row, row_products
-from trecs_core.kernels.simd.vectors import lane_sum, load, store
+from trecs_core.kernels.simd.rows import AHEAD, prefetch_row, row_products
+from trecs_core.kernels.simd.vectors import item, lane_sum, load, store
 from trecs_core.kernels.tiles import TILE
 
 

@@ -10,9 +10,8 @@ import numpy as np
 from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
-from trecs_core.kernels.cholesky import factor, pack, row_start, solve, substitute_back
-from trecs_core.kernels.gibbs.double_precision import add_double_gram, solve_in_doubles
-from trecs_core.kernels.gibbs.regressions import add_gram, fetch, gather
+from trecs_core.kernels.cholesky import draw_gaussian, factor, pack, row_start, solve, substitute_back
+from trecs_core.kernels.gibbs.regressions import add_double_gram, add_gram, fetch, gather
 from trecs_core.kernels.jit.compiler import inlined, kernel
 from trecs_core.kernels.simd.padding import LINE
 from trecs_core.kernels.simd.vectors import load, store
@@ -77,13 +76,13 @@ def fill_systems(given: _Given, block: Singles, grams: Floats, slopes: Floats, s
 
 
 @kernel(f"{_GIVEN}, i8, f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1]")
-def _solve_again(
-    given: _Given, row: int, prior: Floats, block: Singles, tile: Singles, sides: Floats
+def _double_system(
+    given: _Given, row: int, prior: Floats, block: Singles, tile: Singles, system: Floats
 ) -> None:
-    """The same system in double precision, solved as by `solve_in_doubles`."""
+    """The same in double precision, for a row that almost noiseless values leave undetermined."""
     mode, starts, positions, cells, values, weights, table, own, rank = given
     width = len(own)
-    system = np.zeros((width + 1, width + 1))
+    system.fill(0.0)
     for b in range(width):
         system[width, b] = prior[width, b]
         for a in range(width):
@@ -93,7 +92,6 @@ def _solve_again(
         batch = positions[at : min(at + _TILE, starts[row + 1])]
         gather(mode, batch, cells, values, weights, table, own, rank, tile)
         add_double_gram(tile, len(batch), system)
-    solve_in_doubles(system, sides)
 
 
 @kernel(f"{_GIVEN}, f8[:, ::1], f4[:, ::1], f8, f4[:, ::1], f4[:, ::1], i8, i8")
@@ -118,11 +116,8 @@ def draw_range(
         for b in range(width):
             lined_prior[a, b] = prior[a, b]
     lower, noises = np.zeros((row_start(width + 1), LINE), np.float32), np.zeros((width, LINE), np.float32)
-    steps, conditions, sides = (
-        lower[row_start(width) : -1],
-        np.empty((1, LINE), np.float32),
-        np.empty((2, width)),
-    )
+    steps, conditions = lower[row_start(width) : -1], np.empty((1, LINE), np.float32)
+    system, noise = np.empty((width + 1, width + 1)), np.empty(width)
     for first in range(start, stop, LINE):
         last = min(first + LINE, stop)
         for row in range(first, last):
@@ -138,11 +133,12 @@ def draw_range(
             lane = uint64(row - first)
             is_trusted = conditions[0, lane] < _MOST_CONDITION
             for a in range(width):
-                sides[0, a] = steps[a, lane]
-                sides[1, a] = noises[a, lane] if is_trusted else normals[row, a]
+                system[width, a] = steps[a, lane]
+                noise[a] = noises[a, lane] if is_trusted else normals[row, a]
             if not is_trusted:
-                _solve_again(given, row, prior, block, tile, sides)
+                _double_system(given, row, prior, block, tile, system)
+                draw_gaussian(system, noise)
             for a in range(width):
                 place = uint64(row), uint64(own[a])
-                mean = means[place] = block[place] + sides[0, a]
-                block[place] = mean - correlation * sides[0, a] + spread * sides[1, a]
+                mean = means[place] = block[place] + system[width, a]
+                block[place] = mean - correlation * system[width, a] + spread * noise[a]

@@ -6,7 +6,7 @@ Indices are cast to unsigned where that spares numba's test for a negative one.
 import numpy as np
 from numpy import uint64
 
-from trecs_core.base.arrays import Indices, RowNumbers, Singles
+from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
 from trecs_core.kernels.jit.compiler import inlined, kernel
 from trecs_core.kernels.simd.padding import LINE
 from trecs_core.kernels.simd.rows import prefetch
@@ -119,3 +119,18 @@ def add_gram(tile: Singles, filled: int, width: int, gram: Singles) -> None:
             store(gram, a + 1, b, second + load(gram, a + 1, b))
             store(gram, a + 2, b, third + load(gram, a + 2, b))
             store(gram, a + 3, b, fourth + load(gram, a + 3, b))
+
+
+@kernel("f4[:, ::1], i8, f8[:, ::1]")
+def add_double_gram(tile: Singles, filled: int, system: Floats) -> None:
+    """The same in double precision."""
+    columns = np.empty((len(system), filled))
+    for line in range(filled):
+        for a in range(len(system)):
+            columns[a, line] = tile[line, a]
+    for a in range(len(system)):
+        for b in range(a + 1):
+            total = 0.0
+            for line in range(filled):
+                total += columns[a, line] * columns[b, line]
+            system[a, b] += total

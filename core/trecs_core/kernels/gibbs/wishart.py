@@ -5,18 +5,18 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
-from trecs_core.kernels.gibbs.double_precision import add_double_gram, factor_in_doubles
+from trecs_core.kernels.cholesky import factor_one, row_start
+from trecs_core.kernels.gibbs.regressions import add_double_gram
 from trecs_core.kernels.jit.compiler import kernel
-
-_TILE = 128
+from trecs_core.kernels.tiles import TILE
 
 
 @kernel("f4[:, ::1], i8[::1], f8[:, ::1]")
 def _add_moments(block: Singles, own: Indices, moments: Floats) -> None:
     """Add the lower triangle of Xᵀ X, where X is the block's `own` columns and one of ones."""
-    tile = np.empty((_TILE, len(own) + 1), np.float32)
-    for first in range(0, len(block), _TILE):
-        filled = min(_TILE, len(block) - first)
+    tile = np.empty((TILE, len(own) + 1), np.float32)
+    for first in range(0, len(block), TILE):
+        filled = min(TILE, len(block) - first)
         for line in range(filled):
             tile[line, len(own)] = 1
             for a in range(len(own)):
@@ -43,7 +43,7 @@ def draw_normal_wishart(
     count, width, used = len(block), len(own), 0
     scatter, root = np.zeros((width + 1, width + 1)), np.empty((width, width))
     _add_moments(block, own, scatter)
-    mean = np.empty(width)
+    mean, lower = np.empty(width), np.empty(row_start(width))
     for a in range(width):  # the centre counts as one more row
         mean[a] = (scatter[width, a] + centre[a]) / (count + 1)
         scatter[a, a] += chi_squares[0, a] / (1 / scale + prior[a, a])
@@ -52,13 +52,13 @@ def draw_normal_wishart(
             root[b, a] = 0.0
             root[a, b] = sqrt(chi_squares[1, a]) if a == b else normals[used]
             used += a != b
-    factor_in_doubles(scatter, width)
+    factor_one(scatter, width, lower)
     for a in range(width - 1, -1, -1):
-        solved = root[a]
+        solved, factors = root[a], lower[row_start(a) :]
         for c in range(width):
-            solved[c] /= scatter[a, a]
+            solved[c] *= factors[a]
         for b in range(a):
-            share = scatter[a, b]
+            share = factors[b]
             for c in range(width):
                 root[b, c] -= share * solved[c]
     for a in range(width):

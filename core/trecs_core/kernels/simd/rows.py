@@ -50,12 +50,6 @@ def copy_scaled(builder: Any, target: Any, row: Any, source: Any, col: Any, fact
         builder.store(scaled, address(builder, target, row, at), align=1)
 
 
-@intrinsic(lambda array, _: array.dtype)
-def item(builder: Any, array: Any, position: Any) -> Any:
-    """array[position], without the test for a position that counts from the end."""
-    return builder.load(builder.gep(array.data, [position]))
-
-
 def _emit_prefetch(builder: Any, pointer: Any) -> None:
     signature = ir.FunctionType(ir.VoidType(), [voidptr_t, INT32, INT32, INT32])
     function = get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")

@@ -21,10 +21,10 @@ INT32 = ir.IntType(32)
 
 
 class Vector(types.Type):  # type: ignore[misc]
-    """`width` floats of the numba type `number`: by default LANES doubles, or LINE singles."""
+    """LANES doubles or LINE singles, as the numba type `number` says."""
 
-    def __init__(self, number: Any, width: int | None = None) -> None:
-        self.number, self.width = number, width or _width(_element(number))
+    def __init__(self, number: Any) -> None:
+        self.number, self.width = number, _width(_element(number))
         super().__init__(f"trecs_{self.width}_of_{number}")
 
 
@@ -43,11 +43,11 @@ def _model(manager: Any, vector: Vector) -> Any:
 register_model(Vector)(_model)
 
 
-def address(builder: Any, matrix: Any, row: Any, col: Any, width: int | None = None) -> Any:
+def address(builder: Any, matrix: Any, row: Any, col: Any) -> Any:
     """A pointer to the vector that starts at matrix[row, col]."""
     offset = builder.add(builder.mul(row, builder.extract_value(matrix.shape, 1)), col)
     element = matrix.data.type.pointee
-    vector = ir.VectorType(element, width or _width(element))
+    vector = ir.VectorType(element, _width(element))
     return builder.bitcast(builder.gep(matrix.data, [offset]), vector.as_pointer())
 
 
@@ -64,7 +64,23 @@ def load(builder: Any, matrix: Any, row: Any, col: Any) -> Any:
 
 @intrinsic()
 def store(builder: Any, matrix: Any, row: Any, col: Any, vector: Any) -> None:
-    builder.store(vector, address(builder, matrix, row, col, vector.type.count), align=1)
+    builder.store(vector, address(builder, matrix, row, col), align=1)
+
+
+@intrinsic(lambda array, _: array.dtype if array.ndim == 1 else Vector(array.dtype))
+def item(builder: Any, array: Any, position: Any) -> Any:
+    """array[position], for a position from the start: a number, or a row that is exactly one vector."""
+    return builder.load(_item_address(builder, array, position), align=1)
+
+
+@intrinsic()
+def set_item(builder: Any, array: Any, position: Any, value: Any) -> None:
+    builder.store(value, _item_address(builder, array, position), align=1)
+
+
+def _item_address(builder: Any, array: Any, position: Any) -> Any:
+    first = array.data if array.shape.type.count == 1 else address(builder, array, *[position.type(0)] * 2)
+    return builder.gep(first, [position])
 
 
 @intrinsic(Vector)
@@ -89,9 +105,10 @@ def larger(builder: Any, a: Any, b: Any) -> Any:
 
 @intrinsic(lambda value: value)
 def root(builder: Any, value: Any) -> Any:
-    """The square root, lane by lane."""
-    name = f"llvm.sqrt.v{value.type.count}{value.type.element.intrinsic_name}"
-    function = get_or_insert_function(builder.module, ir.FunctionType(value.type, [value.type]), name)
+    """The square root of a double, or of each lane."""
+    kind = value.type
+    suffix = f"v{kind.count}{kind.element.intrinsic_name}" if isinstance(kind, ir.VectorType) else "f64"
+    function = get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), f"llvm.sqrt.{suffix}")
     return builder.call(function, [value])
 
 
