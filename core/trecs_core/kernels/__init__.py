@@ -10,8 +10,14 @@ from pkgutil import walk_packages
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trecs_core.kernels.arrow import add_cross_blocks, substitute
-    from trecs_core.kernels.blocks import add_outer_products, factor_blocks, solve_blocks, solve_moments
+    from trecs_core.kernels.blocks import (
+        add_cross_blocks,
+        add_outer_products,
+        factor_blocks,
+        solve_blocks,
+        solve_moments,
+        substitute,
+    )
     from trecs_core.kernels.cells import add_cell_gradient, add_pair_sums, add_rows, cell_changes, cell_values
     from trecs_core.kernels.core_step import step_core
     from trecs_core.kernels.projections import times_both_sides
@@ -23,7 +29,7 @@ if TYPE_CHECKING:
         sampled_product,
         sparse_product,
     )
-    from trecs_core.kernels.simd.padding import packed, padded, zeros
+    from trecs_core.kernels.simd.padding import padded, zeros
 
 
 def compile_all() -> None:
@@ -46,11 +52,9 @@ def _defined() -> list[Any]:
 
 @cache
 def _exported() -> dict[str, Any]:
-    names = (
-        f"{__name__}.{name}"
-        for name in ("blocks", "samples", "rows", "core_step", "cells", "arrow", "projections")
-    )
-    return {name: each for module in map(import_module, names) for name, each in vars(module).items()}
+    names = ("blocks", "samples", "rows", "core_step", "cells", "projections")
+    modules = (import_module(f"{__name__}.{name}") for name in names)
+    return {name: each for module in modules for name, each in vars(module).items()}
 
 
 def __getattr__(name: str) -> Any:

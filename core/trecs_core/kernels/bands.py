@@ -20,17 +20,16 @@ from trecs_core.kernels.simd.padding import LANES
 from trecs_core.kernels.simd.vectors import larger, load, splat, store
 
 BANDS = 4
-# Rounding can push the pivot of a nearly singular matrix below zero.
-_LEAST_PIVOT = 1e-13
+_LEAST_PIVOT = 1e-13  # of the first diagonal entry: rounding can push a pivot below zero
 # Ratios of pivots are multiplied down to this before a logarithm is spent on them.
-_SMALL = 1e-100
+_LEAST_PRODUCT = 1e-100
 _PINNED = 1e8  # times its precision: what holds an entry at its bound
 
 # The penalties, and the logs, centres, grams, slopes and rows of all columns.
 _Factor = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
 _FACTOR = "Tuple((f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1]))"
 _Numbers = tuple[Any, ...]  # floats, or lanes of them
-_NOTHING_OWED: _Numbers = (0.0,) * 6
+_NO_UPDATES: _Numbers = (0.0,) * 6
 
 
 @inlined
@@ -57,40 +56,40 @@ def _line(penalties: Floats, w: _Numbers, row: int) -> _Numbers:
 
 
 @inlined
-def _eliminate(line: _Numbers, pivot: Any, owed: _Numbers) -> tuple[_Numbers, _Numbers]:
-    """A step of L D Lᵀ: the pivot's inverse and L's entries below it, and what the next rows then owe.
+def _eliminate(line: _Numbers, pivot: Any, update: _Numbers) -> tuple[_Numbers, _Numbers]:
+    """A step of L D Lᵀ: the pivot's inverse and L's entries below it, and the updates that are then pending.
 
-    `owed` is the lower triangle, by columns, of what earlier steps take off the next three rows.
+    `update` is the Schur update of the next three rows by earlier steps: a lower triangle, by columns.
     """
-    inverse, a, b, c = 1.0 / pivot, line[1] - owed[1], line[2] - owed[2], line[3]
+    inverse, a, b, c = 1.0 / pivot, line[1] - update[1], line[2] - update[2], line[3]
     x, y, z = a * inverse, b * inverse, c * inverse
-    return (inverse, x, y, z), (owed[3] + x * a, owed[4] + x * b, x * c, owed[5] + y * b, y * c, z * c)
+    return (inverse, x, y, z), (update[3] + x * a, update[4] + x * b, x * c, update[5] + y * b, y * c, z * c)
 
 
 @kernel("f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1]")
 def _decompose(penalties: Floats, logs: Floats, diagonal: Floats, bands: Floats) -> None:
     """Q + diag(diagonal) as L D Lᵀ, with D^−½ on the diagonal of `bands`."""
-    weights, owed = _weights(logs), _NOTHING_OWED
+    weights, update = _weights(logs), _NO_UPDATES
     least = _LEAST_PIVOT * _line(penalties, weights, 0)[0]
     for i in range(len(bands)):
         line = _line(penalties, weights, i)
-        (inverse, x, y, z), owed = _eliminate(line, max(line[0] + diagonal[i] - owed[0], least), owed)
+        (inverse, x, y, z), update = _eliminate(line, max(line[0] + diagonal[i] - update[0], least), update)
         bands[i, 0], bands[i, 1], bands[i, 2], bands[i, 3] = sqrt(inverse), x, y, z
 
 
 @kernel("f8[:, ::1], f8[::1], f8, f8[::1], f8")
-def _draw(bands: Floats, pulls: Floats, gain: float, normals: Floats, spread: float) -> None:
-    """Replace `pulls` by a draw from N(gain · P⁻¹ pulls, spread² · P⁻¹), for P = L D Lᵀ."""
+def _draw(bands: Floats, sides: Floats, gain: float, normals: Floats, spread: float) -> None:
+    """Replace `sides` by a draw from N(gain · P⁻¹ sides, spread² · P⁻¹), for P = L D Lᵀ."""
     a = b = c = 0.0
-    for i in range(len(pulls)):
-        half = pulls[i] - a
+    for i in range(len(sides)):
+        half = sides[i] - a
         a, b, c = b + bands[i, 1] * half, c + bands[i, 2] * half, bands[i, 3] * half
-        pulls[i] = (gain * half * bands[i, 0] + spread * normals[i]) * bands[i, 0]
+        sides[i] = (gain * half * bands[i, 0] + spread * normals[i]) * bands[i, 0]
     a = b = c = 0.0
-    for row in range(len(pulls) - 1, -1, -1):
+    for row in range(len(sides) - 1, -1, -1):
         j = uint64(row)
-        a, b, c = pulls[j] - bands[j, 3] * c - bands[j, 2] * b - bands[j, 1] * a, a, b
-        pulls[j] = a
+        a, b, c = sides[j] - bands[j, 3] * c - bands[j, 2] * b - bands[j, 1] * a, a, b
+        sides[j] = a
 
 
 @inlined
@@ -98,15 +97,15 @@ def _log_of_product(ratios: Floats) -> float:
     total, product = 0.0, 1.0
     for i in range(len(ratios)):
         product *= ratios[i]
-        if product < _SMALL:
+        if product < _LEAST_PRODUCT:
             total, product = total + log(product), 1.0
     return total + log(product)
 
 
 @kernel("f8[:, :, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1]")
-def evidence(penalties: Floats, logs: Floats, precisions: Floats, pulls: Floats, out: Floats) -> None:
-    """For each row of `logs`, log ∫ N(u | 0, Q⁻¹) · exp(pulls · u − ½ Σ precisions · u²) du."""
-    lanes, ratios, zero = np.zeros((BANDS, LANES)), np.empty((len(pulls), LANES)), splat(0.0)
+def evidence(penalties: Floats, logs: Floats, precisions: Floats, sides: Floats, out: Floats) -> None:
+    """For each row of `logs`, log ∫ N(u | 0, Q⁻¹) · exp(sides · u − ½ Σ precisions · u²) du."""
+    lanes, ratios, zero = np.zeros((BANDS, LANES)), np.empty((len(sides), LANES)), splat(0.0)
     for first in range(0, len(logs), LANES):
         count = min(LANES, len(logs) - first)
         for lane in range(LANES):
@@ -114,13 +113,13 @@ def evidence(penalties: Floats, logs: Floats, precisions: Floats, pulls: Floats,
                 lanes[k, lane] = exp(logs[first + min(lane, count - 1), k])
         weights = load(lanes, 0, 0), load(lanes, 1, 0), load(lanes, 2, 0), load(lanes, 3, 0)
         least = _LEAST_PIVOT * _line(penalties, weights, 0)[0]
-        owed: _Numbers = (zero, zero, zero, zero, zero, zero)
-        owed_before, total, a, b, c = owed, zero, zero, zero, zero
-        for i in range(len(pulls)):
-            line, half = _line(penalties, weights, i), pulls[i] - a
-            before, pivot = larger(line[0] - owed_before[0], least), line[0] + precisions[i] - owed[0]
-            owed_before = _eliminate(line, before, owed_before)[1]
-            (inverse, x, y, z), owed = _eliminate(line, larger(pivot, least), owed)
+        update: _Numbers = (zero, zero, zero, zero, zero, zero)
+        prior_update, total, a, b, c = update, zero, zero, zero, zero
+        for i in range(len(sides)):
+            line, half = _line(penalties, weights, i), sides[i] - a
+            before, pivot = larger(line[0] - prior_update[0], least), line[0] + precisions[i] - update[0]
+            prior_update = _eliminate(line, before, prior_update)[1]
+            (inverse, x, y, z), update = _eliminate(line, larger(pivot, least), update)
             a, b, c = b + x * half, c + y * half, z * half
             total += half * half * inverse
             store(ratios, i, 0, before * inverse)
@@ -130,12 +129,12 @@ def evidence(penalties: Floats, logs: Floats, precisions: Floats, pulls: Floats,
 
 
 @kernel(f"{_FACTOR}, i8, f8[::1], f8[::1]")
-def _likelihood(factor: _Factor, column: int, precisions: Floats, pulls: Floats) -> None:
+def _likelihood(factor: _Factor, column: int, precisions: Floats, sides: Floats) -> None:
     """That of one column less its centres, given the other columns."""
     (_, _, centres, grams, slopes, rows), j = factor, uint64(column)
     for i in range(len(rows)):
         precisions[i] = grams[i, j, j]
-        pulls[i] = slopes[i, j] + precisions[i] * (rows[i, j] - centres[i, j])
+        sides[i] = slopes[i, j] + precisions[i] * (rows[i, j] - centres[i, j])
 
 
 @kernel(f"{_FACTOR}, i8, f8[::1], f8, f8")
@@ -156,34 +155,36 @@ def _replace(factor: _Factor, column: int, new: Floats, kept: float, least: floa
 
 
 @kernel(f"{_FACTOR}, f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1]")
-def adapt_columns(factor: _Factor, limits: Floats, moves: Floats, bars: Floats, normals: Floats) -> None:
+def adapt_columns(
+    factor: _Factor, limits: Floats, moves: Floats, thresholds: Floats, normals: Floats
+) -> None:
     """For each column in turn, move its logs with the column integrated out, and then draw the column.
 
-    Move m, of an even number, is taken if it gains more than bars[column, m] (Metropolis and others, 1953).
+    Metropolis move m, of an even number, is accepted if it gains more than thresholds[column, m].
     The prior of the first log, and of each other less the first, is flat within `limits` and normal beyond.
     """
     penalties, logs = factor[0], factor[1]
     bands, tried, out = np.empty((len(penalties), BANDS)), np.empty((4, logs.shape[1])), np.empty(4)
-    precisions, pulls = np.empty(len(bands)), np.empty(len(bands))
+    precisions, sides = np.empty(len(bands)), np.empty(len(bands))
     for column in range(len(logs)):
-        _likelihood(factor, column, precisions, pulls)
+        _likelihood(factor, column, precisions, sides)
         for move in range(0, moves.shape[1] - 1, 2):  # the four outcomes of two moves are weighed at once
             for lane in range(4):
                 for k in range(logs.shape[1]):
                     step = moves[column, move, k] * (lane % 2) + moves[column, move + 1, k] * (lane // 2)
                     tried[lane, k] = logs[column, k] + step
-            evidence(penalties, tried, precisions, pulls, out)
+            evidence(penalties, tried, precisions, sides, out)
             for lane in range(4):
                 for k in range(logs.shape[1]):
                     value = tried[lane, k] - tried[lane, 0] * (k > 0)
                     out[lane] -= max(limits[k, 0] - value, value - limits[k, 1], 0.0) ** 2 / 2
-            taken = int(out[1] - out[0] > bars[column, move])
-            taken += 2 * (out[taken + 2] - out[taken] > bars[column, move + 1])
+            taken = int(out[1] - out[0] > thresholds[column, move])
+            taken += 2 * (out[taken + 2] - out[taken] > thresholds[column, move + 1])
             for k in range(logs.shape[1]):
                 logs[column, k] = tried[taken, k]
         _decompose(penalties, logs[column], precisions, bands)
-        _draw(bands, pulls, 1.0, normals[column], 1.0)
-        _replace(factor, column, pulls, 0.0, -np.inf)
+        _draw(bands, sides, 1.0, normals[column], 1.0)
+        _replace(factor, column, sides, 0.0, -np.inf)
 
 
 @kernel(f"{_FACTOR}, f8[:, :, ::1], f8")
@@ -191,14 +192,14 @@ def draw_columns(factor: _Factor, normals: Floats, correlation: float) -> None:
     """Draw each column in turn, with this correlation to the old one: a pass for each of `normals`."""
     penalties, logs, spread = factor[0], factor[1], sqrt(1 - correlation**2)
     bands = np.empty((len(logs), len(penalties), BANDS))
-    precisions, pulls = np.empty(bands.shape[1]), np.empty(bands.shape[1])
+    precisions, sides = np.empty(bands.shape[1]), np.empty(bands.shape[1])
     for number in range(len(normals)):
         for column in range(len(logs)):
-            _likelihood(factor, column, precisions, pulls)
+            _likelihood(factor, column, precisions, sides)
             if not number:
                 _decompose(penalties, logs[column], precisions, bands[column])
-            _draw(bands[column], pulls, 1 - correlation, normals[number, column], spread)
-            _replace(factor, column, pulls, correlation, -np.inf)
+            _draw(bands[column], sides, 1 - correlation, normals[number, column], spread)
+            _replace(factor, column, sides, correlation, -np.inf)
 
 
 @kernel(f"{_FACTOR}, f8[:, :, ::1], b1[:, ::1]")
@@ -206,20 +207,20 @@ def draw_nonnegative_columns(factor: _Factor, normals: Floats, pinned: Mask) -> 
     """The same at zero or above, by an active set: `pinned` marks the entries that are held at zero."""
     penalties, logs, centres = factor[0], factor[1], factor[2]
     bands = np.empty((len(centres), BANDS))
-    precisions, pulls = np.empty(len(centres)), np.empty(len(centres))
+    precisions, sides = np.empty(len(centres)), np.empty(len(centres))
     for number in range(len(normals)):
         for column in range(len(logs)):
-            _likelihood(factor, column, precisions, pulls)
-            for i in range(len(pulls)):
+            _likelihood(factor, column, precisions, sides)
+            for i in range(len(sides)):
                 if pinned[column, i]:
                     pin, normals[number, column, i] = _PINNED * (precisions[i] + exp(logs[column, 0])), 0.0
                     precisions[i] += pin
-                    pulls[i] -= pin * centres[i, column]
+                    sides[i] -= pin * centres[i, column]
             _decompose(penalties, logs[column], precisions, bands)
-            _draw(bands, pulls, 1.0, normals[number, column], 1.0)
-            for i in range(len(pulls)):  # a pinned entry lies a hair to the side that it is pulled to
-                pinned[column, i] = centres[i, column] + pulls[i] < 0
-            _replace(factor, column, pulls, 0.0, 0.0)
+            _draw(bands, sides, 1.0, normals[number, column], 1.0)
+            for i in range(len(sides)):  # a pinned entry lies a hair to the side that it is pulled to
+                pinned[column, i] = centres[i, column] + sides[i] < 0
+            _replace(factor, column, sides, 0.0, 0.0)
 
 
 @kernel(f"{_FACTOR}, i8[::1], f8[::1], f8[:, ::1]")

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats
 from trecs_core.kernels.jit.compiler import kernel
-from trecs_core.kernels.samples import RowIndex, add_combination
+from trecs_core.kernels.samples import INDEX, RowIndex, add_combination
 from trecs_core.kernels.simd.padding import LANES, packed, padded
 from trecs_core.kernels.simd.rows import AHEAD, prefetch_row, row_products
 from trecs_core.kernels.simd.vectors import item, lane_sum, load, splat, store
 from trecs_core.kernels.tiles import TILE
+
+# The new cost is found as a difference, which is good only to this share of the old one.
+_CANCELLATION = 1e-12
 
 
 def step_core(
@@ -19,7 +22,7 @@ def step_core(
     `right` is padded. Returns the new core, and that sum for it.
     """
     wide, cost = padded(core), np.empty(1)
-    _step_core(*index, packed(squares), packed(values), packed(left), right, wide, cost)
+    _step_core(tuple(index), packed(squares), packed(values), packed(left), right, wide, cost)
     return wide[:, : len(core)], float(cost[0])
 
 
@@ -33,40 +36,29 @@ def _row_times(left: Floats, row: int, matrix: Floats, out: Floats) -> None:
         store(out, 0, b, total)
 
 
-@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1]")
+@kernel(f"{INDEX}, f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1]")
 def _step_core(
-    starts: Indices,
-    positions: Indices,
-    cols: Indices,
-    squares: Floats,
-    values: Floats,
-    left: Floats,
-    right: Floats,
-    core: Floats,
-    cost: Floats,
+    index: RowIndex, squares: Floats, values: Floats, left: Floats, right: Floats, core: Floats, cost: Floats
 ) -> None:
+    starts, positions, cols = index
     width, last, before, curvature = core.shape[1], len(cols) - 1, 0.0, 0.0
-    gradient, own, pull, pulls = (
-        np.zeros_like(core),
-        np.empty((1, width)),
-        np.empty((1, width)),
-        np.empty(TILE),
-    )
+    gradient, residuals = np.zeros(core.shape), np.empty(TILE)
+    own, row_gradient = np.empty((1, width)), np.empty((1, width))
     for row in range(len(left)):
         _row_times(left, row, core, own)
-        pull[:] = 0.0
+        row_gradient[:] = 0.0
         for first in range(starts[row], starts[row + 1], TILE):
             filled = min(TILE, starts[row + 1] - first)
             for s in range(filled):
                 prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
                 position, col = item(positions, first + s), item(cols, first + s)
                 misfit = lane_sum(row_products(own, 0, right, col)) - item(values, position)
-                pulls[s] = item(squares, position) * misfit
-                before += pulls[s] * misfit
-            add_combination(pulls, cols, first, filled, right, pull, 0)
+                residuals[s] = item(squares, position) * misfit
+                before += residuals[s] * misfit
+            add_combination(residuals, cols, first, filled, right, row_gradient, 0)
         for b in range(0, width, LANES):
             for a in range(len(core)):
-                store(gradient, a, b, left[row, a] * load(pull, 0, b) + load(gradient, a, b))
+                store(gradient, a, b, left[row, a] * load(row_gradient, 0, b) + load(gradient, a, b))
     for row in range(len(left)):
         _row_times(left, row, gradient, own)
         for entry in range(starts[row], starts[row + 1]):
@@ -80,5 +72,4 @@ def _step_core(
     for a in range(len(core)):
         for b in range(width):
             core[a, b] -= length * gradient[a, b]
-    # The difference is good only to the rounding of `before`, so it cannot vouch for less.
-    cost[0] = max(before - length * slope, 1e-12 * before)
+    cost[0] = max(before - length * slope, _CANCELLATION * before)

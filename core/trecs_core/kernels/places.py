@@ -5,7 +5,7 @@ import numpy as np
 from trecs_core.base.arrays import Indices, RowNumbers, Singles
 from trecs_core.kernels.jit.compiler import kernel
 
-_CHUNK = 512
+_CHUNK = 512  # scores that are compared before asking whether the item is already too far down
 
 
 @kernel("f4[:, ::1], i8[:, ::1], i4[::1], i8[::1], i4[::1], i8, i8[::1]")

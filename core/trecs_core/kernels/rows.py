@@ -16,6 +16,9 @@ from trecs_core.kernels.simd.vectors import item, larger, load, splat, store
 from trecs_core.kernels.tiles import TILE, tile_gram
 
 _NO_VALUES = np.empty(0)
+_Ridges = tuple[float, float]
+_Samples = tuple[Indices, Indices, Floats, Floats]  # the fields of RowSamples
+_SAMPLES = "Tuple((i8[::1], i8[::1], f8[::1], f8[::1]))"
 
 
 class RowSamples(NamedTuple):
@@ -27,18 +30,10 @@ class RowSamples(NamedTuple):
     values: Floats
 
 
-@kernel("i8, i8, i8[::1], f8[::1], f8[::1], f8[:, ::1], i8, f8[:, ::1]", inlined=True)
-def _gather(
-    first: int,
-    stop: int,
-    cols: Indices,
-    weights: Floats,
-    values: Floats,
-    right: Floats,
-    at: int,
-    tile: Floats,
-) -> None:
+@kernel(f"{_SAMPLES}, i8, i8, f8[:, ::1], i8, f8[:, ::1]", inlined=True)
+def _gather(samples: _Samples, first: int, stop: int, right: Floats, at: int, tile: Floats) -> None:
     """The weighted rows of `right` that these samples meet, with their values, if any, in column `at`."""
+    _, cols, weights, values = samples
     last = len(cols) - 1
     for s in range(stop - first):
         prefetch_row(right, item(cols, min(first + s + AHEAD, last)))
@@ -57,28 +52,19 @@ def _add_symmetric(lower: Floats, out: Floats) -> None:
 
 def add_row_grams(index: RowIndex, weights: Floats, right: Floats, grams: Floats) -> None:
     """grams[i] += Σ weights[s]² · x ⊗ x over the samples s of row i, where x is right[col of s]."""
-    samples = RowSamples(index.starts, index.cols, packed(weights[index.positions]), _NO_VALUES)
-    task = partial(_add_row_grams, *samples, padded(right), grams)
+    samples = index.starts, index.cols, packed(weights[index.positions]), _NO_VALUES
+    task = partial(_add_row_grams, samples, padded(right), grams)
     in_ranges(task, len(grams), work=len(weights) * right.shape[1] ** 2 // 2)
 
 
-@kernel("i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, :, ::1], i8, i8")
-def _add_row_grams(
-    starts: Indices,
-    cols: Indices,
-    weights: Floats,
-    values: Floats,
-    right: Floats,
-    grams: Floats,
-    start: int,
-    stop: int,
-) -> None:
-    rank, width = grams.shape[1], right.shape[1]
+@kernel(f"{_SAMPLES}, f8[:, ::1], f8[:, :, ::1], i8, i8")
+def _add_row_grams(samples: _Samples, right: Floats, grams: Floats, start: int, stop: int) -> None:
+    starts, rank, width = samples[0], grams.shape[1], right.shape[1]
     tile, gram = np.empty((TILE, width)), np.empty((width, width))
     for row in range(start, stop):
         for first in range(starts[row], starts[row + 1], TILE):
             end = min(first + TILE, starts[row + 1])
-            _gather(first, end, cols, weights, values, right, 0, tile)
+            _gather(samples, first, end, right, 0, tile)
             tile_gram(tile, end - first, rank, gram)
             _add_symmetric(gram, grams[row])
 
@@ -101,7 +87,7 @@ def _component_gram(
     tile, gram = np.empty((TILE, width)), np.empty((width, width))
     for first in range(0, len(rows), TILE):
         filled = min(TILE, len(rows) - first)
-        _gather(first, first + filled, cols, weights, values[:0], right, rank, tile)
+        _gather((rows, cols, weights, values[:0]), first, first + filled, right, rank, tile)
         for a in range(0, width, LANES):
             for s in range(filled):
                 store(tile, s, a, load(tile, s, a) * load(left, item(rows, first + s), a))
@@ -111,14 +97,14 @@ def _component_gram(
         _add_symmetric(gram, out)
 
 
-def solve_rows(samples: RowSamples, right: Floats, rows: Floats, ridges: tuple[float, float]) -> Floats:
+def solve_rows(samples: RowSamples, right: Floats, rows: Floats, ridges: _Ridges) -> Floats:
     """For each row, the x that minimises Σ weight² · (value − x · right[col])² + ridge · ‖x‖².
 
     The ridge is ridges[0] times the squared misfit of its present value in `rows`, and at least ridges[1].
     `right` is padded, with a spare column. No normal matrix leaves the cache.
     """
     out = np.empty(rows.shape)
-    task = partial(_solve_rows, *samples, right, packed(rows), *ridges, out)
+    task = partial(_solve_rows, tuple(samples), right, packed(rows), ridges, out)
     in_ranges(task, -(-len(out) // LANES), work=len(samples.cols) * right.shape[1] ** 2 // 2)
     return out
 
@@ -135,22 +121,12 @@ def _quadratic_form(lower: Floats, x: Floats) -> Any:
     return total
 
 
-@kernel("i8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8, f8, f8[:, ::1], i8, i8")
+@kernel(f"{_SAMPLES}, f8[:, ::1], f8[:, ::1], UniTuple(f8, 2), f8[:, ::1], i8, i8")
 def _solve_rows(
-    starts: Indices,
-    cols: Indices,
-    weights: Floats,
-    values: Floats,
-    right: Floats,
-    rows: Floats,
-    ridge_per_misfit: float,
-    least_ridge: float,
-    out: Floats,
-    start: int,
-    stop: int,
+    samples: _Samples, right: Floats, rows: Floats, ridges: _Ridges, out: Floats, start: int, stop: int
 ) -> None:
     """With the values as a last column, a row's Gram matrix ends in its right-hand side."""
-    rank, width = rows.shape[1], right.shape[1]
+    starts, rank, width = samples[0], rows.shape[1], right.shape[1]
     tile, gram = np.empty((TILE, width)), np.empty((width, width))
     lower, present = np.empty((row_start(rank + 1), LANES)), np.full((rank + 1, LANES), -1.0)
     side = lower[row_start(rank) : -1]
@@ -159,7 +135,7 @@ def _solve_rows(
         for lane in range(lanes):
             for first in range(starts[top + lane], starts[top + lane + 1], TILE):
                 end = min(first + TILE, starts[top + lane + 1])
-                _gather(first, end, cols, weights, values, right, rank, tile)
+                _gather(samples, first, end, right, rank, tile)
                 tile_gram(tile, end - first, rank + 1, gram)
                 entry = np.uint64(0)
                 for a in range(rank + 1):
@@ -168,7 +144,7 @@ def _solve_rows(
                         entry += np.uint64(1)
             for a in range(rank):
                 present[a, lane] = rows[top + lane, a]
-        ridge = larger(ridge_per_misfit * _quadratic_form(lower, present), splat(least_ridge))
+        ridge = larger(ridges[0] * _quadratic_form(lower, present), splat(ridges[1]))
         factor(lower, rank, ridge)
         solve(lower, side)
         for lane in range(lanes):

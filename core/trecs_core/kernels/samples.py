@@ -22,6 +22,9 @@ class RowIndex(NamedTuple):
     cols: Indices
 
 
+INDEX = "UniTuple(i8[::1], 3)"  # a RowIndex, which kernels take as a plain tuple
+
+
 def index_rows(rows: Indices, cols: Indices | None, length: int) -> RowIndex:
     starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=length))])
     positions = np.empty_like(rows)
@@ -75,22 +78,16 @@ def add_combination(
 def sparse_product(index: RowIndex, values: Floats, right: Floats) -> Floats:
     """Y · right, where Y holds `values` at the samples and is zero elsewhere."""
     out = zeros(len(index.starts) - 1, right.shape[1])
-    task = partial(_sparse_product, *index, packed(values), padded(right), out)
+    task = partial(_sparse_product, tuple(index), packed(values), padded(right), out)
     in_ranges(task, len(out), work=len(values) * right.shape[1])
     return out[:, : right.shape[1]]
 
 
-@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[:, ::1], f8[:, ::1], i8, i8")
+@kernel(f"{INDEX}, f8[::1], f8[:, ::1], f8[:, ::1], i8, i8")
 def _sparse_product(
-    starts: Indices,
-    positions: Indices,
-    cols: Indices,
-    values: Floats,
-    right: Floats,
-    out: Floats,
-    start: int,
-    stop: int,
+    index: RowIndex, values: Floats, right: Floats, out: Floats, start: int, stop: int
 ) -> None:
+    starts, positions, cols = index
     last, own = len(cols) - 1, np.empty(TILE)
     for row in range(start, stop):
         for first in range(starts[row], starts[row + 1], TILE):
@@ -112,7 +109,7 @@ def normal_products(
     by_left, by_right = (zeros(*basis.shape) for basis in bases)
     # A sample is the product of a row of each of these.
     left, right = _side_by_side(steps[0], bases[0]), _side_by_side(bases[1], steps[1])
-    _normal_products(*index, packed(squares), left, right, padded(bases[0]), by_left, by_right)
+    _normal_products(tuple(index), packed(squares), left, right, padded(bases[0]), (by_left, by_right))
     return by_left[:, : bases[0].shape[1]], by_right[:, : bases[0].shape[1]]
 
 
@@ -122,18 +119,11 @@ def _side_by_side(first: Floats, second: Floats) -> Floats:
     return out
 
 
-@kernel("i8[::1], i8[::1], i8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1]")
+@kernel(f"{INDEX}, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], UniTuple(f8[:, ::1], 2)")
 def _normal_products(
-    starts: Indices,
-    positions: Indices,
-    cols: Indices,
-    squares: Floats,
-    left: Floats,
-    right: Floats,
-    basis: Floats,
-    by_left: Floats,
-    by_right: Floats,
+    index: RowIndex, squares: Floats, left: Floats, right: Floats, basis: Floats, outs: tuple[Floats, Floats]
 ) -> None:
+    (starts, positions, cols), (by_left, by_right) = index, outs
     last, values = len(cols) - 1, np.empty(TILE)
     for run in range(len(starts) - 1):
         row = run % len(left)

@@ -1,9 +1,9 @@
-"""The rows of one mode of a weighted CP model in which every absent cell is a faint zero.
+"""Alternating least squares for implicit feedback, where every absent cell is a zero of low weight.
 
 All modes' rows are in one table, and a cell names a row of it per mode. With z the product of a cell's other
 rows, row x solves
 
-    (share · gram + ridge · I + Σ weight · z zᵀ) x = Σ pull · z,
+    (share · gram + ridge · I + Σ weight · z zᵀ) x = Σ target · z,
 
 by preconditioned conjugate gradients from its present value (Takács, Pilászy and Tikk, 2011).
 """
@@ -18,7 +18,8 @@ from trecs_core.kernels.simd.rows import prefetch
 from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
 
 _TILE = 1024  # cells whose products are kept between the steps; a longer row forms them again
-_AHEAD = 4
+_AHEAD = 4  # cells to prefetch
+_LEAST_CURVATURE = np.float32(1e-30)  # below it a row has converged, and single precision soon underflows
 # The lines of a row's scratch.
 _DIRECTION, _PRODUCT, _RESIDUAL, _DIAGONAL = range(4)
 
@@ -33,7 +34,7 @@ def _gather(
     tile: Singles,
     tile_strengths: Singles,
 ) -> None:
-    """For each of these cells, z and its (weight, pull)."""
+    """For each of these cells, z and its (weight, target)."""
     count, order, width, far = len(positions), cells.shape[1], table.shape[1], int(mode == 0)
     for line in range(count):
         if line + 2 * _AHEAD < count:
@@ -54,7 +55,7 @@ def _gather(
 
 @kernel("f4[:, ::1], f4[:, ::1], i8, b1, f4[:, ::1]", inlined=True)
 def _add_cells(tile: Singles, strengths: Singles, count: int, is_first: bool, scratch: Singles) -> None:
-    """Add Σ weight · z zᵀ · direction to the product. The first pass takes off Σ pull · z, and sums z²."""
+    """Add Σ weight · z zᵀ · direction to the product. The first pass takes off Σ target · z, and sums z²."""
     width = tile.shape[1]
     for line in range(count):
         total, weight = splat(np.float32(0)), strengths[line, 0]
@@ -102,14 +103,14 @@ def improve_rows(
 ) -> None:
     """Take `steps` for rows `start` to `stop` of the mode, whose row 0 is row `offset` of the table.
 
-    Row i has the cells positions[starts[i] : starts[i + 1]]. `strengths` holds each cell's weight and pull.
+    Row i has the cells positions[starts[i] : starts[i + 1]]. `strengths` holds each cell's weight and target.
     """
     width = table.shape[1]
     tile, tile_strengths = np.empty((_TILE, width), np.float32), np.empty((_TILE, 2), np.float32)
     scratch = np.empty((4, width), np.float32)
     direction, product, residual, diagonal = scratch[0], scratch[1], scratch[2], scratch[3]
     for row in range(start, stop):
-        own, x, energy = positions[starts[row] : starts[row + 1]], table[offset + row], np.float32(1)
+        own, x, norm = positions[starts[row] : starts[row + 1]], table[offset + row], np.float32(1)
         if len(own) == 0:
             x[:] = 0
             continue
@@ -128,19 +129,19 @@ def improve_rows(
                 curvature = np.float32(0)
                 for a in range(width):
                     curvature += direction[a] * product[a]
-                if not curvature > np.float32(1e-30):
+                if not curvature > _LEAST_CURVATURE:
                     break
-                length = energy / curvature
+                length = norm / curvature
                 for a in range(width):
                     x[a] += length * direction[a]
                     residual[a] -= length * product[a]
-            before, energy = energy, np.float32(0)
+            before, norm = norm, np.float32(0)
             for a in range(width):
                 product[a] = residual[a] / diagonal[a]
-                energy += product[a] * residual[a]
-            turn = energy / before
+                norm += product[a] * residual[a]
+            beta = norm / before
             for a in range(width):
-                direction[a] = product[a] + turn * direction[a]
+                direction[a] = product[a] + beta * direction[a]
 
 
 @kernel("i4[:, ::1], f4[:, ::1], f4[:, ::1], f4[::1], i8, i8")

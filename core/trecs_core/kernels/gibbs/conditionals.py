@@ -11,10 +11,11 @@ from numpy import uint64
 
 from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
 from trecs_core.kernels.cholesky import draw_gaussian, factor, pack, row_start, solve, substitute_back
-from trecs_core.kernels.gibbs.regressions import add_double_gram, add_gram, fetch, gather
 from trecs_core.kernels.jit.compiler import inlined, kernel
 from trecs_core.kernels.simd.padding import LINE
-from trecs_core.kernels.simd.vectors import load, store
+from trecs_core.kernels.simd.rows import prefetch
+from trecs_core.kernels.simd.vectors import lane_sum, load, splat, store
+from trecs_core.kernels.tiles import add_double_gram, add_gram
 
 _TILE = 96
 # Single precision is trusted up to this condition number, where a pivot is some hundred times its rounding.
@@ -40,25 +41,58 @@ def _scratch(width: int, table: Singles) -> tuple[Singles, Singles, Singles]:
     )
 
 
+@kernel("i4[::1], i4[:, ::1], f4[::1], f4[:, ::1], i8")
+def _fetch(positions: RowNumbers, cells: RowNumbers, values: Singles, table: Singles, mode: int) -> None:
+    """Start loading the samples, and their rows in one mode, so that the waits for memory overlap."""
+    for sample in positions:
+        prefetch(cells, sample * cells.shape[1])
+        prefetch(values, sample)
+    for sample in positions:
+        for a in range(0, table.shape[1], LINE):
+            prefetch(table, cells[uint64(sample), mode] * table.shape[1] + a)
+
+
+@kernel(f"{_GIVEN}, i4[::1], f4[:, ::1]", inlined=True)
+def _gather(given: _Given, positions: RowNumbers, tile: Singles) -> None:
+    """A weighted line per sample: what multiplies the mode's `own` columns, then the error.
+
+    There is a weight for each sample, or one for each user.
+    """
+    mode, _, _, cells, values, weights, table, own, rank = given
+    for line in range(len(positions)):
+        sample, total = uint64(positions[line]), splat(np.float32(0))
+        weight = weights[sample if len(weights) == len(values) else uint64(cells[sample, 0])]
+        for a in range(0, table.shape[1], LINE):
+            part = splat(weight)
+            for k in range(cells.shape[1]):
+                if k != mode:
+                    part *= load(table, cells[sample, k], a)
+            store(tile, line, a, part)
+            total += part * load(table, cells[sample, uint64(mode)], a)
+        for a in range(uint64(rank), uint64(len(own))):
+            tile[line, a] = tile[line, uint64(own[a])]
+        tile[line, len(own)] = weight * values[sample] - lane_sum(total)
+
+
 @kernel(f"{_GIVEN}, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1]")
 def _single_system(
     given: _Given, row: int, prior: Singles, block: Singles, tile: Singles, gram: Singles
 ) -> None:
     """Fill `gram` with the lower triangle of P, and b as one more row."""
-    mode, starts, positions, cells, values, weights, table, own, rank = given
+    mode, starts, positions, cells, values, _, table, own, _ = given
     width = len(own)
     for b in range(0, prior.shape[1], LINE):
-        pull = load(prior, width, b)
+        side = load(prior, width, b)
         for a in range(width):
             part = load(prior, a, b)
             store(gram, a, b, part)
-            pull -= part * block[uint64(row), uint64(own[a])]
-        store(gram, width, b, pull)
+            side -= part * block[uint64(row), uint64(own[a])]
+        store(gram, width, b, side)
     for at in range(starts[row], starts[row + 1], _TILE):
         batch = positions[at : min(at + _TILE, starts[row + 1])]
         if len(cells) > _CACHED:
-            fetch(batch, cells, values, table, 1 if mode == 0 else 0)
-        gather(mode, batch, cells, values, weights, table, own, rank, tile)
+            _fetch(batch, cells, values, table, 1 if mode == 0 else 0)
+        _gather(given, batch, tile)
         add_gram(tile, len(batch), width + 1, gram)
 
 
@@ -80,7 +114,7 @@ def _double_system(
     given: _Given, row: int, prior: Floats, block: Singles, tile: Singles, system: Floats
 ) -> None:
     """The same in double precision, for a row that almost noiseless values leave undetermined."""
-    mode, starts, positions, cells, values, weights, table, own, rank = given
+    starts, positions, own = given[1], given[2], given[7]
     width = len(own)
     system.fill(0.0)
     for b in range(width):
@@ -90,7 +124,7 @@ def _double_system(
             system[width, b] -= prior[a, b] * block[row, own[a]]
     for at in range(starts[row], starts[row + 1], _TILE):
         batch = positions[at : min(at + _TILE, starts[row + 1])]
-        gather(mode, batch, cells, values, weights, table, own, rank, tile)
+        _gather(given, batch, tile)
         add_double_gram(tile, len(batch), system)
 
 

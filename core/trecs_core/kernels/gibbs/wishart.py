@@ -6,9 +6,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
 from trecs_core.kernels.cholesky import factor_one, row_start
-from trecs_core.kernels.gibbs.regressions import add_double_gram
 from trecs_core.kernels.jit.compiler import kernel
-from trecs_core.kernels.tiles import TILE
+from trecs_core.kernels.tiles import TILE, add_double_gram
 
 
 @kernel("f4[:, ::1], i8[::1], f8[:, ::1]")
