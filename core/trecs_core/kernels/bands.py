@@ -141,17 +141,12 @@ def _likelihood(factor: _Factor, column: int, precisions: Floats, sides: Floats)
 def _replace(factor: _Factor, column: int, new: Floats, kept: float, least: float) -> None:
     """Let the column, less its centres, be `new` plus the share `kept` of what it was."""
     (_, _, centres, grams, slopes, rows), j = factor, uint64(column)
-    rank = rows.shape[1]
-    lines, whole = grams.reshape(-1, rank), rank - rank % LANES
     for i in range(len(rows)):
         old = rows[i, j]
         rows[i, j] = max(centres[i, j] + new[i] + kept * (old - centres[i, j]), least)
-        step, line = rows[i, j] - old, i * rank + column
-        for at in range(0, whole, LANES):
-            store(slopes, i, at, load(slopes, i, at) - load(lines, line, at) * step)
-        for rest in range(LANES - 1):
-            if whole + rest < rank:
-                slopes[i, uint64(whole + rest)] -= grams[i, j, uint64(whole + rest)] * step
+        step = rows[i, j] - old
+        for a in range(rows.shape[1]):
+            slopes[i, a] -= grams[i, j, a] * step
 
 
 @kernel(f"{_FACTOR}, f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1]")

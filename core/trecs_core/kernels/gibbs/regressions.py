@@ -1,4 +1,4 @@
-"""The kernels that read the observations. `Unknowns` lays out the table; a cell names a row of it per mode.
+"""Kernels over the observations. `Unknowns` lays out the table; a cell names a row of it per mode.
 
 Indices are cast to unsigned where that spares numba's test for a negative one.
 """
