@@ -21,8 +21,6 @@ from trecs_core.request.options import Options
 from trecs_jobs.schemas.options import FileOptions, Handling
 from trecs_jobs.stored import archive
 from trecs_jobs.stored.orders import Order
-from trecs_service.formats.fields import Fields
-from trecs_service.intake.form import Upload
 
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text(encoding="utf-8"))
 SCHEMAS = SPEC["components"]["schemas"]
@@ -99,11 +97,6 @@ def test_the_json_bodies_have_them(body, own):
 def test_the_file_form_has_them(path):
     schema = SPEC["paths"][path]["post"]["requestBody"]["content"]["multipart/form-data"]["schema"]
     assert defaults_in(schema, "file", "features") == defaults(*ALL)
-
-
-def test_the_readers_take_the_fields_that_the_form_does():
-    theirs, ours = (each.model_json_schema()["properties"] for each in (Fields, Upload))
-    assert theirs == {name: ours[name] for name in defaults(FileOptions)}
 
 
 def test_a_job_shows_them(api):

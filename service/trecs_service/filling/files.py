@@ -89,7 +89,7 @@ def _remembered(report: Report) -> dict[str, Any]:
     """The fields that the submission gave, and the columns that it took. All else is detected anew."""
     source = report.source or {}
     fields = source.get("fields", {name: source.get(name) for name in _FACTS})
-    known = {name: each for name, each in fields.items() if name in Fields.model_fields}
+    known = {name: each for name, each in fields.items() if name in vars(Fields())}
     if source.get("layout") in _BLOCKS:
         return known | {"modes": known.get("modes") or source.get("modes")}
     if source.get("layout") == "loose":  # the file to fill is compact

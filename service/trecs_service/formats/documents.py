@@ -28,7 +28,8 @@ def read_json(text: str, reading: Reading) -> Grid | Body:
         document = document["job"]
     if "measurements" in document or ("records" in document and len(document) > 1):
         names = {"value", "modes", "timestamp"} if "records" in document else {"shape"}
-        return Body(document | reading.honour(*names).model_dump(include=names, exclude_none=True))
+        given = reading.honour(*names).given()
+        return Body(document | {name: each for name, each in given.items() if name in names})
     return _of_object(document, reading)
 
 

@@ -47,15 +47,15 @@ class Reading:
         return self.fields
 
     def refuse_unhonoured(self) -> None:
-        for name, given in self.fields:
-            if given is not None and name not in self._honoured:
+        for name in self.fields.given():
+            if name not in self._honoured:
                 layout = f", in the layout {self.facts['layout']}" if "layout" in self.facts else ""
                 read_as = f"{self.facts['format']}{layout}"
                 raise refusal(f"means nothing for this file, which was read as {read_as}. Leave it out", name)
 
     def with_fields(self, fields: dict[str, Any]) -> Self:
         """The same reading, with the same account, as if these fields had been given."""
-        return replace(self, fields=self.fields.model_copy(update=fields))
+        return replace(self, fields=replace(self.fields, **fields))
 
     def for_part(self, name: str) -> Self:
         """The reading of one file or sheet among several, with an account of its own."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -72,9 +73,9 @@ def as_stated(grid: Grid, reading: Reading) -> Reading:
         raise refusal(
             f"is not the sheet's, whose header counts from {header.base}. Leave it out", "index_base"
         )
-    stated = {"modes": header.modes, "shape": list(header.shape), "index_base": header.base}
+    stated: dict[str, Any] = {"modes": header.modes, "shape": list(header.shape), "index_base": header.base}
     value = fields.value or _value_name(grid, header, reading)
-    return replace(reading, columns=grid.names, fields=fields.model_copy(update=stated | {"value": value}))
+    return replace(reading, columns=grid.names, fields=replace(fields, value=value, **stated))
 
 
 def _value_name(grid: Grid, header: Header, reading: Reading) -> str:

@@ -14,7 +14,7 @@ LINE_END = re.compile(r"\r{0,3}\n|\r")
 _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
     *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256"),
-    *("cp874", "cp932", "gb18030", "cp949", "big5hkscs", "mac-roman"),
+    *("cp874", "cp932", "gb18030", "cp949", "big5hkscs"),
 )
 # A few labels are little evidence, and Western files are the commonest. Unweighted, Niño becomes Nińo.
 _PRIORS: dict[str | None, float] = {"cp1252": 1.3}

@@ -98,7 +98,8 @@ def as_text(label: str | None) -> str:
 
 def charset_of(encoding: str) -> str:
     """Python's name of an encoding, as a media type has it."""
-    return re.sub("-([bl]e)$", r"\1", encoding.removesuffix("-sig")).replace("cp125", "windows-125")
+    name = re.sub("-([bl]e)$", r"\1", encoding.removesuffix("-sig"))
+    return re.sub("^cp(?=125|874)", "windows-", name)
 
 
 EXPORTS = {
