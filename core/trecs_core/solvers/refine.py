@@ -30,7 +30,7 @@ _CLOSE_ENOUGH = 5 * CONVERGED
 def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
     """The local least-squares fit near `model` under the problem's priors, in at most `steps` a descent.
 
-    Smoothness is left out where the values are ample.
+    Smoothness is left out where the array is well sampled.
     """
     if problem.smooth and model.rank and not is_well_sampled(problem, model.rank):
         return smoothed(problem, model, run)

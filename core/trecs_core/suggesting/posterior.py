@@ -9,7 +9,6 @@ from math import isqrt
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import cholesky, solve_triangular
 
 from trecs_core.base.arrays import Floats, Indices, root_mean_square
 from trecs_core.base.tolerances import EXACT
@@ -18,6 +17,7 @@ from trecs_core.problem.contractions import separates_rows
 from trecs_core.problem.counting import random_model
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, batches, components_of, joined
+from trecs_core.solvers.algebra.linear_systems import cholesky_solver
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.point import Point
 from trecs_core.solvers.run import Run
@@ -68,8 +68,7 @@ class _Whole(Posterior):
         super().__init__(point)
         precision = point.gram().rest + prior
         precision.flat[:: len(precision) + 1] *= 1 + len(precision) * np.finfo(float).eps
-        root = solve_triangular(cholesky(precision, lower=True), np.eye(len(precision)), lower=True)
-        self._covariance = root.T @ root
+        self._covariance = np.ascontiguousarray(cholesky_solver(precision)(np.eye(len(precision))))
 
     def _traces(self) -> Floats:
         return self._covariance.diagonal().reshape(self._table.shape).sum(axis=1)

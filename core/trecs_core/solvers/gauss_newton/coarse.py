@@ -5,13 +5,10 @@ preconditioner can see that. Such steps lie in the span of the factors and the c
 that span a contraction has only about rank² cells, and thousands of measurements see them all evenly.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from math import prod
 
 import numpy as np
-from scipy.linalg import cho_factor
-from scipy.linalg.lapack import dpotrs
 
 from trecs_core.base.arrays import Floats, Shape
 from trecs_core.measurements.operators.cells import CellSampling
@@ -20,6 +17,7 @@ from trecs_core.measurements.weighting import JointWeighting, ModeWeights
 from trecs_core.problem.contractions import as_contractions, is_by_contractions
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, all_of
+from trecs_core.solvers.algebra.linear_systems import LinearMap, cholesky_solver
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.point import Point
 
@@ -60,11 +58,11 @@ class Coarse:
         is_unlike = problem.sums is not None or JointWeighting in map(type, weightings)
         return None if is_large or is_unlike else cls(point.form, point.table, grams, problem)
 
-    def correction(self, shift: float) -> Callable[[Floats], Floats]:
+    def correction(self, shift: float) -> LinearMap:
         """What to add to a solve row by row, so that within the span the copy's solve takes its place."""
         shift = max(shift, _MIN_SHIFT * float(self._matrix.trace()))
-        together = _solver(self._matrix, shift)
-        by_rows = {mode: _solver(matrix, shift) for mode, matrix in self._by_rows.items()}
+        together = cholesky_solver(self._matrix + shift * np.eye(len(self._matrix)))
+        by_rows = {k: cholesky_solver(each + shift * np.eye(len(each))) for k, each in self._by_rows.items()}
 
         def solve(target: Floats) -> Floats:
             small = self._restricted(target)
@@ -106,11 +104,6 @@ def _within(span: Floats, grams: Floats) -> Floats:
         rows, own = span[start : start + _ROWS_AT_A_TIME], grams[start : start + _ROWS_AT_A_TIME]
         total += np.einsum("ia,ib->abi", rows, rows).reshape(len(total), -1) @ own.reshape(len(own), -1)
     return total.reshape(width, width, rank, rank).transpose(0, 2, 1, 3).reshape(width * rank, -1)
-
-
-def _solver(matrix: Floats, shift: float) -> Callable[[Floats], Floats]:
-    factor = cho_factor(matrix + shift * np.eye(len(matrix)), check_finite=False)[0]
-    return lambda target: dpotrs(factor, target.ravel())[0].reshape(target.shape)
 
 
 def _span(problem: Problem, mode: int, factor: Floats) -> Floats:

@@ -1,18 +1,22 @@
 """Solving (JᵀJ + shift · I) x = b: directly when that is affordable, else without forming anything."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import islice
 
 import numpy as np
 from scipy.linalg.blas import dsyrk
-from scipy.linalg.lapack import dpotrf, dpotrs
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, Mask
 from trecs_core.problem.coverage import is_minimal_plan
 from trecs_core.problem.problem import Problem
+from trecs_core.solvers.algebra.linear_systems import (
+    LinearMap,
+    cholesky_solver,
+    conjugate_gradients,
+    first_within,
+)
 from trecs_core.solvers.gauss_newton.coarse import Coarse
 from trecs_core.solvers.gauss_newton.forms import CoupledForm
 from trecs_core.solvers.gauss_newton.point import Point
@@ -27,7 +31,6 @@ _NUMBERS_IN_J = 6_000_000
 # iterations. The next outer step corrects what is left.
 _REDUCTION, _MOST_REDUCTION = 0.03, 1e-4
 _MAX_ITERATIONS = 60
-_SPENT = 1e-40  # of the squared residual: only rounding is left, and soon it would underflow
 
 
 def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
@@ -78,12 +81,10 @@ class NormalEquations(ABC):
 
         Near an exact fit it pays to be closer (Eisenstat and Walker, 1996).
         """
-        best, reduction = np.zeros_like(target), min(max(residual**0.5, _MOST_REDUCTION), _REDUCTION)
-        for solution, left in islice(self.iterates(shift, target, free), _MAX_ITERATIONS):
-            best = solution
-            if left <= reduction:
-                break
-        return best
+        reduction = min(max(residual**0.5, _MOST_REDUCTION), _REDUCTION)
+        return np.zeros_like(target) + first_within(
+            self.iterates(shift, target, free), reduction, _MAX_ITERATIONS
+        )
 
 
 class _Direct(NormalEquations):
@@ -95,7 +96,7 @@ class _Direct(NormalEquations):
             apart = max(point.form.rows.values(), key=lambda rows: rows.stop - rows.start)
         self._arrow = point.gram(apart)
         self.mean_diagonal = self._arrow.trace / point.table.size
-        self._last: tuple[float, Callable[[Floats], Floats]] | None = None
+        self._last: tuple[float, LinearMap] | None = None
 
     def iterates(
         self, shift: float, target: Floats, free: Mask | None = None
@@ -107,7 +108,7 @@ class _Direct(NormalEquations):
             self._last = shift, self._solver(shift, None)
         yield self._last[1](target), 0.0
 
-    def _solver(self, shift: float, free: Mask | None) -> Callable[[Floats], Floats]:
+    def _solver(self, shift: float, free: Mask | None) -> LinearMap:
         arrow = self._arrow
         blocks, cross, rest, rank = arrow.blocks, arrow.cross, arrow.rest.copy(), arrow.blocks.shape[1]
         if free is not None:
@@ -119,16 +120,14 @@ class _Direct(NormalEquations):
         reduced = _substituted(lowers, cross, False)
         # The transposes are in the memory order that LAPACK works on in place.
         schur = dsyrk(-1.0, reduced.T, 1.0, rest.T, lower=True, overwrite_c=True) if len(blocks) else rest.T
-        factor, failed = dpotrf(schur, lower=True, clean=False, overwrite_a=True)
-        if failed:
-            raise np.linalg.LinAlgError("the normal matrix is not positive definite")
+        solve_others = cholesky_solver(schur)
 
         def solve(target: Floats) -> Floats:
             solution, half = (
                 np.empty_like(target),
                 _substituted(lowers, target[arrow.apart].reshape(-1, 1), False),
             )
-            others = dpotrs(factor, target[arrow.others].reshape(-1, 1) - reduced.T @ half, lower=True)[0]
+            others = solve_others(target[arrow.others].reshape(-1, 1) - reduced.T @ half)
             solution[arrow.apart] = _substituted(lowers, half - reduced @ others, True).reshape(-1, rank)
             solution[arrow.others] = others.reshape(-1, rank)
             return solution
@@ -144,24 +143,21 @@ def _substituted(lowers: Floats, sides: Floats, is_transposed: bool) -> Floats:
 
 
 class _Iterative(NormalEquations):
-    """Conjugate gradients, preconditioned by each row's own normal matrix and by a coarse copy.
-
-    SciPy's `cg` cannot hand out its iterates with their preconditioned residual, which callers stop on.
-    """
+    """Conjugate gradients, preconditioned by each row's own normal matrix and by a coarse copy."""
 
     def __init__(self, point: Point) -> None:
         self._point, self._grams = point, point.row_grams()
         self._coarse = Coarse.at(point, self._grams)
         self.mean_diagonal = float(np.einsum("iaa->", self._grams)) / point.table.size
 
-    def _preconditioner(self, shift: float) -> Callable[[Floats], Floats]:
+    def _preconditioner(self, shift: float) -> LinearMap:
         by_row = partial(kernels.solve_blocks, kernels.factor_blocks(self._grams, shift))
         if self._coarse is None:
             return by_row
         together = self._coarse.correction(shift)
         return lambda residual: by_row(residual) + together(residual)
 
-    def _within(self, free: Mask, shift: float) -> Callable[[Floats], Floats]:
+    def _within(self, free: Mask, shift: float) -> LinearMap:
         factors = kernels.factor_blocks(self._grams * (free[:, :, None] & free[:, None, :]), shift)
         return lambda residual: kernels.solve_blocks(factors, residual * free)
 
@@ -169,15 +165,6 @@ class _Iterative(NormalEquations):
         self, shift: float, target: Floats, free: Mask | None = None
     ) -> Iterator[tuple[Floats, float]]:
         precondition = self._preconditioner(shift) if free is None else self._within(free, shift)
-        solution, residual = np.zeros_like(target), target.copy()
-        direction = precondition(residual)
-        size = first_size = float(np.vdot(residual, direction))
-        while size > _SPENT * first_size:
-            image = self._point.normal_times(direction) + shift * direction
-            length = size / np.vdot(direction, image)
-            solution = solution + length * direction
-            residual -= length * image
-            preconditioned = precondition(residual)
-            size, previous = float(np.vdot(residual, preconditioned)), size
-            yield solution, float(np.sqrt(max(size, 0.0) / first_size))
-            direction = preconditioned + size / previous * direction
+        return conjugate_gradients(
+            lambda step: self._point.normal_times(step) + shift * step, precondition, target
+        )

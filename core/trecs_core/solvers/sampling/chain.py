@@ -1,4 +1,4 @@
-"""One Gibbs sampler."""
+"""The Gibbs sampler of the Bayesian method, in single precision."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from numpy.random import Generator
 from trecs_core.base.arrays import Floats, RowNumbers, Singles
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.forms import Form
+from trecs_core.solvers.sampling.gibbs import Gibbs, Pace
 from trecs_core.solvers.sampling.noise import Noise
 from trecs_core.solvers.sampling.normals import normals
 from trecs_core.solvers.sampling.observations import Observations
@@ -16,16 +17,12 @@ from trecs_core.solvers.sampling.row_draws import draw_rows, row_systems
 from trecs_core.solvers.sampling.unknowns import Unknowns
 from trecs_core.solvers.smooth.prior import SmoothPrior
 
-# Overrelaxation (Adler, 1981): each draw has this correlation with the one before. It keeps the
-# posterior, and crosses the narrow valleys of a factor model in far fewer sweeps.
-_CORRELATION = -0.8
-# The first sweeps are plain Gibbs, since the rows have far to go.
-_FIRST_SWEEPS = 10
+_PACE = Pace(0.0, -0.8, 3)
 # A smooth factor is drawn column by column, in an odd number of passes, since overrelaxed draws swing. Many
 # values to a row tie the columns together, and make two more passes cheap beside the rows' systems.
 _FEW_PASSES, _MORE_PASSES, _MANY_VALUES = 3, 5, 64
 # Rows with this many values each barely move, so their mode is drawn only every few sweeps. So is smoothness.
-_FIRM, _SWEEPS_PER_FIRM_DRAW = 10_000, 3
+_FIRM = 10_000
 # What the priors first expect of an entry. A context nudges the product around 1; other modes carry it.
 _VARIANCE, _CONTEXT_VARIANCE = 0.1, 0.02
 # The spread of the first rows. A product that starts too small takes its prior with it, and both stay near 0.
@@ -34,13 +31,14 @@ _START, _CONTEXT_START, _PLAIN_START = 0.35, 0.1, 1.0
 _RATING_ROWS, _PLAIN_ROWS = 4.0, 1.0
 
 
-class Chain:
+class Chain(Gibbs):
     """A Markov chain. It fits (values − offset) / scale, and answers in the units of the values."""
 
     def __init__(
         self, data: Observations, rank: int, form: Form, start: Model | None, random: Generator
     ) -> None:
-        self.form, self._shape, self._random = form, data.shape, random
+        super().__init__(_PACE, random)
+        self.form, self._shape, self._data = form, data.shape, data
         self.noise = Noise(data.shape, form.noisy_modes(len(data.shape)), form.noise == "heavy_tailed")
         # How many values the noise was last drawn from. The first rows are too far off to tell it.
         self._weighed: int | None = None
@@ -105,27 +103,26 @@ class Chain:
         return self.scale**2 * self.noise.variances(cells)
 
     def sweep(self, data: Observations) -> float:
-        """Draw the unknowns in turn, and give the root mean square of the errors on the data."""
-        values, is_early = self._values, self._sweeps < _FIRST_SWEEPS
+        """Draw the unknowns from this data, and give the root mean square of the errors on it."""
+        self._data = data
         if self._weighed not in (None, len(data)):
-            self.noise.draw(self.unknowns, data, values, self._random)
-        is_thorough = is_early or self._sweeps % _SWEEPS_PER_FIRM_DRAW == 0
-        for mode in self._turns:
-            if is_thorough or len(data) < _FIRM * data.shape[mode] or mode == self._turns[-1]:
-                self._draw(mode, data, values, 0.0 if is_early else _CORRELATION, is_thorough)
-        self._sweeps, self._weighed = self._sweeps + 1, len(data)
-        return self.scale * self.noise.draw(self.unknowns, data, values, self._random)
+            self._draw_noise()
+        return self._sweep()
 
-    def _draw(self, mode: int, data: Observations, values: Singles, correlation: float, adapts: bool) -> None:
-        unknowns, prior, random = self.unknowns, self._priors[mode], self._random
-        given = unknowns, mode, data, values, self.noise.weights
+    def _modes(self, adapts: bool) -> list[int]:
+        *others, longest = self._turns
+        return [*(k for k in others if adapts or len(self._data) < _FIRM * self._shape[k]), longest]
+
+    def _draw(self, mode: int, correlation: float, adapts: bool) -> None:
+        prior, block, own = self._priors[mode], self.unknowns.blocks[mode], self.unknowns.own[mode]
+        given = self.unknowns, mode, self._data, self._values, self.noise.weights
         if isinstance(prior, RowPrior):
-            precision = prior.draw(unknowns.blocks[mode], unknowns.own[mode])
-            self._means = draw_rows(*given, precision, next(self._normals[mode]), correlation)
-            return
-        rows, self._means = row_systems(*given), unknowns.blocks[mode]
-        if adapts:
-            prior.adapt(rows, random)
-        passes = _FEW_PASSES if len(data) < _MANY_VALUES * data.shape[mode] else _MORE_PASSES
-        prior.draw(rows, random.standard_normal((passes, *rows.values.T.shape)), correlation)
-        unknowns.blocks[mode][:, unknowns.own[mode]] = rows.values
+            self._means = draw_rows(*given, prior.draw(block, own), next(self._normals[mode]), correlation)
+        else:
+            passes = _FEW_PASSES if len(self._data) < _MANY_VALUES * len(block) else _MORE_PASSES
+            block[:, own] = self._draw_smooth(prior, row_systems(*given), passes, correlation, adapts)
+            self._means = block
+
+    def _draw_noise(self) -> float:
+        self._weighed = len(self._data)
+        return self.scale * self.noise.draw(self.unknowns, self._data, self._values, self._random)

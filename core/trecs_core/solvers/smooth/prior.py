@@ -51,6 +51,7 @@ class SmoothPrior:
         self._logs = np.full((len(centre), count), first)
         self._directions = np.eye(count + 1, count)  # each weight alone, and all together
         self._directions[-1] = 1
+        self._pinned: Mask | None = None  # under a bound, which entries of each column are at zero
 
     def take_over(self, other: Self) -> None:
         """Give the first columns what the prior of a narrower factor has learned."""
@@ -73,13 +74,16 @@ class SmoothPrior:
         columns = rows.values - self._first
         return columns / np.sqrt(np.mean(columns**2, axis=0))
 
+    def bound_below(self) -> None:
+        """Keep all further draws at zero or above."""
+        self._pinned = np.zeros(self._centres.T.shape, bool)
+
     def draw(self, rows: Rows, normals: Floats, correlation: float = 0.0) -> None:
         """Draw the columns in turn. `normals` is (passes, columns, rows), and zeros lead to the mean."""
-        bands.draw_columns(self._factor(rows), normals, correlation)
-
-    def draw_nonnegative(self, rows: Rows, normals: Floats, pinned: Mask) -> None:
-        """The same at zero or above. `pinned`, of shape (columns, rows), tracks the entries at zero."""
-        bands.draw_nonnegative_columns(self._factor(rows), normals, pinned)
+        if self._pinned is None:
+            bands.draw_columns(self._factor(rows), normals, correlation)
+        else:
+            bands.draw_nonnegative_columns(self._factor(rows), normals, self._pinned)
 
     def adapt(self, rows: Rows, random: Generator) -> None:
         """Draw the weights, the columns and the centres."""

@@ -18,9 +18,10 @@ from trecs_core.problem.terms import Cells
 from trecs_core.results.model import Model
 from trecs_core.solvers.algebra.weigh import without_weakest
 from trecs_core.solvers.run import Run
+from trecs_core.solvers.sampling.gibbs import Gibbs, Pace
 from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
 
-_CORRELATION = -0.5  # between one draw and the next (Adler, 1981)
+_PACE = Pace(-0.5, -0.5, 2)
 _PASSES = 7  # over the columns of a factor, in a sweep
 _LEAST_VARIANCE = 1e-14
 _SPARE = 3  # components of a search
@@ -28,8 +29,8 @@ _ADAPTING, _SEARCHING, _FEW_SWEEPS, _MANY_SWEEPS, _SETTLING, _DRAWS = 10, 40, 12
 _SETTLING_IF_AMPLE = 2
 
 
-class Smoother:
-    """Factors of this rank that begin at `start`, or else at random."""
+class Smoother(Gibbs):
+    """A sampler in double precision, with no copy of the cells. It begins at `start`, or else at random."""
 
     def __init__(
         self,
@@ -40,20 +41,21 @@ class Smoother:
         run: Run,
         is_bounded: bool = False,
     ) -> None:
-        self._run, self._is_bounded, shape = run, is_bounded, cells.operator.shape
+        super().__init__(_PACE, run.random)
+        self._run, shape = run, cells.operator.shape
         self._cells, self._count = replace(cells, root_precision=None), int(np.count_nonzero(cells.is_used))
         self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
         self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
         self._factors = [prior.shapes(run.random) for prior in self._priors]
-        self._pinned = [np.zeros(factor.T.shape, bool) for factor in self._factors]
         if is_bounded:
             self._factors = list(map(np.abs, self._factors))
+            for prior in self._priors:
+                prior.bound_below()
         self._precision = 1.0
         if start is not None:
             sizes = (start.weights / self._scale / sqrt(np.prod(shape, dtype=float))) ** (1 / len(shape))
             self._factors = [factor * sizes * sqrt(len(factor)) for factor in start.factors]
             self._precision = 1 / self._mean_square()
-        self._sweeps = 0
 
     @property
     def model(self) -> Model:
@@ -70,19 +72,7 @@ class Smoother:
 
     def run(self, sweeps: int) -> None:
         for _ in range(sweeps):
-            self._sweep(adapts=self._sweeps < _ADAPTING or self._sweeps % 2 == 0)
-            self._sweeps += 1
-
-    def _sweep(self, adapts: bool) -> None:
-        """Draw each factor in turn, and then the noise. With `adapts`, draw the priors too."""
-        random = self._run.random
-        for mode, prior in enumerate(self._priors):
-            rows = self._rows(mode)
-            if adapts:
-                prior.adapt(rows, random)
-            self._draw(mode, rows, random.standard_normal((_PASSES, *rows.values.T.shape)))
-        self._precision = random.chisquare(self._count) / (self._count * (squared := self._mean_square()))
-        self._run.step(sqrt(squared))
+            self._run.step(self._sweep())
 
     def learn(self) -> None:
         """Draw the priors alone, each given the other factors. That does where the values fix those."""
@@ -97,18 +87,25 @@ class Smoother:
         """Move each factor in turn to its posterior mean."""
         for mode in list(range(len(self._priors))) * sweeps:
             rows = self._rows(mode)
-            self._draw(mode, rows, np.zeros((_PASSES, *rows.values.T.shape)))
+            self._priors[mode].draw(rows, np.zeros((_PASSES, *rows.values.T.shape)), _PACE.correlation)
+            self._factors[mode] = rows.values
 
     def gains(self, mode: int) -> Floats:
         """For each component, the log Bayes factor for smoothness along the mode."""
         return self._priors[mode].gains(self._rows(mode))
 
-    def _draw(self, mode: int, rows: Rows, normals: Floats) -> None:
-        if self._is_bounded:
-            self._priors[mode].draw_nonnegative(rows, normals, self._pinned[mode])
-        else:
-            self._priors[mode].draw(rows, normals, _CORRELATION)
-        self._factors[mode] = rows.values
+    def _modes(self, adapts: bool) -> range:
+        return range(len(self._priors))
+
+    def _draw(self, mode: int, correlation: float, adapts: bool) -> None:
+        self._factors[mode] = self._draw_smooth(
+            self._priors[mode], self._rows(mode), _PASSES, correlation, adapts
+        )
+
+    def _draw_noise(self) -> float:
+        squared = self._mean_square()
+        self._precision = self._random.chisquare(self._count) / (self._count * squared)
+        return sqrt(squared)
 
     def _mean_square(self) -> float:
         unscaled = Model(np.full(self._factors[0].shape[1], self._scale), self._factors)
@@ -132,7 +129,7 @@ def smoothed(problem: Problem, model: Model, run: Run) -> Model:
 
 
 def polished(problem: Problem, model: Model, run: Run) -> Model:
-    """The same from the least-squares fit of ample values, which the priors move only a little."""
+    """The same from the least-squares fit of a well-sampled array, which the priors move only a little."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
     smoother.learn()
     smoother.settle(_SETTLING if problem.nonnegative else _SETTLING_IF_AMPLE)

@@ -19,6 +19,7 @@ from trecs_core.problem.contractions import is_by_contractions, is_contractions
 from trecs_core.problem.coverage import is_well_sampled
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, joined
+from trecs_core.solvers.algebra.linear_systems import first_within
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.normal_equations import NormalEquations, solves_directly
 from trecs_core.solvers.gauss_newton.point import Point
@@ -111,11 +112,8 @@ class Neighbourhood:
         for _ in range(_NOISE_DRAWS):
             terms = self._form.problem.terms
             noise = [self._run.random.standard_normal(len(term.values)) * term.is_used for term in terms]
-            step = np.zeros_like(self._point.table)
             iterates = self._normal.iterates(self._shift, self._point.transposed_times(noise))
-            for step, rest in islice(iterates, _MAX_ITERATIONS):  # noqa: B007
-                if rest <= _FOLLOWED**2:
-                    break
+            step = np.zeros_like(self._point.table) + first_within(iterates, _FOLLOWED**2, _MAX_ITERATIONS)
             left.append(np.concatenate(noise) - np.concatenate(self._point.times(step)))
         active = np.concatenate([term.is_used for term in terms])
         return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < _FOLLOWED)))

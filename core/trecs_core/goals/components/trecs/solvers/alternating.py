@@ -1,14 +1,11 @@
 """Alternating least squares for Z = S_p C S_qᵀ: one basis at a time, then a step on each core."""
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.sparse.linalg import LinearOperator, cg
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, joint_norm
@@ -20,6 +17,7 @@ from trecs_core.problem.contractions import kept_modes, separates_rows, touching
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Contraction
 from trecs_core.problem.terms.parallel import map_terms
+from trecs_core.solvers.algebra.linear_systems import cholesky_solver, conjugate_gradients, first_within
 from trecs_core.solvers.algebra.orthonormal import orthonormalised
 from trecs_core.solvers.gauss_newton.gram import gram
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
@@ -33,6 +31,7 @@ _SETTLED = 1e-6  # a sweep that changes the residual by less than this share has
 # Each basis overshoots its solution, as in successive over-relaxation, which nearly halves the sweeps. From
 # 2.5 to 16 values per unknown, the best share to overshoot by is close to the unknowns per value.
 _MAX_OVERSHOOT = 0.35
+_REDUCTION = 0.01
 _ITERATIONS = 15  # of conjugate gradients, for one basis; the next sweep corrects what is left
 
 _View = tuple[Contraction, Floats]
@@ -123,11 +122,11 @@ class Subspaces:
         normal = gram(designs.__getitem__, range(len(designs)), targets.size, work=0)
         while True:
             try:
-                factor = cho_factor(normal + ridge * normal.diagonal().mean() * np.eye(len(normal)))
+                return cholesky_solver(normal + ridge * normal.diagonal().mean() * np.eye(len(normal)))(
+                    targets
+                )
             except np.linalg.LinAlgError:
                 ridge *= 100
-            else:
-                return cho_solve(factor, targets.ravel()).reshape(targets.shape)
 
     def _view(self, position: int, mode: int) -> _View:
         """The contraction turned so that Z = S_mode · partnerᵀ, and that partner."""
@@ -181,11 +180,5 @@ def _solve_iteratively(views: list[_View], targets: Floats, ridge: float, basis:
         images = ((each, by, each.weights**2 * each.operator.apply(step, by)) for each, by in views)
         return sum((each.operator.adjoint_times(image, by) for each, by, image in images), shift * step)
 
-    def flat(function: Callable[[Floats], Floats]) -> LinearOperator:
-        return LinearOperator(
-            (basis.size,) * 2, lambda x: function(x.reshape(basis.shape)).ravel(), dtype=float
-        )
-
-    preconditioner, rest = flat(partial(kernels.solve_blocks, factors)), (targets - normal(basis)).ravel()
-    step = cg(flat(normal), rest, rtol=0.01, maxiter=_ITERATIONS, M=preconditioner)[0]
-    return basis + step.reshape(basis.shape)
+    iterates = conjugate_gradients(normal, partial(kernels.solve_blocks, factors), targets - normal(basis))
+    return basis + first_within(iterates, _REDUCTION, _ITERATIONS)
