@@ -1,5 +1,7 @@
 """What every solver in the registry promises, and what sets each apart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -32,7 +34,9 @@ def test_finds_the_slices(solver):
 @pytest.mark.parametrize("kind", ["slice", "rank_one"])
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_stands_noise(solver, kind, monkeypatch):
-    monkeypatch.setattr(admm, "_MAX_ITERATIONS", 500)  # on noise it would use them all
+    monkeypatch.setattr(
+        admm, "TRECS", replace(admm.TRECS, admm_iterations=500)
+    )  # on noise it would use them all
     tensor = plant((12, 13, 14), 2)
     result = recover(tensor.shape, with_noise(measure(tensor, kind, 0.7), 1e-3), rank=2, solver=solver)
     assert result.report.verdict == "approximate"
@@ -61,7 +65,7 @@ def test_admm_and_cvxpy_agree_where_the_optimum_is_not_the_truth(kind):
 
 
 def test_cvxpy_stopping_early_is_a_warning_and_not_exact(monkeypatch):
-    monkeypatch.setattr(cvxpy, "_MAX_ITERATIONS", 30)
+    monkeypatch.setattr(cvxpy, "TRECS", replace(cvxpy.TRECS, scs_iterations=30))
     report = recover(**request_for(plant((12, 12, 12), 2), rank=2, solver="cvxpy", refine=False)).report
     assert report.verdict != "exact"
     assert "solver_inaccurate" in [each.code for each in report.warnings]

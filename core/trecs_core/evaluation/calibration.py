@@ -12,6 +12,7 @@ from scipy.special import chdtri
 
 from trecs_core.base.arrays import Floats
 from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.settings import EVALUATION
 from trecs_core.evaluation.variance import UncalibratedVariance, are_unseen, product_tables
 from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.problem import Problem
@@ -20,12 +21,6 @@ from trecs_core.results.queries.prediction import predict
 from trecs_core.results.queries.served import Served
 from trecs_core.results.training import PredictiveVariance, Training
 
-_COVERED = 0.9
-# The uncalibrated variance counts as so many held-out values that bear it out.
-_TRUST, _SHUFFLE = 30, 11  # steps of the second length mix those up
-# The typical probes that are added to each index. An array has many probes an index, and a user has few.
-_ARRAY_DOUBT, _RATING_DOUBT = 0.1, 1.0
-_ENOUGH_TO_LOWER = 500  # fewer held-out values mostly miss the rare large errors
 _TINY = 1e-300
 
 
@@ -45,7 +40,7 @@ def calibrated(
 
 def _stored(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
     """The variance in the form that queries read."""
-    probes, doubt = raw.probes, _ARRAY_DOUBT if problem.is_array else _RATING_DOUBT
+    probes, doubt = raw.probes, EVALUATION.array_doubt if problem.is_array else EVALUATION.rating_doubt
     kinds = [kind for kind in (~probes.is_unseen, probes.is_unseen) if kind.any()]
     tables = [product_tables(problem.shape, probes.cells[k], raw.variances[k], doubt) for k in kinds]
     return PredictiveVariance(1.0, raw.noise, tables[0], tables[-1])
@@ -78,7 +73,7 @@ def _misjudgement(holdout: Holdout, raw: UncalibratedVariance, errors: Floats) -
         return 1.0
     sums = np.bincount(holdout.groups, squares)
     shares, ratio = sums / sums.sum(), sums.sum() / raw.held_out.sum()
-    trust = (1 - shares @ shares) * (min(len(errors) / _ENOUGH_TO_LOWER, 1.0) if ratio < 1 else 1.0)
+    trust = (1 - shares @ shares) * (min(len(errors) / EVALUATION.enough_to_lower, 1.0) if ratio < 1 else 1.0)
     return float(ratio**trust)
 
 
@@ -98,12 +93,14 @@ def _conformal(
     def scaled(tables: list[Floats], is_new: bool) -> list[Floats]:
         own, alike = probes.is_unseen == is_new, are_new == is_new
         chosen = next(each for each in (own & is_gap, own, ~own) if each.any())
-        tested = alike if alike.sum() > _TRUST else slice(None)
+        tested = alike if alike.sum() > EVALUATION.trust else slice(None)
         squares = _like_held_out(raw.variances[chosen], errors[tested], raw.held_out[tested])
         stored = np.prod(
             [table[at] for table, at in zip(tables, probes.cells[chosen].T, strict=True)], axis=0
         )
-        scale = np.quantile(squares / (stored + _TINY), _COVERED) / chdtri(1, 1 - _COVERED)
+        scale = np.quantile(squares / (stored + _TINY), EVALUATION.covered) / chdtri(
+            1, 1 - EVALUATION.covered
+        )
         return [scale * tables[0], *tables[1:]]
 
     return replace(variance, seen=scaled(variance.seen, False), unseen=scaled(variance.unseen, True))
@@ -112,8 +109,10 @@ def _conformal(
 def _like_held_out(variances: Floats, errors: Floats, predicted: Floats) -> Floats:
     """Rows of squared errors for these variances, each as far off as a held-out value of like variance."""
     scores = (errors**2 / (predicted + _TINY))[np.argsort(predicted)]
-    trusted = chdtri(1, (np.arange(_TRUST) * _SHUFFLE % _TRUST + 0.5) / _TRUST)
-    scores = np.insert(scores, np.linspace(0, len(scores), _TRUST).astype(int), trusted)
+    trusted = chdtri(
+        1, (np.arange(EVALUATION.trust) * EVALUATION.shuffle % EVALUATION.trust + 0.5) / EVALUATION.trust
+    )
+    scores = np.insert(scores, np.linspace(0, len(scores), EVALUATION.trust).astype(int), trusted)
     rows = -(-len(scores) // len(variances))
     ranks = rows * np.argsort(np.argsort(variances)) + np.arange(rows)[:, None]
     return variances * scores[ranks * len(scores) // ranks.size]

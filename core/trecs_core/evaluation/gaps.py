@@ -12,17 +12,16 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape
+from trecs_core.evaluation.settings import EVALUATION
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.runs import Runs, fingerprints
-
-_SHAPES, _PLACINGS_PER_CELL = 64, 10
-_MOST_OVERSHOOT = 1.5
-_PROBES_PER_INDEX, _FEWEST_PROBES, _MOST_PROBES = 20, 20_000, 1_000_000
 
 
 def probe_count(shape: Shape) -> int:
     """How many cells it takes to tell the variance at each index."""
-    return min(max(_PROBES_PER_INDEX * max(shape), _FEWEST_PROBES), _MOST_PROBES)
+    return min(
+        max(EVALUATION.probes_per_index * max(shape), EVALUATION.fewest_probes), EVALUATION.most_probes
+    )
 
 
 def sample_of_gaps(given: CellSampling, random: Generator) -> Indices:
@@ -38,7 +37,7 @@ def sample_of_gaps(given: CellSampling, random: Generator) -> Indices:
 def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.unsignedinteger]:
     """For each cell, the number of the box that holds it out, or 0. The boxes hold about `count` values."""
     ends = np.cumsum((~mask).sum(axis=tuple(range(1, mask.ndim))))  # of the gaps, slice by slice
-    slices = ends.searchsorted(random.integers(ends[-1], size=_SHAPES), "right")
+    slices = ends.searchsorted(random.integers(ends[-1], size=EVALUATION.box_shapes), "right")
     seeds = [at * mask[at].size + random.choice(np.flatnonzero(~mask[at])) for at in slices]
     sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
     share = np.count_nonzero(mask) / mask.size
@@ -49,10 +48,12 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     # A box is met as often as it has cells, and that must not count twice.
     chances, boxes = 1 / sizes.prod(axis=1), np.zeros(mask.shape, np.min_scalar_type(count))
     held = number = 0
-    for first, stop in islice(_placings(mask.shape, sizes, chances, random), _PLACINGS_PER_CELL * count):
+    for first, stop in islice(
+        _placings(mask.shape, sizes, chances, random), EVALUATION.placings_per_cell * count
+    ):
         box = tuple(map(slice, first, stop))
         is_new = mask[box] & (boxes[box] == 0)
-        if held < held + (new := int(np.count_nonzero(is_new))) <= _MOST_OVERSHOOT * count:
+        if held < held + (new := int(np.count_nonzero(is_new))) <= EVALUATION.most_overshoot * count:
             held, number = held + new, number + 1
             boxes[box][is_new] = number
         if held >= count:
@@ -63,7 +64,7 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
 def _placings(shape: Shape, sizes: Indices, chances: Floats, random: Generator) -> Iterator[list[list[int]]]:
     """The first cells of some boxes, and the ends of their ranges."""
     while True:
-        chosen = sizes[random.choice(len(sizes), _SHAPES, p=chances / chances.sum())]
+        chosen = sizes[random.choice(len(sizes), EVALUATION.box_shapes, p=chances / chances.sum())]
         firsts = random.integers(shape - chosen + 1)
         yield from np.stack([firsts, firsts + chosen], axis=1).tolist()
 

@@ -9,11 +9,11 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
 from trecs_core.base.threads import parallel_map
 from trecs_core.evaluation.measures import ndcg
+from trecs_core.evaluation.settings import EVALUATION
 from trecs_core.kernels.places import find_places
 from trecs_core.measurements.log import Log
 from trecs_core.results.report import LIST_LENGTH
 
-_DEPTH = 100
 # Queries are sampled down to this many scores in all, within limits; and scored this many at a time.
 _SCORES, _FEWEST, _MOST, _AT_A_TIME = 80_000_000, 1000, 10_000, 2**20
 
@@ -58,7 +58,9 @@ class Queries:
 
     def gains(self, placed: Placed) -> Floats:
         """What tuning compares: the mean of each query's NDCG at 10 and at 100, which is steadier."""
-        return (ndcg(placed.places, self.starts, LIST_LENGTH) + ndcg(placed.places, self.starts, _DEPTH)) / 2
+        return (
+            ndcg(placed.places, self.starts, LIST_LENGTH) + ndcg(placed.places, self.starts, EVALUATION.depth)
+        ) / 2
 
     def mean(self, measure: Callable[[Indices, Indices, int], Floats], placed: Placed) -> float:
         """A measure of lists of ten, over all queries."""
@@ -76,7 +78,7 @@ class Queries:
                 scores_of(some := slice(first, first + size)),
                 self.starts[first : first + size + 1],
             )
-            find_places(scores, spans[some], seen, starts, self.wanted, _DEPTH, places)
+            find_places(scores, spans[some], seen, starts, self.wanted, EVALUATION.depth, places)
             if with_lists:
                 best = np.argpartition(-scores, min(LIST_LENGTH, items) - 1)[:, :LIST_LENGTH]
                 is_listed[best[np.take_along_axis(scores, best, axis=1) > -np.inf]] = True

@@ -8,10 +8,8 @@ from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape
 from trecs_core.evaluation.gaps import probe_count, sample_of_gaps
+from trecs_core.evaluation.settings import EVALUATION
 from trecs_core.problem.problem import Problem
-
-_ROUNDS = 3
-_MOST_PROBES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +28,7 @@ class Probes:
         """An array's gaps and given cells. For ratings, the given ones with their indices shuffled."""
         assert problem.cells is not None
         given = problem.cells.operator.pairs
-        count = probe_count(problem.shape) if problem.is_array else _MOST_PROBES
+        count = probe_count(problem.shape) if problem.is_array else EVALUATION.most_rating_probes
         seen = problem.cells.thinned(count, random).operator.indices.astype(np.int32)
         if problem.is_array:
             gaps = sample_of_gaps(problem.cells.operator, np.random.default_rng([seed, 3]))
@@ -89,7 +87,7 @@ def product_tables(shape: Shape, cells: RowNumbers, variances: Floats, doubt: fl
     shares, tables = variances / (variances.mean() or 1.0), [np.ones(length) for length in shape]
     fitted, columns = np.ones(len(shares)), np.ascontiguousarray(cells.T, np.int64)
     observed = [doubt + np.bincount(column, shares, n) for column, n in zip(columns, shape, strict=True)]
-    for mode in list(range(len(shape))) * _ROUNDS:
+    for mode in list(range(len(shape))) * EVALUATION.fitting_rounds:
         before = tables[mode]
         tables[mode] = observed[mode] / (doubt + np.bincount(columns[mode], fitted, shape[mode]) / before)
         fitted *= (tables[mode] / before).take(columns[mode])

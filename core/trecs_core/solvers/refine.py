@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trecs_core.base.arrays import Floats, agreement, joint_norm, unit_columns
-from trecs_core.base.tolerances import CONVERGED, EXACT, NEGLIGIBLE
+from trecs_core.base.tolerances import EXACT, NEGLIGIBLE
 from trecs_core.problem.coverage import is_well_sampled
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model, joined
@@ -15,16 +15,12 @@ from trecs_core.solvers.algebra.symmetry import shared_factor
 from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.gauss_newton.forms import FactorForm
-from trecs_core.solvers.gauss_newton.marquardt import COLD_RIDGE, marquardt
+from trecs_core.solvers.gauss_newton.marquardt import marquardt
 from trecs_core.solvers.gauss_newton.normal_equations import is_ill_conditioned
 from trecs_core.solvers.gauss_newton.point import Point
+from trecs_core.solvers.gauss_newton.settings import MARQUARDT
 from trecs_core.solvers.run import Run
 from trecs_core.solvers.smooth.smoothing import smoothed
-
-# From a start with a larger residual than this, a ridge helps past the local minima that few values leave.
-_ROUGH = 0.1
-# Diagonalising converged contractions costs part of a digit, which is not worth a step of its own.
-_CLOSE_ENOUGH = 5 * CONVERGED
 
 
 def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
@@ -77,12 +73,12 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
         return model
     form = FactorForm.around(problem, model, is_bounded)
     start = Point(form, form.table(model))
-    if start.residual <= _CLOSE_ENOUGH or (
+    if start.residual <= MARQUARDT.close_enough or (
         start.residual > NEGLIGIBLE and is_ill_conditioned(problem, model.rank)
     ):
         return form.model(start.table)
-    if start.residual > _ROUGH and (is_bounded or not is_well_sampled(problem, model.rank)):
-        start = marquardt(start, run, steps, min(start.residual**2, COLD_RIDGE))
+    if start.residual > MARQUARDT.rough and (is_bounded or not is_well_sampled(problem, model.rank)):
+        start = marquardt(start, run, steps, min(start.residual**2, MARQUARDT.cold_ridge))
     # Slices tie a component's size down only where they cross, so any ridge left in would shrink it.
     return form.model(marquardt(start, run, steps).table)
 

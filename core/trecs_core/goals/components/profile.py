@@ -7,14 +7,13 @@ from typing import Literal, Self
 from trecs_core.base.arrays import Shape
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.goals.components.ranks import affordable_rank, highest_rank, rank_limit
+from trecs_core.goals.components.settings import ROUTE
 from trecs_core.measurements.mode_graph import missing_link
 from trecs_core.problem.contractions import is_contractions, lie_in_slices, rich_slices
 from trecs_core.problem.coverage import is_complete, is_minimal_plan, spare_cells
 from trecs_core.problem.problem import Problem
 from trecs_core.request.options import Options
 from trecs_core.request.request import Request
-
-_BARELY = 1.2  # with fewer values per degree of freedom, no search finds a further component
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +93,7 @@ class Profile:
 
 def _is_minimal(problem: Problem, reach: int, rank: int | Literal["auto"]) -> bool:
     if rank == "auto":
-        return reach > 1 and problem.count < _BARELY * problem.freedom(reach + 1)
+        return reach > 1 and problem.count < ROUTE.minimal_oversampling * problem.freedom(reach + 1)
     return rank <= reach and is_minimal_plan(problem, rank)
 
 

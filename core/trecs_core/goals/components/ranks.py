@@ -3,11 +3,8 @@
 from bisect import bisect_left
 
 from trecs_core.base.freedom import degrees_of_freedom, sufficient_rank
+from trecs_core.goals.components.settings import ROUTE
 from trecs_core.request.request import Request
-
-MAX_AUTOMATIC_RANK = 64
-# Above the shortest mode's length, the search for a rank goes on only while the factors are this small.
-_UNKNOWNS_BEYOND_TRECS = 20_000
 
 
 def fibres_rank(request: Request) -> int:
@@ -36,5 +33,5 @@ def highest_rank(request: Request) -> int:
     """The given rank or, for "auto", the highest that is worth trying."""
     if request.options.rank != "auto":
         return min(request.options.rank, rank_limit(request))
-    worthwhile = max(min(request.shape), _UNKNOWNS_BEYOND_TRECS // sum(request.shape))
-    return max(1, min(affordable_rank(request), MAX_AUTOMATIC_RANK, worthwhile))
+    worthwhile = max(min(request.shape), ROUTE.unknowns_beyond_trecs // sum(request.shape))
+    return max(1, min(affordable_rank(request), ROUTE.highest_automatic_rank, worthwhile))

@@ -6,18 +6,11 @@ from itertools import cycle, islice
 
 from trecs_core.goals.components.methods.base import Start
 from trecs_core.goals.components.profile import Profile
+from trecs_core.goals.components.settings import ROUTE
 from trecs_core.problem.coverage import is_complete, is_dense
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
-
-# An overfactored fit takes in every lower rank. Its rank leaves this many values per degree of freedom:
-# the first where a rank search is to go on from it, and the second where the sampler is.
-_OVERSAMPLING, LEAST_OVERSAMPLING, _MAX_RANK = 3.0, 1.5, 16
-FEW_VALUES = 5000  # on so few, an attempt at an exact fit takes a fraction of a second
-_STEPS_IF_WHOLE = 4  # with every cell known, algebra alone all but gives an exact tensor
-# Scattered cells have more local minima than contractions, and get twice as many.
-_STARTS_IF_SMALL, _STARTS_IF_LARGE = 8, 3
 
 
 @dataclass(frozen=True)
@@ -47,11 +40,15 @@ def route(profile: Profile) -> list[Step]:
     if not profile.is_minimal_plan:
         return fibres_attempt(profile) + by_least_squares(profile)
     may_be_lower = profile.options.rank == "auto" and profile.options.refine
-    if not (may_be_lower and profile.oversampling >= LEAST_OVERSAMPLING and profile.count <= FEW_VALUES):
+    if not (
+        may_be_lower
+        and profile.oversampling >= ROUTE.least_oversampling
+        and profile.count <= ROUTE.few_values
+    ):
         return [_by_fibres(profile)]
     # A singular block can hide a far lower rank, which least squares would find.
     quick = replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
-    return [quick, overfactored_attempt(profile, LEAST_OVERSAMPLING, starts=2), _by_fibres(profile)]
+    return [quick, overfactored_attempt(profile, ROUTE.least_oversampling, starts=2), _by_fibres(profile)]
 
 
 def _by_fibres(profile: Profile) -> Step:
@@ -74,7 +71,9 @@ def by_least_squares(profile: Profile) -> list[Step]:
         reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
         return [Step(reason, methods, 1, effort=Effort(starts=0, steps=0))]
     # Fits are slow at ranks that are too low or far too high, so one that may do comes first.
-    attempt = overfactored_attempt(replace(profile, highest_rank=min(rank, *profile.shape)), _OVERSAMPLING, 1)
+    attempt = overfactored_attempt(
+        replace(profile, highest_rank=min(rank, *profile.shape)), ROUTE.oversampling, 1
+    )
     if profile.options.rank == "auto":
         return [attempt, Step("The rank is searched for.", methods, rank, searches=True)]
     given = Step("The rank is given.", methods, rank)
@@ -86,8 +85,12 @@ def by_least_squares(profile: Profile) -> list[Step]:
 def overfactored_attempt(profile: Profile, oversampling: float, starts: int) -> Step:
     """A brief fit at the rank that leaves so many values per degree of freedom."""
     reason = "A quick fit with components to spare shows whether the values are exact."
-    rank = min(max(int(profile.oversampling / oversampling), 1), profile.highest_rank, _MAX_RANK)
-    steps = _STEPS_IF_WHOLE if rank <= profile.leurgans_rank else BRIEF_STEPS
+    rank = min(
+        max(int(profile.oversampling / oversampling), 1),
+        profile.highest_rank,
+        ROUTE.highest_overfactored_rank,
+    )
+    steps = ROUTE.steps_if_complete if rank <= profile.leurgans_rank else BRIEF_STEPS
     return Step(reason, _methods(profile), rank, effort=Effort(starts, steps), tolerance=0.0)
 
 
@@ -116,7 +119,9 @@ def starts(
     if dense and "least_squares" in names:  # all cells make a better start than a few slices of them
         names = [name for name in names if name != "trecs"]
     is_small = solves_directly(problem, sum(problem.shape), rank) and not dense
-    count = most or (1 + profile.is_scattered) * (_STARTS_IF_SMALL if is_small else _STARTS_IF_LARGE)
+    count = most or (1 + profile.is_scattered) * (
+        ROUTE.starts_if_small if is_small else ROUTE.starts_if_large
+    )
     turns = list(islice(cycle(names), count))
     found = [Start(name, name, turns[:place].count(name)) for place, name in enumerate(turns)]
     if not dense or ("leurgans" in names and is_complete(problem)):

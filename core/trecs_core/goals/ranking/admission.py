@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from trecs_core.base.errors import InputError
+from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements import Entries
 from trecs_core.request.request import Labelling, Request
 from trecs_core.tables.columns import position_advice
-
-_MOST_FACTORS, _LARGE_LOG = 128, 3_000_000
 
 
 def check(request: Request) -> None:
@@ -41,7 +40,11 @@ def latent_rank(request: Request) -> int:
     if request.options.rank != "auto":
         rank = (request.options.rank - 1) // (1 + (len(shape) > 2))  # beside popularity, and contexts
     else:
-        rank = _MOST_FACTORS if request.count + 20 * sum(shape) < _LARGE_LOG else _MOST_FACTORS // 2
+        rank = (
+            RANKING.most_factors
+            if request.count + 20 * sum(shape) < RANKING.large_log
+            else RANKING.most_factors // 2
+        )
     return min(rank, *shape[:2])
 
 

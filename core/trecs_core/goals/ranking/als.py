@@ -12,12 +12,9 @@ import numpy as np
 
 from trecs_core.base.arrays import RowNumbers, Shape, Singles
 from trecs_core.base.threads import parallel_map
+from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.kernels.simd.padding import zeros
 from trecs_core.kernels.weighted_rows import improve_rows
-
-_STEPS, _PARTS = 2, 32
-_SPARK = 1.0  # the length of a new component, in units of √ridge. One that starts short takes long to grow
-_FAINT = 0.05  # a component with this share of the first one's length has died out
 
 
 class Cells:
@@ -66,7 +63,7 @@ class Table:
             factor[:, : rows.shape[1]] = rows[:, :rank]
         new = self.factors[1][:, start[1].shape[1] if start else 0 :]
         new[:] = random.standard_normal(new.shape, np.float32) * np.float32(
-            _SPARK * np.sqrt(ridge / len(new))
+            RANKING.first_length * np.sqrt(ridge / len(new))
         )
 
     def improve(self, mode: int, strengths: Singles, shares: Singles | None = None) -> None:
@@ -79,10 +76,10 @@ class Table:
         (starts, positions), gram = cells.groups[mode], reduce(np.multiply, others)
         own, ridge = (self._shares[mode], self._ridge) if shares is None else (shares, 1e-12)
         work = starts + np.arange(len(starts)) * width // 2
-        bounds = np.unique([0, *work.searchsorted(np.linspace(0, work[-1], _PARTS)[1:-1]), len(own)])
+        bounds = np.unique([0, *work.searchsorted(np.linspace(0, work[-1], RANKING.parts)[1:-1]), len(own)])
         given = mode, cells.offsets[mode], starts, positions, cells.rows, strengths, self._table, gram, own
         parallel_map(
-            lambda part: improve_rows(*given, ridge, _STEPS, *part),
+            lambda part: improve_rows(*given, ridge, RANKING.conjugate_steps, *part),
             list(pairwise(bounds)),
             6 * work[-1] * width,
         )
@@ -90,7 +87,7 @@ class Table:
     def living(self, first: float | None = None) -> list[Singles]:
         """The factors without the components that have died out, beside one of the length `first`."""
         lengths = np.sqrt(np.einsum("ir,ir->r", self.factors[1], self.factors[1]))
-        kept = np.flatnonzero(lengths > max(_FAINT * (first or lengths.max(initial=0)), 1e-6))
+        kept = np.flatnonzero(lengths > max(RANKING.faint * (first or lengths.max(initial=0)), 1e-6))
         return [each.take(kept, axis=1) for each in self.factors]
 
 

@@ -10,11 +10,8 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Singles
 from trecs_core.goals.ranking.als import Cells, Table
 from trecs_core.goals.ranking.latent import Tastes
+from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
-
-_PRIOR_EVENTS = 50  # a label with this many events gets half of its effect
-_ENOUGH_EVENTS = 100_000  # more add little to the few numbers of a label
-_MOST_LABELS, _MOST_LIFTS = 64, 8
 
 
 def shares_of(log: Log, mode: int) -> Singles:
@@ -41,7 +38,7 @@ def fit_shifts(
     strengths[:, 1] -= strengths[:, 0] * tastes.scores()
     strengths, shares = log.spread(strengths), shares_of(log, mode)
     strengths *= log.shares()[:, None]
-    shrinking = cells.thin(2, _ENOUGH_EVENTS) * (shares + np.float32(_PRIOR_EVENTS / len(log)))
+    shrinking = cells.thin(2, RANKING.enough_events) * (shares + np.float32(RANKING.prior_events / len(log)))
     table = Table(
         cells, rank, ridge, start, [*(np.ones(n, np.float32) for n in log.shape[:2]), shares], random
     )
@@ -67,7 +64,7 @@ def lifts(log: Log, mode: int) -> tuple[Floats, Floats]:
     A lift is (count + k) / (expected count + k), with 1 / k the variance of the lifts beyond chance.
     """
     shares, (_, length) = shares_of(log, mode).astype(float), log.shape[:2]
-    common = np.argsort(-shares, kind="stable")[: min(_MOST_LABELS, np.count_nonzero(shares))]
+    common = np.argsort(-shares, kind="stable")[: min(RANKING.most_labels, np.count_nonzero(shares))]
     places = np.full(len(shares), len(common))
     places[common] = np.arange(len(common))
     bins = log.column(1) * np.int64(len(common) + 1) + places[log.column(mode)]
@@ -80,7 +77,7 @@ def lifts(log: Log, mode: int) -> tuple[Floats, Floats]:
     changes = log.popularity[:, None] * variance * excess / (variance * expected + 1)
     weighted = changes * np.sqrt(shares[common])
     squares, directions = np.linalg.eigh(weighted.T @ weighted)
-    kept = directions[:, squares > 1e-9 * squares[-1]][:, ::-1][:, :_MOST_LIFTS]
+    kept = directions[:, squares > 1e-9 * squares[-1]][:, ::-1][:, : RANKING.most_lifts]
     labels = np.zeros((len(shares), kept.shape[1]))
     labels[common] = kept / np.sqrt(shares[common])[:, None]
     return weighted @ kept, labels - shares @ labels

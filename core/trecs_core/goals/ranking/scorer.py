@@ -17,17 +17,13 @@ from trecs_core.evaluation.lists import Placed, Queries
 from trecs_core.goals.ranking.als import Cells
 from trecs_core.goals.ranking.contexts import fit_shifts, lifts
 from trecs_core.goals.ranking.latent import Tastes, fit_tastes
+from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
 from trecs_core.request.request import Request
 from trecs_core.results.taste import Settings
 from trecs_core.solvers.algebra.feature_rows import FeatureRegression
 from trecs_core.solvers.run import Run
 
-# Sweeps from a random start, and from a fit to most of the same events.
-COLD_SWEEPS, WARM_SWEEPS = 6, 3
-_SMOOTHING = 2.0  # recent events that every item is credited with, so that a trend takes more than a few
-_FEW_PAIRS = 5  # a label with this many takes half of what its features would give it
-_SHIFT_RANK = 32
 _TICKS = {"tune": 60, "test": 8, "fit": 6}  # about the sweeps and trials of each stage
 
 
@@ -90,7 +86,7 @@ class Scorer:
         rows = [start.tastes.users, start.tastes.items] if start else []
         if items is not None:
             rows = [np.zeros((log.shape[0], 0), np.float32), items.astype(np.float32)]
-        sweeps = WARM_SWEEPS if rows else COLD_SWEEPS
+        sweeps = RANKING.warm_sweeps if rows else RANKING.cold_sweeps
         tastes = fit_tastes(log, cells, settings, rows, sweeps, context.random, context.tick)
         used = (
             {mode: each for mode, each in start._shifts.items() if settings.shifts[mode - 2]} if start else {}
@@ -132,7 +128,10 @@ class Scorer:
     def shifts(self, mode: int) -> list[Singles]:
         if mode not in self._shifts:
             start, context = self._starts.pop(mode, []), self.context
-            rank, sweeps = min(_SHIFT_RANK, *self.log.shape[:2]), WARM_SWEEPS if start else COLD_SWEEPS
+            rank, sweeps = (
+                min(RANKING.shift_rank, *self.log.shape[:2]),
+                RANKING.warm_sweeps if start else RANKING.cold_sweeps,
+            )
             self._shifts[mode] = fit_shifts(
                 self.tastes, mode, rank, start, sweeps, context.random, context.tick
             )
@@ -147,7 +146,7 @@ class Scorer:
         recency = is_counted * np.exp2(-np.abs(log.ages) / np.float32(settings.recent))
         recent, overall = (np.bincount(log.column(1), each, log.shape[1]) for each in (recency, is_counted))
         expected = overall * recent.sum() / (overall.sum() or 1.0)
-        return ((recent + _SMOOTHING) / (expected + _SMOOTHING)) ** settings.trend
+        return ((recent + RANKING.trend_smoothing) / (expected + RANKING.trend_smoothing)) ** settings.trend
 
     def factors(self, settings: Settings, users: Indices | None = None) -> tuple[Floats, list[Singles]]:
         """The weights and the factors, with the rows of these users alone if they are given."""
@@ -184,7 +183,7 @@ class Scorer:
         rows, counts = (self.tastes.users, self.tastes.items)[mode], self.log.counts[mode]
         if (predicted := self._predicted[mode]) is None:
             return rows
-        shares = np.where(counts > 0, weight * _FEW_PAIRS / (_FEW_PAIRS + counts), 1.0)
+        shares = np.where(counts > 0, weight * RANKING.few_pairs / (RANKING.few_pairs + counts), 1.0)
         return rows + shares.astype(np.float32)[:, None] * predicted
 
     @cached_property

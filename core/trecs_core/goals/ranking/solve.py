@@ -15,7 +15,8 @@ from trecs_core.goals.ranking import advice
 from trecs_core.goals.ranking.admission import latent_rank
 from trecs_core.goals.ranking.fit import RankingFit
 from trecs_core.goals.ranking.scorer import FitContext, Scorer
-from trecs_core.goals.ranking.tuning import CLEAR, Tuner, first_settings, popularity_alone
+from trecs_core.goals.ranking.settings import RANKING
+from trecs_core.goals.ranking.tuning import Tuner, first_settings, popularity_alone
 from trecs_core.measurements import Entries
 from trecs_core.measurements.log import Log
 from trecs_core.measurements.operators.cells import row_major_order
@@ -28,8 +29,6 @@ from trecs_core.results.training import Training
 from trecs_core.solvers.run import Run
 from trecs_core.suggesting.posterior import strongest_components
 from trecs_core.suggesting.suggestions import suggested
-
-_TESTED = 0.1  # of the pairs; they play no part in the tuning
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def solve(request: Request, run: Run) -> Result:
     started, earlier = perf_counter(), request.earlier
     with run.stage("prepare"):
         context, log = FitContext.of(request, run), log_of(request)
-        training, held = event_splits(log, _TESTED, 1, run.random)[0].parts(log)
+        training, held = event_splits(log, RANKING.tested, 1, run.random)[0].parts(log)
     settings, scorer = earlier.settings if earlier else None, None
     if settings is None:
         with context.stage("tune"):
@@ -88,7 +87,7 @@ def _tested(scorer: Scorer, settings: Settings, queries: Queries) -> _Test:
     theirs = {
         name: queries.placed(each.scores(log, queries.cells), log) for name, each in LIST_RIVALS.items()
     }
-    if lead(queries.gains(popular := theirs["popular"]), queries.gains(own)) > CLEAR:
+    if lead(queries.gains(popular := theirs["popular"]), queries.gains(own)) > RANKING.clear:
         own = scorer.placed(queries, settings := popularity_alone(settings), with_lists=True)
     ours = queries.mean(ndcg, own)
     quality = Ranking(

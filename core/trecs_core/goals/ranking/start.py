@@ -7,12 +7,11 @@ import numpy as np
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import InputError
 from trecs_core.goals.ranking.admission import latent_rank
+from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.request.request import Earlier, Request
 from trecs_core.results.report import Columns
 from trecs_core.results.result import Result
 from trecs_core.results.taste import Settings, Taste
-
-_GROWTH = 2  # settings are kept until the log has grown or shrunk this many times
 
 
 def started_from(request: Request, start: Result) -> Request:
@@ -39,7 +38,7 @@ def _still_suit(settings: Settings, start: Result, request: Request) -> bool:
     columns, features = (labelling.columns, labelling.features) if labelling else (None, ())
     return (
         then == (_parts(columns), len(request.shape), bool(features))
-        and 1 / _GROWTH <= request.count / settings.events <= _GROWTH
+        and 1 / RANKING.growth <= request.count / settings.events <= RANKING.growth
         and settings.rank <= latent_rank(request)
     )
 

@@ -11,15 +11,9 @@ from trecs_core.evaluation.event_splits import event_splits
 from trecs_core.evaluation.lists import Queries
 from trecs_core.evaluation.measures import lead
 from trecs_core.goals.ranking.scorer import FitContext, Scorer
+from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
 from trecs_core.results.taste import Settings
-
-# In standard errors: the lead that changes a setting, and that for the two which differ most between logs.
-CLEAR, _SLIGHT = 2.0, 1.0
-_POPULARITY_ALONE = 1e3  # a weight at which tastes only break ties
-# A small log is split up to five times, to hold out this many pairs in all.
-_HELD_OUT, _ENOUGH_PAIRS, _MOST_SPLITS = 0.15, 5000, 5
-_MOST_REFITS = 12
 
 
 def first_settings(log: Log, rank: int) -> Settings:
@@ -42,11 +36,13 @@ class _Trial:
 
 class Tuner:
     def __init__(self, log: Log, settings: Settings, context: FitContext) -> None:
-        count = min(_MOST_SPLITS, int(_ENOUGH_PAIRS / (_HELD_OUT * len(log.pairs))) + 1)
-        self._splits = [each.parts(log) for each in event_splits(log, _HELD_OUT, count, context.random)]
+        count = min(RANKING.most_splits, int(RANKING.enough_pairs / (RANKING.held_out * len(log.pairs))) + 1)
+        self._splits = [
+            each.parts(log) for each in event_splits(log, RANKING.held_out, count, context.random)
+        ]
         self._context = context
         self._queries = [Queries.of(held, False, context.random) for _, held in self._splits]
-        self._refits = _MOST_REFITS
+        self._refits = RANKING.most_refits
         scorers = [Scorer.fitted(each, settings, context) for each, _ in self._splits]
         self._best = self._tried(settings, scorers)
 
@@ -58,7 +54,9 @@ class Tuner:
         # Some popularity first, since beside it the tastes do best with a lower ridge.
         self._choose((self._with(popularity=each) for each in (0.1, 0.3)), 0.0)
         self._tune_fit(ages)
-        self._choose((self._with(popularity=each) for each in (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)), _SLIGHT)
+        self._choose(
+            (self._with(popularity=each) for each in (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)), RANKING.slight
+        )
         if any(self._context.regressions):
             self._choose(self._with(features=each) for each in (0.5, 1.0, 2.0))
         if self._best.settings.shifts:
@@ -74,7 +72,7 @@ class Tuner:
 
     def _tune_fit(self, ages: Singles | None) -> None:
         """The settings that take a refit, in the order of what they usually gain."""
-        self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.25**way), (1, -1), _SLIGHT)
+        self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.25**way), (1, -1), RANKING.slight)
         self._walk(lambda s, way: replace(s, confidence=s.confidence * 3.0**way), (1, -1))
         if ages is not None and (median := float(np.median(ages))) > 0:
             self._walk(lambda s, _: replace(s, memory=(s.memory or 3 * median) / 3), (1,))
@@ -98,12 +96,12 @@ class Tuner:
         """From plain popularity, each step to a richer model takes a clear lead."""
         personal, plain = self._best, popularity_alone(self._best.settings)
         self._best = self._tried(plain, personal.scorers)
-        self._choose([replace(personal.settings, popularity=_POPULARITY_ALONE, shifts=plain.shifts)])
-        self._take(personal, CLEAR)
+        self._choose([replace(personal.settings, popularity=RANKING.popularity_alone, shifts=plain.shifts)])
+        self._take(personal, RANKING.clear)
         return self._best.settings
 
     def _walk(
-        self, step: Callable[[Settings, int], Settings], ways: Sequence[int], least: float = CLEAR
+        self, step: Callable[[Settings, int], Settings], ways: Sequence[int], least: float = RANKING.clear
     ) -> None:
         """Refit a step further for as long as that is better. If the first step is not, try the other way."""
         for way in ways:
@@ -118,7 +116,7 @@ class Tuner:
             if self._best is not before:
                 return
 
-    def _choose(self, choices: Iterable[Settings], least: float = CLEAR) -> None:
+    def _choose(self, choices: Iterable[Settings], least: float = RANKING.clear) -> None:
         """Take the best of settings that need no refit."""
         trials = [self._tried(each, self._best.scorers) for each in choices]
         self._take(max(trials, key=lambda each: each.gains.sum()), least)
@@ -140,5 +138,9 @@ class Tuner:
 
 def popularity_alone(settings: Settings) -> Settings:
     return replace(
-        settings, popularity=_POPULARITY_ALONE, trend=0.0, lifts=(), shifts=(0.0,) * len(settings.shifts)
+        settings,
+        popularity=RANKING.popularity_alone,
+        trend=0.0,
+        lifts=(),
+        shifts=(0.0,) * len(settings.shifts),
     )

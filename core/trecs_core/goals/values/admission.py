@@ -4,7 +4,7 @@ from trecs_core.base.errors import InputError
 from trecs_core.base.freedom import sufficient_rank
 from trecs_core.goals.components import admission as components
 from trecs_core.goals.components.ranks import affordable_rank, rank_limit
-from trecs_core.goals.values.settings import SETTINGS
+from trecs_core.goals.values.settings import VALUES
 from trecs_core.measurements import Scattered, Slice
 from trecs_core.request.request import Request
 
@@ -33,7 +33,7 @@ def check(request: Request) -> None:
 
 def sampled_rank(request: Request) -> int:
     """The rank of the model that the sampler starts with."""
-    return min(SETTINGS.rank if request.options.rank == "auto" else request.options.rank, rank_limit(request))
+    return min(VALUES.rank if request.options.rank == "auto" else request.options.rank, rank_limit(request))
 
 
 def grown_rank(request: Request) -> int:
@@ -41,8 +41,8 @@ def grown_rank(request: Request) -> int:
     shape, count, rank = request.shape, request.count, sampled_rank(request)
     may_grow = (
         request.options.rank == "auto"
-        and SETTINGS.values_per_component * 2 * rank <= count
-        and count * len(shape) + SETTINGS.values_per_row * sum(shape) <= SETTINGS.small_array
+        and VALUES.values_per_component * 2 * rank <= count
+        and count * len(shape) + VALUES.values_per_row * sum(shape) <= VALUES.small_array
     )
     return min(2 * rank, sufficient_rank(shape)) if may_grow else rank
 
@@ -50,7 +50,7 @@ def grown_rank(request: Request) -> int:
 def needed_bytes(request: Request) -> int:
     if not may_sample(request):
         return components.needed_bytes(request)
-    may_fit = request.options.method != "bayesian" and request.count <= SETTINGS.many_values
+    may_fit = request.options.method != "bayesian" and request.count <= VALUES.many_values
     return max(_sampling_bytes(request), may_fit * components.needed_bytes(request))
 
 

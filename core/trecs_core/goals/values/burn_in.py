@@ -12,6 +12,7 @@ from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Moments
 from trecs_core.goals.values.schedule import Schedule
+from trecs_core.goals.values.settings import BAYESIAN
 from trecs_core.results.model import Model
 from trecs_core.results.report import FEWEST_TO_COMPARE
 from trecs_core.solvers.run import Run
@@ -20,20 +21,7 @@ from trecs_core.solvers.sampling.forms import Form, NoiseKind
 from trecs_core.solvers.sampling.observations import Observations
 from trecs_core.solvers.sampling.turns import Task, Turns
 
-# A product of more modes than this, none of them near 1, is never found from a random start.
-_MAX_PLAIN_ORDER = 6
-# Burn-in stretches up to this many times, while half its length still cuts the error by this share.
-_MAX_STRETCH, _STILL_FALLING = 6, 0.05
-# Shares of the error of biases alone. Below the first, the data is nearly a product of factors. Above the
-# second, the error is mostly noise.
-_NEARLY_LOW_RANK, _MOSTLY_NOISE = 0.3, 0.6
-# In standard errors of the difference between two forms.
-_LIKELY = 1.5
 _TINY = 1e-30
-# A chain whose error is this many times another's is clearly worse.
-_BY_FAR = 1.1
-_DOUBLINGS = 2  # of a product that grows to the rank
-_LAST = 5  # the sweeps whose errors tell whether a doubling paid
 _OTHER_NOISES: tuple[NoiseKind, ...] = ("alike", "heavy_tailed")
 
 
@@ -102,7 +90,7 @@ class BurnIn:
 
     @property
     def _has_choice(self) -> bool:
-        return self._can_compare and len(self._training.shape) <= _MAX_PLAIN_ORDER
+        return self._can_compare and len(self._training.shape) <= BAYESIAN.most_plain_modes
 
     def _best_form(self, start: Model | None) -> Trial:
         """The likelier comes first: rows of users have biases, and arrays are products."""
@@ -134,23 +122,27 @@ class BurnIn:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
         if trial.is_noise_free or trial.chain.form.plain or not self._schedule.is_thrifty:
             return trial.is_noise_free
-        return self._holdout.has_biases and trial.rmse > _MOSTLY_NOISE * self._holdout.rival_rmse("biases")
+        return self._holdout.has_biases and trial.rmse > BAYESIAN.mostly_noise * self._holdout.rival_rmse(
+            "biases"
+        )
 
     def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
         """Whether the plain form wins. It takes a tie if the data is nearly a product, or it can grow.
 
         Elsewhere it must win by far: held-out values seldom show how badly it does on new pairs.
         """
-        if plain.wants_more or plain.rmse < _NEARLY_LOW_RANK * self._holdout.rival_rmse("biases"):
-            return not self._is_clearly_closer(other, plain, by=_BY_FAR if plain.wants_more else 1.0)
-        return (1.0 if self._problem.smooth else _BY_FAR) * plain.rmse < other.rmse
+        if plain.wants_more or plain.rmse < BAYESIAN.nearly_low_rank * self._holdout.rival_rmse("biases"):
+            return not self._is_clearly_closer(other, plain, by=BAYESIAN.by_far if plain.wants_more else 1.0)
+        return (1.0 if self._problem.smooth else BAYESIAN.by_far) * plain.rmse < other.rmse
 
     def _is_clearly_closer(self, first: Trial, second: Trial, by: float = 1.0) -> bool:
         """Whether its errors are smaller: in their squares or, as outliers swamp those, in their logs."""
         squares = self._paired_t(second.errors**2 - (by * first.errors) ** 2)
-        logs = self._paired_t(np.log((second.errors**2 + _TINY) / ((_BY_FAR**2 * first.errors) ** 2 + _TINY)))
-        is_closer = squares > _LIKELY or (logs > _LIKELY and squares > -_LIKELY)
-        return is_closer and first.rmse < _BY_FAR * second.rmse
+        logs = self._paired_t(
+            np.log((second.errors**2 + _TINY) / ((BAYESIAN.by_far**2 * first.errors) ** 2 + _TINY))
+        )
+        is_closer = squares > BAYESIAN.likely or (logs > BAYESIAN.likely and squares > -BAYESIAN.likely)
+        return is_closer and first.rmse < BAYESIAN.by_far * second.rmse
 
     def _paired_t(self, gains: Floats) -> float:
         """Their mean in standard errors. A large box counts the less, since its errors vary far more."""
@@ -166,15 +158,15 @@ class BurnIn:
         """Where an array's cells share a part, the product grows for as long as that pays."""
         schedule, before = self._schedule, 0.0
         grows = form.plain and start is None and self._shares_a_part
-        first, *ranks = sorted({-(-self._rank // 2**k) for k in range(1 + _DOUBLINGS * grows)})
+        first, *ranks = sorted({-(-self._rank // 2**k) for k in range(1 + BAYESIAN.doublings * grows)})
         chain = Chain(self._training, first, form, start, random)
         for rank in ranks:
             errors = list[float]()
             for _ in range(schedule.growth):
                 errors.append(chain.sweep(self._training))
                 yield errors[-1]
-            error = float(np.mean(errors[-_LAST:]))
-            if before and error > (1 - _STILL_FALLING) * before:
+            error = float(np.mean(errors[-BAYESIAN.last_sweeps :]))
+            if before and error > (1 - BAYESIAN.still_falling) * before:
                 return (yield from self._tested(chain))
             before = error
             chain.grow(rank)
@@ -183,11 +175,13 @@ class BurnIn:
     def _tested(self, chain: Chain, before: float = 0.0) -> Task[Trial]:
         """Burn in for as long as the error keeps falling, and then average the predictions of some draws."""
         schedule, cells, errors = self._schedule, self._held_cells, list[float]()
-        for done in range(_MAX_STRETCH * schedule.burn_in):
+        for done in range(BAYESIAN.burn_in_stretch * schedule.burn_in):
             errors.append(chain.sweep(self._training))
             yield errors[-1]
             earlier = errors[-(schedule.burn_in // 2)] if done >= schedule.burn_in else np.inf
-            if (is_noise_free := errors[-1] < self._no_noise) or errors[-1] > (1 - _STILL_FALLING) * earlier:
+            if (is_noise_free := errors[-1] < self._no_noise) or errors[-1] > (
+                1 - BAYESIAN.still_falling
+            ) * earlier:
                 break
         means, draws, noise = (Moments(len(cells)) for _ in range(3))
         for _ in range(1 if is_noise_free else schedule.holdout):
@@ -196,7 +190,7 @@ class BurnIn:
             draws.add(chain.at(cells))
             noise.add(chain.noise_at(cells))
         missed = np.clip(means.mean, *self._holdout.bounds) - self._held_values
-        wants_more = errors[-1] < (1 - _STILL_FALLING) * before and not is_noise_free
+        wants_more = errors[-1] < (1 - BAYESIAN.still_falling) * before and not is_noise_free
         return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more)
 
 
@@ -208,7 +202,7 @@ def _without_stragglers(trials: list[Trial]) -> list[Trial]:
 
     while len(trials) > 1:
         fewer = min(([each for each in trials if each is not left] for left in trials), key=rmse)
-        if _BY_FAR * rmse(fewer) > rmse(trials):
+        if BAYESIAN.by_far * rmse(fewer) > rmse(trials):
             break
         trials = fewer
     return trials

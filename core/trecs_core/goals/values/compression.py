@@ -10,16 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats
+from trecs_core.goals.values.settings import BAYESIAN
 from trecs_core.results.model import Model
 from trecs_core.solvers.algebra.reduction import approach, ever_smaller
-
-# A loss of up to this many tolerances stands at a cliff when the next is this many times larger.
-_LEEWAY, _CLIFF = 10, 20
-_LEAST_GAIN = 0.1  # losses are compared by factors, so they need not be the very least
-# Of alternating least squares: for a first batch of draws, for each further one, and for the chains' means.
-_FIRST_SWEEPS, _FURTHER_SWEEPS, _POOLING_SWEEPS = 4, 2, 8
-# Draws wait to be merged until they have this many components, or this many rows.
-_MAX_COMPONENTS, _MAX_ROWS = 384, 800_000
 
 
 class RunningMean:
@@ -35,7 +28,9 @@ class RunningMean:
         self._waiting.append(factors)
         self._draws += draws
         components = sum(each[0].shape[1] for each in self._waiting)
-        if components >= _MAX_COMPONENTS or is_full(self._draws - self._merged, sum(map(len, factors))):
+        if components >= BAYESIAN.most_components or is_full(
+            self._draws - self._merged, sum(map(len, factors))
+        ):
             self._merge()
 
     def model(self) -> Model:
@@ -48,17 +43,17 @@ class RunningMean:
         factors = [np.hstack(each) for each in zip(self._mean.factors, *batches, strict=True)]
         weights = np.ones(factors[0].shape[1]) / self._draws
         weights[: self._mean.rank] *= self._merged * self._mean.weights
-        start, sweeps = self._mean, _FURTHER_SWEEPS
+        start, sweeps = self._mean, BAYESIAN.further_sweeps
         if not self._merged:
             kept = min(self._rank, len(weights))
             start = Model(np.full(kept, weights.sum() / kept), [each[:, -kept:] for each in factors])
-            sweeps = _FIRST_SWEEPS
+            sweeps = BAYESIAN.first_sweeps
         self._mean, self._merged = approach(Model(weights, factors), start, self._shares, sweeps), self._draws
 
 
 def is_full(draws: int, rows: int) -> bool:
     """Whether so many draws of so many rows take too much memory to wait any longer."""
-    return draws > 1 and draws * rows >= _MAX_ROWS
+    return draws > 1 and draws * rows >= BAYESIAN.most_rows
 
 
 def pooled(models: Sequence[Model], shares: Sequence[Floats]) -> Model:
@@ -67,7 +62,7 @@ def pooled(models: Sequence[Model], shares: Sequence[Floats]) -> Model:
         return models[0]
     weights = np.concatenate([each.weights for each in models]) / len(models)
     factors = [np.hstack(each) for each in zip(*(model.factors for model in models), strict=True)]
-    return approach(Model(weights, factors), models[0], shares, _POOLING_SWEEPS)
+    return approach(Model(weights, factors), models[0], shares, BAYESIAN.pooling_sweeps)
 
 
 def smallest_within(tolerance: float, target: Model, start: Model, shares: Sequence[Floats]) -> Model:
@@ -76,8 +71,8 @@ def smallest_within(tolerance: float, target: Model, start: Model, shares: Seque
     A rank that loses somewhat more is taken too, if it stands at a cliff: that is the data's own rank.
     """
     best, last, last_loss = target, target, inf
-    for trial, loss in ever_smaller(target, start, shares, _LEAST_GAIN):
-        if loss > _LEEWAY * tolerance:
-            return last if loss > _CLIFF * last_loss else best
+    for trial, loss in ever_smaller(target, start, shares, BAYESIAN.least_gain):
+        if loss > BAYESIAN.leeway * tolerance:
+            return last if loss > BAYESIAN.cliff * last_loss else best
         best, last, last_loss = trial if loss <= tolerance else best, trial, loss
     return best

@@ -15,7 +15,7 @@ from trecs_core.goals.components.verdict.diagnosis import is_overfit
 from trecs_core.goals.components.verdict.identifiability import too_few
 from trecs_core.goals.values import advice
 from trecs_core.goals.values.sampler import PosteriorMean
-from trecs_core.goals.values.settings import SETTINGS
+from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.counting import starved_indices
 from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.problem import Problem
@@ -42,10 +42,10 @@ def judged_mean(context: Context, fit: PosteriorMean) -> Judgement:
 def _caveats(request: Request, fit: PosteriorMean) -> Iterator[Advice]:
     if (rank := request.options.rank) != "auto" and fit.model.rank > rank:
         yield advice.more_components(rank, fit.model.rank)
-    for mode, indices in starved_indices(fit.problem, SETTINGS.enough_values).items():
+    for mode, indices in starved_indices(fit.problem, VALUES.enough_values).items():
         if mode not in fit.problem.smooth:
             labels = request.labelling.modes[mode] if request.labelling else None
-            yield advice.thin_rows(mode, labels, indices, request.shape[mode], SETTINGS.enough_values)
+            yield advice.thin_rows(mode, labels, indices, request.shape[mode], VALUES.enough_values)
 
 
 def judged_values(
@@ -59,7 +59,7 @@ def judged_values(
     if not rivals:
         return judgement
     is_long = has_long_tail(problem.all_cells.values)
-    least_gain = SETTINGS.least_gain_in_long_tail if is_long else LEAST_GAIN
+    least_gain = VALUES.least_gain_in_long_tail if is_long else LEAST_GAIN
     if any(each.ours >= (1 - least_gain) * each.theirs for each in rivals):
         warning = advice.no_gain(rivals, is_long, request.is_about_users or not request.is_complete)
         judgement = replace(judgement, warnings=[*judgement.warnings, warning])
@@ -83,4 +83,4 @@ def has_long_tail(values: Floats) -> bool:
     if values.min() < 0 or len(np.unique(values)) <= 2:
         return False
     squares = (np.sort(values) - values.mean()) ** 2
-    return bool(squares[int((1 - SETTINGS.tail) * len(values)) :].sum() > SETTINGS.long_tail * squares.sum())
+    return bool(squares[int((1 - VALUES.tail) * len(values)) :].sum() > VALUES.long_tail * squares.sum())

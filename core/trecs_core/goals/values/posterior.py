@@ -7,16 +7,10 @@ import numpy as np
 from trecs_core.base.arrays import Floats, RowNumbers, Singles
 from trecs_core.evaluation.variance import Moments
 from trecs_core.goals.values.compression import RunningMean, is_full, pooled, smallest_within
+from trecs_core.goals.values.settings import BAYESIAN
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.chain import Chain
 from trecs_core.solvers.sampling.observations import Observations
-
-# Odd, since overrelaxed draws swing from side to side.
-_DRAWS_PER_PROBING = 3
-_GIVEN_PROBES = 10_000
-_BATCH = 16  # draws
-# Components are dropped while that costs less than this share of the posterior variance, and of the noise.
-_NEGLIGIBLE = 0.05
 
 
 class Draws:
@@ -24,7 +18,7 @@ class Draws:
 
     def __init__(self, data: Observations, chain: Chain, probes: RowNumbers, noisy: RowNumbers) -> None:
         self.chain, self.shares, self._probes, self._noisy = chain, data.shares, probes, noisy
-        self.given = data.cells[:: 1 + len(data) // _GIVEN_PROBES].copy()
+        self.given = data.cells[:: 1 + len(data) // BAYESIAN.given_probes].copy()
         self.at_probes, self.at_given, self.noise = (
             Moments(len(each)) for each in (probes, self.given, noisy)
         )
@@ -36,9 +30,9 @@ class Draws:
         """Keep the chain's present draw."""
         chain = self.chain
         self._tables.append(chain.expected())
-        if len(self._tables) == _BATCH or is_full(len(self._tables), len(self._tables[0])):
+        if len(self._tables) == BAYESIAN.batch or is_full(len(self._tables), len(self._tables[0])):
             self._hand_over()
-        if self._count % _DRAWS_PER_PROBING == 0:
+        if self._count % BAYESIAN.draws_per_probing == 0:
             self.at_probes.add(chain.at(self._probes))
             self.at_given.add(chain.at(self.given))
             self.noise.add(chain.noise_at(self._noisy))
@@ -84,7 +78,7 @@ class Posterior:
         if chain.unknowns.plain:
             [(modes, product)], noise = parts, 1 / np.mean(1 / chain.noise_at(given))
             variance = self._variances([each.at_given for each in self._draws]).mean()
-            tolerance = _NEGLIGIBLE * min(variance, noise) / chain.scale**2
+            tolerance = BAYESIAN.negligible * min(variance, noise) / chain.scale**2
             parts = [(modes, smallest_within(tolerance, product, chain.unknowns.product(), self._shares))]
         weights = np.concatenate([*(chain.scale * part.weights for _, part in parts), [chain.offset]])
         factors, first = [np.ones((len(share), len(weights))) for share in self._shares], 0

@@ -8,16 +8,10 @@ import numpy as np
 
 from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.goals.components.context import Context
-from trecs_core.goals.components.route import (
-    FEW_VALUES,
-    LEAST_OVERSAMPLING,
-    Step,
-    by_least_squares,
-    fibres_attempt,
-    overfactored_attempt,
-)
+from trecs_core.goals.components.route import Step, by_least_squares, fibres_attempt, overfactored_attempt
+from trecs_core.goals.components.settings import ROUTE
 from trecs_core.goals.values.admission import may_sample
-from trecs_core.goals.values.settings import SETTINGS
+from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.terms import Cells
 
 
@@ -41,10 +35,10 @@ def sampling_route(context: Context) -> SamplingRoute | None:
     if not (profile.affordable_rank and (rank := _exact_rank(problem.all_cells, bool(request.labelling)))):
         return SamplingRoute(reason, before)
     profile, count = replace(profile, highest_rank=min(profile.highest_rank, rank)), profile.count
-    is_sparse = count <= SETTINGS.many_values and count**2 < SETTINGS.values_per_root**2 * prod(profile.shape)
+    is_sparse = count <= VALUES.many_values and count**2 < VALUES.values_per_root**2 * prod(profile.shape)
     # Where no biases lead the way, the sampler can miss a component in sparse cells.
-    if count <= FEW_VALUES or (is_sparse and not context.holdouts.of(problem).has_biases):
-        quick = [overfactored_attempt(profile, LEAST_OVERSAMPLING, starts=2)]
+    if count <= ROUTE.few_values or (is_sparse and not context.holdouts.of(problem).has_biases):
+        quick = [overfactored_attempt(profile, ROUTE.least_oversampling, starts=2)]
     else:
         quick = []
     *attempts, last = [*quick, *by_least_squares(profile)]
@@ -62,6 +56,6 @@ def _exact_rank(cells: Cells, is_labelled: bool) -> int:
         return 0
     if len(cells.operator.repeats):
         is_repeat = ~np.diff(cells.operator.indices, axis=0).any(axis=1)
-        if (np.diff(cells.values)[is_repeat] > SETTINGS.rounding).any():
+        if (np.diff(cells.values)[is_repeat] > VALUES.rounding).any():
             return 0
-    return int(min(np.quantile(each[each > 0], 1 - SETTINGS.nearly_all) for each in cells.counts))
+    return int(min(np.quantile(each[each > 0], 1 - VALUES.nearly_all) for each in cells.counts))

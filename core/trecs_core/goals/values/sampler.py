@@ -16,7 +16,7 @@ from trecs_core.goals.values.admission import grown_rank, sampled_rank
 from trecs_core.goals.values.burn_in import BurnIn, Trial
 from trecs_core.goals.values.posterior import Draws, Posterior
 from trecs_core.goals.values.schedule import Schedule
-from trecs_core.goals.values.settings import SETTINGS
+from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.solvers.algebra.feature_rows import FeatureRegression
@@ -68,7 +68,7 @@ def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
     schedule = schedule.without_noise() if is_noise_free else schedule.for_errors(errors)
     model, variance = _sampled(context, data, used, trials, schedule)
     del trials
-    if problem.smooth and root_mean_square(errors) < SETTINGS.nearly_no_noise * data.spread_around(0.0):
+    if problem.smooth and root_mean_square(errors) < VALUES.nearly_no_noise * data.spread_around(0.0):
         is_noise_free = True
     by_pairs = mean_errors = errors.mean(axis=0)
     if not problem.is_array and (other := context.holdouts.of_unseen_pairs(problem)[0]) is not holdout:
@@ -141,7 +141,7 @@ def _with_features(problem: Problem, model: Model, is_noise_free: bool) -> list[
         if prior.features:
             rows = factors[mode]
             counts = np.bincount(cells.operator.indices[:, mode], minlength=len(rows))
-            shares = 1.0 * (counts > 0) if is_noise_free else counts / (counts + SETTINGS.enough_values)
+            shares = 1.0 * (counts > 0) if is_noise_free else counts / (counts + VALUES.enough_values)
             units = np.abs(sizes) / (np.sqrt(np.mean(rows**2, axis=0)) + _TINY) + _TINY
             deviations = (rows - counts @ rows / counts.sum()) * units / np.maximum(shares, _TINY)[:, None]
             deviations[counts == 0] = 0

@@ -6,14 +6,7 @@ from typing import Self
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Shape
-
-# Sizes of data, in about the multiplications of a sweep.
-_SMALL, _LARGE = 1.5e8, 3e9
-# The share of the held-out squared error that may be due to the chains' differences, for the usual number of
-# draws. Beyond it, small data gets up to so many times that number.
-_USUAL_DOUBT, _MOST_STRETCH = 0.05, 3
-# With fewer values a row than this, an array's chains move slowly. They get up to twice the sweeps.
-_AMPLE_PER_ROW = 8
+from trecs_core.goals.values.settings import BAYESIAN
 
 
 @dataclass(frozen=True)
@@ -36,11 +29,13 @@ class Schedule:
     def of(cls, shape: Shape, count: int, rank: int, is_array: bool) -> Self:
         """Small data leaves a wide posterior. On an array's gaps, chains differ more than one's draws do."""
         work = (count * len(shape) + sum(shape) * rank) * (rank + 8) ** 2
-        if work < _SMALL:
-            more = np.clip(np.sqrt(is_array * _AMPLE_PER_ROW * sum(shape) / max(count, 1)), 1, 2)
+        if work < BAYESIAN.small_work:
+            more = np.clip(np.sqrt(is_array * BAYESIAN.enough_per_row * sum(shape) / max(count, 1)), 1, 2)
             burn_in, holdout, settle, kept = (2 * round(more * each / 2) for each in (30, 16, 6, 48))
             return cls(3, burn_in, holdout, settle, kept, is_thrifty=False)
-        return cls(2 + is_array if work < _LARGE else 1, burn_in=28, holdout=12, settle=4, kept=64)
+        return cls(
+            2 + is_array if work < BAYESIAN.large_work else 1, burn_in=28, holdout=12, settle=4, kept=64
+        )
 
     def without_noise(self) -> Self:
         """The draws then hardly differ, so a few are enough."""
@@ -54,5 +49,5 @@ class Schedule:
         if self.is_thrifty or len(errors) < 2 or not errors.mean(axis=0).any():
             return self
         doubt = errors.var(axis=0, ddof=1).sum() / len(errors) / np.sum(errors.mean(axis=0) ** 2)
-        more = int(self.kept * (np.clip(doubt / _USUAL_DOUBT, 1, _MOST_STRETCH) - 1))
+        more = int(self.kept * (np.clip(doubt / BAYESIAN.usual_doubt, 1, BAYESIAN.most_stretch) - 1))
         return replace(self, settle=self.settle + more // 2, kept=self.kept + more)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ValuesSettings:
-    """The sampled rank, the attempts at an exact fit, the choice among chains, and the warnings."""
+    """The sampled rank, the attempts at an exact fit, and the warnings."""
 
     rank: int = 24  # of the sampled model, unless the request gives one
     values_per_component: int = 100  # an array's rank may double if it has so many for each
@@ -24,4 +24,41 @@ class ValuesSettings:
     least_gain_in_long_tail: float = 0.05  # a few held-out values decide the RMSE, so chance gives this much
 
 
-SETTINGS = ValuesSettings()
+VALUES = ValuesSettings()
+
+
+@dataclass(frozen=True)
+class BayesianSettings:
+    """Burn-in, the choice among chains, the length of sampling, and the compression of the mean."""
+
+    most_plain_modes: int = 6  # a product of more, none of them near 1, is never found from a random start
+    burn_in_stretch: int = 6  # burn-in goes on up to so many times,
+    still_falling: float = 0.05  # while half its length still cuts the error by this share
+    nearly_low_rank: float = 0.3  # below this share of the error of biases alone, the data is a product
+    mostly_noise: float = 0.6  # and above this the error is mostly noise
+    likely: float = 1.5  # in standard errors of the difference between two forms
+    by_far: float = 1.1  # a chain whose error is so many times another's is clearly worse
+    doublings: int = 2  # of a product that grows to the rank
+    last_sweeps: int = 5  # their errors tell whether a doubling paid
+
+    small_work: float = 1.5e8  # in about the multiplications of a sweep
+    large_work: float = 3e9
+    usual_doubt: float = 0.05  # the share of the held-out squared error that chains' differences may make
+    most_stretch: int = 3  # beyond it, small data gets up to so many times the draws
+    enough_per_row: int = 8  # with fewer values, an array's chains mix slowly, and get more sweeps
+
+    draws_per_probing: int = 3  # odd, since overrelaxed draws swing from side to side
+    given_probes: int = 10_000
+    batch: int = 16  # draws
+    negligible: float = 0.05  # components are dropped while that costs under this share of the variance
+    leeway: int = 10  # a loss of up to so many tolerances stands at a cliff
+    cliff: int = 20  # when the next is so many times larger
+    least_gain: float = 0.1  # losses are compared by factors, so they need not be the very least
+    first_sweeps: int = 4  # of alternating least squares, for a first batch of draws,
+    further_sweeps: int = 2  # for each further one,
+    pooling_sweeps: int = 8  # and for the chains' means
+    most_components: int = 384  # draws wait to be merged until they have so many,
+    most_rows: int = 800_000  # or so many rows
+
+
+BAYESIAN = BayesianSettings()

@@ -20,11 +20,8 @@ from trecs_core.problem.terms import Cells, Contraction, all_of
 from trecs_core.solvers.algebra.linear_systems import LinearMap, cholesky_solver
 from trecs_core.solvers.gauss_newton.forms import FactorForm
 from trecs_core.solvers.gauss_newton.point import Point
+from trecs_core.solvers.gauss_newton.settings import MARQUARDT
 
-_MAX_UNKNOWNS = 3000  # beyond this, factoring the copy costs more than the iterations that it saves
-_MIN_SHIFT = 1e-13  # of the trace: keeps the directions that only rescale columns above rounding
-# The rows keep a little of the span, in case the copy is unlike the problem.
-_HANDED_OVER = 0.9
 _ROWS_AT_A_TIME = 512
 
 
@@ -54,13 +51,15 @@ class Coarse:
         lengths = [min(length, rank) for length in problem.shape]
         for vector in (vector for each in weightings for vector in each.vectors):
             lengths[vector.mode] = min(lengths[vector.mode] + 1, problem.shape[vector.mode])
-        is_large = sum(lengths) * rank > _MAX_UNKNOWNS or (problem.cells and prod(lengths) > problem.count)
+        is_large = sum(lengths) * rank > MARQUARDT.coarse_unknowns or (
+            problem.cells and prod(lengths) > problem.count
+        )
         is_unlike = problem.sums is not None or JointWeighting in map(type, weightings)
         return None if is_large or is_unlike else cls(point.form, point.table, grams, problem)
 
     def correction(self, shift: float) -> LinearMap:
         """What to add to a solve row by row, so that within the span the copy's solve takes its place."""
-        shift = max(shift, _MIN_SHIFT * float(self._matrix.trace()))
+        shift = max(shift, MARQUARDT.coarse_shift * float(self._matrix.trace()))
         together = cholesky_solver(self._matrix + shift * np.eye(len(self._matrix)))
         by_rows = {k: cholesky_solver(each + shift * np.eye(len(each))) for k, each in self._by_rows.items()}
 
@@ -68,7 +67,10 @@ class Coarse:
             small = self._restricted(target)
             parts, steps = self._small.bases(small), self._small.bases(together(small))
             return np.vstack(
-                [span @ (steps[k] - _HANDED_OVER * by_rows[k](parts[k])) for k, span in self._spans.items()]
+                [
+                    span @ (steps[k] - MARQUARDT.handed_over * by_rows[k](parts[k]))
+                    for k, span in self._spans.items()
+                ]
             )
 
         return solve

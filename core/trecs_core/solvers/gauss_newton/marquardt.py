@@ -16,16 +16,8 @@ from trecs_core.problem.coverage import is_well_sampled
 from trecs_core.problem.reweighting import Reweighting
 from trecs_core.solvers.gauss_newton.normal_equations import NormalEquations
 from trecs_core.solvers.gauss_newton.point import Point
+from trecs_core.solvers.gauss_newton.settings import MARQUARDT
 from trecs_core.solvers.run import Run
-
-# Ridges and dampings are relative to the mean diagonal of JᵀJ.
-COLD_RIDGE = 0.3
-_MIN_DAMPING = 1e-13  # keeps the directions that only rescale columns above rounding
-_MAX_DAMPING = 1e6
-_STALLED = 1e-5  # a step that gains less than this share of the cost lowers the ridge at once
-_STALLED_PER_SQUARED_RESIDUAL = 0.02  # and a poor fit is not worth as many digits of what it explains
-_LEAST_GAIN_IF_EXACT = 0.5  # nor are the last digits worth a crawl, as with spare components
-_FINAL_SHARE = 0.1
 
 
 class Cooling(NamedTuple):
@@ -47,12 +39,12 @@ class _Damping:
         """A point of lower cost, or None if there is none to be found."""
         penalty = ridge * normal.mean_diagonal
         downhill = -point.slopes - penalty * point.table
-        while self.level < _MAX_DAMPING:
+        while self.level < MARQUARDT.most_damping:
             try:
                 shift = penalty + self.level * normal.mean_diagonal
                 trial = Point(point.form, _moved(point, normal, shift, downhill))
                 if _cost(trial, penalty) < _cost(point, penalty):
-                    self.level = max(min(self.level / 3, trial.residual), _MIN_DAMPING)
+                    self.level = max(min(self.level / 3, trial.residual), MARQUARDT.least_damping)
                     return trial
             except np.linalg.LinAlgError:
                 pass
@@ -74,12 +66,12 @@ def _moved(point: Point, normal: NormalEquations, shift: float, downhill: Floats
 
 
 def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: Cooling = QUICKLY) -> Point:
-    """A local minimum near `point`. Start with COLD_RIDGE when the point is only a rough guess.
+    """A local minimum near `point`. Start with MARQUARDT.cold_ridge when the point is only a rough guess.
 
     With no ridge at the start there is none later: that is plain least squares.
     """
-    damping = _Damping(max(ridge, min(point.residual**2, 1e-2), _MIN_DAMPING))
-    final_share = _FINAL_SHARE * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
+    damping = _Damping(max(ridge, min(point.residual**2, 1e-2), MARQUARDT.least_damping))
+    final_share = MARQUARDT.final_share * min(1.0, point.table.size / point.problem.count) if ridge else 0.0
     given = point.form
     stalled = _least_gain(point, steps)
     for _ in range(steps):
@@ -103,11 +95,11 @@ def marquardt(point: Point, run: Run, steps: int, ridge: float = 0.0, cooling: C
         point = better
         run.step(point.residual)
         gain = 1 - after / before
-        if point.residual <= EXACT / 2 and gain < _LEAST_GAIN_IF_EXACT:
+        if point.residual <= EXACT / 2 and gain < MARQUARDT.least_gain_if_exact:
             break
-        if settled and gain < (stalled + _STALLED_PER_SQUARED_RESIDUAL * squared) * (1 - squared):
+        if settled and gain < (stalled + MARQUARDT.stalled_if_poor * squared) * (1 - squared):
             break
-        if gain < _STALLED:
+        if gain < MARQUARDT.stalled:
             ridge /= 3
     return point if point.form is given else Point(given, point.table)
 

@@ -20,17 +20,7 @@ from trecs_core.solvers.algebra.linear_systems import (
 from trecs_core.solvers.gauss_newton.coarse import Coarse
 from trecs_core.solvers.gauss_newton.forms import CoupledForm
 from trecs_core.solvers.gauss_newton.point import Point
-
-# The most unknowns for a direct solve. Products with J are cheap for samples and factored operators, so
-# iterating wins early; full matrices come with dense contraction weights, on which it takes long.
-_DIRECT_IF_LIGHT, _DIRECT_IF_HEAVY = 1200, 5000
-# Nor does it pay for light operators once the rows of J hold more numbers than this.
-_NUMBERS_IN_J = 6_000_000
-
-# An iterative solve ends when its preconditioned residual has fallen by this much, or at this many
-# iterations. The next outer step corrects what is left.
-_REDUCTION, _MOST_REDUCTION = 0.03, 1e-4
-_MAX_ITERATIONS = 60
+from trecs_core.solvers.gauss_newton.settings import MARQUARDT
 
 
 def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
@@ -39,12 +29,14 @@ def solves_directly(problem: Problem, rows: int, rank: int) -> bool:
     if problem.is_cells and not problem.symmetric:  # it is the work that counts, without the longest mode
         longest, others = rank * max(problem.shape), rank * (rows - max(problem.shape))
         work = (3 * longest + others) * others**2
-        return work <= _DIRECT_IF_LIGHT**3 and longest * others <= _DIRECT_IF_LIGHT**2
+        return work <= MARQUARDT.direct_if_light**3 and longest * others <= MARQUARDT.direct_if_light**2
     if any(each.is_heavy for each in operators):
-        return rows * rank <= _DIRECT_IF_HEAVY
+        return rows * rank <= MARQUARDT.direct_if_heavy
     factored = sum(each.count for each in operators if each.is_factored)
     factored += problem.sums.operator.count if problem.sums else 0
-    return rows * rank <= _DIRECT_IF_LIGHT and factored * rows * rank <= _NUMBERS_IN_J
+    return (
+        rows * rank <= MARQUARDT.direct_if_light and factored * rows * rank <= MARQUARDT.numbers_in_jacobian
+    )
 
 
 def is_ill_conditioned(problem: Problem, rank: int) -> bool:
@@ -63,7 +55,7 @@ class NormalEquations(ABC):
     @staticmethod
     def at(point: Point) -> "NormalEquations":
         # Free cores leave the equations well conditioned, so that iterating wins early for any operator.
-        is_easy = isinstance(point.form, CoupledForm) and point.table.size > _DIRECT_IF_LIGHT
+        is_easy = isinstance(point.form, CoupledForm) and point.table.size > MARQUARDT.direct_if_light
         is_direct = solves_directly(point.problem, *point.table.shape) and not is_easy
         return _Direct(point) if is_direct else _Iterative(point)
 
@@ -81,9 +73,9 @@ class NormalEquations(ABC):
 
         Near an exact fit it pays to be closer (Eisenstat and Walker, 1996).
         """
-        reduction = min(max(residual**0.5, _MOST_REDUCTION), _REDUCTION)
+        reduction = min(max(residual**0.5, MARQUARDT.most_reduction), MARQUARDT.reduction)
         return np.zeros_like(target) + first_within(
-            self.iterates(shift, target, free), reduction, _MAX_ITERATIONS
+            self.iterates(shift, target, free), reduction, MARQUARDT.most_iterations
         )
 
 

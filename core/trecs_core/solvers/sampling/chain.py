@@ -14,21 +14,11 @@ from trecs_core.solvers.sampling.normals import normals
 from trecs_core.solvers.sampling.observations import Observations
 from trecs_core.solvers.sampling.priors import RowPrior
 from trecs_core.solvers.sampling.row_draws import draw_rows, row_systems
+from trecs_core.solvers.sampling.settings import CHAIN
 from trecs_core.solvers.sampling.unknowns import Unknowns
 from trecs_core.solvers.smooth.prior import SmoothPrior
 
 _PACE = Pace(0.0, -0.8, 3)
-# A smooth factor is drawn column by column, in an odd number of passes, since overrelaxed draws swing. Many
-# values to a row tie the columns together, and make two more passes cheap beside the rows' systems.
-_FEW_PASSES, _MORE_PASSES, _MANY_VALUES = 3, 5, 64
-# Rows with this many values each barely move, so their mode is drawn only every few sweeps. So is smoothness.
-_FIRM = 10_000
-# What the priors first expect of an entry. A context nudges the product around 1; other modes carry it.
-_VARIANCE, _CONTEXT_VARIANCE = 0.1, 0.02
-# The spread of the first rows. A product that starts too small takes its prior with it, and both stay near 0.
-_START, _CONTEXT_START, _PLAIN_START = 0.35, 0.1, 1.0
-# The weight of the belief that a row's entries are uncorrelated. Ratings are too noisy to show otherwise.
-_RATING_ROWS, _PLAIN_ROWS = 4.0, 1.0
 
 
 class Chain(Gibbs):
@@ -70,19 +60,21 @@ class Chain(Gibbs):
             self._normals.append(normals(len(block), len(own), random))
             is_context, centre = mode >= 2 and not form.plain, np.zeros(len(own))
             centre[:rank] = is_context
-            spread = _PLAIN_START if form.plain else _CONTEXT_START if is_context else _START
+            spread = CHAIN.plain_start if form.plain else CHAIN.context_start if is_context else CHAIN.start
             if mode in form.smooth:
                 self._priors.append(prior := SmoothPrior(len(block), form.smooth[mode], centre))
                 block[:, own] = centre + spread * prior.shapes(random)
             else:
-                variance = _CONTEXT_VARIANCE if is_context else _VARIANCE
-                rows_per_entry = _PLAIN_ROWS if form.plain else _RATING_ROWS
+                variance = CHAIN.context_variance if is_context else CHAIN.variance
+                rows_per_entry = CHAIN.plain_rows if form.plain else CHAIN.rating_rows
                 self._priors.append(RowPrior(len(block), centre, variance, rows_per_entry, random))
                 block[:, own] = random.normal(centre, spread, (len(block), len(own)))
 
     def _go_on_from(self, factors: list[Floats]) -> None:
         for block, factor in zip(self.unknowns.blocks, factors, strict=True):
-            block[:, : self.unknowns.rank] *= _CONTEXT_START  # so that the spare components do not drown it
+            block[:, : self.unknowns.rank] *= (
+                CHAIN.context_start
+            )  # so that the spare components do not drown it
             block[:, : factor.shape[1]] = factor
 
     def at(self, cells: RowNumbers) -> Floats:
@@ -111,7 +103,7 @@ class Chain(Gibbs):
 
     def _modes(self, adapts: bool) -> list[int]:
         *others, longest = self._turns
-        return [*(k for k in others if adapts or len(self._data) < _FIRM * self._shape[k]), longest]
+        return [*(k for k in others if adapts or len(self._data) < CHAIN.firm * self._shape[k]), longest]
 
     def _draw(self, mode: int, correlation: float, adapts: bool) -> None:
         prior, block, own = self._priors[mode], self.unknowns.blocks[mode], self.unknowns.own[mode]
@@ -119,7 +111,9 @@ class Chain(Gibbs):
         if isinstance(prior, RowPrior):
             self._means = draw_rows(*given, prior.draw(block, own), next(self._normals[mode]), correlation)
         else:
-            passes = _FEW_PASSES if len(self._data) < _MANY_VALUES * len(block) else _MORE_PASSES
+            passes = (
+                CHAIN.few_passes if len(self._data) < CHAIN.many_values * len(block) else CHAIN.more_passes
+            )
             block[:, own] = self._draw_smooth(prior, row_systems(*given), passes, correlation, adapts)
             self._means = block
 

@@ -9,13 +9,11 @@ from scipy.special import gammaln
 from trecs_core.base.arrays import Floats, Indices, RowNumbers, Shape, Singles
 from trecs_core.kernels.gibbs import levels
 from trecs_core.solvers.sampling.observations import Observations
+from trecs_core.solvers.sampling.settings import CHAIN
 from trecs_core.solvers.sampling.unknowns import Unknowns
 
 # The choices for how alike a mode's levels are. 5 has heavy tails yet a finite variance; 320 is all alike.
 _LIKENESS = np.array([5.0, 10.0, 20.0, 40.0, 80.0, 320.0])[:, None]
-_TAILS = 4.0  # the degrees of freedom of Student's t
-# Noise below this variance would leave the rows' normal equations to rounding.
-_LEAST_VARIANCE = 1e-12
 
 
 class Noise:
@@ -46,11 +44,11 @@ class Noise:
 
         if self._has_tails:
             self._excess = self._level * sums(0).sum() / len(data)
-            own = random.standard_gamma((_TAILS + 1) / 2, len(data), np.float32)
-            levels.weigh_tails(*given, self._level, _TAILS, squares, own)
+            own = random.standard_gamma((CHAIN.tails + 1) / 2, len(data), np.float32)
+            levels.weigh_tails(*given, self._level, CHAIN.tails, squares, own)
         # This helper variable gives the noise's standard deviation a half-Cauchy prior.
         helper, by_user = random.exponential() / (1 + self._level), sums(0)
-        rate = helper + max(by_user.sum(), len(data) * _LEAST_VARIANCE) / 2
+        rate = helper + max(by_user.sum(), len(data) * CHAIN.least_variance) / 2
         self._level = random.gamma((1 + len(data)) / 2) / rate
         for mode, likeness in enumerate(self._likenesses):
             rows = data.rows[mode]

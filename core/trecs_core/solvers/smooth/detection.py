@@ -13,14 +13,8 @@ from trecs_core.request.request import Request
 from trecs_core.results.model import Model
 from trecs_core.solvers.run import Run
 from trecs_core.solvers.smooth.periods import period_of
+from trecs_core.solvers.smooth.settings import SMOOTH
 from trecs_core.solvers.smooth.smoothing import Smoother
-
-_PILOT_RANK, _PILOT_SWEEPS, _PILOT_CELLS, _PILOT_CELLS_PER_INDEX = 3, 20, 30_000, 10
-# Log Bayes factors: what a column gains by chance from its further weights, and what a mode must gain more.
-_BY_CHANCE, _DECISIVE = 3.0, 8.0
-# Where every index has more values than this, slight smoothness is not worth the columns' correlations, which
-# the prior of a mode without order learns. It must then gain this much in all, and for each index.
-_FEW_VALUES, _STRONG, _PER_INDEX = 24, 30.0, 0.5
 
 
 class Smoothness:
@@ -47,21 +41,26 @@ class Smoothness:
         if not (orders and problem.norm):
             return {}
         if model is None:
-            count = max(_PILOT_CELLS, _PILOT_CELLS_PER_INDEX * max(problem.shape[k] for k in orders))
+            count = max(
+                SMOOTH.pilot_cells, SMOOTH.pilot_cells_per_index * max(problem.shape[k] for k in orders)
+            )
             cells = _compacted(problem.all_cells.thinned(count, run.random), orders)
-            (pilot := Smoother(cells, orders, _PILOT_RANK, None, run)).run(_PILOT_SWEEPS)
+            (pilot := Smoother(cells, orders, SMOOTH.pilot_rank, None, run)).run(SMOOTH.pilot_sweeps)
         else:
             (pilot := Smoother(problem.all_cells, orders, model.rank, model, run)).learn()
         found = {}
         for mode, order in orders.items():
             counts = problem.all_cells.counts[mode]
             period = period_of(pilot.model, mode, order, counts > 0)
-            gain = np.maximum(pilot.gains(mode)[:_PILOT_RANK] - _BY_CHANCE, 0).sum()
-            is_strong, is_needed = gain > max(_STRONG, _PER_INDEX * len(counts)), counts.min() < _FEW_VALUES
+            gain = np.maximum(pilot.gains(mode)[: SMOOTH.pilot_rank] - SMOOTH.by_chance, 0).sum()
+            is_strong, is_needed = (
+                gain > max(SMOOTH.strong, SMOOTH.per_index * len(counts)),
+                counts.min() < SMOOTH.few_values,
+            )
             if (
                 are_named
                 or is_strong
-                or (is_needed and (gain > _DECISIVE or (period > 1 and not counts.all())))
+                or (is_needed and (gain > SMOOTH.decisive or (period > 1 and not counts.all())))
             ):
                 found[mode] = replace(order, period=period)
         return found

@@ -16,11 +16,8 @@ from scipy import sparse
 from trecs_core.base.arrays import Floats, Mask
 from trecs_core.kernels import bands
 from trecs_core.problem.priors import Order
+from trecs_core.solvers.smooth.settings import SMOOTH
 
-# log w_0 is free between these. Each other log w_k − log w_0 is free from no smoothness up to a straight line
-# over the whole mode, or as far as double precision goes.
-_PRECISIONS, _NO_SMOOTHNESS, _MOST_SMOOTHNESS = (-4.0, 6.0), -4.0, 22.0
-_FIRST_SMOOTHNESS, _FIRST_VARIANCE = 0.3, 0.3
 _MOVES, _MOVE_SIZES = 6, np.array([0.4, 1.5])
 
 
@@ -45,9 +42,9 @@ class SmoothPrior:
         self._phases = order.phases if order else np.zeros(length, np.int64)
         self._period, self._first = int(self._phases.max()) + 1, np.array(centre, float)
         self._centres = np.full((length, len(centre)), self._first)
-        reach = np.minimum(2 * np.arange(count) * np.log(length), _MOST_SMOOTHNESS)
-        self._limits = np.array([_PRECISIONS, *((_NO_SMOOTHNESS, most) for most in reach[1:])])
-        first = _FIRST_SMOOTHNESS * (reach - reach[-1] / 4) - np.log(_FIRST_VARIANCE)
+        reach = np.minimum(2 * np.arange(count) * np.log(length), SMOOTH.most_smoothness)
+        self._limits = np.array([SMOOTH.precisions, *((SMOOTH.no_smoothness, most) for most in reach[1:])])
+        first = SMOOTH.first_smoothness * (reach - reach[-1] / 4) - np.log(SMOOTH.first_variance)
         self._logs = np.full((len(centre), count), first)
         self._directions = np.eye(count + 1, count)  # each weight alone, and all together
         self._directions[-1] = 1
@@ -97,7 +94,7 @@ class SmoothPrior:
     def gains(self, rows: Rows) -> Floats:
         """Each column's log Bayes factor: for weights near its own, against the best w_0 alone."""
         shifts = np.array(list(product((-1.0, 0.0, 1.0), repeat=self._logs.shape[1])))
-        alone = np.arange(_PRECISIONS[0], 3 * _PRECISIONS[1], 0.25)[:, None]
+        alone = np.arange(SMOOTH.precisions[0], 3 * SMOOTH.precisions[1], 0.25)[:, None]
         gains, near, rough = np.empty(len(self._logs)), np.empty(len(shifts)), np.empty(len(alone))
         for column, logs in enumerate(self._logs):
             precisions, values = rows.grams[:, column, column].copy(), rows.values[:, column]

@@ -20,13 +20,9 @@ from trecs_core.solvers.algebra.weigh import without_weakest
 from trecs_core.solvers.run import Run
 from trecs_core.solvers.sampling.gibbs import Gibbs, Pace
 from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
+from trecs_core.solvers.smooth.settings import SMOOTH
 
 _PACE = Pace(-0.5, -0.5, 2)
-_PASSES = 7  # over the columns of a factor, in a sweep
-_LEAST_VARIANCE = 1e-14
-_SPARE = 3  # components of a search
-_ADAPTING, _SEARCHING, _FEW_SWEEPS, _MANY_SWEEPS, _SETTLING, _DRAWS = 10, 40, 12, 50, 10, 12
-_SETTLING_IF_AMPLE = 2
 
 
 class Smoother(Gibbs):
@@ -79,7 +75,7 @@ class Smoother(Gibbs):
         for mode, prior in enumerate(self._priors):
             rows = self._rows(mode)
             rows = replace(rows, values=rows.values.copy())
-            for _ in range(_ADAPTING):
+            for _ in range(SMOOTH.adapting):
                 prior.adapt(rows, self._run.random)
             self._run.step()
 
@@ -87,7 +83,7 @@ class Smoother(Gibbs):
         """Move each factor in turn to its posterior mean."""
         for mode in list(range(len(self._priors))) * sweeps:
             rows = self._rows(mode)
-            self._priors[mode].draw(rows, np.zeros((_PASSES, *rows.values.T.shape)), _PACE.correlation)
+            self._priors[mode].draw(rows, np.zeros((SMOOTH.passes, *rows.values.T.shape)), _PACE.correlation)
             self._factors[mode] = rows.values
 
     def gains(self, mode: int) -> Floats:
@@ -99,7 +95,7 @@ class Smoother(Gibbs):
 
     def _draw(self, mode: int, correlation: float, adapts: bool) -> None:
         self._factors[mode] = self._draw_smooth(
-            self._priors[mode], self._rows(mode), _PASSES, correlation, adapts
+            self._priors[mode], self._rows(mode), SMOOTH.passes, correlation, adapts
         )
 
     def _draw_noise(self) -> float:
@@ -109,7 +105,7 @@ class Smoother(Gibbs):
 
     def _mean_square(self) -> float:
         unscaled = Model(np.full(self._factors[0].shape[1], self._scale), self._factors)
-        return max(self._cells.squared_misfit(unscaled) / self._scale**2 / self._count, _LEAST_VARIANCE)
+        return max(self._cells.squared_misfit(unscaled) / self._scale**2 / self._count, SMOOTH.least_variance)
 
     def _rows(self, mode: int) -> Rows:
         cells, factor, precision = self._cells, self._factors[mode], self._precision / self._scale**2
@@ -124,7 +120,7 @@ class Smoother(Gibbs):
 def smoothed(problem: Problem, model: Model, run: Run) -> Model:
     """The most probable factors near the model's, under the problem's smoothness."""
     smoother = learnt(problem, model, run)
-    smoother.settle(_SETTLING)
+    smoother.settle(SMOOTH.settling)
     return smoother.model
 
 
@@ -132,21 +128,23 @@ def polished(problem: Problem, model: Model, run: Run) -> Model:
     """The same from the least-squares fit of a well-sampled array, which the priors move only a little."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
     smoother.learn()
-    smoother.settle(_SETTLING if problem.nonnegative else _SETTLING_IF_AMPLE)
+    smoother.settle(SMOOTH.settling if problem.nonnegative else SMOOTH.settling_if_well_sampled)
     return smoother.model
 
 
 def searched(problem: Problem, rank: int, run: Run) -> Model:
     """A start of this rank from random smooth factors, for values that are too few for least squares."""
-    smoother = Smoother(problem.all_cells, problem.smooth, rank + _SPARE, None, run, problem.nonnegative)
-    smoother.run(_SEARCHING)
+    smoother = Smoother(
+        problem.all_cells, problem.smooth, rank + SMOOTH.spare, None, run, problem.nonnegative
+    )
+    smoother.run(SMOOTH.searching)
     return without_weakest(problem, smoother.model, rank)
 
 
 def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
     """Models that the values allow as well as this one."""
     smoother, draws = learnt(problem, model, run), []
-    for _ in range(_DRAWS):
+    for _ in range(SMOOTH.draws):
         smoother.run(3)
         draws.append(smoother.model)
     return draws
@@ -155,5 +153,5 @@ def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
 def learnt(problem: Problem, model: Model, run: Run) -> Smoother:
     """A chain from the model. Few values leave it more to learn, and can afford the sweeps."""
     smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run, problem.nonnegative)
-    smoother.run(_MANY_SWEEPS if is_sparse(problem, model.rank) else _FEW_SWEEPS)
+    smoother.run(SMOOTH.many_sweeps if is_sparse(problem, model.rank) else SMOOTH.few_sweeps)
     return smoother

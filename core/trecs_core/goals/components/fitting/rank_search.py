@@ -6,22 +6,13 @@ from math import hypot
 from trecs_core.base.tolerances import SINGLE_PRECISION
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
+from trecs_core.goals.components.fitting.settings import RANKS
 from trecs_core.goals.components.verdict.identifiability import propagated_error
 from trecs_core.goals.components.verdict.residual_test import with_further_component
 from trecs_core.problem.coverage import is_dense, is_well_sampled
 from trecs_core.solvers.effort import BRIEF_STEPS, FULL_STEPS, Effort
 
 SHARE_OF_PROGRESS = 0.2
-# A further component must cut the expected error to this share: less of a gain is within chance.
-_LESS = 0.98
-# Once a component has cut the error this many times, what is left is mostly the data's own quirks. Further
-# components must then be clearly better, the more so the more they are, or leave nothing but noise.
-_ELBOW, _CLEARLY_LESS, _EACH_FURTHER = 4.0, 0.6, 0.8
-# Ranks without a gain before the search ends; and the same above the error at which nothing is learnt yet.
-_PATIENCE, _LONG_PATIENCE, _NOTHING_LEARNT = 3, 8, 0.7
-# Below this held-out error a fit is near its end, and further ranks get only brief descents to beat it.
-_WELL_LEARNT = 0.15
-_FAR_ABOVE = 1.1  # by chance, held-out values may be a little easier than the others
 
 
 class _Candidate:
@@ -45,7 +36,7 @@ class _Candidate:
 
     def has_error_below(self, bar: float) -> bool:
         """A well-sampled fit misses held-out values no less than its own, which may save the test."""
-        is_far = is_well_sampled(self.fit.problem, self.rank) and self.fit.residual > _FAR_ABOVE * bar
+        is_far = is_well_sampled(self.fit.problem, self.rank) and self.fit.residual > RANKS.far_above * bar
         return not is_far and self.error < bar
 
     @cached_property
@@ -54,22 +45,25 @@ class _Candidate:
         if problem.smooth and problem.freedom(self.rank + 1) >= problem.count:
             return False  # the test has no values to spare, though smoothness may allow more components
         with self._run.stage("judge"):
-            is_noise = self.fit.residual < _WELL_LEARNT and not with_further_component(self.fit, self._run)
-            return is_noise and self.held_out < _WELL_LEARNT
+            is_noise = self.fit.residual < RANKS.well_learnt and not with_further_component(
+                self.fit, self._run
+            )
+            return is_noise and self.held_out < RANKS.well_learnt
 
     def is_clearly_better_than(self, other: "_Candidate") -> bool:
         """It must beat the other's residual too: a spare component can spoil that one's held-out error."""
-        return self.held_out < min(_CLEARLY_LESS * other.held_out, other.fit.residual)
+        return self.held_out < min(RANKS.clearly_less * other.held_out, other.fit.residual)
 
-    def earns_more_than(self, smaller: "_Candidate", share: float = _LESS) -> bool:
+    def earns_more_than(self, smaller: "_Candidate", share: float = RANKS.less) -> bool:
         """Whether its further components are worth having."""
         if self.is_clearly_better_than(smaller):
             return True  # however loosely the measurements tie them down
         return (
-            not smaller.leaves_noise and self.error < (_LESS if self.leaves_noise else share) * smaller.error
+            not smaller.leaves_noise
+            and self.error < (RANKS.less if self.leaves_noise else share) * smaller.error
         )
 
-    def settled(self, share: float = _LESS) -> "_Candidate":
+    def settled(self, share: float = RANKS.less) -> "_Candidate":
         """The candidate without the components that earn nothing, and fitted in full.
 
         It looks past a rank that is only a little worse, since a spare component may be spoiling that.
@@ -94,7 +88,7 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
     start = _Candidate(restarts.adopted(larger), restarts) if larger and restarts.refines else None
     pruned = start.settled() if start and start.leaves_noise else None
     # On real data, spare components can fit its quirks and stay, though nothing ties them down.
-    if pruned and (pruned.is_exact or pruned.error < _WELL_LEARNT):
+    if pruned and (pruned.is_exact or pruned.error < RANKS.well_learnt):
         return pruned.fit
     grown = _grown(restarts, restarts.highest(highest))
     return pruned.fit if pruned and not grown.is_exact and pruned.earns_more_than(grown) else grown.fit
@@ -103,21 +97,25 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
 def _grown(restarts: Restarts, highest: int) -> _Candidate:
     best: _Candidate | None = None
     found: _Candidate | None = None
-    best_at, share = 0, _LESS
+    best_at, share = 0, RANKS.less
     for rank in range(1, highest + 1):
-        steps = BRIEF_STEPS if best and best.held_out < _WELL_LEARNT else FULL_STEPS
+        steps = BRIEF_STEPS if best and best.held_out < RANKS.well_learnt else FULL_STEPS
         with restarts.run.part(SHARE_OF_PROGRESS):
-            is_near = found and found.fit.residual < _WELL_LEARNT and is_dense(restarts.problem, rank)
+            is_near = found and found.fit.residual < RANKS.well_learnt and is_dense(restarts.problem, rank)
             start = found.fit.grown(restarts.run) if found and is_near else None
             found = _Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
             if found.is_exact or found.leaves_noise:
                 best = found if found.is_exact or not best or found.earns_more_than(best) else best
                 break
-            needed = share * (_EACH_FURTHER ** (rank - best_at - 1) if share == _CLEARLY_LESS else 1.0)
+            needed = share * (
+                RANKS.each_further ** (rank - best_at - 1) if share == RANKS.clearly_less else 1.0
+            )
             if best is None or found.has_error_below(needed * best.error):
-                is_elbow = best is not None and _ELBOW * found.held_out < best.held_out
-                best, best_at, share = found, rank, _CLEARLY_LESS if is_elbow else share
-            if rank - best_at >= (_LONG_PATIENCE if best.error > _NOTHING_LEARNT else _PATIENCE):
+                is_elbow = best is not None and RANKS.elbow * found.held_out < best.held_out
+                best, best_at, share = found, rank, RANKS.clearly_less if is_elbow else share
+            if rank - best_at >= (
+                RANKS.long_patience if best.error > RANKS.nothing_learnt else RANKS.patience
+            ):
                 break
     assert best is not None
     return best.settled(share)

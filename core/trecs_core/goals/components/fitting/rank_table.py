@@ -8,6 +8,7 @@ from trecs_core.evaluation.splits import split_in_halves
 from trecs_core.goals.components.assembly import standard_form
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
+from trecs_core.goals.components.fitting.settings import RANKS
 from trecs_core.goals.components.verdict.structure import core_consistency, least_congruence
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
@@ -15,9 +16,6 @@ from trecs_core.results.report import RankTrial
 from trecs_core.solvers.algebra.reduction import approximations
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.run import Run
-
-# With fewer values than this per degree of freedom, a fit that goes on from the answer would stay near it.
-_ENOUGH = 1.5
 
 
 def rank_table(fit: Fit, restarts: Restarts, is_exact: bool) -> list[RankTrial]:
@@ -40,7 +38,7 @@ def _with_refits(fit: Fit, restarts: Restarts) -> list[Model]:
     """The model, and those of its rank from the values that are not held out, and from each half of all."""
     problem = fit.problem
     is_first = split_in_halves(problem, restarts.context.holdouts.seed).is_held
-    afresh = problem.count < 2 * _ENOUGH * problem.freedom(fit.model.rank)
+    afresh = problem.count < 2 * RANKS.enough_to_refit * problem.freedom(fit.model.rank)
     halves = map(problem.restricted, (is_first, ~is_first))
     tested = restarts.tested(fit, fit.interpolates, BRIEF_STEPS)
     return [fit.model, tested, *(restarts.refit(fit, half, afresh, BRIEF_STEPS) for half in halves)]

@@ -11,6 +11,7 @@ from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.measures import errors_on
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.fitting.settings import RESTARTS
 from trecs_core.goals.components.methods.base import Method, Start
 from trecs_core.goals.components.methods.fibres import Fibres
 from trecs_core.goals.components.methods.least_squares import LeastSquares
@@ -24,13 +25,6 @@ from trecs_core.results.report import Step
 from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
 from trecs_core.solvers.refine import refine
-
-# Two starts whose residuals differ by less than this share have found the same minimum.
-_SAME_MINIMUM = 1e-3
-_SAME_VALLEY = 5e-3  # likewise for a real array, along whose flat valleys brief descents end apart
-_LEFT_OUT = 0.7  # a further component that cuts the residual to this share may belong in the fit
-# Above this residual, or within bounds, local minima are many, and it takes a third start to be sure.
-_MISFIT = 0.05
 
 METHODS: dict[str, type[Method]] = {
     "trecs": Trecs,
@@ -57,14 +51,14 @@ class Restarts:
         if effort.starts == 0:
             return self._constant(turns[0].on_behalf_of)
         dense, fits = is_dense(self.problem, rank), list[Fit]()
-        same = _SAME_VALLEY if dense and not self.problem.nonnegative else _SAME_MINIMUM
+        same = RESTARTS.same_valley if dense and not self.problem.nonnegative else RESTARTS.same_minimum
         for start in turns:
             fits.append(fit := self._started(replace(start, model=model), rank, effort.steps))
             if fit.interpolates:
                 return fit
             best = min(fits, key=lambda each: each.residual)
             agreeing = sum(each.residual <= (1 + same) * best.residual for each in fits)
-            is_rugged = self.problem.nonnegative or best.residual > _MISFIT
+            is_rugged = self.problem.nonnegative or best.residual > RESTARTS.rugged_residual
             if (
                 agreeing > 1 + is_rugged
                 or (dense and best.model.rank == rank and best.stands_out)
@@ -95,10 +89,10 @@ class Restarts:
         or end on the same plateau.
         """
         while not fit.interpolates:
-            if self.problem.residual(grown := fit.grown(self.run)) > _LEFT_OUT * fit.residual:
+            if self.problem.residual(grown := fit.grown(self.run)) > RESTARTS.left_out * fit.residual:
                 break
             other = fit.refined(self.run, BRIEF_STEPS, grown).reduced(rank, self.run, steps)
-            if other.residual > (1 - _SAME_VALLEY) * fit.residual:
+            if other.residual > (1 - RESTARTS.same_valley) * fit.residual:
                 break
             fit = other
         return fit
@@ -122,7 +116,7 @@ class Restarts:
 
     def better(self, first: Fit, second: Fit) -> Fit:
         """The second, unless the first is clearly the closer fit."""
-        return first if first.residual < (1 - _SAME_MINIMUM) * second.residual else second
+        return first if first.residual < (1 - RESTARTS.same_minimum) * second.residual else second
 
     def refit(self, fit: Fit, part: Problem, afresh: bool, steps: int) -> Model:
         """What the methods make of a part of the values, at the fit's rank: from its model, or `afresh`."""

@@ -9,25 +9,13 @@ from trecs_core.base.arrays import Mask
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
+from trecs_core.goals.components.fitting.settings import ROBUST
 from trecs_core.goals.components.verdict.outliers import share_left_out
 from trecs_core.problem.loss import Cauchy
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.reweighting import LEAST_NOISE, deviations
 from trecs_core.results.model import Model, components_of
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
-
-# Normal noise passes this many deviations once in two million values.
-_OUTLYING = 5.0
-_ROUNDING = 1e-10  # of a typical value: a misfit this small is no outlier, whatever the others are
-_CLEARLY_LESS = 0.95
-# A plain fit is preferred if it cuts the outliers' misfit to this share, and grows the others' by under this.
-_FOLLOWS, _AS_CLOSE = 0.3, 1.5
-_VALUES_PER_COMPONENT = 4
-_SPIKE = 1.1  # a component whose size rests, in effect, on fewer values than this
-_MANY = 0.15  # with more than this share left out, the plain fit gets all its starts and steps
-_MAX_ROUNDS, _MAX_STARTS = 25, 4
-# Before there is any fit, a value far above this quantile of all sizes is given little weight.
-_USUAL_QUANTILE, _UNUSUAL = 0.75, 2.0
 
 
 class RobustRestarts(Restarts):
@@ -43,7 +31,7 @@ class RobustRestarts(Restarts):
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1))
         fit = self._settled(self._without_spikes(first), steps)
-        for _ in range((effort.starts or _MAX_STARTS) - 1):
+        for _ in range((effort.starts or ROBUST.most_starts) - 1):
             if fit.interpolates:
                 break
             # The Cauchy loss has more local minima than a plain fit of what is left.
@@ -55,7 +43,11 @@ class RobustRestarts(Restarts):
 
     def better(self, first: Fit, second: Fit) -> Fit:
         """The second, unless the first's typical misfit is clearly less. Residuals reward leaving out."""
-        return first if self._typical_misfit(first) < _CLEARLY_LESS * self._typical_misfit(second) else second
+        return (
+            first
+            if self._typical_misfit(first) < ROBUST.clearly_less * self._typical_misfit(second)
+            else second
+        )
 
     def _without_spikes(self, fit: Fit) -> Fit:
         """The fit without components that rest on one value. A spare one can take in an outlier that way."""
@@ -65,7 +57,7 @@ class RobustRestarts(Restarts):
         alone = (Model(np.ones(1), [each[:, [k]] for each in model.factors]) for k in range(model.rank))
         values = (np.concatenate([term.predict(component) for term in terms]) for component in alone)
         squares, fourths = np.transpose([[np.sum(each**2), np.sum(each**4)] for each in values])
-        is_wide = squares**2 > _SPIKE * fourths
+        is_wide = squares**2 > ROBUST.spike * fourths
         if is_wide.all() or not is_wide.any():
             return fit
         return replace(fit, model=components_of(model, is_wide))
@@ -77,16 +69,16 @@ class RobustRestarts(Restarts):
         """
         if not (outliers := self.problem.count - fit.problem.count):
             return fit
-        is_likely = share_left_out(fit.problem) > _MANY
+        is_likely = share_left_out(fit.problem) > ROBUST.many
         plain = super().fit(rank, Effort(steps=steps) if is_likely else Effort(1, BRIEF_STEPS))
         # A spare component can take in any one outlier.
-        if outliers < _VALUES_PER_COMPONENT * (plain.model.rank - fit.model.rank):
+        if outliers < ROBUST.values_per_component * (plain.model.rank - fit.model.rank):
             return fit
         if plain.interpolates:
             return plain
-        left_out = self.problem.restricted(~self._inliers(fit, _ROUNDING, 0.0))
-        follows = left_out.residual(plain.model) < _FOLLOWS * left_out.residual(fit.model)
-        if follows and self._typical_misfit(plain) < _AS_CLOSE * self._typical_misfit(fit):
+        left_out = self.problem.restricted(~self._inliers(fit, ROBUST.rounding, 0.0))
+        follows = left_out.residual(plain.model) < ROBUST.follows * left_out.residual(fit.model)
+        if follows and self._typical_misfit(plain) < ROBUST.as_close * self._typical_misfit(fit):
             return self._settled(plain, steps)
         return fit
 
@@ -98,11 +90,13 @@ class RobustRestarts(Restarts):
         """
         kept, bar = self._inliers(fit, LEAST_NOISE, 0.0), np.inf
         with self.run.stage("refine"):
-            for _ in range(_MAX_ROUNDS):
+            for _ in range(ROBUST.most_rounds):
                 fit = replace(fit, problem=self.problem.restricted(kept)).refined(self.run, steps)
                 bar = min(bar, max(np.abs(each).max() for each in fit.problem.misfits(fit.model))) / 2
-                kept, before = self._inliers(fit, _ROUNDING, bar), kept
-                if np.array_equal(kept, before) and np.array_equal(kept, self._inliers(fit, _ROUNDING, 0.0)):
+                kept, before = self._inliers(fit, ROBUST.rounding, bar), kept
+                if np.array_equal(kept, before) and np.array_equal(
+                    kept, self._inliers(fit, ROBUST.rounding, 0.0)
+                ):
                     break
             return fit.pruned(self.run, steps)
 
@@ -112,17 +106,19 @@ class RobustRestarts(Restarts):
         # A fit shrinks its own misfits, by as much as it has freedom.
         shrinkage = np.sqrt(max(1 - problem.freedom(fit.model.rank) / problem.count, 0.1))
         sizes = deviations(problem, misfits, least_noise)
-        bars = (max(_OUTLYING * size / shrinkage, bar) for size in sizes)
+        bars = (max(ROBUST.outlying * size / shrinkage, bar) for size in sizes)
         return np.concatenate([np.abs(each) <= own for each, own in zip(misfits, bars, strict=True)])
 
     def _typical_misfit(self, fit: Fit) -> float:
-        return float(np.quantile(np.abs(np.concatenate(self.problem.misfits(fit.model))), _USUAL_QUANTILE))
+        return float(
+            np.quantile(np.abs(np.concatenate(self.problem.misfits(fit.model))), ROBUST.usual_quantile)
+        )
 
 
 def _large_values_damped(problem: Problem) -> Problem:
     weights = {}
     for term in problem.terms:
         sizes = np.abs(term.weights * term.values)
-        limit = _UNUSUAL * np.quantile(sizes[sizes > 0], _USUAL_QUANTILE) if sizes.any() else 1.0
+        limit = ROBUST.unusual * np.quantile(sizes[sizes > 0], ROBUST.usual_quantile) if sizes.any() else 1.0
         weights[term] = term.weights * (limit / np.maximum(sizes, limit)) ** 2
     return problem.changed(root_precision=weights.__getitem__)

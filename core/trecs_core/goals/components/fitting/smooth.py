@@ -8,16 +8,13 @@ from trecs_core.base.freedom import sufficient_rank
 from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
+from trecs_core.goals.components.fitting.settings import RANKS, RESTARTS
 from trecs_core.problem.counting import are_enough
 from trecs_core.problem.coverage import is_sparse, is_well_sampled
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
 from trecs_core.solvers.smooth.smoothing import polished, searched
-
-_SMOOTH_RANK = 16  # a search may go so far, however few the values
-_SEARCHES, _FAR_CLOSER, _ALL_BUT_EXACT = 2, 0.5, 0.01
-_THIN = 3  # values per degree of freedom: with fewer, restarts without smoothness are slow and seldom succeed
 
 
 class SmoothRestarts(Restarts):
@@ -33,7 +30,10 @@ class SmoothRestarts(Restarts):
                 return self._plain.fit(rank, effort, model)
             problem = self._smoothness.applied(self.problem)
             return min(self._searches(problem, rank, effort), key=attrgetter("residual"))
-        is_thin = self.problem.count < _THIN * self.problem.freedom(rank) and not self.profile.is_minimal_plan
+        is_thin = (
+            self.problem.count < RESTARTS.thin * self.problem.freedom(rank)
+            and not self.profile.is_minimal_plan
+        )
         is_start = (
             is_thin and self.profile.is_scattered and effort.starts is None and bool(self._smoothness.modes)
         )
@@ -43,7 +43,7 @@ class SmoothRestarts(Restarts):
         if is_sparse(best.problem, rank):
             best = min(best, *self._searches(best.problem, rank, effort), key=attrgetter("residual"))
         # Past a local minimum, or all but free of noise, the values may be exact.
-        if best.residual < max(_FAR_CLOSER * plain.residual, _ALL_BUT_EXACT * is_start):
+        if best.residual < max(RESTARTS.far_closer * plain.residual, RESTARTS.nearly_exact * is_start):
             with self.run.stage("refine"):
                 plain = plain.refined(self.run, effort.steps, best.model).pruned(self.run, effort.steps)
             return plain if self._is_kept(plain) else best
@@ -56,7 +56,7 @@ class SmoothRestarts(Restarts):
             and self.profile.is_scattered
             and not self.profile.options.robust
         )
-        smooth_rank = min(_SMOOTH_RANK, sufficient_rank(self.problem.shape))
+        smooth_rank = min(RANKS.smooth_rank, sufficient_rank(self.problem.shape))
         return smooth_rank if rank < smooth_rank and is_held_back and self._smoothness.modes else rank
 
     def adopted(self, fit: Fit) -> Fit:
@@ -97,7 +97,7 @@ class SmoothRestarts(Restarts):
 
     def _searches(self, problem: Problem, rank: int, effort: Effort) -> Iterator[Fit]:
         """Fits from random smooth factors."""
-        for _ in range(1 + (effort.starts or _SEARCHES)):
+        for _ in range(1 + (effort.starts or RESTARTS.smooth_searches)):
             with self.run.stage("search"):
                 start = Fit(problem, searched(problem, rank, self.run), "least_squares")
                 found = start.refined(self.run, effort.steps)

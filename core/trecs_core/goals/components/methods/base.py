@@ -8,20 +8,18 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.methods.settings import ALGEBRA
 from trecs_core.problem.problem import Problem
 from trecs_core.request.options import Options
 from trecs_core.results.model import Model
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.run import Run
 
-# A fall this steep suggests that the rest are not components at all.
-_GAP = 30.0
-
 
 def likely_ranks(strengths: Floats, rank: int) -> list[int]:
     """This rank, after each lower one at which the components' `strengths` fall steeply."""
     floored = np.maximum(strengths[:rank], np.finfo(float).eps * rank)
-    return [*(np.flatnonzero(floored[:-1] > _GAP * floored[1:]) + 1).tolist(), rank]
+    return [*(np.flatnonzero(floored[:-1] > ALGEBRA.spectral_gap * floored[1:]) + 1).tolist(), rank]
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from trecs_core.base.arrays import Floats, Pair, khatri_rao, unfolded, unit_colu
 from trecs_core.base.threads import parallel_map
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.methods.base import Method, Start
+from trecs_core.goals.components.methods.settings import ALGEBRA
 from trecs_core.goals.components.methods.unfoldings import leading_singular, projected
 from trecs_core.goals.components.trecs.compress import Compressed
 from trecs_core.goals.components.trecs.diagonalise import diagonalise
@@ -25,7 +26,6 @@ from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS
 
 _ROUNDING = 1e-12
-_SPARE_COLUMNS = 6  # of a subspace iteration, which converges as the singular values fall over those
 
 
 class Leurgans(Method):
@@ -65,7 +65,8 @@ class Leurgans(Method):
         tensor = self.problem.cells.as_array(self._best.model if self._best else None)
         if self._subspaces[0] < rank:
             starts = [
-                self.run.random.standard_normal((n, min(rank + _SPARE_COLUMNS, n))) for n in tensor.shape
+                self.run.random.standard_normal((n, min(rank + ALGEBRA.spare_columns, n)))
+                for n in tensor.shape
             ]
             modes, work = range(tensor.ndim), tensor.size * rank
             found = parallel_map(lambda mode: leading_singular(tensor, mode, starts[mode]), modes, work)

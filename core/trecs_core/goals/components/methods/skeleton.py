@@ -9,14 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, joint_norm, root_mean_square, unit_columns
-from trecs_core.base.tolerances import EXACT
+from trecs_core.goals.components.methods.settings import ALGEBRA
 from trecs_core.goals.components.trecs.pencil import eigenvectors
 from trecs_core.measurements.operators.fibre_search import Skeleton
 from trecs_core.problem.terms import Cells
 from trecs_core.results.model import Model
-
-_NUDGE, _NUDGES = 1e-12, 6
-_STEADY, _LINEAR = EXACT / 2, 1e-3  # the residuals between which one step is needed, and enough
 
 
 def strengths(skeleton: Skeleton, values: Floats) -> Floats:
@@ -33,9 +30,9 @@ def steadied(skeleton: Skeleton, cells: Cells, rank: int, random: Generator) -> 
     """
     values = cells.values * (cells.is_used)
     misfit = cells.misfit(predicted := cells.predict(model := rebuilt(skeleton, values, rank)))
-    if not _STEADY < joint_norm([misfit]) / (cells.norm or 1.0) < _LINEAR:
+    if not ALGEBRA.steady < joint_norm([misfit]) / (cells.norm or 1.0) < ALGEBRA.linear:
         return model
-    moved = [rebuilt(skeleton, nudged(values, random), rank) for _ in range(_NUDGES)]
+    moved = [rebuilt(skeleton, nudged(values, random), rank) for _ in range(ALGEBRA.nudges)]
     if any(each.rank != model.rank for each in moved):
         return model
     changes = np.array([cells.weights * (cells.predict(each) - predicted) for each in moved])
@@ -50,7 +47,7 @@ def steadied(skeleton: Skeleton, cells: Cells, rank: int, random: Generator) -> 
 
 def nudged(values: Floats, random: Generator) -> Floats:
     """The values with a little noise: well above rounding, and well below any sign of a singular block."""
-    return values + _NUDGE * root_mean_square(values) * random.standard_normal(len(values))
+    return values + ALGEBRA.nudge * root_mean_square(values) * random.standard_normal(len(values))
 
 
 def rebuilt(skeleton: Skeleton, values: Floats, rank: int) -> Model:

@@ -7,16 +7,16 @@ from math import prod
 import numpy as np
 
 from trecs_core.base.arrays import Floats, triangle_of, unfolded
+from trecs_core.goals.components.methods.settings import ALGEBRA
 
 _NUMBERS_AT_A_TIME = 2**16
-_ITERATIONS = 2  # the second finds what is under 1e-8 of the strongest direction
 
 
 def leading_singular(tensor: Floats, mode: int, basis: Floats) -> tuple[Floats, Floats]:
     """Left singular vectors and values, by subspace iteration from `basis` (Halko and others, 2011)."""
     if len(basis) == basis.shape[1]:
         basis = np.eye(len(basis))
-    for _ in range(_ITERATIONS * (len(basis) > basis.shape[1])):
+    for _ in range(ALGEBRA.subspace_iterations * (len(basis) > basis.shape[1])):
         basis = np.linalg.qr(sum(block @ (block.T @ basis) for block in _blocks(tensor, mode)))[0]
     triangles = [triangle_of(block.T @ basis) for block in _blocks(tensor, mode)]
     _, lengths, turn = np.linalg.svd(np.vstack(triangles), full_matrices=False)

@@ -9,21 +9,10 @@ import numpy as np
 
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, triangle
+from trecs_core.goals.components.methods.settings import LEAST_SQUARES
 from trecs_core.measurements.operators.products import by_cell
 from trecs_core.problem.terms import Cells
 from trecs_core.solvers.run import Run
-
-_ROUNDS, _SWEEPS_PER_ROUND = 20, 10
-# The variance of the assumed noise, as a share of the values' own.
-_FIRST_NOISE, _NOISE_DECAY = 0.3, 0.995
-# It is at most this many times the misfit. The first keeps spikes away, but a faint component too.
-_NOISES_PER_MISFIT = (4.0, 0.5)
-# Squared residuals: one that refinement can finish from, and one that needs no further component.
-_NEAR, _FOUND = 1e-4, 0.02
-_SETTLED = 2e-3  # of the squared residual, over one round
-_PATIENCE, _LEAST_GAIN = 3, 0.03  # so many rounds that take less than this share off it are in vain too
-# A component whose means are under this share of its second moments has died, and is drawn again.
-_DEAD = 0.3
 
 
 class Variational:
@@ -46,24 +35,28 @@ class Variational:
         return [each[:, : self._firsts.rank] for each in self._means]
 
     def _anneal(self) -> None:
-        noise, misfits, (per_misfit, *lower) = _FIRST_NOISE, [np.inf], _NOISES_PER_MISFIT
-        for rounds_left in reversed(range(_ROUNDS)):
-            for _ in range(_SWEEPS_PER_ROUND):
+        noise, misfits, (per_misfit, *lower) = (
+            LEAST_SQUARES.first_noise,
+            [np.inf],
+            LEAST_SQUARES.noises_per_misfit,
+        )
+        for rounds_left in reversed(range(LEAST_SQUARES.rounds)):
+            for _ in range(LEAST_SQUARES.sweeps_per_round):
                 for mode in range(len(self._means)):
                     self._solve(mode, noise)
-                if (misfit := self._misfit()) < _NEAR:
+                if (misfit := self._misfit()) < LEAST_SQUARES.near:
                     return
-                noise = min(_NOISE_DECAY * noise, per_misfit * misfit)
+                noise = min(LEAST_SQUARES.noise_decay * noise, per_misfit * misfit)
             self._run.step(misfit**0.5)
-            is_settled = abs(misfits[-1] - misfit) < _SETTLED * misfit
-            is_settled |= min([*misfits[-_PATIENCE:], misfit]) > (1 - _LEAST_GAIN) * min(
-                misfits[:-_PATIENCE] or [np.inf]
-            )
+            is_settled = abs(misfits[-1] - misfit) < LEAST_SQUARES.settled * misfit
+            is_settled |= min([*misfits[-LEAST_SQUARES.patience :], misfit]) > (
+                1 - LEAST_SQUARES.least_gain
+            ) * min(misfits[: -LEAST_SQUARES.patience] or [np.inf])
             if not rounds_left or (is_settled and not lower):
                 break
             if is_settled:
                 per_misfit, misfits = lower.pop(0), []
-            if is_settled or misfit > _FOUND:
+            if is_settled or misfit > LEAST_SQUARES.found:
                 self._revive()
             misfits.append(misfit)
 
@@ -81,7 +74,7 @@ class Variational:
     def _revive(self) -> None:
         width = self._firsts.rank
         moments = self._moments[0][:, self._places.diagonal()].sum(axis=0)
-        dead = np.flatnonzero(np.sum(self._means[0][:, :width] ** 2, axis=0) < _DEAD * moments)
+        dead = np.flatnonzero(np.sum(self._means[0][:, :width] ** 2, axis=0) < LEAST_SQUARES.dead * moments)
         for mode, basis in enumerate(self._bases if len(dead) else ()):
             self._means[mode][:, dead] = self._drawn(basis, len(dead))
             self._moments[mode][:, : self._seconds.rank] = self._outer(self._means[mode])

@@ -7,10 +7,8 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Pair
 from trecs_core.goals.components.trecs.compress import Compressed
 from trecs_core.goals.components.trecs.pencil import eigenvectors
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.measurements.mode_graph import CONTRACTIONS_PER_PAIR
-
-# Two contractions span one pencil, however they are mixed. More span many, some with closer ratios.
-_PENCILS = 8
 
 
 def diagonalise(compressed: Compressed, random: np.random.Generator) -> dict[Pair, tuple[Floats, Floats]]:
@@ -20,7 +18,7 @@ def diagonalise(compressed: Compressed, random: np.random.Generator) -> dict[Pai
 
 
 def _best_pencil(cores: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
-    tries = min(comb(len(cores), 2), _PENCILS)
+    tries = min(comb(len(cores), 2), TRECS.pencils)
     # Mixing the contractions at random keeps one that is singular from doing harm.
     mixes = [np.linalg.qr(random.standard_normal((len(cores), 2)))[0] for _ in range(tries)]
     found = [eigenvectors(*np.tensordot(mix.T, cores, axes=1)) for mix in mixes]

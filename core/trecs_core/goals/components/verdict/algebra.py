@@ -7,9 +7,8 @@ import numpy as np
 from trecs_core.base.arrays import root_mean_square
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.methods.skeleton import nudged, rebuilt, steadied
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.solvers.run import Run
-
-_MOVED = 1e-3  # by a nudge, as a share of the tensor
 
 
 def error_by_algebra(fit: Fit, run: Run) -> float:
@@ -24,7 +23,7 @@ def error_by_algebra(fit: Fit, run: Run) -> float:
     plain, moved = (
         rebuilt(skeleton, each, model.rank) for each in (cells.values, nudged(cells.values, run.random))
     )
-    if plain.distance(moved) > _MOVED * (size := model.norm()):
+    if plain.distance(moved) > VERDICT.moved * (size := model.norm()):
         return inf
     again = steadied(skeleton, cells, model.rank, run.random)
     missed = root_mean_square(np.delete(cells.predict(again) - cells.values, skeleton.positions))

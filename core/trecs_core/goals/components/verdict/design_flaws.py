@@ -7,6 +7,7 @@ import numpy as np
 from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.verdict import advice
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.measurements import Sketch, by_contraction
 from trecs_core.measurements.mode_graph import missing_link, usable_pairs
 from trecs_core.problem.contractions import as_contractions, is_by_contractions, kept_modes, touching
@@ -16,11 +17,6 @@ from trecs_core.problem.terms import Contraction
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
 from trecs_core.results.report import Advice
-
-# A part of the contractions counts as absent if it is not clearly above the misfit, within these bounds.
-_ABSENT, _PRESENT, _ABOVE_MISFIT = 1e-6, 0.1, 2.0
-# And if its share of them is this many times less than its share of the whole tensor.
-_FAR_BELOW = 3.0
 
 
 def design_flaws(request: Request, fit: Fit) -> list[Advice]:
@@ -56,7 +52,9 @@ def absent_components(fit: Fit) -> list[Advice]:
     for mode in kept_modes(problem):
         group = [problem.contractions[position] for position in touching(problem, mode)]
         shares = np.linalg.norm(_diagonals(fit.model, group), axis=0) / _size(group, fit.model)
-        if len(absent := np.flatnonzero((shares <= _floor(fit, group)) & (_FAR_BELOW * shares < weights))):
+        if len(
+            absent := np.flatnonzero((shares <= _floor(fit, group)) & (VERDICT.far_below * shares < weights))
+        ):
             found.append(advice.degenerate_slices([each.label for each in group], mode, absent))
     return found
 
@@ -68,10 +66,10 @@ def has_free_mix(fit: Fit) -> bool:
     which the Jacobian at this one set of factors does not show.
     """
     for mode, factor in enumerate(fit.model.factors):
-        for is_shared in np.abs(factor.T @ factor) > 1 - _ABSENT**2:
+        for is_shared in np.abs(factor.T @ factor) > 1 - VERDICT.absent**2:
             if is_shared.sum() > 1 and (problem := _as_contractions(fit)) and mode in kept_modes(problem):
                 seen = _diagonals(fit.model, [problem.contractions[at] for at in touching(problem, mode)])
-                if np.linalg.matrix_rank(seen[:, is_shared], rtol=_ABSENT) < is_shared.sum():
+                if np.linalg.matrix_rank(seen[:, is_shared], rtol=VERDICT.absent) < is_shared.sum():
                     return True
     return False
 
@@ -93,7 +91,7 @@ def _as_contractions(fit: Fit) -> Problem | None:
 
 
 def _is_informative(fit: Fit) -> bool:
-    return fit.model.rank > 1 and fit.residual < _PRESENT and not fit.problem.symmetric
+    return fit.model.rank > 1 and fit.residual < VERDICT.present and not fit.problem.symmetric
 
 
 def _diagonals(model: Model, group: list[Contraction]) -> Floats:
@@ -113,4 +111,4 @@ def _size(group: list[Contraction], model: Model) -> float:
 def _floor(fit: Fit, group: list[Contraction]) -> float:
     misfit = joint_norm(each.misfit(each.predict(fit.model)) for each in group)
     size = np.linalg.norm([each.norm for each in group]) or 1.0
-    return float(np.clip(_ABOVE_MISFIT * misfit / size, _ABSENT, _PRESENT))
+    return float(np.clip(VERDICT.above_misfit * misfit / size, VERDICT.absent, VERDICT.present))

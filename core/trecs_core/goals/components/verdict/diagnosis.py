@@ -11,20 +11,10 @@ from trecs_core.goals.components.verdict.design_flaws import absent_components, 
 from trecs_core.goals.components.verdict.identifiability import propagated_error
 from trecs_core.goals.components.verdict.residual_test import with_further_component
 from trecs_core.goals.components.verdict.seed_test import contradicts_seeds
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.coverage import is_complete, is_well_sampled
 from trecs_core.results.model import Model
 from trecs_core.results.report import Advice
-
-# Relative errors: one worth a warning, and one that predicts little.
-POOR, _USELESS = 0.2, 0.3
-# One error this many times another is not explained by it.
-_MAGNIFIED = 3.0
-# To be worth a warning, a further component must cut the expected error by this share, or by the smaller
-# one if the error is large. Real data always has a little more to give.
-_CLEAR_GAIN, _CLEAR_GAIN_IF_POOR = 0.25, 0.03
-_STEPS_FOR_NEXT_RANK = 8
-# Refined with the others, a further component removes at most so many times what it does alone.
-_REFINEMENT_GAINS = 4.0
 
 # The held-out error, and the propagated one.
 _Errors = tuple[float, float]
@@ -32,7 +22,7 @@ _Errors = tuple[float, float]
 
 def is_overfit(residual: float, error: float) -> bool:
     """Whether the held-out `error` is large, and far above the fit's own residual."""
-    return error > max(_USELESS, _MAGNIFIED * residual)
+    return error > max(VERDICT.useless, VERDICT.magnified * residual)
 
 
 def diagnose(
@@ -49,7 +39,7 @@ def diagnose(
     is_seeded = any(each.is_seeded for each in request.measurements)
     if larger and not was_searched and (too_low := _rank_too_low(fit, larger, errors, restarts)):
         causes.append(too_low)
-    elif is_seeded and max(errors[0], fit.worst_fitted[0]) > POOR:
+    elif is_seeded and max(errors[0], fit.worst_fitted[0]) > VERDICT.poor:
         causes += [advice.seed_mismatch()] if contradicts_seeds(fit, errors[0], run) else []
     return (causes + reasons, doubts) if reasons else ([], causes + doubts)
 
@@ -60,14 +50,14 @@ def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
         return [advice.overfit(errors[0])], []
     misfit, propagated, doubts = max(errors[0], fit.residual), errors[1], []
     worst, term = fit.worst_fitted
-    if misfit > POOR:
+    if misfit > VERDICT.poor:
         constraints = [name for name in ("symmetric", "nonnegative") if getattr(fit.problem, name)]
         doubts.append(advice.poor_fit(misfit, constraints))
-    elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(POOR, _MAGNIFIED * misfit)):
+    elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(VERDICT.poor, VERDICT.magnified * misfit)):
         doubts.append(advice.contraction_missed(term.label, worst))
-    if propagated > _USELESS >= misfit:
+    if propagated > VERDICT.useless >= misfit:
         return [advice.ill_conditioned(propagated)], doubts
-    if propagated > max(_MAGNIFIED * misfit, NEGLIGIBLE):
+    if propagated > max(VERDICT.magnified * misfit, NEGLIGIBLE):
         doubts.append(advice.ill_conditioned(propagated))
     return [], doubts
 
@@ -76,17 +66,20 @@ def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, restarts: Restarts) 
     """A warning if the `larger` model, once refined, clearly predicts better."""
     if is_overfit(fit.residual, errors[0]):
         return None
-    problem, gain = fit.problem, _CLEAR_GAIN_IF_POOR if errors[0] > POOR else _CLEAR_GAIN
+    problem, gain = (
+        fit.problem,
+        VERDICT.clear_gain_if_poor if errors[0] > VERDICT.poor else VERDICT.clear_gain,
+    )
     # With values to spare at every index, held-out ones gain no more than those of the fit do.
     needed = 1 - (1 - gain) ** 2 if is_well_sampled(problem, larger.rank) else 0.0
-    if needed and _REFINEMENT_GAINS * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:
+    if needed and VERDICT.refinement_gains * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:
         return None
-    grown = fit.refined(restarts.run, _STEPS_FOR_NEXT_RANK, larger)
+    grown = fit.refined(restarts.run, VERDICT.steps_for_next_rank, larger)
     if needed and 1 - (grown.residual / fit.residual) ** 2 < needed:
         return None
-    if (error := restarts.holdout_error(grown, _STEPS_FOR_NEXT_RANK)) >= (1 - gain) * errors[0]:
+    if (error := restarts.holdout_error(grown, VERDICT.steps_for_next_rank)) >= (1 - gain) * errors[0]:
         return None
     # While much is still left out, the propagated error says more about that than about the new component.
-    before, after = (errors[1], propagated_error(grown, restarts.run)) if error < POOR else (0.0, 0.0)
+    before, after = (errors[1], propagated_error(grown, restarts.run)) if error < VERDICT.poor else (0.0, 0.0)
     is_better = hypot(error, after) < hypot(errors[0], before)
     return advice.rank_too_low(fit.model.rank, errors[0], error) if is_better else None

@@ -7,14 +7,13 @@ from scipy.optimize import linear_sum_assignment
 
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.verdict.residual_test import with_further_component
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.goals.components.verdict.structure import congruences
 from trecs_core.problem.counting import starved_indices
 from trecs_core.results.model import Model, components_of
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.run import Run
 
-# How far off, in their logs, are an estimate of the error, and the tensor's norm as the measurements show it.
-_ERROR_DOUBT, _NORM_DOUBT = 0.6, 0.35
 _CORRECTIONS = np.exp(np.linspace(-1.0, 1.0, 201))
 
 
@@ -65,5 +64,7 @@ def _relative(fit: Fit, error: float) -> float:
     errors = min(error, size) * _CORRECTIONS
     errors, corrections = errors[errors < size], _CORRECTIONS[errors < size]
     norms = np.sqrt(size**2 - errors**2)
-    best = np.argmin((np.log(corrections) / _ERROR_DOUBT) ** 2 + (np.log(norms / typical) / _NORM_DOUBT) ** 2)
+    best = np.argmin(
+        (np.log(corrections) / VERDICT.error_doubt) ** 2 + (np.log(norms / typical) / VERDICT.norm_doubt) ** 2
+    )
     return float(errors[best] / norms[best])

@@ -8,9 +8,10 @@ from trecs_core.evaluation.measures import errors_on
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.verdict import advice
-from trecs_core.goals.components.verdict.diagnosis import POOR, diagnose
+from trecs_core.goals.components.verdict.diagnosis import diagnose
 from trecs_core.goals.components.verdict.extrapolation import error_between_contractions, error_if_loose
 from trecs_core.goals.components.verdict.identifiability import identify
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.goals.components.verdict.variance import variance_of
 from trecs_core.problem.contractions import is_by_contractions
 from trecs_core.problem.coverage import is_complete, is_minimal_plan, spare_cells
@@ -22,7 +23,7 @@ def judge(fit: Fit, restarts: Restarts, steps: int) -> Judgement:
     loose, propagation = identify(restarts.context.request, fit, run)
     if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
         return Judgement("exact")
-    afresh = is_minimal_plan(problem, rank) or (bool(loose) and fit.residual < POOR)
+    afresh = is_minimal_plan(problem, rank) or (bool(loose) and fit.residual < VERDICT.poor)
     holdout, tested = restarts.holdout(fit), restarts.tested(fit, afresh, steps)
     error = holdout.relative(errors := errors_on(holdout.test, tested))
     reasons, doubts = diagnose(fit, loose, (error, propagation.error), restarts)
@@ -35,7 +36,9 @@ def judge(fit: Fit, restarts: Restarts, steps: int) -> Judgement:
     is_scattered = problem.sums is None and (spare_cells(problem) is None or bool(problem.smooth))
     if not loose and (not is_scattered or is_by_contractions(problem, max(rank, 1))):
         expected = error_between_contractions(fit, propagation.error, error, run)
-        warnings = judgement.warnings or ([advice.ill_conditioned(expected)] if expected > POOR else [])
+        warnings = judgement.warnings or (
+            [advice.ill_conditioned(expected)] if expected > VERDICT.poor else []
+        )
         return replace(judgement, expected_error=expected, warnings=warnings)
     if reasons or not problem.is_cells:
         unseen = propagation.error if loose else 0.0

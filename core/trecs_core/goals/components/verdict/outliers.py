@@ -5,6 +5,7 @@ import numpy as np
 from trecs_core.base.arrays import Floats
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.verdict import advice
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.counting import starved_indices
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Term, all_of
@@ -12,9 +13,6 @@ from trecs_core.results.report import Advice
 from trecs_core.solvers.effort import BRIEF_STEPS
 from trecs_core.solvers.refine import leading_component
 from trecs_core.solvers.run import Run
-
-_MOST_LEFT_OUT = 1 / 3
-_LEAST_SPARE = 3  # outliers beyond a component's freedom that it must follow, or it is chance
 
 
 def share_left_out(problem: Problem) -> float:
@@ -29,9 +27,9 @@ def doubtful_outliers(fit: Fit, run: Run) -> list[Advice]:
     problem = fit.problem.changed(is_used=lambda term: all_of(term.values))
     # The sparser the tensor, the fewer cells a component needs, and so the fewer outliers could be one.
     filled = sum(np.count_nonzero(term.values) for term in problem.terms) / problem.count
-    if (share := share_left_out(fit.problem)) > _MOST_LEFT_OUT * filled:
+    if (share := share_left_out(fit.problem)) > VERDICT.most_left_out * filled:
         return [advice.many_outliers(share)]
-    if problem.count - fit.problem.count <= _LEAST_SPARE:
+    if problem.count - fit.problem.count <= VERDICT.least_spare:
         return []
     is_out = {term: ~own.is_used for term, own in zip(problem.terms, fit.problem.terms, strict=True)}
 
@@ -44,5 +42,7 @@ def doubtful_outliers(fit: Fit, run: Run) -> list[Advice]:
     followed = pattern.changed(is_used=lambda term: term.predict(component) * term.values > 0.5)
     # The component is free only in the indices that those values touch.
     untouched = sum(map(len, starved_indices(followed, 1).values()))
-    is_component = followed.count >= problem.freedom(1) - untouched + _LEAST_SPARE and followed.count > 0
+    is_component = (
+        followed.count >= problem.freedom(1) - untouched + VERDICT.least_spare and followed.count > 0
+    )
     return [advice.patterned_outliers(followed.count)] if is_component else []

@@ -2,13 +2,9 @@
 
 from trecs_core.base.tolerances import SINGLE_PRECISION
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.results.model import Model
 from trecs_core.solvers.run import Run
-
-# A component that is fitted to noise removes up to about twice its own freedom's share of it.
-_ABOVE_CHANCE = 3.0
-# With few measurements to spare, nothing is far above chance. Removing this share is then enough.
-_LARGE_SHARE = 0.25
 
 
 def with_further_component(fit: Fit, run: Run) -> Model | None:
@@ -23,7 +19,7 @@ def with_further_component(fit: Fit, run: Run) -> Model | None:
     grown = fit.grown(run)
     chance = problem.freedom(1) / (problem.count - problem.freedom(model.rank))
     if 1 - (problem.residual(grown) / problem.residual(model)) ** 2 <= min(
-        _ABOVE_CHANCE * chance, _LARGE_SHARE
+        VERDICT.above_chance * chance, VERDICT.large_share
     ):
         return None
     return grown

@@ -9,6 +9,7 @@ from dataclasses import replace
 from math import inf, sqrt
 
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.contractions import is_contractions, kept_modes
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.effort import BRIEF_STEPS
@@ -17,16 +18,13 @@ from trecs_core.solvers.gauss_newton.marquardt import marquardt
 from trecs_core.solvers.gauss_newton.point import Point
 from trecs_core.solvers.run import Run
 
-# A relative error on held-out values that is no better than predicting 0.
-_UNPREDICTED = 0.9
-
 
 def contradicts_seeds(fit: Fit, held_out_error: float, run: Run) -> bool:
     problem, rank = fit.problem, fit.model.rank
     noise = _noise(problem, fit.residual, problem.freedom(rank))
     if not rank or noise == inf or fit.interpolates:
         return False
-    if held_out_error > _UNPREDICTED and 3 * noise > problem.norm / sqrt(problem.count):
+    if held_out_error > VERDICT.unpredicted and 3 * noise > problem.norm / sqrt(problem.count):
         return True
     share, worst = fit.worst_fitted
     rest = problem.changed(is_used=lambda term: term.is_used & (term is not worst))

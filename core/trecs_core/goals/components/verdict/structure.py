@@ -7,13 +7,10 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from trecs_core.base.arrays import Floats, Pair
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction
 from trecs_core.results.model import Model, batches, components_of
-
-_LARGEST_CORE, _MOST_WORK = 300_000, 2_000_000_000
-# Two components whose congruence is below this are called degenerate (Krijnen, Dijkstra and Stegeman, 2008).
-_CANCELLING = -0.85
 
 
 def congruences(first: Model, second: Model) -> Floats:
@@ -32,7 +29,7 @@ def least_congruence(first: Model, second: Model, rank: int) -> float:
 def cancelling_pairs(model: Model) -> dict[Pair, float]:
     """The pairs of components that are nearly each other's negative, with their congruence."""
     cosines = np.triu(congruences(model, model), 1)
-    return {(a, b): float(cosines[a, b]) for a, b in np.argwhere(cosines < _CANCELLING).tolist()}
+    return {(a, b): float(cosines[a, b]) for a, b in np.argwhere(cosines < VERDICT.cancelling).tolist()}
 
 
 def core_consistency(problem: Problem, model: Model, rank: int, random: np.random.Generator) -> float | None:
@@ -44,7 +41,7 @@ def core_consistency(problem: Problem, model: Model, rank: int, random: np.rando
     """
     if not model.rank:
         return 0.0
-    if (size := model.rank ** len(model.factors)) > _LARGEST_CORE:
+    if (size := model.rank ** len(model.factors)) > VERDICT.largest_core:
         return None
     spread = model.weights ** (1 / len(model.factors))
     duals = [np.linalg.pinv(factor * spread).T.astype(float) for factor in model.factors]
@@ -52,7 +49,7 @@ def core_consistency(problem: Problem, model: Model, rank: int, random: np.rando
     summed = problem.sums.spread(problem.sums.left_by(model)) if problem.sums else None
     for cells, own in ((problem.cells, model), (summed, components_of(model, slice(0)))):
         if cells is not None:
-            some = cells.thinned(_MOST_WORK // size, random)
+            some = cells.thinned(VERDICT.most_work // size, random)
             parts.append(len(cells.values) / len(some.values) * _of_cells(some, own, duals))
     measured = problem.changed(values=lambda term: np.broadcast_to(0.0, len(term.values)))
     share = sum(term.squared_misfit(model) for term in measured.terms) / model.norm() ** 2

@@ -15,6 +15,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.contractions import is_by_contractions, is_contractions
 from trecs_core.problem.coverage import is_well_sampled
 from trecs_core.problem.problem import Problem
@@ -25,19 +26,6 @@ from trecs_core.solvers.gauss_newton.normal_equations import NormalEquations, so
 from trecs_core.solvers.gauss_newton.point import Point
 from trecs_core.solvers.run import Run
 from trecs_core.solvers.smooth.smoothing import posterior_draws
-
-# Directions of JᵀJ below this share of its mean diagonal count as unseen.
-_UNSEEN = 1e-13
-# One unseen direction leaves a standard normal amount of the step unexplained, whatever the size of the
-# job, so this is also about the chance of missing it.
-_UNEXPLAINED = 1e-4
-_SOLVED = 1e-11
-_MAX_ROUNDS, _MAX_ITERATIONS = 6, 400
-_CHECK_EVERY = 4
-_NOISE_DRAWS = 4
-# Between contractions one loose direction can make the whole error, and a few draws can miss its size.
-_DRAWS_IF_CHEAP = 24
-_FOLLOWED = 1e-4  # of unit noise: what a fit leaves of it on a value that nothing else checks
 
 
 @dataclass(frozen=True)
@@ -73,7 +61,7 @@ class Neighbourhood:
         self._form, self._model, self._run = FactorForm.around(problem, model), model, run
         self._point = Point(self._form, self._form.table(Model(np.ones(model.rank), model.factors)))
         self._normal = NormalEquations.at(self._point)
-        self._shift = _UNSEEN * self._normal.mean_diagonal
+        self._shift = VERDICT.unseen * self._normal.mean_diagonal
         self.is_faint = False  # whether `is_fixed` met a direction that the measurements barely see
         self.unseen_share = 1.0  # of a random movement of the tensor, what `is_fixed` could not work out
 
@@ -85,38 +73,42 @@ class Neighbourhood:
         whole = self._movement(step)
         try:
             # The shift holds back part of a faint direction, so each round works on what the last one left.
-            for _ in range(_MAX_ROUNDS):
+            for _ in range(VERDICT.most_rounds):
                 step = self._unexplained(step)
-                if (movement := self._movement(step)) <= _UNEXPLAINED or movement > before / 2:
+                if (movement := self._movement(step)) <= VERDICT.unexplained or movement > before / 2:
                     break
                 before, self.is_faint = movement, True
         except np.linalg.LinAlgError:
             return False
         self.unseen_share = min(movement / (whole or 1.0), 1.0)
-        return movement <= _UNEXPLAINED
+        return movement <= VERDICT.unexplained
 
     def _unexplained(self, step: Floats) -> Floats:
         """The part of the step that cannot be worked out from J · step."""
         seen, rest = self._point.normal_times(step), step
-        iterates = islice(self._normal.iterates(self._shift, seen), _MAX_ITERATIONS)
+        iterates = islice(self._normal.iterates(self._shift, seen), VERDICT.most_iterations)
         for iteration, (solution, left) in enumerate(iterates):
             self._run.step()
             rest = step - solution
-            if left <= _SOLVED or (iteration % _CHECK_EVERY == 0 and self._movement(rest) <= _UNEXPLAINED):
+            if left <= VERDICT.solved or (
+                iteration % VERDICT.check_every == 0 and self._movement(rest) <= VERDICT.unexplained
+            ):
                 break
         return rest
 
     def unchecked_values(self) -> int:
         """How many values the fit could follow wherever they lay. An outlier among those would not show."""
         left = []
-        for _ in range(_NOISE_DRAWS):
+        for _ in range(VERDICT.noise_draws):
             terms = self._form.problem.terms
             noise = [self._run.random.standard_normal(len(term.values)) * term.is_used for term in terms]
             iterates = self._normal.iterates(self._shift, self._point.transposed_times(noise))
-            step = np.zeros_like(self._point.table) + first_within(iterates, _FOLLOWED**2, _MAX_ITERATIONS)
+            step = np.zeros_like(self._point.table) + first_within(
+                iterates, VERDICT.followed**2, VERDICT.most_iterations
+            )
             left.append(np.concatenate(noise) - np.concatenate(self._point.times(step)))
         active = np.concatenate([term.is_used for term in terms])
-        return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < _FOLLOWED)))
+        return int(np.count_nonzero(active & (np.abs(left).max(axis=0) < VERDICT.followed)))
 
     def propagation(self) -> Propagation:
         """What noise as large as the misfit does to the tensor, to first order (a wild bootstrap; Wu, 1986).
@@ -131,7 +123,7 @@ class Neighbourhood:
         for each, term in zip(noise, problem.terms, strict=True):
             each *= term.weights
         is_cheap = is_contractions(problem) and solves_directly(problem, *self._point.table.shape)
-        for _ in range(_DRAWS_IF_CHEAP if is_cheap else _NOISE_DRAWS):
+        for _ in range(VERDICT.draws_if_cheap if is_cheap else VERDICT.noise_draws):
             self._run.step()
             for each in noise:
                 each *= 2 * self._run.random.integers(2, size=len(each), dtype=np.int8) - 1

@@ -4,13 +4,9 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.tolerances import CONVERGED
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.goals.components.trecs.solvers.convex import Constraints, ConvexSolver, FactoredConstraints
 from trecs_core.problem.terms import Contraction
-
-_MAX_ITERATIONS = 5000
-_ACCURATE = 1e-6  # stopping above this gap deserves a warning
-_FIRST_THRESHOLD = 0.3  # of the largest singular value of the start
-_OVER_RELAXATION = 1.6
 
 
 class Solver(ConvexSolver):
@@ -20,8 +16,8 @@ class Solver(ConvexSolver):
         is_factored = contraction.operator.is_factored
         constraints = FactoredConstraints(contraction) if is_factored else Constraints.of(contraction)
         feasible = state = constraints.nearest(np.zeros(constraints.shape))
-        threshold = _FIRST_THRESHOLD * np.linalg.norm(feasible, 2)
-        for _ in range(_MAX_ITERATIONS):
+        threshold = TRECS.threshold * np.linalg.norm(feasible, 2)
+        for _ in range(TRECS.admm_iterations):
             left, lengths, right = np.linalg.svd(2 * feasible - state, full_matrices=False)
             kept = lengths > threshold
             shrunk = (left[:, kept] * (lengths[kept] - threshold)) @ right[kept]
@@ -30,8 +26,10 @@ class Solver(ConvexSolver):
             self.run.step(gap)
             if gap <= self.tolerance:
                 break
-            state = state + _OVER_RELAXATION * (shrunk - feasible)
+            state = state + TRECS.over_relaxation * (shrunk - feasible)
             feasible = constraints.nearest(state)
-        if gap > max(_ACCURATE, self.tolerance):
-            self.warn_inaccurate(contraction.label, f"a gap of {gap:.1e} after {_MAX_ITERATIONS} iterations")
+        if gap > max(TRECS.accurate, self.tolerance):
+            self.warn_inaccurate(
+                contraction.label, f"a gap of {gap:.1e} after {TRECS.admm_iterations} iterations"
+            )
         return feasible

@@ -11,6 +11,7 @@ from trecs_core import kernels
 from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.base.threads import parallel_map
 from trecs_core.base.tolerances import CONVERGED
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.goals.components.trecs.solvers.row_solver import RowSolver
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.contractions import kept_modes, separates_rows, touching
@@ -22,17 +23,6 @@ from trecs_core.solvers.algebra.orthonormal import orthonormalised
 from trecs_core.solvers.gauss_newton.gram import gram
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
 from trecs_core.solvers.run import Run
-
-# The ridge is this times the squared residual, relative to the mean diagonal of the normal matrices.
-_RIDGE_PER_SQUARED_RESIDUAL = 0.1
-_MIN_RIDGE = 1e-15
-_WINDOW = 10  # sweeps over which progress is judged
-_SETTLED = 1e-6  # a sweep that changes the residual by less than this share has reached a minimum
-# Each basis overshoots its solution, as in successive over-relaxation, which nearly halves the sweeps. From
-# 2.5 to 16 values per unknown, the best share to overshoot by is close to the unknowns per value.
-_MAX_OVERSHOOT = 0.35
-_REDUCTION = 0.01
-_ITERATIONS = 15  # of conjugate gradients, for one basis; the next sweep corrects what is left
 
 _View = tuple[Contraction, Floats]
 
@@ -58,9 +48,9 @@ class Subspaces:
 
         Returns whether it settled.
         """
-        recent = deque([np.inf] * _WINDOW, maxlen=_WINDOW)
+        recent = deque([np.inf] * TRECS.window, maxlen=TRECS.window)
         for _ in range(max_sweeps):
-            if self.residual <= CONVERGED or abs(recent[-1] - self.residual) <= _SETTLED * self.residual:
+            if self.residual <= CONVERGED or abs(recent[-1] - self.residual) <= TRECS.settled * self.residual:
                 return True
             if self.residual > (1 - least_gain) * recent[0]:
                 break
@@ -76,7 +66,7 @@ class Subspaces:
         if solution is None:  # no value says anything about this mode
             return
         unknowns = sum(basis.size for basis in self.bases.values())
-        solution += min(unknowns / self.problem.count, _MAX_OVERSHOOT) * (solution - self.bases[mode])
+        solution += min(unknowns / self.problem.count, TRECS.most_overshoot) * (solution - self.bases[mode])
         self.bases[mode], triangle = orthonormalised(solution)
         for position in touching(self.problem, mode):
             is_left = self.problem.contractions[position].modes[0] == mode
@@ -100,13 +90,11 @@ class Subspaces:
 
     def _solve_rows(self, mode: int) -> Floats | None:
         partners = [self._partner(position, mode) for position in touching(self.problem, mode)]
-        return self._row_solvers[mode].solve(
-            partners, self.bases[mode], _RIDGE_PER_SQUARED_RESIDUAL, self._ridge
-        )
+        return self._row_solvers[mode].solve(partners, self.bases[mode], TRECS.ridge, self._ridge)
 
     @property
     def _ridge(self) -> float:
-        return max(_RIDGE_PER_SQUARED_RESIDUAL * self.residual**2, _MIN_RIDGE)
+        return max(TRECS.ridge * self.residual**2, TRECS.least_ridge)
 
     def _solve_jointly(self, mode: int) -> Floats | None:
         views = [self._view(position, mode) for position in touching(self.problem, mode)]
@@ -181,4 +169,4 @@ def _solve_iteratively(views: list[_View], targets: Floats, ridge: float, basis:
         return sum((each.operator.adjoint_times(image, by) for each, by, image in images), shift * step)
 
     iterates = conjugate_gradients(normal, partial(kernels.solve_blocks, factors), targets - normal(basis))
-    return basis + first_within(iterates, _REDUCTION, _ITERATIONS)
+    return basis + first_within(iterates, TRECS.reduction, TRECS.iterations)

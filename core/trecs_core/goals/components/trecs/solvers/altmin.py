@@ -6,15 +6,12 @@ import numpy as np
 
 from trecs_core.base.tolerances import EXACT
 from trecs_core.goals.components.fit import Stop
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.goals.components.trecs.solvers.alternating import Subspaces
 from trecs_core.goals.components.trecs.solvers.base import LowRank, MatrixSolver, standardised
 from trecs_core.problem.contractions import kept_modes
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.algebra.subspaces import leading_subspaces
-
-_MAX_SWEEPS = 2000
-_SWEEPS_PER_STAGE = 8
-_LEAST_GAIN = 0.005
 
 
 class Solver(MatrixSolver):
@@ -28,7 +25,7 @@ class Solver(MatrixSolver):
 
     def _fit(self, alone: Problem, rank: int, scale: float) -> LowRank:
         fit = Subspaces.spanned_by(alone, leading_subspaces(alone, kept_modes(alone), rank, self.run.random))
-        fit.alternate(self.run, _MAX_SWEEPS, _LEAST_GAIN)
+        fit.alternate(self.run, TRECS.altmin_sweeps, TRECS.altmin_gain)
         if fit.residual > EXACT and rank > 1:
             fit = min(fit, self._grown(alone, rank), key=lambda each: each.residual)
         p, q = kept_modes(alone)
@@ -42,7 +39,9 @@ class Solver(MatrixSolver):
             further = leading_subspaces(replace(alone, terms=[rest]), (p, q), 1, self.run.random)
             bases = {mode: np.linalg.qr(np.hstack([bases[mode], further[mode]]))[0] for mode in bases}
             fit = Subspaces.spanned_by(alone, bases)
-            fit.alternate(self.run, _MAX_SWEEPS if found == rank else _SWEEPS_PER_STAGE, _LEAST_GAIN)
+            fit.alternate(
+                self.run, TRECS.altmin_sweeps if found == rank else TRECS.sweeps_per_stage, TRECS.altmin_gain
+            )
             bases = fit.bases
             rest = replace(each, values=each.values - each.operator.apply(bases[p] @ fit.cores[0], bases[q]))
         return fit

@@ -14,12 +14,10 @@ from scipy import sparse
 
 from trecs_core.base.arrays import Floats, Pair
 from trecs_core.goals.components.fit import Stop
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.goals.components.trecs.solvers.base import LowRank, MatrixSolver, standardised
 from trecs_core.measurements.operators.base import Matrix
 from trecs_core.problem.terms import Contraction
-
-# Directions of A Aᵀ this far below its largest only repeat other measurements.
-_DEPENDENT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,7 @@ class Constraints:
             rows = sparse.eye_array(len(totals), format="csr")[cells]
             return cls(shape, rows, (matrix.T @ values)[cells] / totals[cells])
         left, lengths, rows = np.linalg.svd(matrix, full_matrices=False)
-        kept = lengths**2 > _DEPENDENT * lengths[0] ** 2
+        kept = lengths**2 > TRECS.dependent * lengths[0] ** 2
         return cls(shape, rows[kept], (values @ left[:, kept]) / lengths[kept])
 
     def nearest(self, matrix: Floats) -> Floats:
@@ -59,7 +57,7 @@ class FactoredConstraints:
     def __init__(self, contraction: Contraction) -> None:
         self._contraction, self.shape, weights = contraction, contraction.operator.shape, contraction.weights
         lengths, vectors = np.linalg.eigh(weights[:, None] * contraction.operator.overlaps() * weights)
-        kept = lengths > _DEPENDENT * lengths[-1]
+        kept = lengths > TRECS.dependent * lengths[-1]
         self._whitening = vectors[:, kept] / np.sqrt(lengths[kept])
 
     def nearest(self, matrix: Floats) -> Floats:

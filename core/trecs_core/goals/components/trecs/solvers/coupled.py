@@ -8,20 +8,17 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.goals.components.fit import Stop
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.goals.components.trecs.solvers.alternating import Subspaces
 from trecs_core.goals.components.trecs.solvers.base import LowRank, MatrixSolver, standardised
 from trecs_core.problem.contractions import kept_modes, separates_rows
 from trecs_core.solvers.algebra.subspaces import leading_subspaces
 from trecs_core.solvers.effort import FULL_STEPS
 from trecs_core.solvers.gauss_newton.forms import CoupledForm
-from trecs_core.solvers.gauss_newton.marquardt import COLD_RIDGE, QUICKLY, SLOWLY, marquardt
+from trecs_core.solvers.gauss_newton.marquardt import QUICKLY, SLOWLY, marquardt
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
 from trecs_core.solvers.gauss_newton.point import Point
-
-# With this many samples per unknown, the cheap alternating sweeps usually get there.
-_WELL_SAMPLED = 3.0
-_NEAR_THE_LIMIT = 2.0  # and with fewer than this many, a restart is worth taking slowly
-_LEAST_GAIN = 0.5  # when ten sweeps no longer halve the residual, Marquardt steps are the better buy
+from trecs_core.solvers.gauss_newton.settings import MARQUARDT
 
 
 class Solver(MatrixSolver):
@@ -35,13 +32,13 @@ class Solver(MatrixSolver):
         is_large, per_unknown = not solves_directly(problem, rows, rank), problem.count / (rows * rank)
         can_alternate = separates_rows(problem) and problem.loss.is_quadratic
         # The first start alternates where it can. Of the cold starts, all but the first are shaken.
-        cold = start - (can_alternate and (is_large or per_unknown >= _WELL_SAMPLED))
+        cold = start - (can_alternate and (is_large or per_unknown >= TRECS.well_sampled))
         fit = Subspaces.spanned_by(problem, self._shaken(bases) if cold > 0 else bases)
-        is_settled = cold >= 0 or fit.alternate(self.run, FULL_STEPS, _LEAST_GAIN)
+        is_settled = cold >= 0 or fit.alternate(self.run, FULL_STEPS, TRECS.coupled_gain)
         point = _balanced(form, fit)
         if cold >= 0:
-            cooling = SLOWLY if cold and per_unknown < _NEAR_THE_LIMIT else QUICKLY
-            point = marquardt(point, self.run, steps, COLD_RIDGE, cooling)
+            cooling = SLOWLY if cold and per_unknown < TRECS.near_the_limit else QUICKLY
+            point = marquardt(point, self.run, steps, MARQUARDT.cold_ridge, cooling)
         elif not is_settled:
             point = marquardt(point, self.run, steps, fit.residual**2)
         # A large problem has few bad minima, and a further start is dear.

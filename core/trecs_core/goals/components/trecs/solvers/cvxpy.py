@@ -6,10 +6,9 @@ import cvxpy
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import SolverError
+from trecs_core.goals.components.trecs.settings import TRECS
 from trecs_core.goals.components.trecs.solvers.convex import Constraints, ConvexSolver
 from trecs_core.problem.terms import Contraction
-
-_MAX_ITERATIONS = 10_000
 
 
 class Solver(ConvexSolver):
@@ -25,7 +24,7 @@ class Solver(ConvexSolver):
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")  # reported below
-                program.solve(solver=cvxpy.SCS, eps=self.tolerance, max_iters=_MAX_ITERATIONS)
+                program.solve(solver=cvxpy.SCS, eps=self.tolerance, max_iters=TRECS.scs_iterations)
         except cvxpy.SolverError as error:
             raise SolverError(f"SCS failed on {label}; try the admm or coupled solver") from error
         if matrix.value is None:

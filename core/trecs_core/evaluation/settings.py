@@ -1,0 +1,29 @@
+"""The constants of testing a result."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class EvaluationSettings:
+    """Boxes like the gaps, probes of the variance, its calibration, and held-out lists."""
+
+    box_shapes: int = 64  # drawn from the gaps
+    placings_per_cell: int = 10  # the most boxes to try
+    most_overshoot: float = 1.5  # of the number of values to hold out
+    probes_per_index: int = 20  # of the longest mode
+    fewest_probes: int = 20_000
+    most_probes: int = 1_000_000
+    most_rating_probes: int = 2_000_000
+    fitting_rounds: int = 3  # of proportional fitting, for a variance per index
+
+    covered: float = 0.9  # by an interval
+    trust: int = 30  # the uncalibrated variance counts as so many held-out values that bear it out
+    shuffle: int = 11  # steps of this length mix those up
+    array_doubt: float = 0.1  # typical probes that are added to each index: an array has many of its own,
+    rating_doubt: float = 1.0  # and a user has few
+    enough_to_lower: int = 500  # fewer held-out values mostly miss the rare large errors
+
+    depth: int = 100  # the length of the longer lists that tuning compares
+
+
+EVALUATION = EvaluationSettings()
