@@ -18,7 +18,7 @@ from trecs_core.base.threads import using_threads
 from trecs_core.goals.ranking.scorer import FitContext, Scorer
 from trecs_core.goals.ranking.solve import log_of
 from trecs_core.measurements.log import Log
-from trecs_core.results.taste import Settings
+from trecs_core.results.preferences import TunedSettings
 from trecs_core.solvers.run import Run
 
 _FACTORS = 128
@@ -29,8 +29,8 @@ def compare_speed(name: str, split: Split, seed: int, trials: int, quick: bool) 
     grid, job = Grid(split), partial(recover_records, split.events, seed=seed, **split.options)
     result, log = job(), log_of(records_request(split.events, **split.options))
     assert result.modes is not None
-    assert result.training.taste is not None
-    fit = partial(_one_fit, log, result.training.taste.settings, seed)
+    assert result.training.fold_in is not None
+    fit = partial(_one_fit, log, result.training.fold_in.settings, seed)
     places = [
         np.argsort(np.array(mode.labels).astype(own.dtype))
         for mode, own in zip(result.modes, (grid.users, grid.items), strict=True)
@@ -50,7 +50,7 @@ def compare_speed(name: str, split: Split, seed: int, trials: int, quick: bool) 
     )
 
 
-def _one_fit(log: Log, settings: Settings, seed: int) -> tuple[Singles, list[Singles]]:
+def _one_fit(log: Log, settings: TunedSettings, seed: int) -> tuple[Singles, list[Singles]]:
     with using_threads(None):
         context = FitContext([None, None], None, Run(seed))
         weights, factors = Scorer.fitted(log, settings, context).factors(settings)

@@ -16,7 +16,7 @@ from tests.support.ratings import planted_ratings
 from trecs_core import Entries, InputError, recover, recover_records
 from trecs_core.admission.records import records_request
 from trecs_core.evaluation.event_splits import event_splits
-from trecs_core.goals.ranking.als import Cells, Table
+from trecs_core.goals.ranking.als import GroupedCells, Table
 from trecs_core.goals.ranking.solve import log_of
 from trecs_core.kernels.places import find_places
 
@@ -42,7 +42,7 @@ def test_the_kernel_solves_the_weighted_problem_over_all_cells(count):
     strengths = random.uniform(0, 2, (count, 2)).astype(np.float32)
     start = [random.standard_normal((n, rank), np.float32) for n in shape]
     shares = [np.ones(2, np.float32), np.ones(9, np.float32), np.float32([0.5, 0.3, 0.2])]
-    table = Table(Cells(shape, indices), rank, 0.7, start, shares, random)
+    table = Table(GroupedCells(shape, indices), rank, 0.7, start, shares, random)
     for _ in range(40):
         table.improve(0, strengths)
     everywhere = np.einsum("ir,cr,c->icr", start[1], start[2], np.sqrt(shares[2])).reshape(-1, rank)

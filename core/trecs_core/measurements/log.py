@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape, Singles
 from trecs_core.measurements.operators.cells import begins_pair
-from trecs_core.results.taste import Scale
+from trecs_core.results.preferences import Scale
 
 _NOW = 0.999  # the quantile of the times that counts as the present, so that a stray date does not
 

@@ -211,8 +211,8 @@ def _rank_of_block(log: _Log, pattern: fibres.Fibres, rank: int | None) -> int:
     """The rank at which a growing block turns singular, if the budget can pay for its fibres; else 0."""
     highest = fibres.highest_rank(log.shape)
     for tried in range(1, min(rank or highest, highest) + 1):
-        is_dear = (tried + 1) ** 2 > max(_BLOCK_SHARE * log.budget, 4)
-        if is_dear or degrees_of_freedom(log.shape, tried) + 2 * tried + 1 >= log.budget:
+        is_expensive = (tried + 1) ** 2 > max(_BLOCK_SHARE * log.budget, 4)
+        if is_expensive or degrees_of_freedom(log.shape, tried) + 2 * tried + 1 >= log.budget:
             break
         if tried == highest:  # no larger block can show whether it is exact
             return tried if 2 * fibres.usual_count(log.shape, tried) <= log.budget else 0

@@ -14,8 +14,8 @@ from trecs_core.request.options import Options
 from trecs_core.request.smoothness import named_modes, ordered_modes
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
+from trecs_core.results.preferences import TunedSettings
 from trecs_core.results.report import Advice, Columns
-from trecs_core.results.taste import Settings
 from trecs_core.results.training import Training
 from trecs_core.tables.columns import named_roles
 
@@ -57,7 +57,7 @@ class Earlier:
     `settings` is None where they no longer suit: the log has another size or form.
     """
 
-    settings: Settings | None
+    settings: TunedSettings | None
     items: Floats
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.features import Feature
-from trecs_core.results.taste import Taste
+from trecs_core.results.preferences import FoldIn
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Training:
         value: The name of the column of values, if there was one.
         ignored: The names of the columns that the fit left out.
         features: Those of the users and of the items.
-        taste: What a ranking needs to take in a history.
+        fold_in: What a ranking needs to take in a history.
         smooth: The modes in which an index without values was filled in from its neighbours.
     """
 
@@ -45,5 +45,5 @@ class Training:
     value: str | None = "value"
     ignored: tuple[str, ...] = ()
     features: Sequence[Feature] = ()
-    taste: Taste | None = None
+    fold_in: FoldIn | None = None
     smooth: Sequence[int] = ()

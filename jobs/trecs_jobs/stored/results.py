@@ -7,7 +7,7 @@ import numpy as np
 
 from trecs_core import Mode, Model, Outlier, Report, Result, Suggestions
 from trecs_core.results.features import Feature
-from trecs_core.results.taste import Scale, Settings, Taste
+from trecs_core.results.preferences import FoldIn, Scale, TunedSettings
 from trecs_core.results.training import PredictiveVariance, Training
 from trecs_jobs.stored import archive
 
@@ -22,12 +22,11 @@ class Packed:
 
 
 def pack(result: Result) -> bytes:
-    # In the archive, `training` is called "usage", and its variance "spread".
+    # In the archive, `training` is called "usage", its variance "spread", and its `fold_in` "taste".
     usage = dict(vars(result.training))
     usage["spread"] = (variance := usage.pop("variance")) and vars(variance)
     usage["features"] = list(map(vars, usage["features"]))
-    if taste := usage["taste"]:
-        usage["taste"] = vars(taste) | {"settings": vars(taste.settings), "scale": vars(taste.scale)}
+    usage["taste"] = (fold_in := usage.pop("fold_in")) and _stored_fold_in(fold_in)
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
     if result.outliers is not None:
         parts["outliers"] = np.array([astuple(each) for each in result.outliers], np.int64)
@@ -47,7 +46,7 @@ def unpack(data: bytes, report: Report) -> Result:
     inner: dict[str, Any] = {
         "variance": variance,
         "features": [Feature(**_known(Feature, each)) for each in usage.get("features", ())],
-        "taste": usage.get("taste") and _taste(usage["taste"]),
+        "fold_in": usage.get("taste") and _fold_in(usage["taste"]),
     }
     training = Training(**_known(Training, usage) | inner)
     suggestions = Suggestions.of(parts["suggestions"], modes) if "suggestions" in parts else None
@@ -55,13 +54,20 @@ def unpack(data: bytes, report: Report) -> Result:
     return Result(model, report, outliers, modes, training, suggestions=suggestions)
 
 
-def _taste(stored: dict[str, Any]) -> Taste:
+def _stored_fold_in(fold_in: FoldIn) -> dict[str, Any]:
+    stored = vars(fold_in) | {"settings": vars(fold_in.settings), "scale": vars(fold_in.scale)}
+    stored["liking_unit"] = stored.pop("preference_unit")
+    return stored
+
+
+def _fold_in(stored: dict[str, Any]) -> FoldIn:
     settings = stored["settings"] | {key: tuple(stored["settings"][key]) for key in ("lifts", "shifts")}
     inner: dict[str, Any] = {
-        "settings": Settings(**_known(Settings, settings)),
+        "settings": TunedSettings(**_known(TunedSettings, settings)),
         "scale": Scale(**_known(Scale, stored["scale"])),
+        "preference_unit": stored["liking_unit"],
     }
-    return Taste(**_known(Taste, stored) | inner)
+    return FoldIn(**_known(FoldIn, stored) | inner)
 
 
 def _known(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:

@@ -101,7 +101,7 @@ def _methods(profile: Profile) -> tuple[str, ...]:
     further = ("least_squares",) * (profile.is_scattered and profile.options.refine)
     further += ("fibres",) * profile.is_fibres
     if profile.leurgans_rank:
-        # Without bounds it seldom ends in a bad minimum, and a search among all cells is dear.
+        # Without bounds it seldom ends in a bad minimum, and a search among all cells is expensive.
         return ("leurgans",) * (1 if profile.options.nonnegative else 2) + further
     return ("trecs", *further) if profile.trecs_rank else further or ("least_squares",)
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from trecs_core.evaluation.rivals import LIST_RIVALS
+from trecs_core.results.preferences import Scale
 from trecs_core.results.report import Advice, Rival
-from trecs_core.results.taste import Scale
 
 
 def no_gain(rivals: Sequence[Rival], is_popularity: bool) -> Advice:
@@ -14,7 +14,7 @@ def no_gain(rivals: Sequence[Rival], is_popularity: bool) -> Advice:
             f"{each.theirs:.3g} for {LIST_RIVALS[each.name].DESCRIPTION}" for each in rivals
         )
         found = f"On held-out pairs the lists have an NDCG of {rivals[0].ours:.3g}, against {theirs}."
-    outcome = " No clear gain from tastes shows yet, so they only break ties in popularity." * is_popularity
+    outcome = " Latent factors show no clear gain yet, so they only break ties in popularity." * is_popularity
     return Advice("no_gain", f"{found}{outcome} Add more events per user, or `features`.")
 
 

@@ -1,4 +1,4 @@
-"""Alternating least squares in which every absent cell is a faint zero.
+"""Alternating least squares for implicit feedback: every absent cell is a zero of low weight.
 
 After Hu, Koren and Volinsky (2008). The zeros enter through Gram matrices, in any number of modes (Hidasi and
 Tikk, 2012), so a sweep costs only the cells that are given.
@@ -17,7 +17,7 @@ from trecs_core.kernels.simd.padding import zeros
 from trecs_core.kernels.weighted_rows import improve_rows
 
 
-class Cells:
+class GroupedCells:
     """Cells of some modes, grouped by their row in each. Rows are numbered in one run, as in a `Table`."""
 
     def __init__(self, shape: Shape, indices: RowNumbers) -> None:
@@ -48,7 +48,7 @@ class Table:
 
     def __init__(
         self,
-        cells: Cells,
+        cells: GroupedCells,
         rank: int,
         ridge: float,
         start: Sequence[Singles],

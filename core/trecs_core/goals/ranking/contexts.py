@@ -1,4 +1,4 @@
-"""What one context adds to the scores: shifts of taste, and lifts of popularity.
+"""What one context adds to the scores: shifts of the latent factors, and lifts of popularity.
 
 Both average to zero over the context's labels, so they leave the scores of a query without it as they are.
 """
@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Singles
-from trecs_core.goals.ranking.als import Cells, Table
-from trecs_core.goals.ranking.latent import Tastes
+from trecs_core.goals.ranking.als import GroupedCells, Table
+from trecs_core.goals.ranking.latent import LatentFactors
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
 
@@ -20,7 +20,7 @@ def shares_of(log: Log, mode: int) -> Singles:
 
 
 def fit_shifts(
-    tastes: Tastes,
+    latent: LatentFactors,
     mode: int,
     rank: int,
     start: Sequence[Singles],
@@ -28,14 +28,14 @@ def fit_shifts(
     random: np.random.Generator,
     tick: Callable[[], None],
 ) -> list[Singles]:
-    """The user, item and context factors of a CP model of what the tastes leave, under the same weights.
+    """The user, item and context factors of a CP model of the latent factors' residual, with their weights.
 
-    Each context column has mean 0 and variance 1, so the tastes' ridge suits it too.
+    Each context column has mean 0 and variance 1, so their ridge suits it too.
     """
-    log, ridge = tastes.log, tastes.weighting.ridge
-    cells = Cells((*log.shape[:2], log.shape[mode]), log.cells([0, 1, mode]))
-    strengths = tastes.weighting.strengths.copy()
-    strengths[:, 1] -= strengths[:, 0] * tastes.scores()
+    log, ridge = latent.log, latent.weighting.ridge
+    cells = GroupedCells((*log.shape[:2], log.shape[mode]), log.cells([0, 1, mode]))
+    strengths = latent.weighting.strengths.copy()
+    strengths[:, 1] -= strengths[:, 0] * latent.scores()
     strengths, shares = log.spread(strengths), shares_of(log, mode)
     strengths *= log.shares()[:, None]
     shrinking = cells.thin(2, RANKING.enough_events) * (shares + np.float32(RANKING.prior_events / len(log)))
@@ -55,7 +55,7 @@ def fit_shifts(
         users *= np.sqrt(lengths[1] / lengths[0])
         items *= np.sqrt(lengths[0] / lengths[1])
         tick()
-    return table.living(float(np.linalg.norm(tastes.items[:, :1])))
+    return table.living(float(np.linalg.norm(latent.items[:, :1])))
 
 
 def lifts(log: Log, mode: int) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from trecs_core.base.arrays import Floats, Indices, Singles
 from trecs_core.goals.ranking.contexts import shares_of
 from trecs_core.goals.ranking.scorer import Scorer
 from trecs_core.results.model import Model, batches, standardised
-from trecs_core.results.taste import Settings, Taste
+from trecs_core.results.preferences import FoldIn, TunedSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +18,12 @@ class RankingFit:
     """`residual` is the root of the share of the weighted loss that the latent factors leave."""
 
     model: Model
-    taste: Taste
+    fold_in: FoldIn
     residual: float
 
     @classmethod
-    def of(cls, scorer: Scorer, settings: Settings) -> Self:
-        (weights, factors), log, weighting = scorer.factors(settings), scorer.log, scorer.tastes.weighting
+    def of(cls, scorer: Scorer, settings: TunedSettings) -> Self:
+        (weights, factors), log, weighting = scorer.factors(settings), scorer.log, scorer.latent.weighting
         sizes, units, order = standardised(factors, weights)
         personal = [each for each in scorer.blocks(settings) if each.users is not None]
         components = np.argsort(order)[
@@ -36,19 +36,19 @@ class RankingFit:
         grams = (
             (each[:, own].T * shares_of(log, mode)) @ each[:, own] for mode, each in enumerate(factors[2:], 2)
         )
-        taste = Taste(
+        fold_in = FoldIn(
             settings=settings,
             scale=log.scale,
             components=components,
-            rank=int(np.count_nonzero(own < scorer.tastes.items.shape[1])),
+            rank=int(np.count_nonzero(own < scorer.latent.items.shape[1])),
             design_units=np.prod(others, axis=0),
             user_units=1 / users,
             item_scales=scales,
             precision=reduce(np.multiply, grams, items.T @ items) + weighting.ridge * np.eye(len(own)),
             weight=weighting.weight,
-            liking_unit=weighting.liking_unit,
+            preference_unit=weighting.preference_unit,
         )
-        return cls(Model(sizes, units), taste, scorer.tastes.residual)
+        return cls(Model(sizes, units), fold_in, scorer.latent.residual)
 
 
 def _ratios(given: Singles, own: Indices, units: Floats, components: Indices) -> Floats:

@@ -1,8 +1,8 @@
-"""The tastes of users for items, whatever the context: the factors U and V that minimise
+"""The latent factors U and V of users and items, whatever the context. They minimise
 
-    Σ_all pairs (u·v)² + Σ_given pairs [w (u·v)² − 2 (w + 1) liking (u·v)] + ridge (‖U‖² + ‖V‖²).
+    Σ_all pairs (u·v)² + Σ_given pairs [w (u·v)² − 2 (w + 1) preference (u·v)] + ridge (‖U‖² + ‖V‖²).
 
-So a given pair has the weight w + 1 and its liking as the target, and an absent one has 1 and 0.
+So a given pair has the weight w + 1 and its preference as the target, and an absent one has 1 and 0.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,29 +14,29 @@ import numpy as np
 
 from trecs_core.base.arrays import Singles
 from trecs_core.base.threads import in_ranges
-from trecs_core.goals.ranking.als import Cells, Table
+from trecs_core.goals.ranking.als import GroupedCells, Table
 from trecs_core.kernels.weighted_rows import score_pairs
 from trecs_core.measurements.log import Log
 from trecs_core.results.model import batches
-from trecs_core.results.taste import Settings
+from trecs_core.results.preferences import TunedSettings
 
 
-class Weighting:
+class PairWeights:
     """The weight and the pull of each pair, and the ridge, under some settings.
 
     A user's pairs each have w = `weight` / √(their number), so that the busiest users do not drown the rest.
     """
 
-    def __init__(self, log: Log, settings: Settings) -> None:
+    def __init__(self, log: Log, settings: TunedSettings) -> None:
         counts = log.counts[0].astype(np.float32)[log.pairs[:, 0]]
         self.weight = settings.confidence * sqrt(np.exp(np.log(counts).mean(dtype=float)))
         fading = 1.0 if settings.memory is None else _fading(log, settings.memory)
-        likings = fading * log.scale.likings(log.totals(log.strengths), log.sizes)
-        self.liking_unit = sqrt(np.square(likings).mean()) or 1.0
+        preferences = fading * log.scale.preferences(log.totals(log.strengths), log.sizes)
+        self.preference_unit = sqrt(np.square(preferences).mean()) or 1.0
         self.strengths, weights = np.empty((len(counts), 2), np.float32), self.weight / np.sqrt(counts)
         self.strengths[:, 0], self.strengths[:, 1] = (
             fading * weights,
-            (weights + 1) * likings / self.liking_unit,
+            (weights + 1) * preferences / self.preference_unit,
         )
         # The pulls grow as w + 1, and the weights take back a part of that.
         self.ridge = settings.ridge * (settings.confidence + 1) ** 0.75
@@ -51,11 +51,11 @@ def _fading(log: Log, memory: float) -> Singles:
 
 
 @dataclass(frozen=True, eq=False)
-class Tastes:
+class LatentFactors:
     """U and V, with orthogonal columns of equal length in both, the longest first."""
 
     log: Log
-    weighting: Weighting
+    weighting: PairWeights
     users: Singles
     items: Singles
 
@@ -77,24 +77,24 @@ class Tastes:
         )
 
 
-def fit_tastes(
+def fit_latent(
     log: Log,
-    cells: Cells,
-    settings: Settings,
+    cells: GroupedCells,
+    settings: TunedSettings,
     start: Sequence[Singles],
     sweeps: int,
     random: np.random.Generator,
     tick: Callable[[], None],
-) -> Tastes:
+) -> LatentFactors:
     """`cells` are the log's pairs, and `start` has U and V to go on from, or nothing."""
-    weighting, shares = Weighting(log, settings), [np.ones(length, np.float32) for length in cells.shape]
+    weighting, shares = PairWeights(log, settings), [np.ones(length, np.float32) for length in cells.shape]
     table = Table(cells, settings.rank, weighting.ridge, start, shares, random)
     for _ in range(sweeps * (settings.rank > 0)):
         for mode in (0, 1):
             table.improve(mode, weighting.strengths)
         _balance(*table.factors)
         tick()
-    return Tastes(log, weighting, *table.living())
+    return LatentFactors(log, weighting, *table.living())
 
 
 def _balance(users: Singles, items: Singles) -> None:

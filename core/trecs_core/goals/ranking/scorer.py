@@ -1,6 +1,6 @@
 """The parts that were fitted to one log, and the CP model that settings make of them:
 
-score = trend[item] · (tastes + Σ_contexts shift weight · shifts + popularity weight · popularity in context).
+score = trend[item] · (latent + Σ_contexts shift weight · shifts + popularity weight · popularity in context).
 """
 
 from collections.abc import Iterator
@@ -14,13 +14,13 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
 from trecs_core.evaluation.lists import Placed, Queries
-from trecs_core.goals.ranking.als import Cells
+from trecs_core.goals.ranking.als import GroupedCells
 from trecs_core.goals.ranking.contexts import fit_shifts, lifts
-from trecs_core.goals.ranking.latent import Tastes, fit_tastes
+from trecs_core.goals.ranking.latent import LatentFactors, fit_latent
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
 from trecs_core.request.request import Request
-from trecs_core.results.taste import Settings
+from trecs_core.results.preferences import TunedSettings
 from trecs_core.solvers.algebra.feature_rows import FeatureRegression
 from trecs_core.solvers.run import Run
 
@@ -63,11 +63,11 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
-    """Tastes, and the parts that follow from them, which are fitted when settings first ask for them."""
+    """Latent factors, and the parts that follow from them, which are fitted when first asked for."""
 
-    tastes: Tastes
+    latent: LatentFactors
     context: FitContext
-    cells: Cells
+    cells: GroupedCells
     _starts: dict[int, list[Singles]] = field(default_factory=dict)
     _shifts: dict[int, list[Singles]] = field(default_factory=dict)
     _lifts: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
@@ -76,28 +76,28 @@ class Scorer:
     def fitted(
         cls,
         log: Log,
-        settings: Settings,
+        settings: TunedSettings,
         context: FitContext,
         start: "Scorer | None" = None,
         items: Floats | None = None,
     ) -> "Scorer":
-        """The fit to this log, which goes on from `start`; or from these rows of the items' tastes."""
-        cells = start.cells if start and start.log is log else Cells(log.shape[:2], log.pairs)
-        rows = [start.tastes.users, start.tastes.items] if start else []
+        """The fit to this log, which goes on from `start`; or from these latent factors of the items."""
+        cells = start.cells if start and start.log is log else GroupedCells(log.shape[:2], log.pairs)
+        rows = [start.latent.users, start.latent.items] if start else []
         if items is not None:
             rows = [np.zeros((log.shape[0], 0), np.float32), items.astype(np.float32)]
         sweeps = RANKING.warm_sweeps if rows else RANKING.cold_sweeps
-        tastes = fit_tastes(log, cells, settings, rows, sweeps, context.random, context.tick)
+        latent = fit_latent(log, cells, settings, rows, sweeps, context.random, context.tick)
         used = (
             {mode: each for mode, each in start._shifts.items() if settings.shifts[mode - 2]} if start else {}
         )
-        return cls(tastes, context, cells, used)
+        return cls(latent, context, cells, used)
 
     @property
     def log(self) -> Log:
-        return self.tastes.log
+        return self.latent.log
 
-    def blocks(self, settings: Settings) -> list[Block]:
+    def blocks(self, settings: TunedSettings) -> list[Block]:
         """The personal components first. Those beyond the most that the job allows are cut off."""
         blocks, left = [], self.context.most or np.inf
         for block in self._blocks(settings):
@@ -109,7 +109,7 @@ class Scorer:
                 left -= kept
         return sorted(blocks, key=lambda each: each.users is None)
 
-    def _blocks(self, settings: Settings) -> Iterator[Block]:
+    def _blocks(self, settings: TunedSettings) -> Iterator[Block]:
         users, items = (self._with_features(mode, settings.features) for mode in (0, 1))
         yield Block(1.0, users, items)
         # Even at no weight of its own, it orders the items that nothing else tells apart.
@@ -133,11 +133,11 @@ class Scorer:
                 RANKING.warm_sweeps if start else RANKING.cold_sweeps,
             )
             self._shifts[mode] = fit_shifts(
-                self.tastes, mode, rank, start, sweeps, context.random, context.tick
+                self.latent, mode, rank, start, sweeps, context.random, context.tick
             )
         return self._shifts[mode]
 
-    def item_scales(self, settings: Settings) -> Floats:
+    def item_scales(self, settings: TunedSettings) -> Floats:
         """(An item's share of recent events ÷ its share of all)^trend."""
         log = self.log
         if not settings.trend or log.ages is None:
@@ -148,7 +148,7 @@ class Scorer:
         expected = overall * recent.sum() / (overall.sum() or 1.0)
         return ((recent + RANKING.trend_smoothing) / (expected + RANKING.trend_smoothing)) ** settings.trend
 
-    def factors(self, settings: Settings, users: Indices | None = None) -> tuple[Floats, list[Singles]]:
+    def factors(self, settings: TunedSettings, users: Indices | None = None) -> tuple[Floats, list[Singles]]:
         """The weights and the factors, with the rows of these users alone if they are given."""
         blocks, shape = self.blocks(settings), self.log.shape
 
@@ -163,7 +163,7 @@ class Scorer:
         factors[1] *= self.item_scales(settings)[:, None]
         return np.concatenate([np.full(each.items.shape[1], each.weight) for each in blocks]), factors
 
-    def placed(self, queries: Queries, settings: Settings, with_lists: bool = False) -> Placed:
+    def placed(self, queries: Queries, settings: TunedSettings, with_lists: bool = False) -> Placed:
         """Where its lists put the items that are right for the queries."""
         weights, (users, items, *contexts) = self.factors(settings, queries.cells[:, 0].astype(np.int64))
         rows = (
@@ -179,8 +179,8 @@ class Scorer:
         return np.where(is_placed[:, None], rows[users], (counts / counts.sum()).astype(np.float32) @ rows)
 
     def _with_features(self, mode: int, weight: float) -> Singles:
-        """The rows of tastes, moved towards what features predict. A label with no event has only that."""
-        rows, counts = (self.tastes.users, self.tastes.items)[mode], self.log.counts[mode]
+        """The latent factors, moved towards what features predict. A label with no event has only that."""
+        rows, counts = (self.latent.users, self.latent.items)[mode], self.log.counts[mode]
         if (predicted := self._predicted[mode]) is None:
             return rows
         shares = np.where(counts > 0, weight * RANKING.few_pairs / (RANKING.few_pairs + counts), 1.0)
@@ -194,4 +194,4 @@ class Scorer:
                 return None
             return regression.predicted(rows.astype(float), is_fitted.astype(float)).astype(np.float32)
 
-        return [predicted(0, self.tastes.users), predicted(1, self.tastes.items)]
+        return [predicted(0, self.latent.users), predicted(1, self.latent.items)]

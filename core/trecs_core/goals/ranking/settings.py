@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class RankingSettings:
-    """What is fixed for every log. What is tuned for each is in `Hyperparameters`."""
+    """What is fixed for every log. What is tuned for each is in `TunedSettings`."""
 
     most_factors: int = 128
     large_log: int = 3_000_000  # events, with 20 for each label; a larger log gets half the latent factors
     tested: float = 0.1  # of the pairs; they play no part in the tuning
-    growth: int = 2  # hyperparameters are kept until the log has grown or shrunk so many times
+    growth: int = 2  # tuned settings are kept until the log has grown or shrunk so many times
 
     held_out: float = 0.15  # of the other pairs, for the tuning
     enough_pairs: int = 5000  # a small log is split several times, to hold out so many in all
     most_splits: int = 5
     most_refits: int = 12
-    clear: float = 2.0  # in standard errors: the lead that changes a hyperparameter
+    clear: float = 2.0  # in standard errors: the lead that changes a setting
     slight: float = 1.0  # and that for the two which differ most between logs
     popularity_alone: float = 1e3  # a weight at which the latent factors only break ties
 

@@ -22,9 +22,9 @@ from trecs_core.measurements.log import Log
 from trecs_core.measurements.operators.cells import row_major_order
 from trecs_core.problem.pooling import pooled
 from trecs_core.request.request import Request
+from trecs_core.results.preferences import FoldIn, TunedSettings
 from trecs_core.results.report import LEAST_GAIN, Ranking, Report, Rival
 from trecs_core.results.result import Result
-from trecs_core.results.taste import Settings, Taste
 from trecs_core.results.training import Training
 from trecs_core.solvers.run import Run
 from trecs_core.suggesting.posterior import strongest_components
@@ -35,7 +35,7 @@ from trecs_core.suggesting.suggestions import suggested
 class _Test:
     """The lists on so many held-out `pairs`. The settings are popularity's if that is clearly ahead."""
 
-    settings: Settings
+    settings: TunedSettings
     pairs: int = 0
     quality: Ranking | None = None
     rivals: list[Rival] = field(default_factory=list)
@@ -62,7 +62,7 @@ def solve(request: Request, run: Run) -> Result:
         scorer = Scorer.fitted(log, test.settings, context, scorer, earlier.items if earlier else None)
         fit = RankingFit.of(scorer, test.settings)
     run.note_step("ranking", fit.model.rank, "Absent cells count as not chosen.", started)
-    training_data = _training(request, log, replace(fit.taste, settings=settings))
+    training_data = _training(request, log, replace(fit.fold_in, settings=settings))
     result = Result(fit.model, _report(request, fit, test), training=training_data)
     if not request.options.suggest:
         return result
@@ -80,7 +80,7 @@ def log_of(request: Request) -> Log:
     return Log.of(request.shape, indices, values[order], None if times is None else times[order])
 
 
-def _tested(scorer: Scorer, settings: Settings, queries: Queries) -> _Test:
+def _tested(scorer: Scorer, settings: TunedSettings, queries: Queries) -> _Test:
     if not len(queries.wanted):
         return _Test(settings)
     log, own = scorer.log, scorer.placed(queries, settings, with_lists=True)
@@ -101,9 +101,9 @@ def _tested(scorer: Scorer, settings: Settings, queries: Queries) -> _Test:
     return _Test(settings, len(queries.wanted), quality, rivals)
 
 
-def _training(request: Request, log: Log, taste: Taste) -> Training:
+def _training(request: Request, log: Log, fold_in: FoldIn) -> Training:
     counts = [np.bincount(log.column(mode), minlength=length) for mode, length in enumerate(log.shape)]
-    training = Training(counts, log.pairs[:, 0] * np.int64(log.shape[1]) + log.pairs[:, 1], taste=taste)
+    training = Training(counts, log.pairs[:, 0] * np.int64(log.shape[1]) + log.pairs[:, 1], fold_in=fold_in)
     return request.labelling.added_to(training) if request.labelling else training
 
 
@@ -113,7 +113,7 @@ def _report(request: Request, fit: RankingFit, test: _Test) -> Report:
     is_ahead = test.rivals and all(each.ours > (1 + LEAST_GAIN) * each.theirs for each in test.rivals)
     notes = []
     if request.labelling is None or request.labelling.value is not None:
-        notes.append(advice.values_as(fit.taste.scale))
+        notes.append(advice.values_as(fit.fold_in.scale))
     if request.earlier and not request.earlier.settings:
         notes.append(advice.tuned_again())
     return Report(

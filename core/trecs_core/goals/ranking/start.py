@@ -9,30 +9,30 @@ from trecs_core.base.errors import InputError
 from trecs_core.goals.ranking.admission import latent_rank
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.request.request import Earlier, Request
+from trecs_core.results.preferences import FoldIn, TunedSettings
 from trecs_core.results.report import Columns
 from trecs_core.results.result import Result
-from trecs_core.results.taste import Settings, Taste
 
 
 def started_from(request: Request, start: Result) -> Request:
     """The request, set to go on from an earlier ranking; or an InputError."""
-    if not isinstance(start, Result) or (taste := start.training.taste) is None:
+    if not isinstance(start, Result) or (fold_in := start.training.fold_in) is None:
         raise InputError.at("/start_from", "must be the result of an earlier ranking")
-    settings = taste.settings if _still_suit(taste.settings, start, request) else None
-    return replace(request, earlier=Earlier(settings, _item_rows(start, taste, request)))
+    settings = fold_in.settings if _still_suit(fold_in.settings, start, request) else None
+    return replace(request, earlier=Earlier(settings, _item_rows(start, fold_in, request)))
 
 
-def _item_rows(start: Result, taste: Taste, request: Request) -> Floats:
-    places, own = np.arange(request.shape[1]), taste.components[: taste.rank]
+def _item_rows(start: Result, fold_in: FoldIn, request: Request) -> Floats:
+    places, own = np.arange(request.shape[1]), fold_in.components[: fold_in.rank]
     if request.labelling and start.modes:
         known = {label: index for index, label in enumerate(start.modes[1].labels)}
         places = np.array([known.get(label, len(known)) for label in request.labelling.modes[1].labels])
-    rows = start.factors[1][:, own] / taste.item_scales[:, None]
+    rows = start.factors[1][:, own] / fold_in.item_scales[:, None]
     rows *= np.sqrt(start.weights[own] / np.prod(np.sqrt(start.model.shape[2:])))
     return np.vstack([rows, np.zeros(len(own))])[np.minimum(places, len(rows))]
 
 
-def _still_suit(settings: Settings, start: Result, request: Request) -> bool:
+def _still_suit(settings: TunedSettings, start: Result, request: Request) -> bool:
     labelling = request.labelling
     then = _parts(start.report.columns), len(start.factors), bool(start.training.features)
     columns, features = (labelling.columns, labelling.features) if labelling else (None, ())

@@ -13,10 +13,10 @@ from trecs_core.evaluation.measures import lead
 from trecs_core.goals.ranking.scorer import FitContext, Scorer
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
-from trecs_core.results.taste import Settings
+from trecs_core.results.preferences import TunedSettings
 
 
-def first_settings(log: Log, rank: int) -> Settings:
+def first_settings(log: Log, rank: int) -> TunedSettings:
     """Where the search starts. The sparser the log, the more a pair weighs.
 
     The ridge is about the largest singular value of as many pairs at random places.
@@ -24,18 +24,18 @@ def first_settings(log: Log, rank: int) -> Settings:
     per_user, per_item = (len(log.pairs) / np.count_nonzero(each) for each in log.counts)
     density, noise = per_user * per_item / len(log.pairs), sqrt(per_user) + sqrt(per_item)
     confidence, shifts = float(np.clip(0.04 / density, 1, 10)), (0.0,) * (len(log.shape) - 2)
-    return Settings(rank=rank, confidence=confidence, ridge=1.15 * noise, shifts=shifts)
+    return TunedSettings(rank=rank, confidence=confidence, ridge=1.15 * noise, shifts=shifts)
 
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    settings: Settings
+    settings: TunedSettings
     scorers: list[Scorer]
     gains: Floats
 
 
 class Tuner:
-    def __init__(self, log: Log, settings: Settings, context: FitContext) -> None:
+    def __init__(self, log: Log, settings: TunedSettings, context: FitContext) -> None:
         count = min(RANKING.most_splits, int(RANKING.enough_pairs / (RANKING.held_out * len(log.pairs))) + 1)
         self._splits = [
             each.parts(log) for each in event_splits(log, RANKING.held_out, count, context.random)
@@ -46,12 +46,12 @@ class Tuner:
         scorers = [Scorer.fitted(each, settings, context) for each, _ in self._splits]
         self._best = self._tried(settings, scorers)
 
-    def tuned(self) -> tuple[Settings, Scorer]:
+    def tuned(self) -> tuple[TunedSettings, Scorer]:
         """The best settings, and a fit to most of the log that has them."""
         ages = self._splits[0][0].ages
         if ages is not None:
             self._tune_trend(ages)
-        # Some popularity first, since beside it the tastes do best with a lower ridge.
+        # Some popularity first, since beside it the latent factors do best with a lower ridge.
         self._choose((self._with(popularity=each) for each in (0.1, 0.3)), 0.0)
         self._tune_fit(ages)
         self._choose(
@@ -92,7 +92,7 @@ class Tuner:
             weights = dict.fromkeys(max(each, least) for each in (0.1, 0.3, 1.0, 3.0))
             self._choose(self._with(lifts=lifts, popularity=each) for each in weights)
 
-    def _unless_popularity_does_as_well(self) -> Settings:
+    def _unless_popularity_does_as_well(self) -> TunedSettings:
         """From plain popularity, each step to a richer model takes a clear lead."""
         personal, plain = self._best, popularity_alone(self._best.settings)
         self._best = self._tried(plain, personal.scorers)
@@ -101,7 +101,10 @@ class Tuner:
         return self._best.settings
 
     def _walk(
-        self, step: Callable[[Settings, int], Settings], ways: Sequence[int], least: float = RANKING.clear
+        self,
+        step: Callable[[TunedSettings, int], TunedSettings],
+        ways: Sequence[int],
+        least: float = RANKING.clear,
     ) -> None:
         """Refit a step further for as long as that is better. If the first step is not, try the other way."""
         for way in ways:
@@ -116,7 +119,7 @@ class Tuner:
             if self._best is not before:
                 return
 
-    def _choose(self, choices: Iterable[Settings], least: float = RANKING.clear) -> None:
+    def _choose(self, choices: Iterable[TunedSettings], least: float = RANKING.clear) -> None:
         """Take the best of settings that need no refit."""
         trials = [self._tried(each, self._best.scorers) for each in choices]
         self._take(max(trials, key=lambda each: each.gains.sum()), least)
@@ -126,17 +129,17 @@ class Tuner:
             self._best = trial
         return is_better
 
-    def _with(self, **changes: object) -> Settings:
+    def _with(self, **changes: object) -> TunedSettings:
         return replace(self._best.settings, **changes)  # type: ignore[arg-type]
 
-    def _tried(self, settings: Settings, scorers: list[Scorer]) -> _Trial:
+    def _tried(self, settings: TunedSettings, scorers: list[Scorer]) -> _Trial:
         splits = zip(self._queries, scorers, strict=True)
         gains = [queries.gains(scorer.placed(queries, settings)) for queries, scorer in splits]
         self._context.tick()
         return _Trial(settings, scorers, np.concatenate(gains))
 
 
-def popularity_alone(settings: Settings) -> Settings:
+def popularity_alone(settings: TunedSettings) -> TunedSettings:
     return replace(
         settings,
         popularity=RANKING.popularity_alone,

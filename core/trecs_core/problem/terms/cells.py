@@ -20,7 +20,7 @@ from trecs_core.problem.terms.base import Term
 from trecs_core.problem.terms.contraction import Contraction
 from trecs_core.results.model import Model
 
-_LEAST_FILLED = 0.1  # of the cells at one index
+_LEAST_KNOWN = 0.1  # of the cells at one index
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,7 +61,7 @@ class Cells(Term):
         is_uniform = self.root_precision is None
         if not is_uniform or 2 * np.count_nonzero(self.is_used) <= size or len(operator.repeats):
             return None
-        if any(each.min() * len(each) < _LEAST_FILLED * size for each in self.counts):
+        if any(each.min() * len(each) < _LEAST_KNOWN * size for each in self.counts):
             return None
         return Runs.of_mask(~operator.mask(None if self._is_unweighted else self.is_used))
 

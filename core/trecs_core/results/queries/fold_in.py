@@ -6,10 +6,10 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import InputError
+from trecs_core.results.preferences import FoldIn
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.history import History
 from trecs_core.results.queries.served import Served
-from trecs_core.results.taste import Taste
 
 # Even an exact model is taken to have this relative error, which keeps the regression well posed.
 _LEAST_ERROR = 1e-6
@@ -17,8 +17,8 @@ _LEAST_ERROR = 1e-6
 
 def folded_row(served: Served, user: int, history: History) -> Floats:
     """The row of a known user, or with AVERAGE of a visitor, given their history."""
-    if (taste := served.training.taste) is not None:
-        return _by_choices(served, taste, user, history)
+    if (fold_in := served.training.fold_in) is not None:
+        return _by_choices(served, fold_in, user, history)
     with np.errstate(over="ignore", invalid="ignore"):
         row = _by_values(served, user, history)
         if not np.isfinite(row * served.model.weights).all():
@@ -26,26 +26,26 @@ def folded_row(served: Served, user: int, history: History) -> Floats:
     return row
 
 
-def _by_choices(served: Served, taste: Taste, user: int, history: History) -> Floats:
+def _by_choices(served: Served, fold_in: FoldIn, user: int, history: History) -> Floats:
     """The step that a ranking's fit would take for this user. Pairs that it has seen count only once."""
-    seen, row, own = served.seen_with(0, user), served.axes[0].row(user).copy(), taste.components
+    seen, row, own = served.seen_with(0, user), served.axes[0].row(user).copy(), fold_in.components
     is_new = ~np.isin(history.cells[:, 1], seen)
-    strengths, cells = taste.scale.strengths(history.values[is_new]), history.cells[is_new]
-    # A visitor starts from nothing, as in the fit. One who chose nothing has only the crowd's taste to go by.
-    start = row[own] / taste.user_units * (user != AVERAGE or not strengths.any())
+    strengths, cells = fold_in.scale.strengths(history.values[is_new]), history.cells[is_new]
+    # A visitor starts from nothing, as in the fit. One who chose nothing starts from the average user.
+    start = row[own] / fold_in.user_units * (user != AVERAGE or not strengths.any())
     _, pairs, counts = np.unique(cells[:, 1], return_inverse=True, return_counts=True)
     totals = np.bincount(pairs, strengths, len(counts))
     shares = np.divide(strengths, totals[pairs], out=1 / counts[pairs], where=totals[pairs] > 0)
-    likings = taste.scale.likings(totals, counts)[pairs] / taste.liking_unit
+    preferences = fold_in.scale.preferences(totals, counts)[pairs] / fold_in.preference_unit
     earlier = np.full((len(seen), cells.shape[1]), AVERAGE)
     earlier[:, 1] = seen
     cells, shares = np.concatenate([cells, earlier]), np.concatenate([shares, np.ones(len(seen))])
     rows = (served.axes[mode].rows(cells[:, mode])[:, own] for mode in range(1, len(served.axes)))
-    design = reduce(np.multiply, rows) * taste.design_units / taste.item_scales[cells[:, 1], None]
-    weight, new = taste.weight / np.sqrt(len(counts) + len(seen)), design[: len(pairs)]
-    precision = taste.precision + weight * (design.T * shares) @ design
-    pull = (shares[: len(pairs)] * ((weight + 1) * likings - weight * new @ start)) @ new
-    row[own] = (start + np.linalg.solve(precision, pull)) * taste.user_units
+    design = reduce(np.multiply, rows) * fold_in.design_units / fold_in.item_scales[cells[:, 1], None]
+    weight, new = fold_in.weight / np.sqrt(len(counts) + len(seen)), design[: len(pairs)]
+    precision = fold_in.precision + weight * (design.T * shares) @ design
+    pull = (shares[: len(pairs)] * ((weight + 1) * preferences - weight * new @ start)) @ new
+    row[own] = (start + np.linalg.solve(precision, pull)) * fold_in.user_units
     return row
 
 

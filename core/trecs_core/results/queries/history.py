@@ -66,7 +66,7 @@ def _value(served: Served, record: Mapping[str, Any], row: int) -> float:
         if value in record
         else next((n for n in record if plain_name(str(n)) == plain_name(value)), value)
     )
-    if record.get(name) is None and served.training.taste is not None:
+    if record.get(name) is None and served.training.fold_in is not None:
         return nan
     if not isfinite(number := number_of(record.get(name))):
         raise InputError.at(pointer_to("history", row, name), NOT_A_VALUE)
@@ -74,11 +74,11 @@ def _value(served: Served, record: Mapping[str, Any], row: int) -> float:
 
 
 def _held_to_range(served: Served, values: Floats) -> tuple[Floats, list[Advice]]:
-    taste = served.training.taste
-    low, high = (-np.inf, taste.scale.highest) if taste else served.training.bounds or (-np.inf, np.inf)
+    fold_in = served.training.fold_in
+    low, high = (-np.inf, fold_in.scale.highest) if fold_in else served.training.bounds or (-np.inf, np.inf)
     if not len(beyond := values[(values < low) | (values > high)]):
         return values, []
-    scale = f"go up to {high:g}" if taste else f"run from {low:g} to {high:g}"
+    scale = f"go up to {high:g}" if fold_in else f"run from {low:g} to {high:g}"
     shown = listed(f"{each:g}" for each in beyond).replace("'", "")
     detail = f"`history` has {shown}, and the model's values {scale}. Each was held to that range."
     return values.clip(low, high), [Advice("value_out_of_range", detail)]

@@ -1,4 +1,4 @@
-"""Which labels of a mode a query may give, and what it is told of those that it named in vain."""
+"""Which labels of a mode a query may give, and what it is told of those that the model lacks."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

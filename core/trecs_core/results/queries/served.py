@@ -105,11 +105,11 @@ class Served:
         return self.training.pairs.searchsorted(np.arange(users + 1) * items)
 
     def likeness(self, mode: int) -> Likeness:
-        """A ranking's users and items are compared by their tastes, and any other labels by their slices."""
+        """A ranking's users and items are compared by latent factors, and other labels by their slices."""
         if mode not in self._likeness:
-            axis, taste = self.axes[mode], self.training.taste
-            if taste is not None and mode < 2:
-                personal = np.isin(np.arange(self.model.rank), taste.components)
+            axis, fold_in = self.axes[mode], self.training.fold_in
+            if fold_in is not None and mode < 2:
+                personal = np.isin(np.arange(self.model.rank), fold_in.components)
                 metric = np.diag(self.weights * personal)
                 self._likeness[mode] = Likeness(axis.factor, metric, 0 * self.weights, axis.counts)
             else:

@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from math import prod
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.base.threads import parallel_map
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.problem.contractions import is_contractions, separates_rows
 from trecs_core.problem.coverage import is_dense
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
-from trecs_core.solvers.algebra.orthonormal import orthonormalised
 
 # A start need not be accurate. The spare columns absorb the negative eigenvalues that dropping the
 # diagonal brings, which would otherwise crowd out wanted directions.
-_ITERATIONS, _ITERATIONS_IF_FILLED = 5, 2
+_ITERATIONS, _ITERATIONS_IF_DENSE = 5, 2
 _SPARE_COLUMNS = 6
 # In slices with under this many samples per index, the leading directions follow a few large values, and
 # stand out less. So the values are cut off at a quantile of their sizes, and the iteration runs for longer.
@@ -25,13 +25,16 @@ _THIN, _CLIPPED_AT, _ITERATIONS_IF_THIN = 20, 0.3, 50
 # The product with Y Yᵀ, where Y is a term's back-projection with a row per index; and its diagonal's bias.
 _Square = tuple[Callable[[Floats], Floats], Floats]
 
+# The Gram matrix squares the condition number, so this leaves Q orthonormal to about ten digits.
+_WELL_CONDITIONED = 1e3
+
 
 def leading_subspaces(
     problem: Problem, modes: Sequence[int], rank: int, random: np.random.Generator
 ) -> dict[int, Floats]:
     """For each mode, `rank` orthonormal columns that roughly span its factor, or as many as fit."""
     starts = {k: random.standard_normal((problem.shape[k], rank + _SPARE_COLUMNS)) for k in modes}
-    iterations = _ITERATIONS_IF_FILLED if is_dense(problem, rank) else _ITERATIONS
+    iterations = _ITERATIONS_IF_DENSE if is_dense(problem, rank) else _ITERATIONS
     are_slices = separates_rows(problem) and is_contractions(problem)
     if are_slices and problem.count < _THIN * sum(problem.shape[mode] for mode in modes):
         problem, iterations = problem.changed(values=_clipped), _ITERATIONS_IF_THIN
@@ -86,3 +89,13 @@ def _of_cells(term: Cells, mode: int) -> _Square:
 def _bias(diagonal: Floats, share: float) -> Floats:
     """The excess on the diagonal of Y Yᵀ, which sampling a share p shrinks by p there and p² elsewhere."""
     return max(1 - share, 0.0) * diagonal
+
+
+def orthonormalised(matrix: Floats) -> tuple[Floats, Floats]:
+    """Q and R; by Cholesky QR, which is much quicker, if the columns are far from dependent."""
+    triangle, failed = dpotrf(matrix.T @ matrix)
+    if not failed:
+        inverse = dtrtri(triangle)[0]
+        if joint_norm([triangle]) * joint_norm([inverse]) < _WELL_CONDITIONED:
+            return matrix @ inverse, triangle
+    return np.linalg.qr(matrix)

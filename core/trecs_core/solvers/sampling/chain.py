@@ -10,10 +10,9 @@ from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.forms import Form
 from trecs_core.solvers.sampling.gibbs import Gibbs, Pace
 from trecs_core.solvers.sampling.noise import Noise
-from trecs_core.solvers.sampling.normals import normals
 from trecs_core.solvers.sampling.observations import Observations
 from trecs_core.solvers.sampling.priors import RowPrior
-from trecs_core.solvers.sampling.row_draws import draw_rows, row_systems
+from trecs_core.solvers.sampling.row_draws import draw_rows, row_systems, standard_normals
 from trecs_core.solvers.sampling.settings import CHAIN
 from trecs_core.solvers.sampling.unknowns import Unknowns
 from trecs_core.solvers.smooth.prior import SmoothPrior
@@ -57,7 +56,7 @@ class Chain(Gibbs):
         self.unknowns, self._priors = Unknowns(self._shape, rank, form.plain), list[RowPrior | SmoothPrior]()
         self._normals, self._means = list[Iterator[Singles]](), self.unknowns.blocks[self._turns[-1]]
         for mode, (block, own) in enumerate(zip(self.unknowns.blocks, self.unknowns.own, strict=True)):
-            self._normals.append(normals(len(block), len(own), random))
+            self._normals.append(standard_normals(len(block), len(own), random))
             is_context, centre = mode >= 2 and not form.plain, np.zeros(len(own))
             centre[:rank] = is_context
             spread = CHAIN.plain_start if form.plain else CHAIN.context_start if is_context else CHAIN.start
@@ -103,7 +102,10 @@ class Chain(Gibbs):
 
     def _modes(self, adapts: bool) -> list[int]:
         *others, longest = self._turns
-        return [*(k for k in others if adapts or len(self._data) < CHAIN.firm * self._shape[k]), longest]
+        return [
+            *(k for k in others if adapts or len(self._data) < CHAIN.settled_row * self._shape[k]),
+            longest,
+        ]
 
     def _draw(self, mode: int, correlation: float, adapts: bool) -> None:
         prior, block, own = self._priors[mode], self.unknowns.blocks[mode], self.unknowns.own[mode]

@@ -1,8 +1,10 @@
 """Drawing the rows of one mode, given all others."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, Singles
 from trecs_core.base.threads import in_ranges
@@ -10,6 +12,11 @@ from trecs_core.kernels.gibbs.conditionals import ROW_COST, draw_range, fill_sys
 from trecs_core.solvers.sampling.observations import Observations
 from trecs_core.solvers.sampling.unknowns import Unknowns
 from trecs_core.solvers.smooth.prior import Rows
+
+# Each block has a generator of its own, so that the numbers do not depend on the threads.
+_BLOCK = 16_384
+# A normal number takes about as long as this many multiplications.
+_WORK = 25
 
 
 def draw_rows(
@@ -44,3 +51,20 @@ def row_systems(unknowns: Unknowns, mode: int, data: Observations, values: Singl
     fill = partial(fill_systems, given, block, grams, slopes)
     in_ranges(fill, len(block), work=len(data) * len(own) ** 2 // 8)
     return Rows(grams, slopes, unknowns.rows(mode))
+
+
+def standard_normals(rows: int, width: int, random: Generator) -> Iterator[Singles]:
+    """Matrices of this shape, without end. Small ones are drawn many at once."""
+    shape = max(_BLOCK // (rows * width), 1), rows, width
+    generators = random.spawn(-(-rows * width // _BLOCK))
+    while True:
+        yield from _drawn(np.empty(shape, np.float32), generators)
+
+
+def _drawn(out: Singles, generators: list[Generator]) -> Singles:
+    def fill(start: int, stop: int) -> None:
+        for k in range(start, stop):
+            generators[k].standard_normal(dtype=np.float32, out=out.ravel()[k * _BLOCK : (k + 1) * _BLOCK])
+
+    in_ranges(fill, len(generators), work=_WORK * out.size)
+    return out

@@ -17,7 +17,7 @@ class ChainSettings:
     few_passes: int = 3  # over a smooth factor's columns: odd, since overrelaxed draws swing
     more_passes: int = 5
     many_values: int = 64  # so many to a row tie the columns together, and make more passes cheap
-    firm: int = 10_000  # rows with so many values barely move, and are drawn only every few sweeps
+    settled_row: int = 10_000  # rows with so many values barely move, and are drawn only every few sweeps
     tails: float = 4.0  # the degrees of freedom of Student's t
     least_variance: float = 1e-12  # less noise would leave the rows' normal equations to rounding
 

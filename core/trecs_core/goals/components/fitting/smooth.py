@@ -42,7 +42,7 @@ class SmoothRestarts(Restarts):
             return plain
         if is_sparse(best.problem, rank):
             best = min(best, *self._searches(best.problem, rank, effort), key=attrgetter("residual"))
-        # Past a local minimum, or all but free of noise, the values may be exact.
+        # Past a local minimum, or nearly free of noise, the values may be exact.
         if best.residual < max(RESTARTS.far_closer * plain.residual, RESTARTS.nearly_exact * is_start):
             with self.run.stage("refine"):
                 plain = plain.refined(self.run, effort.steps, best.model).pruned(self.run, effort.steps)
@@ -87,13 +87,13 @@ class SmoothRestarts(Restarts):
         rank = fit.model.rank
         return is_well_sampled(fit.problem, rank) and is_well_sampled(self.holdout(fit).training, rank)
 
-    def _is_kept(self, plain: Fit, firm: Model | None = None) -> bool:
+    def _is_kept(self, plain: Fit, pilot: Model | None = None) -> bool:
         """Whether it stays as it is. Between a few slices the error is due to their choice, not to noise."""
         is_asked = self.profile.options.smooth != "auto"
         gains_little = plain.residual <= NO_NOISE or not (is_asked or self.profile.is_scattered)
         return (
             gains_little and are_enough(plain.problem, plain.model.rank)
-        ) or not self._smoothness.shown_by(firm)
+        ) or not self._smoothness.shown_by(pilot)
 
     def _searches(self, problem: Problem, rank: int, effort: Effort) -> Iterator[Fit]:
         """Fits from random smooth factors."""

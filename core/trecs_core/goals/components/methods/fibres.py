@@ -17,7 +17,7 @@ class Fibres(Method):
             return fit
         steps = BRIEF_STEPS if fit.residual <= SINGLE_PRECISION else min(steps, BRIEF_STEPS)
         with self.run.stage("refine"):
-            # So few cells make a refinement crawl, and the last digits are not worth that.
+            # So few cells make a refinement ill-conditioned, and the last digits are not worth that.
             if self.problem.nonnegative or not fit.interpolates:
                 fit = fit.refined(self.run, steps)
             return fit.pruned(self.run, steps)

@@ -26,8 +26,8 @@ def doubtful_outliers(fit: Fit, run: Run) -> list[Advice]:
     """A warning if the outliers are too many, or lie in the pattern of a component."""
     problem = fit.problem.changed(is_used=lambda term: all_of(term.values))
     # The sparser the tensor, the fewer cells a component needs, and so the fewer outliers could be one.
-    filled = sum(np.count_nonzero(term.values) for term in problem.terms) / problem.count
-    if (share := share_left_out(fit.problem)) > VERDICT.most_left_out * filled:
+    density = sum(np.count_nonzero(term.values) for term in problem.terms) / problem.count
+    if (share := share_left_out(fit.problem)) > VERDICT.most_left_out * density:
         return [advice.many_outliers(share)]
     if problem.count - fit.problem.count <= VERDICT.least_spare:
         return []

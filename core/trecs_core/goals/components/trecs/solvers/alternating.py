@@ -19,7 +19,7 @@ from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Contraction
 from trecs_core.problem.terms.parallel import map_terms
 from trecs_core.solvers.algebra.linear_systems import cholesky_solver, conjugate_gradients, first_within
-from trecs_core.solvers.algebra.orthonormal import orthonormalised
+from trecs_core.solvers.algebra.subspaces import orthonormalised
 from trecs_core.solvers.gauss_newton.gram import gram
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
 from trecs_core.solvers.run import Run

@@ -41,7 +41,7 @@ class Solver(MatrixSolver):
             point = marquardt(point, self.run, steps, MARQUARDT.cold_ridge, cooling)
         elif not is_settled:
             point = marquardt(point, self.run, steps, fit.residual**2)
-        # A large problem has few bad minima, and a further start is dear.
+        # A large problem has few bad minima, and a further start is expensive.
         return _contractions(point, scales), "finished" if is_large and is_settled else "local_minimum"
 
     def _shaken(self, bases: dict[int, Floats]) -> dict[int, Floats]:

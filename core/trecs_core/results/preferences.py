@@ -16,7 +16,7 @@ _RATINGS_MEAN = 0.3
 
 @dataclass(frozen=True)
 class Scale:
-    """How values become strengths of liking.
+    """How values become preferences.
 
     Attributes:
         are_ratings: Whether they lie on a bounded scale. If not, they are counts or amounts, which add up.
@@ -44,7 +44,7 @@ class Scale:
         roots = np.sqrt(np.maximum(np.nan_to_num(values, nan=self.unit), 0)) / np.sqrt(self.unit)
         return np.minimum(roots, 1) ** 3 if self.are_ratings else np.minimum(roots, 1e6)
 
-    def likings(self, totals: NDArray[Any], counts: NDArray[Any]) -> Floats:
+    def preferences(self, totals: NDArray[Any], counts: NDArray[Any]) -> Floats:
         """For pairs with so many events and such total strengths: the mean, or √log₂(1 + total)."""
         return totals / counts if self.are_ratings else np.sqrt(np.log2(1 + totals))
 
@@ -53,11 +53,11 @@ class Scale:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class TunedSettings:
     """What tuning chose. Times are in seconds.
 
     Attributes:
-        rank: The most components of taste.
+        rank: The most latent factors.
         confidence: How many absent pairs a typical user's pair weighs as much as.
         ridge: The ridge, in units of (confidence + 1)^¾.
         memory: The half-life of an event, counted back from its user's last; None for no fading.
@@ -66,7 +66,7 @@ class Settings:
         recent: The half-life that says what is recent.
         features: How far features move the rows of labels that have few events.
         lifts: The contexts in which popularity is counted apart.
-        shifts: For each context, the weight of the components by which it shifts tastes.
+        shifts: For each context, the weight of the components by which it shifts latent factors.
         events: How many events these were tuned on.
     """
 
@@ -84,16 +84,16 @@ class Settings:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Taste:
+class FoldIn:
     """The regression that gives a user's row x in the personal `components` of the model.
 
     An event has z = `design_units` · (the product of its other rows) / `item_scales`[item]. A user with n
-    pairs has the weight w = `weight` / √n on each, and (precision + Σ w z zᵀ) x = Σ (w + 1) · liking · z,
-    with likings in units of `liking_unit`. The user's row in the model is x · `user_units`.
+    pairs has the weight w = `weight` / √n on each, and (precision + Σ w z zᵀ) x = Σ (w + 1) · preference · z,
+    with preferences in units of `preference_unit`. The user's row in the model is x · `user_units`.
     The first `rank` components are those that no context changes.
     """
 
-    settings: Settings
+    settings: TunedSettings
     scale: Scale
     components: Indices
     rank: int
@@ -102,4 +102,4 @@ class Taste:
     item_scales: Floats
     precision: Floats
     weight: float
-    liking_unit: float
+    preference_unit: float
