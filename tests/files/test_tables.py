@@ -99,6 +99,9 @@ def test_every_way_of_saving_gives_the_same_rows(name, fields):
         ("gbk", "东方电脑"),
         ("cp1252", "Niño"),
         ("cp1252", "Temp (°C)"),
+        ("cp1252", "NO2 (µg/m³)"),
+        ("cp1252", "°C or µM"),
+        ("cp1250", "Paweł, Michał"),
         ("cp949", "우리는 여기에서 영화를 본다"),
     ],
 )

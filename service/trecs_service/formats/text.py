@@ -3,6 +3,7 @@
 import codecs
 import re
 from io import BytesIO
+from itertools import filterfalse
 
 import chardet
 
@@ -18,6 +19,8 @@ _ENCODINGS = (
 )
 # A few labels are little evidence, and Western files are the commonest. Unweighted, Niño becomes Nińo.
 _PRIORS: dict[str | None, float] = {"cp1252": 1.3}
+# °C, µg and m³ are no words of any language, and the detector would take them for Polish or Korean.
+_UNIT = re.compile(rb"\xb0[CFK]?|\xb5[A-Za-z]{1,3}|[a-z]?[ms][\xb2\xb3]")
 _SAMPLE_BYTES, _CONTEXT_BYTES, _WORDS_WITHIN_BYTES = 2**16, 2**10, 2**19
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 # Fixed-width exports leave a few NULs in text. UTF-16 and binary data have a control byte in ten, or more.
@@ -48,7 +51,8 @@ def _detected(data: bytes) -> str:
     if len(_CONTROL.findall(sample)) <= max(1, _MOST_CONTROL_SHARE * len(sample)):
         if _is_utf8(data):
             return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else "utf-8"
-        sample = _words(data)
+        if (sample := _words(data)).isascii():
+            return "cp1252"
     guesses = chardet.detect_all(
         sample, ignore_threshold=True, include_encodings=_ENCODINGS, compat_names=False
     )
@@ -73,7 +77,8 @@ def _words(data: bytes) -> bytes:
     first = re.search(rb"[\x80-\xff]", data)
     start = max(0, first.start() - _CONTEXT_BYTES) if first else 0
     lines = BytesIO(data[start:]).readlines(_WORDS_WITHIN_BYTES)
-    return b" ".join(dict.fromkeys(re.findall(rb"[\x40-\xff]+", b"".join(lines)))) + b" "
+    words = dict.fromkeys(re.findall(rb"[\x40-\xff]+", b"".join(lines)))
+    return b" ".join(filterfalse(_UNIT.fullmatch, words)) + b" "
 
 
 def _warn_of_guess(text: str, encoding: str, reading: Reading) -> None:
