@@ -41,6 +41,8 @@ def test_which_cells_are_one_label(cells, labels):
         ["X.1", "X.2", "X.10"],
         ["v1.2.9", "v1.2.10", "v1.3.1"],
         ["s2.csv", "s10.csv"],
+        ["dose0.05", "dose0.1", "dose0.25", "dose0.5"],
+        ["Alpha", "Inf", "NaN3", "Nan", "Zed"],
         ["a5", "a" + "9" * 5000, "ab"],
     ],
 )

@@ -37,11 +37,12 @@ def as_people_order(labels: list[str]) -> list[str]:
     if _are_random_ids(texts):
         return labels
     # Serial ids such as u1, u2, … come by the million, and natsort takes ten times as long over them.
-    if len({text.rstrip(digits) for text in texts}) == 1:
-        stem = len(texts[0].rstrip(digits))
-        return numbers + sorted(texts, key=lambda text: float(text[stem:] or 0))
+    stem, *other_stems = {text.rstrip(digits) for text in texts}
+    if not (other_stems or _NUMBER.search(stem)):
+        return numbers + sorted(texts, key=lambda text: float(text[len(stem) :] or 0))
+    # The letter in front keeps natsort from reading Nan or Inf as a number.
     return numbers + natsorted(
-        texts, lambda text: _SEPARATING_POINT.sub(r"\1. ", text), alg=ns.FLOAT | ns.NOEXP
+        texts, lambda text: "a" + _SEPARATING_POINT.sub(r"\1. ", text), alg=ns.FLOAT | ns.NOEXP
     )
 
 
