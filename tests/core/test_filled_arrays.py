@@ -7,8 +7,7 @@ from tests.support.memory import with_peak
 from tests.support.planting import full
 from tests.support.spectra import at_random, error_on, hiding, spectra
 from trecs_core import recover
-from trecs_core.admission.checking import checked_request
-from trecs_core.admission.memory import needed_bytes
+from trecs_core.admission.checking import checked_request, needed_bytes
 from trecs_core.goals.components.methods.leurgans import Leurgans
 from trecs_core.measurements import Dense
 from trecs_core.pipeline import load_everything, solve

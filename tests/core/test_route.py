@@ -126,5 +126,6 @@ def test_the_steps_name_the_method_that_gave_least_squares_its_start(method):
     assert 0 < sum(step.seconds for step in report.steps) < report.seconds["total"]
 
 
-def test_the_steps_name_no_method_that_did_not_run():
-    assert [step.method for step in recover(0 * TENSOR).report.steps] == ["constant"]
+@pytest.mark.parametrize("method", ["auto", "bayesian"])
+def test_the_steps_name_no_method_that_did_not_run(method):
+    assert [step.method for step in recover(0 * TENSOR, method=method).report.steps] == ["constant"]

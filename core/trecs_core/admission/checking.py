@@ -5,11 +5,13 @@ from typing import Any
 
 from trecs_core.base.checks import checked_shape
 from trecs_core.base.errors import InputError
+from trecs_core.goals.components.ranks import highest_rank
 from trecs_core.goals.registry import GOALS
 from trecs_core.measurements import Measurement, check_measurements
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.result import Result
+from trecs_core.suggesting import SUGGESTING_NUMBERS
 
 
 def checked_request(
@@ -37,3 +39,10 @@ def check_takes_start(request: Request) -> Callable[[Request, Result], Request]:
 def with_start(request: Request, start: Result | None) -> Request:
     """The request, set to go on from any earlier result; or an InputError."""
     return request if start is None else check_takes_start(request)(request, start)
+
+
+def needed_bytes(request: Request) -> int:
+    """A rough upper bound on the memory that solving takes, beyond the interpreter's own."""
+    slopes = 15 * request.options.suggest * len(request.shape) * (highest_rank(request) + 1)
+    suggesting = 8 * (SUGGESTING_NUMBERS + slopes) if request.options.suggest else 0
+    return GOALS[request.goal].needed_bytes(request) + suggesting

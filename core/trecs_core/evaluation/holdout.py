@@ -63,6 +63,7 @@ class Holdouts:
 
     def __init__(self, request: Request, problem: Problem) -> None:
         self.seed, self._known = request.options.seed, WeakKeyDictionary[Problem, Holdout]()
+        self._by_pairs = WeakKeyDictionary[Problem, tuple[Holdout, Mask]]()
         # Labelled values are taken for scores, which stay on their scale.
         values = problem.terms[-1].values
         self.bounds = (float(values.min()), float(values.max())) if request.labelling else (-inf, inf)
@@ -78,12 +79,14 @@ class Holdouts:
 
         It is the usual one if that mostly does so, or if none can.
         """
-        pairs, usual = np.cumsum(begins_pair(problem.all_cells.operator.indices)) - 1, self.of(problem)
+        if problem not in self._by_pairs:
+            pairs, holdout = np.cumsum(begins_pair(problem.all_cells.operator.indices)) - 1, self.of(problem)
+            if not problem.is_array and pairs[-1] and _are_unseen(pairs, holdout).mean() < 0.5:
+                holdout = Holdout(problem, split_by_pairs(pairs, self.seed), self.bounds)
+            self._by_pairs[problem] = holdout, _are_unseen(pairs, holdout)
+        return self._by_pairs[problem]
 
-        def are_unseen(holdout: Holdout) -> Mask:
-            is_held = holdout.test.all_cells.is_used
-            return (np.bincount(pairs, ~is_held) == 0)[pairs[is_held]]
 
-        is_kept = problem.is_array or are_unseen(usual).mean() >= 0.5 or not pairs[-1]
-        holdout = usual if is_kept else Holdout(problem, split_by_pairs(pairs, self.seed), self.bounds)
-        return holdout, are_unseen(holdout)
+def _are_unseen(pairs: Indices, holdout: Holdout) -> Mask:
+    is_held = holdout.test.all_cells.is_used
+    return (np.bincount(pairs, ~is_held) == 0)[pairs[is_held]]

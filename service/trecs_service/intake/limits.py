@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from trecs_core import InputError
-from trecs_core.admission.memory import needed_bytes
+from trecs_core.admission.checking import needed_bytes
 from trecs_core.request.request import Request
 from trecs_jobs.config.settings import Settings
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from trecs_core import InputError, Plan, plan
-from trecs_core.admission.checking import checked_request
-from trecs_core.admission.memory import needed_bytes
+from trecs_core.admission.checking import checked_request, needed_bytes
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.schemas.plan import Plan as Answer

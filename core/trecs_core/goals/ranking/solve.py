@@ -62,8 +62,9 @@ def solve(request: Request, run: Run) -> Result:
         scorer = Scorer.fitted(log, test.settings, context, scorer, earlier.items if earlier else None)
         fit = RankingFit.of(scorer, test.settings)
     run.note_step("ranking", fit.model.rank, "Absent cells count as not chosen.", started)
-    training_data = _training(request, log, replace(fit.fold_in, settings=settings))
-    result = Result(fit.model, _report(request, fit, test), training=training_data)
+    with run.stage("judge"):
+        kept = _training(request, log, replace(fit.fold_in, settings=settings))
+        result = Result(fit.model, _report(request, fit, test), training=kept)
     if not request.options.suggest:
         return result
     return replace(

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from time import perf_counter
 
+import numpy as np
+
 from trecs_core.base.arrays import Floats
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.measures import errors_on
@@ -36,7 +38,12 @@ def solve(request: Request, run: Run) -> Result:
         problem = context.smoothness.applied(context.problem)
     started, start = perf_counter(), follower.last.model if follower.last and not problem.smooth else None
     fit = posterior_mean(replace(context, problem=problem), start)
-    run.note_step("bayesian", fit.model.rank, sampling.reason, started)
+    run.note_step(
+        "bayesian" if np.ptp(problem.all_cells.values) else "constant",
+        fit.model.rank,
+        sampling.reason,
+        started,
+    )
     if fit.is_noise_free and (exact := follower.first_exact(sampling.after, fit.model)):
         return _least_squares_result(context, exact)
     with run.stage("judge"):

@@ -78,7 +78,10 @@ class Restarts:
         if start.method == start.on_behalf_of:
             return fit
         step = Step(
-            start.method, fit.model.rank, "Zero imputation gives a usable start.", perf_counter() - began
+            start.method,
+            fit.model.rank,
+            "Algebra gives a start, with any gaps imputed.",
+            perf_counter() - began,
         )
         return replace(fit, method=start.on_behalf_of, start=step)
 

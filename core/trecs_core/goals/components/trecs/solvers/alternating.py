@@ -18,10 +18,8 @@ from trecs_core.problem.contractions import kept_modes, separates_rows, touching
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Contraction
 from trecs_core.problem.terms.parallel import map_terms
-from trecs_core.solvers.algebra.linear_systems import cholesky_solver, conjugate_gradients, first_within
+from trecs_core.solvers.algebra.linear_systems import conjugate_gradients, first_within
 from trecs_core.solvers.algebra.subspaces import orthonormalised
-from trecs_core.solvers.gauss_newton.gram import gram
-from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
 from trecs_core.solvers.run import Run
 
 _View = tuple[Contraction, Floats]
@@ -97,24 +95,27 @@ class Subspaces:
         return max(TRECS.ridge * self.residual**2, TRECS.least_ridge)
 
     def _solve_jointly(self, mode: int) -> Floats | None:
-        views = [self._view(position, mode) for position in touching(self.problem, mode)]
+        """Conjugate gradients from the present basis, preconditioned row by row."""
+        views, basis = [self._view(at, mode) for at in touching(self.problem, mode)], self.bases[mode]
         targets = np.sum(
             [each.operator.adjoint_times(each.weights**2 * each.values, by) for each, by in views], axis=0
         )
         if not targets.any():
             return None
-        ridge = self._ridge
-        if not solves_directly(self.problem, *targets.shape):
-            return _solve_iteratively(views, targets, ridge, self.bases[mode])
-        designs = [[each.operator.design(partner).scaled(each.weights)] for each, partner in views]
-        normal = gram(designs.__getitem__, range(len(designs)), targets.size, work=0)
-        while True:
-            try:
-                return cholesky_solver(normal + ridge * normal.diagonal().mean() * np.eye(len(normal)))(
-                    targets
-                )
-            except np.linalg.LinAlgError:
-                ridge *= 100
+        grams = np.zeros((*targets.shape, targets.shape[1]))
+        for each, partner in views:
+            each.operator.add_row_grams(partner, each.weights, grams)
+        shift = self._ridge * np.einsum("iaa->ia", grams).mean()
+        factors = kernels.factor_blocks(grams, shift)
+
+        def normal(step: Floats) -> Floats:
+            images = ((each, by, each.weights**2 * each.operator.apply(step, by)) for each, by in views)
+            return sum((each.operator.adjoint_times(image, by) for each, by, image in images), shift * step)
+
+        iterates = conjugate_gradients(
+            normal, partial(kernels.solve_blocks, factors), targets - normal(basis)
+        )
+        return basis + first_within(iterates, TRECS.reduction, TRECS.iterations)
 
     def _view(self, position: int, mode: int) -> _View:
         """The contraction turned so that Z = S_mode · partnerᵀ, and that partner."""
@@ -154,19 +155,3 @@ class Subspaces:
         length = np.vdot(gradient, gradient) / (np.vdot(change, change) or 1.0)
         core -= length * gradient
         return joint_norm([misfit - length * change])
-
-
-def _solve_iteratively(views: list[_View], targets: Floats, ridge: float, basis: Floats) -> Floats:
-    """Conjugate gradients from the present basis, preconditioned row by row."""
-    grams = np.zeros((*targets.shape, targets.shape[1]))
-    for each, partner in views:
-        each.operator.add_row_grams(partner, each.weights, grams)
-    shift = ridge * np.einsum("iaa->ia", grams).mean()
-    factors = kernels.factor_blocks(grams, shift)
-
-    def normal(step: Floats) -> Floats:
-        images = ((each, by, each.weights**2 * each.operator.apply(step, by)) for each, by in views)
-        return sum((each.operator.adjoint_times(image, by) for each, by, image in images), shift * step)
-
-    iterates = conjugate_gradients(normal, partial(kernels.solve_blocks, factors), targets - normal(basis))
-    return basis + first_within(iterates, TRECS.reduction, TRECS.iterations)
