@@ -74,10 +74,8 @@ class Queries:
         size = max(_AT_A_TIME // items, 32)
 
         def score(first: int) -> None:
-            scores, starts = (
-                scores_of(some := slice(first, first + size)),
-                self.starts[first : first + size + 1],
-            )
+            scores = scores_of(some := slice(first, first + size))
+            starts = self.starts[first : first + size + 1]
             find_places(scores, spans[some], seen, starts, self.wanted, EVALUATION.depth, places)
             if with_lists:
                 best = np.argpartition(-scores, min(LIST_LENGTH, items) - 1)[:, :LIST_LENGTH]

@@ -62,10 +62,8 @@ class Fibres:
     def block(self, size: int) -> Indices:
         """The cells where the first rows and columns cross, of shape (size, size, order)."""
         cells = np.tile([order[0] for order in self._orders], (size, size, 1))
-        cells[..., self._p], cells[..., self._q] = (
-            self._orders[self._p][:size, None],
-            self._orders[self._q][:size],
-        )
+        cells[..., self._p] = self._orders[self._p][:size, None]
+        cells[..., self._q] = self._orders[self._q][:size]
         return cells
 
     def cells(self, rank: int) -> Indices:

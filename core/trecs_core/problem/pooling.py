@@ -120,10 +120,8 @@ def _cells(request: Request, pool: list[tuple[int, Scattered | Slice]]) -> _Plac
     if [type(each) for _, each in pool] == [Dense]:
         operator, [values] = cast(CellSampling, request.scattered), parts
     else:
-        indices, values = (
-            np.concatenate([each.cells(request.shape) for _, each in pool]),
-            np.concatenate(parts),
-        )
+        indices = np.concatenate([each.cells(request.shape) for _, each in pool])
+        values = np.concatenate(parts)
         order = row_major_order(request.shape, indices, values)
         operator, values = CellSampling(request.shape, indices.take(order, axis=0)), values[order]
     return Cells(operator=operator, values=values, is_used=all_of(values)), lambda: _positions(pool)[order]

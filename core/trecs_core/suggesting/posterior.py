@@ -133,11 +133,9 @@ class _ByRows(Posterior):
 
 def posterior_at(problem: Problem, model: Model, error: float, run: Run) -> Posterior:
     """That of the model's components and a further one as large as its `error`, since one may be missing."""
-    spare, is_exact, error = (
-        random_model(problem, run.random),
-        error <= EXACT,
-        min(max(error, _LEAST_NOISE), 1.0),
-    )
+    spare = random_model(problem, run.random)
+    is_exact = error <= EXACT
+    error = min(max(error, _LEAST_NOISE), 1.0)
     if not model.rank:
         model = spare
     elif not is_exact:

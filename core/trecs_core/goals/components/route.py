@@ -40,11 +40,8 @@ def route(profile: Profile) -> list[Step]:
     if not profile.is_minimal_plan:
         return fibres_attempt(profile) + by_least_squares(profile)
     may_be_lower = profile.options.rank == "auto" and profile.options.refine
-    if not (
-        may_be_lower
-        and profile.oversampling >= ROUTE.least_oversampling
-        and profile.count <= ROUTE.few_values
-    ):
+    is_cheap = profile.count <= ROUTE.few_values
+    if not (may_be_lower and is_cheap and profile.oversampling >= ROUTE.least_oversampling):
         return [_by_fibres(profile)]
     # A singular block can hide a far lower rank, which least squares would find.
     quick = replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
@@ -71,9 +68,8 @@ def by_least_squares(profile: Profile) -> list[Step]:
         reason = "The values are all 0." if profile.is_zero else "The values are too few for one component."
         return [Step(reason, methods, 1, effort=Effort(starts=0, steps=0))]
     # Fits are slow at ranks that are too low or far too high, so one that may do comes first.
-    attempt = overfactored_attempt(
-        replace(profile, highest_rank=min(rank, *profile.shape)), ROUTE.oversampling, 1
-    )
+    within_modes = replace(profile, highest_rank=min(rank, *profile.shape))
+    attempt = overfactored_attempt(within_modes, ROUTE.oversampling, starts=1)
     if profile.options.rank == "auto":
         return [attempt, Step("The rank is searched for.", methods, rank, searches=True)]
     given = Step("The rank is given.", methods, rank)
@@ -85,11 +81,8 @@ def by_least_squares(profile: Profile) -> list[Step]:
 def overfactored_attempt(profile: Profile, oversampling: float, starts: int) -> Step:
     """A brief fit at the rank that leaves so many values per degree of freedom."""
     reason = "A quick fit with components to spare shows whether the values are exact."
-    rank = min(
-        max(int(profile.oversampling / oversampling), 1),
-        profile.highest_rank,
-        ROUTE.highest_overfactored_rank,
-    )
+    highest = min(profile.highest_rank, ROUTE.highest_overfactored_rank)
+    rank = min(max(int(profile.oversampling / oversampling), 1), highest)
     steps = ROUTE.steps_if_complete if rank <= profile.leurgans_rank else BRIEF_STEPS
     return Step(reason, _methods(profile), rank, effort=Effort(starts, steps), tolerance=0.0)
 
@@ -110,19 +103,15 @@ def starts(
     methods: Sequence[str], profile: Profile, problem: Problem, rank: int, most: int | None
 ) -> list[Start]:
     """The starts of a step's methods at one rank, in turn. Above their reach, least squares stands in."""
-    names, dense = (
-        [name for name in methods if profile.allows(name, rank)] or ["least_squares"],
-        is_dense(problem, rank),
-    )
+    names = [name for name in methods if profile.allows(name, rank)] or ["least_squares"]
+    dense = is_dense(problem, rank)
     if most == 0:
         return [Start("constant", names[0])]
     if dense and "least_squares" in names:  # all cells make a better start than a few slices of them
         names = [name for name in names if name != "trecs"]
     is_small = solves_directly(problem, sum(problem.shape), rank) and not dense
-    count = most or (1 + profile.is_scattered) * (
-        ROUTE.starts_if_small if is_small else ROUTE.starts_if_large
-    )
-    turns = list(islice(cycle(names), count))
+    usual = ROUTE.starts_if_small if is_small else ROUTE.starts_if_large
+    turns = list(islice(cycle(names), most or (1 + profile.is_scattered) * usual))
     found = [Start(name, name, turns[:place].count(name)) for place, name in enumerate(turns)]
     if not dense or ("leurgans" in names and is_complete(problem)):
         return found

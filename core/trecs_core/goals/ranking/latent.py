@@ -34,10 +34,8 @@ class PairWeights:
         preferences = fading * log.scale.preferences(log.totals(log.strengths), log.sizes)
         self.preference_unit = sqrt(np.square(preferences).mean()) or 1.0
         self.strengths, weights = np.empty((len(counts), 2), np.float32), self.weight / np.sqrt(counts)
-        self.strengths[:, 0], self.strengths[:, 1] = (
-            fading * weights,
-            (weights + 1) * preferences / self.preference_unit,
-        )
+        self.strengths[:, 0] = fading * weights
+        self.strengths[:, 1] = (weights + 1) * preferences / self.preference_unit
         # The pulls grow as w + 1, and the weights take back a part of that.
         self.ridge = settings.ridge * (settings.confidence + 1) ** 0.75
 

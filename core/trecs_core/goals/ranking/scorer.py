@@ -128,10 +128,8 @@ class Scorer:
     def shifts(self, mode: int) -> list[Singles]:
         if mode not in self._shifts:
             start, context = self._starts.pop(mode, []), self.context
-            rank, sweeps = (
-                min(RANKING.shift_rank, *self.log.shape[:2]),
-                RANKING.warm_sweeps if start else RANKING.cold_sweeps,
-            )
+            rank = min(RANKING.shift_rank, *self.log.shape[:2])
+            sweeps = RANKING.warm_sweeps if start else RANKING.cold_sweeps
             self._shifts[mode] = fit_shifts(
                 self.latent, mode, rank, start, sweeps, context.random, context.tick
             )

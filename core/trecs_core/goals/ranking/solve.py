@@ -49,9 +49,8 @@ def solve(request: Request, run: Run) -> Result:
     settings, scorer = earlier.settings if earlier else None, None
     if settings is None:
         with context.stage("tune"):
-            settings, scorer = Tuner(
-                training, first_settings(training, latent_rank(request)), context
-            ).tuned()
+            first = first_settings(training, latent_rank(request))
+            settings, scorer = Tuner(training, first, context).tuned()
             settings = replace(settings, events=request.count)
     with context.stage("test"):
         scorer = Scorer.fitted(training, settings, context, scorer)
@@ -67,9 +66,8 @@ def solve(request: Request, run: Run) -> Result:
         result = Result(fit.model, _report(request, fit, test), training=kept)
     if not request.options.suggest:
         return result
-    return replace(
-        result, suggestions=suggested(request, pooled(request), strongest_components(fit.model), 1.0, run)
-    )
+    model = strongest_components(fit.model)
+    return replace(result, suggestions=suggested(request, pooled(request), model, 1.0, run))
 
 
 def log_of(request: Request) -> Log:
@@ -91,13 +89,8 @@ def _tested(scorer: Scorer, settings: TunedSettings, queries: Queries) -> _Test:
     if lead(queries.gains(popular := theirs["popular"]), queries.gains(own)) > RANKING.clear:
         own = scorer.placed(queries, settings := popularity_alone(settings), with_lists=True)
     ours = queries.mean(ndcg, own)
-    quality = Ranking(
-        ours,
-        queries.mean(recall, own),
-        own.coverage,
-        queries.mean(ndcg, popular),
-        queries.mean(recall, popular),
-    )
+    popular_measures = queries.mean(ndcg, popular), queries.mean(recall, popular)
+    quality = Ranking(ours, queries.mean(recall, own), own.coverage, *popular_measures)
     rivals = [Rival(name, "ndcg", queries.mean(ndcg, placed), ours) for name, placed in theirs.items()]
     return _Test(settings, len(queries.wanted), quality, rivals)
 

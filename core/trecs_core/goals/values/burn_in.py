@@ -47,12 +47,10 @@ class BurnIn:
     """Chains of this rank on the training part of the data, which are tested on the rest."""
 
     def __init__(self, holdout: Holdout, data: Observations, rank: int, schedule: Schedule, run: Run) -> None:
-        self._holdout, self._problem, self._schedule, self._random = (
-            holdout,
-            holdout.training,
-            schedule,
-            run.random,
-        )
+        self._holdout = holdout
+        self._problem = holdout.training
+        self._schedule = schedule
+        self._random = run.random
         self._rank, size = rank, data.spread_around(0.0)
         # Single precision cannot resolve a small spread around a large mean.
         self._no_noise = NO_NOISE * max(data.spread_around(data.values.mean()), size / 30)

@@ -53,18 +53,14 @@ def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
     with run.stage("burn_in"):
         whole, rank = {mode: problem.shape[mode] for mode in problem.smooth}, sampled_rank(context.request)
         data, used = Observations.compacted(cells.operator.indices, cells.values, whole)
-        schedule, holdout = (
-            Schedule.of(data.shape, len(data), rank, problem.is_array),
-            context.holdouts.of(problem),
-        )
+        schedule = Schedule.of(data.shape, len(data), rank, problem.is_array)
+        holdout = context.holdouts.of(problem)
         highest = grown_rank(context.request) if problem.is_array else rank
         first = start and Model(start.weights, list(map(getitem, start.factors, used)))
         trials = BurnIn(holdout, data, rank, schedule, run).best_trials(first, highest)
-    errors, form, is_noise_free = (
-        np.array([each.errors for each in trials]),
-        trials[0].chain.form,
-        trials[0].is_noise_free,
-    )
+    errors = np.array([each.errors for each in trials])
+    form = trials[0].chain.form
+    is_noise_free = trials[0].is_noise_free
     schedule = schedule.without_noise() if is_noise_free else schedule.for_errors(errors)
     model, variance = _sampled(context, data, used, trials, schedule)
     del trials
@@ -99,16 +95,13 @@ def _sampled(
         mean = posterior.mean()
         mean = Model(mean.weights, [widened(*each) for each in enumerate(mean.factors)])
         model = Model.from_factors(_with_features(problem, mean, trials[0].is_noise_free), mean.weights)
-    at_held = np.mean([each.variances for each in trials], axis=0) + np.var(
-        [each.errors for each in trials], axis=0
-    )
+    between_chains = np.var([each.errors for each in trials], axis=0)
+    at_held = np.mean([each.variances for each in trials], axis=0) + between_chains
     if problem.is_array:
-        return model, UncalibratedVariance(
-            at_held, probes, posterior.variances + posterior.noise, np.zeros(len(users))
-        )
-    return model, UncalibratedVariance(
-        at_held, probes, posterior.variances, widened(0, posterior.noise[used[0]])
-    )
+        variances, noise = posterior.variances + posterior.noise, np.zeros(len(users))
+    else:
+        variances, noise = posterior.variances, widened(0, posterior.noise[used[0]])
+    return model, UncalibratedVariance(at_held, probes, variances, noise)
 
 
 def _drawn(data: Observations, draws: list[Draws], schedule: Schedule, run: Run) -> Posterior:
@@ -154,10 +147,8 @@ def _with_features(problem: Problem, model: Model, is_noise_free: bool) -> list[
 def _constant(context: Context, value: float) -> PosteriorMean:
     problem, holdouts = context.problem, context.holdouts
     model = Model.from_factors([np.ones((length, 1)) for length in problem.shape], value)
-    probes, none = (
-        Probes.of(problem, holdouts.seed, context.run.random),
-        np.zeros(holdouts.of(problem).test.count),
-    )
+    probes = Probes.of(problem, holdouts.seed, context.run.random)
+    none = np.zeros(holdouts.of(problem).test.count)
     variance = UncalibratedVariance(none, probes, np.zeros(len(probes.cells)), np.zeros(problem.shape[0]))
     by_pairs = np.zeros(holdouts.of_unseen_pairs(problem)[0].test.count)
     return PosteriorMean(problem, model, none, by_pairs, variance, is_noise_free=True)

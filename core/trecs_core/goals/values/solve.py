@@ -38,22 +38,15 @@ def solve(request: Request, run: Run) -> Result:
         problem = context.smoothness.applied(context.problem)
     started, start = perf_counter(), follower.last.model if follower.last and not problem.smooth else None
     fit = posterior_mean(replace(context, problem=problem), start)
-    run.note_step(
-        "bayesian" if np.ptp(problem.all_cells.values) else "constant",
-        fit.model.rank,
-        sampling.reason,
-        started,
-    )
+    method = "bayesian" if np.ptp(problem.all_cells.values) else "constant"
+    run.note_step(method, fit.model.rank, sampling.reason, started)
     if fit.is_noise_free and (exact := follower.first_exact(sampling.after, fit.model)):
         return _least_squares_result(context, exact)
     with run.stage("judge"):
         judgement = judged_mean(context, fit)
     error = min(problem.residual(fit.model), judgement.holdout_error or 0.0)
     suggestions = suggested(request, problem, strongest_components(fit.model), error, run)
-    bounds = context.holdouts.bounds
-    return assembled(
-        request, problem, fit.model, "bayesian", judgement, suggestions=suggestions, bounds=bounds
-    )
+    return assembled(request, problem, fit.model, "bayesian", judgement, suggestions, context.holdouts.bounds)
 
 
 def _least_squares_result(context: Context, solution: Solution) -> Result:

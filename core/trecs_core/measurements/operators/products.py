@@ -69,10 +69,8 @@ class Products:
     def pair_sums(self, shares: Shares) -> dict[Pair, Floats]:
         """For modes p < q, Σ share · the product of the other rows, with shape (n_p, n_q, rank)."""
         shape, pairs = np.array(self.runs.shape), list(combinations(range(len(self._offsets)), 2))
-        ends, corners = (
-            np.cumsum([0, *(shape[p] * shape[q] for p, q in pairs)]),
-            np.zeros([len(shape)] * 2, int),
-        )
+        ends = np.cumsum([0, *(shape[p] * shape[q] for p, q in pairs)])
+        corners = np.zeros([len(shape)] * 2, int)
         corners[*zip(*pairs, strict=True)] = ends[:-1]
 
         def add(part: Part, out: Floats) -> None:

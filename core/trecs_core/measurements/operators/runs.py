@@ -136,10 +136,8 @@ class Runs:
         for _, cells, starts, heads, lasts in self.parts:
             sizes = np.diff(starts)
             if is_counted is not None:
-                lasts, sizes = (
-                    lasts[is_counted[cells]],
-                    np.add.reduceat(is_counted[cells], starts[:-1], dtype=int),
-                )
+                lasts = lasts[is_counted[cells]]
+                sizes = np.add.reduceat(is_counted[cells], starts[:-1], dtype=int)
             np.add.at(counts[-1], lasts, 1)
             for count, column in zip(counts, heads.T, strict=False):
                 np.add.at(count, column, sizes)

@@ -115,10 +115,8 @@ class _Direct(NormalEquations):
         solve_others = cholesky_solver(schur)
 
         def solve(target: Floats) -> Floats:
-            solution, half = (
-                np.empty_like(target),
-                _substituted(lowers, target[arrow.apart].reshape(-1, 1), False),
-            )
+            solution = np.empty_like(target)
+            half = _substituted(lowers, target[arrow.apart].reshape(-1, 1), False)
             others = solve_others(target[arrow.others].reshape(-1, 1) - reduced.T @ half)
             solution[arrow.apart] = _substituted(lowers, half - reduced @ others, True).reshape(-1, rank)
             solution[arrow.others] = others.reshape(-1, rank)

@@ -93,10 +93,8 @@ class ContractionTangent(Designed):
         return [(self._p, by_left @ self._core.matrix.T), (self._q, by_right), *by_core]
 
     def designs(self) -> list[Design]:
-        core, (by_left, by_right) = (
-            self._core,
-            (each.scaled(self._term.weights) for each in self._at.designs()),
-        )
+        core = self._core
+        (by_left, by_right) = (each.scaled(self._term.weights) for each in self._at.designs())
         return [
             by_left.times(core.matrix.T).moved(self._p.start),
             by_right.moved(self._q.start),

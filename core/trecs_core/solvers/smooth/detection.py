@@ -53,10 +53,8 @@ class Smoothness:
             counts = problem.all_cells.counts[mode]
             period = period_of(pilot.model, mode, order, counts > 0)
             gain = np.maximum(pilot.gains(mode)[: SMOOTH.pilot_rank] - SMOOTH.by_chance, 0).sum()
-            is_strong, is_needed = (
-                gain > max(SMOOTH.strong, SMOOTH.per_index * len(counts)),
-                counts.min() < SMOOTH.few_values,
-            )
+            is_strong = gain > max(SMOOTH.strong, SMOOTH.per_index * len(counts))
+            is_needed = counts.min() < SMOOTH.few_values
             if (
                 are_named
                 or is_strong

@@ -139,8 +139,6 @@ class Restarts:
 
     def holdout_error(self, fit: Fit, steps: int) -> float:
         """The relative error on the held-out values, after a fit without them."""
-        holdout, tested = (
-            self.holdout(fit),
-            self.tested(fit, is_minimal_plan(fit.problem, fit.model.rank), steps),
-        )
+        holdout = self.holdout(fit)
+        tested = self.tested(fit, is_minimal_plan(fit.problem, fit.model.rank), steps)
         return holdout.relative(errors_on(holdout.test, tested))

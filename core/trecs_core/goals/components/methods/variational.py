@@ -35,11 +35,9 @@ class Variational:
         return [each[:, : self._firsts.rank] for each in self._means]
 
     def _anneal(self) -> None:
-        noise, misfits, (per_misfit, *lower) = (
-            LEAST_SQUARES.first_noise,
-            [np.inf],
-            LEAST_SQUARES.noises_per_misfit,
-        )
+        noise = LEAST_SQUARES.first_noise
+        misfits = [np.inf]
+        (per_misfit, *lower) = LEAST_SQUARES.noises_per_misfit
         for rounds_left in reversed(range(LEAST_SQUARES.rounds)):
             for _ in range(LEAST_SQUARES.sweeps_per_round):
                 for mode in range(len(self._means)):

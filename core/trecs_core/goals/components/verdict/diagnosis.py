@@ -66,10 +66,8 @@ def _rank_too_low(fit: Fit, larger: Model, errors: _Errors, restarts: Restarts) 
     """A warning if the `larger` model, once refined, clearly predicts better."""
     if is_overfit(fit.residual, errors[0]):
         return None
-    problem, gain = (
-        fit.problem,
-        VERDICT.clear_gain_if_poor if errors[0] > VERDICT.poor else VERDICT.clear_gain,
-    )
+    problem = fit.problem
+    gain = VERDICT.clear_gain_if_poor if errors[0] > VERDICT.poor else VERDICT.clear_gain
     # With values to spare at every index, held-out ones gain no more than those of the fit do.
     needed = 1 - (1 - gain) ** 2 if is_well_sampled(problem, larger.rank) else 0.0
     if needed and VERDICT.refinement_gains * (1 - (problem.residual(larger) / fit.residual) ** 2) < needed:

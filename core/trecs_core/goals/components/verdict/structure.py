@@ -57,16 +57,12 @@ def core_consistency(problem: Problem, model: Model, rank: int, random: np.rando
 
 
 def _of_cells(cells: Cells, model: Model, duals: list[Floats]) -> Floats:
-    products, total, rank = (
-        cells.operator.products(model.factors, model.weights),
-        np.zeros(()),
-        duals[0].shape[1],
-    )
+    products = cells.operator.products(model.factors, model.weights)
+    total = np.zeros(())
+    rank = duals[0].shape[1]
     for part in cells.operator.runs.parts:
-        (starts, heads, lasts), residual = (
-            part.arrays,
-            cells.weighted(part, cells.misfit_within(part, products)),
-        )
+        (starts, heads, lasts) = part.arrays
+        residual = cells.weighted(part, cells.misfit_within(part, products))
         by_run = sparse.csr_array((residual, lasts, starts), (len(heads), len(duals[-1]))) @ duals[-1]
         for batch in batches(len(heads), rank ** heads.shape[1]):
             rows = (dual[column] for dual, column in zip(duals, heads[batch].T, strict=False))

@@ -24,10 +24,8 @@ from trecs_core.solvers.gauss_newton.settings import MARQUARDT
 class Solver(MatrixSolver):
     def solve(self, rank: int, start: int, steps: int) -> tuple[list[LowRank], Stop]:
         problem, scales = standardised(self.problem)
-        form, bases = (
-            CoupledForm(problem),
-            leading_subspaces(problem, kept_modes(problem), rank, self.run.random),
-        )
+        form = CoupledForm(problem)
+        bases = leading_subspaces(problem, kept_modes(problem), rank, self.run.random)
         rows = sum(problem.shape[mode] for mode in kept_modes(problem)) + rank * len(problem.contractions)
         is_large, per_unknown = not solves_directly(problem, rows, rank), problem.count / (rows * rank)
         can_alternate = separates_rows(problem) and problem.loss.is_quadratic
