@@ -24,9 +24,8 @@ class Holdout:
         # For each value of the test, the number of the part that was held out as a whole with it.
         self.groups: Indices = np.arange(self.test.count)
         if split.boxes is not None:
-            self.groups = np.unique(
-                split.boxes[problem.terms[0].is_used[split.is_held]], return_inverse=True
-            )[1]
+            is_used = problem.all_cells.is_used[split.is_held]
+            self.groups = np.unique(split.boxes[is_used], return_inverse=True)[1]
 
     def relative(self, errors: Floats) -> float:
         """The norm of the held-out errors, as a share of that of the held-out values."""

@@ -66,7 +66,7 @@ class Scorer:
     """Latent factors, and the parts that follow from them, which are fitted when first asked for."""
 
     latent: LatentFactors
-    context: FitContext
+    shared: FitContext
     cells: GroupedCells
     _starts: dict[int, list[Singles]] = field(default_factory=dict)
     _shifts: dict[int, list[Singles]] = field(default_factory=dict)
@@ -77,7 +77,7 @@ class Scorer:
         cls,
         log: Log,
         settings: TunedSettings,
-        context: FitContext,
+        shared: FitContext,
         start: "Scorer | None" = None,
         items: Floats | None = None,
     ) -> "Scorer":
@@ -87,11 +87,11 @@ class Scorer:
         if items is not None:
             rows = [np.zeros((log.shape[0], 0), np.float32), items.astype(np.float32)]
         sweeps = RANKING.warm_sweeps if rows else RANKING.cold_sweeps
-        latent = fit_latent(log, cells, settings, rows, sweeps, context.random, context.tick)
+        latent = fit_latent(log, cells, settings, rows, sweeps, shared.random, shared.tick)
         used = (
             {mode: each for mode, each in start._shifts.items() if settings.shifts[mode - 2]} if start else {}
         )
-        return cls(latent, context, cells, used)
+        return cls(latent, shared, cells, used)
 
     @property
     def log(self) -> Log:
@@ -99,7 +99,7 @@ class Scorer:
 
     def blocks(self, settings: TunedSettings) -> list[Block]:
         """The personal components first. Those beyond the most that the job allows are cut off."""
-        blocks, left = [], self.context.most or np.inf
+        blocks, left = [], self.shared.most or np.inf
         for block in self._blocks(settings):
             if (kept := int(min(left, block.items.shape[1]))) > 0:
                 users, labels = (
@@ -127,11 +127,11 @@ class Scorer:
 
     def shifts(self, mode: int) -> list[Singles]:
         if mode not in self._shifts:
-            start, context = self._starts.pop(mode, []), self.context
+            start, shared = self._starts.pop(mode, []), self.shared
             rank = min(RANKING.shift_rank, *self.log.shape[:2])
             sweeps = RANKING.warm_sweeps if start else RANKING.cold_sweeps
             self._shifts[mode] = fit_shifts(
-                self.latent, mode, rank, start, sweeps, context.random, context.tick
+                self.latent, mode, rank, start, sweeps, shared.random, shared.tick
             )
         return self._shifts[mode]
 
@@ -173,7 +173,7 @@ class Scorer:
     def _asked(self, rows: Singles, users: Indices, has_features: bool) -> Singles:
         """The users' rows as a query gets them: the average for one whom nothing has placed."""
         counts = self.log.counts[0]
-        is_placed = (counts[users] > 0) | (has_features and self.context.regressions[0] is not None)
+        is_placed = (counts[users] > 0) | (has_features and self.shared.regressions[0] is not None)
         return np.where(is_placed[:, None], rows[users], (counts / counts.sum()).astype(np.float32) @ rows)
 
     def _with_features(self, mode: int, weight: float) -> Singles:
@@ -187,7 +187,7 @@ class Scorer:
     @cached_property
     def _predicted(self) -> list[Singles | None]:
         def predicted(mode: int, rows: Singles) -> Singles | None:
-            regression, is_fitted = self.context.regressions[mode], self.log.counts[mode] > 0
+            regression, is_fitted = self.shared.regressions[mode], self.log.counts[mode] > 0
             if regression is None:
                 return None
             return regression.predicted(rows.astype(float), is_fitted.astype(float)).astype(np.float32)

@@ -44,21 +44,21 @@ class _Test:
 def solve(request: Request, run: Run) -> Result:
     started, earlier = perf_counter(), request.earlier
     with run.stage("prepare"):
-        context, log = FitContext.of(request, run), log_of(request)
+        shared, log = FitContext.of(request, run), log_of(request)
         training, held = event_splits(log, RANKING.tested, 1, run.random)[0].parts(log)
     settings, scorer = earlier.settings if earlier else None, None
     if settings is None:
-        with context.stage("tune"):
+        with shared.stage("tune"):
             first = first_settings(training, latent_rank(request))
-            settings, scorer = Tuner(training, first, context).tuned()
+            settings, scorer = Tuner(training, first, shared).tuned()
             settings = replace(settings, events=request.count)
-    with context.stage("test"):
-        scorer = Scorer.fitted(training, settings, context, scorer)
+    with shared.stage("test"):
+        scorer = Scorer.fitted(training, settings, shared, scorer)
         test = _tested(scorer, settings, Queries.of(held, True, run.random))
     # An earlier fit may have seen the held-out pairs, so only the last fit starts from its factors.
-    with context.stage("fit"):
+    with shared.stage("fit"):
         del training, held
-        scorer = Scorer.fitted(log, test.settings, context, scorer, earlier.items if earlier else None)
+        scorer = Scorer.fitted(log, test.settings, shared, scorer, earlier.items if earlier else None)
         fit = RankingFit.of(scorer, test.settings)
     run.note_step("ranking", fit.model.rank, "Absent cells count as not chosen.", started)
     with run.stage("judge"):

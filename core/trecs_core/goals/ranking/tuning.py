@@ -35,15 +35,13 @@ class _Trial:
 
 
 class Tuner:
-    def __init__(self, log: Log, settings: TunedSettings, context: FitContext) -> None:
+    def __init__(self, log: Log, settings: TunedSettings, shared: FitContext) -> None:
         count = min(RANKING.most_splits, int(RANKING.enough_pairs / (RANKING.held_out * len(log.pairs))) + 1)
-        self._splits = [
-            each.parts(log) for each in event_splits(log, RANKING.held_out, count, context.random)
-        ]
-        self._context = context
-        self._queries = [Queries.of(held, False, context.random) for _, held in self._splits]
+        self._splits = [each.parts(log) for each in event_splits(log, RANKING.held_out, count, shared.random)]
+        self._shared = shared
+        self._queries = [Queries.of(held, False, shared.random) for _, held in self._splits]
         self._refits = RANKING.most_refits
-        scorers = [Scorer.fitted(each, settings, context) for each, _ in self._splits]
+        scorers = [Scorer.fitted(each, settings, shared) for each, _ in self._splits]
         self._best = self._tried(settings, scorers)
 
     def tuned(self) -> tuple[TunedSettings, Scorer]:
@@ -57,7 +55,7 @@ class Tuner:
         self._choose(
             (self._with(popularity=each) for each in (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)), RANKING.slight
         )
-        if any(self._context.regressions):
+        if any(self._shared.regressions):
             self._choose(self._with(features=each) for each in (0.5, 1.0, 2.0))
         if self._best.settings.shifts:
             self._tune_contexts()
@@ -80,7 +78,7 @@ class Tuner:
         self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.12**way), (1, -1))
 
     def _tune_contexts(self) -> None:
-        self._queries = [Queries.of(held, True, self._context.random) for _, held in self._splits]
+        self._queries = [Queries.of(held, True, self._shared.random) for _, held in self._splits]
         self._best = self._tried(self._best.settings, self._best.scorers)
         modes = range(2, 2 + len(self._best.settings.shifts))
         for mode in modes:
@@ -112,7 +110,7 @@ class Tuner:
             while self._refits and (settings := step(self._best.settings, way)).rank <= before.settings.rank:
                 self._refits -= 1
                 scorers = [
-                    Scorer.fitted(each.log, settings, self._context, each) for each in self._best.scorers
+                    Scorer.fitted(each.log, settings, self._shared, each) for each in self._best.scorers
                 ]
                 if not self._take(self._tried(settings, scorers), least):
                     break
@@ -135,7 +133,7 @@ class Tuner:
     def _tried(self, settings: TunedSettings, scorers: list[Scorer]) -> _Trial:
         splits = zip(self._queries, scorers, strict=True)
         gains = [queries.gains(scorer.placed(queries, settings)) for queries, scorer in splits]
-        self._context.tick()
+        self._shared.tick()
         return _Trial(settings, scorers, np.concatenate(gains))
 
 

@@ -17,7 +17,8 @@ from trecs_core.solvers.sampling.settings import CHAIN
 from trecs_core.solvers.sampling.unknowns import Unknowns
 from trecs_core.solvers.smooth.prior import SmoothPrior
 
-_PACE = Pace(0.0, -0.8, 3)
+# The early sweeps are plain Gibbs, since the rows have far to go.
+_PACE = Pace(early_correlation=0.0, correlation=-0.8, sweeps_per_adaptation=3)
 
 
 class Chain(Gibbs):

@@ -22,7 +22,7 @@ from trecs_core.solvers.sampling.gibbs import Gibbs, Pace
 from trecs_core.solvers.smooth.prior import Rows, SmoothPrior
 from trecs_core.solvers.smooth.settings import SMOOTH
 
-_PACE = Pace(-0.5, -0.5, 2)
+_PACE = Pace(early_correlation=-0.5, correlation=-0.5, sweeps_per_adaptation=2)
 
 
 class Smoother(Gibbs):

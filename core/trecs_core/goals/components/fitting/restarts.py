@@ -77,12 +77,8 @@ class Restarts:
         began, fit = perf_counter(), self._method(start.method).fit(rank, start, steps)
         if start.method == start.on_behalf_of:
             return fit
-        step = Step(
-            start.method,
-            fit.model.rank,
-            "Algebra gives a start, with any gaps imputed.",
-            perf_counter() - began,
-        )
+        reason = "Algebra gives a start, with any gaps imputed."
+        step = Step(start.method, fit.model.rank, reason, perf_counter() - began)
         return replace(fit, method=start.on_behalf_of, start=step)
 
     def _exchanged(self, fit: Fit, rank: int, steps: int) -> Fit:

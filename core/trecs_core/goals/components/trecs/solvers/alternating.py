@@ -78,13 +78,8 @@ class Subspaces:
         def solver(mode: int) -> RowSolver:
             return RowSolver([problem.contractions[each] for each in touching(problem, mode)], mode, rank)
 
-        return dict(
-            zip(
-                kept_modes(problem),
-                parallel_map(solver, kept_modes(problem), 50 * problem.count),
-                strict=True,
-            )
-        )
+        modes = kept_modes(problem)
+        return dict(zip(modes, parallel_map(solver, modes, 50 * problem.count), strict=True))
 
     def _solve_rows(self, mode: int) -> Floats | None:
         partners = [self._partner(position, mode) for position in touching(self.problem, mode)]
