@@ -81,7 +81,7 @@ class Problem:
     @cached_property
     def count(self) -> int:
         """The number of values that are used."""
-        return sum(int(np.count_nonzero(term.is_used)) for term in self.terms)
+        return sum(term.count for term in self.terms)
 
     @cached_property
     def norm(self) -> float:

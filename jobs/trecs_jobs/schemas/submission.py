@@ -29,9 +29,6 @@ class Options(Strict):
         """The keywords of `checked_request`."""
         return self.part(Fitting)
 
-    def handling(self) -> Handling:
-        return Handling(**self.part(Handling))
-
 
 class Submission(Options):
     """Measurements of a tensor, and how to recover it."""

@@ -8,6 +8,7 @@ from trecs_core import Advice
 from trecs_core.admission.checking import check_takes_start
 from trecs_core.request.request import Request
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.options import Handling
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
 from trecs_jobs.stored.orders import Order
@@ -52,11 +53,10 @@ def prepare(
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
     check_limits(request, settings)
-    handling = options.handling()
-    if handling.start_from is not None:
+    shown = options.for_core() | options.part(Handling)
+    if shown["start_from"] is not None:
         check_takes_start(request)
-    shown = options.for_core() | vars(handling)
-    shown["timeout_s"] = handling.timeout_s or settings.job_timeout_s
+    shown["timeout_s"] = shown["timeout_s"] or settings.job_timeout_s
     if request.labelling is None and shown["smooth"] != "auto":  # a form gives the modes' numbers as text
         shown["smooth"] = [int(mode) for mode in shown["smooth"]]
     return Prepared(Order(request, source, warnings).pack(), shown)

@@ -13,4 +13,4 @@ def predictions(training: Cells, indices: Indices) -> Floats:
 
 
 def mean_of(cells: Cells) -> float:
-    return float(np.sum(cells.values, where=cells.is_used)) / max(int(np.count_nonzero(cells.is_used)), 1)
+    return float(np.sum(cells.values, where=cells.is_used)) / max(cells.count, 1)

@@ -50,7 +50,8 @@ class Profile:
         shape, cells, method = request.shape, problem.cells, request.options.asked_method
         given = request.options.rank
         is_whole = is_complete(problem) and len(shape) > 2 and method in ("auto", "leurgans")
-        ranks = range(1, min(*shape, highest_rank(request)) + 1)
+        highest = highest_rank(request)
+        ranks = range(1, min(*shape, highest) + 1)
         skeleton = cells.operator.skeleton if cells and method in ("auto", "fibres") else None
         is_fibres = skeleton is not None and spare_cells(problem) is not None
         reach = skeleton.rank if skeleton else 0
@@ -61,7 +62,6 @@ class Profile:
             else bisect_left(ranks, True, key=lambda r: not _is_connected(problem, r))
         )
         leurgans_rank = is_whole * (rank_limit(request) if method == "leurgans" else min(shape))
-        highest = highest_rank(request)
         if method in ("trecs", "fibres") or not request.options.refine:
             highest = min(highest, max(trecs_rank, leurgans_rank, reach))
         return cls(

@@ -44,8 +44,8 @@ def route(profile: Profile) -> list[Step]:
     if not (may_be_lower and is_cheap and profile.oversampling >= ROUTE.least_oversampling):
         return [_by_fibres(profile)]
     # A singular block can hide a far lower rank, which least squares would find.
-    quick = replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
-    return [quick, overfactored_attempt(profile, ROUTE.least_oversampling, starts=2), _by_fibres(profile)]
+    lower = overfactored_attempt(profile, ROUTE.least_oversampling, starts=2)
+    return [_by_algebra_alone(profile), lower, _by_fibres(profile)]
 
 
 def _by_fibres(profile: Profile) -> Step:
@@ -54,9 +54,13 @@ def _by_fibres(profile: Profile) -> Step:
     return Step("Whole fibres fix an exact tensor by algebra alone.", ("fibres",), rank, effort=Effort(1))
 
 
+def _by_algebra_alone(profile: Profile) -> Step:
+    return replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
+
+
 def fibres_attempt(profile: Profile) -> list[Step]:
     """One by algebra alone, if there are whole fibres among the cells."""
-    step = replace(_by_fibres(profile), effort=Effort(1, 0), tolerance=0.0)
+    step = _by_algebra_alone(profile)
     if profile.options.rank == "auto":
         step = replace(step, rank=min(step.rank, profile.affordable_rank))
     return [step] if step.rank > profile.leurgans_rank and not profile.is_zero else []

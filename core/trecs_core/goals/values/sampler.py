@@ -132,8 +132,7 @@ def _with_features(problem: Problem, model: Model, is_noise_free: bool) -> list[
     sizes = model.weights * np.prod([np.sqrt(np.mean(each**2, axis=0)) for each in factors], axis=0)
     for mode, prior in enumerate(problem.priors):
         if prior.features:
-            rows = factors[mode]
-            counts = np.bincount(cells.operator.indices[:, mode], minlength=len(rows))
+            rows, counts = factors[mode], cells.operator.counts[mode]
             shares = 1.0 * (counts > 0) if is_noise_free else counts / (counts + VALUES.enough_values)
             units = np.abs(sizes) / (np.sqrt(np.mean(rows**2, axis=0)) + _TINY) + _TINY
             deviations = (rows - counts @ rows / counts.sum()) * units / np.maximum(shares, _TINY)[:, None]

@@ -26,7 +26,7 @@ ROW_COST = 25
 _CACHED = 300_000
 
 # The mode, its `starts` and `positions`, the cells, values, weights and table, its own columns, and the rank.
-_Given = tuple[int, Indices, RowNumbers, RowNumbers, Singles, Singles, Singles, Indices, int]
+Given = tuple[int, Indices, RowNumbers, RowNumbers, Singles, Singles, Singles, Indices, int]
 _GIVEN = "Tuple((i8, i8[::1], i4[::1], i4[:, ::1], f4[::1], f4[::1], f4[:, ::1], i8[::1], i8))"
 
 
@@ -53,7 +53,7 @@ def _fetch(positions: RowNumbers, cells: RowNumbers, values: Singles, table: Sin
 
 
 @kernel(f"{_GIVEN}, i4[::1], f4[:, ::1]", inlined=True)
-def _gather(given: _Given, positions: RowNumbers, tile: Singles) -> None:
+def _gather(given: Given, positions: RowNumbers, tile: Singles) -> None:
     """A weighted line per sample: what multiplies the mode's `own` columns, then the error.
 
     There is a weight for each sample, or one for each user.
@@ -76,7 +76,7 @@ def _gather(given: _Given, positions: RowNumbers, tile: Singles) -> None:
 
 @kernel(f"{_GIVEN}, i8, f4[:, ::1], f4[:, ::1], f4[:, ::1], f4[:, ::1]")
 def _single_system(
-    given: _Given, row: int, prior: Singles, block: Singles, tile: Singles, gram: Singles
+    given: Given, row: int, prior: Singles, block: Singles, tile: Singles, gram: Singles
 ) -> None:
     """Fill `gram` with the lower triangle of P, and b as one more row."""
     mode, starts, positions, cells, values, _, table, own, _ = given
@@ -97,7 +97,7 @@ def _single_system(
 
 
 @kernel(f"{_GIVEN}, f4[:, ::1], f8[:, :, ::1], f8[:, ::1], i8, i8")
-def fill_systems(given: _Given, block: Singles, grams: Floats, slopes: Floats, start: int, stop: int) -> None:
+def fill_systems(given: Given, block: Singles, grams: Floats, slopes: Floats, start: int, stop: int) -> None:
     width = slopes.shape[1]
     no_prior, tile, gram = _scratch(width, block)
     for row in range(start, stop):
@@ -111,7 +111,7 @@ def fill_systems(given: _Given, block: Singles, grams: Floats, slopes: Floats, s
 
 @kernel(f"{_GIVEN}, i8, f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[:, ::1]")
 def _double_system(
-    given: _Given, row: int, prior: Floats, block: Singles, tile: Singles, system: Floats
+    given: Given, row: int, prior: Floats, block: Singles, tile: Singles, system: Floats
 ) -> None:
     """The same in double precision, for a row that almost noiseless values leave undetermined."""
     starts, positions, own = given[1], given[2], given[7]
@@ -130,7 +130,7 @@ def _double_system(
 
 @kernel(f"{_GIVEN}, f8[:, ::1], f4[:, ::1], f8, f4[:, ::1], f4[:, ::1], i8, i8")
 def draw_range(
-    given: _Given,
+    given: Given,
     prior: Floats,
     normals: Singles,
     correlation: float,

@@ -30,6 +30,11 @@ class Term(ABC):
     origins: Indices | None = None
 
     @cached_property
+    def count(self) -> int:
+        """The number of values that are used."""
+        return int(np.count_nonzero(self.is_used))
+
+    @cached_property
     def weights(self) -> NDArray[Any]:
         """What each misfit is multiplied by: the root of its precision, or 0 if it is not used."""
         if self.root_precision is None:

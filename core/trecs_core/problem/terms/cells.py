@@ -59,7 +59,7 @@ class Cells(Term):
         """
         operator, size = self.operator, prod(self.operator.shape)
         is_uniform = self.root_precision is None
-        if not is_uniform or 2 * np.count_nonzero(self.is_used) <= size or len(operator.repeats):
+        if not is_uniform or 2 * self.count <= size or len(operator.repeats):
             return None
         if any(each.min() * len(each) < _LEAST_KNOWN * size for each in self.counts):
             return None

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from trecs_core.base.arrays import Floats, Singles
 from trecs_core.base.threads import in_ranges
-from trecs_core.kernels.gibbs.conditionals import ROW_COST, draw_range, fill_systems
+from trecs_core.kernels.gibbs.conditionals import ROW_COST, Given, draw_range, fill_systems
 from trecs_core.solvers.sampling.observations import Observations
 from trecs_core.solvers.sampling.unknowns import Unknowns
 from trecs_core.solvers.smooth.prior import Rows
@@ -34,8 +34,8 @@ def draw_rows(
     `weights` are the roots of the noise's precisions. `prior` is the rows' precision, with
     precision · mean as one more row. `normals` has a standard normal number for each unknown.
     """
-    (starts, positions), own, block = data.by_row[mode], unknowns.own[mode], unknowns.blocks[mode]
-    given = mode, starts, positions, data.cells, values, weights, unknowns.table, own, unknowns.rank
+    own, block = unknowns.own[mode], unknowns.blocks[mode]
+    given = _given(unknowns, mode, data, values, weights)
     # Threads share the work, not the rows: a few popular items hold most of the values.
     means, work = block.copy(), len(data) + ROW_COST * len(block)
     draw = partial(draw_range, given, prior, normals, correlation, block, means)
@@ -45,12 +45,17 @@ def draw_rows(
 
 def row_systems(unknowns: Unknowns, mode: int, data: Observations, values: Singles, weights: Singles) -> Rows:
     """The rows, with P and b of each, without any prior."""
-    (starts, positions), own, block = data.by_row[mode], unknowns.own[mode], unknowns.blocks[mode]
-    given = mode, starts, positions, data.cells, values, weights, unknowns.table, own, unknowns.rank
+    own, block = unknowns.own[mode], unknowns.blocks[mode]
+    given = _given(unknowns, mode, data, values, weights)
     grams, slopes = np.empty((len(block), len(own), len(own))), np.empty((len(block), len(own)))
     fill = partial(fill_systems, given, block, grams, slopes)
     in_ranges(fill, len(block), work=len(data) * len(own) ** 2 // 8)
     return Rows(grams, slopes, unknowns.rows(mode))
+
+
+def _given(unknowns: Unknowns, mode: int, data: Observations, values: Singles, weights: Singles) -> Given:
+    (starts, positions), own = data.by_row[mode], unknowns.own[mode]
+    return mode, starts, positions, data.cells, values, weights, unknowns.table, own, unknowns.rank
 
 
 def standard_normals(rows: int, width: int, random: Generator) -> Iterator[Singles]:

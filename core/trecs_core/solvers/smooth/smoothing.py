@@ -39,7 +39,7 @@ class Smoother(Gibbs):
     ) -> None:
         super().__init__(_PACE, run.random)
         self._run, shape = run, cells.operator.shape
-        self._cells, self._count = replace(cells, root_precision=None), int(np.count_nonzero(cells.is_used))
+        self._cells, self._count = replace(cells, root_precision=None), cells.count
         self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
         self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
         self._factors = [prior.shapes(run.random) for prior in self._priors]
