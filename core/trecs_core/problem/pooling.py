@@ -92,15 +92,14 @@ def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> _Placed:
     operators, first = [each.operator(shape) for _, each in pool], pool[0][1]
     operator, order = stacked(operators).rearranged()
     values = np.concatenate([np.asarray(each.values) for _, each in pool])[order]
+    roots = np.concatenate([np.full(each.count, 1 / (each.gain or 1.0)) for each in operators])
     term = Contraction(
         modes=first.pair,
         weighting=first.weighting(shape),
         operator=operator,
         values=values,
         is_used=all_of(values),
-        root_precision=np.concatenate([np.full(each.count, 1 / (each.gain or 1.0)) for each in operators])[
-            order
-        ],
+        root_precision=roots[order],
     )
     return term, lambda: _positions(pool)[order]
 
@@ -108,9 +107,8 @@ def _contraction(shape: Shape, pool: list[tuple[int, Separable]]) -> _Placed:
 def _sums(shape: Shape, pool: list[tuple[int, Summed]]) -> _Placed:
     operator = CellSums.joined([each.operator(shape) for _, each in pool])
     values = np.concatenate([np.asarray(each.values) for _, each in pool])
-    return Sums(
-        operator=operator, values=values, root_precision=1 / operator.gain, is_used=all_of(values)
-    ), lambda: _positions(pool)
+    term = Sums(operator=operator, values=values, root_precision=1 / operator.gain, is_used=all_of(values))
+    return term, lambda: _positions(pool)
 
 
 def _cells(request: Request, pool: list[tuple[int, Scattered | Slice]]) -> _Placed:

@@ -120,9 +120,8 @@ class BurnIn:
         """Whether no other chain would do better: no noise is left, or biases and noise are most of it."""
         if trial.is_noise_free or trial.chain.form.plain or not self._schedule.is_thrifty:
             return trial.is_noise_free
-        return self._holdout.has_biases and trial.rmse > BAYESIAN.mostly_noise * self._holdout.rival_rmse(
-            "biases"
-        )
+        holdout = self._holdout
+        return holdout.has_biases and trial.rmse > BAYESIAN.mostly_noise * holdout.rival_rmse("biases")
 
     def _prefers_plain(self, plain: Trial, other: Trial) -> bool:
         """Whether the plain form wins. It takes a tie if the data is nearly a product, or it can grow.
@@ -177,9 +176,8 @@ class BurnIn:
             errors.append(chain.sweep(self._training))
             yield errors[-1]
             earlier = errors[-(schedule.burn_in // 2)] if done >= schedule.burn_in else np.inf
-            if (is_noise_free := errors[-1] < self._no_noise) or errors[-1] > (
-                1 - BAYESIAN.still_falling
-            ) * earlier:
+            is_noise_free = errors[-1] < self._no_noise
+            if is_noise_free or errors[-1] > (1 - BAYESIAN.still_falling) * earlier:
                 break
         means, draws, noise = (Moments(len(cells)) for _ in range(3))
         for _ in range(1 if is_noise_free else schedule.holdout):

@@ -94,7 +94,7 @@ class ContractionTangent(Designed):
 
     def designs(self) -> list[Design]:
         core = self._core
-        (by_left, by_right) = (each.scaled(self._term.weights) for each in self._at.designs())
+        by_left, by_right = (each.scaled(self._term.weights) for each in self._at.designs())
         return [
             by_left.times(core.matrix.T).moved(self._p.start),
             by_right.moved(self._q.start),

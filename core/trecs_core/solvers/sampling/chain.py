@@ -72,9 +72,8 @@ class Chain(Gibbs):
 
     def _go_on_from(self, factors: list[Floats]) -> None:
         for block, factor in zip(self.unknowns.blocks, factors, strict=True):
-            block[:, : self.unknowns.rank] *= (
-                CHAIN.context_start
-            )  # so that the spare components do not drown it
+            # Spare components start small, so that they do not drown it.
+            block[:, : self.unknowns.rank] *= CHAIN.context_start
             block[:, : factor.shape[1]] = factor
 
     def at(self, cells: RowNumbers) -> Floats:

@@ -94,9 +94,8 @@ class RobustRestarts(Restarts):
                 fit = replace(fit, problem=self.problem.restricted(kept)).refined(self.run, steps)
                 bar = min(bar, max(np.abs(each).max() for each in fit.problem.misfits(fit.model))) / 2
                 kept, before = self._inliers(fit, ROBUST.rounding, bar), kept
-                if np.array_equal(kept, before) and np.array_equal(
-                    kept, self._inliers(fit, ROBUST.rounding, 0.0)
-                ):
+                is_unchanged = np.array_equal(kept, before)
+                if is_unchanged and np.array_equal(kept, self._inliers(fit, ROBUST.rounding, 0.0)):
                     break
             return fit.pruned(self.run, steps)
 

@@ -28,7 +28,7 @@ def steadied(skeleton: Skeleton, cells: Cells, rank: int, random: Generator) -> 
     An ill-conditioned block magnifies rounding and noise in a few directions. Models from nudged values span
     those, so one Gauss-Newton step within their span takes it out. A cell that is held out counts as 0.
     """
-    values = cells.values * (cells.is_used)
+    values = cells.values * cells.is_used
     misfit = cells.misfit(predicted := cells.predict(model := rebuilt(skeleton, values, rank)))
     if not ALGEBRA.steady < joint_norm([misfit]) / (cells.norm or 1.0) < ALGEBRA.linear:
         return model

@@ -37,7 +37,7 @@ class Variational:
     def _anneal(self) -> None:
         noise = LEAST_SQUARES.first_noise
         misfits = [np.inf]
-        (per_misfit, *lower) = LEAST_SQUARES.noises_per_misfit
+        per_misfit, *lower = LEAST_SQUARES.noises_per_misfit
         for rounds_left in reversed(range(LEAST_SQUARES.rounds)):
             for _ in range(LEAST_SQUARES.sweeps_per_round):
                 for mode in range(len(self._means)):
@@ -47,9 +47,9 @@ class Variational:
                 noise = min(LEAST_SQUARES.noise_decay * noise, per_misfit * misfit)
             self._run.step(misfit**0.5)
             is_settled = abs(misfits[-1] - misfit) < LEAST_SQUARES.settled * misfit
-            is_settled |= min([*misfits[-LEAST_SQUARES.patience :], misfit]) > (
-                1 - LEAST_SQUARES.least_gain
-            ) * min(misfits[: -LEAST_SQUARES.patience] or [np.inf])
+            lately = min([*misfits[-LEAST_SQUARES.patience :], misfit])
+            earlier = min(misfits[: -LEAST_SQUARES.patience] or [np.inf])
+            is_settled |= lately > (1 - LEAST_SQUARES.least_gain) * earlier
             if not rounds_left or (is_settled and not lower):
                 break
             if is_settled:

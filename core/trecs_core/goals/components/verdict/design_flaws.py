@@ -52,9 +52,8 @@ def absent_components(fit: Fit) -> list[Advice]:
     for mode in kept_modes(problem):
         group = [problem.contractions[position] for position in touching(problem, mode)]
         shares = np.linalg.norm(_diagonals(fit.model, group), axis=0) / _size(group, fit.model)
-        if len(
-            absent := np.flatnonzero((shares <= _floor(fit, group)) & (VERDICT.far_below * shares < weights))
-        ):
+        absent = np.flatnonzero((shares <= _floor(fit, group)) & (VERDICT.far_below * shares < weights))
+        if len(absent):
             found.append(advice.degenerate_slices([each.label for each in group], mode, absent))
     return found
 

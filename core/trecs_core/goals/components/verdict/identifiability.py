@@ -39,9 +39,8 @@ def identify(request: Request, fit: Fit, run: Run) -> tuple[list[Advice], Propag
     # With too few values for any rank, only a constant was fitted. The advice is for the rank asked for.
     rank = model.rank if affordable_rank(request) else highest_rank(request)
     starved = counting.starved_indices(problem, rank).items()
-    if reasons := too_few(problem, rank, run) + [
-        advice.undersampled_indices(*each, rank) for each in starved
-    ]:
+    reasons = too_few(problem, rank, run) + [advice.undersampled_indices(*each, rank) for each in starved]
+    if reasons:
         return reasons, Propagation(1.0 if problem.sums and not starved else 0.0)
     if problem.sums and fit.model.rank != request.options.rank and counting.is_blind_to_level(problem):
         return [advice.unseen_level()], Propagation(1.0)

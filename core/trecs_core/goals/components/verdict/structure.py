@@ -61,7 +61,7 @@ def _of_cells(cells: Cells, model: Model, duals: list[Floats]) -> Floats:
     total = np.zeros(())
     rank = duals[0].shape[1]
     for part in cells.operator.runs.parts:
-        (starts, heads, lasts) = part.arrays
+        starts, heads, lasts = part.arrays
         residual = cells.weighted(part, cells.misfit_within(part, products))
         by_run = sparse.csr_array((residual, lasts, starts), (len(heads), len(duals[-1]))) @ duals[-1]
         for batch in batches(len(heads), rank ** heads.shape[1]):
