@@ -1,0 +1,1 @@
+"""Real tables, series and pictures with cells hidden, against the tools that their owners would use."""
