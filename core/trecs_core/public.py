@@ -23,6 +23,7 @@ from trecs_core.results.report import (
     Report,
     Rival,
     Step,
+    Variable,
 )
 from trecs_core.results.result import Result
 from trecs_core.results.suggestions import Suggestions
@@ -59,6 +60,7 @@ __all__ = [
     "SolverError",
     "Step",
     "Suggestions",
+    "Variable",
     "fill_plan",
     "normals",
     "plan",

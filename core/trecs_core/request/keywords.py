@@ -17,5 +17,7 @@ class Keywords(TypedDict, Generic[_Unset], total=False):
     nonnegative: bool | _Unset
     robust: bool | _Unset
     smooth: Sequence[int | str] | Literal["auto"] | _Unset
+    variables: int | str | _Unset
+    forecast: int | _Unset
     seed: int | _Unset
     suggest: int | _Unset

@@ -56,6 +56,18 @@ class Options:
         expected=f'"auto", or a list of modes: up to {MAX_ORDER}, by name or by number from 0',
         metavar="A,B|none",
     )
+    variables: int | str = option(
+        "auto",
+        "The mode whose labels are different quantities, such as temperature and pressure, by number from 0 "
+        "or by its column's name. `auto` finds it under the goal `values`, and `none` says that there is none.",
+        expected='"auto", "none", or a mode, by name or by number from 0',
+        metavar="MODE|none",
+    )
+    forecast: int = option(
+        0,
+        "How many steps to add at the end of the time mode. For an array that is the last mode.",
+        metavar="STEPS",
+    )
     seed: int = option(0, "The same request with the same seed gives the same result.", high=MAX_SEED)
     suggest: int = option(
         0,

@@ -37,10 +37,30 @@ class Advice:
 
 @dataclass(frozen=True)
 class Outlier:
-    """A value that `robust` left out: `values[position]` of `measurements[measurement]`."""
+    """A value that `robust` left out: `values[position]` of `measurements[measurement]`.
+
+    A single cell also has its `indices`, its labels as a `record` if there are any, the `value` that was
+    given, and the one that the result `expected` there.
+    """
 
     measurement: int
     position: int
+    indices: list[int] | None = field(default=None, compare=False)
+    record: dict[str, str | None] | None = field(default=None, compare=False)
+    value: float | None = field(default=None, compare=False)
+    expected: float | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One quantity, in its own unit: the error to expect on its gaps, and its standard deviation.
+
+    In an array, its `label` is its index.
+    """
+
+    label: int | str | None
+    rmse: float
+    spread: float
 
 
 @dataclass(frozen=True)
@@ -57,8 +77,10 @@ class Rival:
     """A simple method, scored on the same held-out values as the result.
 
     Attributes:
-        name: The method, such as "mean", "biases" or "popular".
-        measure: "rmse", in the values' own unit, where lower is better; or "ndcg", where higher is.
+        name: The method, such as "mean", "linear", "last_value" or "popular".
+        measure: "rmse" on held-out values or "forecast_rmse" on the last steps, where lower is better; or
+            "ndcg", where higher is. An RMSE is in the values' own unit or, if there are variables, in each
+            one's standard deviations.
         theirs: The rival's score.
         ours: The result's.
     """
@@ -126,8 +148,8 @@ class RankTrial:
 class Report:
     """What ran, and how far the answer can be trusted. Older stored reports lack the fields with defaults.
 
-    `expected_error` is the relative error to expect on the cells that were not given. `smooth` has the names
-    of labelled modes, and the numbers of an array's.
+    `expected_error` is the relative error to expect on the cells that were not given. `smooth` and
+    `variable_mode`, whose labels are the `variables`, name a labelled mode and number an array's.
     """
 
     verdict: Verdict
@@ -142,6 +164,8 @@ class Report:
     expected_error: float | None = None
     warnings: list[Advice]
     smooth: list[int | str] = field(default_factory=list)
+    variable_mode: int | str | None = None
+    variables: list[Variable] = field(default_factory=list)
     ranks: list[RankTrial] = field(default_factory=list)
     outliers: int | None = None
     holdout_rmse: HoldoutRmse | None = None

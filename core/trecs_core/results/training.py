@@ -14,13 +14,15 @@ class PredictiveVariance:
 
         noise[user] + Π_k table[k][index in mode k],
 
-    where the table is `seen` if the user has a value for the item, and `unseen` if not.
+    where the table is `seen` if the user has a value for the item, and `unseen` if not. With `cells`, an
+    array of the tensor's shape, it is that, and the tables serve only where a mode is averaged over.
     """
 
     unit: float
     noise: Floats
     seen: list[Floats]
     unseen: list[Floats]
+    cells: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,11 @@ class Training:
         features: Those of the users and of the items.
         fold_in: What a ranking needs to take in a history.
         smooth: The modes in which an index without values was filled in from its neighbours.
+        variables: The mode whose labels are different quantities.
+        floors: The least prediction, 0 or −infinity: for each of those, or else one for all cells.
+        time: The mode along which the cells are series, if they are kept in `given`.
+        given: An array of the tensor's shape with the given values, outliers too, and NaN in the gaps.
+        forecast: How many of the last indices of that mode were added to the data's.
     """
 
     counts: list[Indices] | None = None
@@ -47,3 +54,8 @@ class Training:
     features: Sequence[Feature] = ()
     fold_in: FoldIn | None = None
     smooth: Sequence[int] = ()
+    variables: int | None = None
+    floors: Floats | None = None
+    time: int | None = None
+    given: Floats | None = None
+    forecast: int = 0
