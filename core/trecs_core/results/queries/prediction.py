@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,17 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError
-from trecs_core.results.model import batches, checked_cells
+from trecs_core.base.tolerances import EXACT
+from trecs_core.results.model import Model, batches, checked_cells
 from trecs_core.results.queries.axis import AVERAGE, Axis
 from trecs_core.results.queries.fold_in import folded_row
 from trecs_core.results.queries.history import History, labels_in, read_history
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
 from trecs_core.results.training import PredictiveVariance
+
+HALF_WIDTH = 1.6448536269514722  # of an interval that holds nine in ten, in standard deviations
+_CELLS_PER_LOOKUP = 50  # a matrix product gives so many cells in the time that looking up one takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,45 +51,73 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
         cells = served.cells_at(places)
         named = served.cells_at(dict.fromkeys(place, 0) for place in places) != AVERAGE
     untrained = np.stack([axis.counts[cells[:, k]] == 0 for k, axis in enumerate(served.axes)], axis=1)
-    free, unknown = untrained | (cells == AVERAGE), [list[str]() for _ in cells]
-    for row, mode in np.argwhere(named & free).tolist():
+    unknown = [list[str]() for _ in cells]
+    for row, mode in np.argwhere(named & (untrained | (cells == AVERAGE))).tolist():
         if served.axes[mode].is_unknown(cells[row, mode]):
             unknown[row].append(served.axes[mode].name)
-    free[:, list(served.training.smooth)] = (cells == AVERAGE)[:, list(served.training.smooth)]
     past = read_history(served, history, records or ())
     if len(history) and max(len(np.unique(cells[:, 0])), len(labels_in(served, 0, records or ()))) > 1:
         raise InputError.at("/history", "describes one user, so all cells must be that user's")
-    values, variance = _sums(served, cells), served.training.variance
-    variances = np.zeros(len(cells)) if variance is None else _model_variances(served, variance, cells)
-    for batch in batches(len(cells), served.model.rank):
-        # The cells that an average stands for differ among themselves too.
-        if variance is not None and len(rows := batch.start + np.flatnonzero(free[batch].any(axis=1))):
-            squares = served.mean_squares(cells[rows], free[rows].astype(np.int64))
-            variances[rows] += np.maximum(squares - values[rows] ** 2, 0)
-    return Predictions(
-        _as_given(served, _after(served, past, cells) if len(past.values) and len(cells) else values),
-        None if variance is None else served.unit * np.sqrt(variances),
-        unknown,
-        past.warnings,
+    sums = _sums(served, cells)
+    values = _as_given(
+        served, cells, _after(served, past, cells) if len(past.values) and len(cells) else sums
     )
+    return Predictions(values, _deviations(served, cells, sums), unknown, past.warnings)
 
 
 def means(served: Served, cells: Indices) -> Floats:
     """The values that `predict` gives, without the cost of its `std`. An index may be AVERAGE."""
-    return _as_given(served, _sums(served, cells))
+    return _as_given(served, cells, _sums(served, cells))
+
+
+def intervals(served: Served, cells: Indices) -> tuple[Floats, Floats, Floats]:
+    """The values, and the low and high ends of intervals that hold nine in ten. An index may be AVERAGE."""
+    sums = _sums(served, cells)
+    values, deviations = _as_given(served, cells, sums), _deviations(served, cells, sums)
+    if deviations is None and served.error > EXACT:
+        raise InputError.at("/intervals", "needs a fit of single cells that is not underdetermined")
+    reach = 0.0 if deviations is None else HALF_WIDTH * deviations
+    return values, np.maximum(values - reach, _floors(served, cells)), values + reach
 
 
 def _sums(served: Served, cells: Indices) -> Floats:
+    model = served.model
+    if model.rank > _CELLS_PER_LOOKUP > prod(model.shape) / max(len(cells), 1) and (cells != AVERAGE).all():
+        return Model(served.weights, model.factors).to_tensor()[tuple(cells.T)]
     values = np.empty(len(cells))
     for batch in batches(len(cells), served.model.rank):
         values[batch] = served.loadings(cells[batch], range(len(served.axes))).sum(axis=1)
     return values
 
 
-def _as_given(served: Served, values: Floats) -> Floats:
-    """In the given units, and within the range of any scores."""
-    values, bounds = served.unit * values, served.training.bounds
+def _as_given(served: Served, cells: Indices, sums: Floats) -> Floats:
+    """In the given units, and within the range that the values can have."""
+    values, bounds = np.maximum(served.unit * sums, _floors(served, cells)), served.training.bounds
     return values if bounds is None else values.clip(*bounds)
+
+
+def _floors(served: Served, cells: Indices) -> Floats | float:
+    floors, mode = served.training.floors, served.training.variables
+    if floors is None:
+        return -np.inf
+    return floors[0] if mode is None else np.append(floors, floors.min())[cells[:, mode]]
+
+
+def _deviations(served: Served, cells: Indices, sums: Floats) -> Floats | None:
+    if (variance := served.training.variance) is None:
+        return None
+    variances, free = _model_variances(served, variance, cells), cells == AVERAGE
+    if variance.cells is None:
+        for mode in set(range(len(served.axes))).difference(served.training.smooth):
+            free[:, mode] |= served.axes[mode].counts[cells[:, mode]] == 0
+    else:
+        variances = np.where(free.any(axis=1), variances, variance.cells[tuple(cells.T)])
+    for batch in batches(len(cells), served.model.rank):
+        # The cells that an average stands for differ among themselves too.
+        if len(rows := batch.start + np.flatnonzero(free[batch].any(axis=1))):
+            squares = served.mean_squares(cells[rows], free[rows].astype(np.int64))
+            variances[rows] += np.maximum(squares - sums[rows] ** 2, 0)
+    return served.unit * np.sqrt(variances)
 
 
 def _after(served: Served, history: History, cells: Indices) -> Floats:
