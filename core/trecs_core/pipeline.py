@@ -47,4 +47,4 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
         steps=run.steps,
         seconds=run.seconds(),
     )
-    return replace(result, report=report, modes=labelling.modes if labelling else None)
+    return replace(result, report=report, modes=result.modes or request.modes)

@@ -26,6 +26,25 @@ def root_mean_square(values: Floats) -> float:
     return joint_norm([values]) / sqrt(max(np.size(values), 1))
 
 
+def quantiles_by(owners: Indices, length: int, values: Floats, shares: Sequence[float]) -> Floats:
+    """A row for each share: that quantile of each owner's values, or NaN for one that has none."""
+    order, counts = np.argsort(values), np.bincount(owners, minlength=length)
+    rising = np.append(values[order[np.argsort(owners[order], kind="stable")]], np.nan)
+    places = np.cumsum(counts) - counts + np.rint(np.outer(shares, counts - 1)).astype(np.int64)
+    return rising[np.where(counts, places, -1)]
+
+
+def nearest_known(known: Mask) -> tuple[Indices, Indices]:
+    """Along the last axis, the nearest true place at or before each, and at or after it.
+
+    Where one side has none, the other stands in.
+    """
+    length, places = known.shape[-1], np.arange(known.shape[-1])
+    before = np.maximum.accumulate(np.where(known, places, -1), axis=-1)
+    after = np.minimum.accumulate(np.where(known, places, length)[..., ::-1], axis=-1)[..., ::-1]
+    return np.where(before < 0, after, before) % length, np.where(after == length, before, after) % length
+
+
 def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
     """The matrix with columns of unit length, and the lengths they had. A zero column stays zero."""
     lengths = np.linalg.norm(matrix, axis=0)

@@ -5,16 +5,15 @@ them out widens the gaps, and since the gaps may lie where the values are larger
 """
 
 from dataclasses import replace
-from math import sqrt
 
 import numpy as np
 from scipy.special import chdtri
 
 from trecs_core.base.arrays import Floats
 from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.misses import Misses
 from trecs_core.evaluation.settings import EVALUATION
 from trecs_core.evaluation.variance import UncalibratedVariance, are_unseen, product_tables
-from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import predict
@@ -26,19 +25,17 @@ _TINY = 1e-300
 
 def calibrated(
     problem: Problem, model: Model, raw: UncalibratedVariance, holdout: Holdout, errors: Floats
-) -> tuple[float, PredictiveVariance]:
-    """The expected error and each cell's variance, for a fit of single cells with these held-out errors."""
-    variance = _stored(problem, raw)
-    if is_complete(problem):
-        expected = problem.residual(model)
-    elif raw.probes.gaps:
-        expected = _error_on_gaps(problem, model, raw, variance, _misjudgement(holdout, raw, errors))
+) -> tuple[Misses, PredictiveVariance]:
+    """The expected errors and each cell's variance, for a fit of single cells with these held-out errors."""
+    variance = as_tables(problem, raw)
+    if raw.probes.gaps:
+        expected = _expected(problem, model, raw, variance, _misjudgement(holdout, raw, errors))
     else:
-        expected = holdout.relative(errors)
+        expected = Misses.on(holdout.test, errors)
     return expected, _conformal(holdout, raw, variance, errors) if problem.is_array else variance
 
 
-def _stored(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
+def as_tables(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
     """The variance in the form that queries read."""
     probes, doubt = raw.probes, EVALUATION.array_doubt if problem.is_array else EVALUATION.rating_doubt
     kinds = [kind for kind in (~probes.is_unseen, probes.is_unseen) if kind.any()]
@@ -46,12 +43,10 @@ def _stored(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
     return PredictiveVariance(1.0, raw.noise, tables[0], tables[-1])
 
 
-def _error_on_gaps(
+def _expected(
     problem: Problem, model: Model, raw: UncalibratedVariance, variance: PredictiveVariance, ratio: float
-) -> float:
-    """‖model − tensor‖ / ‖tensor‖ over the single cells that were not given."""
-    cells = raw.probes.cells[: raw.probes.gaps]
-    squares = ratio * raw.variances[: len(cells)]
+) -> Misses:
+    cells, squares = raw.probes.cells.astype(np.int64), ratio * raw.variances
     operator, values = problem.all_cells.operator, model.values_at(cells)
     # An average stands in for an index that has neither values nor neighbours.
     is_average = np.zeros(len(cells), bool)
@@ -62,8 +57,7 @@ def _error_on_gaps(
         predictions = predict(Served(model, None, training, 0.0), cells[is_average], None, ())
         assert predictions.std is not None
         values[is_average], squares[is_average] = predictions.values, predictions.std**2
-    error = float(squares.mean())
-    return sqrt(error / (float(np.mean(values**2)) + error or 1.0))
+    return Misses(problem, cells, values, squares, np.arange(len(cells)) >= raw.probes.gaps)
 
 
 def _misjudgement(holdout: Holdout, raw: UncalibratedVariance, errors: Floats) -> float:

@@ -12,7 +12,7 @@ from trecs_core.evaluation.splits import Split, split_by_pairs, split_like_gaps
 from trecs_core.measurements.operators.cells import begins_pair
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
-from trecs_core.results.report import LEAST_GAIN, Rival
+from trecs_core.results.report import LEAST_GAIN
 
 
 class Holdout:
@@ -48,14 +48,6 @@ class Holdout:
         """Whether a bias for each index predicts the held-out cells better than their mean does."""
         return self.rival_rmse("biases") < (1 - LEAST_GAIN) * self.rival_rmse("mean")
 
-    def rivals(self, errors: Floats, among: Mask | slice = slice(None)) -> list[Rival]:
-        """How a fit with these held-out errors compares, in the given units."""
-
-        def rmse(own: Floats) -> float:
-            return float(np.ldexp(root_mean_square(own[among]), self.test.exponent))
-
-        return [Rival(name, "rmse", rmse(theirs), rmse(errors)) for name, theirs in self.rival_errors.items()]
-
 
 class Holdouts:
     """Those of one job. All fits are tested on the same values, whatever their method or rank."""
@@ -63,9 +55,10 @@ class Holdouts:
     def __init__(self, request: Request, problem: Problem) -> None:
         self.seed, self._known = request.options.seed, WeakKeyDictionary[Problem, Holdout]()
         self._by_pairs = WeakKeyDictionary[Problem, tuple[Holdout, Mask]]()
-        # Labelled values are taken for scores, which stay on their scale.
+        # Labelled values of one kind are taken for scores, which stay on their scale, unless they are to go on.
         values = problem.terms[-1].values
-        self.bounds = (float(values.min()), float(values.max())) if request.labelling else (-inf, inf)
+        are_scores = request.labelling and request.variables is None and not request.options.forecast
+        self.bounds = (float(values.min()), float(values.max())) if are_scores else (-inf, inf)
 
     def of(self, problem: Problem) -> Holdout:
         """That of the job's problem, or of the same with other priors or without its outliers."""

@@ -1,5 +1,6 @@
 """How far an estimate of the tensor can be trusted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -8,25 +9,34 @@ import numpy as np
 from trecs_core.base.arrays import Floats
 from trecs_core.evaluation.calibration import calibrated
 from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.measures import plain_residual
+from trecs_core.evaluation.misses import Misses
 from trecs_core.evaluation.variance import UncalibratedVariance
+from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
-from trecs_core.results.report import Advice, Rival, Verdict
+from trecs_core.results.report import Advice, HoldoutRmse, Rival, Verdict
 from trecs_core.results.training import PredictiveVariance
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """A verdict and its grounds. The held-out `errors` and the `variance` are in the problem's units."""
+    """A verdict and its grounds. The held-out `errors` and the `variance` are in the problem's units.
+
+    `expected` has the errors to expect on the gaps, for a fit of single cells.
+    """
 
     verdict: Verdict
     warnings: list[Advice] = field(default_factory=list)
     errors: Floats = field(default_factory=lambda: np.zeros(0))
     holdout_error: float | None = None
     expected_error: float | None = None
+    expected: Misses | None = None
     variance: PredictiveVariance | None = None
+    held_out: int | None = None
     rivals: list[Rival] = field(default_factory=list)
-    rivals_on_unseen_pairs: list[Rival] = field(default_factory=list)
+    holdout_rmse: HoldoutRmse | None = None
+    unseen_pairs_rmse: HoldoutRmse | None = None
     notes: list[Advice] = field(default_factory=list)
 
     @classmethod
@@ -38,5 +48,19 @@ class Judgement:
 
     def with_cells(self, problem: Problem, model: Model, raw: UncalibratedVariance, holdout: Holdout) -> Self:
         """With what only a fit of single cells has: rivals, the error on the gaps, and their variance."""
-        expected, variance = calibrated(problem, model, raw, holdout, self.errors)
-        return replace(self, expected_error=expected, variance=variance, rivals=holdout.rivals(self.errors))
+        tested = self.with_test(Misses.on(holdout.test, self.errors), holdout.rival_errors)
+        judged = tested.with_expected(*calibrated(problem, model, raw, holdout, self.errors))
+        return replace(judged, expected_error=plain_residual(problem, model)) if is_complete(problem) else judged
+
+    def with_test(self, held: Misses, rival_errors: Mapping[str, Floats]) -> Self:
+        rivals = [Rival(name, "rmse", held.of(each).score, held.score) for name, each in rival_errors.items()]
+        return replace(
+            self, held_out=len(held.values), holdout_error=held.relative, rivals=rivals, holdout_rmse=rmse_of(held, rival_errors)
+        )
+
+    def with_expected(self, expected: Misses, variance: PredictiveVariance) -> Self:
+        return replace(self, expected_error=expected.relative, expected=expected, variance=variance)
+
+
+def rmse_of(held: Misses, rival_errors: Mapping[str, Floats]) -> HoldoutRmse:
+    return HoldoutRmse(held.rmse, held.of(rival_errors["biases"]).rmse, held.of(rival_errors["mean"]).rmse)

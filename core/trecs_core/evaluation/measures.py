@@ -5,6 +5,7 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.evaluation.misses import Misses
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 
@@ -18,6 +19,16 @@ def values_on(part: Problem, model: Model) -> Floats:
     """The model's weighted values there."""
     terms = (term.used for term in part.terms)
     return np.concatenate([(term.weights * term.predict(model))[term.is_used] for term in terms])
+
+
+def plain_residual(problem: Problem, model: Model) -> float:
+    """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
+    if problem.scales:
+        return Misses.on(problem, errors_on(problem, model)).relative
+    if not problem.is_cells:
+        largest = max(term.unit for term in problem.terms)
+        problem = problem.changed(root_precision=lambda term: np.full(len(term.values), term.unit / largest))
+    return problem.residual(model)
 
 
 def ndcg(places: Indices, starts: Indices, length: int) -> Floats:

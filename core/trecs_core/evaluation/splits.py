@@ -20,21 +20,24 @@ class Split:
     boxes: Indices | None = None
 
 
-def split_like_gaps(problem: Problem, seed: int) -> Split:
-    """About a tenth of the values, which are as hard to predict as the cells that were not given."""
+def split_like_gaps(problem: Problem, seed: int, fold: int = 0) -> Split:
+    """About a tenth of the values, which are as hard to predict as the cells that were not given.
+
+    Each fold is drawn afresh, so folds can overlap.
+    """
     is_held = np.zeros(sum(len(term.values) for term in problem.terms), bool)
-    count, random = held_out_count(len(is_held)), np.random.default_rng([seed, 1])
+    count, random = held_out_count(len(is_held)), np.random.default_rng([seed, 1, fold])
     spare = spare_cells(problem)
     if spare is not None and len(spare):  # the fibres would fix nothing without any one of their cells
         is_held[random.permutation(spare)[::2][:count]] = True
-    elif spare is None and (by_boxes := _split_by_boxes(problem, seed)):
+    elif spare is None and (by_boxes := _split_by_boxes(problem, seed, fold)):
         return by_boxes
     else:
         is_held[random.choice(len(is_held), count, replace=False)] = True
     return Split(is_held)
 
 
-def _split_by_boxes(problem: Problem, seed: int) -> Split | None:
+def _split_by_boxes(problem: Problem, seed: int, fold: int) -> Split | None:
     """Boxes like the gaps; None if those have no pattern.
 
     The values of one box say little more than one does, so twice as many are held out.
@@ -45,7 +48,7 @@ def _split_by_boxes(problem: Problem, seed: int) -> Split | None:
     if not (operator.has_small_mask and operator.has_pattern) or lie_in_slices(cells):
         return None
     count, runs = 2 * held_out_count(operator.different), operator.runs
-    by_cell = boxes_like_gaps(operator.mask(), count, np.random.default_rng([seed, 2])).ravel()
+    by_cell = boxes_like_gaps(operator.mask(), count, np.random.default_rng([seed, 2, fold])).ravel()
     numbered = runs.numbered(runs.row_major(range(len(problem.shape))))
     boxes = np.concatenate([by_cell[numbers] for _, numbers in numbered])
     return Split(boxes > 0, boxes[boxes > 0].astype(np.int64)) if boxes.any() else None

@@ -1,4 +1,4 @@
-"""From a request's measurements to a problem, and from a problem's origins back to the request."""
+"""From a request's measurements to a problem."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -18,7 +18,6 @@ from trecs_core.problem.priors import Prior
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term, all_of
 from trecs_core.request.request import Request
-from trecs_core.results.report import Outlier
 
 # A term, and what tells where each of its values stands among the request's.
 _Placed = tuple[Term, Callable[[], Indices]]
@@ -48,15 +47,6 @@ def pooled(request: Request, slices_as_cells: bool = False) -> Problem:
     ]
     is_array = request.is_array(is_smooth=False)
     return Problem(shape, terms, priors, SQUARED, options.symmetric, is_array, exponent=_scale(terms))
-
-
-def outliers_of(problem: Problem, measurements: Sequence[Measurement]) -> list[Outlier]:
-    """Where in the request the values stand that the problem does not use."""
-    unused = [term.origins[~term.is_used] for term in problem.terms if term.origins is not None]
-    origins = np.sort(np.concatenate(unused))
-    starts = _starts(measurements)
-    owners = np.searchsorted(starts, origins, side="right") - 1
-    return list(map(Outlier, owners.tolist(), (origins - starts[owners]).tolist()))
 
 
 def _starts(measurements: Sequence[Measurement]) -> Indices:

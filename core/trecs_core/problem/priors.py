@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from trecs_core.results.features import Feature
 
 # In usual steps: labels that are nearer or farther would only make their differences ill-conditioned.
 _NEAREST, _FARTHEST = 0.05, 1e4
+_MOST_STEPS = 3  # of a lattice, for each index
 _UNEVEN = 0.12  # steps this near to whole numbers are meant as such, as months are
 
 
@@ -31,6 +33,14 @@ class Order:
         if np.allclose(steps, np.rint(steps), rtol=_UNEVEN):
             steps = np.rint(steps)
         return cls(np.cumulative_sum(steps, include_initial=True))
+
+    @cached_property
+    def lattice(self) -> Indices:
+        """The places as different whole numbers. The longest breaks are cut short, if they would be most."""
+        steps = np.maximum(np.rint(np.diff(self.places)), 1).astype(np.int64)
+        while steps.sum() > _MOST_STEPS * len(steps):
+            steps = np.minimum(steps, steps.max() // 2)
+        return np.cumulative_sum(steps, include_initial=True)
 
     @property
     def phases(self) -> Indices:

@@ -13,6 +13,7 @@ from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.loss import SQUARED, Loss
 from trecs_core.problem.priors import Order, Prior
+from trecs_core.problem.scales import Scales
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term
 from trecs_core.problem.terms.parallel import map_terms
 from trecs_core.results.model import Model
@@ -27,6 +28,7 @@ class Problem:
         is_array: Whether each index is a quantity of its own. If not, the first two modes are users and
             items: members of a population, whose average stands in where values are few.
         exponent: The values are the given ones times 2^−exponent, so that no square overflows or vanishes.
+        scales: If there are variables, they have been put on a common scale after that.
     """
 
     shape: Shape
@@ -36,6 +38,7 @@ class Problem:
     symmetric: bool = False
     is_array: bool = True
     exponent: int = 0
+    scales: Scales | None = None
 
     @cached_property
     def contractions(self) -> list[Contraction]:
@@ -87,6 +90,13 @@ class Problem:
     def norm(self) -> float:
         return float(np.linalg.norm([term.norm for term in self.terms]))
 
+    @property
+    def floors(self) -> Floats:
+        """0 for each variable that is never negative, and −infinity for another; or else one for all cells."""
+        if self.scales:
+            return np.where(self.scales.are_signed, -np.inf, 0)
+        return np.where([(self.all_cells.used.values < 0).any()], -np.inf, 0)
+
     def freedom(self, rank: int) -> int:
         return degrees_of_freedom(self.shape, rank, self.symmetric)
 
@@ -102,6 +112,19 @@ class Problem:
         """The problem with these fields of every term worked out anew from the term."""
         terms = [replace(each, **{name: new(each) for name, new in changes.items()}) for each in self.terms]
         return replace(self, terms=terms)
+
+    def scaled(self, scales: Scales) -> Self:
+        """The problem of single cells, with its variables on these scales."""
+        cells = self.all_cells.operator.indices
+        return replace(self.changed(values=lambda term: scales.applied(term.values, cells)), scales=scales)
+
+    def scales_along(self, mode: int, is_centred: bool) -> Scales:
+        cells = self.all_cells.used
+        return Scales.of(mode, self.shape[mode], cells.operator.indices[:, mode], cells.values, is_centred)
+
+    def adopted(self, model: Model, other: Self) -> Model:
+        """A model of the other problem, on this one's scales, which are not centred."""
+        return other.scales.times(1 / self.scales.sizes).restored_model(model) if self.scales and other.scales else model
 
     def minus(self, model: Model) -> Self:
         """The problem whose values are what the model leaves."""

@@ -11,13 +11,15 @@ from trecs_core.base.arrays import Floats, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.options import Options
-from trecs_core.request.smoothness import named_modes, ordered_modes
+from trecs_core.request.modes import mode_named, named_modes, ordered_modes
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.preferences import TunedSettings
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.training import Training
 from trecs_core.tables.columns import named_roles
+from trecs_core.tables.following import following
+from trecs_core.tables.ordering import are_dates
 
 _DENSE = 0.2  # of the cells
 _RATING_NAMES = ("rating", "star")
@@ -80,7 +82,33 @@ class Request:
         if options.method == "ranking" or (self.labelling and self.labelling.value is None):
             return "ranking"
         is_open = options.rank == "auto" and self.is_cells and not self.is_complete
-        return "values" if self.labelling or options.method == "bayesian" or is_open else "components"
+        is_asked = options.method == "bayesian" or options.forecast > 0
+        return "values" if self.labelling or is_asked or is_open else "components"
+
+    @property
+    def modes(self) -> list[Mode] | None:
+        return self.labelling.modes if self.labelling else None
+
+    @cached_property
+    def variables(self) -> int | None:
+        """The mode that `variables` names."""
+        named = self.options.variables
+        return None if named in ("auto", "none") else mode_named(named, self.shape, self.modes, "/variables")
+
+    @cached_property
+    def time(self) -> int | None:
+        """The last of the ordered modes whose labels are dates, or else the last of all."""
+        dated = (k for k in self.ordered if self.modes and are_dates(self.modes[k].labels))
+        return max(dated, default=max(self.ordered, default=None))
+
+    @cached_property
+    def future(self) -> tuple[list[str], Floats] | None:
+        """The labels of a forecast's steps, and the positions along the time mode with them; if it has any."""
+        if self.time is None or not (steps := self.options.forecast):
+            return None
+        if self.modes is None:
+            return [], np.arange(self.shape[self.time] + steps, dtype=float)
+        return following(self.modes[self.time].labels, self.ordered[self.time], steps)
 
     @property
     def bar_to_smoothing(self) -> str | None:
@@ -96,14 +124,14 @@ class Request:
     @cached_property
     def ordered(self) -> dict[int, Floats]:
         """The positions along the modes that `smooth` lists or, for "auto", that may turn out smooth."""
-        modes = self.labelling.modes if self.labelling else None
         if self.options.smooth != "auto":
-            return named_modes(self.options.smooth, self.shape, modes)
-        return {} if self.bar_to_smoothing else ordered_modes(self.shape, modes)
+            return named_modes(self.options.smooth, self.shape, self.modes)
+        found = {} if self.bar_to_smoothing else ordered_modes(self.shape, self.modes, self.count)
+        return {mode: positions for mode, positions in found.items() if mode != self.variables}
 
     def is_array(self, is_smooth: bool) -> bool:
         """Whether it is a grid of quantities. Labelled rows are if dense or smooth, and not ratings."""
-        if self.labelling is None:
+        if self.labelling is None or self.variables is not None or self.options.forecast:
             return True
         roles = named_roles([mode.name for mode in self.labelling.modes])
         return not all(roles) if is_smooth else not any(roles) and self.count >= _DENSE * prod(self.shape)

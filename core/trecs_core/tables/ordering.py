@@ -35,6 +35,11 @@ def positions_of(labels: Sequence[str | None]) -> Floats | None:
     return None
 
 
+def are_dates(labels: Sequence[str | None]) -> bool:
+    """Whether labels that have positions are dates, with or without a time of day."""
+    return _is_dated(str(labels[0]))
+
+
 def in_order(labels: Iterable[str | None]) -> list[str | None]:
     """The labels by any positions they have, or else as people order text. The empty level is last."""
     ordered = sorted(labels, key=sorting_key)
@@ -42,6 +47,10 @@ def in_order(labels: Iterable[str | None]) -> list[str | None]:
     if (positions := positions_of(named)) is None:
         return [*as_people_order(named), *ordered[len(named) :]]
     return [*(named[place] for place in np.argsort(positions).tolist()), *ordered[len(named) :]]
+
+
+def _is_dated(text: str) -> bool:
+    return bool(_HAS_YEAR.search(text) and not _NUMBER.fullmatch(text))
 
 
 def _numbers(texts: list[str]) -> list[float]:
@@ -57,8 +66,5 @@ _READINGS: list[tuple[Callable[[str], object], Callable[[list[str]], Sequence[fl
     (_NUMBER.fullmatch, _numbers),
     (_CLOCK.fullmatch, _clock_times),
     (_MONTH.fullmatch, lambda texts: seconds_of([f"{text.strip()}-01" for text in texts], "")),
-    (
-        lambda text: _HAS_YEAR.search(text) and not _NUMBER.fullmatch(text),
-        lambda texts: seconds_of(texts, ""),
-    ),
+    (_is_dated, lambda texts: seconds_of(texts, "")),
 ]

@@ -21,6 +21,7 @@ _LIKELY_NAME = re.compile(r"(?i:time|date|epoch|when|created|(^|[\W_])(t|ts|at|o
 _DATE = re.compile(r"\s*(\d{4}[-/]\d\d[-/]\d\d|(\d\d?[-./ ](\d\d?|\w{3,9})[-./ ]|\w{3,9} \d\d?, )\d{4}\b)")
 _LOCAL_DATES = "%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%d-%m-%Y|%m-%d-%Y|%d-%b-%Y|%d %b %Y|%d %B %Y|%b %d, %Y|%B %d, %Y"
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+LOCAL_FORMS = list(map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)))
 # Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.
 _FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
 
@@ -56,7 +57,7 @@ def seconds_of(cells: Any, name: str) -> Floats:
 def _local_reading(cells: Sequence[Any], name: str) -> Callable[[Any], float] | None:
     """How to read a column that is written in one local way, such as 31/05/2024 18:30."""
     readings = []
-    for form in map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)):
+    for form in LOCAL_FORMS:
         with suppress(ValueError, TypeError):
             read = cache(lambda cell, form=form: _seconds(datetime.strptime(str.strip(cell), form)))
             readings.append((list(map(read, cells)), read))

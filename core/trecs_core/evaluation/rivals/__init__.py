@@ -16,6 +16,13 @@ class ValueRival(Protocol):
         """The values at these indices, of shape (count, order), from the values that `training` uses."""
 
 
+class SeriesRival(Protocol):
+    DESCRIPTION: str
+
+    def filled(self, fibres: Floats, places: Floats) -> Floats:
+        """The fibres along the last axis, whose indices lie at `places`. NaN stays only in an empty one."""
+
+
 class ListRival(Protocol):
     DESCRIPTION: str
 
@@ -28,4 +35,5 @@ def _modules(*names: str) -> dict[str, Any]:
 
 
 VALUE_RIVALS: dict[str, ValueRival] = _modules("mean", "biases")
+SERIES_RIVALS: dict[str, SeriesRival] = _modules("linear", "spline")
 LIST_RIVALS: dict[str, ListRival] = _modules("popular")

@@ -23,6 +23,8 @@ _DIRECT_NUMBERS = 1200**2  # the most in a matrix of a direct solve, which holds
 
 def check(request: Request) -> None:
     check_estimation(request, takes_features=False)
+    if request.options.forecast:
+        raise InputError.at("/forecast", "is for the goal values; leave one of the two out")
     if request.options.method == "bayesian":
         remedy = 'leave it out, or use the method "auto"'
         raise InputError.at("/goal", f"cannot be components: the bayesian method gives values; {remedy}")
@@ -40,7 +42,18 @@ def check_estimation(request: Request, takes_features: bool) -> None:
     if request.labelling and request.labelling.features and not takes_features:
         remedy = "leave out the options that rule it out, or the features"
         raise InputError.at("/features", f"are for a ranking or the bayesian method; {remedy}")
+    if request.variables is not None:
+        _check_variables(request)
     _check_options(request.options, request.shape)
+
+
+def _check_variables(request: Request) -> None:
+    if not request.is_cells:
+        raise InputError.at("/variables", "needs single cells, as `entries` or `dense`; leave it out")
+    if request.options.symmetric:
+        raise InputError.at("/variables", "cannot go with `symmetric`; leave one out")
+    if request.variables in request.ordered:
+        raise InputError.at("/variables", "names a mode that `smooth` lists too; leave it out of one")
 
 
 def check_method(request: Request) -> None:

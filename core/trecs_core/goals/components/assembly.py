@@ -7,18 +7,21 @@ import numpy as np
 
 from trecs_core.base.errors import SolverError
 from trecs_core.evaluation.judgement import Judgement
+from trecs_core.evaluation.measures import plain_residual
+from trecs_core.evaluation.misses import Misses
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.outliers import with_outliers
 from trecs_core.goals.components.verdict import advice
 from trecs_core.problem.counting import repeated_cells
-from trecs_core.problem.pooling import outliers_of
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.scales import Scales
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
-from trecs_core.results.report import Advice, HoldoutRmse, Report, Rival
+from trecs_core.results.report import Advice, Report, Variable
 from trecs_core.results.result import Result
 from trecs_core.results.suggestions import Suggestions
-from trecs_core.results.training import Training
+from trecs_core.results.training import PredictiveVariance, Training
 from trecs_core.solvers.algebra.symmetry import with_equal_factors
 from trecs_core.suggesting.suggestions import suggested
 
@@ -26,7 +29,8 @@ from trecs_core.suggesting.suggestions import suggested
 def result_of(context: Context, fit: Fit, judgement: Judgement) -> Result:
     error = min(fit.residual, judgement.holdout_error or 0.0)
     suggestions = suggested(context.request, fit.problem, fit.model, error, context.run)
-    return assembled(context.request, fit.problem, fit.model, fit.method, judgement, suggestions)
+    result = assembled(context.request, fit.problem, fit.model, fit.method, judgement, suggestions)
+    return with_outliers(result, context.request, fit.problem)
 
 
 def assembled(
@@ -39,8 +43,12 @@ def assembled(
     bounds: tuple[float, float] | None = None,
 ) -> Result:
     """Predictions by label are to be clipped to any `bounds`, which are in the problem's units."""
-    labelling, standard = request.labelling, standard_form(model, problem)
-    outliers = outliers_of(problem, request.measurements) if request.options.robust else None
+    standard, names = standard_form(model, problem), [each.name for each in request.modes or ()]
+    variables = _variables(request, problem, judgement.expected)
+
+    def name(mode: int) -> int | str:
+        return names[mode] if names else mode
+
     report = Report(
         verdict=judgement.verdict,
         method=method,
@@ -48,21 +56,22 @@ def assembled(
         rank=standard.rank,
         measurements=request.count,
         degrees_of_freedom=problem.freedom(standard.rank),
-        residual=_unweighted_residual(problem, model),
+        residual=plain_residual(problem, model),
         holdout_error=judgement.holdout_error,
         expected_error=judgement.expected_error,
-        smooth=[labelling.modes[mode].name if labelling else mode for mode in problem.smooth],
-        holdout_rmse=_rmse_of(judgement.rivals),
-        unseen_pairs_rmse=_rmse_of(judgement.rivals_on_unseen_pairs),
+        smooth=list(map(name, problem.smooth)),
+        variable_mode=name(problem.scales.mode) if problem.scales and variables else None,
+        variables=variables,
+        holdout_rmse=judgement.holdout_rmse,
+        unseen_pairs_rmse=judgement.unseen_pairs_rmse,
         rivals=judgement.rivals,
-        held_out=None if judgement.verdict == "exact" else len(judgement.errors),
+        held_out=None if judgement.verdict == "exact" else judgement.held_out or len(judgement.errors),
         notes=judgement.notes,
         warnings=list(dict.fromkeys([*judgement.warnings, *_caveats(problem)])),
-        outliers=None if outliers is None else len(outliers),
         seconds={},
     )
     training = _training(request, problem, judgement, bounds)
-    return Result(standard, report, outliers, training=training, suggestions=suggestions)
+    return Result(standard, report, training=training, suggestions=suggestions)
 
 
 def _caveats(problem: Problem) -> Iterator[Advice]:
@@ -73,15 +82,21 @@ def _caveats(problem: Problem) -> Iterator[Advice]:
         yield advice.all_zero()
 
 
-def _rmse_of(rivals: list[Rival]) -> HoldoutRmse | None:
-    theirs = {each.name: each.theirs for each in rivals}
-    return HoldoutRmse(rivals[0].ours, theirs["biases"], theirs["mean"]) if rivals else None
+def _variables(request: Request, problem: Problem, expected: Misses | None) -> list[Variable]:
+    if (scales := problem.scales) is None or expected is None:
+        return []
+    labels = request.modes[scales.mode].labels if request.modes else range(len(scales.sizes))
+    errors, spreads = expected.by_variable(scales), np.ldexp(scales.spreads, problem.exponent)
+    measured = np.flatnonzero(problem.all_cells.counts[scales.mode]).tolist()
+    return [Variable(labels[each], float(errors[each]), float(spreads[each])) for each in measured]
 
 
 def standard_form(model: Model, problem: Problem) -> Model:
     """The model in the given units: as an SVD if it is a matrix, with equal factors if it is symmetric."""
+    if problem.scales:
+        model = problem.scales.restored_model(model)
     if len(problem.shape) == 2 and model.rank and not problem.nonnegative:
-        model = _orthogonal(model, problem.symmetric)
+        model = _graded(model, problem.scales.mode) if problem.scales else _orthogonal(model, problem.symmetric)
     if problem.symmetric:
         model = with_equal_factors(model)
     with np.errstate(over="ignore"):
@@ -102,6 +117,15 @@ def _orthogonal(model: Model, symmetric: bool) -> Model:
     return Model.from_factors([left @ rows, right @ cols.T], values)
 
 
+def _graded(model: Model, mode: int) -> Model:
+    """The same by rotations alone, which keep the digits of this mode's small rows beside its large ones."""
+    basis, triangle = np.linalg.qr(model.factors[1 - mode])
+    turn, rows = np.linalg.qr(triangle @ (model.factors[mode] * model.weights).T)
+    directions = np.linalg.svd(rows, full_matrices=False)[0]
+    factors = [rows.T @ directions, basis @ (turn @ directions)]
+    return Model.from_factors(factors[::-1] if mode else factors)
+
+
 def _training(
     request: Request, problem: Problem, judgement: Judgement, bounds: tuple[float, float] | None
 ) -> Training:
@@ -111,8 +135,10 @@ def _training(
     training = Training(
         operator.counts,
         operator.pairs,
-        variance=variance and replace(variance, unit=unit),
+        variance=variance and replace(_in_own_units(variance, problem.scales), unit=unit),
         smooth=list(problem.smooth),
+        variables=problem.scales.mode if problem.scales else None,
+        floors=problem.floors if request.goal == "values" and judgement.verdict != "exact" else None,
     )
     if request.labelling is None:
         return training
@@ -121,9 +147,13 @@ def _training(
     )
 
 
-def _unweighted_residual(problem: Problem, model: Model) -> float:
-    """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
-    if not problem.is_cells:
-        largest = max(term.unit for term in problem.terms)
-        problem = problem.changed(root_precision=lambda term: np.full(len(term.values), term.unit / largest))
-    return problem.residual(model)
+def _in_own_units(variance: PredictiveVariance, scales: Scales | None) -> PredictiveVariance:
+    if scales is None:
+        return variance
+    squares, cells = scales.sizes**2, variance.cells
+    seen, unseen = (
+        [table * squares if mode == scales.mode else table for mode, table in enumerate(tables)]
+        for tables in (variance.seen, variance.unseen)
+    )
+    cells = None if cells is None else cells * scales.along(squares, cells.ndim)
+    return replace(variance, seen=seen, unseen=unseen, cells=cells)

@@ -27,6 +27,12 @@ class Context:
     @classmethod
     def of(cls, request: Request, run: Run, slices_as_cells: bool = False) -> Self:
         problem = pooled(request, slices_as_cells)
+        if request.variables is not None:
+            problem = problem.scaled(problem.scales_along(request.variables, is_centred=False))
+        return cls.around(request, problem, run)
+
+    @classmethod
+    def around(cls, request: Request, problem: Problem, run: Run) -> Self:
         smoothness = Smoothness(request, problem, run)
         is_smooth = highest_rank(request) > affordable_rank(request) and bool(smoothness.modes)
         profile = Profile.of(request, problem, is_smooth)

@@ -1,24 +1,32 @@
 """When the sampler may run, at what rank, and how much memory it needs."""
 
-from trecs_core.base.errors import InputError
+from trecs_core.base.errors import InputError, shorten
 from trecs_core.base.freedom import sufficient_rank
 from trecs_core.goals.components import admission as components
 from trecs_core.goals.components.ranks import affordable_rank, rank_limit
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.measurements import Scattered, Slice
+from trecs_core.request.modes import SHORTEST
 from trecs_core.request.request import Request
 
 
 def may_sample(request: Request) -> bool:
     """Whether the Bayesian method is asked for, or `auto` is free to take it and would get an answer."""
     options = request.options
-    is_free = options.asked_method == "auto" and request.is_cells and not options.changed_flags
-    has_answer = request.labelling is not None or affordable_rank(request) > 0
+    is_free = options.asked_method == "auto" and request.is_cells and not _barring_flags(request)
+    has_answer = request.labelling is not None or options.forecast > 0 or affordable_rank(request) > 0
     return options.method == "bayesian" or (is_free and has_answer)
+
+
+def _barring_flags(request: Request) -> list[str]:
+    """Wild readings are screened out before sampling. Ratings have none, and go by least squares."""
+    return [name for name in request.options.changed_flags if name != "robust" or request.is_about_users]
 
 
 def check(request: Request) -> None:
     components.check_estimation(request, takes_features=may_sample(request))
+    if request.options.forecast:
+        _check_forecast(request)
     if request.options.method != "bayesian":
         components.check_method(request)
         return
@@ -29,6 +37,29 @@ def check(request: Request) -> None:
         if not isinstance(each, Scattered | Slice):
             detail = f"is a {each.kind}, and the bayesian method takes only entries, dense and slice"
             raise InputError.at(f"/measurements/{place}", detail)
+
+
+def _check_forecast(request: Request) -> None:
+    def refusal(detail: str) -> InputError:
+        return InputError.at("/forecast", detail)
+
+    if not request.is_cells:
+        raise refusal("needs single cells, as `entries`, `dense` or labelled rows")
+    if not may_sample(request):
+        name = next(iter(_barring_flags(request)), "method" if request.options.solver == "auto" else "solver")
+        raise refusal(f"cannot go with `{name}`; leave one out")
+    time, last = request.time, max(set(range(len(request.shape))) - {request.variables})
+    if time is None or (request.modes is None and time != last):
+        which = "whose labels are numbers, times or dates" if request.modes else "as the last of the array"
+        raise refusal(
+            f"needs an ordered mode of {SHORTEST} steps or more, {which}, and there is none. "
+            "If you give `smooth`, it must list that mode"
+        )
+    name = repr(shorten(request.modes[time].name)) if request.modes else f"mode {time}"
+    if request.options.forecast > (length := request.shape[time]):
+        raise refusal(f"is longer than the data: {name} has {length:,} steps. Ask for at most that many")
+    if request.future is None:
+        raise refusal(f"cannot name that many steps after the last label of {name}. Give times with their dates")
 
 
 def sampled_rank(request: Request) -> int:

@@ -1,30 +1,35 @@
 """The words of the warnings and notes that only the goal of values has."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from trecs_core.base.arrays import Indices
-from trecs_core.base.errors import shorten
-from trecs_core.evaluation.rivals import VALUE_RIVALS
-from trecs_core.goals.components.verdict.advice import counted, listed
+from trecs_core.evaluation.rivals import SERIES_RIVALS, VALUE_RIVALS
+from trecs_core.goals.components.verdict.advice import some_indices
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice, Rival
 
+_RIVALS, _LEAST_SHARE = {**VALUE_RIVALS, **SERIES_RIVALS}, 0.01
+
 
 def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enough: int) -> Advice:
-    where, names = f"indices of mode {mode}", indices.tolist()
-    if named is not None:
-        where, labels = f"labels of {shorten(named.name)!r}", (named.labels[i] for i in names)
-        names = ["null" if label is None else repr(shorten(label)) for label in labels]
+    start, names = some_indices(mode, named, indices, length)
     return Advice(
         "thin_rows",
-        f"{len(names):,} of the {length:,} {where} {counted(len(names), 'has', 'have')} fewer than {enough} "
-        f"values: {listed(names)}. Predictions there stay near the average until you add more.",
+        f"{start} fewer than {enough} values: {names}. Predictions there stay near the average until you add more.",
     )
+
+
+def shares(parts: Mapping[str, float]) -> str:
+    """The reason of the step that blends."""
+    names = {name: rival.DESCRIPTION for name, rival in _RIVALS.items()}
+    largest = sorted(parts.items(), key=lambda each: -each[1])
+    told = (f"{share:.0%} {names.get(name, name)}" for name, share in largest if share >= _LEAST_SHARE)
+    return f"Held-out values favour {', '.join(told)}."
 
 
 def no_gain(rivals: Sequence[Rival], has_long_tail: bool, may_be_choices: bool) -> Advice:
     theirs = " and ".join(
-        f"{each.theirs:.3g} for {VALUE_RIVALS[each.name].DESCRIPTION}" for each in rivals[::-1]
+        f"{each.theirs:.3g} for {_RIVALS[each.name].DESCRIPTION}" for each in rivals[::-1]
     )
     remedy = "No interaction shows yet; add more values per index."
     if has_long_tail:

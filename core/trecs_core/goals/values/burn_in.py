@@ -7,7 +7,7 @@ from math import exp, sqrt
 import numpy as np
 from numpy.random import Generator
 
-from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.arrays import Floats, Singles, root_mean_square
 from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Moments
@@ -29,14 +29,22 @@ _OTHER_NOISES: tuple[NoiseKind, ...] = ("alike", "heavy_tailed")
 class Trial:
     """A burnt-in chain, and its mean's errors on the held-out values with its variances there.
 
-    `wants_more` says whether more components would fit clearly better.
+    `wants_more` says whether more components would fit clearly better. `tables` are an array's draws.
     """
 
     chain: Chain
     errors: Floats
     variances: Floats
     is_noise_free: bool
-    wants_more: bool = False
+    wants_more: bool
+    tables: list[Singles]
+
+    @property
+    def array(self) -> Floats:
+        """The mean of the draws, which have not seen the held-out values."""
+        chain, ones = self.chain, np.ones(self.tables[0].shape[1], np.float32)
+        draws = (Model(ones, [each[rows] for rows in chain.unknowns.modes]) for each in self.tables)
+        return chain.offset + chain.scale / len(self.tables) * sum(each.to_tensor() for each in draws)
 
     @property
     def rmse(self) -> float:
@@ -110,7 +118,7 @@ class BurnIn:
             return best
         tasks = [
             self._new(replace(form, noise=noise), start if form.plain and noise == "alike" else None)
-            for noise in _OTHER_NOISES
+            for noise in _OTHER_NOISES[self._problem.scales is not None :]  # variables differ in their noise
         ]
         for other in self._turns.answers(tasks, lambda each: each.is_noise_free):
             best = other if other.is_noise_free or self._is_clearly_closer(other, best) else best
@@ -180,14 +188,16 @@ class BurnIn:
             if is_noise_free or errors[-1] > (1 - BAYESIAN.still_falling) * earlier:
                 break
         means, draws, noise = (Moments(len(cells)) for _ in range(3))
+        tables = []
         for _ in range(1 if is_noise_free else schedule.holdout):
             yield chain.sweep(self._training)
+            tables += [chain.expected()] if self._problem.is_array else []
             means.add(chain.expected_at(cells))
             draws.add(chain.at(cells))
             noise.add(chain.noise_at(cells))
         missed = np.clip(means.mean, *self._holdout.bounds) - self._held_values
         wants_more = errors[-1] < (1 - BAYESIAN.still_falling) * before and not is_noise_free
-        return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more)
+        return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more, tables)
 
 
 def _without_stragglers(trials: list[Trial]) -> list[Trial]:

@@ -8,12 +8,15 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.evaluation.holdout import Holdout
-from trecs_core.evaluation.judgement import Judgement
+from trecs_core.evaluation.judgement import Judgement, rmse_of
+from trecs_core.evaluation.misses import Misses
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.verdict.advice import overfit
 from trecs_core.goals.components.verdict.diagnosis import is_overfit
 from trecs_core.goals.components.verdict.identifiability import too_few
+from trecs_core.goals.components.verdict.reach import with_reach
 from trecs_core.goals.values import advice
+from trecs_core.goals.values.grid.blend import Blend
 from trecs_core.goals.values.sampler import PosteriorMean
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.counting import starved_indices
@@ -23,27 +26,40 @@ from trecs_core.request.request import Request
 from trecs_core.results.report import LEAST_GAIN, Advice
 
 
-def judged_mean(context: Context, fit: PosteriorMean) -> Judgement:
+def judged_mean(context: Context, fit: PosteriorMean, blend: Blend | None) -> Judgement:
     request, problem, holdout = context.request, fit.problem, context.holdouts.of(fit.problem)
     error, reasons, doubts = holdout.relative(fit.errors), list[Advice](), list[Advice]()
     # Priors over users and items give every cell an answer. An array needs the values for one component.
     if request.labelling is None:
         if not (is_complete(problem) or problem.smooth):
             reasons = too_few(problem, 1, context.run)
-        if is_overfit(problem.residual(fit.model), error):  # only a doubt, since its variance allows for that
+        # Only a doubt, since its variance allows for that. A blend is weighed on held-out values alone.
+        if not (blend and blend.estimate) and is_overfit(problem.residual(fit.model), error):
             doubts = [overfit(error)]
     judgement = Judgement.inexact(reasons, doubts, fit.errors, error, expected=max(error, 1.0))
     if not reasons:
-        judgement = judgement.with_cells(problem, fit.model, fit.variance, holdout)
-    judgement = judged_values(context, problem, judgement, lambda _: fit.errors_by_pairs)
+        judgement = _with_errors(judgement, context, fit, blend)
+        judgement = judged_values(context, problem, judgement, lambda _: fit.errors_by_pairs)
+        judgement = with_reach(judgement, request, problem) if problem.is_array else judgement
     return replace(judgement, warnings=[*judgement.warnings, *_caveats(request, fit)])
+
+
+def _with_errors(judgement: Judgement, context: Context, fit: PosteriorMean, blend: Blend | None) -> Judgement:
+    problem, probes = fit.problem, fit.variance.probes
+    if blend and (estimate := blend.estimate):
+        judgement = judgement.with_expected(estimate.misses(problem, probes), estimate.variance)
+    else:
+        judgement = judgement.with_cells(problem, fit.model, fit.variance, context.holdouts.of(problem))
+    return judgement.with_test(blend.held, blend.rival_errors) if blend else judgement
 
 
 def _caveats(request: Request, fit: PosteriorMean) -> Iterator[Advice]:
     if (rank := request.options.rank) != "auto" and fit.model.rank > rank:
         yield advice.more_components(rank, fit.model.rank)
     for mode, indices in starved_indices(fit.problem, VALUES.enough_values).items():
-        if mode not in fit.problem.smooth:
+        if fit.problem.is_array:  # its empty indices have a warning of their own
+            indices = indices[fit.problem.all_cells.counts[mode][indices] > 0]
+        if mode not in fit.problem.smooth and len(indices):
             labels = request.labelling.modes[mode] if request.labelling else None
             yield advice.thin_rows(mode, labels, indices, request.shape[mode], VALUES.enough_values)
 
@@ -63,7 +79,7 @@ def judged_values(
     if any(each.ours >= (1 - least_gain) * each.theirs for each in rivals):
         warning = advice.no_gain(rivals, is_long, request.is_about_users or not request.is_complete)
         judgement = replace(judgement, warnings=[*judgement.warnings, warning])
-    if request.labelling is None or (problem.is_array and problem.smooth):
+    if request.labelling is None or (problem.is_array and (problem.smooth or problem.scales)):
         return judgement
     if request.is_about_users and not problem.is_array:
         judgement = replace(judgement, notes=[advice.use_ranking()])
@@ -71,7 +87,9 @@ def judged_values(
     if not are_unseen.any():
         return judgement
     errors = judgement.errors if holdout is context.holdouts.of(problem) else errors_on_pairs(holdout)
-    judgement = replace(judgement, rivals_on_unseen_pairs=holdout.rivals(errors, are_unseen))
+    unseen = Misses.on(holdout.test, errors).among(are_unseen)
+    theirs = {name: each[are_unseen] for name, each in holdout.rival_errors.items()}
+    judgement = replace(judgement, unseen_pairs_rmse=rmse_of(unseen, theirs))
     if problem.is_array or is_complete(problem):
         return judgement
     rmse = root_mean_square(errors[are_unseen])

@@ -27,6 +27,8 @@ class SamplingRoute:
 def sampling_route(context: Context) -> SamplingRoute | None:
     """None where the route to components serves: on slices, sums or fibres, and under its options."""
     request, problem = context.request, context.problem
+    if request.options.forecast:
+        return SamplingRoute("A posterior mean fills the past, which a forecast goes on from.")
     if request.options.method == "bayesian":
         return SamplingRoute("The request names the method.")
     if not may_sample(request) or not (profile := context.profile).is_scattered or profile.is_minimal_plan:

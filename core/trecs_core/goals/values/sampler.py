@@ -5,15 +5,18 @@ After Bayesian probabilistic matrix factorisation (Salakhutdinov and Mnih, 2008)
 """
 
 from dataclasses import dataclass
+from math import inf
 from operator import getitem
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, root_mean_square
+from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Probes, UncalibratedVariance
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.admission import grown_rank, sampled_rank
 from trecs_core.goals.values.burn_in import BurnIn, Trial
+from trecs_core.goals.values.grid.grid import is_grid
 from trecs_core.goals.values.posterior import Draws, Posterior
 from trecs_core.goals.values.schedule import Schedule
 from trecs_core.goals.values.settings import VALUES
@@ -21,6 +24,7 @@ from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.solvers.algebra.feature_rows import FeatureRegression
 from trecs_core.solvers.run import Run
+from trecs_core.solvers.sampling.forms import Form
 from trecs_core.solvers.sampling.observations import Observations, row_numbers
 from trecs_core.solvers.sampling.turns import Task, Turns
 
@@ -35,6 +39,8 @@ class PosteriorMean:
         errors: On the held-out values, in the problem's units.
         errors_by_pairs: The same on `Holdouts.of_unseen_pairs`.
         is_noise_free: Whether the noise vanished, so that least squares may find an exact fit.
+        form: What the chains assumed, if any ran.
+        trained: For a grid, the mean without the held-out values.
     """
 
     problem: Problem
@@ -43,6 +49,8 @@ class PosteriorMean:
     errors_by_pairs: Floats
     variance: UncalibratedVariance
     is_noise_free: bool
+    form: Form | None = None
+    trained: Floats | None = None
 
 
 def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
@@ -51,57 +59,75 @@ def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
     if not np.ptp(cells.values):
         return _constant(context, cells.values[0])
     with run.stage("burn_in"):
-        whole, rank = {mode: problem.shape[mode] for mode in problem.smooth}, sampled_rank(context.request)
-        data, used = Observations.compacted(cells.operator.indices, cells.values, whole)
-        schedule = Schedule.of(data.shape, len(data), rank, problem.is_array)
-        holdout = context.holdouts.of(problem)
-        highest = grown_rank(context.request) if problem.is_array else rank
-        first = start and Model(start.weights, list(map(getitem, start.factors, used)))
-        trials = BurnIn(holdout, data, rank, schedule, run).best_trials(first, highest)
-    errors = np.array([each.errors for each in trials])
-    form = trials[0].chain.form
+        sampler, holdout = Sampler(context), context.holdouts.of(problem)
+        highest = grown_rank(context.request) if problem.is_array else sampler.rank
+        first = start and Model(start.weights, list(map(getitem, start.factors, sampler.used)))
+        trials = sampler.burn_in(holdout, run).best_trials(first, highest)
+    errors, form, trained = np.array([each.errors for each in trials]), trials[0].chain.form, None
     is_noise_free = trials[0].is_noise_free
-    schedule = schedule.without_noise() if is_noise_free else schedule.for_errors(errors)
-    model, variance = _sampled(context, data, used, trials, schedule)
+    if is_grid(context.request, problem):
+        trained = sampler.array_of(trials)
+    model, variance = sampler.sampled(trials)
     del trials
-    if problem.smooth and root_mean_square(errors) < VALUES.nearly_no_noise * data.spread_around(0.0):
+    if problem.smooth and root_mean_square(errors) < VALUES.nearly_no_noise * sampler.size:
         is_noise_free = True
     by_pairs = mean_errors = errors.mean(axis=0)
     if not problem.is_array and (other := context.holdouts.of_unseen_pairs(problem)[0]) is not holdout:
         with run.stage("judge"):
-            by_pairs = BurnIn(other, data, rank, schedule, run.aside()).trial(form).errors
-    return PosteriorMean(problem, model, mean_errors, by_pairs, variance, is_noise_free)
+            by_pairs = sampler.burn_in(other, run.aside()).trial(form).errors
+    return PosteriorMean(problem, model, mean_errors, by_pairs, variance, is_noise_free, form, trained)
 
 
-def _sampled(
-    context: Context, data: Observations, used: list[Indices], trials: list[Trial], schedule: Schedule
-) -> tuple[Model, UncalibratedVariance]:
-    """The mean and the variance of the chains' draws. `used` has the indices of each mode that they know."""
-    problem, run = context.problem, context.run
-    with run.stage("sample"):
-        probes = Probes.of(problem, context.holdouts.seed, run.random)
-        users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)
-        placed = row_numbers(probes.cells, used)
-        noisy = placed if problem.is_array else row_numbers(users, used)
-        posterior = _drawn(data, [Draws(data, each.chain, placed, noisy) for each in trials], schedule, run)
+class Sampler:
+    """Chains on the cells of the context's problem. They have at `most` so many components.
 
-    def widened(mode: int, rows: Floats) -> Floats:
+    They know only the `used` indices of each mode.
+    """
+
+    def __init__(self, context: Context, most: float = inf) -> None:
+        self._context, problem, cells = context, context.problem, context.problem.all_cells
+        whole = {mode: problem.shape[mode] for mode in problem.smooth}
+        self._data, self.used = Observations.compacted(cells.operator.indices, cells.values, whole)
+        self.rank, self.size = int(min(sampled_rank(context.request), most)), self._data.spread_around(0.0)
+        self._schedule = Schedule.of(self._data.shape, len(self._data), self.rank, problem.is_array)
+
+    def burn_in(self, holdout: Holdout, run: Run) -> BurnIn:
+        return BurnIn(holdout, self._data, self.rank, self._schedule, run)
+
+    def array_of(self, trials: list[Trial]) -> Floats:
+        """The mean of an array's draws before they have seen the held-out values."""
+        array = sum(each.array for each in trials) / len(trials)
+        for mode in range(array.ndim):
+            array = np.moveaxis(self._widened(mode, np.moveaxis(array, mode, 0)), 0, mode)
+        return array
+
+    def sampled(self, trials: list[Trial]) -> tuple[Model, UncalibratedVariance]:
+        """The mean and the variance of the chains' draws, once they have gone on with all values."""
+        context, data, used, is_noise_free = self._context, self._data, self.used, trials[0].is_noise_free
+        problem, run, errors = context.problem, context.run, np.array([each.errors for each in trials])
+        schedule = self._schedule.without_noise() if is_noise_free else self._schedule.for_errors(errors)
+        with run.stage("sample"):
+            probes = Probes.of(problem, context.holdouts.seed, run.random)
+            users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)
+            placed = row_numbers(probes.cells, used)
+            noisy = placed if problem.is_array else row_numbers(users, used)
+            posterior = _drawn(data, [Draws(data, each.chain, placed, noisy) for each in trials], schedule, run)
+        with run.stage("compress"):
+            mean = posterior.mean()
+            mean = Model(mean.weights, [self._widened(*each) for each in enumerate(mean.factors)])
+            model = Model.from_factors(_with_features(problem, mean, is_noise_free), mean.weights)
+        at_held = np.mean([each.variances for each in trials], axis=0) + errors.var(axis=0)
+        if problem.is_array:
+            variances, noise = posterior.variances + posterior.noise, np.zeros(len(users))
+        else:
+            variances, noise = posterior.variances, self._widened(0, posterior.noise[used[0]])
+        return model, UncalibratedVariance(at_held, probes, variances, noise)
+
+    def _widened(self, mode: int, rows: Floats) -> Floats:
         """The rows for all of a mode's indices. One that the chains lack gets the others' average."""
-        whole = np.empty((problem.shape[mode], *rows.shape[1:]))
-        whole[:], whole[used[mode]] = data.shares[mode] @ rows, rows
+        whole = np.empty((self._context.problem.shape[mode], *rows.shape[1:]))
+        whole[:], whole[self.used[mode]] = np.tensordot(self._data.shares[mode], rows, 1), rows
         return whole
-
-    with run.stage("compress"):
-        mean = posterior.mean()
-        mean = Model(mean.weights, [widened(*each) for each in enumerate(mean.factors)])
-        model = Model.from_factors(_with_features(problem, mean, trials[0].is_noise_free), mean.weights)
-    between_chains = np.var([each.errors for each in trials], axis=0)
-    at_held = np.mean([each.variances for each in trials], axis=0) + between_chains
-    if problem.is_array:
-        variances, noise = posterior.variances + posterior.noise, np.zeros(len(users))
-    else:
-        variances, noise = posterior.variances, widened(0, posterior.noise[used[0]])
-    return model, UncalibratedVariance(at_held, probes, variances, noise)
 
 
 def _drawn(data: Observations, draws: list[Draws], schedule: Schedule, run: Run) -> Posterior:

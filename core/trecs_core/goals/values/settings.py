@@ -18,6 +18,13 @@ class ValuesSettings:
     nearly_all: float = 0.9  # of a mode's indices
     nearly_no_noise: float = 5e-3  # smooth columns are drawn one by one, so their error is slow to fall below
 
+    values_per_variable: int = 8  # fewer say little of its level and spread
+    telling_cells: int = 50_000  # the most that are looked at to find the variables
+    jump: float = 1.0  # neighbours that are so much wider together than apart, in logarithms, differ in kind
+    rows_per_column: int = 3  # a matrix that is so tall is a table
+    fewest_for_order: int = 8  # columns
+    grain: float = 2.0**-20  # standard scores are rounded to this, so that their unit leaves no trace
+
     enough_values: int = 3  # for an index to stand apart from the average of its mode
     tail: float = 0.05  # of the values
     long_tail: float = 0.55  # its share of the variance: 0.22 for normal values, and 0.5 for exponential ones
@@ -25,6 +32,20 @@ class ValuesSettings:
 
 
 VALUES = ValuesSettings()
+
+
+@dataclass(frozen=True)
+class ScreeningSettings:
+    """What counts as a wild reading."""
+
+    margin: float = 4.0  # the fit sees no value farther from the middle 80% than so many times their range
+    deviations: float = 6.0  # a wild miss is so many times the root mean square of the others,
+    least: float = 0.15  # and this share of the variable's range
+    rounds: int = 10
+    window: int = 5  # readings in a running median
+
+
+SCREENING = ScreeningSettings()
 
 
 @dataclass(frozen=True)

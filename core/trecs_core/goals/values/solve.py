@@ -1,4 +1,4 @@
-"""The best guess of the missing cells: an exact fit if there is one, and else the posterior mean."""
+"""The best guess of the missing cells: an exact fit if there is one, and else the best blend of estimates."""
 
 from dataclasses import replace
 from time import perf_counter
@@ -8,24 +8,27 @@ import numpy as np
 from trecs_core.base.arrays import Floats
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.measures import errors_on
-from trecs_core.goals.components.assembly import assembled, result_of
+from trecs_core.goals.components.assembly import result_of
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.follower import Follower, Solution
 from trecs_core.goals.components.route import route
 from trecs_core.goals.values.admission import may_sample
-from trecs_core.goals.values.judge import judged_mean, judged_values
+from trecs_core.goals.values.answer import answer_of
+from trecs_core.goals.values.judge import judged_values
 from trecs_core.goals.values.route import sampling_route
 from trecs_core.goals.values.sampler import posterior_mean
+from trecs_core.goals.values.screening import screened
+from trecs_core.goals.values.standard import standardised
+from trecs_core.goals.values.variables import with_variables
 from trecs_core.problem.coverage import is_minimal_plan
 from trecs_core.request.request import Request
 from trecs_core.results.result import Result
 from trecs_core.solvers.run import Run
-from trecs_core.suggesting.posterior import strongest_components
-from trecs_core.suggesting.suggestions import suggested
 
 
 def solve(request: Request, run: Run) -> Result:
     with run.stage("prepare"):
+        request = with_variables(request)
         context = Context.of(request, run, slices_as_cells=request.options.method == "bayesian")
         sampling = sampling_route(context)
     # Sparse rows can fit by accident, and their owner needs an answer for every user.
@@ -34,19 +37,25 @@ def solve(request: Request, run: Run) -> Result:
         return _least_squares_result(context, follower.solution(route(context.profile)))
     if exact := follower.first_exact(sampling.before):
         return _least_squares_result(context, exact)
+    sound, after = context.problem, sampling.after
+    if request.options.robust:
+        with run.part(0.3), run.stage("screen"):
+            started, (is_sound, is_noise_free) = perf_counter(), screened(context)
+        run.note_step("screening", 0, "A fit with heavy-tailed noise shows the wild readings.", started)
+        if is_noise_free and (exact := follower.first_exact(after)):
+            return _least_squares_result(context, exact)
+        sound, after = sound.restricted(is_sound), () if is_noise_free else after
     with run.stage("prepare"):
-        problem = context.smoothness.applied(context.problem)
-    started, start = perf_counter(), follower.last.model if follower.last and not problem.smooth else None
-    fit = posterior_mean(replace(context, problem=problem), start)
+        standard = standardised(replace(context, problem=sound))
+    problem, started = standard.problem, perf_counter()
+    start = follower.last.model if follower.last and not (problem.smooth or problem.scales) else None
+    with run.part(0.75):
+        fit = posterior_mean(standard, start)
     method = "bayesian" if np.ptp(problem.all_cells.values) else "constant"
     run.note_step(method, fit.model.rank, sampling.reason, started)
-    if fit.is_noise_free and (exact := follower.first_exact(sampling.after, fit.model)):
+    if fit.is_noise_free and (exact := follower.first_exact(after, sound.adopted(fit.model, problem))):
         return _least_squares_result(context, exact)
-    with run.stage("judge"):
-        judgement = judged_mean(context, fit)
-    error = min(problem.residual(fit.model), judgement.holdout_error or 0.0)
-    suggestions = suggested(request, problem, strongest_components(fit.model), error, run)
-    return assembled(request, problem, fit.model, "bayesian", judgement, suggestions, context.holdouts.bounds)
+    return answer_of(standard, fit, sound)
 
 
 def _least_squares_result(context: Context, solution: Solution) -> Result:

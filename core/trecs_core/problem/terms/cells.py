@@ -155,6 +155,10 @@ class Cells(Term):
             array[flat[used]] = self.values[cells][used]
         return array.reshape(shape)
 
+    def with_gaps(self) -> Floats:
+        """The values that are used, and elsewhere NaN."""
+        return np.where(self.operator.mask(self.is_used), self.as_array(None), np.nan)
+
     def within(self, found: FoundSlice) -> Contraction:
         """The cells that lie in one slice."""
         (p, q), shape = found.pair, self.operator.shape

@@ -52,6 +52,8 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
         named = served.cells_at(dict.fromkeys(place, 0) for place in places) != AVERAGE
     untrained = np.stack([axis.counts[cells[:, k]] == 0 for k, axis in enumerate(served.axes)], axis=1)
     unknown = [list[str]() for _ in cells]
+    if (time := served.training.time) is not None:
+        untrained[:, time] &= cells[:, time] < served.model.shape[time] - served.training.forecast
     for row, mode in np.argwhere(named & (untrained | (cells == AVERAGE))).tolist():
         if served.axes[mode].is_unknown(cells[row, mode]):
             unknown[row].append(served.axes[mode].name)

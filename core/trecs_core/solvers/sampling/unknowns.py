@@ -25,7 +25,7 @@ Group = tuple[tuple[int, ...], list[Singles]]
 
 
 class Unknowns:
-    """The table. `blocks[mode]` is a mode's part of it, and `own[mode]` the columns of its unknowns."""
+    """The table. A mode has the rows `modes[k]`, which are `blocks[k]`, and unknowns in the columns `own[k]`."""
 
     def __init__(self, shape: Shape, rank: int, plain: bool) -> None:
         self.order, self.rank, self.plain = len(shape), rank, plain
@@ -35,9 +35,9 @@ class Unknowns:
         columns = [modes] * rank + self._small_terms
         self.own = [np.flatnonzero([mode in each for each in columns]) for mode in modes]
         self.table = zeros(sum(shape), len(columns), np.float32)
-        self._rows = [slice(*ends) for ends in pairwise(accumulate(shape, initial=0))]
+        self.modes = [slice(*ends) for ends in pairwise(accumulate(shape, initial=0))]
         self.table[:, : len(columns)] = 1
-        self.blocks = [self.table[rows] for rows in self._rows]
+        self.blocks = [self.table[rows] for rows in self.modes]
 
     def rows(self, mode: int) -> Floats:
         """A copy of a mode's unknowns."""
@@ -68,4 +68,4 @@ class Unknowns:
         terms = [(tuple(range(self.order)), slice(self.rank))]
         terms += [(modes, slice(at, at + 1)) for at, modes in enumerate(self._small_terms, self.rank)]
         for modes, columns in terms:
-            yield modes, [np.hstack([each[self._rows[k], columns] for each in tables]) for k in modes]
+            yield modes, [np.hstack([each[self.modes[k], columns] for each in tables]) for k in modes]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from trecs_core.base.arrays import Indices
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
@@ -40,18 +41,22 @@ class Smoothness:
         orders = {mode: Order.of(positions) for mode, positions in self._request.ordered.items()}
         if not (orders and problem.norm):
             return {}
+        parts = dict.fromkeys(orders, slice(None))
         if model is None:
-            count = max(
-                SMOOTH.pilot_cells, SMOOTH.pilot_cells_per_index * max(problem.shape[k] for k in orders)
-            )
-            cells = _compacted(problem.all_cells.thinned(count, run.random), orders)
-            (pilot := Smoother(cells, orders, SMOOTH.pilot_rank, None, run)).run(SMOOTH.pilot_sweeps)
+            parts = {mode: _busiest_stretch(problem.all_cells.counts[mode]) for mode in orders}
+            own = {mode: Order(order.places[parts[mode]]) for mode, order in orders.items()}
+            longest = max(len(each.places) for each in own.values())
+            count = max(SMOOTH.pilot_cells, SMOOTH.pilot_cells_per_index * longest)
+            cells = _compacted(_within(problem.all_cells, parts).thinned(count, run.random), orders)
+            if not cells.count:
+                return orders if are_named else {}
+            (pilot := Smoother(cells, own, SMOOTH.pilot_rank, None, run)).run(SMOOTH.pilot_sweeps)
         else:
             (pilot := Smoother(problem.all_cells, orders, model.rank, model, run)).learn()
         found = {}
         for mode, order in orders.items():
-            counts = problem.all_cells.counts[mode]
-            period = period_of(pilot.model, mode, order, counts > 0)
+            counts = problem.all_cells.counts[mode][parts[mode]]
+            period = period_of(pilot.model, mode, Order(order.places[parts[mode]]), counts > 0)
             gain = np.maximum(pilot.gains(mode)[: SMOOTH.pilot_rank] - SMOOTH.by_chance, 0).sum()
             is_strong = gain > max(SMOOTH.strong, SMOOTH.per_index * len(counts))
             is_needed = counts.min() < SMOOTH.few_values
@@ -69,6 +74,24 @@ class Smoothness:
             return problem
         priors = [replace(prior, order=self.modes.get(mode)) for mode, prior in enumerate(problem.priors)]
         return replace(problem, priors=priors, is_array=self._request.is_array(is_smooth=True))
+
+
+def _busiest_stretch(counts: Indices) -> slice:
+    length, totals = min(SMOOTH.pilot_length, len(counts)), np.cumulative_sum(counts, include_initial=True)
+    first = int(np.argmax(totals[length:] - totals[:-length]))
+    return slice(first, first + length)
+
+
+def _within(cells: Cells, parts: Mapping[int, slice]) -> Cells:
+    """The cells in these stretches of some modes, as a smaller tensor."""
+    whole = cells.operator.shape
+    firsts, stops, _ = np.transpose([parts.get(k, slice(None)).indices(n) for k, n in enumerate(whole)])
+    if (shape := tuple((stops - firsts).tolist())) == whole:
+        return cells
+    indices = cells.operator.indices - firsts
+    inside = ((indices >= 0) & (indices < shape)).all(axis=1)
+    operator = CellSampling(shape, indices[inside])
+    return Cells(operator=operator, values=cells.values[inside], is_used=cells.is_used[inside])
 
 
 def _compacted(cells: Cells, orders: Mapping[int, Order]) -> Cells:

@@ -28,6 +28,7 @@ class SmoothSettings:
     pilot_sweeps: int = 20
     pilot_cells: int = 30_000
     pilot_cells_per_index: int = 10
+    pilot_length: int = 20_000  # of a longer mode, it takes a stretch
     by_chance: float = 3.0  # the log Bayes factor that a column gains by chance from its further weights
     decisive: float = 8.0  # and what a mode must gain more
     few_values: int = 24  # with more at every index, the columns' correlations are worth more, unless

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from trecs_core.base.arrays import Indices, Pair
+from trecs_core.base.errors import shorten
+from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice
 
 _ITEMS_SHOWN = 10
@@ -37,6 +39,24 @@ def undersampled_indices(mode: int, indices: Indices, rank: int) -> Advice:
         "undersampled_indices",
         f"{noun} {listed(indices)} of mode {mode} {verb} {lack}, so the cells there are guesses. "
         "Add samples there.",
+    )
+
+
+def some_indices(mode: int, named: Mode | None, indices: Indices, length: int) -> tuple[str, str]:
+    """The start of a sentence on them, up to its verb; and their names."""
+    where, names = f"indices of mode {mode}", indices.tolist()
+    if named is not None:
+        where, labels = f"labels of {shorten(named.name)!r}", (named.labels[i] for i in names)
+        names = ["null" if label is None else repr(shorten(label)) for label in labels]
+    is_run = len(names) > _ITEMS_SHOWN and indices[-1] - indices[0] < len(names)
+    start = f"{len(names):,} of the {length:,} {where} {counted(len(names), 'has', 'have')}"
+    return start, f"{names[0]} to {names[-1]}" if is_run else listed(names)
+
+
+def no_values(mode: int, named: Mode | None, indices: Indices, length: int) -> Advice:
+    start, names = some_indices(mode, named, indices, length)
+    return Advice(
+        "no_values", f"{start} no value, and none that bears on it: {names}. Only values there can tell those cells."
     )
 
 

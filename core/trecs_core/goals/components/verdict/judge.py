@@ -11,6 +11,7 @@ from trecs_core.goals.components.verdict import advice
 from trecs_core.goals.components.verdict.diagnosis import diagnose
 from trecs_core.goals.components.verdict.extrapolation import error_between_contractions, error_if_loose
 from trecs_core.goals.components.verdict.identifiability import identify
+from trecs_core.goals.components.verdict.reach import with_reach
 from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.goals.components.verdict.variance import variance_of
 from trecs_core.problem.contractions import is_by_contractions
@@ -33,6 +34,8 @@ def judge(fit: Fit, restarts: Restarts, steps: int) -> Judgement:
         judgement = judgement.with_cells(problem, fit.model, raw, holdout)
     if is_complete(problem):
         return judgement
+    if problem.smooth and not reasons:
+        judgement = with_reach(judgement, restarts.context.request, problem)
     is_scattered = problem.sums is None and (spare_cells(problem) is None or bool(problem.smooth))
     if not loose and (not is_scattered or is_by_contractions(problem, max(rank, 1))):
         expected = error_between_contractions(fit, propagation.error, error, run)

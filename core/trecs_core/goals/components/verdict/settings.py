@@ -18,6 +18,10 @@ class VerdictSettings:
     followed: float = 1e-4  # of unit noise: what a fit leaves of it on a value that nothing else checks
     moved: float = 1e-3  # by a nudge of the fibres' values, as a share of the tensor
 
+    much: float = 0.35  # of the tensor
+    reach: float = 0.05  # of a smooth mode's length: how far a value bears on others,
+    least_reach: float = 3.0  # or else so many of the usual steps between indices that have values
+
     poor: float = 0.2  # an error worth a warning
     useless: float = 0.3  # and one that predicts little
     magnified: float = 3.0  # one error so many times another is not explained by it

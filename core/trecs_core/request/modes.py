@@ -1,4 +1,4 @@
-"""The modes that may be smooth, and where their indices lie."""
+"""The modes that options name, those that may be smooth, and where their indices lie."""
 
 from collections.abc import Sequence
 
@@ -11,12 +11,13 @@ from trecs_core.tables.columns import is_a_role
 from trecs_core.tables.ordering import positions_of
 
 SHORTEST = 3  # with fewer indices, none lies between two others
-_LONGEST = 20_000  # a longer mode is slow to draw whole, so `smooth` must name it
+# A smooth mode is drawn whole. One with more indices than this, and than so many for each value, holds ids.
+_ALWAYS, _MOST_PER_VALUE = 20_000, 10
 
 
-def ordered_modes(shape: Shape, modes: Sequence[Mode] | None) -> dict[int, Floats]:
+def ordered_modes(shape: Shape, modes: Sequence[Mode] | None, count: int) -> dict[int, Floats]:
     """The positions along each mode that has an order. Ids of users and items have none."""
-    free = [k for k, n in enumerate(shape) if SHORTEST <= n <= _LONGEST]
+    free = [k for k, n in enumerate(shape) if SHORTEST <= n <= max(_ALWAYS, _MOST_PER_VALUE * count)]
     free = [k for k in free if not (modes and is_a_role(modes[k].name))]
     return {k: found for k in free if (found := _positions(k, shape, modes)) is not None}
 
@@ -25,7 +26,7 @@ def named_modes(named: Sequence[int | str], shape: Shape, modes: Sequence[Mode] 
     """The positions along each mode that `smooth` lists, or an InputError."""
     found = {}
     for place, name in enumerate(named):
-        mode, pointer = _number_of(name, shape, modes, f"/smooth/{place}"), f"/smooth/{place}"
+        mode, pointer = mode_named(name, shape, modes, f"/smooth/{place}"), f"/smooth/{place}"
         shown = repr(shorten(modes[mode].name)) if modes else f"mode {mode}"
         if shape[mode] < SHORTEST:
             raise InputError.at(pointer, f"needs {SHORTEST} indices or more, and {shown} has {shape[mode]}")
@@ -38,7 +39,7 @@ def named_modes(named: Sequence[int | str], shape: Shape, modes: Sequence[Mode] 
     return dict(sorted(found.items()))
 
 
-def _number_of(name: int | str, shape: Shape, modes: Sequence[Mode] | None, pointer: str) -> int:
+def mode_named(name: int | str, shape: Shape, modes: Sequence[Mode] | None, pointer: str) -> int:
     names = [each.name for each in modes or ()]
     for same in (str, plain_name):
         if isinstance(name, str) and same(name) in (known := list(map(same, names))):

@@ -1,0 +1,1 @@
+"""The steps after the last, from the filled array."""

@@ -1,0 +1,19 @@
+"""The constants of forecasting."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ForecastSettings:
+    """The simple methods' windows, and their test on the last steps."""
+
+    recent: int = 4  # steps, where there is no period
+    cycles: int = 7  # that make the usual period
+    horizons: int = 10  # that are tested, growing by factors; the others lie between them
+    most_origins: int = 500  # of the test at each horizon,
+    most_tested: int = 40_000  # and its most values
+    fewest_origins: int = 4
+    steady: int = 50  # the steps over which a series' own pace of change is taken, or two periods
+
+
+FORECAST = ForecastSettings()

@@ -1,0 +1,78 @@
+"""A problem's cells as a whole array, and where its indices lie."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+from typing import Self
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.goals.values.grid.settings import GRID
+from trecs_core.problem.coverage import is_complete
+from trecs_core.problem.priors import Order
+from trecs_core.problem.problem import Problem
+from trecs_core.request.request import Request
+from trecs_core.solvers.local.field import Field
+from trecs_core.solvers.local.periods import period_along
+from trecs_core.solvers.local.variogram import Direction, Variogram
+
+
+def is_grid(request: Request, problem: Problem) -> bool:
+    """Whether it is an array with cells to fill, and values enough to have neighbours."""
+    if request.options.forecast:
+        return True
+    per_value = GRID.cells_per_smooth_value if problem.smooth else GRID.cells_per_value
+    is_dense = prod(problem.shape) <= GRID.small + per_value * problem.count
+    return problem.is_array and is_dense and not is_complete(problem)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The modes along which neighbours are alike, and the directions in which cells are, periods included."""
+
+    orders: Mapping[int, Order]
+    directions: list[Direction]
+    variables: int | None
+
+    @classmethod
+    def of(cls, request: Request, values: Floats) -> Self:
+        orders = {mode: Order.of(positions) for mode, positions in request.ordered.items()}
+        even = _centred(_on_lattice(values, orders, np.nan))[0]
+        periods = [Direction(mode, period_along(even, mode)) for mode in orders]
+        rising = [each for each in map(Direction, orders) if Variogram.of(even, each, None).rises]
+        directions = rising + [each for each in periods if each.stride > 1]
+        return cls({each.mode: orders[each.mode] for each in directions}, directions, request.variables)
+
+    def owners(self, cells: Indices) -> Indices:
+        """The variable of each cell. Without any, all cells are one."""
+        return np.zeros(len(cells), np.int64) if self.variables is None else cells[:, self.variables]
+
+    def along_variables(self, numbers: Floats, order: int) -> Floats:
+        return numbers.reshape([-1 if mode == self.variables else 1 for mode in range(order)])
+
+    def kriged(self, values: Floats, start: Floats | float) -> Floats:
+        """The values, with the gaps filled by a field that is fitted to them. The search begins at `start`."""
+        even, mean, size = _centred(_on_lattice(values, self.orders, np.nan))
+        first = _on_lattice(np.broadcast_to((start - mean) / size, values.shape), self.orders, None)
+        filled = Field.of(even, self.directions, self.variables).filled(even, first)
+        for mode, order in self.orders.items():
+            filled = filled.take(order.lattice, mode)
+        return mean + size * filled.astype(float)
+
+
+def _centred(values: Floats) -> tuple[np.ndarray, float, float]:
+    """Standard scores in single precision, with the mean and the standard deviation."""
+    known = values[~np.isnan(values)]
+    mean, size = float(known.mean()), float(known.std()) or 1.0
+    return ((values - mean) / size).astype(np.float32), mean, size
+
+
+def _on_lattice(values: Floats, orders: Mapping[int, Order], gap: float | None) -> Floats:
+    """With the steps that the labels skip put in, as `gap`, or else as the step before."""
+    for mode, order in orders.items():
+        if (length := order.lattice[-1] + 1) > len(order.lattice):
+            values = values.take(order.lattice.searchsorted(np.arange(length), "right") - 1, mode)
+            if gap is not None:
+                np.moveaxis(values, mode, 0)[np.setdiff1d(np.arange(length), order.lattice)] = gap
+    return values

@@ -1,0 +1,25 @@
+"""The constants of blending and forecasting."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class GridSettings:
+    """Which arrays are blended, on how many folds, and how closely the factors follow the blend."""
+
+    small: int = 200_000  # cells, which can be held whole however few are given
+    cells_per_value: int = 5  # beyond those, for any array,
+    cells_per_smooth_value: int = 100  # and for one with a smooth mode
+
+    enough_held_out: int = 1000  # with fewer values in a fold, there are more folds
+    most_folds: int = 4
+    promising: float = 0.03  # the gain on the first fold, with hindsight, that is worth further folds
+
+    skew: float = 2.0  # how much farther the 95% quantile lies from the median than the 5% one does
+    nearest_origin: float = 0.1  # the logarithm's, below the least value, as a share of the median's height
+
+    window: int = 5  # cells along each ordered mode, over which the roughness is taken
+    negligible: float = 0.07  # what the factors may lose, as a share of the error to expect
+
+
+GRID = GridSettings()

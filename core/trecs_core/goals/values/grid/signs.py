@@ -1,0 +1,44 @@
+"""Signs that a cell is hard to fill. Each is the logarithm of something that its error may grow with."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from trecs_core.base.arrays import Floats, nearest_known
+from trecs_core.goals.values.grid.grid import Grid
+from trecs_core.goals.values.grid.parts import BOTH, FIELD, LOW_RANK
+from trecs_core.goals.values.grid.settings import GRID
+
+_FAINT = 1e-3  # of a sign's mean: less than this says no more
+
+
+def signs(grid: Grid, values: Floats, parts: dict[str, Floats], sampled: Floats) -> Iterator[Floats]:
+    """For an array with gaps, and its estimates. `sampled` is the variance that the sampler expects."""
+    known, estimate = ~np.isnan(values), (parts[BOTH] + parts[FIELD]) / 2
+    others = tuple(mode for mode in range(values.ndim) if mode != grid.variables)
+    height = estimate - estimate.min(axis=others, keepdims=True)
+    disagreement = (parts[BOTH] - parts[FIELD]) ** 2 + (parts[LOW_RANK] - estimate) ** 2
+    yield from map(_log, (sampled, height**2, _smoothed(disagreement, grid)))
+    unordered = [known.mean(axis=mode, keepdims=True) for mode in range(values.ndim) if mode not in grid.orders]
+    yield np.broadcast_to(sum(unordered), values.shape)
+    if grid.orders:
+        yield -np.log(sum(_closeness(known, mode, order.places) for mode, order in grid.orders.items()))
+        yield _log(_smoothed(sum(np.gradient(estimate, axis=mode) ** 2 for mode in grid.orders), grid))
+
+
+def _closeness(known: np.ndarray, mode: int, places: Floats) -> Floats:
+    """The precision of a random walk there, given the nearest other values before and after."""
+    before, after = nearest_known(np.moveaxis(known, mode, -1))
+    before, after = np.roll(before, 1, -1), np.roll(after, -1, -1)
+    distances = places - places[before], places[after] - places
+    total = sum(1 / np.where(each > 0, each, np.inf) for each in distances)
+    return np.moveaxis(total * known.any(axis=mode)[..., None] + 1 / (places[-1] + 1), -1, mode)
+
+
+def _smoothed(array: Floats, grid: Grid) -> Floats:
+    return np.maximum(uniform_filter(array, GRID.window, axes=tuple(grid.orders)), 0)
+
+
+def _log(sizes: Floats) -> Floats:
+    return np.log(sizes / (sizes.mean() or 1.0) + _FAINT) + np.log(sizes.mean() or 1.0)

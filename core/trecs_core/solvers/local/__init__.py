@@ -1,0 +1,1 @@
+"""Local structure: a Gaussian field in which neighbouring cells are alike."""

@@ -1,0 +1,90 @@
+"""Kriging on a grid, by conjugate gradients.
+
+Along the ordered modes the field is stationary, so the cosine transform makes its precision diagonal. Across
+each other mode it has a correlation matrix, which does not depend on the frequency.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.fft import dctn, idctn
+from scipy.sparse.linalg import LinearOperator, cg
+
+from trecs_core.base.arrays import Floats, Singles
+from trecs_core.solvers.local.settings import FIELD
+from trecs_core.solvers.local.variogram import Direction, Variogram, spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The precision Cᵀ R (⊗ Ω_k) R C, with C the transform along `modes`, and R the diagonal `roots`."""
+
+    modes: tuple[int, ...]
+    roots: Singles
+    inverse_correlations: dict[int, Singles]
+
+    @classmethod
+    def of(cls, values: Singles, directions: Iterable[Direction], variables: int | None) -> Self:
+        """The field of values with mean 0 and NaN in the gaps. It uses those directions that show order."""
+        long = (each for each in directions if values.shape[each.mode] >= FIELD.shortest)
+        variograms = [found for each in long if (found := Variogram.of(values, each, variables)).rises]
+        modes = tuple(sorted({each.direction.mode for each in variograms}))
+        roots = spectrum(variograms, values.shape, variables) ** -0.5 if modes else np.ones(1)
+        inverses = {
+            mode: _inverse_correlation(_changes(values, modes), mode)
+            for mode, length in enumerate(values.shape)
+            if mode not in modes and 1 < length <= min(FIELD.longest_correlated, values.size // length * 8)
+        }
+        return cls(modes, (roots / roots.max()).astype(np.float32), inverses)
+
+    def filled(self, values: Singles, start: Singles) -> Singles:
+        """The values, with the field's conditional mean in the gaps. The search begins at `start`."""
+        gaps, scratch = np.flatnonzero(np.isnan(values)), np.zeros(values.shape, np.float32)
+        whole = np.where(np.isnan(values), start, values).astype(np.float32, order="C")
+
+        def on_gaps(step: Singles) -> Singles:
+            scratch.ravel()[gaps] = step
+            return self._precision_times(scratch).take(gaps)
+
+        system = LinearOperator((len(gaps),) * 2, on_gaps, dtype=np.float32)
+        pull = -self._precision_times(whole).take(gaps)
+        import os
+        its=[]
+        whole.ravel()[gaps] += cg(system, pull, rtol=FIELD.tolerance, maxiter=FIELD.most_iterations,callback=its.append)[0]
+        if os.environ.get('DBG'): print('its',len(its))
+        return whole
+
+    def _precision_times(self, array: Singles) -> Singles:
+        array = self.roots * dctn(array, axes=self.modes, norm="ortho")
+        for mode, inverse in self.inverse_correlations.items():
+            array = np.moveaxis(np.tensordot(array, inverse, (mode, 0)), -1, mode)
+        return idctn(self.roots * array, axes=self.modes, norm="ortho", overwrite_x=True)
+
+
+def _changes(values: Singles, modes: tuple[int, ...]) -> Iterator[Singles]:
+    """What neighbours leave unexplained: the differences over a few steps, or else the values."""
+    if not modes:
+        yield values
+    for mode in modes:
+        for lag in range(1, FIELD.close_lags + 1):
+            yield Direction(mode).differences(values, lag) / np.float32(lag)
+
+
+def _inverse_correlation(samples: Iterable[Singles], mode: int) -> Singles:
+    """That between the mode's indices, shrunk towards none by its own sampling error (Schäfer and Strimmer, 2005)."""
+    sums: Floats | float = 0.0
+    for sample in samples:
+        rows = np.moveaxis(sample, mode, 0).reshape(sample.shape[mode], -1)
+        known, rows = (rows == rows).astype(np.float32), np.nan_to_num(rows)
+        squares = rows**2
+        sums = sums + np.array([rows @ rows.T, squares @ known.T, squares @ squares.T], float)
+    products, own, fourths = np.asarray(sums)
+    sizes = own * own.T + 1e-30
+    correlations, apart = products / np.sqrt(sizes), ~np.eye(len(own), dtype=bool)
+    errors = fourths / sizes * (1 - correlations**2) ** 2
+    trust = max(1 - errors[apart].sum() / (np.sum(correlations[apart] ** 2) or 1.0), 0.0)
+    eigenvalues, vectors = np.linalg.eigh(np.where(apart, trust * correlations, 1.0))
+    least = max(FIELD.least_eigenvalue, -eigenvalues[0])
+    return (vectors / np.maximum(eigenvalues, least) @ vectors.T).astype(np.float32)
