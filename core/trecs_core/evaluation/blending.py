@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import nnls
 
-from trecs_core.base.arrays import Floats, Indices, Mask
+from trecs_core.base.arrays import Floats, Indices, Mask, root_mean_square
 from trecs_core.evaluation.settings import EVALUATION
+
+_TINY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +19,16 @@ class Stack:
     Attributes:
         owners: The variable of each row.
         groups: Rows with the same number were held out together, and count as one.
+        near: An estimate whose error is over so many times the best would get a share only by chance, and gets none.
+        enough: A variable with so many groups relies as much on its own errors as on those of all.
     """
 
     errors: Floats
     owners: Indices
     variables: int
     groups: Indices
+    near: float
+    enough: float
 
     @cached_property
     def weights(self) -> Floats:
@@ -38,16 +44,22 @@ class Stack:
             errors[own] = np.vecdot(self.errors[own], self._weights(~own)[self.owners[own]])
         return errors
 
+    def gain_over(self, errors: Floats) -> float:
+        """The share of these errors that the blend takes off, with the largest counting for less."""
+        ours, theirs = (root_mean_square(self._taming * each) for each in (self.honest_errors, errors))
+        return 1 - ours / theirs if theirs else 0.0
+
     def _weights(self, chosen: Mask) -> Floats:
         """A variable with few groups leans on the others, and all lean a little towards equal weights."""
-        rows, owners, count = self._tamed[chosen], self.owners[chosen], self.errors.shape[1]
-        order, ends = np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners, minlength=self.variables))
-        grams = np.array([each.T @ each for each in np.split(rows[order], ends[:-1])])
-        sizes = np.diagonal(grams, axis1=1, axis2=2).min(axis=1) + 1e-30
-        groups = np.bincount(owners, self._shares[chosen], self.variables)
-        whole = grams.sum(axis=0) / sizes.sum() + EVALUATION.evenness / max(groups.sum(), 1) * np.eye(count)
-        trust = (groups / (groups + EVALUATION.enough_groups))[:, None, None] * (self.variables > 1)
-        return np.array([_least_on_simplex(each) for each in trust * grams / sizes[:, None, None] + (1 - trust) * whole])
+        rows, owners = (self._taming[:, None] * self.errors)[chosen], self.owners[chosen]
+        ends = np.cumsum(np.bincount(owners, minlength=self.variables))
+        grams = np.array([each.T @ each for each in np.split(rows[np.argsort(owners, kind="stable")], ends[:-1])])
+        sizes = grams.diagonal(0, 1, 2).min(axis=1)[:, None, None] + _TINY
+        groups = np.bincount(owners, self._shares[chosen], self.variables)[:, None, None]
+        trust = groups / (groups + self.enough)
+        mixed = trust * grams / sizes + (1 - trust) * grams.sum(axis=0) / sizes.sum()
+        mixed += np.eye(rows.shape[1]) * EVALUATION.evenness / max(groups.sum(), 1)
+        return np.array([_least_on_simplex(each, self.near) for each in mixed])
 
     @cached_property
     def _shares(self) -> Floats:
@@ -55,15 +67,16 @@ class Stack:
         return 1 / sizes[numbers]
 
     @cached_property
-    def _tamed(self) -> Floats:
-        """So that the few cells which every estimate misses by far do not decide alone."""
+    def _taming(self) -> Floats:
+        """A factor for each row, so that the few cells which every estimate misses by far do not decide alone."""
         sizes = np.median(np.abs(self.errors), axis=1)
-        limit = np.quantile(sizes, EVALUATION.tamed) + 1e-30
-        return self.errors * np.sqrt(limit / np.maximum(sizes, limit))[:, None]
+        limit = np.quantile(sizes, EVALUATION.tamed) + _TINY
+        return np.sqrt(limit / np.maximum(sizes, limit))
 
 
-def _least_on_simplex(gram: Floats) -> Floats:
+def _least_on_simplex(gram: Floats, near: float) -> Floats:
     """The w ≥ 0 with Σ w = 1 that minimises wᵀ G w. It is proportional to the minimum of wᵀ G w − 2 Σ w."""
-    lower = np.linalg.cholesky(gram + 1e-9 * np.diag(gram.diagonal() + 1))
-    weights = nnls(lower.T, np.linalg.solve(lower, np.ones(len(gram))))[0]
+    weights, own = np.zeros(len(gram)), np.flatnonzero(gram.diagonal() <= near**2 * gram.diagonal().min())
+    lower = np.linalg.cholesky(gram[np.ix_(own, own)])
+    weights[own] = nnls(lower.T, np.linalg.solve(lower, np.ones(len(own))))[0]
     return weights / weights.sum()

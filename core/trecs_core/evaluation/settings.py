@@ -24,8 +24,7 @@ class EvaluationSettings:
     enough_to_lower: int = 500  # fewer held-out values mostly miss the rare large errors
 
     blending_folds: int = 5  # a blend's error on each is that under weights from the others
-    enough_groups: int = 100  # a variable with so many held-out boxes relies as much on its own as on all
-    evenness: float = 1.0  # the pull towards equal weights, in boxes
+    evenness: float = 3.0  # the pull towards equal weights, in boxes
     tamed: float = 0.95  # beyond this quantile, an error counts by its size, and not by its square
     scoring_rounds: int = 25
     sign_doubt: float = 20.0  # the ridge on the slopes of the signs of doubt

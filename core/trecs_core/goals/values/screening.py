@@ -31,27 +31,20 @@ def screened(context: Context) -> tuple[Mask, bool]:
     trial = sampler.burn_in(context.holdouts.of(context.problem), context.run).trial(form)
     rest = values - cells.predict(sampler.sampled([trial])[0])
     is_noise_free = np.median(np.abs(rest)) < VALUES.nearly_no_noise * root_mean_square(values)
-    spreads = np.diff(quantiles_by(owners, count, values, (0.01, 0.99)), axis=0)[0]
-    is_wild = np.abs(rest) > _bars(rest, owners, spreads)[owners]
+    ranges = np.diff(quantiles_by(owners, count, values, (0.01, 0.99)), axis=0)[0]
+    is_wild = np.abs(rest) > _bars(rest, owners, ranges)[owners]
     if (time := context.request.time) in context.problem.smooth:
         indices = cells.operator.indices
         order, local, usual = np.lexsort([indices[:, time], *np.delete(indices, time, 1).T]), rest.copy(), rest.copy()
         # A median keeps a step or a spell, and leaves a spike. Without the value itself it shows what is usual.
         local[order] -= median_filter(rest[order], SCREENING.window)
         usual[order] -= median_filter(rest[order], footprint=np.arange(SCREENING.window) != SCREENING.window // 2)
-        is_wild |= np.minimum(np.abs(local), np.abs(rest)) > _bars(usual, owners, spreads)[owners]
+        is_wild |= np.minimum(np.abs(local), np.abs(rest)) > _bars(usual, owners, ranges)[owners]
     return ~is_wild, bool(is_noise_free)
 
 
-def _bars(misses: Floats, owners: Indices, spreads: Floats) -> Floats:
-    """For each variable, the miss that is wild. It rises for as long as the misses below it call for that.
-
-    So a long tail lifts it, and only readings that stand apart from the tail stay above it.
-    """
-    sizes, count = np.abs(misses), len(spreads)
-    bars = np.maximum(2 * quantiles_by(owners, count, sizes, [0.8])[0], SCREENING.least * spreads)
-    for _ in range(SCREENING.rounds):
-        is_below = sizes <= bars[owners]
-        squares = np.bincount(owners, is_below * sizes**2, count) / np.maximum(np.bincount(owners, is_below, count), 1)
-        bars = np.maximum(bars, SCREENING.deviations * np.sqrt(squares))
-    return bars
+def _bars(misses: Floats, owners: Indices, ranges: Floats) -> Floats:
+    """For each variable, the miss that is wild. The faster the usual misses grow, the farther out it lies."""
+    middle, high = quantiles_by(owners, len(ranges), np.abs(misses), (0.5, 0.9))
+    bars = high * (high / np.where(middle, middle, np.inf)) ** SCREENING.tail
+    return bars.clip(SCREENING.least * ranges, SCREENING.most * ranges) + VALUES.grain

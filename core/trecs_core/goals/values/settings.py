@@ -39,9 +39,9 @@ class ScreeningSettings:
     """What counts as a wild reading."""
 
     margin: float = 4.0  # the fit sees no value farther from the middle 80% than so many times their range
-    deviations: float = 6.0  # a wild miss is so many times the root mean square of the others,
-    least: float = 0.15  # and this share of the variable's range
-    rounds: int = 10
+    tail: float = 1.6  # for normal noise, this puts a wild miss at seven standard deviations
+    least: float = 0.15  # of the range of the middle 98%: a smaller miss is never wild,
+    most: float = 2.0  # and a larger one always is
     window: int = 5  # readings in a running median
 
 

@@ -15,11 +15,11 @@ class FieldSettings:
 
     steep: float = 2.0  # the rise that shows order among a table's columns, which may be alike by chance
 
-    fewest_cycles: float = 2.5  # of a period
+    fewest_cycles: int = 3  # of a period
     period_cells: int = 300_000  # the most that are searched for one
-    fewest_pairs: int = 10
-    dip: float = 0.85  # at a period, the variogram falls below this share of its highest value so far,
-    dip_by_chance: float = 4.0  # and by more than this many times 1 / √pairs
+    dip_by_chance: float = 1.0  # in the variogram's logarithm, times the root of the number of cycles
+    dip_width: float = 0.25  # of a period
+    nearly: float = 0.15  # a multiple of a period does about as well, and must be so much better
 
     longest_correlated: int = 300
     close_lags: int = 4  # the differences over so many steps show the correlations

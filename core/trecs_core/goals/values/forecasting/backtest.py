@@ -69,7 +69,7 @@ class Backtest:
         }
         # Forecasts that overlap in time count as one.
         groups = series * EVALUATION.blending_folds * self._length + origins[places] // ahead
-        stack = Stack(np.column_stack([*errors.values()]), owners, count, groups)
+        stack = Stack(np.column_stack([*errors.values()]), owners, count, groups, FORECAST.near, FORECAST.enough)
         scores, rows = (stack.honest_errors / self._pace(origins)[series, places]) ** 2, np.bincount(owners, None, count)
         # A variable that was never scored is like the others. Few separate tests show too little of the errors.
         margin = 1 + 2 / len(np.unique(origins // ahead))

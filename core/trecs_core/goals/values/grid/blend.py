@@ -17,7 +17,7 @@ from trecs_core.evaluation.splits import split_like_gaps
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.goals.values.grid.grid import Grid
-from trecs_core.goals.values.grid.parts import LOW_RANK, Parts
+from trecs_core.goals.values.grid.parts import FIELD, LOW_RANK, Parts
 from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.grid.signs import signs
 from trecs_core.goals.values.sampler import PosteriorMean
@@ -71,28 +71,31 @@ def blend_of(context: Context, fit: PosteriorMean) -> Blend:
         return Fold(cells, held.values, groups, errors, rivals, own)
 
     def stacked(fold: Fold) -> Stack:
-        return Stack(np.column_stack([*fold.errors.values()]), grid.owners(fold.cells), count, fold.groups)
+        return Stack(np.column_stack([*fold.errors.values()]), grid.owners(fold.cells), count, fold.groups, GRID.near, GRID.enough)
 
     def gain(errors: Floats) -> float:
         return 1 - root_mean_square(errors) / (root_mean_square(fold.errors[LOW_RANK]) or 1.0)
 
     stack = stacked(fold := tested(holdouts.of(problem)))
     is_needed = problem.scales is not None or context.request.options.forecast > 0
-    if is_needed or gain(stack.errors @ stack.weights[0]) > GRID.promising:
+    import os
+    is_needed = is_needed or bool(os.environ.get('DUMP'))
+    if is_needed or gain(fold.errors[FIELD]) > 1 - GRID.promising:
         for number in range(1, min(ceil(GRID.enough_held_out / len(fold.values)), GRID.most_folds)):
             split = split_like_gaps(problem, holdouts.seed, number)
             stack = stacked(fold := fold.joined(tested(Holdout(problem, split, holdouts.bounds))))
-    if not (is_needed or gain(stack.honest_errors) > LEAST_GAIN):
+    if not (is_needed or stack.gain_over(fold.errors[LOW_RANK]) > LEAST_GAIN):
         errors = fold.errors[LOW_RANK]
         return Blend(Misses(problem, fold.cells, fold.values, errors**2), fold.rival_errors, {}, None)
     weights = {name: own for name, own in zip(fold.errors, stack.weights.T, strict=True) if own.any()}
-    estimates, errors = parts.final(values, list(weights)), stack.honest_errors
+    estimates, errors = parts.final(values, list(fold.errors if os.environ.get("DUMP") else weights)), stack.honest_errors
     blended = sum(own[parts.owners] * estimates[name] for name, own in weights.items())
     model = ErrorModel.of(errors, fold.signs, stack.owners, count)
     logs = sum(map(np.multiply, model.slopes, signs(grid, values, estimates, sampled)))
     squares = np.exp(logs + model.levels[parts.owners])
     estimate = Estimate(blended, squares, squares * model.widths[parts.owners])
     shares = {name: float(own.mean()) for name, own in weights.items()}
-    import os
+    if os.environ.get('DUMP'):
+        import builtins; builtins.DUMPED=(fold,estimates,list(signs(grid, values, estimates, sampled)),grid.variables,problem.scales,problem.exponent)
     if os.environ.get('DBG2'): print(grid.directions,len(errors),model.slopes.round(2),{k[:3]+k[-4:]:round(root_mean_square(e)/root_mean_square(errors),2) for k,e in fold.errors.items()})
     return Blend(Misses(problem, fold.cells, fold.values, errors**2), fold.rival_errors, shares, estimate)
