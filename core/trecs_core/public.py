@@ -12,6 +12,7 @@ from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions
 from trecs_core.results.queries.recommendation import Recommendations
 from trecs_core.results.queries.selection import Recommendation
+from trecs_core.results.queries.series import Forecast
 from trecs_core.results.report import (
     Advice,
     Columns,
@@ -35,6 +36,7 @@ __all__ = [
     "Dense",
     "Entries",
     "Fault",
+    "Forecast",
     "HoldoutRmse",
     "InputError",
     "Linear",

@@ -14,7 +14,14 @@ def _links(*operations: str, **parameters: str) -> dict[str, Any]:
 _LINKS = {
     **dict.fromkeys(("submit_job", "submit_records", "submit_file"), _links("get_job", "get_result", id=_ID)),
     "get_job": _links(
-        "get_result", "get_tensor", "get_trace", "get_suggestions", "cancel_job", "delete_job", id=_ID
+        "get_result",
+        "get_tensor",
+        "get_trace",
+        "get_suggestions",
+        "get_forecast",
+        "cancel_job",
+        "delete_job",
+        id=_ID,
     ),
     "get_result": {"put_model": {"operationId": "put_model", "requestBody": {"job": _JOB_IN_PATH}}},
     "put_model": _links("get_model", "delete_model", name=_NAME) | _links(*_QUERIES, ref=_NAME),

@@ -18,6 +18,7 @@ from trecs_service.links import add_links
 from trecs_service.routes import (
     files,
     fill,
+    forecast,
     jobs,
     models,
     modes,
@@ -44,6 +45,7 @@ ROUTERS = tuple(
         trace,
         results,
         suggestions,
+        forecast,
         tensor,
         models,
         modes,

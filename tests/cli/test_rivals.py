@@ -46,10 +46,10 @@ def test_any_rival_and_measure_is_shown_once_and_a_winner_is_named(summary):
     ]
     lines = summary(rivals=rivals, holdout_rmse=HoldoutRmse(1.25, 2, 2.5))
     assert [line for line in lines if line.startswith(("RMSE", "NDCG", "LATER", "beaten"))] == [
-        "RMSE      1.25 held out; last value gives 1.125, the mean 2.5",
+        "RMSE      1.25 held out; the last value gives 1.125, the mean 2.5",
         "NDCG      0.5 held out; the most popular items give 0.25",
         r"LATER_MEASURE 8 held out; red\x1b[31m gives 7",
-        "beaten    by last value, on RMSE",
+        "beaten    by the last value, on RMSE",
     ]
 
 

@@ -29,9 +29,16 @@ def test_any_rival_and_measure_is_shown_once_and_a_winner_is_named(showing):
         Rival(MARKUP, "later", 7, 8),
     ]
     page = showing(rivals=rivals, holdout_rmse=HoldoutRmse(1.25, 2, 2.5))
-    names = ["This result", "Last value", "The mean", "This result", "The most popular items", "This result"]
+    names = [
+        "This result",
+        "The last value",
+        "The mean",
+        "This result",
+        "The most popular items",
+        "This result",
+    ]
     assert rows(page, [*names, MARKUP]) == [1.25, 1.125, 2.5, 0.5, 0.25, 8, 7]
-    expect(card(page, TITLE).locator(".warned")).to_have_text(["This result is beaten by last value."])
+    expect(card(page, TITLE).locator(".warned")).to_have_text(["This result is beaten by the last value."])
     expect(card(page, TITLE)).to_contain_text("RMSE, where lower is better")
     assert page.locator("main").inner_text().count("1.25") == 1
     page.set_viewport_size({"width": 375, "height": 700})

@@ -39,10 +39,10 @@ TABLE = "site,nm,day,level,remark\nKöln,280,tue,{|15.0},=1+1\n007,250,mon,0.60,
 SEMICOLONS = "site;nm;day;level\n007;250;mon;0,60\n007;260;tue;{|4,5}\n"
 
 
-def fill(data, model=LABELLED, source=None, limit=2**20, **fields):
+def fill(data, model=LABELLED, source=None, limit=2**20, intervals=False, **fields):
     model = replace(model, report=replace(model.report, source=source))
     data = data.encode() if isinstance(data, str) else data
-    return filled_file(data, Reading("upload", Fields(**fields), 2**24), model, limit)
+    return filled_file(data, Reading("upload", Fields(**fields), 2**24), model, limit, intervals)
 
 
 def before_and_after(text):

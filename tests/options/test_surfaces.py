@@ -18,7 +18,7 @@ from trecs_core.request import options, solvers
 from trecs_core.request.declaration import alternatives, declared
 from trecs_core.request.keywords import Keywords
 from trecs_core.request.options import Options
-from trecs_jobs.schemas.options import FileOptions, Handling
+from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
 from trecs_jobs.stored import archive
 from trecs_jobs.stored.orders import Order
 
@@ -96,7 +96,7 @@ def test_the_json_bodies_have_them(body, own):
 @pytest.mark.parametrize("path", ["/v1/jobs/file", "/v1/previews", "/v1/models/{ref}/fill"])
 def test_the_file_form_has_them(path):
     schema = SPEC["paths"][path]["post"]["requestBody"]["content"]["multipart/form-data"]["schema"]
-    assert defaults_in(schema, "file", "features") == defaults(*ALL)
+    assert defaults_in(schema, "file", "features") == defaults(*ALL, *[FillOptions] * path.endswith("fill"))
 
 
 def test_a_job_shows_them(api):
@@ -112,7 +112,9 @@ def test_an_order_holds_those_that_are_changed():
     assert vars(Order.unpack(packed).request.options) == defaults(Options) | changed
 
 
-@pytest.mark.parametrize(("command", "groups"), [("submit", ALL), ("fill", [FileOptions])])
+@pytest.mark.parametrize(
+    ("command", "groups"), [("submit", [*ALL, FillOptions]), ("fill", [FileOptions, FillOptions])]
+)
 def test_the_command_has_a_flag_for_each(command, groups):
     flags = {each.name: each for each in get_command(app).commands[command].params}
     for each in declared(*groups):

@@ -12,7 +12,7 @@ from trecs_core.base.errors import Fault, InputError, pointer_to
 from trecs_core.goals.registry import GOALS
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
-from trecs_core.tables.columns import Column, column_advice, is_a_role
+from trecs_core.tables.columns import Column, column_advice, is_a_role, no_values_advice
 from trecs_core.tables.features import Described, described
 from trecs_core.tables.near_duplicates import near_duplicate_advice
 from trecs_core.tables.ordering import positions_of
@@ -54,7 +54,11 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
         modes,
         table.value,
         tuple(table.unused),
-        [*column_advice(modes, indices), *near_duplicate_advice(modes)],
+        [
+            *no_values_advice(table.columns, modes),
+            *column_advice(modes, indices),
+            *near_duplicate_advice(modes),
+        ],
         table.timestamp,
         times,
         [feature for place, each in enumerate(tables) for feature in each.features(place, modes[place])],

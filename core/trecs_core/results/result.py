@@ -12,6 +12,7 @@ from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions, predict
 from trecs_core.results.queries.recommendation import Recommendations, answers, batch_answers, question
+from trecs_core.results.queries.series import Forecast, forecast
 from trecs_core.results.queries.served import Served
 from trecs_core.results.queries.similarity import similar
 from trecs_core.results.report import Outlier, Report
@@ -58,6 +59,10 @@ class Result:
         scores. With a `history`, as in `recommend`, all cells must be one user's.
         """
         return predict(self._served, indices, records, history)
+
+    def forecast(self) -> Forecast:
+        """The cells of the steps that the option `forecast` added, with intervals that hold nine in ten."""
+        return forecast(self._served, self.modes)
 
     def recommend(
         self,

@@ -12,9 +12,11 @@ from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
 from trecs_core.results.labels import Mode, label_of
+from trecs_core.results.queries.selection import listed
 from trecs_core.results.report import Advice
 from trecs_core.tables.ordering import in_order
 
+NO_VALUES = "no_values"
 MAX_CONTEXTS = 30
 MAX_NAME_LENGTH = 200
 VALUE_NAMES = frozenset({"value", "values", "val", "vals", "rating", "ratings", "score", "stars"})
@@ -66,6 +68,11 @@ def named_roles(names: Sequence[str]) -> tuple[str | None, str | None]:
 def is_a_role(name: str) -> bool:
     """Whether the column is named as a user or an item is."""
     return any(named_roles([name]))
+
+
+def are_roles(modes: Sequence[Mode]) -> bool:
+    """Whether the first two modes are users and items, among which an unknown label is a newcomer."""
+    return all(is_a_role(mode.name) for mode in modes[:2])
 
 
 def choose_modes(
@@ -127,6 +134,18 @@ def column_advice(modes: Sequence[Mode], indices: Indices) -> Iterator[Advice]:
                 f"The column {shorten(mode.name)!r} has {labels:,} labels in {rows:,} rows, so little can "
                 "be learned about each. If it holds times, name it in `timestamp`. Else leave it out of "
                 "`modes`, or group it into a few labels.",
+            )
+
+
+def no_values_advice(columns: Sequence[Column], modes: Sequence[Mode]) -> Iterator[Advice]:
+    """For the labels that the modes lack, since only gaps had them."""
+    for column, mode in () if are_roles(modes) else zip(columns, modes, strict=True):
+        known = {None, *mode.labels} if column.unmeasured else set()
+        if absent := [label for label in map(label_of, column.unmeasured) if label not in known]:
+            yield Advice(
+                NO_VALUES,
+                f"There is no value for {listed(absent)} in {shorten(mode.name)!r}. The result leaves "
+                f"{'them' if absent[1:] else 'it'} out, and those gaps stay empty in a filled file.",
             )
 
 

@@ -26,6 +26,17 @@ class Handling:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FillOptions:
+    """What a filled file holds beside its values."""
+
+    intervals: bool = option(
+        False,
+        "Give each filled gap an interval that holds nine in ten. A table gains `NAME_low` and `NAME_high` "
+        "after each column of values, and an array comes back as `.npz`, with `values`, `low` and `high`.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class FileOptions:
     """How to read a file. What is left out is found from the file itself."""
 

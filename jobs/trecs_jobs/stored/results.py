@@ -1,6 +1,6 @@
 """A result as an archive. Its report is kept in the job's record. Any part but λ and the factors may lack."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from trecs_core import Mode, Model, Outlier, Report, Result, Suggestions
 from trecs_core.results.features import Feature
 from trecs_core.results.preferences import FoldIn, Scale, TunedSettings
+from trecs_core.results.queries.records import record_of
 from trecs_core.results.training import PredictiveVariance, Training
 from trecs_jobs.stored import archive
 
@@ -29,7 +30,10 @@ def pack(result: Result) -> bytes:
     usage["taste"] = (fold_in := usage.pop("fold_in")) and _stored_fold_in(fold_in)
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
     if result.outliers is not None:
-        parts["outliers"] = np.array([astuple(each) for each in result.outliers], np.int64)
+        parts["outliers"] = np.array(
+            [(each.measurement, each.position) for each in result.outliers], np.int64
+        )
+        parts["outlier_cells"] = _stored_cells(result.outliers)
     if result.modes is not None:
         parts["modes"] = list(map(vars, result.modes))
     if result.suggestions is not None:
@@ -39,8 +43,8 @@ def pack(result: Result) -> bytes:
 
 def unpack(data: bytes, report: Report) -> Result:
     parts = archive.unpack(data)
-    outliers = [Outlier(*row) for row in parts["outliers"].tolist()] if "outliers" in parts else None
     modes = [Mode(**_known(Mode, each)) for each in parts["modes"]] if "modes" in parts else None
+    outliers = _outliers(parts, modes) if "outliers" in parts else None
     usage = parts.get("usage", {})
     variance = usage.get("spread") and PredictiveVariance(**_known(PredictiveVariance, usage["spread"]))
     inner: dict[str, Any] = {
@@ -52,6 +56,28 @@ def unpack(data: bytes, report: Report) -> Result:
     suggestions = Suggestions.of(parts["suggestions"], modes) if "suggestions" in parts else None
     model = Model(parts["weights"], parts["factors"])
     return Result(model, report, outliers, modes, training, suggestions=suggestions)
+
+
+def _stored_cells(outliers: list[Outlier]) -> dict[str, Any]:
+    """Those that are single cells, with their rows in the list. Their records follow from the labels."""
+    cells = {row: each for row, each in enumerate(outliers) if each.indices is not None}
+    return {
+        "rows": np.array(list(cells), np.int64),
+        "indices": np.array([each.indices for each in cells.values()], np.int64),
+        "numbers": np.array([(each.value, each.expected) for each in cells.values()], float),
+    }
+
+
+def _outliers(parts: dict[str, Any], modes: list[Mode] | None) -> list[Outlier]:
+    outliers = [Outlier(*row) for row in parts["outliers"].tolist()]
+    if cells := parts.get("outlier_cells"):
+        columns = (cells[name].tolist() for name in ("rows", "indices", "numbers"))
+        for row, indices, (value, expected) in zip(*columns, strict=True):
+            record = record_of(indices, modes) if modes else None
+            outliers[row] = replace(
+                outliers[row], indices=indices, record=record, value=value, expected=expected
+            )
+    return outliers
 
 
 def _stored_fold_in(fold_in: FoldIn) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from trecs_core import Report, Result
 from trecs_service.filling.blocks import filled_block, filled_stack
+from trecs_service.filling.estimates import Filler
 from trecs_service.filling.tables import filled_table
 from trecs_service.filling.tensors import filled_array, filled_cells
 from trecs_service.formats.contents import Array, Cells, Parts
@@ -22,20 +23,22 @@ _FACTS = ("variable", "sheet", "header_line", "encoding", "delimiter", "decimal"
 _BLOCKS = ("matrix", "wide")
 
 
-def filled_file(data: bytes, asked: Reading, result: Result, max_tensor_bytes: int) -> Filled:
+def filled_file(
+    data: bytes, asked: Reading, result: Result, max_tensor_bytes: int, intervals: bool = False
+) -> Filled:
     """The file is read as the model's own was, except where the fields of `asked` say otherwise."""
-    reading = _reading_for(asked, result)
+    reading, filler = _reading_for(asked, result), Filler(result, intervals)
     match found := opened(data, reading, reading.fields.expects_table):
         case Grid() | Parts():
             with odd_types_refused():
-                filled = _filled_tables(found, reading, asked.fields, result)
+                filled = _filled_tables(found, reading, asked.fields, filler)
         case Array() | Cells() if result.modes is not None:
             names = listed(quoted(mode.name) for mode in result.modes)
             raise mismatch(f"it holds a tensor without labels. Send a table with the columns {names}")
         case Array():
-            filled = filled_array(found, result)
+            filled = filled_array(found, filler)
         case Cells():
-            filled = filled_cells(found, result, max_tensor_bytes)
+            filled = filled_cells(found, filler, max_tensor_bytes)
         case _:
             raise refusal(
                 "it is a request, which has no gaps to fill. Send an array or a table, "
@@ -49,15 +52,15 @@ def filled_file(data: bytes, asked: Reading, result: Result, max_tensor_bytes: i
     return filled
 
 
-def _filled_tables(found: Grid | Parts, reading: Reading, given: Fields, result: Result) -> Filled:
-    source = result.report.source or {}
-    if result.modes is None and reading.fields.shape is None and source.get("layout") != "matrix":
+def _filled_tables(found: Grid | Parts, reading: Reading, given: Fields, filler: Filler) -> Filled:
+    result, source = filler.result, filler.result.report.source or {}
+    if result.modes is None and given.shape is None and source.get("layout") != "matrix":
         reading = reading.with_fields({"shape": result.model.shape})
     match table := laid_out(found, reading):
         case Block():
-            return filled_block(table, reading, result)
+            return filled_block(table, reading, filler)
         case Stack():
-            return filled_stack(table, result)
+            return filled_stack(table, filler)
     if table.grid.origin is None:
         raise refusal(
             "a rating in the loose layout has no one place. Send a table with a column for each context"
@@ -67,7 +70,7 @@ def _filled_tables(found: Grid | Parts, reading: Reading, given: Fields, result:
         own = own.with_fields({"shape": result.model.shape})
     elif source.get("layout") in _BLOCKS and given.modes is None:
         own = own.with_fields({"modes": [mode.name for mode in result.modes or ()] or None})
-    return filled_table(table.grid, own, given, result)
+    return filled_table(table.grid, own, given, filler)
 
 
 def _reading_for(asked: Reading, result: Result) -> Reading:
@@ -81,6 +84,7 @@ def _reading_for(asked: Reading, result: Result) -> Reading:
         asked,
         fields=Fields(**_remembered(report) | given),
         model_shape=result.model.shape,
+        model_forecast=(result.training.time or 0, result.training.forecast),
         model_base=(report.source or {}).get("index_base"),
     )
 

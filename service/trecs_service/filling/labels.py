@@ -4,29 +4,42 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trecs_core import Mode
+from trecs_core import InputError, Mode, Result
 from trecs_core.base.arrays import Indices
 from trecs_core.results.labels import label_of
 from trecs_core.results.queries.axis import AVERAGE
-from trecs_core.tables.columns import Column, is_a_role
+from trecs_core.tables.columns import NO_VALUES, Column, are_roles, is_a_role
 from trecs_core.tables.ordering import positions_of
-from trecs_service.formats.grid import Grid, Mask
+from trecs_service.filling.estimates import NO_INDEX
+from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import counted, mismatch, quoted
 from trecs_service.outputs.exports import as_text
 
 
-def cells_at(modes: Sequence[Mode], columns: Sequence[Column], gaps: Mask, grid: Grid) -> Indices:
-    """The model's cell for each gap, or an InputError.
+def cells_at(result: Result, columns: Sequence[Column], gaps: Indices, given: Indices, grid: Grid) -> Indices:
+    """The model's cell for each gap, or an InputError. `gaps` and `given` number the grid's rows.
 
     Among users and items, a newcomer is expected, and the average is the best guess for one. But the average
-    of all wavelengths or sensors says nothing of another.
+    of all wavelengths or sensors says nothing of another. Where the job warned that it left out labels
+    without values, those that have none in this file either get NO_INDEX.
     """
-    may_average = all(is_a_role(mode.name) for mode in modes[:2])
-    pairs = zip(modes, columns, strict=True)
-    return np.column_stack([_indices(mode, column, gaps, grid, may_average) for mode, column in pairs])
+    assert result.modes is not None
+    may_leave, found = any(each.code == NO_VALUES for each in result.report.warnings), []
+    for mode, column in zip(result.modes, columns, strict=True):
+        indices, codes = _indices(mode, column, gaps), np.asarray(column.codes)
+        # A column of nothing but unknown labels is other data, or has lost its leading zeros.
+        is_foreign = bool(column.labels) and (indices[:-1] == AVERAGE).all()
+        if may_leave and not is_foreign:
+            is_empty = ~np.isin(np.arange(len(column.labels)), codes[given])
+            indices[:-1][is_empty & (indices[:-1] == AVERAGE)] = NO_INDEX
+        found.append(indices[codes[gaps]])
+        if len(unknown := gaps[found[-1] == AVERAGE]) and (is_foreign or not are_roles(result.modes)):
+            raise _unknown(column, unknown, grid)
+    return np.column_stack(found)
 
 
-def _indices(mode: Mode, column: Column, gaps: Mask, grid: Grid, may_average: bool) -> Indices:
+def _indices(mode: Mode, column: Column, gaps: Indices) -> Indices:
+    """The mode's index for each of the column's labels, and last for the empty one."""
     known = {label: index for index, label in enumerate(mode.labels)}
     labels, codes = [*map(label_of, column.labels), None], np.asarray(column.codes)[gaps]
     if any(label and label.startswith("'") for label in labels):  # as suggestions have them
@@ -34,19 +47,18 @@ def _indices(mode: Mode, column: Column, gaps: Mask, grid: Grid, may_average: bo
     indices = np.array([known.get(label, AVERAGE) for label in labels])
     if len(strangers := np.unique(codes[indices[codes] == AVERAGE])):
         indices[strangers] = _by_position(mode, [labels[code] for code in strangers], labels)
-    # A column of nothing but unknown labels is other data, or has lost its leading zeros.
-    is_foreign = bool(column.labels) and (indices[:-1] == AVERAGE).all()
-    if (unknown := indices[codes] == AVERAGE).any() and (is_foreign or not may_average):
-        rows = np.flatnonzero(gaps)[unknown]
-        label = labels[codes[unknown][0]]
-        found = "no label" if label is None else f"the unknown label {quoted(label)}"
-        others = f" (and {counted(len(rows) - 1, 'more gap')} like it)"
-        raise mismatch(
-            f"the gap in {grid.place(rows[0])} has {found} for {quoted(column.name)}"
-            f"{others * (len(rows) > 1)}. The model knows nothing to put there. "
-            "Leave such rows out, or fit data that has values for them"
-        )
-    return indices[codes]
+    return indices
+
+
+def _unknown(column: Column, rows: Indices, grid: Grid) -> InputError:
+    label = [*map(label_of, column.labels), None][np.asarray(column.codes)[rows[0]]]
+    found = "no label" if label is None else f"the unknown label {quoted(label)}"
+    others = f" (and {counted(len(rows) - 1, 'more gap')} like it)"
+    return mismatch(
+        f"the gap in {grid.place(rows[0])} has {found} for {quoted(column.name)}"
+        f"{others * (len(rows) > 1)}. The model knows nothing to put there. "
+        "Leave such rows out, or fit data that has values for them"
+    )
 
 
 def _by_position(mode: Mode, labels: list[str | None], column: list[str | None]) -> list[int]:

@@ -1,29 +1,27 @@
 """Finding a table's gaps, and the model's cell for each."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from trecs_core import InputError, Result
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.results.queries.axis import AVERAGE
-from trecs_core.results.queries.prediction import means
-from trecs_core.results.result import served_of
+from trecs_service.filling.estimates import Filler
+from trecs_service.filling.intervals import ValueColumns
 from trecs_service.filling.labels import cells_at
-from trecs_service.filling.writing import decimal_mark, rewritten, written
+from trecs_service.filling.writing import rewritten
 from trecs_service.formats.columns import folded, mode_columns, value_and_time
 from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, counted, listed, mismatch, quoted, refusal
 from trecs_service.formats.sheets import as_stated
-from trecs_service.formats.tables import labels_of, values_of
+from trecs_service.formats.tables import labels_of, remarks_in, values_of
 from trecs_service.outputs.filled import Filled
 from trecs_service.outputs.sheet import is_header
 
 
-def filled_table(grid: Grid, reading: Reading, given: Fields, result: Result) -> Filled:
+def filled_table(grid: Grid, reading: Reading, given: Fields, filler: Filler) -> Filled:
     """`reading` has the fields of the model's own file too. `given` has only those of this one."""
+    result = filler.result
     if not len(grid):
         raise refusal("the table has column names, but no rows")
     if is_header(grid.names):
@@ -31,18 +29,15 @@ def filled_table(grid: Grid, reading: Reading, given: Fields, result: Result) ->
     value, modes = _columns(grid, reading, result)
     grid, values = values_of(grid, value, modes, reading)
     empty = np.isnan(values)
-    # A row with no value and at most one label is a remark, such as a footnote.
-    is_cell = ~empty | (replace(grid, columns=[grid.columns[k] for k in modes]).filled() > 1)
-    gaps = empty & is_cell
+    is_cell = ~remarks_in(grid, modes, empty)
+    gaps = np.flatnonzero(empty & is_cell)
     if result.modes is None:
-        cells = _indexed(grid.without(~is_cell), modes, values[is_cell], reading)[gaps[is_cell]]
+        cells = _indexed(grid.without(~is_cell), modes, values[is_cell], reading)[empty[is_cell]]
     else:
         columns = [labels_of(grid.names[k], grid, k, reading, empty) for k in modes]
-        cells = cells_at(result.modes, columns, gaps, grid)
-    mark = decimal_mark(grid, [value], reading)
-    texts = written(means(served_of(result), cells), grid.columns[value], mark)
-    filled = rewritten(grid, np.flatnonzero(gaps), np.full(len(texts), value), texts, reading)
-    return replace(filled, averaged=int(np.count_nonzero((cells == AVERAGE).any(axis=1))))
+        cells = cells_at(result, columns, gaps, np.flatnonzero(~empty), grid)
+    target = ValueColumns({value: grid.names[value]})
+    return rewritten(grid, target, gaps, np.full(len(gaps), value), filler.estimates(cells), reading)
 
 
 def _for_sheet(grid: Grid, reading: Reading, given: Fields, result: Result) -> Reading:

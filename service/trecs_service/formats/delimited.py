@@ -20,6 +20,7 @@ from trecs_core.base.arrays import Indices
 from trecs_service.formats.grid import MAX_COLUMNS, Grid, Text
 from trecs_service.formats.reading import Reading, quoted, refusal
 
+DELIMITER_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)  # a first line for Excel
 _CANDIDATES = ("\t", ";", ",", "|")  # on a tie the earlier wins: a comma may be a decimal mark
 _BY_NAME = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DOUBLE_COLON = "::"  # as MovieLens has it
@@ -33,7 +34,7 @@ def read_delimited(text: str, data: bytes, reading: Reading) -> Grid:
     """The rows of the `text` that was decoded from `data`."""
     csv.field_size_limit(sys.maxsize)
     given = reading.honour("delimiter").delimiter
-    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # a first line for Excel
+    if hint := DELIMITER_HINT.match(text):
         text = text[hint.end() - 1 :]
     delimiter = _checked(given) if given else hint[1] if hint else _detected(text[:_SAMPLE_CHARACTERS])
     reading.facts |= {"format": "tsv" if delimiter == "\t" else "csv", "delimiter": delimiter}

@@ -25,6 +25,7 @@ class Reading:
 
     `is_ranking` says whether the goal was given as that, so that a table needs no values. `model_shape` and
     `model_base` are those of a model that the file must match. They hold where the file states none.
+    `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
     `columns` are a table's names, once it has been found.
     """
 
@@ -34,6 +35,7 @@ class Reading:
     is_ranking: bool = False
     model_shape: Shape | None = None
     model_base: int | None = None
+    model_forecast: tuple[int, int] = (0, 0)
     columns: Sequence[str] = ()
     largest: int = 0  # the most bytes that it was found to unpack to
     facts: dict[str, Any] = field(default_factory=dict)
@@ -74,10 +76,12 @@ class Reading:
             )
 
     def check_shape(self, shape: Shape) -> None:
-        if self.model_shape not in (None, shape):
-            raise mismatch(
-                f"its tensor is {sized(shape)}, and the model's is {sized(self.model_shape or ())}"
-            )
+        if (whole := self.model_shape) is None:
+            return
+        time, steps = self.model_forecast
+        if all(shape != (*whole[:time], whole[time] - k, *whole[time + 1 :]) for k in range(steps + 1)):
+            forecast = f", with {counted(steps, 'step')} of forecast" * bool(steps)
+            raise mismatch(f"its tensor is {sized(shape)}, and the model's is {sized(whole)}{forecast}")
 
     def source(self, with_columns: bool = False) -> dict[str, Any]:
         """Suggestions need the columns, to be laid out as the table is."""

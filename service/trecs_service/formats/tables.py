@@ -49,7 +49,10 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
             reading.facts["modes"] = list(modes)
             indices, unmeasured = indices_of(grid, positions), indices_in_gaps(whole, positions, gaps)
             return cells_of(indices, values, grid.place, reading, usual_base=0, unmeasured=unmeasured)
-    columns = {mode: _measured(labels_of(mode, whole, k, reading, gaps), gaps) for mode, k in modes.items()}
+    columns = {mode: labels_of(mode, whole, k, reading, gaps) for mode, k in modes.items()}
+    if gaps is not None and gaps.any():
+        is_cell = ~remarks_in(whole, positions, gaps)
+        columns = {mode: _measured(column, gaps, is_cell) for mode, column in columns.items()}
     table = Table(
         columns=[columns[each] for each in choose_modes(list(columns), name, None, reading.fields.modes)],
         unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())],
@@ -71,13 +74,17 @@ def values_of(grid: Grid, value: int, modes: list[int], reading: Reading) -> tup
     return grid, values
 
 
-def _measured(column: Column, gaps: Mask | None) -> Column:
-    """The column without the rows that are gaps. It keeps the labels that only those rows have."""
-    if gaps is None or not gaps.any():
-        return column
+def remarks_in(grid: Grid, modes: list[int], empty: Mask) -> Mask:
+    """A row with no value and at most one label is a remark, such as a footnote."""
+    return empty & (replace(grid, columns=[grid.columns[k] for k in modes]).filled() <= 1)
+
+
+def _measured(column: Column, gaps: Mask, is_cell: Mask) -> Column:
+    """The column without the rows that are gaps. It keeps the labels that only those cells have."""
     codes = np.asarray(column.codes)
-    counts = np.bincount(codes[~gaps] + 1, minlength=len(column.labels) + 1)[1:]
-    unmeasured = [label for code in np.flatnonzero(counts == 0).tolist() if (label := column.labels[code])]
+    in_gaps = np.unique(codes[gaps & is_cell & (codes >= 0)])
+    absent = in_gaps[~np.isin(in_gaps, codes[~gaps])]
+    unmeasured = [label for code in absent.tolist() if (label := column.labels[code])]
     return replace(column, codes=codes[~gaps], unmeasured=unmeasured)
 
 

@@ -10,7 +10,9 @@ from redis.asyncio import Redis as AsyncRedis
 from trecs_core import Result
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.config.temporary import check_temporary_folder
+from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.operations.store import Store
+from trecs_jobs.schemas.names import JOB_PREFIX
 from trecs_service.outputs.cache import ModelCache
 
 
@@ -33,6 +35,12 @@ class Context:
     def model(self, ref: str) -> tuple[str, Result]:
         """The job that an id or a name stands for, and its result."""
         return self.cache.get(self.store, ref)
+
+    def result(self, job_id: str) -> Result:
+        """A job's result, for a route that takes no model's name."""
+        if not job_id.startswith(JOB_PREFIX):
+            raise UnknownJobError(job_id)
+        return self.model(job_id)[1]
 
     async def cached_model(self, ref: str) -> tuple[str, Result] | None:
         """The same, if it can be had without a thread."""

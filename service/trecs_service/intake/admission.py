@@ -35,7 +35,7 @@ async def admit_body(context: Context, request: Request, route: str, key: str | 
 
 async def admit_file(context: Context, request: Request, key: str | None) -> Record:
     await _refuse_early(context, request, key)
-    async with received(request, context.settings.max_body_bytes) as (upload, files):
+    async with received(request, context.settings.max_body_bytes, Upload) as (upload, files):
         return await pool.in_turn(partial(_read_and_queue, context, upload, files, key))
 
 

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, cast
 
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
@@ -20,7 +20,7 @@ from trecs_core.request.declaration import declared
 from trecs_core.request.options import asks_for_ranking
 from trecs_jobs.config.temporary import writing_temporary_files
 from trecs_jobs.schemas.option_fields import request_fields, with_fields
-from trecs_jobs.schemas.options import FileOptions
+from trecs_jobs.schemas.options import FileOptions, FillOptions
 from trecs_jobs.schemas.strict import Strict
 from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
@@ -63,6 +63,15 @@ class Upload(Options, _FileFields):
         return Reading(self.file, Fields(**self.part(FileOptions)), limit, asks_for_ranking(self.for_core()))
 
 
+@with_fields(request_fields(FillOptions))
+class FillUpload(Upload):
+    if TYPE_CHECKING:
+        intervals: bool
+
+
+_Form = TypeVar("_Form", bound=Upload)
+
+
 def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
     """A form has no null: a field is left out, or empty."""
     kinds = [each for each in schema.get("anyOf", [{}]) if each.get("type") != "null"]
@@ -70,7 +79,7 @@ def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
     return rest | (kinds[0] if len(kinds) == 1 else {"anyOf": kinds})
 
 
-_SCHEMA = Upload.model_json_schema()
+_SCHEMA = FillUpload.model_json_schema()
 _PROPERTIES = {name: _without_null(each) for name, each in _SCHEMA["properties"].items()}
 
 
@@ -88,9 +97,9 @@ def _as_form_field(schema: dict[str, Any]) -> dict[str, Any]:
     return schema if "default" in schema else schema | {"example": ""}
 
 
-def form_body() -> dict[str, Any]:
+def form_body(kind: type[Upload] = Upload) -> dict[str, Any]:
     """The route's `openapi_extra`. `x-reading` marks the fields that say how to read the file."""
-    properties = {name: _as_form_field(each) for name, each in _PROPERTIES.items() if name != "file"}
+    properties = {name: _as_form_field(_PROPERTIES[name]) for name in kind.model_fields if name != "file"}
     for each in declared(FileOptions):
         properties[each.name] = properties[each.name] | {"x-reading": True}
     about = _PROPERTIES["features"]["description"]
@@ -106,7 +115,9 @@ def form_body() -> dict[str, Any]:
 
 
 @asynccontextmanager
-async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, list[BinaryIO]]]:
+async def received(
+    request: Request, limit: int, kind: type[_Form]
+) -> AsyncIterator[tuple[_Form, list[BinaryIO]]]:
     """The fields, and the file with any tables of features after it. Several files become one zip.
 
     Only a file of over a megabyte waits on disk, so `limit` also bounds how many are open.
@@ -133,7 +144,8 @@ async def received(request: Request, limit: int) -> AsyncIterator[tuple[Upload, 
         with writing_temporary_files():
             files = [await run_in_threadpool(bundled, data) if data[1:] else data[0], *features]
         cleanup.push_async_callback(files[0].close)
-        yield upload_of(form, *(each.filename or "" for each in files)), [each.file for each in files]
+        upload = upload_of(form, *(each.filename or "" for each in files), kind=kind)
+        yield cast(_Form, upload), [each.file for each in files]
 
 
 def _files_in(form: FormData) -> tuple[list[UploadFile], list[UploadFile]]:
@@ -155,7 +167,7 @@ def _files_in(form: FormData) -> tuple[list[UploadFile], list[UploadFile]]:
     return files["file"], files["features"]
 
 
-def upload_of(form: FormData, *file_names: str) -> Upload:
+def upload_of(form: FormData, *file_names: str, kind: type[Upload] = Upload) -> Upload:
     fields: dict[str, Any] = {}
     for name, text in form.multi_items():
         if not isinstance(text, str) or (not text and name in _PROPERTIES):
@@ -168,7 +180,7 @@ def upload_of(form: FormData, *file_names: str) -> Upload:
         else:
             fields[name] = value
     fields["file"], *fields["features"] = (re.split(r"[/\\]", n)[-1][:_MAX_NAME_LENGTH] for n in file_names)
-    return parse_body(bytearray(json.dumps(fields).encode()), Upload)
+    return parse_body(bytearray(json.dumps(fields).encode()), kind)
 
 
 def _typed(text: str, schema: dict[str, Any]) -> Any:

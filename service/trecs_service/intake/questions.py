@@ -1,7 +1,10 @@
-"""What a model is asked, and its answer as JSON. The service and its readers both answer with these."""
+"""What a model is asked, and its answer as text. The service and its readers both answer with these."""
 
+import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from math import prod
 
 from trecs_core import Result
 from trecs_core.results.queries.recommendation import batch_answers
@@ -19,10 +22,12 @@ from trecs_jobs.schemas.queries import (
 )
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.limits import over_limit
+from trecs_service.outputs.forecasts import forecast_json, forecast_table
 from trecs_service.outputs.modes import modes_of
+from trecs_service.outputs.series import series_json
 
 # Writing this many holds the interpreter's lock for some tens of milliseconds.
-_LIGHT_RECOMMENDATIONS, _LIGHT_LABELS = 10_000, 100_000
+_LIGHT_RECOMMENDATIONS, _LIGHT_LABELS, _LIGHT_CELLS = 10_000, 100_000, 10_000
 
 
 class HeavyError(Exception):
@@ -87,10 +92,24 @@ def _modes(asked: Asked) -> str:
     return modes_of(asked.job_id, asked.result).model_dump_json()
 
 
+def _forecast(write: Callable[[Result], str], asked: Asked) -> str:
+    training, shape = asked.result.training, asked.result.model.shape
+    asked.check_light(prod(shape) // shape[training.time or 0] * training.forecast, _LIGHT_CELLS)
+    return write(asked.result)
+
+
+def _series(asked: Asked) -> str:
+    asked.check_light(max(asked.result.model.shape), _LIGHT_LABELS)
+    return series_json(asked.result, json.loads(asked.body))
+
+
 QUESTIONS: dict[str, Callable[[Asked], str]] = {
     "predict": _predict,
     "recommend": _recommend,
     "recommend/batch": _recommend_batch,
     "similar": _similar,
     "modes": _modes,
+    "forecast/json": partial(_forecast, forecast_json),
+    "forecast/csv": partial(_forecast, forecast_table),
+    "series": _series,
 }

@@ -64,7 +64,7 @@ def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple
             return checked_request(shape, [Entries(indices=indices, values=values)], **options), upload
         case Rows(table, _, is_grid):
             if is_grid and options["goal"] == "auto" and options["method"] not in ("bayesian", "ranking"):
-                options["goal"] = _goal_of_grid(table, options["rank"])
+                options["goal"] = _goal_of_grid(table, options)
             return table_request(table, tables, **options), upload
     # Each option that the form gives takes the place of the request's own.
     given = upload.model_dump(include=set(Options.model_fields), exclude_unset=True)
@@ -74,10 +74,11 @@ def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple
     return (submission := parse_body(text, Submission)).checked(), submission
 
 
-def _goal_of_grid(table: Table, rank: int | str) -> str:
-    """Matrices are an array, though they have labels: with no gaps or with a rank, they want components."""
+def _goal_of_grid(table: Table, options: dict[str, Any]) -> str:
+    """Matrices are an array, though they have labels: with no cell to estimate, they want components."""
     has_gaps = np.size(table.columns[0].codes) < prod(len(each.labels) for each in table.columns)
-    return "values" if has_gaps and rank == "auto" else "components"
+    is_open = options["rank"] == "auto" and (has_gaps or options["robust"])
+    return "values" if is_open or options["forecast"] else "components"
 
 
 def _about_the_files(fault: Fault, contents: Contents | None, grids: dict[str, Grid]) -> Fault:

@@ -16,6 +16,7 @@ from trecs_jobs.operations.store import Store
 _BYTES_PER_ENTRY = 10_000
 # Beside its text, a label has a place in a list, an entry in a dict, and an index.
 _BYTES_PER_LABEL = 100
+_BYTES_PER_OUTLIER = 600  # with its indices and its record
 
 _log = logging.getLogger(__name__)
 
@@ -78,9 +79,11 @@ def _bytes_of(result: Result) -> int:
     labels = sum(
         _BYTES_PER_LABEL + sys.getsizeof(label) for mode in result.modes or () for label in mode.labels
     )
+    cells = None if result.training.variance is None else result.training.variance.cells
+    numbers += sum(each.size for each in (result.training.given, cells) if each is not None)
     for feature in result.training.features:
         numbers += len(feature.members)
         labels += sum(_BYTES_PER_LABEL + sys.getsizeof(value) for value in feature.values)
     if result.suggestions is not None:
         labels += _BYTES_PER_LABEL * result.suggestions.indices.size
-    return _BYTES_PER_ENTRY + 8 * numbers + labels + _BYTES_PER_LABEL * len(result.outliers or ())
+    return _BYTES_PER_ENTRY + 8 * numbers + labels + _BYTES_PER_OUTLIER * len(result.outliers or ())

@@ -96,6 +96,11 @@ def as_text(label: str | None) -> str:
     return label if label[0].isalpha() and not _RETYPED_WORD.fullmatch(label) else f"'{label}"
 
 
+def as_label(label: str | None) -> str:
+    """As `as_text`, but a number that a spreadsheet would show as it is stays a number."""
+    return label if label and NUMERIC_LABEL.fullmatch(label) else as_text(label)
+
+
 def charset_of(encoding: str) -> str:
     """Python's name of an encoding, as a media type has it."""
     name = re.sub("-([bl]e)$", r"\1", encoding.removesuffix("-sig"))

@@ -11,7 +11,7 @@ from typing import Any
 from trecs_core import Result
 from trecs_core.base.arrays import Indices
 from trecs_core.results.labels import plain_name
-from trecs_service.outputs.exports import NUMERIC_LABEL, as_text, charset_of
+from trecs_service.outputs.exports import as_label, as_text, charset_of
 from trecs_service.outputs.sheet import VALUE, csv_text, mode_names
 
 # Between spaces, an empty field would not show.
@@ -27,7 +27,7 @@ def suggestions_table(result: Result, cells: Indices) -> tuple[bytes, str]:
         if result.modes is None:
             columns[position] = (indices + source.get("index_base", 0)).tolist()
         else:
-            columns[position] = [_label(result.modes[mode].labels[index]) for index in indices]
+            columns[position] = [as_label(result.modes[mode].labels[index]) for index in indices]
     header = None if source.get("header_line") == 0 else list(map(as_text, names))
     delimiter = source["delimiter"] if source.get("delimiter") in _DELIMITERS else ","
     text = csv_text(header, zip(*columns, strict=True), delimiter)
@@ -49,10 +49,6 @@ def _layout(result: Result, source: dict[str, Any]) -> tuple[list[str], list[int
     with suppress(KeyError):
         return names, [known[name if name in known else plain_name(name)] for name in modes]
     return [*modes, *others], list(range(len(modes)))
-
-
-def _label(label: str | None) -> str:
-    return label if label and NUMERIC_LABEL.fullmatch(label) else as_text(label)
 
 
 def _encoded(text: str, encoding: str) -> tuple[bytes, str]:

@@ -1,12 +1,15 @@
-"""The dashboard's page and files. They hold no one's data, so they need no key."""
+"""The dashboard's page and files, which hold no one's data and need no key, and its series, which do."""
 
+import json
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import FastAPI, Query, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from trecs_service.dashboard import samples
+from trecs_service.http.context import Shared
+from trecs_service.intake.answering import answer_question
 
 _FOLDER = Path(samples.__file__).with_name("static")
 _POLICY = (
@@ -33,11 +36,16 @@ def add_dashboard(app: FastAPI) -> None:
     app.add_route("/", _page, include_in_schema=False)
     app.add_route("/static/examples/spectra.json", _spectra, include_in_schema=False)
     app.add_route("/static/examples/ratings.json", _ratings, include_in_schema=False)
+    app.add_api_route("/dashboard/series/{ref}", _series, include_in_schema=False)
     app.mount("/static", _Files(directory=_FOLDER))
 
 
 def _page(_: Request) -> Response:
     return Response(_FOLDER.with_name("index.html").read_bytes(), headers=_HEADERS, media_type="text/html")
+
+
+async def _series(ref: str, context: Shared, at: Annotated[list[int] | None, Query()] = None) -> Response:
+    return await answer_question(context, "series", ref, bytearray(json.dumps(at or []).encode()))
 
 
 def _spectra(_: Request) -> Response:

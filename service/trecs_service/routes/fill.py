@@ -9,26 +9,29 @@ from fastapi.concurrency import run_in_threadpool
 from trecs_core import Result
 from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
-from trecs_service.intake.form import Upload, form_body, received
+from trecs_service.intake.form import FillUpload, form_body, received
 from trecs_service.intake.parsers.pool import fill_file, in_turn
-from trecs_service.outputs.filled import NPY
+from trecs_service.outputs.filled import NPY, NPZ, ZIP
 from trecs_service.routes import operation_id
 from trecs_service.routes.queries import Ref
 
 router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
 
-_GAPS, _AVERAGED, _JOB = "Trecs-Gaps-Filled", "Trecs-Gaps-Averaged", "Trecs-Job"
+_GAPS, _AVERAGED, _LEFT, _JOB = "Trecs-Gaps-Filled", "Trecs-Gaps-Averaged", "Trecs-Gaps-Left", "Trecs-Job"
 _FILLED: dict[str, Any] = {
-    "description": "The file: `.npy` for an array or a sparse tensor, CSV for a table or a matrix, and a zip "
-    "for several matrices.",
+    "description": "The file: `.npy` for an array or a sparse tensor, or with `intervals` `.npz`; CSV for a "
+    "table or a matrix; and a zip for several matrices.",
     "content": {
-        each: {"schema": {"type": "string", "format": "binary"}}
-        for each in (NPY, "text/csv", "application/zip")
+        each: {"schema": {"type": "string", "format": "binary"}} for each in (NPY, NPZ, "text/csv", ZIP)
     },
     "headers": {
         _GAPS: {"description": "How many gaps were filled.", "schema": {"type": "integer"}},
         _AVERAGED: {
             "description": "How many of them have an unknown user, item or context, which was averaged over.",
+            "schema": {"type": "integer"},
+        },
+        _LEFT: {
+            "description": "How many gaps stay empty, since their label or variable has no value at all.",
             "schema": {"type": "integer"},
         },
         _JOB: {"description": "The job whose result filled them.", "schema": {"type": "string"}},
@@ -40,7 +43,7 @@ _FILLED: dict[str, Any] = {
     "/v1/models/{ref}/fill",
     response_class=Response,
     responses={200: _FILLED, **documented(400, 404, 409, 413, 415, 422, 503)},
-    openapi_extra=form_body(),
+    openapi_extra=form_body(FillUpload),
 )
 async def fill(ref: Ref, request: Request, context: Shared) -> Response:
     """The file with its gaps filled, and all else as it was.
@@ -48,15 +51,16 @@ async def fill(ref: Ref, request: Request, context: Shared) -> Response:
     It is read as the model's own file was, unless a field says otherwise. Options of a fit play no part.
     """
     job_id, result = await run_in_threadpool(context.model, ref)  # before an upload is waited for
-    async with received(request, context.settings.max_body_bytes) as (upload, files):
+    async with received(request, context.settings.max_body_bytes, FillUpload) as (upload, files):
         return await in_turn(partial(_fill, context, job_id, result, upload, files[0]))
 
 
-def _fill(context: Context, job_id: str, result: Result, upload: Upload, file: IO[bytes]) -> Response:
+def _fill(context: Context, job_id: str, result: Result, upload: FillUpload, file: IO[bytes]) -> Response:
     filled = fill_file(context.settings, upload, file, result)
     headers = {
         _GAPS: str(filled.gaps),
         _AVERAGED: str(filled.averaged),
+        _LEFT: str(filled.left),
         _JOB: job_id,
         "Content-Disposition": f'attachment; filename="{job_id}-filled.{filled.suffix}"',
         "X-Content-Type-Options": "nosniff",

@@ -11,8 +11,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from trecs_core import InputError, Model
 from trecs_core.base.checks import outside
-from trecs_jobs.errors import UnknownJobError
-from trecs_jobs.schemas.names import JOB_PREFIX
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
 from trecs_service.routes import attachment, operation_id
@@ -41,9 +39,7 @@ class _Part(BaseModel):
 )
 def get_tensor(id: str, context: Shared, query: Annotated[_Part, Query()]) -> Response:
     """The cells that λ and the factors give, as a NumPy `.npy` file of doubles."""
-    if not id.startswith(JOB_PREFIX):
-        raise UnknownJobError(id)
-    model, limit = context.model(id)[1].model, context.settings.max_tensor_bytes
+    model, limit = context.result(id).model, context.settings.max_tensor_bytes
     part = model if query.at is None else _part(model, query.at)
     if (size := 8 * prod(part.shape)) > limit:
         example = ",".join([":"] + ["0"] * (len(model.shape) - 1))

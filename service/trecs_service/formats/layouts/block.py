@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,7 +28,8 @@ _UNIT = 2  # so many letters after a slash are a unit, as in Wavelength/nm, unle
 class Block:
     """`values` has NaN for gaps. `rows` label its rows, and `columns` its columns, where the file has labels.
 
-    Its rows are those of `grid`, and its columns are at `positions` there.
+    Its rows are those of `grid`, and its columns are at `positions` there. The header has `headings` for
+    them, each one field earlier if it `lacks_corner`.
     """
 
     values: Floats
@@ -35,6 +37,8 @@ class Block:
     columns: Column | None
     grid: Grid
     positions: list[int]
+    headings: Sequence[Cell] = ()
+    lacks_corner: bool = False
 
 
 def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> Block:
@@ -69,7 +73,8 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
     if columns and (twins := [label for label, count in Counter(columns.labels).items() if count > 1]):
         detail = f"several columns are called {quoted(twins[0])}. Rename them, or give another `header_line`"
         raise refusal(detail, "header_line")
-    return Block(values, rows, columns, grid, positions)
+    lacks_corner = choice.header is not None and survey.lacks_corner(choice.header)
+    return Block(values, rows, columns, grid, positions, list(headings.values()), lacks_corner)
 
 
 def _padded(grid: Grid, width: int) -> Grid:

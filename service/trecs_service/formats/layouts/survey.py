@@ -92,13 +92,14 @@ class Survey:
         return self.header is None and not any(map(self.holds_text, range(self.width)))
 
     def names_in(self, row: int) -> list[Cell]:
-        """The row as names of columns. One that is a field short has left out the corner, as R does."""
-        cells = self.rows[row]
-        is_short = len(cells) == self.width - 1 and all(
-            len(self.rows[k]) >= self.width for k in self.rich[1:]
-        )
-        names = [None, *cells] if is_short and not self.is_named else cells
+        """The row as names of columns."""
+        names = [None, *self.rows[row]] if self.lacks_corner(row) else self.rows[row]
         return [*names[: max(_end(names), self.width)], *[None] * (self.width - len(names))]
+
+    def lacks_corner(self, row: int) -> bool:
+        """A header that is a field short has left out the corner, as R does."""
+        is_short = len(self.rows[row]) == self.width - 1 and not self.is_named
+        return is_short and all(len(self.rows[k]) >= self.width for k in self.rich[1:])
 
     @cached_property
     def header(self) -> int | None:

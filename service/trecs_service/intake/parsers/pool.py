@@ -14,13 +14,12 @@ from anyio.lowlevel import RunVar
 from fastapi import HTTPException
 
 from trecs_core import Fault, InputError, Result
-from trecs_core.results.training import Training
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.operations.store import Store
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
 from trecs_service.http.faults import MalformedError
-from trecs_service.intake.form import Upload
+from trecs_service.intake.form import FillUpload, Upload
 from trecs_service.intake.parsers.messages import Attached
 from trecs_service.intake.parsers.readers import Reader, idle_reader, keep, keep_one_ready
 from trecs_service.intake.preparing import Prepared
@@ -63,9 +62,11 @@ def preview_file(settings: Settings, upload: Upload, file: IO[bytes]) -> Preview
     return Preview(**answer["preview"])
 
 
-def fill_file(settings: Settings, upload: Upload, file: IO[bytes], result: Result) -> Filled:
-    """The reader gets no more of the model than it needs for values."""
-    training = Training(counts=result.training.counts, bounds=result.training.bounds)
+def fill_file(settings: Settings, upload: FillUpload, file: IO[bytes], result: Result) -> Filled:
+    """The reader gets no more of the model than it needs."""
+    training = replace(result.training, given=None, features=(), fold_in=None)
+    if not upload.intervals:
+        training = replace(training, variance=None, pairs=None)
     model = results.pack(replace(result, outliers=None, suggestions=None, training=training))
     message = {
         "task": "fill",

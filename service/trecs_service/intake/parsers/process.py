@@ -20,7 +20,7 @@ from trecs_service.filling.files import filled_file
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import TooLargeError
 from trecs_service.http.faults import MalformedError
-from trecs_service.intake.form import Upload
+from trecs_service.intake.form import FillUpload, Upload
 from trecs_service.intake.parsers.messages import receive, send
 from trecs_service.intake.plans import written_plan
 from trecs_service.intake.preparing import Prepared, prepare_body
@@ -95,13 +95,13 @@ def _done(settings: Settings, message: dict[str, Any], *files: bytes) -> tuple[d
                 _last_asked[message["job"]] = _result(message, files[1])
             asked = Asked(settings, message["job"], _last_asked[message["job"]], files[0], is_in_reader=True)
             return {}, QUESTIONS[message["question"]](asked).encode()
-    upload = Upload.model_validate(message["upload"])
-    match message["task"]:
-        case "file":
-            return _parted("prepared", prepare_file(settings, upload, *files))
         case "fill":
-            reading, result = upload.reading(settings.max_body_bytes), _result(message, files[1])
-            return _parted("filled", filled_file(files[0], reading, result, settings.max_tensor_bytes))
+            form, limit = FillUpload.model_validate(message["upload"]), settings.max_tensor_bytes
+            reading, result = form.reading(settings.max_body_bytes), _result(message, files[1])
+            return _parted("filled", filled_file(files[0], reading, result, limit, form.intervals))
+    upload = Upload.model_validate(message["upload"])
+    if message["task"] == "file":
+        return _parted("prepared", prepare_file(settings, upload, *files))
     with odd_types_refused():
         return {"preview": preview_of(settings, upload, files[0]).model_dump()}, b""
 

@@ -34,6 +34,17 @@ const CHOICES = {
 export const choiceOf = (option, value) =>
   CHOICES[option]?.[value] ?? [value === "auto" ? "Automatic" : words(value)];
 
-const RIVALS = { mean: "the mean", biases: "biases alone", popular: "the most popular items" };
+const RIVALS = {
+  mean: "the mean",
+  biases: "biases alone",
+  popular: "the most popular items",
+  linear: "linear interpolation",
+  spline: "a spline",
+  last_value: "the last value",
+  last_period: "the last period",
+};
+
+export const measureOf = (name) =>
+  name === "forecast_rmse" ? "RMSE of a forecast of the last steps" : name.toUpperCase();
 
 export const rivalOf = (name) => RIVALS[name] ?? name.replaceAll("_", " ");

@@ -24,6 +24,10 @@ function smoothness(rows, weights) {
   return together / alone;
 }
 
+/** Whether the positions of a mode from `/modes` stand for times or dates. */
+export const isTimeMode = ({ labels, positions }) =>
+  Boolean(positions) && !labels.every((each) => NUMBER.test(each.trim()));
+
 /** `mode` is as `/modes` gives it. A result of an earlier release may have its labels out of order. */
 function axisOf(factor, { name, labels, positions }, k, { weights, report }) {
   const indices = factor.map((_, i) => i);
@@ -42,8 +46,7 @@ function axisOf(factor, { name, labels, positions }, k, { weights, report }) {
     labels: indices.map((i) => (labels ? label(labels[i]) : String(i))),
     /** Where each row lies on a line, or null if the labels are words or ids. */
     positions: labels ? (positions ? indices.map((i) => positions[i]) : null) : indices,
-    /** Whether the positions stand for times or dates. */
-    isTime: Boolean(positions) && !labels.every((each) => NUMBER.test(each.trim())),
+    isTime: isTimeMode({ labels, positions }),
     isSmooth,
     suitsCurves: isSmooth || (Boolean(positions) && rows.length >= SHORTEST_LABELLED_CURVE),
   };

@@ -44,15 +44,17 @@ export const downloadsShortcut = () =>
     tiles.firstChild.focus();
   });
 
-export function downloadsCard(id) {
+export function downloadsCard(id, hasForecast) {
   const tile = (title, hint, target) => downloadButton([h("b", {}, title), " ", hint], ".tile", () => target);
   const results = FORMATS.map(([format, title, hint]) =>
     tile(title, h("small", {}, hint), [`${path("jobs", id, "result")}?format=${format}`, `${id}.${format}`]),
   );
   const size = h("small", {}, ".npy");
   const tensor = tile("Whole tensor", size, [path("jobs", id, "tensor"), `${id}.npy`]);
+  const table = [`${path("jobs", id, "forecast")}?format=csv`, `${id}-forecast.csv`];
+  const forecast = hasForecast && tile("Forecast", h("small", {}, "CSV, with intervals"), table);
   return {
-    element: card("Downloads", h("div.tiles", { id: TILES }, results, tensor)),
+    element: card("Downloads", h("div.tiles", { id: TILES }, forecast, results, tensor)),
     describeTensor: (shape) =>
       size.append(`, ${bytes(shape.reduce((product, length) => product * length, 8))}`),
   };

@@ -30,20 +30,25 @@ export function stagesCard({ total, ...stages }) {
   return card("Time per stage", bars(rows), note(`${duration(total)} in all.`));
 }
 
+// A blended result can have thousands of components.
+const MOST_WEIGHTS = 200;
+
 export function weightsCard(weights) {
-  const rows = weights.map((value, k) => ({
+  const rows = weights.slice(0, MOST_WEIGHTS).map((value, k) => ({
     name: `Component ${k}`,
     value: Math.abs(value),
     text: number(value, 4, true),
     colour: componentColour(k),
   }));
   const list = h("div.scrolls", { tabIndex: 0, role: "group", ariaLabel: "Weights" }, bars(rows));
+  const all =
+    rows.length < weights.length
+      ? `the largest ${rows.length} of ${count(weights.length)}`
+      : `all ${rows.length}`;
   return card(
     "Weights λ",
     list,
-    note(
-      `The size of each component${weights.length > COLOUR_COUNT ? `; scroll for all ${weights.length}` : ""}.`,
-    ),
+    note(`The size of each component${weights.length > COLOUR_COUNT ? `; scroll for ${all}` : ""}.`),
   );
 }
 

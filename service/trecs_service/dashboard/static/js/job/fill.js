@@ -14,14 +14,16 @@ import { save } from "./downloads.js";
 const ABOUT =
   "Choose the file that was submitted, or another of its kind. It comes back with its gaps filled and " +
   "all else as it was: an array as .npy, a table as CSV, and several matrices as a zip.";
-const SUFFIXES = { "text/csv": "csv", "application/zip": "zip" };
+const SUFFIXES = { "text/csv": "csv", "application/zip": "zip", "application/x-npz": "npz" };
 const ENDINGS = /(\.[a-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$/i;
 
 /** `ref` is a model's name or a job's id. */
 export const fillCard = (ref, signal) => fromSpec((spec) => filling(ref, spec, signal), signal);
 
 function filling(ref, spec, signal) {
-  const [reading, outcome] = [Object.values(controlsOf(spec).reading), h("p", { role: "status" })];
+  const controls = controlsOf(spec, "/v1/models/{ref}/fill");
+  const [reading, { intervals }] = [Object.values(controls.reading), controls.job];
+  const [fields, outcome] = [[intervals, ...reading], h("p", { role: "status" })];
   const drop = fileField(signal, (chosen) => {
     files = chosen;
     send();
@@ -32,36 +34,37 @@ function filling(ref, spec, signal) {
     if (!files) return;
     sending?.abort();
     sending = new AbortController();
-    for (const each of [drop, ...reading]) each.clear();
+    for (const each of [drop, ...fields]) each.clear();
     fill(outcome, "Filling…");
     try {
       const response = await request(path("models", ref, "fill"), {
         method: "POST",
-        body: formOf(files, given(reading)),
+        body: formOf(files, given(fields)),
         signal: AbortSignal.any([signal, sending.signal]),
       });
       const blob = await arrived(response.blob());
       const stem = files.length > 1 ? "files" : files[0].name.replace(ENDINGS, "");
       const name = `${stem}-filled.${SUFFIXES[blob.type.split(";")[0]] ?? "npy"}`;
       save(blob, name);
-      const [gaps, averaged] = ["Filled", "Averaged"].map((each) =>
+      const [gaps, averaged, left] = ["Filled", "Averaged", "Left"].map((each) =>
         Number(response.headers.get(`Trecs-Gaps-${each}`)),
       );
       fill(
         outcome,
         `Filled ${counted(gaps, "gap")}, in ${name}.`,
         averaged > 0 && ` ${count(averaged)} had an unknown label, which was averaged over.`,
+        left > 0 && ` Left ${counted(left, "gap")} empty, whose label or variable has no value at all.`,
       );
     } catch (error) {
       if (error.name === "AbortError") return;
       fill(outcome);
-      showErrors(error, [drop, ...reading], drop);
+      showErrors(error, [drop, ...fields], drop);
     }
   }
 
-  for (const { input } of reading) input.addEventListener("change", send);
+  for (const { input } of fields) input.addEventListener("change", send);
   const differently = folded("Read it otherwise than the submitted file", reading);
-  return card("Fill the gaps of a file", note(ABOUT), drop.element, outcome, differently);
+  return card("Fill the gaps of a file", note(ABOUT), intervals.element, drop.element, outcome, differently);
 }
 
 /** A ranking estimates no values, and rows of choices have none. */

@@ -36,9 +36,9 @@ function facts(job) {
   return [badge(job.status), items.filter(Boolean).map((item) => h("span", {}, item))];
 }
 
-/** The components of a matrix, such as spectra, are there to be read. */
-const suitsLists = ({ columns, goal, source }) =>
-  columns && !(goal === "components" && isGrid(source?.layout));
+/** The components of a matrix, such as spectra, are there to be read. Variables cannot be ranked. */
+const suitsLists = ({ columns, goal, source, variables }) =>
+  columns && !variables.length && !(goal === "components" && isGrid(source?.layout));
 
 function actions(job, refresh) {
   if (isActive(job)) return cancelButton(job, "", refresh);

@@ -13,6 +13,7 @@ import { canFill, fillCard } from "./fill.js";
 import { ranksCard } from "./ranks.js";
 import { rivalsCard } from "./rivals.js";
 import { optionsCard, stepsCard } from "./route.js";
+import { seriesCard } from "./series.js";
 import { sliceCard } from "./slice.js";
 import { suggestionsCard } from "./suggestions.js";
 import { verdictCard } from "./verdict.js";
@@ -38,7 +39,12 @@ function pictures(id, result, modes, stages, signal) {
 }
 
 export function resultCards({ id, options, report }, convergence, signal) {
-  const [place, downloads, stages] = [h("div.stack"), downloadsCard(id), stagesCard(report.seconds)];
+  const hasForecast = options?.forecast > 0;
+  const [place, downloads, stages] = [
+    h("div.stack"),
+    downloadsCard(id, hasForecast),
+    stagesCard(report.seconds),
+  ];
   const verdict = verdictCard(report);
   async function load() {
     fill(place, card("Factors", note("Loading…")));
@@ -66,10 +72,11 @@ export function resultCards({ id, options, report }, convergence, signal) {
       ),
       stages,
     );
+  const series = (hasForecast || report.variables.length > 0) && seriesCard(id, signal);
   const figures = [rivalsCard(report, signal), !report.ranking && evidenceCard(report)].filter(Boolean);
   return [
-    figures.length > 1
-      ? [verdict.element, h("div.columns", {}, figures)]
+    figures.length > 1 || series
+      ? [verdict.element, series, h("div.columns", {}, figures)]
       : h("div.columns.wide-first", {}, verdict.element, figures),
     warningsCard(report.warnings),
     options?.suggest > 0 && suggestionsCard(id, report, signal),

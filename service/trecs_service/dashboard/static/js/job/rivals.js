@@ -4,7 +4,7 @@ import { card, h, note } from "../dom.js";
 import { capitalised, count, number, share } from "../format.js";
 import { bars } from "../plots/bars.js";
 import { fromSpec } from "../spec.js";
-import { rivalOf } from "../wording.js";
+import { measureOf, rivalOf } from "../wording.js";
 
 // Scores that look alike are a tie.
 const DIGITS = 4;
@@ -44,12 +44,14 @@ function comparison(title, rivals, sign) {
   ];
 }
 
-function remarks({ ranking, held_out: held, unseen_pairs_rmse: unseen }) {
+function remarks({ ranking, held_out: held, unseen_pairs_rmse: unseen, variables }) {
   if (ranking)
     return (
       `Lists of ten find ${share(ranking.recall)} of ${count(held)} held-out pairs, and the most popular items ` +
       `${share(ranking.popular_recall)}. The lists reach ${share(ranking.coverage)} of the items.`
     );
+  if (variables.length)
+    return "Scored on values that were kept out of a fit, in standard deviations of each variable.";
   return (
     "Scored on values that were kept out of a fit." +
     (unseen
@@ -67,7 +69,7 @@ export function rivalsCard(report, signal) {
     const isHigherBetter = spec.components.schemas.Rival["x-higher-is-better"];
     const parts = [...new Set(rivals.map(({ measure }) => measure))].map((measure) =>
       comparison(
-        measure.toUpperCase(),
+        measureOf(measure),
         rivals.filter((each) => each.measure === measure),
         { true: 1, false: -1 }[isHigherBetter[measure]] ?? 0,
       ),

@@ -4,6 +4,7 @@ import { fill, h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
 import { choiceOf } from "../wording.js";
+import { variablesTable } from "./variables.js";
 
 const VERDICTS = {
   exact: [
@@ -53,10 +54,15 @@ function figures(report) {
 }
 
 /** Until the `shape` is known, only a file's own account can tell that no cell is missing. */
-function expectation({ verdict, expected_error: error, measurements, source }, shape = source?.shape) {
+function expectation(
+  { verdict, expected_error: error, measurements, source, variables },
+  shape = source?.shape,
+) {
+  const orMore = verdict === "underdetermined" ? ", or far more" : "";
+  if (variables.length) return `Expect about these errors in the gaps, each in its own unit${orMore}.`;
   const cells = shape?.reduce((product, length) => product * length) ?? Infinity;
   const where = measurements < cells || source?.gaps ? "on the cells that were not given" : "over all cells";
-  return `Expect about ${share(error)} error ${where}${verdict === "underdetermined" ? ", or far more" : ""}.`;
+  return `Expect about ${share(error)} error ${where}${orMore}.`;
 }
 
 function smoothModes({ smooth }) {
@@ -67,12 +73,14 @@ function smoothModes({ smooth }) {
 export function verdictCard(report) {
   const [title, meaning] = report.goal === "ranking" ? rankingWords(report) : VERDICTS[report.verdict];
   const [tone, sign] = lookOf(report.verdict);
-  const lead = report.expected_error !== null && h("p.lead", {}, expectation(report));
+  const hasVariables = report.variables.length > 0;
+  const lead = (hasVariables || report.expected_error !== null) && h("p.lead", {}, expectation(report));
   const element = h(
     `section.card.verdict.${tone}`,
     {},
     h("h2", {}, h("span.sign", { ariaHidden: "true" }, sign), title),
     lead,
+    hasVariables && variablesTable(report),
     note(meaning, heldOut(report)),
     smoothModes(report),
     report.notes.map(({ detail }) => note(prose(detail))),

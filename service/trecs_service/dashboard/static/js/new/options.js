@@ -33,7 +33,8 @@ function menu(name, { default: usual = "auto", enum: values, description }) {
 }
 
 function text(name, { default: usual, type, anyOf, description }) {
-  const inputMode = { integer: "numeric", number: "decimal" }[type ?? anyOf[0].type];
+  const takesNames = anyOf?.some((each) => each.type === "string" && !each.const);
+  const inputMode = takesNames ? null : { integer: "numeric", number: "decimal" }[type ?? anyOf[0].type];
   const placeholder = usual === "auto" ? "Automatic" : usual;
   return field(titleOf(name), h("input", { name, autocomplete: "off", inputMode, placeholder }), description);
 }
@@ -44,8 +45,8 @@ function control([name, schema]) {
 }
 
 /** By their names, the controls that say how to read the file, and those for the job. Files have their own. */
-export function controlsOf(spec) {
-  const { schema } = spec.paths["/v1/jobs/file"].post.requestBody.content["multipart/form-data"];
+export function controlsOf(spec, route = "/v1/jobs/file") {
+  const { schema } = spec.paths[route].post.requestBody.content["multipart/form-data"];
   const fields = Object.entries(schema.properties).filter(([, each]) => each.format !== "binary");
   const part = (isReading) =>
     Object.fromEntries(

@@ -5,12 +5,12 @@ import { clipped, number } from "../format.js";
 import { componentColour, resolved } from "./colours.js";
 import { axis, labelledAxis, placedAxis, plot, stepByKeys, WHOLE_STEPS } from "./plot.js";
 
-const HINT = "Drag to zoom; double-click to go back.";
+export const HINT = "Drag to zoom; double-click to go back.";
 // The second four colours are dashed as well. A long jagged line is not, since dashing it is very slow.
 const SOLID = 4;
 const MOST_DASHED_ROWS = 1000;
 
-function axisAlong({ name, labels, positions, isLabelled, isTime }) {
+export function axisAlong({ name, labels, positions, isLabelled, isTime }) {
   if (!isLabelled) return axis({ incrs: WHOLE_STEPS });
   const title = { label: clipped(name, 40) };
   if (!positions) return labelledAxis(labels, title);
