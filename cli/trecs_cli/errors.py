@@ -10,12 +10,13 @@ import typer
 from trecs_cli.output import print_json, printable
 from trecs_core.request.declaration import declared
 from trecs_core.request.options import Options
-from trecs_jobs.schemas.options import FileOptions, Handling
+from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
 
 FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a wrong command line
 
 # The service's messages name form fields, which here are flags.
-_FIELDS = "|".join([*(each.name for each in declared(Options, Handling, FileOptions)), "features", "history"])
+_DECLARED = declared(Options, Handling, FileOptions, FillOptions)
+_FIELDS = "|".join([*(each.name for each in _DECLARED), "features", "history"])
 _ONLY_AS_POINTERS = "kind|count|target"
 
 

@@ -10,12 +10,15 @@ from trecs_cli.summary import print_line
 from trecs_client import Client
 from trecs_client.client import preview_of
 from trecs_client.filled import Format, check_ending
+from trecs_core import InputError
+from trecs_service.outputs.filled import check_takes_intervals
 
 
 @dataclass(frozen=True)
 class Filling:
     data: Path | list[Path] | bytes
     target: Path
+    intervals: bool = False
 
     def check(self, client: Client, options: Mapping[str, Any]) -> None:
         """Before the job runs, so that a slip does not cost its result."""
@@ -26,17 +29,24 @@ class Filling:
             )
         if preview["is_log"] or "ranking" in (options["goal"], options["method"]):
             raise StartError("--filled needs values, and a ranking estimates none.")
-        check_ending(self.target, _format_of(preview))
+        if (format := _format_of(preview)) != "npy" and self.intervals:
+            try:
+                check_takes_intervals(preview["source"])
+            except InputError as error:
+                raise StartError(f"--intervals {error.faults[0].detail}.") from None
+        check_ending(self.target, "npz" if format == "npy" and self.intervals else format)
 
     def save(self, client: Client, model: str, as_json: bool, **fields: Any) -> dict[str, Any]:
         """What was done, for `--json`. Without that, it is printed."""
-        filled = client.fill(model, self.data, **fields)
+        filled = client.fill(model, self.data, intervals=self.intervals, **fields)
         filled.save(self.target)
         if not as_json:
             print_line("filled", f"{filled.gaps:,} {'gap' if filled.gaps == 1 else 'gaps'}, in {self.target}")
             if filled.averaged:
                 print_line("", f"{filled.averaged:,} with an unknown label, which was averaged over")
-        counts = {"gaps": filled.gaps, "averaged": filled.averaged}
+            if filled.left:
+                print_line("", f"{filled.left:,} left empty, whose label or variable has no value at all")
+        counts = {"gaps": filled.gaps, "averaged": filled.averaged, "left": filled.left}
         return {"file": str(self.target), "format": filled.format, **counts, "job": filled.job}
 
 

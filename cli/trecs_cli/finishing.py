@@ -1,7 +1,8 @@
 """Waiting for a job, and then showing and saving what it gave."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from itertools import combinations
 from pathlib import Path
 
 import typer
@@ -15,18 +16,34 @@ from trecs_client.encoding import given
 from trecs_client.saving import check_sheet_or_json, check_writable, format_of
 
 
-def check_outputs(
-    outputs: Sequence[Path], sources: Sequence[Path] = (), suggestions: Path | None = None
-) -> None:
-    """Before the job runs, so that a slip in a name does not cost its result."""
-    for path in outputs:
-        format_of(path)
-        check_target(path, *sources)
-    if suggestions is not None:
-        if any(suggestions.resolve() == each.resolve() for each in outputs):
-            raise typer.BadParameter("--suggestions and --output name the same file.")
-        check_sheet_or_json(suggestions)
-        check_target(suggestions, *sources)
+@dataclass(frozen=True)
+class Targets:
+    """Where a result, its suggestions and its forecast are to be saved."""
+
+    outputs: Sequence[Path]
+    suggestions: Path | None
+    forecast: Path | None
+
+    def check(self, sources: Sequence[Path] = (), filled: Path | None = None) -> None:
+        """Before the job runs, so that a slip in a name does not cost its result."""
+        flags = {"--suggestions": self.suggestions, "--forecast-file": self.forecast, "--filled": filled}
+        named = [*flags.items(), *(("--output", each) for each in self.outputs)]
+        for (flag, path), (other, others) in combinations(named, 2):
+            if flag != other and path and others and path.resolve() == others.resolve():
+                raise typer.BadParameter(f"{flag} and {other} name the same file.")
+        for path in self.outputs:
+            format_of(path)
+        for path in filter(None, (self.suggestions, self.forecast)):
+            check_sheet_or_json(path)
+        for path in filter(None, (*self.outputs, *flags.values())):
+            check_target(path, *sources)
+
+    def save(self, client: Client, job_id: str) -> Iterator[Path]:
+        """Gives each path once it is written. The completed tensor is last, since it can be too large."""
+        savers = {self.suggestions: client.save_suggestions, self.forecast: client.save_forecast}
+        for path in sorted(filter(None, (*self.outputs, *savers)), key=lambda each: format_of(each) == "npy"):
+            savers.get(path, client.save)(job_id, path)
+            yield path
 
 
 def check_target(path: Path, *inputs: Path | None) -> None:
@@ -42,20 +59,12 @@ def check_target(path: Path, *inputs: Path | None) -> None:
 
 
 def finish(
-    client: Client,
-    job_id: str,
-    outputs: Sequence[Path],
-    as_json: bool,
-    filling: Filling | None = None,
-    suggestions: Path | None = None,
+    client: Client, job_id: str, targets: Targets, as_json: bool, filling: Filling | None = None
 ) -> None:
     result = client.wait(job_id, progress=True)
     if not as_json:
         print_summary(result)
-    # The completed tensor and the filled file come last, since they can be refused for their size.
-    paths = [*outputs, suggestions] if suggestions else outputs
-    for path in sorted(paths, key=lambda each: format_of(each) == "npy"):
-        (client.save_suggestions if path == suggestions else client.save)(job_id, path)
+    for path in targets.save(client, job_id):
         if not as_json:
             print_line("saved", str(path))
     filled = {"filled": filling.save(client, job_id, as_json)} if filling else {}

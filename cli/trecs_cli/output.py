@@ -4,7 +4,7 @@ import json
 import re
 import sys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import typer
@@ -18,6 +18,11 @@ def printable(text: object) -> str:
     if not encoding.lower().startswith("utf"):
         escaped = escaped.replace("×", "x").replace("…", "...")
     return escaped.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def labelled(record: Mapping[str, str | None]) -> str:
+    """A cell, as `trecs predict` takes it."""
+    return " ".join(f"{name}={label or ''}" for name, label in record.items())
 
 
 def say(text: str) -> None:

@@ -7,7 +7,15 @@ from trecs_core import HoldoutRmse, Report, Rival
 from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
 
 # Any other rival goes by its name.
-_NAMES = {"mean": "the mean", "biases": "biases alone", "popular": "the most popular items"}
+_NAMES = {
+    "mean": "the mean",
+    "biases": "biases alone",
+    "popular": "the most popular items",
+    "linear": "linear interpolation",
+    "spline": "a spline",
+    "last_value": "the last value",
+    "last_period": "the last period",
+}
 _PLURALS = ("biases", "popular")
 
 
@@ -15,15 +23,22 @@ def rival_lines(report: Report) -> Iterator[tuple[str, str]]:
     """A line for each measure, and then one for each by which a rival wins."""
     by_measure = defaultdict[str, list[Rival]](list)
     for each in report.rivals or _before_rivals(report):
-        by_measure[each.measure.upper()].append(each)
+        by_measure["forecast" if each.measure == "forecast_rmse" else each.measure.upper()].append(each)
+    unit = "standard deviations " * bool(report.variables)
     for title, rivals in by_measure.items():
-        yield title, _compared(rivals, "held out")
-        if title == "RMSE" and (rmse := report.unseen_pairs_rmse) is not None:
+        yield (
+            title,
+            _compared(rivals, unit + ("off on the last steps" if title == "forecast" else "held out")),
+        )
+        if title == "RMSE" and (rmse := report.unseen_pairs_rmse) is not None and not report.variables:
             pair = "user-item" if report.columns is None else f"{report.columns.user}-{report.columns.item}"
             yield "", _compared(_baselines(rmse), f"on new {pair} pairs")
     for title, rivals in by_measure.items():
         if winners := [_named(each) for each in rivals if _lead(each) > 0]:
-            yield "beaten", f"by {' and '.join(winners)}, on {title}"
+            yield (
+                "beaten",
+                f"by {' and '.join(winners)}, on {'the forecast' if title == 'forecast' else title}",
+            )
 
 
 def _before_rivals(report: Report) -> list[Rival]:

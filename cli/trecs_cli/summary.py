@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from trecs_cli.errors import with_flags
-from trecs_cli.output import printable, table_lines
+from trecs_cli.output import labelled, printable, table_lines
 from trecs_cli.rivals import rival_lines
+from trecs_cli.variables import outlier_lines, share_of, variable_lines
 from trecs_client import Result
 
 if TYPE_CHECKING:
@@ -47,12 +48,15 @@ _MOST_IN_FULL = 1e5
 def print_summary(result: Result) -> None:
     report, expected = result.report, _expected(result)
     color, meaning = _VERDICTS.get(verdict := report.verdict, (None, ""))
-    if expected:
-        print_line("expect", expected + ", or far more" * (verdict == "underdetermined"))
+    or_more = ", or far more" * (verdict == "underdetermined")
+    if report.variables:
+        print_line("expect", f"about these errors in the gaps, each in its own unit{or_more}:")
+        _print_table("", variable_lines(report))
+    elif expected:
+        print_line("expect", expected + or_more)
     for title, text in _lines(result):
         print_line(title, text)
-    for place, line in enumerate(_ranks(report)):  # a table is never wrapped
-        typer.echo(f"{'ranks' * (not place):<{_INDENT}}{line}")
+    _print_table("ranks", _ranks(report))
     for place, text in enumerate(_suggestions(result)):
         print_line("measure" * (not place), text)
     for title, remarks in (("note", report.notes), ("warning", report.warnings)):
@@ -75,8 +79,17 @@ def print_line(title: str, text: str) -> None:
     typer.echo(f"{printable(title):<{_INDENT - 1}} {text}")
 
 
+def _print_table(title: str, lines: list[str]) -> None:
+    """A table is never wrapped."""
+    for place, line in enumerate(lines):
+        typer.echo(f"{title * (not place):<{_INDENT}}{line}")
+
+
 def _expected(result: Result) -> str | None:
     report = result.report
+    if shares := sorted(map(share_of, report.variables)):
+        span = " to ".join(dict.fromkeys(_percent(each, 2) for each in (shares[0], shares[-1])))
+        return f"errors of {span} of a variable's standard deviation"
     if report.expected_error is None:
         return None
     has_gaps = report.measurements < prod(map(len, result.factors)) or (report.source or {}).get("gaps")
@@ -115,8 +128,7 @@ def _suggestions(result: Result) -> list[str]:
         title += f", counted from {base}"
         cells = [",".join(map(str, cell)) for cell in (found.indices[:_SUGGESTIONS_SHOWN] + base).tolist()]
     else:
-        records = found.records[:_SUGGESTIONS_SHOWN]
-        cells = [" ".join(f"{name}={label or ''}" for name, label in each.items()) for each in records]
+        cells = list(map(labelled, found.records[:_SUGGESTIONS_SHOWN]))
     return [f"{title}:", *cells, *["…"] * (count > _SUGGESTIONS_SHOWN)]
 
 
@@ -164,6 +176,7 @@ def _errors(result: Result) -> Iterator[tuple[str, str]]:
     yield from rival_lines(report)
     if report.outliers is not None:
         yield "outliers", f"{report.outliers:,} left out"
+        yield from (("", line) for line in outlier_lines(result))
 
 
 def _source(source: dict[str, Any]) -> str:

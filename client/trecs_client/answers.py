@@ -26,7 +26,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from trecs_core import Advice, Mode, Model, Outlier, Progress, Report, Suggestions
+    from trecs_core import Advice, Forecast, Mode, Model, Outlier, Progress, Report, Suggestions
 
 Floats = NDArray[np.float64]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
@@ -163,6 +163,12 @@ class NamedModel:
     job: str
     published_at: datetime
     previous: list[Publication] = field(default_factory=list, compare=False)
+
+
+def forecast_of(cells: list[dict[str, Any]]) -> "Forecast":
+    indices, records = np.array([each["indices"] for each in cells]), [each["record"] for each in cells]
+    numbers = (np.array([each[name] for each in cells], float) for name in ("value", "low", "high"))
+    return _core().Forecast(indices, *numbers, records if any(records) else None)
 
 
 def warnings_in(answer: dict[str, Any]) -> "list[Advice]":

@@ -119,13 +119,16 @@ class Client(Measuring):
         answer = self._ask(model, "similar", query)
         return Recommendations.of(answer, answer["job"])
 
-    def fill(self, model: JobRef | NamedModel, data: Any, **fields: Unpack[Fields]) -> Filled:
+    def fill(
+        self, model: JobRef | NamedModel, data: Any, *, intervals: bool = False, **fields: Unpack[Fields]
+    ) -> Filled:
         """`data` with its gaps filled and all else as it was: as `.npy`, CSV, or a zip of several matrices.
 
         `data` is a file, a folder, a list of paths, an array or a table, as for `submit`. It is read as the
-        model's own was, unless `fields` say otherwise.
+        model's own was, unless `fields` say otherwise. With `intervals`, a table gains `NAME_low` and
+        `NAME_high` after each column of values, and an array comes back as `.npz`.
         """
-        with form(data, fields) as request:
+        with form(data, {**fields, "intervals": intervals or None}) as request:
             return Filled.of(self._transport.send("POST", f"{path_of('models', model)}/fill", **request))
 
     def _ask(self, model: JobRef | NamedModel, question: str, query: dict[str, Any]) -> dict[str, Any]:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from trecs_client.errors import InvalidInputError
 from trecs_client.saving import check_writable, write_whole
 
-Format = Literal["npy", "csv", "zip"]
+Format = Literal["npy", "npz", "csv", "zip"]
 
-_FORMATS: dict[str, Format] = {"text/csv": "csv", "application/zip": "zip"}
-_KINDS = {"npy": "an array", "csv": "a table", "zip": "a set of matrices"}
+_FORMATS: dict[str, Format] = {"text/csv": "csv", "application/zip": "zip", "application/x-npz": "npz"}
+_KINDS = {"npy": "an array", "npz": "an array with intervals", "csv": "a table", "zip": "a set of matrices"}
 
 # Endings that promise something else than delimited text.
 _NOT_TEXT = {
@@ -43,7 +43,8 @@ _NOT_TEXT = {
 class Filled:
     """`content` is the file, `gaps` how many were filled, and `job` the job whose result filled them.
 
-    `averaged` of the gaps had an unknown user, item or context, which was averaged over.
+    `averaged` of the gaps had an unknown user, item or context, which was averaged over. `left` further gaps
+    stay empty, since their label or variable has no value at all.
     """
 
     content: bytes = field(repr=False)
@@ -51,19 +52,27 @@ class Filled:
     gaps: int
     averaged: int
     job: str
+    left: int = 0
 
     @classmethod
     def of(cls, response: httpx.Response) -> Self:
         headers = response.headers
         format = _FORMATS.get(headers["Content-Type"].partition(";")[0], "npy")
         gaps, averaged = int(headers["Trecs-Gaps-Filled"]), int(headers["Trecs-Gaps-Averaged"])
-        return cls(response.content, format, gaps, averaged, headers["Trecs-Job"])
+        left = int(headers.get("Trecs-Gaps-Left", 0))  # an older service leaves none
+        return cls(response.content, format, gaps, averaged, headers["Trecs-Job"], left)
 
-    def to_array(self) -> NDArray[Any]:
+    def to_array(self, part: Literal["values", "low", "high"] = "values") -> NDArray[Any]:
+        """With `intervals` there are `low` and `high` too, which are NaN where no gap was filled."""
+        if self.format == "npz":
+            with np.load(BytesIO(self.content), allow_pickle=False) as arrays:
+                return arrays[part]
         if self.format != "npy":
             raise InvalidInputError(
                 f"This is {_KINDS[self.format]}, not an array. Save it, or read its `content`."
             )
+        if part != "values":
+            raise InvalidInputError(f"This array has no {part!r}. Fill it with intervals=True.")
         return np.load(BytesIO(self.content), allow_pickle=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:

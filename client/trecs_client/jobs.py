@@ -7,20 +7,23 @@ from io import BytesIO
 from math import inf
 from pathlib import Path
 from time import monotonic
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 from urllib.parse import quote
 from uuid import uuid4
 
 import numpy as np
 
-from trecs_client.answers import Floats, Job, NamedModel, Result, Status
+from trecs_client.answers import Floats, Job, NamedModel, Result, Status, forecast_of
 from trecs_client.encoding import given
 from trecs_client.errors import InvalidInputError, JobCanceledError, JobFailedError, WaitTimeoutError
 from trecs_client.options import Options
 from trecs_client.progress import Watcher, watcher_for
-from trecs_client.saving import check_writable, format_of, write_whole
+from trecs_client.saving import check_sheet_or_json, check_writable, format_of, is_sheet, write_whole
 from trecs_client.submissions import submission
 from trecs_client.transport import Transport
+
+if TYPE_CHECKING:
+    from trecs_core import Forecast
 
 JobRef = Job | Result | str
 
@@ -145,6 +148,20 @@ class Jobs:
         write_whole(
             target, self._transport.send("GET", f"{path_of('jobs', job)}/{route}", params=query).content
         )
+
+    def forecast(self, job: JobRef) -> "Forecast":
+        """The cells of the steps that the option `forecast` added, with intervals that hold nine in ten."""
+        return forecast_of(self._transport.json("GET", f"{path_of('jobs', job)}/forecast")["cells"])
+
+    def save_forecast(self, job: JobRef, path: str | os.PathLike[str]) -> None:
+        """Write that forecast to a .csv or a .json."""
+        self._save_cells(job, "forecast", path)
+
+    def _save_cells(self, job: JobRef, route: str, path: str | os.PathLike[str]) -> None:
+        check_sheet_or_json(target := Path(path).expanduser())
+        query = {"format": "csv" if is_sheet(target) else "json"}
+        answer = self._transport.send("GET", f"{path_of('jobs', job)}/{route}", params=query)
+        write_whole(target, answer.content)
 
     def _succeeded(self, reference: JobRef, timeout: float | None, progress: Watcher | bool) -> Job:
         transport, deadline = self._transport, monotonic() + (inf if timeout is None else timeout)

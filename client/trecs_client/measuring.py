@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from trecs_client.answers import Plan, Result, built
 from trecs_client.encoding import encoded, given, json_request
 from trecs_client.errors import InvalidInputError, TrecsError
-from trecs_client.jobs import JobRef, Jobs, path_of
+from trecs_client.jobs import JobRef, Jobs
 from trecs_client.options import Fitting
 from trecs_client.plans import library_errors
 from trecs_client.progress import Watcher
@@ -60,10 +60,7 @@ class Measuring(Jobs):
 
     def save_suggestions(self, job: JobRef, path: str | os.PathLike[str]) -> None:
         """Write the cells that a job with `suggest` proposes: to a .csv to fill in, or to a .json."""
-        check_sheet_or_json(target := Path(path).expanduser())
-        query = {"format": "csv" if is_sheet(target) else "json"}
-        answer = self._transport.send("GET", f"{path_of('jobs', job)}/suggestions", params=query)
-        write_whole(target, answer.content)
+        self._save_cells(job, "suggestions", path)
 
     def recover_by_measuring(
         self,

@@ -41,6 +41,12 @@ SuggestionsFile = Annotated[
         help="Save the cells that --suggest proposes: as .csv, a sheet to fill in and append, or as .json.",
     ),
 ]
+ForecastFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="Save the cells that --forecast adds, with their intervals, as .csv or .json."
+    ),
+]
 
 
 @contextmanager

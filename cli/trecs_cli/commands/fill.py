@@ -10,10 +10,10 @@ from trecs_cli.commands.flags import Files, with_flags_for
 from trecs_cli.commands.querying import Model
 from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json
-from trecs_jobs.schemas.options import FileOptions
+from trecs_jobs.schemas.options import FileOptions, FillOptions
 
 
-@with_flags_for(FileOptions)
+@with_flags_for(FileOptions, FillOptions)
 def fill(
     model: Model,
     files: Files,
@@ -39,6 +39,7 @@ def fill(
 
     with connected(server, as_json, named(files)) as client:
         check_target(output, *files)
-        done = Filling(to_send(files), output).save(client, model, as_json, **fields)
+        filling = Filling(to_send(files), output, bool(fields.pop("intervals")))
+        done = filling.save(client, model, as_json, **fields)
     if as_json:
         print_json(done)

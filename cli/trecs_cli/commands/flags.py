@@ -9,10 +9,15 @@ import typer
 from trecs_cli.errors import flag_of
 from trecs_core.request.declaration import Option, alternatives, declared, spell_out
 from trecs_core.request.options import Options
-from trecs_jobs.schemas.options import FileOptions, Handling
+from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
-PANELS = {Options: "Fitting", Handling: "The job", FileOptions: "Reading the file"}
+PANELS = {
+    Options: "Fitting",
+    Handling: "The job",
+    FileOptions: "Reading the file",
+    FillOptions: "The filled file",
+}
 
 Files = Annotated[
     list[Path],

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from trecs_cli.commands import AsJson, Outputs, Server, SuggestionsFile, connected
+from trecs_cli.commands import AsJson, ForecastFile, Outputs, Server, SuggestionsFile, connected
 from trecs_cli.output import print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -50,15 +50,16 @@ def result(
     job: JobId,
     output: Outputs = None,
     suggestions: SuggestionsFile = None,
+    forecast_file: ForecastFile = None,
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
     """Wait for a job, and show or save its result. Exits as `trecs submit` does."""
-    from trecs_cli.finishing import check_outputs, finish
+    from trecs_cli.finishing import Targets, finish
 
     with connected(server, as_json) as client:
-        check_outputs(output or [], suggestions=suggestions)
-        finish(client, job, output or [], as_json, suggestions=suggestions)
+        (targets := Targets(output or [], suggestions, forecast_file)).check()
+        finish(client, job, targets, as_json)
 
 
 def cancel(job: JobId, server: Server = None, as_json: AsJson = False) -> None:

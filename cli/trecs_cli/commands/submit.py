@@ -7,16 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
-from trecs_cli.commands import AsJson, Outputs, SuggestionsFile, connected, server_flag
+from trecs_cli.commands import AsJson, ForecastFile, Outputs, SuggestionsFile, connected, server_flag
 from trecs_cli.commands.flags import PANELS, Files, with_flags_for
 from trecs_cli.errors import INTERRUPTED, client_errors
 from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json, say
 from trecs_core.request.options import Options
-from trecs_jobs.schemas.options import FileOptions, Handling
+from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
 
 
-@with_flags_for(Options, Handling, FileOptions)
+@with_flags_for(Options, Handling, FileOptions, FillOptions)
 def submit(
     files: Files,
     server: Annotated[str | None, server_flag("a temporary one")] = None,
@@ -30,6 +30,7 @@ def submit(
         ),
     ] = None,
     suggestions: SuggestionsFile = None,
+    forecast_file: ForecastFile = None,
     as_json: AsJson = False,
     wait: Annotated[bool, typer.Option(help="With --no-wait, print the job's id and return.")] = True,
     idempotency_key: Annotated[
@@ -50,7 +51,7 @@ def submit(
     Exits with 0 for a result, 3 for one that is underdetermined, and 1 for none.
     """
     from trecs_cli.filling import Filling
-    from trecs_cli.finishing import check_outputs, check_target, finish
+    from trecs_cli.finishing import Targets, finish
     from trecs_client.progress import watcher_for
 
     if not server and (options["publish_as"] or options["start_from"] or not wait):
@@ -60,21 +61,21 @@ def submit(
         raise typer.BadParameter("--output needs the wait. Save the result later with `trecs result`.")
     if filled and not wait:
         raise typer.BadParameter("--filled needs the wait. Fill the file later with `trecs fill`.")
-    if filled and any(filled.resolve() == each.resolve() for each in output or ()):
-        raise typer.BadParameter("--filled and --output name the same file.")
+    if (intervals := bool(options.pop("intervals"))) and not filled:
+        raise typer.BadParameter("--intervals needs --filled OUT, the file to put them in.")
     if suggestions and not options["suggest"]:
         raise typer.BadParameter("--suggestions needs --suggest N, the number of cells to propose.")
     if suggestions and not wait:
         raise typer.BadParameter("--suggestions needs the wait. Save them later with `trecs result`.")
-    if suggestions and filled and suggestions.resolve() == filled.resolve():
-        raise typer.BadParameter("--suggestions and --filled name the same file.")
+    if forecast_file and not options["forecast"]:
+        raise typer.BadParameter("--forecast-file needs --forecast STEPS, the number of steps to add.")
+    if forecast_file and not wait:
+        raise typer.BadParameter("--forecast-file needs the wait. Save it later with `trecs result`.")
     with client_errors(as_json):
-        check_outputs(output or [], files, suggestions)
-        if filled:
-            check_target(filled, *files)
+        (targets := Targets(output or [], suggestions, forecast_file)).check(files, filled)
         data = to_send(files)
-        filling = Filling(data, filled) if filled else None
-        is_kept = bool(output or filled or suggestions or as_json)
+        filling = Filling(data, filled, intervals) if filled else None
+        is_kept = bool(output or filled or suggestions or forecast_file or as_json)
         with _address(server, is_kept) as url, connected(url, as_json, named(files)) as client:
             with watcher_for(True, "sending"):
                 if filling:
@@ -85,7 +86,7 @@ def submit(
             if not wait:
                 return print_json(job.json) if as_json else typer.echo(job.id)
             try:
-                return finish(client, job.id, output or [], as_json, filling, suggestions)
+                return finish(client, job.id, targets, as_json, filling)
             except KeyboardInterrupt:
                 say(f"The job goes on. `trecs result {job.id}` waits for it, and `trecs cancel` stops it.")
                 raise typer.Exit(INTERRUPTED) from None
