@@ -75,13 +75,15 @@ def finish(
 
 
 def _as_json(result: Result) -> dict[str, object]:
+    from trecs_jobs.schemas.result import outlier_json  # pydantic is slow to import
+
     answer: dict[str, object] = {
         "shape": [len(factor) for factor in result.factors],
         "rank": len(result.weights),
         "weights": result.weights.tolist(),
         "factors": [factor.tolist() for factor in result.factors],
         "modes": result.modes and [asdict(mode) for mode in result.modes],
-        "outliers": result.outliers and [asdict(each) for each in result.outliers],
+        "outliers": result.outliers and list(map(outlier_json, result.outliers)),
     }
     if (found := result.suggestions) is not None:
         answer["suggestions"] = given({"indices": found.indices.tolist(), "records": found.records})

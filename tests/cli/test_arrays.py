@@ -39,7 +39,14 @@ def test_a_table_is_filled_and_predicted_with_its_numbers_as_numbers(trecs):
     np.testing.assert_allclose(pd.read_csv("first.csv")["rating"], TENSOR.ravel(), atol=1e-7)
     job = summary.split("job       ")[1].split()[0]
     done = json.loads(trecs("fill", job, "long.csv", "-o", "second.csv", "--json").stdout)
-    assert done == {"file": "second.csv", "format": "csv", "gaps": GAPS.sum(), "averaged": 0, "job": job}
+    assert done == {
+        "file": "second.csv",
+        "format": "csv",
+        "gaps": GAPS.sum(),
+        "averaged": 0,
+        "left": 0,
+        "job": job,
+    }
     assert Path("second.csv").read_bytes() == Path("first.csv").read_bytes()
     assert "is the input" in trecs("fill", job, "long.csv", "-o", "long.csv", status=1).stderr
     refused = trecs("fill", job, "tensor.npy", "-o", "whole.npy", status=1).stderr

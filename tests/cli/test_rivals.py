@@ -7,7 +7,7 @@ from tests.support.choices import clicks
 from tests.support.planting import plant
 from tests.support.reports import job_reporting
 from trecs_client import Client
-from trecs_core import HoldoutRmse, Ranking, Rival
+from trecs_core import HoldoutRmse, Ranking, Rival, Variable
 from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
 
 TENSOR = plant((8, 9, 10), 2)
@@ -51,6 +51,16 @@ def test_any_rival_and_measure_is_shown_once_and_a_winner_is_named(summary):
         r"LATER_MEASURE 8 held out; red\x1b[31m gives 7",
         "beaten    by the last value, on RMSE",
     ]
+
+
+def test_of_many_variables_the_worst_lead_and_rivals_are_in_standard_deviations(summary):
+    variables = [Variable(f"v{k}", 101_300 - k, 1e7 / k) for k in range(1, 301)] + [Variable("flat", 0, 0)]
+    rivals = [Rival("linear", "rmse", 0.5, 0.25), Rival("last_period", "forecast_rmse", 0.5, 0.75)]
+    lines = summary(variables=variables, variable_mode="column", rivals=rivals)
+    assert lines[2].split() == ["v300", "101000", "33300"]
+    assert lines[14].split()[:3] == ["and", "289", "more,"]
+    assert "RMSE      0.25 standard deviations held out; linear interpolation gives 0.5" in lines
+    assert "beaten    by the last period, on the forecast" in lines
 
 
 def test_an_older_report_keeps_its_baselines(summary):

@@ -59,6 +59,14 @@ def test_a_large_body_gets_the_answer_of_a_small_one(served, route, body):
         assert heavy.json() == light.json() or light.status_code == 400
 
 
+def test_a_series_is_its_owners_alone(served):
+    api, _, _, job, _ = served
+    path = f"/dashboard/series/{job}"
+    assert api.get(path).text == "null"
+    problem_of(api.get(path, headers={"Authorization": "Bearer b"}), 404)
+    problem_of(api.get(path, headers={"Authorization": ""}), 401)
+
+
 def test_a_readers_model_stays_its_owners_and_goes_with_its_job(served):
     api, _, store, *_ = served
     path = f"/v1/models/{(job := store_planted(store, (5, 4, 3)))}/predict"

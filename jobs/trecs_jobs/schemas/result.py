@@ -1,8 +1,8 @@
 """The body of `GET /v1/jobs/{id}/result`."""
 
-from typing import Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, WrapSerializer
 
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Outlier, Report
@@ -25,6 +25,16 @@ class Suggested(BaseModel):
         return cls(indices=suggestions.indices.tolist(), records=suggestions.records)
 
 
+def outlier_json(outlier: Outlier) -> dict[str, Any]:
+    """Only a single cell has more than its place among the measurements."""
+    place = {"measurement": outlier.measurement, "position": outlier.position}
+    return place if outlier.indices is None else vars(outlier)
+
+
+# A serializer with a return type would take the place of the dataclass in the schema.
+_Outlier = Annotated[Outlier, WrapSerializer(lambda each, _: outlier_json(each))]
+
+
 class Recovered(BaseModel):
     """The tensor Σ_l weights[l] · factors[0][:, l] ⊗ factors[1][:, l] ⊗ …"""
 
@@ -36,7 +46,7 @@ class Recovered(BaseModel):
         "last a column's largest entry by size is positive."
     )
     modes: list[Mode] | None = Field(description="The names and labels of labelled data. Else null.")
-    outliers: list[Outlier] | None = Field(description="With `robust`: the values left out. Else null.")
+    outliers: list[_Outlier] | None = Field(description="With `robust`: the values left out. Else null.")
     suggestions: Suggested | None = Field(
         None, exclude_if=lambda found: found is None, description="Only with `suggest`."
     )
