@@ -172,7 +172,8 @@ def _errors(result: Result) -> Iterator[tuple[str, str]]:
     weights = [f"{weight:.4g}" for weight in result.weights[:_WEIGHTS_SHOWN]]
     yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
     held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
-    yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
+    if not report.variables:  # over mixed units, it would speak only of the largest
+        yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
     yield from rival_lines(report)
     if report.outliers is not None:
         yield "outliers", f"{report.outliers:,} left out"

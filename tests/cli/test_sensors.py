@@ -112,8 +112,8 @@ def test_an_array_is_forecast_along_its_last_mode_and_filled_as_npz(trecs):
 
 @pytest.mark.parametrize("options", [{"forecast": 2}, {"robust": True}])
 def test_a_complete_table_with_cells_to_estimate_has_the_goal_values(client, options):
-    rows = (f"{time},{row[0]},{row[1]}\n" for time, row in zip(TIMES[:30], TRUTH, strict=False))
-    assert client.recover(f"time,temp,pressure\n{''.join(rows)}".encode(), **options).report.goal == "values"
+    rows = (f"{time},{row[0]},{row[1]},{row[2]}\n" for time, row in zip(TIMES[:30], TRUTH, strict=False))
+    assert client.recover(f"time,temp,pressure,co\n{''.join(rows)}".encode(), **options).report.goal == "values"
 
 
 def test_what_cannot_be_honoured_is_refused(trecs, api, client):

@@ -13,7 +13,7 @@ FILE = {"name": "sensors.csv", "mimeType": "text/csv", "buffer": TABLE.encode()}
 
 
 def test_from_the_form_to_the_series_and_the_files(api, visit):
-    page = visit(api, "/new")
+    page = visit(api, "/new", viewport={"width": 375, "height": 700})
     page.locator("input[type=file]").first.set_input_files(FILE)
     page.get_by_text("More options").click()
     field(page, "Variables").fill("column")
@@ -51,6 +51,5 @@ def test_from_the_form_to_the_series_and_the_files(api, visit):
         filling.locator("input[type=file]").first.set_input_files(FILE)
     assert Path(download.value.path()).read_text().startswith("time,temp,temp_low,temp_high,")
     expect(filling).to_contain_text(f"Left {HOURS} gaps empty")
-    page.set_viewport_size({"width": 375, "height": 700})
     assert fits_its_width(page)
     problem_of(api.get(f"/dashboard/series/{job_id_of(page)}?at=0&at=9"), 422)

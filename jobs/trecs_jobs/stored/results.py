@@ -26,6 +26,7 @@ def pack(result: Result) -> bytes:
     # In the archive, `training` is called "usage", its variance "spread", and its `fold_in` "taste".
     usage = dict(vars(result.training))
     usage["spread"] = (variance := usage.pop("variance")) and vars(variance)
+    usage["bounds"] = (bounds := usage["bounds"]) and np.array(bounds, float)  # JSON has no infinity
     usage["features"] = list(map(vars, usage["features"]))
     usage["taste"] = (fold_in := usage.pop("fold_in")) and _stored_fold_in(fold_in)
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
@@ -49,6 +50,7 @@ def unpack(data: bytes, report: Report) -> Result:
     variance = usage.get("spread") and PredictiveVariance(**_known(PredictiveVariance, usage["spread"]))
     inner: dict[str, Any] = {
         "variance": variance,
+        "bounds": None if usage.get("bounds") is None else tuple(map(float, usage["bounds"])),
         "features": [Feature(**_known(Feature, each)) for each in usage.get("features", ())],
         "fold_in": usage.get("taste") and _fold_in(usage["taste"]),
     }

@@ -40,11 +40,13 @@ function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error }) {
 function figures(report) {
   // Beside an underdetermined result, a small held-out error would reassure falsely.
   const hasHoldout = report.verdict === "approximate" && report.holdout_error !== null;
+  // Over mixed units, a relative error would speak only of the largest.
+  const hasOneUnit = !report.variables.length;
   const items = [
     report.goal && ["Goal", words(report.goal)],
     ["Rank", count(report.rank)],
-    report.goal !== "ranking" && ["Residual", share(report.residual)],
-    hasHoldout && ["Held-out error", share(report.holdout_error)],
+    hasOneUnit && report.goal !== "ranking" && ["Residual", share(report.residual)],
+    hasOneUnit && hasHoldout && ["Held-out error", share(report.holdout_error)],
     report.outliers !== null && ["Outliers left out", count(report.outliers)],
     ["Method", choiceOf("method", report.method)[0]],
     report.solver && ["Solver", report.solver],
