@@ -1,4 +1,4 @@
-"""The guide for scientists: each command prints what the page shows."""
+"""The guides for scientists: each command prints what the page shows."""
 
 import os
 import re
@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.support.processes import ROOT, environment
 
@@ -18,8 +19,9 @@ def steady(output):
     return re.sub(rf"job_\w+|{NUMBER} s\b|(?m:^ +4 .*)", "", output)
 
 
-def test_the_commands_print_what_the_guide_shows(api, tmp_path):
-    page = (ROOT / "docs/arrays.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("guide", ["arrays.md", "sensors.md"])
+def test_the_commands_print_what_the_guide_shows(api, tmp_path, guide):
+    page = (ROOT / "docs" / guide).read_text(encoding="utf-8")
     steps = re.findall(r"```(sh|python)\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
     assert len(steps) == page.count("```text") == 5
     (tmp_path / "examples").symlink_to(ROOT / "examples")

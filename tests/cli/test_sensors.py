@@ -91,7 +91,7 @@ def test_the_filled_file_has_intervals_and_its_dead_column_stays_empty(trecs, re
     assert ((low < TRUTH[:HOURS]) & (TRUTH[:HOURS] < high))[GAPS].mean() > 0.75
 
 
-def test_an_array_is_forecast_along_its_last_mode_and_filled_as_npz(trecs):
+def test_an_array_is_forecast_along_its_last_mode_and_filled_as_npz(trecs, client):
     array = np.vstack([np.where(GAPS, np.nan, TRUTH[:HOURS]).T, np.full(HOURS, np.nan)])
     np.save("in.npy", array)
     flags = ["--variables", 0, "--forecast", 2, "--forecast-file", "ahead.json", "--intervals", "--json"]
@@ -104,6 +104,8 @@ def test_an_array_is_forecast_along_its_last_mode_and_filled_as_npz(trecs):
     with np.load("out.npz") as filled:
         assert np.isnan(filled["values"]).sum(axis=1).tolist() == [0, 0, 0, HOURS]
         assert np.array_equal(filled["low"][:3] < filled["high"][:3], GAPS.T)
+        again = client.fill(done["id"], array, intervals=True)
+        assert np.array_equal(again.to_array("high"), filled["high"], equal_nan=True)
     cells = json.loads(Path("ahead.json").read_text())["cells"]
     assert [each["indices"] for each in cells] == [[k, HOURS + step] for step in range(2) for k in range(3)]
     own = recover(array, variables=0, forecast=2).forecast()
@@ -113,7 +115,9 @@ def test_an_array_is_forecast_along_its_last_mode_and_filled_as_npz(trecs):
 @pytest.mark.parametrize("options", [{"forecast": 2}, {"robust": True}])
 def test_a_complete_table_with_cells_to_estimate_has_the_goal_values(client, options):
     rows = (f"{time},{row[0]},{row[1]},{row[2]}\n" for time, row in zip(TIMES[:30], TRUTH, strict=False))
-    assert client.recover(f"time,temp,pressure,co\n{''.join(rows)}".encode(), **options).report.goal == "values"
+    assert (
+        client.recover(f"time,temp,pressure,co\n{''.join(rows)}".encode(), **options).report.goal == "values"
+    )
 
 
 def test_what_cannot_be_honoured_is_refused(trecs, api, client):
