@@ -4,6 +4,7 @@ import { fill, h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
 import { choiceOf } from "../wording.js";
+import { variablesTable } from "./variables.js";
 
 const VERDICTS = {
   exact: [
@@ -39,11 +40,13 @@ function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error }) {
 function figures(report) {
   // Beside an underdetermined result, a small held-out error would reassure falsely.
   const hasHoldout = report.verdict === "approximate" && report.holdout_error !== null;
+  // Over mixed units, a relative error would speak only of the largest.
+  const hasOneUnit = !report.variables.length;
   const items = [
     report.goal && ["Goal", words(report.goal)],
     ["Rank", count(report.rank)],
-    report.goal !== "ranking" && ["Residual", share(report.residual)],
-    hasHoldout && ["Held-out error", share(report.holdout_error)],
+    hasOneUnit && report.goal !== "ranking" && ["Residual", share(report.residual)],
+    hasOneUnit && hasHoldout && ["Held-out error", share(report.holdout_error)],
     report.outliers !== null && ["Outliers left out", count(report.outliers)],
     ["Method", choiceOf("method", report.method)[0]],
     report.solver && ["Solver", report.solver],
@@ -53,10 +56,15 @@ function figures(report) {
 }
 
 /** Until the `shape` is known, only a file's own account can tell that no cell is missing. */
-function expectation({ verdict, expected_error: error, measurements, source }, shape = source?.shape) {
+function expectation(
+  { verdict, expected_error: error, measurements, source, variables },
+  shape = source?.shape,
+) {
+  const orMore = verdict === "underdetermined" ? ", or far more" : "";
+  if (variables.length) return `Expect about these errors in the gaps, each in its own unit${orMore}.`;
   const cells = shape?.reduce((product, length) => product * length) ?? Infinity;
   const where = measurements < cells || source?.gaps ? "on the cells that were not given" : "over all cells";
-  return `Expect about ${share(error)} error ${where}${verdict === "underdetermined" ? ", or far more" : ""}.`;
+  return `Expect about ${share(error)} error ${where}${orMore}.`;
 }
 
 function smoothModes({ smooth }) {
@@ -67,12 +75,14 @@ function smoothModes({ smooth }) {
 export function verdictCard(report) {
   const [title, meaning] = report.goal === "ranking" ? rankingWords(report) : VERDICTS[report.verdict];
   const [tone, sign] = lookOf(report.verdict);
-  const lead = report.expected_error !== null && h("p.lead", {}, expectation(report));
+  const hasVariables = report.variables.length > 0;
+  const lead = (hasVariables || report.expected_error !== null) && h("p.lead", {}, expectation(report));
   const element = h(
     `section.card.verdict.${tone}`,
     {},
     h("h2", {}, h("span.sign", { ariaHidden: "true" }, sign), title),
     lead,
+    hasVariables && variablesTable(report),
     note(meaning, heldOut(report)),
     smoothModes(report),
     report.notes.map(({ detail }) => note(prose(detail))),
