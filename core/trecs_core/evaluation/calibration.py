@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.misses import Misses
 from trecs_core.evaluation.settings import EVALUATION
@@ -27,7 +27,7 @@ def calibrated(
     problem: Problem, model: Model, raw: UncalibratedVariance, holdout: Holdout, errors: Floats
 ) -> tuple[Misses, PredictiveVariance]:
     """The expected errors and each cell's variance, for a fit of single cells with these held-out errors."""
-    variance = as_tables(problem, raw)
+    variance = _stored(problem, raw)
     if raw.probes.gaps:
         expected = _expected(problem, model, raw, variance, _misjudgement(holdout, raw, errors))
     else:
@@ -35,7 +35,7 @@ def calibrated(
     return expected, _conformal(holdout, raw, variance, errors) if problem.is_array else variance
 
 
-def as_tables(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
+def _stored(problem: Problem, raw: UncalibratedVariance) -> PredictiveVariance:
     """The variance in the form that queries read."""
     probes, doubt = raw.probes, EVALUATION.array_doubt if problem.is_array else EVALUATION.rating_doubt
     kinds = [kind for kind in (~probes.is_unseen, probes.is_unseen) if kind.any()]
@@ -65,10 +65,15 @@ def _misjudgement(holdout: Holdout, raw: UncalibratedVariance, errors: Floats) -
     squares = errors**2
     if not (squares.any() and raw.held_out.any()):
         return 1.0
-    sums = np.bincount(holdout.groups, squares)
-    shares, ratio = sums / sums.sum(), sums.sum() / raw.held_out.sum()
-    trust = (1 - shares @ shares) * (min(len(errors) / EVALUATION.enough_to_lower, 1.0) if ratio < 1 else 1.0)
-    return float(ratio**trust)
+    ratio = squares.sum() / raw.held_out.sum()
+    trust = min(len(errors) / EVALUATION.enough_to_lower, 1.0) if ratio < 1 else 1.0
+    return float(ratio ** (trust * spread_over_groups(squares, holdout.groups)))
+
+
+def spread_over_groups(squares: Floats, groups: Indices) -> float:
+    """Near 1 if many groups share in the sum of the squares, and 0 if one has it all."""
+    shares = np.bincount(np.unique(groups, return_inverse=True)[1], squares) / squares.sum()
+    return float(1 - shares @ shares)
 
 
 def _conformal(

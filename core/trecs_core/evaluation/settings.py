@@ -28,7 +28,8 @@ class EvaluationSettings:
     tamed: float = 0.95  # beyond this quantile, an error counts by its size, and not by its square
     scoring_rounds: int = 25
     sign_doubt: float = 20.0  # the ridge on the slopes of the signs of doubt
-    level_doubt: float = 10.0  # typical errors that are added to each variable's
+    level_doubt: float = 20.0  # typical errors that are added to each variable's
+    enough_for_variable: int = 60  # with so many held-out values, its own count as much as those of all
 
     depth: int = 100  # the length of the longer lists that tuning compares
 

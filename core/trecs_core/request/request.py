@@ -95,6 +95,11 @@ class Request:
         named = self.options.variables
         return None if named in ("auto", "none") else mode_named(named, self.shape, self.modes, "/variables")
 
+    @property
+    def is_table(self) -> bool:
+        """Whether it is a matrix of variables."""
+        return len(self.shape) == 2 and self.variables is not None
+
     @cached_property
     def time(self) -> int | None:
         """The last of the ordered modes whose labels are dates, or else the last of all."""

@@ -89,6 +89,10 @@ class Run:
         """A run for a side computation, whose warnings and times are not the job's."""
         return Run(int(self.random.integers(2**53)) if seed is None else seed, lambda _: self._announce(0.0))
 
+    def spawned(self) -> int:
+        """A seed that does not depend on how many random numbers have been used."""
+        return int(self.random.spawn(1)[0].integers(2**53))
+
     def note_step(self, method: str, rank: int, reason: str, started: float) -> None:
         self.steps.append(Step(method, rank, reason, perf_counter() - started))
 

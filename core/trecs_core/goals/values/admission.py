@@ -72,6 +72,7 @@ def grown_rank(request: Request) -> int:
     shape, count, rank = request.shape, request.count, sampled_rank(request)
     may_grow = (
         request.options.rank == "auto"
+        and not request.is_table
         and VALUES.values_per_component * 2 * rank <= count
         and count * len(shape) + VALUES.values_per_row * sum(shape) <= VALUES.small_array
     )

@@ -105,6 +105,8 @@ class BurnIn:
         if not self._has_choice:
             return self.trial(biased)
         plain = form(True, "by_index" if problem.is_array else "alike")
+        if problem.scales and len(problem.shape) == 2:  # standard scores leave a table little for biases
+            return self.trial(plain)
         forms = (plain, biased) if problem.is_array else (biased, plain)
         tasks = [self._new(each, start if each.plain else None) for each in forms]
         trials = self._turns.answers(tasks, self._ends_search)

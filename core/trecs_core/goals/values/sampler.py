@@ -60,7 +60,7 @@ def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
         return _constant(context, cells.values[0])
     with run.stage("burn_in"):
         sampler, holdout = Sampler(context), context.holdouts.of(problem)
-        import os; highest = grown_rank(context.request) if problem.is_array and not os.environ.get("NOGROW") else sampler.rank
+        highest = grown_rank(context.request) if problem.is_array else sampler.rank
         first = start and Model(start.weights, list(map(getitem, start.factors, sampler.used)))
         trials = sampler.burn_in(holdout, run).best_trials(first, highest)
     errors, form, trained = np.array([each.errors for each in trials]), trials[0].chain.form, None

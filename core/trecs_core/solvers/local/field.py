@@ -50,10 +50,7 @@ class Field:
 
         system = LinearOperator((len(gaps),) * 2, on_gaps, dtype=np.float32)
         pull = -self._precision_times(whole).take(gaps)
-        import os
-        its=[]
-        whole.ravel()[gaps] += cg(system, pull, rtol=FIELD.tolerance, maxiter=FIELD.most_iterations,callback=its.append)[0]
-        if os.environ.get('DBG'): print('its',len(its))
+        whole.ravel()[gaps] += cg(system, pull, rtol=FIELD.tolerance, maxiter=FIELD.most_iterations)[0]
         return whole
 
     def _precision_times(self, array: Singles) -> Singles:

@@ -24,7 +24,7 @@ def period_along(values: Singles | Floats, mode: int) -> int:
     # Without a period the variogram is about a power of the lag, and so a straight line in logarithms.
     dips = np.min(_SHARES * logs[:-1:2] + (1 - _SHARES) * logs[2::2] - logs[1::2], axis=0)
     chance = FIELD.dip_by_chance * np.sqrt(np.maximum(periods, FIELD.fewest_cycles) / length)
-    if not (is_dip := dips > chance).any():
+    if not (is_dip := (dips > chance) & (logs[1] < logs[0])).any():
         return 1
     first = periods[np.argmax(is_dip & (logs[1] <= logs[1, is_dip].min() + FIELD.nearly))]
     return int(periods[np.argmax(np.where(np.abs(periods / first - 1) < FIELD.dip_width, dips, -np.inf))])

@@ -108,9 +108,7 @@ def spectrum(variograms: Sequence[Variogram], shape: Shape, variables: int | Non
     )
     pairs_ = zip(variograms, np.exp(_STEP * rates), strict=True)
     laplacian = sum(rate * each.direction.laplacian(shape) for each, rate in pairs_)
-    import os
-    if os.environ.get('DBG'): print([v.direction for v in variograms],rates,epsilon.ravel()[:4],power.ravel()[:4],_NUGGETS[best%len(_NUGGETS)][:4])
-    return gain * ((epsilon + laplacian) ** -(power+float(os.environ.get('DP',0))) + nugget)
+    return gain * ((epsilon + laplacian) ** -power + nugget)
 
 
 def _rates(variograms: Sequence[Variogram], logs: Floats, weights: Floats) -> Indices:

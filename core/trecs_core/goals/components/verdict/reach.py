@@ -22,8 +22,10 @@ def with_reach(judgement: Judgement, request: Request, problem: Problem) -> Judg
         if each.any()
     ]
     is_much = 1 - np.prod([1 - each.mean() for each in unreached.values()]) > VERDICT.much
-    verdict = "underdetermined" if is_much else judgement.verdict
-    return replace(judgement, verdict=verdict, warnings=[*warnings, *judgement.warnings])
+    if is_much:  # no held-out value lies there, so the test says nothing of them
+        expected = max(judgement.expected_error or 0.0, 1.0)
+        judgement = replace(judgement, verdict="underdetermined", expected_error=expected)
+    return replace(judgement, warnings=[*warnings, *judgement.warnings])
 
 
 def _beyond_reach(counts: Indices) -> Mask:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.evaluation.misses import Misses
 from trecs_core.evaluation.rivals import linear
 from trecs_core.goals.values.forecasting.backtest import Backtest
+from trecs_core.goals.values.forecasting.settings import FORECAST
 from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.priors import Order
@@ -34,7 +35,7 @@ def extended(request: Request, problem: Problem, estimate: Estimate) -> tuple[Es
     series = linear.filled(np.where(np.isnan(given), series, given), np.arange(series.shape[1], dtype=float))
     cells = np.insert(np.argwhere(np.ones(others)), time, length - 1, axis=1)  # the last of each series
     owners = cells[:, problem.scales.mode] if problem.scales else np.zeros(len(cells), np.int64)
-    backtest = Backtest(series, ~np.isnan(given), owners, period_along(given, 1))
+    backtest = Backtest(series, ~np.isnan(given), owners, _period(given, owners))
     (values, squares, variances), horizons = backtest.forecast(lattice[length:] - lattice[length - 1])
     # A series that ends in a gap starts from a guess.
     squares, variances = (
@@ -56,6 +57,14 @@ def extended(request: Request, problem: Problem, estimate: Estimate) -> tuple[Es
     ours = score([each.errors for each in tests])
     theirs = {name: score([each.rival_errors[name] for each in tests]) for name in tests[0].rival_errors}
     return Estimate(*longer), [Rival(name, "forecast_rmse", each, ours) for name, each in theirs.items()]
+
+
+def _period(series: Floats, owners: Indices) -> int:
+    """That of all series. One that only some variables have can be lost among the others."""
+    if (period := period_along(series, 1)) > 1 or not 0 < owners.max() < FORECAST.most_variables_to_ask:
+        return period
+    found = [period_along(series[owners == each], 1) for each in range(owners.max() + 1)]
+    return max(sorted(set(found) - {1}), key=found.count, default=1)
 
 
 def lengthened(problem: Problem, shape: tuple[int, ...]) -> Problem:

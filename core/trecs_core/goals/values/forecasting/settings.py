@@ -8,6 +8,7 @@ class ForecastSettings:
     """The simple methods' windows, and their test on the last steps."""
 
     recent: int = 4  # steps, where there is no period
+    most_variables_to_ask: int = 30  # one by one, for a period
     cycles: int = 7  # that make the usual period
     horizons: int = 10  # that are tested, growing by factors; the others lie between them
     most_origins: int = 500  # of the test at each horizon,

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices, Singles
 from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.priors import Order
@@ -34,6 +34,7 @@ class Grid:
     orders: Mapping[int, Order]
     directions: list[Direction]
     variables: int | None
+    owners: Indices  # each cell's variable, ready to broadcast; without any, all cells are one
 
     @classmethod
     def of(cls, request: Request, values: Floats) -> Self:
@@ -42,14 +43,12 @@ class Grid:
         periods = [Direction(mode, period_along(even, mode)) for mode in orders]
         rising = [each for each in map(Direction, orders) if Variogram.of(even, each, None).rises]
         directions = rising + [each for each in periods if each.stride > 1]
-        return cls({each.mode: orders[each.mode] for each in directions}, directions, request.variables)
+        lengths = [length if mode == request.variables else 1 for mode, length in enumerate(values.shape)]
+        owners = np.arange(max(lengths)).reshape(lengths)
+        return cls({each.mode: orders[each.mode] for each in directions}, directions, request.variables, owners)
 
-    def owners(self, cells: Indices) -> Indices:
-        """The variable of each cell. Without any, all cells are one."""
+    def owners_of(self, cells: Indices) -> Indices:
         return np.zeros(len(cells), np.int64) if self.variables is None else cells[:, self.variables]
-
-    def along_variables(self, numbers: Floats, order: int) -> Floats:
-        return numbers.reshape([-1 if mode == self.variables else 1 for mode in range(order)])
 
     def kriged(self, values: Floats, start: Floats | float) -> Floats:
         """The values, with the gaps filled by a field that is fitted to them. The search begins at `start`."""
@@ -61,7 +60,7 @@ class Grid:
         return mean + size * filled.astype(float)
 
 
-def _centred(values: Floats) -> tuple[np.ndarray, float, float]:
+def _centred(values: Floats) -> tuple[Singles, float, float]:
     """Standard scores in single precision, with the mean and the standard deviation."""
     known = values[~np.isnan(values)]
     mean, size = float(known.mean()), float(known.std()) or 1.0

@@ -1,20 +1,26 @@
 """The estimates that a blend is made of. Each fills the whole array from the same values."""
 
+from collections.abc import Callable, Container
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.threads import parallel_map
 from trecs_core.evaluation.holdout import Holdout
-from trecs_core.evaluation.rivals import SERIES_RIVALS, linear
+from trecs_core.evaluation.rivals import SERIES_RIVALS, SeriesRival
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.burn_in import Trial
 from trecs_core.goals.values.grid.grid import Grid
+from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.grid.warp import Warp
 from trecs_core.goals.values.sampler import PosteriorMean, Sampler
 
 LOW_RANK, FIELD, BOTH = "low rank", "a local field", "low rank with a field for the rest"
-_LOGS = " on a log scale"
+ON_LOGS = (f"{LOW_RANK} on a log scale", f"{BOTH} on a log scale")
+
+_Named = dict[str, Floats]
 
 
 class Parts:
@@ -22,54 +28,60 @@ class Parts:
 
     def __init__(self, context: Context, fit: PosteriorMean, grid: Grid) -> None:
         self._context, self._fit, self._grid, self._sampler = context, fit, grid, Sampler(context)
-        problem, self._mode = context.problem, next(iter(grid.orders), None)
-        cells, count = problem.all_cells, 1 if grid.variables is None else problem.shape[grid.variables]
-        self.owners = grid.along_variables(np.arange(count), len(problem.shape))
-        owners, self._trial = grid.owners(cells.operator.indices), None
-        self._trial: Trial | None
-        if (warp := Warp.of(cells.values, owners, count)) is not None:
+        problem, cells = context.problem, context.problem.all_cells
+        owners = grid.owners_of(cells.operator.indices)
+        self._warp, self._first_on_logs = Warp.of(cells.values, owners, grid.owners.size), list[Trial]()
+        if warp := self._warp:
             logs = problem.changed(values=lambda term: warp.applied(term.values, owners))
-            self._of_logs = Sampler(replace(context, problem=logs))
-        self._warp = warp
+            self._on_logs = Sampler(replace(context, problem=logs))
+        self._first = context.holdouts.of(problem)
+        self._along = min(grid.orders, key=self._error_of_lines, default=None)
 
-    def without(self, holdout: Holdout) -> dict[str, Floats]:
-        """The first holdout is the job's own. It chooses the mode to interpolate along."""
-        context, form, values = self._context, self._fit.form, holdout.training.all_cells.with_gaps()
-        assert form is not None
-        if holdout is context.holdouts.of(context.problem):
-            low_rank, held = self._fit.trained, holdout.test.all_cells.used
-
-            def error(mode: int) -> float:
-                filled = self._interpolated(linear.filled, values, mode, np.nanmean(values))
-                return root_mean_square(filled[tuple(held.operator.indices.T)] - held.values)
-
-            self._mode = min(self._grid.orders, key=error, default=None)
-        else:
-            low_rank = self._sampler.array_of([self._sampler.burn_in(holdout, context.run).trial(form)])
-        of_logs = None
+    def without(self, holdout: Holdout) -> _Named:
+        low_rank, on_logs = self._fit.trained, None
+        if low_rank is None or holdout is not self._first:
+            low_rank = self._sampler.array_of([self._trial(self._sampler, holdout)])
         if self._warp:
-            trial = self._of_logs.burn_in(holdout, context.run).trial(form)
-            of_logs, self._trial = self._of_logs.array_of([trial]), self._trial or trial
-        return self._all(values, low_rank, of_logs)
+            on_logs = self._on_logs.array_of(trials := [self._trial(self._on_logs, holdout)])
+            self._first_on_logs = self._first_on_logs or trials
+        return self._all(holdout.training.all_cells.with_gaps(), low_rank, on_logs, SERIES_RIVALS)
 
-    def final(self, values: Floats, needed: list[str]) -> dict[str, Floats]:
-        of_logs = None
-        if self._trial and any(name.endswith(_LOGS) for name in needed):
-            of_logs = self._of_logs.sampled([self._trial])[0].to_tensor()
-        return self._all(values, self._fit.model.to_tensor(), of_logs)
+    def final(self, values: Floats, needed: Container[str]) -> _Named:
+        is_needed = any(name in needed for name in ON_LOGS)
+        on_logs = self._on_logs.sampled(self._first_on_logs)[0].to_tensor() if is_needed else None
+        return self._all(values, self._fit.model.to_tensor(), on_logs, needed)
 
-    def _all(self, values: Floats, low_rank: Floats, of_logs: Floats | None) -> dict[str, Floats]:
-        grid, mean = self._grid, np.broadcast_to(np.nanmean(values), values.shape)
-        parts = {LOW_RANK: low_rank, BOTH: low_rank + grid.kriged(values - low_rank, 0.0), "mean": mean}
-        parts[FIELD] = grid.kriged(values, parts[BOTH])
-        if self._warp and of_logs is not None:
-            rest = grid.kriged(self._warp.applied(values, self.owners) - of_logs, 0.0)
-            parts[LOW_RANK + _LOGS] = self._warp.restored(of_logs, self.owners)
-            parts[BOTH + _LOGS] = self._warp.restored(of_logs + rest, self.owners)
-        for name, rival in SERIES_RIVALS.items() if self._mode is not None else ():
-            parts[name] = self._interpolated(rival.filled, values, self._mode, mean)
+    def _trial(self, sampler: Sampler, holdout: Holdout) -> Trial:
+        assert self._fit.form is not None
+        return sampler.burn_in(holdout, self._context.run.aside(self._context.run.spawned())).trial(self._fit.form)
+
+    def _all(self, values: Floats, low_rank: Floats, on_logs: Floats | None, rivals: Container[str]) -> _Named:
+        tasks: list[Callable[[], _Named]] = [partial(self._kriged, values, low_rank)]
+        if self._warp and on_logs is not None:
+            tasks.append(partial(self._kriged_on_logs, values, on_logs, self._warp))
+        if (mode := self._along) is not None:
+            wanted = {name: rival for name, rival in SERIES_RIVALS.items() if name in rivals}
+            tasks.append(lambda: {name: self._interpolated(each, values, mode) for name, each in wanted.items()})
+        parts = {LOW_RANK: low_rank, "mean": np.broadcast_to(np.nanmean(values), values.shape)}
+        for found in parallel_map(lambda task: task(), tasks, GRID.work_per_cell * values.size):
+            parts |= found
         return parts
 
-    def _interpolated(self, fill, values: Floats, mode: int, mean: Floats) -> Floats:
-        filled = np.moveaxis(fill(np.moveaxis(values, mode, -1), self._grid.orders[mode].places), -1, mode)
-        return np.where(np.isnan(filled), mean, filled)
+    def _kriged(self, values: Floats, low_rank: Floats) -> _Named:
+        both = low_rank + self._grid.kriged(values - low_rank, 0.0)
+        return {BOTH: both, FIELD: self._grid.kriged(values, both)}
+
+    def _kriged_on_logs(self, values: Floats, low_rank: Floats, warp: Warp) -> _Named:
+        owners = self._grid.owners
+        both = low_rank + self._grid.kriged(warp.applied(values, owners) - low_rank, 0.0)
+        return dict(zip(ON_LOGS, (warp.restored(low_rank, owners), warp.restored(both, owners)), strict=True))
+
+    def _interpolated(self, rival: SeriesRival, values: Floats, mode: int) -> Floats:
+        filled = rival.filled(np.moveaxis(values, mode, -1), self._grid.orders[mode].places)
+        return np.moveaxis(np.where(np.isnan(filled), np.nanmean(values), filled), -1, mode)
+
+    def _error_of_lines(self, mode: int) -> float:
+        """The rivals get the mode that suits them best."""
+        training, held = self._first.training.all_cells.with_gaps(), self._first.test.all_cells.used
+        filled = self._interpolated(SERIES_RIVALS["linear"], training, mode)
+        return root_mean_square(filled[tuple(held.operator.indices.T)] - held.values)

@@ -5,21 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from trecs_core.base.arrays import Floats, nearest_known
+from trecs_core.base.arrays import Floats, Mask, nearest_known
 from trecs_core.goals.values.grid.grid import Grid
 from trecs_core.goals.values.grid.parts import BOTH, FIELD, LOW_RANK
 from trecs_core.goals.values.grid.settings import GRID
 
+_TYPICAL = 2  # misses that are added to those of each index
 _FAINT = 1e-3  # of a sign's mean: less than this says no more
 
 
-def signs(grid: Grid, values: Floats, parts: dict[str, Floats], sampled: Floats) -> Iterator[Floats]:
-    """For an array with gaps, and its estimates. `sampled` is the variance that the sampler expects."""
+def signs(grid: Grid, values: Floats, parts: dict[str, Floats]) -> Iterator[Floats]:
+    """For an array with gaps, and its estimates."""
     known, estimate = ~np.isnan(values), (parts[BOTH] + parts[FIELD]) / 2
     others = tuple(mode for mode in range(values.ndim) if mode != grid.variables)
     height = estimate - estimate.min(axis=others, keepdims=True)
     disagreement = (parts[BOTH] - parts[FIELD]) ** 2 + (parts[LOW_RANK] - estimate) ** 2
-    yield from map(_log, (sampled, height**2, _smoothed(disagreement, grid)))
+    yield from map(_log, (height**2, _smoothed(disagreement, grid)))
+    yield _by_index(np.where(known, values - parts[LOW_RANK], 0) ** 2, known)
     unordered = [known.mean(axis=mode, keepdims=True) for mode in range(values.ndim) if mode not in grid.orders]
     yield np.broadcast_to(sum(unordered), values.shape)
     if grid.orders:
@@ -27,7 +29,17 @@ def signs(grid: Grid, values: Floats, parts: dict[str, Floats], sampled: Floats)
         yield _log(_smoothed(sum(np.gradient(estimate, axis=mode) ** 2 for mode in grid.orders), grid))
 
 
-def _closeness(known: np.ndarray, mode: int, places: Floats) -> Floats:
+def _by_index(squares: Floats, known: Mask) -> Floats:
+    """How much larger than usual the fit's own misses are at each of a cell's indices, all told."""
+    shares, total = squares / (squares.sum() / known.sum() or 1.0), np.zeros(squares.shape)
+    for mode in range(squares.ndim):
+        others = tuple(k for k in range(squares.ndim) if k != mode)
+        sums, counts = (each.sum(others, keepdims=True) + _TYPICAL for each in (shares, known))
+        total += np.log(sums / counts)
+    return total
+
+
+def _closeness(known: Mask, mode: int, places: Floats) -> Floats:
     """The precision of a random walk there, given the nearest other values before and after."""
     before, after = nearest_known(np.moveaxis(known, mode, -1))
     before, after = np.roll(before, 1, -1), np.roll(after, -1, -1)
