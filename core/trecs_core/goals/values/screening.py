@@ -29,7 +29,7 @@ def screened(context: Context) -> tuple[Mask, bool]:
     sampler = Sampler(context, most=max(sufficient_rank(problem.shape) // 2, 1))
     form = Form(True, "heavy_tailed", context.problem.smooth)
     trial = sampler.burn_in(context.holdouts.of(context.problem), context.run).trial(form)
-    rest = values - cells.predict(sampler.sampled([trial])[0])
+    rest = values - cells.predict(sampler.sampled([trial], is_brief=True)[0])
     is_noise_free = np.median(np.abs(rest)) < VALUES.nearly_no_noise * root_mean_square(values)
     ranges = np.diff(quantiles_by(owners, count, values, (0.01, 0.99)), axis=0)[0]
     is_wild = np.abs(rest) > _bars(rest, owners, ranges)[owners]

@@ -4,8 +4,9 @@ Along the ordered modes the field is stationary, so the cosine transform makes i
 each other mode it has a correlation matrix, which does not depend on the frequency.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from trecs_core.base.arrays import Floats, Singles
 from trecs_core.solvers.local.settings import FIELD
+from trecs_core.solvers.local.steering import Diffusion
 from trecs_core.solvers.local.variogram import Direction, Variogram, spectrum
 
 
@@ -41,23 +43,38 @@ class Field:
 
     def filled(self, values: Singles, start: Singles) -> Singles:
         """The values, with the field's conditional mean in the gaps. The search begins at `start`."""
-        gaps, scratch = np.flatnonzero(np.isnan(values)), np.zeros(values.shape, np.float32)
-        whole = np.where(np.isnan(values), start, values).astype(np.float32, order="C")
+        return _smoothest(self._precision_times, values, start, FIELD.most_iterations)
 
-        def on_gaps(step: Singles) -> Singles:
-            scratch.ravel()[gaps] = step
-            return self._precision_times(scratch).take(gaps)
-
-        system = LinearOperator((len(gaps),) * 2, on_gaps, dtype=np.float32)
-        pull = -self._precision_times(whole).take(gaps)
-        whole.ravel()[gaps] += cg(system, pull, rtol=FIELD.tolerance, maxiter=FIELD.most_iterations)[0]
-        return whole
+    def steered(self, values: Singles, guess: Singles) -> Singles:
+        """The same with the correlations alone, and with a roughness that follows the edges of the guess."""
+        for _ in range(FIELD.steering_rounds * (len(self.modes) > 1)):
+            diffusion = Diffusion(guess, self.modes)
+            times = partial(lambda own, array: own.roughness(self._decorrelated(array)), diffusion)
+            guess = _smoothest(times, values, guess, FIELD.steering_iterations)
+        return guess
 
     def _precision_times(self, array: Singles) -> Singles:
-        array = self.roots * dctn(array, axes=self.modes, norm="ortho")
+        array = self._decorrelated(self.roots * dctn(array, axes=self.modes, norm="ortho"))
+        return idctn(self.roots * array, axes=self.modes, norm="ortho", overwrite_x=True)
+
+    def _decorrelated(self, array: Singles) -> Singles:
         for mode, inverse in self.inverse_correlations.items():
             array = np.moveaxis(np.tensordot(array, inverse, (mode, 0)), -1, mode)
-        return idctn(self.roots * array, axes=self.modes, norm="ortho", overwrite_x=True)
+        return array
+
+
+def _smoothest(times: Callable[[Singles], Singles], values: Singles, start: Singles, most: int) -> Singles:
+    """The x that has the values and the least xᵀ Q x, where `times` multiplies by Q; in at `most` so many steps."""
+    gaps, scratch = np.flatnonzero(np.isnan(values)), np.zeros(values.shape, np.float32)
+    whole = np.where(np.isnan(values), start, values).astype(np.float32, order="C")
+
+    def on_gaps(step: Singles) -> Singles:
+        scratch.ravel()[gaps] = step
+        return times(scratch).take(gaps)
+
+    system = LinearOperator((len(gaps),) * 2, on_gaps, dtype=np.float32)
+    whole.ravel()[gaps] += cg(system, -times(whole).take(gaps), rtol=FIELD.tolerance, maxiter=most)[0]
+    return whole
 
 
 def _changes(values: Singles, modes: tuple[int, ...]) -> Iterator[Singles]:

@@ -25,7 +25,13 @@ class FieldSettings:
     close_lags: int = 4  # the differences over so many steps show the correlations
     least_eigenvalue: float = 0.02
 
-    tolerance: float = 1e-3
+    edge_width: float = 2.0  # cells, over which the direction of an edge is taken
+    faint_edge: float = 0.1  # of the mean squared slope: less shows no direction
+    tension: float = 2.0
+    steering_rounds: int = 2
+    steering_iterations: int = 25
+
+    tolerance: float = 3e-3
     most_iterations: int = 150
 
 

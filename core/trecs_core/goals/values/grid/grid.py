@@ -50,11 +50,15 @@ class Grid:
     def owners_of(self, cells: Indices) -> Indices:
         return np.zeros(len(cells), np.int64) if self.variables is None else cells[:, self.variables]
 
-    def kriged(self, values: Floats, start: Floats | float) -> Floats:
-        """The values, with the gaps filled by a field that is fitted to them. The search begins at `start`."""
+    def kriged(self, values: Floats, start: Floats | float, steers: bool = False) -> Floats:
+        """The values, with the gaps filled by a field that is fitted to them. The search begins at `start`.
+
+        One that `steers` follows the edges of that.
+        """
         even, mean, size = _centred(_on_lattice(values, self.orders, np.nan))
         first = _on_lattice(np.broadcast_to((start - mean) / size, values.shape), self.orders, None)
-        filled = Field.of(even, self.directions, self.variables).filled(even, first)
+        field = Field.of(even, self.directions, self.variables)
+        filled = (field.steered if steers else field.filled)(even, first.astype(np.float32))
         for mode, order in self.orders.items():
             filled = filled.take(order.lattice, mode)
         return mean + size * filled.astype(float)

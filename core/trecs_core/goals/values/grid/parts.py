@@ -18,6 +18,7 @@ from trecs_core.goals.values.grid.warp import Warp
 from trecs_core.goals.values.sampler import PosteriorMean, Sampler
 
 LOW_RANK, FIELD, BOTH = "low rank", "a local field", "low rank with a field for the rest"
+STEERED = "a field that follows edges"
 ON_LOGS = (f"{LOW_RANK} on a log scale", f"{BOTH} on a log scale")
 
 _Named = dict[str, Floats]
@@ -34,8 +35,10 @@ class Parts:
         if warp := self._warp:
             logs = problem.changed(values=lambda term: warp.applied(term.values, owners))
             self._on_logs = Sampler(replace(context, problem=logs))
-        self._first = context.holdouts.of(problem)
-        self._along = min(grid.orders, key=self._error_of_lines, default=None)
+        self._first, self._steers = context.holdouts.of(problem), False
+        lines = partial(self._interpolated, SERIES_RIVALS["linear"], self._first.training.all_cells.with_gaps())
+        # The rivals get the mode that suits them best.
+        self._along = min(grid.orders, key=lambda mode: self._error(lines(mode)), default=None)
 
     def without(self, holdout: Holdout) -> _Named:
         low_rank, on_logs = self._fit.trained, None
@@ -44,12 +47,19 @@ class Parts:
         if self._warp:
             on_logs = self._on_logs.array_of(trials := [self._trial(self._on_logs, holdout)])
             self._first_on_logs = self._first_on_logs or trials
-        return self._all(holdout.training.all_cells.with_gaps(), low_rank, on_logs, SERIES_RIVALS)
+        parts = self._all(values := holdout.training.all_cells.with_gaps(), low_rank, on_logs, SERIES_RIVALS)
+        if holdout is self._first and len(self._grid.orders) > 1:
+            self._steers = self._error(parts[FIELD]) < GRID.worth_steering * self._error(parts[BOTH])
+        return parts | self._steered(values, parts) if self._steers else parts
 
     def final(self, values: Floats, needed: Container[str]) -> _Named:
         is_needed = any(name in needed for name in ON_LOGS)
-        on_logs = self._on_logs.sampled(self._first_on_logs)[0].to_tensor() if is_needed else None
-        return self._all(values, self._fit.model.to_tensor(), on_logs, needed)
+        on_logs = self._on_logs.sampled(self._first_on_logs, is_brief=True)[0].to_tensor() if is_needed else None
+        parts = self._all(values, self._fit.model.to_tensor(), on_logs, needed)
+        return parts | self._steered(values, parts) if STEERED in needed else parts
+
+    def _steered(self, values: Floats, parts: _Named) -> _Named:
+        return {STEERED: self._grid.kriged(values, (parts[FIELD] + parts[BOTH]) / 2, steers=True)}
 
     def _trial(self, sampler: Sampler, holdout: Holdout) -> Trial:
         assert self._fit.form is not None
@@ -80,8 +90,7 @@ class Parts:
         filled = rival.filled(np.moveaxis(values, mode, -1), self._grid.orders[mode].places)
         return np.moveaxis(np.where(np.isnan(filled), np.nanmean(values), filled), -1, mode)
 
-    def _error_of_lines(self, mode: int) -> float:
-        """The rivals get the mode that suits them best."""
-        training, held = self._first.training.all_cells.with_gaps(), self._first.test.all_cells.used
-        filled = self._interpolated(SERIES_RIVALS["linear"], training, mode)
+    def _error(self, filled: Floats) -> float:
+        """On the first fold."""
+        held = self._first.test.all_cells.used
         return root_mean_square(filled[tuple(held.operator.indices.T)] - held.values)

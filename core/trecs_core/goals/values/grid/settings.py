@@ -17,10 +17,11 @@ class GridSettings:
     enough: int = 300  # held-out boxes, with which a variable relies as much on its own errors as on all
     promising: float = 1.3  # a field whose error on the first fold is within so many times low rank's is worth them
 
-    skew: float = 2.0  # how much farther the 95% quantile lies from the median than the 5% one does
+    skew: float = 2.5  # how much farther the 95% quantile lies from the median than the 5% one does
     nearest_origin: float = 0.1  # the logarithm's, below the least value, as a share of the median's height
 
-    least_on_logs: float = 0.15  # the share of the blend for which the log scale is sampled
+    least_on_logs: float = 0.05  # the share of the blend for which the log scale is sampled
+    worth_steering: float = 1.15  # the error of the field, over that of low rank with a field
     work_per_cell: int = 1000  # of a part, in multiplications
 
     window: int = 5  # cells along each ordered mode, over which the roughness is taken

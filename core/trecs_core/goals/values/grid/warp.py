@@ -30,13 +30,12 @@ class Warp:
     def of(cls, values: Floats, owners: Indices, variables: int) -> Self | None:
         """None if no variable is skewed."""
         least, low, middle, high, most = quantiles_by(owners, variables, values, (0, 0.05, 0.5, 0.95, 1))
-        if not (are_skewed := high - middle > GRID.skew * (middle - low)).any():
+        # No scale spreads out a variable that is mostly at its least, as rainfall is.
+        if not (are_skewed := (high - middle > GRID.skew * (middle - low)) & (middle > low)).any():
             return None
-        is_above = values > least[owners]
-        height = quantiles_by(owners[is_above], variables, values[is_above], [0.5])[0] - least
         # Around this origin, the logarithms of the three quantiles are evenly spaced.
         even = (low * high - middle**2) / np.where(are_skewed, low + high - 2 * middle, 1)
-        origins = np.where(are_skewed, np.minimum(even, least - GRID.nearest_origin * height), 0)
+        origins = np.where(are_skewed, np.minimum(even, least - GRID.nearest_origin * (middle - least)), 0)
         logs = _logs(values, are_skewed[owners], origins[owners])
         highest = _logs(2 * most - middle, are_skewed, origins)
         return cls(are_skewed, origins, highest, Scales.of(0, variables, owners, logs, is_centred=True))
