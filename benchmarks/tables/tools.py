@@ -51,7 +51,10 @@ def _interpolated(fibre: Floats, is_cubic: bool) -> Floats:
 
 def _inpainted(values: Floats, modes: tuple[int, ...]) -> Floats:
     angles = (np.pi * np.arange(n) / n * (mode in modes) for mode, n in enumerate(values.shape))
-    penalties, gaps = reduce(np.add.outer, (2 - 2 * np.cos(each) for each in angles)) ** _POWER, np.isnan(values)
+    penalties, gaps = (
+        reduce(np.add.outer, (2 - 2 * np.cos(each) for each in angles)) ** _POWER,
+        np.isnan(values),
+    )
 
     def roughness(at_gaps: Floats, elsewhere: Floats) -> Floats:
         whole = elsewhere.copy()

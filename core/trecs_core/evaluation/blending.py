@@ -53,7 +53,9 @@ class Stack:
         """A variable with few groups leans on the others, and all lean a little towards equal weights."""
         rows, owners = (self._taming[:, None] * self.errors)[chosen], self.owners[chosen]
         ends = np.cumsum(np.bincount(owners, minlength=self.variables))
-        grams = np.array([each.T @ each for each in np.split(rows[np.argsort(owners, kind="stable")], ends[:-1])])
+        grams = np.array(
+            [each.T @ each for each in np.split(rows[np.argsort(owners, kind="stable")], ends[:-1])]
+        )
         sizes = grams.diagonal(0, 1, 2).min(axis=1)[:, None, None] + _TINY
         groups = np.bincount(owners, self._shares[chosen], self.variables)[:, None, None]
         trust = groups / (groups + self.enough)

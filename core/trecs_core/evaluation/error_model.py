@@ -48,10 +48,14 @@ class ErrorModel:
             return np.where(counts, own, whole) ** trust * whole ** (1 - trust)
 
         met, foreseen = (np.bincount(owners, each, len(counts)) + _TINY for each in (squares, fitted))
-        totals = pooled(met / foreseen, met.sum() / foreseen.sum()) ** spread_over_groups(squares, stack.groups)
+        totals = pooled(met / foreseen, met.sum() / foreseen.sum()) ** spread_over_groups(
+            squares, stack.groups
+        )
         # Split conformal prediction (Lei and others, 2018).
         scores, share = squares / fitted, min(EVALUATION.covered * (1 + 1 / len(squares)), 1)
-        widths = pooled(quantiles_by(owners, len(counts), scores, [share])[0], float(np.quantile(scores, share)))
+        widths = pooled(
+            quantiles_by(owners, len(counts), scores, [share])[0], float(np.quantile(scores, share))
+        )
         return cls(slopes, levels, totals, widths / HALF_WIDTH**2, float(fitted.max()))
 
     def at(self, signs: Iterable[Floats], owners: Indices, of_mean: float) -> tuple[Floats, Floats]:

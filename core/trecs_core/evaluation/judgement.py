@@ -50,12 +50,18 @@ class Judgement:
         """With what only a fit of single cells has: rivals, the error on the gaps, and their variance."""
         tested = self.with_test(Misses.on(holdout.test, self.errors), holdout.rival_errors)
         judged = tested.with_expected(*calibrated(problem, model, raw, holdout, self.errors))
-        return replace(judged, expected_error=plain_residual(problem, model)) if is_complete(problem) else judged
+        return (
+            replace(judged, expected_error=plain_residual(problem, model)) if is_complete(problem) else judged
+        )
 
     def with_test(self, held: Misses, rival_errors: Mapping[str, Floats]) -> Self:
         rivals = [Rival(name, "rmse", held.of(each).score, held.score) for name, each in rival_errors.items()]
         return replace(
-            self, held_out=len(held.values), holdout_error=held.relative, rivals=rivals, holdout_rmse=rmse_of(held, rival_errors)
+            self,
+            held_out=len(held.values),
+            holdout_error=held.relative,
+            rivals=rivals,
+            holdout_rmse=rmse_of(held, rival_errors),
         )
 
     def with_expected(self, expected: Misses, variance: PredictiveVariance) -> Self:

@@ -27,7 +27,9 @@ class Misses:
     is_given: Mask | None = None
 
     def among(self, chosen: Mask) -> Self:
-        return replace(self, cells=self.cells[chosen], values=self.values[chosen], squares=self.squares[chosen])
+        return replace(
+            self, cells=self.cells[chosen], values=self.values[chosen], squares=self.squares[chosen]
+        )
 
     def of(self, errors: Floats) -> Self:
         """Those of another method on the same cells."""
@@ -75,7 +77,9 @@ class Misses:
 
     @property
     def _weights(self) -> Floats:
-        return np.ones(len(self.values)) if self.is_given is None else np.where(self.is_given, _BESIDE_A_GAP, 1)
+        return (
+            np.ones(len(self.values)) if self.is_given is None else np.where(self.is_given, _BESIDE_A_GAP, 1)
+        )
 
     def _mean(self, numbers: Floats) -> float:
         return float(np.average(numbers, weights=self._weights)) if len(numbers) else 0.0

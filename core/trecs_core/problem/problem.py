@@ -124,7 +124,11 @@ class Problem:
 
     def adopted(self, model: Model, other: Self) -> Model:
         """A model of the other problem, on this one's scales, which are not centred."""
-        return other.scales.times(1 / self.scales.sizes).restored_model(model) if self.scales and other.scales else model
+        return (
+            other.scales.times(1 / self.scales.sizes).restored_model(model)
+            if self.scales and other.scales
+            else model
+        )
 
     def minus(self, model: Model) -> Self:
         """The problem whose values are what the model leaves."""

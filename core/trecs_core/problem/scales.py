@@ -39,7 +39,9 @@ class Scales:
 
     def times(self, factors: Floats) -> Self:
         """The scales that give each variable so many times as large."""
-        return replace(self, centres=self.centres * factors, sizes=self.sizes * factors, spreads=self.spreads * factors)
+        return replace(
+            self, centres=self.centres * factors, sizes=self.sizes * factors, spreads=self.spreads * factors
+        )
 
     def applied(self, values: Floats, cells: Indices) -> Floats:
         owners = cells[:, self.mode]

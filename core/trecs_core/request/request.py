@@ -10,8 +10,8 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.operators.cells import CellSampling
-from trecs_core.request.options import Options
 from trecs_core.request.modes import mode_named, named_modes, ordered_modes
+from trecs_core.request.options import Options
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.preferences import TunedSettings

@@ -31,7 +31,9 @@ def following(labels: Sequence[str | None], positions: Floats, steps: int) -> tu
             added = ((_EPOCH + timedelta(seconds=positions[-1] + k * step)).strftime(form) for k in count(1))
         else:
             digits = (f"{positions[-1] + k * step:.15g}" for k in count(1))
-            added = (each.replace(".", ",") for each in digits) if "," in "".join(map(str, labels)) else digits
+            added = (
+                (each.replace(".", ",") for each in digits) if "," in "".join(map(str, labels)) else digits
+            )
         texts = list(islice(added, steps))
         if (found := positions_of([*labels, *texts])) is not None and (np.diff(found) > 0).all():
             return texts, found

@@ -96,7 +96,9 @@ def standard_form(model: Model, problem: Problem) -> Model:
     if problem.scales:
         model = problem.scales.restored_model(model)
     if len(problem.shape) == 2 and model.rank and not problem.nonnegative:
-        model = _graded(model, problem.scales.mode) if problem.scales else _orthogonal(model, problem.symmetric)
+        model = (
+            _graded(model, problem.scales.mode) if problem.scales else _orthogonal(model, problem.symmetric)
+        )
     if problem.symmetric:
         model = with_equal_factors(model)
     with np.errstate(over="ignore"):

@@ -59,7 +59,9 @@ def _check_forecast(request: Request) -> None:
     if request.options.forecast > (length := request.shape[time]):
         raise refusal(f"is longer than the data: {name} has {length:,} steps. Ask for at most that many")
     if request.future is None:
-        raise refusal(f"cannot name that many steps after the last label of {name}. Give times with their dates")
+        raise refusal(
+            f"cannot name that many steps after the last label of {name}. Give times with their dates"
+        )
 
 
 def sampled_rank(request: Request) -> int:

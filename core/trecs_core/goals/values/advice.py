@@ -28,9 +28,7 @@ def shares(parts: Mapping[str, float]) -> str:
 
 
 def no_gain(rivals: Sequence[Rival], has_long_tail: bool, may_be_choices: bool) -> Advice:
-    theirs = " and ".join(
-        f"{each.theirs:.3g} for {_RIVALS[each.name].DESCRIPTION}" for each in rivals[::-1]
-    )
+    theirs = " and ".join(f"{each.theirs:.3g} for {_RIVALS[each.name].DESCRIPTION}" for each in rivals[::-1])
     remedy = "No interaction shows yet; add more values per index."
     if has_long_tail:
         ranking = " Or, if they count how often something was chosen, set `goal` to ranking."

@@ -25,35 +25,43 @@ from trecs_core.suggesting.suggestions import suggested
 def answer_of(context: Context, fit: PosteriorMean, sound: Problem) -> Result:
     """`sound` has all the request's values, and does not use the outliers."""
     request, problem, run, bounds = context.request, context.problem, context.run, context.holdouts.bounds
-    started, blend = perf_counter(), None
+    started, blend, model = perf_counter(), None, fit.model
     if fit.trained is not None:
         with run.stage("blend"):
             blend = blend_of(context, fit)
+    estimate = blend.estimate if blend else None
+    if estimate and blend and blend.shares:
+        with run.stage("blend"):
+            model = model if request.options.forecast else estimate.model(problem, bounds)
+        run.note_step("blend", model.rank, advice.shares(blend.shares), started)
     with run.stage("judge"):
-        judgement, estimate = judged_mean(context, fit, blend), blend.estimate if blend else None
+        judgement = judged_mean(context, fit, blend)
     error = min(problem.residual(fit.model), context.holdouts.of(problem).relative(fit.errors))
     suggestions = suggested(request, problem, strongest_components(fit.model), error, run)
     if request.options.forecast:
         with run.stage("forecast"):
-            constant = Estimate(fit.model.to_tensor(), *np.zeros((2, *problem.shape)))
-            estimate, rivals = extended(request, problem, estimate or constant)
-        judgement = replace(judgement, rivals=[*judgement.rivals, *rivals])
-        problem = lengthened(problem, estimate.values.shape)
-    model = fit.model
-    if estimate is not None:
-        with run.stage("compress"):
-            model, judgement = estimate.within(problem, bounds).model, replace(judgement, variance=estimate.variance)
-    if blend and blend.shares:
-        run.note_step("blend", model.rank, advice.shares(blend.shares), started)
+            started, estimate = (
+                perf_counter(),
+                estimate or Estimate(model.to_tensor(), *np.zeros((2, *model.shape))),
+            )
+            estimate, rivals = extended(request, problem, estimate)
+            model, problem = estimate.model(problem, bounds), lengthened(problem, estimate.values.shape)
+        run.note_step(
+            "forecast", model.rank, "Simple forecasts are blended as the last steps favour.", started
+        )
+        judgement = replace(judgement, rivals=[*judgement.rivals, *rivals], variance=estimate.variance)
     result = assembled(request, problem, model, "bayesian", judgement, suggestions, bounds)
-    result = with_outliers(result, request, sound)
-    return _with_series(result, request, problem)
+    return _with_series(with_outliers(result, request, sound), request, problem)
 
 
 def _with_series(result: Result, request: Request, problem: Problem) -> Result:
     """With the labels of a forecast, and with the given values if they are series that a user may look at."""
     time, steps = request.time, request.options.forecast
-    is_series = problem.scales and problem.all_cells.operator.has_small_mask and (request.modes or time in problem.smooth)
+    is_series = (
+        problem.scales
+        and problem.all_cells.operator.has_small_mask
+        and (request.modes or time in problem.smooth)
+    )
     if time is None or not (steps or is_series):
         return result
     whole = pooled(request)
@@ -61,4 +69,6 @@ def _with_series(result: Result, request: Request, problem: Problem) -> Result:
     modes = request.modes and list(request.modes)
     if modes and request.future:
         modes[time] = replace(modes[time], labels=[*modes[time].labels, *request.future[0]])
-    return replace(result, modes=modes, training=replace(result.training, time=time, given=given, forecast=steps))
+    return replace(
+        result, modes=modes, training=replace(result.training, time=time, given=given, forecast=steps)
+    )

@@ -34,7 +34,7 @@ def judged_mean(context: Context, fit: PosteriorMean, blend: Blend | None) -> Ju
         if not (is_complete(problem) or problem.smooth):
             reasons = too_few(problem, 1, context.run)
         # Only a doubt, since its variance allows for that. A blend is weighed on held-out values alone.
-        if not (blend and blend.estimate) and is_overfit(problem.residual(fit.model), error):
+        if not (blend and blend.shares) and is_overfit(problem.residual(fit.model), error):
             doubts = [overfit(error)]
     judgement = Judgement.inexact(reasons, doubts, fit.errors, error, expected=max(error, 1.0))
     if not reasons:
@@ -44,7 +44,9 @@ def judged_mean(context: Context, fit: PosteriorMean, blend: Blend | None) -> Ju
     return replace(judgement, warnings=[*judgement.warnings, *_caveats(request, fit)])
 
 
-def _with_errors(judgement: Judgement, context: Context, fit: PosteriorMean, blend: Blend | None) -> Judgement:
+def _with_errors(
+    judgement: Judgement, context: Context, fit: PosteriorMean, blend: Blend | None
+) -> Judgement:
     problem, probes = fit.problem, fit.variance.probes
     if blend and (estimate := blend.estimate):
         judgement = judgement.with_expected(estimate.misses(problem, probes), estimate.variance)

@@ -114,7 +114,9 @@ class Sampler:
             users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)
             placed = row_numbers(probes.cells, used)
             noisy = placed if problem.is_array else row_numbers(users, used)
-            posterior = _drawn(data, [Draws(data, each.chain, placed, noisy) for each in trials], schedule, run)
+            posterior = _drawn(
+                data, [Draws(data, each.chain, placed, noisy) for each in trials], schedule, run
+            )
         with run.stage("compress"):
             mean = posterior.mean()
             mean = Model(mean.weights, [self._widened(*each) for each in enumerate(mean.factors)])

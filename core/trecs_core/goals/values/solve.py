@@ -40,8 +40,7 @@ def solve(request: Request, run: Run) -> Result:
     sound, after = context.problem, sampling.after
     if request.options.robust:
         with run.part(0.3), run.stage("screen"):
-            started, (is_sound, is_noise_free) = perf_counter(), screened(context)
-        run.note_step("screening", 0, "A fit with heavy-tailed noise shows the wild readings.", started)
+            is_sound, is_noise_free = screened(context)
         if is_noise_free and (exact := follower.first_exact(after)):
             return _least_squares_result(context, exact)
         sound, after = sound.restricted(is_sound), () if is_noise_free else after

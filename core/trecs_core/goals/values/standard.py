@@ -22,5 +22,7 @@ def _in_scores(problem: Problem) -> Problem:
     if (outer := problem.scales) is None:
         return problem
     inner = problem.scales_along(outer.mode, is_centred=True)
-    scores = problem.scaled(inner).changed(values=lambda term: np.round(term.values / VALUES.grain) * VALUES.grain)
+    scores = problem.scaled(inner).changed(
+        values=lambda term: np.round(term.values / VALUES.grain) * VALUES.grain
+    )
     return replace(scores, scales=inner.times(outer.sizes))

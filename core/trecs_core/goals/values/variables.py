@@ -18,7 +18,9 @@ def with_variables(request: Request) -> Request:
     options, names = request.options, [each.name for each in request.modes or ()]
     if options.variables != "auto" or not request.is_cells or options.symmetric or all(named_roles(names)):
         return request
-    taken = set(() if options.smooth == "auto" else request.ordered) | {request.time if options.forecast else None}
+    taken = set(() if options.smooth == "auto" else request.ordered) | {
+        request.time if options.forecast else None
+    }
     taken |= {mode for mode, name in enumerate(names) if is_a_role(name)}
     free = [mode for mode, length in enumerate(request.shape) if mode not in taken]
     free = [mode for mode in free if 1 < request.shape[mode] <= request.count / VALUES.values_per_variable]

@@ -26,4 +26,6 @@ def factored(array: Floats, tolerances: Sequence[Floats]) -> Model:
     kept = np.unravel_index(rising[np.cumsum(weights.ravel()[rising] ** 2) > array.size], weights.shape)
     factors = {mode: axes[mode][:, places] for mode, places in zip(others, kept, strict=False)}
     factors |= {columns: left.swapaxes(-1, -2)[kept].T, rows: right[kept].T}
-    return Model.from_factors([each[:, None] * factors[k] for k, each in enumerate(tolerances)], weights[kept])
+    return Model.from_factors(
+        [each[:, None] * factors[k] for k, each in enumerate(tolerances)], weights[kept]
+    )

@@ -22,7 +22,9 @@ _TIMES = np.exp(np.arange(-24, 32) * _STEP)
 _RATES = np.arange(-16, 1)
 _EPSILONS, _POWERS = np.array(list(product(4.0 ** np.arange(-7, 2), np.arange(0.75, 3.1, 0.25)))).T
 _NUGGETS = np.array([0, 0.05, 0.12, 0.25, 0.5, 1, 2, 4, 10])  # over the field's own variogram at one step
-_MIXTURES = _TIMES ** _POWERS[:, None] * np.exp(-np.outer(_EPSILONS, _TIMES)) * _STEP / gamma(_POWERS)[:, None]
+_MIXTURES = (
+    _TIMES ** _POWERS[:, None] * np.exp(-np.outer(_EPSILONS, _TIMES)) * _STEP / gamma(_POWERS)[:, None]
+)
 
 
 class Direction(NamedTuple):
@@ -78,7 +80,9 @@ class Variogram:
             return False
         chance = 2 * np.sqrt(2 / pairs[near].sum())
         rise = 1 + max(chance, FIELD.least_rise)
-        return bool(rise * squares[near].sum() / pairs[near].sum() < squares[~near].sum() / pairs[~near].sum())
+        return bool(
+            rise * squares[near].sum() / pairs[near].sum() < squares[~near].sum() / pairs[~near].sum()
+        )
 
 
 def spectrum(variograms: Sequence[Variogram], shape: Shape, variables: int | None) -> Floats:

@@ -56,7 +56,8 @@ def some_indices(mode: int, named: Mode | None, indices: Indices, length: int) -
 def no_values(mode: int, named: Mode | None, indices: Indices, length: int) -> Advice:
     start, names = some_indices(mode, named, indices, length)
     return Advice(
-        "no_values", f"{start} no value, and none that bears on it: {names}. Only values there can tell those cells."
+        "no_values",
+        f"{start} no value, and none that bears on it: {names}. Only values there can tell those cells.",
     )
 
 

@@ -50,14 +50,18 @@ class Backtest:
         # Doubt never shrinks with the distance, and beyond the test it grows as in a random walk.
         growth = self._pace(last) ** 2 * np.maximum(ahead / farthest, 1)
         squares, variances = (
-            (np.maximum.accumulate([getattr(each, name) for each in horizons.values()]).T @ mixtures)[self._owners]
+            (np.maximum.accumulate([getattr(each, name) for each in horizons.values()]).T @ mixtures)[
+                self._owners
+            ]
             for name in ("squares", "variances")
         )
         return [values, growth * squares, growth * variances], horizons
 
     def _horizon(self, ahead: int) -> Horizon:
         last, count = self._length - 1 - ahead, self._owners.max() + 1
-        most = np.clip(FORECAST.most_tested // len(self._series), FORECAST.fewest_origins, FORECAST.most_origins)
+        most = np.clip(
+            FORECAST.most_tested // len(self._series), FORECAST.fewest_origins, FORECAST.most_origins
+        )
         candidates = np.arange(min(max(last // 2, self._period), last), last + 1)
         origins = np.sort(np.random.default_rng(ahead).permutation(candidates)[:most])
         is_scored = self._known[:, origins + ahead]
@@ -69,8 +73,13 @@ class Backtest:
         }
         # Forecasts that overlap in time count as one.
         groups = series * EVALUATION.blending_folds * self._length + origins[places] // ahead
-        stack = Stack(np.column_stack([*errors.values()]), owners, count, groups, FORECAST.near, FORECAST.enough)
-        scores, rows = (stack.honest_errors / self._pace(origins)[series, places]) ** 2, np.bincount(owners, None, count)
+        stack = Stack(
+            np.column_stack([*errors.values()]), owners, count, groups, FORECAST.near, FORECAST.enough
+        )
+        scores, rows = (
+            (stack.honest_errors / self._pace(origins)[series, places]) ** 2,
+            np.bincount(owners, None, count),
+        )
         # A variable that was never scored is like the others. Few separate tests show too little of the errors.
         margin = 1 + 2 / len(np.unique(origins // ahead))
         squares = np.where(rows, np.bincount(owners, scores, count) / np.maximum(rows, 1), scores.mean())
@@ -82,4 +91,6 @@ class Backtest:
     def _pace(self, origins: Indices) -> Floats:
         """The mean size of each series' recent changes, with a little of its variable's."""
         steps = np.minimum(max(FORECAST.steady, 2 * self._period), origins)
-        return (self._travel[:, origins] - self._travel[:, origins - steps] + self._typical / 10) / (steps + 0.1) + 1e-12
+        return (self._travel[:, origins] - self._travel[:, origins - steps] + self._typical / 10) / (
+            steps + 0.1
+        ) + 1e-12

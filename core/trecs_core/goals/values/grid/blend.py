@@ -1,6 +1,7 @@
 """Test the parts on held-out values, blend them as those favour, and learn how far the blend errs."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from math import ceil
 
 import numpy as np
@@ -24,7 +25,10 @@ from trecs_core.results.report import LEAST_GAIN
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """The test of the answer, and each part's share in it. With no `estimate`, that is the posterior mean."""
+    """The test of the answer, and each part's share in it. With no `shares`, the answer is the posterior mean.
+
+    With no `estimate` either, that was far ahead, and its own variance serves.
+    """
 
     held: Misses
     rival_errors: dict[str, Floats]
@@ -33,35 +37,39 @@ class Blend:
 
 
 def blend_of(context: Context, fit: PosteriorMean) -> Blend:
-    """Low rank alone has far fewer components, so it stands unless the blend gains, or each cell's error is needed."""
     problem, values = context.problem, context.problem.all_cells.with_gaps()
-    grid, is_needed = Grid.of(context.request, values), bool(problem.scales or context.request.options.forecast)
-    fold = _tested(context, parts := Parts(context, fit, grid), grid, is_needed)
+    parts = Parts(context, fit, grid := Grid.of(context.request, values))
+    fold = Fold.of(context.holdouts.of(problem), parts, grid)
+    low_rank, local = (root_mean_square(fold.errors[name]) for name in (LOW_RANK, FIELD))
+    if (
+        is_open := bool(problem.scales or context.request.options.forecast)
+        or local < GRID.promising * low_rank
+    ):
+        fold = Fold.joined(
+            [fold, *(Fold.of(each, parts, grid) for each in _further(context, len(fold.values)))]
+        )
     names, stack = _stacked(fold, grid)
-
-    def held(errors: Floats) -> Misses:
-        return Misses(problem, fold.cells, fold.values, errors**2)
-
-    if not (is_needed or stack.gain_over(fold.errors[LOW_RANK]) > LEAST_GAIN):
-        return Blend(held(fold.errors[LOW_RANK]), fold.rival_errors)
+    # Low rank alone has far fewer components, and leaves out the noise of the given cells.
+    if is_alone := not problem.scales and stack.gain_over(fold.errors[LOW_RANK]) < LEAST_GAIN:
+        names, stack = [LOW_RANK], replace(stack, errors=fold.errors[LOW_RANK][:, None])
+    held = Misses(problem, fold.cells, fold.values, stack.honest_errors**2)
+    if is_alone and not is_open:
+        return Blend(held, fold.rival_errors)
     weights = {name: own for name, own in zip(names, stack.weights.T, strict=True) if own.any()}
     estimates = parts.final(values, weights)
     blended = sum((own[grid.owners] * estimates[name] for name, own in weights.items()), np.zeros(()))
-    model = ErrorModel.of(stack, fold.signs)
-    estimate = Estimate(blended, *model.at(signs(grid, values, estimates), grid.owners, np.nanvar(values)))
-    shares = {name: float(own.mean()) for name, own in weights.items()}
-    return Blend(held(stack.honest_errors), fold.rival_errors, estimate, shares)
+    errors = ErrorModel.of(stack, fold.signs).at(
+        signs(grid, values, estimates), grid.owners, np.nanvar(values)
+    )
+    shares = {} if is_alone else {name: float(own.mean()) for name, own in weights.items()}
+    return Blend(held, fold.rival_errors, Estimate(blended, *errors), shares)
 
 
-def _tested(context: Context, parts: Parts, grid: Grid, is_needed: bool) -> Fold:
-    """On further folds too if the first has few values, unless it shows low rank to be far ahead."""
+def _further(context: Context, held: int) -> Iterator[Holdout]:
+    """More folds, if the first holds out few values."""
     problem, holdouts = context.problem, context.holdouts
-    first = Fold.of(holdouts.of(problem), parts, grid)
-    low_rank, local = (root_mean_square(first.errors[name]) for name in (LOW_RANK, FIELD))
-    is_open = is_needed or local < GRID.promising * low_rank
-    count = min(ceil(GRID.enough_held_out / len(first.values)), GRID.most_folds) if is_open else 1
-    splits = (split_like_gaps(problem, holdouts.seed, number) for number in range(1, count))
-    return Fold.joined([first, *(Fold.of(Holdout(problem, each, holdouts.bounds), parts, grid) for each in splits)])
+    for number in range(1, min(ceil(GRID.enough_held_out / held), GRID.most_folds)):
+        yield Holdout(problem, split_like_gaps(problem, holdouts.seed, number), holdouts.bounds)
 
 
 def _stacked(fold: Fold, grid: Grid) -> tuple[list[str], Stack]:

@@ -1,8 +1,6 @@
 """An estimate of every cell, and the same as λ and factors."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,16 +24,15 @@ class Estimate:
     squares: Floats
     variances: Floats
 
-    def within(self, problem: Problem, bounds: tuple[float, float]) -> Self:
-        """Clipped as a prediction would be, so that the factors agree with those."""
+    def model(self, problem: Problem, bounds: tuple[float, float]) -> Model:
+        """The values are clipped as a prediction would be, so that the factors agree with those."""
         floors, scales = problem.floors, problem.scales
         if scales:
-            floors = scales.along((floors - scales.centres) / np.where(scales.sizes, scales.sizes, 1), self.values.ndim)
-        return replace(self, values=np.maximum(self.values, floors).clip(*bounds))
-
-    @cached_property
-    def model(self) -> Model:
-        return factored(self.values, [np.sqrt(each) for each in self._tables(GRID.negligible**2)])
+            floors = scales.along(
+                (floors - scales.centres) / np.where(scales.sizes, scales.sizes, 1), self.values.ndim
+            )
+        tolerances = [np.sqrt(each) for each in self._tables(GRID.negligible**2)]
+        return factored(np.maximum(self.values, floors).clip(*bounds), tolerances)
 
     @property
     def variance(self) -> PredictiveVariance:

@@ -45,7 +45,9 @@ class Grid:
         directions = rising + [each for each in periods if each.stride > 1]
         lengths = [length if mode == request.variables else 1 for mode, length in enumerate(values.shape)]
         owners = np.arange(max(lengths)).reshape(lengths)
-        return cls({each.mode: orders[each.mode] for each in directions}, directions, request.variables, owners)
+        return cls(
+            {each.mode: orders[each.mode] for each in directions}, directions, request.variables, owners
+        )
 
     def owners_of(self, cells: Indices) -> Indices:
         return np.zeros(len(cells), np.int64) if self.variables is None else cells[:, self.variables]

@@ -36,7 +36,9 @@ class Parts:
             logs = problem.changed(values=lambda term: warp.applied(term.values, owners))
             self._on_logs = Sampler(replace(context, problem=logs))
         self._first, self._steers = context.holdouts.of(problem), False
-        lines = partial(self._interpolated, SERIES_RIVALS["linear"], self._first.training.all_cells.with_gaps())
+        lines = partial(
+            self._interpolated, SERIES_RIVALS["linear"], self._first.training.all_cells.with_gaps()
+        )
         # The rivals get the mode that suits them best.
         self._along = min(grid.orders, key=lambda mode: self._error(lines(mode)), default=None)
 
@@ -54,7 +56,9 @@ class Parts:
 
     def final(self, values: Floats, needed: Container[str]) -> _Named:
         is_needed = any(name in needed for name in ON_LOGS)
-        on_logs = self._on_logs.sampled(self._first_on_logs, is_brief=True)[0].to_tensor() if is_needed else None
+        on_logs = (
+            self._on_logs.sampled(self._first_on_logs, is_brief=True)[0].to_tensor() if is_needed else None
+        )
         parts = self._all(values, self._fit.model.to_tensor(), on_logs, needed)
         return parts | self._steered(values, parts) if STEERED in needed else parts
 
@@ -63,15 +67,21 @@ class Parts:
 
     def _trial(self, sampler: Sampler, holdout: Holdout) -> Trial:
         assert self._fit.form is not None
-        return sampler.burn_in(holdout, self._context.run.aside(self._context.run.spawned())).trial(self._fit.form)
+        return sampler.burn_in(holdout, self._context.run.aside(self._context.run.spawned())).trial(
+            self._fit.form
+        )
 
-    def _all(self, values: Floats, low_rank: Floats, on_logs: Floats | None, rivals: Container[str]) -> _Named:
+    def _all(
+        self, values: Floats, low_rank: Floats, on_logs: Floats | None, rivals: Container[str]
+    ) -> _Named:
         tasks: list[Callable[[], _Named]] = [partial(self._kriged, values, low_rank)]
         if self._warp and on_logs is not None:
             tasks.append(partial(self._kriged_on_logs, values, on_logs, self._warp))
         if (mode := self._along) is not None:
             wanted = {name: rival for name, rival in SERIES_RIVALS.items() if name in rivals}
-            tasks.append(lambda: {name: self._interpolated(each, values, mode) for name, each in wanted.items()})
+            tasks.append(
+                lambda: {name: self._interpolated(each, values, mode) for name, each in wanted.items()}
+            )
         parts = {LOW_RANK: low_rank, "mean": np.broadcast_to(np.nanmean(values), values.shape)}
         for found in parallel_map(lambda task: task(), tasks, GRID.work_per_cell * values.size):
             parts |= found

@@ -15,7 +15,9 @@ class GridSettings:
     most_folds: int = 3
     near: float = 2.0  # a part counts if its error is within so many times the best
     enough: int = 300  # held-out boxes, with which a variable relies as much on its own errors as on all
-    promising: float = 1.3  # a field whose error on the first fold is within so many times low rank's is worth them
+    promising: float = (
+        1.3  # a field whose error on the first fold is within so many times low rank's is worth them
+    )
 
     skew: float = 2.5  # how much farther the 95% quantile lies from the median than the 5% one does
     nearest_origin: float = 0.1  # the logarithm's, below the least value, as a share of the median's height

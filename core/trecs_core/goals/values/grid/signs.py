@@ -22,7 +22,9 @@ def signs(grid: Grid, values: Floats, parts: dict[str, Floats]) -> Iterator[Floa
     disagreement = (parts[BOTH] - parts[FIELD]) ** 2 + (parts[LOW_RANK] - estimate) ** 2
     yield from map(_log, (height**2, _smoothed(disagreement, grid)))
     yield _by_index(np.where(known, values - parts[LOW_RANK], 0) ** 2, known)
-    unordered = [known.mean(axis=mode, keepdims=True) for mode in range(values.ndim) if mode not in grid.orders]
+    unordered = [
+        known.mean(axis=mode, keepdims=True) for mode in range(values.ndim) if mode not in grid.orders
+    ]
     yield np.broadcast_to(sum(unordered), values.shape)
     if grid.orders:
         yield -np.log(sum(_closeness(known, mode, order.places) for mode, order in grid.orders.items()))
