@@ -8,7 +8,7 @@ from benchmarks.scoring import scored
 from tests.support.planting import as_entries, dense, error_of, measure, plant, scatter, with_noise
 from tests.support.ratings import labelled, planted_ratings
 from trecs_core import InputError, recover, recover_records
-from trecs_core.goals.values.schedule import Schedule
+from trecs_core.goals.values.bayesian.schedule import Schedule
 
 
 def warnings_of(result):

@@ -7,8 +7,8 @@ import pytest
 
 from tests.support.planting import full
 from trecs_core.base import threads
-from trecs_core.goals.values.compression import RunningMean, smallest_within
-from trecs_core.goals.values.schedule import Schedule
+from trecs_core.goals.values.bayesian.compression import RunningMean, smallest_within
+from trecs_core.goals.values.bayesian.schedule import Schedule
 from trecs_core.kernels.gibbs import levels
 from trecs_core.kernels.gibbs.wishart import draw_normal_wishart
 from trecs_core.problem.priors import Order

@@ -5,6 +5,7 @@ It is a gamma regression of the squared errors: log variance = Σ_j β_j · sign
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import sqrt
 from typing import Self
 
 import numpy as np
@@ -39,12 +40,14 @@ class ErrorModel:
         """`signs` has a row for each of the stack's, and is on a logarithmic scale."""
         squares, owners = stack.honest_errors**2 + _TINY, stack.owners
         counts = np.bincount(owners, minlength=stack.variables)
-        slopes, levels = _regression(squares, signs, owners, counts)
+        # The values of one box are alike, so each is worth less than one.
+        groups = len(np.unique(stack.groups))
+        slopes, levels = _regression(squares, signs, owners, counts, worth := sqrt(groups / len(squares)))
         fitted = np.exp(signs @ slopes + levels[owners])
 
         def pooled(own: Floats, whole: float) -> Floats:
             """A variable's own figure counts as far as it has held-out values."""
-            trust = counts / (counts + EVALUATION.enough_for_variable)
+            trust = counts / (counts + EVALUATION.enough_for_variable / worth)
             return np.where(counts, own, whole) ** trust * whole ** (1 - trust)
 
         met, foreseen = (np.bincount(owners, each, len(counts)) + _TINY for each in (squares, fitted))
@@ -52,7 +55,7 @@ class ErrorModel:
             squares, stack.groups
         )
         # Split conformal prediction (Lei and others, 2018).
-        scores, share = squares / fitted, min(EVALUATION.covered * (1 + 1 / len(squares)), 1)
+        scores, share = squares / fitted, EVALUATION.covered + min(1 / groups, EVALUATION.most_margin)
         widths = pooled(
             quantiles_by(owners, len(counts), scores, [share])[0], float(np.quantile(scores, share))
         )
@@ -68,11 +71,13 @@ class ErrorModel:
         return fitted * self.totals[owners], fitted * self.widths[owners]
 
 
-def _regression(squares: Floats, signs: Floats, owners: Indices, counts: Indices) -> tuple[Floats, Floats]:
+def _regression(
+    squares: Floats, signs: Floats, owners: Indices, counts: Indices, worth: float
+) -> tuple[Floats, Floats]:
     """The slopes and the levels, by Fisher scoring. Under a gamma law the information does not depend on them."""
-    centre, doubt = signs.mean(axis=0), EVALUATION.level_doubt
+    centre, doubt = signs.mean(axis=0), EVALUATION.level_doubt / worth
     design = np.column_stack([signs - centre, np.ones(len(squares))])
-    ridge = np.append(np.full(len(centre), EVALUATION.sign_doubt), 0)
+    ridge = np.append(np.full(len(centre), EVALUATION.sign_doubt / worth), 0)
     inverse = np.linalg.inv(design.T @ design + np.diag(ridge))
     slopes, own = np.append(0 * centre, np.log(squares.mean())), np.zeros(len(counts))
     for _ in range(EVALUATION.scoring_rounds):

@@ -15,6 +15,12 @@ def errors_on(part: Problem, model: Model) -> Floats:
     return np.concatenate([term.used.misfit_of(model)[term.used.is_used] for term in part.terms])
 
 
+def errors_of_array(part: Problem, array: Floats) -> Floats:
+    """The same for an estimate of every cell, given that the values are single cells."""
+    cells = part.all_cells.used
+    return array[tuple(cells.operator.indices.T)] - cells.values
+
+
 def values_on(part: Problem, model: Model) -> Floats:
     """The model's weighted values there."""
     terms = (term.used for term in part.terms)

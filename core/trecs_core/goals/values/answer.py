@@ -13,7 +13,7 @@ from trecs_core.goals.values.forecasting.extension import extended, lengthened
 from trecs_core.goals.values.grid.blend import blend_of
 from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.goals.values.judge import judged_mean
-from trecs_core.goals.values.sampler import PosteriorMean
+from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.problem.pooling import pooled
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request

@@ -17,7 +17,7 @@ from trecs_core.goals.components.verdict.identifiability import too_few
 from trecs_core.goals.components.verdict.reach import with_reach
 from trecs_core.goals.values import advice
 from trecs_core.goals.values.grid.blend import Blend
-from trecs_core.goals.values.sampler import PosteriorMean
+from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.counting import starved_indices
 from trecs_core.problem.coverage import is_complete

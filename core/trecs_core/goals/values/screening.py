@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 from trecs_core.base.arrays import Floats, Indices, Mask, quantiles_by, root_mean_square
 from trecs_core.base.freedom import sufficient_rank
 from trecs_core.goals.components.context import Context
-from trecs_core.goals.values.sampler import Sampler
+from trecs_core.goals.values.bayesian.sampler import Sampler
 from trecs_core.goals.values.settings import SCREENING, VALUES
 from trecs_core.goals.values.standard import standardised
 from trecs_core.solvers.sampling.forms import Form

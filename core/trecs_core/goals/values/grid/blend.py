@@ -10,16 +10,18 @@ from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.evaluation.blending import Stack
 from trecs_core.evaluation.error_model import ErrorModel
 from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.measures import errors_of_array
 from trecs_core.evaluation.misses import Misses
 from trecs_core.evaluation.splits import split_like_gaps
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.goals.values.grid.folds import Fold
 from trecs_core.goals.values.grid.grid import Grid
-from trecs_core.goals.values.grid.parts import FIELD, LOW_RANK, ON_LOGS, Parts
+from trecs_core.goals.values.grid.interpolation import Interpolation
+from trecs_core.goals.values.grid.parts import LOW_RANK, ON_LOGS, Parts
 from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.grid.signs import signs
-from trecs_core.goals.values.sampler import PosteriorMean
+from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.results.report import LEAST_GAIN
 
 
@@ -37,38 +39,37 @@ class Blend:
 
 
 def blend_of(context: Context, fit: PosteriorMean) -> Blend:
-    problem, values = context.problem, context.problem.all_cells.with_gaps()
-    parts = Parts(context, fit, grid := Grid.of(context.request, values))
-    fold = Fold.of(context.holdouts.of(problem), parts, grid)
-    low_rank, local = (root_mean_square(fold.errors[name]) for name in (LOW_RANK, FIELD))
-    if (
-        is_open := bool(problem.scales or context.request.options.forecast)
-        or local < GRID.promising * low_rank
-    ):
-        fold = Fold.joined(
-            [fold, *(Fold.of(each, parts, grid) for each in _further(context, len(fold.values)))]
-        )
+    """Low rank alone has far fewer components and leaves out the noise, so without variables a blend must gain."""
+    problem, first = context.problem, context.holdouts.of(context.problem)
+    grid = Grid.of(context.request, values := problem.all_cells.with_gaps())
+    lines, is_asked = Interpolation(grid, first), bool(problem.scales or context.request.options.forecast)
+    is_close = is_asked or lines.error < GRID.close * root_mean_square(fit.errors)
+    if not is_close and first.test.count < GRID.enough_to_tell:
+        filled = lines.filled(first.training.all_cells.with_gaps())
+        theirs = {name: errors_of_array(first.test, each) for name, each in filled.items()}
+        return Blend(Misses.on(first.test, fit.errors), first.rival_errors | theirs)
+    parts = Parts(context, fit, grid, lines)
+    fold = Fold.joined([Fold.of(each, parts, grid) for each in (_folds(context) if is_close else [first])])
     names, stack = _stacked(fold, grid)
-    # Low rank alone has far fewer components, and leaves out the noise of the given cells.
     if is_alone := not problem.scales and stack.gain_over(fold.errors[LOW_RANK]) < LEAST_GAIN:
         names, stack = [LOW_RANK], replace(stack, errors=fold.errors[LOW_RANK][:, None])
     held = Misses(problem, fold.cells, fold.values, stack.honest_errors**2)
-    if is_alone and not is_open:
+    if is_alone and not is_close:
         return Blend(held, fold.rival_errors)
     weights = {name: own for name, own in zip(names, stack.weights.T, strict=True) if own.any()}
-    estimates = parts.final(values, weights)
+    estimates, model = parts.final(values, weights), ErrorModel.of(stack, fold.signs)
     blended = sum((own[grid.owners] * estimates[name] for name, own in weights.items()), np.zeros(()))
-    errors = ErrorModel.of(stack, fold.signs).at(
-        signs(grid, values, estimates), grid.owners, np.nanvar(values)
-    )
+    errors = model.at(signs(grid, values, estimates), grid.owners, float(np.nanvar(values)))
     shares = {} if is_alone else {name: float(own.mean()) for name, own in weights.items()}
     return Blend(held, fold.rival_errors, Estimate(blended, *errors), shares)
 
 
-def _further(context: Context, held: int) -> Iterator[Holdout]:
-    """More folds, if the first holds out few values."""
+def _folds(context: Context) -> Iterator[Holdout]:
+    """The job's own, and more if that holds out few values or boxes, as far as they are cheap."""
     problem, holdouts = context.problem, context.holdouts
-    for number in range(1, min(ceil(GRID.enough_held_out / held), GRID.most_folds)):
+    yield (first := holdouts.of(problem))
+    wanted = min(GRID.enough_held_out / (first.groups.max() + 1), GRID.values_in_all_folds / problem.count)
+    for number in range(1, min(ceil(wanted), GRID.most_folds)):
         yield Holdout(problem, split_like_gaps(problem, holdouts.seed, number), holdouts.bounds)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.evaluation.holdout import Holdout
+from trecs_core.evaluation.measures import errors_of_array
 from trecs_core.evaluation.rivals import SERIES_RIVALS
 from trecs_core.goals.values.grid.grid import Grid
 from trecs_core.goals.values.grid.parts import Parts
@@ -32,7 +33,7 @@ class Fold:
     def of(cls, holdout: Holdout, parts: Parts, grid: Grid) -> Self:
         held, estimates = holdout.test.all_cells.used, parts.without(holdout)
         at, firsts = tuple(held.operator.indices.T), np.unique(holdout.groups, return_index=True)[1]
-        errors = {name: each[at] - held.values for name, each in estimates.items()}
+        errors = {name: errors_of_array(holdout.test, each) for name, each in estimates.items()}
         own = signs(grid, holdout.training.all_cells.with_gaps(), estimates)
         return cls(
             held.operator.indices,

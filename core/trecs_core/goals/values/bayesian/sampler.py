@@ -15,10 +15,10 @@ from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Probes, UncalibratedVariance
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.admission import grown_rank, sampled_rank
-from trecs_core.goals.values.burn_in import BurnIn, Trial
+from trecs_core.goals.values.bayesian.burn_in import BurnIn, Trial
 from trecs_core.goals.values.grid.grid import is_grid
-from trecs_core.goals.values.posterior import Draws, Posterior
-from trecs_core.goals.values.schedule import Schedule
+from trecs_core.goals.values.bayesian.posterior import Draws, Posterior
+from trecs_core.goals.values.bayesian.schedule import Schedule
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model

@@ -11,7 +11,7 @@ from trecs_core.base.arrays import Floats, Singles, root_mean_square
 from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Moments
-from trecs_core.goals.values.schedule import Schedule
+from trecs_core.goals.values.bayesian.schedule import Schedule
 from trecs_core.goals.values.settings import BAYESIAN
 from trecs_core.results.model import Model
 from trecs_core.results.report import FEWEST_TO_COMPARE

@@ -6,7 +6,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, RowNumbers, Singles
 from trecs_core.evaluation.variance import Moments
-from trecs_core.goals.values.compression import RunningMean, is_full, pooled, smallest_within
+from trecs_core.goals.values.bayesian.compression import RunningMean, is_full, pooled, smallest_within
 from trecs_core.goals.values.settings import BAYESIAN
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.chain import Chain

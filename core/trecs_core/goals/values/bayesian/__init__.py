@@ -1,0 +1,1 @@
+"""The posterior mean of a CP model, by Gibbs sampling."""
