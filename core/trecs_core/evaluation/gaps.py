@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Floats, Indices, Mask, Shape
+from trecs_core.base.arrays import Indices, Mask, Shape
 from trecs_core.evaluation.settings import EVALUATION
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.runs import Runs, fingerprints
@@ -36,41 +36,54 @@ def sample_of_gaps(given: CellSampling, random: Generator) -> Indices:
 
 def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.unsignedinteger]:
     """For each cell, the number of the box that holds it out, or 0. The boxes hold about `count` values."""
-    ends = np.cumsum((~mask).sum(axis=tuple(range(1, mask.ndim))))  # of the gaps, slice by slice
-    slices = ends.searchsorted(random.integers(ends[-1], size=EVALUATION.box_shapes), "right")
+    totals = np.cumsum((~mask).sum(axis=tuple(range(1, mask.ndim))))  # of the gaps, slice by slice
+    slices = totals.searchsorted(random.integers(totals[-1], size=EVALUATION.box_shapes), "right")
     seeds = [at * mask[at].size + random.choice(np.flatnonzero(~mask[at])) for at in slices]
-    sizes = np.array([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds])
+    firsts, stops = np.transpose([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds], (2, 0, 1))
+    # A run at an end has values on one side only, so its like is placed at that end.
+    sizes = stops - firsts
+    ends = (sizes > 1) * (1 * (stops == mask.shape) - (firsts == 0))
     share = np.count_nonzero(mask) / mask.size
     for size in sizes:  # one too large is halved, first where it does not span the mode
         while 2 * size.prod() * share > count and (size > 1).any():
             mode = np.argmax((size > 1) * (size + mask.size * (size < mask.shape)))
             size[mode] = (size[mode] + 1) // 2
-    # A box is met as often as it has cells, and that must not count twice.
-    chances, boxes = 1 / sizes.prod(axis=1), np.zeros(mask.shape, np.min_scalar_type(count))
-    held = number = 0
+    boxes = np.zeros(mask.shape, np.min_scalar_type(count))
+    left, held, number = mask.copy(), 0, 0
     for first, stop in islice(
-        _placings(mask.shape, sizes, chances, random), EVALUATION.placings_per_cell * count
+        _placings(mask.shape, sizes, ends, random), EVALUATION.placings_per_cell * count
     ):
         box = tuple(map(slice, first, stop))
-        is_new = mask[box] & (boxes[box] == 0)
-        if held < held + (new := int(np.count_nonzero(is_new))) <= EVALUATION.most_overshoot * count:
+        new = int(np.count_nonzero(is_new := left[box].copy()))
+        if held < held + new <= EVALUATION.most_overshoot * count and not _lengthens_a_gap(left, box):
             held, number = held + new, number + 1
-            boxes[box][is_new] = number
+            boxes[box][is_new], left[box] = number, False
         if held >= count:
             break
     return boxes
 
 
-def _placings(shape: Shape, sizes: Indices, chances: Floats, random: Generator) -> Iterator[list[list[int]]]:
+def _lengthens_a_gap(mask: Mask, box: tuple[slice, ...]) -> bool:
+    """Whether a run would end at a gap. Boxes have the sizes of whole gaps, so that would make too long a one."""
+    for mode, (run, length) in enumerate(zip(box, mask.shape, strict=True)):
+        ends = {max(run.start - 1, 0), min(run.stop, length - 1)} if 1 < run.stop - run.start < length else ()
+        if not all(mask[(*box[:mode], end, *box[mode + 1 :])].any() for end in ends):
+            return True
+    return False
+
+
+def _placings(shape: Shape, sizes: Indices, ends: Indices, random: Generator) -> Iterator[list[list[int]]]:
     """The first cells of some boxes, and the ends of their ranges."""
+    chances = 1 / sizes.prod(axis=1)  # a box is met as often as it has cells, and that must not count twice
     while True:
-        chosen = sizes[random.choice(len(sizes), EVALUATION.box_shapes, p=chances / chances.sum())]
-        firsts = random.integers(shape - chosen + 1)
-        yield from np.stack([firsts, firsts + chosen], axis=1).tolist()
+        chosen = random.choice(len(sizes), EVALUATION.box_shapes, p=chances / chances.sum())
+        room = shape - sizes[chosen]
+        firsts = np.choose(ends[chosen] + 1, [0, random.integers(room + 1), room])
+        yield from np.stack([firsts, firsts + sizes[chosen]], axis=1).tolist()
 
 
-def _empty_box(mask: Mask, gap: tuple[np.intp, ...]) -> list[int]:
-    """The size of a box around the gap that holds no given cell. It grows first where it can grow most."""
+def _empty_box(mask: Mask, gap: tuple[np.intp, ...]) -> list[tuple[int, int]]:
+    """The ranges of a box around the gap that holds no given cell. It grows first where it can grow most."""
     box = [slice(index, index + 1) for index in gap]
 
     def reach(mode: int) -> slice:
@@ -83,4 +96,4 @@ def _empty_box(mask: Mask, gap: tuple[np.intp, ...]) -> list[int]:
 
     for mode in sorted(range(mask.ndim), key=lambda k: (run := reach(k)).start - run.stop):
         box[mode] = reach(mode)
-    return [int(each.stop - each.start) for each in box]
+    return [(each.start, each.stop) for each in box]
