@@ -4,7 +4,7 @@ After Bayesian probabilistic matrix factorisation (Salakhutdinov and Mnih, 2008)
 (Xiong, Chen, Huang, Schneider and Carbonell, 2010).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 from operator import getitem
 
@@ -90,8 +90,10 @@ class Sampler:
         self._data, self.used = Observations.compacted(cells.operator.indices, cells.values, whole)
         self.rank, self.size = int(min(sampled_rank(context.request), most)), self._data.spread_around(0.0)
         self._schedule = Schedule.of(self._data.shape, len(self._data), self.rank, problem.is_array)
-        if problem.scales:  # their blend has other parts to average over
-            self._schedule = replace(self._schedule, chains=min(self._schedule.chains, 2))
+        if problem.scales:
+            self._schedule = self._schedule.for_variables()
+        elif context.holdouts.of(problem).has_boxes:
+            self._schedule = self._schedule.for_boxes()
 
     def burn_in(self, holdout: Holdout, run: Run) -> BurnIn:
         return BurnIn(holdout, self._data, self.rank, self._schedule, run)
@@ -108,7 +110,7 @@ class Sampler:
         context, data, used, is_noise_free = self._context, self._data, self.used, trials[0].is_noise_free
         problem, run, errors = context.problem, context.run, np.array([each.errors for each in trials])
         schedule = self._schedule.without_noise() if is_noise_free else self._schedule.for_errors(errors)
-        schedule = replace(schedule, kept=schedule.kept // 2) if is_brief else schedule
+        schedule = schedule.brief() if is_brief else schedule
         with run.stage("sample"):
             probes = Probes.of(problem, context.holdouts.seed, run.random)
             users = np.outer(np.arange(problem.shape[0]), np.arange(len(used)) == 0)

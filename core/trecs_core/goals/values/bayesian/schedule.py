@@ -37,6 +37,17 @@ class Schedule:
             2 + is_array if work < BAYESIAN.large_work else 1, burn_in=28, holdout=12, settle=4, kept=64
         )
 
+    def for_variables(self) -> Self:
+        """Their blend has other parts to average over."""
+        return replace(self, chains=min(self.chains, 2))
+
+    def for_boxes(self) -> Self:
+        """Within large gaps each chain keeps to a guess of its own, so more and shorter ones are steadier."""
+        return replace(self, chains=5, kept=24) if self.is_thrifty and self.chains > 2 else self
+
+    def brief(self) -> Self:
+        return replace(self, kept=self.kept // 2)
+
     def without_noise(self) -> Self:
         """The draws then hardly differ, so a few are enough."""
         return replace(self, settle=1, kept=4)

@@ -58,10 +58,20 @@ def blend_of(context: Context, fit: PosteriorMean) -> Blend:
         return Blend(held, fold.rival_errors)
     weights = {name: own for name, own in zip(names, stack.weights.T, strict=True) if own.any()}
     estimates, model = parts.final(values, weights), ErrorModel.of(stack, fold.signs)
-    blended = sum((own[grid.owners] * estimates[name] for name, own in weights.items()), np.zeros(()))
+    blended = _mixed(estimates, {name: own[grid.owners] for name, own in weights.items()}, fold)
     errors = model.at(signs(grid, values, estimates), grid.owners, float(np.nanvar(values)))
     shares = {} if is_alone else {name: float(own.mean()) for name, own in weights.items()}
     return Blend(held, fold.rival_errors, Estimate(blended, *errors), shares)
+
+
+def _mixed(estimates: dict[str, Floats], weights: dict[str, Floats], fold: Fold) -> Floats:
+    """A part counts only about as far from the leading one as it was tested. Beyond, it has gone astray."""
+    leader = max(weights, key=lambda name: weights[name].mean())
+    blended = estimates[leader].copy()
+    for name, own in weights.items():
+        reach = GRID.beyond_test * np.abs(fold.errors[name] - fold.errors[leader]).max()
+        blended += own * np.clip(estimates[name] - estimates[leader], -reach, reach)
+    return blended
 
 
 def _folds(context: Context) -> Iterator[Holdout]:

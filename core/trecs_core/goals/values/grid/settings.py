@@ -19,6 +19,7 @@ class GridSettings:
 
     near: float = 2.0  # a part counts if its error is within so many times the best
     enough: int = 300  # held-out boxes, with which a variable relies as much on its own errors as on all
+    beyond_test: float = 2.0  # times the largest held-out difference between two parts
     worth_steering: float = 1.15  # the error of the field, over that of low rank with a field
     work_per_cell: int = 1000  # of a part, in multiplications
 
