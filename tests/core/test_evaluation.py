@@ -86,7 +86,7 @@ def test_a_further_rival_of_values_is_reported_and_must_be_beaten(monkeypatch):
         VALUE_RIVALS, "oracle", SimpleNamespace(DESCRIPTION="a peek", predictions=predictions)
     )
     report = recover(TENSOR.shape, given).report
-    assert (report.rivals[-1].name, report.rivals[-1].theirs) == ("oracle", pytest.approx(0, abs=1e-12))
+    assert {each.name: each.theirs for each in report.rivals}["oracle"] == pytest.approx(0, abs=1e-12)
     assert [each.code for each in report.warnings] == ["no_gain"]
     assert "for a peek" in report.warnings[0].detail
 

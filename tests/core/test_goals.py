@@ -110,7 +110,7 @@ def test_only_values_can_have_more_components_than_the_rank():
 
 
 def test_options_that_rule_out_the_sampler_still_do():
-    report = recover(TENSOR.shape, with_noise(CELLS, 0.02), robust=True).report
+    report = recover(TENSOR.shape, with_noise(CELLS, 0.02), method="least_squares").report
     assert (report.goal, report.rank) == ("values", 3)
     assert "bayesian" not in [step.method for step in report.steps]
 

@@ -33,7 +33,11 @@ def rows(tensor, times=1, more=()):
 # For each row of the table, by its number: requests that it is about, with the methods of their first step.
 EXAMPLES = {
     1: [(array(SPARSE, goal="ranking"), "ranking")],
-    2: [(array(SPARSE, method="bayesian"), "bayesian"), (array(SLICES, method="bayesian"), "bayesian")],
+    2: [
+        (array(SPARSE, method="bayesian"), "bayesian"),
+        (array(SLICES, method="bayesian"), "bayesian"),
+        (array(SPARSE, forecast=2), "bayesian"),
+    ],
     3: [
         (array(fibres(LARGE, 2), LARGE, rank=2), "fibres"),
         (array(fibres(HUGE, 30), HUGE), "fibres"),
@@ -52,6 +56,7 @@ EXAMPLES = {
     7: [
         (array(scatter(HUGE, 6000), HUGE), "trecs least_squares"),
         (array(SPARSE), "trecs least_squares"),
+        (array(SPARSE, robust=True), "trecs least_squares"),
         (rows(TENSOR, times=2), "trecs least_squares"),
     ],
     8: [
@@ -62,7 +67,7 @@ EXAMPLES = {
         (array(SLICES), "trecs"),
         (array(as_entries(SLICES)), "trecs"),
         (array(SPARSE, goal="components"), "trecs least_squares"),
-        (array(SPARSE, robust=True), "trecs least_squares"),
+        (array(SPARSE, nonnegative=True), "trecs least_squares"),
         (array(dense(TENSOR), refine=False), "leurgans leurgans"),
     ],
     10: [

@@ -19,7 +19,7 @@ class Stack:
     Attributes:
         owners: The variable of each row.
         groups: Rows with the same number were held out together, and count as one.
-        near: An estimate whose error is over so many times the best would get a share only by chance, and gets none.
+        near: An estimate whose error is over so many times the best gets no share: it would be by chance.
         enough: A variable with so many groups relies as much on its own errors as on those of all.
     """
 
@@ -70,7 +70,7 @@ class Stack:
 
     @cached_property
     def _taming(self) -> Floats:
-        """A factor for each row, so that the few cells which every estimate misses by far do not decide alone."""
+        """A factor for each row, so that the few cells which all miss by far do not decide alone."""
         sizes = np.median(np.abs(self.errors), axis=1)
         limit = np.quantile(sizes, EVALUATION.tamed) + _TINY
         return np.sqrt(limit / np.maximum(sizes, limit))

@@ -62,7 +62,7 @@ class ErrorModel:
         return cls(slopes, levels, totals, widths / HALF_WIDTH**2, float(fitted.max()))
 
     def at(self, signs: Iterable[Floats], owners: Indices, of_mean: float) -> tuple[Floats, Floats]:
-        """The squared errors to expect, and the variances for intervals. `owners` broadcasts against the signs.
+        """The squared errors to expect, and the variances for intervals. `owners` broadcasts to the signs.
 
         Where the signs are worse than any tested, they stop at those of knowing only the mean, given here.
         """
@@ -74,7 +74,7 @@ class ErrorModel:
 def _regression(
     squares: Floats, signs: Floats, owners: Indices, counts: Indices, worth: float
 ) -> tuple[Floats, Floats]:
-    """The slopes and the levels, by Fisher scoring. Under a gamma law the information does not depend on them."""
+    """The slopes and the levels, by Fisher scoring. Under a gamma law the information is constant."""
     centre, doubt = signs.mean(axis=0), EVALUATION.level_doubt / worth
     design = np.column_stack([signs - centre, np.ones(len(squares))])
     ridge = np.append(np.full(len(centre), EVALUATION.sign_doubt / worth), 0)

@@ -39,7 +39,9 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     totals = np.cumsum((~mask).sum(axis=tuple(range(1, mask.ndim))))  # of the gaps, slice by slice
     slices = totals.searchsorted(random.integers(totals[-1], size=EVALUATION.box_shapes), "right")
     seeds = [at * mask[at].size + random.choice(np.flatnonzero(~mask[at])) for at in slices]
-    firsts, stops = np.transpose([_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds], (2, 0, 1))
+    firsts, stops = np.transpose(
+        [_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds], (2, 0, 1)
+    )
     # A run at an end has values on one side only, so its like is placed at that end.
     sizes = stops - firsts
     ends = (sizes > 1) * (1 * (stops == mask.shape) - (firsts == 0))
@@ -64,7 +66,7 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
 
 
 def _lengthens_a_gap(mask: Mask, box: tuple[slice, ...]) -> bool:
-    """Whether a run would end at a gap. Boxes have the sizes of whole gaps, so that would make too long a one."""
+    """Whether a run would end at a gap. Boxes have the sizes of whole gaps, so the two would be too long."""
     for mode, (run, length) in enumerate(zip(box, mask.shape, strict=True)):
         ends = {max(run.start - 1, 0), min(run.stop, length - 1)} if 1 < run.stop - run.start < length else ()
         if not all(mask[(*box[:mode], end, *box[mode + 1 :])].any() for end in ends):
@@ -96,4 +98,4 @@ def _empty_box(mask: Mask, gap: tuple[np.intp, ...]) -> list[tuple[int, int]]:
 
     for mode in sorted(range(mask.ndim), key=lambda k: (run := reach(k)).start - run.stop):
         box[mode] = reach(mode)
-    return [(each.start, each.stop) for each in box]
+    return [(int(each.start), int(each.stop)) for each in box]

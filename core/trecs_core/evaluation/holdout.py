@@ -55,7 +55,7 @@ class Holdouts:
     def __init__(self, request: Request, problem: Problem) -> None:
         self.seed, self._known = request.options.seed, WeakKeyDictionary[Problem, Holdout]()
         self._by_pairs = WeakKeyDictionary[Problem, tuple[Holdout, Mask]]()
-        # Labelled values of one kind are taken for scores, which stay on their scale, unless they are to go on.
+        # Labelled values of one kind are taken for scores, which stay on their scale, but for a forecast.
         values = problem.terms[-1].values
         are_scores = request.labelling and request.variables is None and not request.options.forecast
         self.bounds = (float(values.min()), float(values.max())) if are_scores else (-inf, inf)

@@ -17,7 +17,7 @@ _BESIDE_A_GAP = 1e-9  # the weight of a given cell, which counts only where ther
 class Misses:
     """The `squares` of the errors around `values`, in the problem's units.
 
-    With `is_given` they are expected, and the values are estimates. Those cells are gaps, unless it marks them.
+    With `is_given` they are expected ones, around estimates. The cells that it does not mark are gaps.
     """
 
     problem: Problem

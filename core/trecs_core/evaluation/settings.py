@@ -17,7 +17,7 @@ class EvaluationSettings:
     fitting_rounds: int = 3  # of proportional fitting, for a variance per index
 
     covered: float = 0.9  # by an interval
-    most_margin: float = 0.02  # on that, where few boxes were held out
+    most_margin: float = 0.01  # on that, where few boxes were held out
     trust: int = 30  # the uncalibrated variance counts as so many held-out values that bear it out
     shuffle: int = 11  # steps of this length mix those up
     array_doubt: float = 0.1  # typical probes that are added to each index: an array has many of its own,

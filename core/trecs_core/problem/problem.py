@@ -92,7 +92,7 @@ class Problem:
 
     @property
     def floors(self) -> Floats:
-        """0 for each variable that is never negative, and −infinity for another; or else one for all cells."""
+        """For each variable, or else for all cells: 0 if it is never negative, and otherwise −infinity."""
         if self.scales:
             return np.where(self.scales.are_signed, -np.inf, 0)
         return np.where([(self.all_cells.used.values < 0).any()], -np.inf, 0)

@@ -11,7 +11,10 @@ from trecs_core.results.model import Model
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """A value of variable v stands for centres[v] + sizes[v] · value. `spreads` are the standard deviations."""
+    """A value of variable v stands for centres[v] + sizes[v] · value.
+
+    `spreads` are the standard deviations, and `are_signed` marks those that have a negative value.
+    """
 
     mode: int
     centres: Floats
@@ -21,7 +24,7 @@ class Scales:
 
     @classmethod
     def of(cls, mode: int, length: int, owners: Indices, values: Floats, is_centred: bool) -> Self:
-        """Standard scores; or else a root mean square of 1, which keeps the rank. Value i is `owners[i]`'s."""
+        """Standard scores; or else a root mean square of 1, which keeps the rank. `owners` are variables."""
         counts = np.bincount(owners, minlength=length)
 
         def means(numbers: Floats) -> Floats:
@@ -32,7 +35,7 @@ class Scales:
         centres = means(values)
         centres += means(values - centres[owners])  # so that a constant has no spread from rounding
         spreads = np.sqrt(means((values - centres[owners]) ** 2))
-        sizes, are_signed = np.hypot(centres, spreads), means(1.0 * (values < 0)) > 0
+        sizes, are_signed = np.hypot(centres, spreads), means((values < 0).astype(float)) > 0
         if not is_centred:
             return cls(mode, np.zeros(length), np.where(sizes, sizes, 1.0), spreads, are_signed)
         return cls(mode, centres, np.where(counts > 1, spreads, sizes), spreads, are_signed)

@@ -59,7 +59,7 @@ class Options:
     variables: int | str = option(
         "auto",
         "The mode whose labels are different quantities, such as temperature and pressure, by number from 0 "
-        "or by its column's name. `auto` finds it under the goal `values`, and `none` says that there is none.",
+        "or by its column's name. `auto` finds it under the goal `values`, and `none` rules it out.",
         expected='"auto", "none", or a mode, by name or by number from 0',
         metavar="MODE|none",
     )

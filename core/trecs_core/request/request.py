@@ -108,7 +108,7 @@ class Request:
 
     @cached_property
     def future(self) -> tuple[list[str], Floats] | None:
-        """The labels of a forecast's steps, and the positions along the time mode with them; if it has any."""
+        """The labels of a forecast's steps, and the positions along the time mode with them."""
         if self.time is None or not (steps := self.options.forecast):
             return None
         if self.modes is None:

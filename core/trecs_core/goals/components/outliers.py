@@ -1,6 +1,8 @@
 """The values that `robust` left out, as the user gave them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +24,11 @@ def with_outliers(result: Result, request: Request, problem: Problem) -> Result:
     for number, each in enumerate(request.measurements):
         values = np.asarray(each.values)
         positions, origins = origins[origins < len(values)], origins[origins >= len(values)] - len(values)
-        details: list[list[object]] = []
+        details: list[Sequence[Any]] = []
         if isinstance(each, Scattered | Slice) and len(positions):
             cells = each.cells(request.shape)[np.cumsum(~np.isnan(values))[positions] - 1]
-            records = Suggestions.of(cells, request.modes).records or [None] * len(cells)
+            records: Sequence[object] = Suggestions.of(cells, request.modes).records or [None] * len(cells)
             expected = means(served_of(result), cells)
-            details = [cells.tolist(), list(records), values[positions].tolist(), expected.tolist()]
+            details = [cells.tolist(), records, values[positions].tolist(), expected.tolist()]
         outliers += [Outlier(number, *row) for row in zip(positions.tolist(), *details, strict=True)]
     return replace(result, outliers=outliers, report=replace(result.report, outliers=len(outliers)))

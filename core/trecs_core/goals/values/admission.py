@@ -1,9 +1,12 @@
 """When the sampler may run, at what rank, and how much memory it needs."""
 
+from math import prod
+
 from trecs_core.base.errors import InputError, shorten
 from trecs_core.base.freedom import sufficient_rank
 from trecs_core.goals.components import admission as components
 from trecs_core.goals.components.ranks import affordable_rank, rank_limit
+from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.measurements import Scattered, Slice
 from trecs_core.request.modes import SHORTEST
@@ -81,11 +84,28 @@ def grown_rank(request: Request) -> int:
     return min(2 * rank, sufficient_rank(shape)) if may_grow else rank
 
 
+def is_grid(request: Request, is_smooth: bool) -> bool:
+    """Whether it is an array with cells to fill, small enough to hold and dense enough to blend."""
+    if request.options.forecast:
+        return True
+    most = GRID.small + GRID.cells_per_value * request.count
+    if is_smooth:
+        most = max(most, min(GRID.cells_per_smooth_value * request.count, GRID.largest_sparse))
+    has_gaps = request.options.robust or not request.is_complete
+    return request.is_array(is_smooth) and prod(request.shape) <= min(most, GRID.largest) and has_gaps
+
+
 def needed_bytes(request: Request) -> int:
     if not may_sample(request):
         return components.needed_bytes(request)
     may_fit = request.options.method != "bayesian" and request.count <= VALUES.many_values
-    return max(_sampling_bytes(request), may_fit * components.needed_bytes(request))
+    return max(_sampling_bytes(request), _blending_bytes(request), may_fit * components.needed_bytes(request))
+
+
+def _blending_bytes(request: Request) -> int:
+    cells = prod(request.shape) * (1 + bool(request.options.forecast))
+    numbers = GRID.numbers_per_cell * cells + (3 * len(request.shape) + 8) * request.count
+    return 8 * numbers * is_grid(request, bool(request.ordered))
 
 
 def _sampling_bytes(request: Request) -> int:

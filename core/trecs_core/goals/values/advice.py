@@ -8,29 +8,36 @@ from trecs_core.goals.components.verdict.advice import some_indices
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice, Rival
 
-_RIVALS, _LEAST_SHARE = {**VALUE_RIVALS, **SERIES_RIVALS}, 0.01
+_LEAST_SHARE = 0.01  # that is worth naming
 
 
 def thin_rows(mode: int, named: Mode | None, indices: Indices, length: int, enough: int) -> Advice:
     start, names = some_indices(mode, named, indices, length)
     return Advice(
         "thin_rows",
-        f"{start} fewer than {enough} values: {names}. Predictions there stay near the average until you add more.",
+        f"{start} fewer than {enough} values: {names}. "
+        "Predictions there stay near the average until you add more.",
     )
+
+
+def _described(name: str) -> str:
+    rival = VALUE_RIVALS.get(name) or SERIES_RIVALS.get(name)
+    return rival.DESCRIPTION if rival else name
 
 
 def shares(parts: Mapping[str, float]) -> str:
     """The reason of the step that blends."""
-    names = {name: rival.DESCRIPTION for name, rival in _RIVALS.items()}
     largest = sorted(parts.items(), key=lambda each: -each[1])
-    told = (f"{share:.0%} {names.get(name, name)}" for name, share in largest if share >= _LEAST_SHARE)
+    told = (f"{share:.0%} {_described(name)}" for name, share in largest if share >= _LEAST_SHARE)
     return f"Held-out values favour {', '.join(told)}."
 
 
 def no_gain(rivals: Sequence[Rival], has_long_tail: bool, may_be_choices: bool) -> Advice:
-    theirs = " and ".join(f"{each.theirs:.3g} for {_RIVALS[each.name].DESCRIPTION}" for each in rivals[::-1])
+    theirs = " and ".join(f"{each.theirs:.3g} for {_described(each.name)}" for each in rivals[::-1])
     remedy = "No interaction shows yet; add more values per index."
-    if has_long_tail:
+    if min(rivals, key=lambda each: each.theirs).name in SERIES_RIVALS:
+        remedy = "Nothing shows beyond each value's neighbours, so interpolating would do as well."
+    elif has_long_tail:
         ranking = " Or, if they count how often something was chosen, set `goal` to ranking."
         remedy = (
             "The values have a long tail, so a few large ones decide the fit. Send their logarithm, "

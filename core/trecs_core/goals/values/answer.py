@@ -9,11 +9,11 @@ from trecs_core.goals.components.assembly import assembled
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.outliers import with_outliers
 from trecs_core.goals.values import advice
+from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.goals.values.forecasting.extension import extended, lengthened
 from trecs_core.goals.values.grid.blend import blend_of
 from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.goals.values.judge import judged_mean
-from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.problem.pooling import pooled
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request

@@ -16,8 +16,8 @@ from trecs_core.goals.components.verdict.diagnosis import is_overfit
 from trecs_core.goals.components.verdict.identifiability import too_few
 from trecs_core.goals.components.verdict.reach import with_reach
 from trecs_core.goals.values import advice
-from trecs_core.goals.values.grid.blend import Blend
 from trecs_core.goals.values.bayesian.sampler import PosteriorMean
+from trecs_core.goals.values.grid.blend import Blend
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.counting import starved_indices
 from trecs_core.problem.coverage import is_complete
@@ -59,7 +59,7 @@ def _caveats(request: Request, fit: PosteriorMean) -> Iterator[Advice]:
     if (rank := request.options.rank) != "auto" and fit.model.rank > rank:
         yield advice.more_components(rank, fit.model.rank)
     for mode, indices in starved_indices(fit.problem, VALUES.enough_values).items():
-        if fit.problem.is_array:  # its empty indices have a warning of their own
+        if mode == request.variables:  # an empty one has a warning of its own
             indices = indices[fit.problem.all_cells.counts[mode][indices] > 0]
         if mode not in fit.problem.smooth and len(indices):
             labels = request.labelling.modes[mode] if request.labelling else None

@@ -1,4 +1,4 @@
-"""Finding wild readings: those that neither the rest of the tensor nor their neighbours in time bear out."""
+"""Finding wild readings: those that the rest of the tensor does not bear out."""
 
 from dataclasses import replace
 from time import perf_counter
@@ -17,45 +17,67 @@ from trecs_core.solvers.sampling.forms import Form
 
 def screened(context: Context) -> tuple[Mask, bool]:
     """Which values are sound, and whether most of those have no noise."""
-    problem, variables, cells = context.problem, context.request.variables, context.problem.all_cells
-    owners = np.zeros(cells.count, np.int64) if variables is None else cells.operator.indices[:, variables]
-    count = int(owners.max()) + 1
-    started = perf_counter()
-    low, high = quantiles_by(owners, count, cells.values, (0.1, 0.9))[:, owners]
+    problem, variables, indices = (
+        context.problem,
+        context.request.variables,
+        context.problem.all_cells.operator.indices,
+    )
+    owners = np.zeros(len(indices), np.int64) if variables is None else indices[:, variables]
+    low, high = quantiles_by(owners, owners.max() + 1, problem.all_cells.values, (0.1, 0.9))[:, owners]
     margin = np.where(high > low, SCREENING.margin * (high - low), np.inf)
     tamed = problem.changed(values=lambda term: term.values.clip(low - margin, high + margin))
     context = standardised(replace(context, problem=tamed))
     if not np.ptp(values := context.problem.all_cells.values):
         return np.ones(len(values), bool), True
-    # A model with a component for each variable could follow any one reading.
+    misses = np.abs(values - _fitted(context))
+    is_wild = misses > _bars(misses, values, owners)
+    if (time := context.request.time) is not None and time in context.problem.smooth:
+        is_wild |= _are_lone_spikes(values, indices, owners, time)
+    return ~is_wild, bool(
+        np.quantile(misses, SCREENING.sound) < VALUES.nearly_no_noise * root_mean_square(values)
+    )
+
+
+def _fitted(context: Context) -> Floats:
+    """The values under heavy-tailed noise, and at a rank too low to have a component for each variable."""
+    problem, run, started = context.problem, context.run, perf_counter()
     sampler = Sampler(context, most=max(sufficient_rank(problem.shape) // 2, 1))
-    form = Form(True, "heavy_tailed", context.problem.smooth)
-    trial = sampler.burn_in(context.holdouts.of(context.problem), context.run).trial(form)
-    rest = values - cells.predict(sampler.sampled([trial], is_brief=True)[0])
-    context.run.note_step(
+    trial = sampler.burn_in(context.holdouts.of(problem), run).trial(
+        Form(True, "heavy_tailed", problem.smooth)
+    )
+    model = sampler.sampled([trial], is_brief=True)[0]
+    run.note_step(
         "screening", sampler.rank, "A fit with heavy-tailed noise shows the wild readings.", started
     )
-    is_noise_free = np.median(np.abs(rest)) < VALUES.nearly_no_noise * root_mean_square(values)
-    ranges = np.diff(quantiles_by(owners, count, values, (0.01, 0.99)), axis=0)[0]
-    is_wild = np.abs(rest) > _bars(rest, owners, ranges)[owners]
-    if (time := context.request.time) in context.problem.smooth:
-        indices = cells.operator.indices
-        order, local, usual = (
-            np.lexsort([indices[:, time], *np.delete(indices, time, 1).T]),
-            rest.copy(),
-            rest.copy(),
-        )
-        # A median keeps a step or a spell, and leaves a spike. Without the value itself it shows what is usual.
-        local[order] -= median_filter(rest[order], SCREENING.window)
-        usual[order] -= median_filter(
-            rest[order], footprint=np.arange(SCREENING.window) != SCREENING.window // 2
-        )
-        is_wild |= np.minimum(np.abs(local), np.abs(rest)) > _bars(usual, owners, ranges)[owners]
-    return ~is_wild, bool(is_noise_free)
+    return problem.all_cells.predict(model)
 
 
-def _bars(misses: Floats, owners: Indices, ranges: Floats) -> Floats:
-    """For each variable, the miss that is wild. The faster the usual misses grow, the farther out it lies."""
-    middle, high = quantiles_by(owners, len(ranges), np.abs(misses), (0.5, 0.9))
-    bars = high * (high / np.where(middle, middle, np.inf)) ** SCREENING.tail
-    return bars.clip(SCREENING.least * ranges, SCREENING.most * ranges) + VALUES.grain
+def _are_lone_spikes(values: Floats, indices: Indices, owners: Indices, time: int) -> Mask:
+    """Whether each stands out from its neighbours in time, while most other series then are calm."""
+    order, steps = np.lexsort([indices[:, time], *np.delete(indices, time, 1).T]), indices[:, time]
+    around, (heights, usual) = (
+        np.arange(SCREENING.window) != SCREENING.window // 2,
+        np.empty((2, len(values))),
+    )
+    # A median keeps a step or a spell, and leaves a spike. Without the value, it shows what is usual.
+    heights[order] = np.abs(values[order] - median_filter(values[order], SCREENING.window))
+    usual[order] = np.abs(values[order] - median_filter(values[order], footprint=around))
+    heights /= _bars(usual, values, owners)
+    is_stirred = heights > SCREENING.stirred
+    others = (np.bincount(steps, is_stirred)[steps] - is_stirred) / np.maximum(
+        np.bincount(steps)[steps] - 1, 1
+    )
+    return (heights > 1) & (others < 0.5)
+
+
+def _bars(misses: Floats, values: Floats, owners: Indices) -> Floats:
+    """For each value, the miss that is wild in its variable. The faster the others grow, the farther out it lies."""
+    bars, count = np.full(len(misses), np.inf), owners.max() + 1
+    for _ in range(SCREENING.rounds):
+        sound = misses <= bars
+        middle, high = quantiles_by(owners[sound], count, misses[sound], (0.5, 0.9))
+        [ranges] = np.diff(quantiles_by(owners[sound], count, values[sound], (0.01, 0.99)), axis=0)
+        own = np.where(middle, high * (high / np.where(middle, middle, 1)) ** SCREENING.tail, np.inf)
+        own = own.clip(SCREENING.least * ranges, SCREENING.most * ranges)
+        bars = np.maximum(own, high)[owners] + VALUES.grain
+    return bars

@@ -39,10 +39,13 @@ class ScreeningSettings:
     """What counts as a wild reading."""
 
     margin: float = 4.0  # the fit sees no value farther from the middle 80% than so many times their range
+    sound: float = 0.75  # of the values, at the least
     tail: float = 1.6  # for normal noise, this puts a wild miss at seven standard deviations
     least: float = 0.15  # of the range of the middle 98%: a smaller miss is never wild,
     most: float = 2.0  # and a larger one always is
+    rounds: int = 4  # of setting that bar without the readings above it
     window: int = 5  # readings in a running median
+    stirred: float = 0.3  # of the bar: a smaller spike in another series bears nothing out
 
 
 SCREENING = ScreeningSettings()

@@ -14,9 +14,9 @@ from trecs_core.goals.components.follower import Follower, Solution
 from trecs_core.goals.components.route import route
 from trecs_core.goals.values.admission import may_sample
 from trecs_core.goals.values.answer import answer_of
+from trecs_core.goals.values.bayesian.sampler import posterior_mean
 from trecs_core.goals.values.judge import judged_values
 from trecs_core.goals.values.route import sampling_route
-from trecs_core.goals.values.bayesian.sampler import posterior_mean
 from trecs_core.goals.values.screening import screened
 from trecs_core.goals.values.standard import standardised
 from trecs_core.goals.values.variables import with_variables

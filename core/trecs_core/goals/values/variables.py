@@ -36,7 +36,7 @@ def with_variables(request: Request) -> Request:
 
 
 def _gain(owners: Indices, length: int, values: Floats) -> float:
-    """How much narrower each index's values are than all, in logarithms; or 0 if neighbours are alike in that.
+    """How much narrower each index's values are than all, in logarithms; or 0 if neighbours are alike.
 
     A spectrum's size changes gradually from one wavelength to the next, while a change of unit is a jump.
     """
@@ -62,4 +62,6 @@ def _are_columns(request: Request, problem: Problem, mode: int) -> bool:
         return False
     cells = problem.scaled(problem.scales_along(mode, is_centred=True)).all_cells
     is_long = request.shape[mode] >= VALUES.fewest_for_order and mode in request.ordered
-    return not (is_long and Variogram.of(cells.with_gaps(), Direction(mode), None).is_steep)
+    return not (
+        is_long and Variogram.of(cells.with_gaps().astype(np.float32), Direction(mode), None).is_steep
+    )

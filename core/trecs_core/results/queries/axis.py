@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.errors import InputError
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
@@ -14,6 +15,7 @@ from trecs_core.results.queries.search import RowSearch
 # Stands for an index where a mode is averaged over.
 AVERAGE = -1
 _MAX_DIGITS = 10
+_MOST_FOR_MOMENTS = 3000  # components: their square is held for each mode
 
 
 class Axis:
@@ -72,6 +74,13 @@ class Axis:
     @cached_property
     def second_moment(self) -> Floats:
         """The average of row ⊗ row."""
+        if (rank := len(self._weights)) > _MOST_FOR_MOMENTS:
+            detail = (
+                f"the model has {rank:,} components, and `similar`, `history` and averages over a mode "
+                f"take at most {_MOST_FOR_MOMENTS:,}. Name a known label of every mode, or fit with `goal` "
+                "set to components"
+            )
+            raise InputError.at("", detail)
         return (self.factor.T * self.counts) @ self.factor / self._total
 
     @cached_property

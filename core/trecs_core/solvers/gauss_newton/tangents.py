@@ -10,6 +10,7 @@ import numpy as np
 from trecs_core import kernels
 from trecs_core.base.arrays import Floats, joint_norm
 from trecs_core.base.threads import unlocked_property
+from trecs_core.kernels.simd.padding import packed
 from trecs_core.measurements.operators.base import Design, Sides
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.curvature import Curvature
@@ -174,7 +175,7 @@ class CellsTangent(_OnCells):
         """Add JᵀJ. J itself is far larger."""
         arrow.add_row_grams(self._row_grams())
         for (p, q), sums in self._curvature.pair_sums().items():
-            arrow.add_pair((self.rows[p], self.rows[q]), sums, self.table * self.signs)
+            arrow.add_pair((self.rows[p], self.rows[q]), sums, packed(self.table * self.signs))
 
 
 class SumsTangent(_OnCells, Designed):

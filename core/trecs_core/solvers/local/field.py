@@ -64,7 +64,7 @@ class Field:
 
 
 def _smoothest(times: Callable[[Singles], Singles], values: Singles, start: Singles, most: int) -> Singles:
-    """The x that has the values and the least xᵀ Q x, where `times` multiplies by Q; in at `most` so many steps."""
+    """The x that has the values and the least xᵀ Q x, where `times` is Q; in at `most` so many steps."""
     gaps, scratch = np.flatnonzero(np.isnan(values)), np.zeros(values.shape, np.float32)
     whole = np.where(np.isnan(values), start, values).astype(np.float32, order="C")
 
@@ -87,7 +87,7 @@ def _changes(values: Singles, modes: tuple[int, ...]) -> Iterator[Singles]:
 
 
 def _inverse_correlation(samples: Iterable[Singles], mode: int) -> Singles:
-    """That between the mode's indices, shrunk towards none by its own sampling error (Schäfer and Strimmer, 2005)."""
+    """That of the mode's indices, shrunk by its own sampling error (Schäfer and Strimmer, 2005)."""
     sums: Floats | float = 0.0
     for sample in samples:
         rows = np.moveaxis(sample, mode, 0).reshape(sample.shape[mode], -1)

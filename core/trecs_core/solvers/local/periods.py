@@ -30,9 +30,9 @@ def period_along(values: Singles | Floats, mode: int) -> int:
     return int(periods[np.argmax(np.where(np.abs(periods / first - 1) < FIELD.dip_width, dips, -np.inf))])
 
 
-def _variogram(fibres: Singles | Floats) -> tuple[Indices, Floats]:
-    """The lags that some values lie apart by, and the mean squared difference at each, by Fourier transforms."""
-    fibres, length = fibres[:: 1 + fibres.size // FIELD.period_cells].astype(float), fibres.shape[1]
+def _variogram(given: Singles | Floats) -> tuple[Indices, Floats]:
+    """The lags that some values lie apart by, and the mean squared difference at each."""
+    fibres, length = given[:: 1 + given.size // FIELD.period_cells].astype(float), given.shape[1]
     size, known, fibres = next_fast_len(2 * length), ~np.isnan(fibres), np.nan_to_num(fibres)
     masks, plain, squared = (rfft(each, size) for each in (known, fibres, fibres**2))
     pairs, squares = (

@@ -3,6 +3,7 @@
 That is edge-enhancing diffusion (Weickert, 1998), with the directions taken from a first estimate.
 """
 
+from functools import reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -13,7 +14,7 @@ from trecs_core.solvers.local.settings import FIELD
 
 
 class Diffusion:
-    """The operator A = −div D ∇ along some modes, where D is the inverse of the structure tensor, of volume 1."""
+    """The operator A = −div D ∇ along some modes. D is the inverse structure tensor, scaled to volume 1."""
 
     def __init__(self, guess: Singles, modes: tuple[int, ...]) -> None:
         self._modes, others = modes, tuple(set(range(guess.ndim)) - set(modes))
@@ -30,7 +31,7 @@ class Diffusion:
             self._rates[i, i] = _between(self._rates[i, i], mode)
 
     def roughness(self, array: Singles) -> Singles:
-        """(A² + c A) times the array. The first part keeps slopes, and the second keeps edges from ringing."""
+        """(A² + c A) times the array. The first part keeps slopes, and the second stops ringing."""
         once = self._times(array)
         return self._times(once) + FIELD.tension * once
 
@@ -38,7 +39,7 @@ class Diffusion:
         steps, total = [_steps(array, mode) for mode in self._modes], np.zeros_like(array)
         slopes = list(map(_centred, steps, self._modes))
         for i, (mode, rates) in enumerate(zip(self._modes, self._rates, strict=True)):
-            across = sum(rates[j] * slope for j, slope in enumerate(slopes) if j != i)
+            across = reduce(np.add, (rates[j] * slope for j, slope in enumerate(slopes) if j != i))
             flow = rates[i] * steps[i] + _between(across, mode)
             np.moveaxis(flow, mode, 0)[-1] = 0
             total += np.roll(flow, 1, mode) - flow

@@ -146,7 +146,7 @@ def _heat_kernels(rate: int) -> Floats:
 
 
 def _misfits(models: Floats, logs: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """For each row of `logs` and each model, the weighted squared distance at the best gain; and that gain."""
+    """For each row of `logs` and each model, the weighted squared distance at the best gain; and that."""
     gains = (logs @ weights)[:, None] - models @ weights
     squares = (logs**2 @ weights)[:, None] - 2 * (logs * weights) @ models.T + models**2 @ weights
     return squares - gains**2, gains

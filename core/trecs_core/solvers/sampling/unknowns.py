@@ -25,7 +25,7 @@ Group = tuple[tuple[int, ...], list[Singles]]
 
 
 class Unknowns:
-    """The table. A mode has the rows `modes[k]`, which are `blocks[k]`, and unknowns in the columns `own[k]`."""
+    """The table. Mode k has the rows `modes[k]`, or `blocks[k]`, with unknowns in the columns `own[k]`."""
 
     def __init__(self, shape: Shape, rank: int, plain: bool) -> None:
         self.order, self.rank, self.plain = len(shape), rank, plain

@@ -42,7 +42,9 @@ class SmoothPrior:
         self._phases = order.phases if order else np.zeros(length, np.int64)
         self._period, self._first = int(self._phases.max()) + 1, np.array(centre, float)
         self._centres = np.full((length, len(centre)), self._first)
-        reach = np.minimum(2 * np.arange(count) * np.log(length), SMOOTH.most_smoothness)
+        # Places that lie close together make large penalties, which leave fewer digits for the weights.
+        excess = np.log(np.maximum(self._penalties[:, :count, 0].max(axis=0) / SMOOTH.usual_penalty, 1))
+        reach = np.minimum(2 * np.arange(count) * np.log(length), SMOOTH.most_smoothness - excess)
         self._limits = np.array([SMOOTH.precisions, *((SMOOTH.no_smoothness, most) for most in reach[1:])])
         first = SMOOTH.first_smoothness * (reach - reach[-1] / 4) - np.log(SMOOTH.first_variance)
         self._logs = np.full((len(centre), count), first)

@@ -10,6 +10,7 @@ class SmoothSettings:
     precisions: tuple[float, float] = (-4.0, 6.0)  # the range of log w_0
     no_smoothness: float = -4.0  # each other log w_k − log w_0 runs from this up to a straight line,
     most_smoothness: float = 22.0  # or as far as double precision goes
+    usual_penalty: float = 100.0  # even places give at most 20
     first_smoothness: float = 0.3
     first_variance: float = 0.3
 

@@ -16,12 +16,16 @@ def with_reach(judgement: Judgement, request: Request, problem: Problem) -> Judg
     """With a warning that names them. If they are much of the tensor, it is underdetermined."""
     counts = enumerate(problem.all_cells.counts)
     unreached = {mode: _beyond_reach(each) if mode in problem.smooth else each == 0 for mode, each in counts}
-    warnings = [
-        advice.no_values(mode, request.modes and request.modes[mode], np.flatnonzero(each), len(each))
-        for mode, each in unreached.items()
-        if each.any()
-    ]
     is_much = 1 - np.prod([1 - each.mean() for each in unreached.values()]) > VERDICT.much
+    # A few empty indices of any other mode get its average, and count among the thin rows.
+    named = unreached if is_much else {*problem.smooth, request.variables}
+    warnings = [
+        advice.no_values(
+            mode, request.modes[mode] if request.modes else None, np.flatnonzero(each), len(each)
+        )
+        for mode, each in unreached.items()
+        if mode in named and each.any()
+    ]
     if is_much:  # no held-out value lies there, so the test says nothing of them
         expected = max(judgement.expected_error or 0.0, 1.0)
         judgement = replace(judgement, verdict="underdetermined", expected_error=expected)

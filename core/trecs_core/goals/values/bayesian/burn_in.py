@@ -1,7 +1,7 @@
 """Starting chains, and choosing among them by values that they have not seen."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from math import exp, sqrt
 
 import numpy as np
@@ -42,9 +42,11 @@ class Trial:
     @property
     def array(self) -> Floats:
         """The mean of the draws, which have not seen the held-out values."""
-        chain, ones = self.chain, np.ones(self.tables[0].shape[1], np.float32)
-        draws = (Model(ones, [each[rows] for rows in chain.unknowns.modes]) for each in self.tables)
-        return chain.offset + chain.scale / len(self.tables) * sum(each.to_tensor() for each in draws)
+        chain, ones = self.chain, np.ones(self.tables[0].shape[1])
+        draws = (
+            Model(ones, [each[rows].astype(float) for rows in chain.unknowns.modes]) for each in self.tables
+        )
+        return chain.offset + chain.scale / len(self.tables) * reduce(np.add, map(Model.to_tensor, draws))
 
     @property
     def rmse(self) -> float:

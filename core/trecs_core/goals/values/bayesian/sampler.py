@@ -14,9 +14,8 @@ from trecs_core.base.arrays import Floats, root_mean_square
 from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.variance import Probes, UncalibratedVariance
 from trecs_core.goals.components.context import Context
-from trecs_core.goals.values.admission import grown_rank, sampled_rank
+from trecs_core.goals.values.admission import grown_rank, is_grid, sampled_rank
 from trecs_core.goals.values.bayesian.burn_in import BurnIn, Trial
-from trecs_core.goals.values.grid.grid import is_grid
 from trecs_core.goals.values.bayesian.posterior import Draws, Posterior
 from trecs_core.goals.values.bayesian.schedule import Schedule
 from trecs_core.goals.values.settings import VALUES
@@ -65,7 +64,7 @@ def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
         trials = sampler.burn_in(holdout, run).best_trials(first, highest)
     errors, form, trained = np.array([each.errors for each in trials]), trials[0].chain.form, None
     is_noise_free = trials[0].is_noise_free
-    if is_grid(context.request, problem):
+    if is_grid(context.request, bool(problem.smooth)):
         trained = sampler.array_of(trials)
     model, variance = sampler.sampled(trials)
     del trials
@@ -100,7 +99,7 @@ class Sampler:
 
     def array_of(self, trials: list[Trial]) -> Floats:
         """The mean of an array's draws before they have seen the held-out values."""
-        array = sum(each.array for each in trials) / len(trials)
+        array = np.mean([each.array for each in trials], axis=0)
         for mode in range(array.ndim):
             array = np.moveaxis(self._widened(mode, np.moveaxis(array, mode, 0)), 0, mode)
         return array

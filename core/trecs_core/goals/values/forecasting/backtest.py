@@ -1,6 +1,7 @@
 """Blend the simple forecasts as they did on the last half of the steps, from a rolling origin."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -28,7 +29,10 @@ class Horizon:
 
 
 class Backtest:
-    """Of filled series at even steps, a row each. Only `known` steps are scored. `owners` are their variables."""
+    """Of filled series at even steps, a row each.
+
+    Only `known` steps are scored. `owners` are their variables.
+    """
 
     def __init__(self, series: Floats, known: Mask, owners: Indices, period: int) -> None:
         self._series, self._known, self._owners, self._period = series, known, owners, period
@@ -38,7 +42,7 @@ class Backtest:
         self._typical = (np.bincount(owners, changes.mean(axis=1)) / np.bincount(owners))[owners, None]
 
     def forecast(self, ahead: Indices) -> tuple[list[Floats], dict[int, Horizon]]:
-        """The values so many steps after the last, their squared errors and their variances; and the tests."""
+        """The values so many steps after the last, their squared errors and variances; and the tests."""
         farthest = min(ahead[-1], (self._length - 1) // 2)
         tested = np.unique(np.rint(np.geomspace(1, farthest, FORECAST.horizons)).astype(np.int64))
         horizons, last = {each: self._horizon(each) for each in tested.tolist()}, np.array([self._length - 1])
@@ -46,7 +50,7 @@ class Backtest:
         mixtures = np.array([np.interp(ahead, tested, each) for each in np.eye(len(tested))])
         weights = np.array([each.weights for each in horizons.values()]).transpose(2, 1, 0)
         methods = zip(weights, self._methods.forecasts(last, ahead), strict=True)
-        values = sum((own @ mixtures)[self._owners] * each for own, (_, each) in methods)
+        values = reduce(np.add, ((own @ mixtures)[self._owners] * each for own, (_, each) in methods))
         # Doubt never shrinks with the distance, and beyond the test it grows as in a random walk.
         growth = self._pace(last) ** 2 * np.maximum(ahead / farthest, 1)
         squares, variances = (
@@ -80,7 +84,7 @@ class Backtest:
             (stack.honest_errors / self._pace(origins)[series, places]) ** 2,
             np.bincount(owners, None, count),
         )
-        # A variable that was never scored is like the others. Few separate tests show too little of the errors.
+        # A variable that was never scored is like the others. Few separate tests understate the errors.
         margin = 1 + 2 / len(np.unique(origins // ahead))
         squares = np.where(rows, np.bincount(owners, scores, count) / np.maximum(rows, 1), scores.mean())
         own = quantiles_by(owners, count, scores, [EVALUATION.covered])[0]

@@ -31,8 +31,13 @@ class Methods:
         back = period * -(-ahead // period)
         alike, usual = series[:, origins + ahead - back], self._usual(origins + ahead - back)
         yield "last_period", alike
-        yield "last period with drift", alike + back * self._slope(origins, FORECAST.cycles * period, period)
+        slope, cycles = (
+            self._slope(origins, FORECAST.cycles * period, period),
+            self._cycles(origins + ahead - back),
+        )
+        yield "last period with drift", alike + back * slope
         yield "usual period", usual
+        yield "usual period with drift", usual + (back + period * (cycles - 1) / 2) * slope
         yield "usual period from the last value", usual + last - self._usual(origins)
         level = self._mean(origins, period) - self._mean(origins, FORECAST.cycles * period)
         yield "usual period at the recent level", usual + level
@@ -41,12 +46,16 @@ class Methods:
         firsts = np.maximum(origins + 1 - steps, 0)
         return (self._totals[:, origins + 1] - self._totals[:, firsts]) / (origins + 1 - firsts)
 
-    def _slope(self, origins: Indices, steps: int, multiple: int = 1) -> Floats:
-        back = np.minimum(steps, origins // multiple * multiple)
-        return (self._series[:, origins] - self._series[:, origins - back]) / np.maximum(back, 1)
+    def _slope(self, origins: Indices, steps: int, width: int = 1) -> Floats:
+        """Between means of this width, up to so many steps apart."""
+        back = np.clip(origins + 1 - width, 0, steps)
+        return (self._mean(origins, width) - self._mean(origins - back, width)) / np.maximum(back, 1)
+
+    def _cycles(self, places: Indices) -> Indices:
+        return np.minimum(places // self._period + 1, FORECAST.cycles)
 
     def _usual(self, places: Indices) -> Floats:
         """The mean at these places, and at the same phase of the cycles before."""
         earlier = [places - cycle * self._period for cycle in range(FORECAST.cycles)]
         total = sum(self._series[:, np.maximum(each, 0)] * (each >= 0) for each in earlier)
-        return total / sum(each >= 0 for each in earlier)
+        return total / self._cycles(places)

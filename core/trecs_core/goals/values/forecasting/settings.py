@@ -15,7 +15,7 @@ class ForecastSettings:
     most_tested: int = 40_000  # and its most values
     fewest_origins: int = 4
     near: float = 1.3  # a method counts if its error is within so many times the best
-    enough: int = 3  # separate tests, with which a variable relies as much on its own errors as on all
+    enough: int = 10  # separate tests, with which a variable relies as much on its own errors as on all
     steady: int = 50  # the steps over which a series' own pace of change is taken, or two periods
 
 

@@ -14,6 +14,7 @@ from trecs_core.evaluation.measures import errors_of_array
 from trecs_core.evaluation.misses import Misses
 from trecs_core.evaluation.splits import split_like_gaps
 from trecs_core.goals.components.context import Context
+from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.goals.values.grid.folds import Fold
 from trecs_core.goals.values.grid.grid import Grid
@@ -21,13 +22,12 @@ from trecs_core.goals.values.grid.interpolation import Interpolation
 from trecs_core.goals.values.grid.parts import LOW_RANK, ON_LOGS, Parts
 from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.grid.signs import signs
-from trecs_core.goals.values.bayesian.sampler import PosteriorMean
 from trecs_core.results.report import LEAST_GAIN
 
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """The test of the answer, and each part's share in it. With no `shares`, the answer is the posterior mean.
+    """The test of the answer, and each part's share in it. With no `shares`, it is the posterior mean.
 
     With no `estimate` either, that was far ahead, and its own variance serves.
     """
@@ -39,7 +39,7 @@ class Blend:
 
 
 def blend_of(context: Context, fit: PosteriorMean) -> Blend:
-    """Low rank alone has far fewer components and leaves out the noise, so without variables a blend must gain."""
+    """Without variables a blend must gain, since low rank alone is smaller and leaves out the noise."""
     problem, first = context.problem, context.holdouts.of(context.problem)
     grid = Grid.of(context.request, values := problem.all_cells.with_gaps())
     lines, is_asked = Interpolation(grid, first), bool(problem.scales or context.request.options.forecast)
@@ -84,7 +84,7 @@ def _folds(context: Context) -> Iterator[Holdout]:
 
 
 def _stacked(fold: Fold, grid: Grid) -> tuple[list[str], Stack]:
-    """The parts' names and their stack. The log scale costs a chain of its own, so it must earn a real share."""
+    """The parts' names and their stack. The log scale costs a chain of its own, so it must earn a share."""
 
     def stack_of(names: list[str]) -> tuple[list[str], Stack]:
         errors, owners = np.column_stack([fold.errors[name] for name in names]), grid.owners_of(fold.cells)

@@ -2,29 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import prod
 from typing import Self
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
-from trecs_core.goals.values.grid.settings import GRID
-from trecs_core.problem.coverage import is_complete
 from trecs_core.problem.priors import Order
-from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.solvers.local.field import Field
 from trecs_core.solvers.local.periods import period_along
 from trecs_core.solvers.local.variogram import Direction, Variogram
-
-
-def is_grid(request: Request, problem: Problem) -> bool:
-    """Whether it is an array with cells to fill, and values enough to have neighbours."""
-    if request.options.forecast:
-        return True
-    per_value = GRID.cells_per_smooth_value if problem.smooth else GRID.cells_per_value
-    is_dense = prod(problem.shape) <= GRID.small + per_value * problem.count
-    return problem.is_array and is_dense and not is_complete(problem)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,10 @@ class GridSettings:
 
     small: int = 200_000  # cells, which can be held whole however few are given
     cells_per_value: int = 5  # beyond those, for any array,
-    cells_per_smooth_value: int = 100  # and for one with a smooth mode
+    cells_per_smooth_value: int = 100  # and for one with a smooth mode,
+    largest_sparse: int = 4_000_000  # up to so many
+    largest: int = 20_000_000  # at all: a larger one would take a job past the default limit on memory
+    numbers_per_cell: int = 36  # that blending holds at once
 
     close: float = 3.0  # with straight lines within so many times its error, low rank is not far ahead
     enough_to_tell: int = 200  # where it is, fewer held-out values cannot show that a blend gains

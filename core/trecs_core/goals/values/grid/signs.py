@@ -28,7 +28,7 @@ def signs(grid: Grid, values: Floats, parts: dict[str, Floats]) -> Iterator[Floa
     yield np.broadcast_to(sum(unordered), values.shape)
     if grid.orders:
         yield -np.log(sum(_closeness(known, mode, order.places) for mode, order in grid.orders.items()))
-        yield _log(_smoothed(sum(np.gradient(estimate, axis=mode) ** 2 for mode in grid.orders), grid))
+        yield _log(_smoothed(np.sum([np.gradient(estimate, axis=k) ** 2 for k in grid.orders], axis=0), grid))
 
 
 def _by_index(squares: Floats, known: Mask) -> Floats:
@@ -36,8 +36,8 @@ def _by_index(squares: Floats, known: Mask) -> Floats:
     shares, total = squares / (squares.sum() / known.sum() or 1.0), np.zeros(squares.shape)
     for mode in range(squares.ndim):
         others = tuple(k for k in range(squares.ndim) if k != mode)
-        sums, counts = (each.sum(others, keepdims=True) + _TYPICAL for each in (shares, known))
-        total += np.log(sums / counts)
+        sums, counts = (each.sum(others, keepdims=True) for each in (shares, known))
+        total += np.log(sums / np.maximum(counts, 1) + _FAINT**2) * counts / (counts + _TYPICAL)
     return total
 
 
@@ -47,7 +47,7 @@ def _closeness(known: Mask, mode: int, places: Floats) -> Floats:
     before, after = np.roll(before, 1, -1), np.roll(after, -1, -1)
     distances = places - places[before], places[after] - places
     total = sum(1 / np.where(each > 0, each, np.inf) for each in distances)
-    return np.moveaxis(total * known.any(axis=mode)[..., None] + 1 / (places[-1] + 1), -1, mode)
+    return np.moveaxis(total * np.expand_dims(known.any(axis=mode), -1) + 1 / (places[-1] + 1), -1, mode)
 
 
 def _smoothed(array: Floats, grid: Grid) -> Floats:
