@@ -8,7 +8,6 @@ from contextlib import redirect_stderr
 from importlib.util import find_spec
 from io import StringIO
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
 import polars as pl
@@ -18,10 +17,10 @@ from scipy import sparse
 from benchmarks.machine import describe_machine
 from trecs_core import recover_records
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.results.queries.prediction import HALF_WIDTH
 
 FILES = {"DePaulMovie": "depaulmovie.txt", "InCarMusic": "incarmusic.xlsx"}
 FOLDS = 5
-HALF_WIDTH = NormalDist().inv_cdf(0.95)
 _RIDGES = (1, 3, 10, 30)
 _QUICK_ROWS = 1500
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.ratings import HALF_WIDTH
 from trecs_core import Report, recover
 from trecs_core.base.arrays import Floats, Mask
+from trecs_core.results.queries.prediction import HALF_WIDTH
 
 
 @dataclass(frozen=True)

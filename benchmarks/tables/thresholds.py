@@ -43,11 +43,12 @@ def _cases() -> Iterator[_Case]:
         _field((60, 70, 80), (0, 1.5, 1.5)),
         camera() / 255,
     )
-    wide, short = _field((301, 400), (0, 2)), _field((400, 6), (0, 2))
+    wide, short = _field((301, 400), (0, 2)), _field((40, 40, 6), (2, 2, 1))
     yield "a mode of 20,000, with 20 sensors", sensors(20), (20_000, 20_001), dense(20)
     yield "a table's columns are variables", sensors(20), (59, 60), dense(20)
     yield "correlations across 300 indices", lambda count: wide[:count], (300, 301), dense(400)
-    yield "an ordered mode of 6", lambda length: short[:, :length], (5, 6), dense(400)
+    yield "an ordered mode of 6", lambda length: short[..., :length], (5, 6), dense(1600)
+    yield "held-out values enough to blend", fixed(volume), (1999, 2000), int
     yield "the rank may double", fixed(volume), (4799, 4800), int
     yield "an exact attempt first; a third fold", fixed(volume), (4999, 5001), int
     yield "a second fold", fixed(volume), (9999, 10_000), int
@@ -60,7 +61,7 @@ def _cases() -> Iterator[_Case]:
 
 
 def main(seed: int = 100, trials: int = 3, quick: bool = False) -> None:
-    """The RMSE on the gaps, as the median of some seeds. The values on both sides are the same but for a few."""
+    """The RMSE on the gaps, as the median of some seeds. Both sides have nearly the same values."""
     for name, array_of, sizes, count_of in list(_cases())[1:2] if quick else _cases():
         arrays = [array_of(size) for size in sizes]
         own = 1 if arrays[0].size > 300_000 else trials

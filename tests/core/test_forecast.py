@@ -45,6 +45,14 @@ def test_a_random_walk_stays_at_its_last_value_and_its_intervals_widen_by_the_ro
     assert np.mean((lows < walks[:, -16:]) & (walks[:, -16:] < highs)) == pytest.approx(0.9, abs=0.07)
 
 
+def test_an_array_with_time_first_is_told_so():
+    walks = np.random.default_rng(0).normal(size=(80, 6)).cumsum(axis=0)
+    assert any("move it to the end" in each.detail for each in recover(walks, forecast=2).report.warnings)
+    assert not any("move it" in each.detail for each in recover(walks.T, forecast=2).report.warnings)
+    with pytest.raises(InputError, match="as the last of the array"):
+        recover(walks, forecast=2, variables=1)
+
+
 def test_it_is_never_exact():
     report = recover(plant((6, 7, 12), 1), forecast=2).report
     assert (report.goal, report.verdict) == ("values", "approximate")

@@ -51,7 +51,7 @@ def _check_forecast(request: Request) -> None:
     if not may_sample(request):
         name = next(iter(_barring_flags(request)), "method" if request.options.solver == "auto" else "solver")
         raise refusal(f"cannot go with `{name}`; leave one out")
-    time, last = request.time, max(set(range(len(request.shape))) - {request.variables})
+    time, last = request.time, len(request.shape) - 1
     if time is None or (request.modes is None and time != last):
         which = "whose labels are numbers, times or dates" if request.modes else "as the last of the array"
         raise refusal(

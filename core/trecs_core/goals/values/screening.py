@@ -12,44 +12,38 @@ from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.bayesian.sampler import Sampler
 from trecs_core.goals.values.settings import SCREENING, VALUES
 from trecs_core.goals.values.standard import standardised
+from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.forms import Form
 
 
-def screened(context: Context) -> tuple[Mask, bool]:
-    """Which values are sound, and whether most of those have no noise."""
-    problem, variables, indices = (
-        context.problem,
-        context.request.variables,
-        context.problem.all_cells.operator.indices,
-    )
-    owners = np.zeros(len(indices), np.int64) if variables is None else indices[:, variables]
-    low, high = quantiles_by(owners, owners.max() + 1, problem.all_cells.values, (0.1, 0.9))[:, owners]
+def screened(context: Context) -> tuple[Mask, Model | None]:
+    """Which values are sound; and a model of them, if most have no noise."""
+    problem, cells, variables = context.problem, context.problem.all_cells, context.request.variables
+    owners = np.zeros(cells.count, np.int64) if variables is None else cells.operator.indices[:, variables]
+    low, high = quantiles_by(owners, owners.max() + 1, cells.values, (0.1, 0.9))[:, owners]
     margin = np.where(high > low, SCREENING.margin * (high - low), np.inf)
     tamed = problem.changed(values=lambda term: term.values.clip(low - margin, high + margin))
     context = standardised(replace(context, problem=tamed))
     if not np.ptp(values := context.problem.all_cells.values):
-        return np.ones(len(values), bool), True
-    misses = np.abs(values - _fitted(context))
+        return np.ones(len(values), bool), None
+    misses = np.abs(values - cells.predict(model := _fitted(context)))
     is_wild = misses > _bars(misses, values, owners)
     if (time := context.request.time) is not None and time in context.problem.smooth:
-        is_wild |= _are_lone_spikes(values, indices, owners, time)
-    return ~is_wild, bool(
-        np.quantile(misses, SCREENING.sound) < VALUES.nearly_no_noise * root_mean_square(values)
-    )
+        is_wild |= _are_lone_spikes(values, cells.operator.indices, owners, time)
+    is_noise_free = np.quantile(misses, SCREENING.sound) < VALUES.nearly_no_noise * root_mean_square(values)
+    return ~is_wild, problem.adopted(model, context.problem) if is_noise_free else None
 
 
-def _fitted(context: Context) -> Floats:
-    """The values under heavy-tailed noise, and at a rank too low to have a component for each variable."""
+def _fitted(context: Context) -> Model:
+    """Under heavy-tailed noise, and at a rank too low to have a component for each variable."""
     problem, run, started = context.problem, context.run, perf_counter()
     sampler = Sampler(context, most=max(sufficient_rank(problem.shape) // 2, 1))
-    trial = sampler.burn_in(context.holdouts.of(problem), run).trial(
-        Form(True, "heavy_tailed", problem.smooth)
+    form = Form(True, "heavy_tailed", problem.smooth)
+    model, _ = sampler.sampled(
+        [sampler.burn_in(context.holdouts.of(problem), run).trial(form)], is_brief=True
     )
-    model = sampler.sampled([trial], is_brief=True)[0]
-    run.note_step(
-        "screening", sampler.rank, "A fit with heavy-tailed noise shows the wild readings.", started
-    )
-    return problem.all_cells.predict(model)
+    run.note_step("screening", model.rank, "A fit with heavy-tailed noise shows the wild readings.", started)
+    return model
 
 
 def _are_lone_spikes(values: Floats, indices: Indices, owners: Indices, time: int) -> Mask:

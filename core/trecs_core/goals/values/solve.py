@@ -31,8 +31,9 @@ def solve(request: Request, run: Run) -> Result:
         request = with_variables(request)
         context = Context.of(request, run, slices_as_cells=request.options.method == "bayesian")
         sampling = sampling_route(context)
-    # Sparse rows can fit by accident, and their owner needs an answer for every user.
-    follower = Follower(context, needs_answer=request.labelling is not None and may_sample(request))
+    # Sparse rows can fit by accident, and spare components can take in outliers. Sampling does neither.
+    is_prone = request.labelling is not None or request.options.robust
+    follower = Follower(context, needs_answer=is_prone and may_sample(request))
     if sampling is None:
         return _least_squares_result(context, follower.solution(route(context.profile)))
     if exact := follower.first_exact(sampling.before):
@@ -40,10 +41,10 @@ def solve(request: Request, run: Run) -> Result:
     sound, after = context.problem, sampling.after
     if request.options.robust:
         with run.part(0.3), run.stage("screen"):
-            is_sound, is_noise_free = screened(context)
-        if is_noise_free and (exact := follower.first_exact(after)):
+            is_sound, noise_free = screened(context)
+        if noise_free and (exact := follower.first_exact(after, noise_free)):
             return _least_squares_result(context, exact)
-        sound, after = sound.restricted(is_sound), () if is_noise_free else after
+        sound, after = sound.restricted(is_sound), () if noise_free else after
     with run.stage("prepare"):
         standard = standardised(replace(context, problem=sound))
     problem, started = standard.problem, perf_counter()

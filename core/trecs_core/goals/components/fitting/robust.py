@@ -29,7 +29,7 @@ class RobustRestarts(Restarts):
         return Restarts(replace(self.context, problem=problem), self.names)
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
-        steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1))
+        steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1), model)
         fit = self._settled(self._without_spikes(first), steps)
         for _ in range((effort.starts or ROBUST.most_starts) - 1):
             if fit.interpolates:
