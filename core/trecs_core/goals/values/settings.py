@@ -62,6 +62,7 @@ class BayesianSettings:
     mostly_noise: float = 0.6  # and above this the error is mostly noise
     likely: float = 1.5  # in standard errors of the difference between two forms
     by_far: float = 1.1  # a chain whose error is so many times another's is clearly worse
+    held_out_leeway: int = 10  # without noise, the usual held-out miss is within so many times the misfit
     doublings: int = 2  # of a product that grows to the rank
     last_sweeps: int = 5  # their errors tell whether a doubling paid
 

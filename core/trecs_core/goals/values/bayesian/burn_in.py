@@ -61,6 +61,7 @@ class BurnIn:
         self._problem = holdout.training
         self._schedule = schedule
         self._random = run.random
+        self.has_interpolated = False  # whether any chain has fitted its values without noise
         self._rank, size = rank, data.spread_around(0.0)
         # Single precision cannot resolve a small spread around a large mean.
         self._no_noise = NO_NOISE * max(data.spread_around(data.values.mean()), size / 30)
@@ -188,9 +189,13 @@ class BurnIn:
             errors.append(chain.sweep(self._training))
             yield errors[-1]
             earlier = errors[-(schedule.burn_in // 2)] if done >= schedule.burn_in else np.inf
-            is_noise_free = errors[-1] < self._no_noise
-            if is_noise_free or errors[-1] > (1 - BAYESIAN.still_falling) * earlier:
+            interpolates = errors[-1] < self._no_noise
+            if interpolates or errors[-1] > (1 - BAYESIAN.still_falling) * earlier:
                 break
+        # Few values can be fitted to rounding by a model that still misses the others.
+        usual_miss = np.median(np.abs(chain.at(cells) - self._held_values))
+        is_noise_free = bool(interpolates and usual_miss < BAYESIAN.held_out_leeway * self._no_noise)
+        self.has_interpolated = self.has_interpolated or interpolates
         means, draws, noise = (Moments(len(cells)) for _ in range(3))
         tables = []
         for _ in range(1 if is_noise_free else schedule.holdout):
@@ -200,7 +205,7 @@ class BurnIn:
             draws.add(chain.at(cells))
             noise.add(chain.noise_at(cells))
         missed = np.clip(means.mean, *self._holdout.bounds) - self._held_values
-        wants_more = errors[-1] < (1 - BAYESIAN.still_falling) * before and not is_noise_free
+        wants_more = errors[-1] < (1 - BAYESIAN.still_falling) * before and not interpolates
         return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more, tables)
 
 

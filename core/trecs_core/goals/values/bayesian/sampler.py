@@ -61,9 +61,9 @@ def posterior_mean(context: Context, start: Model | None) -> PosteriorMean:
         sampler, holdout = Sampler(context), context.holdouts.of(problem)
         highest = grown_rank(context.request) if problem.is_array else sampler.rank
         first = start and Model(start.weights, list(map(getitem, start.factors, sampler.used)))
-        trials = sampler.burn_in(holdout, run).best_trials(first, highest)
+        trials = (burn_in := sampler.burn_in(holdout, run)).best_trials(first, highest)
     errors, form, trained = np.array([each.errors for each in trials]), trials[0].chain.form, None
-    is_noise_free = trials[0].is_noise_free
+    is_noise_free = burn_in.has_interpolated
     if is_grid(context.request, bool(problem.smooth)):
         trained = sampler.array_of(trials)
     model, variance = sampler.sampled(trials)
