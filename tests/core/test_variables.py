@@ -85,6 +85,14 @@ def test_a_constant_stays_and_an_empty_variable_is_named():
     assert [each.label for each in result.report.variables] == [0, 1, 3, 4]
 
 
+def test_rows_at_different_levels_are_not_taken_for_the_variables():
+    random = np.random.default_rng(0)
+    table = random.normal(random.normal(size=(90, 1)), 0.02, (90, 12))
+    assert recover(hiding(table, at_random(table.shape, 0.1))).report.variable_mode == 1
+    units = 10.0 ** random.integers(-4, 5, (90, 1))
+    assert recover(hiding(table * units, at_random(table.shape, 0.1))).report.variable_mode == 0
+
+
 def test_spectra_have_none_and_none_can_be_asked_for():
     assert recover(hiding(spectra((4, 20, 15)), at_random((4, 20, 15), 0.3))).report.variables == []
     assert recover(hiding(TABLE, HIDDEN)[:, :40], variables="none").report.variables == []

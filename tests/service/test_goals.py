@@ -15,11 +15,12 @@ NOISY = {"shape": TENSOR.shape, "measurements": with_noise(scatter(TENSOR, 400),
 def test_a_job_shows_what_was_asked_and_what_ran(api):
     queued = api.post("/v1/jobs", json=NOISY | {"rank": 2, "seed": 7, "timeout_s": 99}).json()
     flags = {"refine": True, "symmetric": False, "nonnegative": False, "robust": False}
-    automatic = dict.fromkeys(("goal", "method", "solver", "smooth"), "auto")
+    automatic = dict.fromkeys(("goal", "method", "solver", "smooth", "variables"), "auto")
     assert queued["options"] == automatic | flags | {
         "rank": 2,
         "seed": 7,
         "suggest": 0,
+        "forecast": 0,
         "publish_as": None,
         "start_from": None,
         "timeout_s": 99,

@@ -82,7 +82,9 @@ def test_outliers_among_gaps_and_own_operators(api):
     own = {"kind": "sketch", "modes": [0, 1], "left": np.eye(6).tolist(), "right": [[1] * 7]}
     own |= {"contraction": {"vectors": [weights.tolist()]}, "values": (tensor @ weights).sum(1).tolist()}
     result = api.solve({"shape": tensor.shape, "measurements": [own, cells], "robust": True})
-    assert (result["outliers"], result["report"]["outliers"]) == ([{"measurement": 1, "position": 100}], 1)
+    cell = {"indices": [1, 5, 4], "record": None, "value": 50, "expected": pytest.approx(tensor[1, 5, 4])}
+    assert result["outliers"] == [{"measurement": 1, "position": 100} | cell]
+    assert result["report"]["outliers"] == 1
     assert error_of(result["weights"], result["factors"], tensor) < 1e-8
 
 

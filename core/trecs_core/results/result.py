@@ -115,9 +115,8 @@ class Result:
 
     @cached_property
     def _served(self) -> Served:
-        return Served(
-            self.model, self.modes, self.training, self.report.holdout_error or self.report.residual
-        )
+        error = self.report.holdout_error or self.report.residual
+        return Served(self.model, self.modes, self.training, error, self.report.verdict == "exact")
 
 
 def served_of(result: Result) -> Served:

@@ -19,6 +19,7 @@ _READABLE = (
     "Preference-Applied",
     "Retry-After",
     "Trecs-Gaps-Averaged",
+    "Trecs-Gaps-Left",
     "Trecs-Gaps-Filled",
     "Trecs-Job",
     "WWW-Authenticate",

@@ -10,9 +10,9 @@ from trecs_core.measurements import Scattered, Slice
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
 from trecs_core.results.queries.prediction import means
+from trecs_core.results.queries.records import record_of
 from trecs_core.results.report import Outlier
 from trecs_core.results.result import Result, served_of
-from trecs_core.results.suggestions import Suggestions
 
 
 def with_outliers(result: Result, request: Request, problem: Problem) -> Result:
@@ -27,7 +27,7 @@ def with_outliers(result: Result, request: Request, problem: Problem) -> Result:
         details: list[Sequence[Any]] = []
         if isinstance(each, Scattered | Slice) and len(positions):
             cells = each.cells(request.shape)[np.cumsum(~np.isnan(values))[positions] - 1]
-            records: Sequence[object] = Suggestions.of(cells, request.modes).records or [None] * len(cells)
+            records = [record_of(cell, request.modes) if request.modes else None for cell in cells.tolist()]
             expected = means(served_of(result), cells)
             details = [cells.tolist(), records, values[positions].tolist(), expected.tolist()]
         outliers += [Outlier(number, *row) for row in zip(positions.tolist(), *details, strict=True)]

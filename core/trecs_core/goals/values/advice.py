@@ -51,8 +51,8 @@ def no_gain(rivals: Sequence[Rival], has_long_tail: bool, may_be_choices: bool) 
 def no_order(mode: int) -> Advice:
     return Advice(
         "no_gain",
-        f"An array is forecast along its last mode, and neighbours along mode {mode} are not alike. If time is "
-        "another mode, move it to the end.",
+        f"An array is forecast along its last mode, and neighbours along mode {mode} are not alike. If "
+        "time is another mode, move it to the end.",
     )
 
 

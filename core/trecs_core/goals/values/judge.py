@@ -56,8 +56,6 @@ def _with_errors(
 
 
 def _caveats(request: Request, fit: PosteriorMean) -> Iterator[Advice]:
-    if (rank := request.options.rank) != "auto" and fit.model.rank > rank:
-        yield advice.more_components(rank, fit.model.rank)
     if request.options.forecast and request.labelling is None and request.time not in fit.problem.smooth:
         yield advice.no_order(len(request.shape) - 1)
     for mode, indices in starved_indices(fit.problem, VALUES.enough_values).items():

@@ -65,7 +65,7 @@ def _are_lone_spikes(values: Floats, indices: Indices, owners: Indices, time: in
 
 
 def _bars(misses: Floats, values: Floats, owners: Indices) -> Floats:
-    """For each value, the miss that is wild in its variable. The faster the others grow, the farther out it lies."""
+    """For each value, the miss that is wild in its variable. The longer their tail, the larger it is."""
     bars, count = np.full(len(misses), np.inf), owners.max() + 1
     for _ in range(SCREENING.rounds):
         sound = misses <= bars

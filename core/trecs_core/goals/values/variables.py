@@ -4,47 +4,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, quantiles_by, root_mean_square
+from trecs_core.base.arrays import quantiles_by, root_mean_square
 from trecs_core.goals.values.settings import VALUES
 from trecs_core.problem.pooling import pooled
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.terms import Cells
 from trecs_core.request.request import Request
 from trecs_core.solvers.local.variogram import Direction, Variogram
 from trecs_core.tables.columns import is_a_role, named_roles
+from trecs_core.tables.ordering import are_dates
 
 
 def with_variables(request: Request) -> Request:
     """The request, with that mode named if it leaves `variables` open and has one."""
-    options, names = request.options, [each.name for each in request.modes or ()]
-    if options.variables != "auto" or not request.is_cells or options.symmetric or all(named_roles(names)):
-        return request
-    taken = set(() if options.smooth == "auto" else request.ordered) | {
-        request.time if options.forecast else None
-    }
-    taken |= {mode for mode, name in enumerate(names) if is_a_role(name)}
-    free = [mode for mode, length in enumerate(request.shape) if mode not in taken]
-    free = [mode for mode in free if 1 < request.shape[mode] <= request.count / VALUES.values_per_variable]
-    if not free:
+    if not (free := _candidates(request)):
         return request
     problem = pooled(request)
+    columns = next((mode for mode in free if _are_columns(request, problem, mode)), None)
     cells = problem.all_cells.thinned(VALUES.telling_cells, np.random.default_rng(0))
-    gains = {mode: _gain(cells.operator.indices[:, mode], request.shape[mode], cells.values) for mode in free}
-    mode = max(gains, key=gains.__getitem__)
-    if not gains[mode]:
-        mode = next((mode for mode in free if _are_columns(request, problem, mode)), -1)
-    return request if mode < 0 else replace(request, options=replace(options, variables=mode))
+    # A table's rows may well lie at different levels, so only their spreads can outweigh its columns.
+    gains = {mode: _gain(cells, mode, by_level=columns in (None, mode)) for mode in free}
+    found = max(gains, key=gains.__getitem__) if any(gains.values()) else columns
+    return request if found is None else replace(request, options=replace(request.options, variables=found))
 
 
-def _gain(owners: Indices, length: int, values: Floats) -> float:
+def _candidates(request: Request) -> list[int]:
+    """The modes that have values enough at an index, and are not known to be times, users or items."""
+    options, modes = request.options, request.modes or []
+    is_open = options.variables == "auto" and request.is_cells and not options.symmetric
+    if not is_open or all(named_roles([each.name for each in modes])):
+        return []
+    taken = {k for k, each in enumerate(modes) if is_a_role(each.name)}
+    for mode in request.ordered:
+        is_time = (options.forecast and mode == request.time) or (modes and are_dates(modes[mode].labels))
+        taken |= {mode} if is_time or options.smooth != "auto" else set()
+    longest = request.count / VALUES.values_per_variable
+    return [mode for mode, length in enumerate(request.shape) if mode not in taken and 1 < length <= longest]
+
+
+def _gain(cells: Cells, mode: int, by_level: bool) -> float:
     """How much narrower each index's values are than all, in logarithms; or 0 if neighbours are alike.
 
     A spectrum's size changes gradually from one wavelength to the next, while a change of unit is a jump.
     """
-    low, middle, high = quantiles_by(owners, length, values, (0.1, 0.5, 0.9))
-    varies = (high > low) & (np.bincount(owners, minlength=length) >= VALUES.values_per_variable)
+    owners, length = cells.operator.indices[:, mode], cells.operator.shape[mode]
+    low, middle, high = quantiles_by(owners, length, cells.values, (0.1, 0.5, 0.9))
+    varies = (high > low) & (cells.counts[mode] >= VALUES.values_per_variable)
     if np.count_nonzero(varies) < 2:
         return 0.0
-    middles, widths = middle[varies], (high - low)[varies]
+    middles, widths = by_level * middle[varies], (high - low)[varies]
     logs = np.log(widths)
     together = np.hypot(np.hypot(widths[1:], widths[:-1]) / np.sqrt(2), np.diff(middles))
     if root_mean_square(np.log(together) - (logs[1:] + logs[:-1]) / 2) < VALUES.jump:

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError
-from trecs_core.base.tolerances import EXACT
 from trecs_core.results.model import Model, batches, checked_cells
 from trecs_core.results.queries.axis import AVERAGE, Axis
 from trecs_core.results.queries.fold_in import folded_row
@@ -76,7 +75,7 @@ def intervals(served: Served, cells: Indices) -> tuple[Floats, Floats, Floats]:
     """The values, and the low and high ends of intervals that hold nine in ten. An index may be AVERAGE."""
     sums = _sums(served, cells)
     values, deviations = _as_given(served, cells, sums), _deviations(served, cells, sums)
-    if deviations is None and served.error > EXACT:
+    if deviations is None and not served.is_exact:
         raise InputError.at("/intervals", "needs a fit of single cells that is not underdetermined")
     reach = 0.0 if deviations is None else HALF_WIDTH * deviations
     return values, np.maximum(values - reach, _floors(served, cells)), values + reach

@@ -18,8 +18,10 @@ from trecs_core.results.training import Training
 class Served:
     """A model with the relative `error` of its fit. Squares are taken of `weights`, which are λ / `unit`."""
 
-    def __init__(self, model: Model, modes: list[Mode] | None, training: Training, error: float) -> None:
-        self.model, self.training, self.error = model, training, error
+    def __init__(
+        self, model: Model, modes: list[Mode] | None, training: Training, error: float, is_exact: bool = False
+    ) -> None:
+        self.model, self.training, self.error, self.is_exact = model, training, error, is_exact
         counts = training.counts
         self.axes = [
             Axis(model, k, modes[k] if modes else None, counts[k] if counts else None, training.features)

@@ -19,7 +19,7 @@ from trecs_core.solvers.local.settings import FIELD
 
 _STEP = 0.5  # between the logarithms of the times t, and of the rates a
 _TIMES = np.exp(np.arange(-24, 32) * _STEP)
-_RATES = np.arange(-16, 1)
+_SLOWEST = -16  # rate
 _EPSILONS, _POWERS = np.array(list(product(4.0 ** np.arange(-7, 2), np.arange(0.75, 3.1, 0.25)))).T
 _NUGGETS = np.array([0, 0.05, 0.12, 0.25, 0.5, 1, 2, 4, 10])  # over the field's own variogram at one step
 _MIXTURES = (
@@ -110,8 +110,8 @@ def spectrum(variograms: Sequence[Variogram], shape: Shape, variables: int | Non
             np.exp(gains[np.arange(len(best)), best]),
         )
     )
-    pairs_ = zip(variograms, np.exp(_STEP * rates), strict=True)
-    laplacian = sum(rate * each.direction.laplacian(shape) for each, rate in pairs_)
+    laplacians = (each.direction.laplacian(shape) for each in variograms)
+    laplacian = sum(map(np.multiply, np.exp(_STEP * rates), laplacians))
     return gain * ((epsilon + laplacian) ** -power + nugget)
 
 
@@ -125,7 +125,7 @@ def _rates(variograms: Sequence[Variogram], logs: Floats, weights: Floats) -> In
     for moves in (np.arange(-12, 13, 4), np.arange(-2, 3)) * (len(rates) > 1):
         for unit in np.eye(len(rates), dtype=np.int64)[len(rates) == 2 :]:
             trials = (rates + move * unit for move in moves)
-            rates = min((np.maximum(each - each.max(), _RATES[0]) for each in trials), key=misfit)
+            rates = min((np.maximum(each - each.max(), _SLOWEST) for each in trials), key=misfit)
     return rates
 
 

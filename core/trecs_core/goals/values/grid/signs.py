@@ -55,4 +55,4 @@ def _smoothed(array: Floats, grid: Grid) -> Floats:
 
 
 def _log(sizes: Floats) -> Floats:
-    return np.log(sizes / (sizes.mean() or 1.0) + _FAINT) + np.log(sizes.mean() or 1.0)
+    return np.log(sizes + _FAINT * (sizes.mean() or 1.0))
