@@ -33,12 +33,10 @@ def gaps(data: Path, seed: int = 100, trials: int = 3, quick: bool = False) -> N
             continue
         results = [recover(each.given, seed=seed + trial) for trial in range(trials)]
         (theirs, tool), scores = best_tool(each), [_scores(each, result) for result in results]
-        errors, claims, covered = zip(*scores, strict=True)
+        errors, claims, coverages = zip(*scores, strict=True)
         shares.setdefault(each.name in SET_ASIDE, []).append(share := float(np.median(errors)) / theirs)
-        seconds, covered = (
-            np.median([result.report.seconds["total"] for result in results]),
-            np.median(covered, 0),
-        )
+        seconds = np.median([result.report.seconds["total"] for result in results])
+        covered = np.median(coverages, axis=0)
         print(
             f"| {each.name} | {theirs:.3f}, {tool} | {np.median(errors):.3f} | {share:.2f} "
             f"({max(errors) / theirs:.2f}) | {min(claims):.2f} to {max(claims):.2f} | "
