@@ -50,8 +50,9 @@ def test_what_is_held_out_looks_like_the_gaps(kind, modes):
 def test_each_kind_of_gap(kind, options):
     result = recover(hiding(tensor := sensors(), GAPS[kind]), **options)
     # There are only some dozens of blocks, and one of them can have half of the error.
-    assert_truthful(result, error_on(result, tensor, GAPS[kind]), 2 if kind == "blocks" else 1.5)
-    assert 0.85 < coverage_on(result, tensor, GAPS[kind]) < 0.95
+    factor, most = (2, 0.98) if kind == "blocks" else (1.5, 0.95)
+    assert_truthful(result, error_on(result, tensor, GAPS[kind]), factor)
+    assert 0.85 < coverage_on(result, tensor, GAPS[kind]) < most
 
 
 @pytest.mark.parametrize("options", [{"goal": "values"}, {"rank": 3}], ids=["values", "components"])

@@ -20,9 +20,11 @@ class ValuesSettings:
 
     values_per_variable: int = 8  # fewer say little of its level and spread
     telling_cells: int = 50_000  # the most that are looked at to find the variables
-    jump: float = 1.0  # neighbours that are so much wider together than apart, in logarithms, differ in kind
+    jump: float = 0.9  # neighbours that are so much wider together than apart, in logarithms, differ in kind
+    jump_among_few: float = 0.3  # a few indices each have values enough to be scaled at little cost
+    jump_by_chance: float = 2.0  # over the root of the values at an index
     rows_per_column: int = 3  # a matrix that is so tall is a table
-    fewest_for_order: int = 8  # columns
+    fewest_for_order: int = 8  # indices
     grain: float = 2.0**-20  # standard scores are rounded to this, so that their unit leaves no trace
 
     enough_values: int = 3  # for an index to stand apart from the average of its mode

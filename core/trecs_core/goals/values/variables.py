@@ -55,7 +55,9 @@ def _gain(cells: Cells, mode: int, by_level: bool) -> float:
     middles, widths = by_level * middle[varies], (high - low)[varies]
     logs = np.log(widths)
     together = np.hypot(np.hypot(widths[1:], widths[:-1]) / np.sqrt(2), np.diff(middles))
-    if root_mean_square(np.log(together) - (logs[1:] + logs[:-1]) / 2) < VALUES.jump:
+    least = VALUES.jump if length >= VALUES.fewest_for_order else VALUES.jump_among_few
+    least += VALUES.jump_by_chance / np.sqrt(np.median(cells.counts[mode][varies]))
+    if root_mean_square(np.log(together) - (logs[1:] + logs[:-1]) / 2) < least:
         return 0.0
     return float(np.log(np.hypot(widths.max(), np.ptp(middles))) - logs.mean())
 

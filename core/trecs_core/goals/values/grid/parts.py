@@ -58,8 +58,14 @@ class Parts:
         on_logs = None
         if any(name in needed for name in ON_LOGS):
             on_logs = self._on_logs.sampled(self._trials_on_logs[:1], is_brief=True)[0].to_tensor()
-        parts = self._all(values, self._fit.model.to_tensor(), on_logs, needed)
+        parts = self._all(values, self._steadied(np.nanmean(values)), on_logs, needed)
         return parts | self._steered(values, parts) if STEERED in needed else parts
+
+    def _steadied(self, mean: float) -> Floats:
+        """The posterior mean, but for cells where its chains have gone far astray since they were tested."""
+        final, tested, reach = self._fit.model.to_tensor(), self._fit.trained, np.abs(self._fit.errors).max()
+        assert tested is not None
+        return np.where(np.abs(final - mean) > np.abs(tested - mean) + reach, tested, final)
 
     def _trial(self, sampler: Sampler, holdout: Holdout) -> Trial:
         run, form = self._context.run, self._fit.form

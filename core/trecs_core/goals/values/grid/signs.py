@@ -18,9 +18,11 @@ def signs(grid: Grid, values: Floats, parts: dict[str, Floats]) -> Iterator[Floa
     """For an array with gaps, and its estimates."""
     known, estimate = ~np.isnan(values), (parts[BOTH] + parts[FIELD]) / 2
     others = tuple(mode for mode in range(values.ndim) if mode != grid.variables)
-    height = estimate - estimate.min(axis=others, keepdims=True)
+    height = np.nan_to_num(estimate - np.fmin.reduce(values, axis=others, keepdims=True))
     disagreement = (parts[BOTH] - parts[FIELD]) ** 2 + (parts[LOW_RANK] - estimate) ** 2
-    yield from map(_log, (height**2, _smoothed(disagreement, grid)))
+    yield _log(height**2)
+    # The last chains are longer, and so agree better everywhere. Only where they do not is a sign.
+    yield _log(_smoothed(disagreement, grid) / (disagreement.mean() or 1.0))
     yield _by_index(np.where(known, values - parts[LOW_RANK], 0) ** 2, known)
     unordered = [
         known.mean(axis=mode, keepdims=True) for mode in range(values.ndim) if mode not in grid.orders
