@@ -109,6 +109,14 @@ def test_held_out_runs_lie_where_the_gaps_do_and_lengthen_none():
     assert not is_held[80:160:2, [9, 15]].any()
 
 
+def test_on_a_coarse_grid_they_lie_all_over():
+    mask = np.zeros((5, 200, 60), bool)
+    mask[:, 1::5, 1::4] = True
+    rows = np.nonzero(boxes_like_gaps(mask, 600, np.random.default_rng(0)))[1]
+    assert len(rows) >= 600
+    assert len(np.unique(rows // 40)) >= 4
+
+
 def test_what_no_value_bears_on_is_named():
     hidden = at_random((20, 25, 8), 0.5)
     hidden[7:] = True

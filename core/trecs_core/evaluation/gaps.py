@@ -42,10 +42,11 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     firsts, stops = np.transpose(
         [_empty_box(mask, np.unravel_index(seed, mask.shape)) for seed in seeds], (2, 0, 1)
     )
+    sizes, share = stops - firsts, np.count_nonzero(mask) / mask.size
+    # Among few values, as on a coarse grid, the gaps run together, and any box touches one.
+    are_apart = share >= EVALUATION.share_for_islands
     # A run at an end has values on one side only, so its like is placed at that end.
-    sizes = stops - firsts
-    ends = (sizes > 1) * (1 * (stops == mask.shape) - (firsts == 0))
-    share = np.count_nonzero(mask) / mask.size
+    ends = are_apart * (sizes > 1) * (1 * (stops == mask.shape) - (firsts == 0))
     for size in sizes:  # one too large is halved, first where it does not span the mode
         while 2 * size.prod() * share > count and (size > 1).any():
             mode = np.argmax((size > 1) * (size + mask.size * (size < mask.shape)))
@@ -57,7 +58,8 @@ def boxes_like_gaps(mask: Mask, count: int, random: Generator) -> NDArray[np.uns
     ):
         box = tuple(map(slice, first, stop))
         new = int(np.count_nonzero(is_new := left[box].copy()))
-        if held < held + new <= EVALUATION.most_overshoot * count and not _lengthens_a_gap(left, box):
+        fits = held < held + new <= EVALUATION.most_overshoot * count
+        if fits and not (are_apart and _lengthens_a_gap(left, box)):
             held, number = held + new, number + 1
             boxes[box][is_new], left[box] = number, False
         if held >= count:

@@ -10,6 +10,7 @@ class EvaluationSettings:
     box_shapes: int = 64  # drawn from the gaps
     placings_per_cell: int = 10  # the most boxes to try
     most_overshoot: float = 1.5  # of the number of values to hold out
+    share_for_islands: float = 0.25  # of the cells: with so many given, the gaps lie apart
     probes_per_index: int = 20  # of the longest mode
     fewest_probes: int = 20_000
     most_probes: int = 1_000_000
