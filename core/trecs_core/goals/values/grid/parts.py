@@ -58,7 +58,7 @@ class Parts:
         on_logs = None
         if any(name in needed for name in ON_LOGS):
             on_logs = self._on_logs.sampled(self._trials_on_logs[:1], is_brief=True)[0].to_tensor()
-        parts = self._all(values, self._steadied(np.nanmean(values)), on_logs, needed)
+        parts = self._all(values, self._steadied(float(np.nanmean(values))), on_logs, needed)
         return parts | self._steered(values, parts) if STEERED in needed else parts
 
     def _steadied(self, mean: float) -> Floats:
