@@ -9,6 +9,11 @@ from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.results.model import Model
 
 
+def owners_of(cells: Indices, variables: int | None) -> Indices:
+    """The variable of each cell, given their mode. Without one, all cells are of variable 0."""
+    return np.zeros(len(cells), np.int64) if variables is None else cells[:, variables]
+
+
 @dataclass(frozen=True, eq=False)
 class Scales:
     """A value of variable v stands for centres[v] + sizes[v] · value.

@@ -12,6 +12,7 @@ from trecs_core.goals.components.context import Context
 from trecs_core.goals.values.bayesian.sampler import Sampler
 from trecs_core.goals.values.settings import SCREENING, VALUES
 from trecs_core.goals.values.standard import standardised
+from trecs_core.problem.scales import owners_of
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.forms import Form
 
@@ -19,7 +20,7 @@ from trecs_core.solvers.sampling.forms import Form
 def screened(context: Context) -> tuple[Mask, Model | None]:
     """Which values are sound; and a model of them, if most have no noise."""
     problem, cells, variables = context.problem, context.problem.all_cells, context.request.variables
-    owners = np.zeros(cells.count, np.int64) if variables is None else cells.operator.indices[:, variables]
+    owners = owners_of(cells.operator.indices, variables)
     low, high = quantiles_by(owners, owners.max() + 1, cells.values, (0.1, 0.9))[:, owners]
     margin = np.where(high > low, SCREENING.margin * (high - low), np.inf)
     tamed = problem.changed(values=lambda term: term.values.clip(low - margin, high + margin))

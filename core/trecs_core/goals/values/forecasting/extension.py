@@ -13,6 +13,7 @@ from trecs_core.goals.values.grid.estimate import Estimate
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
+from trecs_core.problem.scales import owners_of
 from trecs_core.request.request import Request
 from trecs_core.results.report import Rival
 from trecs_core.solvers.local.periods import period_along
@@ -34,7 +35,7 @@ def extended(request: Request, problem: Problem, estimate: Estimate) -> tuple[Es
     given, series = on_lattice(problem.all_cells.with_gaps()), on_lattice(estimate.values)
     series = linear.filled(np.where(np.isnan(given), series, given), np.arange(series.shape[1], dtype=float))
     cells = np.insert(np.argwhere(np.ones(others)), time, length - 1, axis=1)  # the last of each series
-    owners = cells[:, problem.scales.mode] if problem.scales else np.zeros(len(cells), np.int64)
+    owners = owners_of(cells, request.variables)
     backtest = Backtest(series, ~np.isnan(given), owners, _period(given, owners))
     (values, squares, variances), horizons = backtest.forecast(lattice[length:] - lattice[length - 1])
     # A series that ends in a gap starts from a guess.

@@ -22,6 +22,7 @@ from trecs_core.goals.values.grid.interpolation import Interpolation
 from trecs_core.goals.values.grid.parts import LOW_RANK, ON_LOGS, Parts
 from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.grid.signs import signs
+from trecs_core.problem.scales import owners_of
 from trecs_core.results.report import LEAST_GAIN
 
 
@@ -87,7 +88,10 @@ def _stacked(fold: Fold, grid: Grid) -> tuple[list[str], Stack]:
     """The parts' names and their stack. The log scale costs a chain of its own, so it must earn a share."""
 
     def stack_of(names: list[str]) -> tuple[list[str], Stack]:
-        errors, owners = np.column_stack([fold.errors[name] for name in names]), grid.owners_of(fold.cells)
+        errors, owners = (
+            np.column_stack([fold.errors[name] for name in names]),
+            owners_of(fold.cells, grid.variables),
+        )
         return names, Stack(errors, owners, grid.owners.size, fold.groups, GRID.near, GRID.enough)
 
     names, stack = stack_of(list(fold.errors))

@@ -36,9 +36,6 @@ class Grid:
             {each.mode: orders[each.mode] for each in directions}, directions, request.variables, owners
         )
 
-    def owners_of(self, cells: Indices) -> Indices:
-        return np.zeros(len(cells), np.int64) if self.variables is None else cells[:, self.variables]
-
     def kriged(self, values: Floats, start: Floats | float, steers: bool = False) -> Floats:
         """The values, with the gaps filled by a field that is fitted to them. The search begins at `start`.
 

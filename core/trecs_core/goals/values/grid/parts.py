@@ -18,6 +18,7 @@ from trecs_core.goals.values.grid.grid import Grid
 from trecs_core.goals.values.grid.interpolation import Interpolation
 from trecs_core.goals.values.grid.settings import GRID
 from trecs_core.goals.values.grid.warp import Warp
+from trecs_core.problem.scales import owners_of
 
 LOW_RANK, FIELD, BOTH = "low rank", "a local field", "low rank with a field for the rest"
 STEERED = "a field that follows edges"
@@ -32,7 +33,7 @@ class Parts:
     def __init__(self, context: Context, fit: PosteriorMean, grid: Grid, lines: Interpolation) -> None:
         self._context, self._fit, self._grid, self._lines = context, fit, grid, lines
         problem, cells = context.problem, context.problem.all_cells
-        owners = grid.owners_of(cells.operator.indices)
+        owners = owners_of(cells.operator.indices, grid.variables)
         self._warp, self._steers = Warp.of(cells.values, owners, grid.owners.size), False
         self._trials_on_logs: list[Trial] = []
         if warp := self._warp:
