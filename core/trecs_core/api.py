@@ -8,7 +8,7 @@ from typing import Any, Never, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
-from trecs_core.admission.checking import checked_request, with_start
+from trecs_core.admission.checking import checked_request, options_after, with_start
 from trecs_core.admission.records import records_request
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import whole_number
@@ -66,7 +66,7 @@ def recover(
     for name in options.keys() - vars(Options()):
         raise TypeError(f"recover() got an unexpected keyword argument {name!r}")
     given: Any = _of_array(shape) if measurements is None else (shape, measurements)
-    request = checked_request(given[0], given[1], None, **options)
+    request = checked_request(given[0], given[1], None, **options_after(options, start_from is not None))
     return _solve(with_start(request, start_from), threads, progress)
 
 
@@ -78,6 +78,8 @@ def recover_records(
     modes: Sequence[str] | None = None,
     timestamp: str | None = None,
     features: Mapping[str, Any] | None = None,
+    basket: str | None = None,
+    events: Mapping[str, Any] | None = None,
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -93,11 +95,25 @@ def recover_records(
         timestamp: The column that says when. It is no mode, and a ranking finds an evident one.
         features: By the name of the user's or the item's mode, a table in any form of `records`: that mode's
             labels, and a column for each feature. A cell may be a list.
+        basket: For a ranking, the column of orders or sessions. Without it, a user's rows with one time are
+            a basket.
+        events: For a ranking, the `column` with each row's kind, the `weights` of the kinds, and those that
+            count as `seen`: {"column": "type", "weights": {"view": 1, "purchase": 5}, "seen": ["purchase"]}.
+        start_from: An earlier ranking. It gives whatever this call leaves open: the goal, the columns' parts,
+            `events` and the features.
 
-    `start_from`, `threads`, `progress` and the errors are those of `recover`.
+    `threads`, `progress` and the errors are those of `recover`.
     """
     request = records_request(
-        records, value=value, modes=modes, timestamp=timestamp, features=features, **options
+        records,
+        value=value,
+        modes=modes,
+        timestamp=timestamp,
+        features=features,
+        basket=basket,
+        events=events,
+        start=start_from.report.columns if isinstance(start_from, Result) else None,
+        **options_after(options, start_from is not None),
     )
     return _solve(with_start(request, start_from), threads, progress)
 

@@ -43,6 +43,7 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
         result.report,
         goal=request.goal,
         warnings=[*(labelling.warnings if labelling else ()), *result.report.warnings, *run.warnings],
+        notes=[*(labelling.notes if labelling else ()), *result.report.notes],
         columns=labelling.columns if labelling else None,
         steps=run.steps,
         seconds=run.seconds(),

@@ -7,6 +7,7 @@ from trecs_core.measurements import Dense, Entries, Linear, Projection, RankOne,
 from trecs_core.planning.plan_values import fill_plan
 from trecs_core.planning.plans import Plan, plan
 from trecs_core.planning.rounds import Campaign, Round
+from trecs_core.results.events import Events
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions
@@ -35,6 +36,7 @@ __all__ = [
     "Columns",
     "Dense",
     "Entries",
+    "Events",
     "Fault",
     "Forecast",
     "HoldoutRmse",

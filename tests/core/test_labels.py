@@ -61,7 +61,7 @@ def test_numbers_within_labels_are_in_order(labels):
     ],
 )
 def test_user_and_item_are_found_by_name_or_else_by_position(names, modes):
-    assert choose_modes(["y", *names.split()], "y", None, None) == modes.split()
+    assert choose_modes(["y", *names.split()], {"/value": "y"}, None) == modes.split()
 
 
 def test_rows_columns_and_data_frames_give_one_table():

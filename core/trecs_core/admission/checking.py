@@ -36,6 +36,12 @@ def check_takes_start(request: Request) -> Callable[[Request, Result], Request]:
     return go_on
 
 
+def options_after(options: Mapping[str, Any], has_start: bool) -> dict[str, Any]:
+    """A job that starts from a ranking is one, unless it names another goal."""
+    is_open = isinstance(goal := options.get("goal", "auto"), str) and goal == "auto"
+    return {**options, "goal": "ranking"} if has_start and is_open else dict(options)
+
+
 def with_start(request: Request, start: Result | None) -> Request:
     """The request, set to go on from any earlier result; or an InputError."""
     return request if start is None else check_takes_start(request)(request, start)

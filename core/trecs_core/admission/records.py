@@ -1,18 +1,22 @@
 """Labelled rows as a program gives them, and which of their columns hold the values and the times."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from trecs_core.admission.inheriting import Parts
 from trecs_core.admission.table import Table, table_request
 from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, pointer_to, shorten
 from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
+from trecs_core.results.events import Events
 from trecs_core.results.labels import number_of, plain_name
+from trecs_core.results.report import Columns
 from trecs_core.tables.columns import VALUE_NAMES, Column, choose_modes, unknown_column
 from trecs_core.tables.frames import by_column
 from trecs_core.tables.times import SAMPLE, evident_time
@@ -28,36 +32,63 @@ def records_request(
     modes: Sequence[str] | None = None,
     timestamp: str | None = None,
     features: Any = None,
+    basket: str | None = None,
+    events: Any = None,
+    start: Columns | None = None,
     **options: Any,
 ) -> Request:
-    """The request for these rows, or an InputError."""
+    """The request for these rows, or an InputError. `start` has the columns of the job's `start_from`."""
     names, read = by_column(records, "/records")
-    cells_of, is_ranking = cache(read), asks_for_ranking(options)
-    for field, name in {"value": value, "timestamp": timestamp}.items():
-        if name is not None and name not in names:
-            raise InputError.at(f"/{field}", unknown_column(name, names))
-    if value is None and modes is None:
-        value = _named_value(names, is_ranking)
-    if timestamp is None and (is_ranking or value is None):
-        taken = [value, *sequence(() if modes is None else modes, "/modes")]
-        free = [name for name in names if name not in taken]
-        timestamp = evident_time(free, lambda name: cells_of(name)[:SAMPLE])
-    chosen = choose_modes(names, value, timestamp, modes)
-    first, *others = (name for name in (value, timestamp, *chosen) if name is not None)
+    cells_of = cache(read)
+    parts = Parts(
+        value=value,
+        modes=None if modes is None else sequence(modes, "/modes"),
+        timestamp=timestamp,
+        basket=basket,
+        events=None if events is None else Events.checked(events),
+    )
+    for pointer, name in parts.beside_modes.items():
+        if name not in names:
+            raise InputError.at(pointer, unknown_column(name, names))
+    parts = _completed(parts.after(start, names), names, cells_of, asks_for_ranking(options))
+    chosen = choose_modes(names, parts.beside_modes, parts.modes)
+    first, *others = used = [*parts.beside_modes.values(), *chosen, *parts.features]
     for name in others:
         if (count := len(cells_of(name))) != len(cells_of(first)):
             detail = f"has {count} rows, and {shorten(first)!r} has {len(cells_of(first))}"
             raise InputError.at(pointer_to("records", name), detail)
+
+    def column(name: str) -> Column:
+        return _column(name, cells_of(name))
+
     table = Table(
-        columns=[_column(name, cells_of(name)) for name in chosen],
-        unused=[name for name in names if name not in (value, timestamp, *chosen)],
-        were_named=modes is not None,
-        value=value,
-        values=None if value is None else _numbers(cells_of(value)),
-        timestamp=timestamp,
-        times=None if timestamp is None else cells_of(timestamp),
+        columns=list(map(column, chosen)),
+        unused=[name for name in names if name not in used],
+        were_named=parts.modes is not None,
+        value=parts.value,
+        values=None if parts.value is None else _numbers(cells_of(parts.value)),
+        timestamp=parts.timestamp,
+        times=None if parts.timestamp is None else cells_of(parts.timestamp),
+        basket=None if parts.basket is None else column(parts.basket),
+        events=parts.events,
+        kinds=None if parts.events is None else column(parts.events.column),
+        features=list(map(column, parts.features)),
     )
     return table_request(table, features, **options)
+
+
+def _completed(parts: Parts, names: Sequence[str], cells_of: Callable[[str], Any], is_ranking: bool) -> Parts:
+    """With the values and the times that the columns' names and cells make evident."""
+    is_ranking |= parts.basket is not None or parts.events is not None
+
+    def free() -> list[str]:
+        return [name for name in names if name not in (*parts.beside_modes.values(), *(parts.modes or ()))]
+
+    if parts.value is None and parts.modes is None and parts.events is None:
+        parts = replace(parts, value=_named_value(free(), is_ranking))
+    if parts.timestamp is None and (is_ranking or parts.value is None):
+        parts = replace(parts, timestamp=evident_time(free(), lambda name: cells_of(name)[:SAMPLE]))
+    return parts
 
 
 def _named_value(names: Sequence[str], is_ranking: bool) -> str | None:

@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from trecs_core.admission.checking import checked_request
+from trecs_core.admission.log import Roles, as_log
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to
 from trecs_core.goals.registry import GOALS
+from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Labelling, Request
+from trecs_core.results.events import Events
 from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
 from trecs_core.tables.columns import Column, column_advice, is_a_role, no_values_advice
+from trecs_core.tables.dependence import owner_of
 from trecs_core.tables.features import Described, described
 from trecs_core.tables.near_duplicates import near_duplicate_advice
 from trecs_core.tables.ordering import positions_of
@@ -29,6 +33,9 @@ class Table:
         were_named: Whether the user listed the modes.
         value: The name of the column of `values`. Without one, each row is one choice.
         timestamp: The name of the column of `times`, which are its cells as they were given.
+        basket: The column of orders or sessions.
+        kinds: The column that `events` names.
+        features: Columns that are known to be features of the user or the item.
     """
 
     columns: Sequence[Column]
@@ -38,6 +45,10 @@ class Table:
     values: Floats | None = None
     timestamp: str | None = None
     times: Any = None
+    basket: Column | None = None
+    events: Events | None = None
+    kinds: Column | None = None
+    features: Sequence[Column] = ()
 
 
 def table_request(table: Table, features: Any = None, **options: Any) -> Request:
@@ -49,20 +60,25 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
         raise InputError(Fault(pointer_to("records", row, table.value), NOT_A_VALUE) for row in rows)
     times = None if table.timestamp is None else seconds_of(table.times, table.timestamp)
     tables = described({} if features is None else features, [each.name for each in table.columns[:2]])
-    modes, indices = _encoded(table.columns, tables, count)
+    is_log = _is_log(table, options)
+    modes, indices = _encoded(table.columns, tables, count, is_log)
     labelling = Labelling(
         modes,
         table.value,
         tuple(table.unused),
-        [
-            *no_values_advice(table.columns, modes),
-            *column_advice(modes, indices),
-            *near_duplicate_advice(modes),
-        ],
+        list(no_values_advice(table.columns, modes)),
         table.timestamp,
         times,
         [feature for place, each in enumerate(tables) for feature in each.features(place, modes[place])],
     )
+    if is_log:
+        roles, options = _roles(table, modes, indices), options | _as_ranking(table, options)
+        labelling, indices, numbers = as_log(
+            replace(labelling, modes=modes[:2]), indices[:, :2], numbers, roles
+        )
+    modes = labelling.modes
+    warnings = [*labelling.warnings, *column_advice(modes, indices), *near_duplicate_advice(modes)]
+    labelling = replace(labelling, warnings=warnings)
     entries = {"kind": "entries", "indices": indices, "values": numbers}
     try:
         request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
@@ -71,16 +87,47 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
     return replace(request, labelling=GOALS[request.goal].labelling(request, labelling, table.were_named))
 
 
-def _encoded(columns: Sequence[Column], tables: list[Described], count: int) -> tuple[list[Mode], Indices]:
+def _is_log(table: Table, options: dict[str, Any]) -> bool:
+    """Whether the rows are to be ranked. `basket` and `events` ask for that, as rows without values do."""
+    fields = [name for name in ("basket", "events") if getattr(table, name) is not None]
+    if asks_for_ranking(options):
+        return True
+    if isinstance(goal := options.get("goal", "auto"), str) and goal == "auto":
+        return table.value is None or bool(fields)
+    for name in fields:
+        raise InputError.at(f"/{name}", "is for the goal ranking; leave it out, or change `goal`")
+    return False
+
+
+def _as_ranking(table: Table, options: dict[str, Any]) -> dict[str, str]:
+    return {} if table.value is None or asks_for_ranking(options) else {"goal": "ranking"}
+
+
+def _roles(table: Table, modes: list[Mode], indices: Indices) -> Roles:
+    pairs, features = indices[:, :2], [each.encoded() for each in table.features]
+    return Roles(
+        contexts=list(zip(modes[2:], indices.T[2:], strict=True)),
+        basket=table.basket.encoded() if table.basket else None,
+        kinds=table.kinds.encoded() if table.kinds else None,
+        events=table.events,
+        features=[(int(owner_of(*each, pairs) != 0), each) for each in features],
+    ).found(pairs, table.were_named)
+
+
+def _encoded(
+    columns: Sequence[Column], tables: list[Described], count: int, takes_guests: bool
+) -> tuple[list[Mode], Indices]:
     modes, indices = list[Mode](), np.empty((count, len(columns)), np.int64)
     for place, column in enumerate(columns):
         further = [*(tables[place].labels if place < 2 else ()), *_placed_gaps(column)]
         mode, indices[:, place] = column.encoded(further)
         modes.append(mode)
-        if place < 2 and mode.labels[-1] is None:
+        if place > 1 or mode.labels[-1] is not None:
+            continue
+        rows = np.flatnonzero(indices[:, place] == len(mode.labels) - 1)
+        if place == 1 or not takes_guests or len(rows) == count:
             parts = ("user", "item") if is_a_role(column.name) else ("first mode", "second mode")
             detail = f"must not be empty, since this column is the {parts[place]}"
-            rows = np.flatnonzero(indices[:, place] == len(mode.labels) - 1)
             raise InputError(Fault(pointer_to("records", row, column.name), detail) for row in rows)
     return modes, indices
 

@@ -7,11 +7,12 @@ from math import prod
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Shape
+from trecs_core.base.arrays import Floats, Indices, Mask, Shape
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.modes import mode_named, named_modes, ordered_modes
 from trecs_core.request.options import Options
+from trecs_core.results.events import Events
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.preferences import TunedSettings
@@ -30,7 +31,9 @@ _RATING_SCALE = np.arange(0, 10.5, 0.5)
 class Labelling:
     """What labelled rows have beyond their numbers. `ignored` names the columns that play no part.
 
-    Without a `value`, each row has the value 1. `times` are in seconds, and only a ranking keeps them.
+    Without a `value`, each row has the value 1, or the weight of its kind of `events`. The rest is for a
+    ranking, with an entry per row: `times` in seconds; `baskets`, with −1 for none; and `are_seen`, if only
+    some rows keep their items out of a list. `feature_columns` names the `features` that were columns.
     """
 
     modes: list[Mode]
@@ -40,15 +43,23 @@ class Labelling:
     timestamp: str | None = None
     times: Floats | None = None
     features: Sequence[Feature] = ()
+    feature_columns: list[str] | None = None
+    basket: str | None = None
+    baskets: Indices | None = None
+    events: Events | None = None
+    are_seen: Mask | None = None
+    notes: Sequence[Advice] = ()
 
     @property
     def columns(self) -> Columns:
         user, item, *contexts = (mode.name for mode in self.modes)
-        return Columns(self.value, user, item, contexts, self.timestamp)
+        further = self.timestamp, self.basket, self.events, self.feature_columns
+        return Columns(self.value, user, item, contexts, *further)
 
     def added_to(self, training: Training) -> Training:
         """With what queries by label need."""
-        ignored = (*self.ignored, *filter(None, [self.timestamp]))
+        others = self.timestamp, self.basket, self.events.column if self.events else None
+        ignored = (*self.ignored, *filter(None, others), *(self.feature_columns or ()))
         return replace(training, value=self.value, ignored=ignored, features=self.features)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
+from trecs_core.results.events import Events
+
 Verdict = Literal["exact", "approximate", "underdetermined"]
 
 # Fewer held-out values than this cannot tell two models apart. The most give an error to about a percent.
@@ -11,6 +13,7 @@ FEWEST_TO_COMPARE, _MOST_HELD_OUT = 20, 20_000
 # On pure noise, chance alone puts a model up to about this share ahead of the mean.
 LEAST_GAIN = 0.01
 LIST_LENGTH = 10  # of the lists that a ranking is judged by
+_UNLESS_NONE = {"exclude_if": lambda part: part is None}
 
 
 def held_out_count(count: int) -> int:
@@ -78,9 +81,9 @@ class Rival:
 
     Attributes:
         name: The method, such as "mean", "linear", "last_value" or "popular".
-        measure: "rmse" on held-out values or "forecast_rmse" on the last steps, where lower is better; or
-            "ndcg", where higher is. An RMSE is in the values' own unit or, if there are variables, in each
-            one's standard deviations.
+        measure: "rmse" on held-out values or "forecast_rmse" on the last steps, where lower is better. It is
+            in the values' own unit or, if there are variables, in each one's standard deviations. Or "ndcg"
+            among new items, "all_ndcg" among all or "basket_ndcg" on the rest of a basket, where higher is.
         theirs: The rival's score.
         ours: The result's.
     """
@@ -93,13 +96,19 @@ class Rival:
 
 @dataclass(frozen=True)
 class Columns:
-    """The part that each column of labelled data was given. JSON has `timestamp` only if there is one."""
+    """The part that each column of labelled data was given. JSON leaves out the later parts that are None.
+
+    A ranking's `features` are the columns that all but follow from the user or the item.
+    """
 
     value: str | None
     user: str
     item: str
     contexts: list[str]
-    timestamp: str | None = field(default=None, metadata={"exclude_if": lambda name: name is None})
+    timestamp: str | None = field(default=None, metadata=_UNLESS_NONE)
+    basket: str | None = field(default=None, metadata=_UNLESS_NONE)
+    events: Events | None = field(default=None, metadata=_UNLESS_NONE)
+    features: list[str] | None = field(default=None, metadata=_UNLESS_NONE)
 
 
 @dataclass(frozen=True)

@@ -74,8 +74,10 @@ class Result:
         candidates: Iterable[Any] | None = None,
         exclude: Iterable[Any] = (),
         where: Mapping[str, Any] | None = None,
-        exclude_seen: bool = True,
+        exclude_seen: bool | None = None,
         history: Sequence[Mapping[str, Any]] = (),
+        basket: Iterable[Any] = (),
+        seen: str | None = None,
     ) -> Recommendations:
         """The `n` labels of the mode `target` that score highest, best first.
 
@@ -87,12 +89,26 @@ class Result:
             candidates: The labels to choose from; by default all.
             exclude: Labels to leave out.
             where: Features that a label must all have, such as {"genre": ["drama", "war"]} for either.
-            exclude_seen: Whether to leave out the items that the user has a row for, in any context.
-            history: Records of the user that the fit has not seen. Each has an item and, unless the model is
-                a ranking, a value.
+            exclude_seen: True for `seen="exclude"`, and False for `seen="include"`.
+            history: Records of the user that the fit has not seen, oldest first unless they have times. Each
+                has an item and, unless the model is a ranking, a value.
+            basket: For a ranking, the items in the cart now. They lead the list, and are not in it.
+            seen: What becomes of the items that the user has a row for, in any context: "exclude", "include"
+                or "only". They are left out by default, unless there is a basket.
         """
         asked = question(
-            self._served, given, target, n, offset, candidates, exclude, where, exclude_seen, history
+            self._served,
+            given,
+            target,
+            n,
+            offset,
+            candidates,
+            exclude,
+            where,
+            exclude_seen,
+            history,
+            basket,
+            seen,
         )
         return answers(self._served, [asked])[0]
 

@@ -1,7 +1,7 @@
 """The columns of labelled data, and which of them are the user, the item and the contexts."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,7 @@ _ENDING = re.compile(r"(?<=...)(uuid|id|idx|index|key|code|name|number|no)$")
 _NEARLY_UNIQUE_CONTEXT, _NEARLY_UNIQUE = 0.5, 0.9
 _ROWS_TO_TELL = 10
 _NAMES_TO_OFFER = 32
+_HELD = {"/value": "values", "/timestamp": "times", "/basket": "baskets", "/events/column": "kinds of event"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +76,17 @@ def are_roles(modes: Sequence[Mode]) -> bool:
     return all(is_a_role(mode.name) for mode in modes[:2])
 
 
-def choose_modes(
-    names: Sequence[str], value: str | None, timestamp: str | None, modes: Sequence[str] | None
-) -> list[str]:
-    """The columns that become modes: the user, the item, then the contexts."""
-    if value is not None and value == timestamp:
-        raise InputError.at("/timestamp", "is the column of values, so it cannot hold the times too")
-    parts = {name: part for name, part in ((value, "values"), (timestamp, "times")) if name is not None}
+def choose_modes(names: Sequence[str], taken: Mapping[str, str], modes: Sequence[str] | None) -> list[str]:
+    """The columns that become modes: the user, the item, then the contexts.
+
+    `taken` has the columns that are none, by the pointer of the field that names each.
+    """
+    parts: dict[str, str] = {}
+    for pointer, name in taken.items():
+        if name in parts:
+            detail = f"is the column of {parts[name]}, so it cannot hold the {_HELD[pointer]} too"
+            raise InputError.at(pointer, detail)
+        parts[name] = _HELD[pointer]
     others = [name for name in names if name not in parts]
     if modes is None:
         user, item = named_roles(others)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from trecs_core.base.arrays import Indices
 from trecs_core.base.errors import InputError, pointer_to, shorten
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, label_of, plain_name, sorting_key
@@ -28,6 +29,17 @@ class Described:
             members = [sorted(indices[label] for label in holders[value]) for value in values]
             starts = np.cumsum([0, *map(len, members)])
             yield Feature(place, name, values, starts, np.fromiter(chain.from_iterable(members), np.int64))
+
+
+def feature_of_column(place: int, owners: Indices, column: Mode, codes: Indices) -> Feature:
+    """A column of a log as a feature of one mode: each of the rows' `owners` has its commonest label."""
+    is_filled = codes < len(column.labels) - (column.labels[-1] is None)
+    cells, counts = np.unique(owners[is_filled] * len(column.labels) + codes[is_filled], return_counts=True)
+    members, labels = np.divmod(cells[np.argsort(-counts, kind="stable")], len(column.labels))
+    members, firsts = np.unique(members, return_index=True)
+    used, sizes = np.unique(labels := labels[firsts], return_counts=True)
+    values = [str(column.labels[code]) for code in used.tolist()]
+    return Feature(place, column.name, values, np.cumsum([0, *sizes]), members[labels.argsort(kind="stable")])
 
 
 def described(features: Any, names: Sequence[str]) -> list[Described]:

@@ -54,7 +54,10 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         is_cell = ~remarks_in(whole, positions, gaps)
         columns = {mode: _measured(column, gaps, is_cell) for mode, column in columns.items()}
     table = Table(
-        columns=[columns[each] for each in choose_modes(list(columns), name, None, reading.fields.modes)],
+        columns=[
+            columns[each]
+            for each in choose_modes(list(columns), {"/value": name} if name else {}, reading.fields.modes)
+        ],
         unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())],
         were_named=reading.fields.modes is not None,
         value=name,

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_core.base.checks import sequence
+from trecs_core.base.checks import one_of, sequence
 from trecs_core.base.errors import Fault, InputError, pointer_to, shorten, unknown_name
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.fold_in import folded_row
 from trecs_core.results.queries.history import read_history
 from trecs_core.results.queries.search import Wish
-from trecs_core.results.queries.selection import Recommendation, Selection, unknown_labels
+from trecs_core.results.queries.selection import Recommendation, Selection, distinct_labels, unknown_labels
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
 
+SEEN = ("exclude", "include", "only")
 _AT_A_TIME = 256  # queries of a batch that are held at once
 
 
@@ -51,17 +52,27 @@ def question(
     candidates: Any = None,
     exclude: Any = (),
     where: Any = None,
-    exclude_seen: bool = True,
+    exclude_seen: bool | None = None,
     history: Any = (),
+    basket: Any = (),
+    seen: str | None = None,
 ) -> Question:
     place = served.locate(given or {}, "/given")
     mode, past = _target_mode(served, target, place), read_history(served, history, [given or {}])
     if mode == 0 and len(history):
         raise InputError.at("/history", "describes one user, so the target cannot be the users")
-    seen = []
-    if exclude_seen and mode < 2:
-        seen = [served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[:, 1]]
-    selection = Selection(axis := served.axes[mode], n, offset, candidates, exclude, where, seen)
+    cart = distinct_labels(basket, "/basket")
+    if cart and (mode != 1 or served.training.fold_in is None):
+        raise InputError.at("/basket", "is for the items of a ranking")
+    seen, own, barred = _wish_for_seen(seen, exclude_seen, bool(cart)), None, []
+    if mode < 2:
+        own = np.append(served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[:, 1])
+        barred = [own] * (seen == "exclude")
+    known = np.array([k for label in cart if (k := served.axes[1].find(label)) != AVERAGE], np.int64)
+    only = own if seen == "only" else None
+    selection = Selection(
+        axis := served.axes[mode], n, offset, candidates, exclude, where, [*barred, known], only
+    )
     rows = {k: each.row(place.get(k, AVERAGE)) for k, each in enumerate(served.axes) if k != mode}
     if len(past.values):
         rows[0] = folded_row(served, place.get(0, AVERAGE), past)
@@ -110,6 +121,15 @@ def _numbered(served: Served, number: int, query: Any) -> Question:
         return question(served, **query)
     except InputError as error:
         raise InputError(Fault(f"/queries/{number}{f.pointer}", f.detail) for f in error.faults) from None
+
+
+def _wish_for_seen(seen: Any, exclude_seen: bool | None, has_basket: bool) -> str:
+    implied = None if exclude_seen is None else "exclude" if exclude_seen else "include"
+    if seen is None:
+        return implied or ("include" if has_basket else "exclude")
+    if implied not in (None, "exclude" if one_of("seen", seen, SEEN) == "exclude" else "include"):
+        raise InputError.at("/seen", "contradicts `exclude_seen`; leave one out")
+    return str(seen)
 
 
 def _target_mode(served: Served, target: str | None, place: Mapping[int, int]) -> int:

@@ -44,7 +44,7 @@ class Selection:
     Attributes:
         stop: How many labels must be found, with those that `offset` skips.
         barred: The indices to leave out.
-        allowed: Whether each index meets `where`; None for all.
+        allowed: Whether each index meets `where`, and is among any `only`; None for all.
         candidates: The labels to choose from, with their indices; None for all.
     """
 
@@ -56,19 +56,24 @@ class Selection:
         candidates: Any,
         exclude: Any,
         where: Any,
-        seen: Sequence[Indices],
+        barred: Sequence[Indices],
+        only: Indices | None = None,
     ) -> None:
         self._axis, self._offset, self.warnings = axis, whole_number(offset, "/offset"), list[Advice]()
         self.stop = self._offset + whole_number(n, "/n", low=1)
-        excluded = set(_labels(exclude, "/exclude"))
+        excluded = set(distinct_labels(exclude, "/exclude"))
         # An empty context is a level of the model, but nothing that could be recommended.
         named = [index for label in (None, *excluded) if (index := axis.find(label)) != AVERAGE]
-        self.barred = np.concatenate([np.array(named, np.int64), *seen])
+        self.barred = np.concatenate([np.array(named, np.int64), *barred])
         self.allowed = None if where is None else self._meeting(where)
+        if only is not None:
+            is_among = np.zeros(len(axis.factor), bool)
+            is_among[only] = True
+            self.allowed = is_among if self.allowed is None else self.allowed & is_among
         self.candidates: dict[str, int] | None = None
         self.unknown: list[str] = []
         if candidates is not None:
-            labels = (label for label in _labels(candidates, "/candidates") if label not in excluded)
+            labels = (label for label in distinct_labels(candidates, "/candidates") if label not in excluded)
             self.candidates = {label: axis.find(label) for label in labels}
             self.unknown = [label for label, index in self.candidates.items() if axis.is_unknown(index)]
 
@@ -106,7 +111,7 @@ class Selection:
             found = found or [each for each in features if plain_name(each.name) == plain_name(str(name))]
             if not found:
                 raise InputError.at(pointer, self._unknown_feature(name))
-            values = _labels(wanted if isinstance(wanted, list | tuple | set) else [wanted], pointer)
+            values = distinct_labels(wanted if isinstance(wanted, list | tuple | set) else [wanted], pointer)
             for value in values:
                 meets[found[0].having(value)] = True
             if absent := [value for value in values if not len(found[0].having(value))]:
@@ -123,7 +128,7 @@ class Selection:
         )
 
 
-def _labels(cells: Any, pointer: str) -> list[str]:
+def distinct_labels(cells: Any, pointer: str) -> list[str]:
     """Each label once, in the given order."""
     if isinstance(cells, (str, bytes)) or not isinstance(cells, (list, Iterable)):
         raise InputError.at(pointer, "must be a list of labels")
