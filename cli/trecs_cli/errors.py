@@ -16,8 +16,8 @@ FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a
 
 # The service's messages name form fields, which here are flags.
 _DECLARED = declared(Options, Handling, FileOptions, FillOptions)
-_FIELDS = "|".join([*(each.name for each in _DECLARED), "features", "history"])
-_ONLY_AS_POINTERS = "kind|count|target"
+_FIELDS = "|".join([*(each.name for each in _DECLARED), "features", "history", "exclude_seen"])
+_ONLY_AS_POINTERS = "kind|count|target|seen"
 
 
 class StartError(Exception):
@@ -62,6 +62,7 @@ def client_errors(as_json: bool, file: object = "the file") -> Iterator[None]:
 def _fault(pointer: str, detail: str, file: object) -> str:
     if found := re.fullmatch(rf"/({_FIELDS}|{_ONLY_AS_POINTERS})(/\d+)?", pointer):
         pointer = flag_of(found[1])
+    pointer = re.sub(r"^/events/", "--events ", pointer)
     pointer = re.sub(r"^(/queries/\d+)?/where/", "--where ", pointer)
     subject = file if pointer == "/file" else pointer
     return printable(f"{subject}: " * bool(subject) + with_flags(detail))

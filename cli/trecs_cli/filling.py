@@ -27,7 +27,7 @@ class Filling:
             raise StartError(
                 "--filled needs an array or a table. For a request, -o saves the tensor as .npy."
             )
-        if preview["is_log"] or "ranking" in (options["goal"], options["method"]):
+        if preview["is_log"] or preview.get("is_ranked") or "ranking" in (options["goal"], options["method"]):
             raise StartError("--filled needs values, and a ranking estimates none.")
         if (format := _format_of(preview)) != "npy" and self.intervals:
             try:

@@ -11,34 +11,43 @@ _NAMES = {
     "mean": "the mean",
     "biases": "biases alone",
     "popular": "the most popular items",
+    "lately_popular": "the lately popular items",
+    "transitions": "counts of transitions",
+    "own_most_frequent": "the user's most frequent items",
+    "bought_together": "items bought together",
     "linear": "linear interpolation",
     "spline": "a spline",
     "last_value": "the last value",
     "last_period": "the last period",
 }
-_PLURALS = ("biases", "popular")
+_PLURALS = ("biases", "popular", "lately_popular", "transitions", "own_most_frequent", "bought_together")
+# A line's title, what was scored, and what a rival wins on. Any other measure goes by its name.
+_MEASURES = {
+    "forecast_rmse": ("forecast", "off on the last steps", "the forecast"),
+    "all_ndcg": ("NDCG", "on all items, repeats included", "all items"),
+    "basket_ndcg": ("NDCG", "on the rest of a basket", "the rest of a basket"),
+}
 
 
 def rival_lines(report: Report) -> Iterator[tuple[str, str]]:
     """A line for each measure, and then one for each by which a rival wins."""
     by_measure = defaultdict[str, list[Rival]](list)
     for each in report.rivals or _before_rivals(report):
-        by_measure["forecast" if each.measure == "forecast_rmse" else each.measure.upper()].append(each)
+        by_measure[each.measure].append(each)
     unit = "standard deviations " * bool(report.variables)
-    for title, rivals in by_measure.items():
-        yield (
-            title,
-            _compared(rivals, unit + ("off on the last steps" if title == "forecast" else "held out")),
-        )
+    for measure, rivals in by_measure.items():
+        title, where, _ = _words(measure)
+        yield title, _compared(rivals, unit + where)
         if title == "RMSE" and (rmse := report.unseen_pairs_rmse) is not None and not report.variables:
             pair = "user-item" if report.columns is None else f"{report.columns.user}-{report.columns.item}"
             yield "", _compared(_baselines(rmse), f"on new {pair} pairs")
-    for title, rivals in by_measure.items():
+    for measure, rivals in by_measure.items():
         if winners := [_named(each) for each in rivals if _lead(each) > 0]:
-            yield (
-                "beaten",
-                f"by {' and '.join(winners)}, on {'the forecast' if title == 'forecast' else title}",
-            )
+            yield "beaten", f"by {' and '.join(winners)}, on {_words(measure)[2]}"
+
+
+def _words(measure: str) -> tuple[str, str, str]:
+    return _MEASURES.get(measure, (measure.upper(), "held out", measure.upper()))
 
 
 def _before_rivals(report: Report) -> list[Rival]:

@@ -143,6 +143,8 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
     if report.source is not None:
         yield "read", _source(report.source)
         yield from (("", with_flags(note)) for note in report.source["notes"])
+    for place, text in enumerate(_parts_of_a_log(report)):
+        yield "columns" * (not place), text
     names = [_after_count(mode.name) for mode in result.modes] if result.modes else [""] * len(result.factors)
     shape = " × ".join(f"{len(factor):,}{name}" for factor, name in zip(result.factors, names, strict=True))
     is_ranking = report.goal == "ranking"
@@ -157,6 +159,19 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
     for place, step in enumerate(report.steps or ()):
         yield "steps" * (not place), f"{step.method}, rank {step.rank}, {step.seconds:.2f} s. {step.reason}"
     yield from _lists(report) if is_ranking else _errors(result)
+
+
+def _parts_of_a_log(report: "Report") -> Iterator[str]:
+    if (columns := report.columns) is None:
+        return
+    if columns.basket is not None:
+        yield f"baskets from {columns.basket!r}"
+    if (events := columns.events) is not None:
+        weights = ", ".join(f"{kind!r} {weight:g}" for kind, weight in events.weights.items())
+        seen = "" if events.seen is None else f"; seen: {', '.join(map(repr, events.seen)) or 'none'}"
+        yield f"events from {events.column!r}: {weights}{seen}"
+    if columns.features:
+        yield f"features from {', '.join(map(repr, columns.features))}"
 
 
 def _lists(report: "Report") -> Iterator[tuple[str, str]]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import Any, Self, Unpack
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,13 +74,16 @@ class Client(Measuring):
         candidates: Iterable[Any] | None = None,
         exclude: Iterable[Any] | None = None,
         where: Mapping[str, Any] | None = None,
-        exclude_seen: bool = True,
+        exclude_seen: bool | None = None,
         history: Any = None,
+        basket: Iterable[Any] | None = None,
+        seen: Literal["exclude", "include", "only"] | None = None,
     ) -> Recommendations:
         """The `n` labels of the mode `target`, by default the item, that score highest for `given`.
 
         `where` keeps those with these features. `history` holds records of the user that the fit has not
-        seen, as dicts or a data frame.
+        seen, as dicts or a data frame. `basket` holds the items in the cart now. `seen` says what becomes of
+        the items that the user has a row for: they are left out by default, unless there is a basket.
         """
         choice = {
             "n": n,
@@ -88,6 +91,8 @@ class Client(Measuring):
             "candidates": candidates,
             "exclude": exclude,
             "where": where,
+            "basket": basket,
+            "seen": seen,
         }
         query = _query(given=given, target=target, exclude_seen=exclude_seen, history=history, **choice)
         answer = self._ask(model, "recommend", query)

@@ -3,7 +3,7 @@
 These listings are for type checkers. A test holds them to the declarations of the options.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from trecs_client.answers import Job, NamedModel, Result
@@ -18,6 +18,8 @@ class Fields(TypedDict, total=False):
     value: str | None
     modes: Sequence[str] | None
     timestamp: str | None
+    basket: str | None
+    events: Mapping[str, Any] | None
     shape: Sequence[int] | None
     missing: float | str | None
     index_base: int | None

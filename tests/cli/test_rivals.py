@@ -1,11 +1,14 @@
 """A result beside its rivals: over HTTP, in the client, and in the command's summary."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from tests.support.choices import clicks
 from tests.support.planting import plant
 from tests.support.reports import job_reporting
+from trecs_cli.rivals import rival_lines
 from trecs_client import Client
 from trecs_core import HoldoutRmse, Ranking, Rival, Variable
 from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
@@ -74,3 +77,18 @@ def test_an_older_report_keeps_its_baselines(summary):
     assert "NDCG      0.125 held out; the most popular items give 0.25" in lines
     assert "beaten    by the most popular items, on NDCG" in lines
     assert "top ten   the lists find 30.0% of 50 held-out pairs; the most popular items 40.0%" in lines
+
+
+def test_a_ranking_has_a_line_for_each_kind_of_list():
+    rivals = [
+        Rival("popular", "ndcg", 0.1, 0.5),
+        Rival("transitions", "ndcg", 0.3, 0.5),
+        Rival("own_most_frequent", "all_ndcg", 0.7, 0.6),
+        Rival("bought_together", "basket_ndcg", 0.2, 0.4),
+    ]
+    assert list(rival_lines(SimpleNamespace(rivals=rivals, variables=[]))) == [
+        ("NDCG", "0.5 held out; counts of transitions give 0.3, the most popular items 0.1"),
+        ("NDCG", "0.6 on all items, repeats included; the user's most frequent items give 0.7"),
+        ("NDCG", "0.4 on the rest of a basket; items bought together give 0.2"),
+        ("beaten", "by the user's most frequent items, on all items"),
+    ]

@@ -25,6 +25,7 @@ from trecs_jobs.stored.orders import Order
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text(encoding="utf-8"))
 SCHEMAS = SPEC["components"]["schemas"]
 ALL = (Options, Handling, FileOptions)
+OF_A_LOG = ("basket", "events")
 
 
 def defaults(*groups):
@@ -45,7 +46,7 @@ def types_in(listing):
     ("call", "own"),
     [
         (trecs_core.recover, {"shape", "measurements"}),
-        (trecs_core.recover_records, {"records", "value", "modes", "timestamp", "features"}),
+        (trecs_core.recover_records, {"records", "value", "modes", "timestamp", "features", *OF_A_LOG}),
     ],
 )
 def test_the_library_shows_them(call, own):
@@ -86,7 +87,7 @@ def test_type_checkers_see_them():
     ("body", "own"),
     [
         ("Submission", ("shape", "measurements")),
-        ("RecordsSubmission", ("records", "value", "modes", "timestamp", "features")),
+        ("RecordsSubmission", ("records", "value", "modes", "timestamp", "features", *OF_A_LOG)),
     ],
 )
 def test_the_json_bodies_have_them(body, own):

@@ -48,9 +48,20 @@ def recommend(
     candidate: Candidates = None,
     exclude: Excluded = None,
     where: Where = None,
+    basket: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="An item in the cart now. May be repeated.")
+    ] = None,
+    seen: Annotated[
+        str | None,
+        typer.Option(
+            metavar="exclude|include|only",
+            help="What becomes of the items that the user has a row for.",
+            show_default="exclude, or with a basket include",
+        ),
+    ] = None,
     exclude_seen: Annotated[
-        bool, typer.Option("--exclude-seen/--include-seen", help="Leave out what the user has a row for.")
-    ] = True,
+        bool | None, typer.Option("--exclude-seen/--include-seen", help="As --seen exclude, or include.")
+    ] = None,
     history: History = None,
     batch: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of users and contexts: a list for each row.")
@@ -62,6 +73,7 @@ def recommend(
     with connected(server, as_json) as client:
         labels, query = labels_in(given or []), _choice(n, offset, candidate, exclude, where)
         query |= {"target": target, "exclude_seen": exclude_seen, "history": history_in(history)}
+        query |= {"basket": basket or None, "seen": seen}
         if batch is None:
             return _print_list(client.recommend(model, labels, **query), as_json)
         rows = records_in(batch)

@@ -24,6 +24,9 @@ _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 LOCAL_FORMS = list(map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)))
 # Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.
 _FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
+# Spreadsheets count days from 1899-12-30. Only 1990 to 2050 is taken so, since a duration may look alike.
+_FIRST_SERIAL, _LAST_SERIAL, _SERIAL_OF_1970, _DAY = 32_874, 55_153, 25_569, 86_400
+_SERIAL_WITH_COMMA = re.compile(r"\d{5},\d+")
 
 
 def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]) -> str | None:
@@ -33,6 +36,8 @@ def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]
         cells = [cell for cell in sample_of(name) if cell is not None and cell != ""]
         is_likely = bool(_LIKELY_NAME.search(name))
         times = sum(_is_date(cell) or (is_likely and _number(cell) >= _FIRST_SECOND) for cell in cells)
+        if is_likely and not times and _are_serials(np.array(list(map(_number, cells)))):
+            times = len(cells)
         return 3 if _SURE_NAME.search(name) else (2 * times > len(cells)) * (1 + is_likely)
 
     found = {name: evidence(name) for name in names}
@@ -49,9 +54,15 @@ def seconds_of(cells: Any, name: str) -> Floats:
         wanted = "must be a time, as ISO 8601 (2024-05-31T18:30:00Z) or seconds or milliseconds since 1970"
         shown = ((row, "empty" if cells[row] is None else repr(shorten(cells[row]))) for row in rows)
         raise InputError(Fault(pointer_to("records", row, name), f"{wanted}, not {it}") for row, it in shown)
+    if _are_serials(seconds):
+        return np.round((seconds - _SERIAL_OF_1970) * _DAY, 3)
     while (is_finer := np.abs(seconds) > _LAST_SECOND).any():
         seconds[is_finer] /= 1000
     return seconds
+
+
+def _are_serials(numbers: Floats) -> bool:
+    return bool(np.all((numbers >= _FIRST_SERIAL) & (numbers < _LAST_SERIAL)))
 
 
 def _local_reading(cells: Sequence[Any], name: str) -> Callable[[Any], float] | None:
@@ -75,7 +86,7 @@ def _number(cell: object) -> float:
     try:
         return float(cell) if isinstance(cell, str) else number_of(cell)
     except ValueError:
-        return nan
+        return float(str(cell).replace(",", ".")) if _SERIAL_WITH_COMMA.fullmatch(str(cell)) else nan
 
 
 def _seconds(cell: Any) -> float:

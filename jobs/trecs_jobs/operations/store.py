@@ -67,7 +67,7 @@ class Store:
             self.ledger.atomically(plan)
         return record
 
-    def ranking_named(self, ref: str) -> str:
+    def ranking_named(self, ref: str) -> Record:
         """The job that `start_from` names, or an InputError unless it is a ranking that has succeeded."""
         try:
             record = self.get(self.catalog.resolve(ref))
@@ -76,7 +76,7 @@ class Store:
         if record.report is None or record.report.goal != "ranking":
             found = f"is {record.status}" if record.report is None else "has another goal"
             raise InputError.at("/start_from", f"must be a ranking that has succeeded, and this job {found}")
-        return record.id
+        return record
 
     def check_space(self, max_queued: int) -> None:
         """Raise what `submit` would raise at this moment, for a job of any size."""

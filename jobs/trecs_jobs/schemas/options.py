@@ -1,13 +1,15 @@
 """The options that only the service has. Like those of a fit, they import nothing slow."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from trecs_core.request.declaration import option
 from trecs_core.request.options import MAX_ORDER
 from trecs_jobs.config.limits import MAX_SECONDS
 
 _LONGEST_NAME, _LONGEST_TEXT = 200, 1000
+_EVENTS = '{"column": "type", "weights": {"view": 1, "purchase": 5}}'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +20,8 @@ class Handling:
     publish_as: str | None = option(None, "A model name to point at the result, on success.")
     start_from: str | None = option(
         None,
-        "The name or job id of an earlier ranking, whose settings and factors are the start.",
+        "The name or job id of an earlier ranking to go on from. It gives the goal, the columns' parts and "
+        "the features, where this job does not.",
         max_length=_LONGEST_NAME,
         metavar="MODEL",
     )
@@ -54,7 +57,7 @@ class FileOptions:
     )
     value: str | None = option(
         None,
-        "Tables: the column of values. Without a header, its position from 0.",
+        "Tables: the column of values, or `none`. Without a header, its position from 0.",
         max_length=_LONGEST_TEXT,
         metavar="COLUMN",
     )
@@ -69,6 +72,19 @@ class FileOptions:
         "Tables: the column that says when. A ranking finds an evident one.",
         max_length=_LONGEST_TEXT,
         metavar="COLUMN",
+    )
+    basket: str | None = option(
+        None,
+        "Logs: the column of orders or sessions. It is no mode, and asks for a ranking.",
+        max_length=_LONGEST_TEXT,
+        metavar="COLUMN",
+    )
+    events: Mapping[str, Any] | None = option(
+        None,
+        f"Logs: the column of kinds of event and their weights, as in `{_EVENTS}`. An optional `seen` lists "
+        "the kinds that keep an item out of a list. It asks for a ranking.",
+        expected=f"a JSON object, such as {_EVENTS}",
+        metavar="JSON",
     )
     shape: Sequence[int] | None = option(
         None,

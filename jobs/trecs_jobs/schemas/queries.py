@@ -1,6 +1,6 @@
 """The questions that a model answers. An answer has `warnings` only if there are any."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -23,7 +23,9 @@ def _list_or_null(description: str) -> Any:
 
 
 def _history() -> Any:
-    return _list("Records of the user that the fit has not seen.", MAX_HISTORY)
+    return _list(
+        "Records of the user that the fit has not seen, oldest first unless they have times.", MAX_HISTORY
+    )
 
 
 def _warnings() -> Any:
@@ -65,7 +67,15 @@ class RecommendQuery(_Choosing):
         default_factory=dict, description="Labels by mode name. An omitted mode is averaged over."
     )
     target: str | None = Field(None, description="The mode to rank; by default the item's.")
-    exclude_seen: bool = Field(True, description="Whether to leave out what the user has a row for.")
+    basket: list[Cell] = _list(
+        "For a ranking, the items in the cart now. They lead the list, and are not in it.", MAX_HISTORY
+    )
+    seen: Literal["exclude", "include", "only"] | None = Field(
+        None,
+        description="What becomes of the items that the user has a row for. By default they are excluded, "
+        "unless there is a `basket`.",
+    )
+    exclude_seen: bool | None = Field(None, description="True is `seen`'s exclude, and false its include.")
     history: list[Row] = _history()
 
 

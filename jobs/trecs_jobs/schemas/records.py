@@ -6,9 +6,21 @@ from pydantic import Field
 
 from trecs_core.admission.records import records_request
 from trecs_core.request.request import Request
+from trecs_core.results.report import Columns
 from trecs_core.tables.columns import MAX_CONTEXTS
-from trecs_jobs.schemas.cells import Row, RowOfLists
+from trecs_jobs.schemas.cells import Cell, Row, RowOfLists
+from trecs_jobs.schemas.strict import Strict
 from trecs_jobs.schemas.submission import Options
+
+
+class EventWeights(Strict):
+    """The kinds of event in a log. A pair's weights add up, and zero or less is not chosen."""
+
+    column: str = Field(description="The column that has each row's kind.")
+    weights: dict[str, float] = Field(description="A weight for each kind.")
+    seen: list[Cell] | None = Field(
+        None, description="The kinds that keep an item out of a list; by default all."
+    )
 
 
 class RecordsSubmission(Options):
@@ -32,11 +44,18 @@ class RecordsSubmission(Options):
         description="The column that says when: ISO 8601, or seconds or milliseconds since 1970. It is no "
         "mode. A ranking finds an evident one.",
     )
+    basket: str | None = Field(
+        None,
+        description="The column of orders or sessions, for a ranking. It is no mode. Without it, a user's "
+        "rows with one time are a basket.",
+    )
+    events: EventWeights | None = Field(None, description="What each kind of event counts for, in a ranking.")
     features: dict[str, list[RowOfLists]] | None = Field(
         None, description="By the name of the user's or the item's mode: rows with its label and features."
     )
 
-    def checked(self, tables: list[Any] | None = None) -> Request:
+    def checked(self, start: Columns | None = None, tables: list[Any] | None = None) -> Request:
         """The request for the core, or an InputError. `tables` take the place of its own `features`."""
-        columns = {name: getattr(self, name) for name in ("value", "modes", "timestamp")}
-        return records_request(self.records, features=tables or self.features, **columns, **self.for_core())
+        columns = self.model_dump(include={"value", "modes", "timestamp", "basket", "events"})
+        features = tables or self.features
+        return records_request(self.records, features=features, start=start, **columns, **self.for_core())

@@ -1,14 +1,15 @@
 """The body of `POST /v1/jobs`, and the options that every submission has."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, Field
 
-from trecs_core.admission.checking import checked_request
+from trecs_core.admission.checking import checked_request, options_after
 from trecs_core.base.checks import MAX_ORDER, MIN_ORDER
 from trecs_core.request.declaration import declared
 from trecs_core.request.options import Options as Fitting
 from trecs_core.request.request import Request
+from trecs_core.results.report import Columns
 from trecs_jobs.schemas.measurements import Measurement
 from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.schemas.numbers import Positive
@@ -21,13 +22,16 @@ MAX_MEASUREMENTS = 100_000
 
 @with_fields(request_fields(Fitting, Handling, publish_as=ModelName | None))
 class Options(Strict):
+    if TYPE_CHECKING:
+        start_from: str | None
+
     def part(self, group: type) -> dict[str, Any]:
         """The values of the options that this dataclass declares."""
         return {each.name: getattr(self, each.name) for each in declared(group)}
 
     def for_core(self) -> dict[str, Any]:
-        """The keywords of `checked_request`."""
-        return self.part(Fitting)
+        """The keywords of `checked_request`, with the goal that `start_from` implies."""
+        return options_after(self.part(Fitting), self.start_from is not None)
 
 
 class Submission(Options):
@@ -40,8 +44,8 @@ class Submission(Options):
         description="Kinds mix freely. `POST /v1/plans` plans some.",
     )
 
-    def checked(self) -> Request:
-        """The request for the core, or an InputError."""
+    def checked(self, start: Columns | None = None) -> Request:
+        """The request for the core, or an InputError. It has no columns to take from `start`."""
         return checked_request(self.shape, [_fields(each) for each in self.measurements], **self.for_core())
 
 

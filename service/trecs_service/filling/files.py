@@ -77,12 +77,15 @@ def _reading_for(asked: Reading, result: Result) -> Reading:
     report, given = result.report, asked.fields.given()
     if report.goal == "ranking" or (report.columns and report.columns.value is None):
         raise mismatch("the model is of choices, and estimates no values. Fit one with `goal` set to values")
+    for field in asked.fields.of_a_log:
+        raise refusal("is for a ranking, which has no gaps to fill. Leave it out", field)
     if result.modes is not None and asked.fields.asks_for_indices:
         field = "shape" if "shape" in given else "index_base"
         raise refusal("makes the columns indices, and the model's modes have labels", field)
     return replace(
         asked,
         fields=Fields(**_remembered(report) | given),
+        needs_values=True,
         model_shape=result.model.shape,
         model_forecast=(result.training.time or 0, result.training.forecast),
         model_base=(report.source or {}).get("index_base"),

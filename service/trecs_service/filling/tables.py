@@ -8,11 +8,12 @@ from trecs_service.filling.estimates import Filler
 from trecs_service.filling.intervals import ValueColumns
 from trecs_service.filling.labels import cells_at
 from trecs_service.filling.writing import rewritten
-from trecs_service.formats.columns import folded, mode_columns, value_and_time
+from trecs_service.formats.columns import folded, mode_columns
 from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, counted, listed, mismatch, quoted, refusal
+from trecs_service.formats.roles import roles_of
 from trecs_service.formats.sheets import as_stated
 from trecs_service.formats.tables import labels_of, remarks_in, values_of
 from trecs_service.outputs.filled import Filled
@@ -54,10 +55,10 @@ def _for_sheet(grid: Grid, reading: Reading, given: Fields, result: Result) -> R
 def _columns(grid: Grid, reading: Reading, result: Result) -> tuple[int, list[int]]:
     """The positions of the values, and of each of the model's modes."""
     try:
-        value, time = value_and_time(grid, reading)
-        assert value is not None
-        taken = [k for k in (value, time) if k is not None]
-        columns = mode_columns(grid, taken, reading)
+        roles = roles_of(grid, reading)
+        if (value := roles.value) is None:
+            raise refusal("no column holds values to fill. Name one in `value`", "value")
+        columns = mode_columns(grid, list(roles.by_pointer.values()), reading)
     except InputError as error:
         [fault] = error.faults
         raise InputError.at(fault.pointer, f"the file does not match the model: {fault.detail}") from None

@@ -32,11 +32,15 @@ class Cells:
 
 @dataclass(frozen=True)
 class Rows:
-    """Labelled rows. `place` finds a row in the file. `is_grid` says that they are the cells of matrices."""
+    """Labelled rows. `place` finds a row in the file. `is_grid` says that they are the cells of matrices.
+
+    `is_ranked` says that they are the events of a log, though they may have values.
+    """
 
     table: Table
     place: Callable[[int], str]
     is_grid: bool = False
+    is_ranked: bool = False
 
 
 @dataclass(frozen=True)

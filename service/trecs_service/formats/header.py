@@ -60,7 +60,7 @@ def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[
     if (sheet := next((k for k, row in enumerate(rows) if is_header(row)), None)) is not None:
         return sheet, True
     filled = [sum(cell is not None for cell in row) for row in rows]
-    if max(filled, default=0) == 2 and reading.fields.value is None:  # a log of users and items alone
+    if max(filled, default=0) == 2 and reading.fields.named_value is None:  # a log of users and items alone
         least = min(least, 2)
     if not (wide := [k for k, count in enumerate(filled) if count >= least]):
         seen = f"{grid.place(0)} has {counted(filled[0], 'field')}" if rows else "it is empty"
@@ -68,7 +68,7 @@ def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[
             f"no table was found: {seen}, and a table needs {least} columns or more",
             "file" if grid.is_typed or not rows else "delimiter",
         )
-    value = reading.fields.value
+    value = reading.fields.named_value
     by_position = value is not None and value.strip().isdecimal()
     if not by_position and (named := _naming_the_value(rows, wide, value)):
         # Of a header in two rows, the fuller has the names, or else the lower.
@@ -87,9 +87,9 @@ def _found(rows: list[_Row], grid: Grid, reading: Reading, least: int) -> tuple[
     if not (is_count or by_position or (value is None and reading.fields.asks_for_indices)):
         raise refusal(
             f"{grid.place(wide[0])} holds numbers, so it seems that there is no header. Add one; or give "
-            "`value` as the position of the column of values, from 0; or, if the other columns are indices, "
-            "give `index_base`; or, if it is a matrix, give `layout` as matrix; or, if there is a header, "
-            "give its `header_line`",
+            "`value` as the position of the column of values, from 0, or as none; or, if the other columns "
+            "are indices, give `index_base`; or, if it is a matrix, give `layout` as matrix; or, if there is "
+            "a header, give its `header_line`",
             "value",
         )
     return (wide[0], True) if is_count else (_first_of_data(rows, grid, wide[0]), False)

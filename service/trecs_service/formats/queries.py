@@ -1,12 +1,14 @@
 """A table as records for a query, which is how `trecs predict` and `trecs recommend` read one."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from trecs_core import InputError
 from trecs_core.tables.columns import named_roles
-from trecs_service.formats.columns import names_a_column, value_and_time
+from trecs_service.formats.columns import names_a_column
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.detection import opened
@@ -16,14 +18,18 @@ from trecs_service.formats.grid import Grid
 from trecs_service.formats.header import with_header
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, refusal
+from trecs_service.formats.roles import roles_of
 from trecs_service.formats.sheets import header_of
 from trecs_service.formats.tables import labels_of
 
 
 def _value_of(grid: Grid, reading: Reading) -> int | None:
     """A history may be a list of items alone, whose ids are then no values."""
-    others = set(grid.names) - set(named_roles(grid.names))
-    return value_and_time(grid, reading)[0] if others and len(grid.names) > 1 else None
+    if len(grid.names) < 2 or set(grid.names) <= set(named_roles(grid.names)):
+        return None
+    with suppress(InputError):  # the model may be one of values, whatever the table looks like
+        return roles_of(grid, replace(reading, needs_values=True)).value
+    return roles_of(grid, reading).value
 
 
 def read_records(data: bytes, reading: Reading, with_values: bool) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from typing import Any, Self
 from trecs_core import Advice, InputError
 from trecs_core.base.arrays import Shape
 from trecs_core.base.errors import shorten
+from trecs_core.results.report import Columns
 from trecs_service.formats.fields import Fields
 
 _LISTED = 12
@@ -23,8 +24,9 @@ class TooLargeError(Exception):
 class Reading:
     """`facts` and `notes` become the report's `source`. `limit` is the most bytes once unpacked.
 
-    `is_ranking` says whether the goal was given as that, so that a table needs no values. `model_shape` and
-    `model_base` are those of a model that the file must match. They hold where the file states none.
+    `is_ranking` says whether the goal was given as that, so that a table needs no values, and `needs_values`
+    whether it was given as another. `start` has the columns of `start_from`. `model_shape` and `model_base`
+    are those of a model that the file must match. They hold where the file states none.
     `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
     `columns` are a table's names, once it has been found.
     """
@@ -33,6 +35,8 @@ class Reading:
     fields: Fields
     limit: int
     is_ranking: bool = False
+    needs_values: bool = False
+    start: Columns | None = None
     model_shape: Shape | None = None
     model_base: int | None = None
     model_forecast: tuple[int, int] = (0, 0)

@@ -9,7 +9,7 @@ import polars as pl
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Floats
 from trecs_core.tables.columns import Column, choose_modes
-from trecs_service.formats.columns import mode_columns, value_and_time
+from trecs_service.formats.columns import column_named, mode_columns
 from trecs_service.formats.contents import Cells, Rows
 from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of
 from trecs_service.formats.gaps import without_gaps
@@ -17,6 +17,7 @@ from trecs_service.formats.grid import Grid, Mask, text_of
 from trecs_service.formats.layouts.evidence import TOTALS
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, quoted, refusal
+from trecs_service.formats.roles import inherited, roles_of
 from trecs_service.formats.sheets import as_stated, check_filled_in
 from trecs_service.outputs.exports import as_text
 
@@ -28,16 +29,16 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     if not len(grid):
         raise refusal("the table has column names, but no rows")
     reading.columns = grid.names
-    reading = as_stated(grid, reading)
-    value, time = value_and_time(grid, reading)
-    taken = [k for k in (value, time) if k is not None]
+    reading, feature_names = inherited(grid, as_stated(grid, reading))
+    roles, features = roles_of(grid, reading), [column_named(grid, each, "modes") for each in feature_names]
+    value, time, taken = roles.value, roles.time, [*roles.by_pointer.values(), *features]
     modes, name, values = mode_columns(grid, taken, reading), None, None
     if value is not None:
         reading.facts["value"] = name = (reading.fields.value or grid.names[value]).strip()
     if time is not None:
         reading.facts["timestamp"] = grid.names[time]
     if len(modes) < 2:
-        beside = "".join(f" {word} {quoted(grid.names[k])}" for word, k in zip(("beside", "and"), taken))  # noqa: B905
+        beside = " beside " * bool(taken) + " and ".join(quoted(grid.names[k]) for k in taken)
         raise refusal(f"two columns or more are needed{beside}, one for each mode", "modes")
     positions, whole, gaps = list(modes.values()), grid, None
     if value is not None:
@@ -49,14 +50,17 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
             reading.facts["modes"] = list(modes)
             indices, unmeasured = indices_of(grid, positions), indices_in_gaps(whole, positions, gaps)
             return cells_of(indices, values, grid.place, reading, usual_base=0, unmeasured=unmeasured)
-    columns = {mode: labels_of(mode, whole, k, reading, gaps) for mode, k in modes.items()}
-    if gaps is not None and gaps.any():
-        is_cell = ~remarks_in(whole, positions, gaps)
-        columns = {mode: _measured(column, gaps, is_cell) for mode, column in columns.items()}
+    is_cell = None if gaps is None or not gaps.any() else ~remarks_in(whole, positions, gaps)
+
+    def column(name: str, position: int) -> Column:
+        found = labels_of(name, whole, position, reading, gaps)
+        return found if gaps is None or is_cell is None else _measured(found, gaps, is_cell)
+
+    beside_modes = {pointer: grid.names[k] for pointer, k in roles.by_pointer.items()}
     table = Table(
         columns=[
-            columns[each]
-            for each in choose_modes(list(columns), {"/value": name} if name else {}, reading.fields.modes)
+            column(each, modes[each])
+            for each in choose_modes(list(modes), beside_modes, reading.fields.modes)
         ],
         unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())],
         were_named=reading.fields.modes is not None,
@@ -64,8 +68,12 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         values=values,
         timestamp=None if time is None else grid.names[time],
         times=None if time is None else _times(grid.columns[time]),
+        basket=None if roles.basket is None else column(grid.names[roles.basket], roles.basket),
+        events=roles.events,
+        kinds=None if roles.kinds is None else column(grid.names[roles.kinds], roles.kinds),
+        features=list(map(column, feature_names, features)),
     )
-    return Rows(table, grid.place)
+    return Rows(table, grid.place, is_ranked=roles.is_ranked)
 
 
 def values_of(grid: Grid, value: int, modes: list[int], reading: Reading) -> tuple[Grid, Floats]:

@@ -1,7 +1,7 @@
 """From a request to a queued job."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from io import SEEK_END
 from typing import IO
@@ -9,6 +9,7 @@ from typing import IO
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
+from trecs_core import InputError
 from trecs_jobs.schemas.job import JobOptions
 from trecs_jobs.stored.claim import Claim
 from trecs_jobs.stored.record import Record
@@ -16,21 +17,21 @@ from trecs_service.http.bodies import spooled_body
 from trecs_service.http.context import Context
 from trecs_service.intake.digests import digest_of
 from trecs_service.intake.form import Upload, received
-from trecs_service.intake.idempotency import submit_once
+from trecs_service.intake.idempotency import first_job, submit_once
 from trecs_service.intake.parsers import pool
 from trecs_service.intake.preparing import Prepared, prepare_body
+from trecs_service.intake.starts import LookUp, Start
 
 
 async def admit_body(context: Context, request: Request, route: str, key: str | None) -> Record:
     await _refuse_early(context, request, key)
     async with spooled_body(request, context.settings.max_body_bytes) as body:
         if body.seek(0, SEEK_END) > pool.LIGHT_BODY_BYTES:
-            prepared = await pool.in_turn(partial(pool.read_body, context.settings, route, body, bool(key)))
-            return await run_in_threadpool(_queue_once, context, prepared, key)
+            read = partial(pool.read_body, context.settings, route, body, bool(key))
+            return await pool.in_turn(partial(_prepare_and_queue, context, read, key))
         body.seek(0)
-        return await run_in_threadpool(
-            lambda: _queue_once(context, prepare_body(context.settings, route, body.read(), bool(key)), key)
-        )
+        read = partial(prepare_body, context.settings, route, body.read(), bool(key))
+        return await run_in_threadpool(_prepare_and_queue, context, read, key)
 
 
 async def admit_file(context: Context, request: Request, key: str | None) -> Record:
@@ -49,21 +50,31 @@ def _read_and_queue(context: Context, upload: Upload, files: Sequence[IO[bytes]]
     """A file that is sent again is not read again."""
     contents = key and " ".join(hashlib.file_digest(each, "sha256").hexdigest() for each in files)  # type: ignore[call-overload]
     digest = digest_of("file", contents, upload.model_copy(update={"file": "", "features": []}))
-    return submit_once(
-        context,
-        key,
-        digest,
-        lambda claim: _queue(context, pool.read_file(context.settings, upload, files), claim, upload.file),
-    )
+
+    def submit(claim: Claim | None) -> Record:
+        start = Start(context.store)
+        prepared = pool.read_file(context.settings, upload, files, start.look_up)
+        return _queue(context, prepared, start, claim, upload.file)
+
+    return submit_once(context, key, digest, submit)
 
 
-def _queue_once(context: Context, prepared: Prepared, key: str | None) -> Record:
-    return submit_once(context, key, prepared.digest, partial(_queue, context, prepared))
+def _prepare_and_queue(context: Context, read: Callable[[LookUp], Prepared], key: str | None) -> Record:
+    start = Start(context.store)
+    try:
+        prepared = read(start.look_up)
+    except InputError:
+        # It may have passed before its `start_from` moved or went.
+        if key and start.digest and (first := first_job(context, key, start.digest)):
+            return first
+        raise
+    return submit_once(context, key, prepared.digest, partial(_queue, context, prepared, start))
 
 
-def _queue(context: Context, prepared: Prepared, claim: Claim | None, file: str | None = None) -> Record:
+def _queue(
+    context: Context, prepared: Prepared, start: Start, claim: Claim | None, file: str | None = None
+) -> Record:
     options = prepared.options
-    start = options["start_from"]
     return context.store.submit(
         prepared.data,
         options["name"],
@@ -74,6 +85,6 @@ def _queue(context: Context, prepared: Prepared, claim: Claim | None, file: str 
         options=JobOptions(**options),
         file=file,
         request_id=context.request_id,
-        start_job=None if start is None else context.store.ranking_named(start),
+        start_job=None if start.record is None else start.record.id,
         max_queued=context.settings.max_queued_jobs,
     )

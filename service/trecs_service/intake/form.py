@@ -18,6 +18,7 @@ from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
 from trecs_core.request.declaration import declared
 from trecs_core.request.options import asks_for_ranking
+from trecs_core.results.report import Columns
 from trecs_jobs.config.temporary import writing_temporary_files
 from trecs_jobs.schemas.option_fields import request_fields, with_fields
 from trecs_jobs.schemas.options import FileOptions, FillOptions
@@ -59,8 +60,12 @@ class Upload(Options, _FileFields):
         [], description="A table of the items' or users' features, with a column named as that mode."
     )
 
-    def reading(self, limit: int) -> Reading:
-        return Reading(self.file, Fields(**self.part(FileOptions)), limit, asks_for_ranking(self.for_core()))
+    def reading(self, limit: int, start: Columns | None = None) -> Reading:
+        options, fields = self.for_core(), Fields(**self.part(FileOptions))
+        is_ranking = asks_for_ranking(options)
+        is_open = options["goal"] == options["method"] == "auto" and not options["forecast"]
+        needs_values = not (is_ranking or is_open)
+        return Reading(self.file, fields, limit, is_ranking, needs_values, start)
 
 
 @with_fields(request_fields(FillOptions))

@@ -38,19 +38,26 @@ async def _key(
 Key = Annotated[str | None, Depends(_key)]
 
 
+def first_job(context: Context, key: str, digest: str) -> Record | None:
+    """The job that holds the key, if any; or an InputError if its request was another."""
+    claim, ledger = Claim.of(context.store.owner, key, digest), context.store.ledger
+    first = ledger.read(job_id) if (job_id := claims.holder(ledger.redis, claim)) else None
+    if first is not None and first.claim != claim:
+        raise InputError.at(
+            _POINTER, f"was used for another request, which became {first.id}. Send a new key"
+        )
+    return first
+
+
 def submit_once(
     context: Context, key: str | None, digest: str, submit: Callable[[Claim | None], Record]
 ) -> Record:
     """The job that holds the key, or else the one that `submit` stores with the claim."""
     if key is None:
         return submit(None)
-    claim, ledger = Claim.of(context.store.owner, key, digest), context.store.ledger
     for _ in range(_MAX_TRIES):
-        if (job_id := claims.holder(ledger.redis, claim)) and (first := ledger.read(job_id)):
-            if first.claim != claim:
-                detail = f"was used for another request, which became {first.id}. Send a new key"
-                raise InputError.at(_POINTER, detail)
+        if first := first_job(context, key, digest):
             return first
         with suppress(ClaimTakenError):
-            return submit(claim)
+            return submit(Claim.of(context.store.owner, key, digest))
     raise RedisError(f"an idempotency key changed hands {_MAX_TRIES} times")

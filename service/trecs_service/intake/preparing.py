@@ -1,4 +1,4 @@
-"""From a body's bytes to a job that has passed every check. None of it needs Redis."""
+"""From a body's bytes to a job that has passed every check."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,9 @@ from typing import Any
 
 from trecs_core import Advice
 from trecs_core.admission.checking import check_takes_start
+from trecs_core.request.options import Options as Fitting
 from trecs_core.request.request import Request
+from trecs_core.results.report import Columns
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.options import Handling
 from trecs_jobs.schemas.records import RecordsSubmission
@@ -18,6 +20,7 @@ from trecs_service.intake.binary import read_binary
 from trecs_service.intake.digests import digest_of
 from trecs_service.intake.limits import check_limits
 from trecs_service.intake.long_lists import read_submission
+from trecs_service.intake.starts import LookUp
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Prepared:
     digest: str = ""
 
 
-def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool) -> Prepared:
+def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool, look_up: LookUp) -> Prepared:
     submission: Submission | RecordsSubmission
     is_binary = route == "jobs" and is_zip(body)
     if is_binary:
@@ -38,10 +41,13 @@ def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool)
         submission = read_submission(body, settings.max_nesting)
     else:
         submission = parse_body(body, RecordsSubmission, settings.max_nesting)
-    prepared = prepare(settings, submission.checked(), submission)
-    if not with_digest:
-        return prepared
-    return replace(prepared, digest=digest_of(route, submission, is_binary=is_binary))
+    digest = digest_of(route, submission, is_binary=is_binary) if with_digest else ""
+    request = submission.checked(start_of(submission, look_up, digest))
+    return replace(prepare(settings, request, submission), digest=digest)
+
+
+def start_of(options: Options, look_up: LookUp, digest: str = "") -> Columns | None:
+    return None if options.start_from is None else look_up(options.start_from, digest)
 
 
 def prepare(
@@ -53,7 +59,7 @@ def prepare(
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
     check_limits(request, settings)
-    shown = options.for_core() | options.part(Handling)
+    shown = options.part(Fitting) | options.part(Handling)
     if shown["start_from"] is not None:
         check_takes_start(request)
     shown["timeout_s"] = shown["timeout_s"] or settings.job_timeout_s

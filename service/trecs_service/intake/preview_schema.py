@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from trecs_core import Advice
+from trecs_core import Advice, Events
 
 
 class Preview(BaseModel):
@@ -20,4 +20,7 @@ class Preview(BaseModel):
     rows: list[list[str | None]] | None = Field(None, description="Its first rows; long cells are cut short.")
     value: str | None = Field(None, description="Its column of values, unless `value` has to say which.")
     timestamp: str | None = Field(None, description="Its column of times, if it is to be ranked.")
-    is_log: bool = Field(False, description="Whether it has no values, so that each row is one choice.")
+    basket: str | None = Field(None, description="As given or inherited. The job may find one itself.")
+    events: Events | None = Field(None, description="As given or inherited. The job may find likes itself.")
+    is_log: bool = Field(False, description="Whether it has no values, so that its rows are events.")
+    is_ranked: bool = Field(False, description="Whether the table is to be ranked, with values or without.")

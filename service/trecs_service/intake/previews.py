@@ -1,6 +1,5 @@
 """From an upload to its preview."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from trecs_core import InputError
 from trecs_core.base.errors import shorten
 from trecs_jobs.config.settings import Settings
-from trecs_service.formats.columns import names_a_column, value_and_time
+from trecs_service.formats.columns import names_a_column
 from trecs_service.formats.contents import Array, Cells, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
 from trecs_service.formats.grid import Grid, text_of
@@ -17,15 +16,18 @@ from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.joining import edges_of
 from trecs_service.formats.layouts.tables import Records, laid_out
 from trecs_service.formats.reading import Reading
+from trecs_service.formats.roles import Roles, inherited, roles_of
 from trecs_service.formats.sheets import as_stated, header_of
 from trecs_service.intake.form import Upload
+from trecs_service.intake.preparing import start_of
 from trecs_service.intake.preview_schema import Preview
+from trecs_service.intake.starts import LookUp, no_start
 
 _ROWS, _COLUMNS = 5, 8
 
 
-def preview_of(settings: Settings, upload: Upload, data: bytes) -> Preview:
-    reading = upload.reading(settings.max_body_bytes)
+def preview_of(settings: Settings, upload: Upload, data: bytes, look_up: LookUp = no_start) -> Preview:
+    reading = upload.reading(settings.max_body_bytes, start_of(upload, look_up))
     found, shown = opened(data, reading, reading.fields.expects_table), dict[str, Any]()
     if isinstance(found, Grid | Parts):
         if isinstance(table := laid_out(found, reading), Records):
@@ -60,12 +62,22 @@ def _corner(block: Block) -> dict[str, Any]:
     }
 
 
+def _roles(grid: Grid, reading: Reading) -> Roles:
+    """The preview is how a caller finds out what `value` can be, so a doubt about that is no refusal."""
+    try:
+        stated = as_stated(grid, replace(reading, notes=[], warnings=[]))
+        return roles_of(grid, inherited(grid, stated)[0])
+    except InputError as error:
+        if error.faults[0].pointer.startswith(("/basket", "/events")):
+            raise
+        return Roles(None, None, None, None, None, is_ranked=False)
+
+
 def _table(grid: Grid, reading: Reading) -> Preview:
-    value, timestamp, is_log = None, None, False
-    with suppress(InputError):  # the preview is how a caller finds out what `value` can be
-        positions = value_and_time(grid, as_stated(grid, replace(reading, notes=[], warnings=[])))
-        value, timestamp = (None if k is None else grid.names[k] for k in positions)
-        is_log = value is None
+    roles = _roles(grid, reading)
+    value, timestamp, basket = (
+        None if k is None else grid.names[k] for k in (roles.value, roles.time, roles.basket)
+    )
     sheet = header_of(grid.names)
     named = [k for k, name in enumerate(grid.names) if names_a_column(name)]
     rows = [[text_of(grid.columns[k][row]) for k in named] for row in range(min(len(grid), _ROWS))]
@@ -79,5 +91,8 @@ def _table(grid: Grid, reading: Reading) -> Preview:
         rows=[[cell and shorten(cell) for cell in row] for row in rows],
         value=value,
         timestamp=timestamp,
-        is_log=is_log,
+        basket=basket,
+        events=roles.events,
+        is_log=roles.is_ranked and value is None,
+        is_ranked=roles.is_ranked,
     )

@@ -24,17 +24,21 @@ from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, quoted
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.form import Upload
-from trecs_service.intake.preparing import Prepared, prepare
+from trecs_service.intake.preparing import Prepared, prepare, start_of
+from trecs_service.intake.starts import LookUp, no_start
 
 
-def prepare_file(settings: Settings, upload: Upload, data: bytes, *feature_files: bytes) -> Prepared:
-    reading, contents, grids = upload.reading(settings.max_body_bytes), None, dict[str, Grid]()
+def prepare_file(
+    settings: Settings, upload: Upload, data: bytes, *feature_files: bytes, look_up: LookUp = no_start
+) -> Prepared:
+    reading = upload.reading(settings.max_body_bytes, start_of(upload, look_up))
+    contents, grids = None, dict[str, Grid]()
     try:
         contents, tables = read(data, reading), []
         for number, (name, file) in enumerate(zip(upload.features, feature_files, strict=True)):
             table, grids[str(number)] = _features(name, file, contents, reading)
             tables.append(table)
-        request, options = _checked(contents, upload, tables)
+        request, options = _checked(contents, upload, tables, look_up)
         source = reading.source(with_columns=request.options.suggest > 0) | {"fields": reading.fields.given()}
         return prepare(settings, request, options, source, reading.warnings)
     except InputError as error:
@@ -55,14 +59,18 @@ def _features(name: str, data: bytes, contents: Contents, main: Reading) -> tupl
     return found
 
 
-def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple[Request, Options]:
+def _checked(
+    contents: Contents, upload: Upload, tables: Sequence[Any], look_up: LookUp
+) -> tuple[Request, Options]:
     options = upload.for_core()
     match contents:
         case Array(values):
             return checked_request(values.shape, [Dense(values=values)], **options), upload
         case Cells(shape, indices, values):
             return checked_request(shape, [Entries(indices=indices, values=values)], **options), upload
-        case Rows(table, _, is_grid):
+        case Rows(table, _, is_grid, is_ranked):
+            if is_ranked and options["goal"] == "auto" and table.value is not None:
+                options["goal"] = "ranking"
             if is_grid and options["goal"] == "auto" and options["method"] not in ("bayesian", "ranking"):
                 options["goal"] = _goal_of_grid(table, options)
             return table_request(table, tables, **options), upload
@@ -70,8 +78,10 @@ def _checked(contents: Contents, upload: Upload, tables: Sequence[Any]) -> tuple
     given = upload.model_dump(include=set(Options.model_fields), exclude_unset=True)
     text = bytearray(json.dumps(contents.document | given).encode())
     if "records" in contents.document:
-        return (records := parse_body(text, RecordsSubmission)).checked(list(tables)), records
-    return (submission := parse_body(text, Submission)).checked(), submission
+        records = parse_body(text, RecordsSubmission)
+        return records.checked(start_of(records, look_up), list(tables)), records
+    submission = parse_body(text, Submission)
+    return submission.checked(start_of(submission, look_up)), submission
 
 
 def _goal_of_grid(table: Table, options: dict[str, Any]) -> str:

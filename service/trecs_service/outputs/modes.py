@@ -27,6 +27,9 @@ class ModelMode(BaseModel):
 class ModelModes(BaseModel):
     modes: list[ModelMode] = Field(description="For records: the user, the item, then the contexts.")
     job: str = Field(description="The job whose result answered.")
+    is_ranking: bool = Field(
+        False, exclude_if=lambda found: not found, description="Whether `recommend` takes a `basket`."
+    )
 
 
 def modes_of(job_id: str, result: Result) -> ModelModes:
@@ -36,7 +39,7 @@ def modes_of(job_id: str, result: Result) -> ModelModes:
         modes = list(map(_labelled, result.modes))
     for feature in result.training.features:
         modes[feature.mode].features[feature.name] = feature.values
-    return ModelModes(modes=modes, job=job_id)
+    return ModelModes(modes=modes, job=job_id, is_ranking=result.report.goal == "ranking")
 
 
 def _labelled(mode: Mode) -> ModelMode:

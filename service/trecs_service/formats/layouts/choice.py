@@ -12,6 +12,8 @@ from trecs_core import Advice, InputError
 from trecs_core.tables.columns import named_roles
 from trecs_core.tables.ordering import positions_of
 from trecs_service.formats.columns import folded, is_value_name, names_a_column
+from trecs_service.formats.descriptors import are_whole, describes_a_log
+from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
 from trecs_service.formats.layouts.survey import Survey
@@ -52,10 +54,20 @@ def choose(survey: Survey, may_be_frostt: bool = False) -> Choice:
         return Choice("loose")
     if fields.asks_for_indices or not survey.rich or any(map(is_header, survey.rows[: survey.rich[0] + 1])):
         return Choice("records")
-    is_told = fields.layout or fields.value or fields.timestamp
+    if _is_like_start(survey):
+        is_bare = survey.header is None and fields.header_line is None
+        return Choice("records", fields={"header_line": 0} if is_bare else {})
+    is_told = fields.layout or fields.value or fields.timestamp or fields.of_a_log
     if survey.header is None:
         return _without_header(survey, may_be_frostt, bool(is_told or fields.modes))
     return (not is_told and _under_header(survey, survey.header)) or Choice("records")
+
+
+def _is_like_start(survey: Survey) -> bool:
+    """Whether it has the user's and the item's column of `start_from`, by name or else by position."""
+    start, header = survey.reading.start, survey.header
+    names = list(map(str, range(survey.width))) if header is None else survey.names_in(header)
+    return start is not None and {start.user, start.item} <= set(names)
 
 
 def _is_loose(names: list[Cell]) -> bool:
@@ -133,29 +145,40 @@ def _are_measurements(survey: Survey, positions: range) -> bool:
 def _bare_records(survey: Survey, times: list[int]) -> Choice:
     """Ids, then any value, in any place but that of a column of times."""
     given, found = survey.reading.fields, dict[str, Any]()
-    taken = {given.value, *(given.modes or ())}
-    if not all(each is None or each.strip().isdecimal() for each in (*taken, given.timestamp)):
+    parts = replace(given.parts(), value=given.named_value)
+    taken = {*parts.beside_modes.values(), *(given.modes or ())}
+    if not all(each.strip().isdecimal() for each in taken):
         return Choice("records")
-    if given.value is not None:  # then dates, or times that recur, may be meant as a mode
+    if parts.value is not None:  # then dates, or times that recur, may be meant as a mode
         cells = [survey.column(k, survey.body) for k in times]
         times = (
             times if all(is_number(each[0]) and evidence.variety(each) > _VARIED for each in cells) else []
         )
     if times and given.timestamp is None and str(times[0]) not in taken:
         found["timestamp"] = str(times[0])
-    taken |= {given.timestamp, found.get("timestamp")}
-    free = [k for k in range(2, survey.width) if str(k) not in taken and not survey.holds_text(k)]
-    if given.value is not None:
+    if parts.value is not None:
         return Choice("records", fields=found)
-    if not (found or given.layout or given.timestamp):
+    if not (found or given.layout or given.timestamp or given.value or given.of_a_log):
         return Choice("records")
+    is_log = bool(found or given.timestamp or given.of_a_log)
+    taken |= set(found.values())
+    free = [k for k in range(2, survey.width) if str(k) not in taken and not survey.holds_text(k)]
+    free = [k for k in free if not (is_log and _holds_ids(survey, k))]
     found |= {"header_line": 0} if given.header_line is None else {}
+    if given.value or given.events or (is_log and not free):
+        return Choice("records", fields=found | {"value": NO_VALUE})
     if not free:
         return Choice("records", fields=found)
     told = f", and column {found['timestamp']} holds times" if "timestamp" in found else ""
     detail = f"There is no header{told}. The values are taken from column {free[-1]}, counted from 0."
     warning = Advice("value_guessed", f"{detail} Give `value` to be sure.")
     return Choice("records", fields=found | {"value": str(free[-1])}, warning=warning)
+
+
+def _holds_ids(survey: Survey, position: int) -> bool:
+    """In a log whose first columns are the user and the item."""
+    cells = survey.columns[position : position + 1]
+    return any(are_whole(each) and describes_a_log("", each, survey.columns[:2]) for each in cells)
 
 
 def _bare_matrix(survey: Survey) -> Choice:

@@ -23,7 +23,8 @@ SAMPLE_ROWS, _LEAST_ROWS, _SAMPLE_CELLS = 2000, 150, 30_000
 class Survey:
     """`rows` are a sample of a table's, each as long as it was written, and `places` are their lines.
 
-    Where the format names the columns, the names are the first row, and `header` is 0.
+    Where the format names the columns, the names are the first row, and `header` is 0. `columns` have
+    all rows, if they have been read.
     """
 
     rows: list[list[Cell]]
@@ -31,6 +32,7 @@ class Survey:
     reading: Reading
     is_whole: bool
     is_named: bool = False
+    columns: Sequence[pl.Series] = ()
 
     @classmethod
     def of(cls, grid: Grid, reading: Reading) -> Self:
@@ -47,7 +49,7 @@ class Survey:
             rows = [row[:width] for row, width in zip(rows, grid.widths.tolist(), strict=False)]
         if grid.names:
             rows, places = [[name or None for name in grid.names], *rows], [0, *places]
-        return cls(rows, places, reading, len(grid) <= count, bool(grid.names))
+        return cls(rows, places, reading, len(grid) <= count, bool(grid.names), grid.columns)
 
     def with_fields(self, fields: dict[str, Any]) -> Self:
         """The survey as if these fields had been given too."""

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trecs_core import Advice, InputError
-from trecs_service.formats.columns import value_and_time
 from trecs_service.formats.contents import Array, Part, Parts
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.header import with_header
@@ -16,6 +15,7 @@ from trecs_service.formats.layouts.choice import Choice, choose
 from trecs_service.formats.layouts.loose import compacted
 from trecs_service.formats.layouts.survey import Survey
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
+from trecs_service.formats.roles import inherited, roles_of
 
 _NAMED = 3  # parts whose own notes and warnings are passed on
 
@@ -45,7 +45,7 @@ def laid_out(found: Grid | Parts, reading: Reading) -> Records | Block | Stack:
     # A workbook whose first table is records keeps to that, whatever its other sheets hold.
     with suppress(InputError):
         if isinstance(trial := _table(found, reading.for_part(reading.name)), Records):
-            value_and_time(trial.grid, trial.reading)
+            roles_of(trial.grid, inherited(trial.grid, trial.reading)[0])
             return _table(found, reading)
     return _sheets(found.sheets(), reading) or _table(found, reading)
 

@@ -24,6 +24,7 @@ from trecs_service.intake.parsers.messages import Attached
 from trecs_service.intake.parsers.readers import Reader, idle_reader, keep, keep_one_ready
 from trecs_service.intake.preparing import Prepared
 from trecs_service.intake.preview_schema import Preview
+from trecs_service.intake.starts import LookUp, no_start
 from trecs_service.outputs.filled import Filled
 
 Answer = TypeVar("Answer")
@@ -47,18 +48,23 @@ async def in_turn(task: Callable[[], Answer]) -> Answer:
     return await to_thread.run_sync(task, limiter=limiter)
 
 
-def read_body(settings: Settings, route: str, body: IO[bytes], with_digest: bool) -> Prepared:
-    answer, data = _ask(settings, {"task": "body", "route": route, "with_digest": with_digest}, body)
+def read_body(
+    settings: Settings, route: str, body: IO[bytes], with_digest: bool, look_up: LookUp
+) -> Prepared:
+    message = {"task": "body", "route": route, "with_digest": with_digest}
+    answer, data = _ask(settings, message, body, look_up=look_up)
     return Prepared(data=data, **answer["prepared"])
 
 
-def read_file(settings: Settings, upload: Upload, files: Sequence[IO[bytes]]) -> Prepared:
-    answer, data = _ask(settings, {"task": "file", "upload": upload.model_dump(exclude_unset=True)}, *files)
+def read_file(settings: Settings, upload: Upload, files: Sequence[IO[bytes]], look_up: LookUp) -> Prepared:
+    message = {"task": "file", "upload": upload.model_dump(exclude_unset=True)}
+    answer, data = _ask(settings, message, *files, look_up=look_up)
     return Prepared(data=data, **answer["prepared"])
 
 
-def preview_file(settings: Settings, upload: Upload, file: IO[bytes]) -> Preview:
-    answer, _ = _ask(settings, {"task": "preview", "upload": upload.model_dump(exclude_unset=True)}, file)
+def preview_file(settings: Settings, upload: Upload, file: IO[bytes], look_up: LookUp) -> Preview:
+    message = {"task": "preview", "upload": upload.model_dump(exclude_unset=True)}
+    answer, _ = _ask(settings, message, file, look_up=look_up)
     return Preview(**answer["preview"])
 
 
@@ -97,13 +103,19 @@ def ask_model(settings: Settings, store: Store, question: str, body: bytearray, 
     return _ask_of(reader, message | {"report": asdict(packed.report)}, body, packed.data)[1]
 
 
-def _ask(settings: Settings, message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
-    return _ask_of(idle_reader() or Reader(settings), message, *files)
+def _ask(
+    settings: Settings, message: dict[str, Any], *files: Attached, look_up: LookUp = no_start
+) -> tuple[dict[str, Any], bytes]:
+    return _ask_of(idle_reader() or Reader(settings), message, *files, look_up=look_up)
 
 
-def _ask_of(reader: Reader, message: dict[str, Any], *files: Attached) -> tuple[dict[str, Any], bytes]:
+def _ask_of(
+    reader: Reader, message: dict[str, Any], *files: Attached, look_up: LookUp = no_start
+) -> tuple[dict[str, Any], bytes]:
     try:
         answer, [data] = reader.ask(message, files)
+        while "look_up" in answer:  # a reader has no Redis, and only it has seen the body
+            answer, [data] = reader.ask(_looked_up(look_up, *answer["look_up"]), ())
     except (BrokenPipeError, EOFError):
         status = reader.process.wait()
         reader.close()
@@ -124,6 +136,14 @@ def _ask_of(reader: Reader, message: dict[str, Any], *files: Attached) -> tuple[
     if "too_large" in answer:
         raise HTTPException(413, answer["too_large"])
     return answer, data
+
+
+def _looked_up(look_up: LookUp, ref: str, digest: str) -> dict[str, Any]:
+    try:
+        columns = look_up(ref, digest)
+    except InputError as error:
+        return {"faults": list(map(asdict, error.faults))}
+    return {"columns": columns and asdict(columns)}
 
 
 def _cause_of(status: int, message: dict[str, Any]) -> Exception:

@@ -7,12 +7,14 @@ import signal
 import sys
 from contextlib import suppress
 from dataclasses import asdict
-from typing import Any
+from functools import partial
+from typing import IO, Any
 
 import psutil
 from pydantic import TypeAdapter
 
-from trecs_core import InputError, Report, Result
+from trecs_core import Fault, InputError, Report, Result
+from trecs_core.results.report import Columns
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
@@ -26,6 +28,7 @@ from trecs_service.intake.plans import written_plan
 from trecs_service.intake.preparing import Prepared, prepare_body
 from trecs_service.intake.previews import preview_of
 from trecs_service.intake.questions import QUESTIONS, Asked
+from trecs_service.intake.starts import LookUp
 from trecs_service.intake.uploads import prepare_file
 from trecs_service.outputs.exports import exported
 from trecs_service.outputs.filled import Filled
@@ -51,7 +54,7 @@ def main() -> None:
     at_start = _resident_bytes()
     with suppress(EOFError, BrokenPipeError):
         while True:
-            answer, attached = _answer_next(settings)
+            answer, attached = _answer_next(settings, partial(_look_up, answers))
             state = {"grown_by": _resident_bytes() - at_start, "holds": next(iter(_last_asked), None)}
             send(answers, answer | state, attached)
             gc.collect()
@@ -62,11 +65,20 @@ def _resident_bytes() -> int:
     return psutil.Process().memory_info().rss
 
 
-def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
+def _look_up(answers: IO[bytes], ref: str, digest: str) -> Columns | None:
+    """Ask the service, in the middle of a task."""
+    send(answers, {"look_up": [ref, digest]}, b"")
+    reply, _ = receive(sys.stdin.buffer)
+    if "faults" in reply:
+        raise InputError(Fault(**each) for each in reply["faults"])
+    return TypeAdapter(Columns).validate_python(reply["columns"]) if reply["columns"] else None
+
+
+def _answer_next(settings: Settings, look_up: LookUp) -> tuple[dict[str, Any], bytes]:
     message, files = receive(sys.stdin.buffer)
     signal.alarm(_MAX_SECONDS)
     try:
-        return _done(settings, message, *files)
+        return _done(settings, look_up, message, *files)
     except InputError as error:
         return {
             "faults": list(map(asdict, error.faults)),
@@ -80,10 +92,12 @@ def _answer_next(settings: Settings) -> tuple[dict[str, Any], bytes]:
         signal.alarm(0)
 
 
-def _done(settings: Settings, message: dict[str, Any], *files: bytes) -> tuple[dict[str, Any], bytes]:
+def _done(
+    settings: Settings, look_up: LookUp, message: dict[str, Any], *files: bytes
+) -> tuple[dict[str, Any], bytes]:
     match message["task"]:
         case "body":
-            prepared = prepare_body(settings, message["route"], files[0], message["with_digest"])
+            prepared = prepare_body(settings, message["route"], files[0], message["with_digest"], look_up)
             return _parted("prepared", prepared)
         case "plan":
             return {}, written_plan(settings, Experiment(**message["experiment"]), message["format"])
@@ -101,9 +115,9 @@ def _done(settings: Settings, message: dict[str, Any], *files: bytes) -> tuple[d
             return _parted("filled", filled_file(files[0], reading, result, limit, form.intervals))
     upload = Upload.model_validate(message["upload"])
     if message["task"] == "file":
-        return _parted("prepared", prepare_file(settings, upload, *files))
+        return _parted("prepared", prepare_file(settings, upload, *files, look_up=look_up))
     with odd_types_refused():
-        return {"preview": preview_of(settings, upload, files[0]).model_dump()}, b""
+        return {"preview": preview_of(settings, upload, files[0], look_up).model_dump()}, b""
 
 
 def _result(message: dict[str, Any], packed: bytes) -> Result:

@@ -1,0 +1,72 @@
+"""Which column of a table holds the values, where `value` does not say."""
+
+import re
+
+from trecs_core.tables.columns import VALUE_NAMES, named_roles
+from trecs_service.formats.columns import folded, is_numeric, is_value_name, usable
+from trecs_service.formats.descriptors import describes_a_log, is_a_verdict, is_id_or_date
+from trecs_service.formats.grid import Grid
+from trecs_service.formats.reading import Reading, listed, quoted, refusal
+
+# Names that a ranking takes its values by, where none is named as values are.
+_AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount|weight|plays|clicks|views)$")
+_FAR_MORE = 4
+
+
+def guessed_value(grid: Grid, reading: Reading, others: list[int], has_time: bool) -> tuple[int | None, bool]:
+    """Its position, and whether the rows are to be ranked. `others` are the columns without a part."""
+    fields, roles = reading.fields, named_roles(grid.names)
+    numeric = [k for k in others if k not in grid.nested and is_numeric(grid.columns[k])]
+    known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES]
+    known = known or [k for k in numeric if is_value_name(grid.names[k])]
+    if len(known) == 1:
+        return _for_its_name(grid, known[0], reading), reading.is_ranking
+    if fields.asks_for_indices and others and not known:
+        reading.notes.append(f"Took the values from {quoted(grid.names[others[-1]])}, the last column.")
+        return usable(grid, others[-1]), reading.is_ranking
+    if all(roles):  # their ids are no values
+        numeric = [k for k in numeric if grid.names[k] not in roles]
+    is_log = all(roles) and has_time and not reading.needs_values
+    measured = [k for k in numeric if _may_hold_values(grid, k, is_log)]
+    likeliest = _likeliest(grid, numeric, others)
+    if likeliest not in measured or (is_log and is_a_verdict(grid.names[likeliest], grid.columns[likeliest])):
+        likeliest = None
+    has_none = not measured or (fields.timestamp is not None and len(others) == 2)
+    are_choices = has_none and (all(roles) or has_time or len(others) <= 2)
+    is_ranked = reading.is_ranking or are_choices or (is_log and likeliest is None)
+    if is_ranked and not (known or fields.asks_for_indices):
+        amounts = (k for k in measured if _AMOUNT.search(folded(grid.names[k])))
+        amount = next(amounts, None) if reading.is_ranking or not are_choices else None
+        return None if amount is None else _for_its_name(grid, amount, reading), True
+    if likeliest is None:
+        names = listed(quoted(name) for name in grid.names if name)
+        remedy = "If each row is a click or a purchase, set `goal` to ranking"
+        remedy += ". If several columns hold values, give `layout` as wide" * (len(numeric) > 1)
+        raise refusal(f"is needed, to say which column holds the values: {names}. {remedy}", "value")
+    reading.warn(
+        "value_guessed",
+        f"The values are taken from {quoted(grid.names[likeliest])}, the likeliest column of numbers. "
+        "Give `value` to be sure.",
+    )
+    return likeliest, reading.is_ranking
+
+
+def _for_its_name(grid: Grid, position: int, reading: Reading) -> int:
+    reading.notes.append(f"Took the values from {quoted(grid.names[position])}, for its name.")
+    return usable(grid, position)
+
+
+def _may_hold_values(grid: Grid, position: int, is_log: bool) -> bool:
+    name, cells = grid.names[position], grid.columns[position]
+    if is_id_or_date(name, cells):
+        return False
+    pair = [k for k, each in enumerate(grid.names) if each in named_roles(grid.names)] if is_log else []
+    return not (pair and describes_a_log(name, cells, [grid.columns[usable(grid, k)] for k in pair[:2]]))
+
+
+def _likeliest(grid: Grid, numeric: list[int], others: list[int]) -> int | None:
+    """The only column of numbers, or else the last: labels recur, and a measurement hardly does."""
+    if len(numeric) > 1 and numeric[-1] == others[-1] and len(others) > 2:
+        *labels, last = (grid.columns[k].n_unique() for k in numeric)
+        return numeric[-1] if max(labels) * _FAR_MORE < last else None
+    return numeric[0] if len(numeric) == 1 else None
