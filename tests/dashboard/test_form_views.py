@@ -71,7 +71,7 @@ def test_from_a_dropped_file_to_recommendations(visit, api):
     expect(page.get_by_text("Nothing is left to recommend")).to_be_visible()
     assert api.get("/v1/models/dashboard-likes").json()["job"] == job_id
 
-    page.get_by_label("Leave out what").uncheck()
+    page.get_by_label("Already seen").select_option("include")
     field(page, "user").select_option("u3")
     for time, order in (("day", FILMS), ("night", FILMS[::-1])):
         field(page, "<b>time</b>").select_option(time)

@@ -7,8 +7,9 @@ from playwright.sync_api import expect
 
 from tests.dashboard.support import MARKUP, button, card, field, fits_its_width, job_id_of, numbers_in
 from tests.support.api import WAIT
-from tests.support.choices import clicks
+from tests.support.choices import clicks, ids
 from tests.support.processes import ROOT
+from tests.support.shop import csv
 
 BAKING = ["flour", "yeast", "sugar", "butter", "eggs", "vanilla", "cocoa", "icing", "marzipan"]
 
@@ -19,12 +20,15 @@ def test_a_log_with_features_is_ranked_filtered_and_compared(api, visit):
     expect(field(page, "Time column")).to_have_value("time")
     field(page, "Features").set_input_files(ROOT / "examples/products.csv")
     button(page, "Recover").click()
-    lists = api.ended(job_id_of(page))["report"]["ranking"]
+    rivals = api.ended(job_id_of(page))["report"]["rivals"]
     expect(page.get_by_role("heading", name="Better than the most popular items")).to_be_visible()
     scores = card(page, "Against simple methods").locator("td:last-child")
-    expect(scores).to_have_count(2)
-    expected = [lists["ndcg"], lists["popular_ndcg"]]
-    assert numbers_in(scores.all_inner_texts()) == pytest.approx(expected, rel=1e-3)
+    expected = [
+        *{each["measure"]: each["ours"] for each in rivals}.values(),
+        *(each["theirs"] for each in rivals),
+    ]
+    expect(scores).to_have_count(len(expected))
+    assert sorted(numbers_in(scores.all_inner_texts())) == pytest.approx(sorted(expected), rel=1e-3)
 
     field(page, "Only with aisle").select_option("baking")
     expect(page.get_by_role("table", name="Recommendations").get_by_role("rowheader")).to_have_count(
@@ -48,3 +52,35 @@ def test_a_name_is_rolled_back(api, visit):
     button(page.get_by_role("dialog"), "Roll back").click()
     expect(button(page, f"Roll back to job {second[-8:]}")).to_be_visible()
     assert api.get(f"/v1/models/{name}").json()["job"] == first
+
+
+def test_events_are_weighed_and_a_basket_is_built(api, visit):
+    page = visit(api, "/new", refusals="422")
+    log = csv("user item trip kind time").replace("\n100,17,", f"\n100,{MARKUP},").encode()
+    field(page, "File").set_input_files({"name": "log.csv", "mimeType": "text/csv", "buffer": log})
+    page.get_by_text("Baskets and kinds of event").click()
+    field(page, "Basket column").select_option("trip")
+    field(page, "Event column").select_option("kind")
+    field(page, "Event weights").fill("view = 1\nbuy = 5")
+    button(page, "Recover").click()
+    expect(page.get_by_role("alert").filter(has_text="no weight for 'back'")).to_be_visible()
+    field(page, "Event weights").fill("view = 1\nbuy = 5\nback = -5")
+    button(page, "Recover").click()
+    job = job_id_of(page)
+    expect(card(page, "How the data was read")).to_contain_text("kind: view 1, buy 5, back −5")
+    listed = page.get_by_role("table", name="Recommendations").get_by_role("rowheader")
+
+    def shows(**query):
+        answer = api.post(f"/v1/models/{job}/recommend", json={"given": {"user": "100"}, **query}).json()
+        expect(listed).to_have_text(ids(answer))
+        return ids(answer)
+
+    first, *_ = shows()
+    button(page, f"Add {first} to the basket").click()
+    field(page, "Add to the basket").select_option(label=MARKUP)
+    shows(basket=[first, MARKUP])
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert fits_its_width(page)
+    button(page, f"Remove {MARKUP}").click()
+    field(page, "Already seen").select_option("only")
+    shows(basket=[first], seen="only")

@@ -38,13 +38,23 @@ const RIVALS = {
   mean: "the mean",
   biases: "biases alone",
   popular: "the most popular items",
+  lately_popular: "the lately popular items",
+  transitions: "counts of transitions",
+  own_most_frequent: "the user's most frequent items",
+  bought_together: "items bought together",
   linear: "linear interpolation",
   spline: "a spline",
   last_value: "the last value",
   last_period: "the last period",
 };
 
-export const measureOf = (name) =>
-  name === "forecast_rmse" ? "RMSE of a forecast of the last steps" : name.toUpperCase();
+const MEASURES = {
+  forecast_rmse: "RMSE of a forecast of the last steps",
+  ndcg: "NDCG on items new to the user",
+  all_ndcg: "NDCG on all items, repeats included",
+  basket_ndcg: "NDCG on the rest of a basket",
+};
+
+export const measureOf = (name) => MEASURES[name] ?? name.toUpperCase();
 
 export const rivalOf = (name) => RIVALS[name] ?? name.replaceAll("_", " ");

@@ -52,12 +52,18 @@ export function weightsCard(weights) {
   );
 }
 
+function eventsOf({ column, weights, seen }) {
+  const kinds = Object.entries(weights).map(([kind, weight]) => `${kind || "(empty)"} ${number(weight, 4)}`);
+  return `${column}: ${kinds.join(", ")}${seen ? `; seen: ${seen.join(", ") || "none"}` : ""}`;
+}
+
 export function sourceCard({ source, columns }) {
   if (!source && !columns) return null;
   const { notes = [], fields, ...read } = source ?? {};
   const roles =
     columns && isGrid(read.layout) ? { modes: [columns.user, columns.item, ...columns.contexts] } : columns;
   const written = (value) => {
+    if (value.weights) return eventsOf(value);
     if (Array.isArray(value)) return value.join(", ") || "none";
     return typeof value === "number"
       ? count(value)

@@ -6,7 +6,7 @@ import { count, counted } from "../format.js";
 import { folded } from "../forms.js";
 import { fileField } from "../new/drop.js";
 import { showErrors } from "../new/errors.js";
-import { controlsOf, given } from "../new/options.js";
+import { controlsOf, given, OF_A_LOG, without } from "../new/options.js";
 import { formOf } from "../new/preview.js";
 import { fromSpec } from "../spec.js";
 import { save } from "./downloads.js";
@@ -22,7 +22,7 @@ export const fillCard = (ref, signal) => fromSpec((spec) => filling(ref, spec, s
 
 function filling(ref, spec, signal) {
   const controls = controlsOf(spec, "/v1/models/{ref}/fill");
-  const [reading, { intervals }] = [Object.values(controls.reading), controls.job];
+  const [reading, { intervals }] = [without(controls.reading, OF_A_LOG), controls.job];
   const [fields, outcome] = [[intervals, ...reading], h("p", { role: "status" })];
   const drop = fileField(signal, (chosen) => {
     files = chosen;

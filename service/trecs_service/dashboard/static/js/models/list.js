@@ -20,11 +20,12 @@ function movement(id, place, before) {
   );
 }
 
-/** With `onSimilar`, each label has a button that calls it. */
-export function rankedList(name, items, titles, before, onSimilar) {
+/** Each label has a button for each of the `actions`: its text, its spoken name for a label, and what it does. */
+export function rankedList(name, items, titles, before, actions = []) {
   const scores = items.map((item) => item.score);
   const [low, high] = [Math.min(0, ...scores), Math.max(0, ...scores)];
-  const similar = (id) => button("Similar", () => onSimilar(id), ".small", { ariaLabel: `Similar to ${id}` });
+  const buttons = (id) =>
+    actions.map(([text, nameOf, act]) => button(text, () => act(id), ".small", { ariaLabel: nameOf(id) }));
   const line = ({ id, score }, place) =>
     h(
       "tr",
@@ -33,14 +34,14 @@ export function rankedList(name, items, titles, before, onSimilar) {
       h("th", { scope: "row" }, label(id)),
       h("td", {}, movement(id, place, before)),
       h("td", {}, h("div.score", {}, bar((score - low) / (high - low || 1)), number(score, 3, true))),
-      onSimilar && h("td", {}, similar(id)),
+      actions.length > 0 && h("td", {}, h("div.actions", {}, buttons(id))),
     );
   const head = headings(
     "#",
     titles[0],
     spoken("Change"),
     titles[1],
-    ...(onSimilar ? [spoken("Actions")] : []),
+    ...(actions.length ? [spoken("Actions")] : []),
   );
   return h("table.rows.ranking", { ariaLabel: name }, head, h("tbody", {}, items.map(line)));
 }

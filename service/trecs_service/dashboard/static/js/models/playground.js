@@ -3,14 +3,21 @@
 import { call, get, path } from "../api.js";
 import { failureNote } from "../dialogs.js";
 import { fill, h, note } from "../dom.js";
-import { checkbox, field, select } from "../forms.js";
+import { field, select } from "../forms.js";
 import { addressOf } from "../jobs/parts.js";
+import { basketPart } from "./basket.js";
 import { rankedList } from "./list.js";
 import { picker, titleOf } from "./picker.js";
 import { similarPart } from "./similar.js";
 
 const NOTHING_LEFT =
-  "Nothing is left to recommend. Clear the box above, or choose other features, to rank more.";
+  "Nothing is left to recommend. Include what was seen, or choose other features, to rank more.";
+const SEEN = [
+  ["", "Automatic"],
+  ["exclude", "Leave out"],
+  ["include", "Include"],
+  ["only", "Only these"],
+];
 const MOST_IN_A_FILTER = 200;
 
 /** A menu for each feature that has few enough values. */
@@ -23,20 +30,23 @@ function filters(mode, onchange) {
     });
 }
 
-function trial(ref, { modes, job }, signal, reload) {
+function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
   const answer = h("div", { ariaLive: "polite" }, note("Loading…"));
   const pickers = modes.map((mode, k) => picker(mode, k === 0, ask));
   const target = select(
     modes.map((mode, k) => [k, titleOf(mode)]),
     { onchange: ask },
   );
-  const unseen = checkbox("Leave out what the user already has a value for", {
-    checked: Boolean(modes[0].labels),
-    onchange: ask,
-  });
+  const seen = field("Already seen", select(SEEN, { onchange: ask }));
+  const basket = isRanking ? basketPart(modes[1], ask) : null;
   const [wanted, similar] = [filters(modes[1], ask), similarPart(ref, modes[1], signal)];
   let asking, last;
+  const actions = [
+    basket && ["Add", (id) => `Add ${id} to the basket`, basket.add],
+    ["Similar", (id) => `Similar to ${id}`, similar.show],
+  ].filter(Boolean);
   target.value = 1;
+  seen.input.value = modes[0].labels ? "" : "include";
 
   async function ask() {
     asking?.abort();
@@ -46,11 +56,15 @@ function trial(ref, { modes, job }, signal, reload) {
     const given = modes.map((mode, k) => [mode.name, pickers[k].value()]).filter((_, k) => k !== ranked);
     wanted.forEach((each) => (each.element.hidden = ranked !== 1));
     const where = wanted.filter(({ input }) => ranked === 1 && input.value);
+    const cart = ranked === 1 ? (basket?.items() ?? []) : [];
+    if (basket) [basket.search.element.hidden, basket.element.hidden] = [ranked !== 1, !cart.length];
+    seen.input.options[0].text = `Automatic: ${cart.length ? "include" : "leave out"}`;
     const json = {
       where: Object.fromEntries(where.map(({ name, input }) => [name, input.value])),
       given: Object.fromEntries(given),
       target: modes[ranked].name,
-      exclude_seen: unseen.input.checked,
+      seen: seen.input.value || undefined,
+      basket: cart,
     };
     try {
       const options = { method: "POST", json, signal: AbortSignal.any([signal, asking.signal]) };
@@ -62,8 +76,10 @@ function trial(ref, { modes, job }, signal, reload) {
           : each.clear(),
       );
       const [titles, before] = [[titleOf(modes[ranked]), "Score"], last?.ranked === ranked && last.items];
-      const list = rankedList("Recommendations", found.items, titles, before, ranked === 1 && similar.show);
+      const list = rankedList("Recommendations", found.items, titles, before, ranked === 1 ? actions : []);
+      const hadFocus = answer.contains(document.activeElement);
       fill(answer, found.items.length ? list : note(NOTHING_LEFT));
+      if (hadFocus) answer.querySelector("button")?.focus({ preventScroll: true });
       last = { ranked, items: found.items };
     } catch (error) {
       fill(answer, failureNote(error));
@@ -76,9 +92,11 @@ function trial(ref, { modes, job }, signal, reload) {
       {},
       pickers.map((each) => each.element),
       field("Recommend", target).element,
+      seen.element,
       wanted.map((each) => each.element),
+      basket?.search.element,
     ),
-    unseen.element,
+    basket?.element,
     answer,
     similar.element,
   ];

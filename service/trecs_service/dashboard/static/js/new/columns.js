@@ -2,6 +2,9 @@
 
 import { fill, h } from "../dom.js";
 import { checkbox, field, select } from "../forms.js";
+import { logChoices } from "./log.js";
+
+const NO_VALUE = "none";
 
 const named = (names) => names.map((name) => [name, name]);
 
@@ -10,7 +13,7 @@ export function typedValue(onchange) {
   const value = field(
     "Value column",
     h("input", { name: "value", onchange }),
-    "Its name, or its position from 0.",
+    "Its name, its position from 0, or none.",
   );
   const text = () => value.input.value.trim();
   return {
@@ -52,14 +55,26 @@ function valueChoice({ columns, value: found, shape }, isOwn) {
   };
 }
 
-function columnChoices({ columns, value: found, timestamp, is_log: isLog }, isOwn) {
+function columnChoices(preview, isOwn) {
+  const { columns, value: found, timestamp, is_log: isLog, is_ranked: isRanked } = preview;
   const menu = (name, empty) => select([["", empty], ...named(columns)], { name, onchange: offerModes });
   const choice = menu("value", isLog ? "None" : "Choose…");
+  if (!isLog && !columns.some((name) => name.toLowerCase() === NO_VALUE))
+    choice.append(h("option", { value: NO_VALUE }, "None"));
   const value = field(
     "Value column",
     choice,
-    isLog ? "With none, each row is one choice." : "The numbers to recover.",
+    isLog
+      ? "With none, each row is one event."
+      : isRanked
+        ? "It weighs the rows of a ranking."
+        : "The numbers to recover.",
   );
+  const log = logChoices(preview, () => {
+    // With events, the service looks for no values.
+    if (!isOwn(choice.value)) choice.value = log.hasEvents() ? "" : (found ?? "");
+    offerModes();
+  });
   const time = field("Time column", menu("timestamp", "Automatic"), "For a ranking. It is no mode.");
   const features = featuresField();
   const [user, item] = ["User column", "Item column"].map((title, k) =>
@@ -68,6 +83,9 @@ function columnChoices({ columns, value: found, timestamp, is_log: isLog }, isOw
   const modes = field(
     "Columns to use as modes",
     h("div.checks", { role: "group", ariaLabel: "Columns to use as modes", tabIndex: -1 }),
+    isRanked
+      ? "Left as they are, some may be taken as features, baskets or likes. The result says which."
+      : "",
   );
   const roles = [user.input, item.input];
   let boxes = [];
@@ -76,7 +94,8 @@ function columnChoices({ columns, value: found, timestamp, is_log: isLog }, isOw
   const used = () => boxes.filter(({ input }) => input.checked).map(({ input }) => input.value);
 
   function offerModes() {
-    const others = columns.filter((name) => name !== choice.value && name !== time.input.value);
+    const taken = [choice.value, time.input.value, ...log.columns()];
+    const others = columns.filter((name) => !taken.includes(name));
     boxes = others.map((name) => checkbox(name, { value: name, checked: true, onchange: () => settle(0) }));
     fill(
       modes.input,
@@ -103,15 +122,21 @@ function columnChoices({ columns, value: found, timestamp, is_log: isLog }, isOw
       other.value = names.find((name) => name !== kept.value) ?? "";
   }
 
+  const firstModes = () => roles.map((role) => role.value).filter(Boolean);
+  const hasFoundModes = () => !firstModes().length && used().length === boxes.length;
+  const hasFoundAll = () => hasFoundModes() && !isOwn(choice.value) && time.input.value === (timestamp ?? "");
+
+  /** Values that were found for a ranking would ask for another goal once they are named. */
+  const impliedGoal = () => (isRanked && found && !hasFoundAll() ? [["goal", "ranking"]] : []);
+
   function given() {
-    const first = roles.map((role) => role.value).filter(Boolean);
-    const isAutomatic = !first.length && used().length === boxes.length;
-    const order = JSON.stringify([...new Set([...first, ...used()])]);
-    const isAsFound = isAutomatic && !isOwn(choice.value) && time.input.value === (timestamp ?? "");
+    const [isAutomatic, isAsFound] = [hasFoundModes(), hasFoundAll()];
+    const order = JSON.stringify([...new Set([...firstModes(), ...used()])]);
     return [
       !isAsFound && choice.value && ["value", choice.value],
       !isAsFound && time.input.value && ["timestamp", time.input.value],
       !isAutomatic && ["modes", order],
+      ...log.given(),
       ...filesIn(features),
     ].filter(Boolean);
   }
@@ -125,6 +150,7 @@ function columnChoices({ columns, value: found, timestamp, is_log: isLog }, isOw
     h("div.fields", {}, value.element, user.element, item.element, time.element),
     modes.element,
     features.element,
+    log.element,
   );
-  return { element, fields: [value, time, modes, features], given };
+  return { element, fields: [value, time, modes, features, ...log.fields], given, impliedGoal };
 }

@@ -13,7 +13,9 @@ export function showErrors(error, fields, file) {
   const messages = new Map(error.errors.length ? [] : [[file, [error.message]]]);
   for (const { pointer, detail } of error.errors) {
     const own = fields.find(({ input }) => input.name === nameIn(pointer));
-    const subject = own === file && file.input.type === "file" ? "The file" : "This";
+    const part = pointer.match(/^\/events\/weights\/(.+)/)?.[1];
+    const subject =
+      own === file && file.input.type === "file" ? "The file" : part ? `The weight of \`${part}\`` : "This";
     const text = own
       ? GOES_ON.test(detail)
         ? `${subject} ${detail}`

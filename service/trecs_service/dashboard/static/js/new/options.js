@@ -57,6 +57,11 @@ export function controlsOf(spec, route = "/v1/jobs/file") {
   return { reading: part(true), job: part(false) };
 }
 
+export const OF_A_LOG = ["basket", "events"];
+
+export const without = (controls, names) =>
+  Object.values(controls).filter(({ input }) => !names.includes(input.name));
+
 export function describeSolvers({ element, meanings }, signal) {
   get(path("solvers"), signal).then(
     ({ solvers }) => solvers.forEach(({ name, summary, suits }) => (meanings[name] = `${summary} ${suits}`)),

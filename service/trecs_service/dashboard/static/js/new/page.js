@@ -10,7 +10,7 @@ import { choicesFor, typedValue } from "./columns.js";
 import { fileField, titleOf } from "./drop.js";
 import { nameIn, showErrors } from "./errors.js";
 import { layoutChoices } from "./layout.js";
-import { controlsOf, describeSolvers, given } from "./options.js";
+import { controlsOf, describeSolvers, given, OF_A_LOG, without } from "./options.js";
 import { planCard } from "./plan.js";
 import { formOf, previewOf, previewParts, warningsOf } from "./preview.js";
 
@@ -18,10 +18,7 @@ const NO_COLUMNS = { element: null, fields: [], given: () => [] };
 
 // These have a place of their own. Any other option is folded away.
 const MAIN = ["goal", "rank", "solver", "name", "suggest"];
-const BESIDE_THE_PREVIEW = ["layout", "label_columns", "value", "modes", "timestamp"];
-
-const without = (controls, names) =>
-  Object.values(controls).filter(({ input }) => !names.includes(input.name));
+const BESIDE_THE_PREVIEW = ["layout", "label_columns", "value", "modes", "timestamp", ...OF_A_LOG];
 
 function jobForm(spec, signal) {
   const controls = controlsOf(spec);
@@ -104,6 +101,7 @@ function jobForm(spec, signal) {
     const form = formOf(files, [
       ...given([...layout.fields, ...reading, ...main, ...fitting]),
       ...columns.given(),
+      ...(controls.job.goal.input.value ? [] : (columns.impliedGoal?.() ?? [])),
     ]);
     const job = await call(path("jobs", "file"), { method: "POST", body: form });
     if (!signal.aborted) location.hash = addressOf(job.id);
