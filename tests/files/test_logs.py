@@ -69,6 +69,13 @@ def test_records_have_serial_dates_too():
     assert records_request(rows).labelling.times[[0, 3]].tolist() == [START, START + 3600]
 
 
+def test_a_serial_date_with_a_comma_or_a_stray_cell_is_no_value():
+    text = csv("user item time=serial").replace(",", ";").replace(".", ",")
+    assert request_for(text).labelling.times.min() == START
+    with pytest.raises(InputError, match="line 242, 'time' must be a time"):
+        request_for(text + "100;1;n/a\n")
+
+
 def test_baskets_and_events_are_no_modes_and_keep_the_time():
     text = csv("user item trip Kind=kind quantity time")
     found = columns_of(text, basket="TRIP", events=EVENTS)
@@ -101,6 +108,7 @@ def test_a_start_gives_what_is_left_open(has_header):
         ({"basket": "trip", "value": "trip"}, "/basket", "values"),
         ({"basket": "trip", "modes": ["user", "trip"]}, "/modes", "'trip'"),
         ({"basket": "trip", "index_base": 0}, "/basket", "indices"),
+        ({"value": "none", "goal": "values"}, "/value", "ranking"),
         ({"value": "none", "index_base": 0}, "/value", "indices"),
         ({"events": EVENTS, "layout": "wide", "modes": ["trip", "item", "stars"]}, "/events", "wide"),
     ],

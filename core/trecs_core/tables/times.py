@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from functools import cache
 from itertools import product
-from math import nan
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ LOCAL_FORMS = list(map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)))
 _FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
 # Spreadsheets count days from 1899-12-30. Only 1990 to 2050 is taken so, since a duration may look alike.
 _FIRST_SERIAL, _LAST_SERIAL, _SERIAL_OF_1970, _DAY = 32_874, 55_153, 25_569, 86_400
-_SERIAL_WITH_COMMA = re.compile(r"\d{5},\d+")
+_LOCAL_SERIAL = re.compile(r"(\d\d)[.,\s]?(\d{3})[.,](\d+)")
 
 
 def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]) -> str | None:
@@ -36,8 +36,9 @@ def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]
         cells = [cell for cell in sample_of(name) if cell is not None and cell != ""]
         is_likely = bool(_LIKELY_NAME.search(name))
         times = sum(_is_date(cell) or (is_likely and _number(cell) >= _FIRST_SECOND) for cell in cells)
-        if is_likely and not times and _are_serials(np.array(list(map(_number, cells)))):
-            times = len(cells)
+        if is_likely and not times:
+            numbers = np.array([number for number in map(_number, cells) if isfinite(number)])
+            times = len(numbers) * _are_serials(numbers)
         return 3 if _SURE_NAME.search(name) else (2 * times > len(cells)) * (1 + is_likely)
 
     found = {name: evidence(name) for name in names}
@@ -86,7 +87,7 @@ def _number(cell: object) -> float:
     try:
         return float(cell) if isinstance(cell, str) else number_of(cell)
     except ValueError:
-        return float(str(cell).replace(",", ".")) if _SERIAL_WITH_COMMA.fullmatch(str(cell)) else nan
+        return float(found.expand(r"\1\2.\3")) if (found := _LOCAL_SERIAL.fullmatch(str(cell))) else nan
 
 
 def _seconds(cell: Any) -> float:

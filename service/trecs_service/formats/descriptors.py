@@ -38,13 +38,19 @@ def describes_a_log(name: str, cells: pl.Series, pair: Sequence[pl.Series]) -> b
     codes = codes[codes.all(axis=1)]
     # A price may vary a little. So do an item's sales, which are values.
     if _PRICE.search(name):
-        return owner_of(Mode(name, _labels(numbers)), codes[:, 0], codes[:, 1:]) is not None
+        return (
+            owner_of(
+                Mode(name, list(map(str, numbers.drop_nulls().unique().sort()))), codes[:, 0], codes[:, 1:]
+            )
+            is not None
+        )
     return any(_is_fixed_by(owners, codes[:, 0]) for owners in codes.T[1:])
 
 
 def is_a_verdict(name: str, cells: pl.Series) -> bool:
     """Whether a ranking would take it for likes and dislikes."""
-    return evident_events(Mode(name, _labels(_numbers(cells)))) is not None
+    labels = cells.drop_nulls().unique().cast(pl.String).str.strip_suffix(".0")
+    return evident_events(Mode(name, labels.to_list())) is not None
 
 
 def are_whole(cells: pl.Series) -> bool:
@@ -60,11 +66,9 @@ def _is_fixed_by(owners: np.ndarray, codes: np.ndarray) -> bool:
 
 
 def _numbers(cells: pl.Series) -> pl.Series:
-    return cells.head(_ROWS).cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False)
-
-
-def _labels(numbers: pl.Series) -> list[str | None]:
-    return [f"{each:g}" for each in numbers.drop_nulls().unique().sort()]
+    return (
+        cells.head(_ROWS).cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False).fill_nan(None)
+    )
 
 
 def _codes(cells: pl.Series) -> np.ndarray:

@@ -65,6 +65,8 @@ def roles_of(grid: Grid, reading: Reading) -> Roles:
     fields, parts = reading.honour("value"), reading.fields.parts()
     has_none = fields.value is not None and fields.named_value is None
     has_none &= NO_VALUE not in map(folded, grid.names)
+    if has_none and reading.needs_values:
+        raise refusal("is none, and only a ranking does without values. Name their column", "value")
     if fields.asks_for_indices:
         for name in filter(None, ["value" * has_none, *fields.of_a_log]):
             raise refusal("is for a log with labels, and this table's columns are indices", name)

@@ -7,6 +7,7 @@ from typing import Any
 from trecs_core import Advice
 from trecs_core.admission.checking import check_takes_start
 from trecs_core.request.options import Options as Fitting
+from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.report import Columns
 from trecs_jobs.config.settings import Settings
@@ -47,7 +48,9 @@ def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool,
 
 
 def start_of(options: Options, look_up: LookUp, digest: str = "") -> Columns | None:
-    return None if options.start_from is None else look_up(options.start_from, digest)
+    """The columns to inherit. A job with another goal takes none, and `prepare` refuses it."""
+    columns = None if options.start_from is None else look_up(options.start_from, digest)
+    return columns if asks_for_ranking(options.for_core()) else None
 
 
 def prepare(

@@ -58,7 +58,7 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
     const where = wanted.filter(({ input }) => ranked === 1 && input.value);
     const cart = ranked === 1 ? (basket?.items() ?? []) : [];
     if (basket) [basket.search.element.hidden, basket.element.hidden] = [ranked !== 1, !cart.length];
-    seen.input.options[0].text = `Automatic: ${cart.length ? "include" : "leave out"}`;
+    seen.input.options[0].text = `${cart.length ? "Include" : "Leave out"} (default)`;
     const json = {
       where: Object.fromEntries(where.map(({ name, input }) => [name, input.value])),
       given: Object.fromEntries(given),
