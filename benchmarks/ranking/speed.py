@@ -15,8 +15,8 @@ from trecs_core.admission.records import records_request
 from trecs_core.base.arrays import Singles
 from trecs_core.base.processors import available_cores
 from trecs_core.base.threads import using_threads
+from trecs_core.goals.ranking.reading import log_of
 from trecs_core.goals.ranking.scorer import FitContext, Scorer
-from trecs_core.goals.ranking.solve import log_of
 from trecs_core.measurements.log import Log
 from trecs_core.results.preferences import TunedSettings
 from trecs_core.solvers.run import Run

@@ -64,9 +64,7 @@ def test_the_rivals_of_values_are_in_their_unit(options):
 
 def test_the_rival_of_a_ranking_is_popularity():
     report = recover_records(clicks()).report
-    assert [astuple(each) for each in report.rivals] == [
-        ("popular", "ndcg", report.ranking.popular_ndcg, report.ranking.ndcg)
-    ]
+    assert astuple(report.rivals[0]) == ("popular", "ndcg", report.ranking.popular_ndcg, report.ranking.ndcg)
 
 
 def test_an_exact_result_has_no_rivals():
@@ -92,11 +90,12 @@ def test_a_further_rival_of_values_is_reported_and_must_be_beaten(monkeypatch):
 
 
 def test_a_further_rival_of_lists_is_reported(monkeypatch):
-    def scores(training, cells):
+    def scores(counts, queries):
         """Labels are in natural order, so user u keeps to the items whose index is u modulo 4."""
-        return lambda some: (cells[some, :1] % 4 == np.arange(training.shape[1]) % 4).astype(np.float32)
+        return lambda some: (queries.cells[some, :1] % 4 == np.arange(queries.items) % 4).astype(np.float32)
 
-    monkeypatch.setitem(LIST_RIVALS, "kinds", SimpleNamespace(DESCRIPTION="the true kinds", scores=scores))
-    popular, kinds = recover_records(clicks()).report.rivals
+    rival = SimpleNamespace(DESCRIPTION="the true kinds", KIND="new", NEEDS_TIMES=False, scores=scores)
+    monkeypatch.setitem(LIST_RIVALS, "kinds", rival)
+    popular, kinds, *_ = recover_records(clicks()).report.rivals
     assert (kinds.name, kinds.ours) == ("kinds", popular.ours)
     assert kinds.theirs > 2 * popular.theirs

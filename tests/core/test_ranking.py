@@ -15,9 +15,9 @@ from tests.support.choices import DAY, KINDS, catalogue, chosen, clicks, ids, ki
 from tests.support.ratings import planted_ratings
 from trecs_core import Entries, InputError, recover, recover_records
 from trecs_core.admission.records import records_request
-from trecs_core.evaluation.event_splits import event_splits
+from trecs_core.evaluation.lists.splits import event_splits
 from trecs_core.goals.ranking.als import GroupedCells, Table
-from trecs_core.goals.ranking.solve import log_of
+from trecs_core.goals.ranking.reading import log_of
 from trecs_core.kernels.places import find_places
 
 START = 1_700_000_000
@@ -167,7 +167,8 @@ def test_the_latest_pairs_are_held_out_and_nothing_later_is_fitted():
     log, seconds = fashions()
     whole = log_of(records_request(log | {"timestamp": seconds}))
     [split] = event_splits(whole, 0.1, 5, np.random.default_rng(0))
-    fitted, held = split.parts(whole)
+    fitted, began = split.fitted(), whole.spread(np.logical_or.reduceat(split.is_fitted, whole.firsts))
+    held = whole.subset(~began)
     assert len(held.pairs) == pytest.approx(0.1 * len(whole.pairs), rel=0.02)
     assert not set(map(tuple, fitted.pairs.tolist())) & set(map(tuple, held.pairs.tolist()))
     assert fitted.ages.min() > 0

@@ -176,7 +176,7 @@ def test_start_from_must_name_a_ranking(api, shop):
     for body, start, words in (
         ({"records": clicks()}, "no-such-model", "There is no model"),
         ({"records": clicks()}, fitted(api, **ratings)["id"], "another goal"),
-        (ratings, shop, "for the goal ranking"),
+        (ratings | {"goal": "values"}, shop, "for the goal ranking"),
     ):
         assert words in faults(api.post("/v1/jobs/records", json=body | {"start_from": start}))["/start_from"]
 

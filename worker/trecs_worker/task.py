@@ -64,7 +64,7 @@ def run_ticket(ledger: Ledger, threads: Threads, memory: MemoryLimit, ticket: st
     )
     _log.info("started")
     try:
-        order = stubbornly(partial(attempt.order, record.start_job))
+        order = stubbornly(lambda: attempt.order(record.start_job, attempt.live_job(record)))
         reporter = _Reporter(
             attempt, memory, SOLVERS[order.request.options.chosen_solver].max_cells is not None
         )

@@ -9,7 +9,7 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.base.errors import InputError, shorten
 from trecs_core.request.request import Labelling
-from trecs_core.results.events import Events
+from trecs_core.results.events import Events, weighed
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.queries.selection import listed
@@ -71,8 +71,8 @@ def as_log(
         warnings.append(_guests_advice(users.name, len(pairs) - int(np.count_nonzero(kept))))
     are_seen = None
     if roles.events and roles.kinds:
-        weights, are_seen = _weighed(roles.events, *roles.kinds)
-        values = np.copysign(values * weights, np.minimum(values, weights))  # a return of −2 is no purchase
+        weights, are_seen = _per_row(roles.events, *roles.kinds)
+        values = weighed(values, weights)
     labelling = replace(
         labelling,
         modes=[users, items, *(mode for mode, _ in roles.contexts)],
@@ -90,7 +90,7 @@ def as_log(
     return labelling, np.column_stack([pairs, *(codes for _, codes in roles.contexts)])[kept], values[kept]
 
 
-def _weighed(events: Events, mode: Mode, codes: Indices) -> tuple[Floats, Mask | None]:
+def _per_row(events: Events, mode: Mode, codes: Indices) -> tuple[Floats, Mask | None]:
     """Each row's weight, and whether it keeps its item out of the user's lists."""
     kinds = [label or "" for label in mode.labels]
     if unweighed := [kind for kind in kinds if kind not in events.weights]:

@@ -17,9 +17,9 @@ from trecs_core.request.request import Request
 from trecs_core.results.events import Events
 from trecs_core.results.labels import number_of, plain_name
 from trecs_core.results.report import Columns
+from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import VALUE_NAMES, Column, choose_modes, unknown_column
 from trecs_core.tables.frames import by_column
-from trecs_core.tables.times import SAMPLE, evident_time
 
 # Types whose equal values are one label. True equals 1 in Python, but not as a label.
 _SIMPLE = {str, int, float, type(None)}

@@ -15,12 +15,12 @@ from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.events import Events
 from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
+from trecs_core.results.times import seconds_of
 from trecs_core.tables.columns import Column, column_advice, is_a_role, no_values_advice
 from trecs_core.tables.dependence import owner_of
 from trecs_core.tables.features import Described, described
 from trecs_core.tables.near_duplicates import near_duplicate_advice
 from trecs_core.tables.ordering import positions_of
-from trecs_core.tables.times import seconds_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class EvaluationSettings:
-    """Boxes like the gaps, probes of the variance, its calibration, and held-out lists."""
+    """Boxes like the gaps, probes of the variance, its calibration, and blends."""
 
     box_shapes: int = 64  # drawn from the gaps
     placings_per_cell: int = 10  # the most boxes to try
@@ -33,7 +33,27 @@ class EvaluationSettings:
     level_doubt: float = 20.0  # typical errors that are added to each variable's
     enough_for_variable: int = 60  # with so many held-out values, its own count as much as those of all
 
+
+@dataclass(frozen=True)
+class ListSettings:
+    """Held-out queries, and the counts of what goes with what."""
+
     depth: int = 100  # the length of the longer lists that tuning compares
+    scores: int = 80_000_000  # queries are sampled down to so many in all,
+    queries: tuple[int, int] = (1000, 10_000)  # within these limits;
+    fewest_replayed: int = 2500  # a blend has more to tune
+    cart: int = 3  # the items of a basket that a query gives
+
+    half_lives: tuple[float, float] = (0.04, 0.25)  # as quantiles of the events' ages
+    never_forgotten: float = 0.05  # what an old basket keeps of its weight
+    neighbours: tuple[int, int] = (20, 100)  # the fewest and the most that an item keeps
+    neighbours_in_all: int = 2_000_000
+    lags: int = 12  # transitions reach over so many events,
+    backwards: float = 0.6  # and have this share of their weight the other way
+    basket_reach: int = 64  # in a larger basket, an item is paired with so many on either side
+    transition_powers: tuple[float, float] = (0.6, 0.15)  # of the source's and the target's counts
+    together_powers: tuple[float, float] = (0.7, 0.2)
+    prior_count: float = 0.5  # added to those
 
 
-EVALUATION = EvaluationSettings()
+EVALUATION, LISTS = EvaluationSettings(), ListSettings()

@@ -35,3 +35,35 @@ def find_places(
                 if ahead >= depth:
                     break
             places[position] = min(ahead, depth)
+
+
+@kernel("f4[:, ::1], i8[::1], i8[::1], f4[::1], f4, f4[::1], f4[:, ::1]")
+def soft_gains(
+    scores: Singles,
+    queries: Indices,
+    wanted: Indices,
+    worths: Singles,
+    half: float,
+    gains: Singles,
+    slopes: Singles,
+) -> None:
+    """gains[k] = worths[k] · half / (half + place), and the slopes of their sum are added to `slopes`.
+
+    The place is that of wanted[k] in the list queries[k]. Another item counts (1 + x / √(1 + x²)) / 2 towards
+    it, where x is the lead of its score.
+    """
+    one, changes = np.float32(1), np.empty(scores.shape[1], np.float32)
+    for k in range(len(queries)):
+        own, slope = scores[queries[k]], slopes[queries[k]]
+        score, ahead, total = own[wanted[k]], np.float32(len(own) - 1), np.float32(0)
+        for item in range(len(own)):
+            lead = own[item] - score
+            scale = one / np.sqrt(one + lead * lead)
+            ahead += lead * scale
+            changes[item] = scale * scale * scale
+        gains[k] = worths[k] * half / (half + ahead / 2)
+        rate = np.float32(gains[k] / (2 * half + ahead))
+        for item in range(len(own)):
+            slope[item] -= rate * changes[item]
+            total += rate * changes[item]
+        slope[wanted[k]] += total

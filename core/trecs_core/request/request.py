@@ -17,6 +17,7 @@ from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.preferences import TunedSettings
 from trecs_core.results.report import Advice, Columns
+from trecs_core.results.result import Result
 from trecs_core.results.training import Training
 from trecs_core.tables.columns import named_roles
 from trecs_core.tables.following import following
@@ -51,6 +52,10 @@ class Labelling:
     notes: Sequence[Advice] = ()
 
     @property
+    def names_ratings(self) -> bool:
+        return plain_name(self.value or "").removesuffix("s").endswith(_RATING_NAMES)
+
+    @property
     def columns(self) -> Columns:
         user, item, *contexts = (mode.name for mode in self.modes)
         further = self.timestamp, self.basket, self.events, self.feature_columns
@@ -60,29 +65,39 @@ class Labelling:
         """With what queries by label need."""
         others = self.timestamp, self.basket, self.events.column if self.events else None
         ignored = (*self.ignored, *filter(None, others), *(self.feature_columns or ()))
-        return replace(training, value=self.value, ignored=ignored, features=self.features)
+        training = replace(training, value=self.value, ignored=ignored, features=self.features)
+        if self.feature_columns is None:
+            return training
+        return replace(
+            training, timestamp=self.timestamp, events=self.events, feature_columns=self.feature_columns
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
     """A ranking to go on from. `items` has the latent factors of today's items, and zeros for a new one.
 
-    `settings` is None where they no longer suit: the log has another size or form.
+    `settings` is None where they no longer suit: the log has another size or form. `items` is None if a user
+    has left the log, and so must leave no trace in them.
     """
 
     settings: TunedSettings | None
-    items: Floats
+    items: Floats | None
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Measurements and options that `checked_request` has accepted."""
+    """Measurements and options that `checked_request` has accepted.
+
+    `live` is the ranking that the result is to replace.
+    """
 
     shape: Shape
     measurements: list[Measurement]
     options: Options
     labelling: Labelling | None = None
     earlier: Earlier | None = None
+    live: Result | None = None
 
     @property
     def goal(self) -> str:
@@ -158,7 +173,7 @@ class Request:
         if self.labelling is None:
             return False
         user, item = named_roles([mode.name for mode in self.labelling.modes])
-        if user or plain_name(self.labelling.value or "").removesuffix("s").endswith(_RATING_NAMES):
+        if user or self.labelling.names_ratings:
             return True
         is_sparse = self.count < _DENSE * prod(self.shape)
         return is_sparse and bool(item or np.isin(self.measurements[0].values, _RATING_SCALE).all())

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any, Self
 
+import numpy as np
+
+from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
 from trecs_core.results.labels import label_of, number_of
@@ -54,3 +57,8 @@ class Events:
 
     def counts_as_seen(self, kind: str | None) -> bool:
         return self.seen is None or (kind or "") in self.seen
+
+
+def weighed(values: Floats, weights: Floats) -> Floats:
+    """Their product, but below 0 if either is: a return of −2 is no purchase."""
+    return np.copysign(values * weights, np.minimum(values, weights))

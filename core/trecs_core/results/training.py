@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.results.events import Events
 from trecs_core.results.features import Feature
+from trecs_core.results.habits import Habits
 from trecs_core.results.preferences import FoldIn
 
 
@@ -31,12 +33,16 @@ class Training:
 
     Attributes:
         counts: Per mode, how many values each index has.
-        pairs: user · n_1 + item for each pair that has a value, in rising order.
+        pairs: user · n_1 + item for each pair that has a value, in rising order. In a ranking, those that
+            count as seen.
         bounds: The range that predictions are clipped to.
         value: The name of the column of values, if there was one.
         ignored: The names of the columns that the fit left out.
         features: Those of the users and of the items.
         fold_in: What a ranking needs to take in a history.
+        habits: What it knows of order, baskets and repeats.
+        timestamp: The name of the column of times.
+        feature_columns: Those that were taken as features.
         smooth: The modes in which an index without values was filled in from its neighbours.
         variables: The mode whose labels are different quantities.
         floors: The least prediction, 0 or −infinity: for each of those, or else one for all cells.
@@ -53,6 +59,10 @@ class Training:
     ignored: tuple[str, ...] = ()
     features: Sequence[Feature] = ()
     fold_in: FoldIn | None = None
+    habits: Habits | None = None
+    timestamp: str | None = None
+    events: Events | None = None
+    feature_columns: Sequence[str] = ()
     smooth: Sequence[int] = ()
     variables: int | None = None
     floors: Floats | None = None

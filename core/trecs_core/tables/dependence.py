@@ -13,6 +13,7 @@ from trecs_core.results.labels import Mode
 _OUTCOME = re.compile(
     r"(?i)price|cost|brand|categor|genre|quantity|qty|amount|total|discount|revenue|sales|duration|dwell"
 )
+_AMOUNT = re.compile(r"(?i)quantity|qty|amount|weight|count\b|plays|clicks|views")
 _SAMPLE = 200_000  # rows
 _FEWEST = 30  # rows that bear a finding out
 _ALL_BUT = 0.8  # of the agreement that chance leaves
@@ -22,6 +23,10 @@ _MANY_NUMBERS = 10  # so many different numbers are also compared by their ranks
 
 def names_an_outcome(name: str) -> bool:
     return bool(_OUTCOME.search(name))
+
+
+def names_amounts(name: str | None) -> bool:
+    return bool(_AMOUNT.search(name or ""))
 
 
 def owner_of(mode: Mode, codes: Indices, pairs: Indices) -> int | None:

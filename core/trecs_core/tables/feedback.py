@@ -12,7 +12,7 @@ _AGAINST = re.compile(
     r"(dis|un)like[ds]?|(thumbs?|vote)?down(vote)?|hated?|neg(ative)?|notinterested|skip(ped)?|"
     r"(return|refund|reject)(ed)?|removefromcart"
 )
-_NO_AND_YES = ({"0", "1"}, {"-1", "1"}, {"-1", "0", "1"}, {"false", "true"}, {"no", "yes"}, {"n", "y"})
+_NO, _YES = {"0", "-1", "false", "no", "n"}, {"1", "true", "yes", "y"}
 _VERDICT = re.compile(
     r"(?i)label|(?<!dis)(?<!un)like|click|target|chosen|bought|purchased|conver[st]|feedback|thumb|vote|"
     r"response|reward|outcome|positive|^y$"
@@ -26,14 +26,17 @@ def evident_events(mode: Mode) -> Events | None:
         return None
     # One dislike outweighs an event of each other kind.
     weight = float(len(against) - len(mode.labels))
-    return Events(mode.name, {kind or "": weight if kind in against else 1.0 for kind in mode.labels})
+    weights = {kind or "": weight if kind in against else 1.0 for kind in mode.labels}
+    if _is_no_and_yes(mode):
+        weights |= {kind: 0.0 for kind in weights if kind.casefold() not in _NO | _YES}
+    return Events(mode.name, weights)
 
 
 def events_advice(events: Events) -> Advice:
     against = listed(kind for kind, weight in events.weights.items() if weight <= 0)
     return Advice(
         "events_guessed",
-        f"Rows with {against} in {shorten(events.column)!r} count against the item, and all others for it. "
+        f"Rows with {against} in {shorten(events.column)!r} do not count as choices, and all others do. "
         "To weigh the kinds yourself, give `events`. If the column is a context, list it in `modes`.",
     )
 
@@ -55,12 +58,15 @@ def _against(mode: Mode) -> list[str]:
     """The labels that may mean no, if there are others too."""
     if len(mode.labels) > _MOST_KINDS:
         return []
-    words = {label: re.sub(r"[\W_]", "", label.casefold()) for label in mode.labels if label}
     if _is_no_and_yes(mode):
-        return [label for label in words if label.casefold() not in ("1", "true", "yes", "y")]
+        return [label for label in mode.labels if label and label.casefold() in _NO]
+    words = {label: re.sub(r"[\W_]", "", label.casefold()) for label in mode.labels if label}
     against = [label for label, word in words.items() if _AGAINST.fullmatch(word)]
     return against if len(against) < len(mode.labels) else []
 
 
 def _is_no_and_yes(mode: Mode) -> bool:
-    return {label.casefold() for label in mode.labels[:4] if label} in _NO_AND_YES
+    """A word such as n/a may be among them, but no other number."""
+    labels = {label.casefold() for label in mode.labels[:_MOST_KINDS] if label}
+    others = labels - _NO - _YES
+    return bool(labels & _NO and labels & _YES and len(others) < 3 and not re.search(r"\d", "".join(others)))

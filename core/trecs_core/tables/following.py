@@ -10,8 +10,8 @@ from itertools import count, islice, product
 import numpy as np
 
 from trecs_core.base.arrays import Floats
+from trecs_core.results.times import LOCAL_FORMS
 from trecs_core.tables.ordering import are_dates, positions_of
-from trecs_core.tables.times import LOCAL_FORMS
 
 _ISO_DATES, _ISO_CLOCKS = ("%Y-%m-%d", "%Y/%m/%d"), ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f")
 _FORMS = ["%Y-%m", *_ISO_DATES, *map("".join, product(_ISO_DATES, " T", _ISO_CLOCKS)), *LOCAL_FORMS]

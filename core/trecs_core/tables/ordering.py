@@ -10,8 +10,8 @@ import numpy as np
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import InputError
 from trecs_core.results.labels import sorting_key
+from trecs_core.results.times import seconds_of
 from trecs_core.tables.text_order import as_people_order
-from trecs_core.tables.times import seconds_of
 
 # A comma before three digits may be a decimal mark or mark thousands, so it gives no position.
 _NUMBER = re.compile(

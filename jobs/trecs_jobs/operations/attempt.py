@@ -1,16 +1,19 @@
 """One run of a job, from the worker's side."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 
 from trecs_core import Advice, Progress, Result
 from trecs_core.admission.checking import with_start
+from trecs_core.results.report import BEHIND_LIVE
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger
 from trecs_jobs.database.parts import PART_BYTES, read_parts, staged
-from trecs_jobs.errors import NoLongerWantedError, WrongStatusError
+from trecs_jobs.errors import NoLongerWantedError, UnknownModelError, WrongStatusError
 from trecs_jobs.operations import catalog
 from trecs_jobs.schemas.job import Failure, Status
 from trecs_jobs.stored import results
@@ -30,18 +33,27 @@ class Attempt:
         """The record, if the job is this attempt's to run."""
         return self._change("queued", Record.started)
 
-    def order(self, start_job: str | None = None) -> Order:
-        """What to do, from the result of `start_job` if that still exists."""
+    def order(self, start_job: str | None = None, live_job: str | None = None) -> Order:
+        """What to do: from the result of `start_job`, and in the place of `live_job`, if those exist."""
         if not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
             raise NoLongerWantedError
         order, self._request_bytes = Order.unpack(data), len(data)
-        if start_job is None:
+        if order.request.goal != "ranking":
             return order
-        earlier = self._ledger.read(start_job)
-        if earlier and earlier.report and (data := read_parts(self._ledger.redis, keys.result(start_job))):
-            return replace(order, request=with_start(order.request, results.unpack(data, earlier.report)))
+        start, live = map(cache(self._ranking), (start_job, live_job))
+        order = replace(order, request=replace(with_start(order.request, start), live=live))
+        if start_job is None or start is not None:
+            return order
         detail = f"The job {start_job} had gone by the time this one ran, so this one was tuned afresh."
         return replace(order, warnings=[*order.warnings, Advice("start_gone", detail)])
+
+    def live_job(self, record: Record) -> str | None:
+        """The job that the record's `publish_as` stands for now."""
+        with suppress(UnknownModelError):
+            return (
+                record.publish_as and catalog.Catalog(self._ledger, record.owner).get(record.publish_as).job
+            )
+        return None
 
     def report(self, progress: Progress, trace: Sequence[Point] = ()) -> bool:
         """Whether to go on."""
@@ -70,7 +82,10 @@ class Attempt:
                 return
             name = record.publish_as
             objection = catalog.objection(draft, name, record, result.report) if name else None
-            report = result.report.with_warnings([objection] if objection else [])
+            warnings = [
+                each for each in (objection, *result.report.warnings) if each and each.code != BEHIND_LIVE
+            ]
+            report = replace(result.report, warnings=warnings)
             draft.records[self.job_id] = record = record.traced(trace).succeeded(draft.now, report)
             draft.attachments[keys.result(self.job_id)] = attachment
             if name and not objection:
@@ -92,6 +107,13 @@ class Attempt:
     def hand_back(self, status: Status) -> None:
         """Queue the job again, through no fault of its own, if it still has this status."""
         self._change(status, lambda record, _: record.requeued())
+
+    def _ranking(self, job_id: str | None) -> Result | None:
+        record = self._ledger.read(job_id) if job_id else None
+        if record is None or record.report is None or record.report.goal != "ranking":
+            return None
+        data = read_parts(self._ledger.redis, keys.result(record.id))
+        return results.unpack(data, record.report) if data else None
 
     def _change(self, status: Status, step: Callable[[Record, datetime], Record]) -> Record | None:
         """The new record, or None if the job no longer has this ticket and status."""

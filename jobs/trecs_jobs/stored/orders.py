@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from trecs_core import Advice, Events, InputError, Mode
+from trecs_core import Advice, InputError, Mode
 from trecs_core.admission.checking import checked_request
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.features import Feature
 from trecs_jobs.stored import archive
+from trecs_jobs.stored.logs import events_of, stored_events
 
 _LISTS = {"modes": Mode, "warnings": Advice, "features": Feature, "notes": Advice}
 _OF_A_LOG = ("feature_columns", "basket", "baskets", "events", "are_seen", "notes")
@@ -55,8 +56,7 @@ def _labelling_parts(labelling: Labelling) -> dict[str, Any]:
     """Times, features and the parts of a log have keys of their own, which an older worker refuses."""
     fields = vars(labelling) | {key: list(map(vars, getattr(labelling, key))) for key in _LISTS}
     timing = {key: fields.pop(key) for key in ("timestamp", "times")}
-    # As text, since a kind of event could be named like the archive's own marker.
-    fields["events"] = labelling.events and json.dumps(vars(labelling.events))
+    fields["events"] = stored_events(labelling.events)
     log = {key: fields.pop(key) for key in _OF_A_LOG}
     return {
         "labelling": fields,
@@ -72,7 +72,7 @@ def _labelling(arguments: dict[str, Any]) -> Labelling | None:
         return None
     fields |= {"features": arguments.pop("features", ()), "ignored": tuple(fields["ignored"])}
     fields |= {"notes": (), "events": None, "are_seen": None} | arguments.pop("log", {})
-    fields["events"] = fields["events"] and Events(**json.loads(fields["events"]))
+    fields["events"] = events_of(fields["events"])
     fields["are_seen"] = None if fields["are_seen"] is None else fields["are_seen"].astype(bool)
     lists = {key: [kind(**each) for each in fields[key]] for key, kind in _LISTS.items()}
     return Labelling(**fields | lists | arguments.pop("timing", {}))

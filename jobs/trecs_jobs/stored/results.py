@@ -11,6 +11,7 @@ from trecs_core.results.preferences import FoldIn, Scale, TunedSettings
 from trecs_core.results.queries.records import record_of
 from trecs_core.results.training import PredictiveVariance, Training
 from trecs_jobs.stored import archive
+from trecs_jobs.stored.logs import events_of, habits_of, stored_events, stored_habits
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ def pack(result: Result) -> bytes:
     usage["bounds"] = (bounds := usage["bounds"]) and np.array(bounds, float)  # JSON has no infinity
     usage["features"] = list(map(vars, usage["features"]))
     usage["taste"] = (fold_in := usage.pop("fold_in")) and _stored_fold_in(fold_in)
+    usage["habits"] = (habits := usage["habits"]) and stored_habits(habits)
+    usage["events"] = stored_events(usage["events"])
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
     if result.outliers is not None:
         parts["outliers"] = np.array(
@@ -53,6 +56,8 @@ def unpack(data: bytes, report: Report) -> Result:
         "bounds": None if usage.get("bounds") is None else tuple(map(float, usage["bounds"])),
         "features": [Feature(**_known(Feature, each)) for each in usage.get("features", ())],
         "fold_in": usage.get("taste") and _fold_in(usage["taste"]),
+        "habits": usage.get("habits") and habits_of(usage["habits"]),
+        "events": events_of(usage.get("events")),
     }
     training = Training(**_known(Training, usage) | inner)
     suggestions = Suggestions.of(parts["suggestions"], modes) if "suggestions" in parts else None

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from trecs_core.results.labels import Mode
+from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.dependence import owner_of
 from trecs_core.tables.feedback import evident_events
-from trecs_core.tables.times import SAMPLE, evident_time
 from trecs_service.formats.layouts.evidence import are_times
 
 _ID = re.compile(r"(?i:id|(^|[\W_])(code|sku|key)|\w[\W_]no\.?)$|[a-z](Code|Key|No)$")

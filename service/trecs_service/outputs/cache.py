@@ -86,4 +86,5 @@ def _bytes_of(result: Result) -> int:
         labels += sum(_BYTES_PER_LABEL + sys.getsizeof(value) for value in feature.values)
     if result.suggestions is not None:
         labels += _BYTES_PER_LABEL * result.suggestions.indices.size
+    numbers += result.training.habits.bytes // 8 if result.training.habits else 0
     return _BYTES_PER_ENTRY + 8 * numbers + labels + _BYTES_PER_OUTLIER * len(result.outliers or ())

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import Any, Protocol
 
-from trecs_core.base.arrays import Floats, Indices, RowNumbers
-from trecs_core.evaluation.lists import Scores
-from trecs_core.measurements.log import Log
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.evaluation.lists.counts import Counts
+from trecs_core.evaluation.lists.queries import Queries, Scores
 from trecs_core.problem.terms import Cells
 
 
@@ -25,9 +25,11 @@ class SeriesRival(Protocol):
 
 class ListRival(Protocol):
     DESCRIPTION: str
+    KIND: str  # of the questions that it is for
+    NEEDS_TIMES: bool
 
-    def scores(self, training: Log, cells: RowNumbers) -> Scores:
-        """The items' scores for the user and the contexts of each of these cells."""
+    def scores(self, counts: Counts, queries: Queries) -> Scores:
+        """The items' scores for each query, from the counts of the fitted events."""
 
 
 def _modules(*names: str) -> dict[str, Any]:
@@ -36,4 +38,6 @@ def _modules(*names: str) -> dict[str, Any]:
 
 VALUE_RIVALS: dict[str, ValueRival] = _modules("mean", "biases")
 SERIES_RIVALS: dict[str, SeriesRival] = _modules("linear", "spline")
-LIST_RIVALS: dict[str, ListRival] = _modules("popular")
+LIST_RIVALS: dict[str, ListRival] = _modules(
+    "popular", "lately_popular", "transitions", "own_most_frequent", "bought_together"
+)

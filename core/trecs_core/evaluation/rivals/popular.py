@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from trecs_core.base.arrays import RowNumbers
-from trecs_core.evaluation.lists import Scores
-from trecs_core.measurements.log import Log
+from trecs_core.evaluation.lists.counts import Counts
+from trecs_core.evaluation.lists.queries import Queries, Scores
 
-DESCRIPTION = "the most popular items"
+DESCRIPTION, KIND, NEEDS_TIMES = "the most popular items", "new", False
 
 
-def scores(training: Log, cells: RowNumbers) -> Scores:
-    popularity = training.popularity.astype(np.float32)
-    return lambda queries: np.tile(popularity, (len(cells[queries]), 1))
+def scores(counts: Counts, queries: Queries) -> Scores:
+    popularity = counts.log.popularity.astype(np.float32)
+    return lambda some: np.tile(popularity, (len(queries.cells[some]), 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from trecs_core.base.errors import shorten
 from trecs_core.evaluation.rivals import LIST_RIVALS
 from trecs_core.results.preferences import Scale
 from trecs_core.results.report import Advice, Rival
@@ -9,11 +10,11 @@ from trecs_core.results.report import Advice, Rival
 
 def no_gain(rivals: Sequence[Rival], is_popularity: bool) -> Advice:
     found = "Too few pairs could be held out to compare the lists with the most popular items."
-    if rivals:
+    if on_new := [each for each in rivals if each.measure == "ndcg"]:
         theirs = " and ".join(
-            f"{each.theirs:.3g} for {LIST_RIVALS[each.name].DESCRIPTION}" for each in rivals
+            f"{each.theirs:.3g} for {LIST_RIVALS[each.name].DESCRIPTION}" for each in on_new
         )
-        found = f"On held-out pairs the lists have an NDCG of {rivals[0].ours:.3g}, against {theirs}."
+        found = f"On held-out pairs the lists have an NDCG of {on_new[0].ours:.3g}, against {theirs}."
     outcome = " Latent factors show no clear gain yet, so they only break ties in popularity." * is_popularity
     return Advice("no_gain", f"{found}{outcome} Add more events per user, or `features`.")
 
@@ -22,7 +23,8 @@ def values_as(scale: Scale) -> Advice:
     if scale.are_ratings:
         detail = f"ratings up to {scale.unit:g}. A held-out item is right from {scale.liked:.3g}, their mean."
         return Advice("ratings", f"The values were taken as {detail}")
-    return Advice("amounts", "The values were taken as counts or amounts. Any above 0 is a choice.")
+    detail = "counts or amounts. They add up for each user and item, and a sum above 0 is a choice."
+    return Advice("amounts", f"The values were taken as {detail}")
 
 
 def tuned_again() -> Advice:
@@ -30,4 +32,12 @@ def tuned_again() -> Advice:
         "tuned_again",
         "The settings of `start_from` were not kept: the job has a `rank`, or the log has other columns, or "
         "has doubled or halved since they were tuned.",
+    )
+
+
+def untested_context(name: str) -> Advice:
+    return Advice(
+        "untested_context",
+        f"The context {shorten(name)!r} gives the item away, or is known only after the choice. So the "
+        "report's scores are those of queries without it.",
     )

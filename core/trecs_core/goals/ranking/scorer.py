@@ -3,7 +3,7 @@
 score = trend[item] · (latent + Σ_contexts shift weight · shifts + popularity weight · popularity in context).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
@@ -13,9 +13,9 @@ from typing import Self
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
-from trecs_core.evaluation.lists import Placed, Queries
+from trecs_core.evaluation.lists.queries import Queries, Scores
 from trecs_core.goals.ranking.als import GroupedCells
-from trecs_core.goals.ranking.contexts import fit_shifts, lifts
+from trecs_core.goals.ranking.contexts import fit_shifts, lifts, shares_of
 from trecs_core.goals.ranking.latent import LatentFactors, fit_latent
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
@@ -24,7 +24,7 @@ from trecs_core.results.preferences import TunedSettings
 from trecs_core.solvers.algebra.feature_rows import FeatureRegression
 from trecs_core.solvers.run import Run
 
-_TICKS = {"tune": 60, "test": 8, "fit": 6}  # about the sweeps and trials of each stage
+_TICKS = {"tune": 60, "blend": 6, "test": 11, "fit": 9}  # about the sweeps and trials of each stage
 
 
 class FitContext:
@@ -62,12 +62,19 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
+class Start:
+    """What a further fit goes on from: the users' and the items' latent factors, and the contexts' shifts."""
+
+    rows: Sequence[Singles] = ()
+    shifts: Mapping[int, list[Singles]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Scorer:
     """Latent factors, and the parts that follow from them, which are fitted when first asked for."""
 
     latent: LatentFactors
     shared: FitContext
-    cells: GroupedCells
     _starts: dict[int, list[Singles]] = field(default_factory=dict)
     _shifts: dict[int, list[Singles]] = field(default_factory=dict)
     _lifts: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
@@ -78,20 +85,20 @@ class Scorer:
         log: Log,
         settings: TunedSettings,
         shared: FitContext,
-        start: "Scorer | None" = None,
-        items: Floats | None = None,
-    ) -> "Scorer":
-        """The fit to this log, which goes on from `start`; or from these latent factors of the items."""
-        cells = start.cells if start and start.log is log else GroupedCells(log.shape[:2], log.pairs)
-        rows = [start.latent.users, start.latent.items] if start else []
-        if items is not None:
-            rows = [np.zeros((log.shape[0], 0), np.float32), items.astype(np.float32)]
-        sweeps = RANKING.warm_sweeps if rows else RANKING.cold_sweeps
-        latent = fit_latent(log, cells, settings, rows, sweeps, shared.random, shared.tick)
-        used = (
-            {mode: each for mode, each in start._shifts.items() if settings.shifts[mode - 2]} if start else {}
+        start: Start | None = None,
+        cells: GroupedCells | None = None,
+    ) -> Self:
+        """The fit to this log. `cells` are its pairs, if they have been grouped before."""
+        start, cells = start or Start(), cells or GroupedCells(log.shape[:2], log.pairs)
+        sweeps = RANKING.warm_sweeps if start.rows else RANKING.cold_sweeps
+        latent = fit_latent(log, cells, settings, start.rows, sweeps, shared.random, shared.tick)
+        return cls(
+            latent, shared, {mode: each for mode, each in start.shifts.items() if settings.shifts[mode - 2]}
         )
-        return cls(latent, shared, cells, used)
+
+    @property
+    def start(self) -> Start:
+        return Start([self.latent.users, self.latent.items], self._shifts)
 
     @property
     def log(self) -> Log:
@@ -110,7 +117,7 @@ class Scorer:
         return sorted(blocks, key=lambda each: each.users is None)
 
     def _blocks(self, settings: TunedSettings) -> Iterator[Block]:
-        users, items = (self._with_features(mode, settings.features) for mode in (0, 1))
+        users, items = (self.with_features(mode, settings.features) for mode in (0, 1))
         yield Block(1.0, users, items)
         # Even at no weight of its own, it orders the items that nothing else tells apart.
         weight = max(settings.popularity, 1e-6) / (self.log.popularity.max() or 1.0)
@@ -161,14 +168,14 @@ class Scorer:
         factors[1] *= self.item_scales(settings)[:, None]
         return np.concatenate([np.full(each.items.shape[1], each.weight) for each in blocks]), factors
 
-    def placed(self, queries: Queries, settings: TunedSettings, with_lists: bool = False) -> Placed:
-        """Where its lists put the items that are right for the queries."""
+    def scores(self, queries: Queries, settings: TunedSettings) -> Scores:
         weights, (users, items, *contexts) = self.factors(settings, queries.cells[:, 0].astype(np.int64))
         rows = (
-            factor[queries.cells[:, mode]] for mode, factor in enumerate(contexts, 2) if queries.in_context
+            factor[queries.cells[:, mode]] if mode in queries.contexts else shares_of(self.log, mode) @ factor
+            for mode, factor in enumerate(contexts, 2)
         )
         loadings = reduce(np.multiply, rows, users * weights.astype(np.float32))
-        return queries.placed(lambda some: loadings[some] @ items.T, self.log, with_lists)
+        return lambda some: loadings[some] @ items.T
 
     def _asked(self, rows: Singles, users: Indices, has_features: bool) -> Singles:
         """The users' rows as a query gets them: the average for one whom nothing has placed."""
@@ -176,7 +183,7 @@ class Scorer:
         is_placed = (counts[users] > 0) | (has_features and self.shared.regressions[0] is not None)
         return np.where(is_placed[:, None], rows[users], (counts / counts.sum()).astype(np.float32) @ rows)
 
-    def _with_features(self, mode: int, weight: float) -> Singles:
+    def with_features(self, mode: int, weight: float) -> Singles:
         """The latent factors, moved towards what features predict. A label with no event has only that."""
         rows, counts = (self.latent.users, self.latent.items)[mode], self.log.counts[mode]
         if (predicted := self._predicted[mode]) is None:

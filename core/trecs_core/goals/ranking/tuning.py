@@ -7,10 +7,12 @@ from math import sqrt
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Singles
-from trecs_core.evaluation.event_splits import event_splits
-from trecs_core.evaluation.lists import Queries
+from trecs_core.evaluation.lists.asking import Asker
+from trecs_core.evaluation.lists.counts import Counts
+from trecs_core.evaluation.lists.splits import EventSplit
 from trecs_core.evaluation.measures import lead
-from trecs_core.goals.ranking.scorer import FitContext, Scorer
+from trecs_core.goals.ranking.als import GroupedCells
+from trecs_core.goals.ranking.scorer import FitContext, Scorer, Start
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.measurements.log import Log
 from trecs_core.results.preferences import TunedSettings
@@ -35,19 +37,19 @@ class _Trial:
 
 
 class Tuner:
-    def __init__(self, log: Log, settings: TunedSettings, shared: FitContext) -> None:
-        count = min(RANKING.most_splits, int(RANKING.enough_pairs / (RANKING.held_out * len(log.pairs))) + 1)
-        self._splits = [each.parts(log) for each in event_splits(log, RANKING.held_out, count, shared.random)]
+    def __init__(self, splits: Sequence[EventSplit], settings: TunedSettings, shared: FitContext) -> None:
+        self._askers = [Asker(each, Counts(each.fitted()), shared.random) for each in splits]
         self._shared = shared
-        self._queries = [Queries.of(held, False, shared.random) for _, held in self._splits]
+        self._queries = [each.queries("new") for each in self._askers]
         self._refits = RANKING.most_refits
-        scorers = [Scorer.fitted(each, settings, shared) for each, _ in self._splits]
-        self._best = self._tried(settings, scorers)
+        logs = [each.counts.log for each in self._askers]
+        self._pairs = [(each, GroupedCells(each.shape[:2], each.pairs)) for each in logs]
+        self._best = self._refitted(settings, [None] * len(logs))
 
     def tuned(self) -> tuple[TunedSettings, Scorer]:
-        """The best settings, and a fit to most of the log that has them."""
-        ages = self._splits[0][0].ages
-        if ages is not None:
+        """The best settings, and the fit to the first split that has them."""
+        ages = self._askers[0].counts.log.ages
+        if ages is not None and ages.max() > 0:
             self._tune_trend(ages)
         # Some popularity first, since beside it the latent factors do best with a lower ridge.
         self._choose((self._with(popularity=each) for each in (0.1, 0.3)), 0.0)
@@ -78,9 +80,9 @@ class Tuner:
         self._walk(lambda s, way: replace(s, ridge=s.ridge * 1.12**way), (1, -1))
 
     def _tune_contexts(self) -> None:
-        self._queries = [Queries.of(held, True, self._shared.random) for _, held in self._splits]
+        modes = tuple(range(2, 2 + len(self._best.settings.shifts)))
+        self._queries = [each.queries("new", modes) for each in self._askers]
         self._best = self._tried(self._best.settings, self._best.scorers)
-        modes = range(2, 2 + len(self._best.settings.shifts))
         for mode in modes:
             shifts = self._best.settings.shifts
             choices = ((*shifts[: mode - 2], each, *shifts[mode - 1 :]) for each in (0.5, 1.0, 2.0, 4.0))
@@ -109,10 +111,9 @@ class Tuner:
             before = self._best
             while self._refits and (settings := step(self._best.settings, way)).rank <= before.settings.rank:
                 self._refits -= 1
-                scorers = [
-                    Scorer.fitted(each.log, settings, self._shared, each) for each in self._best.scorers
-                ]
-                if not self._take(self._tried(settings, scorers), least):
+                if not self._take(
+                    self._refitted(settings, [each.start for each in self._best.scorers]), least
+                ):
                     break
             if self._best is not before:
                 return
@@ -130,9 +131,16 @@ class Tuner:
     def _with(self, **changes: object) -> TunedSettings:
         return replace(self._best.settings, **changes)  # type: ignore[arg-type]
 
+    def _refitted(self, settings: TunedSettings, starts: Sequence[Start | None]) -> _Trial:
+        given = zip(self._pairs, starts, strict=True)
+        scorers = [Scorer.fitted(log, settings, self._shared, start, cells) for (log, cells), start in given]
+        return self._tried(settings, scorers)
+
     def _tried(self, settings: TunedSettings, scorers: list[Scorer]) -> _Trial:
         splits = zip(self._queries, scorers, strict=True)
-        gains = [queries.gains(scorer.placed(queries, settings)) for queries, scorer in splits]
+        gains = [
+            queries.gains(queries.placed(scorer.scores(queries, settings))) for queries, scorer in splits
+        ]
         self._shared.tick()
         return _Trial(settings, scorers, np.concatenate(gains))
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import InputError
@@ -66,6 +67,10 @@ class Axis:
     def average(self, per_index: Floats) -> Floats:
         """The mean over the indices, weighted by training counts."""
         return self.counts @ per_index / self._total
+
+    def with_average(self, per_index: NDArray[np.floating]) -> Floats:
+        """The numbers, with their mean at the index AVERAGE."""
+        return np.append(per_index, self.average(np.asarray(per_index, float)))
 
     @cached_property
     def mean_row(self) -> Floats:

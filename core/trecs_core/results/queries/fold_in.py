@@ -27,10 +27,14 @@ def folded_row(served: Served, user: int, history: History) -> Floats:
 
 
 def _by_choices(served: Served, fold_in: FoldIn, user: int, history: History) -> Floats:
-    """The step that a ranking's fit would take for this user. Pairs that it has seen count only once."""
+    """The step that a ranking's fit would take for this user. An older model counts a pair only once."""
     seen, row, own = served.seen_with(0, user), served.axes[0].row(user).copy(), fold_in.components
-    is_new = ~np.isin(history.cells[:, 1], seen)
-    strengths, cells = fold_in.scale.strengths(history.values[is_new]), history.cells[is_new]
+    strengths, cells = fold_in.scale.strengths(history.values), history.cells
+    if (habits := served.training.habits) is None:
+        is_new = ~np.isin(cells[:, 1], seen)
+        strengths, cells = strengths[is_new], cells[is_new]
+    elif served.training.events is not None:
+        seen = np.union1d(seen, habits.timelines.pasts(np.array([user])).items)
     # A visitor starts from nothing, as in the fit. One who chose nothing starts from the average user.
     start = row[own] / fold_in.user_units * (user != AVERAGE or not strengths.any())
     _, pairs, counts = np.unique(cells[:, 1], return_inverse=True, return_counts=True)

@@ -3,53 +3,76 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import isfinite, nan
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, pointer_to, shorten
+from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
+from trecs_core.results.events import Events, weighed
 from trecs_core.results.labels import NOT_A_VALUE, label_of, number_of, plain_name
+from trecs_core.results.preferences import netted
 from trecs_core.results.queries.selection import listed, unknown_labels
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
+from trecs_core.results.times import seconds_of
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     """The records whose item the model knows, and the modes in which any record had an unknown label.
 
-    A ranking's record may have no value, and then has NaN.
+    A ranking's record may have no value, and then has NaN. `steps` rise with time, and `are_seen` says which
+    records keep their items out of a list. `returned` are the items that the records count against in all.
     """
 
     cells: Indices
     values: Floats
+    steps: Indices
+    are_seen: Mask
+    returned: Indices
     unknown: set[int]
     warnings: list[Advice]
+
+    @classmethod
+    def of_items(cls, served: Served, items: Indices) -> Self:
+        """Choices that were made at once."""
+        cells, zeros = served.cells_at({1: each} for each in items.tolist()), np.zeros(len(items), np.int64)
+        return cls(cells, np.full(len(items), nan), zeros, zeros == 0, zeros[:0], set(), [])
 
 
 def read_history(served: Served, records: Any, asked: Iterable[Mapping[str, Any]]) -> History:
     """`asked` are the query's own records, which say whose history it is."""
-    places, values, unknown, strangers = [], [], set[int](), []
+    places, rows, unknown, strangers = [], [], set[int](), []
     if not (records := sequence(records, "/history")):
-        return History(np.zeros((0, len(served.axes)), np.int64), np.zeros(0), unknown, [])
+        return History.of_items(served, np.zeros(0, np.int64))
     for row, record in enumerate(records):
         place = served.locate(record, f"/history/{row}")
         place.pop(0, None)
         if 1 not in place:
             raise InputError.at(f"/history/{row}", f"needs the item, as {shorten(served.axes[1].name)!r}")
-        number = _value(served, record, row)
         unknown.update(served.unknown_in(place))
         if served.axes[1].is_unknown(place[1]):
             strangers += labels_in(served, 1, [record])
         else:
             places.append(place)
-            values.append(number)
-    held, warnings = _held_to_range(served, np.array(values))
+            rows.append(row)
+    values = np.array([_value(served, record, row) for row, record in enumerate(records)])[rows]
+    values, warnings = _held_to_range(served, values)
+    cells, are_seen, returned = served.cells_at(places), np.ones(len(rows), bool), np.zeros(0, np.int64)
+    if (events := served.training.events) is not None:
+        kinds = [_kind(events, records[row], row) for row in rows]
+        weights = np.array([nan if kind is None else events.weights[kind] for kind in kinds])
+        values = np.where(np.isnan(weights), values, weighed(np.nan_to_num(values, nan=1.0), weights))
+        are_seen = np.array([kind is None or events.counts_as_seen(kind) for kind in kinds], bool)
+    if served.training.habits and (fold_in := served.training.fold_in) and not fold_in.scale.are_ratings:
+        items, pairs = np.unique(cells[:, 1], return_inverse=True)
+        values = np.nan_to_num(values, nan=fold_in.scale.unit)
+        values, returned = netted(values, pairs), items[np.bincount(pairs, values) < 0]
     warnings += _other_users(labels_in(served, 0, asked), labels_in(served, 0, records))
     warnings += unknown_labels(served.axes[1], strangers, "history", "Those rows were skipped.")
-    return History(served.cells_at(places), held, unknown, warnings)
+    return History(cells, values, _steps(served, records)[rows], are_seen, returned, unknown, warnings)
 
 
 def labels_in(served: Served, mode: int, records: Iterable[Mapping[str, Any]]) -> list[str]:
@@ -61,16 +84,48 @@ def labels_in(served: Served, mode: int, records: Iterable[Mapping[str, Any]]) -
 def _value(served: Served, record: Mapping[str, Any], row: int) -> float:
     if (value := served.training.value) is None:
         return nan
-    name = (
-        value
-        if value in record
-        else next((n for n in record if plain_name(str(n)) == plain_name(value)), value)
-    )
-    if record.get(name) is None and served.training.fold_in is not None:
+    if record.get(name := _spelling(record, value)) is None and served.training.fold_in is not None:
         return nan
     if not isfinite(number := number_of(record.get(name))):
         raise InputError.at(pointer_to("history", row, name), NOT_A_VALUE)
     return number
+
+
+def _kind(events: Events, record: Mapping[str, Any], row: int) -> str | None:
+    """None for a record that does not say."""
+    name = _spelling(record, events.column)
+    if (kind := label_of(record.get(name), pointer_to("history", row, name))) is None:
+        return "" if name in record and "" in events.weights else None
+    if kind not in events.weights:
+        raise InputError.at(
+            pointer_to("history", row, name), unknown_name("kind", kind, map(shorten, events.weights))
+        )
+    return kind
+
+
+def _steps(served: Served, records: list[Mapping[str, Any]]) -> Indices:
+    """In the order of the times, and else of the rows. A row without a time follows the one before it."""
+    if (name := served.training.timestamp) is None:
+        return np.arange(len(records))
+    cells = [each.get(_spelling(each, name)) for each in records]
+    rows = [row for row, cell in enumerate(cells) if cell not in (None, "")]
+    if not rows:
+        return np.arange(len(records))
+    try:
+        seconds = np.append(-np.inf, seconds_of([cells[row] for row in rows], name))
+    except InputError as error:
+        row = rows[int(error.faults[0].pointer.split("/")[2])]
+        raise InputError.at(pointer_to("history", row, name), error.faults[0].detail) from None
+    is_timed = np.isin(np.arange(len(records)), rows)
+    keys = np.column_stack([seconds[np.cumsum(is_timed)], ~is_timed * np.arange(len(records))])
+    return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+
+
+def _spelling(record: Mapping[str, Any], name: str) -> str:
+    if name in record:
+        return name
+    plain = plain_name(name)
+    return next((each for each in record if plain_name(str(each)) == plain), name)
 
 
 def _held_to_range(served: Served, values: Floats) -> tuple[Floats, list[Advice]]:

@@ -13,8 +13,9 @@ from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError
 from trecs_core.results.model import Model, batches, checked_cells
 from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.queries.bonus import bonuses
 from trecs_core.results.queries.fold_in import folded_row
-from trecs_core.results.queries.history import History, labels_in, read_history
+from trecs_core.results.queries.history import labels_in, read_history
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
 from trecs_core.results.training import PredictiveVariance
@@ -60,10 +61,15 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
     if len(history) and max(len(np.unique(cells[:, 0])), len(labels_in(served, 0, records or ()))) > 1:
         raise InputError.at("/history", "describes one user, so all cells must be that user's")
     sums = _sums(served, cells)
-    values = _as_given(
-        served, cells, _after(served, past, cells) if len(past.values) and len(cells) else sums
+    folded = folded_row(served, cells[0, 0], past) if len(past.values) and len(cells) else None
+    values = _as_given(served, cells, sums if folded is None else _with_row(served, folded, cells))
+    values += bonuses(served, cells, past, folded)
+    return Predictions(
+        values,
+        _deviations(served, cells, sums),
+        unknown,
+        [*past.warnings, *served.feature_advice(records or ())],
     )
-    return Predictions(values, _deviations(served, cells, sums), unknown, past.warnings)
 
 
 def means(served: Served, cells: Indices) -> Floats:
@@ -121,8 +127,8 @@ def _deviations(served: Served, cells: Indices, sums: Floats) -> Floats | None:
     return served.unit * np.sqrt(variances)
 
 
-def _after(served: Served, history: History, cells: Indices) -> Floats:
-    row, others = folded_row(served, cells[0, 0], history), range(1, len(served.axes))
+def _with_row(served: Served, row: Floats, cells: Indices) -> Floats:
+    others = range(1, len(served.axes))
     return np.concatenate(
         [served.loadings(cells[each], others) @ row for each in batches(len(cells), len(row))]
     )
@@ -140,5 +146,4 @@ def _model_variances(served: Served, variance: PredictiveVariance, cells: Indice
 
 
 def _looked_up(axis: Axis, table: Floats, indices: Indices) -> Floats:
-    averaged = indices == AVERAGE
-    return np.where(averaged, axis.average(table), table[indices]) if averaged.any() else table[indices]
+    return (axis.with_average(table) if (indices == AVERAGE).any() else table)[indices]

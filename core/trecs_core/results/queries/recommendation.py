@@ -12,8 +12,9 @@ from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import one_of, sequence
 from trecs_core.base.errors import Fault, InputError, pointer_to, shorten, unknown_name
 from trecs_core.results.queries.axis import AVERAGE
+from trecs_core.results.queries.bonus import Bonus
 from trecs_core.results.queries.fold_in import folded_row
-from trecs_core.results.queries.history import read_history
+from trecs_core.results.queries.history import History, read_history
 from trecs_core.results.queries.search import Wish
 from trecs_core.results.queries.selection import Recommendation, Selection, distinct_labels, unknown_labels
 from trecs_core.results.queries.served import Served
@@ -21,6 +22,7 @@ from trecs_core.results.report import Advice
 
 SEEN = ("exclude", "include", "only")
 _AT_A_TIME = 256  # queries of a batch that are held at once
+_SPARE = 30  # further rows to find before a bonus is added; the more, the fewer others it can lift enough
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,19 @@ class Recommendations:
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """A checked query. The score of a label of the `mode` is its row times the `loading`."""
+    """A checked query. A label of the `mode` scores its row times the `loading`, plus any `bonus`."""
 
     mode: int
     loading: Floats
+    bonus: Bonus | None
     selection: Selection
     unknown: list[str]
     warnings: list[Advice]
+
+    @property
+    def wish(self) -> Wish:
+        count = self.selection.stop + (0 if self.bonus is None else _SPARE)
+        return Wish(self.loading, count, self.selection.barred, self.selection.allowed)
 
 
 def question(
@@ -61,30 +69,39 @@ def question(
     mode, past = _target_mode(served, target, place), read_history(served, history, [given or {}])
     if mode == 0 and len(history):
         raise InputError.at("/history", "describes one user, so the target cannot be the users")
-    cart = distinct_labels(basket, "/basket")
-    if cart and (mode != 1 or served.training.fold_in is None):
+    axis, user, labels = served.axes[mode], place.get(0, AVERAGE), distinct_labels(basket, "/basket")
+    if labels and (mode != 1 or served.training.fold_in is None):
         raise InputError.at("/basket", "is for the items of a ranking")
-    seen, own, barred = _wish_for_seen(seen, exclude_seen, bool(cart)), None, []
+    strangers = [each for each in labels if axis.is_unknown(axis.find(each))]
+    cart = np.array([axis.find(each) for each in labels if not axis.is_unknown(axis.find(each))], np.int64)
+    seen, own = _wish_for_seen(seen, exclude_seen, bool(labels)), None
     if mode < 2:
-        own = np.append(served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[:, 1])
-        barred = [own] * (seen == "exclude")
-    known = np.array([k for label in cart if (k := served.axes[1].find(label)) != AVERAGE], np.int64)
-    only = own if seen == "only" else None
+        own = np.append(
+            served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[past.are_seen, 1]
+        )
+    barred = [cart, own] if own is not None and seen == "exclude" else [cart]
     selection = Selection(
-        axis := served.axes[mode], n, offset, candidates, exclude, where, [*barred, known], only
+        axis, n, offset, candidates, exclude, where, barred, own if seen == "only" else None
     )
     rows = {k: each.row(place.get(k, AVERAGE)) for k, each in enumerate(served.axes) if k != mode}
     if len(past.values):
-        rows[0] = folded_row(served, place.get(0, AVERAGE), past)
-    unknown = {*served.unknown_in(place), *past.unknown, *[mode] * bool(selection.unknown)}
-    mistyped = unknown_labels(axis, selection.unknown, "candidates", "Each scores as the average label.")
-    return Question(
-        mode,
+        rows[0] = folded_row(served, user, past)
+    if len(cart) and served.training.habits is None:  # the cart leads as a visitor's history would
+        rows[0] = rows[0] / 4 + folded_row(served, AVERAGE, History.of_items(served, cart))
+    loading, kind = (
         reduce(np.multiply, rows.values(), served.model.weights),
-        selection,
-        [served.axes[each].name for each in sorted(unknown)],
-        [*past.warnings, *selection.warnings, *mistyped],
+        "new" if seen == "exclude" else "all",
     )
+    unknown = {*served.unknown_in(place), *past.unknown, *[mode] * bool(selection.unknown or strangers)}
+    warnings = [
+        *past.warnings,
+        *selection.warnings,
+        *unknown_labels(axis, selection.unknown, "candidates", "Each scores as the average label."),
+        *unknown_labels(axis, strangers, "basket", "Those were skipped."),
+        *served.feature_advice([given or {}]),
+    ]
+    bonus = Bonus.of(served, "basket" if len(cart) else kind, user, past, cart) if mode == 1 else None
+    return Question(mode, loading, bonus, selection, [served.axes[k].name for k in sorted(unknown)], warnings)
 
 
 def answers(served: Served, questions: Sequence[Question]) -> list[Recommendations]:
@@ -92,12 +109,17 @@ def answers(served: Served, questions: Sequence[Question]) -> list[Recommendatio
     items: dict[Question, list[Recommendation]] = {}
     for mode in {each.mode for each in questions if each.selection.candidates is None}:
         own = [each for each in questions if each.mode == mode and each.selection.candidates is None]
-        wishes = [Wish(q.loading, q.selection.stop, q.selection.barred, q.selection.allowed) for q in own]
-        found = zip(own, served.axes[mode].search.best(wishes), strict=True)
-        items |= {each: each.selection.page(*best) for each, best in found}
+        search = served.axes[mode].search
+        for each, best in zip(own, search.best([each.wish for each in own]), strict=True):
+            if (bonus := each.bonus) is not None:
+                unit = float(bonus.unit(each.loading))
+                best = search.with_bonus(each.wish, *best, bonus.scores(), unit, each.selection.stop)
+            items[each] = each.selection.page(*best)
     for each in (each for each in questions if each not in items):
-        indices, labels = each.selection.eligible()
-        scores = served.axes[each.mode].rows(indices) @ each.loading
+        (indices, labels), axis = each.selection.eligible(), served.axes[each.mode]
+        scores = axis.rows(indices) @ each.loading
+        if each.bonus is not None:
+            scores = scores + each.bonus.unit(each.loading) * axis.with_average(each.bonus.scores())[indices]
         items[each] = each.selection.best_of(indices, labels, scores)
     return [Recommendations(items[each], each.unknown, each.warnings) for each in questions]
 

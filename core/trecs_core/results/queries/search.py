@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Mask
+from trecs_core.base.arrays import Floats, Indices, Mask, Singles
 
 _SINGLE_EPSILON = 2.0**-23
-_FIRST_ROWS = 2048
+_FIRST_ROWS, _FIRST_LIFTED = 2048, 100
 # Queries share one pass over the rows, up to this many, and this many scores.
 _QUERIES, _SCORES = 64, 2**22
 
@@ -58,6 +58,32 @@ class RowSearch:
                 scores = self._factor[shortlist] @ wish.loading
                 places = highest(scores, wish.count)
                 yield shortlist[places], scores[places]
+
+    def with_bonus(
+        self, wish: Wish, best: Indices, scores: Floats, bonus: Singles, unit: float, count: int
+    ) -> tuple[Indices, Floats]:
+        """The best once unit · bonus is added, given the answer to a wish for more. It spoils `bonus`.
+
+        No other row scores above the last of those, or above what its length allows. So few can be lifted.
+        """
+        indices, totals = best, scores + unit * bonus[best].astype(float)
+        if len(best) == wish.count:
+            bonus[best] = bonus[wish.barred] = -np.inf
+            if wish.allowed is not None:
+                bonus[~wish.allowed] = -np.inf
+            reach = np.linalg.norm(wish.loading / self._scales)
+            # The largest bonuses first, since they raise the bar for the rest.
+            for most in (count + _FIRST_LIFTED, len(bonus)):
+                floor = np.partition(totals, -count)[-count]
+                rows = np.flatnonzero(bonus >= np.float32((floor - scores[-1]) / unit))
+                if len(rows) > most:
+                    rows = rows[np.argpartition(bonus[rows], -most)[-most:]]
+                added, bonus[rows] = unit * bonus[rows].astype(float), -np.inf
+                may_win = added >= floor + reach * self._minus_lengths[self._places[rows]]
+                totals = np.append(totals, self._factor[rows[may_win]] @ wish.loading + added[may_win])
+                indices = np.append(indices, rows[may_win])
+        places = np.lexsort((indices, -totals))[:count]
+        return indices[places], totals[places]
 
     def _shortlists(self, wishes: Sequence[Wish]) -> Iterator[Indices]:
         loadings = np.stack([wish.loading for wish in wishes])

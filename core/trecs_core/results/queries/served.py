@@ -12,6 +12,7 @@ from trecs_core.results.labels import Mode, label_of, plain_name
 from trecs_core.results.model import Model
 from trecs_core.results.queries.axis import AVERAGE, Axis
 from trecs_core.results.queries.likeness import Likeness
+from trecs_core.results.report import Advice
 from trecs_core.results.training import Training
 
 
@@ -99,6 +100,25 @@ class Served:
         if mode == 1:
             return pairs[pairs % items == index] // items
         return pairs[self._first_pairs[index] : self._first_pairs[index + 1]] - index * items
+
+    @property
+    def chosen_pairs(self) -> Indices:
+        """As `pairs`, with those that a ranking has events for which do not count as seen. Some repeat."""
+        pairs, habits = self.training.pairs, self.training.habits
+        assert pairs is not None
+        if habits is None or self.training.events is None:
+            return pairs
+        users = np.repeat(np.arange(self.model.shape[0]), np.diff(habits.timelines.starts))
+        return np.append(pairs, users * self.model.shape[1] + habits.timelines.items)
+
+    def feature_advice(self, records: Iterable[Mapping[str, Any]]) -> list[Advice]:
+        """For records of a query that give a column which was taken as a feature."""
+        features = {plain_name(name): name for name in self.training.feature_columns}
+        names = {plain_name(str(name)) for each in records for name in each} if features else set()
+        if not (given := [repr(shorten(name)) for plain, name in features.items() if plain in names]):
+            return []
+        detail = f"The query's {', '.join(given)} had no effect: a feature is no context."
+        return [Advice("feature_given", f"{detail} To choose items by one, use `where`.")]
 
     @cached_property
     def _first_pairs(self) -> Indices:

@@ -70,7 +70,7 @@ def preview_file(settings: Settings, upload: Upload, file: IO[bytes], look_up: L
 
 def fill_file(settings: Settings, upload: FillUpload, file: IO[bytes], result: Result) -> Filled:
     """The reader gets no more of the model than it needs."""
-    training = replace(result.training, given=None, features=(), fold_in=None)
+    training = replace(result.training, given=None, features=(), fold_in=None, habits=None)
     if not upload.intervals:
         training = replace(training, variance=None, pairs=None)
     model = results.pack(replace(result, outliers=None, suggestions=None, training=training))
