@@ -56,6 +56,8 @@ CATALOGUE = (
     Benchmark("shop", "--ratings 10000 --users 200 --items 100"),
     Benchmark("ranking", "--trials 1 --quick", "real {data}/logs"),
     Benchmark("ranking", "--trials 1 --quick", "speed {data}/logs"),
+    Benchmark("ranking", "--trials 1 --only lastfm", "next {data}/logs"),
+    Benchmark("ranking", "--trials 1 --only lastfm", "later {data}/logs"),
     Benchmark("ranking", "--quick", "contexts"),
     Benchmark("ranking", "--trials 1", "cold {data}/logs"),
     Benchmark("ranking", "--events 10000 --users 200 --items 100", "scale"),

@@ -13,11 +13,11 @@ import polars as pl
 import typer
 
 from benchmarks.machine import describe_machine
-from benchmarks.ranking.logs import CONTEXTS, planted_log
+from benchmarks.ranking.logs import CONTEXTS, planted_shop
 from trecs_cli.temporary import temporary_address
 from trecs_client import Client
 
-_PATH = "/v1/models/shop/recommend"
+_PATH, _GIVEN_ITEMS = "/v1/models/shop/recommend", 20
 
 
 def _ask(connection: HTTPConnection, path: str, body: bytes) -> bytes:
@@ -30,18 +30,20 @@ def _ask(connection: HTTPConnection, path: str, body: bytes) -> bytes:
     return answer
 
 
-def _query(random: np.random.Generator, users: int, items: int, history: int) -> dict[str, Any]:
+def _query(random: np.random.Generator, users: int, items: list[str], field: str = "") -> dict[str, Any]:
+    """`field` is "history" or "basket", for 20 items there."""
     given = {"user": int(random.integers(users)), "daypart": int(random.integers(CONTEXTS["daypart"]))}
-    past = [{"item": item} for item in random.choice(items, history).tolist()]
-    return {"given": given} | ({"history": past} if history else {})
+    some = [items[each] for each in random.integers(len(items), size=_GIVEN_ITEMS)]
+    more = {"": {}, "basket": {"basket": some}, "history": {"history": [{"item": each} for each in some]}}
+    return {"given": given} | more[field]
 
 
-def _latencies(host: str, users: int, items: int, history: int, seconds: float, seed: int) -> list[float]:
+def _latencies(host: str, users: int, items: list[str], field: str, seconds: float, seed: int) -> list[float]:
     """One client, which asks for another user as soon as it has its answer."""
     random, latencies, deadline = np.random.default_rng(seed), [], perf_counter() + seconds
     with closing(HTTPConnection(host)) as connection:
         while perf_counter() < deadline:
-            body, started = json.dumps(_query(random, users, items, history)).encode(), perf_counter()
+            body, started = json.dumps(_query(random, users, items, field)).encode(), perf_counter()
             answer = json.loads(_ask(connection, _PATH, body))
             latencies.append(perf_counter() - started)
             assert (len(answer["items"]), answer["unknown"]) == (10, [])
@@ -82,23 +84,24 @@ def main(
 ) -> None:
     print(describe_machine())
     with temporary_address() as url, Client(url) as client, ThreadPoolExecutor(clients) as pool:
-        log = pl.DataFrame(planted_log(events, users, items, seed))
+        log = pl.DataFrame(planted_shop(events, users, items, seed))
         job = client.submit(log, goal="ranking", publish_as="shop")
         while not (job := client.job(job)).has_ended:
             sleep(0.2)
         if (report := job.report) is None:
             raise SystemExit(str(job.error))
-        print(f"{items:,} items, {report.rank} components, fitted in {report.seconds['total']:.0f} s")
-        _latencies(host := urlsplit(url).netloc, users, items, 0, 0.5, seed)  # loads the model
-        for count, history in ((1, 0), (1, 20), (clients, 0)):
+        host, labels = urlsplit(url).netloc, log["item"].unique().sort().cast(pl.String).to_list()
+        print(f"{len(labels):,} items, {report.rank} components, fitted in {report.seconds['total']:.0f} s")
+        _latencies(host, users, labels, "history", 0.5, seed)  # loads the model
+        for count, field in ((1, ""), (1, "history"), (1, "basket"), (clients, "")):
             runs = [
-                pool.submit(_latencies, host, users, items, history, seconds, seed + k) for k in range(count)
+                pool.submit(_latencies, host, users, labels, field, seconds, seed + k) for k in range(count)
             ]
             latencies = np.concatenate([run.result() for run in runs])
             rate = f"{len(latencies) / seconds:,.0f} requests a second"
-            print(f"{count} at a time, history of {history}: {_summary(latencies)}; {rate}")
+            print(f"{count} at a time, {field or 'a user alone'}: {_summary(latencies)}; {rate}")
         random = np.random.default_rng(seed)
-        body = json.dumps({"queries": [_query(random, users, items, 0) for _ in range(queries)]}).encode()
+        body = json.dumps({"queries": [_query(random, users, labels) for _ in range(queries)]}).encode()
         times, answers = zip(*(_batch(host, body) for _ in range(3)), strict=True)
         assert [len(each["items"]) for each in json.loads(answers[0])["results"]] == [10] * queries
         print(f"a batch of {queries:,}: {queries / np.median(times):,.0f} users a second")

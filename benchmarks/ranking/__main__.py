@@ -3,6 +3,7 @@
 import resource
 import sys
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import polars as pl
 import typer
 
 from benchmarks.machine import describe_machine
-from benchmarks.ranking import logs
+from benchmarks.ranking import logs, questions
 from benchmarks.ranking.logs import Split, ndcg
 from benchmarks.ranking.peers import PEERS, best_of
 from benchmarks.ranking.speed import compare_speed
@@ -40,6 +41,38 @@ def real(folder: Path, trials: int = 5, seed: int = 20, quick: bool = False) -> 
     for trial in range(seed, seed + trials):
         _compare(f"MovieLens, split {trial}", logs.movielens(folder, trial), trial, quick)
     _compare("Online Retail", logs.retail(folder), seed, quick)
+
+
+@app.command(name="next")
+def next_items(folder: Path, only: list[str] | None = None, trials: int = 3, seed: int = 20) -> None:
+    """Each user's last event, among the items that they do not have, beside counts of transitions."""
+    for name in only or questions.SEQUENCES:
+        task = questions.next_item(questions.log_named(name, folder))
+        results = [recover_records(task.events, seed=each) for each in range(seed, seed + trials)]
+        _report(name, task, results)
+
+
+@app.command()
+def later(folder: Path, only: list[str] | None = None, trials: int = 3, seed: int = 20) -> None:
+    """The served lists on later events, beside the simple tools and what the report had said."""
+    for name in only or (*questions.SHOPS, *questions.SEQUENCES):
+        tasks = list(questions.later_events(questions.log_named(name, folder), name))
+        results = [recover_records(tasks[0].events, seed=each) for each in range(seed, seed + trials)]
+        for task in tasks:
+            _report(name, task, results)
+
+
+def _report(name: str, task: questions.Task, results: list[Result]) -> None:
+    ours, (rival, theirs) = [task.ours(each) for each in results], task.theirs()
+    measure = "ndcg" if task.kind == "new" else f"{task.kind}_ndcg"
+    said = median(next(r.ours for r in each.report.rivals if r.measure == measure) for each in results)
+    print(
+        f"{name}{' (set aside)' * (name in questions.SET_ASIDE)}, {task.kind}, {len(task.asked):,} queries: "
+        f"{median(ours):.4f} ({min(ours):.4f} to {max(ours):.4f}); {rival} {theirs:.4f}, "
+        f"{median(ours) / theirs - 1:+.0%}; reported {said:.4f}; "
+        f"{median(each.report.seconds['total'] for each in results):.1f} s",
+        flush=True,
+    )
 
 
 @app.command()
@@ -89,8 +122,8 @@ def _rmse(result: Result, hidden: pl.DataFrame) -> float:
 
 @app.command()
 def scale(events: int = 5_000_000, users: int = 200_000, items: int = 20_000, seed: int = 1) -> None:
-    """A large planted log with two contexts, and then the same with 2% more events, from the first fit."""
-    log, result = logs.planted_log(events + events // 50, users, items, seed), None
+    """A large planted log with times and two contexts, and then 2% more events, from the first fit."""
+    log, result = logs.planted_shop(events + events // 50, users, items, seed), None
     for name, count in (("tuned", events), ("with start_from", len(log["user"]))):
         result = recover_records({key: column[:count] for key, column in log.items()}, start_from=result)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -10,6 +10,7 @@ import polars as pl
 
 CONTEXTS = {"daypart": 4, "device": 3}
 _ITEMS_PER_TASTE, _POPULAR_SHARE = 100, 0.2
+_BASKET, _FOLLOWING, _START, _YEAR = 4, 0.25, 1_700_000_000, 365 * 86_400
 _HIDDEN, _LIKED = 0.2, 4
 _RETAIL_CUT, _RETAIL_DAYS = datetime(2011, 10, 20), 30
 
@@ -92,6 +93,22 @@ def planted_log(events: int, users: int, items: int, seed: int) -> dict[str, Any
         )
     log["item"][random.choice(events, items, replace=False)] = np.arange(items)
     return log
+
+
+def planted_shop(events: int, users: int, items: int, seed: int) -> dict[str, Any]:
+    """That log in order of time, with baskets. A quarter of the choices follow from the user's last one."""
+    random, log = np.random.default_rng(seed), planted_log(events, users, items, seed)
+    order = np.argsort(log["user"], kind="stable")
+    log = {name: column[order] for name, column in log.items()}
+    is_first = np.diff(log["user"], prepend=-1) > 0
+    baskets = np.cumsum(is_first | (random.random(events) < 1 / _BASKET)) - 1
+    log["time"] = random.integers(_START, _START + _YEAR, baskets[-1] + 1)[baskets]
+    log["time"] = np.sort(log["user"] * 2**32 + log["time"]) % 2**32
+    is_only = np.bincount(log["item"])[log["item"]] == 1
+    follows = np.flatnonzero(~is_first & ~is_only & (random.random(events) < _FOLLOWING))
+    log["item"][follows] = (log["item"][follows - 1] + random.integers(1, 4, len(follows))) % items
+    order = np.argsort(log["time"], kind="stable")
+    return {name: column[order] for name, column in log.items()}
 
 
 def planted(seed: int, events: int = 100_000, users: int = 3000, items: int = 1500) -> Split:
