@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 from tests.files.support import cells_in, opened, refusal_of, rows_in, warnings_of, workbook, written
 from trecs_core import InputError
-from trecs_core.tables.times import seconds_of
+from trecs_core.results.times import seconds_of
 
 NAMES = ["user", "item", "time", "rating"]
 ROWS = [("007", "Café", "NA", 4.5), ("7", "i2", None, 1234.5), ("u3", "i1", "late", -3.0)]
