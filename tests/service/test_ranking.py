@@ -208,3 +208,12 @@ def test_the_client_has_all_of_it(api, name, tmp_path):
         assert kinds(client.similar(name, {"item": "i3"}, offset=1)) == {3}
         found = client.predict(name, [{"item": "i1"}], history=[{"item": "typo"}])
         assert [each.code for each in found.warnings] == ["unknown_labels"]
+
+
+def test_one_days_rows_do_not_replace_the_model(api, name):
+    live = fitted(api, TIMED.to_dicts(), publish_as=name)["id"]
+    for options in ({"start_from": name}, {}):
+        warnings = fitted(api, TIMED.head(400).to_dicts(), publish_as=name, **options)["report"]["warnings"]
+        assert [each["code"] for each in warnings] == ["not_published"]
+        assert "50 of its 120 users" in warnings[0]["detail"]
+    assert api.get(f"/v1/models/{name}").json()["job"] == live

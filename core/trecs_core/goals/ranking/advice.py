@@ -11,10 +11,8 @@ from trecs_core.results.report import Advice, Rival
 def no_gain(rivals: Sequence[Rival], is_popularity: bool) -> Advice:
     found = "Too few pairs could be held out to compare the lists with the most popular items."
     if on_new := [each for each in rivals if each.measure == "ndcg"]:
-        theirs = " and ".join(
-            f"{each.theirs:.3g} for {LIST_RIVALS[each.name].DESCRIPTION}" for each in on_new
-        )
-        found = f"On held-out pairs the lists have an NDCG of {on_new[0].ours:.3g}, against {theirs}."
+        theirs = ", ".join(f"{each.theirs:.3g} for {LIST_RIVALS[each.name].DESCRIPTION}" for each in on_new)
+        found = f"Lists of new items have a held-out NDCG of {on_new[0].ours:.3g}, against {theirs}."
     outcome = " Latent factors show no clear gain yet, so they only break ties in popularity." * is_popularity
     return Advice("no_gain", f"{found}{outcome} Add more events per user, or `features`.")
 
