@@ -62,8 +62,8 @@ def _baselines(rmse: HoldoutRmse) -> list[Rival]:
 
 
 def _compared(rivals: Sequence[Rival], where: str) -> str:
-    """The result's score, and then theirs, the best first."""
-    best, *others = sorted(rivals, key=_lead, reverse=True)
+    """The result's score, and then theirs: popularity's as the yardstick, and the others best first."""
+    best, *others = sorted(rivals, key=lambda each: (each.name == "popular", _lead(each)), reverse=True)
     scores = [f"{_named(best)} {'give' if best.name in _PLURALS else 'gives'} {best.theirs:.4g}"]
     scores += [f"{_named(each)} {each.theirs:.4g}" for each in others]
     return f"{best.ours:.4g} {where}; {', '.join(scores)}"

@@ -10,6 +10,8 @@ from trecs_core.measurements import Entries
 from trecs_core.request.request import Labelling, Request
 from trecs_core.tables.columns import position_advice
 
+_HABIT_BYTES = 4000  # for each item: its neighbours and dense rows, and its scores in the queries of a test
+
 
 def check(request: Request) -> None:
     options = request.options
@@ -52,4 +54,5 @@ def latent_rank(request: Request) -> int:
 def needed_bytes(request: Request) -> int:
     shape, rank = request.shape, latent_rank(request) + 16
     components = rank * (1 + min(len(shape) - 2, 2) / 2)
-    return int(request.count * (32 * len(shape) + 120) + 32 * sum(shape) * components + 64 * components**2)
+    per_event, habits = 32 * len(shape) + 170, shape[1] * _HABIT_BYTES
+    return int(request.count * per_event + 32 * sum(shape) * components + 64 * components**2 + habits)

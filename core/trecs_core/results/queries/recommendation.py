@@ -87,7 +87,7 @@ def question(
     if len(past.values):
         rows[0] = folded_row(served, user, past)
     if len(cart) and served.training.habits is None:  # the cart leads as a visitor's history would
-        rows[0] = rows[0] / 4 + folded_row(served, AVERAGE, History.of_items(served, cart))
+        rows[0] = rows[0] / 10 + folded_row(served, AVERAGE, History.of_items(served, cart))
     loading, kind = (
         reduce(np.multiply, rows.values(), served.model.weights),
         "new" if seen == "exclude" else "all",
