@@ -87,7 +87,7 @@ def test_a_ranking_has_a_line_for_each_kind_of_list():
         Rival("bought_together", "basket_ndcg", 0.2, 0.4),
     ]
     assert list(rival_lines(SimpleNamespace(rivals=rivals, variables=[]))) == [
-        ("NDCG", "0.5 held out; counts of transitions give 0.3, the most popular items 0.1"),
+        ("NDCG", "0.5 held out; the most popular items give 0.1, counts of transitions 0.3"),
         ("NDCG", "0.6 on all items, repeats included; the user's most frequent items give 0.7"),
         ("NDCG", "0.4 on the rest of a basket; items bought together give 0.2"),
         ("beaten", "by the user's most frequent items, on all items"),

@@ -105,6 +105,16 @@ def test_a_history_is_in_the_order_of_its_times_or_else_of_its_rows(chained):
         chained.recommend(history=[rows[0], rows[1] | {"time": "soon"}])
 
 
+def test_the_latest_rows_of_a_history_count_most_without_order_in_the_log():
+    result, rows = recover_records(clicks()), [{"item": f"i{item}"} for item in (1, 5, 2, 6)]
+    cells = [{"item": f"i{item}"} for item in range(8, 80)]
+    ones, twos = (
+        result.predict(records=cells, history=each).values.reshape(-1, 4).mean(0)
+        for each in (rows[::-1], rows)
+    )
+    assert (ones[1] > 1.1 * twos[1], twos[2] > 1.1 * ones[2]) == (True, True)
+
+
 def test_a_cart_leads_the_list_and_is_not_in_it(shopped):
     assert set(numbers(shopped.recommend({"user": 7}, basket=[20, 22], n=3))) == {21, 23, 67}
     assert set(numbers(shopped.recommend(basket=[20], n=3))) == {21, 22, 23}

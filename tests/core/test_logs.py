@@ -12,7 +12,7 @@ from trecs_core.admission.checking import with_start
 from trecs_core.admission.records import records_request
 from trecs_core.goals.ranking.reading import log_of
 from trecs_core.pipeline import solve
-from trecs_core.results.report import BEHIND_LIVE
+from trecs_core.results.report import BESIDE_LIVE
 from trecs_jobs.stored.orders import Order
 
 WEIGHTS = {"view": 1, "cart": 3, "purchase": 5, "return": -5}
@@ -43,6 +43,26 @@ def test_columns_that_give_the_item_away_are_features_and_noise_shows_no_gain(se
     plain, told = result.recommend({"user": 1}), result.recommend({"user": 1, "b": 2})
     assert (told.items, codes(told.warnings)) == (plain.items, ["feature_given"])
     assert {item % 5 for item in numbers(result.recommend(where={"b": 2}))} == {2}
+
+
+@pytest.mark.parametrize("kind", ["blanks", "noise", "two each"])
+def test_noise_shows_no_gain_where_a_column_only_tells_of_the_item(kind):
+    log, draws = noise(3000), np.random.default_rng(0).random(3000)
+    shelves = log["item"] % 8
+    cells = {
+        "blanks": np.where(draws < 0.3, np.nan, shelves),
+        "noise": np.where(draws < 0.4, (draws * 1000).astype(int) % 8, shelves),
+        "two each": (shelves + 3 * (draws < 0.5)) % 8,
+    }
+    report = recover_records(log | {"x": cells[kind]}).report
+    assert (codes(report.warnings)[0], report.ranking.ndcg < 0.2) == ("no_gain", True)
+    assert report.columns.features == ["x"] or "untested_context" in codes(report.warnings)
+
+
+def test_a_setting_that_tells_of_the_item_is_tested():
+    log, draws = noise(), np.random.default_rng(0).random(1500)
+    report = recover_records(log | {"sales_channel": (log["item"] + (draws < 0.25)) % 4}).report
+    assert (report.warnings, report.columns.contexts) == ([], ["sales_channel"])
 
 
 def test_a_named_context_that_gives_the_item_away_is_used_but_not_tested():
@@ -94,7 +114,8 @@ def test_only_the_kinds_that_are_seen_keep_an_item_out():
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("type", ["dislike", "like"]), ("label", [0, 1]), ("Liked", ["no", "yes"])]
+    ("name", "words"),
+    [("type", ["dislike", "like"]), ("x", ["👎", "👍"]), ("label", [0, 1]), ("Liked", ["no", "yes"])],
 )
 def test_dislikes_are_no_choices(name, words):
     """Each user meets two kinds as often, and likes one."""
@@ -116,6 +137,8 @@ def test_dislikes_are_no_choices(name, words):
 def test_other_columns_of_0_and_1_stay_contexts_and_say_so():
     log = [row | {"flag": "n/a" if k == 5 else k % 2} for k, row in enumerate(clicks())]
     assert codes(records_request(log).labelling.warnings) == ["all_rows_chosen"]
+    opinions = [row | {"feedback": ["meh", "wow"][k % 2]} for k, row in enumerate(clicks())]
+    assert codes(records_request(opinions).labelling.warnings) == ["all_rows_chosen"]
     assert records_request(log, modes=["user", "item", "flag"]).labelling.warnings == []
 
 
@@ -157,6 +180,8 @@ def test_a_refit_inherits_the_goal_the_columns_and_the_features():
     assert (second.report.goal, second.report.columns) == ("ranking", first.report.columns)
     assert ("tune" in second.report.seconds, second.model.shape) == (False, (120, 85))
     assert ids(second.recommend({"user": "u1"}, where={"tags": "new"}, n=1)) == ["i81"]
+    with pytest.raises(InputError, match=r"/start_from.*'type'"):
+        recover_records(clicks(), start_from=first)
 
 
 @pytest.fixture(scope="module")
@@ -172,12 +197,13 @@ def objection(log, live, **changes):
         request.earlier, settings=request.earlier.settings and replace(request.earlier.settings, **changes)
     )
     warnings = solve(replace(request, live=live, earlier=earlier)).report.warnings
-    return next((each.detail for each in warnings if each.code == BEHIND_LIVE), None)
+    return next(each.detail for each in warnings if each.code == BESIDE_LIVE)
 
 
 def test_a_refit_may_go_live_unless_it_has_lost_much_or_is_worse(nights):
     log, live = nights
-    assert objection(log, live) is None
+    assert objection(log, live) == ""
+    assert "`timestamp`" in objection({name: log[name] for name in ("user", "item")}, live)
     assert "users" in objection({name: column[log["user"] < 70] for name, column in log.items()}, live)
     assert "events" in objection({name: column[::3] for name, column in log.items()}, live)
     assert "held-out" in objection(log | {"item": np.random.default_rng(0).permutation(log["item"])}, live)

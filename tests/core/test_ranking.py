@@ -128,8 +128,7 @@ def test_the_context_that_matters_is_found_among_five():
 def test_a_visitor_gets_what_is_popular_in_the_context():
     random = np.random.default_rng(0)
     season = random.integers(KINDS, size=3000)
-    wanted = np.where(random.random(3000) < 0.7, season, random.integers(KINDS, size=3000))
-    result = recover_records(labelled(user=range(3000), item=chosen(wanted, 40, random), season=season))
+    result = recover_records(labelled(user=range(3000), item=chosen(season, 40, random), season=season))
     assert [kinds(result.recommend({"season": each}, n=5)) for each in range(KINDS)] == [{0}, {1}, {2}, {3}]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+from trecs_core.base.errors import InputError, shorten
 from trecs_core.results.events import Events
 from trecs_core.results.report import Columns
 
@@ -37,6 +38,11 @@ class Parts:
             for part in ("value", "timestamp", "basket")
             if getattr(self, part) is None and (name := getattr(start, part)) in free
         }
+        if self.events is None and start.events and start.events.column not in names:
+            detail = (
+                f"has its kinds of event in {shorten(start.events.column)!r}, and this log has no such column"
+            )
+            raise InputError.at("/start_from", f"{detail}. Give `events`, or fit without `start_from`")
         if self.events is None and start.events and start.events.column in free:
             open_parts["events"] = start.events
         if self.modes is None and modes[:2] == [start.user, start.item]:

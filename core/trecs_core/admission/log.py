@@ -14,7 +14,7 @@ from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.queries.selection import listed
 from trecs_core.results.report import Advice
-from trecs_core.tables.dependence import names_an_outcome, owner_of
+from trecs_core.tables.dependence import Dependence, names_an_outcome
 from trecs_core.tables.features import feature_of_column
 from trecs_core.tables.feedback import context_advice, events_advice, evident_events
 
@@ -51,7 +51,7 @@ class Roles:
             self.warnings.append(events_advice(events))
         elif self.basket is None and _BASKET.fullmatch(mode.name) and len(mode.labels) ** 2 > len(codes):
             self.basket = column
-        elif (owner := owner_of(mode, codes, pairs)) is not None:
+        elif (owner := Dependence.of(mode, codes, pairs).owner) is not None:
             self.features.append((owner, column))
         elif names_an_outcome(mode.name):
             self.left_out.append(mode.name)

@@ -17,7 +17,7 @@ from trecs_core.results.events import Events
 from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
 from trecs_core.results.times import seconds_of
 from trecs_core.tables.columns import Column, column_advice, is_a_role, no_values_advice
-from trecs_core.tables.dependence import owner_of
+from trecs_core.tables.dependence import Dependence
 from trecs_core.tables.features import Described, described
 from trecs_core.tables.near_duplicates import near_duplicate_advice
 from trecs_core.tables.ordering import positions_of
@@ -110,7 +110,7 @@ def _roles(table: Table, modes: list[Mode], indices: Indices) -> Roles:
         basket=table.basket.encoded() if table.basket else None,
         kinds=table.kinds.encoded() if table.kinds else None,
         events=table.events,
-        features=[(int(owner_of(*each, pairs) != 0), each) for each in features],
+        features=[(int(Dependence.of(*each, pairs).owner != 0), each) for each in features],
     ).found(pairs, table.were_named)
 
 

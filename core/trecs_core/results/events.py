@@ -61,4 +61,5 @@ class Events:
 
 def weighed(values: Floats, weights: Floats) -> Floats:
     """Their product, but below 0 if either is: a return of −2 is no purchase."""
-    return np.copysign(values * weights, np.minimum(values, weights))
+    limit = np.finfo(float).max / _HEAVIEST / 2
+    return np.copysign(values.clip(-limit, limit) * weights, np.minimum(values, weights))

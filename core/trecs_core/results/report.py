@@ -13,8 +13,8 @@ FEWEST_TO_COMPARE, _MOST_HELD_OUT = 20, 20_000
 # On pure noise, chance alone puts a model up to about this share ahead of the mean.
 LEAST_GAIN = 0.01
 LIST_LENGTH = 10  # of the lists that a ranking is judged by
-# The code of a warning that never reaches a user: the job's `publish_as` turns it into `not_published`.
-BEHIND_LIVE = "behind_live"
+# The code of a warning that no user sees. It has any objection to replacing the live ranking.
+BESIDE_LIVE = "beside_live"
 _UNLESS_NONE = {"exclude_if": lambda part: part is None}
 
 

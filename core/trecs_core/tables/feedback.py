@@ -10,9 +10,9 @@ from trecs_core.results.report import Advice
 
 _AGAINST = re.compile(
     r"(dis|un)like[ds]?|(thumbs?|vote)?down(vote)?|hated?|neg(ative)?|notinterested|skip(ped)?|"
-    r"(return|refund|reject)(ed)?|removefromcart"
+    r"(return|refund|reject)(ed)?|removefromcart|(not|dont|didnt)liked?|bad|👎.?"
 )
-_NO, _YES = {"0", "-1", "false", "no", "n"}, {"1", "true", "yes", "y"}
+_NO, _YES = {"0", "-1", "false", "no", "n", "-"}, {"1", "true", "yes", "y", "+"}
 _VERDICT = re.compile(
     r"(?i)label|(?<!dis)(?<!un)like|click|target|chosen|bought|purchased|conver[st]|feedback|thumb|vote|"
     r"response|reward|outcome|positive|^y$"
@@ -43,15 +43,18 @@ def events_advice(events: Events) -> Advice:
 
 def context_advice(mode: Mode, was_named: bool) -> list[Advice]:
     """For a context whose rows may not all be choices. One that the user named may well be 0 and 1."""
-    if not (against := _against(mode)) or (was_named and evident_events(mode) is None):
+    against, is_verdict = _against(mode), _VERDICT.search(mode.name) and 1 < len(mode.labels) <= _MOST_KINDS
+    if not (evident_events(mode) if was_named else against or is_verdict):
         return []
-    detail = (
-        f"{shorten(mode.name)!r} is a context, so its rows with {listed(against)} count as choices too. If "
-        "they are not, name the column in `events` or `value`."
+    rows = (
+        f"its rows with {listed(against)} count as choices too"
+        if against
+        else "all its rows count as choices"
     )
-    return [
-        Advice("all_rows_chosen", detail + " If they are, list the columns in `modes`." * (not was_named))
-    ]
+    detail = (
+        f"{shorten(mode.name)!r} is a context, so {rows}. If not, name the column in `events` or `value`."
+    )
+    return [Advice("all_rows_chosen", detail + " If so, list the columns in `modes`." * (not was_named))]
 
 
 def _against(mode: Mode) -> list[str]:
@@ -60,7 +63,7 @@ def _against(mode: Mode) -> list[str]:
         return []
     if _is_no_and_yes(mode):
         return [label for label in mode.labels if label and label.casefold() in _NO]
-    words = {label: re.sub(r"[\W_]", "", label.casefold()) for label in mode.labels if label}
+    words = {label: re.sub(r"[\s_'’-]", "", label.casefold()) for label in mode.labels if label}
     against = [label for label, word in words.items() if _AGAINST.fullmatch(word)]
     return against if len(against) < len(mode.labels) else []
 

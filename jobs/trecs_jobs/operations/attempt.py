@@ -8,7 +8,7 @@ from functools import cache
 
 from trecs_core import Advice, Progress, Result
 from trecs_core.admission.checking import with_start
-from trecs_core.results.report import BEHIND_LIVE
+from trecs_core.results.report import BESIDE_LIVE
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import LEASE_S, Ledger
@@ -83,7 +83,7 @@ class Attempt:
             name = record.publish_as
             objection = catalog.objection(draft, name, record, result.report) if name else None
             warnings = [
-                each for each in (objection, *result.report.warnings) if each and each.code != BEHIND_LIVE
+                each for each in (objection, *result.report.warnings) if each and each.code != BESIDE_LIVE
             ]
             report = replace(result.report, warnings=warnings)
             draft.records[self.job_id] = record = record.traced(trace).succeeded(draft.now, report)

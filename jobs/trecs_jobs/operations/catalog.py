@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from redis.asyncio import Redis as AsyncRedis
 
 from trecs_core import Advice, Report
-from trecs_core.results.report import BEHIND_LIVE
+from trecs_core.results.report import BESIDE_LIVE
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.ledger import Ledger
@@ -126,10 +126,11 @@ def objection(draft: Draft, name: str, record: Record, report: Report) -> Advice
         cause = "the result is underdetermined"
     elif live is not None and live.job > record.id:  # ids sort by age
         cause = f"it stands for {live.job}, which was submitted later"
+    elif holder and (compared := [each.detail for each in report.warnings if each.code == BESIDE_LIVE]):
+        if not (cause := compared[0]):
+            return None
     elif holder and holder.report and not lack_of_skill(holder.report) and (lack := lack_of_skill(report)):
         cause = f"it has shown skill and this result has not: {lack}"
-    elif holder and (behind := [each.detail for each in report.warnings if each.code == BEHIND_LIVE]):
-        cause = behind[0]
     else:
         return None
     remedy = "To use this result all the same, publish this job under that name."

@@ -8,7 +8,7 @@ import polars as pl
 
 from trecs_core.results.labels import Mode
 from trecs_core.results.times import SAMPLE, evident_time
-from trecs_core.tables.dependence import owner_of
+from trecs_core.tables.dependence import Dependence
 from trecs_core.tables.feedback import evident_events
 from trecs_service.formats.layouts.evidence import are_times
 
@@ -38,12 +38,8 @@ def describes_a_log(name: str, cells: pl.Series, pair: Sequence[pl.Series]) -> b
     codes = codes[codes.all(axis=1)]
     # A price may vary a little. So do an item's sales, which are values.
     if _PRICE.search(name):
-        return (
-            owner_of(
-                Mode(name, list(map(str, numbers.drop_nulls().unique().sort()))), codes[:, 0], codes[:, 1:]
-            )
-            is not None
-        )
+        prices = Mode(name, list(map(str, numbers.drop_nulls().unique().sort())))
+        return Dependence.of(prices, codes[:, 0], codes[:, 1:]).owner is not None
     return any(_is_fixed_by(owners, codes[:, 0]) for owners in codes.T[1:])
 
 

@@ -36,6 +36,6 @@ def tuned_again() -> Advice:
 def untested_context(name: str) -> Advice:
     return Advice(
         "untested_context",
-        f"The context {shorten(name)!r} gives the item away, or is known only after the choice. So the "
-        "report's scores are those of queries without it.",
+        f"The context {shorten(name)!r} tells much about the item, and may be known only after the "
+        "choice. Queries can give it, but the report's scores are those of queries without it.",
     )

@@ -14,7 +14,7 @@ from trecs_core.request.request import Request
 from trecs_core.results.labels import Mode
 from trecs_core.results.preferences import Scale
 from trecs_core.solvers.run import Run
-from trecs_core.tables.dependence import names_amounts, names_an_outcome, owner_of
+from trecs_core.tables.dependence import Dependence, names_amounts
 
 
 def log_of(request: Request) -> Log:
@@ -33,10 +33,10 @@ def known_contexts(request: Request, run: Run) -> tuple[int, ...]:
     cells, known = _cells(request), []
     for number in range(2, len(request.shape)):
         mode = request.modes[number] if request.modes else Mode(str(number), [])
-        if names_an_outcome(mode.name) or owner_of(mode, cells[:, number], cells[:, :2]) == 1:
-            run.warnings.append(advice.untested_context(mode.name))
-        else:
+        if Dependence.of(mode, cells[:, number], cells[:, :2]).is_known:
             known.append(number)
+        else:
+            run.warnings.append(advice.untested_context(mode.name))
     return tuple(known)
 
 

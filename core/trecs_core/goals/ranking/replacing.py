@@ -1,9 +1,10 @@
 """Whether a refit may take the place of the live model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import sqrt
 
 import numpy as np
+from numpy.random import Generator
 
 from trecs_core.base.arrays import Indices, Mask, Singles
 from trecs_core.base.errors import shorten
@@ -12,20 +13,20 @@ from trecs_core.evaluation.lists.queries import Queries, Scores
 from trecs_core.evaluation.lists.splits import EventSplit
 from trecs_core.evaluation.measures import lead, ndcg
 from trecs_core.goals.ranking.habits.ranker import Ranker
-from trecs_core.goals.ranking.scorer import FitContext, Scorer
 from trecs_core.goals.ranking.settings import RANKING
 from trecs_core.goals.ranking.start import places_in
 from trecs_core.goals.ranking.testing import Test
 from trecs_core.measurements.log import Log
 from trecs_core.request.request import Request
-from trecs_core.results.preferences import TunedSettings
 from trecs_core.results.queries.selection import listed
-from trecs_core.results.report import BEHIND_LIVE, FEWEST_TO_COMPARE, LIST_LENGTH, Advice
+from trecs_core.results.report import BESIDE_LIVE, FEWEST_TO_COMPARE, LIST_LENGTH, Advice
 from trecs_core.results.result import Result, served_of
 from trecs_core.results.timelines import spanned
 
 
-def objections(request: Request, log: Log, test: Test, shared: FitContext) -> list[Advice]:
+def objections(
+    request: Request, log: Log, test: Test, fit: Callable[[Log], Ranker], random: Generator
+) -> list[Advice]:
     """A log of other items, which does not start from a model, is no refit, and meets none."""
     if (live := request.live) is None:
         return []
@@ -33,8 +34,8 @@ def objections(request: Request, log: Log, test: Test, shared: FitContext) -> li
     if request.earlier is None and np.mean(places[1][log.pairs[:, 1]] >= 0) < RANKING.least_kept:
         return []
     cause = next(_losses(request, live, log, places), None) or _in_its_test(live, test)
-    cause = cause or _on_the_same_events(live, log, places, test.settings, shared)
-    return [Advice(BEHIND_LIVE, cause)] if cause else []
+    cause = cause or _on_the_same_events(live, log, places, fit, random)
+    return [Advice(BESIDE_LIVE, cause or "")]
 
 
 def _losses(request: Request, live: Result, log: Log, places: list[Indices]) -> Iterator[str]:
@@ -45,6 +46,10 @@ def _losses(request: Request, live: Result, log: Log, places: list[Indices]) -> 
             yield f"this result has only {kept:,} of its {np.count_nonzero(known):,} {what}"
     if request.count < RANKING.least_kept * live.report.measurements:
         yield f"it has {live.report.measurements:,} events, and this result only {request.count:,}"
+    then, now = live.report.columns, request.labelling.columns if request.labelling else None
+    for part in ("value", "timestamp", "basket", "events") if then and now else ():
+        if getattr(then, part) is not None and getattr(now, part) is None:
+            yield f"it has a column for `{part}`, and this result has none"
     features = {each.name for each in request.labelling.features} if request.labelling else set()
     if live.training.features and not features:
         lost = listed(shorten(each.name) for each in live.training.features)
@@ -54,28 +59,32 @@ def _losses(request: Request, live: Result, log: Log, places: list[Indices]) -> 
 def _in_its_test(live: Result, test: Test) -> str | None:
     """A change of season moves popularity's score too. An older release's test may have been too kind."""
     ours, theirs = test.quality, live.report.ranking
-    if ours is None or theirs is None or live.training.habits is None or test.pairs < FEWEST_TO_COMPARE:
+    if theirs is None or (live.report.held_out or 0) < FEWEST_TO_COMPARE:
         return None
+    if ours is None or test.pairs < FEWEST_TO_COMPARE:
+        return f"this result has under {FEWEST_TO_COMPARE} held-out pairs to tell by"
+    if test.behind_popular > RANKING.sure and theirs.ndcg >= theirs.popular_ndcg:
+        return "on held-out pairs this result is clearly worse than the most popular items"
     # The live model's error is unknown. A mean of gains from 0 to 1 has one of about this.
     error = sqrt(test.error**2 + theirs.ndcg / (2 * (live.report.held_out or 1)))
     least = RANKING.own_events_share * theirs.ndcg
     is_lower = ours.ndcg < min(least, theirs.ndcg - RANKING.sure * error)
-    if is_lower and ours.ndcg * theirs.popular_ndcg <= least * ours.popular_ndcg:
+    if live.training.habits and is_lower and ours.ndcg * theirs.popular_ndcg <= least * ours.popular_ndcg:
         return f"its NDCG on held-out events is {theirs.ndcg:.3g}, and this result's only {ours.ndcg:.3g}"
     return None
 
 
 def _on_the_same_events(
-    live: Result, log: Log, places: list[Indices], settings: TunedSettings, shared: FitContext
+    live: Result, log: Log, places: list[Indices], fit: Callable[[Log], Ranker], random: Generator
 ) -> str | None:
     """Those that came since its fit. The refit's settings are fitted once more, without them."""
-    if not (is_held := _pairs_since(live, log, places, shared.random)).any():
+    if not (is_held := _pairs_since(live, log, places, random)).any():
         return None
     split = EventSplit(log, ~log.spread(is_held))
-    ranker = Ranker.of(Scorer.fitted(split.fitted(), settings, shared), settings)
-    if len(queries := Asker(split, ranker.counts, shared.random).queries("new")) == 0:
+    ranker = fit(split.fitted())
+    if len(queries := Asker(split, ranker.counts, random).queries("new")) == 0:
         return None
-    own = _barring_seen(ranker.scores(queries, settings.blends["new"]), live, queries, places)
+    own = _barring_seen(ranker.scores(queries, ranker.settings.blends["new"]), live, queries, places)
     found = queries.placed(own).places, _places_in_lists(live, queries, places)
     ours, theirs = (ndcg(each, queries.starts, LIST_LENGTH) for each in found)
     if lead(theirs, ours) > RANKING.sure and ours.sum() < RANKING.same_events_share * theirs.sum():
@@ -84,7 +93,7 @@ def _on_the_same_events(
     return None
 
 
-def _pairs_since(live: Result, log: Log, places: list[Indices], random: np.random.Generator) -> Mask:
+def _pairs_since(live: Result, log: Log, places: list[Indices], random: Generator) -> Mask:
     """Some of the pairs that the live model lacks, though it knows their user and their item."""
     users, items = (own[column] for own, column in zip(places, log.pairs.T, strict=True))
     is_known = np.isin(users * live.model.shape[1] + items, served_of(live).chosen_pairs)

@@ -1,6 +1,7 @@
 """A weighted CP model for top-N lists: split the log, tune, test beside the rivals, and fit to all events."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -56,7 +57,7 @@ def solve(request: Request, run: Run) -> Result:
         handover = _tuned(request, split.fitted(), contexts, shared, run)
     with shared.stage("test"):
         settings, (test, handover) = handover.settings, _tested(handover, split, contexts, shared)
-        run.warnings += objections(request, log, test, shared)
+        run.warnings += objections(request, log, test, partial(handover.fitted, shared=shared), run.random)
     # An earlier fit may have seen the held-out pairs, so only the last fit starts from its factors.
     if earlier and earlier.items is not None:
         rows = [np.zeros((log.shape[0], 0), np.float32), earlier.items.astype(np.float32)]

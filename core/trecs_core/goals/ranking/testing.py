@@ -22,7 +22,8 @@ _MEASURES = {"new": "ndcg", "all": "all_ndcg", "basket": "basket_ndcg"}
 class Test:
     """The lists of new items had so many right `pairs`, and an NDCG with this standard `error`.
 
-    The settings are popularity's if that is clearly ahead of a model without a blend.
+    `behind_popular` is in standard errors. The settings are popularity's if that is clearly ahead
+    of a model without a blend.
     """
 
     settings: TunedSettings
@@ -31,6 +32,7 @@ class Test:
     quality: Ranking | None = None
     error: float = 0.0
     shows_gain: bool = False
+    behind_popular: float = 0.0
 
 
 def is_popularity(settings: TunedSettings) -> bool:
@@ -66,7 +68,8 @@ def _on_new_items(ranker: Ranker, queries: Queries) -> Test:
     )
     is_ahead = -behind(popular) > RANKING.clear >= max(map(behind, theirs.values()))
     error, shows_gain = float(each.std() / np.sqrt(len(each))), is_ahead and not is_popularity(settings)
-    return Test(settings, _rivals(queries, own, theirs), len(queries.wanted), quality, error, shows_gain)
+    rivals = _rivals(queries, own, theirs)
+    return Test(settings, rivals, len(queries.wanted), quality, error, shows_gain, behind(popular))
 
 
 def _own(ranker: Ranker, queries: Queries) -> Placed:

@@ -13,6 +13,7 @@ from trecs_core.results.queries.served import Served
 
 # Even an exact model is taken to have this relative error, which keeps the regression well posed.
 _LEAST_ERROR = 1e-6
+_LATEST = 0.6  # a history's step counts 1 + this^k, if it is the kth from the end
 
 
 def folded_row(served: Served, user: int, history: History) -> Floats:
@@ -41,6 +42,9 @@ def _by_choices(served: Served, fold_in: FoldIn, user: int, history: History) ->
     totals = np.bincount(pairs, strengths, len(counts))
     shares = np.divide(strengths, totals[pairs], out=1 / counts[pairs], where=totals[pairs] > 0)
     preferences = fold_in.scale.preferences(totals, counts)[pairs] / fold_in.preference_unit
+    if habits is not None:
+        emphasis = 1 + _LATEST ** (1 + history.steps.max() - history.steps)
+        preferences *= emphasis / emphasis.mean()
     earlier = np.full((len(seen), cells.shape[1]), AVERAGE)
     earlier[:, 1] = seen
     cells, shares = np.concatenate([cells, earlier]), np.concatenate([shares, np.ones(len(seen))])
