@@ -18,7 +18,12 @@ from trecs_core.results.timelines import Pasts, Timelines
 Blend = Mapping[str, float]
 LATENT_ALONE: Blend = {"latent": 1.0}
 # It takes the place of that in a query with a history, so that what a user did just now always counts.
-AFTER_A_HISTORY: Blend = {"latent": 1.0, "alike_latest": 1.5, "together_latest": 3.0}
+AFTER_A_HISTORY: Blend = {
+    "latent": 1.0,
+    "alike_latest": 1.5,
+    "together_latest": 2.0,
+    "transitions_latest": 2.0,
+}
 OWN_PARTS = ("own", "own_share", "own_lately", "own_recent", "own_latest", "repeat")
 
 _SOURCES = 50  # the latest choices, whose neighbours count
