@@ -60,9 +60,8 @@ def bonuses(served: Served, cells: Indices, history: History, row: Floats | None
         return added
     for own in np.split(order, np.flatnonzero(np.diff(cells[order, 0])) + 1):
         if bonus := Bonus.of(served, "new", user := int(cells[own[0], 0]), history, np.zeros(0, np.int64)):
-            asked, which = np.unique(
-                cells[own] * (np.arange(cells.shape[1]) > 1), axis=0, return_inverse=True
-            )
+            contexts = cells[own] * (np.arange(cells.shape[1]) > 1)
+            asked, which = np.unique(contexts, axis=0, return_inverse=True)
             loadings = served.unit * served.loadings(asked, range(2, len(served.axes)))
             units = bonus.unit(loadings * (served.axes[0].row(user) if row is None else row))
             added[own] = units[which.ravel()] * served.axes[1].with_average(bonus.scores())[cells[own, 1]]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import one_of, sequence
 from trecs_core.base.errors import Fault, InputError, pointer_to, shorten, unknown_name
 from trecs_core.results.queries.axis import AVERAGE
@@ -23,6 +23,7 @@ from trecs_core.results.report import Advice
 SEEN = ("exclude", "include", "only")
 _AT_A_TIME = 256  # queries of a batch that are held at once
 _SPARE = 30  # further rows to find before a bonus is added; the more, the fewer others it can lift enough
+_BESIDE_A_CART = 0.1  # what the user's own row counts for, in a ranking that has no habits
 
 
 @dataclass(frozen=True)
@@ -69,29 +70,21 @@ def question(
     mode, past = _target_mode(served, target, place), read_history(served, history, [given or {}])
     if mode == 0 and len(history):
         raise InputError.at("/history", "describes one user, so the target cannot be the users")
-    axis, user, labels = served.axes[mode], place.get(0, AVERAGE), distinct_labels(basket, "/basket")
-    if labels and (mode != 1 or served.training.fold_in is None):
-        raise InputError.at("/basket", "is for the items of a ranking")
-    strangers = [each for each in labels if axis.is_unknown(axis.find(each))]
-    cart = np.array([axis.find(each) for each in labels if not axis.is_unknown(axis.find(each))], np.int64)
-    seen, own = _wish_for_seen(seen, exclude_seen, bool(labels)), None
-    if mode < 2:
-        own = np.append(
-            served.seen_with(1 - mode, place.get(1 - mode, AVERAGE)), past.cells[past.are_seen, 1]
-        )
-    barred = [cart, own] if own is not None and seen == "exclude" else [cart]
-    selection = Selection(
-        axis, n, offset, candidates, exclude, where, barred, own if seen == "only" else None
-    )
+    axis, user, (cart, strangers) = served.axes[mode], place.get(0, AVERAGE), _cart(served, mode, basket)
+    seen = _wish_for_seen(seen, exclude_seen, has_basket=bool(len(cart) or strangers))
+    barred, only = [cart], None
+    if mode < 2 and seen != "include":
+        trained = served.seen_with(1 - mode, place.get(1 - mode, AVERAGE))
+        own = np.append(trained, past.cells[past.are_seen, 1])
+        barred, only = ([cart], own) if seen == "only" else ([cart, own], None)
+    selection = Selection(axis, n, offset, candidates, exclude, where, barred, only)
     rows = {k: each.row(place.get(k, AVERAGE)) for k, each in enumerate(served.axes) if k != mode}
     if len(past.values):
         rows[0] = folded_row(served, user, past)
     if len(cart) and served.training.habits is None:  # the cart leads as a visitor's history would
-        rows[0] = rows[0] / 10 + folded_row(served, AVERAGE, History.of_items(served, cart))
-    loading, kind = (
-        reduce(np.multiply, rows.values(), served.model.weights),
-        "new" if seen == "exclude" else "all",
-    )
+        rows[0] = _BESIDE_A_CART * rows[0] + folded_row(served, AVERAGE, History.of_items(served, cart))
+    loading = reduce(np.multiply, rows.values(), served.model.weights)
+    kind = "basket" if len(cart) else "new" if seen == "exclude" else "all"
     unknown = {*served.unknown_in(place), *past.unknown, *[mode] * bool(selection.unknown or strangers)}
     warnings = [
         *past.warnings,
@@ -100,7 +93,7 @@ def question(
         *unknown_labels(axis, strangers, "basket", "Those were skipped."),
         *served.feature_advice([given or {}]),
     ]
-    bonus = Bonus.of(served, "basket" if len(cart) else kind, user, past, cart) if mode == 1 else None
+    bonus = Bonus.of(served, kind, user, past, cart) if mode == 1 else None
     return Question(mode, loading, bonus, selection, [served.axes[k].name for k in sorted(unknown)], warnings)
 
 
@@ -145,11 +138,22 @@ def _numbered(served: Served, number: int, query: Any) -> Question:
         raise InputError(Fault(f"/queries/{number}{f.pointer}", f.detail) for f in error.faults) from None
 
 
+def _cart(served: Served, mode: int, basket: Any) -> tuple[Indices, list[str]]:
+    """The items of a basket that the model knows, and the labels of the others."""
+    items = served.axes[1]
+    found = {label: items.find(label) for label in distinct_labels(basket, "/basket")}
+    if found and (mode != 1 or served.training.fold_in is None):
+        raise InputError.at("/basket", "is for the items of a ranking")
+    known = {label: index for label, index in found.items() if not items.is_unknown(index)}
+    return np.array(list(known.values()), np.int64), [label for label in found if label not in known]
+
+
 def _wish_for_seen(seen: Any, exclude_seen: bool | None, has_basket: bool) -> str:
     implied = None if exclude_seen is None else "exclude" if exclude_seen else "include"
     if seen is None:
         return implied or ("include" if has_basket else "exclude")
-    if implied not in (None, "exclude" if one_of("seen", seen, SEEN) == "exclude" else "include"):
+    seen = one_of("seen", seen, SEEN)
+    if implied not in (None, "exclude" if seen == "exclude" else "include"):
         raise InputError.at("/seen", "contradicts `exclude_seen`; leave one out")
     return str(seen)
 

@@ -1,6 +1,6 @@
 """The weights of the parts for each kind of question, as held-out events favour them.
 
-They maximise a smooth stand-in for the NDCG (Qin, Liu and Li, 2010) on shortlists.
+They maximise a smooth stand-in for the NDCG on shortlists.
 """
 
 from dataclasses import dataclass
@@ -67,9 +67,8 @@ def _better_than(plain: Blend, ranker: Ranker, queries: Queries) -> Blend:
     def gains(asked: Queries, blend: Blend) -> Floats:
         return asked.gains(asked.placed(ranker.scores(asked, blend)))
 
-    ours = np.concatenate(
-        [gains(half, _named(parts, own)) for half, own in zip(halves, found[::-1], strict=True)]
-    )
+    crossed = zip(halves, reversed(found), strict=True)
+    ours = np.concatenate([gains(half, _named(parts, weights)) for half, weights in crossed])
     leads = np.bincount(users, (ours - gains(queries, plain)) * _shares(users)).astype(float)
     is_likely = log.is_ordered and ranker.settings != popularity_alone(ranker.settings)
     least = RANKING.slight if is_likely else RANKING.clear
@@ -87,7 +86,10 @@ def _shares(users: np.ndarray) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Shortlists:
-    """parts[q, c] are those of candidate c of query q, and worths[q, c] is above 0 if that is right."""
+    """parts[q, c] are those of candidate c of query q, and worths[q, c] is above 0 if that is right.
+
+    The first part is "latent". A candidate that is barred has NaN.
+    """
 
     parts: Singles
     worths: Singles
@@ -106,12 +108,10 @@ class _Shortlists:
             scores[rows, queries.barred[barred]] = -np.inf
             wanted = slice(queries.starts[some.start], queries.starts[some.stop])
             right[owners[wanted] - some.start, queries.wanted[wanted]] = worths[wanted]
-            best = (
-                np.argpartition(scores, -length)[:, -length:] + queries.items * np.arange(len(own))[:, None]
-            )
-            found = np.stack(
-                [own.take(best), *(habits.scores(pasts, {k: 1.0}).take(best) for k in parts[1:])], -1
-            )
+            best = np.argpartition(scores, -length)[:, -length:]
+            best += queries.items * np.arange(len(own))[:, None]
+            others = (habits.scores(pasts, {part: 1.0}).take(best) for part in parts[1:])
+            found = np.stack([own.take(best), *others], axis=-1)
             found[np.isinf(scores.take(best))] = np.nan
             is_useful = right.take(best).any(axis=1)
             return found[is_useful], right.take(best[is_useful])
@@ -123,9 +123,8 @@ class _Shortlists:
         if not len(self.parts):
             return start
         is_barred, worths = np.isnan(self.parts[:, :, 0]), self.worths
-        parts = np.nan_to_num(self.parts - np.nanmean(self.parts, axis=1, keepdims=True)).reshape(
-            -1, len(names)
-        )
+        centred = self.parts - np.nanmean(self.parts, axis=1, keepdims=True)
+        parts = np.nan_to_num(centred).reshape(-1, len(names))
         spreads = np.sqrt(np.square(parts).mean(axis=0)) + np.float32(BLENDING.least_spread)
         parts /= spreads
         queries, wanted = map(np.ascontiguousarray, np.nonzero(worths))

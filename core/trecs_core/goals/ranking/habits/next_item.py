@@ -1,7 +1,7 @@
 """A CP model over (earlier item, lag, next item), whose two item modes share one table.
 
 The logit of item i is table[i] · Σ_l lags[l] ⊙ table[the item l + 1 events back] + ½ log(its count). It is
-fitted by a softmax over sampled items (Bengio and Senécal, 2008), with Adagrad and dropout.
+fitted by a softmax over sampled items, with Adagrad and dropout.
 """
 
 from collections.abc import Callable
@@ -38,10 +38,8 @@ class NextItem:
         )
         chances = counts**NEXT_ITEM.sampling_power / np.sum(counts**NEXT_ITEM.sampling_power)
         priors = (POPULARITY_POWER * np.log(counts)).astype(np.float32)
-        corrected, bounds = (
-            priors - np.log(NEXT_ITEM.sampled * chances, dtype=np.float32),
-            np.cumsum(chances)[:-1],
-        )
+        corrected = priors - np.log(NEXT_ITEM.sampled * chances, dtype=np.float32)
+        bounds = np.cumsum(chances)[:-1]
         # A batch takes its dropout from a random place in these rows, which is quicker than drawing it.
         are_kept = random.random((8 * NEXT_ITEM.batch, NEXT_ITEM.rank)) > NEXT_ITEM.dropout
         masks = are_kept.astype(np.float32) / np.float32(1 - NEXT_ITEM.dropout)
