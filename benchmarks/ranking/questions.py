@@ -19,7 +19,7 @@ from trecs_core import Result
 SET_ASIDE = ("sports", "groceries")
 SEQUENCES, SHOPS = ("beauty", "lastfm", "movielens", "sports"), ("retail", "groceries")
 _CUTS = {"retail": datetime(2011, 10, 20), "groceries": datetime(2017, 11, 1)}
-_MOST_QUERIES, _CART, _DAYS, _TOGETHER_DAYS = 8000, 3, 30, 60
+_CART, _DAYS, _TOGETHER_DAYS = 3, 30, 60
 _LAGS, _LAG_POWER, _BACKWARDS, _SOURCE_POWER, _TARGET_POWER, _DECAY = 12, 0.7, 0.6, 0.6, 0.15, 0.65
 
 
@@ -156,5 +156,4 @@ def later_events(log: pl.DataFrame, name: str) -> Iterator[Task]:
 
 def _asked(later: pl.DataFrame, *keys: str, least: int = 1) -> pl.DataFrame:
     asked = later.group_by(keys).agg(right=pl.col("item").unique(maintain_order=True)).sort(keys)
-    asked = asked.filter(pl.col("right").list.len() >= least)
-    return asked.sample(min(len(asked), _MOST_QUERIES), seed=0)
+    return asked.filter(pl.col("right").list.len() >= least)

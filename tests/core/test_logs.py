@@ -75,10 +75,11 @@ def test_a_named_context_that_gives_the_item_away_is_used_but_not_tested():
 
 def test_the_reported_score_is_that_of_the_served_lists_on_later_events():
     log = chains(users=600)
+    log["user"][::4] = 1000 + np.arange(1500)  # strangers, who come once
     is_later = log["time"] >= np.quantile(log["time"], 0.9)
     result, gains = recover_records({name: column[~is_later] for name, column in log.items()}), []
     discounts = 1 / np.log2(np.arange(2, 12))
-    for user in np.unique(log["user"][is_later]):
+    for user in np.intersect1d(log["user"][is_later], log["user"][~is_later]):
         own = log["user"] == user
         if right := set(log["item"][own & is_later]) - set(log["item"][own & ~is_later]):
             hits = [item in right for item in numbers(result.recommend({"user": user}))]

@@ -23,12 +23,23 @@ class Asker:
     """A query comes straight after the fit, and all of its user's held-out choices are right.
 
     In a replay it comes at any later step, with the history up to there, and that step's choices are right.
+    `are_asked` says for each user whether to ask; by default for all.
     """
 
     split: EventSplit
     counts: Counts
     random: Generator
     is_replay: bool = False
+    are_asked: Mask | None = None
+
+    @classmethod
+    def for_known_users(cls, split: EventSplit, fitted: Counts, random: Generator) -> Self:
+        """Strangers are asked too if most held-out events are theirs."""
+        are_known = fitted.log.counts[0] > 0
+        are_theirs = are_known[split.log.column(0)[~split.is_fitted]]
+        return cls(
+            split, fitted, random, are_asked=are_known if 2 * are_theirs.sum() > len(are_theirs) else None
+        )
 
     @classmethod
     def replay(cls, split: EventSplit, fitted: Counts, random: Generator) -> Self:
@@ -81,6 +92,8 @@ class Asker:
         """Query q stands just before the event asked[q]. The `events` are right for their `queries`."""
         log, timelines, items = self._log, self.counts.timelines, self._items[events]
         once = np.unique(queries << 32 | items, return_index=True)[1]
+        if self.are_asked is not None:
+            once = once[self.are_asked[log.column(0)[events[once]]]]
         kept, sizes = np.unique(queries[once], return_counts=True)
         cells = np.stack([log.column(k)[asked[kept]] for k in range(len(log.shape))], axis=1, dtype=np.int32)
         ends = timelines.starts[cells[:, 0] + 1]

@@ -97,7 +97,7 @@ def _tested(
     handover: _Handover, split: EventSplit, contexts: tuple[int, ...], shared: FitContext
 ) -> tuple[Test, _Handover]:
     ranker = handover.fitted(split.fitted(), shared)
-    test = tested(ranker, Asker(split, ranker.counts, shared.random), contexts)
+    test = tested(ranker, Asker.for_known_users(split, ranker.counts, shared.random), contexts)
     return test, _Handover(test.settings, ranker.scorer.start, ranker.next_item)
 
 

@@ -25,7 +25,7 @@ function rankingWords({ ranking, warnings }) {
   if (!ranking) return ["An untested ranking", "Too few pairs could be held out to judge its lists."];
   const pairs = "On user-item pairs that were kept out of the fit, its lists of ten";
   if (warnings.some(({ code }) => code === "no_gain"))
-    return ["No clear gain on the most popular items", `${pairs} do about as well as those.`];
+    return ["No clear gain on the most popular items", `${pairs} do not clearly beat the simple methods.`];
   const lead = ranking.ndcg / ranking.popular_ndcg;
   const score = Number.isFinite(lead) ? `score ${number(lead, 2)} times as high` : "score, and those do not";
   return ["Better than the most popular items", `${pairs} ${score}.`];
