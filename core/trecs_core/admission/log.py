@@ -7,12 +7,11 @@ from typing import Self
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask
-from trecs_core.base.errors import InputError, shorten
+from trecs_core.base.errors import InputError, listed, shorten
 from trecs_core.request.request import Labelling
 from trecs_core.results.events import Events, weighed
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
-from trecs_core.results.queries.selection import listed
 from trecs_core.results.report import Advice
 from trecs_core.tables.dependence import Dependence, names_an_outcome
 from trecs_core.tables.features import feature_of_column

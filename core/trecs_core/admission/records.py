@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from trecs_core.base.errors import InputError, pointer_to, shorten
 from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.events import Events
-from trecs_core.results.labels import number_of, plain_name
-from trecs_core.results.report import Columns
+from trecs_core.results.labels import decimal_of, number_of, plain_name
+from trecs_core.results.report import Advice, Columns
 from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import VALUE_NAMES, Column, choose_modes, unknown_column
 from trecs_core.tables.frames import by_column
@@ -35,11 +36,15 @@ def records_request(
     basket: str | None = None,
     events: Any = None,
     start: Columns | None = None,
+    are_labels: bool = False,
     **options: Any,
 ) -> Request:
-    """The request for these rows, or an InputError. `start` has the columns of the job's `start_from`."""
+    """The request for these rows, or an InputError. `start` has the columns of the job's `start_from`.
+
+    If all cells `are_labels`, the values are read from their text, and a row without one is a gap.
+    """
     names, read = by_column(records, "/records")
-    cells_of = cache(read)
+    cells_of: Callable[[str], Any] = cache(read)
     parts = Parts(
         value=value,
         modes=None if modes is None else sequence(modes, "/modes"),
@@ -58,6 +63,10 @@ def records_request(
             detail = f"has {count} rows, and {shorten(first)!r} has {len(cells_of(first))}"
             raise InputError.at(pointer_to("records", name), detail)
 
+    gaps: list[Advice] = []
+    if are_labels and parts.value is not None:
+        cells_of, gaps = _with_values(cells_of, parts.value)
+
     def column(name: str) -> Column:
         return _column(name, cells_of(name))
 
@@ -74,7 +83,24 @@ def records_request(
         kinds=None if parts.events is None else column(parts.events.column),
         features=list(map(column, parts.features)),
     )
-    return table_request(table, features, **options)
+    request = table_request(table, features, **options)
+    assert request.labelling is not None
+    return replace(
+        request, labelling=replace(request.labelling, warnings=[*gaps, *request.labelling.warnings])
+    )
+
+
+def _with_values(cells_of: Callable[[str], Any], value: str) -> tuple[Callable[[str], Any], list[Advice]]:
+    """The columns without the rows whose value is empty, and with the others as numbers."""
+    are_given = [each is not None for each in cells_of(value)]
+
+    @cache
+    def kept(name: str) -> Any:
+        cells = compress(cells_of(name), are_given)
+        return np.fromiter(map(cache(decimal_of), cells), float) if name == value else list(cells)
+
+    detail = f"Left out {are_given.count(False):,} of the rows, whose {shorten(value)!r} is empty."
+    return kept, [] if all(are_given) else [Advice("rows_without_value", detail)]
 
 
 def _completed(parts: Parts, names: Sequence[str], cells_of: Callable[[str], Any], is_ranking: bool) -> Parts:

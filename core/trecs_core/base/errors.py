@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Self
 
 MAX_FAULTS = 20
-_QUOTED_CHARACTERS = 60
+_QUOTED_CHARACTERS, _LABELS_SHOWN = 60, 10
 
 
 class RecoveryError(Exception):
@@ -49,6 +49,13 @@ def shorten(text: object) -> str:
     """A user's text, cut so that an error about it stays short."""
     shown = str(text)
     return shown if len(shown) <= _QUOTED_CHARACTERS else shown[:_QUOTED_CHARACTERS] + "…"
+
+
+def listed(labels: Iterable[object]) -> str:
+    """The first few different labels, for a message."""
+    different = list(dict.fromkeys(labels))
+    more = f" and {len(different) - _LABELS_SHOWN:,} more" * (len(different) > _LABELS_SHOWN)
+    return ", ".join(repr(shorten(label)) for label in different[:_LABELS_SHOWN]) + more
 
 
 def pointer_to(*path: object) -> str:

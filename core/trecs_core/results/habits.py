@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Indices, RowNumbers, Singles
 from trecs_core.results.timelines import Pasts, Timelines
@@ -26,6 +27,7 @@ AFTER_A_HISTORY: Blend = {
 }
 OWN_PARTS = ("own", "own_share", "own_lately", "own_recent", "own_latest", "repeat")
 
+_NEIGHBOURS = ("transitions", "successors", "together")
 _SOURCES = 50  # the latest choices, whose neighbours count
 # What a choice keeps of its weight with each later step. A part's name may end in "latest" or "far".
 _FADING = {"_latest": 0.0, "": 0.65, "_far": 0.9}
@@ -46,6 +48,10 @@ class Neighbours:
         sources, queries = pasts.items[used := amounts != 0], pasts.queries[used]
         cells = self.items[sources] + scores.shape[1] * queries[:, None]
         np.add.at(scores.reshape(-1), cells.ravel(), (amounts[used, None] * self.strengths[sources]).ravel())
+
+    def between(self, sources: NDArray[np.integer], targets: Indices) -> Singles:
+        """The strength from each source to each target."""
+        return np.einsum("sn,snt->st", self.strengths[sources], self.items[sources][..., None] == targets)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -89,7 +95,7 @@ class Habits:
         if products := [loadings @ table[:-1].T for loadings, table in self._loadings(recent, weights)]:
             columns = slice(None) if len(self.common) == len(self.lately) else self.common
             scores[:, columns] += sum(products[1:], products[0])
-        for name in ("transitions", "successors", "together"):
+        for name in _NEIGHBOURS:
             if amounts := [
                 weights[name + end] * faded(recent, end) for end in _FADING if weights[name + end]
             ]:
@@ -98,6 +104,32 @@ class Habits:
             firsts, _ = pasts.pairs
             scores[pasts.queries[firsts], pasts.items[firsts]] += weights[name] * self._own(pasts, name)
         return scores
+
+    def credits(self, past: Pasts, blend: Blend, targets: Indices) -> Singles:
+        """What each choice of one query's past adds to these items' scores. The rest is their popularity."""
+        weights, recent = defaultdict(float, blend), latest_of(past)
+        credits = np.zeros((len(past.items), len(targets)), np.float32)
+        latest, rows, own = credits[-len(recent.items) :], self._rows[recent.items], self._rows[targets]
+        for end in _FADING:
+            amounts = faded(recent, end)[:, None]
+            parts = amounts * self.directions[rows]
+            latest += weights["alike" + end] * unit_rows(parts, parts.sum(axis=0)) @ self.directions[own].T
+            for name in (name for name in _NEIGHBOURS if weights[name + end]):
+                latest += weights[name + end] * amounts * getattr(self, name).between(recent.items, targets)
+        if weights["next"]:
+            scale = weights["next"] * lag_scales(recent.lengths, len(self.lags))
+            latest += scale * self._lagged(recent) @ self.embeddings[own].T
+        firsts, _ = past.pairs
+        for name in filter(weights.get, OWN_PARTS):
+            credits[firsts] += (
+                weights[name] * self._own(past, name)[:, None] * (past.items[firsts, None] == targets)
+            )
+        return credits
+
+    def _lagged(self, recent: Pasts) -> Singles:
+        """Each choice's row in the next-item model, at its lag."""
+        lags = self.lags[np.minimum(recent.places, len(self.lags) - 1)]
+        return (recent.places < len(self.lags))[:, None] * lags * self.embeddings[self._rows[recent.items]]
 
     def _loadings(self, recent: Pasts, weights: Blend) -> Iterator[tuple[Singles, Singles]]:
         """For "alike", the cosine with the past's mean direction; and for "next", the model's logit."""
@@ -108,8 +140,7 @@ class Habits:
         if alike:
             yield sum(alike[1:], alike[0]), self.directions
         if weights["next"]:
-            lags = self.lags[np.minimum(recent.places, len(self.lags) - 1)]
-            sums = recent.sums((recent.places < len(self.lags))[:, None] * lags * self.embeddings[rows])
+            sums = recent.sums(self._lagged(recent))
             yield (
                 weights["next"] * lag_scales(recent.lengths, len(self.lags))[:, None] * sums,
                 self.embeddings,
@@ -158,5 +189,6 @@ def lag_scales(lengths: Indices, most: int) -> Singles:
     return scales[np.clip(lengths, 1, most) - 1]
 
 
-def unit_rows(rows: Singles) -> Singles:
-    return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + np.float32(1e-20))
+def unit_rows(rows: Singles, unit: Singles | None = None) -> Singles:
+    """Each divided by its own length, or by that of `unit`."""
+    return rows / (np.linalg.norm(rows if unit is None else unit, axis=-1, keepdims=True) + np.float32(1e-20))

@@ -1,5 +1,7 @@
 """How a user's cell becomes a label or a value: one rule, in training and in queries."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
@@ -15,6 +17,10 @@ from trecs_core.base.errors import InputError
 NOT_A_VALUE = "must be a finite number, written without quotes; leave out a record that has none"
 # pandas' own marks of an empty cell, which the core cannot import.
 _EMPTY_TYPES = ("NoneType", "NAType", "NaTType")
+# A comma before three digits may be a decimal mark or mark thousands, so that is no number.
+DECIMAL = re.compile(
+    r"\s*[-+]?(?![1-9][0-9]{0,2},[0-9]{3}\b)([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*"
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,14 @@ def label_of(cell: object, pointer: str = "") -> str | None:
     raise InputError.at(pointer, "must be text, a finite number, true, false or null")
 
 
+def distinct_labels(cells: Any, pointer: str) -> list[str]:
+    """Each label once, in the given order."""
+    if isinstance(cells, (str, bytes)) or not isinstance(cells, (list, Iterable)):
+        raise InputError.at(pointer, "must be a list of labels")
+    labels = dict.fromkeys(label_of(cell, f"{pointer}/{place}") for place, cell in enumerate(cells))
+    return [label for label in labels if label is not None]
+
+
 def _written(cell: Any, number: float) -> str:
     """A number as text: a whole one with all its digits, any other as short as its precision allows."""
     return str(int(cell)) if number.is_integer() else str(number if isinstance(cell, Decimal) else cell)
@@ -54,6 +68,11 @@ def number_of(cell: object) -> float:
         return float(cell) if isinstance(cell, Real | Decimal) and not isinstance(cell, bool) else nan
     except OverflowError:
         return inf
+
+
+def decimal_of(label: str | None) -> float:
+    """The number that a label spells, with either decimal mark, or NaN."""
+    return float(label.replace(",", ".")) if label and DECIMAL.fullmatch(label) else nan
 
 
 def sorting_key(label: str | None) -> tuple[int, int, str]:

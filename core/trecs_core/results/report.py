@@ -15,7 +15,7 @@ LEAST_GAIN = 0.01
 LIST_LENGTH = 10  # of the lists that a ranking is judged by
 # The code of a warning that no user sees. It has any objection to replacing the live ranking.
 BESIDE_LIVE = "beside_live"
-_UNLESS_NONE = {"exclude_if": lambda part: part is None}
+UNLESS_NONE = {"exclude_if": lambda part: part is None}
 
 
 def held_out_count(count: int) -> int:
@@ -107,10 +107,10 @@ class Columns:
     user: str
     item: str
     contexts: list[str]
-    timestamp: str | None = field(default=None, metadata=_UNLESS_NONE)
-    basket: str | None = field(default=None, metadata=_UNLESS_NONE)
-    events: Events | None = field(default=None, metadata=_UNLESS_NONE)
-    features: list[str] | None = field(default=None, metadata=_UNLESS_NONE)
+    timestamp: str | None = field(default=None, metadata=UNLESS_NONE)
+    basket: str | None = field(default=None, metadata=UNLESS_NONE)
+    events: Events | None = field(default=None, metadata=UNLESS_NONE)
+    features: list[str] | None = field(default=None, metadata=UNLESS_NONE)
 
 
 @dataclass(frozen=True)

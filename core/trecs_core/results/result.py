@@ -12,6 +12,7 @@ from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import Predictions, predict
 from trecs_core.results.queries.recommendation import Recommendations, answers, batch_answers, question
+from trecs_core.results.queries.selection import Choosing
 from trecs_core.results.queries.series import Forecast, forecast
 from trecs_core.results.queries.served import Served
 from trecs_core.results.queries.similarity import similar
@@ -78,6 +79,9 @@ class Result:
         history: Sequence[Mapping[str, Any]] = (),
         basket: Iterable[Any] = (),
         seen: str | None = None,
+        at_most: Mapping[str, int] | None = None,
+        fields: Sequence[str] | None = None,
+        explain: bool = False,
     ) -> Recommendations:
         """The `n` labels of the mode `target` that score highest, best first.
 
@@ -88,27 +92,21 @@ class Result:
             offset: How many of the best to skip.
             candidates: The labels to choose from; by default all.
             exclude: Labels to leave out.
-            where: Features that a label must all have, such as {"genre": ["drama", "war"]} for either.
+            where: Features that a label must all have, such as {"genre": ["drama", "war"]} for either,
+                {"genre": {"not": ["war"]}}, or {"year": {"min": 1990, "max": 1999}}.
             exclude_seen: True for `seen="exclude"`, and False for `seen="include"`.
             history: Records of the user that the fit has not seen, oldest first unless they have times. Each
                 has an item and, unless the model is a ranking, a value.
             basket: For a ranking, the items in the cart now. They lead the list, and are not in it.
             seen: What becomes of the items that the user has a row for, in any context: "exclude", "include"
                 or "only". They are left out by default, unless there is a basket.
+            at_most: For some features, how many labels of the list may share a value: {"genre": 2}.
+            fields: The features to give with each label.
+            explain: Whether each item is to name up to three of the user's own that raised it most.
         """
+        choosing = vars(Choosing(n, offset, candidates, exclude, where, at_most, fields))
         asked = question(
-            self._served,
-            given,
-            target,
-            n,
-            offset,
-            candidates,
-            exclude,
-            where,
-            exclude_seen,
-            history,
-            basket,
-            seen,
+            self._served, given, target, exclude_seen, history, basket, seen, explain, **choosing
         )
         return answers(self._served, [asked])[0]
 
@@ -125,9 +123,11 @@ class Result:
         candidates: Iterable[Any] | None = None,
         exclude: Iterable[Any] = (),
         where: Mapping[str, Any] | None = None,
+        at_most: Mapping[str, int] | None = None,
+        fields: Sequence[str] | None = None,
     ) -> Recommendations:
         """The `n` labels most like the one in `to`, such as {"item": "i9"}. A score is a cosine."""
-        return similar(self._served, to, n, offset, candidates, exclude, where)
+        return similar(self._served, to, Choosing(n, offset, candidates, exclude, where, at_most, fields))
 
     @cached_property
     def _served(self) -> Served:

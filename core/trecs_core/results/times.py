@@ -38,7 +38,7 @@ def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]
         times = sum(_is_date(cell) or (is_likely and _number(cell) >= _FIRST_SECOND) for cell in cells)
         if is_likely and not times:
             numbers = np.array([number for number in map(_number, cells) if isfinite(number)])
-            times = len(numbers) * _are_serials(numbers)
+            times = len(numbers) * are_serials(numbers)
         return 3 if _SURE_NAME.search(name) else (2 * times > len(cells)) * (1 + is_likely)
 
     found = {name: evidence(name) for name in names}
@@ -50,28 +50,35 @@ def seconds_of(cells: Any, name: str) -> Floats:
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
         seconds = cells.astype(float)
     else:
-        seconds = np.fromiter(map(_local_reading(cells, name) or _seconds, cells), float, len(cells))
+        seconds = np.fromiter(map(_local_reading(cells, name) or time_of, cells), float, len(cells))
     if len(rows := np.flatnonzero(~np.isfinite(seconds))):
         wanted = "must be a time, as ISO 8601 (2024-05-31T18:30:00Z) or seconds or milliseconds since 1970"
         shown = ((row, "empty" if cells[row] is None else repr(shorten(cells[row]))) for row in rows)
         raise InputError(Fault(pointer_to("records", row, name), f"{wanted}, not {it}") for row, it in shown)
-    if _are_serials(seconds):
+    if are_serials(seconds):
         return np.round((seconds - _SERIAL_OF_1970) * _DAY, 3)
-    while (is_finer := np.abs(seconds) > _LAST_SECOND).any():
-        seconds[is_finer] /= 1000
-    return seconds
+    return in_seconds(seconds)
 
 
-def _are_serials(numbers: Floats) -> bool:
+def in_seconds(times: Floats) -> Floats:
+    """Those that count in thousandths, or less, are changed in place."""
+    while (is_finer := (np.abs(times) > _LAST_SECOND) & np.isfinite(times)).any():
+        times[is_finer] /= 1000
+    return times
+
+
+def are_serials(numbers: Floats) -> bool:
     return bool(np.all((numbers >= _FIRST_SERIAL) & (numbers < _LAST_SERIAL)))
 
 
 def _local_reading(cells: Sequence[Any], name: str) -> Callable[[Any], float] | None:
     """How to read a column that is written in one local way, such as 31/05/2024 18:30."""
+    if not len(cells) or isfinite(time_of(cells[0])):
+        return None
     readings = []
     for form in LOCAL_FORMS:
         with suppress(ValueError, TypeError):
-            read = cache(lambda cell, form=form: _seconds(datetime.strptime(str.strip(cell), form)))
+            read = cache(lambda cell, form=form: time_of(datetime.strptime(str.strip(cell), form)))
             readings.append((list(map(read, cells)), read))
     if any(seconds != readings[0][0] for seconds, _ in readings):
         detail = f"is {shorten(cells[0])!r}, and no row shows whether the day or the month comes first"
@@ -90,7 +97,8 @@ def _number(cell: object) -> float:
         return float(found.expand(r"\1\2.\3")) if (found := _LOCAL_SERIAL.fullmatch(str(cell))) else nan
 
 
-def _seconds(cell: Any) -> float:
+def time_of(cell: Any) -> float:
+    """A number as it is, an ISO 8601 time in seconds since 1970, and NaN for anything else."""
     if isinstance(cell, str) and ":" not in cell and (number := _number(cell)) == number:
         return number
     with suppress(ValueError, OverflowError):

@@ -49,6 +49,7 @@ class Training:
         time: The mode along which the cells are series, if they are kept in `given`.
         given: An array of the tensor's shape with the given values, outliers too, and NaN in the gaps.
         forecast: How many of the last indices of that mode were added to the data's.
+        hidden: For the users and for the items, the indices that no list may have.
     """
 
     counts: list[Indices] | None = None
@@ -69,3 +70,4 @@ class Training:
     time: int | None = None
     given: Floats | None = None
     forecast: int = 0
+    hidden: Sequence[Indices] = ()

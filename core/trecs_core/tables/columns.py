@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
+from trecs_core.base.errors import InputError, listed, pointer_to, shorten, unknown_name
 from trecs_core.results.labels import Mode, label_of
-from trecs_core.results.queries.selection import listed
 from trecs_core.results.report import Advice
 from trecs_core.tables.ordering import in_order
 
@@ -69,6 +68,11 @@ def named_roles(names: Sequence[str]) -> tuple[str | None, str | None]:
 def is_a_role(name: str) -> bool:
     """Whether the column is named as a user or an item is."""
     return any(named_roles([name]))
+
+
+def is_value_name(name: str) -> bool:
+    """Whether it is a name such as rating, or ends in one, as Book-Rating and userScore do."""
+    return re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold() in VALUE_NAMES
 
 
 def are_roles(modes: Sequence[Mode]) -> bool:

@@ -53,26 +53,26 @@ def described(features: Any, names: Sequence[str]) -> list[Described]:
     for key, table in features.items() if isinstance(features, Mapping) else enumerate(features):
         pointer = pointer_to("features", key)
         columns, cells_of = by_column(table, pointer)
-        modes = [_mode_named(key, names, pointer)] if isinstance(features, Mapping) else [1, 0]
+        modes = [mode_named(key, names, pointer)] if isinstance(features, Mapping) else [1, 0]
         keys = [(m, each) for each in columns for m in modes if plain_name(each) == plain_name(names[m])]
         if not keys:
             wanted = " or ".join(repr(shorten(names[mode])) for mode in modes)
             had = shorten(", ".join(map(repr, columns)))
             raise InputError.at(pointer, f"needs a column {wanted} with the labels, and has only {had}")
         mode, own = keys[0]
-        labels = list(_labels(cells_of(own), pointer, own))
+        labels = [label_in(cell, pointer, row, own) for row, cell in enumerate(cells_of(own))]
         found[mode].labels.update(labels)
         for name in (each for each in columns if each != own):
             if len(cells := cells_of(name)) != len(labels):
                 raise InputError.at(pointer + pointer_to(name), f"has {len(cells)} rows, not {len(labels)}")
             holders = found[mode].holders.setdefault(name, defaultdict(set))
             for row, (label, cell) in enumerate(zip(labels, cells, strict=True)):
-                for value in _values(cell, pointer, row, name):
+                for value in values_in(cell, pointer, row, name):
                     holders[value].add(label)
     return found
 
 
-def _mode_named(key: object, names: Sequence[str], pointer: str) -> int:
+def mode_named(key: object, names: Sequence[str], pointer: str) -> int:
     for known in (names, ("user", "item")):
         if (name := plain_name(str(key))) in (plain := list(map(plain_name, known))):
             return plain.index(name)
@@ -80,14 +80,13 @@ def _mode_named(key: object, names: Sequence[str], pointer: str) -> int:
     raise InputError.at(pointer, f"is neither the user's mode, {user}, nor the item's, {item}")
 
 
-def _labels(cells: Any, pointer: str, name: str) -> Iterator[str]:
-    for row, cell in enumerate(cells):
-        if isinstance(cell, list) or len(labels := _values(cell, pointer, row, name)) != 1:
-            raise InputError.at(pointer + pointer_to(row, name), "must be one label, and not empty")
-        yield labels[0]
+def label_in(cell: Any, pointer: str, row: int, name: str) -> str:
+    if isinstance(cell, list) or len(labels := values_in(cell, pointer, row, name)) != 1:
+        raise InputError.at(pointer + pointer_to(row, name), "must be one label, and not empty")
+    return labels[0]
 
 
-def _values(cell: Any, pointer: str, row: int, name: str) -> list[str]:
+def values_in(cell: Any, pointer: str, row: int, name: str) -> list[str]:
     try:
         several = cell if isinstance(cell, list | tuple | set | np.ndarray) else [cell]
         return [label for label in map(label_of, several) if label is not None]

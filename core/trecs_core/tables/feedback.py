@@ -2,10 +2,9 @@
 
 import re
 
-from trecs_core.base.errors import shorten
+from trecs_core.base.errors import listed, shorten
 from trecs_core.results.events import Events
 from trecs_core.results.labels import Mode
-from trecs_core.results.queries.selection import listed
 from trecs_core.results.report import Advice
 
 _AGAINST = re.compile(

@@ -9,14 +9,10 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import InputError
-from trecs_core.results.labels import sorting_key
+from trecs_core.results.labels import DECIMAL, decimal_of, sorting_key
 from trecs_core.results.times import seconds_of
 from trecs_core.tables.text_order import as_people_order
 
-# A comma before three digits may be a decimal mark or mark thousands, so it gives no position.
-_NUMBER = re.compile(
-    r"\s*[-+]?(?![1-9][0-9]{0,2},[0-9]{3}\b)([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*"
-)
 _CLOCK = re.compile(r"\s*([0-9]?[0-9]):([0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)\s*")
 _MONTH = re.compile(r"\s*[0-9]{4}-[0-9]{2}\s*")
 _HAS_YEAR = re.compile("[12][0-9]{3}")
@@ -50,11 +46,7 @@ def in_order(labels: Iterable[str | None]) -> list[str | None]:
 
 
 def _is_dated(text: str) -> bool:
-    return bool(_HAS_YEAR.search(text) and not _NUMBER.fullmatch(text))
-
-
-def _numbers(texts: list[str]) -> list[float]:
-    return [float(text.replace(",", ".")) for text in texts]
+    return bool(_HAS_YEAR.search(text) and not DECIMAL.fullmatch(text))
 
 
 def _clock_times(texts: list[str]) -> list[float]:
@@ -63,7 +55,7 @@ def _clock_times(texts: list[str]) -> list[float]:
 
 
 _READINGS: list[tuple[Callable[[str], object], Callable[[list[str]], Sequence[float] | Floats]]] = [
-    (_NUMBER.fullmatch, _numbers),
+    (DECIMAL.fullmatch, lambda texts: list(map(decimal_of, texts))),
     (_CLOCK.fullmatch, _clock_times),
     (_MONTH.fullmatch, lambda texts: seconds_of([f"{text.strip()}-01" for text in texts], "")),
     (_is_dated, lambda texts: seconds_of(texts, "")),

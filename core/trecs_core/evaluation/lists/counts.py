@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from trecs_core.base.arrays import RowNumbers, Singles
+from trecs_core.base.arrays import Floats, RowNumbers, Singles
 from trecs_core.base.threads import in_ranges
 from trecs_core.evaluation.settings import LISTS
 from trecs_core.kernels.neighbours import count_neighbours
@@ -40,6 +40,10 @@ class Counts:
         """In seconds: that of an item's popularity, and that of a basket or of a user's own choice."""
         ages = self.timelines.ages
         return np.quantile(ages[ages > 0], LISTS.half_lives).tolist() if ages.any() else [1.0, 1.0]
+
+    @property
+    def popularity(self) -> Floats:
+        return self.log.popularity
 
     @cached_property
     def lately(self) -> Singles:

@@ -6,8 +6,9 @@ from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
+from trecs_core.base.arrays import Floats, Indices, RowNumbers
 from trecs_core.base.threads import parallel_map
+from trecs_core.evaluation.lists.scoring import Scores
 from trecs_core.evaluation.measures import ndcg
 from trecs_core.evaluation.settings import LISTS
 from trecs_core.kernels.places import find_places
@@ -17,8 +18,6 @@ from trecs_core.results.timelines import Pasts, Timelines, spanned
 _AT_A_TIME = 2**21  # scores
 _WORK_PER_SCORE = 32  # multiplications, about
 
-# For some of the queries, a new array with the score of every item.
-Scores = Callable[[slice], Singles]
 Answer = TypeVar("Answer")
 
 

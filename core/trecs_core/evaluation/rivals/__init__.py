@@ -4,8 +4,7 @@ from importlib import import_module
 from typing import Any, Protocol
 
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.evaluation.lists.counts import Counts
-from trecs_core.evaluation.lists.queries import Queries, Scores
+from trecs_core.evaluation.lists.scoring import Asked, Counted, Scores
 from trecs_core.problem.terms import Cells
 
 
@@ -28,7 +27,7 @@ class ListRival(Protocol):
     KIND: str  # of the questions that it is for
     NEEDS_TIMES: bool
 
-    def scores(self, counts: Counts, queries: Queries) -> Scores:
+    def scores(self, counts: Counted, queries: Asked) -> Scores:
         """The items' scores for each query, from the counts of the fitted events."""
 
 

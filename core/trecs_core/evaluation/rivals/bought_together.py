@@ -1,15 +1,14 @@
 """What was lately in a basket with the items of the cart."""
 
 from trecs_core.base.arrays import Singles
-from trecs_core.evaluation.lists.counts import Counts
-from trecs_core.evaluation.lists.queries import Queries, Scores
+from trecs_core.evaluation.lists.scoring import Asked, Counted, Scores
 from trecs_core.evaluation.rivals.lately_popular import breaking_ties
 from trecs_core.results.habits import faded, latest_of
 
 DESCRIPTION, KIND, NEEDS_TIMES = "what was bought together", "basket", True
 
 
-def scores(counts: Counts, queries: Queries) -> Scores:
+def scores(counts: Counted, queries: Asked) -> Scores:
     together = counts.together
 
     def of(some: slice) -> Singles:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from trecs_core.base.arrays import Indices, Mask, Singles
-from trecs_core.base.errors import shorten
+from trecs_core.base.errors import listed, shorten
 from trecs_core.evaluation.lists.asking import Asker
-from trecs_core.evaluation.lists.queries import Queries, Scores
+from trecs_core.evaluation.lists.queries import Queries
+from trecs_core.evaluation.lists.scoring import Scores
 from trecs_core.evaluation.lists.splits import EventSplit
 from trecs_core.evaluation.measures import lead, ndcg
 from trecs_core.goals.ranking.habits.ranker import Ranker
@@ -18,7 +19,6 @@ from trecs_core.goals.ranking.start import places_in
 from trecs_core.goals.ranking.testing import Test
 from trecs_core.measurements.log import Log
 from trecs_core.request.request import Request
-from trecs_core.results.queries.selection import listed
 from trecs_core.results.report import BESIDE_LIVE, FEWEST_TO_COMPARE, LIST_LENGTH, Advice
 from trecs_core.results.result import Result, served_of
 from trecs_core.results.timelines import spanned

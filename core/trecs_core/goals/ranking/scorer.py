@@ -13,7 +13,8 @@ from typing import Self
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Singles
-from trecs_core.evaluation.lists.queries import Queries, Scores
+from trecs_core.evaluation.lists.queries import Queries
+from trecs_core.evaluation.lists.scoring import Scores
 from trecs_core.goals.ranking.als import GroupedCells
 from trecs_core.goals.ranking.contexts import fit_shifts, lifts, shares_of
 from trecs_core.goals.ranking.latent import LatentFactors, fit_latent

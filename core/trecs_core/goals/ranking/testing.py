@@ -6,6 +6,7 @@ import numpy as np
 
 from trecs_core.evaluation.lists.asking import KINDS, Asker
 from trecs_core.evaluation.lists.queries import Placed, Queries
+from trecs_core.evaluation.lists.scoring import MEASURES
 from trecs_core.evaluation.measures import lead, ndcg, recall
 from trecs_core.evaluation.rivals import LIST_RIVALS
 from trecs_core.goals.ranking.habits.ranker import Ranker
@@ -14,8 +15,6 @@ from trecs_core.goals.ranking.tuning import popularity_alone
 from trecs_core.results.habits import LATENT_ALONE
 from trecs_core.results.preferences import TunedSettings
 from trecs_core.results.report import FEWEST_TO_COMPARE, LIST_LENGTH, Ranking, Rival
-
-_MEASURES = {"new": "ndcg", "all": "all_ndcg", "basket": "basket_ndcg"}
 
 
 @dataclass(frozen=True)
@@ -85,5 +84,5 @@ def _theirs(ranker: Ranker, queries: Queries) -> dict[str, Placed]:
 
 
 def _rivals(queries: Queries, own: Placed, theirs: dict[str, Placed]) -> list[Rival]:
-    measure, ours = _MEASURES[queries.kind], queries.mean(ndcg, own)
+    measure, ours = MEASURES[queries.kind], queries.mean(ndcg, own)
     return [Rival(name, measure, queries.mean(ndcg, placed), ours) for name, placed in theirs.items()]

@@ -1,6 +1,5 @@
 """One mode of a served model."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +7,10 @@ from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import InputError
-from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
 from trecs_core.results.queries.search import RowSearch
+from trecs_core.results.training import Training
 
 # Stands for an index where a mode is averaged over.
 AVERAGE = -1
@@ -22,20 +21,13 @@ _MOST_FOR_MOMENTS = 3000  # components: their square is held for each mode
 class Axis:
     """A mode's factor, labels and counts. Without labels, its name is its number and they are its indices."""
 
-    def __init__(
-        self,
-        model: Model,
-        number: int,
-        mode: Mode | None,
-        counts: Indices | None,
-        features: Sequence[Feature],
-    ) -> None:
+    def __init__(self, model: Model, number: int, mode: Mode | None, training: Training) -> None:
         self.name = str(number) if mode is None else mode.name
         self.factor, self._weights = model.factors[number], model.weights
-        self.counts = np.ones(len(self.factor), np.int64) if counts is None else counts
-        self.features = [each for each in features if each.mode == number]
+        self.counts = np.ones(len(self.factor), np.int64) if not training.counts else training.counts[number]
+        self.features = [each for each in training.features if each.mode == number]
+        self.hidden = training.hidden[number] if number < len(training.hidden) else np.zeros(0, np.int64)
         self._labels = None if mode is None else mode.labels
-        self._indices = {label: index for index, label in enumerate(self._labels or ())}
 
     def find(self, label: str | None) -> int:
         """The label's index, or AVERAGE if the mode does not have it."""
@@ -87,6 +79,10 @@ class Axis:
             )
             raise InputError.at("", detail)
         return (self.factor.T * self.counts) @ self.factor / self._total
+
+    @cached_property
+    def _indices(self) -> dict[str | None, int]:
+        return {label: index for index, label in enumerate(self._labels or ())}
 
     @cached_property
     def _total(self) -> int:

@@ -24,7 +24,7 @@ class Bonus:
 
     @classmethod
     def of(cls, served: Served, kind: str, user: int, history: History, cart: Indices) -> Self | None:
-        """The past is the user's timeline, then the history, and then the cart. None if it adds nothing."""
+        """None if it adds nothing."""
         habits, fold_in = served.training.habits, served.training.fold_in
         if habits is None or fold_in is None:
             return None
@@ -33,14 +33,7 @@ class Bonus:
             if is_like_a_user or not fold_in.scale.are_liked(history.values).any():
                 return None
             blend = AFTER_A_HISTORY
-        past = habits.timelines.pasts(np.array([user]))
-        if len(history.returned):
-            past = past.only(~np.isin(past.items, history.returned))
-        for each in (each for each in (history, History.of_items(served, cart)) if len(each.values)):
-            liked = np.flatnonzero(fold_in.scale.are_liked(each.values))
-            liked = liked[np.argsort(each.steps[liked], kind="stable")]
-            strengths = fold_in.scale.strengths(each.values[liked]).astype(np.float32)
-            past = past.then(0 * liked, each.cells[liked, 1], each.steps[liked], strengths)
+        past = past_of(served, user, history, cart)
         return cls(habits, past, blend, served.axes[1].second_moment) if len(past.items) else None
 
     def scores(self) -> Singles:
@@ -51,6 +44,25 @@ class Bonus:
         """What puts those on the scale of the CP model's scores, for each loading along the last axis."""
         sizes = np.sqrt(np.abs(np.vecdot(loadings @ self.moment, loadings)))
         return np.where(sizes > 0, sizes, 1.0) / self.blend["latent"]
+
+
+def past_of(served: Served, user: int, history: History, cart: Indices) -> Pasts:
+    """What a ranking's user likes: their timeline, then the history, and then the cart."""
+    habits, fold_in = served.training.habits, served.training.fold_in
+    assert fold_in is not None
+    if habits is None:
+        ones = np.ones(len(seen := served.seen_with(0, user)), np.float32)
+        past = Pasts(1, 0 * seen, seen, 0 * seen, 0 * ones, ones)
+    else:
+        past = habits.timelines.pasts(np.array([user]))
+    if len(history.returned):
+        past = past.only(~np.isin(past.items, history.returned))
+    for each in (each for each in (history, History.of_items(served, cart)) if len(each.values)):
+        liked = np.flatnonzero(fold_in.scale.are_liked(each.values))
+        liked = liked[np.argsort(each.steps[liked], kind="stable")]
+        strengths = fold_in.scale.strengths(each.values[liked]).astype(np.float32)
+        past = past.then(0 * liked, each.cells[liked, 1], each.steps[liked], strengths)
+    return past
 
 
 def bonuses(served: Served, cells: Indices, history: History, row: Floats | None) -> Floats:

@@ -1,7 +1,8 @@
 """Records of one user that the fit has not seen."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from math import isfinite, nan
 from typing import Any, Self
 
@@ -9,14 +10,14 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
+from trecs_core.base.errors import Fault, InputError, listed, pointer_to, shorten, unknown_name
 from trecs_core.results.events import Events, weighed
-from trecs_core.results.labels import NOT_A_VALUE, label_of, number_of, plain_name
+from trecs_core.results.labels import NOT_A_VALUE, decimal_of, label_of, number_of, plain_name
 from trecs_core.results.preferences import netted
-from trecs_core.results.queries.selection import listed, unknown_labels
+from trecs_core.results.queries.selection import unknown_labels
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
-from trecs_core.results.times import seconds_of
+from trecs_core.results.times import seconds_of, time_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,37 +43,50 @@ class History:
         return cls(cells, np.full(len(items), nan), zeros, zeros == 0, zeros[:0], set(), [])
 
 
-def read_history(served: Served, records: Any, asked: Iterable[Mapping[str, Any]]) -> History:
-    """`asked` are the query's own records, which say whose history it is."""
+def read_history(served: Served, given: Any, users: Sequence[str]) -> History:
+    """The later rows of the first of the `users` that the query names, and then the `given` records."""
+    later, skipped = _usable(served, served.later(users[0])) if served.later and users else ([], [])
+    if not (records := [*later, *sequence(given, "/history")]):
+        return replace(History.of_items(served, np.zeros(0, np.int64)), warnings=skipped)
+    pointers = [f"/history/{row - len(later)}" for row in range(len(records))]
     places, rows, unknown, strangers = [], [], set[int](), []
-    if not (records := sequence(records, "/history")):
-        return History.of_items(served, np.zeros(0, np.int64))
     for row, record in enumerate(records):
-        place = served.locate(record, f"/history/{row}")
+        place = served.locate(record, pointers[row])
         place.pop(0, None)
         if 1 not in place:
-            raise InputError.at(f"/history/{row}", f"needs the item, as {shorten(served.axes[1].name)!r}")
+            raise InputError.at(pointers[row], f"needs the item, as {shorten(served.axes[1].name)!r}")
         unknown.update(served.unknown_in(place))
         if served.axes[1].is_unknown(place[1]):
             strangers += labels_in(served, 1, [record])
         else:
             places.append(place)
             rows.append(row)
-    values = np.array([_value(served, record, row) for row, record in enumerate(records)])[rows]
-    values, warnings = _held_to_range(served, values)
+    known = [records[row] for row in rows], [pointers[row] for row in rows]
+    values, warnings = weighed_values(served, *known)
     cells, are_seen, returned = served.cells_at(places), np.ones(len(rows), bool), np.zeros(0, np.int64)
     if (events := served.training.events) is not None:
-        kinds = [_kind(events, records[row], row) for row in rows]
-        weights = np.array([nan if kind is None else events.weights[kind] for kind in kinds])
-        values = np.where(np.isnan(weights), values, weighed(np.nan_to_num(values, nan=1.0), weights))
+        kinds = map(partial(_kind, events), *known)
         are_seen = np.array([kind is None or events.counts_as_seen(kind) for kind in kinds], bool)
     if served.training.habits and (fold_in := served.training.fold_in) and not fold_in.scale.are_ratings:
         items, pairs = np.unique(cells[:, 1], return_inverse=True)
         values = np.nan_to_num(values, nan=fold_in.scale.unit)
         values, returned = netted(values, pairs), items[np.bincount(pairs, values) < 0]
-    warnings += _other_users(labels_in(served, 0, asked), labels_in(served, 0, records))
+    warnings += [*skipped, *_other_users(list(users), labels_in(served, 0, records))]
     warnings += unknown_labels(served.axes[1], strangers, "history", "Those rows were skipped.")
-    return History(cells, values, _steps(served, records)[rows], are_seen, returned, unknown, warnings)
+    steps = _steps(served, records, pointers)[rows]
+    return History(cells, values, steps, are_seen, returned, unknown, warnings)
+
+
+def weighed_values(
+    served: Served, records: Sequence[Mapping[str, Any]], pointers: Sequence[str]
+) -> tuple[Floats, list[Advice]]:
+    """Each record's value, held to the model's range, times the weight of its kind of event."""
+    values, warnings = _held_to_range(served, np.array(list(map(partial(_value, served), records, pointers))))
+    if (events := served.training.events) is not None:
+        kinds = map(partial(_kind, events), records, pointers)
+        weights = np.array([nan if kind is None else events.weights[kind] for kind in kinds])
+        values = np.where(np.isnan(weights), values, weighed(np.nan_to_num(values, nan=1.0), weights))
+    return values, warnings
 
 
 def labels_in(served: Served, mode: int, records: Iterable[Mapping[str, Any]]) -> list[str]:
@@ -81,29 +95,47 @@ def labels_in(served: Served, mode: int, records: Iterable[Mapping[str, Any]]) -
     return [label for label in dict.fromkeys(map(label_of, cells)) if label is not None]
 
 
-def _value(served: Served, record: Mapping[str, Any], row: int) -> float:
+def _usable(served: Served, rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[Advice]]:
+    """A stored row must not make every query of its user fail. The value of each becomes a number."""
+    training, kept, faults = served.training, [], list[Fault]()
+    for row in rows:
+        if (name := training.value) is not None and row.get(name) is not None:
+            row[name] = decimal_of(row[name])
+        if (name := training.timestamp) is not None and not isfinite(time_of(row.get(name))):
+            row[name] = None
+        try:
+            _value(served, row, "")
+            if training.events is not None:
+                _kind(training.events, row, "")
+        except InputError as error:
+            faults.append(error.faults[0])
+        else:
+            kept.append(row)
+    detail = f"{len(faults):,} of the user's rows since the fit did not count."
+    return kept, [Advice("rows_skipped", f"{detail} The first has a fault at {each}.") for each in faults[:1]]
+
+
+def _value(served: Served, record: Mapping[str, Any], pointer: str) -> float:
     if (value := served.training.value) is None:
         return nan
     if record.get(name := _spelling(record, value)) is None and served.training.fold_in is not None:
         return nan
     if not isfinite(number := number_of(record.get(name))):
-        raise InputError.at(pointer_to("history", row, name), NOT_A_VALUE)
+        raise InputError.at(pointer + pointer_to(name), NOT_A_VALUE)
     return number
 
 
-def _kind(events: Events, record: Mapping[str, Any], row: int) -> str | None:
+def _kind(events: Events, record: Mapping[str, Any], pointer: str) -> str | None:
     """None for a record that does not say."""
-    name = _spelling(record, events.column)
-    if (kind := label_of(record.get(name), pointer_to("history", row, name))) is None:
+    pointer += pointer_to(name := _spelling(record, events.column))
+    if (kind := label_of(record.get(name), pointer)) is None:
         return "" if name in record and "" in events.weights else None
     if kind not in events.weights:
-        raise InputError.at(
-            pointer_to("history", row, name), unknown_name("kind", kind, map(shorten, events.weights))
-        )
+        raise InputError.at(pointer, unknown_name("kind", kind, map(shorten, events.weights)))
     return kind
 
 
-def _steps(served: Served, records: list[Mapping[str, Any]]) -> Indices:
+def _steps(served: Served, records: list[Mapping[str, Any]], pointers: Sequence[str]) -> Indices:
     """In the order of the times, and else of the rows. A row without a time follows the one before it."""
     if (name := served.training.timestamp) is None:
         return np.arange(len(records))
@@ -115,7 +147,7 @@ def _steps(served: Served, records: list[Mapping[str, Any]]) -> Indices:
         seconds = np.append(-np.inf, seconds_of([cells[row] for row in rows], name))
     except InputError as error:
         row = rows[int(error.faults[0].pointer.split("/")[2])]
-        raise InputError.at(pointer_to("history", row, name), error.faults[0].detail) from None
+        raise InputError.at(pointers[row] + pointer_to(name), error.faults[0].detail) from None
     is_timed = np.isin(np.arange(len(records)), rows)
     keys = np.column_stack([seconds[np.cumsum(is_timed)], ~is_timed * np.arange(len(records))])
     return np.unique(keys, axis=0, return_inverse=True)[1].ravel()

@@ -1,5 +1,7 @@
 """The values of single cells, and how sure they are."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from math import prod
@@ -10,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError
+from trecs_core.base.errors import MAX_FAULTS, InputError
 from trecs_core.results.model import Model, batches, checked_cells
 from trecs_core.results.queries.axis import AVERAGE, Axis
 from trecs_core.results.queries.bonus import bonuses
 from trecs_core.results.queries.fold_in import folded_row
-from trecs_core.results.queries.history import labels_in, read_history
+from trecs_core.results.queries.history import History, labels_in, read_history
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
 from trecs_core.results.training import PredictiveVariance
@@ -57,19 +59,44 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
     for row, mode in np.argwhere(named & (untrained | (cells == AVERAGE))).tolist():
         if served.axes[mode].is_unknown(cells[row, mode]):
             unknown[row].append(served.axes[mode].name)
-    past = read_history(served, history, records or ())
-    if len(history) and max(len(np.unique(cells[:, 0])), len(labels_in(served, 0, records or ()))) > 1:
-        raise InputError.at("/history", "describes one user, so all cells must be that user's")
-    sums = _sums(served, cells)
-    folded = folded_row(served, cells[0, 0], past) if len(past.values) and len(cells) else None
-    values = _as_given(served, cells, sums if folded is None else _with_row(served, folded, cells))
-    values += bonuses(served, cells, past, folded)
-    return Predictions(
-        values,
-        _deviations(served, cells, sums),
-        unknown,
-        [*past.warnings, *served.feature_advice(records or ())],
-    )
+    sums, values, warnings = _sums(served, cells), np.empty(len(cells)), list[Advice]()
+    for rows, past in _histories(served, cells, records, history):
+        own = cells[rows]
+        folded = folded_row(served, own[0, 0], past) if len(past.values) and len(own) else None
+        values[rows] = _as_given(
+            served, own, sums[rows] if folded is None else _with_row(served, folded, own)
+        )
+        values[rows] += bonuses(served, own, past, folded)
+        warnings += past.warnings
+    warnings = [*warnings[:MAX_FAULTS], *served.feature_advice(records or ())]
+    return Predictions(values, _deviations(served, cells, sums), unknown, warnings)
+
+
+def _histories(
+    served: Served, cells: Indices, records: Any, history: Any
+) -> Iterator[tuple[Indices | slice, History]]:
+    """All rows, in groups that have one history."""
+    has_history = bool(sequence(history, "/history"))
+    if not has_history and served.later is None:
+        yield slice(None), read_history(served, (), ())
+        return
+    rows_of = defaultdict[tuple[Any, ...], list[int]](list)
+    for row, user in enumerate(cells[:, 0].tolist()):
+        named = [served.axes[0].label(user)] if records is None else labels_in(served, 0, [records[row]])
+        rows_of[tuple(named)].append(row)
+    if has_history:
+        past = read_history(served, history, users := [user for each in rows_of for user in each])
+        if max(len(np.unique(cells[:, 0])), len(users)) > 1:
+            raise InputError.at("/history", "describes one user, so all cells must be that user's")
+        yield slice(None), past
+        return
+    others = []
+    for named_users, rows in rows_of.items():
+        if len((past := read_history(served, (), named_users)).values) or past.warnings:
+            yield np.array(rows), past
+        else:
+            others += rows
+    yield np.array(others, np.int64), read_history(served, (), ())
 
 
 def means(served: Served, cells: Indices) -> Floats:

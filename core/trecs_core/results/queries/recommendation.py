@@ -1,7 +1,7 @@
 """The best labels of one mode, given labels of the others."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from inspect import signature
 from typing import Any
@@ -11,18 +11,21 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import one_of, sequence
 from trecs_core.base.errors import Fault, InputError, pointer_to, shorten, unknown_name
+from trecs_core.results.labels import distinct_labels
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.bonus import Bonus
 from trecs_core.results.queries.fold_in import folded_row
-from trecs_core.results.queries.history import History, read_history
-from trecs_core.results.queries.search import Wish
-from trecs_core.results.queries.selection import Recommendation, Selection, distinct_labels, unknown_labels
+from trecs_core.results.queries.history import History, labels_in, read_history
+from trecs_core.results.queries.reasons import Grounds
+from trecs_core.results.queries.search import RowSearch, Wish
+from trecs_core.results.queries.selection import Choosing, Recommendation, Selection, unknown_labels
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
 
 SEEN = ("exclude", "include", "only")
 _AT_A_TIME = 256  # queries of a batch that are held at once
 _SPARE = 30  # further rows to find before a bonus is added; the more, the fewer others it can lift enough
+_SPARE_FOR_QUOTAS = 100  # and before `at_most` takes some away
 _BESIDE_A_CART = 0.1  # what the user's own row counts for, in a ranking that has no habits
 
 
@@ -45,10 +48,16 @@ class Question:
     selection: Selection
     unknown: list[str]
     warnings: list[Advice]
+    grounds: Grounds | None
+
+    @property
+    def depth(self) -> int:
+        """How many of the best to look at."""
+        return self.selection.stop + (0 if self.selection.quotas is None else _SPARE_FOR_QUOTAS)
 
     @property
     def wish(self) -> Wish:
-        count = self.selection.stop + (0 if self.bonus is None else _SPARE)
+        count = self.depth + (0 if self.bonus is None else _SPARE)
         return Wish(self.loading, count, self.selection.barred, self.selection.allowed)
 
 
@@ -56,18 +65,18 @@ def question(
     served: Served,
     given: Mapping[str, Any] | None = None,
     target: str | None = None,
-    n: int = 10,
-    offset: int = 0,
-    candidates: Any = None,
-    exclude: Any = (),
-    where: Any = None,
     exclude_seen: bool | None = None,
     history: Any = (),
     basket: Any = (),
     seen: str | None = None,
+    explain: bool = False,
+    **choosing: Any,
 ) -> Question:
     place = served.locate(given or {}, "/given")
-    mode, past = _target_mode(served, target, place), read_history(served, history, [given or {}])
+    mode = _target_mode(served, target, place)
+    past = read_history(served, history, labels_in(served, 0, [given or {}]))
+    if explain and mode != 1:
+        raise InputError.at("/explain", f"is for lists of {shorten(served.axes[1].name)!r}; leave it out")
     if mode == 0 and len(history):
         raise InputError.at("/history", "describes one user, so the target cannot be the users")
     axis, user, (cart, strangers) = served.axes[mode], place.get(0, AVERAGE), _cart(served, mode, basket)
@@ -77,7 +86,7 @@ def question(
         trained = served.seen_with(1 - mode, place.get(1 - mode, AVERAGE))
         own = np.append(trained, past.cells[past.are_seen, 1])
         barred, only = ([cart], own) if seen == "only" else ([cart, own], None)
-    selection = Selection(axis, n, offset, candidates, exclude, where, barred, only)
+    selection = Selection(axis, Choosing(**choosing), barred, only)
     rows = {k: each.row(place.get(k, AVERAGE)) for k, each in enumerate(served.axes) if k != mode}
     if len(past.values):
         rows[0] = folded_row(served, user, past)
@@ -94,7 +103,13 @@ def question(
         *served.feature_advice([given or {}]),
     ]
     bonus = Bonus.of(served, kind, user, past, cart) if mode == 1 else None
-    return Question(mode, loading, bonus, selection, [served.axes[k].name for k in sorted(unknown)], warnings)
+    names, grounds = [served.axes[k].name for k in sorted(unknown)], None
+    if explain:
+        row = rows.pop(0)
+        grounds = Grounds(
+            user, past, cart, row, reduce(np.multiply, rows.values(), served.model.weights), bonus
+        )
+    return Question(mode, loading, bonus, selection, names, warnings, grounds)
 
 
 def answers(served: Served, questions: Sequence[Question]) -> list[Recommendations]:
@@ -104,20 +119,40 @@ def answers(served: Served, questions: Sequence[Question]) -> list[Recommendatio
         own = [each for each in questions if each.mode == mode and each.selection.candidates is None]
         search = served.axes[mode].search
         for each, best in zip(own, search.best([each.wish for each in own]), strict=True):
-            if (bonus := each.bonus) is not None:
-                unit = float(bonus.unit(each.loading))
-                best = search.with_bonus(each.wish, *best, bonus.scores(), unit, each.selection.stop)
-            items[each] = each.selection.page(*best)
+            items[each] = each.selection.page(*_listed(search, each, best))
     for each in (each for each in questions if each not in items):
         (indices, labels), axis = each.selection.eligible(), served.axes[each.mode]
         scores = axis.rows(indices) @ each.loading
         if each.bonus is not None:
             scores = scores + each.bonus.unit(each.loading) * axis.with_average(each.bonus.scores())[indices]
         items[each] = each.selection.best_of(indices, labels, scores)
+    for each in questions:
+        if each.grounds is not None:
+            indices = np.array([served.axes[1].find(item.id) for item in items[each]], np.int64)
+            reasons = zip(items[each], each.grounds.reasons(served, indices), strict=True)
+            items[each] = [replace(item, because=because) for item, because in reasons]
     return [Recommendations(items[each], each.unknown, each.warnings) for each in questions]
 
 
-_FIELDS = list(signature(question).parameters)[1:]
+def _listed(search: RowSearch, asked: Question, best: tuple[Indices, Floats]) -> tuple[Indices, Floats]:
+    """From the answer to its wish. While quotas leave the list short, it searches what they still allow."""
+    wish, selection, bonus = asked.wish, asked.selection, asked.bonus
+    indices, scores = np.zeros(0, np.int64), np.zeros(0)
+    while True:
+        if bonus is not None:
+            best = search.with_bonus(
+                wish, *best, bonus.scores(), float(bonus.unit(wish.loading)), asked.depth
+            )
+        places = selection.admitted(best[0], selection.stop - len(indices))
+        indices, scores = np.append(indices, best[0][places]), np.append(scores, best[1][places])
+        if selection.quotas is None or len(indices) == selection.stop or len(best[0]) < asked.depth:
+            return indices, scores
+        is_open = selection.quotas.is_open
+        wish = replace(wish, allowed=is_open if wish.allowed is None else wish.allowed & is_open)
+        [best] = search.best([wish])
+
+
+_FIELDS = [*list(signature(question).parameters)[1:-1], *signature(Choosing).parameters]
 
 
 def batch_answers(served: Served, queries: Any) -> Iterator[Recommendations]:

@@ -1,33 +1,43 @@
 """Which labels of a mode a query may give, and what it is told of those that the model lacks."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.base.checks import whole_number
-from trecs_core.base.errors import InputError, pointer_to, shorten, unknown_name
-from trecs_core.results.labels import label_of, plain_name
+from trecs_core.base.errors import listed, shorten
+from trecs_core.results.labels import distinct_labels
 from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.queries.rules import Filter, Quotas, named_features
 from trecs_core.results.queries.search import highest
-from trecs_core.results.report import Advice
-
-_LABELS_SHOWN = 10
+from trecs_core.results.report import UNLESS_NONE, Advice
 
 
 @dataclass(frozen=True)
 class Recommendation:
+    """`features` has what `fields` asked for, and `because` the user's own items, if `explain` did."""
+
     id: str
     score: float
+    features: dict[str, Any] | None = field(default=None, hash=False, metadata=UNLESS_NONE)
+    because: list[str] | None = field(default=None, hash=False, metadata=UNLESS_NONE)
 
 
-def listed(labels: Iterable[object]) -> str:
-    """The first few different labels, for a warning."""
-    different = list(dict.fromkeys(labels))
-    more = f" and {len(different) - _LABELS_SHOWN:,} more" * (len(different) > _LABELS_SHOWN)
-    return ", ".join(repr(shorten(label)) for label in different[:_LABELS_SHOWN]) + more
+@dataclass(frozen=True)
+class Choosing:
+    """The fields that `recommend` and `similar` share, as they were given."""
+
+    n: Any = 10
+    offset: Any = 0
+    candidates: Any = None
+    exclude: Any = ()
+    where: Any = None
+    at_most: Any = None
+    fields: Any = None
 
 
 def unknown_labels(axis: Axis, labels: Sequence[object], field: str, outcome: str) -> list[Advice]:
@@ -39,7 +49,7 @@ def unknown_labels(axis: Axis, labels: Sequence[object], field: str, outcome: st
 
 
 class Selection:
-    """The fields that `recommend` and `similar` share.
+    """Those fields, checked against one mode. It serves for one list.
 
     Attributes:
         stop: How many labels must be found, with those that `offset` skips.
@@ -49,32 +59,28 @@ class Selection:
     """
 
     def __init__(
-        self,
-        axis: Axis,
-        n: int,
-        offset: int,
-        candidates: Any,
-        exclude: Any,
-        where: Any,
-        barred: Sequence[Indices],
-        only: Indices | None = None,
+        self, axis: Axis, asked: Choosing, barred: Sequence[Indices], only: Indices | None = None
     ) -> None:
-        self._axis, self._offset, self.warnings = axis, whole_number(offset, "/offset"), list[Advice]()
-        self.stop = self._offset + whole_number(n, "/n", low=1)
-        excluded = set(distinct_labels(exclude, "/exclude"))
+        self._axis, self._offset = axis, whole_number(asked.offset, "/offset")
+        self.stop = self._offset + whole_number(asked.n, "/n", low=1)
+        excluded = set(distinct_labels(asked.exclude, "/exclude"))
         # An empty context is a level of the model, but nothing that could be recommended.
         named = [index for label in (None, *excluded) if (index := axis.find(label)) != AVERAGE]
-        self.barred = np.concatenate([np.array(named, np.int64), *barred])
-        self.allowed = None if where is None else self._meeting(where)
+        self.barred = np.concatenate([np.array(named, np.int64), axis.hidden, *barred])
+        conditions = Filter(axis, {} if asked.where is None else asked.where)
+        self.allowed: Mask | None = conditions.allowed
+        self.warnings = conditions.warnings
         if only is not None:
             is_among = np.zeros(len(axis.factor), bool)
             is_among[only] = True
             self.allowed = is_among if self.allowed is None else self.allowed & is_among
+        self.quotas = None if asked.at_most is None else Quotas(axis, asked.at_most)
+        self._fields = None if asked.fields is None else named_features(axis, asked.fields)
         self.candidates: dict[str, int] | None = None
         self.unknown: list[str] = []
-        if candidates is not None:
-            labels = (label for label in distinct_labels(candidates, "/candidates") if label not in excluded)
-            self.candidates = {label: axis.find(label) for label in labels}
+        if asked.candidates is not None:
+            labels = distinct_labels(asked.candidates, "/candidates")
+            self.candidates = {label: axis.find(label) for label in labels if label not in excluded}
             self.unknown = [label for label, index in self.candidates.items() if axis.is_unknown(index)]
 
     def eligible(self) -> tuple[Indices, list[str] | None]:
@@ -88,49 +94,27 @@ class Selection:
         kept = {label: index for label, index in self.candidates.items() if is_open[index]}
         return np.array(list(kept.values()), np.int64), list(kept)
 
+    def admitted(self, ranked: Indices, most: int) -> Indices:
+        """The places of the first indices that the quotas admit."""
+        if (quotas := self.quotas) is None:
+            return np.arange(min(most, len(ranked)))
+        places = (place for place, index in enumerate(ranked.tolist()) if quotas.admits(index))
+        return np.fromiter(islice(places, min(most, len(ranked))), np.int64)
+
     def best_of(self, indices: Indices, labels: list[str] | None, scores: Floats) -> list[Recommendation]:
         """The page asked for, of what `eligible` gave with these scores."""
-        places = highest(scores, self.stop)
-        if labels is None:
-            return self.page(indices[places], scores[places])
-        places = places[self._offset :]
-        return list(map(Recommendation, (labels[place] for place in places), scores[places].tolist()))
+        places = highest(scores, self.stop if self.quotas is None else len(scores))
+        places = places[self.admitted(indices[places], self.stop)]
+        return self.page(indices[places], scores[places], labels and [labels[each] for each in places])
 
-    def page(self, indices: Indices, scores: Floats) -> list[Recommendation]:
+    def page(self, indices: Indices, scores: Floats, labels: list[str] | None = None) -> list[Recommendation]:
         """The page asked for, of these best indices."""
-        labels = map(str, map(self._axis.label, indices[self._offset :].tolist()))
-        return list(map(Recommendation, labels, scores[self._offset :].tolist()))
-
-    def _meeting(self, where: Any) -> Mask | None:
-        if not isinstance(where, Mapping):
-            raise InputError.at("/where", "must be an object, with a value or a list for each feature")
-        features, allowed = self._axis.features, None
-        for name, wanted in where.items():
-            pointer, meets = pointer_to("where", name), np.zeros(len(self._axis.factor), bool)
-            found = [each for each in features if each.name == name]
-            found = found or [each for each in features if plain_name(each.name) == plain_name(str(name))]
-            if not found:
-                raise InputError.at(pointer, self._unknown_feature(name))
-            values = distinct_labels(wanted if isinstance(wanted, list | tuple | set) else [wanted], pointer)
-            for value in values:
-                meets[found[0].having(value)] = True
-            if absent := [value for value in values if not len(found[0].having(value))]:
-                detail = f"No {shorten(self._axis.name)!r} has {listed(absent)} as its {shorten(name)!r}."
-                self.warnings.append(Advice("unknown_feature_values", detail))
-            allowed = meets if allowed is None else allowed & meets
-        return allowed
-
-    def _unknown_feature(self, name: object) -> str:
-        if names := [shorten(each.name) for each in self._axis.features]:
-            return unknown_name("feature", name, names)
-        return (
-            f"unknown feature {shorten(name)!r}; the job had no `features` for {shorten(self._axis.name)!r}"
+        shown = indices[self._offset :].tolist()
+        ids: Iterable[str] = (
+            map(str, map(self._axis.label, shown)) if labels is None else labels[self._offset :]
         )
+        return list(map(Recommendation, ids, scores[self._offset :].tolist(), map(self._features_of, shown)))
 
-
-def distinct_labels(cells: Any, pointer: str) -> list[str]:
-    """Each label once, in the given order."""
-    if isinstance(cells, (str, bytes)) or not isinstance(cells, (list, Iterable)):
-        raise InputError.at(pointer, "must be a list of labels")
-    labels = dict.fromkeys(label_of(cell, f"{pointer}/{place}") for place, cell in enumerate(cells))
-    return [label for label in labels if label is not None]
+    def _features_of(self, index: int) -> dict[str, Any] | None:
+        fields = self._fields
+        return None if fields is None else {name: each.shown(index) for name, each in fields.items()}

@@ -1,6 +1,6 @@
 """A model with its labels, ready to be asked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, reduce
 from typing import Any
 
@@ -15,19 +15,22 @@ from trecs_core.results.queries.likeness import Likeness
 from trecs_core.results.report import Advice
 from trecs_core.results.training import Training
 
+# From a user's label to their rows since the fit, oldest first, with each cell as a label.
+Later = Callable[[str], list[dict[str, Any]]]
+
 
 class Served:
-    """A model with the relative `error` of its fit. Squares are taken of `weights`, which are λ / `unit`."""
+    """A model with the relative `error` of its fit. Squares are taken of `weights`, which are λ / `unit`.
+
+    The rows that `later` gives come before any history.
+    """
 
     def __init__(
         self, model: Model, modes: list[Mode] | None, training: Training, error: float, is_exact: bool = False
     ) -> None:
         self.model, self.training, self.error, self.is_exact = model, training, error, is_exact
-        counts = training.counts
-        self.axes = [
-            Axis(model, k, modes[k] if modes else None, counts[k] if counts else None, training.features)
-            for k in range(len(model.factors))
-        ]
+        self.axes = [Axis(model, k, modes[k] if modes else None, training) for k in range(len(model.factors))]
+        self.later: Later | None = None
         self.is_labelled, self._likeness = modes is not None, dict[int, Likeness]()
         self.unit = (
             training.variance.unit
@@ -40,6 +43,14 @@ class Served:
         self._modes: dict[str, int | None] = dict.fromkeys(others)
         self._modes |= {axis.name: mode for mode, axis in enumerate(self.axes)}
         self._modes = {plain_name(name): mode for name, mode in self._modes.items()} | self._modes
+
+    def take_over(self, other: "Served") -> None:
+        """Keep what another has worked out, as far as it has the very same factors."""
+        for own, theirs in zip(self.axes, other.axes, strict=True):
+            if own.factor is theirs.factor:
+                vars(own).update(vars(theirs) | vars(own))
+        if self.model is other.model:
+            vars(self).update(vars(other) | vars(self), _likeness=other._likeness)
 
     def mode_named(self, name: object, pointer: str) -> int | None:
         """The mode of this name; None for a column that is known, but is not a mode."""

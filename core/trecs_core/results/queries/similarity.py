@@ -9,18 +9,16 @@ from trecs_core.base.errors import InputError
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.history import labels_in
 from trecs_core.results.queries.recommendation import Recommendations
-from trecs_core.results.queries.selection import Selection, unknown_labels
+from trecs_core.results.queries.selection import Choosing, Selection, unknown_labels
 from trecs_core.results.queries.served import Served
 
 
-def similar(
-    served: Served, to: Mapping[str, Any], n: int, offset: int, candidates: Any, exclude: Any, where: Any
-) -> Recommendations:
+def similar(served: Served, to: Mapping[str, Any], choosing: Choosing) -> Recommendations:
     if len(place := served.locate(to, "/to")) != 1:
         raise InputError.at("/to", 'must give the label of one mode, as in {"item": "i9"}')
     [(mode, index)] = place.items()
     itself = [np.array([index])] * (index != AVERAGE)
-    selection = Selection(axis := served.axes[mode], n, offset, candidates, exclude, where, itself)
+    selection = Selection(axis := served.axes[mode], choosing, itself)
     if axis.is_unknown(index):
         labels = labels_in(served, mode, [to]) or [""]
         return Recommendations([], [axis.name], unknown_labels(axis, labels, "to", "Nothing is like it."))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.features import Feature
@@ -31,10 +31,10 @@ class FeatureRegression:
         indices = np.concatenate([np.zeros(0, np.int64), *(members for members, _ in columns)])
         entries = np.concatenate([[], *(np.broadcast_to(own, len(members)) for members, own in columns)])
         starts = np.cumsum([0, *(len(members) for members, _ in columns)])
-        design = sparse.csc_array((entries, indices, starts), (length, len(columns)))
+        design = scipy.sparse.csc_array((entries, indices, starts), (length, len(columns)))
         common = design[:, : min(_MOST_PAIRED, starts.searchsorted(_PAIRED_PER_INDEX * length, "right") - 1)]
         products = (common[:, [k]] * common[:, k + 1 :] / 2 for k in range(common.shape[1] - 1))
-        self._design = sparse.hstack([design, *products], "csr")
+        self._design = scipy.sparse.hstack([design, *products], "csr")
         self._decomposed: tuple[Floats, Floats, Floats, Floats] | None = None
 
     def predicted(self, rows: Floats, weights: Floats) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Singles
 from trecs_core.evaluation.lists.counts import Counts
-from trecs_core.evaluation.lists.queries import Queries, Scores
+from trecs_core.evaluation.lists.queries import Queries
+from trecs_core.evaluation.lists.scoring import Scores
 from trecs_core.goals.ranking.habits.next_item import NextItem
 from trecs_core.goals.ranking.scorer import Scorer
 from trecs_core.goals.ranking.settings import BLENDING

@@ -1,0 +1,1 @@
+"""What changes a result between fits, and how it is watched. A result itself is never altered."""
