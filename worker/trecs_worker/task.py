@@ -16,7 +16,7 @@ from trecs_core.base.threads import Threads
 from trecs_core.pipeline import solve
 from trecs_core.request.solvers import SOLVERS
 from trecs_jobs.database.ledger import Ledger
-from trecs_jobs.errors import NewerFormatError, NoLongerWantedError
+from trecs_jobs.errors import DatasetChangedError, NewerFormatError, NoLongerWantedError
 from trecs_jobs.operations.attempt import Attempt
 from trecs_jobs.stored.trace import Tracer
 from trecs_worker.memory import MemoryLimit
@@ -95,6 +95,8 @@ def _failure(error: Exception, memory: MemoryLimit) -> tuple[str, str]:
     match error:
         case SolverError():
             return "solver_failed", f"No answer could be computed: {error}."
+        case DatasetChangedError():
+            return "dataset_changed", str(error)
         case MemoryError():
             return "out_of_memory", memory.cause
         case InputError() | NewerFormatError():

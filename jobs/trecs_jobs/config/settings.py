@@ -43,6 +43,7 @@ class Settings(BaseSettings):
     max_queued_jobs: PositiveInt = 10_000
     max_prediction_rows: PositiveInt = 1_000_000
     max_job_bytes: PositiveInt = 8 * 2**30
+    max_dataset_bytes: PositiveInt = 2 * 2**30
     max_tensor_bytes: PositiveInt = 256 * 2**20
     model_cache_bytes: PositiveInt = 2**30
 

@@ -6,6 +6,7 @@ from typing import Any
 from redis.client import Pipeline
 
 from trecs_jobs.database import keys
+from trecs_jobs.database.maxmemory import Command
 from trecs_jobs.database.parts import Attachment
 from trecs_jobs.stored.pointer import Pointer
 from trecs_jobs.stored.record import Record
@@ -17,6 +18,7 @@ class Draft:
     """Whatever is read is watched, so the transaction fails if another writer changes it first.
 
     To change a record or a pointer, read it, and then put the new one, or None, in `records` or `pointers`.
+    Any further `commands` are run with those changes.
     """
 
     def __init__(self, pipe: Pipeline, now: datetime) -> None:
@@ -26,15 +28,16 @@ class Draft:
         self.records: dict[str, Record | None] = {}
         self.pointers: dict[tuple[str, str], Pointer | None] = {}
         self.attachments: dict[str, Attachment] = {}
+        self.commands: list[Command] = []
 
     def record(self, job_id: str) -> Record | None:
         if job_id not in self.records:
-            stored = self._watched(keys.record(job_id))
+            stored = self.watched(keys.record(job_id))
             self.records[job_id] = self.stored_records[job_id] = stored and Record.read(stored)
         return self.records[job_id]
 
     def pointer(self, owner: str, name: str) -> Pointer | None:
-        stored = self._watched(keys.model(owner, name))
+        stored = self.watched(keys.model(owner, name))
         return stored and Pointer.read(stored)
 
     def queued(self, owner: str, limit: int) -> int:
@@ -53,7 +56,7 @@ class Draft:
     def new_records(self) -> list[Record]:
         return [new for _, old, new in self.changed_records() if old is None and new is not None]
 
-    def _watched(self, key: str) -> Any:
+    def watched(self, key: str) -> Any:
         """Read once, so that a whole plan rests on the one value that its commit checks."""
         if key not in self.seen:
             self._pipe.watch(key)

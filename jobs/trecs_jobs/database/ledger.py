@@ -70,7 +70,7 @@ class Ledger:
             sleep(_PAUSE_S * tries * random())
             with suppress(WatchError), self.redis.pipeline() as pipe:
                 answer = plan(draft := Draft(pipe, self.now()))
-                if draft.changed_records() or draft.pointers:
+                if draft.changed_records() or draft.pointers or draft.commands:
                     self._commit(pipe, draft)
                 return answer
         raise RedisError(f"a write was cut off {_MAX_TRIES} times")
@@ -119,6 +119,8 @@ class Ledger:
             self._write(pipe, *change, draft.now)
         for (owner, name), pointer in draft.pointers.items():
             _write_pointer(pipe, owner, name, pointer)
+        for command in draft.commands:
+            pipe.execute_command(*command)
         return [words for words, _ in pipe.command_stack]
 
     def _write(
@@ -130,6 +132,8 @@ class Ledger:
             if new is not None:
                 self._enter(pipe, new, now, first=old is None)
         totals.count_change(pipe, old, new)
+        if (record := old or new) and record.dataset and not (old and new):
+            (pipe.sadd if new else pipe.srem)(keys.dataset_jobs(record.owner, record.dataset), job_id)
         if old is None and new is not None:
             claims.hold(pipe, new.claim, job_id)
         if new is None:
@@ -185,7 +189,7 @@ def _standing(record: Record) -> tuple[object, ...]:
 
 def _write_pointer(pipe: Pipeline, owner: str, name: str, pointer: Pointer | None) -> None:
     if pointer is None:
-        pipe.delete(keys.model(owner, name))
+        pipe.unlink(keys.model(owner, name), *keys.edits(owner, name))
         pipe.zrem(keys.models(owner), name)
     else:
         pipe.set(keys.model(owner, name), pointer.model_dump_json())

@@ -6,8 +6,11 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
+import numpy as np
+
 from trecs_core import Advice, Progress, Result
 from trecs_core.admission.checking import with_start
+from trecs_core.live.edits import edited
 from trecs_core.results.report import BESIDE_LIVE
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
@@ -15,7 +18,9 @@ from trecs_jobs.database.ledger import LEASE_S, Ledger
 from trecs_jobs.database.parts import PART_BYTES, read_parts, staged
 from trecs_jobs.errors import NoLongerWantedError, UnknownModelError, WrongStatusError
 from trecs_jobs.operations import catalog
+from trecs_jobs.operations.store import Store
 from trecs_jobs.schemas.job import Failure, Status
+from trecs_jobs.schemas.names import is_model_name
 from trecs_jobs.stored import results
 from trecs_jobs.stored.orders import Order
 from trecs_jobs.stored.record import Record, job_of
@@ -35,12 +40,16 @@ class Attempt:
 
     def order(self, start_job: str | None = None, live_job: str | None = None) -> Order:
         """What to do: from the result of `start_job`, and in the place of `live_job`, if those exist."""
-        if not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
+        record = self._ledger.read(self.job_id)
+        if record is None or not (data := read_parts(self._ledger.redis, keys.request(self.job_id))):
             raise NoLongerWantedError
-        order, self._request_bytes = Order.unpack(data), len(data)
+        store = Store(self._ledger.redis).owned_by(record.owner)
+        order = Order.unpack(data, lambda: store.datasets.columns(record.snapshot) if record.snapshot else {})
+        self._request_bytes = len(data)
         if order.request.goal != "ranking":
             return order
         start, live = map(cache(self._ranking), (start_job, live_job))
+        start = start and _with_todays_features(store, record, start)
         order = replace(order, request=replace(with_start(order.request, start), live=live))
         if start_job is None or start is not None:
             return order
@@ -127,3 +136,15 @@ class Attempt:
             return self._ledger.change(self.job_id, if_held)
         except WrongStatusError:
             return None
+
+
+def _with_todays_features(store: Store, record: Record, start: Result) -> Result:
+    """A refit takes in the edits of the name that it starts from, and no features of an erased user."""
+    if record.options and is_model_name(name := getattr(record.options, "start_from", None) or ""):
+        start = edited(start, start, store.edits(name).since(None)[1])
+    if record.dataset is None:
+        return start
+    are_gone = store.datasets.erasures(record.dataset).among_users(start, record.created_at)
+    places = np.where(are_gone, -1, np.arange(len(are_gone)))
+    features = [each.moved(places) if each.mode == 0 else each for each in start.training.features]
+    return replace(start, training=replace(start.training, features=features))

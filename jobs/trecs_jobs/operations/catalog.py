@@ -14,6 +14,7 @@ from trecs_jobs.errors import UnknownJobError, UnknownModelError, WrongStatusErr
 from trecs_jobs.operations.skill import lack_of_skill
 from trecs_jobs.schemas.models import ModelPage, NamedModel, Publication
 from trecs_jobs.schemas.names import JOB_PREFIX, is_model_name
+from trecs_jobs.stored.edits import Revision
 from trecs_jobs.stored.pointer import Pointer
 from trecs_jobs.stored.record import Record
 
@@ -53,20 +54,32 @@ class Catalog:
                 if job_id == (job_id := self.resolve(ref)):
                     raise
 
-    async def peek(self, redis: AsyncRedis, ref: str) -> str | None:
-        """As `resolve`, without a thread. None where that would raise, so that it can say why."""
-        if ref.startswith(JOB_PREFIX):
-            return None if await redis.zscore(keys.index(self._owner, None), ref) is None else ref
-        stored: Any = await redis.get(keys.model(self._owner, ref)) if is_model_name(ref) else None
-        return stored and Pointer.read(stored).job
+    async def peek(self, redis: AsyncRedis, ref: str) -> tuple[str | None, Revision | None]:
+        """As `resolve`, without a thread, and with the revision of a name's edits. None where it raises."""
+        if not is_model_name(ref):
+            return None if await redis.zscore(keys.index(self._owner, None), ref) is None else ref, None
+        found: Any = await redis.mget(keys.model(self._owner, ref), keys.edits(self._owner, ref)[0])
+        stored, revision = found
+        return stored and Pointer.read(stored).job, revision and Revision.read(revision)
+
+    def live_jobs(self, names: Sequence[str] | None = None) -> list[tuple[str, Record]]:
+        """Each of these names that is in use, or each of all, with the job that it stands for."""
+        redis = self._ledger.redis
+        names = self.names() if names is None else names
+        stored: Any = redis.mget([keys.model(self._owner, name) for name in names]) if names else []
+        pointers = list(Pointer.readable(stored))
+        stored = redis.mget([keys.record(each.job) for each in pointers]) if pointers else []
+        records = {each.id: each for each in Record.readable(stored)}
+        return [(each.name, records[each.job]) for each in pointers if each.job in records]
+
+    def names(self, limit: int = -1, cursor: str | None = None) -> list[str]:
+        first = f"({cursor}" if cursor else "-"
+        found: Any = self._ledger.redis.zrangebylex(keys.models(self._owner), first, "+", 0, limit)
+        return [each.decode() for each in found]
 
     def page(self, limit: int, cursor: str | None) -> ModelPage:
         """Up to `limit` models whose names come after `cursor`."""
-        redis = self._ledger.redis
-        found: Any = redis.zrangebylex(
-            keys.models(self._owner), f"({cursor}" if cursor else "-", "+", 0, limit + 1
-        )
-        names = [each.decode() for each in found[:limit]]
+        redis, names = self._ledger.redis, (found := self.names(limit + 1, cursor))[:limit]
         stored: Any = redis.mget([keys.model(self._owner, name) for name in names]) if names else []
         models = self.shown(list(Pointer.readable(stored)))
         return ModelPage(models=models, next=names[-1] if len(found) > limit else None)

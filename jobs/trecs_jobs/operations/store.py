@@ -15,9 +15,12 @@ from trecs_jobs.database.maxmemory import check_room
 from trecs_jobs.database.parts import Attachment, read_parts, staged
 from trecs_jobs.errors import NotFoundError, QueueFullError, UnknownJobError, WrongStatusError
 from trecs_jobs.operations.catalog import Catalog
+from trecs_jobs.operations.datasets import Datasets
+from trecs_jobs.operations.editing import Edits
 from trecs_jobs.schemas.job import JobOptions, JobPage, Status
 from trecs_jobs.stored import results
 from trecs_jobs.stored.claim import Claim
+from trecs_jobs.stored.dataset import Snapshot
 from trecs_jobs.stored.record import DEFAULT_OWNER, Record
 
 
@@ -36,6 +39,13 @@ class Store:
     def catalog(self) -> Catalog:
         return Catalog(self.ledger, self.owner)
 
+    @property
+    def datasets(self) -> Datasets:
+        return Datasets(self.ledger, self.owner)
+
+    def edits(self, name: str) -> Edits:
+        return Edits(self.ledger, self.owner, name)
+
     def submit(
         self,
         data: bytes,
@@ -49,12 +59,19 @@ class Store:
         file: str | None = None,
         request_id: str | None = None,
         start_job: str | None = None,
+        snapshot: Snapshot | None = None,
         max_queued: int = maxsize,
     ) -> Record:
         """Store a packed `Order`, the record and the queue entry, all or none."""
         check_room(self.ledger.redis, len(data))
-        more = {"owner": self.owner, "publish_as": publish_as, "claim": claim, "request_id": request_id}
-        more |= {"start_job": start_job, "file": file}
+        more: dict[str, Any] = {"owner": self.owner, "publish_as": publish_as, "request_id": request_id}
+        more["claim"] = claim
+        more |= {
+            "start_job": start_job,
+            "file": file,
+            "snapshot": snapshot,
+            "dataset": snapshot and snapshot.name,
+        }
         record = Record.new(self.ledger.now(), name, timeout_s, keep_s, options=options, **more)
 
         def plan(draft: Draft) -> None:

@@ -12,12 +12,14 @@ from typing import Any
 from trecs_jobs.database import keys
 from trecs_jobs.database.ledger import LEASE_S, Ledger
 from trecs_jobs.database.queue_entries import forget, taken_tickets
+from trecs_jobs.database.row_log import RowLog
 from trecs_jobs.errors import NewerFormatError
 from trecs_jobs.operations.attempt import Attempt
+from trecs_jobs.operations.tidying import tidy
 from trecs_jobs.stored.record import Record, job_of
 from trecs_jobs.stored.versioned import FORMAT
 
-_BATCH = 1000
+_BATCH, _CHORES = 1000, 20
 # A worker takes a ticket off the queue a moment before it starts the job.
 _HANDOVER_S = 5.0
 
@@ -31,7 +33,7 @@ class Sweeper:
         self._lapsed: set[str] = set()
 
     def sweep(self) -> None:
-        """Expire ended jobs, and queue again those that lost their worker."""
+        """Expire ended jobs, queue again those that lost their worker, and tidy datasets."""
         lapsed_before, self._lapsed = self._lapsed, set()
         # This write fails whenever no lease can be renewed, and it is how an idle service meets a failover.
         self._ledger.insistent.hsetnx(keys.TOTALS, "format", str(FORMAT))
@@ -41,6 +43,10 @@ class Sweeper:
         self._forget_dead_tickets()
         self._rescue_running(lapsed_before)
         self._rescue_queued()
+        chores: Any = self._ledger.redis.srandmember(keys.UNTIDY, _CHORES)
+        for chore in chores:
+            with suppress(NewerFormatError):
+                tidy(self._ledger, RowLog.of_chore(self._ledger.redis, chore))
 
     def _rescue_running(self, lapsed_before: set[str]) -> None:
         # After Redis was down, every lease has lapsed. A second look lets live workers renew.

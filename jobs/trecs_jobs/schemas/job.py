@@ -52,6 +52,9 @@ class Job(BaseModel):
     id: str
     name: str | None
     file: str | None = Field(None, description="The name of its upload, if it came as one.")
+    dataset: str | None = Field(
+        None, exclude_if=lambda name: name is None, description="The name of its dataset, if it has one."
+    )
     options: JobOptions | None = Field(None, description="Null if the release that took the job kept none.")
     status: Status
     progress: Progress

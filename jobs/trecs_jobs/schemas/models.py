@@ -1,9 +1,11 @@
 """Named models."""
 
 from datetime import datetime
+from typing import Annotated, Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field, RootModel, TypeAdapter, WithJsonSchema
 
+from trecs_jobs.schemas.cells import RowOfLists
 from trecs_jobs.schemas.strict import Strict
 
 
@@ -30,3 +32,24 @@ class NamedModel(BaseModel):
 class ModelPage(BaseModel):
     models: list[NamedModel] = Field(description="In the order of their names.")
     next: str | None = Field(description="The `cursor` for the next page, or null on the last.")
+
+
+_TABLE = TypeAdapter(list[RowOfLists]).json_schema()
+_TABLE_OR_TABLES = {"anyOf": [_TABLE, {"type": "object", "additionalProperties": _TABLE}]}
+
+
+class FeatureEdits(RootModel[dict[str, Annotated[Any, WithJsonSchema(_TABLE_OR_TABLES)]]]):
+    """By the name of the user's or the item's mode: rows with a label, and the features to set.
+
+    Null clears a feature, and `"hidden": true` keeps the label out of every list. The tables may also
+    stand under `features`, as in a job.
+    """
+
+    model_config = ConfigDict(strict=True)
+
+
+class Edited(BaseModel):
+    labels: int = Field(description="How many labels the rows named.")
+    added: int = Field(description="How many of those were new to the model.")
+    hidden: int = Field(description="How many labels are hidden now, in all.")
+    job: str = Field(description="The job that the name stands for.")

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from trecs_core import Advice, Recommendation
-from trecs_jobs.schemas.cells import Cell, Row, RowOfLists
+from trecs_core import Advice, Recommendation, Rival
+from trecs_jobs.schemas.cells import Cell, Conditions, Row
 from trecs_jobs.schemas.numbers import Index, Positive
-from trecs_jobs.schemas.strict import Strict
+from trecs_jobs.schemas.strict import Strict, listing
 
 MAX_HISTORY, MAX_QUERIES = 100_000, 10_000
 
@@ -55,9 +55,15 @@ class _Choosing(Strict):
     offset: Index = Field(0, description="How many of the best to skip, for a further page.")
     candidates: list[Cell] | None = _list_or_null("The labels to choose from; by default all.")
     exclude: list[Cell] = _list("Labels to leave out.")
-    where: RowOfLists | None = Field(
-        None, description="Features that a label must all have. A list means any of its values."
+    where: Conditions | None = Field(
+        None,
+        description="Features that a label must all have: a value, a list for any of its values, or an "
+        "object with `min`, `max` or `not`.",
     )
+    at_most: dict[str, Positive] | None = Field(
+        None, description="By feature: how many labels of the list may share one of its values."
+    )
+    fields: list[str] | None = _list_or_null("The features to give with each label.")
 
 
 class RecommendQuery(_Choosing):
@@ -76,6 +82,9 @@ class RecommendQuery(_Choosing):
         "unless there is a `basket`.",
     )
     exclude_seen: bool | None = Field(None, description="True is `seen`'s exclude, and false its include.")
+    explain: bool = Field(
+        False, description="Whether each item is to name the user's own that raised it most."
+    )
     history: list[Row] = _history()
 
 
@@ -108,3 +117,17 @@ class Similar(BaseModel):
     items: list[Recommendation] = Field(description="The most alike first. A score is from −1 to 1.")
     job: str = Field(description=_ANSWERED_BY)
     warnings: list[Advice] = _warnings()
+
+
+class EvaluateQuery(Strict):
+    """Rows that the fit has not seen, with the columns of those that it has."""
+
+    records: list[Row] = listing("For a model of values, each with its value.")
+
+
+class Evaluated(BaseModel):
+    rivals: list[Rival] = Field(description="The model's score beside each rival's, as in a report.")
+    held_out: int = Field(
+        description="How many values were scored or, for a ranking, how many new items were right."
+    )
+    job: str = Field(description=_ANSWERED_BY)

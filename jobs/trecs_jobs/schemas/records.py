@@ -4,11 +4,13 @@ from typing import Any
 
 from pydantic import Field
 
+from trecs_core import InputError
 from trecs_core.admission.records import records_request
 from trecs_core.request.request import Request
 from trecs_core.results.report import Columns
 from trecs_core.tables.columns import MAX_CONTEXTS
 from trecs_jobs.schemas.cells import Cell, Row, RowOfLists
+from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.schemas.strict import Strict
 from trecs_jobs.schemas.submission import Options
 
@@ -26,8 +28,16 @@ class EventWeights(Strict):
 class RecordsSubmission(Options):
     """Rows of (user, item, contexts…), perhaps with a value and a time, with labels of your own."""
 
-    records: list[Row] = Field(
-        min_length=1, fail_fast=True, description="An empty, null or absent context is a level of its own."
+    records: list[Row] | None = Field(
+        None,
+        min_length=1,
+        fail_fast=True,
+        description="An empty, null or absent context is a level of its own.",
+    )
+    dataset: ModelName | None = Field(
+        None,
+        description="In place of `records`: the rows that this dataset has now. The model also knows "
+        "each user's later rows.",
     )
     value: str | None = Field(
         None,
@@ -56,6 +66,11 @@ class RecordsSubmission(Options):
 
     def checked(self, start: Columns | None = None, tables: list[Any] | None = None) -> Request:
         """The request for the core, or an InputError. `tables` take the place of its own `features`."""
+        if self.records is None or self.dataset is not None:
+            raise InputError.at("/records", "is needed, or else `dataset`, and not both")
+        return records_request(self.records, start=start, **self.arguments(tables))
+
+    def arguments(self, tables: list[Any] | None = None) -> dict[str, Any]:
+        """The keywords of `records_request`, but for the rows and the start."""
         columns = self.model_dump(include={"value", "modes", "timestamp", "basket", "events"})
-        features = tables or self.features
-        return records_request(self.records, features=features, start=start, **columns, **self.for_core())
+        return columns | self.for_core() | {"features": tables or self.features}

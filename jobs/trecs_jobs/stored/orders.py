@@ -1,15 +1,21 @@
 """What a worker is to do for a job, as an archive."""
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from inspect import signature
 from typing import Any, Self
 
-from trecs_core import Advice, InputError, Mode
+from pydantic import TypeAdapter
+
+from trecs_core import Advice, Columns, Fault, InputError, Mode
 from trecs_core.admission.checking import checked_request
+from trecs_core.admission.records import records_request
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.features import Feature
+from trecs_jobs.errors import DatasetChangedError, UnknownDatasetError
 from trecs_jobs.stored import archive
 from trecs_jobs.stored.logs import events_of, stored_events
 
@@ -43,13 +49,54 @@ class Order:
         return archive.pack(document, narrow=request.labelling is None)
 
     @classmethod
-    def unpack(cls, data: bytes) -> Self:
+    def unpack(cls, data: bytes, rows: Callable[[], Mapping[str, Any]] = dict) -> Self:
+        """`rows` gives the columns of the job's dataset."""
         arguments = archive.unpack(data)
+        if "of_dataset" in arguments:
+            recipe = _RECIPE.validate_json(arguments["of_dataset"])
+            for name in recipe.arguments.keys() - {
+                *asdict(Options()),
+                *signature(records_request).parameters,
+            }:
+                raise InputError.at(f"/{name}", "is an option of a later release")
+            try:
+                return cls(recipe.request(rows()))
+            except (InputError, UnknownDatasetError) as error:
+                raise DatasetChangedError(error) from None
         labelling, source = _labelling(arguments), json.loads(arguments.pop("source", "null"))
         warnings = [Advice(**each) for each in arguments.pop("warnings", ())]
         for name in arguments.keys() - {"shape", "measurements", *asdict(Options())}:
             raise InputError.at(f"/{name}", "is an option of a later release")
         return cls(checked_request(**arguments, labelling=labelling), source, warnings)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The keywords of `records_request` for a dataset's rows. It is stored in place of the request."""
+
+    arguments: dict[str, Any]
+    start: Columns | None
+
+    def request(self, columns: Mapping[str, Any]) -> Request:
+        try:
+            return records_request(columns, start=self.start, are_labels=True, **self.arguments)
+        except InputError as error:
+            raise InputError(map(_about_the_dataset, error.faults)) from None
+
+    def pack(self) -> bytes:
+        defaults = asdict(Options())
+        changed = {name: each for name, each in self.arguments.items() if defaults.get(name) != each}
+        return archive.pack({"of_dataset": _RECIPE.dump_json(Recipe(changed, self.start)).decode()})
+
+
+_RECIPE = TypeAdapter(Recipe)
+
+
+def _about_the_dataset(fault: Fault) -> Fault:
+    if found := re.fullmatch(r"/records/(\d+)/(.*)", fault.pointer):
+        detail = f"in row {int(found[1]) + 1:,}, {found[2]!r} {fault.detail}. `erase` removes such rows"
+        return Fault("/dataset", detail)
+    return Fault("/dataset", fault.detail) if fault.pointer.startswith("/records") else fault
 
 
 def _labelling_parts(labelling: Labelling) -> dict[str, Any]:

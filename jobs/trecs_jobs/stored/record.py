@@ -10,6 +10,7 @@ from pydantic import Field
 from trecs_core.results.report import Progress, Report
 from trecs_jobs.schemas.job import Failure, Job, Status
 from trecs_jobs.stored.claim import Claim
+from trecs_jobs.stored.dataset import Snapshot
 from trecs_jobs.stored.trace import Point
 from trecs_jobs.stored.versioned import Versioned
 
@@ -39,6 +40,7 @@ class Record(Job, Versioned):
     keep_s: float
     publish_as: str | None = None
     start_job: str | None = None
+    snapshot: Snapshot | None = None
     claim: Claim | None = None
     request_id: str | None = None
     trace: list[Point] = Field(default_factory=list)

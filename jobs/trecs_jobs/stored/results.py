@@ -28,7 +28,7 @@ def pack(result: Result) -> bytes:
     usage = dict(vars(result.training))
     usage["spread"] = (variance := usage.pop("variance")) and vars(variance)
     usage["bounds"] = (bounds := usage["bounds"]) and np.array(bounds, float)  # JSON has no infinity
-    usage["features"] = list(map(vars, usage["features"]))
+    usage["features"] = [_known(Feature, vars(each)) for each in usage["features"]]
     usage["taste"] = (fold_in := usage.pop("fold_in")) and _stored_fold_in(fold_in)
     usage["habits"] = (habits := usage["habits"]) and stored_habits(habits)
     usage["events"] = stored_events(usage["events"])
