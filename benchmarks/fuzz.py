@@ -29,7 +29,7 @@ with atheris.instrument_imports(include=["trecs_core", "trecs_jobs", "trecs_serv
     from trecs_service.formats.reading import Reading, TooLargeError
     from trecs_service.intake.form import upload_of
     from trecs_service.outputs.exports import as_text
-    from trecs_service.routes.tensor import _part
+    from trecs_service.routes.jobs.tensor import _part
 
 _MODEL = Model.from_factors([np.ones((length, 1)) for length in (2, 3, 4)])
 # A file's first byte picks one of these.

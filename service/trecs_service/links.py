@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 _ID, _NAME, _JOB_IN_PATH = "$response.body#/id", "$response.body#/name", "$request.path.id"
-_QUERIES = ("get_modes", "predict", "recommend", "recommend_batch", "similar", "fill")
+_QUERIES = ("get_modes", "predict", "recommend", "recommend_batch", "similar", "evaluate", "fill")
 
 
 def _links(*operations: str, **parameters: str) -> dict[str, Any]:
@@ -24,7 +24,11 @@ _LINKS = {
         id=_ID,
     ),
     "get_result": {"put_model": {"operationId": "put_model", "requestBody": {"job": _JOB_IN_PATH}}},
-    "put_model": _links("get_model", "delete_model", name=_NAME) | _links(*_QUERIES, ref=_NAME),
+    "put_model": _links("get_model", "get_model_result", "edit_features", "delete_model", name=_NAME)
+    | _links(*_QUERIES, ref=_NAME),
+    **dict.fromkeys(
+        ("append_records", "append_file"), _links("get_dataset", "erase_rows", "delete_dataset", name=_NAME)
+    ),
     "get_model": _links("get_job", id="$response.body#/job"),
 }
 

@@ -13,41 +13,37 @@ from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
 from trecs_service.http.access import is_open
 from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented
-from trecs_service.intake import binary
+from trecs_service.intake.arrays import binary
 from trecs_service.links import add_links
-from trecs_service.routes import (
+from trecs_service.routes import datasets, plans, probes, solvers, status
+from trecs_service.routes.jobs import (
     files,
-    fill,
     forecast,
-    jobs,
-    models,
-    modes,
-    plans,
+    lifecycle,
     previews,
-    probes,
-    queries,
     results,
-    solvers,
-    status,
     suggestions,
     tensor,
     trace,
 )
-from trecs_service.routes.job_examples import submission_examples
+from trecs_service.routes.jobs.examples import submission_examples
+from trecs_service.routes.models import features, fill, modes, names, queries
 
 TITLE = "tensor-recovery"
 ROUTERS = tuple(
     each.router
     for each in (
         files,  # before /v1/jobs/{id}, which would match its path
-        jobs,
+        lifecycle,
         previews,
         trace,
         results,
         suggestions,
         forecast,
         tensor,
-        models,
+        datasets,
+        names,
+        features,
         modes,
         queries,
         fill,

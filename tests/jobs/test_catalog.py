@@ -142,10 +142,10 @@ def test_names_are_listed_in_pages(store, result):
 def test_a_cache_sees_another_copys_swap_and_delete_at_once(store, result):
     cache, old = ModelCache(10**6), succeeded(store, result, publish_as="a")
     with ThreadPoolExecutor(4) as pool:
-        assert len({id(found) for _, found in pool.map(cache.get, [store] * 8, ["a", old] * 4)}) == 1
+        assert len({id(each.result) for each in pool.map(cache.get, [store] * 8, ["a", old] * 4)}) == 1
     new = succeeded(store, result, publish_as="a")
     store.delete(old)
-    assert cache.get(store, "a")[0] == new
+    assert cache.get(store, "a").job_id == new
     with pytest.raises(UnknownJobError):
         cache.get(store, old)
 
@@ -154,13 +154,17 @@ def test_the_cache_drops_the_longest_unused_to_stay_within_its_bound(store, resu
     jobs, roomy = [succeeded(store, result) for _ in range(3)], ModelCache(10**6)
     roomy.get(store, jobs[0])
     cache = ModelCache(2 * roomy.size)
-    first, second, _, _ = (cache.get(store, jobs[index])[1] for index in (0, 1, 0, 2))
-    assert (cache.size, cache.get(store, jobs[0])[1] is first, cache.get(store, jobs[1])[1] is second) == (
+    first, second, _, _ = (cache.get(store, jobs[index]).result for index in (0, 1, 0, 2))
+    assert (
+        cache.size,
+        cache.get(store, jobs[0]).result is first,
+        cache.get(store, jobs[1]).result is second,
+    ) == (
         2 * roomy.size,
         True,
         False,
     )
-    assert (tiny := ModelCache(1)).get(store, jobs[0])[1].report == result.report
+    assert (tiny := ModelCache(1)).get(store, jobs[0]).result.report == result.report
     assert tiny.size == 0
 
 

@@ -87,7 +87,7 @@ def test_type_checkers_see_them():
     ("body", "own"),
     [
         ("Submission", ("shape", "measurements")),
-        ("RecordsSubmission", ("records", "value", "modes", "timestamp", "features", *OF_A_LOG)),
+        ("RecordsSubmission", ("records", "dataset", "value", "modes", "timestamp", "features", *OF_A_LOG)),
     ],
 )
 def test_the_json_bodies_have_them(body, own):
@@ -97,7 +97,9 @@ def test_the_json_bodies_have_them(body, own):
 @pytest.mark.parametrize("path", ["/v1/jobs/file", "/v1/previews", "/v1/models/{ref}/fill"])
 def test_the_file_form_has_them(path):
     schema = SPEC["paths"][path]["post"]["requestBody"]["content"]["multipart/form-data"]["schema"]
-    assert defaults_in(schema, "file", "features") == defaults(*ALL, *[FillOptions] * path.endswith("fill"))
+    assert defaults_in(schema, "file", "features", *["dataset"] * path.endswith("file")) == defaults(
+        *ALL, *[FillOptions] * path.endswith("fill")
+    )
 
 
 def test_a_job_shows_them(api):

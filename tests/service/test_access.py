@@ -61,7 +61,7 @@ def test_each_owner_sees_only_its_own(guarded):
         for other in ("bob", "bare"):
             with Api(guarded.address(), KEYS[other]) as api:
                 for method, path in [*operations(job_id), ("post", "/v1/models/m/recommend")]:
-                    if re.search(r"job_|/m\b", path):
+                    if re.search(r"job_|/models/m\b", path):
                         problem_of(api.request(method, path, json={"job": job_id}), 404)
                 assert api.get("/v1/jobs").json()["jobs"] == api.get("/v1/models").json()["models"] == []
                 own = api.post("/v1/jobs", json=request | {"seed": 1}, headers=same_key).json()["id"]

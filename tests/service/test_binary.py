@@ -12,7 +12,7 @@ from tests.support.api import problem_of
 from tests.support.planting import dense, plant, quick_request, request_for, scatter, sums
 from trecs_core import InputError
 from trecs_jobs.config.settings import Settings
-from trecs_service.intake.binary import read_binary
+from trecs_service.intake.arrays.binary import read_binary
 
 TENSOR = plant((7, 8, 9), 2)
 REQUEST = {"shape": [9] * 3, "measurements": [{"kind": "slice", "at": [None, None, 0]}]}

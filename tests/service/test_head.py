@@ -26,7 +26,7 @@ def test_head_gives_the_headers_of_get(api):
 @pytest.mark.parametrize("path", [*SPEC["paths"], *PAGES])
 def test_a_405_allows_the_methods_of_the_path(api, path):
     methods = {each.upper() for each in SPEC["paths"].get(path, ["get"])}
-    problem_of(response := api.patch(path.format(id="job_0", ref="m", name="m")), 405)
+    problem_of(response := api.request("TRACE", path.format(id="job_0", ref="m", name="m")), 405)
     assert set(response.headers["allow"].split(", ")) == methods | ({"HEAD"} if "GET" in methods else set())
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from trecs_core import InputError
 from trecs_jobs.schemas.submission import Submission
 from trecs_service.http.bodies import parse_body
-from trecs_service.intake import long_lists
+from trecs_service.intake.arrays import long_lists
 from trecs_service.intake.digests import digest_of
 
 SLICE = (

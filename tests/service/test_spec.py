@@ -77,7 +77,7 @@ def test_the_service_loads_no_compiler_and_no_convex_solver():
     script = """
 import json, sys, trecs_service.server
 from trecs_jobs.schemas.submission import Submission
-from trecs_service.routes.job_examples import submission_examples
+from trecs_service.routes.jobs.examples import submission_examples
 from trecs_service.spec import openapi_document
 
 openapi_document()

@@ -6,7 +6,6 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from trecs_core.tables.columns import VALUE_NAMES
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
 
@@ -17,11 +16,6 @@ _SAMPLE_ROWS = 1000
 
 def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def is_value_name(name: str) -> bool:
-    """Whether it is a name such as rating, or ends in one, as Book-Rating and userScore do."""
-    return re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold() in VALUE_NAMES
 
 
 def names_a_column(name: str) -> bool:

@@ -2,8 +2,8 @@
 
 import re
 
-from trecs_core.tables.columns import VALUE_NAMES, named_roles
-from trecs_service.formats.columns import folded, is_numeric, is_value_name, usable
+from trecs_core.tables.columns import VALUE_NAMES, is_value_name, named_roles
+from trecs_service.formats.columns import folded, is_numeric, usable
 from trecs_service.formats.descriptors import describes_a_log, is_a_verdict, is_id_or_date
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, listed, quoted, refusal

@@ -8,8 +8,8 @@ import polars as pl
 from trecs_core import Events
 from trecs_core.admission.inheriting import Parts
 from trecs_core.results.times import SAMPLE, evident_time
-from trecs_core.tables.columns import is_a_role
-from trecs_service.formats.columns import column_named, folded, is_numeric, is_value_name, names_a_column
+from trecs_core.tables.columns import is_a_role, is_value_name
+from trecs_service.formats.columns import column_named, folded, is_numeric, names_a_column
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.guessing import guessed_value

@@ -13,7 +13,9 @@ from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.operations.store import Store
 from trecs_jobs.schemas.names import JOB_PREFIX
+from trecs_service.http.model_metrics import Usage
 from trecs_service.outputs.cache import ModelCache
+from trecs_service.outputs.following import Current
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Context:
     cache: ModelCache
     async_redis: AsyncRedis
     stopping: Event = field(default_factory=Event)
+    usage: Usage = field(default_factory=Usage)
     request_id: str | None = None
 
     def check_accepting(self) -> None:
@@ -32,21 +35,21 @@ class Context:
         check_temporary_folder()
         self.store.check_accepting()
 
-    def model(self, ref: str) -> tuple[str, Result]:
-        """The job that an id or a name stands for, and its result."""
+    def model(self, ref: str) -> Current:
+        """The job that an id or a name stands for, and its result as it answers now."""
         return self.cache.get(self.store, ref)
 
     def result(self, job_id: str) -> Result:
         """A job's result, for a route that takes no model's name."""
         if not job_id.startswith(JOB_PREFIX):
             raise UnknownJobError(job_id)
-        return self.model(job_id)[1]
+        return self.model(job_id).result
 
-    async def cached_model(self, ref: str) -> tuple[str, Result] | None:
-        """The same, if it can be had without a thread."""
-        job_id = await self.store.catalog.peek(self.async_redis, ref)
-        result = None if job_id is None else self.cache.kept(job_id)
-        return None if job_id is None or result is None else (job_id, result)
+    async def cached_model(self, ref: str) -> Current | None:
+        """As `model`, if it can be had without a thread."""
+        job_id, revision = await self.store.catalog.peek(self.async_redis, ref)
+        followed = None if job_id is None else self.cache.kept(job_id)
+        return await followed.at_once(self.store, self.async_redis, ref, revision) if followed else None
 
 
 async def _service(request: Request) -> Context:

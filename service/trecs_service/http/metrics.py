@@ -43,6 +43,7 @@ class _Jobs(Collector):
         )
         try:
             load, totals = current_load(self._ledger), read_totals(self._ledger.redis)
+            models = list(self._context.usage.metrics(self._context.store))
         except RedisError:
             load = None
         yield GaugeMetricFamily("trecs_redis_up", "Whether Redis answers.", load is not None)
@@ -58,6 +59,7 @@ class _Jobs(Collector):
         yield _by("code", "trecs_job_errors", "Jobs that failed.", _under("error", totals, ()))
         yield _histogram("wait", "From submission to the first start.", totals)
         yield _histogram("run", "From the last start to the end.", totals)
+        yield from models
 
 
 def _is_accepting(context: Context) -> bool:

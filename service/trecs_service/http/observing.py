@@ -16,7 +16,7 @@ from trecs_service.http.metrics import REQUEST_SECONDS
 _HEADER = "X-Request-ID"
 _PLAIN_ID = re.compile(r"[A-Za-z0-9._=+/-]{1,128}")
 _JOB_ID = re.compile(ID_PATTERN.strip("^$"))
-_METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 
 _log = logging.getLogger(__name__)
 

@@ -16,7 +16,9 @@ from starlette.requests import ClientDisconnect
 from trecs_core import Fault, InputError
 from trecs_core.base.errors import MAX_FAULTS, shorten
 from trecs_jobs.errors import (
+    DatasetLimitError,
     NewerFormatError,
+    NoRoomForRowsError,
     NotFoundError,
     QueueFullError,
     TemporaryFolderError,
@@ -105,14 +107,14 @@ async def _handle(request: Request, error: Exception) -> Response:
             return answer(409, str(error))
         case QueueFullError():
             return answer(429, str(error), headers={"Retry-After": "5"})
-        case TooLargeForRedisError():
+        case TooLargeForRedisError() | DatasetLimitError():
             return answer(413, str(error))
         case ClientDisconnect():
             return answer(400, "The connection closed before the body was complete.")
         case RedisError():
             _log.warning("Redis: %s", shorten(error))
             return answer(503, f"Redis {_trouble(error)}. Try again shortly.", headers={"Retry-After": "2"})
-        case TemporaryFolderError():
+        case TemporaryFolderError() | NoRoomForRowsError():
             _log.warning("%s", error)
             return answer(503, str(error), headers={"Retry-After": "2"})
     return answer(500, "A fault in tensor-recovery. The service's log has more.")
@@ -121,5 +123,6 @@ async def _handle(request: Request, error: Exception) -> Response:
 def answer_errors_as_problems(app: FastAPI) -> None:
     refusals = (InputError, RequestValidationError, HTTPException, ClientDisconnect)
     of_the_store = (NotFoundError, WrongStatusError, NewerFormatError, QueueFullError, TooLargeForRedisError)
-    for kind in (*refusals, *of_the_store, RedisError, TemporaryFolderError, Exception):
+    of_datasets = (DatasetLimitError, NoRoomForRowsError)
+    for kind in (*refusals, *of_the_store, *of_datasets, RedisError, TemporaryFolderError, Exception):
         app.add_exception_handler(kind, _handle)

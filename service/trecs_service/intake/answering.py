@@ -1,21 +1,27 @@
 """Answering here what is light, and in a reader what would hold up other requests."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from typing import IO
 
 from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
+from structlog.contextvars import bind_contextvars
 
 from trecs_core import Result
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
+from trecs_jobs.stored import results
 from trecs_service.http.context import Context
+from trecs_service.intake.form import TableUpload
 from trecs_service.intake.limits import check_shape_and_rank
 from trecs_service.intake.parsers import pool
 from trecs_service.intake.plans import written_plan
-from trecs_service.intake.questions import QUESTIONS, Asked, HeavyError
+from trecs_service.intake.questions import QUESTIONS, Asked
 from trecs_service.outputs.exports import exported
+from trecs_service.outputs.following import Current, HeavyError
 
 # A query of this size takes about a millisecond, and handing it to a thread would add half as much again.
 _TINY_BODY_BYTES, _SMALL_MODEL = 2000, 20_000_000
@@ -24,24 +30,54 @@ _LIGHT_RESULT_BYTES, _LIGHT_PLAN_VALUES = 2**21, 20_000
 
 
 async def answer_question(context: Context, question: str, ref: str, body: bytearray) -> Response:
-    def here(job_id: str, result: Result) -> Response:
-        return _json(QUESTIONS[question](Asked(context.settings, job_id, result, body)))
+    def here(model: Current) -> tuple[str | bytes, Mapping[str, int]]:
+        asked = Asked(context.settings, model.job_id, model.result, body)
+        return QUESTIONS[question](asked), asked.counts
 
-    with suppress(HeavyError):
-        is_tiny = question == "recommend" and len(body) <= _TINY_BODY_BYTES
-        if is_tiny and (found := await context.cached_model(ref)) and _is_small(found[1]):
-            return here(*found)
-        if len(body) <= pool.LIGHT_BODY_BYTES:
-            return await run_in_threadpool(lambda: here(*context.model(ref)))
-    ask = partial(pool.ask_model, context.settings, context.store, question, body)
-    return _json(await pool.in_turn(partial(context.store.catalog.read_through, ref, ask)))
+    is_tiny = question == "recommend" and len(body) <= _TINY_BODY_BYTES
+    if is_tiny and (model := await context.cached_model(ref)) and _is_small(model.result):
+        _note(ref, model)
+        with suppress(HeavyError):
+            return _answer(context, ref, model, *here(model))
+    _note(ref, model := await run_in_threadpool(context.model, ref))
+    if len(body) <= pool.LIGHT_BODY_BYTES:
+        with suppress(HeavyError):
+            return _answer(context, ref, model, *await run_in_threadpool(here, model))
+    ask = partial(pool.ask_model, context.settings, model, question, body)
+    return _answer(context, ref, model, *await pool.in_turn(ask))
+
+
+async def evaluate_file(context: Context, ref: str, upload: TableUpload, file: IO[bytes]) -> Response:
+    _note(ref, model := await run_in_threadpool(context.model, ref))
+    ask = partial(pool.ask_model, context.settings, model, "evaluate", file, upload)
+    return _answer(context, ref, model, *await pool.in_turn(ask))
+
+
+def _note(ref: str, model: Current) -> None:
+    """For the request's line of log."""
+    bind_contextvars(job_id=model.job_id, **({} if ref == model.job_id else {"model": ref}))
+
+
+def _answer(
+    context: Context, ref: str, model: Current, text: str | bytes, counts: Mapping[str, int]
+) -> Response:
+    if counts and ref != model.job_id:
+        context.usage.add(context.store.owner, ref, counts)
+    return Response(text, media_type="application/json")
 
 
 async def export_result(context: Context, job_id: str, file_format: str) -> bytes:
-    packed = await run_in_threadpool(context.store.packed_result, job_id)
+    packed = await run_in_threadpool(_without_erased_users, context, job_id)
     if len(packed.data) > _LIGHT_RESULT_BYTES:
         return await pool.in_turn(partial(pool.export, context.settings, packed, file_format))
     return await run_in_threadpool(lambda: exported(packed.unpacked(), file_format))
+
+
+def _without_erased_users(context: Context, job_id: str) -> results.Packed:
+    if context.store.get(job_id).dataset is None:
+        return context.store.packed_result(job_id)
+    result = context.result(job_id)
+    return results.Packed(results.pack(result), result.report)
 
 
 async def write_plan(settings: Settings, experiment: Experiment, file_format: str) -> bytes:
@@ -54,7 +90,3 @@ async def write_plan(settings: Settings, experiment: Experiment, file_format: st
 
 def _is_small(result: Result) -> bool:
     return max(result.model.shape) * result.model.rank <= _SMALL_MODEL
-
-
-def _json(text: str | bytes) -> Response:
-    return Response(text, media_type="application/json")

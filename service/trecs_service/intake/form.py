@@ -5,7 +5,8 @@ import json
 import re
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar, cast
+from io import BytesIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
@@ -20,6 +21,7 @@ from trecs_core.request.declaration import declared
 from trecs_core.request.options import asks_for_ranking
 from trecs_core.results.report import Columns
 from trecs_jobs.config.temporary import writing_temporary_files
+from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.schemas.option_fields import request_fields, with_fields
 from trecs_jobs.schemas.options import FileOptions, FillOptions
 from trecs_jobs.schemas.strict import Strict
@@ -47,8 +49,8 @@ class _FileFields(Strict):
     pass
 
 
-class Upload(Options, _FileFields):
-    """`file` and `features` hold the files' names."""
+class TableUpload(_FileFields):
+    """`file` holds the file's name."""
 
     file: str = Field(
         description="CSV, TSV, .xlsx, .xls, .ods, Parquet, JSON, JSON Lines, .npy, .npz, .mat, HDF5, "
@@ -56,6 +58,18 @@ class Upload(Options, _FileFields):
         "that are each given as `file`.",
         json_schema_extra={"format": "binary"},
     )
+
+    def table_reading(self, limit: int) -> Reading:
+        return Reading(
+            self.file,
+            Fields(**{each.name: getattr(self, each.name) for each in declared(FileOptions)}),
+            limit,
+        )
+
+
+class Upload(Options, TableUpload):
+    """`features` holds the names of those files."""
+
     features: list[str] = Field(
         [], description="A table of the items' or users' features, with a column named as that mode."
     )
@@ -74,7 +88,13 @@ class FillUpload(Upload):
         intervals: bool
 
 
-_Form = TypeVar("_Form", bound=Upload)
+class JobUpload(Upload):
+    dataset: ModelName | None = Field(
+        None, description="In place of `file`: the rows that this dataset has now."
+    )
+
+
+_Form = TypeVar("_Form", bound=TableUpload)
 
 
 def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
@@ -84,8 +104,11 @@ def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
     return rest | (kinds[0] if len(kinds) == 1 else {"anyOf": kinds})
 
 
-_SCHEMA = FillUpload.model_json_schema()
-_PROPERTIES = {name: _without_null(each) for name, each in _SCHEMA["properties"].items()}
+_PROPERTIES = {
+    name: _without_null(each)
+    for kind in (FillUpload, JobUpload)
+    for name, each in kind.model_json_schema()["properties"].items()
+}
 
 
 def _takes_list(schema: dict[str, Any]) -> bool:
@@ -102,21 +125,27 @@ def _as_form_field(schema: dict[str, Any]) -> dict[str, Any]:
     return schema if "default" in schema else schema | {"example": ""}
 
 
-def form_body(kind: type[Upload] = Upload) -> dict[str, Any]:
+def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
     """The route's `openapi_extra`. `x-reading` marks the fields that say how to read the file."""
     properties = {name: _as_form_field(_PROPERTIES[name]) for name in kind.model_fields if name != "file"}
     for each in declared(FileOptions):
         properties[each.name] = properties[each.name] | {"x-reading": True}
-    about = _PROPERTIES["features"]["description"]
-    properties["features"] = {"type": "string", "format": "binary", "description": about}
-    del properties["publish_as"]["not"]  # tools that check a form against its schema trip over it
+    if "features" in properties:
+        about = _PROPERTIES["features"]["description"]
+        properties["features"] = {"type": "string", "format": "binary", "description": about}
+    for each_name in properties.keys() & {"publish_as", "dataset"}:
+        del properties[each_name]["not"]  # tools that check a form against its schema trip over it
     schema = {
         "type": "object",
         "properties": {"file": _PROPERTIES["file"]} | properties,
-        "required": ["file"],
+        "required": [] if "dataset" in properties else ["file"],
         "additionalProperties": False,
     }
     return {"requestBody": {"required": True, "content": {_MEDIA_TYPE: {"schema": schema}}}}
+
+
+def is_form(request: Request) -> bool:
+    return request.headers.get("content-type", "").lower().startswith(_MEDIA_TYPE)
 
 
 @asynccontextmanager
@@ -127,7 +156,7 @@ async def received(
 
     Only a file of over a megabyte waits on disk, so `limit` also bounds how many are open.
     """
-    if not request.headers.get("content-type", "").lower().startswith(_MEDIA_TYPE):
+    if not is_form(request):
         raise HTTPException(415, f"The body must be {_MEDIA_TYPE}, {_HOW}.")
     parser = MultiPartParser(
         request.headers,
@@ -145,15 +174,15 @@ async def received(
         raise MalformedError.at("", f"{error.message} The form needs a file, {_HOW}.") from None
     async with AsyncExitStack() as cleanup:
         cleanup.push_async_callback(form.close)
-        data, features = _files_in(form)
+        data, features = _files_in(form, is_needed=not (kind is JobUpload and form.get("dataset")))
         with writing_temporary_files():
             files = [await run_in_threadpool(bundled, data) if data[1:] else data[0], *features]
         cleanup.push_async_callback(files[0].close)
         upload = upload_of(form, *(each.filename or "" for each in files), kind=kind)
-        yield cast(_Form, upload), [each.file for each in files]
+        yield upload, [each.file for each in files]
 
 
-def _files_in(form: FormData) -> tuple[list[UploadFile], list[UploadFile]]:
+def _files_in(form: FormData, is_needed: bool) -> tuple[list[UploadFile], list[UploadFile]]:
     """The data and the features. A browser sends a field that was left alone as a file with no name."""
     files: dict[str, list[UploadFile]] = {"file": [], "features": []}
     for name, part in form.multi_items():
@@ -161,6 +190,10 @@ def _files_in(form: FormData) -> tuple[list[UploadFile], list[UploadFile]]:
             files.setdefault(name, []).append(part)
         elif name in ("file", "features") and isinstance(part, str) and part:
             raise InputError.at(f"/{name}", f"must be a file with a name, {_HOW}: note the @")
+    if not is_needed:
+        if any(each.filename or each.size for each in files["file"]):
+            raise InputError.at("/dataset", "takes the place of `file`. Give one of them")
+        files["file"] = [UploadFile(BytesIO())]
     if not files["file"]:
         raise InputError.at("/file", f"must be a file with a name, {_HOW}: note the @")
     if len(files) > 2:
@@ -172,7 +205,7 @@ def _files_in(form: FormData) -> tuple[list[UploadFile], list[UploadFile]]:
     return files["file"], files["features"]
 
 
-def upload_of(form: FormData, *file_names: str, kind: type[Upload] = Upload) -> Upload:
+def upload_of(form: FormData, *file_names: str, kind: type[TableUpload] = Upload) -> Any:
     fields: dict[str, Any] = {}
     for name, text in form.multi_items():
         if not isinstance(text, str) or (not text and name in _PROPERTIES):
@@ -184,7 +217,8 @@ def upload_of(form: FormData, *file_names: str, kind: type[Upload] = Upload) -> 
             raise InputError.at(pointer_to(name), "is given twice")
         else:
             fields[name] = value
-    fields["file"], *fields["features"] = (re.split(r"[/\\]", n)[-1][:_MAX_NAME_LENGTH] for n in file_names)
+    fields["file"], *features = (re.split(r"[/\\]", each)[-1][:_MAX_NAME_LENGTH] for each in file_names)
+    fields |= {"features": features} if features else {}
     return parse_body(bytearray(json.dumps(fields).encode()), kind)
 
 

@@ -18,7 +18,8 @@ MAX_KEY_LENGTH = 255
 _POINTER = "/header/Idempotency-Key"
 _DESCRIPTION = (
     f"Up to {MAX_KEY_LENGTH} characters of your own, such as a UUID. The same key and request give the "
-    "first job again, for as long as it exists. The same key with another request is refused."
+    "first job again, for as long as it exists, and an append counts once, for a day or more. The same key "
+    "with another request is refused."
 )
 _MAX_TRIES = 8
 

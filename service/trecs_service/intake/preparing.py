@@ -1,6 +1,6 @@
 """From a body's bytes to a job that has passed every check."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,14 +14,14 @@ from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.options import Handling
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
-from trecs_jobs.stored.orders import Order
+from trecs_jobs.stored.orders import Order, Recipe
 from trecs_service.formats.unpacking import is_zip
 from trecs_service.http.bodies import parse_body
-from trecs_service.intake.binary import read_binary
+from trecs_service.intake.arrays.binary import read_binary
+from trecs_service.intake.arrays.long_lists import read_submission
 from trecs_service.intake.digests import digest_of
 from trecs_service.intake.limits import check_limits
-from trecs_service.intake.long_lists import read_submission
-from trecs_service.intake.starts import LookUp
+from trecs_service.intake.references import LookUp, ReadDataset, in_a_reader_only
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,14 @@ class Prepared:
     digest: str = ""
 
 
-def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool, look_up: LookUp) -> Prepared:
+def prepare_body(
+    settings: Settings,
+    route: str,
+    body: bytes,
+    with_digest: bool,
+    look_up: LookUp,
+    read_dataset: ReadDataset = in_a_reader_only,
+) -> Prepared:
     submission: Submission | RecordsSubmission
     is_binary = route == "jobs" and is_zip(body)
     if is_binary:
@@ -43,8 +50,21 @@ def prepare_body(settings: Settings, route: str, body: bytes, with_digest: bool,
     else:
         submission = parse_body(body, RecordsSubmission, settings.max_nesting)
     digest = digest_of(route, submission, is_binary=is_binary) if with_digest else ""
-    request = submission.checked(start_of(submission, look_up, digest))
-    return replace(prepare(settings, request, submission), digest=digest)
+    start = start_of(submission, look_up, digest)
+    if isinstance(submission, RecordsSubmission) and submission.dataset and submission.records is None:
+        columns = read_dataset(submission.dataset, digest)
+        return replace(
+            prepare_dataset(settings, submission, Recipe(submission.arguments(), start), columns),
+            digest=digest,
+        )
+    return replace(prepare(settings, submission.checked(start), submission), digest=digest)
+
+
+def prepare_dataset(
+    settings: Settings, options: Options, recipe: Recipe, columns: Mapping[str, Any]
+) -> Prepared:
+    """The rows are checked as any others are, and then stay where they are."""
+    return Prepared(recipe.pack(), _checked_options(settings, recipe.request(columns), options))
 
 
 def start_of(options: Options, look_up: LookUp, digest: str = "") -> Columns | None:
@@ -61,6 +81,12 @@ def prepare(
     warnings: Sequence[Advice] = (),
 ) -> Prepared:
     """The last checks and the packing. `source` and `warnings` go into the report."""
+    shown = _checked_options(settings, request, options)
+    return Prepared(Order(request, source, warnings).pack(), shown)
+
+
+def _checked_options(settings: Settings, request: Request, options: Options) -> dict[str, Any]:
+    """Those that the job shows."""
     check_limits(request, settings)
     shown = options.part(Fitting) | options.part(Handling)
     if shown["start_from"] is not None:
@@ -68,4 +94,4 @@ def prepare(
     shown["timeout_s"] = shown["timeout_s"] or settings.job_timeout_s
     if request.labelling is None and shown["smooth"] != "auto":  # a form gives the modes' numbers as text
         shown["smooth"] = [int(mode) for mode in shown["smooth"]]
-    return Prepared(Order(request, source, warnings).pack(), shown)
+    return shown

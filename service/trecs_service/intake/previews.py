@@ -21,7 +21,7 @@ from trecs_service.formats.sheets import as_stated, header_of
 from trecs_service.intake.form import Upload
 from trecs_service.intake.preparing import start_of
 from trecs_service.intake.preview_schema import Preview
-from trecs_service.intake.starts import LookUp, no_start
+from trecs_service.intake.references import LookUp, no_start
 
 _ROWS, _COLUMNS = 5, 8
 

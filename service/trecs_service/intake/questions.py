@@ -1,17 +1,22 @@
 """What a model is asked, and its answer as text. The service and its readers both answer with these."""
 
 import json
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass, field
 from functools import partial
 from math import prod
+from typing import Any
 
-from trecs_core import Result
+from trecs_core import Recommendations, Result
+from trecs_core.live.scoring import evaluated
 from trecs_core.results.queries.recommendation import batch_answers
 from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.queries import (
     BatchQuery,
+    Evaluated,
+    EvaluateQuery,
     Listed,
     Predicted,
     PredictQuery,
@@ -22,33 +27,49 @@ from trecs_jobs.schemas.queries import (
 )
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.limits import over_limit
+from trecs_service.outputs.following import HeavyError
 from trecs_service.outputs.forecasts import forecast_json, forecast_table
 from trecs_service.outputs.modes import modes_of
 from trecs_service.outputs.series import series_json
 
 # Writing this many holds the interpreter's lock for some tens of milliseconds.
 _LIGHT_RECOMMENDATIONS, _LIGHT_LABELS, _LIGHT_CELLS = 10_000, 100_000, 10_000
-
-
-class HeavyError(Exception):
-    """The answer would hold up other requests, so a reader is to give it."""
+_WITH_RULES = 50  # a label that has reasons, features or quotas counts as so many
 
 
 @dataclass(frozen=True)
 class Asked:
+    """`counts` gains what the metrics tell of the answer."""
+
     settings: Settings
     job_id: str
     result: Result
     body: bytes | bytearray
     is_in_reader: bool = False
+    counts: Counter[str] = field(default_factory=Counter)
 
     def check_light(self, count: int, most: int) -> None:
         if count > most and not self.is_in_reader:
             raise HeavyError
 
     def check_lists(self, queries: Iterable[RecommendQuery | SimilarQuery]) -> None:
-        deepest = max((each.n + each.offset for each in queries), default=0)
-        self.check_light(min(deepest, max(self.result.model.shape)), _LIGHT_RECOMMENDATIONS)
+        longest = max(self.result.model.shape)
+        work = (min(each.n + each.offset, longest) * _work_per_label(each) for each in queries)
+        self.check_light(max(work, default=0), _LIGHT_RECOMMENDATIONS)
+
+    def counted(self, found: Recommendations) -> dict[str, Any]:
+        """Its fields."""
+        self.count(found.unknown)
+        self.counts["empty_lists"] += not found.items
+        return vars(found)
+
+    def count(self, unknown: Container[str]) -> None:
+        self.counts["queries"] += 1
+        self.counts["unknown_users"] += served_of(self.result).axes[0].name in unknown
+
+
+def _work_per_label(query: RecommendQuery | SimilarQuery) -> int:
+    return _WITH_RULES if query.at_most or query.fields or getattr(query, "explain", False) else 1
 
 
 def _predict(asked: Asked) -> str:
@@ -58,13 +79,16 @@ def _predict(asked: Asked) -> str:
         if rows and len(rows) > settings.max_prediction_rows:
             raise over_limit(f"/{name}", f"has {len(rows):,} rows", settings, "max_prediction_rows")
     found = asked.result.predict(**vars(query))
+    asked.count({name for each in found.unknown for name in each})
     numbers = {"values": found.values.tolist(), "std": None if found.std is None else found.std.tolist()}
     return Predicted(**vars(found) | numbers, job=asked.job_id).model_dump_json()
 
 
 def _recommend(asked: Asked) -> str:
     asked.check_lists([query := parse_body(asked.body, RecommendQuery, asked.settings.max_nesting)])
-    return Recommended(**vars(asked.result.recommend(**vars(query))), job=asked.job_id).model_dump_json()
+    return Recommended(
+        **asked.counted(asked.result.recommend(**vars(query))), job=asked.job_id
+    ).model_dump_json()
 
 
 def _recommend_batch(asked: Asked) -> str:
@@ -77,14 +101,22 @@ def _recommend_batch(asked: Asked) -> str:
     asked.check_lists(queries)
     asked.check_light(wanted, _LIGHT_LABELS)
     found = batch_answers(served_of(asked.result), list(map(vars, queries)))
-    results = ",".join(Listed(**vars(each)).model_dump_json() for each in found)
+    results = ",".join(Listed(**asked.counted(each)).model_dump_json() for each in found)
     return f'{{"results":[{results}],"job":"{asked.job_id}"}}'
 
 
 def _similar(asked: Asked) -> str:
     asked.check_lists([query := parse_body(asked.body, SimilarQuery, asked.settings.max_nesting)])
-    found = asked.result.similar(**vars(query))
+    asked.counted(found := asked.result.similar(**vars(query)))
     return Similar(items=found.items, job=asked.job_id, warnings=found.warnings).model_dump_json()
+
+
+def _evaluate(asked: Asked) -> str:
+    """Even a few rows take a pass over all that a ranking has seen."""
+    settings = asked.settings
+    asked.check_light(len(asked.body), _LIGHT_CELLS if asked.result.training.fold_in is None else -1)
+    found = evaluated(asked.result, parse_body(asked.body, EvaluateQuery, settings.max_nesting).records)
+    return Evaluated(**vars(found), job=asked.job_id).model_dump_json()
 
 
 def _modes(asked: Asked) -> str:
@@ -108,6 +140,7 @@ QUESTIONS: dict[str, Callable[[Asked], str]] = {
     "recommend": _recommend,
     "recommend/batch": _recommend_batch,
     "similar": _similar,
+    "evaluate": _evaluate,
     "modes": _modes,
     "forecast/json": partial(_forecast, forecast_json),
     "forecast/csv": partial(_forecast, forecast_table),

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any
 
@@ -13,9 +13,11 @@ from trecs_core.admission.checking import checked_request
 from trecs_core.admission.table import Table, table_request
 from trecs_core.request.request import Request
 from trecs_core.results.labels import plain_name
+from trecs_core.tables.columns import named_roles
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
+from trecs_jobs.stored.orders import Recipe
 from trecs_service.formats.contents import Array, Body, Cells, Contents, Rows
 from trecs_service.formats.detection import read
 from trecs_service.formats.features import read_features
@@ -23,9 +25,9 @@ from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, quoted
 from trecs_service.http.bodies import parse_body
-from trecs_service.intake.form import Upload
-from trecs_service.intake.preparing import Prepared, prepare, start_of
-from trecs_service.intake.starts import LookUp, no_start
+from trecs_service.intake.form import JobUpload, Upload
+from trecs_service.intake.preparing import Prepared, prepare, prepare_dataset, start_of
+from trecs_service.intake.references import LookUp, ReadDataset, no_start
 
 
 def prepare_file(
@@ -45,13 +47,40 @@ def prepare_file(
         raise InputError(_about_the_files(fault, contents, grids) for fault in error.faults) from None
 
 
+def prepare_from_dataset(
+    settings: Settings, upload: JobUpload, feature_files: Sequence[bytes], look_up: LookUp, read: ReadDataset
+) -> Prepared:
+    """For a form that has `dataset` in place of a file."""
+    given, grids, tables = upload.model_dump(exclude={"file", "features"}, exclude_unset=True), {}, []
+    for name in given.keys() - RecordsSubmission.model_fields:
+        raise InputError.at(f"/{name}", "says how to read a file, and a dataset has been read. Leave it out")
+    given |= {"value": None} if upload.reading(0).fields.named_value is None else {}
+    submission = parse_body(json.dumps(given).encode(), RecordsSubmission)
+    columns, reading = read(upload.dataset or "", ""), upload.reading(settings.max_body_bytes)
+    keys = submission.modes or list(filter(None, named_roles(list(columns)))) or list(columns)
+    for number, (name, file) in enumerate(zip(upload.features, feature_files, strict=True)):
+        table, grids[str(number)] = _read_features(name, file, keys[:2], reading)
+        tables.append(table)
+    try:
+        recipe = Recipe(submission.arguments(tables), start_of(submission, look_up))
+        return prepare_dataset(settings, submission, recipe, columns)
+    except InputError as error:
+        raise InputError(_about_the_files(fault, None, grids) for fault in error.faults) from None
+
+
 def _features(name: str, data: bytes, contents: Contents, main: Reading) -> tuple[dict[str, Any], Grid]:
     if not (isinstance(contents, Rows) or (isinstance(contents, Body) and "records" in contents.document)):
         raise InputError.at("/features", "are for labelled rows, and the file holds a tensor")
     columns = contents.table.columns[:2] if isinstance(contents, Rows) else ()
+    return _read_features(name, data, [each.name for each in columns], main)
+
+
+def _read_features(
+    name: str, data: bytes, modes: Sequence[str], main: Reading
+) -> tuple[dict[str, Any], Grid]:
     reading = Reading(name, Fields(), main.limit)
     try:
-        found = read_features(data, reading, [plain_name(each.name) for each in columns])
+        found = read_features(data, reading, list(map(plain_name, modes)))
     except InputError as error:
         raise InputError.at("/features", f"in {quoted(name)}, {error.faults[0].detail}") from None
     main.notes.append(f"Took features from {quoted(name)}, read as {reading.facts['format']}.")
@@ -98,8 +127,13 @@ def _about_the_files(fault: Fault, contents: Contents | None, grids: dict[str, G
         return Fault("/features", f"{place or ''}{fault.detail}")
     if isinstance(contents, Body):
         return fault
-    if isinstance(contents, Rows) and (found := re.fullmatch(r"/records/(\d+)/(.*)", fault.pointer)):
-        return Fault("/file", f"in {contents.place(int(found[1]))}, {_column(found[2])} {fault.detail}")
+    return about_a_row(fault, contents.place if isinstance(contents, Rows) else None)
+
+
+def about_a_row(fault: Fault, place: Callable[[int], str] | None) -> Fault:
+    """One that points into `records`, with the place in the file that they were read from."""
+    if place and (found := re.fullmatch(r"/records/(\d+)/(.*)", fault.pointer)):
+        return Fault("/file", f"in {place(int(found[1]))}, {_column(found[2])} {fault.detail}")
     return Fault("/file", fault.detail) if fault.pointer.startswith(("/records", "/measurements")) else fault
 
 

@@ -12,6 +12,7 @@ from threading import Lock
 
 from trecs_core import Result
 from trecs_jobs.operations.store import Store
+from trecs_service.outputs.following import Current, Followed
 
 _BYTES_PER_ENTRY = 10_000
 # Beside its text, a label has a place in a list, an entry in a dict, and an index.
@@ -24,32 +25,35 @@ _log = logging.getLogger(__name__)
 class ModelCache:
     def __init__(self, limit: int) -> None:
         self._limit, self._lock = limit, Lock()
-        self._kept: OrderedDict[str, tuple[Result, int]] = OrderedDict()  # the longest unused first
-        self._loading: dict[str, Future[Result]] = {}
+        self._kept: OrderedDict[str, tuple[Followed, int]] = OrderedDict()  # the longest unused first
+        self._loading: dict[str, Future[Followed]] = {}
         self.size = 0
 
-    def get(self, store: Store, ref: str) -> tuple[str, Result]:
-        """The job that an id or a name stands for to the store's owner, and its result."""
-        return store.catalog.read_through(ref, lambda job_id: (job_id, self._result(store, job_id)))
+    def get(self, store: Store, ref: str) -> Current:
+        """The result that an id or a name stands for to the store's owner, as it answers now."""
+        return store.catalog.read_through(
+            ref, lambda job_id: self._followed(store, job_id).current(store, ref)
+        )
 
-    def kept(self, job_id: str) -> Result | None:
+    def kept(self, job_id: str) -> Followed | None:
         with self._lock:
             if job_id not in self._kept:
                 return None
             self._kept.move_to_end(job_id)
             return self._kept[job_id][0]
 
-    def _result(self, store: Store, job_id: str) -> Result:
+    def _followed(self, store: Store, job_id: str) -> Followed:
         """Callers that arrive while a result is loading share that one load."""
         with self._lock:
             if job_id in self._kept:
                 self._kept.move_to_end(job_id)
                 return self._kept[job_id][0]
-            future = self._loading.setdefault(job_id, own := Future[Result]())
+            future = self._loading.setdefault(job_id, own := Future[Followed]())
         if future is own:
             try:
-                self._keep(job_id, result := store.result(job_id))
-                future.set_result(result)
+                followed = Followed(store.get(job_id), result := store.result(job_id))
+                self._keep(job_id, followed, _bytes_of(result))
+                future.set_result(followed)
             except Exception as error:
                 future.set_exception(error)
             finally:
@@ -57,14 +61,14 @@ class ModelCache:
                     del self._loading[job_id]
         return future.result()
 
-    def _keep(self, job_id: str, result: Result) -> None:
-        if (size := _bytes_of(result)) > self._limit:
+    def _keep(self, job_id: str, followed: Followed, size: int) -> None:
+        if size > self._limit:
             _log.warning(
                 "%s takes %d bytes, so every query loads it. Raise TRECS_MODEL_CACHE_BYTES.", job_id, size
             )
             return
         with self._lock:
-            self._kept[job_id] = result, size
+            self._kept[job_id] = followed, size
             self.size += size
             while self.size > self._limit:
                 self.size -= self._kept.popitem(last=False)[1][1]

@@ -21,5 +21,8 @@ def json_answer(body: BaseModel, status: int = 200, headers: dict[str, str] | No
 
 def attachment(data: bytes | memoryview, media_type: str, name: str) -> Response:
     """A file that a browser saves under this name."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"', "X-Content-Type-Options": "nosniff"}
-    return Response(data, headers=headers, media_type=media_type)
+    return Response(data, headers=attachment_headers(name), media_type=media_type)
+
+
+def attachment_headers(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"', "X-Content-Type-Options": "nosniff"}

@@ -7,7 +7,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 
-from trecs_service.http.context import Anonymous
+from trecs_service.http.context import Anonymous, Shared
 from trecs_service.http.metrics import exposition
 from trecs_service.http.problems import documented
 from trecs_service.routes import operation_id
@@ -33,6 +33,6 @@ def check_readiness(context: Anonymous) -> Health:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(context: Anonymous) -> Response:
-    """Queue depth, waits, run times, verdicts and workers, for Prometheus."""
+def get_metrics(context: Shared) -> Response:
+    """Queue depth, waits, run times, verdicts, workers and the caller's models, for Prometheus."""
     return Response(exposition(context), media_type=CONTENT_TYPE_PLAIN_0_0_4)

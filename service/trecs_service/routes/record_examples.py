@@ -53,3 +53,23 @@ BATCH_EXAMPLES = {
 }
 SIMILAR_EXAMPLES = {"item": _example("Films like one film", to={"item": "alien"}, n=2)}
 NAMING_EXAMPLES = {"job": _example("Put your own job's id here", job="job_0665a7c1f3b2a04d1e9f3a7b5c28")}
+EVALUATE_EXAMPLES = {
+    "later": _example(
+        "A later rating", records=[{"user": "ann", "item": "brazil", "time": "weekend", "rating": 4}]
+    )
+}
+EDIT_EXAMPLES = {
+    "items": _example(
+        "Hide one film, and add another",
+        item=[{"item": "brazil", "hidden": True}, {"item": "dune", "genre": ["adventure"], "year": 2021}],
+    )
+}
+APPEND_EXAMPLES = {
+    "event": _example(
+        "One event", records=[{"user": "ann", "item": "brazil", "time": "2024-05-31T18:30:00Z"}]
+    )
+}
+ERASE_EXAMPLES = {
+    "user": _example("A user", where={"user": "ann"}),
+    "old": _example("Old rows", before="2024-01-01"),
+}

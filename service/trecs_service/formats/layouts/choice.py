@@ -9,9 +9,9 @@ from statistics import median
 from typing import Any
 
 from trecs_core import Advice, InputError
-from trecs_core.tables.columns import named_roles
+from trecs_core.tables.columns import is_value_name, named_roles
 from trecs_core.tables.ordering import positions_of
-from trecs_service.formats.columns import folded, is_value_name, names_a_column
+from trecs_service.formats.columns import folded, names_a_column
 from trecs_service.formats.descriptors import are_whole, describes_a_log
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.layouts import evidence

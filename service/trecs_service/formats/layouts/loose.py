@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from trecs_core.tables.columns import MAX_CONTEXTS
-from trecs_service.formats.columns import folded, is_value_name, names_a_column
+from trecs_core.tables.columns import MAX_CONTEXTS, is_value_name
+from trecs_service.formats.columns import folded, names_a_column
 from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.layouts.choice import LOOSE_NAMES
 from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal

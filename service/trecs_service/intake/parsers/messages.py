@@ -6,6 +6,7 @@ from shutil import copyfileobj
 from typing import IO, Any
 
 Attached = IO[bytes] | bytes | bytearray
+Message = tuple[dict[str, Any], list[bytes]]
 
 
 def send(pipe: IO[bytes], message: dict[str, Any], *attached: Attached) -> None:
@@ -22,7 +23,7 @@ def send(pipe: IO[bytes], message: dict[str, Any], *attached: Attached) -> None:
     pipe.flush()
 
 
-def receive(pipe: IO[bytes]) -> tuple[dict[str, Any], list[bytes]]:
+def receive(pipe: IO[bytes]) -> Message:
     """The next message, or an EOFError if the other side has gone."""
     if not (line := pipe.readline()).endswith(b"\n"):
         raise EOFError

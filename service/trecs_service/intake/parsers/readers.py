@@ -23,7 +23,7 @@ class Reader:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         environment = settings.environment(redis_url=None, api_keys=None) | {"OPENBLAS_NUM_THREADS": "1"}
-        self.job_id: str | None = None  # whose model it holds
+        self.model: str | None = None  # the job and the version of the result that it holds
         self.model_bytes, self.used_at = 0, monotonic()
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "trecs_service.intake.parsers.process"],
@@ -58,10 +58,10 @@ def keep_one_ready(settings: Settings) -> None:
             _idle.append(Reader(settings))
 
 
-def idle_reader(job_id: str | None = None) -> Reader | None:
-    """The one that was used last; with a job, the last of those that hold its model."""
+def idle_reader(model: str | None = None) -> Reader | None:
+    """The one that was used last; with a model, the last of those that hold it."""
     with _idle_lock:
-        for reader in [each for each in reversed(_idle) if job_id in (None, each.job_id)]:
+        for reader in [each for each in reversed(_idle) if model in (None, each.model)]:
             _idle.remove(reader)
             if reader.process.poll() is None:
                 return reader

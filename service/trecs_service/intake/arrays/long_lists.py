@@ -11,7 +11,7 @@ from trecs_core.base.processors import available_cores
 from trecs_jobs.schemas.submission import Submission
 from trecs_service.http.bodies import parse_body
 from trecs_service.http.faults import MalformedError
-from trecs_service.intake.number_arrays import (
+from trecs_service.intake.arrays.number_arrays import (
     INDEX_FIELDS,
     REAL_FIELDS,
     Arrays,

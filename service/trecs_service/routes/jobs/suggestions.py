@@ -29,7 +29,7 @@ class _Download(BaseModel):
 )
 def get_suggestions(id: str, context: Shared, query: Annotated[_Download, Query()]) -> Response:
     """The cells to measure next, best first, of a job that was submitted with `suggest`."""
-    result = context.store.result(id)
+    result = context.result(id)
     if (found := result.suggestions) is None:
         raise HTTPException(409, f"{id} has no suggestions. Submit its data again with `suggest`.")
     if query.format == "json":

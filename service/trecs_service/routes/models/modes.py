@@ -7,7 +7,7 @@ from trecs_service.http.problems import documented
 from trecs_service.intake.answering import answer_question
 from trecs_service.outputs.modes import ModelModes
 from trecs_service.routes import operation_id
-from trecs_service.routes.queries import Ref
+from trecs_service.routes.models.queries import Ref
 
 router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
 

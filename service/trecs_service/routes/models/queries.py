@@ -1,12 +1,14 @@
 """Asking a model. The answer is computed in the request, with no queue."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Request, Response
 
 from trecs_jobs.schemas.queries import (
     BatchQuery,
     BatchRecommended,
+    Evaluated,
+    EvaluateQuery,
     Predicted,
     PredictQuery,
     Recommended,
@@ -17,10 +19,12 @@ from trecs_jobs.schemas.queries import (
 from trecs_service.http.bodies import json_body, read_body
 from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
-from trecs_service.intake.answering import answer_question
+from trecs_service.intake.answering import answer_question, evaluate_file
+from trecs_service.intake.form import TableUpload, form_body, is_form, received
 from trecs_service.routes import operation_id
 from trecs_service.routes.record_examples import (
     BATCH_EXAMPLES,
+    EVALUATE_EXAMPLES,
     PREDICT_EXAMPLES,
     RECOMMEND_EXAMPLES,
     SIMILAR_EXAMPLES,
@@ -62,6 +66,21 @@ async def recommend_batch(ref: Ref, request: Request, context: Shared) -> Respon
 async def similar(ref: Ref, request: Request, context: Shared) -> Response:
     """The labels of a mode that are most like one of them."""
     return await _answer("similar", ref, request, context)
+
+
+def _records_or_a_file() -> dict[str, Any]:
+    described = json_body(EvaluateQuery, EVALUATE_EXAMPLES)
+    described["requestBody"]["content"] |= form_body(TableUpload)["requestBody"]["content"]
+    return described
+
+
+@router.post("/evaluate", response_model=Evaluated, openapi_extra=_records_or_a_file())
+async def evaluate(ref: Ref, request: Request, context: Shared) -> Response:
+    """The fit's score on rows that it has not seen, beside its rivals'. It is asked without later rows."""
+    if not is_form(request):
+        return await _answer("evaluate", ref, request, context)
+    async with received(request, context.settings.max_body_bytes, TableUpload) as (upload, files):
+        return await evaluate_file(context, ref, upload, files[0])
 
 
 async def _answer(question: str, ref: str, request: Request, context: Context) -> Response:

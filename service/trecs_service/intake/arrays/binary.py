@@ -21,7 +21,7 @@ from trecs_service.formats.npy import npy_array
 from trecs_service.formats.reading import damage_refused, quoted
 from trecs_service.http.bodies import parse_body
 from trecs_service.http.faults import MalformedError
-from trecs_service.intake.number_arrays import Arrays, accepted, stand_in, with_arrays
+from trecs_service.intake.arrays.number_arrays import Arrays, accepted, stand_in, with_arrays
 
 MEDIA_TYPE = "application/zip"
 SCHEMA = {

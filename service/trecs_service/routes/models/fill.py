@@ -13,7 +13,7 @@ from trecs_service.intake.form import FillUpload, form_body, received
 from trecs_service.intake.parsers.pool import fill_file, in_turn
 from trecs_service.outputs.filled import NPY, NPZ, ZIP
 from trecs_service.routes import operation_id
-from trecs_service.routes.queries import Ref
+from trecs_service.routes.models.queries import Ref
 
 router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
 
@@ -50,9 +50,9 @@ async def fill(ref: Ref, request: Request, context: Shared) -> Response:
 
     It is read as the model's own file was, unless a field says otherwise. Options of a fit play no part.
     """
-    job_id, result = await run_in_threadpool(context.model, ref)  # before an upload is waited for
+    model = await run_in_threadpool(context.model, ref)  # before an upload is waited for
     async with received(request, context.settings.max_body_bytes, FillUpload) as (upload, files):
-        return await in_turn(partial(_fill, context, job_id, result, upload, files[0]))
+        return await in_turn(partial(_fill, context, model.job_id, model.result, upload, files[0]))
 
 
 def _fill(context: Context, job_id: str, result: Result, upload: FillUpload, file: IO[bytes]) -> Response:

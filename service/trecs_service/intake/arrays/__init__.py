@@ -1,0 +1,1 @@
+"""Bodies with long arrays, which are read without an object for each number."""

@@ -1,0 +1,73 @@
+"""A file whose rows are no job: they are to be appended, or to score a model on."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from trecs_core import InputError, Result
+from trecs_core.live.scoring import Evaluation, evaluated, evaluated_cells
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.queries import EvaluateQuery
+from trecs_jobs.stored.dataset import Batch, Layout
+from trecs_service.formats.contents import Array, Body, Cells
+from trecs_service.formats.dataset_rows import read_table
+from trecs_service.formats.detection import read
+from trecs_service.formats.fields import NO_VALUE
+from trecs_service.formats.reading import Reading, mismatch
+from trecs_service.http.bodies import parse_body
+from trecs_service.intake.appending import EVIDENT, batch_of_body, batch_of_columns
+from trecs_service.intake.uploads import about_a_row
+
+
+def batch_of_file(settings: Settings, data: bytes, reading: Reading, layout: Layout | None) -> Batch:
+    table = read_table(data, reading, *((layout.columns, layout.numbers) if layout else ([], [])))
+    if isinstance(table, Body):
+        return batch_of_body(settings, json.dumps(table.document).encode(), layout)
+    timestamp = reading.fields.timestamp or EVIDENT
+    try:
+        return batch_of_columns(
+            table.columns, layout, None if timestamp == NO_VALUE else timestamp, table.numbers
+        )
+    except InputError as error:
+        raise InputError(about_a_row(fault, table.place) for fault in error.faults) from None
+
+
+def evaluated_file(result: Result, data: bytes, reading: Reading) -> Evaluation:
+    """Rows without a value are gaps."""
+    if result.modes is None:
+        return _of_a_tensor(result, data, reading)
+    value = [name for name in [result.training.value] if name is not None]
+    table = read_table(data, reading, [mode.name for mode in result.modes] + value, value)
+    if isinstance(table, Body):
+        return evaluated(result, parse_body(json.dumps(table.document).encode(), EvaluateQuery).records)
+    records = [
+        dict(zip(table.columns, row, strict=True)) for row in zip(*table.columns.values(), strict=True)
+    ]
+    rows = [k for k, each in enumerate(records) if not any(np.isnan(each[name]) for name in table.numbers)]
+    try:
+        return evaluated(result, [records[k] for k in rows])
+    except InputError as error:
+        raise InputError(about_a_row(each, lambda k: table.place(rows[k])) for each in error.faults) from None
+
+
+def _of_a_tensor(result: Result, data: bytes, reading: Reading) -> Evaluation:
+    shape, source = result.model.shape, result.report.source or {}
+    forecast = result.training.time or 0, result.training.forecast
+    reading = replace(
+        reading, model_shape=shape, model_base=source.get("index_base"), model_forecast=forecast
+    )
+    if result.training.fold_in is not None:
+        raise mismatch("the model ranks indices. Send its test rows as `records`")
+    found = read(data, replace(reading, needs_values=True))
+    if not isinstance(found, Array | Cells):
+        found = (
+            read(data, reading.with_fields({"shape": shape})) if source.get("layout") != "matrix" else found
+        )
+    match found:
+        case Array(values):
+            reading.check_shape(values.shape)
+            return evaluated_cells(result, np.argwhere(~np.isnan(values)), values[~np.isnan(values)])
+        case Cells(_, indices, values):
+            return evaluated_cells(result, indices, values)
+    raise mismatch("the model has no labels. Send an array, or a table of indices and values")

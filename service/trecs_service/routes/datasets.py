@@ -1,0 +1,114 @@
+"""Keeping rows in the service, to fit from and to answer with."""
+
+from collections.abc import Callable
+from functools import partial
+from io import SEEK_END
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, ConfigDict, Field
+
+from trecs_jobs.operations.erasing import erase
+from trecs_jobs.schemas.datasets import Appending, Dataset, DatasetList, Erased, Erasing
+from trecs_jobs.schemas.names import ModelName
+from trecs_jobs.stored.dataset import Batch, Layout
+from trecs_jobs.stored.rows import blocks_between
+from trecs_service.http.bodies import json_body, parse_body, read_body, spooled_body
+from trecs_service.http.context import Context, Shared
+from trecs_service.http.problems import documented
+from trecs_service.intake.appending import batch_of_body
+from trecs_service.intake.form import TableUpload, form_body, received
+from trecs_service.intake.idempotency import Key
+from trecs_service.intake.parsers import pool
+from trecs_service.outputs.dataset_rows import rows_as_csv
+from trecs_service.routes import CSV_FILE, attachment_headers, json_answer, operation_id
+from trecs_service.routes.record_examples import APPEND_EXAMPLES, ERASE_EXAMPLES
+
+router = APIRouter(
+    prefix="/v1/datasets",
+    tags=["datasets"],
+    responses=documented(409, 422, 503),
+    generate_unique_id_function=operation_id,
+)
+_WITH_A_BODY = documented(400, 413, 415)
+
+
+class _Download(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal["json", "csv"] = Field("json", description="`csv` gives its rows, oldest first.")
+
+
+@router.post(
+    "/{name}/records",
+    response_model=Dataset,
+    responses=_WITH_A_BODY,
+    openapi_extra=json_body(Appending, APPEND_EXAMPLES),
+)
+async def append_records(name: ModelName, request: Request, context: Shared, key: Key) -> Response:
+    """Add rows, all or none, and make the dataset if need be. They count in their users' next queries."""
+    settings = context.settings
+    async with spooled_body(request, settings.max_body_bytes) as body:
+        if body.seek(0, SEEK_END) > pool.LIGHT_BODY_BYTES:
+            return await pool.in_turn(
+                partial(_append, context, name, partial(pool.read_rows, settings, None, body), key)
+            )
+        body.seek(0)
+        return await run_in_threadpool(
+            _append, context, name, partial(batch_of_body, settings, body.read()), key
+        )
+
+
+@router.post(
+    "/{name}/file", response_model=Dataset, responses=_WITH_A_BODY, openapi_extra=form_body(TableUpload)
+)
+async def append_file(name: ModelName, request: Request, context: Shared, key: Key) -> Response:
+    """The same, from a table in any format that a job takes."""
+    async with received(request, context.settings.max_body_bytes, TableUpload) as (upload, files):
+        read = partial(pool.read_rows, context.settings, upload, files[0])
+        return await pool.in_turn(partial(_append, context, name, read, key))
+
+
+def _append(context: Context, name: str, read: Callable[[Layout | None], Batch], key: str | None) -> Response:
+    return json_answer(context.store.datasets.append(name, read, key, context.settings.max_dataset_bytes))
+
+
+@router.get("")
+def list_datasets(context: Shared) -> DatasetList:
+    """The datasets."""
+    return DatasetList(datasets=context.store.datasets.all())
+
+
+@router.get("/{name}", response_model=Dataset, responses={200: CSV_FILE, **documented(404)})
+def get_dataset(name: str, context: Shared, query: Annotated[_Download, Query()]) -> Response:
+    """Its columns and its size, or its rows."""
+    datasets = context.store.datasets
+    if query.format == "json":
+        return json_answer(datasets.get(name))
+    layout, snapshot = datasets.layout(name), datasets.snapshot(name)
+    rows = rows_as_csv(
+        layout, (each for _, each in blocks_between(datasets.stored(snapshot), 0, snapshot.end))
+    )
+    return StreamingResponse(rows, headers=attachment_headers(f"{name}.csv"), media_type="text/csv")
+
+
+@router.post(
+    "/{name}/erase",
+    response_model=Erased,
+    responses=_WITH_A_BODY | documented(404),
+    openapi_extra=json_body(Erasing, ERASE_EXAMPLES),
+)
+async def erase_rows(name: str, request: Request, context: Shared) -> Response:
+    """Remove rows. Users that `where` names alone become strangers to every model of the dataset."""
+    body = await read_body(request)
+    return json_answer(
+        await run_in_threadpool(lambda: erase(context.store.datasets, name, parse_body(body, Erasing)))
+    )
+
+
+@router.delete("/{name}", status_code=204, response_class=Response, responses=documented(404))
+def delete_dataset(name: str, context: Shared) -> None:
+    """Remove it and its rows. Its models stay, and jobs that were submitted with it still run."""
+    context.store.datasets.delete(name)

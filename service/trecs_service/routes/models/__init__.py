@@ -1,0 +1,1 @@
+"""The routes that name a model, edit it and ask it."""
