@@ -1,7 +1,8 @@
 """One job as a careful program would see it through, and what became of it."""
 
 import random
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from time import monotonic, sleep
 from typing import Any
@@ -24,13 +25,12 @@ class Outcome:
     accepted_at: float = 0.0
 
 
-def outcome_of(cluster: Cluster, number: int, seed: int) -> Outcome:
-    planted = gaussian_model(_SHAPE, _RANK, np.random.default_rng([seed, number]))
-    body = fill_plan(plan(_SHAPE, _RANK, "projection", number), planted)
-    key, deadline = {"Authorization": f"Bearer {OWNERS[number % len(OWNERS)]}"}, monotonic() + _SECONDS_TO_END
+@contextmanager
+def asking(cluster: Cluster, owner: str, seconds: float) -> Iterator[Callable[..., httpx.Response]]:
+    """A function that asks either service until one gives an answer that is no 503, or the time is up."""
+    key, deadline = {"Authorization": f"Bearer {owner}"}, monotonic() + seconds
 
     def ask(method: str, path: str, **request: Any) -> httpx.Response:
-        """Of either service, until one gives an answer that is no 503."""
         while monotonic() < deadline:
             with suppress(httpx.TransportError):
                 response = http.request(method, random.choice(cluster.addresses) + path, **request)
@@ -40,7 +40,14 @@ def outcome_of(cluster: Cluster, number: int, seed: int) -> Outcome:
         raise TimeoutError
 
     # Plain HTTP needs no certificates.
-    with suppress(TimeoutError), httpx.Client(headers=key, timeout=15, trust_env=False, verify=False) as http:
+    with httpx.Client(headers=key, timeout=15, trust_env=False, verify=False) as http:
+        yield ask
+
+
+def outcome_of(cluster: Cluster, number: int, seed: int) -> Outcome:
+    planted = gaussian_model(_SHAPE, _RANK, np.random.default_rng([seed, number]))
+    body = fill_plan(plan(_SHAPE, _RANK, "projection", number), planted)
+    with suppress(TimeoutError), asking(cluster, OWNERS[number % len(OWNERS)], _SECONDS_TO_END) as ask:
         submitted = ask("POST", "/v1/jobs", json=body, headers={"Idempotency-Key": str(number)})
         path, accepted_at = f"/v1/jobs/{submitted.raise_for_status().json()['id']}", monotonic()
         while (polled := ask("GET", path, headers={"Prefer": "wait=5"})).status_code != 404:

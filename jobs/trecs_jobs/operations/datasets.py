@@ -3,52 +3,63 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 from redis import RedisError, WatchError
 from redis.asyncio import Redis as AsyncRedis
 
 from trecs_core import InputError
 from trecs_jobs.database import keys
+from trecs_jobs.database.appending import MAX_DATASETS, Append
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.maxmemory import run_despite_fullness
-from trecs_jobs.database.row_log import MAX_DATASETS, RowLog, range_after, stored_in
+from trecs_jobs.database.row_log import RowLog, range_after, stored_in
 from trecs_jobs.errors import DatasetLimitError, NoRoomForRowsError, UnknownDatasetError
 from trecs_jobs.operations.tidying import tidy
 from trecs_jobs.schemas.datasets import Dataset
 from trecs_jobs.schemas.names import is_model_name
-from trecs_jobs.stored.claim import Claim
 from trecs_jobs.stored.dataset import Batch, Erasures, Layout, Snapshot
 from trecs_jobs.stored.rows import Label, Stored, named_columns
 
 MAX_TRIES = 32
+
+Prepare = Callable[[Layout | None], Batch]
+
+_layouts: dict[str, tuple[bytes, Layout]] = {}  # as they were last seen, which the script checks
 
 
 class Datasets:
     def __init__(self, ledger: Ledger, owner: str) -> None:
         self.ledger, self.owner, self._redis = ledger, owner, ledger.redis
 
-    def append(
-        self, name: str, prepare: Callable[[Layout | None], Batch], key: str | None, limit: int
-    ) -> Dataset:
+    def append(self, name: str, prepare: Prepare, key: str | None, limit: int) -> Dataset:
         """Store all the rows or none. `prepare` checks them against the layout, if there is one yet."""
         for _ in range(MAX_TRIES):
             found: Any = self._redis.get(keys.dataset(self.owner, name))
             batch = prepare(found and Layout.read(found))
-            claim = None if key is None else Claim.of(self.owner, key, batch.digest)
-            word, *tally = self.log(name, batch.layout.id).append(found, batch, claim, limit)
-            match word:
-                case b"done":
-                    return _shown(name, batch.layout, *tally)
-                case b"taken":
-                    raise InputError.at("/header/Idempotency-Key", "was used for other rows. Send a new key")
-                case b"too_large":
-                    raise DatasetLimitError(f"more than {limit:,} bytes (TRECS_MAX_DATASET_BYTES)")
-                case b"too_many":
-                    raise DatasetLimitError(f"more than {MAX_DATASETS:,} names")
-                case b"full":
-                    raise NoRoomForRowsError
+            answer = Append.of(self.log(name, batch.layout.id), found, batch, key, limit).send()
+            if dataset := _appended(name, batch.layout, limit, *answer):
+                return dataset
         raise RedisError(f"a dataset was made anew {MAX_TRIES} times during an append")
+
+    async def append_at_once(
+        self, redis: AsyncRedis, name: str, prepare: Prepare, key: str | None, limit: int
+    ) -> Dataset | None:
+        """The same without a thread, and mostly in one round trip. None if that must take over."""
+        place = keys.dataset(self.owner, name)
+        if len(_layouts) > MAX_DATASETS:
+            _layouts.clear()
+        if (known := _layouts.get(place)) is None:
+            if (stored := await redis.get(place)) is None:
+                return None
+            known = _layouts[place] = cast(bytes, stored), Layout.read(cast(bytes, stored))
+        found, layout = known
+        with suppress(InputError):  # the layout may be that of a dataset which has been deleted
+            append = Append.of(self.log(name, layout.id), found, prepare(layout), key, limit)
+            if dataset := _appended(name, layout, limit, *await append.send_by(redis)):
+                return dataset
+        _layouts.pop(place, None)
+        return None
 
     def layout(self, name: str) -> Layout:
         stored: Any = self._redis.get(keys.dataset(self.owner, name)) if is_model_name(name) else None
@@ -126,6 +137,20 @@ class Datasets:
         for (name, layout), (rows, time), size in zip(layouts.items(), found[::2], found[1::2], strict=True):
             if rows is not None and size is not None:
                 yield _shown(name, layout, rows, time, size)
+
+
+def _appended(name: str, layout: Layout, limit: int, word: bytes, *tally: bytes) -> Dataset | None:
+    """From the script's answer. None if the layout has changed."""
+    match word:
+        case b"taken":
+            raise InputError.at("/header/Idempotency-Key", "was used for other rows. Send a new key")
+        case b"too_large":
+            raise DatasetLimitError(f"more than {limit:,} bytes (TRECS_MAX_DATASET_BYTES)")
+        case b"too_many":
+            raise DatasetLimitError(f"more than {MAX_DATASETS:,} names")
+        case b"full":
+            raise NoRoomForRowsError
+    return _shown(name, layout, *tally) if word == b"done" else None
 
 
 def _shown(name: str, layout: Layout, rows: bytes, time: bytes, size: bytes) -> Dataset:

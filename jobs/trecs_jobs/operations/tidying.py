@@ -7,9 +7,10 @@ from typing import Any
 from redis import WatchError
 
 from trecs_jobs.database import keys
+from trecs_jobs.database.appending import LOOSE_BLOCKS
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.maxmemory import Command, run_despite_fullness
-from trecs_jobs.database.row_log import LOOSE_BLOCKS, RowLog
+from trecs_jobs.database.row_log import RowLog
 from trecs_jobs.stored.dataset import Stamp
 from trecs_jobs.stored.record import Record
 from trecs_jobs.stored.rows import Block, Stored

@@ -19,6 +19,8 @@ from trecs_service.http.faults import MalformedError, body_faults
 
 Body = TypeVar("Body", bound=BaseModel)
 
+# A body of this size takes about a millisecond, and handing it to a thread would add half as much again.
+TINY_BODY_BYTES = 2000
 _SMALL_BYTES = 2**20
 # An opening bracket becomes 1, a closing one −1, a quote 0, and all else goes.
 _NESTING = bytes.maketrans(b'[{]}"', bytes([1, 1, 255, 255, 0]))

@@ -14,6 +14,7 @@ from trecs_core.base.freedom import degrees_of_freedom
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
+from trecs_service.http.bodies import TINY_BODY_BYTES
 from trecs_service.http.context import Context
 from trecs_service.intake.form import TableUpload
 from trecs_service.intake.limits import check_shape_and_rank
@@ -23,8 +24,7 @@ from trecs_service.intake.questions import QUESTIONS, Asked
 from trecs_service.outputs.exports import exported
 from trecs_service.outputs.following import Current, HeavyError
 
-# A query of this size takes about a millisecond, and handing it to a thread would add half as much again.
-_TINY_BODY_BYTES, _SMALL_MODEL = 2000, 20_000_000
+_SMALL_MODEL = 20_000_000  # numbers in its largest factor, which the event loop may search itself
 # Each holds the interpreter's lock for up to some tens of milliseconds.
 _LIGHT_RESULT_BYTES, _LIGHT_PLAN_VALUES = 2**21, 20_000
 
@@ -34,7 +34,7 @@ async def answer_question(context: Context, question: str, ref: str, body: bytea
         asked = Asked(context.settings, model.job_id, model.result, body)
         return QUESTIONS[question](asked), asked.counts
 
-    is_tiny = question == "recommend" and len(body) <= _TINY_BODY_BYTES
+    is_tiny = question == "recommend" and len(body) <= TINY_BODY_BYTES
     if is_tiny and (model := await context.cached_model(ref)) and _is_small(model.result):
         _note(ref, model)
         with suppress(HeavyError):

@@ -16,7 +16,7 @@ from trecs_service.formats.detection import read
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.reading import Reading, mismatch
 from trecs_service.http.bodies import parse_body
-from trecs_service.intake.appending import EVIDENT, batch_of_body, batch_of_columns
+from trecs_service.intake.batches import EVIDENT, batch_of_body, batch_of_columns
 from trecs_service.intake.uploads import about_a_row
 
 

@@ -1,8 +1,5 @@
 """Keeping rows in the service, to fit from and to answer with."""
 
-from collections.abc import Callable
-from functools import partial
-from io import SEEK_END
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -13,15 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 from trecs_jobs.operations.erasing import erase
 from trecs_jobs.schemas.datasets import Appending, Dataset, DatasetList, Erased, Erasing
 from trecs_jobs.schemas.names import ModelName
-from trecs_jobs.stored.dataset import Batch, Layout
 from trecs_jobs.stored.rows import blocks_between
-from trecs_service.http.bodies import json_body, parse_body, read_body, spooled_body
-from trecs_service.http.context import Context, Shared
+from trecs_service.http.bodies import json_body, parse_body, read_body
+from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
-from trecs_service.intake.appending import batch_of_body
-from trecs_service.intake.form import TableUpload, form_body, received
+from trecs_service.intake.appending import append_body, append_upload
+from trecs_service.intake.form import TableUpload, form_body
 from trecs_service.intake.idempotency import Key
-from trecs_service.intake.parsers import pool
 from trecs_service.outputs.dataset_rows import rows_as_csv
 from trecs_service.routes import CSV_FILE, attachment_headers, json_answer, operation_id
 from trecs_service.routes.record_examples import APPEND_EXAMPLES, ERASE_EXAMPLES
@@ -49,16 +44,7 @@ class _Download(BaseModel):
 )
 async def append_records(name: ModelName, request: Request, context: Shared, key: Key) -> Response:
     """Add rows, all or none, and make the dataset if need be. They count in their users' next queries."""
-    settings = context.settings
-    async with spooled_body(request, settings.max_body_bytes) as body:
-        if body.seek(0, SEEK_END) > pool.LIGHT_BODY_BYTES:
-            return await pool.in_turn(
-                partial(_append, context, name, partial(pool.read_rows, settings, None, body), key)
-            )
-        body.seek(0)
-        return await run_in_threadpool(
-            _append, context, name, partial(batch_of_body, settings, body.read()), key
-        )
+    return json_answer(await append_body(context, request, name, key))
 
 
 @router.post(
@@ -66,13 +52,7 @@ async def append_records(name: ModelName, request: Request, context: Shared, key
 )
 async def append_file(name: ModelName, request: Request, context: Shared, key: Key) -> Response:
     """The same, from a table in any format that a job takes."""
-    async with received(request, context.settings.max_body_bytes, TableUpload) as (upload, files):
-        read = partial(pool.read_rows, context.settings, upload, files[0])
-        return await pool.in_turn(partial(_append, context, name, read, key))
-
-
-def _append(context: Context, name: str, read: Callable[[Layout | None], Batch], key: str | None) -> Response:
-    return json_answer(context.store.datasets.append(name, read, key, context.settings.max_dataset_bytes))
+    return json_answer(await append_upload(context, request, name, key))
 
 
 @router.get("")

@@ -25,7 +25,7 @@ from trecs_service.filling.files import filled_file
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, TooLargeError
 from trecs_service.http.faults import MalformedError
-from trecs_service.intake.appending import batch_of_body
+from trecs_service.intake.batches import batch_of_body
 from trecs_service.intake.form import FillUpload, JobUpload, TableUpload
 from trecs_service.intake.parsers.messages import Message, receive, send
 from trecs_service.intake.plans import written_plan

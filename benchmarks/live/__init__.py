@@ -1,0 +1,1 @@
+"""Datasets and the models that follow them, through the whole service."""
