@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.api import Api
+from tests.support.choices import ids
+from tests.support.live import answer, edit, recommend
 from tests.support.planting import error_of, plant
 from tests.support.released import OWNER_KEYS, QUERY, load, submit_choices
 
@@ -43,11 +45,11 @@ def test_an_old_store(file, redis, start):
     load(redis.client, stored["redis"])
     address = start("serve", port=0, workers=1, api_keys=OWNER_KEYS).address()
     with Api(address, "key") as api, Api(address, "alices-key") as alice:
-        for path, answer in stored["answers"].items():
-            assert holds(api.get(path).json(), answer), path
+        for path, expected in stored["answers"].items():
+            assert holds(api.get(path).json(), expected), path
         queries = [["/v1/models/shop/recommend", QUERY, stored["recommended"]], *stored.get("queries", ())]
-        for path, body, answer in queries:
-            assert holds(api.post(path, json=body).json(), answer), path
+        for path, body, expected in queries:
+            assert holds(api.post(path, json=body).json(), expected), path
         [listed] = api.post("/v1/models/shop/recommend/batch", json={"queries": [QUERY]}).json()["results"]
         assert holds(listed["items"], stored["recommended"]["items"])
         item = api.get("/v1/models/shop/modes").json()["modes"][1]["name"]
@@ -81,3 +83,19 @@ def test_rankings_go_on_from_an_old_store(file, redis, start):
             query = {"given": {"user": "u60"}, "where": {"tags": "new"}, "n": 1}
             [best] = api.post(f"/v1/models/{job}/recommend", json=query).json()["items"]
             assert best["id"] == "f36", name
+
+
+def test_a_ranking_of_an_old_store_takes_edits_rules_and_a_test(redis, start_service):
+    load(redis.client, json.loads((STORES / "format-1-dff468f.json").read_text())["redis"])
+    api, rows = start_service(), [{"film": "twin", "genre": "comedy", "tags": ["new", "any"], "year": 2026}]
+    answer(edit(api, "films", film=[*rows, {"film": "f0", "hidden": True}]))
+    found = recommend(api, "films", "u3", n=99, where={"year": {"min": 1990}}, fields=["genre"], explain=True)
+    scores, seen = (
+        {each["id"]: each["score"] for each in found["items"]},
+        ids(recommend(api, "films", "u3", seen="only")),
+    )
+    assert (scores["twin"], "f0" in scores) == (pytest.approx(scores["f36"]), False)
+    assert set() < set(found["items"][0]["because"]) <= {*seen, "f0"}
+    test = {"records": [{"user": "u3", "film": found["items"][0]["id"]}]}
+    [rival, *_] = answer(api.post("/v1/models/films/evaluate", json=test))["rivals"]
+    assert (rival["name"], rival["ours"]) == ("popular", 1)

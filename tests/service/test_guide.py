@@ -1,15 +1,13 @@
-"""The commands and recipes of the guide to recommending."""
+"""The guide to recommending, from its first command to its last."""
 
 import json
 import re
+import shlex
 import subprocess
-from uuid import uuid4
+from collections import Counter
 
-import pytest
-
-from tests.support.choices import catalogue, clicks, ids
-from tests.support.processes import ROOT, environment
-from trecs_client import Client
+from tests.support.choices import ids
+from tests.support.processes import ROOT, TRECS, environment
 
 
 def blocks(language):
@@ -17,47 +15,40 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
 
 
-@pytest.fixture
-def recipes(capsys):
-    names = {}
-    for script in blocks("python"):
-        exec(script, names)
+def test_the_library_example(capsys):
+    [script] = blocks("python")
+    exec(script, {})
     assert capsys.readouterr().out == "['c']\n"
-    return names
 
 
-def test_the_curls(api):
-    scripts = (each.replace("http://127.0.0.1:8000", str(api.base_url).rstrip("/")) for each in blocks("sh"))
-    job, known, visitor, checkout, similar, batch, ratings, predicted = (
-        json.loads(subprocess.check_output(["sh", "-ec", each], cwd=ROOT, env=environment()))
-        for each in scripts
+def test_the_loop(api):
+    def run(script):
+        script = script.replace("http://127.0.0.1:8000", str(api.base_url).rstrip("/"))
+        return subprocess.check_output(["sh", "-ec", script], cwd=ROOT, env=environment())
+
+    *day, erasure, ratings, predicted = blocks("sh")
+    loaded, job, known, visitor, checkout, similar, batch, appended, edited, newcomer = (
+        json.loads(run(each)) for each in day
     )
-    assert job["id"] == known["job"] == visitor["job"] == similar["job"] == batch["job"]
+    assert loaded["rows"] == job["report"]["measurements"] == appended["rows"] - 1
+    assert {each["job"] for each in (known, visitor, similar, batch, edited, newcomer)} == {job["id"]}
     assert job["report"]["ranking"]["ndcg"] > job["report"]["ranking"]["popular_ndcg"]
+    aisles = Counter(each["features"]["aisle"] for each in known["items"])
+    assert (aisles.total(), max(aisles.values()), bool(known["items"][0]["because"])) == (5, 2, True)
     assert "marzipan" in ids(visitor)
     barbecue = {"sausages", "buns", "mustard", "ketchup", "skewers", "corn", "beer"}
     assert set(ids(similar)) < barbecue
     assert set(ids(checkout)) < barbecue - {"buns"}
-    assert (ratings["report"]["goal"], predicted["unknown"]) == ("values", [[], ["user"]])
+    assert {"penne", "parmesan", "pesto"} < set(ids(newcomer))
+    assert not {"basil", "spaghetti"} & set(ids(newcomer))
 
+    [line] = blocks("crontab")
+    run(line.split(maxsplit=5)[-1].replace(" trecs ", f" {shlex.join(map(str, TRECS))} "))
+    refitted = json.loads(run(day[-1]))
+    assert (newcomer["unknown"], refitted["unknown"]) == (["customer"], [])
+    assert ("penne" in ids(refitted), "basil" in ids(refitted)) == (True, False)
+    assert json.loads(run(erasure))["erased"] > 0
+    assert json.loads(run(day[2]))["unknown"] == ["customer"]
 
-def test_a_night_is_refitted_once_and_a_user_erased(api, recipes):
-    name = f"shop-{uuid4().hex}"
-    log = [{"customer": row["user"], "item": row["item"], "n": 1 + k % 3} for k, row in enumerate(clicks())]
-    people = [{"customer": f"u{user}", "club": user % 4} for user in range(121)]
-    with Client(str(api.base_url)) as client:
-        options = {"goal": "ranking", "value": "n", "features": {"item": catalogue(), "customer": people}}
-        first = client.recover(log, publish_as=name, **options)
-        second, again = (recipes["refit"](client, name, log, "monday") for _ in range(2))
-        assert first.job != second == again == client.model(name).job
-        with pytest.raises(RuntimeError, match="left as it is"):
-            recipes["erase"](client, name, log[:200], "u1")
-        assert client.recommend(name, {"customer": "u1"}).unknown == []
-        old = [job.id for job in client.jobs() if job.options["publish_as"] == name]
-
-        recipes["erase"](client, name, log, "u1")
-        result = client.result(client.model(name).job)
-        assert set(first.modes[0].labels) ^ set(result.modes[0].labels) == {"u1"}
-        assert (result.report.goal, result.report.columns) == ("ranking", first.report.columns)
-        assert ids(client.recommend(name, {"customer": "u120"}, where={"tags": "new"}, n=1)) == ["i80"]
-        assert [api.get(f"/v1/jobs/{job}/result").status_code for job in old] == [404] * 3
+    assert json.loads(run(ratings))["report"]["goal"] == "values"
+    assert json.loads(run(predicted))["unknown"] == [[], ["user"]]

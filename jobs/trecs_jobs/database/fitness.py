@@ -18,8 +18,8 @@ def shortcomings(redis: Redis) -> Iterator[str]:
     """Each as a warning for whoever runs the service."""
     if not runs_scripts(redis):
         yield (
-            "Redis refuses scripts, so owners will not take turns, and nothing will run or be deleted while "
-            "it is full. Allow +eval."
+            "Redis refuses scripts, so there are no datasets, owners will not take turns, and nothing will "
+            "run or be deleted while it is full. Allow +eval."
         )
     try:
         memory: Any = redis.info("memory")
