@@ -5,8 +5,7 @@ from typing import Any
 
 from trecs_cli.errors import StartError
 from trecs_cli.local_files import read_locally
-from trecs_client import Client
-from trecs_client.client import modes_of
+from trecs_client import Client, ModelMode
 from trecs_core.base.arrays import Indices
 from trecs_core.results.labels import plain_name
 from trecs_service.formats.queries import read_cells
@@ -21,18 +20,18 @@ def cells_in(path: Path, client: Client, model: str) -> tuple[_Records, Indices 
     records, sheet = read_locally(path, read_cells)
     if sheet is None:
         is_marked = any(cell and cell.startswith("'") for row in records for cell in row.values())
-        return _with_own_labels(records, modes_of(client, model)) if is_marked else records, None
-    modes = modes_of(client, model)
-    if modes[0]["labels"] is not None:
+        return _with_own_labels(records, client.modes(model)) if is_marked else records, None
+    modes = client.modes(model)
+    if modes[0].labels is not None:
         raise StartError(f"{path} is a sheet of indices, and the model's modes have labels.")
-    if sheet.shape != (shape := tuple(mode["length"] for mode in modes)):
+    if sheet.shape != (shape := tuple(mode.length for mode in modes)):
         raise StartError(f"{path} is a sheet of {sized(sheet.shape)}, and the model is {sized(shape)}.")
     return records, sheet.indices
 
 
-def _with_own_labels(records: _Records, modes: list[dict[str, Any]]) -> _Records:
+def _with_own_labels(records: _Records, modes: list[ModelMode]) -> _Records:
     """Suggestions have '007 for the model's 007, which keeps it text in a spreadsheet."""
-    labels = {plain_name(mode["name"]): set(mode["labels"] or ()) for mode in modes}
+    labels = {plain_name(mode.name): set(mode.labels or ()) for mode in modes}
     own = {
         name: {as_text(each): each for each in known if as_text(each) not in known}
         for name, known in labels.items()

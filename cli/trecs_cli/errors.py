@@ -12,12 +12,13 @@ from trecs_core.request.declaration import declared
 from trecs_core.request.options import Options
 from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
 
-FAILED, UNTRUSTWORTHY, INTERRUPTED = 1, 3, 130  # and 2, which typer gives for a wrong command line
+# And 2, which typer gives for a wrong command line.
+FAILED, UNTRUSTWORTHY, NOT_PUBLISHED, INTERRUPTED = 1, 3, 4, 130
 
 # The service's messages name form fields, which here are flags.
 _DECLARED = declared(Options, Handling, FileOptions, FillOptions)
-_FIELDS = "|".join([*(each.name for each in _DECLARED), "features", "history", "exclude_seen"])
-_ONLY_AS_POINTERS = "kind|count|target|seen"
+_FIELDS = "|".join([*(each.name for each in _DECLARED), "features", "history", "exclude_seen", "dataset"])
+_ONLY_AS_POINTERS = "kind|count|target|seen|before"
 
 
 class StartError(Exception):
@@ -63,7 +64,12 @@ def _fault(pointer: str, detail: str, file: object) -> str:
     if found := re.fullmatch(rf"/({_FIELDS}|{_ONLY_AS_POINTERS})(/\d+)?", pointer):
         pointer = flag_of(found[1])
     pointer = re.sub(r"^/events/", "--events ", pointer)
-    pointer = re.sub(r"^(/queries/\d+)?/where/", "--where ", pointer)
+    if found := re.fullmatch(r"(?:/queries/\d+)?/(where|at_most)/(.*)", pointer):
+        pointer = f"{flag_of(found[1])} {found[2]}"
+    pointer = re.sub(r"^(/queries/\d+)?/(fields|explain)(/\d+)?$", r"--\2", pointer)
+    pointer = pointer.replace("/header/Idempotency-Key", "--idempotency-key")
+    if found := re.fullmatch(r"/features/[^/\d][^/]*/(\d+)(?:/(.*))?", pointer):  # of an edit
+        pointer = f"{file}: in row {int(found[1]) + 1:,}" + (f", {found[2]!r}" if found[2] else "")
     subject = file if pointer == "/file" else pointer
     return printable(f"{subject}: " * bool(subject) + with_flags(detail))
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import typer
 
-from trecs_cli.errors import UNTRUSTWORTHY, StartError
+from trecs_cli.errors import NOT_PUBLISHED, UNTRUSTWORTHY, StartError
 from trecs_cli.filling import Filling
-from trecs_cli.output import print_json
+from trecs_cli.output import print_json, say
 from trecs_cli.summary import print_line, print_summary
 from trecs_client import Client, Result
 from trecs_client.encoding import given
@@ -59,19 +59,34 @@ def check_target(path: Path, *inputs: Path | None) -> None:
 
 
 def finish(
-    client: Client, job_id: str, targets: Targets, as_json: bool, filling: Filling | None = None
+    client: Client,
+    job_id: str,
+    targets: Targets,
+    as_json: bool,
+    filling: Filling | None = None,
+    is_live: bool = False,
 ) -> None:
-    result = client.wait(job_id, progress=True)
+    """`is_live` says that a model's name stands for the job now, whatever became of its `publish_as`."""
+    result, job = client.wait(job_id, progress=True), client.job(job_id)
+    # Scripts that submit a file rely on the status 0 for any result that can be trusted.
+    name = (job.options or {}).get("publish_as") if job.dataset and not is_live else None
+    objections = [each.detail for each in result.report.warnings if name and each.code == "not_published"]
     if not as_json:
-        print_summary(result)
+        print_summary(result, job.dataset)
+        if name and not objections:
+            print_line("published", f"as {name}")
     for path in targets.save(client, job_id):
         if not as_json:
             print_line("saved", str(path))
     filled = {"filled": filling.save(client, job_id, as_json)} if filling else {}
     if as_json:
-        print_json(client.job(job_id).json | _as_json(result) | filled)
+        print_json(job.json | _as_json(result) | filled)
+    for each in objections:
+        say(f"trecs: {each}")
     if result.report.verdict == "underdetermined":
         raise typer.Exit(UNTRUSTWORTHY)
+    if objections:
+        raise typer.Exit(NOT_PUBLISHED)
 
 
 def _as_json(result: Result) -> dict[str, object]:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from trecs_cli.commands import fill, jobs, lists, models, plan, predict, submit
+from trecs_cli.commands import datasets, evaluate, features, fill, jobs, lists, models, plan, predict, submit
 from trecs_cli.errors import clear_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -24,6 +24,17 @@ for command in (
     plan.plan,
 ):
     app.command(rich_help_panel="Use the service")(command)
+for live in (
+    datasets.append,
+    datasets.datasets,
+    datasets.erase,
+    datasets.delete_dataset,
+    features.edit_features,
+    features.hide,
+    features.unhide,
+    evaluate.evaluate,
+):
+    app.command(rich_help_panel="Keep a model current")(live)
 
 DataDir = Annotated[
     Path | None,

@@ -5,6 +5,8 @@ import re
 import sys
 import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 import typer
@@ -23,6 +25,23 @@ def printable(text: object) -> str:
 def labelled(record: Mapping[str, str | None]) -> str:
     """A cell, as `trecs predict` takes it."""
     return " ".join(f"{name}={label or ''}" for name, label in record.items())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def local_time(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
+
+
+def as_document(answer: Any) -> dict[str, Any]:
+    """A dataclass of the client's, for `print_json`."""
+
+    def written(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+        return {name: each.isoformat() if isinstance(each, datetime) else each for name, each in fields}
+
+    return asdict(answer, dict_factory=written)
 
 
 def say(text: str) -> None:

@@ -45,7 +45,7 @@ _SUGGESTIONS_SHOWN = 5
 _MOST_IN_FULL = 1e5
 
 
-def print_summary(result: Result) -> None:
+def print_summary(result: Result, dataset: str | None = None) -> None:
     report, expected = result.report, _expected(result)
     color, meaning = _VERDICTS.get(verdict := report.verdict, (None, ""))
     or_more = ", or far more" * (verdict == "underdetermined")
@@ -54,7 +54,7 @@ def print_summary(result: Result) -> None:
         _print_table("", variable_lines(report))
     elif expected:
         print_line("expect", expected + or_more)
-    for title, text in _lines(result):
+    for title, text in _lines(result, dataset):
         print_line(title, text)
     _print_table("ranks", _ranks(report))
     for place, text in enumerate(_suggestions(result)):
@@ -137,9 +137,11 @@ def _consistency(value: float) -> str:
     return f"{value:z.0f}" if abs(value) < _MOST_IN_FULL else f"{value:.1e}"
 
 
-def _lines(result: Result) -> Iterator[tuple[str, str]]:
+def _lines(result: Result, dataset: str | None) -> Iterator[tuple[str, str]]:
     report = result.report
     yield "job", result.job
+    if dataset is not None:
+        yield "dataset", dataset
     if report.source is not None:
         yield "read", _source(report.source)
         yield from (("", with_flags(note)) for note in report.source["notes"])

@@ -6,8 +6,12 @@ The names in `__all__` are the public interface. The submodules are internal and
 """
 
 from trecs_client.answers import (
-    Item,
+    Dataset,
+    Edited,
+    Erased,
+    Evaluation,
     Job,
+    ModelMode,
     NamedModel,
     Plan,
     Predictions,
@@ -31,12 +35,17 @@ from trecs_client.errors import (
     WaitTimeoutError,
 )
 from trecs_client.filled import Filled
+from trecs_client.items import Item
 from trecs_client.plans import fill_plan
 
 __all__ = [
     "AccessError",
     "Client",
     "ConflictError",
+    "Dataset",
+    "Edited",
+    "Erased",
+    "Evaluation",
     "Filled",
     "InvalidInputError",
     "Item",
@@ -44,6 +53,7 @@ __all__ = [
     "JobCanceledError",
     "JobError",
     "JobFailedError",
+    "ModelMode",
     "NamedModel",
     "NotFoundError",
     "Plan",

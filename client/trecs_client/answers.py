@@ -13,7 +13,6 @@ from typing import (
     TYPE_CHECKING,
     Any,
     Literal,
-    NamedTuple,
     Self,
     TypeVar,
     cast,
@@ -25,8 +24,10 @@ from typing import (
 import numpy as np
 from numpy.typing import NDArray
 
+from trecs_client.items import Item
+
 if TYPE_CHECKING:
-    from trecs_core import Advice, Forecast, Mode, Model, Outlier, Progress, Report, Suggestions
+    from trecs_core import Advice, Forecast, Mode, Model, Outlier, Progress, Report, Rival, Suggestions
 
 Floats = NDArray[np.float64]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
@@ -48,6 +49,7 @@ class Job:
     error: dict[str, str] | None
     json: dict[str, Any] = field(repr=False)
     options: dict[str, Any] | None = None
+    dataset: str | None = None
 
     @classmethod
     def of(cls, answer: dict[str, Any]) -> Self:
@@ -114,11 +116,6 @@ class Predictions:
     warnings: "list[Advice]" = field(default_factory=list)
 
 
-class Item(NamedTuple):
-    id: str
-    score: float
-
-
 @dataclass(frozen=True)
 class Recommendations:
     """The items, best first. `unknown` names the modes whose label the model has never seen."""
@@ -130,7 +127,10 @@ class Recommendations:
 
     @classmethod
     def of(cls, answer: dict[str, Any], job: str) -> Self:
-        items = [Item(each["id"], each["score"]) for each in answer["items"]]
+        items = [
+            Item(each["id"], each["score"], each.get("features"), each.get("because"))
+            for each in answer["items"]
+        ]
         return cls(items, answer.get("unknown", []), job, warnings_in(answer))
 
     def __iter__(self) -> Iterator[Item]:
@@ -163,6 +163,65 @@ class NamedModel:
     job: str
     published_at: datetime
     previous: list[Publication] = field(default_factory=list, compare=False)
+
+
+@dataclass(frozen=True)
+class ModelMode:
+    """What a model can be asked about. `labels` is None where they are the indices.
+
+    `titles` has one for each label, if a feature is named like one. `features` has the values of each.
+    """
+
+    name: str
+    length: int
+    labels: list[str | None] | None = field(repr=False)
+    titles: list[str | None] | None = field(repr=False)
+    positions: list[float] | None = field(repr=False)
+    features: dict[str, list[str]] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Edited:
+    """How many `labels` an edit named, how many of those it `added`, and how many are `hidden` now in all."""
+
+    labels: int
+    added: int
+    hidden: int
+    job: str
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`held_out` counts the values that were scored or, for a ranking, the new items that were right."""
+
+    rivals: "list[Rival]"
+    held_out: int
+    job: str
+
+    @classmethod
+    def of(cls, answer: dict[str, Any]) -> Self:
+        return cls(
+            [built(_core().Rival, each) for each in answer["rivals"]], answer["held_out"], answer["job"]
+        )
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`timestamp` names the column of times, and `bytes` is what the rows take in the service."""
+
+    name: str
+    columns: list[str]
+    timestamp: str | None
+    rows: int
+    bytes: int
+    updated_at: datetime
+
+
+@dataclass(frozen=True)
+class Erased(Dataset):
+    """A dataset, after `erased` rows have gone."""
+
+    erased: int
 
 
 def forecast_of(cells: list[dict[str, Any]]) -> "Forecast":

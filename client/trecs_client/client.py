@@ -9,21 +9,31 @@ from typing import Any, Literal, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trecs_client.answers import NamedModel, Predictions, Recommendations, built, warnings_in
+from trecs_client.answers import (
+    Edited,
+    Evaluation,
+    ModelMode,
+    NamedModel,
+    Predictions,
+    Recommendations,
+    built,
+    warnings_in,
+)
+from trecs_client.datasets import Datasets
 from trecs_client.encoding import is_frame, json_request, records_of, without_nan
 from trecs_client.errors import ConflictError, InvalidInputError, NotFoundError
 from trecs_client.filled import Filled
 from trecs_client.jobs import JobRef, name_of, path_of
 from trecs_client.measuring import Measuring
 from trecs_client.options import Fields
-from trecs_client.submissions import form
+from trecs_client.submissions import form, rows_request
 from trecs_client.transport import Transport
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _QUERIES_AT_A_TIME = 10_000
 
 
-class Client(Measuring):
+class Client(Measuring, Datasets):
     """A connection to one service. Threads may share it.
 
     Args:
@@ -78,12 +88,19 @@ class Client(Measuring):
         history: Any = None,
         basket: Iterable[Any] | None = None,
         seen: Literal["exclude", "include", "only"] | None = None,
+        at_most: Mapping[str, int] | None = None,
+        fields: Sequence[str] | None = None,
+        explain: bool = False,
     ) -> Recommendations:
         """The `n` labels of the mode `target`, by default the item, that score highest for `given`.
 
-        `where` keeps those with these features. `history` holds records of the user that the fit has not
-        seen, as dicts or a data frame. `basket` holds the items in the cart now. `seen` says what becomes of
-        the items that the user has a row for: they are left out by default, unless there is a basket.
+        `history` holds records of the user that the fit has not seen, as dicts or a data frame. `basket`
+        holds the items in the cart now. `seen` says what becomes of the items that the user has a row for:
+        they are left out by default, unless there is a basket.
+
+        `where` keeps those with these features: a value, a list for any of its values, or a dict with `min`,
+        `max` or `not`. `at_most`, as in {"category": 2}, limits how many share a value. Each item has the
+        `fields` as its `features`, and with `explain` the user's own items that raised it most as `because`.
         """
         choice = {
             "n": n,
@@ -93,6 +110,9 @@ class Client(Measuring):
             "where": where,
             "basket": basket,
             "seen": seen,
+            "at_most": at_most,
+            "fields": fields,
+            "explain": explain or None,
         }
         query = _query(given=given, target=target, exclude_seen=exclude_seen, history=history, **choice)
         answer = self._ask(model, "recommend", query)
@@ -118,11 +138,41 @@ class Client(Measuring):
         candidates: Iterable[Any] | None = None,
         exclude: Iterable[Any] | None = None,
         where: Mapping[str, Any] | None = None,
+        at_most: Mapping[str, int] | None = None,
+        fields: Sequence[str] | None = None,
     ) -> Recommendations:
         """The `n` labels that are most like the one in `to`, such as {"item": "i9"}."""
-        query = _query(to=to, n=n, offset=offset, candidates=candidates, exclude=exclude, where=where)
+        rules = {"where": where, "at_most": at_most, "fields": fields}
+        query = _query(to=to, n=n, offset=offset, candidates=candidates, exclude=exclude, **rules)
         answer = self._ask(model, "similar", query)
         return Recommendations.of(answer, answer["job"])
+
+    def modes(self, model: JobRef | NamedModel) -> list[ModelMode]:
+        """The labels that a model knows now, with their titles and the values of their features."""
+        found = self._transport.json("GET", f"{path_of('models', model)}/modes")["modes"]
+        return [built(ModelMode, {"features": {}} | each) for each in found]
+
+    def evaluate(self, model: JobRef | NamedModel, records: Any, **fields: Unpack[Fields]) -> Evaluation:
+        """The fit's score on rows that it has not seen, beside its rivals'.
+
+        `records` is as for `append`, or an array with NaN in the cells that are not to be scored.
+        """
+        with rows_request(records, fields) as request:
+            return Evaluation.of(
+                self._transport.json("POST", f"{path_of('models', model)}/evaluate", **request)
+            )
+
+    def edit_features(self, name: str | NamedModel, features: Any) -> Edited:
+        """Set features, add labels or hide them, with no refit. Edits outlast refits and rollbacks.
+
+        `features` is a table with a column named as the user's or the item's mode, or a dict of one for each:
+        records, a dict of columns, a data frame, or a CSV, TSV, JSON or JSON Lines file. A feature that a row
+        lacks is left alone, and an empty cell clears it. `"hidden": True` keeps a label out of every list.
+        """
+        from trecs_client.features import edits_of  # it loads some of the library
+
+        request = json_request({"features": edits_of(features, *user_and_item(self, name_of(name)))})
+        return built(Edited, self._transport.json("PATCH", f"{path_of('models', name)}/features", **request))
 
     def fill(
         self, model: JobRef | NamedModel, data: Any, *, intervals: bool = False, **fields: Unpack[Fields]
@@ -201,9 +251,12 @@ def preview_of(client: Client, data: Any, fields: Mapping[str, Any]) -> dict[str
         return client._transport.json("POST", "/v1/previews", **request)
 
 
-def modes_of(client: Client, model: str) -> list[dict[str, Any]]:
-    """Each mode's `name`, `length` and `labels`."""
-    return client._transport.json("GET", f"{path_of('models', model)}/modes")["modes"]
+def user_and_item(client: Client, name: str) -> tuple[str, str]:
+    """The names of a named model's first two modes. A report has them without all their labels."""
+    if columns := client.job(client.model(name).job).json["report"].get("columns"):
+        return columns["user"], columns["item"]
+    user, item, *_ = client.modes(name)
+    return user.name, item.name
 
 
 def _query(**fields: Any) -> dict[str, Any]:

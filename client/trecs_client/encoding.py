@@ -45,23 +45,31 @@ def columns_of(table: Any) -> dict[str, list[Any]]:
     return columns
 
 
-def records_of(rows: Any) -> list[dict[str, Any]]:
-    """Records for a query, from a table or from records. An empty cell is null."""
-    if is_frame(rows):
+def records_of(rows: Any, of_columns: bool = False) -> list[dict[str, Any]]:
+    """Records, from a table or from records. A dict is one, unless `of_columns`. An empty cell is null."""
+    if is_frame(rows) or (of_columns and isinstance(rows, Mapping)):
         columns = columns_of(rows)
         rows = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
     return [without_nan(row) for row in ([rows] if isinstance(rows, Mapping) else rows)]
 
 
 def without_nan(record: Mapping[str, Any]) -> dict[str, Any]:
+    if not hasattr(record, "items"):
+        raise InvalidInputError(
+            f"Expected a dict with a cell for each column, not a {type(record).__name__}."
+        )
     return {
         name: None if isinstance(cell, float | np.floating) and cell != cell else cell
         for name, cell in record.items()
     }
 
 
+def is_column(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
 def _listed(column: Any, name: str) -> list[Any]:
-    if isinstance(column, str) or not isinstance(column, Iterable):
+    if not is_column(column):
         raise InvalidInputError(
             f"{name!r} is no column. A dict must be a table, or a request with `measurements` or `records`."
         )

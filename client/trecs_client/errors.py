@@ -44,7 +44,7 @@ class AccessError(ServiceError):
 
 
 class NotFoundError(ServiceError, LookupError):
-    """There is no such job or model: 404."""
+    """There is no such job, model or dataset: 404."""
 
 
 class ConflictError(ServiceError):

@@ -9,7 +9,6 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Unpack
 from urllib.parse import quote
-from uuid import uuid4
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from trecs_client.errors import InvalidInputError, JobCanceledError, JobFailedEr
 from trecs_client.options import Options
 from trecs_client.progress import Watcher, watcher_for
 from trecs_client.saving import check_sheet_or_json, check_writable, format_of, is_sheet, write_whole
-from trecs_client.submissions import submission
+from trecs_client.submissions import key_header, submission
 from trecs_client.transport import Transport
 
 if TYPE_CHECKING:
@@ -32,6 +31,7 @@ _HOLD_S, _HOLD_WITH_PROGRESS_S = 30.0, 0.25
 _PATIENCE = 3
 _MOST_NUMBERS_AS_JSON = 100_000
 _KEY_POINTER = "/header/Idempotency-Key"
+_JOB_PREFIX = "job_"  # no model's name starts so
 
 
 def name_of(reference: JobRef | NamedModel) -> str:
@@ -45,6 +45,10 @@ def name_of(reference: JobRef | NamedModel) -> str:
     return reference
 
 
+def is_name(reference: str) -> bool:
+    return not reference.startswith(_JOB_PREFIX)
+
+
 def path_of(collection: str, reference: JobRef | NamedModel) -> str:
     return f"/v1/{collection}/{quote(name_of(reference), safe='').replace('.', '%2E')}"
 
@@ -52,26 +56,33 @@ def path_of(collection: str, reference: JobRef | NamedModel) -> str:
 class Jobs:
     _transport: Transport
 
-    def submit(self, data: Any, *, idempotency_key: str | None = None, **options: Unpack[Options]) -> Job:
+    def submit(
+        self,
+        data: Any = None,
+        *,
+        dataset: str | None = None,
+        idempotency_key: str | None = None,
+        **options: Unpack[Options],
+    ) -> Job:
         """Queue a job, and return at once.
 
         Args:
             data: A path or an open file; a folder or a list of paths, with a matrix in each file; an array
                 with NaN for gaps; a data frame, a dict of columns or a list of records; a list of
                 measurements, with `shape`; or a whole request as a dict.
+            dataset: In place of `data`: the rows that this dataset has now. The model also knows each user's
+                later rows.
             idempotency_key: By default a new one, which makes this call's retries safe. Give your own to
                 get the same job from a second call, even in another process.
             options: The options and form fields of the HTTP API. `features` is a table in any of the forms
                 of `data`, or a dict of one for each mode. `start_from` is a model in any form.
         """
-        key = str(uuid4()) if idempotency_key is None else idempotency_key
-        if not (key.isascii() and key.isprintable() and key == key.strip()):
-            raise InvalidInputError("An idempotency key must be printable ASCII, with no space at its ends.")
+        header = key_header(idempotency_key)
         if (start := options.get("start_from")) is not None:
             options["start_from"] = name_of(start)
-        with submission(data, options) as ways:
+        with submission(data, {**options, "dataset": dataset}) as ways:
             for path, request in ways:
-                request["headers"]["Idempotency-Key"] = key
+                request["headers"] |= header
                 try:
                     return Job.of(self._transport.json("POST", path, **request))
                 except InvalidInputError as error:
@@ -88,8 +99,9 @@ class Jobs:
 
     def recover(
         self,
-        data: Any,
+        data: Any = None,
         *,
+        dataset: str | None = None,
         timeout: float | None = None,
         progress: Watcher | bool = False,
         idempotency_key: str | None = None,
@@ -97,7 +109,7 @@ class Jobs:
     ) -> Result:
         """`submit`, and then `wait`."""
         with watcher_for(progress, "sending") as watcher:
-            job = self.submit(data, idempotency_key=idempotency_key, **options)
+            job = self.submit(data, dataset=dataset, idempotency_key=idempotency_key, **options)
             return self.wait(job, timeout=timeout, progress=watcher or False)
 
     def job(self, job: JobRef) -> Job:
@@ -116,8 +128,9 @@ class Jobs:
         """Remove a job and its result."""
         self._transport.send("DELETE", path_of("jobs", job))
 
-    def result(self, job: JobRef) -> Result:
-        """The result of a job that has succeeded."""
+    def result(self, job: JobRef | NamedModel) -> Result:
+        """The result of a job that has succeeded, or of the one that a model's name stands for."""
+        job = self._resolved(job)
         route = f"{path_of('jobs', job)}/result"
         ended = job if isinstance(job, Job) and job.has_ended else self.job(job)
         report = ended.json["report"]
@@ -131,12 +144,12 @@ class Jobs:
                 return Result.of(name_of(job), _unpacked(packed) | rest)
         return Result.of(name_of(job), self._transport.json("GET", route))
 
-    def tensor(self, job: JobRef, at: str | None = None) -> Floats:
+    def tensor(self, job: JobRef | NamedModel, at: str | None = None) -> Floats:
         """The completed tensor, or a slice of it such as ":,:,3"."""
-        response = self._transport.send("GET", f"{path_of('jobs', job)}/tensor", params=given({"at": at}))
+        response = self._transport.send("GET", self._route(job, "tensor"), params=given({"at": at}))
         return np.load(BytesIO(response.content), allow_pickle=False)
 
-    def save(self, job: JobRef, path: str | os.PathLike[str], format: str | None = None) -> None:
+    def save(self, job: JobRef | NamedModel, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the result as json, npz, mat, ktensor or csv, or the completed tensor as npy.
 
         By default the path's ending gives the format.
@@ -145,23 +158,30 @@ class Jobs:
         format = format or format_of(target)
         check_writable(target)
         route, query = ("tensor", {}) if format == "npy" else ("result", {"format": format})
-        write_whole(
-            target, self._transport.send("GET", f"{path_of('jobs', job)}/{route}", params=query).content
-        )
+        write_whole(target, self._transport.send("GET", self._route(job, route), params=query).content)
 
-    def forecast(self, job: JobRef) -> "Forecast":
+    def forecast(self, job: JobRef | NamedModel) -> "Forecast":
         """The cells of the steps that the option `forecast` added, with intervals that hold nine in ten."""
-        return forecast_of(self._transport.json("GET", f"{path_of('jobs', job)}/forecast")["cells"])
+        return forecast_of(self._transport.json("GET", self._route(job, "forecast"))["cells"])
 
-    def save_forecast(self, job: JobRef, path: str | os.PathLike[str]) -> None:
+    def save_forecast(self, job: JobRef | NamedModel, path: str | os.PathLike[str]) -> None:
         """Write that forecast to a .csv or a .json."""
         self._save_cells(job, "forecast", path)
 
-    def _save_cells(self, job: JobRef, route: str, path: str | os.PathLike[str]) -> None:
+    def _save_cells(self, job: JobRef | NamedModel, route: str, path: str | os.PathLike[str]) -> None:
         check_sheet_or_json(target := Path(path).expanduser())
         query = {"format": "csv" if is_sheet(target) else "json"}
-        answer = self._transport.send("GET", f"{path_of('jobs', job)}/{route}", params=query)
+        answer = self._transport.send("GET", self._route(job, route), params=query)
         write_whole(target, answer.content)
+
+    def _route(self, model: JobRef | NamedModel, part: str) -> str:
+        return f"{path_of('jobs', self._resolved(model))}/{part}"
+
+    def _resolved(self, model: JobRef | NamedModel) -> JobRef:
+        """A name is looked up once, so that all that is fetched for it is of one job."""
+        if isinstance(model, NamedModel) or is_name(name_of(model)):
+            return str(self._transport.json("GET", path_of("models", model))["job"])
+        return model
 
     def _succeeded(self, reference: JobRef, timeout: float | None, progress: Watcher | bool) -> Job:
         transport, deadline = self._transport, monotonic() + (inf if timeout is None else timeout)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trecs_client.answers import Plan, Result, built
+from trecs_client.answers import NamedModel, Plan, Result, built
 from trecs_client.encoding import encoded, given, json_request
 from trecs_client.errors import InvalidInputError, TrecsError
 from trecs_client.jobs import JobRef, Jobs
@@ -58,7 +58,7 @@ class Measuring(Jobs):
         answer = self._transport.send("POST", "/v1/plans", params={"format": "csv"}, **query)
         return write_whole(target, answer.content)
 
-    def save_suggestions(self, job: JobRef, path: str | os.PathLike[str]) -> None:
+    def save_suggestions(self, job: JobRef | NamedModel, path: str | os.PathLike[str]) -> None:
         """Write the cells that a job with `suggest` proposes: to a .csv to fill in, or to a .json."""
         self._save_cells(job, "suggestions", path)
 

@@ -1,17 +1,18 @@
 """From whatever a user has to the route and the body that submit it."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
+from uuid import uuid4
 
 import numpy as np
 
 from trecs_client.answers import Plan
 from trecs_client.binary import binary_request
-from trecs_client.encoding import columns_of, encoded, given, is_frame, json_request
+from trecs_client.encoding import columns_of, encoded, given, is_column, is_frame, json_request, records_of
 from trecs_client.errors import InvalidInputError
 from trecs_client.folders import is_paths, named_contents, sendable, zipped
 
@@ -19,13 +20,25 @@ _Submission = tuple[str, dict[str, Any]]
 _File = tuple[str, IO[bytes] | bytes]
 
 
+def key_header(key: str | None) -> dict[str, str]:
+    """With a new key, unless one is given."""
+    key = str(uuid4()) if key is None else key
+    if not (key.isascii() and key.isprintable() and key == key.strip()):
+        raise InvalidInputError("An idempotency key must be printable ASCII, with no space at its ends.")
+    return {"Idempotency-Key": key}
+
+
 @contextmanager
 def submission(data: Any, options: Mapping[str, Any]) -> Iterator[Iterator[_Submission]]:
     """The ways to send it, best first: each a path and httpx's keywords, for any number of tries."""
     fields = given(options)
-    tables = _feature_tables(fields.pop("features", []))
+    tables = feature_tables(fields.pop("features", []))
+    if (data is None) == ("dataset" not in fields):
+        raise InvalidInputError("Give either the data, or as `dataset` the name of one in the service.")
     with ExitStack() as stack:
-        if files := [] if _is_request(data) else _as_files(data, stack):
+        if data is None:
+            ways = iter([_of_dataset(fields)])
+        elif files := [] if _is_request(data) else _as_files(data, stack):
             ways = iter([_upload(files, fields)])
         else:
             ways = _of_object(data, fields)
@@ -36,7 +49,7 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[Iterator[_Subm
         if "files" not in request:
             path, request = _upload([("request", request["content"])], {})
         for table in tables:
-            if (file := _as_file(table, stack)) is None:
+            if (file := as_file(table, stack)) is None:
                 raise InvalidInputError(
                     "`features` must be a path, a data frame, records, or a dict of those."
                 )
@@ -55,7 +68,30 @@ def form(data: Any, fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         yield _upload(files, given(fields))[1]
 
 
-def _feature_tables(features: Any) -> list[Any]:
+@contextmanager
+def rows_request(
+    data: Any, fields: Mapping[str, Any], in_json: Collection[str] = ()
+) -> Iterator[dict[str, Any]]:
+    """httpx's keywords for rows: as JSON, which is quickest, if they are records, and else as the form.
+
+    `in_json` are the fields that the JSON body has too. There, null stands for the form's "none".
+    """
+    fields = given(fields)
+    if isinstance(data, Mapping) and not any(map(is_column, data.values())):
+        data = [data]
+    elif isinstance(data, Mapping) and list(data) == ["records"]:
+        data = data["records"]
+    data = list(data) if isinstance(data, Iterator) and not is_file(data) else data
+    is_empty = isinstance(data, list | tuple) and not data
+    if (is_empty or _is_records(data)) and fields.keys() <= set(in_json):
+        more = {name: None if each == "none" else each for name, each in fields.items()}
+        yield json_request({}) | {"content": encoded({"records": records_of(data), **more})}
+    else:
+        with form(data, fields) as request:
+            yield request
+
+
+def feature_tables(features: Any) -> list[Any]:
     """One table, a dict of a table for each mode, or a list of paths or data frames."""
     parts = list(features.values()) if isinstance(features, Mapping) else features
     return parts if isinstance(parts, list) and all(map(_is_table, parts)) else [features]
@@ -65,9 +101,12 @@ def _is_request(data: Any) -> bool:
     return isinstance(data, Mapping) and not {"measurements", "records"}.isdisjoint(data)
 
 
+def is_file(data: Any) -> bool:
+    return isinstance(data, str | os.PathLike | bytes) or hasattr(data, "read")
+
+
 def _is_table(data: Any) -> bool:
-    is_file = isinstance(data, str | os.PathLike | bytes) or hasattr(data, "read")
-    return is_file or is_frame(data) or _is_records(data)
+    return is_file(data) or is_frame(data) or _is_records(data)
 
 
 def _is_records(data: Any) -> bool:
@@ -76,15 +115,15 @@ def _is_records(data: Any) -> bool:
 
 
 def _as_files(data: Any, stack: ExitStack) -> Sequence[_File]:
-    """As `_as_file`, and for a folder or a list of paths too. Empty for any other data."""
+    """As `as_file`, and for a folder or a list of paths too. Empty for any other data."""
     if is_paths(data):
         return named_contents(data) if data[1:] else _as_files(data[0], stack)
     if isinstance(data, str | os.PathLike) and data and os.path.isdir(folder := Path(data).expanduser()):  # noqa: PTH112 (never raises)
         return [zipped(folder)]
-    return [file] if (file := _as_file(data, stack)) else []
+    return [file] if (file := as_file(data, stack)) else []
 
 
-def _as_file(data: Any, stack: ExitStack) -> _File | None:
+def as_file(data: Any, stack: ExitStack) -> _File | None:
     """A name and the content, for a file or a table."""
     if isinstance(data, str | os.PathLike):
         try:
@@ -100,6 +139,12 @@ def _as_file(data: Any, stack: ExitStack) -> _File | None:
         name = Path(str(getattr(data, "name", "file"))).name
         return name, content.encode() if isinstance(content, str) else content
     return ("records", encoded(data)) if _is_records(data) else None
+
+
+def _of_dataset(options: dict[str, Any]) -> _Submission:
+    """The form takes options as text too. httpx writes one only if it has a part, so the name is made one."""
+    path, request = _upload([], options)
+    return path, request | {"files": [("dataset", (None, request["data"].pop("dataset")))]}
 
 
 def _of_object(data: Any, options: dict[str, Any]) -> Iterator[_Submission]:

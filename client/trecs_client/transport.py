@@ -26,7 +26,7 @@ _QUOTED_CHARACTERS = 200
 
 
 class Transport:
-    """Every request of the API is safe to repeat, a submission because it carries an Idempotency-Key."""
+    """Every request of the API is safe to repeat, a submission or an append by its Idempotency-Key."""
 
     def __init__(self, url: str, key: str | None, timeout: float, retries: int) -> None:
         address = _parsed(url)

@@ -19,14 +19,17 @@ PANELS = {
     FillOptions: "The filled file",
 }
 
-Files = Annotated[
-    list[Path],
-    typer.Argument(
-        help="CSV, TSV, .xlsx, .xls, .ods, Parquet, JSON, JSON Lines, .npy, .npz, .mat, HDF5, Matrix Market "
-        "or .tns, compressed or not; - for standard input. Several files, a folder or a zip with a matrix in "
-        "each file are one tensor.",
-        metavar="FILE...",
-    ),
+_FILES = typer.Argument(
+    help="CSV, TSV, .xlsx, .xls, .ods, Parquet, JSON, JSON Lines, .npy, .npz, .mat, HDF5, Matrix Market "
+    "or .tns, compressed or not; - for standard input. Several files, a folder or a zip with a matrix in "
+    "each file are one tensor.",
+    metavar="FILE...",
+)
+Files = Annotated[list[Path], _FILES]
+FilesIfAny = Annotated[list[Path] | None, _FILES]
+Table = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="A table in any format that `submit` takes; - for standard input."),
 ]
 
 

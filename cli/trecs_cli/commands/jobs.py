@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from trecs_cli.commands import AsJson, ForecastFile, Outputs, Server, SuggestionsFile, connected
-from trecs_cli.output import print_json, print_table, say
+from trecs_cli.output import local_time, print_json, print_table, say
 
 if TYPE_CHECKING:
     from trecs_client import Job
@@ -42,12 +42,12 @@ def _row(job: "Job") -> list[object]:
         outcome = job.error["code"]
     else:
         outcome = f"{progress['stage']}, {progress['fraction']:.0%}" * (job.status == "running")
-    name = job.name or job.json.get("file") or ((report or {}).get("source") or {}).get("file")
-    return [job.id, job.status, outcome, f"{job.created_at.astimezone():%Y-%m-%d %H:%M}", name]
+    name = job.name or job.dataset or job.json.get("file") or ((report or {}).get("source") or {}).get("file")
+    return [job.id, job.status, outcome, local_time(job.created_at), name]
 
 
 def result(
-    job: JobId,
+    job: Annotated[str, typer.Argument(metavar="JOB", help="A job's id, or a model's name.")],
     output: Outputs = None,
     suggestions: SuggestionsFile = None,
     forecast_file: ForecastFile = None,
@@ -56,10 +56,14 @@ def result(
 ) -> None:
     """Wait for a job, and show or save its result. Exits as `trecs submit` does."""
     from trecs_cli.finishing import Targets, finish
+    from trecs_client.jobs import is_name
 
     with connected(server, as_json) as client:
         (targets := Targets(output or [], suggestions, forecast_file)).check()
-        finish(client, job, targets, as_json)
+        if is_name(job):
+            finish(client, client.model(job).job, targets, as_json, is_live=True)
+        else:
+            finish(client, job, targets, as_json)
 
 
 def cancel(job: JobId, server: Server = None, as_json: AsJson = False) -> None:

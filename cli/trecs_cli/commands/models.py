@@ -1,14 +1,12 @@
 """`trecs models` and `trecs publish`."""
 
-from dataclasses import asdict
-from datetime import datetime
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from trecs_cli.commands import AsJson, Server, connected
 from trecs_cli.errors import StartError
-from trecs_cli.output import print_json, print_table, say
+from trecs_cli.output import as_document, local_time, print_json, print_table, say
 
 if TYPE_CHECKING:
     from trecs_client import NamedModel
@@ -23,9 +21,9 @@ def models(
     with connected(server, as_json) as client:
         found = list(client.models()) if name is None else [client.model(name)]
     if as_json:
-        print_json({"models": list(map(_as_json, found))} if name is None else _as_json(found[0]))
+        print_json({"models": list(map(as_document, found))} if name is None else as_document(found[0]))
     elif name is not None:
-        previous = [["previous", each.job, _shown(each.published_at)] for each in found[0].previous]
+        previous = [["previous", each.job, local_time(each.published_at)] for each in found[0].previous]
         print_table(["state", "job", "published"], [["live", *_row(found[0])[1:]], *previous])
     elif found:
         print_table(["name", "job", "published"], list(map(_row, found)))
@@ -60,22 +58,11 @@ def publish(
             job, if_job = live.previous[0].job, live.job if if_job is None else if_job
         named = client.publish(name, job, if_new=if_new, if_job=if_job)
     if as_json:
-        print_json(_as_json(named))
+        print_json(as_document(named))
     else:
         before = "".join(f" Before, it stood for {each.job}." for each in named.previous[:1])
         typer.echo(f"{named.name} stands for {named.job}.{before}")
 
 
-def _shown(moment: datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M}"
-
-
 def _row(model: "NamedModel") -> list[str]:
-    return [model.name, model.job, _shown(model.published_at)]
-
-
-def _as_json(model: "NamedModel") -> dict[str, Any]:
-    def written(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-        return {name: each.isoformat() if isinstance(each, datetime) else each for name, each in fields}
-
-    return asdict(model, dict_factory=written)
+    return [model.name, model.job, local_time(model.published_at)]

@@ -1,8 +1,6 @@
 """`trecs predict`."""
 
-import csv
 import re
-from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,12 +10,14 @@ from trecs_cli.commands import AsJson, Server, connected
 from trecs_cli.commands.querying import (
     History,
     Model,
+    Sheet,
     as_answer,
     history_in,
     labels_in,
     say_warnings,
 )
 from trecs_cli.output import print_json, print_table
+from trecs_cli.sheets import Number, save_sheet
 
 if TYPE_CHECKING:
     from trecs_client import Predictions
@@ -40,9 +40,7 @@ def predict(
             "column for each mode, such as a sheet."
         ),
     ],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the table as CSV.")
-    ] = None,
+    output: Sheet = None,
     history: History = None,
     server: Server = None,
     as_json: AsJson = False,
@@ -68,7 +66,9 @@ def predict(
             found = client.predict(model, records=records, history=past)
         if output is not None:
             report = client.job(found.job).report
-            _save(output, *_table(_with_numbers(records, report.columns if report else None), found, "{!r}"))
+            save_sheet(
+                output, *_table(_with_numbers(records, report.columns if report else None), found, "{!r}")
+            )
     if as_json:
         std = None if found.std is None else found.std.tolist()
         print_json(as_answer(found) | {"values": found.values.tolist(), "std": std})
@@ -80,18 +80,14 @@ def predict(
 
 def _table(records: list[Any], found: "Predictions", form: str) -> tuple[list[str], list[list[Any]]]:
     added: dict[str, list[Any]] = {
-        "prediction": [_Number(form.format(each)) for each in found.values.tolist()]
+        "prediction": [Number(form.format(each)) for each in found.values.tolist()]
     }
     if found.std is not None:
-        added["std"] = [_Number(form.format(each)) for each in found.std.tolist()]
+        added["std"] = [Number(form.format(each)) for each in found.std.tolist()]
     if any(found.unknown):
         added["unknown"] = [", ".join(names) for names in found.unknown]
     rows = [[*record.values(), *more] for record, *more in zip(records, *added.values(), strict=True)]
     return [*records[0], *added], rows
-
-
-class _Number(str):
-    """A cell that a spreadsheet is meant to take as a number."""
 
 
 def _with_numbers(records: list[Any], columns: "Columns | None") -> list[dict[str, Any]]:
@@ -105,7 +101,7 @@ def _with_numbers(records: list[Any], columns: "Columns | None") -> list[dict[st
         for name in records[0]
     }
     return [
-        {name: _Number(cell) if cell and forms[name].fullmatch(cell) else cell for name, cell in row.items()}
+        {name: Number(cell) if cell and forms[name].fullmatch(cell) else cell for name, cell in row.items()}
         for row in records
     ]
 
@@ -116,14 +112,3 @@ def _holds_ids(name: str, records: list[Any]) -> bool:
     from trecs_core.tables.ordering import positions_of
 
     return is_a_role(name) or positions_of(list({row[name] for row in records if row[name]})) is None
-
-
-def _save(path: Path, header: list[str], rows: list[list[Any]]) -> None:
-    from trecs_client.saving import write_whole
-    from trecs_service.outputs.exports import as_text
-
-    text = StringIO()
-    csv.writer(text).writerows(
-        [cell if isinstance(cell, _Number) else as_text(cell) for cell in row] for row in (header, *rows)
-    )
-    write_whole(path, text.getvalue().encode("utf-8-sig"))

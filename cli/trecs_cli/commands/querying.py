@@ -18,6 +18,7 @@ Model = Annotated[str, typer.Argument(help="A job's id, or a model's name.")]
 History = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Rows of the user that the model has not seen.")
 ]
+Sheet = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the table as CSV.")]
 
 
 def labels_in(pairs: Sequence[str]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from trecs_cli.commands import AsJson, ForecastFile, Outputs, SuggestionsFile, connected, server_flag
-from trecs_cli.commands.flags import PANELS, Files, with_flags_for
+from trecs_cli.commands.flags import PANELS, FilesIfAny, with_flags_for
 from trecs_cli.errors import INTERRUPTED, client_errors
 from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json, say
@@ -18,7 +18,11 @@ from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
 
 @with_flags_for(Options, Handling, FileOptions, FillOptions)
 def submit(
-    files: Files,
+    files: FilesIfAny = None,
+    dataset: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="In place of a file: the rows that this dataset has now."),
+    ] = None,
     server: Annotated[str | None, server_flag("a temporary one")] = None,
     output: Outputs = None,
     filled: Annotated[
@@ -46,14 +50,23 @@ def submit(
     ] = None,
     **options: Any,
 ) -> None:
-    """Recover a tensor from a file or several, and show how far it can be trusted.
+    """Recover a tensor from files or a dataset, and show how far it can be trusted.
 
     Exits with 0 for a result, 3 for one that is underdetermined, and 1 for none.
+    With --dataset, it exits with 4 if --publish-as left the model as it was.
     """
     from trecs_cli.filling import Filling
     from trecs_cli.finishing import Targets, finish
     from trecs_client.progress import watcher_for
 
+    if bool(files := files or []) == (dataset is not None):
+        raise typer.BadParameter("Give either FILE or --dataset NAME.")
+    if not (files or server):
+        raise typer.BadParameter("--dataset needs --server: a temporary one has no datasets.")
+    if filled and not files:
+        raise typer.BadParameter(
+            "--filled needs a file. Save the dataset with `trecs datasets`, for `trecs fill`."
+        )
     if not server and (options["publish_as"] or options["start_from"] or not wait):
         flags = "--start-from needs" if options["start_from"] else "--publish-as and --no-wait need"
         raise typer.BadParameter(f"{flags} --server: a temporary one keeps nothing.")
@@ -73,15 +86,19 @@ def submit(
         raise typer.BadParameter("--forecast-file needs the wait. Save it later with `trecs result`.")
     with client_errors(as_json):
         (targets := Targets(output or [], suggestions, forecast_file)).check(files, filled)
-        data = to_send(files)
-        filling = Filling(data, filled, intervals) if filled else None
+        data, source = (to_send(files), named(files)) if files else (None, dataset)
+        filling = Filling(data, filled, intervals) if filled and data is not None else None
         is_kept = bool(output or filled or suggestions or forecast_file or as_json)
-        with _address(server, is_kept) as url, connected(url, as_json, named(files)) as client:
+        with _address(server, is_kept) as url, connected(url, as_json, source) as client:
             with watcher_for(True, "sending"):
                 if filling:
                     filling.check(client, options)
                 job = client.submit(
-                    data, idempotency_key=idempotency_key, features=features or None, **options
+                    data,
+                    dataset=dataset,
+                    idempotency_key=idempotency_key,
+                    features=features or None,
+                    **options,
                 )
             if not wait:
                 return print_json(job.json) if as_json else typer.echo(job.id)
