@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from io import StringIO
 from typing import Any
 
-from trecs_client.encoding import is_frame, records_of
+from trecs_client.encoding import is_column, is_frame, records_of
 from trecs_client.errors import InvalidInputError
 from trecs_client.submissions import as_file, feature_tables, is_file
 from trecs_core.results.labels import plain_name
@@ -35,8 +35,11 @@ def edits_of(features: Any, user: str, item: str) -> dict[str, _Rows]:
 def _rows_in(table: Any) -> _Rows:
     if is_file(table):
         table = _read(table)
-    if not (is_frame(table) or isinstance(table, Mapping | list | tuple)):
-        raise InvalidInputError("`features` must be a path, a data frame, records, or a dict of those.")
+    are_columns = isinstance(table, Mapping) and all(map(is_column, table.values()))
+    if not (are_columns or is_frame(table) or isinstance(table, list | tuple)):
+        raise InvalidInputError(
+            "`features` must be a path, a data frame, a list of records, or a dict of those."
+        )
     return records_of(table, of_columns=True)
 
 

@@ -33,7 +33,7 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[Iterator[_Subm
     """The ways to send it, best first: each a path and httpx's keywords, for any number of tries."""
     fields = given(options)
     tables = feature_tables(fields.pop("features", []))
-    if (data is None) == ("dataset" not in fields):
+    if (data is None) == (not fields.get("dataset")):
         raise InvalidInputError("Give either the data, or as `dataset` the name of one in the service.")
     with ExitStack() as stack:
         if data is None:

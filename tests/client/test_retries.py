@@ -57,6 +57,14 @@ def test_a_submission_whose_answers_are_lost_makes_one_job(proxy, tmp_path, is_f
         client.delete(job)
 
 
+@pytest.mark.parametrize("rows", [[{"user": "a", "item": "b"}], b"user,item\na,b\n"], ids=["json", "file"])
+def test_an_append_whose_answers_are_lost_counts_once(proxy, rows):
+    proxy.faults += [None, 503]
+    with Client(proxy.url) as client:
+        assert (client.append(name := str(uuid4()), rows).rows, len(proxy.seen)) == (1, 3)
+        assert client.append(name, rows).rows == 2
+
+
 def test_a_conditional_change_whose_answer_is_lost_is_no_conflict(api, proxy):
     old, new = (api.ended(api.submit(quick_request()))["id"] for _ in range(2))
     name = str(uuid4())

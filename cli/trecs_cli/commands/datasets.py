@@ -40,7 +40,7 @@ def append(
 
 
 def datasets(
-    name: Annotated[str | None, typer.Argument(metavar="[DATASET]", help="Show only this one.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="DATASET", help="Show only this one.")] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save its rows as .csv.")
     ] = None,
@@ -66,11 +66,9 @@ def datasets(
 
 def erase(
     name: Name,
-    labels: Annotated[
+    where: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[COLUMN=LABEL]...", help="As user=u7. Repeat a column for any of its labels."
-        ),
+        typer.Option(metavar="COLUMN=LABEL", help="As user=u7. Repeat a column for any of its labels."),
     ] = None,
     before: Annotated[
         str | None,
@@ -83,18 +81,16 @@ def erase(
 
     With the users' column alone, every model of the dataset forgets those users too.
     """
-    where: dict[str, list[str]] = {}
-    for pair in labels or ():
+    labels: dict[str, list[str]] = {}
+    for pair in where or ():
         column, _, label = pair.partition("=")
         if not label:  # as an unset variable of the shell leaves it
-            raise typer.BadParameter(f"Cannot use {pair!r}. Give it as COLUMN=LABEL.")
-        where.setdefault(column, []).append(label)
+            raise typer.BadParameter(f"Cannot use --where {pair!r}. Give it as COLUMN=LABEL.")
+        labels.setdefault(column, []).append(label)
     if before == "" or not (where or before):
-        raise typer.BadParameter(
-            "Give COLUMN=LABEL or --before TIME. `trecs delete-dataset` removes all rows."
-        )
+        raise typer.BadParameter("Give --where or --before. `trecs delete-dataset` removes all rows.")
     with connected(server, as_json) as client:
-        left = client.erase(name, where or None, before=before)
+        left = client.erase(name, labels or None, before=before)
     if as_json:
         print_json(as_document(left))
     else:

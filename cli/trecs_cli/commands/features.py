@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from trecs_client import Edited
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="A model's name.")]
-Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="The items.")]
+Ids = Annotated[list[str], typer.Argument(metavar="ID", help="The items.")]
 OfUsers = Annotated[bool, typer.Option("--users", help="The ids are of users.")]
 
 

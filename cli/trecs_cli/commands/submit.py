@@ -59,7 +59,7 @@ def submit(
     from trecs_cli.finishing import Targets, finish
     from trecs_client.progress import watcher_for
 
-    if bool(files := files or []) == (dataset is not None):
+    if bool(files := files or []) == bool(dataset):
         raise typer.BadParameter("Give either FILE or --dataset NAME.")
     if not (files or server):
         raise typer.BadParameter("--dataset needs --server: a temporary one has no datasets.")
@@ -95,7 +95,7 @@ def submit(
                     filling.check(client, options)
                 job = client.submit(
                     data,
-                    dataset=dataset,
+                    dataset=dataset or None,
                     idempotency_key=idempotency_key,
                     features=features or None,
                     **options,
