@@ -43,12 +43,6 @@ INPUTS = {
 }
 
 
-@pytest.fixture(scope="module")
-def client(api):
-    with Client(str(api.base_url)) as client:
-        yield client
-
-
 @pytest.mark.parametrize("name", INPUTS)
 def test_whatever_a_user_has_is_recovered(client, name):
     data, options = INPUTS[name]

@@ -14,17 +14,11 @@ import pytest
 from tests.support.choices import KINDS, kind_of
 from tests.support.live import answer, events, fresh, later, recommend, rows_of, shop
 from tests.support.planting import plant
-from trecs_client import Client, InvalidInputError, Item, NotFoundError
+from trecs_client import InvalidInputError, Item, NotFoundError
 
 ROWS = [{"user": user, "item": "007", "time": f"2024-05-0{day}"} for day, user in enumerate("abc", 1)]
 FRAME = pd.DataFrame(ROWS)
 PRODUCTS = [{"item": f"i{k}", "kind": f"k{k % KINDS}", "price": k, "title": f"No. {k}"} for k in range(80)]
-
-
-@pytest.fixture(scope="module")
-def client(api):
-    with Client(str(api.base_url)) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")
