@@ -26,7 +26,7 @@ from trecs_client.filled import Filled
 from trecs_client.jobs import JobRef, name_of, path_of
 from trecs_client.measuring import Measuring
 from trecs_client.options import Fields
-from trecs_client.submissions import form, rows_request
+from trecs_client.submissions import form, is_file, rows_request
 from trecs_client.transport import Transport
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -162,17 +162,21 @@ class Client(Measuring, Datasets):
                 self._transport.json("POST", f"{path_of('models', model)}/evaluate", **request)
             )
 
-    def edit_features(self, name: str | NamedModel, features: Any) -> Edited:
+    def edit_features(self, name: str | NamedModel, features: Any, **fields: Unpack[Fields]) -> Edited:
         """Set features, add labels or hide them, with no refit. Edits outlast refits and rollbacks.
 
-        `features` is a table with a column named as the user's or the item's mode, or a dict of one for each:
-        records, a dict of columns, a data frame, or a CSV, TSV, JSON or JSON Lines file. A feature that a row
-        lacks is left alone, and an empty cell clears it. `"hidden": True` keeps a label out of every list.
+        `features` is a table with a column named as the user's or the item's mode: records, a dict of columns
+        or a data frame, or a dict of one for each mode; or a file, with any `fields` to read it by. A feature
+        that a row lacks is left alone, and an empty cell clears it. `"hidden": True` hides a label.
         """
         from trecs_client.features import edits_of  # it loads some of the library
 
+        path = f"{path_of('models', name)}/features"
+        if is_file(features) or fields:
+            with form(features, {**fields}) as request:
+                return built(Edited, self._transport.json("PATCH", path, **request))
         request = json_request({"features": edits_of(features, *user_and_item(self, name_of(name)))})
-        return built(Edited, self._transport.json("PATCH", f"{path_of('models', name)}/features", **request))
+        return built(Edited, self._transport.json("PATCH", path, **request))
 
     def fill(
         self, model: JobRef | NamedModel, data: Any, *, intervals: bool = False, **fields: Unpack[Fields]

@@ -142,8 +142,10 @@ def test_an_edit_sets_clears_and_leaves_alone(client, edited, features):
 
 
 def test_each_table_of_an_edit_finds_its_mode(api, client, tmp_path):
-    (path := tmp_path / "users.csv").write_text("user,hidden\nu1,true\n")
-    assert client.edit_features(name := shop(api), [path, [{"item": "i1", "hidden": True}]]).hidden == 2
+    pl.DataFrame({"user": ["u1"], "hidden": [True]}).write_parquet(path := tmp_path / "users.parquet")
+    client.edit_features(name := shop(api), path)
+    assert client.edit_features(name, [[{"user": "u2", "age": 9}], [{"item": "i1", "hidden": True}]]).hidden == 2
+    assert [each.hidden for each in client.modes(name)] == [["u1"], ["i1"]]
     assert "i1" not in dict(client.recommend(name, n=999))
     assert "u1" not in dict(client.similar(name, {"user": "u5"}, n=999))
 
@@ -177,8 +179,6 @@ def test_downloads_take_a_name(client, live, tmp_path):
         (lambda client, name: client.save_dataset(name, "rows.npz"), r"End it in \.csv"),
         (lambda client, name: client.edit_features(name, [{"sku": "a"}]), "need a column 'item' or 'user'"),
         (lambda client, name: client.edit_features(name, {"item": "a", "hidden": True}), "list of records"),
-        (lambda client, name: client.edit_features(name, b"PAR1\xff"), "into a data frame"),
-        (lambda client, name: client.edit_features(name, b"item,price\na\n"), "line 2 has 1 cells"),
     ],
 )
 def test_a_slip_is_named(client, live, call, words):

@@ -110,6 +110,12 @@ def test_files_and_records_give_one_spelling(api):
     assert answer(erase(api, copy, where={"Kunde": ["007", 9], "Artikel": ["tea", "=1+1"]}))["erased"] == 2
 
 
+def test_a_download_is_appended_as_it_was(api):
+    answer(append(api, name := fresh(), [{"user": "'007", "item": "-5", "<5y": "1e3"}]))
+    answer(upload(api, name, api.get(f"/v1/datasets/{name}?format=csv").content))
+    assert rows_of(api, name) == [{"user": "''007", "item": "-5", "'<5y": "'1e3"}] * 2
+
+
 def test_a_files_fault_is_given_by_its_line(api):
     answer(upload(api, name := fresh(), "user,item,time\nu,i,2024-05-31\n"))
     refused = upload(api, name, "user,item,time\nu,i,2024-05-31\nu,,2024-05-31\n")

@@ -150,6 +150,26 @@ def test_edits_hold_on_every_copy_and_outlast_refits_and_rollbacks(copies):
     assert recommend(other, name, "u1") == first
 
 
+def test_a_file_edits_as_its_rows_would(api):
+    def send(text, **fields):
+        return api.patch(f"/v1/models/{name}/features", files={"file": ("stock.csv", text)}, data=fields)
+
+    name = shop(api, features=FEATURES)
+    assert (
+        answer(send("Item;tags;Hidden\ni1;a|b;FALSE\ni2;;TRUE\né;c;\n".encode("cp1252"), encoding="cp1252"))[
+            "added"
+        ]
+        == 1
+    )
+    found = recommend(api, name, candidates=["i1", "i2", "é"], fields=["tags"])["items"]
+    assert {each["id"]: each["features"]["tags"] for each in found} == {"i1": ["a", "b"], "é": ["c"]}
+    assert (
+        problem_of(send("item,hidden\ni1,true\ni2,soon\n"), 422)["detail"]
+        == "/file: in line 3, 'hidden' must be true or false"
+    )
+    assert "'item' or 'user'" in problem_of(send("sku,price\ni1,2\n"), 422)["detail"]
+
+
 def test_an_event_with_an_added_item_counts(api):
     name = shop(api, features=FEATURES)
     answer(edit(api, name, item=[{"item": "novel", "kind": "k2", "tags": "any"}]))

@@ -202,7 +202,9 @@ def test_edits_give_one_model_however_they_are_batched(result):
         {"item": "a", "kind": "k1"},
         {"item": "i3", "kind": "k9", "hidden": True},
         {"item": "b", "price": 3},
+        {"item": "i5", "kind": "k2"},
         {"item": "a", "price": 1},
+        {"item": "i6", "price": 99},
     ]
     query = {"given": {"user": "u1"}, "n": 999, "fields": ["kind", "price"], "seen": "include"}
     at_once, in_turn = (

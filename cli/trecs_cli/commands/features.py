@@ -7,7 +7,7 @@ import typer
 
 from trecs_cli.commands import AsJson, Server, connected
 from trecs_cli.errors import StartError
-from trecs_cli.local_files import named, read_locally
+from trecs_cli.local_files import named, to_send
 from trecs_cli.output import as_document, counted, print_json, say
 
 if TYPE_CHECKING:
@@ -35,15 +35,8 @@ def edit_features(
 
     An empty cell clears a feature. A column `hidden` says which to keep out of every list.
     """
-    from trecs_client.client import user_and_item
-    from trecs_client.encoding import records_of
-    from trecs_core.results.labels import plain_name
-    from trecs_service.formats.features import read_features
-
     with connected(server, as_json, named([file])) as client:
-        modes = list(map(plain_name, user_and_item(client, name)))
-        columns, _ = read_locally(file, lambda data, reading: read_features(data, reading, modes))
-        _print(client.edit_features(name, records_of(columns, of_columns=True)), "Edited", as_json)
+        _print(client.edit_features(name, to_send([file])), "Edited", as_json)
 
 
 def hide(

@@ -82,14 +82,24 @@ def _edited_mode(fitted: Result, result: Result, mode: int, edits: Sequence[Edit
     stay = hidden[mode][~np.isin(hidden[mode], [*flags])]
     hidden[mode] = np.append(stay, np.fromiter(filter(flags.get, flags), np.int64))
     training = replace(result.training, features=[*axes[1 - mode].features, *features], hidden=hidden)
-    are_cold, model = axes[mode].counts == 0, result.model
-    is_moved = new or set(features) != set(axes[mode].features)
+    are_cold, model, before = axes[mode].counts == 0, result.model, served_of(fitted).axes[mode].features
+    # Only an edit of a label without values, or of a feature that the fit lacked, can move their rows.
+    known = {each.name for each in before}
+    is_moved = new or any(are_cold[index] and edit.features for index, edit in by_index.items())
+    is_moved = is_moved or any(each.name not in known for each in set(features) - set(axes[mode].features))
     if is_moved and are_cold.any() and may_grow(result, mode):
-        factors, own = list(model.factors), served_of(fitted).axes[mode].features
+        factors, cold = list(model.factors), np.flatnonzero(are_cold).tolist()
+        basis = [_as_fitted(each, before, cold) for each in features]
         factors[mode] = factors[mode].copy()
-        factors[mode][are_cold] = placed_rows(result, mode, features, had_features=bool(own))[are_cold]
+        factors[mode][cold] = placed_rows(result, mode, basis, had_features=bool(before))[cold]
         model = Model(model.weights, factors)
     return derived(result, model=model, training=training)
+
+
+def _as_fitted(feature: Feature, fitted: Sequence[Feature], cold: Sequence[int]) -> Feature:
+    """The labels with values as they were when their rows were fitted, and the others as they are now."""
+    then = next((each for each in fitted if each.name == feature.name), None)
+    return feature if then is None else then.edited({index: feature.values_of(index) for index in cold})
 
 
 def _features_after(features: Sequence[Feature], mode: int, edits: Mapping[int, Edit]) -> Iterator[Feature]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, refusal
 from trecs_service.formats.roles import roles_of
 from trecs_service.formats.tables import labels_of, values_of
-from trecs_service.outputs.exports import as_label
+from trecs_service.outputs.exports import as_text
 
 
 class Table(NamedTuple):
@@ -54,7 +55,7 @@ def _with_these_columns(found: Grid | Parts, reading: Reading, names: list[str])
     if isinstance(found, Grid) and names and reading.fields.layout is None:
         with suppress(InputError):
             grid = found if found.names else with_header(found, reading, least=1)
-            if len(set(map(folded, names)).intersection(map(folded, grid.names))) > len(names) / 2:
+            if len(set(map(folded, names)).intersection(map(folded, map(_unmarked, grid.names)))) > len(names) / 2:
                 return Records(grid, reading)
     return None
 
@@ -63,6 +64,7 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
     """Without `numbers`, the values are those that a job would find."""
     if not len(grid):
         raise refusal("the table has column names, but no rows")
+    grid = replace(grid, names=list(map(_unmarked, grid.names)))
     known = set(map(folded, numbers or ()))
     values = [k for k, name in enumerate(grid.names) if folded(name) in known]
     if (named := reading.fields.named_value) is not None:
@@ -90,9 +92,10 @@ def _of_rows(rows: Rows) -> Table:
 
 
 def _cells(column: Column) -> list[Any]:
-    """A download has an apostrophe before a label that a spreadsheet would change, which is no part of it."""
-    labels = [
-        label[1:] if label and label[0] == "'" and as_label(label[1:]) == label else label
-        for label in map(text_of, column.labels)
-    ]
+    labels = [label and _unmarked(label) for label in map(text_of, column.labels)]
     return np.array([*labels, None], object)[np.asarray(column.codes)].tolist()
+
+
+def _unmarked(text: str) -> str:
+    """A download has an apostrophe before text that a spreadsheet would change, which is no part of it."""
+    return text[1:] if text.startswith("'") and as_text(text[1:]) == text else text

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import IO
 
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 from structlog.contextvars import bind_contextvars
 
@@ -14,9 +13,9 @@ from trecs_core.base.freedom import degrees_of_freedom
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
-from trecs_service.http.bodies import TINY_BODY_BYTES
+from trecs_service.http.bodies import TINY_BODY_BYTES, read_body
 from trecs_service.http.context import Context
-from trecs_service.intake.form import TableUpload
+from trecs_service.intake.form import TableUpload, is_form, received
 from trecs_service.intake.limits import check_shape_and_rank
 from trecs_service.intake.parsers import pool
 from trecs_service.intake.plans import written_plan
@@ -47,10 +46,18 @@ async def answer_question(context: Context, question: str, ref: str, body: bytea
     return _answer(context, ref, model, *await pool.in_turn(ask))
 
 
-async def evaluate_file(context: Context, ref: str, upload: TableUpload, file: IO[bytes]) -> Response:
+async def answer_body(context: Context, question: str, ref: str, request: Request) -> Response:
+    body = await read_body(request, context.settings.max_query_bytes, "TRECS_MAX_QUERY_BYTES")
+    return await answer_question(context, question, ref, body)
+
+
+async def answer_body_or_file(context: Context, question: str, ref: str, request: Request) -> Response:
+    if not is_form(request):
+        return await answer_body(context, question, ref, request)
     _note(ref, model := await run_in_threadpool(context.model, ref))
-    ask = partial(pool.ask_model, context.settings, model, "evaluate", file, upload)
-    return _answer(context, ref, model, *await pool.in_turn(ask))
+    async with received(request, context.settings.max_body_bytes, TableUpload) as (upload, files):
+        ask = partial(pool.ask_model, context.settings, model, question, files[0], upload)
+        return _answer(context, ref, model, *await pool.in_turn(ask))
 
 
 def _note(ref: str, model: Current) -> None:

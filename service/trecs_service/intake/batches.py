@@ -119,9 +119,7 @@ def _check_complete(rows: Sequence[Mapping[str, Any]], layout: Layout) -> None:
         if given != known:
             pointer = f"/records/{next(k for k, row in enumerate(rows) if tuple(row) == names)}"
             for name in (each for each in names if plain_name(each) not in known):
-                detail = (
-                    f"{unknown_column(name, layout.columns)}. A dataset keeps the columns of its first rows"
-                )
+                detail = f"does not fit the dataset's first rows: {unknown_column(name, layout.columns)}"
                 raise InputError.at(pointer, detail)
             needed = [each for each in layout.columns if each not in layout.optional]
             if lacking := [each for each in needed if plain_name(each) not in given]:

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from io import BytesIO
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
@@ -29,7 +29,7 @@ from trecs_jobs.schemas.submission import Options
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.unpacking import MAX_FILES
-from trecs_service.http.bodies import body_chunks, parse_body
+from trecs_service.http.bodies import body_chunks, json_body, parse_body
 from trecs_service.http.faults import MalformedError
 from trecs_service.intake.bundles import bundled
 
@@ -142,6 +142,12 @@ def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
         "additionalProperties": False,
     }
     return {"requestBody": {"required": True, "content": {_MEDIA_TYPE: {"schema": schema}}}}
+
+
+def json_or_file_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any]:
+    described = json_body(model, examples)
+    described["requestBody"]["content"] |= form_body(TableUpload)["requestBody"]["content"]
+    return described
 
 
 def is_form(request: Request) -> bool:

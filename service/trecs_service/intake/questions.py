@@ -8,11 +8,15 @@ from functools import partial
 from math import prod
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from trecs_core import Recommendations, Result
+from trecs_core.live.edits import Edit, checked_edits
 from trecs_core.live.scoring import evaluated
 from trecs_core.results.queries.recommendation import batch_answers
 from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.models import FeatureEdits
 from trecs_jobs.schemas.queries import (
     BatchQuery,
     Evaluated,
@@ -35,6 +39,8 @@ from trecs_service.outputs.series import series_json
 # Writing this many holds the interpreter's lock for some tens of milliseconds.
 _LIGHT_RECOMMENDATIONS, _LIGHT_LABELS, _LIGHT_CELLS = 10_000, 100_000, 10_000
 _WITH_RULES = 50  # a label that has reasons, features or quotas counts as so many
+
+EDITS = TypeAdapter(list[Edit])
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,14 @@ def _evaluate(asked: Asked) -> str:
     return Evaluated(**vars(found), job=asked.job_id).model_dump_json()
 
 
+def _edits(asked: Asked) -> str:
+    """They are checked against the model, and not yet stored."""
+    tables = parse_body(asked.body, FeatureEdits, asked.settings.max_nesting).root
+    if list(tables) == ["features"] and isinstance(tables["features"], dict):
+        return EDITS.dump_json(checked_edits(asked.result, tables["features"], "/features")).decode()
+    return EDITS.dump_json(checked_edits(asked.result, tables)).decode()
+
+
 def _modes(asked: Asked) -> str:
     asked.check_light(sum(len(mode.labels) for mode in asked.result.modes or ()), _LIGHT_LABELS)
     return modes_of(asked.job_id, asked.result).model_dump_json()
@@ -141,6 +155,7 @@ QUESTIONS: dict[str, Callable[[Asked], str]] = {
     "recommend/batch": _recommend_batch,
     "similar": _similar,
     "evaluate": _evaluate,
+    "edits": _edits,
     "modes": _modes,
     "forecast/json": partial(_forecast, forecast_json),
     "forecast/csv": partial(_forecast, forecast_table),

@@ -1,22 +1,30 @@
-"""A file whose rows are no job: they are to be appended, or to score a model on."""
+"""A file whose rows are no job: they are to be appended, to edit a model's features, or to score it on."""
 
 import json
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from trecs_core import InputError, Result
+from trecs_core import Fault, InputError, Result
+from trecs_core.live.edits import checked_edits
 from trecs_core.live.scoring import Evaluation, evaluated, evaluated_cells
+from trecs_core.results.labels import plain_name
+from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
-from trecs_jobs.schemas.queries import EvaluateQuery
+from trecs_jobs.schemas.queries import Evaluated, EvaluateQuery
 from trecs_jobs.stored.dataset import Batch, Layout
 from trecs_service.formats.contents import Array, Body, Cells
 from trecs_service.formats.dataset_rows import read_table
 from trecs_service.formats.detection import read
+from trecs_service.formats.features import read_features
 from trecs_service.formats.fields import NO_VALUE
-from trecs_service.formats.reading import Reading, mismatch
+from trecs_service.formats.reading import Reading, mismatch, quoted, refusal
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.batches import EVIDENT, batch_of_body, batch_of_columns
+from trecs_service.intake.questions import EDITS, Asked
 from trecs_service.intake.uploads import about_a_row
 
 
@@ -33,7 +41,33 @@ def batch_of_file(settings: Settings, data: bytes, reading: Reading, layout: Lay
         raise InputError(about_a_row(fault, table.place) for fault in error.faults) from None
 
 
-def evaluated_file(result: Result, data: bytes, reading: Reading) -> Evaluation:
+def _edits(asked: Asked, reading: Reading) -> str:
+    """A table that has a column for both modes is the items'."""
+    names = [each.name for each in served_of(asked.result).axes[1::-1]]
+    columns, grid = read_features(bytes(asked.body), reading, list(map(plain_name, names)))
+    reading.refuse_unhonoured()
+    if (mode := next((each for each in names if plain_name(each) in map(plain_name, columns)), None)) is None:
+        raise refusal(f"it needs a column {' or '.join(map(quoted, names))} with the labels")
+    try:
+        return EDITS.dump_json(checked_edits(asked.result, {mode: _records(columns)})).decode()
+    except InputError as error:
+        faults = (Fault(re.sub("^(/[^/]*)?", "/records", each.pointer), each.detail) for each in error.faults)
+        raise InputError(about_a_row(each, grid.place) for each in faults) from None
+
+
+def _evaluate(asked: Asked, reading: Reading) -> str:
+    found = _evaluated(asked.result, bytes(asked.body), reading)
+    return Evaluated(**vars(found), job=asked.job_id).model_dump_json()
+
+
+FILE_QUESTIONS = {"edits": _edits, "evaluate": _evaluate}
+
+
+def _records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _evaluated(result: Result, data: bytes, reading: Reading) -> Evaluation:
     """Rows without a value are gaps."""
     if result.modes is None:
         return _of_a_tensor(result, data, reading)
@@ -41,9 +75,7 @@ def evaluated_file(result: Result, data: bytes, reading: Reading) -> Evaluation:
     table = read_table(data, reading, [mode.name for mode in result.modes] + value, value)
     if isinstance(table, Body):
         return evaluated(result, parse_body(json.dumps(table.document).encode(), EvaluateQuery).records)
-    records = [
-        dict(zip(table.columns, row, strict=True)) for row in zip(*table.columns.values(), strict=True)
-    ]
+    records = _records(table.columns)
     rows = [k for k, each in enumerate(records) if not any(np.isnan(each[name]) for name in table.numbers)]
     try:
         return evaluated(result, [records[k] for k in rows])

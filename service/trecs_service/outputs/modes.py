@@ -29,6 +29,9 @@ class ModelMode(BaseModel):
         exclude_if=lambda found: not found,
         description="The values of each, for `where`.",
     )
+    hidden: list[str] = Field(
+        default_factory=list, exclude_if=lambda found: not found, description="The labels that edits have hidden."
+    )
     titles: list[str | None] | None = Field(
         None,
         exclude_if=lambda found: found is None,
@@ -52,6 +55,7 @@ def modes_of(job_id: str, result: Result) -> ModelModes:
     for feature in result.training.features:
         modes[feature.mode].features[feature.name] = feature.values
     for mode, axis in zip(modes, served_of(result).axes, strict=True):
+        mode.hidden = [str(axis.label(each)) for each in np.sort(axis.hidden).tolist()]
         mode.titles = _titles(axis.features, mode.length)
     return ModelModes(modes=modes, job=job_id, is_ranking=result.report.goal == "ranking")
 

@@ -17,7 +17,6 @@ from trecs_core.results.report import Columns
 from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
-from trecs_jobs.schemas.queries import Evaluated
 from trecs_jobs.stored import results
 from trecs_jobs.stored.dataset import Layout
 from trecs_jobs.stored.rows import Label, Stored, named_columns
@@ -32,7 +31,7 @@ from trecs_service.intake.plans import written_plan
 from trecs_service.intake.preparing import Prepared, prepare_body
 from trecs_service.intake.previews import preview_of
 from trecs_service.intake.questions import QUESTIONS, Asked
-from trecs_service.intake.table_files import batch_of_file, evaluated_file
+from trecs_service.intake.table_files import FILE_QUESTIONS, batch_of_file
 from trecs_service.intake.uploads import prepare_file, prepare_from_dataset
 from trecs_service.outputs.exports import exported
 from trecs_service.outputs.filled import Filled
@@ -157,12 +156,8 @@ def _answered(
         result = _last_asked[message["model"]] = _result(message, model[0])
         served_of(result).later = service.later if message["has_later_rows"] else None
     asked = Asked(settings, message["job"], _last_asked[message["model"]], body, is_in_reader=True)
-    if reading := _table_reading(settings, message):
-        text = Evaluated(
-            **vars(evaluated_file(asked.result, body, reading)), job=asked.job_id
-        ).model_dump_json()
-    else:
-        text = QUESTIONS[message["question"]](asked)
+    question, reading = message["question"], _table_reading(settings, message)
+    text = FILE_QUESTIONS[question](asked, reading) if reading else QUESTIONS[question](asked)
     return {"counts": asked.counts}, [text.encode()]
 
 

@@ -1,6 +1,6 @@
 """Asking a model. The answer is computed in the request, with no queue."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
@@ -16,11 +16,11 @@ from trecs_jobs.schemas.queries import (
     Similar,
     SimilarQuery,
 )
-from trecs_service.http.bodies import json_body, read_body
-from trecs_service.http.context import Context, Shared
+from trecs_service.http.bodies import json_body
+from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
-from trecs_service.intake.answering import answer_question, evaluate_file
-from trecs_service.intake.form import TableUpload, form_body, is_form, received
+from trecs_service.intake.answering import answer_body, answer_body_or_file
+from trecs_service.intake.form import json_or_file_body
 from trecs_service.routes import operation_id
 from trecs_service.routes.record_examples import (
     BATCH_EXAMPLES,
@@ -43,7 +43,7 @@ Ref = Annotated[str, Path(description="A model's name, or the id of a job that h
 @router.post("/predict", response_model=Predicted, openapi_extra=json_body(PredictQuery, PREDICT_EXAMPLES))
 async def predict(ref: Ref, request: Request, context: Shared) -> Response:
     """The values of cells, or a ranking's scores. An unknown label is averaged over, and listed."""
-    return await _answer("predict", ref, request, context)
+    return await answer_body(context, "predict", ref, request)
 
 
 @router.post(
@@ -51,7 +51,7 @@ async def predict(ref: Ref, request: Request, context: Shared) -> Response:
 )
 async def recommend(ref: Ref, request: Request, context: Shared) -> Response:
     """The best items for a user in a context; or the best labels of any mode, given others."""
-    return await _answer("recommend", ref, request, context)
+    return await answer_body(context, "recommend", ref, request)
 
 
 @router.post(
@@ -59,30 +59,18 @@ async def recommend(ref: Ref, request: Request, context: Shared) -> Response:
 )
 async def recommend_batch(ref: Ref, request: Request, context: Shared) -> Response:
     """Up to 10,000 queries of `recommend`, all answered by one model."""
-    return await _answer("recommend/batch", ref, request, context)
+    return await answer_body(context, "recommend/batch", ref, request)
 
 
 @router.post("/similar", response_model=Similar, openapi_extra=json_body(SimilarQuery, SIMILAR_EXAMPLES))
 async def similar(ref: Ref, request: Request, context: Shared) -> Response:
     """The labels of a mode that are most like one of them."""
-    return await _answer("similar", ref, request, context)
+    return await answer_body(context, "similar", ref, request)
 
 
-def _records_or_a_file() -> dict[str, Any]:
-    described = json_body(EvaluateQuery, EVALUATE_EXAMPLES)
-    described["requestBody"]["content"] |= form_body(TableUpload)["requestBody"]["content"]
-    return described
-
-
-@router.post("/evaluate", response_model=Evaluated, openapi_extra=_records_or_a_file())
+@router.post(
+    "/evaluate", response_model=Evaluated, openapi_extra=json_or_file_body(EvaluateQuery, EVALUATE_EXAMPLES)
+)
 async def evaluate(ref: Ref, request: Request, context: Shared) -> Response:
     """The fit's score on rows that it has not seen, beside its rivals'. It is asked without later rows."""
-    if not is_form(request):
-        return await _answer("evaluate", ref, request, context)
-    async with received(request, context.settings.max_body_bytes, TableUpload) as (upload, files):
-        return await evaluate_file(context, ref, upload, files[0])
-
-
-async def _answer(question: str, ref: str, request: Request, context: Context) -> Response:
-    body = await read_body(request, context.settings.max_query_bytes, "TRECS_MAX_QUERY_BYTES")
-    return await answer_question(context, question, ref, body)
+    return await answer_body_or_file(context, "evaluate", ref, request)
