@@ -3,6 +3,29 @@
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
+_DROP = """(zone, [name, text]) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], name));
+    zone.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+}"""
+
+
+def drop(zone, name, text):
+    zone.evaluate(_DROP, [name, text])
+
+
+def as_csv(rows):
+    return "\n".join(",".join(map(str, each)) for each in [rows[0], *(row.values() for row in rows)])
+
+
+def attach(control, name, rows):
+    control.set_input_files({"name": name, "mimeType": "text/csv", "buffer": as_csv(rows).encode()})
+
+
+def confirm(page, verb):
+    button(page.get_by_role("dialog"), verb).click()
+
+
 def button(within, name):
     return within.get_by_role("button", name=name, exact=True)
 

@@ -5,14 +5,9 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.dashboard.support import MARKUP, button, card, field, fits_its_width, job_id_of
+from tests.dashboard.support import MARKUP, button, card, drop, field, fits_its_width, job_id_of
 from tests.support.planting import quick_request
 
-DROP = """([name, text]) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([text], name));
-    document.querySelector(".drop label").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
-}"""
 FILMS = ["a", "b", "c", MARKUP]
 
 
@@ -38,7 +33,7 @@ def test_from_a_dropped_file_to_recommendations(visit, api):
     page = visit(api, "/new", refusals="422", viewport={"width": 340, "height": 700})
     button(page, "Recover").click()
     expect_error(field(page, "File"), "Choose a file first")
-    page.evaluate(DROP, ["likes.csv", table()])
+    drop(page.locator(".drop label"), "likes.csv", table())
     expect(page.get_by_text("A table of 5 columns and 48 rows.")).to_be_visible()
     assert fits_its_width(page)
     button(page, "Recover").click()

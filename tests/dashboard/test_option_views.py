@@ -20,6 +20,7 @@ def test_every_option_has_a_control_at_its_default(visit, api):
     choose(page, "ratings.csv", "user,item,rating\na,x,1\na,y,2\nb,x,3\nb,y,5\n")
     expect(field(page, "Value column")).to_have_value("rating")
     form = page.locator("form").first
+    expect(form.locator("[name=dataset]")).to_have_count(0)
     for each in declared(Options, Handling, FileOptions):
         control = form.locator(f"[name={each.name}]")
         if each.name == "modes":

@@ -1,6 +1,9 @@
 // Numbers and times, for people.
 
 const LOCALE = "en-US";
+const NUMBER = /^[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?$/i;
+
+export const isNumber = (text) => NUMBER.test(text.trim());
 
 export const count = (value) => value.toLocaleString(LOCALE);
 

@@ -10,6 +10,9 @@ export const newId = () => `control-${made++}`;
 /** `options` holds [value, text] pairs. */
 export const select = (options, properties = {}) => setOptions(h("select", properties), options);
 
+/** Options whose text is their value. */
+export const named = (names) => names.map((name) => [name, name]);
+
 export const setOptions = (element, options) =>
   fill(
     element,
@@ -41,7 +44,10 @@ export const grid = (fields) =>
     fields.map((each) => each.element),
   );
 
-export const folded = (title, fields) => h("details", {}, h("summary", {}, title), grid(fields));
+export const fold = (title, ...children) =>
+  h("details", {}, h("summary", {}, title), h("div.stack.tight", {}, children));
+
+export const folded = (title, fields) => fold(title, grid(fields));
 
 export function checkbox(title, properties = {}) {
   const input = h("input", { type: "checkbox", ...properties });

@@ -1,5 +1,7 @@
 // Choosing the view by the address. A view gets a signal that aborts when the user leaves it.
 
+import { datasetsPage } from "./datasets/list.js";
+import { datasetPage } from "./datasets/page.js";
 import { fill, h, note, setTitle } from "./dom.js";
 import { jobPage } from "./job/page.js";
 import { jobsPage } from "./jobs/page.js";
@@ -13,6 +15,8 @@ const ROUTES = [
   [/^\/(?:jobs\/?)?$/, jobsPage],
   [/^\/jobs\/(job_\w+)$/, jobPage],
   [/^\/new$/, newJobPage],
+  [/^\/datasets\/?$/, datasetsPage],
+  [/^\/datasets\/([A-Za-z0-9][\w.-]*)$/, datasetPage],
   [/^\/models(?:\/([A-Za-z0-9][\w.-]*)?)?$/, modelsPage],
 ];
 

@@ -1,8 +1,7 @@
 // A result's modes as the pictures need them: named, in a sensible order, and known to be smooth or not.
 
-import { label } from "../format.js";
+import { isNumber, label } from "../format.js";
 
-const NUMBER = /^[-+]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?$/i;
 // Two points make no curve, whatever their labels.
 const SHORTEST_LABELLED_CURVE = 3;
 // Fewer points than this make a poor curve, however they lie.
@@ -25,11 +24,10 @@ function smoothness(rows, weights) {
 }
 
 /** Whether the positions of a mode from `/modes` stand for times or dates. */
-export const isTimeMode = ({ labels, positions }) =>
-  Boolean(positions) && !labels.every((each) => NUMBER.test(each.trim()));
+export const isTimeMode = ({ labels, positions }) => Boolean(positions) && !labels.every(isNumber);
 
 /** `mode` is as `/modes` gives it. A result of an earlier release may have its labels out of order. */
-function axisOf(factor, { name, labels, positions }, k, { weights, report }) {
+function axisOf(factor, { name, labels, titles, positions }, k, { weights, report }) {
   const indices = factor.map((_, i) => i);
   if (positions) indices.sort((a, b) => positions[a] - positions[b]);
   const rows = indices.map((i) => factor[i]);
@@ -44,6 +42,7 @@ function axisOf(factor, { name, labels, positions }, k, { weights, report }) {
     /** For each of `rows`, its index in the API. */
     indices,
     labels: indices.map((i) => (labels ? label(labels[i]) : String(i))),
+    titles: titles && indices.map((i) => titles[i]),
     /** Where each row lies on a line, or null if the labels are words or ids. */
     positions: labels ? (positions ? indices.map((i) => positions[i]) : null) : indices,
     isTime: isTimeMode({ labels, positions }),

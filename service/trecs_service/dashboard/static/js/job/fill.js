@@ -1,13 +1,11 @@
 // Giving a file back with its gaps filled.
 
 import { arrived, path, request } from "../api.js";
-import { card, fill, h, note } from "../dom.js";
+import { card, h, note } from "../dom.js";
 import { count, counted } from "../format.js";
 import { folded } from "../forms.js";
-import { fileField } from "../new/drop.js";
-import { showErrors } from "../new/errors.js";
-import { controlsOf, given, OF_A_LOG, without } from "../new/options.js";
-import { formOf } from "../new/preview.js";
+import { controlsOf, OF_A_LOG, without } from "../new/options.js";
+import { sendsOnChoice } from "../new/sending.js";
 import { fromSpec } from "../spec.js";
 import { save } from "./downloads.js";
 
@@ -23,46 +21,25 @@ export const fillCard = (ref, signal) => fromSpec((spec) => filling(ref, spec, s
 function filling(ref, spec, signal) {
   const controls = controlsOf(spec, "/v1/models/{ref}/fill");
   const [reading, { intervals }] = [without(controls.reading, OF_A_LOG), controls.job];
-  const [fields, outcome] = [[intervals, ...reading], h("p", { role: "status" })];
-  const drop = fileField(signal, (chosen) => {
-    files = chosen;
-    send();
-  });
-  let files, sending;
+  const outcome = h("p", { role: "status" });
 
-  async function send() {
-    if (!files) return;
-    sending?.abort();
-    sending = new AbortController();
-    for (const each of [drop, ...fields]) each.clear();
-    fill(outcome, "Filling…");
-    try {
-      const response = await request(path("models", ref, "fill"), {
-        method: "POST",
-        body: formOf(files, given(fields)),
-        signal: AbortSignal.any([signal, sending.signal]),
-      });
-      const blob = await arrived(response.blob());
-      const stem = files.length > 1 ? "files" : files[0].name.replace(ENDINGS, "");
-      const name = `${stem}-filled.${SUFFIXES[blob.type.split(";")[0]] ?? "npy"}`;
-      save(blob, name);
-      const [gaps, averaged, left] = ["Filled", "Averaged", "Left"].map((each) =>
-        Number(response.headers.get(`Trecs-Gaps-${each}`)),
-      );
-      fill(
-        outcome,
-        `Filled ${counted(gaps, "gap")}, in ${name}.`,
-        averaged > 0 && ` ${count(averaged)} had an unknown label, which was averaged over.`,
-        left > 0 && ` Left ${counted(left, "gap")} empty, whose label or variable has no value at all.`,
-      );
-    } catch (error) {
-      if (error.name === "AbortError") return;
-      fill(outcome);
-      showErrors(error, [drop, ...fields], drop);
-    }
+  async function send(options, files) {
+    const response = await request(path("models", ref, "fill"), options);
+    const blob = await arrived(response.blob());
+    const stem = files.length > 1 ? "files" : files[0].name.replace(ENDINGS, "");
+    const name = `${stem}-filled.${SUFFIXES[blob.type.split(";")[0]] ?? "npy"}`;
+    save(blob, name);
+    const [gaps, averaged, left] = ["Filled", "Averaged", "Left"].map((each) =>
+      Number(response.headers.get(`Trecs-Gaps-${each}`)),
+    );
+    return [
+      `Filled ${counted(gaps, "gap")}, in ${name}.`,
+      averaged > 0 && ` ${count(averaged)} had an unknown label, which was averaged over.`,
+      left > 0 && ` Left ${counted(left, "gap")} empty, whose label or variable has no value at all.`,
+    ];
   }
 
-  for (const { input } of fields) input.addEventListener("change", send);
+  const drop = sendsOnChoice({ fields: [intervals, ...reading], outcome, waiting: "Filling…", send }, signal);
   const differently = folded("Read it otherwise than the submitted file", reading);
   return card("Fill the gaps of a file", note(ABOUT), intervals.element, drop.element, outcome, differently);
 }

@@ -1,6 +1,8 @@
 // One job, from the queue to its result.
 
 import { path } from "../api.js";
+import { datasetTag } from "../datasets/parts.js";
+import { refitButtons } from "../datasets/refit.js";
 import { failureNote } from "../dialogs.js";
 import { button, card, everySecond, fill, h, note, prose, refill, setTitle } from "../dom.js";
 import { moment, share, words } from "../format.js";
@@ -28,6 +30,7 @@ function facts(job) {
     job.finished_at && job.started_at && `Ran for ${timeTaken(job)}`,
     job.attempts > 1 && `Started ${job.attempts} times`,
     job.expires_at && `Kept until ${moment(job.expires_at)}`,
+    job.dataset && ["Dataset", datasetTag(job.dataset)],
     job.models.length > 0 && [
       "Published as",
       job.models.map((name) => h("a.tag", { href: `#/models/${name}` }, name)),
@@ -48,6 +51,7 @@ function actions(job, refresh) {
       suitsLists(job.report) &&
       h("a.button", { href: `#/models/${job.id}` }, "Try recommendations"),
     job.report && button("Publish as a model", () => publishDialog(job)),
+    job.report && job.dataset && refitButtons(job),
     deleteButton(job, "", () => (location.hash = "#/jobs")),
   ];
 }
@@ -84,7 +88,7 @@ export function jobPage({ signal, name: id }) {
       setTitle(nameOf(job));
       refill(title, job.name, () => nameOf(job));
       refill(meta, [job.status, job.attempts, job.models], () => facts(job));
-      refill(buttons, [isActive(job)], () => actions(job, () => refresh()));
+      refill(buttons, [isActive(job), job.dataset && job.models], () => actions(job, () => refresh()));
       if (!job.report) fill(state, standing(job));
       refill(content, Boolean(job.report), () =>
         job.report

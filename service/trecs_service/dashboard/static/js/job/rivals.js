@@ -44,6 +44,18 @@ function comparison(title, rivals, sign) {
   ];
 }
 
+/** One for each measure. */
+export function comparisons(rivals, spec) {
+  const isHigherBetter = spec.components.schemas.Rival["x-higher-is-better"];
+  return [...new Set(rivals.map(({ measure }) => measure))].map((measure) =>
+    comparison(
+      measureOf(measure),
+      rivals.filter((each) => each.measure === measure),
+      { true: 1, false: -1 }[isHigherBetter[measure]] ?? 0,
+    ),
+  );
+}
+
 function remarks({ ranking, held_out: held, unseen_pairs_rmse: unseen, variables }) {
   if (ranking)
     return (
@@ -65,16 +77,8 @@ export function rivalsCard(report, signal) {
   // Beside an underdetermined result, a small held-out error would reassure falsely.
   if (!rivals.length || (report.verdict === "underdetermined" && !report.ranking)) return null;
 
-  function build(spec) {
-    const isHigherBetter = spec.components.schemas.Rival["x-higher-is-better"];
-    const parts = [...new Set(rivals.map(({ measure }) => measure))].map((measure) =>
-      comparison(
-        measureOf(measure),
-        rivals.filter((each) => each.measure === measure),
-        { true: 1, false: -1 }[isHigherBetter[measure]] ?? 0,
-      ),
-    );
-    return card("Against simple methods", parts, note(remarks(report)));
-  }
-  return fromSpec(build, signal);
+  return fromSpec(
+    (spec) => card("Against simple methods", comparisons(rivals, spec), note(remarks(report))),
+    signal,
+  );
 }

@@ -5,6 +5,7 @@ import { tell } from "../dialogs.js";
 import { button, card, fill, h } from "../dom.js";
 import { count } from "../format.js";
 import { field, select } from "../forms.js";
+import { labelsOf } from "../models/labels.js";
 import { heatMap } from "../plots/heat-map.js";
 import { downloadButton, save } from "./downloads.js";
 import { MOST_CELLS, sliceAsCsv } from "./slice-csv.js";
@@ -29,7 +30,7 @@ function fixer(axis, first, onChange) {
   const typed = h("input", { type: "text", ariaLabel: `${axis.name}, typed`, autocomplete: "off" });
   const entry = field(axis.name, range);
   function show() {
-    range.ariaValueText = typed.value = axis.labels[range.value];
+    range.ariaValueText = typed.value = labelsOf(axis).textAt(range.value);
     entry.clear();
   }
   range.oninput = () => {
@@ -37,7 +38,7 @@ function fixer(axis, first, onChange) {
     onChange(range.valueAsNumber);
   };
   typed.onchange = () => {
-    const found = axis.labels.indexOf(typed.value.trim().normalize());
+    const found = axis.labels.indexOf(labelsOf(axis).find(typed.value));
     if (found < 0)
       return entry.fail(`It runs from ${axis.labels[0]} to ${axis.labels.at(-1)}, with no “${typed.value}”.`);
     range.value = found;

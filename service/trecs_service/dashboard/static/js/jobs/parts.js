@@ -1,6 +1,6 @@
 // What the list and a job's own page both show and do.
 
-import { call, now, path, request } from "../api.js";
+import { call, get, now, path, Problem, request } from "../api.js";
 import { attempt, confirmed } from "../dialogs.js";
 import { button, h } from "../dom.js";
 import { duration, words } from "../format.js";
@@ -28,9 +28,19 @@ export function badge(state) {
 export const isActive = (job) => job.status === "queued" || job.status === "running";
 
 export const nameOf = (job) =>
-  job.name?.trim() || job.file || job.report?.source?.file || `Job …${job.id.slice(-8)}`;
+  job.name?.trim() || job.file || job.dataset || job.report?.source?.file || `Job …${job.id.slice(-8)}`;
 
 export const addressOf = (id) => `#/jobs/${id}`;
+
+/** Null if the service has no such job to show. */
+export async function jobIfAny(id, signal) {
+  try {
+    return await get(path("jobs", id), signal);
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    return null;
+  }
+}
 
 export function timeTaken(job) {
   if (!job.started_at) return "";

@@ -1,12 +1,14 @@
 // The named models, and trying one of them.
 
-import { get, path, Problem, request } from "../api.js";
+import { get, path, request } from "../api.js";
+import { datasetTag } from "../datasets/parts.js";
+import { ABOUT_A_REFIT, refitButton } from "../datasets/refit.js";
 import { attempt, confirmed, failureNote } from "../dialogs.js";
 import { button, card, fill, h, note, setTitle } from "../dom.js";
 import { clipped, moment } from "../format.js";
 import { field, select } from "../forms.js";
 import { canFill, fillCard } from "../job/fill.js";
-import { addressOf, nameOf } from "../jobs/parts.js";
+import { addressOf, jobIfAny, nameOf } from "../jobs/parts.js";
 import { allModels } from "./names.js";
 import { playground } from "./playground.js";
 import { publishForm } from "./publish.js";
@@ -93,15 +95,9 @@ function publishCard(jobs, current) {
   );
 }
 
-/** Where there is no such result, the playground says so. */
-async function fillOffer(ref, job, signal) {
-  try {
-    const { report } = await get(path("jobs", job), signal);
-    return report && canFill(report) && fillCard(ref, signal);
-  } catch (error) {
-    if (!(error instanceof Problem)) throw error;
-    return null;
-  }
+function datasetCard(job, name) {
+  const source = h("p", {}, "Fitted from", datasetTag(job.dataset));
+  return card("Dataset", h("div.heading", {}, source, refitButton(job, name)), name && note(ABOUT_A_REFIT));
 }
 
 async function content(name, signal) {
@@ -116,7 +112,10 @@ async function content(name, signal) {
         models.map((each) => modelItem(each, current)),
       )
     : note("None yet.");
-  const filling = current && (await fillOffer(current, named?.job ?? current, signal));
+  // Where there is no such result, the playground says so.
+  const job = current && (await jobIfAny(named?.job ?? current, signal));
+  const filling = job?.report && canFill(job.report) && fillCard(current, signal);
+  const source = job?.report && job.dataset && datasetCard(job, named ? current : null);
   const about =
     "Publish a result under a name. Programs then ask that name, and you can swap in a new fit at any time.";
   const trial = current
@@ -126,7 +125,14 @@ async function content(name, signal) {
     "div.columns.wide-first.ragged",
     {},
     h("div.stack", {}, trial, filling),
-    h("div.stack", {}, card("Published", list), named && previousCard(named), publishCard(jobs, current)),
+    h(
+      "div.stack",
+      {},
+      source,
+      card("Published", list),
+      named && previousCard(named),
+      publishCard(jobs, current),
+    ),
   );
 }
 

@@ -3,56 +3,53 @@
 import { h } from "../dom.js";
 import { count, label } from "../format.js";
 import { field, newId, select, setOptions } from "../forms.js";
+import { labelsOf } from "./labels.js";
 
 const MOST_IN_A_MENU = 200;
-const SUGGESTIONS = 50;
-const ANY = "Any (average)";
+
+export const NOT_MET = "The model has not met this one.";
 
 export const titleOf = ({ name, labels }) => (labels ? name : `Mode ${name}`);
 
-function menu(mode, labels, startsChosen, onChange) {
-  const input = select([["", mode.empty ?? ANY], ...labels.map((each, k) => [k, label(each)])], {
-    onchange: onChange,
-  });
-  input.value = startsChosen ? "0" : "";
-  return {
-    ...field(mode.title ?? titleOf(mode), input),
-    choose: (chosen) => (input.value = labels.indexOf(chosen)),
-    value: () => (input.value === "" ? undefined : labels[input.value]),
-  };
+function menu(mode, { title, empty, onChange }) {
+  const { ids } = labelsOf(mode);
+  const input = select([["", empty], ...ids.map((each, k) => [k, label(each)])], { onchange: onChange });
+  const value = () => (input.value === "" ? undefined : ids[input.value]);
+  return { ...field(title, input), choose: (id) => (input.value = ids.indexOf(id)), value, known: value };
 }
 
-function searchBox(mode, labels, startsChosen, onChange) {
+function searchBox(mode, { title, empty, onChange }) {
+  const labels = labelsOf(mode);
   const suggestions = h("datalist", { id: newId() });
-  const input = h("input", {
-    list: suggestions.id,
-    placeholder: mode.empty ?? ANY,
-    autocomplete: "off",
-    value: startsChosen ? labels[0] : "",
-  });
-  function suggest() {
-    const typed = input.value.normalize().toLowerCase();
-    const found = labels.filter((each) => each?.toLowerCase().includes(typed)).slice(0, SUGGESTIONS);
+  const input = h("input", { list: suggestions.id, placeholder: empty, autocomplete: "off" });
+  const suggest = () =>
     setOptions(
       suggestions,
-      found.map((each) => [each, ""]),
+      labels.search(input.value).map((each) => [each, ""]),
     );
-  }
   input.onfocus = suggest;
   input.oninput = () => {
     suggest();
     onChange();
   };
-  const entry = field(mode.title ?? titleOf(mode), input, `Type to search ${count(labels.length)} labels.`);
+  const hint = `Type to search ${count(labels.ids.length)} labels${mode.titles ? " by title or id" : ""}.`;
+  const entry = field(title, input, hint);
   entry.element.append(suggestions);
-  return { ...entry, choose: (chosen) => (input.value = chosen), value: () => input.value || undefined };
+  entry.element.classList.toggle("titled", Boolean(mode.titles));
+  const known = () => (input.value ? labels.find(input.value) : undefined);
+  return {
+    ...entry,
+    choose: (id) => (input.value = id === null ? "" : labels.textOf(id)),
+    value: () => known() ?? (input.value || undefined),
+    known,
+  };
 }
 
 /**
  * A field whose `value()` is a label, null for the empty level, or undefined for none.
- * The mode may have a `title` and an `empty` text in place of the usual ones.
+ * `known()` is the same, but undefined for a label that the mode does not have.
  */
-export function picker(mode, startsChosen, onChange) {
-  const labels = mode.labels ?? Array.from({ length: mode.length }, (_, index) => String(index));
-  return (labels.length <= MOST_IN_A_MENU ? menu : searchBox)(mode, labels, startsChosen, onChange);
+export function picker(mode, { title = titleOf(mode), empty = "Any (average)", onChange = () => {} }) {
+  const isShort = labelsOf(mode).ids.length <= MOST_IN_A_MENU && !mode.titles;
+  return (isShort ? menu : searchBox)(mode, { title, empty, onChange });
 }

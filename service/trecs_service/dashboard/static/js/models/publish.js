@@ -6,14 +6,10 @@ import { button, h, note } from "../dom.js";
 import { moment } from "../format.js";
 import { busy, field } from "../forms.js";
 import { nameOf } from "../jobs/parts.js";
-import { allModels } from "./names.js";
-
-const NAME = /^(?!job_)[A-Za-z0-9][\w.-]{0,63}$/;
-const RULE =
-  "Use 1 to 64 letters, digits, dots, hyphens or underscores. Start with a letter or digit, and not with job_.";
+import { allModels, isName, NAME_RULE } from "./names.js";
 
 /** What publishing under this model's name would replace. */
-async function replacement({ name, job: id }) {
+export async function replacement({ name, job: id }) {
   const job = await call(path("jobs", id));
   const which = `${job.report.verdict}, rank ${job.report.rank}, submitted ${moment(job.created_at)}`;
   return (
@@ -57,7 +53,7 @@ export function publishForm(chosenJob, before, otherButtons, done) {
   async function onsubmit(event) {
     event.preventDefault();
     const text = name.input.value.trim();
-    if (!NAME.test(text)) return name.fail(RULE);
+    if (!isName(text)) return name.fail(NAME_RULE);
     return busy(submit, "Publishing…", () => publish(text, chosenJob())).catch((error) => {
       if (!(error instanceof Problem)) throw error;
       name.fail(error.message);

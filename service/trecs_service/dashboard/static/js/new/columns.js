@@ -1,12 +1,10 @@
 // The part that each column of a table plays.
 
 import { fill, h } from "../dom.js";
-import { checkbox, field, select } from "../forms.js";
+import { checkbox, field, named, select } from "../forms.js";
 import { logChoices } from "./log.js";
 
 const NO_VALUE = "none";
-
-const named = (names) => names.map((name) => [name, name]);
 
 /** For a table that could not be read without knowing it. */
 export function typedValue(onchange) {
@@ -23,14 +21,14 @@ export function typedValue(onchange) {
   };
 }
 
-const featuresField = () =>
+export const featuresField = () =>
   field(
     "Features",
     h("input", { type: "file", name: "features", multiple: true }),
     "Optional: a table of the items or users, with a column named as theirs.",
   );
 
-const filesIn = ({ input }) => [...input.files].map((file) => [input.name, file]);
+export const filesIn = ({ input }) => [...input.files].map((file) => [input.name, file]);
 
 /**
  * The fields for a table's preview. `wasTold` says whether the user named its column of values.

@@ -8,6 +8,8 @@ const FORMATS =
   "CSV, TSV, Excel, .ods, Parquet, JSON, .npy, .npz, .mat, HDF5, Matrix Market or .tns, compressed or not. " +
   "Several files, a folder or a zip with a matrix in each file are one tensor.";
 
+export const TABLES = "A table as CSV, TSV, Excel, .ods, Parquet or JSON, compressed or not.";
+
 export const titleOf = ([first, ...others]) =>
   others.length ? `${first.name} and ${others.length} more` : first.name;
 
@@ -36,16 +38,21 @@ async function dropped({ items, files }) {
   return filesOf(entries.length === 1 ? await entriesIn(entries[0]) : entries);
 }
 
+/** The field that a drop is for: the one under it, or else the first that is not folded away. */
+const receiver = ({ target }) =>
+  target.closest?.(".drop") ?? [...document.querySelectorAll(".drop")].find((each) => each.checkVisibility());
+
 /** `onChoice` gets a list of one file or more. */
-export function fileField(signal, onChoice) {
+export function fileField(signal, onChoice, { name = "File", formats = FORMATS } = {}) {
   const input = h("input.spoken", {
     type: "file",
     name: "file",
     multiple: true,
-    ariaLabel: "File",
+    ariaLabel: name,
     onchange: () => input.files.length && choose([...input.files]),
   });
-  const entry = field([h("b", {}, "Drop files here, or choose them"), h("small", {}, FORMATS)], input);
+  const invitation = [h("b", {}, "Drop files here, or choose them"), h("small", {}, formats)];
+  const entry = field(invitation, input);
   const zone = entry.element.querySelector("label");
   entry.element.classList.add("drop");
 
@@ -56,18 +63,25 @@ export function fileField(signal, onChoice) {
     const size = bytes(files.reduce((sum, file) => sum + file.size, 0));
     fill(zone, h("b", {}, titleOf(files)), h("small", {}, `${size} · drop or choose others`));
     entry.element.classList.add("chosen");
+    entry.clear();
     return onChoice(files);
+  }
+
+  function reset() {
+    fill(zone, invitation);
+    entry.element.classList.remove("chosen");
   }
 
   const unreadable = () => entry.fail("The browser could not read that folder. Choose its files, or zip it.");
   for (const type of ["dragover", "dragleave", "drop"]) {
     function listener(event) {
-      if (!event.dataTransfer.types.includes("Files")) return;
+      if (!event.dataTransfer.types.includes("Files") || event.target.type === "file") return;
       event.preventDefault();
-      zone.classList.toggle("over", type === "dragover");
-      if (type === "drop") dropped(event.dataTransfer).then(choose, unreadable);
+      const isOwn = receiver(event) === entry.element;
+      zone.classList.toggle("over", isOwn && type === "dragover");
+      if (isOwn && type === "drop") dropped(event.dataTransfer).then(choose, unreadable);
     }
     addEventListener(type, listener, { signal });
   }
-  return entry;
+  return { ...entry, reset };
 }

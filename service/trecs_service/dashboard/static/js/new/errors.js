@@ -14,8 +14,7 @@ export function showErrors(error, fields, file) {
   for (const { pointer, detail } of error.errors) {
     const own = fields.find(({ input }) => input.name === nameIn(pointer));
     const part = pointer.match(/^\/events\/weights\/(.+)/)?.[1];
-    const subject =
-      own === file && file.input.type === "file" ? "The file" : part ? `The weight of \`${part}\`` : "This";
+    const subject = own?.input.type === "file" ? "The file" : part ? `The weight of \`${part}\`` : "This";
     const text = own
       ? GOES_ON.test(detail)
         ? `${subject} ${detail}`

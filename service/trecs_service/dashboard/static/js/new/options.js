@@ -44,10 +44,15 @@ function control([name, schema]) {
   return (schema.enum ? menu : text)(name, schema);
 }
 
-/** By their names, the controls that say how to read the file, and those for the job. Files have their own. */
+/**
+ * By their names, the controls that say how to read the file, and those for the job.
+ * Files have their own, and a dataset, which stands in for a file, has its own page.
+ */
 export function controlsOf(spec, route = "/v1/jobs/file") {
   const { schema } = spec.paths[route].post.requestBody.content["multipart/form-data"];
-  const fields = Object.entries(schema.properties).filter(([, each]) => each.format !== "binary");
+  const fields = Object.entries(schema.properties).filter(
+    ([name, each]) => each.format !== "binary" && name !== "dataset",
+  );
   const part = (isReading) =>
     Object.fromEntries(
       fields

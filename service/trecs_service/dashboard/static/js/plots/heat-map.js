@@ -2,6 +2,7 @@
 
 import { button, fill, h } from "../dom.js";
 import { clipped, number } from "../format.js";
+import { labelsOf } from "../models/labels.js";
 import { labelledAxis, onKeys, plot, within } from "./plot.js";
 import { cellValue, raster } from "./raster.js";
 
@@ -38,7 +39,7 @@ export function heatMap(down, across, weights, signal) {
     if (!(u.cursor.left >= 0)) return fill(readout, hint);
     cell = { x: indexAt(u, "x", u.cursor.left), y: indexAt(u, "y", u.cursor.top) };
     const value = cellValue(down.rows[cell.y], across.rows[cell.x], weights);
-    const place = `${down.name}: ${down.labels[cell.y]}, ${across.name}: ${across.labels[cell.x]} → `;
+    const place = `${down.name}: ${labelsOf(down).textAt(cell.y)}, ${across.name}: ${labelsOf(across).textAt(cell.x)} → `;
     return fill(readout, place, h("b", {}, number(value, 5)));
   }
 

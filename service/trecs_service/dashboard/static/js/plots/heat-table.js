@@ -2,12 +2,16 @@
 
 import { button, fill, h, note } from "../dom.js";
 import { count, number } from "../format.js";
+import { labelsOf } from "../models/labels.js";
 import { colourScale, componentColour, inkOn } from "./colours.js";
 
 const PAGE_ROWS = 12;
 const MOST_UNPAGED_ROWS = 24;
 
-export function heatTable({ name, rows, labels, isLabelled }, components) {
+export function heatTable(axis, components) {
+  const { name, rows, isLabelled } = axis;
+  const { textAt } = labelsOf(axis);
+  const labels = rows.map((_, i) => textAt(i));
   const scale = colourScale(rows.flatMap((row) => components.map((l) => row[l])));
   // Columns have length 1, so a long one has small entries.
   const decimals = rows.length > 400 ? 3 : 2;

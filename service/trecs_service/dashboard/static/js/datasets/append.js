@@ -1,0 +1,67 @@
+// Adding a file's rows to a dataset.
+
+import { call, path } from "../api.js";
+import { card, h } from "../dom.js";
+import { counted } from "../format.js";
+import { field, folded, newId } from "../forms.js";
+import { isName, NAME_RULE } from "../models/names.js";
+import { fileField, TABLES, titleOf } from "../new/drop.js";
+import { controlsOf, given, OF_A_LOG, without } from "../new/options.js";
+import { formOf } from "../new/preview.js";
+import { fromSpec } from "../spec.js";
+import { checked, requestForm } from "./form.js";
+
+// A dataset keeps every column, and a fit gives them their parts.
+const NOT_FOR_ROWS = ["modes", "shape", "index_base", "variable", ...OF_A_LOG];
+
+// `crypto.randomUUID` needs HTTPS.
+const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+function nameField(known) {
+  known.id = newId();
+  const input = h("input", { list: known.id, autocomplete: "off", spellcheck: false });
+  const entry = field("Dataset name", input, "A new name makes a dataset, with the columns of this file.");
+  entry.element.append(known);
+  return entry;
+}
+
+function appendForm({ name, known }, done, spec, signal) {
+  const reading = without(controlsOf(spec, "/v1/datasets/{name}/file").reading, NOT_FOR_ROWS);
+  const naming = name ? [] : [nameField(known)];
+  const target = () => name ?? naming[0].input.value.trim();
+  let files, key;
+  // Each choice has its own key, so a second press after a lost answer does not add the rows twice.
+  const drop = fileField(signal, (chosen) => ([files, key] = [chosen, newKey()]), { formats: TABLES });
+
+  async function send() {
+    const [title, body] = [titleOf(files), formOf(files, given(reading))];
+    const sent = key;
+    const options = { method: "POST", body, headers: { "Idempotency-Key": sent } };
+    const dataset = await call(path("datasets", target(), "file"), options);
+    if (key === sent) {
+      files = null;
+      drop.reset();
+    }
+    if (!signal.aborted) done(dataset);
+    return `Appended ${title}. The dataset has ${counted(dataset.rows, "row")}.`;
+  }
+  const isReady = () =>
+    checked(drop, files, "Choose a file first.") &&
+    naming.every((entry) => checked(entry, isName(target()), NAME_RULE));
+  return requestForm(
+    {
+      verbs: ["Append", "Uploading…"],
+      classes: name ? "" : ".primary",
+      fields: [drop, ...naming, ...reading],
+      isReady,
+      send,
+    },
+    drop.element,
+    naming.map((entry) => h("div.fields.wide", {}, entry.element)),
+    folded("How to read the file", reading),
+  );
+}
+
+/** `dataset` has a `name`, or else `known`: a datalist of names, for the user to choose one or type another. */
+export const appendCard = (dataset, done, signal) =>
+  fromSpec((spec) => card("Append a file", appendForm(dataset, done, spec, signal)), signal);
