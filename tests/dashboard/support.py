@@ -1,5 +1,8 @@
 """The dashboard, as a person would use it."""
 
+import pytest
+from playwright.sync_api import expect
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -51,6 +54,15 @@ def job_id_of(page):
 
 def numbers_in(texts):
     return [float(text.replace("−", "-").replace(",", "")) for text in texts]
+
+
+def expect_scores(within, rivals):
+    """The result's score once for each measure, and every rival's."""
+    ours = {each["measure"]: each["ours"] for each in rivals}
+    expected = sorted([*ours.values(), *(each["theirs"] for each in rivals)])
+    scores = within.locator(".bars td:last-child")
+    expect(scores).to_have_count(len(expected))
+    assert sorted(numbers_in(scores.all_inner_texts())) == pytest.approx(expected, rel=1e-3)
 
 
 def fits_its_width(page):

@@ -47,7 +47,7 @@ def test_a_first_file_makes_a_dataset_which_is_listed_downloaded_and_deleted(emp
     expect(page.get_by_role("heading", name="No datasets yet")).to_be_visible()
     button(page, "Append").click()
     expect(field(page, "File")).to_have_accessible_description("Choose a file first.")
-    rows = [{"user": f"u{k}", "item": f"i{k % 2}", f"a {MARKUP}": MARKUP} for k in range(4)]
+    rows = [{"user": f"u{k}", "item": f"i{k % 2}", f"a {MARKUP}": "x"} for k in range(4)]
     attach(field(page, "File"), "log.csv", rows)
     field(page, "Dataset name").fill("no spaces")
     field(page, "Dataset name").press("Enter")

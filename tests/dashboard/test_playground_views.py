@@ -12,9 +12,9 @@ from tests.dashboard.support import (
     button,
     card,
     drop,
+    expect_scores,
     field,
     fits_its_width,
-    numbers_in,
 )
 from tests.support.choices import KINDS, clicks, ids
 from tests.support.live import answer, edit, fitted, fresh, recommend, shop
@@ -178,13 +178,7 @@ def test_a_ranking_is_scored_on_a_file(api, visit, name):
     expect(control).to_have_attribute("aria-invalid", "true")
     attach(control, "later.csv", rows := clicks(seed=1))
     rivals = answer(api.post(f"/v1/models/{name}/evaluate", json={"records": rows}))["rivals"]
-    expected = [
-        *{each["measure"]: each["ours"] for each in rivals}.values(),
-        *(each["theirs"] for each in rivals),
-    ]
-    scores = page.locator(".bars td:last-child")
-    expect(scores).to_have_count(len(expected))
-    assert sorted(numbers_in(scores.all_inner_texts())) == pytest.approx(sorted(expected), rel=1e-3)
+    expect_scores(page, rivals)
 
 
 def test_a_file_dropped_for_a_score_is_not_filled_too(api, visit):

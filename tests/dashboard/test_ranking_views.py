@@ -2,10 +2,9 @@
 
 from uuid import uuid4
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.support import MARKUP, button, card, field, fits_its_width, job_id_of, numbers_in
+from tests.dashboard.support import MARKUP, button, card, expect_scores, field, fits_its_width, job_id_of
 from tests.support.api import WAIT
 from tests.support.choices import clicks, ids
 from tests.support.processes import ROOT
@@ -22,13 +21,7 @@ def test_a_log_with_features_is_ranked_filtered_and_compared(api, visit):
     button(page, "Recover").click()
     rivals = api.ended(job_id_of(page))["report"]["rivals"]
     expect(page.get_by_role("heading", name="Better than the most popular items")).to_be_visible()
-    scores = card(page, "Against simple methods").locator("td:last-child")
-    expected = [
-        *{each["measure"]: each["ours"] for each in rivals}.values(),
-        *(each["theirs"] for each in rivals),
-    ]
-    expect(scores).to_have_count(len(expected))
-    assert sorted(numbers_in(scores.all_inner_texts())) == pytest.approx(sorted(expected), rel=1e-3)
+    expect_scores(card(page, "Against simple methods"), rivals)
 
     field(page, "Only with aisle").select_option("baking")
     expect(page.get_by_role("table", name="Recommendations").get_by_role("rowheader")).to_have_count(
