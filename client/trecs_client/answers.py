@@ -178,6 +178,7 @@ class ModelMode:
     titles: list[str | None] | None = field(repr=False)
     positions: list[float] | None = field(repr=False)
     features: dict[str, list[str]] = field(repr=False)
+    hidden: list[str] = field(repr=False)
 
 
 @dataclass(frozen=True)

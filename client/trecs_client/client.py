@@ -150,7 +150,7 @@ class Client(Measuring, Datasets):
     def modes(self, model: JobRef | NamedModel) -> list[ModelMode]:
         """The labels that a model knows now, with their titles and the values of their features."""
         found = self._transport.json("GET", f"{path_of('models', model)}/modes")["modes"]
-        return [built(ModelMode, {"features": {}} | each) for each in found]
+        return [built(ModelMode, {"features": {}, "hidden": []} | each) for each in found]
 
     def evaluate(self, model: JobRef | NamedModel, records: Any, **fields: Unpack[Fields]) -> Evaluation:
         """The fit's score on rows that it has not seen, beside its rivals'.

@@ -144,7 +144,9 @@ def test_an_edit_sets_clears_and_leaves_alone(client, edited, features):
 def test_each_table_of_an_edit_finds_its_mode(api, client, tmp_path):
     pl.DataFrame({"user": ["u1"], "hidden": [True]}).write_parquet(path := tmp_path / "users.parquet")
     client.edit_features(name := shop(api), path)
-    assert client.edit_features(name, [[{"user": "u2", "age": 9}], [{"item": "i1", "hidden": True}]]).hidden == 2
+    assert (
+        client.edit_features(name, [[{"user": "u2", "age": 9}], [{"item": "i1", "hidden": True}]]).hidden == 2
+    )
     assert [each.hidden for each in client.modes(name)] == [["u1"], ["i1"]]
     assert "i1" not in dict(client.recommend(name, n=999))
     assert "u1" not in dict(client.similar(name, {"user": "u5"}, n=999))

@@ -55,7 +55,10 @@ def _with_these_columns(found: Grid | Parts, reading: Reading, names: list[str])
     if isinstance(found, Grid) and names and reading.fields.layout is None:
         with suppress(InputError):
             grid = found if found.names else with_header(found, reading, least=1)
-            if len(set(map(folded, names)).intersection(map(folded, map(_unmarked, grid.names)))) > len(names) / 2:
+            if (
+                len(set(map(folded, names)).intersection(map(folded, map(_unmarked, grid.names))))
+                > len(names) / 2
+            ):
                 return Records(grid, reading)
     return None
 

@@ -30,7 +30,9 @@ class ModelMode(BaseModel):
         description="The values of each, for `where`.",
     )
     hidden: list[str] = Field(
-        default_factory=list, exclude_if=lambda found: not found, description="The labels that edits have hidden."
+        default_factory=list,
+        exclude_if=lambda found: not found,
+        description="The labels that edits have hidden.",
     )
     titles: list[str | None] | None = Field(
         None,
