@@ -85,7 +85,7 @@ def test_features_are_edited_and_labels_hidden(api, trecs):
     hidden = trecs("hide", name, "u1", "--users", "--json").stdout
     assert json.loads(hidden) == {"labels": 1, "added": 0, "hidden": 3, "job": job_of(api, name)}
     refused = trecs("edit-features", name, "-", input="item,hidden\ni1,maybe\n", status=1)
-    assert "in row 1, 'hidden': must be true or false" in refused.stderr
+    assert "in line 2, 'hidden' must be true or false" in refused.stderr
 
 
 def test_the_flags_are_the_rules_of_a_query(api, trecs, live):

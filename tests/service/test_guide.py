@@ -43,7 +43,7 @@ def test_the_loop(api):
     assert not {"basil", "spaghetti"} & set(ids(newcomer))
 
     [line] = blocks("crontab")
-    run(line.split(maxsplit=5)[-1].replace(" trecs ", f" {shlex.join(map(str, TRECS))} "))
+    run(line.split(maxsplit=5)[-1].replace("trecs", shlex.join(map(str, TRECS))))
     refitted = json.loads(run(day[-1]))
     assert (newcomer["unknown"], refitted["unknown"]) == (["customer"], [])
     assert ("penne" in ids(refitted), "basil" in ids(refitted)) == (True, False)
