@@ -36,13 +36,13 @@ class RowLog:
         """How the sweep knows it."""
         return json.dumps([self.owner, self.name, self.id])
 
-    def after(self, position: int) -> Iterator[Stored]:
+    def after(self, position: int, most: int = _MOST_PER_READ) -> Iterator[Stored]:
         """The blocks that have later rows. One may also have rows that came before."""
         count = 16
         while found := stored_in(self.redis.zrangebyscore(*range_after(self.id, position, count))):
             yield from found
             position, largest = found[-1].end, max(len(each.data) for each in found)
-            count = min(_BYTES_PER_READ // largest + 1, 2 * count, _MOST_PER_READ)
+            count = min(_BYTES_PER_READ // largest + 1, 2 * count, most)
 
     def rewriting(self) -> dict[str, bytes | None] | None:
         """What `replace` needs to be as it was before the blocks were read. None if the dataset has gone."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from redis.asyncio import Redis as AsyncRedis
+from redis.asyncio.client import Pipeline as AsyncPipeline
 
 from trecs_core import Advice, Report
 from trecs_core.results.report import BESIDE_LIVE
@@ -54,13 +54,18 @@ class Catalog:
                 if job_id == (job_id := self.resolve(ref)):
                     raise
 
-    async def peek(self, redis: AsyncRedis, ref: str) -> tuple[str | None, Revision | None]:
-        """As `resolve`, without a thread, and with the revision of a name's edits. None where it raises."""
+    async def peek(self, pipe: AsyncPipeline, ref: str) -> tuple[str | None, Revision | None, list[Any]]:
+        """As `resolve`, without a thread, and None where that raises. It sends what the pipe holds too.
+
+        Gives the job, the revision of a name's edits, and the answers to those other commands.
+        """
         if not is_model_name(ref):
-            return None if await redis.zscore(keys.index(self._owner, None), ref) is None else ref, None
-        found: Any = await redis.mget(keys.model(self._owner, ref), keys.edits(self._owner, ref)[0])
-        stored, revision = found
-        return stored and Pointer.read(stored).job, revision and Revision.read(revision)
+            pipe.zscore(keys.index(self._owner, None), ref)
+            *others, score = await pipe.execute()
+            return None if score is None else ref, None, others
+        pipe.mget(keys.model(self._owner, ref), keys.edits(self._owner, ref)[0])
+        *others, (stored, revision) = await pipe.execute()
+        return stored and Pointer.read(stored).job, revision and Revision.read(revision), others
 
     def live_jobs(self, names: Sequence[str] | None = None) -> list[tuple[str, Record]]:
         """Each of these names that is in use, or each of all, with the job that it stands for."""

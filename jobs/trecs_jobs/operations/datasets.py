@@ -7,13 +7,14 @@ from typing import Any, cast
 
 from redis import RedisError, WatchError
 from redis.asyncio import Redis as AsyncRedis
+from redis.asyncio.client import Pipeline as AsyncPipeline
 
 from trecs_core import InputError
 from trecs_jobs.database import keys
 from trecs_jobs.database.appending import MAX_DATASETS, Append
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.maxmemory import run_despite_fullness
-from trecs_jobs.database.row_log import RowLog, range_after, stored_in
+from trecs_jobs.database.row_log import RowLog, range_after
 from trecs_jobs.errors import DatasetLimitError, NoRoomForRowsError, UnknownDatasetError
 from trecs_jobs.operations.tidying import tidy
 from trecs_jobs.schemas.datasets import Dataset
@@ -100,15 +101,10 @@ class Datasets:
         stored: Any = self._redis.get(keys.stamp(self.owner, name))
         return stored
 
-    async def news(
-        self, redis: AsyncRedis, snapshot: Snapshot, position: int, most: int
-    ) -> tuple[bytes | None, list[Stored]]:
-        """In one round trip: the stamp, and the first blocks after a position."""
-        pipe = redis.pipeline(transaction=False)
+    def ask_for_news(self, pipe: AsyncPipeline, snapshot: Snapshot, position: int, most: int) -> None:
+        """The stamp, and then the members of the first blocks after a position."""
         pipe.get(keys.stamp(self.owner, snapshot.name))
         pipe.zrangebyscore(*range_after(snapshot.id, position, most))
-        stamp, members = await pipe.execute()
-        return stamp, stored_in(members)
 
     def erasures(self, name: str) -> Erasures:
         return Erasures.of(self._redis.zscan_iter(keys.erased(self.owner, name), count=10_000))

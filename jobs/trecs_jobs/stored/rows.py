@@ -43,12 +43,6 @@ class Block:
         return cls(labels, codes)
 
     @classmethod
-    def joined(cls, blocks: Sequence[Self]) -> Self:
-        return cls.of(
-            _columns_of(len(blocks[0].labels), blocks), np.concatenate([each.are_kept for each in blocks])
-        )
-
-    @classmethod
     def unpack(cls, data: bytes) -> Self:
         if data[0] > FORMAT:
             raise NewerFormatError(data[0], FORMAT)
@@ -96,6 +90,22 @@ class Stored(NamedTuple):
     data: bytes
 
 
+class Run:
+    """Neighbouring blocks on their way to being one."""
+
+    def __init__(self, columns: int) -> None:
+        self.stored, self._are_kept = list[Stored](), list[Mask]()
+        self._columns: list[list[Label]] = [[] for _ in range(columns)]
+
+    def add(self, stored: Stored, block: Block) -> None:
+        self.stored.append(stored)
+        self._are_kept.append(block.are_kept)
+        _extend(self._columns, block)
+
+    def joined(self) -> Block:
+        return Block.of(self._columns, np.concatenate(self._are_kept))
+
+
 def blocks_between(stored: Iterable[Stored], first: int, end: int = maxsize) -> Iterator[tuple[int, Block]]:
     """The rows from one position up to another, each once, with the position that each block reaches."""
     for each in stored:
@@ -111,13 +121,12 @@ def blocks_of(columns: Sequence[Sequence[Label]]) -> Iterator[Block]:
 
 
 def named_columns(names: Sequence[str], stored: Iterable[Stored], end: int) -> dict[str, list[Label]]:
-    blocks = (block for _, block in blocks_between(stored, 0, end))
-    return dict(zip(names, _columns_of(len(names), blocks), strict=True))
+    columns: list[list[Label]] = [[] for _ in names]
+    for _, block in blocks_between(stored, 0, end):
+        _extend(columns, block)
+    return dict(zip(names, columns, strict=True))
 
 
-def _columns_of(count: int, blocks: Iterable[Block]) -> list[list[Label]]:
-    columns: list[list[Label]] = [[] for _ in range(count)]
-    for block in blocks:
-        for column, cells in zip(columns, block.columns(), strict=True):
-            column += cells
-    return columns
+def _extend(columns: list[list[Label]], block: Block) -> None:
+    for column, cells in zip(columns, block.columns(), strict=True):
+        column += cells

@@ -47,9 +47,7 @@ class Context:
 
     async def cached_model(self, ref: str) -> Current | None:
         """As `model`, if it can be had without a thread."""
-        job_id, revision = await self.store.catalog.peek(self.async_redis, ref)
-        followed = None if job_id is None else self.cache.kept(job_id)
-        return await followed.at_once(self.store, self.async_redis, ref, revision) if followed else None
+        return await self.cache.at_once(self.store, self.async_redis, ref)
 
 
 async def _service(request: Request) -> Context:

@@ -10,6 +10,8 @@ from collections import OrderedDict
 from concurrent.futures import Future
 from threading import Lock
 
+from redis.asyncio import Redis as AsyncRedis
+
 from trecs_core import Result
 from trecs_jobs.operations.store import Store
 from trecs_service.outputs.following import Current, Followed
@@ -27,20 +29,27 @@ class ModelCache:
         self._limit, self._lock = limit, Lock()
         self._kept: OrderedDict[str, tuple[Followed, int]] = OrderedDict()  # the longest unused first
         self._loading: dict[str, Future[Followed]] = {}
+        self._last: dict[tuple[str, str], str] = {}  # the kept job that an owner's name or id last stood for
         self.size = 0
 
     def get(self, store: Store, ref: str) -> Current:
         """The result that an id or a name stands for to the store's owner, as it answers now."""
-        return store.catalog.read_through(
+        found = store.catalog.read_through(
             ref, lambda job_id: self._followed(store, job_id).current(store, ref)
         )
-
-    def kept(self, job_id: str) -> Followed | None:
         with self._lock:
-            if job_id not in self._kept:
+            if found.job_id in self._kept:
+                self._last[store.owner, ref] = found.job_id
+        return found
+
+    async def at_once(self, store: Store, redis: AsyncRedis, ref: str) -> Current | None:
+        """The same, if it can be had without a thread."""
+        with self._lock:
+            if (job_id := self._last.get((store.owner, ref))) is None:
                 return None
             self._kept.move_to_end(job_id)
-            return self._kept[job_id][0]
+            followed, _ = self._kept[job_id]
+        return await followed.at_once(store, redis, ref)
 
     def _followed(self, store: Store, job_id: str) -> Followed:
         """Callers that arrive while a result is loading share that one load."""
@@ -72,6 +81,7 @@ class ModelCache:
             self.size += size
             while self.size > self._limit:
                 self.size -= self._kept.popitem(last=False)[1][1]
+                self._last = {asked: job for asked, job in self._last.items() if job in self._kept}
 
 
 def _bytes_of(result: Result) -> int:

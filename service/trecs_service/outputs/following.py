@@ -12,6 +12,7 @@ from redis.asyncio import Redis as AsyncRedis
 from trecs_core import Result
 from trecs_core.live.edits import edited
 from trecs_core.live.relabelling import derived, without_users
+from trecs_jobs.database.row_log import stored_in
 from trecs_jobs.errors import WrongStatusError
 from trecs_jobs.operations.store import Store
 from trecs_jobs.stored.dataset import Snapshot
@@ -95,25 +96,25 @@ class Followed:
                 view = era.views[ref] = Current(self._job_id, result, f"{era.stamp!r} {revision}", revision)
             return view
 
-    async def at_once(
-        self, store: Store, redis: AsyncRedis, ref: str, revision: Revision | None
-    ) -> Current | None:
-        """The same without a thread, unless there is more to do than to read a few rows."""
-        if (era := self._era) is None or (view := era.views.get(ref)) is None or view.revision != revision:
+    async def at_once(self, store: Store, redis: AsyncRedis, ref: str) -> Current | None:
+        """The same in one round trip and with no thread, if no more has changed than a few rows."""
+        if (era := self._era) is None or (view := era.views.get(ref)) is None:
             return None
-        if self._snapshot is None or era.tail is None:
+        pipe = redis.pipeline(transaction=False)
+        if self._snapshot is not None and era.tail is not None:
+            store.datasets.ask_for_news(pipe, self._snapshot, era.tail.end, _LIGHT_BLOCKS + 1)
+        job_id, revision, news = await store.catalog.peek(pipe, ref)
+        if (job_id, revision) != (self._job_id, view.revision):
+            return None
+        if era.tail is None:
             return view
-        stamp, stored = await store.datasets.news(redis, self._snapshot, era.tail.end, _LIGHT_BLOCKS + 1)
-        if (
-            stamp != era.stamp
-            or len(stored) > _LIGHT_BLOCKS
-            or sum(len(each.data) for each in stored) > _LIGHT_BYTES
-        ):
+        stamp, members = news
+        if stamp != era.stamp or len(members) > _LIGHT_BLOCKS or sum(map(len, members)) > _LIGHT_BYTES:
             return None
         if not self._lock.acquire(blocking=False):
-            return None if stored else view
+            return None if members else view
         try:
-            era.tail.take(stored)
+            era.tail.take(stored_in(members))
         finally:
             self._lock.release()
         return view

@@ -148,9 +148,11 @@ def _steps(served: Served, records: list[Mapping[str, Any]], pointers: Sequence[
     except InputError as error:
         row = rows[int(error.faults[0].pointer.split("/")[2])]
         raise InputError.at(pointers[row] + pointer_to(name), error.faults[0].detail) from None
-    is_timed = np.isin(np.arange(len(records)), rows)
-    keys = np.column_stack([seconds[np.cumsum(is_timed)], ~is_timed * np.arange(len(records))])
-    return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    is_timed = [cell not in (None, "") for cell in cells]
+    times = seconds[np.cumsum(is_timed)].tolist()
+    keys = [(time, 0 if is_timed[row] else row) for row, time in enumerate(times)]
+    steps = {key: step for step, key in enumerate(sorted(set(keys)))}
+    return np.array([steps[key] for key in keys])
 
 
 def _spelling(record: Mapping[str, Any], name: str) -> str:
