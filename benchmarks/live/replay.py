@@ -1,4 +1,4 @@
-"""Online Retail's last days, order by order, with a refit each night."""
+"""A shop's last days, order by order, with a refit each night."""
 
 from collections import defaultdict
 from datetime import timedelta
@@ -22,9 +22,9 @@ def _lists(client: Client, ref: str, user: str) -> dict[str, list[str]]:
     return {kind: [item.id for item in each.items] for kind, each in found}
 
 
-def replay(folder: Path, days: int = 14, seed: int = 20) -> None:
+def replay(folder: Path, shop: str = "retail", days: int = 14, seed: int = 20) -> None:
     """The NDCG at 10 of each order, asked for just before it. New items are those that its customer lacks."""
-    log = log_named("retail", folder).sort("time", "user", maintain_order=True)
+    log = log_named(shop, folder).sort("time", "user", maintain_order=True)
     cut = log["time"].dt.truncate("1d").max() - timedelta(days - 1)  # type: ignore[operator]
     earlier, later = log.filter(pl.col("time") < cut), log.filter(pl.col("time") >= cut)
     owned = defaultdict(
@@ -32,8 +32,8 @@ def replay(folder: Path, days: int = 14, seed: int = 20) -> None:
     )
     scored, seconds, kept = defaultdict[Any, list[Any]](list), [], 0
     with temporary_address() as url, Client(url) as client:
-        client.append("retail", earlier)
-        first = client.recover(dataset="retail", publish_as="shop", seed=seed).job
+        client.append("log", earlier)
+        first = client.recover(dataset="log", publish_as="shop", seed=seed).job
         at_first = {user: _lists(client, first, user) for user in later["user"].unique()}
         for _, day in later.group_by(pl.col("time").dt.date(), maintain_order=True):
             at_dawn, came = {user: _lists(client, "shop", user) for user in day["user"].unique()}, set()
@@ -48,11 +48,11 @@ def replay(folder: Path, days: int = 14, seed: int = 20) -> None:
                 for orders in ["all orders", *["later orders of a day"] * (user in came)]:
                     for way, kind in ((way, kind) for way in lists for kind in _SEEN if right[kind]):
                         scored[orders, kind, way].append((lists[way][kind], right[kind]))
-                client.append("retail", order)
+                client.append("log", order)
                 owned[user].update(order["item"])
                 came.add(user)
             started = perf_counter()
-            refit = client.recover(dataset="retail", start_from="shop", publish_as="shop", seed=seed)
+            refit = client.recover(dataset="log", start_from="shop", publish_as="shop", seed=seed)
             seconds.append(perf_counter() - started)
             kept += client.model("shop").job == refit.job
     print(f"{len(seconds)} refits of {sum(seconds) / len(seconds):.1f} s each, and {kept} went live")
