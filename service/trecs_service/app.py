@@ -13,6 +13,7 @@ from redis import RedisError
 from starlette.types import ASGIApp
 
 from trecs_jobs.config.addresses import origins_in
+from trecs_jobs.database.fitness import run_of
 from trecs_jobs.operations.sweeper import Sweeper
 from trecs_service.http.access import Access
 from trecs_service.http.context import Context
@@ -48,16 +49,18 @@ def create_app(context: Context) -> ASGIApp:
 @asynccontextmanager
 async def _sweeping(app: FastAPI) -> AsyncIterator[None]:
     """The service sweeps, because a dead worker must be noticed even when it was the only one."""
-    task = asyncio.create_task(_sweep_for_ever(Sweeper(app.state.context.store.ledger)))
+    task = asyncio.create_task(_sweep_for_ever(app.state.context))
     yield
     task.cancel()
 
 
-async def _sweep_for_ever(sweeper: Sweeper) -> None:
+async def _sweep_for_ever(context: Context) -> None:
+    sweeper = Sweeper(ledger := context.store.ledger)
     while True:
         try:
             await run_in_threadpool(retire_idle_readers)
             await run_in_threadpool(sweeper.sweep)
+            await run_in_threadpool(lambda: context.cache.follow_run(run_of(ledger.redis)))
         except RedisError as error:
             _log.warning("Redis: %s", error)
         except Exception:

@@ -21,8 +21,9 @@ from tests.support.live import (
     rows_of,
     shop,
 )
-from tests.support.processes import TRECS, Process, RedisServer
+from tests.support.processes import TRECS, Process, RedisServer, eventually
 from tests.support.ratings import planted_ratings
+from tests.support.released import dump, load
 from tests.support.shop import EVENTS, records
 
 FEATURES = {"item": catalogue()}
@@ -75,6 +76,22 @@ def test_a_busy_user_and_a_long_wait_change_nothing(copies):
     for first in range(0, len(rows), 9):
         answer(append(api, name, rows[first : first + 9]))
     assert [recommend(other, name, "bot") for _ in range(2)] == [expected] * 2
+
+
+def test_rows_and_edits_that_redis_has_lost_leave_the_lists(redis, start, start_service):
+    start("worker")
+    name, snapshot = shop(api := start_service()), dump(redis.client)
+    plain, expected = recommend(api, name, "u1"), recommend(api, name, "u2", history=later("u2", "i3"))
+    answer(append(api, name, later("u1", "i2")))
+    answer(edit(api, name, item=[{"item": ids(plain)[0], "hidden": True}]))
+    assert recommend(api, name, "u1") != plain
+    redis.client.flushall()
+    load(redis.client, snapshot)
+    answer(append(api, name, later("u2", "i3")))
+    redis.stop()
+    redis.start()
+    eventually(lambda: recommend(api, name, "u2") == expected)
+    assert recommend(api, name, "u1") == plain
 
 
 def test_a_refit_takes_the_later_rows_in_once(api):

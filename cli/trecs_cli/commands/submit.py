@@ -59,31 +59,33 @@ def submit(
     from trecs_cli.finishing import Targets, finish
     from trecs_client.progress import watcher_for
 
-    if bool(files := files or []) == bool(dataset):
-        raise typer.BadParameter("Give either FILE or --dataset NAME.")
-    if not (files or server):
-        raise typer.BadParameter("--dataset needs --server: a temporary one has no datasets.")
-    if filled and not files:
-        raise typer.BadParameter(
-            "--filled needs a file. Save the dataset with `trecs datasets`, for `trecs fill`."
-        )
-    if not server and (options["publish_as"] or options["start_from"] or not wait):
-        flags = "--start-from needs" if options["start_from"] else "--publish-as and --no-wait need"
-        raise typer.BadParameter(f"{flags} --server: a temporary one keeps nothing.")
-    if output and not wait:
-        raise typer.BadParameter("--output needs the wait. Save the result later with `trecs result`.")
-    if filled and not wait:
-        raise typer.BadParameter("--filled needs the wait. Fill the file later with `trecs fill`.")
-    if (intervals := bool(options.pop("intervals"))) and not filled:
-        raise typer.BadParameter("--intervals needs --filled OUT, the file to put them in.")
-    if suggestions and not options["suggest"]:
-        raise typer.BadParameter("--suggestions needs --suggest N, the number of cells to propose.")
-    if suggestions and not wait:
-        raise typer.BadParameter("--suggestions needs the wait. Save them later with `trecs result`.")
-    if forecast_file and not options["forecast"]:
-        raise typer.BadParameter("--forecast-file needs --forecast STEPS, the number of steps to add.")
-    if forecast_file and not wait:
-        raise typer.BadParameter("--forecast-file needs the wait. Save it later with `trecs result`.")
+    files, intervals, later = files or [], bool(options.pop("intervals")), "later with `trecs result`."
+    is_stored = options["publish_as"] or options["start_from"] or not wait
+    flags = "--start-from needs" if options["start_from"] else "--publish-as and --no-wait need"
+    slips: list[tuple[object, str]] = [
+        (bool(files) == bool(dataset), "Give either FILE or --dataset NAME."),
+        (dataset and not server, "--dataset needs --server: a temporary one has no datasets."),
+        (
+            dataset and filled,
+            "--filled needs a file. Save the dataset with `trecs datasets`, for `trecs fill`.",
+        ),
+        (is_stored and not server, f"{flags} --server: a temporary one keeps nothing."),
+        (output and not wait, f"--output needs the wait. Save the result {later}"),
+        (filled and not wait, "--filled needs the wait. Fill the file later with `trecs fill`."),
+        (intervals and not filled, "--intervals needs --filled OUT, the file to put them in."),
+        (
+            suggestions and not options["suggest"],
+            "--suggestions needs --suggest N, the number of cells to propose.",
+        ),
+        (suggestions and not wait, f"--suggestions needs the wait. Save them {later}"),
+        (
+            forecast_file and not options["forecast"],
+            "--forecast-file needs --forecast STEPS, the number of steps to add.",
+        ),
+        (forecast_file and not wait, f"--forecast-file needs the wait. Save it {later}"),
+    ]
+    if slip := next((detail for is_made, detail in slips if is_made), None):
+        raise typer.BadParameter(slip)
     with client_errors(as_json):
         (targets := Targets(output or [], suggestions, forecast_file)).check(files, filled)
         data, source = (to_send(files), named(files)) if files else (None, dataset)

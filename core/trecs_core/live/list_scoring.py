@@ -15,11 +15,11 @@ from trecs_core.evaluation.rivals import LIST_RIVALS
 from trecs_core.evaluation.settings import LISTS
 from trecs_core.goals.ranking.advice import untested_context
 from trecs_core.results.habits import Neighbours
-from trecs_core.results.labels import label_of, plain_name
+from trecs_core.results.labels import label_of
 from trecs_core.results.preferences import netted
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.bonus import past_of
-from trecs_core.results.queries.history import History, labels_in, weighed_values
+from trecs_core.results.queries.history import cell_of, labels_in, read_history, weighed_values
 from trecs_core.results.queries.recommendation import answers, question
 from trecs_core.results.queries.search import highest
 from trecs_core.results.queries.served import Served
@@ -80,23 +80,17 @@ def _queries(
 ) -> dict[str, list[_Query]]:
     """One for each user and context, and one for each basket, of which the first few items are the cart."""
     users, items = served.axes[:2]
-    known = [
-        k
-        for k, axis in enumerate(served.axes)
-        if k != 1 and untested_context(axis.name) not in report.warnings
-    ]
+    contexts = {k: each for k, each in enumerate(served.axes[2:], 2) if _is_tested(each.name, report)}
     basket = report.columns and (report.columns.basket or report.columns.timestamp)
     chosen, baskets = defaultdict[Any, list[str]](list), defaultdict[Any, list[str]](list)
     for row, (user, item) in _choices(served, records, places):
-        contexts = (
-            (served.axes[k].name, served.axes[k].label(places[row][k]))
-            for k in known[1:]
-            if places[row].get(k, AVERAGE) != AVERAGE
+        known = (
+            (contexts[k], at) for k, at in sorted(places[row].items()) if k in contexts and at != AVERAGE
         )
-        chosen[given := ((users.name, user), *contexts)].append(item)
-        for name, cell in records[row].items():
-            if basket and plain_name(name) == plain_name(basket) and (label := label_of(cell)) is not None:
-                baskets[given, label].append(item)
+        given = (users.name, user), *((axis.name, axis.label(index)) for axis, index in known)
+        chosen[given].append(item)
+        if basket and (label := label_of(cell_of(records[row], basket))) is not None:
+            baskets[given, label].append(item)
     found: dict[str, list[_Query]] = {kind: [] for kind in MEASURES}
     random = np.random.default_rng(0)
     for given, own in chosen.items():
@@ -111,6 +105,10 @@ def _queries(
         queries = [each for each in queries if each.right]
         found[kind] = [queries[k] for k in np.sort(random.permutation(len(queries))[: LISTS.queries[1]])]
     return found
+
+
+def _is_tested(context: str, report: Report) -> bool:
+    return untested_context(context) not in report.warnings
 
 
 def _choices(
@@ -149,10 +147,7 @@ def _lists(
 ) -> Iterator[list[list[str | None]]]:
     """For each query, the result's list and then each rival's."""
     users, items = served.axes[:2]
-    seen, no_history = (
-        "exclude" if kind == "new" else "include",
-        History.of_items(served, np.zeros(0, np.int64)),
-    )
+    seen, no_history = "exclude" if kind == "new" else "include", read_history(served, (), ())
     for first in range(0, len(queries), _AT_A_TIME):
         some = queries[first : first + _AT_A_TIME]
         asked = [question(served, each.given, basket=each.cart, seen=seen, n=LIST_LENGTH) for each in some]

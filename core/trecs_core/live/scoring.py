@@ -10,8 +10,9 @@ from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to, shorten
 from trecs_core.live.list_scoring import scored_lists
 from trecs_core.live.relabelling import derived
-from trecs_core.results.labels import NOT_A_VALUE, label_of, number_of, plain_name
+from trecs_core.results.labels import NOT_A_VALUE, label_of, number_of
 from trecs_core.results.queries.axis import AVERAGE
+from trecs_core.results.queries.history import cell_of
 from trecs_core.results.queries.prediction import means
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Rival
@@ -35,8 +36,8 @@ def evaluated(result: Result, records: Sequence[dict[str, Any]]) -> Evaluation:
     for row, place in enumerate(places):
         for axis in (axis for mode, axis in enumerate(served.axes[:2]) if mode not in place):
             raise InputError.at(f"/records/{row}", f"needs a label for {shorten(axis.name)!r}")
-    name = plain_name(value := result.training.value or "value")
-    cells = [next((cell for key, cell in each.items() if plain_name(key) == name), None) for each in records]
+    value = result.training.value or "value"
+    cells = [cell_of(each, value) for each in records]
     if len(rows := np.flatnonzero(~np.isfinite(values := np.array(list(map(number_of, cells)))))):
         raise InputError(Fault(pointer_to("records", row, value), NOT_A_VALUE) for row in rows)
     return evaluated_cells(result, served.cells_at(places), values)

@@ -14,6 +14,15 @@ def runs_scripts(redis: Redis) -> bool:
     return True
 
 
+def run_of(redis: Redis) -> str | None:
+    """It changes when Redis restarts, or another takes its place. None where INFO is forbidden."""
+    try:
+        server: Any = redis.info("server")
+    except ResponseError:
+        return None
+    return server.get("run_id")
+
+
 def shortcomings(redis: Redis) -> Iterator[str]:
     """Each as a warning for whoever runs the service."""
     if not runs_scripts(redis):

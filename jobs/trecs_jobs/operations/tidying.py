@@ -68,11 +68,8 @@ def _join(log: RowLog, expected: dict[str, bytes | None], blocks: Iterable[Store
 
 def _clear(ledger: Ledger, log: RowLog) -> None:
     """The rows go once no job waits for them, and the erasures once no job of that name is left."""
-    redis, layout, jobs = (
-        ledger.redis,
-        keys.dataset(log.owner, log.name),
-        keys.dataset_jobs(log.owner, log.name),
-    )
+    redis = ledger.redis
+    layout, jobs = keys.dataset(log.owner, log.name), keys.dataset_jobs(log.owner, log.name)
     ids: Any = redis.smembers(jobs)
     stored: Any = redis.mget([keys.record(each.decode()) for each in ids]) if ids else []
     records, stamp = list(Record.readable(stored)), keys.stamp(log.owner, log.name)

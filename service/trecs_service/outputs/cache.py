@@ -30,6 +30,7 @@ class ModelCache:
         self._kept: OrderedDict[str, tuple[Followed, int]] = OrderedDict()  # the longest unused first
         self._loading: dict[str, Future[Followed]] = {}
         self._last: dict[tuple[str, str], str] = {}  # the kept job that an owner's name or id last stood for
+        self._run: str | None = None
         self.size = 0
 
     def get(self, store: Store, ref: str) -> Current:
@@ -50,6 +51,14 @@ class ModelCache:
             self._kept.move_to_end(job_id)
             followed, _ = self._kept[job_id]
         return await followed.at_once(store, redis, ref)
+
+    def follow_run(self, run: str | None) -> None:
+        """Another run of Redis may lack the last rows or edits, and give their numbers to others."""
+        with self._lock:
+            changed = [followed for followed, _ in self._kept.values()] if run != self._run else []
+            self._run = run
+        for followed in changed:
+            followed.start_again()
 
     def _followed(self, store: Store, job_id: str) -> Followed:
         """Callers that arrive while a result is loading share that one load."""

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from secrets import token_hex
 from threading import Lock, current_thread, main_thread
 from typing import Any
 
@@ -81,7 +82,11 @@ class Followed:
     def __init__(self, record: Record, result: Result) -> None:
         self._job_id, self._snapshot, self._submitted_at = record.id, record.snapshot, record.created_at
         self._fitted, self._lock = result, Lock()
-        self._era = None if record.snapshot else _Era(None, result, None)
+        self.start_again()
+
+    def start_again(self) -> None:
+        with self._lock:
+            self._era = None if self._snapshot else _Era(None, self._fitted, None)
 
     def current(self, store: Store, ref: str) -> Current:
         with self._lock:
@@ -93,7 +98,8 @@ class Followed:
                 goes_on = view and known and revision and known.series == revision.series
                 result = edited(era.result, view.result if view and goes_on else era.result, edits)
                 result = result if era.tail is None else derived(result, era.tail)
-                view = era.views[ref] = Current(self._job_id, result, f"{era.stamp!r} {revision}", revision)
+                version = token_hex(8) if era.stamp or revision else ""
+                view = era.views[ref] = Current(self._job_id, result, version, revision)
             return view
 
     async def at_once(self, store: Store, redis: AsyncRedis, ref: str) -> Current | None:

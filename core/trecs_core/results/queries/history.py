@@ -139,7 +139,7 @@ def _steps(served: Served, records: list[Mapping[str, Any]], pointers: Sequence[
     """In the order of the times, and else of the rows. A row without a time follows the one before it."""
     if (name := served.training.timestamp) is None:
         return np.arange(len(records))
-    cells = [each.get(_spelling(each, name)) for each in records]
+    cells = [cell_of(each, name) for each in records]
     rows = [row for row, cell in enumerate(cells) if cell not in (None, "")]
     if not rows:
         return np.arange(len(records))
@@ -153,6 +153,10 @@ def _steps(served: Served, records: list[Mapping[str, Any]], pointers: Sequence[
     keys = [(time, 0 if is_timed[row] else row) for row, time in enumerate(times)]
     steps = {key: step for step, key in enumerate(sorted(set(keys)))}
     return np.array([steps[key] for key in keys])
+
+
+def cell_of(record: Mapping[str, Any], name: str) -> Any:
+    return record.get(_spelling(record, name))
 
 
 def _spelling(record: Mapping[str, Any], name: str) -> str:
