@@ -10,6 +10,7 @@ from tests.support.choices import catalogue
 from tests.support.live import START, answer, append, erase, events, fitted, fresh, later, rows_of
 from tests.support.processes import eventually
 from tests.support.ratings import planted_ratings
+from tests.support.shop import csv
 
 
 def upload(api, name, text, key=None, **fields):
@@ -144,6 +145,15 @@ def test_a_job_of_a_dataset_gives_what_its_records_give(api, of_values):
     ours, theirs = fitted(api, dataset=name, **options), fitted(api, records=rows, **options)
     assert (ours["dataset"], "dataset" in theirs) == (name, False)
     assert api.result(ours["id"])["factors"] == api.result(theirs["id"])["factors"]
+
+
+@pytest.mark.parametrize("header", ["", "user item stars time"])
+def test_a_job_takes_the_columns_of_an_appended_file_as_the_files_job_does(api, header):
+    text = csv(header or "user item stars time", has_header=bool(header))
+    answer(upload(api, name := fresh(), text))
+    ours = fitted(api, dataset=name)["report"]
+    theirs = answer(api.post("/v1/jobs/file", files={"file": ("log.csv", text)}, headers=WAIT))["report"]
+    assert (ours["goal"], ours["columns"]) == (theirs["goal"], theirs["columns"])
 
 
 def test_a_form_names_a_dataset_and_brings_its_features(api):

@@ -21,7 +21,7 @@ from tests.support.live import (
     rows_of,
     shop,
 )
-from tests.support.processes import TRECS, Process, RedisServer, eventually
+from tests.support.processes import ROOT, TRECS, Process, RedisServer, eventually
 from tests.support.ratings import planted_ratings
 from tests.support.released import dump, load
 from tests.support.shop import EVENTS, records
@@ -116,7 +116,7 @@ def test_later_ratings_move_each_users_predictions(api):
     expected = [*predict(["u1"], rows[:3]), *predict(["u2"]), *predict(["new"], rows[3:])]
     answer(append(api, name, rows))
     assert predict(["u1", "u2", "new"]) == pytest.approx(expected)
-    answer(append(api, name, [rows[0] | {"rating": None}]))
+    answer(append(api, name, [rows[0] | {"rating": None}, rows[0] | {"user": None}]))
     assert [each["code"] for each in recommend(api, name, "u1")["warnings"]] == ["rows_skipped"]
     refit = fitted(api, dataset=name, value="rating")["report"]
     assert (refit["measurements"], refit["warnings"][0]["code"]) == (906, "rows_without_value")
@@ -129,6 +129,9 @@ def test_a_kind_of_event_that_the_model_lacks_is_skipped(api):
     answer(append(api, name, rows))
     found = recommend(api, name, 100)
     assert (found["items"], "'wish'" in found["warnings"][0]["detail"]) == (expected["items"], True)
+    assert recommend(api, name, 100, history=[{"item": 4, "time": "31/05/2099"}])["items"] != found["items"]
+    refit = fitted(api, dataset=name, start_from=name)["report"]
+    assert (refit["measurements"], refit["warnings"][0]["code"]) == (241, "rows_without_weight")
 
 
 def test_edits_hold_on_every_copy_and_outlast_refits_and_rollbacks(copies):
@@ -263,6 +266,65 @@ def test_an_erased_user_may_come_back_as_a_new_one(api):
     assert sorted(ids(recommend(api, name, "u5", seen="only"))) == ["i10", "i2", "i6"]
 
 
+def test_an_erased_users_features_do_not_come_back(api):
+    def known():
+        return "secret" in api.get(f"/v1/models/{name}/modes").text
+
+    name = shop(api, features={"user": [{"user": each, "email": f"secret-{each}"} for each in ("u5", "u6")]})
+    first = recommend(api, name)["job"]
+    answer(edit(api, name, user=[{"user": "u6", "email": "secret-too"}]))
+    answer(api.put(f"/v1/models/{name}", json={"job": fitted(api, records=events())["id"]}))
+    assert known()
+    answer(erase(api, name, where={"user": ["u5", "u6"]}))
+    assert not known()
+    answer(api.put(f"/v1/models/{name}", json={"job": first}))
+    answer(edit(api, name, user=[{"user": "u6", "email": "secret-again"}]))
+    answer(append(api, name, later("u5", "i1")))
+    assert not known()
+    assert fitted(api, dataset=name, start_from=name, publish_as=name)["models"] == [name]
+    assert (known(), recommend(api, name, "u5")["unknown"]) == (False, [])
+
+
+@pytest.mark.parametrize("modes", [["item", "user"], ["item", "day", "user"]])
+def test_users_are_erased_from_whichever_mode_has_them(api, modes):
+    def scores():
+        body = {"given": {"item": "i1"}, "target": "user", "n": 999, "seen": "include"}
+        return {each["id"]: each["score"] for each in recommend(api, name, **body)["items"]}
+
+    name = shop(api, [each | {"day": k % 9} for k, each in enumerate(events())], modes=modes)
+    before = scores()
+    answer(erase(api, name, where={"user": "u1"}))
+    after = scores()
+    assert (before.keys() - after.keys(), after.keys() - before.keys()) == ({"u1"}, set())
+    assert np.corrcoef([before[each] for each in after], list(after.values()))[0, 1] > 0.99
+    assert '"u1"' not in api.get(f"/v1/models/{name}/result").text
+
+
+def test_readings_are_fitted_as_their_file_is_and_no_time_is_a_user(api):
+    def send(path, text):
+        return api.post(path, files={"file": ("sensors.csv", text)})
+
+    text, name = (ROOT / "examples/sensors.csv").read_text(), fresh()
+    header, *_, last = text.splitlines()
+    rows = answer(send(f"/v1/datasets/{name}/file", text))["rows"]
+    job = fitted(api, dataset=name, forecast=3)["id"]
+    forecast = answer(api.get(f"/v1/jobs/{job}/forecast"))
+    assert answer(send(f"/v1/datasets/{name}/file", f"{header}\n{last}\n"))["rows"] > rows
+    assert [
+        each["name"] for each in answer(send(f"/v1/models/{job}/evaluate", f"{header}\n{last}\n"))["rivals"]
+    ] == ["mean"]
+    answer(erase(api, name, where={"time": [last.split(",")[0], "2024-05-11 01:00"]}))
+    assert answer(api.get(f"/v1/jobs/{job}/forecast")) == forecast
+
+
+def test_new_labels_have_one_order_on_every_copy(copies):
+    api, other, _ = copies
+    name = shop(api, features=FEATURES)
+    for item in ("zeta", "alpha", "zeta"):
+        answer(edit(api, name, item=[{"item": item, "kind": "k1"}]))
+    assert api.get(f"/v1/models/{name}/modes").json() == other.get(f"/v1/models/{name}/modes").json()
+
+
 def test_erasing_from_a_model_of_values_leaves_the_others_as_they_were(api):
     name = shop(api, planted_ratings().records, value="rating", robust=True)
 
@@ -298,6 +360,7 @@ def test_other_erasures_take_rows_alone(api):
         ({"where": {"user": []}}, "/where/user"),
         ({"where": {"user": {"not": "u1"}}}, "/where/user"),
         ({"before": "yesterday"}, "/before"),
+        ({"before": "20260401"}, "/before"),
     ],
 )
 def test_an_unclear_erasure_is_refused(api, body, pointer):

@@ -12,7 +12,7 @@ from trecs_core.admission.inheriting import Parts
 from trecs_core.admission.table import Table, table_request
 from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, pointer_to, shorten
+from trecs_core.base.errors import InputError, listed, pointer_to, shorten
 from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.events import Events
@@ -41,7 +41,7 @@ def records_request(
 ) -> Request:
     """The request for these rows, or an InputError. `start` has the columns of the job's `start_from`.
 
-    If all cells `are_labels`, the values are read from their text, and a row without one is a gap.
+    If all cells `are_labels`, the values are read from their text, and rows that cannot be used are left out.
     """
     names, read = by_column(records, "/records")
     cells_of: Callable[[str], Any] = cache(read)
@@ -64,8 +64,9 @@ def records_request(
             raise InputError.at(pointer_to("records", name), detail)
 
     gaps: list[Advice] = []
-    if are_labels and parts.value is not None:
-        cells_of, gaps = _with_values(cells_of, parts.value)
+    if are_labels:
+        is_log = asks_for_ranking(options) or parts.value is None or bool(parts.basket or parts.events)
+        cells_of, gaps = _usable(cells_of, parts, chosen[int(is_log) : 2], has_old_weights=events is None)
 
     def column(name: str) -> Column:
         return _column(name, cells_of(name))
@@ -90,17 +91,31 @@ def records_request(
     )
 
 
-def _with_values(cells_of: Callable[[str], Any], value: str) -> tuple[Callable[[str], Any], list[Advice]]:
-    """The columns without the rows whose value is empty, and with the others as numbers."""
-    are_given = [each is not None for each in cells_of(value)]
+def _usable(
+    cells_of: Callable[[str], Any], parts: Parts, needed: Sequence[str], has_old_weights: bool
+) -> tuple[Callable[[str], Any], list[Advice]]:
+    """A dataset's columns, with the values as numbers. A row that was accepted must not stop every refit."""
+    causes: list[tuple[str, set[Any], str, str]] = [
+        (name, {None}, "rows_without_value", "is empty") for name in filter(None, (parts.value, *needed))
+    ]
+    if (events := parts.events) is not None and has_old_weights:
+        kinds = {each for each in set(cells_of(events.column)) if (each or "") not in events.weights}
+        remedy = f"has no weight: {listed(each or '' for each in kinds)}. Give `events` to count them"
+        causes.append((events.column, kinds, "rows_without_weight", remedy))
+    are_bad, warnings = np.zeros(len(cells_of(needed[0])), bool), []
+    for name, labels, code, why in causes:
+        if (own := np.fromiter(map(labels.__contains__, cells_of(name)), bool)).any():
+            warnings.append(
+                Advice(code, f"Left out {own.sum():,} of the rows, whose {shorten(name)!r} {why}.")
+            )
+            are_bad |= own
 
     @cache
     def kept(name: str) -> Any:
-        cells = compress(cells_of(name), are_given)
-        return np.fromiter(map(cache(decimal_of), cells), float) if name == value else list(cells)
+        cells = list(compress(cells_of(name), ~are_bad)) if warnings else cells_of(name)
+        return np.fromiter(map(cache(decimal_of), cells), float) if name == parts.value else cells
 
-    detail = f"Left out {are_given.count(False):,} of the rows, whose {shorten(value)!r} is empty."
-    return kept, [] if all(are_given) else [Advice("rows_without_value", detail)]
+    return kept, warnings
 
 
 def _completed(parts: Parts, names: Sequence[str], cells_of: Callable[[str], Any], is_ranking: bool) -> Parts:

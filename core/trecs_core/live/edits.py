@@ -17,6 +17,7 @@ from trecs_core.results.model import Model
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.rules import feature_named
 from trecs_core.results.result import Result, served_of
+from trecs_core.tables.columns import MAX_NAME_LENGTH
 from trecs_core.tables.features import label_in, mode_named, values_in
 
 HIDDEN = "hidden"
@@ -122,6 +123,10 @@ def _edit(mode: int, name: str, row: Any, table: str, number: int) -> Edit:
     if (key := next((each for each in names if plain_name(each) == plain_name(name)), None)) is None:
         raise InputError.at(f"{table}/{number}", f"must be an object, with the label as {shorten(name)!r}")
     features = {each: values_in(cell, table, number, each) for each, cell in row.items() if each != key}
+    for each in (each for each in features if not 0 < len(each.strip()) <= MAX_NAME_LENGTH):
+        raise InputError.at(
+            table + pointer_to(number, each), f"needs a name of 1 to {MAX_NAME_LENGTH} characters"
+        )
     hidden = None
     for flag in [each for each in features if plain_name(each) == HIDDEN]:
         pointer = table + pointer_to(number, flag)

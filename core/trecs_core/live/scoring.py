@@ -59,8 +59,10 @@ def evaluated_cells(result: Result, cells: Indices, values: Floats) -> Evaluatio
         errors = (predict(served, cells) - values) / units
         return float(np.hypot.reduce(errors / np.sqrt(len(errors)), initial=0.0))
 
-    ours = rmse(means)
-    return Evaluation([Rival(name, "rmse", rmse(each), ours) for name, each in _RIVALS.items()], len(values))
+    ours, rivals = rmse(means), dict(_RIVALS)
+    if cells.shape[1] == 2 and mode is not None:  # a table's biases within each variable would be the model
+        del rivals["biases"]
+    return Evaluation([Rival(name, "rmse", rmse(each), ours) for name, each in rivals.items()], len(values))
 
 
 def _mean(served: Served, cells: Indices, *kept: int) -> Floats:

@@ -14,7 +14,7 @@ from trecs_core.results.labels import decimal_of, sorting_key
 from trecs_core.results.times import time_of
 
 # JSON holds such a number without loss. One with a leading zero or more digits is a code.
-_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?(e-[0-9]{1,2})?")
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -105,5 +105,5 @@ class Feature:
     @cached_property
     def _typed(self) -> Any:
         if all(map(_PLAIN_NUMBER.fullmatch, self.values)):
-            return lambda text: float(text) if "." in text else int(text)
+            return lambda text: int(text) if text.lstrip("-").isdecimal() else float(text)
         return _TRUTHS.get if all(each in _TRUTHS for each in self.values) else str

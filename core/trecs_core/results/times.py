@@ -23,7 +23,7 @@ _LOCAL_DATES = "%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%d-%m-%Y|%m-%d-%Y|%d-%b-%Y|%d %b %Y|%
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 LOCAL_FORMS = list(map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)))
 # Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.
-_FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
+FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
 # Spreadsheets count days from 1899-12-30. Only 1990 to 2050 is taken so, since a duration may look alike.
 _FIRST_SERIAL, _LAST_SERIAL, _SERIAL_OF_1970, _DAY = 32_874, 55_153, 25_569, 86_400
 _LOCAL_SERIAL = re.compile(r"(\d\d)[.,\s]?(\d{3})[.,](\d+)")
@@ -35,7 +35,7 @@ def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]
     def evidence(name: str) -> int:
         cells = [cell for cell in sample_of(name) if cell is not None and cell != ""]
         is_likely = bool(_LIKELY_NAME.search(name))
-        times = sum(_is_date(cell) or (is_likely and _number(cell) >= _FIRST_SECOND) for cell in cells)
+        times = sum(_is_date(cell) or (is_likely and _number(cell) >= FIRST_SECOND) for cell in cells)
         if is_likely and not times:
             numbers = np.array([number for number in map(_number, cells) if isfinite(number)])
             times = len(numbers) * are_serials(numbers)

@@ -6,11 +6,10 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
-import numpy as np
-
 from trecs_core import Advice, Progress, Result
 from trecs_core.admission.checking import with_start
 from trecs_core.live.edits import edited
+from trecs_core.request.request import Request
 from trecs_core.results.report import BESIDE_LIVE
 from trecs_jobs.database import keys
 from trecs_jobs.database.draft import Draft
@@ -22,6 +21,7 @@ from trecs_jobs.operations.store import Store
 from trecs_jobs.schemas.job import Failure, Status
 from trecs_jobs.schemas.names import is_model_name
 from trecs_jobs.stored import results
+from trecs_jobs.stored.dataset import Erasures
 from trecs_jobs.stored.orders import Order
 from trecs_jobs.stored.record import Record, job_of
 from trecs_jobs.stored.trace import Point
@@ -49,8 +49,7 @@ class Attempt:
         if order.request.goal != "ranking":
             return order
         start, live = map(cache(self._ranking), (start_job, live_job))
-        start = start and _with_todays_features(store, record, start)
-        order = replace(order, request=replace(with_start(order.request, start), live=live))
+        order = replace(order, request=replace(self._started(store, record, order.request, start), live=live))
         if start_job is None or start is not None:
             return order
         detail = f"The job {start_job} had gone by the time this one ran, so this one was tuned afresh."
@@ -117,6 +116,24 @@ class Attempt:
         """Queue the job again, through no fault of its own, if it still has this status."""
         self._change(status, lambda record, _: record.requeued())
 
+    def _started(self, store: Store, record: Record, request: Request, start: Result | None) -> Request:
+        """A refit takes in the edits of the name that it starts from, and nothing of an erased user."""
+        if start is None:
+            return request
+        erasures, earlier = Erasures({}), self._ledger.read(record.start_job) if record.start_job else None
+        if record.dataset is not None:
+            erasures = store.datasets.erasures(record.dataset)
+        try:
+            kept = erasures.applied_to(start, (earlier or record).created_at)
+        except WrongStatusError:
+            return request
+        name = getattr(record.options, "start_from", None) or ""
+        edits = erasures.allowed(kept, store.edits(name).since(None)[1] if is_model_name(name) else [])
+        request = with_start(request, edited(kept, kept, edits))
+        if kept is start or request.earlier is None:
+            return request
+        return replace(request, earlier=replace(request.earlier, items=None))
+
     def _ranking(self, job_id: str | None) -> Result | None:
         record = self._ledger.read(job_id) if job_id else None
         if record is None or record.report is None or record.report.goal != "ranking":
@@ -136,15 +153,3 @@ class Attempt:
             return self._ledger.change(self.job_id, if_held)
         except WrongStatusError:
             return None
-
-
-def _with_todays_features(store: Store, record: Record, start: Result) -> Result:
-    """A refit takes in the edits of the name that it starts from, and no features of an erased user."""
-    if record.options and is_model_name(name := getattr(record.options, "start_from", None) or ""):
-        start = edited(start, start, store.edits(name).since(None)[1])
-    if record.dataset is None:
-        return start
-    are_gone = store.datasets.erasures(record.dataset).among_users(start, record.created_at)
-    places = np.where(are_gone, -1, np.arange(len(are_gone)))
-    features = [each.moved(places) if each.mode == 0 else each for each in start.training.features]
-    return replace(start, training=replace(start.training, features=features))

@@ -107,7 +107,7 @@ class Datasets:
         pipe.zrangebyscore(*range_after(snapshot.id, position, most))
 
     def erasures(self, name: str) -> Erasures:
-        return Erasures.of(self._redis.zscan_iter(keys.erased(self.owner, name), count=10_000))
+        return Erasures(dict(self._redis.zscan_iter(keys.erased(self.owner, name), count=10_000)))
 
     def delete(self, name: str) -> None:
         """The rows stay until the jobs that were submitted with them have ended."""

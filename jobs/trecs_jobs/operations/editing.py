@@ -36,7 +36,10 @@ class Edits:
         self._ledger.atomically(plan)
 
     def since(self, known: Revision | None) -> tuple[Revision | None, list[Edit]]:
-        """The latest revision, and the edits that came after a known one; or all, in another series."""
+        """The latest revision, and the edits that came after a known one; or all, in another series.
+
+        They are in the order of their labels' first edits, which gives a new label one index on every copy.
+        """
         stored: Any = self._ledger.redis.get(self._revision)
         if stored is None:
             return None, []
@@ -46,10 +49,13 @@ class Edits:
         parts = (
             self._read(fields[first : first + _AT_A_TIME]) for first in range(0, len(fields), _AT_A_TIME)
         )
-        return latest, [each for part in parts for each in part if each is not None]
+        found = sorted(
+            (each for part in parts for each in part if each), key=lambda each: (each.first, each.edit.label)
+        )
+        return latest, [each.edit for each in found]
 
-    def forget_users(self, labels: Iterable[str]) -> None:
-        fields = [_field(0, label) for label in labels]
+    def forget(self, mode: int, labels: Iterable[str]) -> None:
+        fields = [_field(mode, label) for label in labels]
 
         def plan(draft: Draft) -> None:
             if stored := draft.watched(self._revision):
@@ -65,13 +71,18 @@ class Edits:
     def _merged(self, edits: Sequence[Edit], number: int) -> list[Command]:
         fields, stored, ordered = [_field(each.mode, each.label) for each in edits], list[Any](), list[Any]()
         for field, old, new in zip(fields, self._read(fields), edits, strict=True):
-            stored += field, StoredEdit(edit=old.then(new) if old else new).model_dump_json()
+            stored += (
+                field,
+                StoredEdit(
+                    edit=old.edit.then(new) if old else new, first=old.first if old else number
+                ).model_dump_json(),
+            )
             ordered += number, field
         return [("HSET", self._edits, *stored), ("ZADD", self._order, *ordered)]
 
-    def _read(self, fields: Sequence[Any]) -> list[Edit | None]:
+    def _read(self, fields: Sequence[Any]) -> list[StoredEdit | None]:
         stored: Any = self._ledger.redis.hmget(self._edits, list(fields))
-        return [each and StoredEdit.read(each).edit for each in stored]
+        return [each and StoredEdit.read(each) for each in stored]
 
 
 def _field(mode: int, label: str) -> str:

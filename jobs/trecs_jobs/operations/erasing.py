@@ -1,8 +1,9 @@
 """Removing rows from a dataset, and users from its models."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from math import isfinite
 from typing import Self
 
@@ -11,13 +12,13 @@ from redis import RedisError, WatchError
 
 from trecs_core import InputError
 from trecs_core.base.arrays import Mask
-from trecs_core.base.errors import pointer_to
-from trecs_core.results.labels import label_of, plain_name
-from trecs_core.results.times import in_seconds, time_of
-from trecs_core.tables.columns import unknown_column
+from trecs_core.base.errors import pointer_to, shorten
+from trecs_core.results.labels import decimal_of, label_of, plain_name
+from trecs_core.results.times import FIRST_SECOND, in_seconds, time_of
+from trecs_core.tables.columns import named_roles, unknown_column
 from trecs_jobs.database import keys
 from trecs_jobs.database.row_log import RowLog
-from trecs_jobs.errors import UnknownDatasetError
+from trecs_jobs.errors import UnknownDatasetError, UnknownModelError
 from trecs_jobs.operations.catalog import Catalog
 from trecs_jobs.operations.datasets import MAX_TRIES, Datasets
 from trecs_jobs.operations.editing import Edits
@@ -26,6 +27,7 @@ from trecs_jobs.stored.dataset import Layout, Stamp, digest_of_label
 from trecs_jobs.stored.rows import Block, Label
 
 _AT_A_TIME = 1000
+_FIRST_YEAR = 1000  # a smaller number is no slip for a date
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,10 @@ def erase(datasets: Datasets, name: str, asked: Erasing) -> Erased:
     """One that is cut off leaves some of the rows, and is safe to repeat."""
     layout, redis, owner = datasets.layout(name), datasets.ledger.insistent, datasets.owner
     condition = _Condition.of(asked, layout)
-    count = _remove_rows(datasets.log(name, layout.id), condition)
+    log = datasets.log(name, layout.id)
+    if condition.before is not None:
+        _check_alike(label_of(asked.before), log, condition.before[0])
+    count = _remove_rows(log, condition)
     # The time is taken after the rows have gone, so any job that was submitted later is without them.
     now = datasets.ledger.now().timestamp()
     if len(condition.labels) == 1 and condition.before is None:
@@ -84,8 +89,8 @@ def erase(datasets: Datasets, name: str, asked: Erasing) -> Erased:
         digests = [digest_of_label(layout.columns[column], each) for each in labels]
         for first in range(0, len(digests), _AT_A_TIME):
             redis.zadd(keys.erased(owner, name), dict.fromkeys(digests[first : first + _AT_A_TIME], now))
-        for model in _models_of(datasets, name, layout.columns[column]):
-            Edits(datasets.ledger, owner, model).forget_users(filter(None, labels))
+        for model, mode in _models_of(datasets, name, layout.columns[column]):
+            Edits(datasets.ledger, owner, model).forget(mode, filter(None, labels))
     redis.set(keys.stamp(owner, name), Stamp().model_dump_json())
     return Erased(**dict(datasets.get(name)), erased=count)
 
@@ -108,12 +113,35 @@ def _remove_rows(log: RowLog, condition: _Condition) -> int:
     raise RedisError("an erasure kept meeting others")
 
 
-def _models_of(datasets: Datasets, name: str, column: str) -> Iterable[str]:
-    """The names whose live job is of this dataset, and has its users in this column."""
-    for model, record in Catalog(datasets.ledger, datasets.owner).live_jobs():
-        columns = record.report and record.report.columns
-        if record.dataset == name and columns and columns.user == column:
-            yield model
+def _models_of(datasets: Datasets, name: str, column: str) -> Iterator[tuple[str, int]]:
+    """The names that have had a job of this dataset with its users in this column, and that mode."""
+    catalog = Catalog(datasets.ledger, datasets.owner)
+    for model in catalog.names():
+        with suppress(UnknownModelError):
+            pointer = catalog.get(model)
+            for record in map(datasets.ledger.read, (pointer.job, *(each.job for each in pointer.previous))):
+                if record and record.dataset == name and record.report and (columns := record.report.columns):
+                    pair = [columns.user, columns.item]
+                    if (
+                        column == (named_roles([*pair, *columns.contexts])[0] or columns.user)
+                        and column in pair
+                    ):
+                        yield model, pair.index(column)
+                        break
+
+
+def _check_alike(before: Label, log: RowLog, column: int) -> None:
+    """A year or 20240531 is no count of seconds, and times that count steps have no dates."""
+
+    def is_small(label: Label) -> bool:
+        return abs(decimal_of(label)) < FIRST_SECOND
+
+    for stored in islice(log.after(0), 1):
+        own = Block.unpack(stored.data).labels[column][0]
+        if is_small(own) != is_small(before) and not abs(decimal_of(before)) < _FIRST_YEAR:
+            raise InputError.at(
+                "/before", f"must be written as the dataset's times are, such as {shorten(own)}"
+            )
 
 
 def _seconds(labels: list[Label]) -> np.ndarray:

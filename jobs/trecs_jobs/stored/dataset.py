@@ -5,14 +5,17 @@ import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Self
 
 import numpy as np
 from pydantic import Field
 
 from trecs_core import Result
-from trecs_core.base.arrays import Mask
+from trecs_core.live.edits import Edit
+from trecs_core.live.relabelling import users_mode, without_labels
 from trecs_core.results.labels import plain_name
+from trecs_core.results.queries.axis import AVERAGE, Axis
+from trecs_core.results.result import served_of
+from trecs_jobs.errors import WrongStatusError
 from trecs_jobs.stored.versioned import Versioned
 
 
@@ -24,7 +27,7 @@ class Layout(Versioned):
     """What the first append settled. A dataset that is made again under its name has another `id`.
 
     The `numbers` columns hold nothing else. The `filled` ones are never empty, and only the `optional` ones
-    may be left out of a row.
+    may be left out of a row. `defaults` has the `value`, `timestamp` and `goal` that it implied for a job.
     """
 
     id: str = Field(default_factory=_token)
@@ -33,6 +36,7 @@ class Layout(Versioned):
     numbers: list[str] = Field(default_factory=list)
     filled: list[str] = Field(default_factory=list)
     optional: list[str] = Field(default_factory=list)
+    defaults: dict[str, str] = Field(default_factory=dict)
 
 
 class Stamp(Versioned):
@@ -71,15 +75,25 @@ class Erasures:
 
     times: Mapping[bytes, float]
 
-    @classmethod
-    def of(cls, stored: Iterable[tuple[bytes, float]]) -> Self:
-        return cls(dict(stored))
+    def applied_to(self, result: Result, submitted_at: datetime) -> Result:
+        """Without the users that were erased after its job was submitted, or that it has only features of.
 
-    def among_users(self, result: Result, submitted_at: datetime) -> Mask:
-        """A user who has rows again in a later job is a new one."""
-        times = np.full(result.model.shape[0], -np.inf)
-        if self.times and result.modes:
-            users = result.modes[0]
-            times[:] = [self.times.get(digest_of_label(users.name, each), -np.inf) for each in users.labels]
-        has_no_rows = result.training.counts[0] == 0 if result.training.counts else False
-        return (times >= submitted_at.timestamp()) | (np.isfinite(times) & has_no_rows)
+        One who has rows again in a later job is a new user. It gives the result itself if none is to go.
+        """
+        if (mode := users_mode(result)) is None or not (self.times and result.modes):
+            return result
+        users, counts = result.modes[mode], served_of(result).axes[mode].counts
+        times = np.array([self.times.get(digest_of_label(users.name, each), np.nan) for each in users.labels])
+        are_gone = (times >= submitted_at.timestamp()) | (np.isfinite(times) & (counts == 0))
+        if not counts[~are_gone].any():
+            raise WrongStatusError("All users of this model have been erased. Fit the dataset again.")
+        return without_labels(result, mode, are_gone)
+
+    def allowed(self, result: Result, edits: Iterable[Edit]) -> list[Edit]:
+        """Those that would not bring an erased user back."""
+        mode, axes = users_mode(result), served_of(result).axes
+
+        def is_erased(label: str, users: Axis) -> bool:
+            return digest_of_label(users.name, label) in self.times and users.find(label) == AVERAGE
+
+        return [each for each in edits if each.mode != mode or not is_erased(each.label, axes[each.mode])]

@@ -9,9 +9,10 @@ from trecs_jobs.stored.versioned import Versioned
 
 
 class StoredEdit(Versioned):
-    """All that has been set for one label."""
+    """All that has been set for one label, from the revision with the number `first` on."""
 
     edit: Edit
+    first: int
 
 
 class Revision(Versioned):

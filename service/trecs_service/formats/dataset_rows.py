@@ -14,7 +14,8 @@ from trecs_service.formats.contents import Body, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
 from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.header import with_header
-from trecs_service.formats.layouts.tables import Records, laid_out
+from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.tables import Records, Stack, laid_out
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, refusal
@@ -24,11 +25,15 @@ from trecs_service.outputs.exports import as_text
 
 
 class Table(NamedTuple):
-    """`place` finds a row in the file. The `numbers` columns hold numbers, and all others labels."""
+    """`place` finds a row in the file. The `numbers` columns hold numbers, and all others labels.
+
+    `defaults` has the `value`, `timestamp` and `goal` that a job would surely take from the file.
+    """
 
     columns: dict[str, list[Any]]
     numbers: list[str]
     place: Callable[[int], str]
+    defaults: dict[str, str]
 
 
 def read_table(data: bytes, reading: Reading, names: list[str], numbers: list[str]) -> Table | Body:
@@ -39,7 +44,7 @@ def read_table(data: bytes, reading: Reading, names: list[str], numbers: list[st
     if not isinstance(found, Grid | Parts):
         raise refusal("it holds a tensor without labels. Send a table with a column for each mode")
     with odd_types_refused():
-        table = _with_these_columns(found, reading, names) or laid_out(found, reading)
+        table = _as_known(found, reading, names, numbers)
         if isinstance(table, Records):
             read = _of_records(table.grid, table.reading, numbers if names else None)
         elif isinstance(rows := held_by(table, reading), Rows):
@@ -50,17 +55,33 @@ def read_table(data: bytes, reading: Reading, names: list[str], numbers: list[st
     return read
 
 
-def _with_these_columns(found: Grid | Parts, reading: Reading, names: list[str]) -> Records | None:
+def _as_known(
+    found: Grid | Parts, reading: Reading, names: list[str], numbers: list[str]
+) -> Records | Block | Stack:
     """A few rows say little about their layout, and the header says all."""
+    header, known = list[str](), list(map(folded, names))
     if isinstance(found, Grid) and names and reading.fields.layout is None:
         with suppress(InputError):
-            grid = found if found.names else with_header(found, reading, least=1)
-            if (
-                len(set(map(folded, names)).intersection(map(folded, map(_unmarked, grid.names))))
-                > len(names) / 2
-            ):
-                return Records(grid, reading)
-    return None
+            grid = found if found.names else with_header(found, reading.for_part(reading.name), least=1)
+            header = [folded(_unmarked(each)) for each in grid.names]
+    labels, is_wide = known[:-2], names[-1:] == numbers and set(known[-2:]).isdisjoint(header)
+    if is_wide and labels and header[: len(labels)] == labels:
+        return laid_out(found, reading.with_fields({"layout": "wide", "label_columns": len(labels)}))
+    if isinstance(found, Grid) and 2 * len(set(known).intersection(header)) > len(known):
+        return Records(found if found.names else with_header(found, reading, least=1), reading)
+    return laid_out(found, reading)
+
+
+def _defaults(grid: Grid, reading: Reading) -> dict[str, str]:
+    """None where a job would guess or ask, since it can still be told."""
+    with suppress(InputError):
+        roles = roles_of(grid, own := reading.for_part(reading.name))
+        if roles.value is not None and not own.warnings:
+            time = {} if roles.time is None else {"timestamp": grid.names[roles.time]}
+            return {"value": grid.names[roles.value], **time} | (
+                {"goal": "ranking"} if roles.is_ranked else {}
+            )
+    return {}
 
 
 def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Table:
@@ -70,11 +91,9 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
     grid = replace(grid, names=list(map(_unmarked, grid.names)))
     known = set(map(folded, numbers or ()))
     values = [k for k, name in enumerate(grid.names) if folded(name) in known]
-    if (named := reading.fields.named_value) is not None:
+    defaults = _defaults(grid, reading) if numbers is None else {}
+    if (named := reading.fields.named_value or defaults.get("value")) is not None:
         values.append(column_named(grid, named, "value"))
-    elif numbers is None and reading.fields.value is None:
-        with suppress(InputError):  # a job can still be told which they are
-            values += [k for k in [roles_of(grid, reading).value] if k is not None]
     kept = [column_named(grid, name, "file") for name in grid.names if names_a_column(name)]
     if values:
         grid, _ = values_of(grid, values[0], [k for k in kept if k not in values], reading)
@@ -84,14 +103,14 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
         else _cells(labels_of(grid.names[k], grid, k, reading))
         for k in kept
     }
-    return Table(columns, [grid.names[k] for k in set(values)], grid.place)
+    return Table(columns, [grid.names[k] for k in set(values)], grid.place, defaults)
 
 
 def _of_rows(rows: Rows) -> Table:
     table, value = rows.table, rows.table.value or "value"
     assert table.values is not None
     columns = {each.name: _cells(each) for each in table.columns}
-    return Table(columns | {value: table.values.tolist()}, [value], rows.place)
+    return Table(columns | {value: table.values.tolist()}, [value], rows.place, {"value": value})
 
 
 def _cells(column: Column) -> list[Any]:

@@ -79,7 +79,7 @@ def _batch(
 def _first_layout(columns: _Columns, timestamp: str | None, numbers: Sequence[str]) -> Layout:
     if len(columns) < 2:
         raise InputError.at("/records", "needs two columns or more, such as the user and the item")
-    if timestamp == EVIDENT:
+    if not (is_named := timestamp != EVIDENT):
         timestamp = evident_time(
             (each for each in columns if each not in numbers), lambda name: columns[name][:SAMPLE]
         )
@@ -96,6 +96,7 @@ def _first_layout(columns: _Columns, timestamp: str | None, numbers: Sequence[st
         timestamp=timestamp,
         numbers=list(dict.fromkeys(numbers)),
         filled=filled,
+        defaults={"timestamp": timestamp} if timestamp and is_named else {},
         optional=[name for name, cells in columns.items() if None in cells and name not in filled],
     )
 

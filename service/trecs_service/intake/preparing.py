@@ -1,6 +1,6 @@
 """From a body's bytes to a job that has passed every check."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from trecs_service.intake.arrays.binary import read_binary
 from trecs_service.intake.arrays.long_lists import read_submission
 from trecs_service.intake.digests import digest_of
 from trecs_service.intake.limits import check_limits
-from trecs_service.intake.references import LookUp, ReadDataset, in_a_reader_only
+from trecs_service.intake.references import LookUp, Read, ReadDataset, in_a_reader_only
 
 
 @dataclass(frozen=True)
@@ -52,19 +52,29 @@ def prepare_body(
     digest = digest_of(route, submission, is_binary=is_binary) if with_digest else ""
     start = start_of(submission, look_up, digest)
     if isinstance(submission, RecordsSubmission) and submission.dataset and submission.records is None:
-        columns = read_dataset(submission.dataset, digest)
-        return replace(
-            prepare_dataset(settings, submission, Recipe(submission.arguments(), start), columns),
-            digest=digest,
-        )
+        read = read_dataset(submission.dataset, digest)
+        return replace(prepare_dataset(settings, submission, start, read), digest=digest)
     return replace(prepare(settings, submission.checked(start), submission), digest=digest)
 
 
 def prepare_dataset(
-    settings: Settings, options: Options, recipe: Recipe, columns: Mapping[str, Any]
+    settings: Settings,
+    asked: RecordsSubmission,
+    start: Columns | None,
+    read: Read,
+    tables: list[Any] | None = None,
 ) -> Prepared:
-    """The rows are checked as any others are, and then stay where they are."""
-    return Prepared(recipe.pack(), _checked_options(settings, recipe.request(columns), options))
+    """The rows are checked as any others are, and then stay where they are.
+
+    The dataset's defaults hold for a job that says nothing of its columns.
+    """
+    (columns, defaults), arguments = read, asked.arguments(tables)
+    if start is None and not (asked.modes or asked.events):
+        if "value" in asked.model_fields_set:
+            defaults = {name: each for name, each in defaults.items() if name == "timestamp"}
+        arguments |= {name: each for name, each in defaults.items() if arguments[name] in (None, "auto")}
+    recipe = Recipe(arguments, start)
+    return Prepared(recipe.pack(), _checked_options(settings, recipe.request(columns), asked))
 
 
 def start_of(options: Options, look_up: LookUp, digest: str = "") -> Columns | None:

@@ -14,15 +14,16 @@ from trecs_service.outputs.following import HeavyError
 
 # From `start_from`, and the request's digest if that is not known yet, to the columns of that ranking.
 LookUp = Callable[[str, str], Columns | None]
-# From `dataset`, and that digest, to its cells by column.
-ReadDataset = Callable[[str, str], dict[str, list[Label]]]
+# From `dataset`, and that digest, to its cells by column and what its first append implied for a job.
+Read = tuple[dict[str, list[Label]], dict[str, str]]
+ReadDataset = Callable[[str, str], Read]
 
 
 def no_start(ref: str, digest: str) -> None:
     """A `LookUp` where there is no store."""
 
 
-def in_a_reader_only(name: str, digest: str) -> dict[str, list[Label]]:
+def in_a_reader_only(name: str, digest: str) -> Read:
     raise HeavyError
 
 
@@ -40,10 +41,10 @@ class References:
         self.start = self.start or self.store.ranking_named(ref)
         return None if self.start.report is None else self.start.report.columns
 
-    def dataset(self, name: str, digest: str) -> tuple[Snapshot, list[Stored]]:
+    def dataset(self, name: str, digest: str) -> tuple[Snapshot, list[Stored], dict[str, str]]:
         self.digest = digest
         try:
-            self.snapshot = self.store.datasets.snapshot(name)
-            return self.snapshot, list(self.store.datasets.stored(self.snapshot))
+            self.snapshot = (datasets := self.store.datasets).snapshot(name)
+            return self.snapshot, list(datasets.stored(self.snapshot)), datasets.layout(name).defaults
         except UnknownDatasetError as error:
             raise InputError.at("/dataset", f"{error} An append makes one") from None

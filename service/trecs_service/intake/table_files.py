@@ -32,13 +32,16 @@ def batch_of_file(settings: Settings, data: bytes, reading: Reading, layout: Lay
     table = read_table(data, reading, *((layout.columns, layout.numbers) if layout else ([], [])))
     if isinstance(table, Body):
         return batch_of_body(settings, json.dumps(table.document).encode(), layout)
-    timestamp = reading.fields.timestamp or EVIDENT
+    timestamp = reading.fields.timestamp or table.defaults.get("timestamp", EVIDENT)
     try:
-        return batch_of_columns(
+        batch = batch_of_columns(
             table.columns, layout, None if timestamp == NO_VALUE else timestamp, table.numbers
         )
     except InputError as error:
         raise InputError(about_a_row(fault, table.place) for fault in error.faults) from None
+    if layout is None:
+        batch.layout.defaults |= table.defaults
+    return batch
 
 
 def _edits(asked: Asked, reading: Reading) -> str:

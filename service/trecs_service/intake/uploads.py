@@ -17,7 +17,6 @@ from trecs_core.tables.columns import named_roles
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
-from trecs_jobs.stored.orders import Recipe
 from trecs_service.formats.contents import Array, Body, Cells, Contents, Rows
 from trecs_service.formats.detection import read
 from trecs_service.formats.features import read_features
@@ -54,16 +53,16 @@ def prepare_from_dataset(
     given, grids, tables = upload.model_dump(exclude={"file", "features"}, exclude_unset=True), {}, []
     for name in given.keys() - RecordsSubmission.model_fields:
         raise InputError.at(f"/{name}", "says how to read a file, and a dataset has been read. Leave it out")
-    given |= {"value": None} if upload.reading(0).fields.named_value is None else {}
+    reading = upload.reading(settings.max_body_bytes)
+    given |= {"value": reading.fields.named_value} if "value" in given else {}
     submission = parse_body(json.dumps(given).encode(), RecordsSubmission)
-    columns, reading = read(upload.dataset or "", ""), upload.reading(settings.max_body_bytes)
+    columns, _ = dataset = read(upload.dataset or "", "")
     keys = submission.modes or list(filter(None, named_roles(list(columns)))) or list(columns)
     for number, (name, file) in enumerate(zip(upload.features, feature_files, strict=True)):
         table, grids[str(number)] = _read_features(name, file, keys[:2], reading)
         tables.append(table)
     try:
-        recipe = Recipe(submission.arguments(tables), start_of(submission, look_up))
-        return prepare_dataset(settings, submission, recipe, columns)
+        return prepare_dataset(settings, submission, start_of(submission, look_up), dataset, tables)
     except InputError as error:
         raise InputError(_about_the_files(fault, None, grids) for fault in error.faults) from None
 

@@ -12,11 +12,10 @@ from redis.asyncio import Redis as AsyncRedis
 
 from trecs_core import Result
 from trecs_core.live.edits import edited
-from trecs_core.live.relabelling import derived, without_users
+from trecs_core.live.relabelling import derived
 from trecs_jobs.database.row_log import stored_in
-from trecs_jobs.errors import WrongStatusError
 from trecs_jobs.operations.store import Store
-from trecs_jobs.stored.dataset import Snapshot
+from trecs_jobs.stored.dataset import Erasures, Snapshot
 from trecs_jobs.stored.edits import Revision
 from trecs_jobs.stored.record import Record
 from trecs_jobs.stored.rows import Stored, blocks_between
@@ -73,6 +72,7 @@ class _Era:
     stamp: bytes | None
     result: Result
     tail: Tail | None
+    erasures: Erasures = field(default_factory=lambda: Erasures({}))
     views: dict[str, Current] = field(default_factory=dict)
 
 
@@ -96,6 +96,7 @@ class Followed:
             revision, edits = (None, []) if ref == self._job_id else store.edits(ref).since(known)
             if view is None or revision != known:
                 goes_on = view and known and revision and known.series == revision.series
+                edits = era.erasures.allowed(era.result, edits)
                 result = edited(era.result, view.result if view and goes_on else era.result, edits)
                 result = result if era.tail is None else derived(result, era.tail)
                 version = token_hex(8) if era.stamp or revision else ""
@@ -137,8 +138,6 @@ class Followed:
         return era
 
     def _after_erasures(self, store: Store, snapshot: Snapshot, stamp: bytes | None) -> _Era:
-        are_gone = store.datasets.erasures(snapshot.name).among_users(self._fitted, self._submitted_at)
-        counts = self._fitted.training.counts
-        if not (~are_gone if counts is None else counts[0][~are_gone]).any():
-            raise WrongStatusError(f"All users of {self._job_id} have been erased. Fit the dataset again.")
-        return _Era(stamp, without_users(self._fitted, are_gone), Tail(snapshot, self._fitted))
+        erasures = store.datasets.erasures(snapshot.name)
+        result = erasures.applied_to(self._fitted, self._submitted_at)
+        return _Era(stamp, result, Tail(snapshot, self._fitted), erasures)

@@ -73,7 +73,7 @@ def read_history(served: Served, given: Any, users: Sequence[str]) -> History:
         values, returned = netted(values, pairs), items[np.bincount(pairs, values) < 0]
     warnings += [*skipped, *_other_users(list(users), labels_in(served, 0, records))]
     warnings += unknown_labels(served.axes[1], strangers, "history", "Those rows were skipped.")
-    steps = _steps(served, records, pointers)[rows]
+    steps = _steps(served, records, len(later))[rows]
     return History(cells, values, steps, are_seen, returned, unknown, warnings)
 
 
@@ -135,19 +135,28 @@ def _kind(events: Events, record: Mapping[str, Any], pointer: str) -> str | None
     return kind
 
 
-def _steps(served: Served, records: list[Mapping[str, Any]], pointers: Sequence[str]) -> Indices:
-    """In the order of the times, and else of the rows. A row without a time follows the one before it."""
+def _steps(served: Served, records: list[Mapping[str, Any]], stored: int) -> Indices:
+    """In the order of the times, and else of the rows. A row without a time follows the one before it.
+
+    The first so many are `stored` rows, whose times need not be written as the others' are.
+    """
     if (name := served.training.timestamp) is None:
         return np.arange(len(records))
     cells = [cell_of(each, name) for each in records]
     rows = [row for row, cell in enumerate(cells) if cell not in (None, "")]
     if not rows:
         return np.arange(len(records))
+    given = [row for row in rows if row >= stored]
     try:
-        seconds = np.append(-np.inf, seconds_of([cells[row] for row in rows], name))
+        parts = [
+            seconds_of([cells[row] for row in own], name)
+            for own in (rows[: len(rows) - len(given)], given)
+            if own
+        ]
     except InputError as error:
-        row = rows[int(error.faults[0].pointer.split("/")[2])]
-        raise InputError.at(pointers[row] + pointer_to(name), error.faults[0].detail) from None
+        row = given[int(error.faults[0].pointer.split("/")[2])]
+        raise InputError.at(pointer_to("history", row - stored, name), error.faults[0].detail) from None
+    seconds = np.concatenate([[-np.inf], *parts])
     is_timed = [cell not in (None, "") for cell in cells]
     times = seconds[np.cumsum(is_timed)].tolist()
     keys = [(time, 0 if is_timed[row] else row) for row, time in enumerate(times)]

@@ -132,8 +132,9 @@ def _replies_of(named: References) -> _Replies:
         return {"columns": (columns := named.look_up(ref, digest)) and asdict(columns)}, []
 
     def dataset(name: str, digest: str) -> Message:
-        snapshot, stored = named.dataset(name, digest)
-        return asdict(snapshot) | {"ends": [each.end for each in stored]}, [each.data for each in stored]
+        snapshot, stored, defaults = named.dataset(name, digest)
+        message = asdict(snapshot) | {"ends": [each.end for each in stored], "defaults": defaults}
+        return message, [each.data for each in stored]
 
     return {"start": start, "dataset": dataset}
 

@@ -19,7 +19,7 @@ from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.plan import Experiment
 from trecs_jobs.stored import results
 from trecs_jobs.stored.dataset import Layout
-from trecs_jobs.stored.rows import Label, Stored, named_columns
+from trecs_jobs.stored.rows import Stored, named_columns
 from trecs_service.filling.files import filled_file
 from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, TooLargeError
@@ -31,6 +31,7 @@ from trecs_service.intake.plans import written_plan
 from trecs_service.intake.preparing import Prepared, prepare_body
 from trecs_service.intake.previews import preview_of
 from trecs_service.intake.questions import QUESTIONS, Asked
+from trecs_service.intake.references import Read
 from trecs_service.intake.table_files import FILE_QUESTIONS, batch_of_file
 from trecs_service.intake.uploads import prepare_file, prepare_from_dataset
 from trecs_service.outputs.exports import exported
@@ -78,9 +79,11 @@ class _Service:
         columns = self._ask("start", ref, digest)[0]["columns"]
         return TypeAdapter(Columns).validate_python(columns) if columns else None
 
-    def dataset(self, name: str, digest: str) -> dict[str, list[Label]]:
+    def dataset(self, name: str, digest: str) -> Read:
         reply, blocks = self._ask("dataset", name, digest)
-        return named_columns(reply["columns"], map(Stored, reply["ends"], blocks), reply["end"])
+        return named_columns(reply["columns"], map(Stored, reply["ends"], blocks), reply["end"]), reply[
+            "defaults"
+        ]
 
     def later(self, user: str) -> list[dict[str, Any]]:
         return self._ask("later", user)[0]["rows"]
