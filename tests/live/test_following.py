@@ -309,6 +309,10 @@ def test_readings_are_fitted_as_their_file_is_and_no_time_is_a_user(api):
     rows = answer(send(f"/v1/datasets/{name}/file", text))["rows"]
     job = fitted(api, dataset=name, forecast=3)["id"]
     forecast = answer(api.get(f"/v1/jobs/{job}/forecast"))
+    filled = api.post(
+        f"/v1/models/{job}/fill", files={"file": ("sensors.csv", text)}, data={"layout": "wide"}
+    )
+    assert (",," in text, ",," in filled.raise_for_status().text) == (True, False)
     assert answer(send(f"/v1/datasets/{name}/file", f"{header}\n{last}\n"))["rows"] > rows
     assert [
         each["name"] for each in answer(send(f"/v1/models/{job}/evaluate", f"{header}\n{last}\n"))["rivals"]

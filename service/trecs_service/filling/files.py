@@ -82,9 +82,10 @@ def _reading_for(asked: Reading, result: Result) -> Reading:
     if result.modes is not None and asked.fields.asks_for_indices:
         field = "shape" if "shape" in given else "index_base"
         raise refusal("makes the columns indices, and the model's modes have labels", field)
+    is_new_layout = report.source is None and asked.fields.layout in _BLOCKS  # the fit had rows, and no file
     return replace(
         asked,
-        fields=Fields(**_remembered(report) | given),
+        fields=Fields(**({} if is_new_layout else _remembered(report)) | given),
         needs_values=True,
         model_shape=result.model.shape,
         model_forecast=(result.training.time or 0, result.training.forecast),
