@@ -21,6 +21,7 @@ LOOSE_BLOCKS = 512  # the sweep is called once so many have come since it last j
 # Jobs are refused later than this, so they keep some room. A ranking's result takes about so much per row.
 _SHARE_FOR_APPENDS, _RESULT_BYTES_PER_ROW = 0.75, 64
 _DAY_S, _RETRY_S = 86_400, 120
+_BUCKETS = 2**14  # for a day's keys. Redis keeps a hash small up to 128 fields.
 
 # It answers with a word, and then the tally and the size.
 _APPEND = f"""
@@ -79,10 +80,8 @@ class Append:
         # Small hashes take 16 bytes for each claim. One without a key has only to outlast a lost answer.
         buckets, seconds = [f"{time():.0f}"] * 2, _RETRY_S
         if key is not None:
-            buckets, seconds = (
-                [f"{time() // _DAY_S - ago:.0f}:{claim.key[-3:]}" for ago in (0, 1)],
-                2 * _DAY_S,
-            )
+            bucket, day = int(claim.key[-8:], 16) % _BUCKETS, int(time() // _DAY_S)
+            buckets, seconds = [f"{day}:{bucket}", f"{day - 1}:{bucket}"], 2 * _DAY_S
         own = (
             keys.dataset(log.owner, log.name),
             keys.tally(log.id),
