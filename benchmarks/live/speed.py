@@ -69,7 +69,7 @@ def appends(events: int = 1_000_000, single: int = 20_000, seed: int = 1) -> Non
         print(
             f"one event: {summary_of(_timed(connection, _bodies(log.head(single), 1), 'single'))}", end="; "
         )
-        sleep(5)  # for the sweep
+        sleep(single / 1000)  # for the sweep to join their blocks
         print(size("single"))
         for rows in (1000, 100_000):
             seconds = sum(_timed(connection, _bodies(log, rows), name := f"by-{rows}"))
