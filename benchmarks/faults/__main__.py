@@ -6,6 +6,7 @@ import shutil
 from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
 from time import monotonic, sleep
+from typing import Any
 
 import numpy as np
 import typer
@@ -25,17 +26,17 @@ _REPLICATION_LAG_S = 1.0
 _ALLOWED = {"right", "lost with its primary"}
 
 
-def _disturb(cluster: Cluster, jobs: list[Future[Outcome]], jobs_per_fault: float) -> None:
+def _disturb(cluster: Cluster, jobs: list[Future[Outcome]], shop: Future[Any], jobs_per_fault: float) -> None:
     """Faults and the upgrade keep pace with the jobs, so that a faster machine meets as many."""
     upgrades = list(np.linspace(_UPGRADE_FROM, _UPGRADE_UNTIL, len(cluster.children)) * len(jobs))
     struck = 0
-    while (ended := sum(each.done() for each in jobs)) < len(jobs):
+    while (ended := sum(each.done() for each in jobs)) < len(jobs) or not shop.done():
         for child in cluster.children:
             child.revive()
         if upgrades and ended >= upgrades[0]:
             del upgrades[0]
             cluster.upgrade_one()
-        elif ended >= (struck + 1) * jobs_per_fault:
+        elif len(jobs) > ended >= (struck + 1) * jobs_per_fault:
             struck += 1
             cluster.strike()
         sleep(0.05)
@@ -61,7 +62,7 @@ def main(jobs: int = 1000, jobs_per_fault: float = 4.0, seed: int = 0, upgrade_f
     ):
         futures = [clients.submit(outcome_of, cluster, number, seed) for number in range(jobs)]
         shop = backend.submit(keep_shop, cluster, lambda: all(each.done() for each in futures))
-        _disturb(cluster, futures, jobs_per_fault)
+        _disturb(cluster, futures, shop, jobs_per_fault)
         writes = {name: _kinds(each, cluster) for name, each in shop.result().items()}
         outcomes, redis = [each.result() for each in futures], cluster.pair.primary.client
         stored = [len(set(redis.scan_iter(f"trecs:{kind}:*"))) for kind in ("job", "result")]

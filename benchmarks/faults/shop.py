@@ -20,7 +20,7 @@ _Ask = Callable[..., httpx.Response]
 
 def keep_shop(cluster: Cluster, is_over: Callable[[], bool]) -> dict[str, list[Outcome]]:
     """It starts once every process has been upgraded. Each event has a new user, and each edit a new item."""
-    while not (cluster.is_upgraded or is_over()):
+    while not cluster.is_upgraded:
         sleep(0.1)
     answered: dict[str, dict[str, float]] = {"appends": {}, "edits": {}, "erasures": {}}
     with asking(cluster, OWNERS[0], _SECONDS) as ask:

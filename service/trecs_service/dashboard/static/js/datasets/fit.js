@@ -7,7 +7,7 @@ import { field, folded, grid, named, select } from "../forms.js";
 import { addressOf } from "../jobs/parts.js";
 import { allModels, isName, NAME_RULE } from "../models/names.js";
 import { replacement } from "../models/publish.js";
-import { featuresField, filesIn } from "../new/columns.js";
+import { featuresField, filesIn, NO_VALUE } from "../new/columns.js";
 import { controlsOf, given, OF_A_LOG, without } from "../new/options.js";
 import { formOf } from "../new/preview.js";
 import { fromSpec } from "../spec.js";
@@ -28,7 +28,7 @@ function fitForm(dataset, hasModels, spec, signal) {
   const columns = dataset.columns.filter((each) => each !== dataset.timestamp);
   const value = field(
     "Value column",
-    select([["", "None"], ...named(columns)], { name: "value" }),
+    select([["", "Automatic"], ...named(columns), [NO_VALUE, "None"]], { name: "value" }),
     "Ratings or readings. With none, each row is one event.",
   );
   const [main, features] = [[name, value, controls.job.goal], featuresField()];

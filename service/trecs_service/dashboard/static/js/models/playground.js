@@ -80,7 +80,7 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
   function show({ items, unknown, warnings = [] }, ranked) {
     pickers.forEach((each, k) =>
       unknown.includes(modes[k].name)
-        ? each.fail("The model has not met this one, and takes the average.")
+        ? each.fail("The fit has not met this one. Without later rows, it counts as average.")
         : each.clear(),
     );
     const list = rankedList(items, {

@@ -4,7 +4,7 @@ import { fill, h } from "../dom.js";
 import { checkbox, field, named, select } from "../forms.js";
 import { logChoices } from "./log.js";
 
-const NO_VALUE = "none";
+export const NO_VALUE = "none";
 
 /** For a table that could not be read without knowing it. */
 export function typedValue(onchange) {
