@@ -49,7 +49,7 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[Iterator[_Subm
         if "files" not in request:
             path, request = _upload([("request", request["content"])], {})
         for table in tables:
-            if (file := as_file(table, stack)) is None:
+            if (file := _as_file(table, stack)) is None:
                 raise InvalidInputError(
                     "`features` must be a path, a data frame, records, or a dict of those."
                 )
@@ -115,15 +115,15 @@ def _is_records(data: Any) -> bool:
 
 
 def _as_files(data: Any, stack: ExitStack) -> Sequence[_File]:
-    """As `as_file`, and for a folder or a list of paths too. Empty for any other data."""
+    """As `_as_file`, and for a folder or a list of paths too. Empty for any other data."""
     if is_paths(data):
         return named_contents(data) if data[1:] else _as_files(data[0], stack)
     if isinstance(data, str | os.PathLike) and data and os.path.isdir(folder := Path(data).expanduser()):  # noqa: PTH112 (never raises)
         return [zipped(folder)]
-    return [file] if (file := as_file(data, stack)) else []
+    return [file] if (file := _as_file(data, stack)) else []
 
 
-def as_file(data: Any, stack: ExitStack) -> _File | None:
+def _as_file(data: Any, stack: ExitStack) -> _File | None:
     """A name and the content, for a file or a table."""
     if isinstance(data, str | os.PathLike):
         try:

@@ -16,14 +16,11 @@ from trecs_core.base.errors import InputError, listed, pointer_to, shorten
 from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.events import Events
-from trecs_core.results.labels import decimal_of, number_of, plain_name
+from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, number_of, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import VALUE_NAMES, Column, choose_modes, unknown_column
 from trecs_core.tables.frames import by_column
-
-# Types whose equal values are one label. True equals 1 in Python, but not as a label.
-_SIMPLE = {str, int, float, type(None)}
 
 
 def records_request(
@@ -153,7 +150,7 @@ def _column(name: str, cells: Any) -> Column:
             return Column(name, range(int(cells.max()) + 1), cells)
         labels, codes = np.unique(cells, return_inverse=True)
         return Column(name, list(labels), codes)
-    if not set(map(type, cells)) <= _SIMPLE:
+    if not set(map(type, cells)) <= SIMPLE_TYPES:
         return Column(name, cells, np.arange(len(cells)))
     places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
     return Column(name, list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells)))

@@ -137,8 +137,7 @@ def _counted(served: Served) -> _Counted:
         popularity = np.bincount(served.chosen_pairs % length, minlength=length)
         none = Neighbours(np.zeros((length, 0), np.int32), np.zeros((length, 0), np.float32))
         return _Counted(popularity.astype(float), popularity.astype(np.float32), none, none)
-    users = np.repeat(np.arange(served.model.shape[0]), np.diff(habits.timelines.starts))
-    popularity = np.bincount(np.unique(users * length + habits.timelines.items) % length, minlength=length)
+    popularity = np.bincount(np.unique(habits.timelines.pairs(length)) % length, minlength=length)
     return _Counted(popularity.astype(float), habits.lately, habits.transitions, habits.together)
 
 

@@ -17,6 +17,8 @@ from trecs_core.base.errors import InputError
 NOT_A_VALUE = "must be a finite number, written without quotes; leave out a record that has none"
 # pandas' own marks of an empty cell, which the core cannot import.
 _EMPTY_TYPES = ("NoneType", "NAType", "NaTType")
+# Types whose equal values are one label. True equals 1 in Python, but not as a label.
+SIMPLE_TYPES = {str, int, float, type(None)}
 # A comma before three digits may be a decimal mark or mark thousands, so that is no number.
 DECIMAL = re.compile(
     r"\s*[-+]?(?![1-9][0-9]{0,2},[0-9]{3}\b)([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*"

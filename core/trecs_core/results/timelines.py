@@ -95,6 +95,10 @@ class Timelines:
     ages: Singles
     strengths: Singles
 
+    def pairs(self, item_count: int) -> Indices:
+        """Each choice as user × item_count + item."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts)) * item_count + self.items
+
     def pasts(self, users: NDArray[np.integer], ends: Indices | None = None) -> Pasts:
         """Those of these users, perhaps only up to some positions. The user −1 has made no choice."""
         ends = self.starts[users + 1] if ends is None else ends

@@ -67,13 +67,10 @@ class Catalog:
         *others, (stored, revision) = await pipe.execute()
         return stored and Pointer.read(stored).job, revision and Revision.read(revision), others
 
-    def live_jobs(self, names: Sequence[str] | None = None) -> list[tuple[str, Record]]:
-        """Each of these names that is in use, or each of all, with the job that it stands for."""
-        redis = self._ledger.redis
-        names = self.names() if names is None else names
-        stored: Any = redis.mget([keys.model(self._owner, name) for name in names]) if names else []
-        pointers = list(Pointer.readable(stored))
-        stored = redis.mget([keys.record(each.job) for each in pointers]) if pointers else []
+    def live_jobs(self, names: Sequence[str]) -> list[tuple[str, Record]]:
+        """Each of these names that is in use, with the job that it stands for."""
+        redis, pointers = self._ledger.redis, self._pointers(names)
+        stored: Any = redis.mget([keys.record(each.job) for each in pointers]) if pointers else []
         records = {each.id: each for each in Record.readable(stored)}
         return [(each.name, records[each.job]) for each in pointers if each.job in records]
 
@@ -84,10 +81,14 @@ class Catalog:
 
     def page(self, limit: int, cursor: str | None) -> ModelPage:
         """Up to `limit` models whose names come after `cursor`."""
-        redis, names = self._ledger.redis, (found := self.names(limit + 1, cursor))[:limit]
-        stored: Any = redis.mget([keys.model(self._owner, name) for name in names]) if names else []
-        models = self.shown(list(Pointer.readable(stored)))
+        found = self.names(limit + 1, cursor)
+        models = self.shown(self._pointers(names := found[:limit]))
         return ModelPage(models=models, next=names[-1] if len(found) > limit else None)
+
+    def _pointers(self, names: Sequence[str]) -> list[Pointer]:
+        places = [keys.model(self._owner, name) for name in names]
+        stored: Any = self._ledger.redis.mget(places) if places else []
+        return list(Pointer.readable(stored))
 
     def shown(self, pointers: Sequence[Pointer]) -> list[NamedModel]:
         """The names as their owner sees them: without previous jobs that have expired or been deleted."""

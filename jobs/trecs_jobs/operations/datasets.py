@@ -63,10 +63,7 @@ class Datasets:
         return None
 
     def layout(self, name: str) -> Layout:
-        stored: Any = self._redis.get(keys.dataset(self.owner, name)) if is_model_name(name) else None
-        if stored is None:
-            raise UnknownDatasetError(name)
-        return Layout.read(stored)
+        return Layout.read(self._stored_layout(name))
 
     def get(self, name: str) -> Dataset:
         for dataset in self._described({name: self.layout(name)}):
@@ -111,9 +108,7 @@ class Datasets:
 
     def delete(self, name: str) -> None:
         """The rows stay until the jobs that were submitted with them have ended."""
-        stored: Any = self._redis.get(key := keys.dataset(self.owner, name)) if is_model_name(name) else None
-        if stored is None:
-            raise UnknownDatasetError(name)
+        stored, key = self._stored_layout(name), keys.dataset(self.owner, name)
         log = self.log(name, Layout.read(stored).id)
         commands = [("DEL", key), ("HDEL", keys.datasets(self.owner), name), ("SADD", keys.UNTIDY, log.chore)]
         with suppress(WatchError):  # another delete came first
@@ -122,6 +117,12 @@ class Datasets:
 
     def log(self, name: str, dataset_id: str) -> RowLog:
         return RowLog(self._redis, self.owner, name, dataset_id)
+
+    def _stored_layout(self, name: str) -> bytes:
+        stored = self._redis.get(keys.dataset(self.owner, name)) if is_model_name(name) else None
+        if stored is None:
+            raise UnknownDatasetError(name)
+        return cast(bytes, stored)
 
     def _described(self, layouts: dict[str, Layout]) -> Iterator[Dataset]:
         """Those that have not been deleted meanwhile."""

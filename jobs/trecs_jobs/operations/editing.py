@@ -1,6 +1,7 @@
 """The edits of a named model's features. They belong to the name, whichever job it stands for."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 from trecs_core.live.edits import Edit
@@ -43,7 +44,8 @@ class Edits:
         stored: Any = self._ledger.redis.get(self._revision)
         if stored is None:
             return None, []
-        latest = Revision.read(stored)
+        if (latest := Revision.read(stored)) == known:
+            return latest, []
         number = known.number if known and known.series == latest.series else 0
         fields: Any = self._ledger.redis.zrangebyscore(self._order, f"({number}", "+inf")
         parts = (
@@ -58,9 +60,9 @@ class Edits:
         fields = [_field(mode, label) for label in labels]
 
         def plan(draft: Draft) -> None:
-            if stored := draft.watched(self._revision):
-                for field, _ in filter(lambda pair: pair[1], zip(fields, self._read(fields), strict=True)):
-                    draft.commands += [("HDEL", self._edits, field), ("ZREM", self._order, field)]
+            stored = draft.watched(self._revision)
+            for field in compress(fields, self._read(fields) if stored else ()):
+                draft.commands += [("HDEL", self._edits, field), ("ZREM", self._order, field)]
             if draft.commands:
                 new = Revision(number=Revision.read(stored).number)
                 draft.commands.append(("SET", self._revision, new.model_dump_json()))

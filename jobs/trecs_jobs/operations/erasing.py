@@ -14,6 +14,7 @@ from trecs_core import InputError
 from trecs_core.base.arrays import Mask
 from trecs_core.base.errors import pointer_to, shorten
 from trecs_core.results.labels import decimal_of, label_of, plain_name
+from trecs_core.results.report import Columns
 from trecs_core.results.times import FIRST_SECOND, in_seconds, time_of
 from trecs_core.tables.columns import named_roles, unknown_column
 from trecs_jobs.database import keys
@@ -120,14 +121,21 @@ def _models_of(datasets: Datasets, name: str, column: str) -> Iterator[tuple[str
         with suppress(UnknownModelError):
             pointer = catalog.get(model)
             for record in map(datasets.ledger.read, (pointer.job, *(each.job for each in pointer.previous))):
-                if record and record.dataset == name and record.report and (columns := record.report.columns):
-                    pair = [columns.user, columns.item]
-                    if (
-                        column == (named_roles([*pair, *columns.contexts])[0] or columns.user)
-                        and column in pair
-                    ):
-                        yield model, pair.index(column)
-                        break
+                columns = (
+                    record.report.columns if record and record.dataset == name and record.report else None
+                )
+                if (mode := _mode_of_users(columns, column)) is not None:
+                    yield model, mode
+                    break
+
+
+def _mode_of_users(columns: Columns | None, column: str) -> int | None:
+    """None unless the column is that of a fit's users."""
+    if columns is None:
+        return None
+    pair = [columns.user, columns.item]
+    users = named_roles([*pair, *columns.contexts])[0] or columns.user
+    return pair.index(column) if column == users and column in pair else None
 
 
 def _check_alike(before: Label, log: RowLog, column: int) -> None:

@@ -64,15 +64,21 @@ class Store:
     ) -> Record:
         """Store a packed `Order`, the record and the queue entry, all or none."""
         check_room(self.ledger.redis, len(data))
-        more: dict[str, Any] = {"owner": self.owner, "publish_as": publish_as, "request_id": request_id}
-        more["claim"] = claim
-        more |= {
-            "start_job": start_job,
-            "file": file,
-            "snapshot": snapshot,
-            "dataset": snapshot and snapshot.name,
-        }
-        record = Record.new(self.ledger.now(), name, timeout_s, keep_s, options=options, **more)
+        record = Record.new(
+            self.ledger.now(),
+            name,
+            timeout_s,
+            keep_s,
+            owner=self.owner,
+            options=options,
+            publish_as=publish_as,
+            claim=claim,
+            file=file,
+            request_id=request_id,
+            start_job=start_job,
+            snapshot=snapshot,
+            dataset=snapshot and snapshot.name,
+        )
 
         def plan(draft: Draft) -> None:
             if draft.record(record.id) is None:  # else an earlier try went through, and its answer was lost

@@ -8,6 +8,7 @@ import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from sys import maxsize
 from typing import NamedTuple, Self
 
@@ -51,8 +52,9 @@ class Block:
         return cls(labels, np.frombuffer(codes, "<u2").reshape(len(labels), -1))
 
     def pack(self) -> bytes:
-        return bytes([FORMAT]) + zlib.compress(self.plain(), 1)
+        return bytes([FORMAT]) + zlib.compress(self.plain, 1)
 
+    @cached_property
     def plain(self) -> bytes:
         """What is compressed. It is the same for the same rows."""
         line = json.dumps(self.labels, ensure_ascii=False, separators=(",", ":"))

@@ -10,7 +10,7 @@ import numpy as np
 
 from trecs_core import Fault, InputError
 from trecs_core.base.errors import listed, pointer_to, shorten
-from trecs_core.results.labels import decimal_of, label_of, plain_name
+from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, label_of, plain_name
 from trecs_core.results.times import SAMPLE, are_serials, evident_time, seconds_of, time_of
 from trecs_core.tables.columns import MAX_NAME_LENGTH, is_value_name, named_roles, unknown_column
 from trecs_core.tables.dependence import names_amounts
@@ -23,7 +23,6 @@ from trecs_service.http.bodies import parse_body
 
 MAX_COLUMNS = 200
 EVIDENT = ""  # in the place of the name of a column of times
-_SIMPLE = {str, int, float, type(None)}  # types whose equal values are one label
 
 _Columns = dict[str, list[Label]]
 
@@ -71,7 +70,7 @@ def _batch(
         columns[name] = _as_times(name, columns[name], has_serials)
     digest, packed = hashlib.sha256(), []
     for block in blocks_of(list(columns.values())):
-        digest.update(block.plain())
+        digest.update(block.plain)
         packed.append((len(block), block.pack()))
     return Batch(layout, packed, digest.hexdigest())
 
@@ -130,7 +129,7 @@ def _check_complete(rows: Sequence[Mapping[str, Any]], layout: Layout) -> None:
 def _labels(name: str, cells: Sequence[Any]) -> list[Label]:
     """Each different cell is read once."""
     try:
-        if set(map(type, cells)) <= _SIMPLE:
+        if set(map(type, cells)) <= SIMPLE_TYPES:
             return list(map({cell: label_of(cell) for cell in set(cells)}.__getitem__, cells))
     except InputError:
         pass

@@ -119,8 +119,7 @@ class Served:
         assert pairs is not None
         if habits is None or self.training.events is None:
             return pairs
-        users = np.repeat(np.arange(self.model.shape[0]), np.diff(habits.timelines.starts))
-        return np.append(pairs, users * self.model.shape[1] + habits.timelines.items)
+        return np.append(pairs, habits.timelines.pairs(self.model.shape[1]))
 
     def feature_advice(self, records: Iterable[Mapping[str, Any]]) -> list[Advice]:
         """For records of a query that give a column which was taken as a feature."""
