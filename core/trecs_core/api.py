@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from trecs_core.admission.checking import checked_request, options_after, with_start
 from trecs_core.admission.records import records_request
 from trecs_core.base.arrays import Shape
-from trecs_core.base.checks import whole_number
+from trecs_core.base.checks import whole_number, with_gaps
 from trecs_core.base.errors import InputError
 from trecs_core.measurements import Dense, Entries, Measurement
-from trecs_core.measurements.dense import with_gaps
 from trecs_core.planning.plan_values import CellFunction
 from trecs_core.planning.rounds import Campaign, check_options, in_rounds
 from trecs_core.request.declaration import declared, spell_out
@@ -75,6 +74,7 @@ def recover_records(
     records: Any,
     *,
     value: str | None = None,
+    std: str | None = None,
     modes: Sequence[str] | None = None,
     timestamp: str | None = None,
     features: Mapping[str, Any] | None = None,
@@ -89,7 +89,9 @@ def recover_records(
 
     Args:
         records: A list of dicts, a dict of equally long columns, or a pandas or polars data frame.
-        value: The name of the column of values. Without it, each row is one choice.
+        value: The name of the column of values. Without it, each row is one choice, or under the goal
+            components one event to count.
+        std: The name of the column with each value's known standard deviation.
         modes: The columns to use, user first and item second. By default all others, with the user and the
             item found by their names or else by position.
         timestamp: The column that says when. It is no mode, and a ranking finds an evident one.
@@ -107,6 +109,7 @@ def recover_records(
     request = records_request(
         records,
         value=value,
+        std=std,
         modes=modes,
         timestamp=timestamp,
         features=features,

@@ -10,6 +10,8 @@ from trecs_core.planning.rounds import Campaign, Round
 from trecs_core.results.events import Events
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
+from trecs_core.results.projection.scores import Scores
+from trecs_core.results.queries.diagnostics import Diagnostics, ModeDiagnostics
 from trecs_core.results.queries.prediction import Predictions
 from trecs_core.results.queries.recommendation import Recommendations
 from trecs_core.results.queries.selection import Recommendation
@@ -35,6 +37,7 @@ __all__ = [
     "Campaign",
     "Columns",
     "Dense",
+    "Diagnostics",
     "Entries",
     "Events",
     "Fault",
@@ -43,6 +46,7 @@ __all__ = [
     "InputError",
     "Linear",
     "Mode",
+    "ModeDiagnostics",
     "Model",
     "Outlier",
     "Plan",
@@ -59,6 +63,7 @@ __all__ = [
     "Result",
     "Rival",
     "Round",
+    "Scores",
     "Sketch",
     "Slice",
     "SolverError",

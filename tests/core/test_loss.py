@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from tests.support.planting import measure, plant, scatter
 from trecs_core.admission.checking import checked_request
-from trecs_core.problem.loss import Cauchy, Loss
+from trecs_core.base.loss import Cauchy, Loss
 from trecs_core.problem.pooling import pooled
 from trecs_core.problem.reweighting import Reweighting
 from trecs_core.results.model import Model

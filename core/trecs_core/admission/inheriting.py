@@ -14,6 +14,7 @@ class Parts:
     """The columns that a job names. `features` are columns of the log, and only come by inheritance."""
 
     value: str | None = None
+    std: str | None = None
     modes: Sequence[str] | None = None
     timestamp: str | None = None
     basket: str | None = None
@@ -23,7 +24,12 @@ class Parts:
     @property
     def beside_modes(self) -> dict[str, str]:
         """The columns that are no modes, by the pointer of the field that names each."""
-        fields = {"/value": self.value, "/timestamp": self.timestamp, "/basket": self.basket}
+        fields = {
+            "/value": self.value,
+            "/std": self.std,
+            "/timestamp": self.timestamp,
+            "/basket": self.basket,
+        }
         fields["/events/column"] = self.events.column if self.events else None
         return {pointer: name for pointer, name in fields.items() if name is not None}
 

@@ -13,20 +13,21 @@ from trecs_core.admission.table import Table, table_request
 from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, listed, pointer_to, shorten
-from trecs_core.request.options import asks_for_ranking
+from trecs_core.base.frames import by_column
+from trecs_core.request.options import asks_for_components, asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.events import Events
 from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, number_of, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import VALUE_NAMES, Column, choose_modes, unknown_column
-from trecs_core.tables.frames import by_column
 
 
 def records_request(
     records: Any,
     *,
     value: str | None = None,
+    std: str | None = None,
     modes: Sequence[str] | None = None,
     timestamp: str | None = None,
     features: Any = None,
@@ -44,6 +45,7 @@ def records_request(
     cells_of: Callable[[str], Any] = cache(read)
     parts = Parts(
         value=value,
+        std=std,
         modes=None if modes is None else sequence(modes, "/modes"),
         timestamp=timestamp,
         basket=basket,
@@ -63,6 +65,7 @@ def records_request(
     gaps: list[Advice] = []
     if are_labels:
         is_log = asks_for_ranking(options) or parts.value is None or bool(parts.basket or parts.events)
+        is_log &= not asks_for_components(options)
         cells_of, gaps = _usable(cells_of, parts, chosen[int(is_log) : 2], has_old_weights=events is None)
 
     def column(name: str) -> Column:
@@ -74,6 +77,8 @@ def records_request(
         were_named=parts.modes is not None,
         value=parts.value,
         values=None if parts.value is None else _numbers(cells_of(parts.value)),
+        std=parts.std,
+        deviations=None if parts.std is None else _numbers(cells_of(parts.std)),
         timestamp=parts.timestamp,
         times=None if parts.timestamp is None else cells_of(parts.timestamp),
         basket=None if parts.basket is None else column(parts.basket),
@@ -93,7 +98,8 @@ def _usable(
 ) -> tuple[Callable[[str], Any], list[Advice]]:
     """A dataset's columns, with the values as numbers. A row that was accepted must not stop every refit."""
     causes: list[tuple[str, set[Any], str, str]] = [
-        (name, {None}, "rows_without_value", "is empty") for name in filter(None, (parts.value, *needed))
+        (name, {None}, "rows_without_value", "is empty")
+        for name in filter(None, (parts.value, parts.std, *needed))
     ]
     if (events := parts.events) is not None and has_old_weights:
         kinds = {each for each in set(cells_of(events.column)) if (each or "") not in events.weights}
@@ -110,7 +116,9 @@ def _usable(
     @cache
     def kept(name: str) -> Any:
         cells = list(compress(cells_of(name), ~are_bad)) if warnings else cells_of(name)
-        return np.fromiter(map(cache(decimal_of), cells), float) if name == parts.value else cells
+        return (
+            np.fromiter(map(cache(decimal_of), cells), float) if name in (parts.value, parts.std) else cells
+        )
 
     return kept, warnings
 

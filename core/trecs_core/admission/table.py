@@ -1,5 +1,6 @@
 """Labelled data as a request: each column becomes a mode, and each row a cell."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ from trecs_core.admission.log import Roles, as_log
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import Fault, InputError, pointer_to
 from trecs_core.goals.registry import GOALS
-from trecs_core.request.options import asks_for_ranking
+from trecs_core.request.options import asks_for_components, asks_for_ranking
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.events import Events
 from trecs_core.results.labels import NOT_A_VALUE, Mode, label_of
@@ -31,7 +32,8 @@ class Table:
         columns: The modes: the user, the item, then the contexts.
         unused: The names of the columns that play no part.
         were_named: Whether the user listed the modes.
-        value: The name of the column of `values`. Without one, each row is one choice.
+        value: The name of the column of `values`. Without one, each row is one choice or event.
+        std: The name of the column of their standard `deviations`.
         timestamp: The name of the column of `times`, which are its cells as they were given.
         basket: The column of orders or sessions.
         kinds: The column that `events` names.
@@ -43,6 +45,8 @@ class Table:
     were_named: bool = False
     value: str | None = None
     values: Floats | None = None
+    std: str | None = None
+    deviations: Floats | None = None
     timestamp: str | None = None
     times: Any = None
     basket: Column | None = None
@@ -58,6 +62,10 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
     numbers = np.ones(count) if table.values is None else table.values
     if len(rows := np.flatnonzero(~np.isfinite(numbers))):
         raise InputError(Fault(pointer_to("records", row, table.value), NOT_A_VALUE) for row in rows)
+    if table.std is not None and table.value is None:
+        raise InputError.at("/std", "is for rows with values. Name their column in `value`, or leave it out")
+    if table.value is None and asks_for_components(options):
+        options = {"loss": "poisson", "absent": "zero"} | options
     times = None if table.timestamp is None else seconds_of(table.times, table.timestamp)
     tables = described({} if features is None else features, [each.name for each in table.columns[:2]])
     is_log = _is_log(table, options)
@@ -70,8 +78,13 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
         table.timestamp,
         times,
         [feature for place, each in enumerate(tables) for feature in each.features(place, modes[place])],
+        std=table.std,
     )
     if is_log:
+        if table.std is not None:
+            raise InputError.at(
+                "/std", "is not an option of a ranking; leave it out, or choose another `goal`"
+            )
         roles, options = _roles(table, modes, indices), options | _as_ranking(table, options)
         labelling, indices, numbers = as_log(
             replace(labelling, modes=modes[:2]), indices[:, :2], numbers, roles
@@ -79,11 +92,11 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
     modes = labelling.modes
     warnings = [*labelling.warnings, *column_advice(modes, indices), *near_duplicate_advice(modes)]
     labelling = replace(labelling, warnings=warnings)
-    entries = {"kind": "entries", "indices": indices, "values": numbers}
+    entries = {"kind": "entries", "indices": indices, "values": numbers, "std": table.deviations}
     try:
         request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
     except InputError as error:
-        raise InputError(map(_about_records, error.faults)) from None
+        raise InputError(_about_records(fault, table) for fault in error.faults) from None
     return replace(request, labelling=GOALS[request.goal].labelling(request, labelling, table.were_named))
 
 
@@ -92,7 +105,8 @@ def _is_log(table: Table, options: dict[str, Any]) -> bool:
     fields = [name for name in ("basket", "events") if getattr(table, name) is not None]
     if asks_for_ranking(options):
         return True
-    if isinstance(goal := options.get("goal", "auto"), str) and goal == "auto":
+    is_open = isinstance(goal := options.get("goal", "auto"), str) and goal == "auto"
+    if is_open and not asks_for_components(options):
         return table.value is None or bool(fields)
     for name in fields:
         raise InputError.at(f"/{name}", "is for the goal ranking; leave it out, or change `goal`")
@@ -140,5 +154,10 @@ def _placed_gaps(column: Column) -> list[str]:
     return [] if positions_of(list({*column.encoded()[0].labels, *gaps})) is None else gaps
 
 
-def _about_records(fault: Fault) -> Fault:
+def _about_records(fault: Fault, table: Table) -> Fault:
+    if found := re.fullmatch(r"/measurements/0/(values|std)/(\d+)", fault.pointer):
+        name = table.std if found[1] == "std" else table.value
+        return Fault(pointer_to("records", found[2], name), fault.detail)
+    if fault.pointer == "/measurements/0/std":
+        return Fault("/std", fault.detail)
     return Fault("/records", fault.detail) if fault.pointer.startswith(("/measurements", "/shape")) else fault

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.base.arrays import Floats, Indices, Mask, Shape
 from trecs_core.base.errors import InputError, pointer_to, unknown_name
 
 # One axis of a nested list: its length, or None for any, and what each of its entries stands for.
@@ -17,6 +17,10 @@ MIN_ORDER, MAX_ORDER = 2, 32
 MAX_LENGTH = 2**31 - 1
 # The squares of products of such numbers still fit in a double.
 SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
+_LARGEST_COUNT = 2**53
+
+NOT_A_COUNT = "must be a whole number of 0 or more, since the loss poisson is for counts"
+NOT_A_DEVIATION = "must be a finite number above 0, since it is a standard deviation"
 
 
 def sequence(given: Any, pointer: str) -> list[Any]:
@@ -58,6 +62,25 @@ def finite_values(given: Any, pointer: str) -> Floats:
             f"{pointer}/{position}", "must be a finite number; leave out what was not measured"
         )
     return values
+
+
+def with_gaps(given: Any, pointer: str) -> Floats:
+    """The array in double precision, with NaN for each gap."""
+    try:
+        array = np.ma.asarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
+        if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and str not in set(map(type, array.flat))):
+            return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise InputError.at(pointer, "must be an array of real numbers, with null or NaN for a gap")
+
+
+def are_counts(values: Floats) -> Mask:
+    return (values >= 0) & (values == np.floor(values)) & (values <= _LARGEST_COUNT)
+
+
+def are_deviations(values: Floats) -> Mask:
+    return np.isfinite(values) & (values > 0)
 
 
 def flattened(given: Any, shape: Shape) -> Any:

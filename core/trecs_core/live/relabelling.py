@@ -104,6 +104,8 @@ def _changed(
             seen=in_mode(variance.seen),
             unseen=in_mode(variance.unseen),
         )
+    if training.residuals is not None and training.deviations is not None:
+        changes |= {name: in_mode(getattr(training, name), np.nan) for name in ("residuals", "deviations")}
     changes["counts"] = in_mode([each.counts for each in served_of(result).axes], 0)
     modes[mode], model = Mode(axis.name, labels), Model(result.weights, in_mode(result.factors))
     return derived(result, model=model, modes=modes, training=replace(training, **changes))

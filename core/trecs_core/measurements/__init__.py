@@ -26,7 +26,7 @@ def check_measurements(given: Any, shape: Shape) -> list[Measurement]:
     checked, faults = [], list[Fault]()
     for position, each in enumerate(sequence(given, "/measurements")):
         try:
-            checked.append(_as_measurement(each).checked(shape))
+            checked.append(_as_measurement(each).checked(shape).with_checked_std())
         except InputError as error:
             faults += [Fault(f"/measurements/{position}{f.pointer}", f.detail) for f in error.faults]
             if len(faults) >= MAX_FAULTS:
@@ -35,6 +35,9 @@ def check_measurements(given: Any, shape: Shape) -> list[Measurement]:
         raise InputError(faults)
     if not checked:
         raise InputError.at("/measurements", "needs at least one measurement")
+    if len(set(have_std := [each.std is not None for each in checked])) > 1:
+        detail = "is needed, since another measurement has one. Give it for all, or for none"
+        raise InputError.at(f"/measurements/{have_std.index(False)}/std", detail)
     return checked
 
 

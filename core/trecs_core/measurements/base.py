@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trecs_core.base.arrays import Floats, Indices, Pair, Shape
-from trecs_core.base.checks import finite_values, whole_number
+from trecs_core.base.checks import NOT_A_DEVIATION, are_deviations, finite_values, whole_number, with_gaps
 from trecs_core.base.errors import InputError
 from trecs_core.measurements.operators.base import Operator
 from trecs_core.measurements.operators.sums import CellSums
@@ -21,6 +21,8 @@ from trecs_core.measurements.weighting import Weighting
 class Measurement(ABC):
     """Linear functions of the tensor, with their values.
 
+    `std` has each value's known standard deviation, and is laid out as `values` is.
+
     The fields are public. The methods serve the solvers, and hold only for what `checked` returns.
     """
 
@@ -28,6 +30,7 @@ class Measurement(ABC):
 
     values: ArrayLike
     count: int | None = None
+    std: ArrayLike | None = None
 
     @abstractmethod
     def checked(self, shape: Shape) -> Self:
@@ -47,7 +50,21 @@ class Measurement(ABC):
         return False
 
     def as_dict(self) -> dict[str, Any]:
-        return {"kind": self.kind} | {field.name: getattr(self, field.name) for field in fields(self)}
+        """Without `std` if there is none, so that an earlier release can read it."""
+        names = (field.name for field in fields(self) if field.name != "std" or self.std is not None)
+        return {"kind": self.kind} | {name: getattr(self, name) for name in names}
+
+    def with_checked_std(self) -> Self:
+        """Of a measurement that is otherwise checked. A gap needs none."""
+        if self.std is None:
+            return self
+        std, values = with_gaps(self.std, "/std"), np.asarray(self.values)
+        if std.shape != values.shape:
+            found = f"{std.size:,} entries" if std.ndim == 1 else f"shape {list(std.shape)}"
+            raise InputError.at("/std", f"has {found}, but needs {len(values):,}: one per value")
+        for position in np.flatnonzero(~are_deviations(std) & ~np.isnan(values))[:1]:
+            raise InputError.at(f"/std/{position}", NOT_A_DEVIATION)
+        return replace(self, std=std)
 
     def _checked_values(self) -> Floats:
         return self._counted(finite_values(self.values, "/values"))

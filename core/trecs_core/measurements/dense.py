@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.base.arrays import Indices, Shape
+from trecs_core.base.checks import flattened, with_gaps
 from trecs_core.base.errors import InputError
 from trecs_core.measurements.base import Scattered
 
@@ -30,7 +31,8 @@ class Dense(Scattered):
             raise InputError.at(f"/values/{position}", "must be a finite number, or null for a gap")
         if np.isnan(values).all():
             raise InputError.at("/values", "has nothing but gaps")
-        return replace(self, values=values, count=None)
+        std = None if self.std is None else with_gaps(self.std, "/std")
+        return replace(self, values=values, std=flattened(std, shape), count=None)
 
     @cached_property
     def known(self) -> int:
@@ -38,14 +40,3 @@ class Dense(Scattered):
 
     def cells(self, shape: Shape) -> Indices:
         return np.argwhere(~np.isnan(np.reshape(self.values, shape)))
-
-
-def with_gaps(given: Any, pointer: str) -> Floats:
-    """The array in double precision, with NaN for each gap."""
-    try:
-        array = np.ma.asarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
-        if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and str not in set(map(type, array.flat))):
-            return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
-    except (ValueError, TypeError, OverflowError):
-        pass
-    raise InputError.at(pointer, "must be an array of real numbers, with null or NaN for a gap")

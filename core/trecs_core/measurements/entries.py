@@ -1,6 +1,7 @@
 """Cells from anywhere in the tensor."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -25,3 +26,15 @@ class Entries(Scattered):
 
     def cells(self, shape: Shape) -> Indices:
         return np.asarray(self.indices)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Masked(Entries):
+    """Checked entries of which some were made gaps, with NaN for their values. The rest keep their places."""
+
+    @cached_property
+    def known(self) -> int:
+        return int(np.count_nonzero(~np.isnan(np.asarray(self.values))))
+
+    def cells(self, shape: Shape) -> Indices:
+        return np.asarray(self.indices)[~np.isnan(np.asarray(self.values))]

@@ -47,7 +47,7 @@ class Sketch(Contracted):
             raise InputError.at(
                 "/values", f"has {len(values)} entries, but a {size[0]} × {size[1]} sketch has {prod(size)}"
             )
-        return replace(self, size=size, values=values, **shared)
+        return replace(self, size=size, values=values, std=flattened(self.std, size), **shared)
 
     def _checked_size(self) -> Pair | None:
         if self.size is None:

@@ -9,11 +9,11 @@ from typing import cast
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.base.loss import SQUARED
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice, Summed
 from trecs_core.measurements.operators.cells import CellSampling, row_major_order
 from trecs_core.measurements.operators.stack import stacked
 from trecs_core.measurements.operators.sums import CellSums
-from trecs_core.problem.loss import SQUARED
 from trecs_core.problem.priors import Prior
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term, all_of

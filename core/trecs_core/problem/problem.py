@@ -10,8 +10,8 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Mask, Shape
 from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.base.loss import SQUARED, Loss
 from trecs_core.measurements.operators.cells import CellSampling
-from trecs_core.problem.loss import SQUARED, Loss
 from trecs_core.problem.priors import Order, Prior
 from trecs_core.problem.scales import Scales
 from trecs_core.problem.terms import Cells, Contraction, Sums, Term

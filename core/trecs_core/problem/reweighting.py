@@ -3,10 +3,10 @@
 import numpy as np
 
 from trecs_core.base.arrays import Floats
+from trecs_core.base.loss import MEDIAN_TO_DEVIATION
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 
-_MEDIAN_TO_DEVIATION = 1.4826  # for normal noise
 _VALUES_FOR_OWN_SCALE = 50
 # The loss takes the noise to be at least this share of a typical value. A narrower one would give up on
 # rows that merely converge later than the others.
@@ -27,7 +27,7 @@ def deviations(problem: Problem, misfits: list[Floats], least: float = LEAST_NOI
     floor = least * np.median(values[values > 0]) if values.any() else 1.0
     floor = max(floor, _RESOLUTION * np.quantile(values, _LARGE))
     medians = (np.median(each) if len(each) >= _VALUES_FOR_OWN_SCALE else common for each in sizes)
-    return [float(max(_MEDIAN_TO_DEVIATION * median, floor)) for median in medians]
+    return [float(max(MEDIAN_TO_DEVIATION * median, floor)) for median in medians]
 
 
 class Reweighting:

@@ -16,6 +16,9 @@ class Keywords(TypedDict, Generic[_Unset], total=False):
     symmetric: bool | _Unset
     nonnegative: bool | _Unset
     robust: bool | _Unset
+    loss: str | _Unset
+    absent: str | _Unset
+    scatter: float | _Unset | None
     smooth: Sequence[int | str] | Literal["auto"] | _Unset
     variables: int | str | _Unset
     forecast: int | _Unset

@@ -8,6 +8,7 @@ from trecs_core.request.declaration import declared, option
 
 GOALS = ("auto", "components", "values", "ranking")
 METHODS = ("trecs", "leurgans", "fibres", "least_squares", "bayesian", "ranking")
+IMPLIED = ("loss", "absent")  # by rows with no values, unless the request gives them
 MAX_SUGGESTIONS = 10_000
 # The modules that define these load NumPy. A test holds the copies to them.
 SOLVER_NAMES = ("coupled", "altmin", "admm", "cvxpy")  # the default first
@@ -19,6 +20,13 @@ def asks_for_ranking(options: Mapping[str, Any]) -> bool:
     return any(
         isinstance(given := options.get(key), str) and given == "ranking" for key in ("goal", "method")
     )
+
+
+def asks_for_components(options: Mapping[str, Any]) -> bool:
+    """Whether such options name that goal, or leave the goal open and have one that is for it alone."""
+    texts = {name: each for name, each in options.items() if isinstance(each, str)}
+    is_implied = texts.get("loss") == "poisson" or texts.get("absent") == "zero"
+    return texts.get("goal") == "components" or (texts.get("goal", "auto") == "auto" and is_implied)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +57,23 @@ class Options:
     symmetric: bool = option(False, "Whether all modes share one factor. λ is then signed.")
     nonnegative: bool = option(False, "Whether to keep every factor at zero or above.")
     robust: bool = option(False, "Whether to leave out gross outliers, and list them.")
+    loss: str = option(
+        "squared",
+        "`squared` for measured amounts, or `poisson` for counts, whose factors are non-negative.",
+        choices=("squared", "poisson"),
+    )
+    absent: str = option(
+        "unknown",
+        "What a cell with no row or entry is: `unknown`, or `zero`. Under the goal `components`, rows with "
+        "no values are counted, with `zero` and `poisson`.",
+        choices=("unknown", "zero"),
+    )
+    scatter: float | None = option(
+        None,
+        "For fluorescence: the half-width in nm of the Rayleigh and Raman bands, first and second order, to "
+        "treat as gaps.",
+        metavar="NM",
+    )
     smooth: Sequence[int | str] | Literal["auto"] = option(
         "auto",
         "The modes along which neighbours are alike, by number from 0 or by their column's name. The list "
@@ -91,6 +116,10 @@ class Options:
     def asked_method(self) -> str:
         """`method`, given that naming a solver asks for T-ReCs."""
         return "trecs" if self.method == "auto" and self.solver != "auto" else self.method
+
+    @property
+    def is_of_counts(self) -> bool:
+        return self.loss == "poisson" or self.absent == "zero"
 
     @property
     def changed(self) -> dict[str, Any]:

@@ -8,16 +8,18 @@ from math import prod
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape
-from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice
+from trecs_core.measurements import Dense, Entries, Measurement, Scattered, Separable, Slice
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.modes import mode_named, named_modes, ordered_modes
 from trecs_core.request.options import Options
+from trecs_core.request.scatter import scatter_in
 from trecs_core.results.events import Events
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.preferences import TunedSettings
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.result import Result
+from trecs_core.results.scatter import Scatter
 from trecs_core.results.training import Training
 from trecs_core.tables.columns import named_roles
 from trecs_core.tables.following import following
@@ -35,6 +37,7 @@ class Labelling:
     Without a `value`, each row has the value 1, or the weight of its kind of `events`. The rest is for a
     ranking, with an entry per row: `times` in seconds; `baskets`, with −1 for none; and `are_seen`, if only
     some rows keep their items out of a list. `feature_columns` names the `features` that were columns.
+    `std` names the column of standard deviations.
     """
 
     modes: list[Mode]
@@ -50,6 +53,7 @@ class Labelling:
     events: Events | None = None
     are_seen: Mask | None = None
     notes: Sequence[Advice] = ()
+    std: str | None = None
 
     @property
     def names_ratings(self) -> bool:
@@ -58,14 +62,14 @@ class Labelling:
     @property
     def columns(self) -> Columns:
         user, item, *contexts = (mode.name for mode in self.modes)
-        further = self.timestamp, self.basket, self.events, self.feature_columns
+        further = self.timestamp, self.basket, self.events, self.feature_columns, self.std
         return Columns(self.value, user, item, contexts, *further)
 
     def added_to(self, training: Training) -> Training:
         """With what queries by label need."""
-        others = self.timestamp, self.basket, self.events.column if self.events else None
+        others = self.std, self.timestamp, self.basket, self.events.column if self.events else None
         ignored = (*self.ignored, *filter(None, others), *(self.feature_columns or ()))
-        training = replace(training, value=self.value, ignored=ignored, features=self.features)
+        training = replace(training, value=self.value, std=self.std, ignored=ignored, features=self.features)
         if self.feature_columns is None:
             return training
         return replace(
@@ -105,6 +109,8 @@ class Request:
         options = self.options
         if options.goal != "auto":
             return options.goal
+        if options.is_of_counts and options.method != "ranking":
+            return "components"
         if options.method == "ranking" or (self.labelling and self.labelling.value is None):
             return "ranking"
         is_open = options.rank == "auto" and self.is_cells and not self.is_complete
@@ -114,6 +120,19 @@ class Request:
     @property
     def modes(self) -> list[Mode] | None:
         return self.labelling.modes if self.labelling else None
+
+    @property
+    def has_std(self) -> bool:
+        """Whether the values' standard deviations are known. All measurements have them, or none."""
+        return self.measurements[0].std is not None
+
+    def scatter_of(self, width: float) -> Scatter | None:
+        """The bands of this width, if its labels are those of excitation and emission."""
+        if self.modes is None:
+            return None
+        [rows] = self.measurements
+        assert isinstance(rows, Entries)
+        return scatter_in(self.modes, width, np.asarray(rows.indices), np.nan_to_num(rows.values))
 
     @cached_property
     def variables(self) -> int | None:

@@ -25,11 +25,15 @@ def held_out_count(count: int) -> int:
 
 @dataclass(frozen=True)
 class Progress:
-    """The current stage, the share of the work that is done (an estimate), and the latest residual."""
+    """The current stage, the share of the work that is done (an estimate), and the latest residual.
+
+    During a search for the rank, `rank` is the one that is being tried.
+    """
 
     stage: str
     fraction: float
     residual: float | None
+    rank: int | None = field(default=None, metadata=UNLESS_NONE)
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,8 @@ class Rival:
     Attributes:
         name: The method, such as "mean", "linear", "last_value" or "popular".
         measure: "rmse" on held-out values or "forecast_rmse" on the last steps, where lower is better. It is
-            in the values' own unit or, if there are variables, in each one's standard deviations. Or "ndcg"
+            in the values' own unit or, if there are variables, in each one's standard deviations. Likewise
+            "deviance", the mean over the held-out cells of counts. Or "ndcg"
             among new items, "all_ndcg" among all or "basket_ndcg" on the rest of a basket, where higher is.
         theirs: The rival's score.
         ours: The result's.
@@ -111,6 +116,7 @@ class Columns:
     basket: str | None = field(default=None, metadata=UNLESS_NONE)
     events: Events | None = field(default=None, metadata=UNLESS_NONE)
     features: list[str] | None = field(default=None, metadata=UNLESS_NONE)
+    std: str | None = field(default=None, metadata=UNLESS_NONE)
 
 
 @dataclass(frozen=True)
@@ -145,14 +151,16 @@ class RankTrial:
         holdout_error: The relative error on held-out values.
         core_consistency: After Bro and Kiers (2003). Near 100 where the components need no interactions, and
             far lower, or negative, with too many. None where the core is too large to work out.
-        stability: The least congruence between the components of two fits, each to half the values: 1 where
-            they agree, and 0 where one has a component that the other lacks.
+        stability: The least congruence between the components of two fits, each to half the values or half
+            the samples: 1 where they agree, and 0 where one has a component that the other lacks.
+        holdout_deviance: For counts, the mean Poisson deviance of the held-out cells.
     """
 
     rank: int
     holdout_error: float
     core_consistency: float | None
     stability: float
+    holdout_deviance: float | None = field(default=None, metadata=UNLESS_NONE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,6 +180,7 @@ class Report:
     degrees_of_freedom: int
     residual: float
     holdout_error: float | None
+    holdout_deviance: float | None = field(default=None, metadata=UNLESS_NONE)
     expected_error: float | None = None
     warnings: list[Advice]
     smooth: list[int | str] = field(default_factory=list)

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
+from trecs_core.results.projection.samples import samples_of
+from trecs_core.results.projection.scores import Scores, scores_of
+from trecs_core.results.queries.diagnostics import Diagnostics, diagnostics
 from trecs_core.results.queries.prediction import Predictions, predict
 from trecs_core.results.queries.recommendation import Recommendations, answers, batch_answers, question
 from trecs_core.results.queries.selection import Choosing
@@ -64,6 +67,23 @@ class Result:
     def forecast(self) -> Forecast:
         """The cells of the steps that the option `forecast` added, with intervals that hold nine in ten."""
         return forecast(self._served, self.modes)
+
+    def project(self, data: Any, *, mode: int | str | None = None, std: Any = None) -> Scores:
+        """The scores of new labels of one mode, such as new samples, from some of their cells.
+
+        They are fitted under the model's own loss, bounds and scatter, with the other factors fixed.
+
+        Args:
+            data: Records, in any form that `recover_records` takes. Or an array with NaN for gaps, which
+                holds new indices of one mode, or is one such slice.
+            mode: Its name or number. By default the one with labels that the model lacks, or else the first.
+            std: The values' known standard deviations: the name of a column, or an array like `data`.
+        """
+        return scores_of(self._served, samples_of(self._served, data, mode, std))
+
+    def diagnostics(self) -> Diagnostics:
+        """Each label's residual and leverage, and error bars on the factors. It needs the goal components."""
+        return diagnostics(self._served)
 
     def recommend(
         self,

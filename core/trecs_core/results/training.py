@@ -8,6 +8,7 @@ from trecs_core.results.events import Events
 from trecs_core.results.features import Feature
 from trecs_core.results.habits import Habits
 from trecs_core.results.preferences import FoldIn
+from trecs_core.results.scatter import Scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,20 @@ class PredictiveVariance:
     seen: list[Floats]
     unseen: list[Floats]
     cells: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The options under which a few components were fitted, and so those under which new labels are."""
+
+    loss: str = "squared"
+    absent: str = "unknown"
+    nonnegative: bool = False
+    robust: bool = False
+
+    @property
+    def is_of_counts(self) -> bool:
+        return self.loss == "poisson" or self.absent == "zero"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +65,11 @@ class Training:
         given: An array of the tensor's shape with the given values, outliers too, and NaN in the gaps.
         forecast: How many of the last indices of that mode were added to the data's.
         hidden: For the users and for the items, the indices that no list may have.
+        std: The name of the column of standard deviations.
+        objective: That of the goal components.
+        scatter: The bands that were taken for gaps.
+        residuals: Per mode, the size of each index's misfits.
+        deviations: Per mode, the standard deviation of each entry of the factor.
     """
 
     counts: list[Indices] | None = None
@@ -71,3 +91,8 @@ class Training:
     given: Floats | None = None
     forecast: int = 0
     hidden: Sequence[Indices] = ()
+    std: str | None = None
+    objective: Objective | None = None
+    scatter: Scatter | None = None
+    residuals: list[Floats] | None = None
+    deviations: list[Floats] | None = None

@@ -28,7 +28,13 @@ _ENDING = re.compile(r"(?<=...)(uuid|id|idx|index|key|code|name|number|no)$")
 _NEARLY_UNIQUE_CONTEXT, _NEARLY_UNIQUE = 0.5, 0.9
 _ROWS_TO_TELL = 10
 _NAMES_TO_OFFER = 32
-_HELD = {"/value": "values", "/timestamp": "times", "/basket": "baskets", "/events/column": "kinds of event"}
+_HELD = {
+    "/value": "values",
+    "/std": "standard deviations",
+    "/timestamp": "times",
+    "/basket": "baskets",
+    "/events/column": "kinds of event",
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ import numpy as np
 
 from trecs_core.base.arrays import Indices
 from trecs_core.base.errors import InputError, pointer_to, shorten
+from trecs_core.base.frames import by_column
 from trecs_core.results.features import Feature
 from trecs_core.results.labels import Mode, label_of, plain_name, sorting_key
-from trecs_core.tables.frames import by_column
 
 
 @dataclass

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from trecs_core.admission.checking import checked_request, options_after
 from trecs_core.base.checks import MAX_ORDER, MIN_ORDER
 from trecs_core.request.declaration import declared
+from trecs_core.request.options import IMPLIED
 from trecs_core.request.options import Options as Fitting
 from trecs_core.request.request import Request
 from trecs_core.results.report import Columns
@@ -31,7 +32,9 @@ class Options(Strict):
 
     def for_core(self) -> dict[str, Any]:
         """The keywords of `checked_request`, with the goal that `start_from` implies."""
-        return options_after(self.part(Fitting), self.start_from is not None)
+        unsaid = set(IMPLIED) - self.model_fields_set
+        options = {name: each for name, each in self.part(Fitting).items() if name not in unsaid}
+        return options_after(options, self.start_from is not None)
 
 
 class Submission(Options):

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from trecs_core import Advice, Columns, Fault, InputError, Mode
 from trecs_core.admission.checking import checked_request
 from trecs_core.admission.records import records_request
-from trecs_core.request.options import Options
+from trecs_core.request.options import IMPLIED, Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.features import Feature
 from trecs_jobs.errors import DatasetChangedError, UnknownDatasetError
@@ -84,7 +84,7 @@ class Recipe:
             raise InputError(map(_about_the_dataset, error.faults)) from None
 
     def pack(self) -> bytes:
-        defaults = asdict(Options())
+        defaults = {name: each for name, each in asdict(Options()).items() if name not in IMPLIED}
         changed = {name: each for name, each in self.arguments.items() if defaults.get(name) != each}
         return archive.pack({"of_dataset": _RECIPE.dump_json(Recipe(changed, self.start)).decode()})
 
@@ -104,6 +104,8 @@ def _labelling_parts(labelling: Labelling) -> dict[str, Any]:
     fields = vars(labelling) | {key: list(map(vars, getattr(labelling, key))) for key in _LISTS}
     timing = {key: fields.pop(key) for key in ("timestamp", "times")}
     fields["events"] = stored_events(labelling.events)
+    if labelling.std is None:
+        del fields["std"]
     log = {key: fields.pop(key) for key in _OF_A_LOG}
     return {
         "labelling": fields,

@@ -9,9 +9,12 @@ from trecs_core import Mode, Model, Outlier, Report, Result, Suggestions
 from trecs_core.results.features import Feature
 from trecs_core.results.preferences import FoldIn, Scale, TunedSettings
 from trecs_core.results.queries.records import record_of
-from trecs_core.results.training import PredictiveVariance, Training
+from trecs_core.results.scatter import Scatter
+from trecs_core.results.training import Objective, PredictiveVariance, Training
 from trecs_jobs.stored import archive
 from trecs_jobs.stored.logs import events_of, habits_of, stored_events, stored_habits
+
+_PLAIN = {"objective": Objective, "scatter": Scatter}
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ def pack(result: Result) -> bytes:
     usage["taste"] = (fold_in := usage.pop("fold_in")) and _stored_fold_in(fold_in)
     usage["habits"] = (habits := usage["habits"]) and stored_habits(habits)
     usage["events"] = stored_events(usage["events"])
+    usage |= {name: usage[name] and vars(usage[name]) for name in _PLAIN}
     parts: dict[str, Any] = {"weights": result.weights, "factors": result.factors, "usage": usage}
     if result.outliers is not None:
         parts["outliers"] = np.array(
@@ -59,6 +63,7 @@ def unpack(data: bytes, report: Report) -> Result:
         "habits": usage.get("habits") and habits_of(usage["habits"]),
         "events": events_of(usage.get("events")),
     }
+    inner |= {name: usage.get(name) and kind(**_known(kind, usage[name])) for name, kind in _PLAIN.items()}
     training = Training(**_known(Training, usage) | inner)
     suggestions = Suggestions.of(parts["suggestions"], modes) if "suggestions" in parts else None
     model = Model(parts["weights"], parts["factors"])

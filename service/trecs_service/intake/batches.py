@@ -10,11 +10,11 @@ import numpy as np
 
 from trecs_core import Fault, InputError
 from trecs_core.base.errors import listed, pointer_to, shorten
+from trecs_core.base.frames import by_column
 from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, label_of, plain_name
 from trecs_core.results.times import SAMPLE, are_serials, evident_time, seconds_of, time_of
 from trecs_core.tables.columns import MAX_NAME_LENGTH, is_value_name, named_roles, unknown_column
 from trecs_core.tables.dependence import names_amounts
-from trecs_core.tables.frames import by_column
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.datasets import Appending
 from trecs_jobs.stored.dataset import Batch, Layout

@@ -6,8 +6,8 @@ from typing import Any
 
 from trecs_core import Advice
 from trecs_core.admission.checking import check_takes_start
+from trecs_core.request.options import IMPLIED, asks_for_ranking
 from trecs_core.request.options import Options as Fitting
-from trecs_core.request.options import asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.report import Columns
 from trecs_jobs.config.settings import Settings
@@ -99,6 +99,7 @@ def _checked_options(settings: Settings, request: Request, options: Options) -> 
     """Those that the job shows."""
     check_limits(request, settings)
     shown = options.part(Fitting) | options.part(Handling)
+    shown |= {name: getattr(request.options, name) for name in IMPLIED}
     if shown["start_from"] is not None:
         check_takes_start(request)
     shown["timeout_s"] = shown["timeout_s"] or settings.job_timeout_s

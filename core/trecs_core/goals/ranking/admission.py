@@ -19,6 +19,9 @@ def check(request: Request) -> None:
         raise InputError.at("/smooth", "cannot go with a ranking; leave one out")
     asked = {"method": options.method not in ("auto", "ranking"), "solver": options.solver != "auto"}
     asked |= {"variables": request.variables is not None, "forecast": options.forecast > 0}
+    asked |= {name: name in options.changed for name in ("loss", "absent", "scatter")}
+    if request.has_std:
+        raise InputError.at("/measurements/0/std", "is not an option of a ranking; leave it out")
     for name in (*filter(asked.get, asked), *options.changed_flags):
         remedy = "name the column of values in `value`" if options.goal == "auto" else "choose another `goal`"
         raise InputError.at(f"/{name}", f"is not an option of a ranking; leave it out, or {remedy}")

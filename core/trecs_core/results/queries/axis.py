@@ -39,6 +39,10 @@ class Axis:
     def label(self, index: int) -> str | None:
         return str(index) if self._labels is None else self._labels[index]
 
+    @property
+    def labels(self) -> list[str | None]:
+        return list(map(str, range(len(self.factor)))) if self._labels is None else self._labels
+
     def is_unknown(self, index: int) -> bool:
         """An index without values is unknown. A label without any came with its features."""
         return index == AVERAGE or (self._labels is None and not self.counts[index])

@@ -111,7 +111,7 @@ def intervals(served: Served, cells: Indices) -> tuple[Floats, Floats, Floats]:
     if deviations is None and not served.is_exact:
         raise InputError.at("/intervals", "needs a fit of single cells that is not underdetermined")
     reach = 0.0 if deviations is None else HALF_WIDTH * deviations
-    return values, np.maximum(values - reach, _floors(served, cells)), values + reach
+    return values, np.maximum(values - reach, floors_at(served, cells)), values + reach
 
 
 def _sums(served: Served, cells: Indices) -> Floats:
@@ -126,11 +126,11 @@ def _sums(served: Served, cells: Indices) -> Floats:
 
 def _as_given(served: Served, cells: Indices, sums: Floats) -> Floats:
     """In the given units, and within the range that the values can have."""
-    values, bounds = np.maximum(served.unit * sums, _floors(served, cells)), served.training.bounds
+    values, bounds = np.maximum(served.unit * sums, floors_at(served, cells)), served.training.bounds
     return values if bounds is None else values.clip(*bounds)
 
 
-def _floors(served: Served, cells: Indices) -> Floats | float:
+def floors_at(served: Served, cells: Indices) -> Floats | float:
     floors, mode = served.training.floors, served.training.variables
     if floors is None:
         return -np.inf
@@ -140,7 +140,7 @@ def _floors(served: Served, cells: Indices) -> Floats | float:
 def _deviations(served: Served, cells: Indices, sums: Floats) -> Floats | None:
     if (variance := served.training.variance) is None:
         return None
-    variances, free = _model_variances(served, variance, cells), cells == AVERAGE
+    variances, free = model_variances(served, variance, cells), cells == AVERAGE
     if variance.cells is None:
         for mode in set(range(len(served.axes))).difference(served.training.smooth):
             free[:, mode] |= served.axes[mode].counts[cells[:, mode]] == 0
@@ -161,7 +161,7 @@ def _with_row(served: Served, row: Floats, cells: Indices) -> Floats:
     )
 
 
-def _model_variances(served: Served, variance: PredictiveVariance, cells: Indices) -> Floats:
+def model_variances(served: Served, variance: PredictiveVariance, cells: Indices) -> Floats:
     def product(tables: list[Floats]) -> Floats:
         return reduce(np.multiply, map(_looked_up, served.axes, tables, cells.T))
 

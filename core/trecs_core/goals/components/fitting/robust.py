@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from trecs_core.base.arrays import Mask
+from trecs_core.base.loss import Cauchy
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.fitting.settings import ROBUST
 from trecs_core.goals.components.verdict.outliers import share_left_out
-from trecs_core.problem.loss import Cauchy
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.reweighting import LEAST_NOISE, deviations
 from trecs_core.results.model import Model, components_of

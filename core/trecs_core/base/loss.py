@@ -8,6 +8,9 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 
+MEDIAN_TO_DEVIATION = 1.4826  # for the sizes of normal noise
+_LEAST_MEAN = 1e-12  # of a count, which would otherwise be infinitely unlikely
+
 
 class Loss(ABC):
     """Each method takes the misfits and the observed values, both times √precision, and works on each."""
@@ -60,4 +63,21 @@ class Cauchy(Loss):
         return replace(self, width=self.width * deviation)
 
 
-SQUARED = Squared()
+class Poisson(Loss):
+    """mean − count − count · log(mean / count), which is half the deviance. The values are not scaled."""
+
+    def value(self, misfit: Floats, observed: Floats) -> Floats:
+        return misfit + observed * np.log(self.ratios(observed + misfit, observed) + (observed == 0))
+
+    def gradient(self, misfit: Floats, observed: Floats) -> Floats:
+        return 1 - self.ratios(observed + misfit, observed)
+
+    def curvature(self, misfit: Floats, observed: Floats) -> Floats:
+        return 1 / np.maximum(observed + misfit, _LEAST_MEAN)
+
+    def ratios(self, means: Floats, counts: Floats) -> Floats:
+        """counts / means."""
+        return counts / np.maximum(means, _LEAST_MEAN)
+
+
+SQUARED, POISSON = Squared(), Poisson()

@@ -1,0 +1,78 @@
+"""What users ask of new labels: their scores, and the cells that they lack."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.errors import InputError
+from trecs_core.results.projection.regression import Regression, Row
+from trecs_core.results.projection.samples import Samples
+from trecs_core.results.queries.diagnostics import leverages
+from trecs_core.results.queries.prediction import HALF_WIDTH, floors_at
+from trecs_core.results.queries.served import Served
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """New labels of one mode, with an entry for each, as in the diagnostics of the fit's own.
+
+    Attributes:
+        mode: The mode's name or, without labels, its number.
+        scores: Their rows of that mode's factor, on its scale, with shape (labels, rank).
+        std: The scores' standard deviations, given the other factors.
+        residual: The root mean square misfit. It is large for a sample that holds something else.
+        leverage: Far above that of the fit's own labels for one that lies outside their range.
+    """
+
+    mode: str
+    labels: list[str | None]
+    scores: Floats
+    std: Floats
+    residual: Floats
+    leverage: Floats
+
+
+def scores_of(served: Served, samples: Samples) -> Scores:
+    axis, shape = served.axes[samples.mode], (len(samples.labels), served.model.rank)
+    scores, std, residual = np.empty(shape), np.empty(shape), np.empty(shape[0])
+    for index, row in _rows(Regression(served, samples.mode), samples, np.arange(shape[0])):
+        scores[index], std[index], residual[index] = (
+            row.scores,
+            np.linalg.norm(row.root, axis=1),
+            row.residual,
+        )
+    return Scores(axis.name, samples.labels, scores, std, residual, leverages(axis.factor, scores))
+
+
+def completed(served: Served, samples: Samples, gaps: Indices) -> Floats:
+    """Three rows: the values at these cells, and the ends of intervals that hold nine in ten."""
+    regression, (values, variances) = Regression(served, samples.mode), np.empty((2, len(gaps)))
+    owners, objective = gaps[:, samples.mode], served.training.objective
+    places = _places(owners, len(samples.labels))
+    for index, row in _rows(regression, samples, np.unique(owners)):
+        design = regression.design(cells := gaps[own := places[index]])
+        values[own] = design @ row.scores
+        variances[own] = np.sum((design @ row.root) ** 2, axis=1) + (row.noise * regression.sizes(cells)) ** 2
+    if objective and objective.loss == "poisson":
+        variances += values / served.unit
+    floors = floors_at(served, np.where(np.arange(gaps.shape[1]) == samples.mode, -1, gaps))
+    reach = HALF_WIDTH * np.sqrt(variances)
+    return np.maximum(served.unit * np.array([values, values - reach, values + reach]), floors)
+
+
+def _rows(regression: Regression, samples: Samples, indices: Indices) -> Iterator[tuple[int, Row]]:
+    places = _places(samples.cells[:, samples.mode], len(samples.labels))
+    for index in indices.tolist():
+        try:
+            with np.errstate(over="raise"):
+                row = regression.row(samples.among(places[index]), samples.labels[index])
+        except (FloatingPointError, np.linalg.LinAlgError):
+            raise InputError.at("/data", "has values too large to compute with") from None
+        yield index, row
+
+
+def _places(owners: Indices, count: int) -> list[Indices]:
+    """The positions of each owner's cells."""
+    return np.split(np.argsort(owners, kind="stable"), np.cumsum(np.bincount(owners, minlength=count))[:-1])
