@@ -17,6 +17,7 @@ from trecs_service.intake.arrays import binary
 from trecs_service.links import add_links
 from trecs_service.routes import datasets, plans, probes, solvers, status
 from trecs_service.routes.jobs import (
+    diagnostics,
     files,
     forecast,
     lifecycle,
@@ -40,6 +41,7 @@ ROUTERS = tuple(
         results,
         suggestions,
         forecast,
+        diagnostics,
         tensor,
         datasets,
         names,

@@ -174,7 +174,7 @@ def test_its_gaps_stay_empty_and_other_unknown_labels_are_still_refused():
     )
     filled = fill(before, warned)
     assert (filled.data.decode(), filled.gaps, filled.left) == (after, 1, 1)
-    for text in (before + "Bonn,260,mon,7\n", before.replace("007", "7")):
+    for text in (before + "Bonn,260,mon,7\n007,270,mon,NA\n007,270,tue,1\n", before.replace("007", "7")):
         with pytest.raises(InputError, match="the unknown label"):
             fill(text, warned)
 

@@ -12,6 +12,8 @@ Matrix = Annotated[list[Vector], Field(fail_fast=True)]
 Matrices = Annotated[list[Matrix], Field(fail_fast=True)]
 Cell = Annotated[list[Index], Field(fail_fast=True)]
 
+_STD = "Each value's known standard deviation. All measurements have them, or none."
+
 
 class _Measurement(Strict):
     count: Index | None = Field(None, description="If given, it must equal the number of values.")
@@ -19,6 +21,7 @@ class _Measurement(Strict):
 
 class _Complete(_Measurement):
     values: list[float] = listing("The measured numbers.")
+    std: Vector | None = Field(None, description=_STD)
 
 
 class Slice(_Complete):
@@ -96,6 +99,9 @@ class Dense(_Measurement):
 
     kind: Literal["dense"]
     values: list[float | None] = listing("Flat in row-major order, with null where a cell is missing.")
+    std: Annotated[list[float | None], Field(fail_fast=True)] | None = Field(
+        None, description=f"{_STD} That of a missing cell may be null."
+    )
 
 
 Measurement = Annotated[

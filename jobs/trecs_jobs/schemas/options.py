@@ -57,7 +57,13 @@ class FileOptions:
     )
     value: str | None = option(
         None,
-        "Tables: the column of values, or `none`. Without a header, its position from 0.",
+        "Tables: the column of values, or `none` for rows of events. Without a header, its position from 0.",
+        max_length=_LONGEST_TEXT,
+        metavar="COLUMN",
+    )
+    std: str | None = option(
+        None,
+        "The column of the values' known standard deviations or, beside an array, their variable.",
         max_length=_LONGEST_TEXT,
         metavar="COLUMN",
     )

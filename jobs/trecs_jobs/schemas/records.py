@@ -41,8 +41,10 @@ class RecordsSubmission(Options):
     )
     value: str | None = Field(
         None,
-        description="The name of the column of values. Without it, each row is one choice, to be ranked.",
+        description="The name of the column of values. Without it, each row is one event: to be ranked or, "
+        "under the goal `components`, counted.",
     )
+    std: str | None = Field(None, description="The column of the values' known standard deviations.")
     modes: list[str] | None = Field(
         None,
         min_length=2,
@@ -72,5 +74,5 @@ class RecordsSubmission(Options):
 
     def arguments(self, tables: list[Any] | None = None) -> dict[str, Any]:
         """The keywords of `records_request`, but for the rows and the start."""
-        columns = self.model_dump(include={"value", "modes", "timestamp", "basket", "events"})
+        columns = self.model_dump(include={"value", "std", "modes", "timestamp", "basket", "events"})
         return columns | self.for_core() | {"features": tables or self.features}

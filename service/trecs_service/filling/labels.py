@@ -1,4 +1,4 @@
-"""From the labels of a table's gaps to the model's indices."""
+"""From the labels of a file's cells to the model's indices."""
 
 from collections.abc import Sequence
 
@@ -10,38 +10,54 @@ from trecs_core.results.labels import label_of
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.tables.columns import NO_VALUES, Column, are_roles, is_a_role
 from trecs_core.tables.ordering import positions_of
+from trecs_service.filling.cells import Labelled
 from trecs_service.filling.estimates import NO_INDEX
-from trecs_service.formats.grid import Grid
+from trecs_service.formats.faults import Place
+from trecs_service.formats.grid import Mask
 from trecs_service.formats.reading import counted, mismatch, quoted
 from trecs_service.outputs.exports import as_text
 
 
-def cells_at(result: Result, columns: Sequence[Column], gaps: Indices, given: Indices, grid: Grid) -> Indices:
-    """The model's cell for each gap, or an InputError. `gaps` and `given` number the grid's rows.
+def cells_at(result: Result, columns: Sequence[Column], is_empty: Mask) -> Indices:
+    """The model's cell for each row, with AVERAGE for an unknown label.
 
-    Among users and items, a newcomer is expected, and the average is the best guess for one. But the average
-    of all wavelengths or sensors says nothing of another. Where the job warned that it left out labels
-    without values, those that have none in this file either get NO_INDEX.
+    Where the job warned that it left out labels without values, those that have none in this file either
+    get NO_INDEX.
     """
     assert result.modes is not None
     may_leave, found = any(each.code == NO_VALUES for each in result.report.warnings), []
     for mode, column in zip(result.modes, columns, strict=True):
-        indices, codes = _indices(mode, column, gaps), np.asarray(column.codes)
-        # A column of nothing but unknown labels is other data, or has lost its leading zeros.
-        is_foreign = bool(column.labels) and (indices[:-1] == AVERAGE).all()
-        if may_leave and not is_foreign:
-            is_empty = ~np.isin(np.arange(len(column.labels)), codes[given])
-            indices[:-1][is_empty & (indices[:-1] == AVERAGE)] = NO_INDEX
-        found.append(indices[codes[gaps]])
-        if len(unknown := gaps[found[-1] == AVERAGE]) and (is_foreign or not are_roles(result.modes)):
-            raise _unknown(column, unknown, grid)
+        indices, codes = indices_in(mode, column), np.asarray(column.codes)
+        if may_leave and (indices[:-1] != AVERAGE).any():
+            has_none = ~np.isin(np.arange(len(column.labels)), codes[~is_empty])
+            indices[:-1][has_none & (indices[:-1] == AVERAGE)] = NO_INDEX
+        found.append(indices[codes])
     return np.column_stack(found)
 
 
-def _indices(mode: Mode, column: Column, gaps: Indices) -> Indices:
+def check_known(result: Result, found: Labelled, cells: Indices, gaps: Indices) -> None:
+    """Among users and items, a newcomer is expected, and the average is the best guess for one. But the
+    average of all wavelengths or sensors says nothing of another.
+    """
+    assert result.modes is not None
+    for column, indices in zip(found.columns, cells.T, strict=True):
+        # A column of nothing but unknown labels is other data, or has lost its leading zeros.
+        named = indices[np.asarray(column.codes) >= 0]
+        is_foreign = len(named) > 0 and (named == AVERAGE).all()
+        if len(unknown := gaps[indices[gaps] == AVERAGE]) and (is_foreign or not are_roles(result.modes)):
+            raise _unknown(column, unknown, found.place)
+
+
+def may_be_new(mode: Mode, column: Column) -> Mask:
+    """For each label, and last the empty one. A 7 is none beside the model's 007: it has lost its zeros."""
+    known = {label.lstrip("0") for label in mode.labels if label and label.isdecimal()}
+    return np.array([*(bool(each) and each not in known for each in map(label_of, column.labels)), False])
+
+
+def indices_in(mode: Mode, column: Column) -> Indices:
     """The mode's index for each of the column's labels, and last for the empty one."""
     known = {label: index for index, label in enumerate(mode.labels)}
-    labels, codes = [*map(label_of, column.labels), None], np.asarray(column.codes)[gaps]
+    labels, codes = [*map(label_of, column.labels), None], np.asarray(column.codes)
     if any(label and label.startswith("'") for label in labels):  # as suggestions have them
         known = {as_text(label): index for label, index in known.items()} | known
     indices = np.array([known.get(label, AVERAGE) for label in labels])
@@ -50,12 +66,12 @@ def _indices(mode: Mode, column: Column, gaps: Indices) -> Indices:
     return indices
 
 
-def _unknown(column: Column, rows: Indices, grid: Grid) -> InputError:
+def _unknown(column: Column, rows: Indices, place: Place) -> InputError:
     label = [*map(label_of, column.labels), None][np.asarray(column.codes)[rows[0]]]
     found = "no label" if label is None else f"the unknown label {quoted(label)}"
     others = f" (and {counted(len(rows) - 1, 'more gap')} like it)"
     return mismatch(
-        f"the gap in {grid.place(rows[0])} has {found} for {quoted(column.name)}"
+        f"the gap in {place(rows[0])} has {found} for {quoted(column.name)}"
         f"{others * (len(rows) > 1)}. The model knows nothing to put there. "
         "Leave such rows out, or fit data that has values for them"
     )

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from trecs_core.base.arrays import Indices
 from trecs_service.filling.estimates import Estimates, Filler
+from trecs_service.filling.gaps import Estimator, for_array, for_cells
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.grid import Mask, first
 from trecs_service.formats.reading import TooLargeError, refusal, sized
@@ -26,11 +27,17 @@ def filled_array(array: Array, filler: Filler) -> Filled:
         if beyond.any():
             cell = np.argwhere(beyond)[0].tolist()
             raise refusal(f"the cell at {cell} is a whole number too large to stay as it is among doubles")
-    return _filled(stored.astype(_floating(stored.dtype), order="K"), gaps, filler)
+    whole = stored.astype(_floating(stored.dtype), order="K")
+    return _filled(whole, gaps, for_array(array.values, array.std, filler), filler.parts)
 
 
 def filled_cells(cells: Cells, filler: Filler, limit: int) -> Filled:
     """Every cell that the file leaves out is a gap."""
+    if (objective := filler.result.training.objective) and objective.absent == "zero":
+        raise refusal(
+            "it has no gaps, since the model takes a cell that is left out for zero. For the expected "
+            "values, ask `predict`, or download the model's tensor"
+        )
     dtype = _floating(cells.dtype)
     if (size := len(filler.parts) * dtype.itemsize * prod(cells.shape)) > limit:
         raise TooLargeError(
@@ -44,20 +51,21 @@ def filled_cells(cells: Cells, filler: Filler, limit: int) -> Filled:
             f"the cell at {cells.indices[row].tolist()}, counted from 0, has two values, and an array holds "
             "one. Send the cells as a table, which keeps both rows"
         )
-    return _filled(whole, np.isnan(whole), filler)
+    estimator = for_cells(cells, filler, np.arange(cells.shape[0]))
+    return _filled(whole, np.isnan(whole), estimator, filler.parts)
 
 
 def _floating(dtype: DTypeLike) -> np.dtype[Any]:
     return np.dtype(dtype if np.dtype(dtype).kind == "f" else float)
 
 
-def _filled(whole: NDArray[Any], gaps: Mask, filler: Filler) -> Filled:
+def _filled(whole: NDArray[Any], gaps: Mask, estimator: Estimator, parts: Sequence[str]) -> Filled:
     flat = gaps.ravel()
     batches = (
         np.unravel_index(start + np.flatnonzero(flat[start : start + _CELLS_AT_A_TIME]), gaps.shape)
         for start in range(0, flat.size, _CELLS_AT_A_TIME)
     )
-    return filled_tensor(whole, ((at, filler.estimates(np.column_stack(at))) for at in batches), filler.parts)
+    return filled_tensor(whole, ((at, estimator(np.column_stack(at))) for at in batches), parts)
 
 
 def filled_tensor(

@@ -1,13 +1,15 @@
 """What a file turns out to hold."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_service.formats.faults import cell_at
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading
 
@@ -18,16 +20,37 @@ class Array:
 
     values: Floats
     stored: NDArray[Any]
+    std: Floats | None = None
+
+    def place(self, position: int) -> str:
+        return cell_at([int(k) for k in np.unravel_index(position, self.values.shape)])
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Some cells, with a row of indices from 0 for each. `dtype` is the values' in the file."""
+    """Some cells, with a row of indices from 0 for each. `place` finds one in the file.
+
+    `dtype` is the values' there. From `first_new` on, the indices of the reading's `open_mode` are not the
+    model's. Cells that `are_events` came without values, and each has the value 1.
+    """
 
     shape: Shape
     indices: Indices
     values: Floats
+    place: Callable[[int], str]
     dtype: DTypeLike = float
+    std: Floats | None = None
+    first_new: int | None = None
+    are_events: bool = False
+
+    def among(self, rows: Indices) -> Self:
+        return replace(
+            self,
+            indices=self.indices[rows],
+            values=self.values[rows],
+            place=lambda row: self.place(rows[row]),
+            std=None if self.std is None else self.std[rows],
+        )
 
 
 @dataclass(frozen=True)

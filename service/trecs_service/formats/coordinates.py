@@ -1,6 +1,7 @@
 """Cells given by their indices, counted from 0 or from 1."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.grid import Grid, Mask, first, mask_of
-from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal, sized
+from trecs_service.formats.reading import Reading, is_of_model, listed, mismatch, quoted, refusal, sized
 from trecs_service.outputs.sheet import is_header
 
 
@@ -74,8 +75,17 @@ def cells_of(
         raise refusal(detail, "file" if fields.shape is None else "shape")
     bases = (fields.index_base, stated_base, reading.model_base)
     base = next((each for each in bases if each is not None), None)
+    is_open = reading.open_mode is not None and shape == reading.model_shape and stated_shape is None
     if base is None:
-        base = _base_of(whole, shape, usual_base, place, reading)
+        base = _base_of(
+            whole,
+            _widened(shape, whole, 1, reading, spare=1) if is_open else shape,
+            usual_base,
+            place,
+            reading,
+        )
+    if is_open and (base or fields.index_base is not None or not _count_from_1(whole, shape)):
+        shape = _widened(shape, whole, base, reading)
     whole -= base
     if not shape:
         last = whole.max(axis=0)
@@ -84,8 +94,37 @@ def cells_of(
         shape = tuple((last + 1).tolist())
     _check_range(whole, shape, base, place, reading)
     reading.facts |= {"shape": list(shape), "index_base": base}
-    reading.notes.append("A cell that the file leaves out is unknown, not zero.")
-    return Cells(shape, whole, values)
+    if not reading.expects_counts:
+        reading.notes.append("A cell that the file leaves out is unknown, not zero.")
+    return _beside_model(Cells(shape, whole, values, place), is_open, reading)
+
+
+def _widened(
+    shape: Shape | None, indices: Indices, base: int, reading: Reading, spare: int = 0
+) -> Shape | None:
+    """With room for the open mode's new indices. A `spare` one keeps them from telling the base."""
+    if (
+        shape is None
+        or (mode := reading.open_mode) is None
+        or (last := indices[:, mode].max() - base) < shape[mode]
+    ):
+        return shape
+    return (*shape[:mode], int(last) + 1 + spare, *shape[mode + 1 :])
+
+
+def _beside_model(cells: Cells, is_open: bool, reading: Reading) -> Cells:
+    """A file that states a shape of its own has only new indices, and one that lacks their mode has one."""
+    model, mode, shape = reading.model_shape, reading.open_mode, cells.shape
+    if model is None or mode is None or is_of_model(shape, model, reading.model_forecast):
+        return cells
+    if len(shape) < len(model):
+        indices = np.insert(cells.indices, mode, 0, axis=1)
+        cells = replace(cells, shape=(*shape[:mode], 1, *shape[mode:]), indices=indices)
+    return replace(cells, first_new=model[mode] if is_open else 0)
+
+
+def _count_from_1(indices: Indices, shape: Shape | None) -> bool:
+    return shape is not None and bool(indices.min() >= 1 and (indices <= shape).all())
 
 
 def _base_of(
@@ -124,7 +163,7 @@ def _check_range(
         raise refusal(f"{detail}, as the sheet's header says")
     if indices[row, mode] < 0:
         raise refusal(f"{found}, but indices count from 1. If they count from 0, give that", "index_base")
-    if base == 0 and indices.min() >= 1 and (indices <= shape).all():
+    if base == 0 and _count_from_1(indices, shape):
         raise refusal(f"{detail}. All indices seem to count from 1: give `index_base` as 1", "index_base")
     if reading.model_shape:
         raise mismatch(detail)

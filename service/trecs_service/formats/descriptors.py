@@ -33,7 +33,7 @@ def describes_a_log(name: str, cells: pl.Series, pair: Sequence[pl.Series]) -> b
     are_ids = 2 * len(filled) < len(cells) and 2 * filled.n_unique() > len(filled) and are_whole(filled)
     if are_ids or are_times(filled.head(SAMPLE).cast(pl.String).to_list()):
         return True
-    numbers = _numbers(cells)
+    numbers = numbers_in(cells)
     codes = np.column_stack([_codes(each.head(_ROWS)) for each in (numbers, *pair)])
     codes = codes[codes.all(axis=1)]
     # A price may vary a little. So do an item's sales, which are values.
@@ -50,7 +50,7 @@ def is_a_verdict(name: str, cells: pl.Series) -> bool:
 
 
 def are_whole(cells: pl.Series) -> bool:
-    return bool((_numbers(cells) % 1 == 0).all())
+    return bool((numbers_in(cells) % 1 == 0).all())
 
 
 def _is_fixed_by(owners: np.ndarray, codes: np.ndarray) -> bool:
@@ -61,7 +61,7 @@ def _is_fixed_by(owners: np.ndarray, codes: np.ndarray) -> bool:
     return bool(np.count_nonzero(codes != codes[firsts][places]) < _EXCEPTIONS * by_chance * repeats)
 
 
-def _numbers(cells: pl.Series) -> pl.Series:
+def numbers_in(cells: pl.Series) -> pl.Series:
     return (
         cells.head(_ROWS).cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False).fill_nan(None)
     )

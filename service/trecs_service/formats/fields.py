@@ -19,7 +19,12 @@ class Fields(FileOptions):
         """The columns that they name, or an InputError."""
         events = None if self.events is None else Events.checked(self.events)
         return Parts(
-            value=self.value, modes=self.modes, timestamp=self.timestamp, basket=self.basket, events=events
+            value=self.value,
+            std=self.std,
+            modes=self.modes,
+            timestamp=self.timestamp,
+            basket=self.basket,
+            events=events,
         )
 
     @property

@@ -2,8 +2,10 @@
 
 import re
 
+from trecs_core import InputError
 from trecs_core.tables.columns import VALUE_NAMES, is_value_name, named_roles
-from trecs_service.formats.columns import folded, is_numeric, usable
+from trecs_service.formats.columns import column_named, folded, is_numeric, usable
+from trecs_service.formats.counting import are_cells_distinct, names_a_period, tells_rows_apart
 from trecs_service.formats.descriptors import describes_a_log, is_a_verdict, is_id_or_date
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
@@ -13,11 +15,13 @@ _AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount
 _FAR_MORE = 4
 
 
-def guessed_value(grid: Grid, reading: Reading, others: list[int], has_time: bool) -> tuple[int | None, bool]:
+def guessed_value(
+    grid: Grid, reading: Reading, others: list[int], has_time: bool, std: int | None = None
+) -> tuple[int | None, bool]:
     """Its position, and whether the rows are to be ranked. `others` are the columns without a part."""
     fields, roles = reading.fields, named_roles(grid.names)
     numeric = [k for k in others if k not in grid.nested and is_numeric(grid.columns[k])]
-    known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES]
+    known = [k for k, name in enumerate(grid.names) if folded(name) in VALUE_NAMES and k != std]
     known = known or [k for k in numeric if is_value_name(grid.names[k])]
     if len(known) == 1:
         return _for_its_name(grid, known[0], reading), reading.is_ranking
@@ -29,6 +33,8 @@ def guessed_value(grid: Grid, reading: Reading, others: list[int], has_time: boo
     is_log = all(roles) and has_time and not reading.needs_values
     measured = [k for k in numeric if _may_hold_values(grid, k, is_log)]
     likeliest = _likeliest(grid, numeric, others)
+    if reading.may_count and not (known or fields.asks_for_indices):
+        return _value_or_events(grid, reading, others, measured, likeliest), False
     if likeliest not in measured or (is_log and is_a_verdict(grid.names[likeliest], grid.columns[likeliest])):
         likeliest = None
     has_none = not measured or (fields.timestamp is not None and len(others) == 2)
@@ -39,16 +45,52 @@ def guessed_value(grid: Grid, reading: Reading, others: list[int], has_time: boo
         amount = next(amounts, None) if reading.is_ranking or not are_choices else None
         return None if amount is None else _for_its_name(grid, amount, reading), True
     if likeliest is None:
-        names = listed(quoted(name) for name in grid.names if name)
-        remedy = "If each row is a click or a purchase, set `goal` to ranking"
-        remedy += ". If several columns hold values, give `layout` as wide" * (len(numeric) > 1)
-        raise refusal(f"is needed, to say which column holds the values: {names}. {remedy}", "value")
+        raise _question(grid, "If each row is a click or a purchase, set `goal` to ranking", numeric)
+    return _as_a_guess(grid, likeliest, reading), reading.is_ranking
+
+
+def _value_or_events(
+    grid: Grid, reading: Reading, others: list[int], measured: list[int], likeliest: int | None
+) -> int | None:
+    """Under a goal that counts rows without values. A column of numbers has values unless it has labels."""
+    named = (column_named(grid, name, "modes") for name in reading.fields.modes or ())
+    modes = [*named] or [k for k in others if k not in grid.nested]
+    signs = {k: names_a_period(grid, k) + tells_rows_apart(grid, k, modes) for k in measured}
+    candidates = [k for k in measured if not signs[k]]
+    amounts = [k for k in measured if _AMOUNT.search(folded(grid.names[k]))]
+    if len(amounts) == 1 and (
+        likeliest not in candidates or (reading.expects_counts and likeliest != amounts[0])
+    ):
+        return _for_its_name(grid, amounts[0], reading)
+    if likeliest not in candidates and candidates:
+        keys = [k for k in candidates if are_cells_distinct(grid, k, modes)]
+        if len(keys) != 1 and len(candidates) > 1:
+            raise _question(grid, "If each row is an event to count, give `value` as none", candidates)
+        likeliest = (keys or candidates)[0]
+    if likeliest is not None and likeliest in candidates:
+        return _as_a_guess(grid, likeliest, reading, ", or `none` to count the rows")
+    if doubtful := [quoted(grid.names[k]) for k in measured if signs[k] == 1]:
+        reading.warn(
+            "value_guessed",
+            f"The rows are counted, and the numbers in {listed(doubtful)} are not taken for values. "
+            "To be sure, give `value` as the column of values, or as none.",
+        )
+    return None
+
+
+def _question(grid: Grid, remedy: str, numeric: list[int]) -> InputError:
+    names = listed(quoted(name) for name in grid.names if name)
+    remedy += ". If several columns hold values, give `layout` as wide" * (len(numeric) > 1)
+    return refusal(f"is needed, to say which column holds the values: {names}. {remedy}", "value")
+
+
+def _as_a_guess(grid: Grid, position: int, reading: Reading, alternative: str = "") -> int:
     reading.warn(
         "value_guessed",
-        f"The values are taken from {quoted(grid.names[likeliest])}, the likeliest column of numbers. "
-        "Give `value` to be sure.",
+        f"The values are taken from {quoted(grid.names[position])}, the likeliest column of numbers. "
+        f"Give `value` to be sure{alternative}.",
     )
-    return likeliest, reading.is_ranking
+    return position
 
 
 def _for_its_name(grid: Grid, position: int, reading: Reading) -> int:

@@ -25,9 +25,12 @@ class Reading:
     """`facts` and `notes` become the report's `source`. `limit` is the most bytes once unpacked.
 
     `is_ranking` says whether the goal was given as that, so that a table needs no values, and `needs_values`
-    whether it was given as another. `start` has the columns of `start_from`. `model_shape` and `model_base`
-    are those of a model that the file must match. They hold where the file states none.
-    `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
+    whether it was given as another. With `may_count`, that other goal counts rows that have no values, and
+    with `expects_counts` the options are those of counts. `start` has the columns of `start_from`.
+    `model_shape` and `model_base` are those of a model that the file must match. They hold where the file
+    states none. `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
+    `open_mode` is its mode in which the file may have new indices, and `model_std` names its standard
+    deviations, which the file may lack.
     `columns` are a table's names, once it has been found.
     """
 
@@ -40,6 +43,10 @@ class Reading:
     model_shape: Shape | None = None
     model_base: int | None = None
     model_forecast: tuple[int, int] = (0, 0)
+    model_std: str | None = None
+    open_mode: int | None = None
+    may_count: bool = False
+    expects_counts: bool = False
     columns: Sequence[str] = ()
     largest: int = 0  # the most bytes that it was found to unpack to
     facts: dict[str, Any] = field(default_factory=dict)
@@ -80,17 +87,32 @@ class Reading:
             )
 
     def check_shape(self, shape: Shape) -> None:
-        if (whole := self.model_shape) is None:
+        if (whole := self.model_shape) is None or is_of_model(shape, whole, self.model_forecast):
             return
-        time, steps = self.model_forecast
-        if all(shape != (*whole[:time], whole[time] - k, *whole[time + 1 :]) for k in range(steps + 1)):
-            forecast = f", with {counted(steps, 'step')} of forecast" * bool(steps)
-            raise mismatch(f"its tensor is {sized(shape)}, and the model's is {sized(whole)}{forecast}")
+        (_, steps), mode = self.model_forecast, self.open_mode
+        if mode is not None and _without(whole, mode) in (
+            shape,
+            _without(shape, mode) * (len(shape) == len(whole)),
+        ):
+            return
+        forecast = f", with {counted(steps, 'step')} of forecast" * bool(steps)
+        new = f". New samples may differ from that only in mode {mode}" * (mode is not None)
+        raise mismatch(f"its tensor is {sized(shape)}, and the model's is {sized(whole)}{forecast}{new}")
 
     def source(self, with_columns: bool = False) -> dict[str, Any]:
         """Suggestions need the columns, to be laid out as the table is."""
         columns = {"columns": list(self.columns)} if with_columns and self.columns else {}
         return {"file": self.name, **self.facts, **columns, "notes": self.notes}
+
+
+def is_of_model(shape: Shape, whole: Shape, forecast: tuple[int, int]) -> bool:
+    """Whether it is the model's own shape, perhaps without some of the steps of its forecast."""
+    time, steps = forecast
+    return any(shape == (*whole[:time], whole[time] - k, *whole[time + 1 :]) for k in range(steps + 1))
+
+
+def _without(shape: Shape, mode: int) -> Shape:
+    return (*shape[:mode], *shape[mode + 1 :])
 
 
 def refusal(detail: str, field: str = "file") -> InputError:

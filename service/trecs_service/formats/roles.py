@@ -1,4 +1,4 @@
-"""The columns of a table that are no modes: the values, the times, and a log's baskets and kinds of event."""
+"""A table's columns that are no modes: values, their errors, times, baskets and kinds of event."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +16,8 @@ from trecs_service.formats.guessing import guessed_value
 from trecs_service.formats.layouts.evidence import are_times
 from trecs_service.formats.reading import Reading, refusal
 
+_RECURRING = 2  # rows for each label, at which times are the labels of a mode
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -27,11 +29,12 @@ class Roles:
     kinds: int | None
     events: Events | None
     is_ranked: bool
+    std: int | None = None
 
     @property
     def by_pointer(self) -> dict[str, int]:
         """Those that there are, by the pointer of the field that names each."""
-        places = {"/value": self.value, "/timestamp": self.time, "/basket": self.basket}
+        places = {"/value": self.value, "/std": self.std, "/timestamp": self.time, "/basket": self.basket}
         places["/events/column"] = self.kinds
         return {pointer: k for pointer, k in places.items() if k is not None}
 
@@ -61,42 +64,54 @@ def inherited(grid: Grid, reading: Reading) -> tuple[Reading, Sequence[str]]:
 
 
 def roles_of(grid: Grid, reading: Reading) -> Roles:
-    """A log of choices has no values. A time that no field names is kept only for a ranking."""
-    fields, parts = reading.honour("value"), reading.fields.parts()
+    """A log of choices has no values. A time that no field names is kept only for events."""
+    fields, parts = reading.honour("value", "std"), reading.fields.parts()
     has_none = fields.value is not None and fields.named_value is None
     has_none &= NO_VALUE not in map(folded, grid.names)
-    if has_none and reading.needs_values:
-        raise refusal("is none, and only a ranking does without values. Name their column", "value")
+    if has_none and reading.needs_values and not reading.may_count:
+        detail = "is none, and only a ranking or a fit of counts does without values. Name their column"
+        raise refusal(detail, "value")
     if fields.asks_for_indices:
-        for name in filter(None, ["value" * has_none, *fields.of_a_log]):
+        for name in filter(None, ["value" * (has_none and not reading.may_count), *fields.of_a_log]):
             raise refusal("is for a log with labels, and this table's columns are indices", name)
     else:
         reading.honour("timestamp", "basket", "events")
     basket = None if parts.basket is None else column_named(grid, parts.basket, "basket")
     kinds = None if parts.events is None else column_named(grid, parts.events.column, "events/column")
     taken = set(map(folded, (*parts.beside_modes.values(), *(parts.modes or ()))))
+    if parts.std is None and folded(reading.model_std or "") in set(map(folded, grid.names)) - {"", *taken}:
+        parts = replace(parts, std=reading.model_std)
+    std = None if parts.std is None else column_named(grid, parts.std, "std")
+    taken |= set() if std is None else {folded(grid.names[std])}
     free = {
         name: k for k, name in enumerate(grid.names) if names_a_column(name) and folded(name) not in taken
     }
     time = _time(grid, free) if parts.timestamp is None else column_named(grid, parts.timestamp, "timestamp")
     reading = replace(reading, is_ranking=reading.is_ranking or bool(fields.of_a_log))
     if has_none or (parts.value is None and parts.events):
-        value, is_ranked = None, True
+        value, is_ranked = None, not reading.may_count
     elif parts.value is not None:
         value, is_ranked = column_named(grid, parts.value, "value"), reading.is_ranking
     else:
         others = [k for k in free.values() if k != time or (fields.asks_for_indices and _has_epochs(grid, k))]
-        value, is_ranked = guessed_value(grid, reading, others, has_time=time is not None)
+        value, is_ranked = guessed_value(grid, reading, others, has_time=time is not None, std=std)
     if value is None and kinds is None:
-        reading.notes.append("No column is taken for values, so the rows are ranked as events.")
-    if parts.timestamp is None and (fields.asks_for_indices or not is_ranked):
+        outcome = "ranked as events" if is_ranked else "counted"
+        reading.notes.append(f"No column is taken for values, so the rows are {outcome}.")
+    # Events are counted by the day, but not by the moment at which each took place.
+    are_moments = (
+        value is None and time is not None and _RECURRING * grid.columns[time].n_unique() > len(grid)
+    )
+    if parts.timestamp is None and (fields.asks_for_indices or not (is_ranked or are_moments)):
         time = None
+    if std is not None and std == value:
+        raise refusal("is the column of values, so it cannot hold their standard deviations too", "std")
     if time is not None and time == value:
         raise refusal("is the column of values, so it cannot hold the times too", "timestamp")
     events = (
         None if parts.events is None or kinds is None else replace(parts.events, column=grid.names[kinds])
     )
-    return Roles(value, time, basket, kinds, events, is_ranked)
+    return Roles(value, time, basket, kinds, events, is_ranked, std)
 
 
 def _time(grid: Grid, free: dict[str, int]) -> int | None:

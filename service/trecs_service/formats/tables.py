@@ -40,16 +40,22 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     if len(modes) < 2:
         beside = " beside " * bool(taken) + " and ".join(quoted(grid.names[k]) for k in taken)
         raise refusal(f"two columns or more are needed{beside}, one for each mode", "modes")
-    positions, whole, gaps = list(modes.values()), grid, None
+    positions, whole, gaps, std = list(modes.values()), grid, None, None
     if value is not None:
         check_filled_in(grid, value)
         whole, values = values_of(grid, value, positions, reading)
         gaps = np.isnan(values)
         grid, values = without_gaps(whole, values, reading)
-        if reading.fields.asks_for_indices:
-            reading.facts["modes"] = list(modes)
-            indices, unmeasured = indices_of(grid, positions), indices_in_gaps(whole, positions, gaps)
-            return cells_of(indices, values, grid.place, reading, usual_base=0, unmeasured=unmeasured)
+    if roles.std is not None:
+        if value is None:
+            raise refusal("is for rows with values. Name their column in `value`, or leave it out", "std")
+        std, reading.facts["std"] = column_values(grid, roles.std, reading), grid.names[roles.std]
+    if reading.fields.asks_for_indices and (value is not None or reading.may_count):
+        reading.facts["modes"] = list(modes)
+        indices, numbers = indices_of(grid, positions), np.ones(len(grid)) if values is None else values
+        unmeasured = None if gaps is None else indices_in_gaps(whole, positions, gaps)
+        cells = cells_of(indices, numbers, grid.place, reading, usual_base=0, unmeasured=unmeasured)
+        return replace(cells, std=std, are_events=value is None)
     is_cell = None if gaps is None or not gaps.any() else ~remarks_in(whole, positions, gaps)
 
     def column(name: str, position: int) -> Column:
@@ -66,6 +72,8 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         were_named=reading.fields.modes is not None,
         value=name,
         values=values,
+        std=reading.facts.get("std"),
+        deviations=std,
         timestamp=None if time is None else grid.names[time],
         times=None if time is None else _times(grid.columns[time]),
         basket=None if roles.basket is None else column(grid.names[roles.basket], roles.basket),

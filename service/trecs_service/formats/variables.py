@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Shape
+from trecs_core.base.arrays import Floats, Shape
 from trecs_core.base.checks import MAX_ORDER
 from trecs_service.formats.arrays import array_of
 from trecs_service.formats.contents import Array, Cells
@@ -45,13 +45,39 @@ _Leaf = NDArray[Any] | Sparse | str
 def read_variable(variables: dict[str, Any], reading: Reading, separator: str = ".") -> Array | Cells:
     """The tensor that `variable` names, or the only one. `separator` joins the names along its path."""
     found, given = dict(_leaves("", variables, separator)), reading.honour("variable").variable
+    std = _std_among(found, reading, separator)
+    deviations = None if std is None else found.pop(std)
+    if std is not None and _matches([std], (given or "").strip().removeprefix(separator)):
+        raise refusal("is the variable of values, so it cannot hold their standard deviations too", "std")
     name = _chosen(found, given and given.strip().removeprefix(separator))
     reading.facts["variable"] = name
     if others := [quoted(each) for each in found if each != name]:
         reading.notes.append(f"Left out the other variables: {listed(others)}.")
     if isinstance(leaf := found[name], str):
         raise refusal(f"{quoted(name)} holds {leaf}. A tensor is an array of real numbers", "variable")
-    return _cells(leaf, reading) if isinstance(leaf, Sparse) else array_of(leaf, reading)
+    if deviations is None:
+        return _cells(leaf, reading) if isinstance(leaf, Sparse) else array_of(leaf, reading)
+    reading.facts["std"] = std
+    if isinstance(leaf, Sparse):
+        return _cells(leaf, reading, _deviations(deviations, leaf.values, reading))
+    return replace(array_of(leaf, reading), std=_deviations(deviations, leaf, reading))
+
+
+def _std_among(found: dict[str, _Leaf], reading: Reading, separator: str) -> str | None:
+    """The variable that `std` names, or else the one that the model's own file had, if it is here."""
+    if (given := reading.honour("std").std) is not None:
+        return _named(found, given.strip().removeprefix(separator), "std")
+    return reading.model_std if reading.model_std in found else None
+
+
+def _deviations(leaf: _Leaf, values: NDArray[Any], reading: Reading) -> Floats:
+    """In the shape of the values. To MATLAB, a vector is a matrix too."""
+    if not isinstance(leaf, np.ndarray) or leaf.squeeze().shape != values.squeeze().shape:
+        detail = (
+            f"{quoted(reading.facts['std'])} is {_described(leaf)}, and the values are {sized(values.shape)}"
+        )
+        raise refusal(f"{detail}. Name an array of their shape", "std")
+    return np.array(leaf, np.float64, order="C").reshape(values.shape)
 
 
 def _leaves(name: str, node: Any, separator: str) -> Iterator[tuple[str, _Leaf]]:
@@ -97,13 +123,9 @@ def shape_of(lengths: NDArray[Any]) -> Shape:
 
 
 def _chosen(found: dict[str, _Leaf], given: str | None) -> str:
-    described = listed(f"{quoted(name)} ({_described(leaf)})" for name, leaf in found.items()) or "nothing"
     if given is not None:
-        matches = [name for name in found if name == given.strip()]
-        matches = matches or [name for name in found if name.casefold() == given.strip().casefold()]
-        if len(matches) != 1:
-            raise refusal(f"there is no variable {quoted(given)}. The file holds {described}", "variable")
-        return matches[0]
+        return _named(found, given, "variable")
+    described = _all_described(found)
     # A matrix beside a tensor is its axes or its labels.
     for least in (3, 2):
         if len(candidates := [name for name, leaf in found.items() if _order(leaf) >= least]) > 1:
@@ -113,6 +135,20 @@ def _chosen(found: dict[str, _Leaf], given: str | None) -> str:
     if len(arrays := [name for name, leaf in found.items() if getattr(leaf, "ndim", 0) > 2]) == 1:
         return arrays[0]
     raise refusal(f"it holds no tensor, only {described}")
+
+
+def _named(found: dict[str, _Leaf], given: str, field: str) -> str:
+    if len(matches := _matches(list(found), given.strip())) != 1:
+        raise refusal(f"there is no variable {quoted(given)}. The file holds {_all_described(found)}", field)
+    return matches[0]
+
+
+def _matches(names: list[str], given: str) -> list[str]:
+    return [given] if given in names else [name for name in names if name.casefold() == given.casefold()]
+
+
+def _all_described(found: dict[str, _Leaf]) -> str:
+    return listed(f"{quoted(name)} ({_described(leaf)})" for name, leaf in found.items()) or "nothing"
 
 
 def _order(leaf: _Leaf) -> int:
@@ -128,7 +164,7 @@ def _described(leaf: _Leaf) -> str:
     return leaf if isinstance(leaf, str) else sized(leaf.shape)
 
 
-def _cells(sparse: Sparse, reading: Reading) -> Cells:
+def _cells(sparse: Sparse, reading: Reading, std: Floats | None = None) -> Cells:
     if sparse.values.size and len(sparse.indices) != sparse.values.size:
         raise refusal(f"it has {len(sparse.indices):,} rows of indices for {sparse.values.size:,} values")
     values = finite_or_gap(sparse.values, lambda row: f"entry {row + 1:,}", reading)
@@ -143,4 +179,4 @@ def _cells(sparse: Sparse, reading: Reading) -> Cells:
         stated_base=sparse.base,
         stated_shape=sparse.shape,
     )
-    return replace(cells, dtype=sparse.values.dtype)
+    return replace(cells, dtype=sparse.values.dtype, std=None if std is None else std[kept])

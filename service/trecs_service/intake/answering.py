@@ -51,11 +51,13 @@ async def answer_body(context: Context, question: str, ref: str, request: Reques
     return await answer_question(context, question, ref, body)
 
 
-async def answer_body_or_file(context: Context, question: str, ref: str, request: Request) -> Response:
+async def answer_body_or_file(
+    context: Context, question: str, ref: str, request: Request, kind: type[TableUpload] = TableUpload
+) -> Response:
     if not is_form(request):
         return await answer_body(context, question, ref, request)
     _note(ref, model := await run_in_threadpool(context.model, ref))
-    async with received(request, context.settings.max_body_bytes, TableUpload) as (upload, files):
+    async with received(request, context.settings.max_body_bytes, kind) as (upload, files):
         ask = partial(pool.ask_model, context.settings, model, question, files[0], upload)
         return _answer(context, ref, model, *await pool.in_turn(ask))
 

@@ -18,9 +18,10 @@ from starlette.requests import Request
 from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
 from trecs_core.request.declaration import declared
-from trecs_core.request.options import asks_for_ranking
+from trecs_core.request.options import asks_for_components, asks_for_ranking
 from trecs_core.results.report import Columns
 from trecs_jobs.config.temporary import writing_temporary_files
+from trecs_jobs.schemas.components import ABOUT_MODE
 from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.schemas.option_fields import request_fields, with_fields
 from trecs_jobs.schemas.options import FileOptions, FillOptions
@@ -67,6 +68,10 @@ class TableUpload(_FileFields):
         )
 
 
+class ProjectUpload(TableUpload):
+    mode: str | None = Field(None, description=ABOUT_MODE, max_length=_MAX_NAME_LENGTH)
+
+
 class Upload(Options, TableUpload):
     """`features` holds the names of those files."""
 
@@ -79,7 +84,17 @@ class Upload(Options, TableUpload):
         is_ranking = asks_for_ranking(options)
         is_open = options["goal"] == options["method"] == "auto" and not options["forecast"]
         needs_values = not (is_ranking or is_open)
-        return Reading(self.file, fields, limit, is_ranking, needs_values, start)
+        may_count = asks_for_components(options) and not is_ranking
+        return Reading(
+            self.file,
+            fields,
+            limit,
+            is_ranking,
+            needs_values or may_count,
+            start,
+            may_count=may_count,
+            expects_counts=asks_for_components(options | {"goal": "auto"}),
+        )
 
 
 @with_fields(request_fields(FillOptions))
@@ -106,7 +121,7 @@ def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
 
 _PROPERTIES = {
     name: _without_null(each)
-    for kind in (FillUpload, JobUpload)
+    for kind in (FillUpload, JobUpload, ProjectUpload)
     for name, each in kind.model_json_schema()["properties"].items()
 }
 
@@ -144,9 +159,11 @@ def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {_MEDIA_TYPE: {"schema": schema}}}}
 
 
-def json_or_file_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any]:
+def json_or_file_body(
+    model: type[BaseModel], examples: dict[str, Any], kind: type[TableUpload] = TableUpload
+) -> dict[str, Any]:
     described = json_body(model, examples)
-    described["requestBody"]["content"] |= form_body(TableUpload)["requestBody"]["content"]
+    described["requestBody"]["content"] |= form_body(kind)["requestBody"]["content"]
     return described
 
 

@@ -1,6 +1,7 @@
 """What a model is asked, and its answer as text. The service and its readers both answer with these."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
@@ -8,14 +9,16 @@ from functools import partial
 from math import prod
 from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter
 
-from trecs_core import Recommendations, Result
+from trecs_core import Fault, InputError, Recommendations, Result, Scores
 from trecs_core.live.edits import Edit, checked_edits
 from trecs_core.live.scoring import evaluated
 from trecs_core.results.queries.recommendation import batch_answers
 from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
+from trecs_jobs.schemas.components import Diagnosed, ModeDiagnosed, Projected, ProjectQuery
 from trecs_jobs.schemas.models import FeatureEdits
 from trecs_jobs.schemas.queries import (
     BatchQuery,
@@ -125,6 +128,38 @@ def _evaluate(asked: Asked) -> str:
     return Evaluated(**vars(found), job=asked.job_id).model_dump_json()
 
 
+def _project(asked: Asked) -> str:
+    """Each label takes a regression, whose cost grows with the cube of the rank."""
+    settings = asked.settings
+    if not asked.is_in_reader:
+        raise HeavyError
+    query = parse_body(asked.body, ProjectQuery, settings.max_nesting)
+    if len(query.records) > settings.max_prediction_rows:
+        raise over_limit("/records", f"has {len(query.records):,} rows", settings, "max_prediction_rows")
+    try:
+        return scores_json(asked.result.project(query.records, mode=query.mode, std=query.std), asked.job_id)
+    except InputError as error:
+        faults = (Fault(re.sub("^/data", "/records", each.pointer), each.detail) for each in error.faults)
+        raise InputError(faults) from None
+
+
+def scores_json(scores: Scores, job_id: str) -> str:
+    return Projected(**_listed(scores), job=job_id).model_dump_json()
+
+
+def _diagnostics(asked: Asked) -> str:
+    asked.check_light(sum(each.size for each in asked.result.model.factors), _LIGHT_CELLS)
+    modes = [ModeDiagnosed(**_listed(each)) for each in asked.result.diagnostics().modes]
+    return Diagnosed(modes=modes).model_dump_json()
+
+
+def _listed(found: object) -> dict[str, Any]:
+    """Its fields, with lists for arrays."""
+    return {
+        name: each.tolist() if isinstance(each, np.ndarray) else each for name, each in vars(found).items()
+    }
+
+
 def _edits(asked: Asked) -> str:
     """They are checked against the model, and not yet stored."""
     tables = parse_body(asked.body, FeatureEdits, asked.settings.max_nesting).root
@@ -155,6 +190,8 @@ QUESTIONS: dict[str, Callable[[Asked], str]] = {
     "recommend/batch": _recommend_batch,
     "similar": _similar,
     "evaluate": _evaluate,
+    "project": _project,
+    "diagnostics": _diagnostics,
     "edits": _edits,
     "modes": _modes,
     "forecast/json": partial(_forecast, forecast_json),

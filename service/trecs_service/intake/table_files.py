@@ -1,4 +1,4 @@
-"""A file whose rows are no job: they are to be appended, to edit a model's features, or to score it on."""
+"""A file whose rows are no job: they are appended, edit a model's features, test it, or are projected."""
 
 import json
 import re
@@ -16,16 +16,19 @@ from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.queries import Evaluated, EvaluateQuery
 from trecs_jobs.stored.dataset import Batch, Layout
+from trecs_service.filling.opening import against
+from trecs_service.filling.projecting import projected_file
 from trecs_service.formats.contents import Array, Body, Cells
 from trecs_service.formats.dataset_rows import read_table
 from trecs_service.formats.detection import read
+from trecs_service.formats.faults import about_the_file, placed
 from trecs_service.formats.features import read_features
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.reading import Reading, mismatch, quoted, refusal
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.batches import EVIDENT, batch_of_body, batch_of_columns
-from trecs_service.intake.questions import EDITS, Asked
-from trecs_service.intake.uploads import about_a_row
+from trecs_service.intake.form import ProjectUpload
+from trecs_service.intake.questions import EDITS, Asked, scores_json
 
 
 def batch_of_file(settings: Settings, data: bytes, reading: Reading, layout: Layout | None) -> Batch:
@@ -33,20 +36,19 @@ def batch_of_file(settings: Settings, data: bytes, reading: Reading, layout: Lay
     if isinstance(table, Body):
         return batch_of_body(settings, json.dumps(table.document).encode(), layout)
     timestamp = reading.fields.timestamp or table.defaults.get("timestamp", EVIDENT)
-    try:
+    with placed(table.place):
         batch = batch_of_columns(
             table.columns, layout, None if timestamp == NO_VALUE else timestamp, table.numbers
         )
-    except InputError as error:
-        raise InputError(about_a_row(fault, table.place) for fault in error.faults) from None
     if layout is None:
         batch.layout.defaults |= table.defaults
     return batch
 
 
-def _edits(asked: Asked, reading: Reading) -> str:
+def _edits(asked: Asked, upload: ProjectUpload) -> str:
     """A table that has a column for both modes is the items'."""
     names = [each.name for each in served_of(asked.result).axes[1::-1]]
+    reading = upload.table_reading(asked.settings.max_body_bytes)
     columns, grid = read_features(bytes(asked.body), reading, list(map(plain_name, names)))
     reading.refuse_unhonoured()
     if (mode := next((each for each in names if plain_name(each) in map(plain_name, columns)), None)) is None:
@@ -55,15 +57,20 @@ def _edits(asked: Asked, reading: Reading) -> str:
         return EDITS.dump_json(checked_edits(asked.result, {mode: _records(columns)})).decode()
     except InputError as error:
         faults = (Fault(re.sub("^(/[^/]*)?", "/records", each.pointer), each.detail) for each in error.faults)
-        raise InputError(about_a_row(each, grid.place) for each in faults) from None
+        raise InputError(about_the_file(each, grid.place) for each in faults) from None
 
 
-def _evaluate(asked: Asked, reading: Reading) -> str:
-    found = _evaluated(asked.result, bytes(asked.body), reading)
+def _project(asked: Asked, upload: ProjectUpload) -> str:
+    reading = upload.table_reading(asked.settings.max_body_bytes)
+    return scores_json(projected_file(bytes(asked.body), reading, asked.result, upload.mode), asked.job_id)
+
+
+def _evaluate(asked: Asked, upload: ProjectUpload) -> str:
+    found = _evaluated(asked.result, bytes(asked.body), upload.table_reading(asked.settings.max_body_bytes))
     return Evaluated(**vars(found), job=asked.job_id).model_dump_json()
 
 
-FILE_QUESTIONS = {"edits": _edits, "evaluate": _evaluate}
+FILE_QUESTIONS = {"edits": _edits, "evaluate": _evaluate, "project": _project}
 
 
 def _records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
@@ -80,18 +87,13 @@ def _evaluated(result: Result, data: bytes, reading: Reading) -> Evaluation:
         return evaluated(result, parse_body(json.dumps(table.document).encode(), EvaluateQuery).records)
     records = _records(table.columns)
     rows = [k for k, each in enumerate(records) if not any(np.isnan(each[name]) for name in table.numbers)]
-    try:
+    with placed(lambda k: table.place(rows[k])):
         return evaluated(result, [records[k] for k in rows])
-    except InputError as error:
-        raise InputError(about_a_row(each, lambda k: table.place(rows[k])) for each in error.faults) from None
 
 
 def _of_a_tensor(result: Result, data: bytes, reading: Reading) -> Evaluation:
     shape, source = result.model.shape, result.report.source or {}
-    forecast = result.training.time or 0, result.training.forecast
-    reading = replace(
-        reading, model_shape=shape, model_base=source.get("index_base"), model_forecast=forecast
-    )
+    reading = against(reading, result)
     if result.training.fold_in is not None:
         raise mismatch("the model ranks indices. Send its test rows as `records`")
     found = read(data, replace(reading, needs_values=True))

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import prod
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from trecs_core import Advice, Dense, Entries, Fault, InputError
 from trecs_core.admission.checking import checked_request
 from trecs_core.admission.table import Table, table_request
+from trecs_core.request.options import asks_for_components
 from trecs_core.request.request import Request
 from trecs_core.results.labels import plain_name
 from trecs_core.tables.columns import named_roles
@@ -19,6 +20,7 @@ from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
 from trecs_service.formats.contents import Array, Body, Cells, Contents, Rows
 from trecs_service.formats.detection import read
+from trecs_service.formats.faults import about_the_file, column_in
 from trecs_service.formats.features import read_features
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid
@@ -92,10 +94,14 @@ def _checked(
 ) -> tuple[Request, Options]:
     options = upload.for_core()
     match contents:
-        case Array(values):
-            return checked_request(values.shape, [Dense(values=values)], **options), upload
-        case Cells(shape, indices, values):
-            return checked_request(shape, [Entries(indices=indices, values=values)], **options), upload
+        case Array(values, _, std):
+            return checked_request(values.shape, [Dense(values=values, std=std)], **options), upload
+        case Cells(shape, indices, values, std=std):
+            if contents.are_events:
+                options = {"loss": "poisson", "absent": "zero"} | options
+            return checked_request(
+                shape, [Entries(indices=indices, values=values, std=std)], **options
+            ), upload
         case Rows(table, _, is_grid, is_ranked):
             if is_ranked and options["goal"] == "auto" and table.value is not None:
                 options["goal"] = "ranking"
@@ -116,25 +122,14 @@ def _goal_of_grid(table: Table, options: dict[str, Any]) -> str:
     """Matrices are an array, though they have labels: with no cell to estimate, they want components."""
     has_gaps = np.size(table.columns[0].codes) < prod(len(each.labels) for each in table.columns)
     is_open = options["rank"] == "auto" and (has_gaps or options["robust"])
-    return "values" if is_open or options["forecast"] else "components"
+    return "values" if (is_open or options["forecast"]) and not asks_for_components(options) else "components"
 
 
 def _about_the_files(fault: Fault, contents: Contents | None, grids: dict[str, Grid]) -> Fault:
     """The core points into a request body, which the user never wrote."""
     if (found := re.fullmatch(r"/features/(\d+)(?:/(\d+)/(.*))?", fault.pointer)) and found[1] in grids:
-        place = found[2] and f"in {grids[found[1]].place(int(found[2]))}, {_column(found[3])} "
+        place = found[2] and f"in {grids[found[1]].place(int(found[2]))}, {column_in(found[3])} "
         return Fault("/features", f"{place or ''}{fault.detail}")
     if isinstance(contents, Body):
         return fault
-    return about_a_row(fault, contents.place if isinstance(contents, Rows) else None)
-
-
-def about_a_row(fault: Fault, place: Callable[[int], str] | None) -> Fault:
-    """One that points into `records`, with the place in the file that they were read from."""
-    if place and (found := re.fullmatch(r"/records/(\d+)/(.*)", fault.pointer)):
-        return Fault("/file", f"in {place(int(found[1]))}, {_column(found[2])} {fault.detail}")
-    return Fault("/file", fault.detail) if fault.pointer.startswith(("/records", "/measurements")) else fault
-
-
-def _column(step: str) -> str:
-    return quoted(step.replace("~1", "/").replace("~0", "~"))
+    return about_the_file(fault, None if contents is None else contents.place)

@@ -58,6 +58,16 @@ EVALUATE_EXAMPLES = {
         "A later rating", records=[{"user": "ann", "item": "brazil", "time": "weekend", "rating": 4}]
     )
 }
+PROJECT_EXAMPLES = {
+    "user": _example(
+        "A new user's ratings",
+        records=[
+            {"user": "eve", "item": item, "time": time, "rating": rating}
+            for item, rating in zip(_FILMS, (5, 1, 4, 2), strict=True)
+            for time in ("weekday", "weekend")
+        ],
+    )
+}
 EDIT_EXAMPLES = {
     "items": _example(
         "Hide one film, and add another",

@@ -66,10 +66,10 @@ def _rows(blocks: Sequence[Block], parts: Column | None, reading: Reading) -> Ro
     count_gaps(np.concatenate([each.values.ravel() for each in blocks]), reading)
     cells = [np.nonzero(~np.isnan(each.values)) for each in blocks]
     owners = np.repeat(np.arange(len(blocks)), [len(rows) for rows, _ in cells])
-    edges, modes = list(map(edges_of, blocks)), [] if parts is None else [_joined([parts], [owners])]
+    edges, modes = list(map(edges_of, blocks)), [] if parts is None else [joined([parts], [owners])]
     for place in range(len(edges[0])):
         side = int(place == len(edges[0]) - 1)
-        modes.append(_joined([each[place] for each in edges], [each[side] for each in cells]))
+        modes.append(joined([each[place] for each in edges], [each[side] for each in cells]))
     names = distinct_names([each.name for each in modes])
     *_, value = distinct_names([*names, "value"])
     reading.facts["shape"] = [len(each.labels) for each in modes]
@@ -83,7 +83,7 @@ def _rows(blocks: Sequence[Block], parts: Column | None, reading: Reading) -> Ro
     return Rows(table, lambda row: blocks[owners[row]].grid.place(rows[row]), is_grid=True)
 
 
-def _joined(edges: Sequence[Column], places: Sequence[Indices]) -> Column:
+def joined(edges: Sequence[Column], places: Sequence[Indices]) -> Column:
     """One mode, with the labels of all these edges, for the cells at these places along each."""
     known = {
         label: k for k, label in enumerate(dict.fromkeys(each for edge in edges for each in edge.labels))

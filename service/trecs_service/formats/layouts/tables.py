@@ -105,8 +105,7 @@ def _block_in(part: Part, is_needed: bool) -> Block | None:
     """The part's matrix, if it has one. Among files, bare numbers are taken for one."""
     content, reading = part.content, part.reading
     if isinstance(content, Array) and content.values.ndim == 2:
-        reading.facts["layout"] = "matrix"
-        return Block(content.values, [], None, Grid([], np.arange(len(content.values)) + 1, "row"), [])
+        return bare_block(content, reading)
     if not isinstance(content, Grid) or not (survey := Survey.of(content, reading)).rich:
         return None
     if survey.is_bare and survey.width > (1 if is_needed else 3) and not reading.fields.expects_records:
@@ -115,6 +114,13 @@ def _block_in(part: Part, is_needed: bool) -> Block | None:
         return None
     _record(choice, reading)
     return block_of(content, survey, choice, reading)
+
+
+def bare_block(matrix: Array, reading: Reading) -> Block:
+    if matrix.std is not None:
+        raise refusal("is for one array or table, and not for a matrix among several. Leave it out", "std")
+    reading.facts["layout"] = "matrix"
+    return Block(matrix.values, [], None, Grid([], np.arange(len(matrix.values)) + 1, "row"), [])
 
 
 def _record(choice: Choice, reading: Reading) -> None:

@@ -84,8 +84,6 @@ def read_rows(
 def fill_file(settings: Settings, upload: FillUpload, file: IO[bytes], result: Result) -> Filled:
     """The reader gets no more of the model than it needs."""
     training = replace(result.training, given=None, features=(), fold_in=None, habits=None)
-    if not upload.intervals:
-        training = replace(training, variance=None, pairs=None)
     model = results.pack(replace(result, outliers=None, suggestions=None, training=training))
     message = {
         "task": "fill",

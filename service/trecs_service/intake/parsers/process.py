@@ -25,7 +25,7 @@ from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, TooLargeError
 from trecs_service.http.faults import MalformedError
 from trecs_service.intake.batches import batch_of_body
-from trecs_service.intake.form import FillUpload, JobUpload, TableUpload
+from trecs_service.intake.form import FillUpload, JobUpload, ProjectUpload, TableUpload
 from trecs_service.intake.parsers.messages import Message, receive, send
 from trecs_service.intake.plans import written_plan
 from trecs_service.intake.preparing import Prepared, prepare_body
@@ -159,8 +159,8 @@ def _answered(
         result = _last_asked[message["model"]] = _result(message, model[0])
         served_of(result).later = service.later if message["has_later_rows"] else None
     asked = Asked(settings, message["job"], _last_asked[message["model"]], body, is_in_reader=True)
-    question, reading = message["question"], _table_reading(settings, message)
-    text = FILE_QUESTIONS[question](asked, reading) if reading else QUESTIONS[question](asked)
+    question, form = message["question"], message.get("upload")
+    text = FILE_QUESTIONS[question](asked, ProjectUpload(**form)) if form else QUESTIONS[question](asked)
     return {"counts": asked.counts}, [text.encode()]
 
 

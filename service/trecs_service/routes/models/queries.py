@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
+from trecs_jobs.schemas.components import Projected, ProjectQuery
 from trecs_jobs.schemas.queries import (
     BatchQuery,
     BatchRecommended,
@@ -20,12 +21,13 @@ from trecs_service.http.bodies import json_body
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
 from trecs_service.intake.answering import answer_body, answer_body_or_file
-from trecs_service.intake.form import json_or_file_body
+from trecs_service.intake.form import ProjectUpload, json_or_file_body
 from trecs_service.routes import operation_id
 from trecs_service.routes.record_examples import (
     BATCH_EXAMPLES,
     EVALUATE_EXAMPLES,
     PREDICT_EXAMPLES,
+    PROJECT_EXAMPLES,
     RECOMMEND_EXAMPLES,
     SIMILAR_EXAMPLES,
 )
@@ -74,3 +76,13 @@ async def similar(ref: Ref, request: Request, context: Shared) -> Response:
 async def evaluate(ref: Ref, request: Request, context: Shared) -> Response:
     """The fit's score on rows that it has not seen, beside its rivals'. It is asked without later rows."""
     return await answer_body_or_file(context, "evaluate", ref, request)
+
+
+@router.post(
+    "/project",
+    response_model=Projected,
+    openapi_extra=json_or_file_body(ProjectQuery, PROJECT_EXAMPLES, ProjectUpload),
+)
+async def project(ref: Ref, request: Request, context: Shared) -> Response:
+    """The scores of new labels of one mode, such as new samples. A file is read as the model's own was."""
+    return await answer_body_or_file(context, "project", ref, request, ProjectUpload)
