@@ -9,6 +9,7 @@ from trecs_core.base.errors import SolverError
 from trecs_core.base.threads import Threads, using_threads
 from trecs_core.goals.components import solve as components
 from trecs_core.goals.components.trecs.method import solver_named
+from trecs_core.goals.components.verdict.hints import hints
 from trecs_core.goals.ranking import solve as ranking
 from trecs_core.goals.values import solve as values
 from trecs_core.request.request import Request
@@ -34,11 +35,16 @@ def load_everything() -> None:
 def solve(request: Request, threads: Threads = None, progress: Listener | None = None) -> Result:
     """The goal's result, with the parts of the report that all goals share."""
     run, labelling = Run(request.options.seed, progress), request.labelling
+    request = request.without_scatter()
     with using_threads(threads):
         try:
             result = _SOLVE[request.goal](request, run)
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
+    if (width := request.options.scatter) is not None:
+        result = replace(result, training=replace(result.training, scatter=request.scatter_of(width)))
+    if request.goal != "ranking":
+        result = replace(result, report=result.report.with_warnings(list(hints(request, result))))
     report = replace(
         result.report,
         goal=request.goal,

@@ -25,7 +25,7 @@ def checked_request(
     request = Request(
         lengths, check_measurements(measurements, lengths), Options(**options).checked(), labelling
     )
-    GOALS[request.goal].check(request)
+    GOALS[request.goal].check(request if request.goal == "ranking" else request.without_scatter())
     return request
 
 

@@ -21,6 +21,7 @@ class Stack:
         groups: Rows with the same number were held out together, and count as one.
         near: An estimate whose error is over so many times the best gets no share: it would be by chance.
         enough: A variable with so many groups relies as much on its own errors as on those of all.
+        roots: Those of the rows' precisions.
     """
 
     errors: Floats
@@ -29,6 +30,7 @@ class Stack:
     groups: Indices
     near: float
     enough: float
+    roots: Floats | float = 1.0
 
     @cached_property
     def weights(self) -> Floats:
@@ -71,9 +73,9 @@ class Stack:
     @cached_property
     def _taming(self) -> Floats:
         """A factor for each row, so that the few cells which all miss by far do not decide alone."""
-        sizes = np.median(np.abs(self.errors), axis=1)
+        sizes = self.roots * np.median(np.abs(self.errors), axis=1)
         limit = np.quantile(sizes, EVALUATION.tamed) + _TINY
-        return np.sqrt(limit / np.maximum(sizes, limit))
+        return self.roots * np.sqrt(limit / np.maximum(sizes, limit))
 
 
 def _least_on_simplex(gram: Floats, near: float) -> Floats:

@@ -23,7 +23,8 @@ from trecs_core.results.training import PredictiveVariance
 class Judgement:
     """A verdict and its grounds. The held-out `errors` and the `variance` are in the problem's units.
 
-    `expected` has the errors to expect on the gaps, for a fit of single cells.
+    `expected` has the errors to expect on the gaps, for a fit of single cells. A posterior mean has no count
+    of degrees of freedom, so its held-out `weighted_errors` are what is set beside the stated deviations.
     """
 
     verdict: Verdict
@@ -33,6 +34,7 @@ class Judgement:
     expected_error: float | None = None
     expected: Misses | None = None
     variance: PredictiveVariance | None = None
+    weighted_errors: Floats | None = None
     held_out: int | None = None
     rivals: list[Rival] = field(default_factory=list)
     holdout_rmse: HoldoutRmse | None = None

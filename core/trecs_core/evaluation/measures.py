@@ -29,6 +29,7 @@ def values_on(part: Problem, model: Model) -> Floats:
 
 def plain_residual(problem: Problem, model: Model) -> float:
     """‖predicted − values‖ / ‖values‖ without any outliers, as a user would compute it."""
+    problem = problem.unweighted if problem.is_cells else problem
     if problem.scales:
         return Misses.on(problem, errors_on(problem, model)).relative
     if not problem.is_cells:

@@ -62,7 +62,7 @@ def starved_indices(problem: Problem, needed: int) -> dict[int, Indices]:
     """By mode, the indices that fewer than `needed` values touch. No solver can fix their rows."""
     counts = [np.zeros(length) for length in problem.shape]
     for term in problem.terms:
-        term.add_touches(counts)
+        term.add_by_index(counts)
     if problem.symmetric:
         counts = [np.sum(counts, axis=0)]
     return {mode: np.flatnonzero(count < needed) for mode, count in enumerate(counts) if count.min() < needed}

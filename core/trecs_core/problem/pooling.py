@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
-from math import frexp
+from math import frexp, ldexp
 from typing import cast
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, Shape
+from trecs_core.base.arrays import Floats, Indices, Shape, root_mean_square
 from trecs_core.base.loss import SQUARED
 from trecs_core.measurements import Dense, Measurement, Scattered, Separable, Slice, Summed
 from trecs_core.measurements.operators.cells import CellSampling, row_major_order
@@ -40,13 +40,29 @@ def pooled(request: Request, slices_as_cells: bool = False) -> Problem:
     placed += [_sums(shape, sums)] if sums else []
     placed += [_cells(request, cells)] if cells else []
     terms = [replace(term, origins=origins()) if options.robust else term for term, origins in placed]
+    if request.has_std:
+        std = np.concatenate([np.asarray(each.std) for each in request.measurements])
+        terms, noise = _weighted(terms, [std[origins()] for _, origins in placed])
     features = request.labelling.features if request.labelling else ()
     priors = [
         Prior(options.nonnegative, [each for each in features if each.mode == mode])
         for mode in range(len(shape))
     ]
     is_array = request.is_array(is_smooth=False)
-    return Problem(shape, terms, priors, SQUARED, options.symmetric, is_array, exponent=_scale(terms))
+    problem = Problem(shape, terms, priors, SQUARED, options.symmetric, is_array, exponent=_scale(terms))
+    return replace(problem, noise=ldexp(noise, -problem.exponent)) if request.has_std else problem
+
+
+def _weighted(terms: list[Term], stds: list[Floats]) -> tuple[list[Term], float]:
+    """The terms with precisions that follow these deviations, and are on the whole as large as before.
+
+    With them comes the deviation that a weighted misfit then has.
+    """
+    per_cell = [term.weights * std / term.unit for term, std in zip(terms, stds, strict=True)]
+    least = min(float(each.min()) for each in per_cell)
+    noise = least / root_mean_square(least / np.concatenate(per_cell))
+    roots = (term.weights * noise / each for term, each in zip(terms, per_cell, strict=True))
+    return [replace(term, root_precision=own) for term, own in zip(terms, roots, strict=True)], noise
 
 
 def _starts(measurements: Sequence[Measurement]) -> Indices:

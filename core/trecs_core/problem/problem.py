@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Mask, Shape
+from trecs_core.base.arrays import Floats, Mask, Shape, root_mean_square
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.loss import SQUARED, Loss
 from trecs_core.measurements.operators.cells import CellSampling
@@ -29,6 +29,7 @@ class Problem:
             items: members of a population, whose average stands in where values are few.
         exponent: The values are the given ones times 2^−exponent, so that no square overflows or vanishes.
         scales: If there are variables, they have been put on a common scale after that.
+        noise: If the values' standard deviations are known, that of each weighted misfit.
     """
 
     shape: Shape
@@ -39,6 +40,7 @@ class Problem:
     is_array: bool = True
     exponent: int = 0
     scales: Scales | None = None
+    noise: float | None = None
 
     @cached_property
     def contractions(self) -> list[Contraction]:
@@ -65,10 +67,11 @@ class Problem:
         indices = [each.cells() for each in self.contractions]
         if self.cells is not None:
             indices.append(self.cells.operator.indices)
+        roots = np.concatenate([term.weights for term in self.terms])
         return Cells(
             operator=CellSampling(self.shape, np.concatenate(indices)),
             values=np.concatenate([term.values for term in self.terms]),
-            root_precision=np.concatenate([term.weights for term in self.terms]),
+            root_precision=None if self.noise is None else roots,
             is_used=np.concatenate([term.is_used for term in self.terms]),
         )
 
@@ -113,10 +116,22 @@ class Problem:
         terms = [replace(each, **{name: new(each) for name, new in changes.items()}) for each in self.terms]
         return replace(self, terms=terms)
 
+    @property
+    def unweighted(self) -> Self:
+        """The problem of single cells as it is without their standard deviations."""
+        return (
+            self if self.noise is None else replace(self.changed(root_precision=lambda _: None), noise=None)
+        )
+
     def scaled(self, scales: Scales) -> Self:
         """The problem of single cells, with its variables on these scales."""
         cells = self.all_cells.operator.indices
-        return replace(self.changed(values=lambda term: scales.applied(term.values, cells)), scales=scales)
+        scaled = replace(self.changed(values=lambda term: scales.applied(term.values, cells)), scales=scales)
+        if self.noise is None:
+            return scaled
+        roots = self.all_cells.weights * np.where(scales.sizes, scales.sizes, 1.0)[cells[:, scales.mode]]
+        size = root_mean_square(roots)
+        return replace(scaled.changed(root_precision=lambda _: roots / size), noise=self.noise / size)
 
     def scales_along(self, mode: int, is_centred: bool) -> Scales:
         cells = self.all_cells.used

@@ -1,5 +1,6 @@
 """A request, and what follows from its form alone."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,9 @@ from math import prod
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape
+from trecs_core.base.errors import InputError
 from trecs_core.measurements import Dense, Entries, Measurement, Scattered, Separable, Slice
+from trecs_core.measurements.entries import Masked
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.modes import mode_named, named_modes, ordered_modes
 from trecs_core.request.options import Options
@@ -25,6 +28,11 @@ from trecs_core.tables.columns import named_roles
 from trecs_core.tables.following import following
 from trecs_core.tables.ordering import are_dates
 
+_SAMPLES = re.compile("(?i)sample|specimen|^(file|sheet)")
+_NEEDS_WAVELENGTHS = (
+    "needs two modes whose labels are wavelengths in nm, from 150 to 2,500: emission and excitation. Send "
+    "matrices with those on their edges, or a table with a column for each"
+)
 _DENSE = 0.2  # of the cells
 _RATING_NAMES = ("rating", "star")
 _RATING_SCALE = np.arange(0, 10.5, 0.5)
@@ -130,9 +138,40 @@ class Request:
         """The bands of this width, if its labels are those of excitation and emission."""
         if self.modes is None:
             return None
+        return scatter_in(self.modes, width, np.asarray(self.rows.indices), np.asarray(self.rows.values))
+
+    @property
+    def rows(self) -> Entries:
+        """Those of labelled data."""
         [rows] = self.measurements
         assert isinstance(rows, Entries)
-        return scatter_in(self.modes, width, np.asarray(rows.indices), np.nan_to_num(rows.values))
+        return rows
+
+    def without_scatter(self) -> "Request":
+        """The request with gaps in the bands of `scatter`; or an InputError."""
+        if (width := self.options.scatter) is None:
+            return self
+        if (bands := self.scatter_of(width)) is None or self.modes is None:
+            raise InputError.at("/scatter", _NEEDS_WAVELENGTHS)
+        if (is_covered := bands.covers(self.modes, np.asarray(self.rows.indices))).all():
+            raise InputError.at("/scatter", "covers every cell. It is a half-width in nm, such as 15")
+        values = np.where(is_covered, np.nan, self.rows.values)
+        return replace(
+            self, measurements=[Masked(indices=self.rows.indices, values=values, std=self.rows.std)]
+        )
+
+    @cached_property
+    def samples(self) -> int | None:
+        """The mode that is named as samples are, or else the first, unless that is known to be no such."""
+        if self.options.symmetric or not self.is_cells:
+            return None
+        if self.modes is None:
+            return None if self.variables == 0 else 0
+        if named := [k for k, each in enumerate(self.modes) if _SAMPLES.search(each.name)]:
+            return named[0]
+        light = self.scatter_of(0.0)
+        taken = (self.variables, *((light.emission, light.excitation) if light else ()))
+        return None if 0 in taken or are_dates(self.modes[0].labels) else 0
 
     @cached_property
     def variables(self) -> int | None:

@@ -36,5 +36,7 @@ def scatter_in(modes: Sequence[Mode], width: float, cells: Indices, values: Floa
     elif lead := first.min() + first.max() - second.min() - second.max():
         is_first = lead > 0
     else:
-        is_first = bool(values @ np.sign(first[cells[:, pair[0]]] - second[cells[:, pair[1]]]) >= 0)
+        is_first = bool(
+            np.nan_to_num(values) @ np.sign(first[cells[:, pair[0]]] - second[cells[:, pair[1]]]) >= 0
+        )
     return Scatter(width, *(pair if is_first else pair[::-1]))

@@ -68,6 +68,7 @@ class Training:
         std: The name of the column of standard deviations.
         objective: That of the goal components.
         scatter: The bands that were taken for gaps.
+        dispersion: For counts, the variance of a new one over its mean.
         residuals: Per mode, the size of each index's misfits.
         deviations: Per mode, the standard deviation of each entry of the factor.
     """
@@ -94,5 +95,6 @@ class Training:
     std: str | None = None
     objective: Objective | None = None
     scatter: Scatter | None = None
+    dispersion: float | None = None
     residuals: list[Floats] | None = None
     deviations: list[Floats] | None = None

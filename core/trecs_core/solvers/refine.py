@@ -47,6 +47,20 @@ def refine(problem: Problem, model: Model, run: Run, steps: int) -> Model:
     return model
 
 
+def refine_near(problem: Problem, model: Model, run: Run, steps: int) -> Model:
+    """The same from a fit of much the same values, or with one more component, which is near a minimum.
+
+    However large its residual, a well-sampled array then needs no ridge to lead the way.
+    """
+    if problem.nonnegative and is_well_sampled(problem, model.rank) and (start := _clipped(model)).rank:
+        form = FactorForm.around(problem, start, is_bounded=True)
+        if (
+            found := form.model(marquardt(Point(form, form.table(start)), run, steps).table)
+        ).rank == model.rank:
+            return found
+    return refine(problem, model, run, steps)
+
+
 def random_start(problem: Problem, rank: int, run: Run, bases: Sequence[Floats] = ()) -> Model:
     """A model half as large as the values: within the `bases` and with both signs, or else all positive."""
     if bases:

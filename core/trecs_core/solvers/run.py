@@ -47,6 +47,7 @@ class Run:
         self._fraction = 0.0
         self._residual: float | None = None
         self._span = (0.0, 1.0)
+        self._rank: int | None = None
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -63,14 +64,17 @@ class Run:
             self._seconds[name] = self._seconds.get(name, 0.0) + perf_counter() - started
 
     @contextmanager
-    def part(self, share: float) -> Iterator[None]:
-        """Let the stages of the body cover only `share` of what is left of the progress bar."""
-        outer = self._span
+    def part(self, share: float, rank: int | None = None) -> Iterator[None]:
+        """Let the stages of the body cover only `share` of what is left of the progress bar.
+
+        `rank` is the one that a search tries there.
+        """
+        outer, self._rank = self._span, rank
         self._span = (self._fraction, self._fraction + share * (outer[1] - self._fraction))
         try:
             yield
         finally:
-            self._span = outer
+            self._span, self._rank = outer, None
 
     def step(self, residual: float | None = None) -> None:
         """Announce one iteration. The digits that its residual has gained stand for the work done."""
@@ -88,6 +92,9 @@ class Run:
     def aside(self, seed: int | None = None) -> "Run":
         """A run for a side computation, whose warnings and times are not the job's."""
         return Run(int(self.random.integers(2**53)) if seed is None else seed, lambda _: self._announce(0.0))
+
+    def reseed(self, seed: int) -> None:
+        self.random = np.random.default_rng(seed)
 
     def spawned(self) -> int:
         """A seed that does not depend on how many random numbers have been used."""
@@ -108,4 +115,4 @@ class Run:
             return
         (first, last), (low, high) = _STRETCHES[self._stage], self._span
         self._fraction = max(self._fraction, low + (high - low) * (first + (last - first) * done))
-        self._listener(Progress(self._stage, self._fraction, self._residual))
+        self._listener(Progress(self._stage, self._fraction, self._residual, self._rank))

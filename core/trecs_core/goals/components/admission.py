@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 
 from trecs_core.base.errors import InputError
+from trecs_core.goals.components.counts import admission as counts
 from trecs_core.goals.components.ranks import fibres_rank, highest_rank, rank_limit
 from trecs_core.measurements import Dense, Slice, by_contraction
 from trecs_core.measurements.mode_graph import missing_link, usable_pairs
@@ -28,17 +29,22 @@ def check(request: Request) -> None:
     if request.options.method == "bayesian":
         remedy = 'leave it out, or use the method "auto"'
         raise InputError.at("/goal", f"cannot be components: the bayesian method gives values; {remedy}")
-    check_method(request)
+    if not request.options.is_of_counts:
+        check_method(request)
 
 
 def check_estimation(request: Request, takes_features: bool) -> None:
     """What any estimate of the tensor asks of the columns and the options."""
+    if request.options.is_of_counts:
+        counts.check(request)
     if request.options.smooth != "auto" and request.ordered and (bar := request.bar_to_smoothing):
         raise InputError.at("/smooth", f"cannot go with {bar}; leave one out")
     if request.options.method == "ranking":
         raise InputError.at("/goal", f"cannot be {request.goal} with the method ranking; leave one out")
-    if request.labelling and request.labelling.value is None:
-        raise InputError.at("/value", f"is needed for the goal {request.goal}; without it, use ranking")
+    if request.labelling and request.labelling.value is None and not request.options.is_of_counts:
+        raise InputError.at(
+            "/value", f"is needed for the goal {request.goal}; without it, use ranking or components"
+        )
     if request.labelling and request.labelling.features and not takes_features:
         remedy = "leave out the options that rule it out, or the features"
         raise InputError.at("/features", f"are for a ranking or the bayesian method; {remedy}")
@@ -142,10 +148,14 @@ def _check_contractions(request: Request, remedy: str) -> None:
 def labelling(request: Request, given: Labelling, were_named: bool) -> Labelling:
     by_position = () if were_named else position_advice(given.modes, request.is_about_users)
     of_values = value_advice(given.value, np.asarray(request.measurements[0].values), request.is_about_users)
+    if request.options.absent == "zero":  # a cell's rows are its events, and may all be alike
+        return replace(given, times=None)
     return replace(given, warnings=[*by_position, *given.warnings, *of_values], times=None)
 
 
 def needed_bytes(request: Request) -> int:
+    if request.options.is_of_counts:
+        return counts.needed_bytes(request)
     shape, rank, separable = request.shape, highest_rank(request), request.separable
     options = request.options
     if [type(each) for each in request.measurements] == [Dense] and not (

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import exp, sqrt
 
 import numpy as np
 
+from trecs_core.base.arrays import joint_norm
 from trecs_core.base.errors import SolverError
 from trecs_core.evaluation.judgement import Judgement
 from trecs_core.evaluation.measures import plain_residual
@@ -13,6 +15,7 @@ from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.outliers import with_outliers
 from trecs_core.goals.components.verdict import advice
+from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.counting import repeated_cells
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.scales import Scales
@@ -49,6 +52,8 @@ def assembled(
     def name(mode: int) -> int | str:
         return names[mode] if names else mode
 
+    if problem.noise is not None:
+        judgement = _beside_std(judgement, problem, model)
     report = Report(
         verdict=judgement.verdict,
         method=method,
@@ -80,6 +85,23 @@ def _caveats(problem: Problem) -> Iterator[Advice]:
         yield advice.repeated_cells(cells)
     if not problem.norm:
         yield advice.all_zero()
+
+
+def _beside_std(judgement: Judgement, problem: Problem, model: Model) -> Judgement:
+    """With what the misfit says of the stated errors."""
+    spare, squares = (
+        problem.count - problem.freedom(model.rank),
+        (problem.residual(model) * problem.norm) ** 2,
+    )
+    if judgement.weighted_errors is not None:
+        spare, squares = len(judgement.weighted_errors), joint_norm([judgement.weighted_errors]) ** 2
+    if spare <= 0 or not problem.noise:
+        return judgement
+    ratio = sqrt(squares / spare) / problem.noise
+    bar = VERDICT.far_from_std * exp(VERDICT.by_chance / sqrt(2 * spare))
+    if 1 / bar <= ratio <= bar:
+        return replace(judgement, notes=[*judgement.notes, advice.std_agrees(ratio)])
+    return replace(judgement, warnings=[*judgement.warnings, advice.std_mismatch(ratio)])
 
 
 def _variables(request: Request, problem: Problem, expected: Misses | None) -> list[Variable]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from math import inf, sqrt
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from trecs_core.solvers.run import Run
 
 _STANDS_OUT = 4.0  # times the residual
 
+_Found = TypeVar("_Found")
+
 # Why a method stopped. Only after a local minimum can another start of the same method do better.
 Stop = Literal["local_minimum", "finished"]
 
@@ -38,7 +40,7 @@ class Fit:
     method: str
     stop: Stop = "local_minimum"
     start: Step | None = None
-    _found: dict[str, Model] = field(default_factory=dict, init=False)
+    _found: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
     def residual(self) -> float:
@@ -58,11 +60,12 @@ class Fit:
         )
         return max(errors, key=lambda each: each[0])
 
-    def once(self, name: str, find: Callable[[], Model]) -> Model:
-        """A model that the rank search, the judge and the rank table all derive from this fit."""
+    def once(self, name: str, find: Callable[[], _Found]) -> _Found:
+        """Models that the rank search, the judge and the rank table all derive from this fit."""
         if name not in self._found:
             self._found[name] = find()
-        return self._found[name]
+        found: _Found = self._found[name]
+        return found
 
     def grown(self, run: Run) -> Model:
         """The model plus one component that is fitted to its misfit."""

@@ -9,13 +9,15 @@ from trecs_core.base.tolerances import NO_NOISE
 from trecs_core.evaluation.judgement import Judgement
 from trecs_core.goals.components.context import Context
 from trecs_core.goals.components.fit import Fit
-from trecs_core.goals.components.fitting.rank_search import SHARE_OF_PROGRESS, best_rank, smallest_as_close
+from trecs_core.goals.components.fitting.rank_search import Search, best_rank, smallest_as_close
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.fitting.robust import RobustRestarts
 from trecs_core.goals.components.fitting.smooth import SmoothRestarts
 from trecs_core.goals.components.route import Step
 from trecs_core.goals.components.verdict.judge import judge
 from trecs_core.results.model import Model
+
+_SHARE_OF_AN_ATTEMPT = 0.15  # of the progress that is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Solution:
     judgement: Judgement
     restarts: Restarts
     steps: int
+    search: Search | None = None
 
 
 class Follower:
@@ -36,6 +39,7 @@ class Follower:
         kind = RobustRestarts if context.request.options.robust else Restarts
         self._restarts = cache(lambda methods: kind(context, methods))
         self.last: Fit | None = None  # of the last step, if another can go on from it
+        self._search: Search | None = None  # for the rank, if a step made one
 
     def solution(self, route: Sequence[Step]) -> Solution:
         """That of the first attempt that stands, or else of the last step, which alone uses smoothness."""
@@ -60,9 +64,10 @@ class Follower:
 
     def _take(self, step: Step, restarts: Restarts, start: Model | None) -> Fit:
         began = perf_counter()
-        with self._run.part(1.0 if step.tolerance is None else SHARE_OF_PROGRESS):
+        with self._run.part(1.0 if step.tolerance is None else _SHARE_OF_AN_ATTEMPT):
             if step.searches:
-                fit = best_rank(restarts, step.rank, None if start else self.last)
+                self._search = best_rank(restarts, step.rank, None if start else self.last)
+                fit = self._search.chosen.fit
             else:
                 rank = min(step.rank, max(start.rank, 1)) if start and step.tolerance == 0 else step.rank
                 fit = restarts.fit(rank, step.effort, start)
@@ -86,4 +91,4 @@ class Follower:
                 if (smaller := smallest_as_close(restarts, fit, ranks)) is not fit:
                     self._note(smaller, smaller.method, "Fewer components fit as well.", began)
                     fit, judgement = smaller, judge(smaller, restarts, steps)
-        return Solution(fit, judgement, restarts, steps)
+        return Solution(fit, judgement, restarts, steps, self._search)

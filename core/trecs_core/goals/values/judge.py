@@ -28,7 +28,8 @@ from trecs_core.results.report import LEAST_GAIN, Advice
 
 def judged_mean(context: Context, fit: PosteriorMean, blend: Blend | None) -> Judgement:
     request, problem, holdout = context.request, fit.problem, context.holdouts.of(fit.problem)
-    error, reasons, doubts = holdout.relative(fit.errors), list[Advice](), list[Advice]()
+    weighted = fit.errors * holdout.test.all_cells.used.weights
+    error, reasons, doubts = holdout.relative(weighted), list[Advice](), list[Advice]()
     # Priors over users and items give every cell an answer. An array needs the values for one component.
     if request.labelling is None:
         if not (is_complete(problem) or problem.smooth):
@@ -37,6 +38,7 @@ def judged_mean(context: Context, fit: PosteriorMean, blend: Blend | None) -> Ju
         if not (blend and blend.shares) and is_overfit(problem.residual(fit.model), error):
             doubts = [overfit(error)]
     judgement = Judgement.inexact(reasons, doubts, fit.errors, error, expected=max(error, 1.0))
+    judgement = replace(judgement, weighted_errors=weighted)
     if not reasons:
         judgement = _with_errors(judgement, context, fit, blend)
         judgement = judged_values(context, problem, judgement, lambda _: fit.errors_by_pairs)
@@ -95,7 +97,7 @@ def judged_values(
     if problem.is_array or is_complete(problem):
         return judgement
     rmse = root_mean_square(errors[are_unseen])
-    return replace(judgement, expected_error=rmse * sqrt(problem.count) / (problem.norm or 1.0))
+    return replace(judgement, expected_error=rmse * sqrt(problem.count) / (problem.unweighted.norm or 1.0))
 
 
 def has_long_tail(values: Floats) -> bool:

@@ -63,7 +63,9 @@ def _least_squares_result(context: Context, solution: Solution) -> Result:
 
     def errors_on_pairs(holdout: Holdout) -> Floats:
         afresh = is_minimal_plan(fit.problem, fit.model.rank)
-        return errors_on(holdout.test, solution.restarts.refit(fit, holdout.training, afresh, steps))
+        return errors_on(
+            holdout.test.unweighted, solution.restarts.refit(fit, holdout.training, afresh, steps)
+        )
 
     with context.run.stage("judge"):
         judgement = judged_values(context, fit.problem, solution.judgement, errors_on_pairs)

@@ -1,16 +1,16 @@
 """Cells stored as runs along the last mode, like the rows of a compressed sparse matrix."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from math import prod
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Indices, Mask, RowNumbers, Shape
+from trecs_core.base.arrays import Floats, Indices, Mask, RowNumbers, Shape
 
 # Work on the cells goes so many at a time, so that its temporaries stay in the cache.
 _CELLS_PER_PART = 2**16
@@ -92,6 +92,23 @@ class Runs:
     def __len__(self) -> int:
         return len(self.lasts)
 
+    def among(self, is_kept: Mask) -> Self:
+        """Some of the cells."""
+        ends = np.cumulative_sum(is_kept, dtype=np.int64, include_initial=True)[self.starts]
+        has_any = ends[1:] > ends[:-1]
+        return type(self)(
+            self.shape, np.append(0, ends[1:][has_any]), self.heads[has_any], self.lasts[is_kept]
+        )
+
+    def renumbered(self, mode: int, numbers: Indices) -> Self:
+        """With these rising numbers for a mode's indices."""
+        shape = (*self.shape[:mode], int(numbers[-1]) + 1, *self.shape[mode + 1 :])
+        if mode == len(shape) - 1:
+            return replace(self, shape=shape, lasts=numbers.astype(self.lasts.dtype)[self.lasts])
+        heads = self.heads.copy()
+        heads[:, mode] = numbers[heads[:, mode]]
+        return replace(self, shape=shape, heads=heads)
+
     def indices(self, positions: Indices | None = None) -> Indices:
         """Those of all cells, or of those at rising `positions`, with shape (count, order)."""
         if positions is None:
@@ -130,15 +147,14 @@ class Runs:
         """The cells of each part, and their numbers."""
         return ((part.cells, numbering.numbers(part)) for part in self.parts)
 
-    def counts(self, is_counted: Mask | None) -> list[Indices]:
-        """For each mode, how many of the cells each index has."""
-        counts = [np.zeros(length, np.int64) for length in self.shape]
+    def counts(self, amounts: Mask | Floats | None) -> list[NDArray[Any]]:
+        """For each mode, how many of the cells each index has; or the sum of their `amounts`."""
+        kind = np.int64 if amounts is None else np.result_type(amounts, np.int64)
+        counts = [np.zeros(length, kind) for length in self.shape]
         for _, cells, starts, heads, lasts in self.parts:
-            sizes = np.diff(starts)
-            if is_counted is not None:
-                lasts = lasts[is_counted[cells]]
-                sizes = np.add.reduceat(is_counted[cells], starts[:-1], dtype=int)
-            np.add.at(counts[-1], lasts, 1)
+            own = None if amounts is None else amounts[cells].astype(kind, copy=False)
+            sizes = np.diff(starts) if own is None else np.add.reduceat(own, starts[:-1])
+            np.add.at(counts[-1], lasts, 1 if own is None else own)
             for count, column in zip(counts, heads.T, strict=False):
                 np.add.at(count, column, sizes)
         return counts

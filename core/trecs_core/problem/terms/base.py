@@ -60,8 +60,8 @@ class Term(ABC):
         """The weighted Gram matrix of the values that each component would have given, and the given ones."""
 
     @abstractmethod
-    def add_touches(self, counts: list[Floats]) -> None:
-        """Add to counts[mode][index] how many of its values depend on that index."""
+    def add_by_index(self, totals: list[Floats], amounts: Floats | None = None) -> None:
+        """Add to totals[mode][index] how many used values depend on that index, or those values' amounts."""
 
     def misfit(self, predicted: Floats) -> Floats:
         return self.weights * (predicted - self.values)

@@ -7,7 +7,7 @@ from math import prod, sqrt
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, Indices, joint_norm
+from trecs_core.base.arrays import Floats, Indices, Mask, joint_norm
 from trecs_core.base.threads import parallel_map
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.measurements.operators.curvature import Curvature
@@ -16,7 +16,7 @@ from trecs_core.measurements.operators.runs import Part, Runs
 from trecs_core.measurements.operators.sampling import Sampling
 from trecs_core.measurements.operators.slice_search import FoundSlice
 from trecs_core.measurements.weighting import Weighting
-from trecs_core.problem.terms.base import Term
+from trecs_core.problem.terms.base import Term, all_of
 from trecs_core.problem.terms.contraction import Contraction
 from trecs_core.results.model import Model
 
@@ -115,9 +115,11 @@ class Cells(Term):
         """For each mode, how many used values each index has."""
         return self.operator.counts if self.is_used.all() else self.operator.runs.counts(self.is_used)
 
-    def add_touches(self, counts: list[Floats]) -> None:
-        for count, own in zip(counts, self.counts, strict=True):
-            count += own
+    def add_by_index(self, totals: list[Floats], amounts: Floats | None = None) -> None:
+        for total, own in zip(
+            totals, self.counts if amounts is None else self.operator.runs.counts(amounts), strict=True
+        ):
+            total += own
 
     @cached_property
     def used(self) -> "Cells":
@@ -130,7 +132,38 @@ class Cells(Term):
         return self._taken(np.sort(random.choice(len(self.values), count, replace=False, shuffle=False)))
 
     def _taken(self, positions: Indices) -> "Cells":
-        operator = CellSampling(self.operator.shape, self.operator.runs.indices(positions))
+        return self.at(positions, CellSampling(self.operator.shape, self.operator.runs.indices(positions)))
+
+    def of_indices(self, mode: int, is_kept: Mask) -> "Cells":
+        """Those at some indices of a mode, as a smaller tensor."""
+        runs = self.operator.runs
+        inside = np.concatenate([is_kept[numbers] for _, numbers in runs.numbered(runs.row_major([mode]))])
+        runs = runs.among(inside).renumbered(mode, np.cumsum(is_kept) - 1)
+        operator = CellSampling(runs.shape, runs)
+        if not len(self.operator.repeats):
+            operator.repeats = self.operator.repeats
+        return self.at(inside, operator)
+
+    def among(self, is_kept: Mask) -> "Cells":
+        """Some of them, without a list of their indices."""
+        if is_kept.all():
+            return self
+        return self.at(is_kept, CellSampling(self.operator.shape, self.operator.runs.among(is_kept)))
+
+    def added_up(self) -> "Cells":
+        """Each cell once, with the sum of its values, unless that is 0. They must be in row-major order."""
+        runs = self.operator.runs
+        is_first = np.append(True, runs.lasts[1:] != runs.lasts[:-1])
+        is_first[runs.starts[:-1]] = True
+        sums = np.add.reduceat(self.values, np.flatnonzero(is_first))
+        is_first[is_first] = sums != 0
+        sums = sums[sums != 0]
+        return Cells(
+            operator=CellSampling(runs.shape, runs.among(is_first)), values=sums, is_used=all_of(sums)
+        )
+
+    def at(self, positions: Indices | Mask, operator: CellSampling) -> "Cells":
+        """Some of the values, as those of these cells."""
         roots = None if self.root_precision is None else self.root_precision[positions]
         return Cells(
             operator=operator,

@@ -40,12 +40,12 @@ class Contraction(Term):
         bases = factors[p] * self.weighting.diagonal(factors), factors[q]
         return self.operator.component_gram(bases, self.weights, self.values)
 
-    def add_touches(self, counts: list[Floats]) -> None:
-        active = self.is_used.astype(float)
+    def add_by_index(self, totals: list[Floats], amounts: Floats | None = None) -> None:
+        active = self.is_used.astype(float) if amounts is None else amounts
         for vector in self.weighting.vectors:
-            counts[vector.mode][vector.rows] += active.sum() * (vector.values != 0)
+            totals[vector.mode][vector.rows] += active.sum() * (vector.values != 0)
         for mode in self.modes:
-            counts[mode] += self.seen_from(mode).touches(active)
+            totals[mode] += self.seen_from(mode).touches(active)
 
     def cells(self) -> Indices:
         """Where the values lie, given that they are samples of a slice."""

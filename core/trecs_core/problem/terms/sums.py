@@ -36,6 +36,7 @@ class Sums(Term):
         spread = (self.weights**2 * values) @ self.operator.matrix
         return Cells(operator=self.operator.cells, values=spread, is_used=all_of(spread))
 
-    def add_touches(self, counts: list[Floats]) -> None:
-        for count, shares in zip(counts, self.operator.shares, strict=True):
-            count += np.bincount(shares.indices, self.is_used[shares.values], len(count))
+    def add_by_index(self, totals: list[Floats], amounts: Floats | None = None) -> None:
+        active = self.is_used if amounts is None else amounts
+        for total, shares in zip(totals, self.operator.shares, strict=True):
+            total += np.bincount(shares.indices, active[shares.values], len(total))

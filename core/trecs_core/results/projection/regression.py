@@ -85,7 +85,8 @@ class Regression:
         spare = max(len(values) - np.sum((design @ root) ** 2), 0)
         noise = sqrt((misfits @ misfits + _TRUST * usual**2) / (spare + _TRUST))
         noise = noise if objective else max(noise, 1.0)
-        residual = root_mean_square(misfits * (unit * sizes if samples.std is None else 1))
+        is_relative = samples.std is not None or self._served.training.variables in self._others
+        residual = root_mean_square(misfits * (1 if is_relative else unit * sizes))
         return Row(scores, noise * root, residual, noise if samples.std is None else self._noise)
 
     @property
@@ -136,6 +137,7 @@ class Regression:
         slopes = design * (POISSON.ratios(means, counts) / np.sqrt(np.maximum(counts, 1)))[:, None]
         # A component that the label lacks is as sure as if it had one event. The others gain next to nothing.
         root = _inverse_root(slopes.T @ slopes + np.diag((totals / (1 + scores * totals)) ** 2))
+        root *= sqrt(max(served.training.dispersion or 1.0, 1.0))
         return Row(scores, root, sqrt(deviance / (self._cells if has_zeros else len(counts))), 0.0)
 
     @cached_property

@@ -49,14 +49,13 @@ def scores_of(served: Served, samples: Samples) -> Scores:
 def completed(served: Served, samples: Samples, gaps: Indices) -> Floats:
     """Three rows: the values at these cells, and the ends of intervals that hold nine in ten."""
     regression, (values, variances) = Regression(served, samples.mode), np.empty((2, len(gaps)))
-    owners, objective = gaps[:, samples.mode], served.training.objective
+    owners = gaps[:, samples.mode]
     places = _places(owners, len(samples.labels))
     for index, row in _rows(regression, samples, np.unique(owners)):
         design = regression.design(cells := gaps[own := places[index]])
         values[own] = design @ row.scores
         variances[own] = np.sum((design @ row.root) ** 2, axis=1) + (row.noise * regression.sizes(cells)) ** 2
-    if objective and objective.loss == "poisson":
-        variances += values / served.unit
+    variances += (served.training.dispersion or 0.0) * values / served.unit
     floors = floors_at(served, np.where(np.arange(gaps.shape[1]) == samples.mode, -1, gaps))
     reach = HALF_WIDTH * np.sqrt(variances)
     return np.maximum(served.unit * np.array([values, values - reach, values + reach]), floors)

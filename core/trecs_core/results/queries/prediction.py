@@ -138,6 +138,8 @@ def floors_at(served: Served, cells: Indices) -> Floats | float:
 
 
 def _deviations(served: Served, cells: Indices, sums: Floats) -> Floats | None:
+    if (dispersion := served.training.dispersion) is not None:
+        return np.sqrt(dispersion * served.unit * np.maximum(sums, 0))
     if (variance := served.training.variance) is None:
         return None
     variances, free = model_variances(served, variance, cells), cells == AVERAGE

@@ -14,12 +14,15 @@ from trecs_core.solvers.sampling.unknowns import Unknowns
 
 # The choices for how alike a mode's levels are. 5 has heavy tails yet a finite variance; 320 is all alike.
 _LIKENESS = np.array([5.0, 10.0, 20.0, 40.0, 80.0, 320.0])[:, None]
+# And for the variance that the model misses beyond the stated ones, in units of their median.
+_MISSED, _ENOUGH_TO_TELL, _TINY = np.append(0, 4.0 ** np.arange(-8, 9)), 4000, 1e-300
 
 
 class Noise:
     """The precision of a value: a common level, times a Gamma factor for each of its first `modes` indices.
 
     With `has_tails`, each value has one more such factor of its own, which makes the noise Student's t.
+    Known variances give each a fixed one.
     """
 
     def __init__(self, shape: Shape, modes: int, has_tails: bool = False) -> None:
@@ -36,6 +39,10 @@ class Noise:
         given, factors = (data.positions, data.cells, self._factors, self._modes), self._factors
         squares, own = unknowns.squared_errors(data, values), np.empty(0, np.float32)
         error = sqrt(squares.sum(dtype=float) / len(data))
+
+        if data.variances is not None:
+            known = _known_precisions(data.variances[data.positions], squares)
+            squares *= known
 
         def sums(mode: int) -> Floats:
             out = np.zeros(len(factors))
@@ -55,8 +62,10 @@ class Noise:
             factors[rows] = likeness.factors(
                 self._level * (sums(mode) if mode else by_user) / factors[rows], random
             )
+        if data.variances is not None:
+            own, self._excess = own * known if len(own) else known, float(np.mean(1 / known))
         # The kernels tell the two kinds of weights by their number.
-        if self._modes <= 1 and not self._has_tails and len(values) != data.shape[0]:
+        if self._modes <= 1 and not len(own) and len(values) != data.shape[0]:
             self.weights = np.sqrt(self._level * factors[data.rows[0]]).astype(np.float32)
         else:
             if len(self.weights) != len(values):
@@ -68,6 +77,15 @@ class Noise:
         out = np.empty(len(cells))
         levels.fill_variances(cells, self._factors, self._modes, self._excess / self._level, out)
         return out
+
+
+def _known_precisions(variances: Singles, squares: Singles) -> Singles:
+    """1 / (variance + what the model misses besides), for the likeliest size of that; with mean 1."""
+    step = -(-len(squares) // _ENOUGH_TO_TELL)
+    totals = variances[::step] + _MISSED[:, None]
+    costs = np.log(np.mean(squares[::step] / totals, axis=1) + _TINY) + np.log(totals).mean(axis=1)
+    precisions: Singles = 1 / (variances + np.float32(_MISSED[costs.argmin()]))
+    return precisions / precisions.mean()
 
 
 class _Likeness:

@@ -21,12 +21,14 @@ class Observations:
     """Values and their cells, sorted. In `cells`, the rows of all modes are numbered in one run.
 
     Only those at `positions` count, so a part of the observations needs no copy of them.
+    `variances` are the values' known ones, with a median of 1.
     """
 
     shape: Shape
     cells: RowNumbers
     values: Floats
     positions: RowNumbers
+    variances: Singles | None = None
     _singles: WeakValueDictionary[tuple[float, float], Singles] = field(default_factory=WeakValueDictionary)
 
     @classmethod

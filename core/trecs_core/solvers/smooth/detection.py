@@ -91,7 +91,7 @@ def _within(cells: Cells, parts: Mapping[int, slice]) -> Cells:
     indices = cells.operator.indices - firsts
     inside = ((indices >= 0) & (indices < shape)).all(axis=1)
     operator = CellSampling(shape, indices[inside])
-    return Cells(operator=operator, values=cells.values[inside], is_used=cells.is_used[inside])
+    return cells.at(inside, operator)
 
 
 def _compacted(cells: Cells, orders: Mapping[int, Order]) -> Cells:

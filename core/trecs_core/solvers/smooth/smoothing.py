@@ -39,7 +39,7 @@ class Smoother(Gibbs):
     ) -> None:
         super().__init__(_PACE, run.random)
         self._run, shape = run, cells.operator.shape
-        self._cells, self._count = replace(cells, root_precision=None), cells.count
+        self._cells, self._count = cells, cells.count
         self._scale = self._cells.norm / sqrt(self._count or 1) or 1.0
         self._priors = [SmoothPrior(n, orders.get(k), np.zeros(rank)) for k, n in enumerate(shape)]
         self._factors = [prior.shapes(run.random) for prior in self._priors]
@@ -86,6 +86,15 @@ class Smoother(Gibbs):
             self._priors[mode].draw(rows, np.zeros((SMOOTH.passes, *rows.values.T.shape)), _PACE.correlation)
             self._factors[mode] = rows.values
 
+    def scatter_of(self, mode: int, count: int) -> list[Floats]:
+        """Draws of one factor given the others, less their mean, and as shares of its columns' lengths."""
+        rows, draws = self._rows(mode), []
+        rows = replace(rows, values=rows.values.copy())
+        for _ in range(count):
+            self._priors[mode].draw(rows, self._random.standard_normal((SMOOTH.passes, *rows.values.T.shape)))
+            draws.append(rows.values / np.linalg.norm(self._factors[mode], axis=0))
+        return list((draws - np.mean(draws, axis=0)) * sqrt(count / (count - 1)))
+
     def gains(self, mode: int) -> Floats:
         """For each component, the log Bayes factor for smoothness along the mode."""
         return self._priors[mode].gains(self._rows(mode))
@@ -113,7 +122,9 @@ class Smoother(Gibbs):
         grams = self._precision * cells.curvature(
             cells.operator.offsets, np.concatenate(self._factors)
         ).row_grams(mode)
-        slopes = -precision * products.gradient(lambda part: cells.misfit_within(part, products), mode)
+        slopes = -precision * products.gradient(
+            lambda part: cells.weighted(part, cells.misfit_within(part, products)), mode
+        )
         return Rows(grams, slopes, np.ascontiguousarray(factor))
 
 
@@ -141,10 +152,10 @@ def searched(problem: Problem, rank: int, run: Run) -> Model:
     return without_weakest(problem, smoother.model, rank)
 
 
-def posterior_draws(problem: Problem, model: Model, run: Run) -> list[Model]:
+def posterior_draws(problem: Problem, model: Model, run: Run, count: int = SMOOTH.draws) -> list[Model]:
     """Models that the values allow as well as this one."""
     smoother, draws = learnt(problem, model, run), []
-    for _ in range(SMOOTH.draws):
+    for _ in range(count):
         smoother.run(3)
         draws.append(smoother.model)
     return draws

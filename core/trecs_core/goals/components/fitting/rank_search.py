@@ -1,10 +1,14 @@
-"""Choosing the number of components: the fewest that interpolate, or else those that predict best."""
+"""The rank of a least-squares fit: the fewest components that interpolate, or the most that are sound."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import hypot
+from typing import Self
 
 from trecs_core.base.tolerances import SINGLE_PRECISION
 from trecs_core.goals.components.fit import Fit
+from trecs_core.goals.components.fitting.halves import Halves, Pairs
+from trecs_core.goals.components.fitting.ladder import Rung, climbed
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.fitting.settings import RANKS
 from trecs_core.goals.components.verdict.identifiability import propagated_error
@@ -12,16 +16,19 @@ from trecs_core.goals.components.verdict.residual_test import with_further_compo
 from trecs_core.problem.coverage import is_dense, is_well_sampled
 from trecs_core.solvers.effort import BRIEF_STEPS, FULL_STEPS, Effort
 
-SHARE_OF_PROGRESS = 0.2
 
-
-class _Candidate:
-    """A fit, and what the search needs to know of it, worked out when first asked."""
+class Candidate(Rung):
+    """`is_past_elbow` says that a lower rank has cut the error so far that the rest is mostly quirks."""
 
     def __init__(self, fit: Fit, restarts: Restarts) -> None:
         self.fit, self.rank, self._restarts, self._run = fit, fit.model.rank, restarts, restarts.run
         # Without refinement, a residual as small as the matrix solver's own is the best to be had.
         self.is_exact = fit.interpolates if restarts.refines else fit.residual <= SINGLE_PRECISION
+        self.is_past_elbow, self._halves, self._by_values = False, Halves(restarts), False
+
+    @property
+    def residual(self) -> float:
+        return self.fit.residual
 
     @cached_property
     def held_out(self) -> float:
@@ -31,13 +38,10 @@ class _Candidate:
     @cached_property
     def error(self) -> float:
         """The expected error. A spare component can improve the contractions and ruin the other cells."""
+        if self.is_testable:  # that would show in its halves
+            return self.held_out
         with self._run.stage("judge"):
             return hypot(self.held_out, propagated_error(self.fit, self._run))
-
-    def has_error_below(self, bar: float) -> bool:
-        """A well-sampled fit misses held-out values no less than its own, which may save the test."""
-        is_far = is_well_sampled(self.fit.problem, self.rank) and self.fit.residual > RANKS.far_above * bar
-        return not is_far and self.error < bar
 
     @cached_property
     def leaves_noise(self) -> bool:
@@ -45,25 +49,77 @@ class _Candidate:
         if problem.smooth and problem.freedom(self.rank + 1) >= problem.count:
             return False  # the test has no values to spare, though smoothness may allow more components
         with self._run.stage("judge"):
-            is_noise = self.fit.residual < RANKS.well_learnt and not with_further_component(
-                self.fit, self._run
-            )
-            return is_noise and self.held_out < RANKS.well_learnt
+            # Too few values have no power to show a further component, and a large error may hide one.
+            bar = RANKS.nothing_learnt if self.is_testable else RANKS.well_learnt
+            is_noise = self.residual < bar and not with_further_component(self.fit, self._run)
+            return is_noise and self.held_out < bar
 
-    def is_clearly_better_than(self, other: "_Candidate") -> bool:
+    @property
+    def is_last(self) -> bool:
+        return self.is_exact or self.leaves_noise
+
+    @property
+    def is_testable(self) -> bool:
+        return self._halves.can_test(self.rank)
+
+    @property
+    def pairs(self) -> Pairs:
+        """The halves that decided on it."""
+        with self._run.stage("judge"):
+            return (self._halves.of_values if self._by_values else self._halves.of)(self.fit)
+
+    def gains_on(self, lower: Self) -> bool:
+        if self.is_last:
+            return self.is_exact or self.earns_more_than(lower)
+        further = max(self.rank - lower.rank, 1)
+        if lower.is_past_elbow:
+            share = RANKS.clearly_less * RANKS.each_further ** (further - 1)
+        else:
+            share = RANKS.readably_less**further if self.is_testable else RANKS.less
+        # A well-sampled fit misses held-out values no less than its own, which may save the test.
+        if (
+            is_well_sampled(self.fit.problem, self.rank)
+            and self.residual > RANKS.far_above * share * lower.error
+        ):
+            return False
+        self.is_past_elbow = lower.is_past_elbow or RANKS.elbow * self.held_out < lower.held_out
+        return self.error < share * lower.error
+
+    def is_stable(self, lower: Self | None) -> bool:
+        """Halves of few samples, such as pure standards, can lack a component that is plainly there.
+
+        Halves of the values then decide; as they do if more than one component would be lost.
+        """
+        if self.is_exact or not self.is_testable:
+            return True
+        is_plain = self.leaves_noise or (lower is not None and RANKS.elbow * self.held_out < lower.held_out)
+        bar = RANKS.recognisable if is_plain else RANKS.stable
+        if is_plain and (mode := self._halves.samples) is not None and self.pairs.stability(self.rank) < bar:
+            are_few = self.fit.problem.shape[mode] < max(2 * self.rank, RANKS.few_samples)
+            self._by_values = are_few or (lower is not None and lower.rank < self.rank - 1)
+        return self.pairs.stability(self.rank) >= bar
+
+    def is_clearly_better_than(self, other: Self) -> bool:
         """It must beat the other's residual too: a spare component can spoil that one's held-out error."""
-        return self.held_out < min(RANKS.clearly_less * other.held_out, other.fit.residual)
+        return self.held_out < min(RANKS.clearly_less * other.held_out, other.residual)
 
-    def earns_more_than(self, smaller: "_Candidate", share: float = RANKS.less) -> bool:
+    def earns_more_than(self, smaller: Self, share: float = RANKS.less) -> bool:
         """Whether its further components are worth having."""
         if self.is_clearly_better_than(smaller):
             return True  # however loosely the measurements tie them down
+        if self.is_testable and self.leaves_noise:  # all values tell a faint component better than a tenth do
+            return not smaller.leaves_noise
         return (
             not smaller.leaves_noise
             and self.error < (RANKS.less if self.leaves_noise else share) * smaller.error
         )
 
-    def settled(self, share: float = RANKS.less) -> "_Candidate":
+    def with_fit(self, fit: Fit) -> "Candidate":
+        other = Candidate(fit, self._restarts)
+        other._by_values = self._by_values
+        return other
+
+    def settled(self) -> "Candidate":
         """The candidate without the components that earn nothing, and fitted in full.
 
         It looks past a rank that is only a little worse, since a spare component may be spoiling that.
@@ -71,54 +127,54 @@ class _Candidate:
         if self.is_exact:
             return self
         best, smaller, restarts, fit = self, self, self._restarts, self.fit
-        if restarts.refines and is_dense(fit.problem, self.rank) and fit.stands_out:
+        was_tested = self.is_testable and not self.leaves_noise
+        if was_tested or (restarts.refines and is_dense(fit.problem, self.rank) and fit.stands_out):
             with self._run.stage("refine"):  # it has no component to spare, and no start would find others
-                return _Candidate(fit.nudged(fit.problem, fit.refined(self._run, FULL_STEPS).model), restarts)
+                return self.with_fit(
+                    fit.nudged(fit.problem, restarts.refit(fit, fit.problem, False, FULL_STEPS))
+                )
+        share = RANKS.clearly_less if self.is_past_elbow else RANKS.less
         while restarts.refines and smaller.rank > max(1, best.rank - 2):
             with self._run.stage("refine"):
-                smaller = _Candidate(smaller.fit.reduced(smaller.rank - 1, self._run, BRIEF_STEPS), restarts)
+                smaller = self.with_fit(smaller.fit.reduced(smaller.rank - 1, self._run, BRIEF_STEPS))
             if best.is_clearly_better_than(smaller):
                 break
             best = best if best.earns_more_than(smaller, share) else smaller
-        return _Candidate(restarts.better(best.fit, restarts.fit(max(best.rank, 1), Effort())), restarts)
+        return self.with_fit(restarts.better(best.fit, restarts.fit(max(best.rank, 1), Effort())))
 
 
-def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Fit:
-    """The fit that predicts best: from pruning a `larger` one that leaves only noise, or from rank 1 up."""
-    start = _Candidate(restarts.adopted(larger), restarts) if larger and restarts.refines else None
+@dataclass(frozen=True)
+class Search:
+    """The candidate that was chosen, and any that were tried on the way up."""
+
+    chosen: Candidate
+    tried: list[Candidate] = field(default_factory=list)
+
+
+def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Search:
+    """From pruning a `larger` fit that leaves only noise, or else from rank 1 up."""
+    start = Candidate(restarts.adopted(larger), restarts) if larger and restarts.refines else None
     pruned = start.settled() if start and start.leaves_noise else None
+    if pruned and not pruned.is_stable(None):
+        pruned = None
     # On real data, spare components can fit its quirks and stay, though nothing ties them down.
-    if pruned and (pruned.is_exact or pruned.error < RANKS.well_learnt):
-        return pruned.fit
-    grown = _grown(restarts, restarts.highest(highest))
-    return pruned.fit if pruned and not grown.is_exact and pruned.earns_more_than(grown) else grown.fit
+    if pruned and (pruned.is_exact or pruned.is_testable or pruned.error < RANKS.well_learnt):
+        return Search(pruned)
 
-
-def _grown(restarts: Restarts, highest: int) -> _Candidate:
-    best: _Candidate | None = None
-    found: _Candidate | None = None
-    best_at, share = 0, RANKS.less
-    for rank in range(1, highest + 1):
+    def rung_above(rungs: list[Candidate], best: Candidate | None) -> Candidate:
+        rank, below = len(rungs) + 1, rungs[-1].fit if rungs else None
         steps = BRIEF_STEPS if best and best.held_out < RANKS.well_learnt else FULL_STEPS
-        with restarts.run.part(SHARE_OF_PROGRESS):
-            is_near = found and found.fit.residual < RANKS.well_learnt and is_dense(restarts.problem, rank)
-            start = found.fit.grown(restarts.run) if found and is_near else None
-            found = _Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
-            if found.is_exact or found.leaves_noise:
-                best = found if found.is_exact or not best or found.earns_more_than(best) else best
-                break
-            needed = share * (
-                RANKS.each_further ** (rank - best_at - 1) if share == RANKS.clearly_less else 1.0
-            )
-            if best is None or found.has_error_below(needed * best.error):
-                is_elbow = best is not None and RANKS.elbow * found.held_out < best.held_out
-                best, best_at, share = found, rank, RANKS.clearly_less if is_elbow else share
-            if rank - best_at >= (
-                RANKS.long_patience if best.error > RANKS.nothing_learnt else RANKS.patience
-            ):
-                break
-    assert best is not None
-    return best.settled(share)
+        if below and below.model.rank == rank - 1 and rungs[-1].is_testable:
+            return Candidate(restarts.above(below), restarts)
+        is_near = below and below.residual < RANKS.well_learnt and is_dense(restarts.problem, rank)
+        start = below.grown(restarts.run) if below and is_near else None
+        return Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
+
+    climb = climbed(rung_above, restarts.highest(highest), restarts.run)
+    grown = climb.best.settled()
+    if pruned and not grown.is_exact and pruned.earns_more_than(grown):
+        return Search(pruned)
+    return Search(grown, climb.rungs if grown.is_testable else [])
 
 
 def smallest_as_close(restarts: Restarts, fit: Fit, ranks: range) -> Fit:

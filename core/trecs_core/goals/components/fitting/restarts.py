@@ -24,7 +24,7 @@ from trecs_core.results.model import Model
 from trecs_core.results.report import Step
 from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
-from trecs_core.solvers.refine import refine
+from trecs_core.solvers.refine import refine_near
 
 METHODS: dict[str, type[Method]] = {
     "trecs": Trecs,
@@ -72,6 +72,15 @@ class Restarts:
             if dense and effort.starts is None:
                 best = self._exchanged(best, rank, effort.steps)
             return best.pruned(self.run, effort.steps)
+
+    def above(self, fit: Fit) -> Fit:
+        """A fit with one more component, from this one."""
+        with self.run.stage("refine"):
+            if self.refines and is_well_sampled(self.problem, fit.model.rank + 1):
+                return replace(
+                    fit, model=refine_near(fit.problem, fit.grown(self.run), self.run, BRIEF_STEPS)
+                )
+        return self.fit(fit.model.rank + 1, Effort(1))
 
     def _started(self, start: Start, rank: int, steps: int) -> Fit:
         began, fit = perf_counter(), self._method(start.method).fit(rank, start, steps)
@@ -121,7 +130,7 @@ class Restarts:
         """What the methods make of a part of the values, at the fit's rank: from its model, or `afresh`."""
         has_signal = bool(part.norm and steps and fit.model.rank)
         if has_signal and self.refines and not afresh:
-            return refine(part, fit.model, self.run, steps)
+            return refine_near(part, fit.model, self.run, steps)
         again = Restarts(replace(self.context, problem=part, run=self.run.aside()), self.names)
         return again.fit(fit.model.rank, Effort(int(has_signal), steps)).model
 

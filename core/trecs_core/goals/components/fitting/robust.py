@@ -41,6 +41,10 @@ class RobustRestarts(Restarts):
             fit = again
         return self._plain_if_as_close(fit, rank, steps)
 
+    def above(self, fit: Fit) -> Fit:
+        """Other values may be outliers at that rank."""
+        return self.fit(fit.model.rank + 1, Effort(1))
+
     def better(self, first: Fit, second: Fit) -> Fit:
         """The second, unless the first's typical misfit is clearly less. Residuals reward leaving out."""
         return (

@@ -28,12 +28,24 @@ class RankSettings:
     elbow: float = 4.0  # once one has cut the error so many times, the rest is mostly the data's quirks
     clearly_less: float = 0.6  # the next must then cut it to this share,
     each_further: float = 0.8  # times this for each rank that gained nothing
+    readably_less: float = 0.95  # for each further component, where halves of the data can bear it out
+    stable: float = 0.9  # a congruence of 0.95 in each of two modes (Lorenzo-Seva and ten Berge, 2006)
+    recognisable: float = 0.5  # that does for a component which is plainly there, as noise or an elbow shows
+    holding_up: float = (
+        0.85  # of the usual gain: while gains do not dwindle, the data's own rank may lie ahead
+    )
+    worth_a_note: float = 0.75  # of the error of the chosen rank
     patience: int = 3  # ranks without a gain before the search ends
+    patience_if_tested: int = 2
     long_patience: int = 8  # the same above `nothing_learnt`
     nothing_learnt: float = 0.7
     well_learnt: float = 0.15  # below this error, further ranks get only brief descents
     far_above: float = 1.1  # by chance, held-out values may be this much easier than the others
     smooth_rank: int = 16  # with smooth modes a search may go so far, however few the values
+    fewest_samples: int = 4  # to make halves of
+    few_samples: int = 6
+    many_samples: int = 40  # of so many, one pair of halves says enough
+    enough_to_test: float = 3.0  # values per degree of freedom in each half, for the halves to decide
     enough_to_refit: float = 1.5  # with fewer values per degree of freedom, a refit stays near its start
 
 

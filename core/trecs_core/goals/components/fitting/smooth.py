@@ -49,6 +49,10 @@ class SmoothRestarts(Restarts):
             return plain if self._is_kept(plain) else best
         return best
 
+    def above(self, fit: Fit) -> Fit:
+        is_plain = not fit.problem.smooth and is_well_sampled(self.problem, fit.model.rank + 1)
+        return self.adopted(self._plain.above(fit)) if is_plain else self.fit(fit.model.rank + 1, Effort(1))
+
     def highest(self, rank: int) -> int:
         """A smooth component takes far fewer values than its degrees of freedom."""
         is_held_back = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from trecs_core.base.arrays import Indices, Pair
 from trecs_core.base.errors import shorten
 from trecs_core.results.labels import Mode
-from trecs_core.results.report import Advice
+from trecs_core.results.report import Advice, RankTrial, Rival
 
 _ITEMS_SHOWN = 10
 
@@ -211,4 +211,80 @@ def patterned_outliers(count: int) -> Advice:
         "patterned_outliers",
         f"{count:,} of the outliers lie in the pattern of a component, so they may be one that was missed. "
         "Raise the rank, or turn robust off.",
+    )
+
+
+def no_sound_rank(first: RankTrial) -> Advice:
+    return Advice(
+        "no_sound_rank",
+        "No rank both predicts held-out values and gives components that come back from halves of the data: "
+        f"rank 1 misses them by {first.holdout_error:.0%}, with a stability of {first.stability:.2f}. "
+        "Do not read the factors. Add samples or values, or set `goal` to values to fill gaps.",
+    )
+
+
+def unstable_ranks(best: RankTrial, gain: float) -> Advice:
+    return Advice(
+        "unstable_ranks",
+        f"Rank {best.rank} predicts {gain:.0%} better, but halves of the data do not agree on its components "
+        f"(stability {best.stability:.2f}). More samples may bear them out. To see them anyway, give `rank`.",
+    )
+
+
+def odd_sample(names: Sequence[str], how: str) -> Advice:
+    return Advice(
+        "odd_sample",
+        f"{listed(names)} {counted(len(names), 'stands', 'stand')} out from the other samples: {how}. Such "
+        "a sample may hold something else, or be badly measured. See the diagnostics, and fit without it.",
+    )
+
+
+def scatter(share: float, width: float | None) -> Advice:
+    where, remedy = "along", "Set `scatter` to their half-width in nm, such as 15, to treat them as gaps"
+    if width is not None:
+        where, remedy = "just beside", f"Raise `scatter` from {width:g} nm"
+    return Advice(
+        "scatter",
+        f"{share:.0%} of the light that the fit misses lies {where} the bands of Rayleigh and Raman scatter, "
+        f"which no component can follow. {remedy}.",
+    )
+
+
+def std_mismatch(ratio: float) -> Advice:
+    found = (
+        f"{ratio:.3g} times what the stated errors allow. They are too small, or the model lacks something"
+        if ratio > 1
+        else f"only {ratio:.2g} of what the stated errors allow. They are too large, or are variances"
+    )
+    return Advice("std_mismatch", f"The misfit is {found} (reduced χ² {ratio**2:.3g}). Check `std`.")
+
+
+def std_agrees(ratio: float) -> Advice:
+    return Advice(
+        "std_agrees", f"The misfit is about what the stated errors allow (reduced χ² {ratio**2:.3g})."
+    )
+
+
+def looks_like_counts() -> Advice:
+    return Advice(
+        "looks_like_counts",
+        "The values are whole numbers, most cells have none, and the fit is poor. If they are counts, and a "
+        "cell without one is 0, set `loss` to poisson and `absent` to zero.",
+    )
+
+
+def overfit_counts(rank: int, rival: Rival) -> Advice:
+    """Its code is `overfit`."""
+    return Advice(
+        "overfit",
+        f"Rank {rank} predicts held-out cells worse than {rival.name} does: the {rival.measure} is "
+        f"{rival.ours:.3g} against {rival.theirs:.3g}. Lower the rank, or group rare labels together.",
+    )
+
+
+def overdispersed(dispersion: float) -> Advice:
+    return Advice(
+        "overdispersed",
+        f"Held-out counts vary {dispersion:.2g} times as much as Poisson counts would, so the components "
+        "leave some structure out. The error bars allow for that.",
     )

@@ -31,6 +31,8 @@ def judge(fit: Fit, restarts: Restarts, steps: int) -> Judgement:
     judgement = Judgement.inexact(reasons, doubts, errors, error, expected=fit.residual)
     if problem.is_cells and not reasons:
         raw = variance_of(fit, propagation, tested, restarts.context)
+        if problem.noise is not None:  # from here on, errors are as a user would compute them
+            judgement = replace(judgement, errors=errors_on(holdout.test.unweighted, tested))
         judgement = judgement.with_cells(problem, fit.model, raw, holdout)
     if is_complete(problem):
         return judgement

@@ -42,6 +42,19 @@ class VerdictSettings:
     most_left_out: float = 1 / 3  # the share of outliers that can be told from further components
     least_spare: int = 3  # outliers beyond a component's freedom that it must follow, or it is chance
     cancelling: float = -0.85  # a congruence that is degenerate (Krijnen, Dijkstra and Stegeman, 2008)
+    poor_for_counts: float = 0.35  # above that of ratings, which are whole numbers too
+    ridge_width: float = 10.0  # nm
+    ridge: float = 5.0  # times the mean squared misfit elsewhere
+    fewest_on_ridge: int = 20
+    far_from_std: float = 1.5  # times the stated errors, or their share,
+    by_chance: float = 3.0  # beyond so many standard errors
+    odd: float = 2.5  # times the other samples' residual, in size and for the sample's own size
+    alone: float = 0.9  # the leverage of a sample that has a component to itself,
+    samples_per_component: int = 3  # among at least so many
+    most_draws: int = 32  # for the factors' error bars,
+    work_for_draws: int = 20_000_000  # as long as they take fewer multiplications in one pass each
+    like_its_row: int = 4  # an entry's variance leans on its row and column as on so many draws
+
     largest_core: int = 300_000  # for core consistency
     most_work: int = 2_000_000_000
 

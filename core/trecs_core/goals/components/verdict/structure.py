@@ -18,11 +18,11 @@ def congruences(first: Model, second: Model) -> Floats:
     return np.prod([a.T @ b for a, b in zip(first.factors, second.factors, strict=True)], axis=0)
 
 
-def least_congruence(first: Model, second: Model, rank: int) -> float:
+def least_congruence(first: Model, second: Model, rank: int, is_signed: bool = True) -> float:
     """That of the worst pair, once the components are matched. It is 0 if a model has under `rank`."""
     if min(first.rank, second.rank) < rank:
         return 0.0
-    cosines = congruences(first, second)
+    cosines = congruences(first, second) if is_signed else np.abs(congruences(first, second))
     return float(cosines[linear_sum_assignment(cosines, maximize=True)].min().clip(0, 1))
 
 

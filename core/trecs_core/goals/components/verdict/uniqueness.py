@@ -14,7 +14,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats, root_mean_square
+from trecs_core.base.arrays import Floats, Mask, root_mean_square
 from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.contractions import is_by_contractions, is_contractions
 from trecs_core.problem.coverage import is_well_sampled
@@ -116,24 +116,44 @@ class Neighbourhood:
         Held-out values lie in the measured contractions, so they cannot show this.
         """
         problem, model = self._form.problem, self._model
-        spare = problem.count - problem.freedom(model.rank)
-        if spare <= 0 or not self._shift > 0:
-            return Propagation(np.inf)
-        noise, steps = [term.left_by(model) for term in problem.terms], []
-        for each, term in zip(noise, problem.terms, strict=True):
-            each *= term.weights
         is_cheap = is_contractions(problem) and solves_directly(problem, *self._point.table.shape)
-        for _ in range(VERDICT.draws_if_cheap if is_cheap else VERDICT.noise_draws):
+        if not (steps := self._steps(VERDICT.draws_if_cheap if is_cheap else VERDICT.noise_draws)):
+            return Propagation(np.inf)
+        error = root_mean_square(np.array([self._movement(step) for step in steps])) / model.norm()
+        return Propagation(error, [self._change(step) for step in steps] if problem.cells else [])
+
+    def shifted(
+        self, count: int, size: float, noise: list[Floats] | None = None, free: Mask | None = None
+    ) -> list[Model]:
+        """The models that so many draws of the noise would give, were it only this `size` of itself.
+
+        By default each value's `noise` is its misfit. Only the `free` entries of the factors move.
+        """
+        factors, weights = self._model.factors, self._model.weights
+        moves = (self._form.factors(size * step / weights) for step in self._steps(count, noise, free))
+        return [Model.from_factors(list(map(np.add, factors, each)), weights) for each in moves]
+
+    def _steps(self, count: int, noise: list[Floats] | None = None, free: Mask | None = None) -> list[Floats]:
+        """What each draw does to the table; none if that cannot be worked out."""
+        problem, model = self._form.problem, self._model
+        spare = problem.count - problem.freedom(model.rank)
+        if (spare <= 0 and noise is None) or not self._shift > 0:
+            return []
+        steps, inflation = [], 1.0
+        if noise is None:
+            noise, inflation = [term.left_by(model) for term in problem.terms], np.sqrt(problem.count / spare)
+            for each, term in zip(noise, problem.terms, strict=True):
+                each *= term.weights
+        for _ in range(count):
             self._run.step()
             for each in noise:
                 each *= 2 * self._run.random.integers(2, size=len(each), dtype=np.int8) - 1
             try:
-                pull = np.sqrt(problem.count / spare) * self._point.transposed_times(noise)
-                steps.append(self._normal.solve(self._shift, pull))
+                pull = inflation * self._point.transposed_times(noise)
+                steps.append(self._normal.solve(self._shift, pull, free))
             except np.linalg.LinAlgError:
-                return Propagation(np.inf)
-        error = root_mean_square(np.array([self._movement(step) for step in steps])) / model.norm()
-        return Propagation(error, [self._change(step) for step in steps] if problem.cells else [])
+                return []
+        return steps
 
     def _change(self, step: Floats) -> Model:
         """The tensor's first-order change under the step: the sum of the models with one factor replaced."""

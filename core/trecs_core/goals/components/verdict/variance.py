@@ -24,13 +24,15 @@ def variance_of(
     """The noise has the variance a + b · value², since real data miss a model most where they are large."""
     problem, model, draws = fit.problem, fit.model, propagation.draws
     run, holdout = context.run, context.holdouts.of(problem)
-    some = replace(problem, terms=[problem.all_cells.thinned(probe_count(problem.shape), run.random)])
+    some = replace(
+        problem, terms=[problem.all_cells.thinned(probe_count(problem.shape), run.random)]
+    ).unweighted
     squares, given = errors_on(some, model) ** 2, values_on(some, model) ** 2
     a, b = nnls(np.column_stack([np.ones(len(given)), given]), squares)[0]
     # The fit has followed part of the noise: as much as the noise moves it there.
     followed = _mean_square(draws, lambda draw: values_on(some, draw)) * np.ones(1)
     a, b = np.array([a, b]) * (1 + followed.mean() / (squares.mean() or 1.0))
-    training, held = holdout.training, holdout.test
+    training, held = holdout.training, holdout.test.unweighted
     probes = Probes.of(problem, context.holdouts.seed, run.random)
     probed = CellSampling(problem.shape, probes.cells.astype(np.int64))
     at_probes = a + b * probed.apply(model.factors, model.weights) ** 2

@@ -4,7 +4,7 @@ After Bayesian probabilistic matrix factorisation (Salakhutdinov and Mnih, 2008)
 (Xiong, Chen, Huang, Schneider and Carbonell, 2010).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from operator import getitem
 
@@ -28,6 +28,7 @@ from trecs_core.solvers.sampling.observations import Observations, row_numbers
 from trecs_core.solvers.sampling.turns import Task, Turns
 
 _TINY = 1e-100
+_LEAST_PRECISION = 1e-20  # so that its inverse fits in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,9 @@ class Sampler:
         self._context, problem, cells = context, context.problem, context.problem.all_cells
         whole = {mode: problem.shape[mode] for mode in problem.smooth}
         self._data, self.used = Observations.compacted(cells.operator.indices, cells.values, whole)
+        if problem.noise is not None:
+            variances = np.maximum(cells.squared_weights, _LEAST_PRECISION) ** -1.0
+            self._data = replace(self._data, variances=(variances / np.median(variances)).astype(np.float32))
         self.rank, self.size = int(min(sampled_rank(context.request), most)), self._data.spread_around(0.0)
         self._schedule = Schedule.of(self._data.shape, len(self._data), self.rank, problem.is_array)
         if problem.scales:

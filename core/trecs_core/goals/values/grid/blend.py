@@ -92,7 +92,7 @@ def _stacked(fold: Fold, grid: Grid) -> tuple[list[str], Stack]:
             np.column_stack([fold.errors[name] for name in names]),
             owners_of(fold.cells, grid.variables),
         )
-        return names, Stack(errors, owners, grid.owners.size, fold.groups, GRID.near, GRID.enough)
+        return names, Stack(errors, owners, grid.owners.size, fold.groups, GRID.near, GRID.enough, fold.roots)
 
     names, stack = stack_of(list(fold.errors))
     if stack.weights[:, np.isin(names, ON_LOGS)].sum(axis=1).max() >= GRID.least_on_logs:

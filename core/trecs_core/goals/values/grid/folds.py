@@ -17,13 +17,14 @@ from trecs_core.goals.values.grid.signs import signs
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """Some held-out values, with the errors of each part and rival there, and a column for each sign.
+    """Some held-out values and their precisions' `roots`, with each part's and rival's errors, and the signs.
 
     Those that were held out as one box have one number in `groups`: that of its first cell, in any fold.
     """
 
     cells: Indices
     values: Floats
+    roots: Floats
     groups: Indices
     signs: Floats
     errors: dict[str, Floats]
@@ -38,6 +39,7 @@ class Fold:
         return cls(
             held.operator.indices,
             held.values,
+            held.weights,
             np.ravel_multi_index(at, holdout.test.shape)[firsts][holdout.groups],
             np.column_stack([each[at] for each in own]),
             errors,
@@ -52,6 +54,7 @@ class Fold:
         return cls(
             np.concatenate([each.cells for each in folds]),
             np.concatenate([each.values for each in folds]),
+            np.concatenate([each.roots for each in folds]),
             np.concatenate([each.groups for each in folds]),
             np.concatenate([each.signs for each in folds]),
             by_name([each.errors for each in folds]),

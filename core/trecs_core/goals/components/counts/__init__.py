@@ -1,0 +1,1 @@
+"""Components of counts, and of tensors whose absent cells are zero."""

@@ -1,0 +1,118 @@
+"""Components of counts: fit the given rank or search for one, and test the fit on held-out cells."""
+
+from dataclasses import replace
+from math import sqrt
+from time import perf_counter
+
+import numpy as np
+
+from trecs_core.base.freedom import degrees_of_freedom
+from trecs_core.goals.components.assembly import standard_form
+from trecs_core.goals.components.counts.error_bars import error_bars
+from trecs_core.goals.components.counts.fitting import Candidate, Fitter
+from trecs_core.goals.components.counts.judge import dispersion_of, holdout_deviance, judged, trial_of
+from trecs_core.goals.components.counts.settings import COUNTS
+from trecs_core.goals.components.fitting.ladder import climbed
+from trecs_core.goals.components.fitting.rank_table import rank_advice
+from trecs_core.goals.components.influence import diagnosed
+from trecs_core.goals.components.ranks import highest_rank
+from trecs_core.measurements import Entries
+from trecs_core.problem.pooling import pooled
+from trecs_core.problem.priors import Prior
+from trecs_core.problem.problem import Problem
+from trecs_core.request.request import Request
+from trecs_core.results.model import Model, components_of
+from trecs_core.results.report import RankTrial, Report
+from trecs_core.results.result import Result
+from trecs_core.results.training import Training
+from trecs_core.solvers.alternating.portion import Portion
+from trecs_core.solvers.run import Run
+
+
+def solve(request: Request, run: Run) -> Result:
+    options, started = request.options, perf_counter()
+    if options.rank == "auto":  # so that the rank is the same for any seed
+        options = replace(options, seed=0)
+        run.reseed(options.seed)
+    with run.stage("prepare"):
+        problem = _counted(request)
+        fitter = Fitter(Portion.whole(problem.all_cells, options.absent == "zero"), options, run)
+    fit, ranks = _fit(request, fitter)
+    reason = "The rank is searched for." if options.rank == "auto" else "The rank is given."
+    run.note_step("alternating", fit.rank, reason, started)
+    with run.stage("judge"):
+        return _result(request, problem, fitter, fit, ranks)
+
+
+def with_every_cell(request: Request) -> Request:
+    """The request with its absent cells given, as zeros."""
+    problem, array = _counted(request), np.zeros(request.shape)
+    array[tuple(problem.all_cells.operator.indices.T)] = np.ldexp(problem.all_cells.values, problem.exponent)
+    return replace(
+        request, measurements=[Entries(indices=np.argwhere(np.ones(request.shape)), values=array.ravel())]
+    )
+
+
+def _counted(request: Request) -> Problem:
+    """Counts are not scaled. Where an absent cell is zero, the values of one cell add up."""
+    problem, options = pooled(request, slices_as_cells=True), request.options
+    cells = problem.all_cells.added_up() if options.absent == "zero" else problem.all_cells
+    if options.loss != "poisson":
+        return replace(problem, terms=[cells])
+    cells = replace(cells, values=np.ldexp(cells.values, problem.exponent))
+    return replace(problem, terms=[cells], priors=[Prior(nonnegative=True)] * len(problem.shape), exponent=0)
+
+
+def _fit(request: Request, fitter: Fitter) -> tuple[Candidate, list[RankTrial]]:
+    if not fitter.whole.cells.norm:
+        return Candidate(components_of(fitter.rivals["mean"], slice(0)), fitter), []
+    if request.options.rank != "auto":
+        return Candidate(fitter.fit(highest_rank(request), COUNTS.most_starts), fitter), []
+    climb = climbed(
+        lambda rungs, _: Candidate(fitter.fit(len(rungs) + 1, COUNTS.starts_in_search), fitter),
+        highest_rank(request),
+        fitter.run,
+    )
+    return climb.best, [trial_of(fitter, each, rank) for rank, each in enumerate(climb.rungs, 1)]
+
+
+def _result(
+    request: Request, problem: Problem, fitter: Fitter, fit: Candidate, ranks: list[RankTrial]
+) -> Result:
+    whole, unit, dispersion = fitter.whole, 2.0**problem.exponent, dispersion_of(fitter, fit)
+    judgement = rank_advice(judged(fitter, fit, unit), ranks, fit.rank * bool(ranks), COUNTS.stable)
+    model = standard_form(fit.model, problem)
+    report = Report(
+        verdict=judgement.verdict,
+        method="alternating",
+        solver=None,
+        rank=model.rank,
+        measurements=request.count,
+        degrees_of_freedom=degrees_of_freedom(request.shape, model.rank),
+        residual=sqrt(whole.squared_misfit(fit.model)) / (whole.cells.norm or 1.0),
+        holdout_error=judgement.holdout_error,
+        holdout_deviance=holdout_deviance(fitter, fit),
+        expected_error=judgement.expected_error,
+        warnings=judgement.warnings,
+        ranks=ranks,
+        rivals=judgement.rivals,
+        held_out=judgement.held_out,
+        notes=judgement.notes,
+        seconds={},
+    )
+    training = Training(
+        counts=None if whole.has_zeros else whole.cells.counts,
+        floors=np.zeros(1) if problem.nonnegative else None,
+        dispersion=dispersion if fitter.is_poisson and judgement.verdict == "approximate" else None,
+    )
+    if request.labelling:
+        training = request.labelling.added_to(replace(training, pairs=whole.cells.operator.pairs))
+    with np.errstate(invalid="ignore"):
+        residuals = [
+            unit * np.sqrt(each / whole.sizes(k))
+            for k, each in enumerate(fitter.descent.losses(whole, fit.model))
+        ]
+    deviations = error_bars(
+        fitter, Model(model.weights / unit, model.factors), dispersion, fitter.run.aside()
+    )
+    return diagnosed(Result(model, report, training=training), request, residuals, deviations)

@@ -1,0 +1,1 @@
+"""Fitting one factor at a time, in time that follows the cells that are not zero."""
