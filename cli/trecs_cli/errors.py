@@ -18,7 +18,7 @@ FAILED, UNTRUSTWORTHY, NOT_PUBLISHED, INTERRUPTED = 1, 3, 4, 130
 # The service's messages name form fields, which here are flags.
 _DECLARED = declared(Options, Handling, FileOptions, FillOptions)
 _FIELDS = "|".join([*(each.name for each in _DECLARED), "features", "history", "exclude_seen", "dataset"])
-_ONLY_AS_POINTERS = "kind|count|target|seen|before"
+_ONLY_AS_POINTERS = "kind|count|mode|target|seen|before"
 
 
 class StartError(Exception):

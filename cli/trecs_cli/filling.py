@@ -9,8 +9,10 @@ from trecs_cli.errors import StartError
 from trecs_cli.summary import print_line
 from trecs_client import Client
 from trecs_client.client import preview_of
+from trecs_client.encoding import given
 from trecs_client.filled import Format, check_ending
 from trecs_core import InputError
+from trecs_core.request.options import asks_for_components
 from trecs_service.outputs.filled import check_takes_intervals
 
 
@@ -27,8 +29,12 @@ class Filling:
             raise StartError(
                 "--filled needs an array or a table. For a request, -o saves the tensor as .npy."
             )
+        if preview["is_log"] and asks_for_components(given(options)):
+            raise StartError("--filled needs values, and a table of events has no gaps.")
         if preview["is_log"] or preview.get("is_ranked") or "ranking" in (options["goal"], options["method"]):
             raise StartError("--filled needs values, and a ranking estimates none.")
+        if options["absent"] == "zero" and "index_base" in preview["source"]:
+            raise StartError("--filled needs gaps, and a sparse file has none with --absent zero.")
         if (format := _format_of(preview)) != "npy" and self.intervals:
             try:
                 check_takes_intervals(preview["source"])

@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from trecs_cli.commands import datasets, evaluate, features, fill, jobs, lists, models, plan, predict, submit
+from trecs_cli.commands import (
+    components,
+    datasets,
+    evaluate,
+    features,
+    fill,
+    jobs,
+    lists,
+    models,
+    plan,
+    predict,
+    submit,
+)
 from trecs_cli.errors import clear_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -16,6 +28,8 @@ for command in (
     jobs.result,
     jobs.cancel,
     fill.fill,
+    components.project,
+    components.diagnostics,
     predict.predict,
     lists.recommend,
     lists.similar,

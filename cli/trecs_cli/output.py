@@ -18,7 +18,7 @@ def printable(text: object) -> str:
     """With control characters written out, as are those that the terminal's encoding lacks."""
     escaped, encoding = _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(text)), sys.stdout.encoding
     if not encoding.lower().startswith("utf"):
-        escaped = escaped.replace("×", "x").replace("…", "...")
+        escaped = escaped.replace("×", "x").replace("…", "...").replace("±", "+-")
     return escaped.encode(encoding, "backslashreplace").decode(encoding)
 
 

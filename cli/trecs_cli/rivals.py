@@ -10,6 +10,7 @@ from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
 _NAMES = {
     "mean": "the mean",
     "biases": "biases alone",
+    "independence": "independence of the modes",
     "popular": "the most popular items",
     "lately_popular": "the lately popular items",
     "transitions": "counts of transitions",
@@ -24,6 +25,7 @@ _PLURALS = ("biases", "popular", "lately_popular", "transitions", "own_most_freq
 # A line's title, what was scored, and what a rival wins on. Any other measure goes by its name.
 _MEASURES = {
     "forecast_rmse": ("forecast", "off on the last steps", "the forecast"),
+    "deviance": ("deviance", "for each cell held out", "the deviance"),
     "all_ndcg": ("NDCG", "on all items, repeats included", "all items"),
     "basket_ndcg": ("NDCG", "on the rest of a basket", "the rest of a basket"),
 }

@@ -24,6 +24,7 @@ _VERDICTS = {
     "underdetermined": ("red", "the measurements do not fix the tensor, so do not trust it"),
 }
 _RANKED = "the scores order the items, and estimate no value"
+_COUNTED = "the model gives each cell's expected count, and the counts vary around that"
 _GOALS = {
     "components": "a few factors to read",
     "values": "the best guess of the missing cells",
@@ -37,6 +38,7 @@ _DETAILS = {
     "sheet": "sheet {!r}",
     "variable": "variable {!r}",
     "value": "values from {!r}",
+    "std": "standard deviations from {!r}",
     "timestamp": "times from {!r}",
     "index_base": "counted from {}",
 }
@@ -64,6 +66,8 @@ def print_summary(result: Result, dataset: str | None = None) -> None:
             print_line(title, with_flags(each.detail))
     if report.goal == "ranking":
         meaning = _RANKED
+    elif report.holdout_deviance is not None and verdict == "approximate":
+        meaning = _COUNTED
     elif expected and verdict == "approximate":
         meaning = f"expect {expected}"
     typer.echo(f"{'verdict':<{_INDENT}}{typer.style(verdict, color, bold=True)}: {meaning}")
@@ -90,7 +94,7 @@ def _expected(result: Result) -> str | None:
     if shares := sorted(map(share_of, report.variables)):
         span = " to ".join(dict.fromkeys(_percent(each, 2) for each in (shares[0], shares[-1])))
         return f"errors of {span} of a variable's standard deviation"
-    if report.expected_error is None:
+    if report.expected_error is None or report.holdout_deviance is not None:  # counts go by their deviance
         return None
     has_gaps = report.measurements < prod(map(len, result.factors)) or (report.source or {}).get("gaps")
     cells = "on the cells that were not given" if has_gaps else "over all cells"
@@ -103,17 +107,21 @@ def _percent(share: float, digits: int) -> str:
 
 
 def _ranks(report: "Report") -> list[str]:
+    is_of_counts = any(trial.holdout_deviance is not None for trial in report.ranks)
     rows = [
         [
             trial.rank,
-            _percent(trial.holdout_error, 3),
+            _percent(trial.holdout_error, 3)
+            if trial.holdout_deviance is None
+            else f"{trial.holdout_deviance:.4g}",
             "-" if trial.core_consistency is None else _consistency(trial.core_consistency),
             f"{trial.stability:.2f}",
             "<- chosen" * (trial.rank == report.rank),
         ]
         for trial in report.ranks
     ]
-    return table_lines(["rank", "held-out error", "core consistency", "stability", ""], rows) if rows else []
+    held_out = "held-out deviance" if is_of_counts else "held-out error"
+    return table_lines(["rank", held_out, "core consistency", "stability", ""], rows) if rows else []
 
 
 def _suggestions(result: Result) -> list[str]:
@@ -189,7 +197,10 @@ def _errors(result: Result) -> Iterator[tuple[str, str]]:
     weights = [f"{weight:.4g}" for weight in result.weights[:_WEIGHTS_SHOWN]]
     yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
     held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
-    if not report.variables:  # over mixed units, it would speak only of the largest
+    if report.holdout_deviance is not None and all(each.measure != "deviance" for each in report.rivals):
+        yield "deviance", f"{report.holdout_deviance:.4g} for each cell held out"
+    # Over mixed units, it would speak only of the largest, and for counts mostly of chance.
+    if not report.variables and report.holdout_deviance is None:
         yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
     yield from rival_lines(report)
     if report.outliers is not None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from trecs_client.encoding import encoded, given
 
-_FIELDS = ("rows", "cols", "indices", "values", "weights", "left", "right", "matrices")
+_FIELDS = ("rows", "cols", "indices", "values", "std", "weights", "left", "right", "matrices")
 _FEWEST_NUMBERS = 1000  # in an array that is worth a file of its own
 
 

@@ -19,6 +19,7 @@ from trecs_client.answers import (
     built,
     warnings_in,
 )
+from trecs_client.components import Components
 from trecs_client.datasets import Datasets
 from trecs_client.encoding import is_frame, json_request, records_of, without_nan
 from trecs_client.errors import ConflictError, InvalidInputError, NotFoundError
@@ -33,7 +34,7 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 _QUERIES_AT_A_TIME = 10_000
 
 
-class Client(Measuring, Datasets):
+class Client(Measuring, Components, Datasets):
     """A connection to one service. Threads may share it.
 
     Args:
@@ -185,7 +186,8 @@ class Client(Measuring, Datasets):
 
         `data` is a file, a folder, a list of paths, an array or a table, as for `submit`. It is read as the
         model's own was, unless `fields` say otherwise. With `intervals`, a table gains `NAME_low` and
-        `NAME_high` after each column of values, and an array comes back as `.npz`.
+        `NAME_high` after each column of values, and an array comes back as `.npz`. The gaps of a new sample
+        are filled from its own values, as `project` scores it.
         """
         with form(data, {**fields, "intervals": intervals or None}) as request:
             return Filled.of(self._transport.send("POST", f"{path_of('models', model)}/fill", **request))

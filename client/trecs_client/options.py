@@ -6,6 +6,8 @@ These listings are for type checkers. A test holds them to the declarations of t
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
+from numpy.typing import ArrayLike
+
 from trecs_client.answers import Job, NamedModel, Result
 from trecs_core.request.keywords import Keywords
 
@@ -16,6 +18,7 @@ class Fields(TypedDict, total=False):
     layout: Literal["records", "matrix", "wide", "loose"] | None
     label_columns: int | None
     value: str | None
+    std: str | ArrayLike | None
     modes: Sequence[str] | None
     timestamp: str | None
     basket: str | None

@@ -38,8 +38,13 @@ def watcher_for(progress: Watcher | bool, first_stage: str = "queued") -> Iterat
         def show(job: Job) -> None:
             now = job.json["progress"]
             text = "" if now["residual"] is None else f"residual {now['residual']:.1e}"
-            bar.update(
-                task, description=now["stage"].replace("_", " "), completed=now["fraction"], residual=text
-            )
+            bar.update(task, description=stage_of(job), completed=now["fraction"], residual=text)
 
         yield show
+
+
+def stage_of(job: Job) -> str:
+    """In words, with the rank that a search is trying."""
+    now = job.json["progress"]
+    stage, rank = str(now["stage"]).replace("_", " "), now.get("rank")
+    return stage if rank is None else f"{stage}, rank {rank}"

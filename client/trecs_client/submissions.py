@@ -64,8 +64,11 @@ def form(data: Any, fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     with ExitStack() as stack:
         if _is_request(data) or _is_measurement(data[0] if isinstance(data, list | tuple) and data else data):
             raise InvalidInputError("Give a path, an array or a table, and not a request or measurements.")
-        files = _as_files(data, stack) or [("array", _npz(data) if hasattr(data, "tocoo") else _npy(data))]
-        yield _upload(files, given(fields))[1]
+        fields = given(fields)
+        if files := _as_files(data, stack) or ([("array", _npz(data))] if hasattr(data, "tocoo") else []):
+            yield _upload(files, fields)[1]
+        else:
+            yield _array_upload(data, fields | ({"variable": "values"} if _has_deviations(fields) else {}))[1]
 
 
 @contextmanager
@@ -163,8 +166,21 @@ def _of_object(data: Any, options: dict[str, Any]) -> Iterator[_Submission]:
         return iter([_upload(named_contents(items), options)])
     if isinstance(items, Sequence) and items and _is_measurement(items[0]):
         return _measurements({"measurements": items, **options})
-    file: _File = ("records", encoded(items)) if _is_records(items) else ("array", _npy(items))
-    return iter([_upload([file], options)])
+    if _is_records(items):
+        return iter([_upload([("records", encoded(items))], options)])
+    return iter([_array_upload(items, options)])
+
+
+def _has_deviations(options: Mapping[str, Any]) -> bool:
+    """Whether `std` holds them, and does not name them."""
+    return not isinstance(options.get("std", ""), str)
+
+
+def _array_upload(array: Any, options: dict[str, Any]) -> _Submission:
+    if not _has_deviations(options):
+        return _upload([("array", _npy(array))], options)
+    np.savez(file := BytesIO(), allow_pickle=False, values=_floats(array), std=_floats(options["std"]))
+    return _upload([("array", file)], options | {"std": "std"})
 
 
 def _is_measurement(item: Any) -> bool:
@@ -184,10 +200,16 @@ def _measurements(body: dict[str, Any]) -> Iterator[_Submission]:
 
 def _measurement(item: Any) -> dict[str, Any]:
     fields = given(item if isinstance(item, Mapping) else item.as_dict())
-    if fields["kind"] == "dense":
-        values = _floats(fields["values"]).ravel()
-        return fields | {"values": np.ma.masked_where(np.isnan(values), values)}  # JSON has null for these
-    return fields | {"values": np.ravel(fields["values"])} if fields["kind"] == "sketch" else fields
+    if fields["kind"] not in ("dense", "sketch"):
+        return fields
+    flat: Any = _with_nulls if fields["kind"] == "dense" else np.ravel
+    return fields | {name: flat(fields[name]) for name in ("values", "std") if name in fields}
+
+
+def _with_nulls(data: Any) -> np.ndarray:
+    """Flat, and masked in the gaps, for which JSON has null."""
+    numbers = _floats(data).ravel()
+    return np.ma.masked_where(np.isnan(numbers), numbers)
 
 
 def _floats(data: Any) -> np.ndarray:
@@ -217,6 +239,8 @@ def _npz(data: Any) -> BytesIO:
 
 
 def _upload(files: Sequence[_File], options: dict[str, Any]) -> _Submission:
+    if _has_deviations(options):
+        raise InvalidInputError("`std` must name a column or a variable. Only beside an array may it be one.")
     fields = {
         field: each if isinstance(each, str) else encoded(each).decode() for field, each in options.items()
     }

@@ -46,7 +46,10 @@ def types_in(listing):
     ("call", "own"),
     [
         (trecs_core.recover, {"shape", "measurements"}),
-        (trecs_core.recover_records, {"records", "value", "modes", "timestamp", "features", *OF_A_LOG}),
+        (
+            trecs_core.recover_records,
+            {"records", "value", "std", "modes", "timestamp", "features", *OF_A_LOG},
+        ),
     ],
 )
 def test_the_library_shows_them(call, own):
@@ -87,7 +90,10 @@ def test_type_checkers_see_them():
     ("body", "own"),
     [
         ("Submission", ("shape", "measurements")),
-        ("RecordsSubmission", ("records", "dataset", "value", "modes", "timestamp", "features", *OF_A_LOG)),
+        (
+            "RecordsSubmission",
+            ("records", "dataset", "value", "std", "modes", "timestamp", "features", *OF_A_LOG),
+        ),
     ],
 )
 def test_the_json_bodies_have_them(body, own):
@@ -116,7 +122,8 @@ def test_an_order_holds_those_that_are_changed():
 
 
 @pytest.mark.parametrize(
-    ("command", "groups"), [("submit", [*ALL, FillOptions]), ("fill", [FileOptions, FillOptions])]
+    ("command", "groups"),
+    [("submit", [*ALL, FillOptions]), ("fill", [FileOptions, FillOptions]), ("project", [FileOptions])],
 )
 def test_the_command_has_a_flag_for_each(command, groups):
     flags = {each.name: each for each in get_command(app).commands[command].params}

@@ -35,13 +35,15 @@ def jobs(
 
 
 def _row(job: "Job") -> list[object]:
+    from trecs_client.progress import stage_of
+
     report, progress = job.json["report"], job.json["progress"]
     if report is not None:
         outcome = f"{report['verdict']}, rank {report['rank']}"
     elif job.error is not None:
         outcome = job.error["code"]
     else:
-        outcome = f"{progress['stage']}, {progress['fraction']:.0%}" * (job.status == "running")
+        outcome = f"{stage_of(job)}, {progress['fraction']:.0%}" * (job.status == "running")
     name = job.name or job.dataset or job.json.get("file") or ((report or {}).get("source") or {}).get("file")
     return [job.id, job.status, outcome, local_time(job.created_at), name]
 

@@ -3,6 +3,7 @@
 HIGHER_IS_BETTER = {
     "rmse": False,
     "forecast_rmse": False,
+    "deviance": False,
     "ndcg": True,
     "all_ndcg": True,
     "basket_ndcg": True,

@@ -27,7 +27,7 @@ class Layout(Versioned):
     """What the first append settled. A dataset that is made again under its name has another `id`.
 
     The `numbers` columns hold nothing else. The `filled` ones are never empty, and only the `optional` ones
-    may be left out of a row. `defaults` has the `value`, `timestamp` and `goal` that it implied for a job.
+    may be left out of a row. `defaults` has the `value`, `std`, `timestamp` and `goal` that it implied.
     """
 
     id: str = Field(default_factory=_token)

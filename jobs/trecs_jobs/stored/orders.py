@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from inspect import signature
 from typing import Any, Self
 
@@ -60,7 +60,7 @@ class Order:
             }:
                 raise InputError.at(f"/{name}", "is an option of a later release")
             try:
-                return cls(recipe.request(rows()))
+                return cls(recipe.request(rows()), warnings=recipe.warnings)
             except (InputError, UnknownDatasetError) as error:
                 raise DatasetChangedError(error) from None
         labelling, source = _labelling(arguments), json.loads(arguments.pop("source", "null"))
@@ -76,6 +76,7 @@ class Recipe:
 
     arguments: dict[str, Any]
     start: Columns | None
+    warnings: Sequence[Advice] = ()
 
     def request(self, columns: Mapping[str, Any]) -> Request:
         try:
@@ -86,7 +87,7 @@ class Recipe:
     def pack(self) -> bytes:
         defaults = {name: each for name, each in asdict(Options()).items() if name not in IMPLIED}
         changed = {name: each for name, each in self.arguments.items() if defaults.get(name) != each}
-        return archive.pack({"of_dataset": _RECIPE.dump_json(Recipe(changed, self.start)).decode()})
+        return archive.pack({"of_dataset": _RECIPE.dump_json(replace(self, arguments=changed)).decode()})
 
 
 _RECIPE = TypeAdapter(Recipe)

@@ -54,7 +54,8 @@ class Filler:
         is_filled[is_filled] = ~of_empty_variables(served, known[is_filled])
         cells, is_new = cells[is_filled], is_new[is_filled].any(axis=1)
         numbers, known = np.empty((len(self.parts), len(cells))), cells[~is_new]
-        numbers[:, ~is_new] = intervals(served, known) if self.with_intervals else [means(served, known)]
+        if self.samples is None or len(known):
+            numbers[:, ~is_new] = intervals(served, known) if self.with_intervals else [means(served, known)]
         if self.samples is not None and len(new := cells[is_new]):
             new[:, self.samples.mode] -= served.model.shape[self.samples.mode]
             with placed():

@@ -94,8 +94,8 @@ def cells_of(
         shape = tuple((last + 1).tolist())
     _check_range(whole, shape, base, place, reading)
     reading.facts |= {"shape": list(shape), "index_base": base}
-    if not reading.expects_counts:
-        reading.notes.append("A cell that the file leaves out is unknown, not zero.")
+    absent = "zero" if reading.absent == "zero" else "unknown, not zero"
+    reading.notes.append(f"A cell that the file leaves out is {absent}.")
     return _beside_model(Cells(shape, whole, values, place), is_open, reading)
 
 

@@ -27,7 +27,7 @@ from trecs_service.outputs.exports import as_text
 class Table(NamedTuple):
     """`place` finds a row in the file. The `numbers` columns hold numbers, and all others labels.
 
-    `defaults` has the `value`, `timestamp` and `goal` that a job would surely take from the file.
+    `defaults` has the `value`, `std`, `timestamp` and `goal` that a job would surely take from the file.
     """
 
     columns: dict[str, list[Any]]
@@ -97,6 +97,9 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
     kept = [column_named(grid, name, "file") for name in grid.names if names_a_column(name)]
     if values:
         grid, _ = values_of(grid, values[0], [k for k in kept if k not in values], reading)
+    if (std := reading.honour("std").std) is not None:
+        values.append(column_named(grid, std, "std"))
+        defaults["std"] = grid.names[values[-1]]
     columns = {
         grid.names[k]: column_values(grid, k, reading).tolist()
         if k in values

@@ -14,7 +14,7 @@ def without_gaps(grid: Grid, values: Floats, reading: Reading) -> tuple[Grid, Fl
         reading.warn(
             "rows_without_value",
             f"Left out {counted(gaps.sum(), 'row')} whose value is empty or marks a gap: "
-            f"{grid.places_of(gaps)}.",
+            f"{grid.places_of(gaps)}." + " With `absent`, such a cell is zero." * (reading.absent == "zero"),
         )
     return grid.without(gaps), values[~gaps]
 

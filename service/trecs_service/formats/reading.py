@@ -26,7 +26,8 @@ class Reading:
 
     `is_ranking` says whether the goal was given as that, so that a table needs no values, and `needs_values`
     whether it was given as another. With `may_count`, that other goal counts rows that have no values, and
-    with `expects_counts` the options are those of counts. `start` has the columns of `start_from`.
+    with `expects_counts` the options are those of counts. `absent` is that option, if it was given.
+    `start` has the columns of `start_from`.
     `model_shape` and `model_base` are those of a model that the file must match. They hold where the file
     states none. `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
     `open_mode` is its mode in which the file may have new indices, and `model_std` names its standard
@@ -47,6 +48,7 @@ class Reading:
     open_mode: int | None = None
     may_count: bool = False
     expects_counts: bool = False
+    absent: str | None = None
     columns: Sequence[str] = ()
     largest: int = 0  # the most bytes that it was found to unpack to
     facts: dict[str, Any] = field(default_factory=dict)

@@ -54,7 +54,8 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         reading.facts["modes"] = list(modes)
         indices, numbers = indices_of(grid, positions), np.ones(len(grid)) if values is None else values
         unmeasured = None if gaps is None else indices_in_gaps(whole, positions, gaps)
-        cells = cells_of(indices, numbers, grid.place, reading, usual_base=0, unmeasured=unmeasured)
+        own = reading if value is not None else replace(reading, absent=reading.absent or "zero")
+        cells = cells_of(indices, numbers, grid.place, own, usual_base=0, unmeasured=unmeasured)
         return replace(cells, std=std, are_events=value is None)
     is_cell = None if gaps is None or not gaps.any() else ~remarks_in(whole, positions, gaps)
 

@@ -94,6 +94,7 @@ class Upload(Options, TableUpload):
             start,
             may_count=may_count,
             expects_counts=asks_for_components(options | {"goal": "auto"}),
+            absent=options.get("absent"),
         )
 
 

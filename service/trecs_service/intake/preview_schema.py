@@ -19,8 +19,10 @@ class Preview(BaseModel):
     )
     rows: list[list[str | None]] | None = Field(None, description="Its first rows; long cells are cut short.")
     value: str | None = Field(None, description="Its column of values, unless `value` has to say which.")
-    timestamp: str | None = Field(None, description="Its column of times, if it is to be ranked.")
+    timestamp: str | None = Field(None, description="Its column of times, if that is no mode.")
     basket: str | None = Field(None, description="As given or inherited. The job may find one itself.")
     events: Events | None = Field(None, description="As given or inherited. The job may find likes itself.")
-    is_log: bool = Field(False, description="Whether it has no values, so that its rows are events.")
+    is_log: bool = Field(
+        False, description="Whether it has no values, so that its rows are events, to rank or to count."
+    )
     is_ranked: bool = Field(False, description="Whether the table is to be ranked, with values or without.")

@@ -62,19 +62,19 @@ def _corner(block: Block) -> dict[str, Any]:
     }
 
 
-def _roles(grid: Grid, reading: Reading) -> Roles:
+def _roles(grid: Grid, reading: Reading) -> Roles | None:
     """The preview is how a caller finds out what `value` can be, so a doubt about that is no refusal."""
     try:
         stated = as_stated(grid, replace(reading, notes=[], warnings=[]))
         return roles_of(grid, inherited(grid, stated)[0])
     except InputError as error:
-        if error.faults[0].pointer.startswith(("/basket", "/events")):
+        if error.faults[0].pointer.startswith(("/basket", "/events", "/std")):
             raise
-        return Roles(None, None, None, None, None, is_ranked=False)
+        return None
 
 
 def _table(grid: Grid, reading: Reading) -> Preview:
-    roles = _roles(grid, reading)
+    roles = (found := _roles(grid, reading)) or Roles(None, None, None, None, None, is_ranked=False)
     value, timestamp, basket = (
         None if k is None else grid.names[k] for k in (roles.value, roles.time, roles.basket)
     )
@@ -93,6 +93,6 @@ def _table(grid: Grid, reading: Reading) -> Preview:
         timestamp=timestamp,
         basket=basket,
         events=roles.events,
-        is_log=roles.is_ranked and value is None,
+        is_log=found is not None and value is None,
         is_ranked=roles.is_ranked,
     )

@@ -78,15 +78,17 @@ def _records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 
 def _evaluated(result: Result, data: bytes, reading: Reading) -> Evaluation:
-    """Rows without a value are gaps."""
+    """Rows without a value are gaps. All values count alike, whatever their standard deviations."""
     if result.modes is None:
         return _of_a_tensor(result, data, reading)
     value = [name for name in [result.training.value] if name is not None]
     table = read_table(data, reading, [mode.name for mode in result.modes] + value, value)
     if isinstance(table, Body):
         return evaluated(result, parse_body(json.dumps(table.document).encode(), EvaluateQuery).records)
-    records = _records(table.columns)
-    rows = [k for k, each in enumerate(records) if not any(np.isnan(each[name]) for name in table.numbers)]
+    std = table.defaults.get("std")
+    records = _records({name: cells for name, cells in table.columns.items() if name != std})
+    numbers = [name for name in table.numbers if name != std]
+    rows = [k for k, each in enumerate(records) if not any(np.isnan(each[name]) for name in numbers)]
     with placed(lambda k: table.place(rows[k])):
         return evaluated(result, [records[k] for k in rows])
 

@@ -4,15 +4,18 @@ import csv
 import json
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from io import BytesIO, StringIO
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
-from trecs_core import InputError, Result
+from trecs_core import InputError, Report, Result
 from trecs_jobs.schemas.result import Recovered
 from trecs_service.outputs.matlab import Value, mat_file
+
+_REPORT = TypeAdapter(Report)  # so that a file has the fields that a job has
 
 _MAX_PADDED_CHARACTERS = 2**27
 # A spreadsheet shows these as they are: a short whole number, and a word that is no date or truth value.
@@ -62,7 +65,7 @@ def _mat(result: Result) -> bytes:
 
 
 def _report(result: Result) -> str:
-    return json.dumps(asdict(result.report))
+    return json.dumps(_REPORT.dump_python(result.report, mode="json"))
 
 
 def _ktensor(result: Result) -> bytes:

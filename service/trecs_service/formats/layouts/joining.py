@@ -64,6 +64,8 @@ def _warn_of_grids(blocks: Mapping[str, Block], mode: str, reading: Reading) -> 
 
 def _rows(blocks: Sequence[Block], parts: Column | None, reading: Reading) -> Rows:
     count_gaps(np.concatenate([each.values.ravel() for each in blocks]), reading)
+    if reading.absent == "zero" and reading.facts["gaps"]:
+        reading.notes.append("Took each empty cell for zero.")
     cells = [np.nonzero(~np.isnan(each.values)) for each in blocks]
     owners = np.repeat(np.arange(len(blocks)), [len(rows) for rows, _ in cells])
     edges, modes = list(map(edges_of, blocks)), [] if parts is None else [joined([parts], [owners])]

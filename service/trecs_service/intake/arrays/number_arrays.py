@@ -17,7 +17,7 @@ from trecs_jobs.schemas.submission import Submission
 Arrays = dict[tuple[int, str], NDArray[Any]]
 
 INDEX_FIELDS = ("rows", "cols", "indices")
-REAL_FIELDS = ("values", "weights", "left", "right", "matrices")
+REAL_FIELDS = ("values", "std", "weights", "left", "right", "matrices")
 
 
 def accepted(array: NDArray[Any], field: str, has_gaps: bool) -> NDArray[Any] | None:

@@ -1,0 +1,48 @@
+"""What a job of a dataset leaves unsaid about its columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from trecs_core import Advice
+from trecs_core.request.options import asks_for_components, asks_for_ranking
+from trecs_jobs.schemas.records import RecordsSubmission
+from trecs_service.formats.fields import Fields
+from trecs_service.formats.grid import Grid
+from trecs_service.formats.reading import Reading
+from trecs_service.formats.roles import roles_of
+
+
+def with_defaults(
+    arguments: dict[str, Any], asked: RecordsSubmission, defaults: dict[str, str]
+) -> dict[str, Any]:
+    """The dataset's defaults hold for a job that says nothing of its columns, or against its goal."""
+    if asked.modes or asked.events:
+        return arguments
+    left_out = {"value", "goal"} if "value" in asked.model_fields_set else set()
+    if asks_for_components(arguments) or arguments["std"] or arguments["scatter"]:
+        left_out.add("goal")
+    open_parts = (name for name in defaults.keys() - left_out if arguments[name] in (None, "auto"))
+    found = arguments | {name: defaults[name] for name in open_parts}
+    is_of_others = found["value"] is None or found["value"] != defaults.get("value", found["value"])
+    return found | ({"std": arguments["std"]} if is_of_others or asks_for_ranking(found) else {})
+
+
+def with_found_value(
+    arguments: dict[str, Any], columns: Mapping[str, Sequence[Any]]
+) -> tuple[dict[str, Any], list[Advice]]:
+    """Rows without a `value` are counted, unless a column has values, as it would in a file."""
+    cells = [pl.Series(each, dtype=pl.String) for each in columns.values()]
+    grid = Grid(cells, np.arange(len(cells[0])) + 1, "row", list(columns))
+    reading = Reading(
+        "",
+        Fields(**{name: arguments[name] for name in ("std", "modes", "timestamp")}),
+        0,
+        needs_values=True,
+        may_count=True,
+        expects_counts=asks_for_components(arguments | {"goal": "auto"}),
+    )
+    value = roles_of(grid, reading).value
+    return arguments | {"value": None if value is None else grid.names[value]}, reading.warnings
