@@ -2,7 +2,12 @@
 
 import { words } from "./format.js";
 
-const TITLES = { timeout_s: "Time limit" };
+const TITLES = {
+  timeout_s: "Time limit",
+  absent: "Absent cells",
+  scatter: "Scatter (nm)",
+  std: "Standard deviations",
+};
 
 export const titleOf = (option) => TITLES[option] ?? words(option);
 
@@ -17,7 +22,15 @@ const CHOICES = {
     values: ["Values", "The best guess of the missing cells, with as many components as that takes."],
     ranking: ["Ranking", "The best top-N lists, from clicks, purchases or ratings."],
   },
-  method: { trecs: ["T-ReCs"], ranking: ["Weighted ranking"] },
+  loss: {
+    squared: ["Squared", "For measured amounts."],
+    poisson: ["Poisson", "For counts. The factors are non-negative."],
+  },
+  absent: {
+    unknown: ["Unknown", "A cell with no row or entry is a gap."],
+    zero: ["Zero", "A cell with no row or entry is 0, as in a sparse table of counts."],
+  },
+  method: { trecs: ["T-ReCs"], ranking: ["Weighted ranking"], alternating: ["Alternating updates"] },
   solver: { admm: ["ADMM"], cvxpy: ["CVXPY"] },
   layout: {
     auto: ["Automatic", "How the values are arranged in the file."],
@@ -34,8 +47,16 @@ const CHOICES = {
 export const choiceOf = (option, value) =>
   CHOICES[option]?.[value] ?? [value === "auto" ? "Automatic" : words(value)];
 
+const WARNINGS = {
+  std_mismatch: "The misfit and the stated errors differ",
+  scatter: "Scatter in the spectra",
+};
+
+export const warningOf = (code) => WARNINGS[code] ?? words(code);
+
 const RIVALS = {
   mean: "the mean",
+  independence: "independent modes",
   biases: "biases alone",
   popular: "the most popular items",
   lately_popular: "the lately popular items",
@@ -49,6 +70,7 @@ const RIVALS = {
 };
 
 const MEASURES = {
+  deviance: "Mean Poisson deviance",
   forecast_rmse: "RMSE of a forecast of the last steps",
   ndcg: "NDCG on items new to the user",
   all_ndcg: "NDCG on all items, repeats included",

@@ -12,7 +12,7 @@ import { fromSpec } from "../spec.js";
 import { checked, requestForm } from "./form.js";
 
 // A dataset keeps every column, and a fit gives them their parts.
-const NOT_FOR_ROWS = ["modes", "shape", "index_base", "variable", ...OF_A_LOG];
+const NOT_FOR_ROWS = ["modes", "shape", "index_base", "variable", "std", ...OF_A_LOG];
 
 // `crypto.randomUUID` needs HTTPS.
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");

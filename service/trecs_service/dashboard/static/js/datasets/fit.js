@@ -33,7 +33,7 @@ function fitForm(dataset, hasModels, spec, signal) {
   );
   const [main, features] = [[name, value, controls.job.goal], featuresField()];
   const more = [
-    ...["modes", "timestamp", ...OF_A_LOG].map((each) => controls.reading[each]),
+    ...["modes", "timestamp", "std", ...OF_A_LOG].map((each) => controls.reading[each]),
     ...without(controls.job, ["goal", "publish_as"]),
   ];
 

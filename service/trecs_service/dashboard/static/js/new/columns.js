@@ -3,6 +3,7 @@
 import { fill, h } from "../dom.js";
 import { checkbox, field, named, select } from "../forms.js";
 import { logChoices } from "./log.js";
+import { given as setIn } from "./options.js";
 
 export const NO_VALUE = "none";
 
@@ -28,6 +29,13 @@ export const featuresField = () =>
     "Optional: a table of the items or users, with a column named as theirs.",
   );
 
+const stdField = (columns, onchange) =>
+  field(
+    "Standard deviations",
+    select([["", "None"], ...named(columns)], { name: "std", onchange }),
+    "The column of each value's known error.",
+  );
+
 export const filesIn = ({ input }) => [...input.files].map((file) => [input.name, file]);
 
 /**
@@ -44,12 +52,17 @@ export function choicesFor(preview, wasTold) {
 function valueChoice({ columns, value: found, shape }, isOwn) {
   const choice = select([["", "Choose…"], ...named(columns)], { name: "value" });
   const value = field("Value column", choice, "The numbers to recover.");
+  const std = stdField(columns);
   const features = shape ? [] : [featuresField()];
   choice.value = found ?? "";
   return {
-    element: h("div.stack.tight", {}, h("div.fields", {}, value.element), features[0]?.element),
-    fields: [value, ...features],
-    given: () => [...(isOwn(choice.value) ? [["value", choice.value]] : []), ...features.flatMap(filesIn)],
+    element: h("div.stack.tight", {}, h("div.fields", {}, value.element, std.element), features[0]?.element),
+    fields: [value, std, ...features],
+    given: () => [
+      ...(isOwn(choice.value) ? [["value", choice.value]] : []),
+      ...setIn([std]),
+      ...features.flatMap(filesIn),
+    ],
   };
 }
 
@@ -57,8 +70,8 @@ function columnChoices(preview, isOwn) {
   const { columns, value: found, timestamp, is_log: isLog, is_ranked: isRanked } = preview;
   const menu = (name, empty) => select([["", empty], ...named(columns)], { name, onchange: offerModes });
   const choice = menu("value", isLog ? "None" : "Choose…");
-  if (!isLog && !columns.some((name) => name.toLowerCase() === NO_VALUE))
-    choice.append(h("option", { value: NO_VALUE }, "None"));
+  const canSayNone = !columns.some((name) => name.toLowerCase() === NO_VALUE);
+  if (!isLog && canSayNone) choice.append(h("option", { value: NO_VALUE }, "None"));
   const value = field(
     "Value column",
     choice,
@@ -66,7 +79,7 @@ function columnChoices(preview, isOwn) {
       ? "With none, each row is one event."
       : isRanked
         ? "It weighs the rows of a ranking."
-        : "The numbers to recover.",
+        : "The numbers to recover, or None if each row is one event.",
   );
   const log = logChoices(preview, () => {
     // With events, the service looks for no values.
@@ -74,6 +87,7 @@ function columnChoices(preview, isOwn) {
     offerModes();
   });
   const time = field("Time column", menu("timestamp", "Automatic"), "For a ranking. It is no mode.");
+  const std = stdField(columns, offerModes);
   const features = featuresField();
   const [user, item] = ["User column", "Item column"].map((title, k) =>
     field(title, h("select", { onchange: () => settle(k) }), k ? "The second mode." : "The first mode."),
@@ -91,8 +105,12 @@ function columnChoices(preview, isOwn) {
 
   const used = () => boxes.filter(({ input }) => input.checked).map(({ input }) => input.value);
 
+  const hasNoValues = () => (choice.value ? canSayNone && choice.value === NO_VALUE : isLog);
+
   function offerModes() {
-    const taken = [choice.value, time.input.value, ...log.columns()];
+    std.element.hidden = hasNoValues();
+    if (hasNoValues()) std.input.value = "";
+    const taken = [choice.value, std.input.value, time.input.value, ...log.columns()];
     const others = columns.filter((name) => !taken.includes(name));
     boxes = others.map((name) => checkbox(name, { value: name, checked: true, onchange: () => settle(0) }));
     fill(
@@ -127,13 +145,17 @@ function columnChoices(preview, isOwn) {
   /** Values that were found for a ranking would ask for another goal once they are named. */
   const impliedGoal = () => (isRanked && found && !hasFoundAll() ? [["goal", "ranking"]] : []);
 
-  function given() {
-    const [isAutomatic, isAsFound] = [hasFoundModes(), hasFoundAll()];
+  function given(goal) {
+    // The preview took the rows for events. Under this goal the service would look for values among them.
+    const isCounted = goal === "components" && hasNoValues() && canSayNone;
+    const [isAutomatic, isAsFound] = [hasFoundModes(), hasFoundAll() && !isCounted];
+    const valueName = isCounted ? NO_VALUE : choice.value;
     const order = JSON.stringify([...new Set([...firstModes(), ...used()])]);
     return [
-      !isAsFound && choice.value && ["value", choice.value],
+      !isAsFound && valueName && ["value", valueName],
       !isAsFound && time.input.value && ["timestamp", time.input.value],
       !isAutomatic && ["modes", order],
+      ...setIn([std]),
       ...log.given(),
       ...filesIn(features),
     ].filter(Boolean);
@@ -145,10 +167,16 @@ function columnChoices(preview, isOwn) {
   const element = h(
     "div.stack.tight",
     {},
-    h("div.fields", {}, value.element, user.element, item.element, time.element),
+    h("div.fields", {}, value.element, user.element, item.element, time.element, std.element),
     modes.element,
     features.element,
     log.element,
   );
-  return { element, fields: [value, time, modes, features, ...log.fields], given, impliedGoal };
+  return {
+    element,
+    fields: [value, time, std, modes, features, ...log.fields],
+    given,
+    impliedGoal,
+    hasNoValues,
+  };
 }

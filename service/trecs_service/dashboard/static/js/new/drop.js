@@ -38,12 +38,19 @@ async function dropped({ items, files }) {
   return filesOf(entries.length === 1 ? await entriesIn(entries[0]) : entries);
 }
 
-/** The field that a drop is for: the one under it, or else the first that is not folded away. */
-const receiver = ({ target }) =>
-  target.closest?.(".drop") ?? [...document.querySelectorAll(".drop")].find((each) => each.checkVisibility());
+/** The field that a drop is for: of those not folded away, the one in the card under it, or else the first. */
+function receiver({ target }) {
+  const open = [...document.querySelectorAll(".drop")].filter((each) => each.checkVisibility());
+  return (
+    target.closest?.(".drop") ??
+    open.find((each) => each.closest(".card")?.contains(target)) ??
+    open.find((each) => !each.matches(".secondary")) ??
+    open[0]
+  );
+}
 
-/** `onChoice` gets a list of one file or more. */
-export function fileField(signal, onChoice, { name = "File", formats = FORMATS } = {}) {
+/** `onChoice` gets a list of one file or more. A field that `isSecondary` leaves stray drops to any other. */
+export function fileField(signal, onChoice, { name = "File", formats = FORMATS, isSecondary = false } = {}) {
   const input = h("input.spoken", {
     type: "file",
     name: "file",
@@ -55,6 +62,7 @@ export function fileField(signal, onChoice, { name = "File", formats = FORMATS }
   const entry = field(invitation, input);
   const zone = entry.element.querySelector("label");
   entry.element.classList.add("drop");
+  entry.element.classList.toggle("secondary", isSecondary);
 
   function choose(files) {
     if (!files.length) return entry.fail("That holds no files. Drop the files with the data.");

@@ -2,7 +2,7 @@
 
 import { call, path } from "../api.js";
 import { card, fill, h, note, prose, setTitle } from "../dom.js";
-import { busy, folded, grid } from "../forms.js";
+import { busy, fold, folded, grid } from "../forms.js";
 import { examples } from "../jobs/examples.js";
 import { addressOf } from "../jobs/parts.js";
 import { fromSpec } from "../spec.js";
@@ -12,18 +12,28 @@ import { nameIn, showErrors } from "./errors.js";
 import { layoutChoices } from "./layout.js";
 import { controlsOf, describeSolvers, given, OF_A_LOG, without } from "./options.js";
 import { planCard } from "./plan.js";
-import { formOf, previewOf, previewParts, warningsOf } from "./preview.js";
+import { formOf, looksLikeFluorescence, previewOf, previewParts, warningsOf } from "./preview.js";
 
 const NO_COLUMNS = { element: null, fields: [], given: () => [] };
 
 // These have a place of their own. Any other option is folded away.
 const MAIN = ["goal", "rank", "solver", "name", "suggest"];
 const BESIDE_THE_PREVIEW = ["layout", "label_columns", "value", "modes", "timestamp", ...OF_A_LOG];
+// These come out of the fold for a file that looks like fluorescence.
+const OF_FLUORESCENCE = ["scatter", "nonnegative"];
+
+const COUNTED = "Each row is one event. Those of each cell are counted, and a cell with no row counts 0.";
+const RANKED = "Each row is one event. To count them and find patterns, choose the goal Components.";
+const SPECTRA = "This looks like fluorescence. For its spectra, choose the goal Components.";
 
 function jobForm(spec, signal) {
   const controls = controlsOf(spec);
   const main = MAIN.map((name) => controls.job[name]);
   const [fitting, reading] = [without(controls.job, MAIN), without(controls.reading, BESIDE_THE_PREVIEW)];
+  const [inSight, foldedAway, advice] = [grid(main), grid(fitting), note()];
+  // Beside an array it is typed. A table offers its columns instead.
+  const { std } = controls.reading;
+  const stdPlace = h("div.late", {}, std.element);
   describeSolvers(controls.job.solver, signal);
   const [shown, roles] = [h("div.stack.tight", { role: "status" }), h("div")];
   const warnings = h("div.stack.tight", { role: "status" });
@@ -39,6 +49,7 @@ function jobForm(spec, signal) {
     }
     files = chosen;
     fill(warnings);
+    fill(advice);
     setColumns(NO_COLUMNS, null);
     fill(shown, note(files.length > 1 ? "Reading the files…" : "Reading the file…"));
     look();
@@ -51,6 +62,26 @@ function jobForm(spec, signal) {
   function setColumns(next, nextNames) {
     [columns, names] = [next, nextNames];
     fill(roles, columns.element);
+    const hasMenu = columns.fields.some(({ input }) => input.name === "std");
+    if (hasMenu) std.input.value = "";
+    fill(stdPlace, !hasMenu && std.element);
+  }
+
+  const hasSpectra = () => Boolean(preview) && looksLikeFluorescence(preview);
+
+  function advise() {
+    const goal = controls.job.goal.input.value;
+    if (columns.hasNoValues?.()) fill(advice, goal === "components" ? COUNTED : !goal && RANKED);
+    else fill(advice, hasSpectra() && !goal && SPECTRA);
+  }
+
+  function placeOptions() {
+    for (const { element, input } of OF_FLUORESCENCE.map((name) => controls.job[name])) {
+      if (hasSpectra() === inSight.contains(element)) continue;
+      if (hasSpectra()) inSight.append(element);
+      // One that is set stays in sight, since it is sent with the next file too.
+      else if (!given([{ input }]).length) foldedAway.prepend(element);
+    }
   }
 
   function clearErrors() {
@@ -93,6 +124,8 @@ function jobForm(spec, signal) {
     const found = JSON.stringify([preview.kind, preview.source.layout, preview.columns]);
     if (found !== names)
       setColumns(preview.kind === "table" ? choicesFor(preview, value.length > 0) : NO_COLUMNS, found);
+    placeOptions();
+    advise();
   }
 
   async function send() {
@@ -100,7 +133,7 @@ function jobForm(spec, signal) {
     if (!preview) fill(shown);
     const form = formOf(files, [
       ...given([...layout.fields, ...reading, ...main, ...fitting]),
-      ...columns.given(),
+      ...columns.given(controls.job.goal.input.value),
       ...(controls.job.goal.input.value ? [] : (columns.impliedGoal?.() ?? [])),
     ]);
     const job = await call(path("jobs", "file"), { method: "POST", body: form });
@@ -118,7 +151,7 @@ function jobForm(spec, signal) {
   for (const { input } of reading) input.addEventListener("change", look);
   return h(
     "form.columns.ragged",
-    { onsubmit, noValidate: true },
+    { onsubmit, onchange: advise, noValidate: true },
     card(
       "Data",
       drop.element,
@@ -126,9 +159,19 @@ function jobForm(spec, signal) {
       warnings,
       layout.element,
       roles,
-      folded("How to read the file", reading),
+      folded(
+        "How to read the file",
+        reading.map((each) => (each === std ? { element: stdPlace } : each)),
+      ),
     ),
-    card("Recovery", grid(main), folded("More options", fitting), failure, h("div.buttons", {}, submit)),
+    card(
+      "Recovery",
+      advice,
+      inSight,
+      fold("More options", foldedAway),
+      failure,
+      h("div.buttons", {}, submit),
+    ),
   );
 }
 

@@ -53,6 +53,17 @@ function summary(preview) {
   return `A table of ${counted(preview.columns.length, "column")}${rows}.`;
 }
 
+// Fluorescence is measured between these, in nm.
+const [SHORTEST_WAVE, LONGEST_WAVE] = [180, 1100];
+
+/** Whether both edges of a matrix begin with numbers that could be wavelengths. */
+export function looksLikeFluorescence({ kind, columns, rows }) {
+  if (kind !== "tensor" || !columns || !rows) return false;
+  const isWave = (text) => parseFloat(text) >= SHORTEST_WAVE && parseFloat(text) <= LONGEST_WAVE;
+  const first = columns.findIndex(isWave);
+  return first > 0 && columns.slice(first).every(isWave) && rows.every((row) => isWave(row[first - 1]));
+}
+
 export const warningsOf = (preview) => preview.warnings.map(({ detail }) => h("p.warned", {}, prose(detail)));
 
 export function previewParts(preview) {
