@@ -35,6 +35,8 @@ def visit(browser):
         page.set_default_timeout(_PATIENCE_MS)
 
         def on_message(message):
+            if message.location["url"].endswith("/diagnostics") and "409" in message.text:
+                return  # how the page learns that a result has none
             if not (refusals and re.match(f"Failed to load resource.*({refusals})", message.text)):
                 faults.append(message.text)
 

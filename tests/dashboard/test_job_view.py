@@ -41,7 +41,8 @@ def test_the_example_and_its_command_give_three_spectra(visit, api):
     assert sorted(np.argmax(result["factors"][2], axis=0)) == pytest.approx([16, 27, 38], abs=1)
     factor(page, "Mode 2").locator(".plot").press("End")
     shown = factor(page, "Mode 2").get_by_role("status").inner_text().removeprefix("At 59: ").split(" · ")
-    assert numbers_in(shown) == pytest.approx(result["factors"][2][59], rel=0.01)
+    values = numbers_in(each.partition(" (")[0] for each in shown)
+    assert values == pytest.approx(result["factors"][2][59], rel=0.01)
 
     by_curl = json.loads(subprocess.check_output(["sh", "-c", command], env={"PATH": "/usr/bin:/bin"}))
     assert api.result(by_curl["id"])["weights"] == result["weights"]
@@ -125,5 +126,5 @@ def test_the_amino_acids_look_like_three_spectra(visit, api, public_data):
     with (public_data / "amino/aminoacids.mat").open("rb") as file:
         job = api.post("/v1/jobs/file", files={"file": file}, data={"rank": "3"}).json()
     page = visit(api, f"/jobs/{job['id']}")
-    expect(page.locator(".segments [aria-pressed=true]")).to_have_text(["Heat map", "Curves", "Curves"])
+    expect(page.locator(".segments [aria-pressed=true]")).to_have_text(["Bars", "Curves", "Curves"])
     expect(factor(page, "Mode 1").get_by_role("button", name="Component")).to_have_count(3)

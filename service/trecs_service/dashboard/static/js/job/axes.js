@@ -27,14 +27,20 @@ function smoothness(rows, weights) {
 export const isTimeMode = ({ labels, positions }) => Boolean(positions) && !labels.every(isNumber);
 
 /** `mode` is as `/modes` gives it. A result of an earlier release may have its labels out of order. */
-function axisOf(factor, { name, labels, titles, positions }, k, { weights, report }) {
+function axisOf(factor, { name, labels, titles, positions }, k, { weights, report }, diagnostics) {
   const indices = factor.map((_, i) => i);
   if (positions) indices.sort((a, b) => positions[a] - positions[b]);
   const rows = indices.map((i) => factor[i]);
   const looksSmooth = () => rows.length >= SHORTEST_CURVE && smoothness(rows, weights) >= LEAST_CORRELATION;
   const isSmooth =
     report.smooth.includes(labels ? name : k) || (Boolean(!labels || positions) && looksSmooth());
+  // Beside an underdetermined result, narrow intervals would reassure falsely.
+  const hasIntervals =
+    report.verdict !== "underdetermined" && diagnostics?.std.some((row) => row.some((each) => each !== 0));
+  const ordered = (entries) => indices.map((i) => entries[i]);
   return {
+    /** What the API calls it. */
+    key: name,
     name: labels ? name : `Mode ${k}`,
     isLabelled: Boolean(labels),
     length: rows.length,
@@ -42,14 +48,20 @@ function axisOf(factor, { name, labels, titles, positions }, k, { weights, repor
     /** For each of `rows`, its index in the API. */
     indices,
     labels: indices.map((i) => (labels ? label(labels[i]) : String(i))),
-    titles: titles && indices.map((i) => titles[i]),
+    titles: titles && ordered(titles),
+    /** The standard deviations of `rows`, or null if there are none to show. */
+    std: hasIntervals ? ordered(diagnostics.std) : null,
+    diagnostics: diagnostics && {
+      residual: ordered(diagnostics.residual),
+      leverage: ordered(diagnostics.leverage),
+    },
     /** Where each row lies on a line, or null if the labels are words or ids. */
-    positions: labels ? (positions ? indices.map((i) => positions[i]) : null) : indices,
+    positions: labels ? (positions ? ordered(positions) : null) : indices,
     isTime: isTimeMode({ labels, positions }),
     isSmooth,
     suitsCurves: isSmooth || (Boolean(positions) && rows.length >= SHORTEST_LABELLED_CURVE),
   };
 }
 
-export const axesOf = (result, modes) =>
-  result.factors.map((factor, k) => axisOf(factor, modes[k], k, result));
+export const axesOf = (result, modes, diagnostics) =>
+  result.factors.map((factor, k) => axisOf(factor, modes[k], k, result, diagnostics?.[k]));

@@ -1,30 +1,37 @@
-// Each mode's factor, as curves or as a labelled heat map.
+// Each mode's factor, as curves, as a labelled heat map, or as bars with error bars.
 
 import { button, fill, h, note } from "../dom.js";
 import { counted, shape } from "../format.js";
 import { field, select } from "../forms.js";
 import { COLOUR_COUNT } from "../plots/colours.js";
 import { curves } from "../plots/curves.js";
-import { heatTable } from "../plots/heat-table.js";
+import { barTable, heatTable } from "../plots/factor-tables.js";
 
 const AVERAGED =
   "A Bayesian result averages many fits. Its components can cancel each other, so judge it by its slices and predictions.";
+const INTERVALS = "Bands and error bars are 90% intervals, or ±1.645 standard deviations.";
+const UNFIXED = " A gap in a band, or a question mark, is an entry that the values do not fix.";
 
 function factorCard(axis, signal) {
   const place = h("div.stack.tight");
-  let asCurves = axis.suitsCurves;
+  const views = Object.entries({
+    Curves: curves,
+    "Heat map": heatTable,
+    ...(axis.std && { Bars: barTable }),
+  });
+  let view = axis.suitsCurves ? curves : axis.std ? barTable : heatTable;
   let components, drawing;
 
   function draw(chosen = components) {
     components = chosen;
     drawing?.abort();
     drawing = new AbortController();
-    fill(place, (asCurves ? curves : heatTable)(axis, components, AbortSignal.any([signal, drawing.signal])));
-    switches.forEach((each, k) => (each.ariaPressed = String(asCurves === (k === 0))));
+    fill(place, view(axis, components, AbortSignal.any([signal, drawing.signal])));
+    switches.forEach((each, k) => (each.ariaPressed = String(view === views[k][1])));
   }
-  const switches = ["Curves", "Heat map"].map((text, k) =>
+  const switches = views.map(([text, each]) =>
     button(text, () => {
-      asCurves = k === 0;
+      view = each;
       draw();
     }),
   );
@@ -54,12 +61,14 @@ export function factorsSection({ rank, shape: lengths, report }, axes, signal) {
   draw();
 
   const title = h("h2", {}, "Factors ", h("small", {}, `of a ${shape(lengths)} tensor`));
+  const hasUnfixed = axes.some(({ std }) => std?.some((row) => row.includes(null)));
   const isCrowded = rank > 4 || axes.length === 2 || axes.length === 4;
   return h(
     "section.stack.tight",
     {},
     h("div.heading.inline", {}, title, groups.length > 1 && field("Components", choice).element),
     report.method === "bayesian" && note(AVERAGED),
+    axes.some(({ std }) => std) && note(INTERVALS, hasUnfixed && UNFIXED),
     h(
       isCrowded ? "div.columns" : "div.columns.narrow",
       {},

@@ -5,14 +5,16 @@ import { count, duration, number, words } from "../format.js";
 import { isGrid } from "../new/layout.js";
 import { bars } from "../plots/bars.js";
 import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
+import { titleOf } from "../wording.js";
 
-export function evidenceCard({ measurements, degrees_of_freedom: freedom, method, smooth }) {
+export function evidenceCard({ measurements, degrees_of_freedom: freedom, method, smooth }, options) {
   const rows = [
     { name: "Measurements", value: measurements, text: count(measurements) },
     { name: "Degrees of freedom", value: freedom, text: count(freedom), colour: "var(--faint)" },
   ];
   let meaning = "Below 1, they cannot fix the tensor; about 3 is comfortable.";
-  if (smooth?.length) meaning = "With smooth modes fewer than 1 can do, since neighbours fill the gap.";
+  if (options?.absent === "zero") meaning = "The absent cells add to them as zeros, so every cell is known.";
+  else if (smooth?.length) meaning = "With smooth modes fewer than 1 can do, since neighbours fill the gap.";
   else if (method === "fibres") meaning = "Fibres need just over 1: the spare cells check the answer.";
   else if (method === "bayesian")
     meaning = "The Bayesian method can work with fewer than 1, since its priors fill the gap.";
@@ -69,7 +71,7 @@ export function sourceCard({ source, columns }) {
       ? count(value)
       : String(value).replace(/^\t$/, "tab").replace(/^ $/, "space");
   };
-  const fact = ([name, value]) => h("div", {}, h("dt", {}, words(name)), h("dd", {}, written(value)));
+  const fact = ([name, value]) => h("div", {}, h("dt", {}, titleOf(name)), h("dd", {}, written(value)));
   return card(
     "How the data was read",
     h(

@@ -3,20 +3,34 @@
 import { card, fill, h, note } from "../dom.js";
 import { number, share } from "../format.js";
 import { componentColour, resolved } from "../plots/colours.js";
-import { axis, plot, stepByKeys, WHOLE_STEPS } from "../plots/plot.js";
+import { axis, dashedLine, plot, stepByKeys, WHOLE_STEPS } from "../plots/plot.js";
 
 // Core consistency has no lower bound, and all below this means the same: too many components.
 const LOWEST_CONSISTENCY = -100;
 
+const DEVIANCE = {
+  title: "Held-out deviance",
+  hint: "Lower is better. It levels off at the right rank.",
+  value: (trial) => trial.holdout_deviance ?? null,
+  written: ({ holdout_deviance: value = null }) => (value === null ? "not worked out" : number(value, 4)),
+  // Counts scatter by themselves, so it levels off far above zero.
+  range: (_, low, high) => [
+    Math.max(low - 0.1 * (high - low || low), 0),
+    high + 0.1 * (high - low || high) || 1,
+  ],
+  tick: (value) => number(value, 5),
+};
+
+const ERROR = {
+  title: "Held-out error",
+  hint: "It stops falling at the right rank.",
+  value: (trial) => 100 * trial.holdout_error,
+  written: (trial) => share(trial.holdout_error),
+  range: (_, __, high) => [0, 1.1 * high || 1],
+  tick: (value) => `${number(value)}%`,
+};
+
 const MEASURES = [
-  {
-    title: "Held-out error",
-    hint: "It stops falling at the right rank.",
-    value: (trial) => 100 * trial.holdout_error,
-    written: (trial) => share(trial.holdout_error),
-    range: (_, __, high) => [0, 1.1 * high || 1],
-    tick: (value) => `${number(value)}%`,
-  },
   {
     title: "Core consistency",
     hint: `Near 100 until there are too many components. Below ${number(LOWEST_CONSISTENCY)}, it is drawn there.`,
@@ -27,26 +41,13 @@ const MEASURES = [
   },
   {
     title: "Stability",
-    hint: "Near 1 where fits to two halves of the values agree.",
+    hint: "Near 1 where fits to two halves of the samples agree, or of the values if samples are few.",
     value: (trial) => trial.stability,
     written: (trial) => trial.stability.toFixed(2),
     range: () => [-0.05, 1.05],
     tick: number,
   },
 ];
-
-/** A dashed line down the chart, at the chosen rank. */
-function mark({ ctx, bbox, valToPos }, rank) {
-  const x = valToPos(rank, "x", true);
-  ctx.save();
-  Object.assign(ctx, { strokeStyle: resolved("var(--muted)"), lineWidth: devicePixelRatio });
-  ctx.setLineDash([5 * devicePixelRatio, 4 * devicePixelRatio]);
-  ctx.beginPath();
-  ctx.moveTo(x, bbox.top);
-  ctx.lineTo(x, bbox.top + bbox.height);
-  ctx.stroke();
-  ctx.restore();
-}
 
 function panel({ title, hint, value, written, range, tick }, { ranks, rank }, signal) {
   const readout = h("p.readout", { role: "status" });
@@ -65,7 +66,7 @@ function panel({ title, hint, value, written, range, tick }, { ranks, rank }, si
     cursor: { y: false, drag: { x: false } },
     hooks: {
       setCursor: [({ cursor }) => read(ranks[cursor.idx])],
-      drawAxes: [(u) => chosen && mark(u, rank)],
+      drawAxes: [(u) => chosen && dashedLine(u, "x", rank)],
     },
   };
   const data = [ranks.map((trial) => trial.rank), ranks.map(value)];
@@ -84,7 +85,9 @@ function panel({ title, hint, value, written, range, tick }, { ranks, rank }, si
 
 export function ranksCard(report, signal) {
   if (!report.ranks.length) return null;
-  const panels = MEASURES.map((measure) => panel(measure, report, signal));
+  const isKnown = ({ value }) => report.ranks.some((trial) => value(trial) !== null);
+  const misfit = isKnown(DEVIANCE) ? DEVIANCE : ERROR;
+  const panels = [misfit, ...MEASURES].filter(isKnown).map((measure) => panel(measure, report, signal));
   return card(
     ["Choosing the rank ", h("small", {}, `${report.rank} was chosen`)],
     h("div.columns.narrow", {}, panels),

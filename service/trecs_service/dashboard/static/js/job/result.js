@@ -10,6 +10,8 @@ import { downloadsCard } from "./downloads.js";
 import { factorsSection } from "./factors.js";
 import { evidenceCard, sourceCard, stagesCard, weightsCard } from "./figures.js";
 import { canFill, fillCard } from "./fill.js";
+import { influenceCard } from "./influence.js";
+import { projectionCard } from "./projection.js";
 import { ranksCard } from "./ranks.js";
 import { rivalsCard } from "./rivals.js";
 import { optionsCard, stepsCard } from "./route.js";
@@ -23,12 +25,31 @@ import { warningsCard } from "./warnings.js";
 const BYTES_PER_NUMBER = 21;
 const MOST_BYTES_UNASKED = 40e6;
 
-function pictures(id, result, modes, stages, signal) {
+/** The `modes` of the diagnostics, or the `failure` to get them. A result that has none gives neither. */
+async function diagnosticsOf(id, { goal }, signal) {
+  if (goal !== "components") return {};
+  try {
+    return await get(path("jobs", id, "diagnostics"), signal);
+  } catch (error) {
+    return error.status === 409 ? {} : { failure: error };
+  }
+}
+
+function sampleCards(id, result, axes, { modes, failure }, signal) {
+  const influence = modes && influenceCard(result, axes, signal);
+  return [
+    failure ? card("Influence", failureNote(failure)) : influence?.element,
+    projectionCard(id, result, axes, influence?.showNew, signal),
+  ];
+}
+
+function pictures(id, result, modes, diagnostics, stages, signal) {
   if (!result.rank)
     return [card("Factors", note("The tensor is zero everywhere, so it has no components.")), stages];
-  const axes = axesOf(result, modes);
+  const axes = axesOf(result, modes, diagnostics.modes);
   return [
     factorsSection(result, axes, signal),
+    result.report.goal === "components" && sampleCards(id, result, axes, diagnostics, signal),
     h(
       "div.columns.wide-first",
       {},
@@ -50,8 +71,11 @@ export function resultCards({ id, options, report }, convergence, signal) {
     fill(place, card("Factors", note("Loading…")));
     try {
       const addresses = [path("jobs", id, "result"), path("models", id, "modes")];
-      const [result, { modes }] = await Promise.all(addresses.map((each) => get(each, signal)));
-      fill(place, pictures(id, result, modes, stages, signal));
+      const [result, { modes }, diagnostics] = await Promise.all([
+        ...addresses.map((each) => get(each, signal)),
+        diagnosticsOf(id, report, signal),
+      ]);
+      fill(place, pictures(id, result, modes, diagnostics, stages, signal));
       verdict.setShape(result.shape);
       downloads.describeTensor(result.shape);
     } catch (error) {
@@ -73,7 +97,9 @@ export function resultCards({ id, options, report }, convergence, signal) {
       stages,
     );
   const series = (hasForecast || report.variables.length > 0) && seriesCard(id, signal);
-  const figures = [rivalsCard(report, signal), !report.ranking && evidenceCard(report)].filter(Boolean);
+  const figures = [rivalsCard(report, signal), !report.ranking && evidenceCard(report, options)].filter(
+    Boolean,
+  );
   return [
     figures.length > 1 || series
       ? [verdict.element, series, h("div.columns", {}, figures)]

@@ -56,12 +56,14 @@ export function comparisons(rivals, spec) {
   );
 }
 
-function remarks({ ranking, held_out: held, unseen_pairs_rmse: unseen, variables }) {
+function remarks({ rivals, ranking, held_out: held, unseen_pairs_rmse: unseen, variables }) {
   if (ranking)
     return (
       `Lists of ten find ${share(ranking.recall)} of ${count(held)} held-out pairs, and the most popular items ` +
       `${share(ranking.popular_recall)}. The lists reach ${share(ranking.coverage)} of the items.`
     );
+  if (rivals.some(({ name }) => name === "independence"))
+    return "Scored on cells that were kept out of a fit. Independent modes give each cell a share by its labels' totals alone.";
   if (variables.length)
     return "Scored on values that were kept out of a fit, in standard deviations of each variable.";
   return (

@@ -3,7 +3,7 @@
 import { fill, h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
-import { choiceOf } from "../wording.js";
+import { choiceOf, rivalOf } from "../wording.js";
 import { variablesTable } from "./variables.js";
 
 const VERDICTS = {
@@ -31,6 +31,25 @@ function rankingWords({ ranking, warnings }) {
   return ["Better than the most popular items", `${pairs} ${score}.`];
 }
 
+/** Relative errors say little of counts, which are judged by their deviance. */
+export const isPoisson = (report) => Number.isFinite(report.holdout_deviance);
+
+const COUNTS = [
+  "A model of the counts",
+  "It gives each cell an expected count. The deviance is how far the real counts lie from those, so lower is better.",
+];
+
+function wordsFor(report) {
+  if (report.goal === "ranking") return rankingWords(report);
+  return isPoisson(report) && report.verdict === "approximate" ? COUNTS : VERDICTS[report.verdict];
+}
+
+function devianceLead({ holdout_deviance: deviance, rivals }) {
+  const [best] = rivals.filter(({ measure }) => measure === "deviance").sort((a, b) => a.theirs - b.theirs);
+  const against = best ? `, against ${number(best.theirs)} for ${rivalOf(best.name)}` : "";
+  return `The deviance is ${number(deviance)} per held-out cell${against}.`;
+}
+
 /** Where there is an RMSE, the card of the rivals gives it. */
 function heldOut({ verdict, holdout_rmse: rmse, holdout_error: error }) {
   if (verdict !== "approximate" || rmse || error === null) return "";
@@ -41,12 +60,14 @@ function figures(report) {
   // Beside an underdetermined result, a small held-out error would reassure falsely.
   const hasHoldout = report.verdict === "approximate" && report.holdout_error !== null;
   // Over mixed units, a relative error would speak only of the largest.
-  const hasOneUnit = !report.variables.length;
+  const isRelative = !report.variables.length && !isPoisson(report);
   const items = [
     report.goal && ["Goal", words(report.goal)],
     ["Rank", count(report.rank)],
-    hasOneUnit && report.goal !== "ranking" && ["Residual", share(report.residual)],
-    hasOneUnit && hasHoldout && ["Held-out error", share(report.holdout_error)],
+    isRelative && report.goal !== "ranking" && ["Residual", share(report.residual)],
+    report.verdict === "approximate" &&
+      isPoisson(report) && ["Held-out deviance", number(report.holdout_deviance)],
+    isRelative && hasHoldout && ["Held-out error", share(report.holdout_error)],
     report.outliers !== null && ["Outliers left out", count(report.outliers)],
     ["Method", choiceOf("method", report.method)[0]],
     report.solver && ["Solver", report.solver],
@@ -73,17 +94,19 @@ function smoothModes({ smooth }) {
 }
 
 export function verdictCard(report) {
-  const [title, meaning] = report.goal === "ranking" ? rankingWords(report) : VERDICTS[report.verdict];
+  const [title, meaning] = wordsFor(report);
   const [tone, sign] = lookOf(report.verdict);
   const hasVariables = report.variables.length > 0;
-  const lead = (hasVariables || report.expected_error !== null) && h("p.lead", {}, expectation(report));
+  const expects = !isPoisson(report) && (hasVariables || report.expected_error !== null);
+  const lead = expects && h("p.lead", {}, expectation(report));
   const element = h(
     `section.card.verdict.${tone}`,
     {},
     h("h2", {}, h("span.sign", { ariaHidden: "true" }, sign), title),
     lead,
+    isPoisson(report) && report.verdict === "approximate" && h("p.lead", {}, devianceLead(report)),
     hasVariables && variablesTable(report),
-    note(meaning, heldOut(report)),
+    note(meaning, !isPoisson(report) && heldOut(report)),
     smoothModes(report),
     report.notes.map(({ detail }) => note(prose(detail))),
     figures(report),

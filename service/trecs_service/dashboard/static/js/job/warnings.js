@@ -1,10 +1,12 @@
 // The warnings, each with its remedy set apart.
 
 import { card, h, prose } from "../dom.js";
-import { capitalised, words } from "../format.js";
+import { capitalised } from "../format.js";
+import { warningOf } from "../wording.js";
 
 // A warning gives its cause, and then its remedy as an order. One that has no such part is shown whole.
-const REMEDY = /[.;] (?=(?:add|check|give|if|leave|lower|measure|raise|to be sure|try|use)\b)/i;
+const REMEDY =
+  /[.;] (?=(?:add|check|do not|give|if|leave|lower|measure|raise|see|set|to be sure|try|use)\b)/i;
 
 function parts(detail) {
   const cut = detail.search(REMEDY);
@@ -18,7 +20,7 @@ function group([code, warnings]) {
   return h(
     "li.warn",
     {},
-    h("h3", {}, words(code)),
+    h("h3", {}, warningOf(code)),
     split.map(([cause]) => h("p", {}, prose(cause))),
     [...remedies].map((remedy) => h("p", {}, h("b", {}, "What to do: "), prose(remedy))),
   );

@@ -49,12 +49,12 @@ export function timeTaken(job) {
   return job.finished_at ? duration(seconds) : duration(Math.max(Math.round(seconds), 1)).replace(".0", "");
 }
 
-export const progressBar = ({ stage, fraction }) =>
+export const progressBar = ({ stage, fraction, rank }) =>
   h(
     "div.progress",
     {},
     h("progress", { value: fraction, ariaLabel: "Progress" }),
-    h("span", {}, `${words(stage)}, ${Math.floor(100 * fraction)}%`),
+    h("span", {}, `${words(stage)}, ${rank ? `rank ${rank}, ` : ""}${Math.floor(100 * fraction)}%`),
   );
 
 export function cancelButton(job, classes, done) {

@@ -8,6 +8,12 @@ export const COLOUR_COUNT = 8;
 
 export const componentColour = (component) => `var(--series-${component % COLOUR_COUNT})`;
 
+export const translucent = (colour) => `color-mix(in srgb, ${colour} 30%, transparent)`;
+
+/** An entry of a legend. `kind` is a class of its swatch, or empty for a line. */
+export const legendKey = (text, kind, color) =>
+  h("span", {}, h(`span.swatch${kind}`, { style: { color } }), text);
+
 const probe = document.body.appendChild(h("span", { hidden: true }));
 
 /** A CSS colour in the present theme, as a canvas needs it. */

@@ -6,7 +6,7 @@ import { clipped, number } from "../format.js";
 import { onThemeChange } from "../theme.js";
 import { resolved } from "./colours.js";
 
-const FONT = "12px system-ui, sans-serif";
+export const FONT = "12px system-ui, sans-serif";
 const LONGEST_TICK = 16;
 const LONGEST_TIME = 25;
 const ROOM_AT_ENDS = 18;
@@ -97,6 +97,20 @@ export function plot(title, height, options, data, signal) {
   });
   element.addEventListener("blur", () => u.setCursor({ left: -10, top: -10 }));
   return { u, element };
+}
+
+/** A dashed line across the chart at this value of the scale "x" or "y", if that is in view. */
+export function dashedLine({ ctx, bbox, scales, valToPos }, scale, value) {
+  if (value < scales[scale].min || value > scales[scale].max) return;
+  const at = valToPos(value, scale, true);
+  ctx.save();
+  Object.assign(ctx, { strokeStyle: resolved("var(--muted)"), lineWidth: devicePixelRatio });
+  ctx.setLineDash([5 * devicePixelRatio, 4 * devicePixelRatio]);
+  ctx.beginPath();
+  ctx.moveTo(...(scale === "x" ? [at, bbox.top] : [bbox.left, at]));
+  ctx.lineTo(...(scale === "x" ? [at, bbox.top + bbox.height] : [bbox.left + bbox.width, at]));
+  ctx.stroke();
+  ctx.restore();
 }
 
 /** `actions` maps a key's name to a function of the stride, which Shift makes 10. */

@@ -2,12 +2,11 @@
 
 import { button, fill, h, note } from "../dom.js";
 import { number } from "../format.js";
-import { componentColour, resolved } from "./colours.js";
+import { componentColour, legendKey, resolved, translucent } from "./colours.js";
 import { axisAlong, HINT } from "./curves.js";
 import { axis, plot, stepByKeys } from "./plot.js";
 
 const [GIVEN, FILLED, FORECAST, OUTLIER] = [0, 1, 2, 5].map(componentColour);
-const translucent = (colour) => `color-mix(in srgb, ${colour} 30%, transparent)`;
 // Beyond this many steps in view, a mark for each gap would hide the line.
 const MOST_STEPS_WITH_MARKS = 1000;
 
@@ -36,8 +35,6 @@ function line(colour, hasMark) {
 }
 
 const edge = () => ({ width: 0, points: { show: false } });
-
-const key = (text, kind, color) => h("span", {}, h(`span.swatch${kind}`, { style: { color } }), text);
 
 /** `time` is an axis as `axisAlong` takes it. In the lists, null stands for no value. */
 export function seriesChart(time, { given, values, low, high, outliers, forecast }, signal) {
@@ -95,14 +92,14 @@ export function seriesChart(time, { given, values, low, high, outliers, forecast
     toggle.ariaPressed = String(toggle.ariaPressed !== "true");
     chart.u.setSeries(data.length - 1, { show: toggle.ariaPressed === "true" });
   };
-  const toggle = button(key("Outliers", ".ring", OUTLIER), onclick, "", { ariaPressed: "true" });
+  const toggle = button(legendKey("Outliers", ".ring", OUTLIER), onclick, "", { ariaPressed: "true" });
   const legend = h(
     "div.legend.spaced",
     {},
-    key("Given", "", GIVEN),
-    key("Filled", "", FILLED),
-    forecast > 0 && key("Forecast", "", FORECAST),
-    key("90% interval", ".band", translucent(FILLED)),
+    legendKey("Given", "", GIVEN),
+    legendKey("Filled", "", FILLED),
+    forecast > 0 && legendKey("Forecast", "", FORECAST),
+    legendKey("90% interval", ".band", translucent(FILLED)),
     wild.size > 0 && toggle,
   );
   return [chart.element, h("div.heading.under", {}, readout, legend)];
