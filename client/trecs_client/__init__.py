@@ -18,6 +18,7 @@ from trecs_client.answers import (
     Publication,
     Recommendations,
     Result,
+    Scores,
 )
 from trecs_client.client import Client
 from trecs_client.errors import (
@@ -61,6 +62,7 @@ __all__ = [
     "Publication",
     "Recommendations",
     "Result",
+    "Scores",
     "ServiceError",
     "TrecsError",
     "UnavailableError",

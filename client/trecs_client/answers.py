@@ -116,6 +116,20 @@ class Predictions:
     warnings: "list[Advice]" = field(default_factory=list)
 
 
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """As the library's. The `warnings` say what was guessed or left out in reading a file."""
+
+    mode: str
+    labels: list[str | None]
+    scores: Floats
+    std: Floats
+    residual: Floats
+    leverage: Floats
+    job: str
+    warnings: "list[Advice]" = field(default_factory=list)
+
+
 @dataclass(frozen=True)
 class Recommendations:
     """The items, best first. `unknown` names the modes whose label the model has never seen."""

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from trecs_client.answers import Floats, NamedModel
+from trecs_client.answers import Floats, NamedModel, Scores, warnings_in
 from trecs_client.jobs import JobRef, Jobs, path_of
 from trecs_client.options import Fields
 from trecs_client.submissions import rows_request
 
 if TYPE_CHECKING:
-    from trecs_core import Diagnostics, Scores
+    from trecs_core import Diagnostics
 
 
 class Components(Jobs):
@@ -21,7 +21,7 @@ class Components(Jobs):
         *,
         mode: int | str | None = None,
         **fields: Unpack[Fields],
-    ) -> "Scores":
+    ) -> Scores:
         """The scores of new labels of one mode, such as new samples, from some of their cells.
 
         Args:
@@ -31,11 +31,17 @@ class Components(Jobs):
             mode: Its name or number. By default the one with labels that the model lacks, or else the first.
             fields: How to read it. `std` names the column of standard deviations, or is an array like `data`.
         """
-        from trecs_core import Scores
-
         answer = scores_json(self, model, data, {**fields, "mode": mode})
+        scores, std, residual, leverage = _arrays(answer, "scores", "std", "residual", "leverage")
         return Scores(
-            answer["mode"], answer["labels"], *_arrays(answer, "scores", "std", "residual", "leverage")
+            answer["mode"],
+            answer["labels"],
+            scores,
+            std,
+            residual,
+            leverage,
+            answer["job"],
+            warnings_in(answer),
         )
 
     def diagnostics(self, job: JobRef | NamedModel) -> "Diagnostics":

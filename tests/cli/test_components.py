@@ -43,6 +43,8 @@ def test_project(trecs, model):
         *found["scores"][0],
         *found["std"][0],
     )
+    Path("new/log.csv").write_text("who,what\nann,measured\n")
+    assert "These files hold no matrix: 'new/log.csv'" in trecs("project", model["id"], "new").stderr
     shown = trecs("project", model["id"], "new/odd.csv")
     assert shown.stdout.splitlines()[1].split()[:2] == ["odd", f"{found['residual'][1]:.3g}"]
     assert "The fit's own have a residual of up to" in shown.stderr

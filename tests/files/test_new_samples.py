@@ -129,6 +129,23 @@ def test_a_matrix_is_one_sample(data, model, label):
     np.testing.assert_allclose(found.scores, SCORES[1:])
 
 
+def test_a_matrix_for_a_model_of_a_table_goes_by_the_names_of_its_edges():
+    model = replace(OF_A_TABLE, report=replace(OF_A_TABLE.report, source={"layout": "records"}))
+    turned = text(
+        [["EX/EM", *EM], *([label, *row] for label, row in zip(EX, NEW[1].T.tolist(), strict=True))]
+    )
+    for data in (MATRICES["y"], turned):
+        np.testing.assert_allclose(project(data, model, layout="matrix").scores, SCORES[1:])
+
+
+def test_the_shape_that_the_fit_was_given_leaves_room_for_new_samples():
+    model = replace(INDEXED, report=replace(REPORT, source={"fields": {"shape": [3, 7, 5]}}))
+    for data in (FILES["npy"][0], as_bytes(FILES["indices"][0])):
+        reading = Reading("upload", Fields(), 2**24)
+        np.testing.assert_allclose(projected_file(data, reading, model, None).scores, SCORES)
+        assert reading.warnings == []
+
+
 def test_another_mode():
     array = np.einsum("ir,jr,kr->ijk", *FACTORS[:2], SCORES)
     found = project(written(np.save, array), INDEXED, "2")

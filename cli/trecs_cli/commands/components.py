@@ -8,7 +8,7 @@ import typer
 
 from trecs_cli.commands import AsJson, Server, connected
 from trecs_cli.commands.flags import Files, with_flags_for
-from trecs_cli.commands.querying import Model, Sheet
+from trecs_cli.commands.querying import Model, Sheet, say_warnings
 from trecs_cli.errors import StartError
 from trecs_cli.local_files import named, to_send
 from trecs_cli.output import print_json, print_table, say
@@ -41,6 +41,7 @@ def project(
     The files are read as the model's own were, unless a flag says otherwise.
     """
     from trecs_cli.finishing import check_target
+    from trecs_client.answers import warnings_in
     from trecs_client.components import scores_json
 
     with connected(server, as_json, named(files)) as client:
@@ -52,10 +53,12 @@ def project(
                 output, [found["mode"], *_header(found, "scores", "std")], _rows(found, "scores", "std")
             )
         if as_json:
-            print_json(found)
-        elif output is None:
+            return print_json(found)
+        say_warnings(warnings_in(found))
+        if output is None:
             print_table([_title(found["mode"]), *_header(found, "scores")], _scores(found))
             _say_usual(client, found)
+    return None
 
 
 def diagnostics(

@@ -2,8 +2,10 @@
 
 from pydantic import BaseModel, Field
 
+from trecs_core import Advice
 from trecs_jobs.schemas.cells import Row
 from trecs_jobs.schemas.numbers import Index
+from trecs_jobs.schemas.queries import warnings_field
 from trecs_jobs.schemas.strict import Strict, listing
 
 ABOUT_MODE = "The mode to score, by name or number. By default the one with new labels, or else the first."
@@ -31,6 +33,7 @@ class Projected(BaseModel):
     residual: list[float] = Field(description=_RESIDUAL)
     leverage: list[float] = Field(description="Far above the fit's own for a label outside their range.")
     job: str = Field(description="The job whose result answered.")
+    warnings: list[Advice] = warnings_field()
 
 
 class ModeDiagnosed(BaseModel):

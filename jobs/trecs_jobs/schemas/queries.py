@@ -28,7 +28,7 @@ def _history() -> Any:
     )
 
 
-def _warnings() -> Any:
+def warnings_field() -> Any:
     return Field(default_factory=list, exclude_if=lambda found: not found, description="What was flagged.")
 
 
@@ -47,7 +47,7 @@ class Predicted(BaseModel):
     )
     unknown: list[list[str]] = Field(description="Per row, the modes whose label was never seen.")
     job: str = Field(description=_ANSWERED_BY)
-    warnings: list[Advice] = _warnings()
+    warnings: list[Advice] = warnings_field()
 
 
 class _Choosing(Strict):
@@ -91,7 +91,7 @@ class RecommendQuery(_Choosing):
 class Listed(BaseModel):
     items: list[Recommendation] = Field(description="Best first. Scores are not clipped.")
     unknown: list[str] = Field(description="The modes in which the query had a label that was never seen.")
-    warnings: list[Advice] = _warnings()
+    warnings: list[Advice] = warnings_field()
 
 
 class Recommended(Listed):
@@ -116,7 +116,7 @@ class SimilarQuery(_Choosing):
 class Similar(BaseModel):
     items: list[Recommendation] = Field(description="The most alike first. A score is from −1 to 1.")
     job: str = Field(description=_ANSWERED_BY)
-    warnings: list[Advice] = _warnings()
+    warnings: list[Advice] = warnings_field()
 
 
 class EvaluateQuery(Strict):

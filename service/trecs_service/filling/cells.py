@@ -91,6 +91,13 @@ def block_for(result: Result, block: Block, label: str | None) -> Labelled:
     found.append(replace(last, codes=np.asarray(last.codes)[columns]))
     if len(found) != (order := len(result.model.shape)):
         raise mismatch(f"that has {order} modes, and the file has {counted(len(found), 'mode')}")
+    places = {folded(mode.name): k for k, mode in enumerate(result.modes or ())}
+    named = [places.get(folded(each.name)) for each in found[label is not None :]]
+    if None not in named and len(set(named)) == len(
+        named
+    ):  # then the file's name labels the mode that is left
+        by_place = dict(zip(named, found[label is not None :], strict=True))
+        found = [by_place.get(k, found[0]) for k in range(order)]
     return Labelled(found, block.values.ravel(), lambda row: block.grid.place(rows[row]))
 
 

@@ -84,10 +84,12 @@ def _reading_for(asked: Reading, result: Result, open_mode: int) -> Reading:
     if result.modes is not None and asked.fields.asks_for_indices:
         field = "shape" if "shape" in given else "index_base"
         raise refusal("makes the columns indices, and the model's modes have labels", field)
-    is_new_layout = report.source is None and asked.fields.layout in _BLOCKS  # the fit had rows, and no file
+    remembered = _remembered(report)
+    if asked.fields.layout in _BLOCKS and (report.source or {}).get("layout") not in _BLOCKS:
+        remembered |= {"value": None, "modes": None}  # the fit had a row for each value
     return replace(
         against(asked, result),
-        fields=Fields(**({} if is_new_layout else _remembered(report)) | given),
+        fields=Fields(**remembered | given),
         needs_values=True,
         may_count=bool(objective and objective.is_of_counts) or result.training.value is None,
         open_mode=open_mode,

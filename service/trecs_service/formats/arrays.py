@@ -24,7 +24,10 @@ def array_of(array: NDArray[Any], reading: Reading) -> Array:
     if not 2 <= array.ndim <= MAX_ORDER:
         raise refusal(f"the array is {sized(array.shape)}, and a tensor needs 2 to {MAX_ORDER} modes")
     reading.check_shape(array.shape)
-    if (shape := reading.honour("shape").shape) is not None and tuple(shape) != array.shape:
+    if (shape := reading.honour("shape").shape) is not None and tuple(shape) not in (
+        array.shape,
+        reading.model_shape,
+    ):
         raise refusal(f"is {sized(shape)}, but the file's array is {sized(array.shape)}", "shape")
 
     def place(position: int) -> str:

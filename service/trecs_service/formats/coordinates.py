@@ -77,13 +77,8 @@ def cells_of(
     base = next((each for each in bases if each is not None), None)
     is_open = reading.open_mode is not None and shape == reading.model_shape and stated_shape is None
     if base is None:
-        base = _base_of(
-            whole,
-            _widened(shape, whole, 1, reading, spare=1) if is_open else shape,
-            usual_base,
-            place,
-            reading,
-        )
+        room = _widened(shape, whole, 1, reading, spare=1) if is_open else shape
+        base = _base_of(whole, room, usual_base, place, reading)
     if is_open and (base or fields.index_base is not None or not _count_from_1(whole, shape)):
         shape = _widened(shape, whole, base, reading)
     whole -= base
@@ -131,6 +126,8 @@ def _base_of(
     indices: NDArray[np.int64], shape: Shape | None, usual: int, place: Callable[[int], str], reading: Reading
 ) -> int:
     lowest = indices.min(axis=0)
+    if reading.open_mode is not None:
+        lowest[reading.open_mode : reading.open_mode + 1] = 0  # new samples need not start at the first index
     if (row := first((indices == 0).any(axis=1))) is not None:
         if lowest.any():
             reading.warn(

@@ -6,16 +6,33 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from trecs_core import Advice
+from trecs_core import Advice, Columns
 from trecs_core.request.options import asks_for_components, asks_for_ranking
 from trecs_jobs.schemas.records import RecordsSubmission
+from trecs_jobs.stored.orders import Recipe
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.roles import roles_of
 
 
-def with_defaults(
+def recipe_for(
+    asked: RecordsSubmission,
+    tables: list[Any] | None,
+    start: Columns | None,
+    columns: Mapping[str, Sequence[Any]],
+    defaults: dict[str, str],
+) -> Recipe:
+    arguments, warnings = asked.arguments(tables), list[Advice]()
+    if start is None:
+        arguments = _with_defaults(arguments, asked, defaults)
+    is_open = arguments["value"] is None and "value" not in asked.model_fields_set
+    if is_open and asks_for_components(arguments):
+        arguments, warnings = _with_found_value(arguments, columns)
+    return Recipe(arguments, start, warnings)
+
+
+def _with_defaults(
     arguments: dict[str, Any], asked: RecordsSubmission, defaults: dict[str, str]
 ) -> dict[str, Any]:
     """The dataset's defaults hold for a job that says nothing of its columns, or against its goal."""
@@ -30,7 +47,7 @@ def with_defaults(
     return found | ({"std": arguments["std"]} if is_of_others or asks_for_ranking(found) else {})
 
 
-def with_found_value(
+def _with_found_value(
     arguments: dict[str, Any], columns: Mapping[str, Sequence[Any]]
 ) -> tuple[dict[str, Any], list[Advice]]:
     """Rows without a `value` are counted, unless a column has values, as it would in a file."""

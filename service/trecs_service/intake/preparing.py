@@ -6,7 +6,7 @@ from typing import Any
 
 from trecs_core import Advice
 from trecs_core.admission.checking import check_takes_start
-from trecs_core.request.options import IMPLIED, asks_for_components, asks_for_ranking
+from trecs_core.request.options import IMPLIED, asks_for_ranking
 from trecs_core.request.options import Options as Fitting
 from trecs_core.request.request import Request
 from trecs_core.results.report import Columns
@@ -14,12 +14,11 @@ from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.options import Handling
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
-from trecs_jobs.stored.orders import Order, Recipe
+from trecs_jobs.stored.orders import Order
 from trecs_service.formats.unpacking import is_zip
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.arrays.binary import read_binary
 from trecs_service.intake.arrays.long_lists import read_submission
-from trecs_service.intake.dataset_jobs import with_defaults, with_found_value
 from trecs_service.intake.digests import digest_of
 from trecs_service.intake.limits import check_limits
 from trecs_service.intake.references import LookUp, Read, ReadDataset, in_a_reader_only
@@ -66,16 +65,10 @@ def prepare_dataset(
     tables: list[Any] | None = None,
 ) -> Prepared:
     """The rows are checked as any others are, and then stay where they are."""
-    (columns, defaults), arguments, warnings = read, asked.arguments(tables), list[Advice]()
-    if start is None:
-        arguments = with_defaults(arguments, asked, defaults)
-    if (
-        asks_for_components(arguments)
-        and arguments["value"] is None
-        and "value" not in asked.model_fields_set
-    ):
-        arguments, warnings = with_found_value(arguments, columns)
-    recipe = Recipe(arguments, start, warnings)
+    from trecs_service.intake.dataset_jobs import recipe_for  # it loads polars, which only a reader needs
+
+    columns, defaults = read
+    recipe = recipe_for(asked, tables, start, columns, defaults)
     return Prepared(recipe.pack(), _checked_options(settings, recipe.request(columns), asked))
 
 

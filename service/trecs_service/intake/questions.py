@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from trecs_core import Fault, InputError, Recommendations, Result, Scores
+from trecs_core import Advice, Fault, InputError, Recommendations, Result, Scores
 from trecs_core.live.edits import Edit, checked_edits
 from trecs_core.live.scoring import evaluated
 from trecs_core.results.queries.recommendation import batch_answers
@@ -143,8 +143,8 @@ def _project(asked: Asked) -> str:
         raise InputError(faults) from None
 
 
-def scores_json(scores: Scores, job_id: str) -> str:
-    return Projected(**_listed(scores), job=job_id).model_dump_json()
+def scores_json(scores: Scores, job_id: str, warnings: Iterable[Advice] = ()) -> str:
+    return Projected(**_listed(scores), job=job_id, warnings=list(warnings)).model_dump_json()
 
 
 def _diagnostics(asked: Asked) -> str:

@@ -62,7 +62,8 @@ def _edits(asked: Asked, upload: ProjectUpload) -> str:
 
 def _project(asked: Asked, upload: ProjectUpload) -> str:
     reading = upload.table_reading(asked.settings.max_body_bytes)
-    return scores_json(projected_file(bytes(asked.body), reading, asked.result, upload.mode), asked.job_id)
+    scores = projected_file(bytes(asked.body), reading, asked.result, upload.mode)
+    return scores_json(scores, asked.job_id, reading.warnings)
 
 
 def _evaluate(asked: Asked, upload: ProjectUpload) -> str:
