@@ -44,7 +44,7 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
     if (width := request.options.scatter) is not None:
         result = replace(result, training=replace(result.training, scatter=request.scatter_of(width)))
     if request.goal != "ranking":
-        result = replace(result, report=result.report.with_warnings(list(hints(request, result))))
+        run.warnings += hints(request, result)
     report = replace(
         result.report,
         goal=request.goal,

@@ -20,7 +20,14 @@ from trecs_core.results.events import Events
 from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, number_of, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.times import SAMPLE, evident_time
-from trecs_core.tables.columns import VALUE_NAMES, Column, choose_modes, unknown_column
+from trecs_core.tables.columns import (
+    VALUE_NAMES,
+    Column,
+    are_moments,
+    choose_modes,
+    is_amount_name,
+    unknown_column,
+)
 
 
 def records_request(
@@ -54,7 +61,7 @@ def records_request(
     for pointer, name in parts.beside_modes.items():
         if name not in names:
             raise InputError.at(pointer, unknown_column(name, names))
-    parts = _completed(parts.after(start, names), names, cells_of, asks_for_ranking(options))
+    parts = _completed(parts.after(start, names), names, cells_of, options)
     chosen = choose_modes(names, parts.beside_modes, parts.modes)
     first, *others = used = [*parts.beside_modes.values(), *chosen, *parts.features]
     for name in others:
@@ -123,25 +130,35 @@ def _usable(
     return kept, warnings
 
 
-def _completed(parts: Parts, names: Sequence[str], cells_of: Callable[[str], Any], is_ranking: bool) -> Parts:
+def _completed(
+    parts: Parts, names: Sequence[str], cells_of: Callable[[str], Any], options: dict[str, Any]
+) -> Parts:
     """With the values and the times that the columns' names and cells make evident."""
-    is_ranking |= parts.basket is not None or parts.events is not None
+    is_ranking = asks_for_ranking(options) or parts.basket is not None or parts.events is not None
+    is_counted = asks_for_components(options)
 
     def free() -> list[str]:
         return [name for name in names if name not in (*parts.beside_modes.values(), *(parts.modes or ()))]
 
     if parts.value is None and parts.modes is None and parts.events is None:
-        parts = replace(parts, value=_named_value(free(), is_ranking))
+        parts = replace(parts, value=_named_value(free(), is_ranking, is_counted))
     if parts.timestamp is None and (is_ranking or parts.value is None):
-        parts = replace(parts, timestamp=evident_time(free(), lambda name: cells_of(name)[:SAMPLE]))
+        time = evident_time(free(), lambda name: cells_of(name)[:SAMPLE])
+        if time and is_counted and parts.modes is None:
+            time = time if are_moments(len(set(cells_of(time))), len(cells_of(time))) else None
+        parts = replace(parts, timestamp=time)
     return parts
 
 
-def _named_value(names: Sequence[str], is_ranking: bool) -> str | None:
+def _named_value(names: Sequence[str], is_ranking: bool, is_counted: bool) -> str | None:
     """A ranking takes the column that is named as values are. With no goal, that is for the user to say."""
-    name = next((name for name in names if plain_name(name) in VALUE_NAMES), None)
+    named = (
+        name for name in names if plain_name(name) in VALUE_NAMES or (is_counted and is_amount_name(name))
+    )
+    name = next(named, None)
     if name is not None and not is_ranking:
-        remedy = "to take each row as one choice, list the other columns in `modes`"
+        each = "event" if is_counted else "choice"
+        remedy = f"to take each row as one {each}, list the other columns in `modes`"
         raise InputError.at("/value", f"is needed to use {shorten(name)!r} as the values; {remedy}")
     return name
 

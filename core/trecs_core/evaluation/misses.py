@@ -18,6 +18,7 @@ class Misses:
     """The `squares` of the errors around `values`, in the problem's units.
 
     With `is_given` they are expected ones, around estimates. The cells that it does not mark are gaps.
+    Any known `precisions` of the values weigh the `score`.
     """
 
     problem: Problem
@@ -25,11 +26,10 @@ class Misses:
     values: Floats
     squares: Floats
     is_given: Mask | None = None
+    precisions: Floats | None = None
 
     def among(self, chosen: Mask) -> Self:
-        return replace(
-            self, cells=self.cells[chosen], values=self.values[chosen], squares=self.squares[chosen]
-        )
+        return type(self)(self.problem, self.cells[chosen], self.values[chosen], self.squares[chosen])
 
     def of(self, errors: Floats) -> Self:
         """Those of another method on the same cells."""
@@ -39,7 +39,7 @@ class Misses:
     def on(cls, problem: Problem, errors: Floats) -> Self:
         """These errors on the values that a problem of single cells uses."""
         cells = problem.all_cells.used
-        return cls(problem, cells.operator.indices, cells.values, errors**2)
+        return cls(problem, cells.operator.indices, cells.values, errors**2, precisions=cells.squared_weights)
 
     @property
     def rmse(self) -> float:
@@ -49,6 +49,10 @@ class Misses:
     @property
     def score(self) -> float:
         """The RMSE, in each variable's standard deviations if there are variables."""
+        if self.precisions is not None and self.problem.noise is not None:
+            return replace(
+                self, squares=self.squares * self.precisions / self.precisions.mean(), precisions=None
+            ).score
         if (scales := self.problem.scales) is None:
             return self.rmse
         spreads = np.where(scales.spreads, scales.spreads, np.inf)

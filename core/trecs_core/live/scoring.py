@@ -33,6 +33,7 @@ def evaluated(result: Result, records: Sequence[dict[str, Any]]) -> Evaluation:
     places = [served.locate(each, f"/records/{row}") for row, each in enumerate(records)]
     if result.training.fold_in is not None:
         return Evaluation(*scored_lists(served, result.report, records, places))
+    _check_has_gaps(result)
     for row, place in enumerate(places):
         for axis in (axis for mode, axis in enumerate(served.axes[:2]) if mode not in place):
             raise InputError.at(f"/records/{row}", f"needs a label for {shorten(axis.name)!r}")
@@ -45,6 +46,7 @@ def evaluated(result: Result, records: Sequence[dict[str, Any]]) -> Evaluation:
 
 def evaluated_cells(result: Result, cells: Indices, values: Floats) -> Evaluation:
     """For a model of values. With variables, each error is in its own variable's standard deviations."""
+    _check_has_gaps(result)
     served, units = served_of(result), np.ones(len(values))
     if (mode := result.training.variables) is not None:
         spreads = np.zeros(result.model.shape[mode] + 1)
@@ -63,6 +65,12 @@ def evaluated_cells(result: Result, cells: Indices, values: Floats) -> Evaluatio
     if cells.shape[1] == 2 and mode is not None:  # a table's biases within each variable would be the model
         del rivals["biases"]
     return Evaluation([Rival(name, "rmse", rmse(each), ours) for name, each in rivals.items()], len(values))
+
+
+def _check_has_gaps(result: Result) -> None:
+    if (objective := result.training.objective) and objective.absent == "zero":
+        detail = "the model took every absent cell for 0, so no cell is new to it. Its report has its test"
+        raise InputError.at("/records", f"{detail}, and `project` scores new labels")
 
 
 def _mean(served: Served, cells: Indices, *kept: int) -> Floats:

@@ -89,6 +89,10 @@ def _scale(terms: list[Term]) -> int:
     )
 
 
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate(parts) if parts[1:] else parts[0]
+
+
 def _positions(pool: Sequence[tuple[int, Measurement]]) -> Indices:
     return np.concatenate([start + np.flatnonzero(~np.isnan(each.values)) for start, each in pool])
 
@@ -124,8 +128,7 @@ def _cells(request: Request, pool: list[tuple[int, Scattered | Slice]]) -> _Plac
     if [type(each) for _, each in pool] == [Dense]:
         operator, [values] = cast(CellSampling, request.scattered), parts
     else:
-        indices = np.concatenate([each.cells(request.shape) for _, each in pool])
-        values = np.concatenate(parts)
+        indices, values = _joined([each.cells(request.shape) for _, each in pool]), _joined(parts)
         order = row_major_order(request.shape, indices, values)
         operator, values = CellSampling(request.shape, indices.take(order, axis=0)), values[order]
     return Cells(operator=operator, values=values, is_used=all_of(values)), lambda: _positions(pool)[order]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, listed, pointer_to, shorten, unknown_name
-from trecs_core.results.labels import Mode, label_of
+from trecs_core.results.labels import Mode, label_of, plain_name
 from trecs_core.results.report import Advice
 from trecs_core.tables.ordering import in_order
 
@@ -24,6 +24,8 @@ VALUE_NAMES = frozenset({"value", "values", "val", "vals", "rating", "ratings", 
 _USERS = "user uid customer member visitor account client person viewer listener reader shopper player"
 _ITEMS = "item iid product sku asin movie film song track book isbn article video title content listing stock"
 _ENDING = re.compile(r"(?<=...)(uuid|id|idx|index|key|code|name|number|no)$")
+# Names that a ranking takes its values by, where none is named as values are.
+_AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount|weight|plays|clicks|views)$")
 # A column with this many labels per row says little. Users and items are sparse by nature.
 _NEARLY_UNIQUE_CONTEXT, _NEARLY_UNIQUE = 0.5, 0.9
 _ROWS_TO_TELL = 10
@@ -79,6 +81,16 @@ def is_a_role(name: str) -> bool:
 def is_value_name(name: str) -> bool:
     """Whether it is a name such as rating, or ends in one, as Book-Rating and userScore do."""
     return re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold() in VALUE_NAMES
+
+
+def is_amount_name(name: str) -> bool:
+    """Whether it is a name such as count or quantity."""
+    return bool(_AMOUNT.search(plain_name(name)))
+
+
+def are_moments(different: int, rows: int) -> bool:
+    """Whether so many different times are those of single events. Those that recur are labels."""
+    return 2 * different > rows
 
 
 def are_roles(modes: Sequence[Mode]) -> bool:

@@ -1,17 +1,13 @@
 """Which column of a table holds the values, where `value` does not say."""
 
-import re
-
 from trecs_core import InputError
-from trecs_core.tables.columns import VALUE_NAMES, is_value_name, named_roles
+from trecs_core.tables.columns import VALUE_NAMES, is_amount_name, is_value_name, named_roles
 from trecs_service.formats.columns import column_named, folded, is_numeric, usable
 from trecs_service.formats.counting import are_cells_distinct, names_a_period, tells_rows_apart
 from trecs_service.formats.descriptors import describes_a_log, is_a_verdict, is_id_or_date
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
 
-# Names that a ranking takes its values by, where none is named as values are.
-_AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount|weight|plays|clicks|views)$")
 _FAR_MORE = 4
 
 
@@ -41,7 +37,7 @@ def guessed_value(
     are_choices = has_none and (all(roles) or has_time or len(others) <= 2)
     is_ranked = reading.is_ranking or are_choices or (is_log and likeliest is None)
     if is_ranked and not (known or fields.asks_for_indices):
-        amounts = (k for k in measured if _AMOUNT.search(folded(grid.names[k])))
+        amounts = (k for k in measured if is_amount_name(grid.names[k]))
         amount = next(amounts, None) if reading.is_ranking or not are_choices else None
         return None if amount is None else _for_its_name(grid, amount, reading), True
     if likeliest is None:
@@ -57,7 +53,7 @@ def _value_or_events(
     modes = [*named] or [k for k in others if k not in grid.nested]
     signs = {k: names_a_period(grid, k) + tells_rows_apart(grid, k, modes) for k in measured}
     candidates = [k for k in measured if not signs[k]]
-    amounts = [k for k in measured if _AMOUNT.search(folded(grid.names[k]))]
+    amounts = [k for k in measured if is_amount_name(grid.names[k])]
     if len(amounts) == 1 and (
         likeliest not in candidates or (reading.expects_counts and likeliest != amounts[0])
     ):

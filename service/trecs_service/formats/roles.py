@@ -8,15 +8,13 @@ import polars as pl
 from trecs_core import Events
 from trecs_core.admission.inheriting import Parts
 from trecs_core.results.times import SAMPLE, evident_time
-from trecs_core.tables.columns import is_a_role, is_value_name
+from trecs_core.tables.columns import are_moments, is_a_role, is_value_name
 from trecs_service.formats.columns import column_named, folded, is_numeric, names_a_column
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.guessing import guessed_value
 from trecs_service.formats.layouts.evidence import are_times
 from trecs_service.formats.reading import Reading, refusal
-
-_RECURRING = 2  # rows for each label, at which times are the labels of a mode
 
 
 @dataclass(frozen=True)
@@ -99,10 +97,8 @@ def roles_of(grid: Grid, reading: Reading) -> Roles:
         outcome = "ranked as events" if is_ranked else "counted"
         reading.notes.append(f"No column is taken for values, so the rows are {outcome}.")
     # Events are counted by the day, but not by the moment at which each took place.
-    are_moments = (
-        value is None and time is not None and _RECURRING * grid.columns[time].n_unique() > len(grid)
-    )
-    if parts.timestamp is None and (fields.asks_for_indices or not (is_ranked or are_moments)):
+    is_aside = value is None and time is not None and are_moments(grid.columns[time].n_unique(), len(grid))
+    if parts.timestamp is None and (fields.asks_for_indices or not (is_ranked or is_aside)):
         time = None
     if std is not None and std == value:
         raise refusal("is the column of values, so it cannot hold their standard deviations too", "std")

@@ -98,9 +98,10 @@ def _beside_std(judgement: Judgement, problem: Problem, model: Model) -> Judgeme
     if spare <= 0 or not problem.noise:
         return judgement
     ratio = sqrt(squares / spare) / problem.noise
-    bar = VERDICT.far_from_std * exp(VERDICT.by_chance / sqrt(2 * spare))
-    if 1 / bar <= ratio <= bar:
+    if 1 / VERDICT.far_from_std <= ratio <= VERDICT.far_from_std:
         return replace(judgement, notes=[*judgement.notes, advice.std_agrees(ratio)])
+    if 1 / (bar := VERDICT.far_from_std * exp(VERDICT.by_chance / sqrt(2 * spare))) <= ratio <= bar:
+        return judgement
     return replace(judgement, warnings=[*judgement.warnings, advice.std_mismatch(ratio)])
 
 

@@ -1,6 +1,7 @@
 """The standard deviation of each entry of the factors, from a few draws of what the noise does to them."""
 
 from collections.abc import Iterable, Sequence
+from math import sqrt
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,7 +13,7 @@ from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.goals.components.verdict.structure import congruences
 from trecs_core.goals.components.verdict.uniqueness import Neighbourhood
-from trecs_core.problem.coverage import is_well_sampled
+from trecs_core.problem.coverage import is_sparse, is_well_sampled
 from trecs_core.results.model import Model
 from trecs_core.results.queries.prediction import HALF_WIDTH
 from trecs_core.solvers.run import Run
@@ -31,7 +32,7 @@ def error_bars(fit: Fit, standard: Model, run: Run) -> list[Floats]:
     if problem.smooth and not is_well_sampled(problem, model.rank):
         draws, size = posterior_draws(problem, model, run, VERDICT.most_draws), 1.0
     else:
-        draws, size = Neighbourhood(problem, model, run).shifted(count, NUDGE), NUDGE
+        draws, size = Neighbourhood(problem, model, run).shifted(count, NUDGE, _even_noise(fit)), NUDGE
     changes = changes_from(standard, (standard_form(each, problem) for each in draws), size)
     if problem.smooth and size == NUDGE and len(problem.shape) > 2 and len(changes[0]):
         smoother = Smoother(problem.all_cells, problem.smooth, model.rank, model, run)
@@ -42,6 +43,16 @@ def error_bars(fit: Fit, standard: Model, run: Run) -> list[Floats]:
             mixing = _mixing(standard.factors[mode], changes[mode])
             changes[mode] = mixing + (wiggles - _mixing(standard.factors[mode], wiggles))[..., order]
     return list(map(deviations_of, standard.factors, changes))
+
+
+def _even_noise(fit: Fit) -> list[Floats] | None:
+    """One size for all values, where they are so few that each one's own misfit says little."""
+    problem = fit.problem
+    if (spare := problem.count - problem.freedom(fit.model.rank)) <= 0 or not is_sparse(
+        problem, fit.model.rank
+    ):
+        return None
+    return [np.where(term.is_used, fit.residual * problem.norm / sqrt(spare), 0.0) for term in problem.terms]
 
 
 def changes_from(model: Model, draws: Iterable[Model], size: float) -> list[Floats]:
@@ -60,8 +71,8 @@ def changes_from(model: Model, draws: Iterable[Model], size: float) -> list[Floa
 def deviations_of(factor: Floats, changes: Floats) -> Floats:
     """A change is components that mix, which all rows share, plus each row's own noise.
 
-    Few draws tell the size of the first only roughly, so it is widened as Student's t is. The second leans on
-    the entry's row and column.
+    The size of the second leans on the entry's row and column. Few draws tell either only roughly, so they
+    are widened as Student's t is.
     """
     if not (count := len(changes)):
         return np.full_like(factor, np.nan)
@@ -69,7 +80,8 @@ def deviations_of(factor: Floats, changes: Floats) -> Floats:
     own = np.mean((changes - mixing) ** 2, axis=0)
     alike = np.outer(own.mean(axis=1), own.mean(axis=0)) / (own.mean() or 1.0)
     own = (count * own + VERDICT.like_its_row * alike) / (count + VERDICT.like_its_row)
-    return np.sqrt(own + np.mean(mixing**2, axis=0) * (stdtrit(count, 0.95) / HALF_WIDTH) ** 2)
+    widths = stdtrit([count, count + VERDICT.like_its_row * len(alike.T)], 0.95) / HALF_WIDTH
+    return np.sqrt(np.mean(mixing**2, axis=0) * widths[0] ** 2 + own * widths[1] ** 2)
 
 
 def _mixing(factor: Floats, changes: Floats) -> Floats:

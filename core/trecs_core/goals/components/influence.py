@@ -14,6 +14,7 @@ from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import all_of
 from trecs_core.request.request import Request
+from trecs_core.results.model import Model
 from trecs_core.results.queries.diagnostics import leverages
 from trecs_core.results.report import Advice
 from trecs_core.results.result import Result, served_of
@@ -30,9 +31,7 @@ def with_diagnostics(result: Result, request: Request, fit: Fit, run: Run) -> Re
     problem = (
         fit.problem.changed(is_used=lambda term: all_of(term.values)) if result.outliers else fit.problem
     )
-    counts, squares = (
-        _by_index(problem, each) for each in (None, [each**2 for each in problem.misfits(fit.model)])
-    )
+    counts, squares = _by_index(problem, None), _by_index(problem, fit.model)
     unit = 1 / problem.noise if problem.noise else 1.0 if problem.scales else 2.0**problem.exponent
     with np.errstate(invalid="ignore"):
         residuals = [unit * np.sqrt(own / count) for own, count in zip(squares, counts, strict=True)]
@@ -58,10 +57,14 @@ def diagnosed(
     return replace(result, training=training, report=report)
 
 
-def _by_index(problem: Problem, amounts: list[Floats] | None) -> list[Floats]:
+def _by_index(problem: Problem, model: Model | None) -> list[Floats]:
+    """How many values each index has, or the sum of their squared misfits."""
     totals = [np.zeros(length) for length in problem.shape]
-    for position, term in enumerate(problem.terms):
-        term.add_by_index(totals, None if amounts is None else amounts[position])
+    for term in problem.terms:
+        misfits = None if model is None else term.left_by(model)
+        if misfits is not None:  # in place, and perhaps in single precision, since an array may be large
+            np.square(np.multiply(misfits, term.weights, out=misfits), out=misfits)
+        term.add_by_index(totals, misfits)
     return totals
 
 
@@ -81,6 +84,8 @@ def _odd_samples(request: Request, result: Result, mode: int, residuals: Floats)
 
     sizes = np.linalg.norm(factor * result.weights, axis=1)
     usual, usual_size = np.median(residuals[is_told]), np.median(sizes[is_told])
+    if request.options.loss == "poisson":  # a sample with next to no events has next to no deviance
+        usual = np.maximum(usual, 1.0)
     ratios = residuals / (usual or np.inf) / np.maximum(sizes / (usual_size or np.inf), 1)
     if (are_odd := is_told & (ratios > VERDICT.odd)).any():
         most = np.max(residuals[are_odd]) / usual

@@ -12,6 +12,7 @@ class ValuesSettings:
     small_array: int = 3_000_000  # and if a sweep reads no more numbers than this,
     values_per_row: int = 100  # where a row counts as so many
 
+    near_stated: float = 1.3  # times the stated noise: a held-out error that leaves little to gain
     many_values: int = 100_000  # on more, least squares runs only if the sampler finds no noise
     values_per_root: int = 30  # without biases, the sampler needs so many times √cells to find a component
     rounding: float = 1e-9  # of the largest value: two values of a cell that differ by more are not one

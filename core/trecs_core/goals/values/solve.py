@@ -1,6 +1,7 @@
 """The best guess of the missing cells: an exact fit if there is one, and else the best blend of estimates."""
 
 from dataclasses import replace
+from math import sqrt
 from time import perf_counter
 
 import numpy as np
@@ -10,14 +11,17 @@ from trecs_core.evaluation.holdout import Holdout
 from trecs_core.evaluation.measures import errors_on
 from trecs_core.goals.components.assembly import result_of
 from trecs_core.goals.components.context import Context
+from trecs_core.goals.components.fitting.settings import RANKS
 from trecs_core.goals.components.follower import Follower, Solution
 from trecs_core.goals.components.route import route
+from trecs_core.goals.components.verdict.residual_test import with_further_component
 from trecs_core.goals.values.admission import may_sample
 from trecs_core.goals.values.answer import answer_of
 from trecs_core.goals.values.bayesian.sampler import posterior_mean
 from trecs_core.goals.values.judge import judged_values
 from trecs_core.goals.values.route import sampling_route
 from trecs_core.goals.values.screening import screened
+from trecs_core.goals.values.settings import VALUES
 from trecs_core.goals.values.standard import standardised
 from trecs_core.goals.values.variables import with_variables
 from trecs_core.problem.coverage import is_minimal_plan
@@ -38,6 +42,8 @@ def solve(request: Request, run: Run) -> Result:
         return _least_squares_result(context, follower.solution(route(context.profile)))
     if exact := follower.first_exact(sampling.before):
         return _least_squares_result(context, exact)
+    if fitted := _at_stated_noise(context, follower):
+        return _least_squares_result(context, fitted)
     sound, after = context.problem, sampling.after
     if request.options.robust:
         with run.part(0.3), run.stage("screen"):
@@ -56,6 +62,24 @@ def solve(request: Request, run: Run) -> Result:
     if fit.is_noise_free and (exact := follower.first_exact(after, sound.adopted(fit.model, problem))):
         return _least_squares_result(context, exact)
     return answer_of(standard, fit, sound)
+
+
+def _at_stated_noise(context: Context, follower: Follower) -> Solution | None:
+    """Weighted least squares, if it leaves only noise. No blend would then do better."""
+    request, profile = context.request, context.profile
+    is_free = request.options.method == "auto" and not (request.options.forecast or request.options.robust)
+    if not (request.has_std and is_free and profile.affordable_rank and request.count <= VALUES.many_values):
+        return None
+    with context.run.part(0.3):
+        solution = follower.solution(
+            route(replace(profile, highest_rank=min(profile.highest_rank, VALUES.rank)))
+        )
+    fit, error = solution.fit, solution.restarts.holdout_error(solution.fit, solution.steps)
+    is_close = error * fit.problem.norm < VALUES.near_stated * (fit.problem.noise or 0) * sqrt(
+        fit.problem.count
+    )
+    leaves_noise = (is_close or error < RANKS.well_learnt) and not with_further_component(fit, context.run)
+    return solution if leaves_noise and solution.judgement.verdict != "underdetermined" else None
 
 
 def _least_squares_result(context: Context, solution: Solution) -> Result:

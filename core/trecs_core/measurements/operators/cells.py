@@ -34,7 +34,12 @@ class CellSampling:
     @classmethod
     def of_mask(cls, mask: Mask) -> Self:
         """The cells where it is true, in row-major order."""
-        operator = cls(mask.shape, Runs.of_mask(mask))
+        return cls.of_different(Runs.of_mask(mask))
+
+    @classmethod
+    def of_different(cls, runs: Runs) -> Self:
+        """Cells of which none is given twice. Finding that out would take a list of their indices."""
+        operator = cls(runs.shape, runs)
         operator.repeats = np.zeros(0, np.int64)
         return operator
 

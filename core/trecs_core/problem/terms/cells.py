@@ -139,10 +139,10 @@ class Cells(Term):
         runs = self.operator.runs
         inside = np.concatenate([is_kept[numbers] for _, numbers in runs.numbered(runs.row_major([mode]))])
         runs = runs.among(inside).renumbered(mode, np.cumsum(is_kept) - 1)
-        operator = CellSampling(runs.shape, runs)
-        if not len(self.operator.repeats):
-            operator.repeats = self.operator.repeats
-        return self.at(inside, operator)
+        return self.at(
+            inside,
+            CellSampling(runs.shape, runs) if len(self.operator.repeats) else CellSampling.of_different(runs),
+        )
 
     def among(self, is_kept: Mask) -> "Cells":
         """Some of them, without a list of their indices."""
@@ -159,7 +159,7 @@ class Cells(Term):
         is_first[is_first] = sums != 0
         sums = sums[sums != 0]
         return Cells(
-            operator=CellSampling(runs.shape, runs.among(is_first)), values=sums, is_used=all_of(sums)
+            operator=CellSampling.of_different(runs.among(is_first)), values=sums, is_used=all_of(sums)
         )
 
     def at(self, positions: Indices | Mask, operator: CellSampling) -> "Cells":

@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from trecs_core.base.arrays import Floats
+from trecs_core.measurements.operators.products import by_cell
+from trecs_core.measurements.operators.runs import Part
 from trecs_core.results.model import Model
 from trecs_core.solvers.alternating.portion import Portion
 
@@ -23,7 +25,7 @@ class Descent(ABC):
 
     @abstractmethod
     def of_cells(self, means: Floats, values: Floats) -> Floats:
-        """What each value adds to the loss that its cell would have as a 0."""
+        """The loss of each value."""
 
     @abstractmethod
     def of_zeros(self, portion: Portion, factors: list[Floats], mode: int) -> Floats:
@@ -38,15 +40,27 @@ class Descent(ABC):
         """A model much like this one, with at most so many components."""
 
     def loss(self, portion: Portion, model: Model) -> float:
-        own = self.of_cells(portion.cells.predict(model), portion.cells.values)
-        return abs(float(own.sum() + self.of_zeros(portion, factors_of(model), 0).sum()))
+        return abs(
+            float(
+                self._beyond_zeros(portion, model).sum() + self.of_zeros(portion, factors_of(model), 0).sum()
+            )
+        )
 
     def losses(self, portion: Portion, model: Model) -> list[Floats]:
         """For each mode, that of each index."""
-        own = portion.cells.operator.runs.counts(
-            self.of_cells(portion.cells.predict(model), portion.cells.values)
-        )
+        own = portion.cells.operator.runs.counts(self._beyond_zeros(portion, model))
         return [np.abs(each + self.of_zeros(portion, factors_of(model), k)) for k, each in enumerate(own)]
+
+    def _beyond_zeros(self, portion: Portion, model: Model) -> Floats:
+        """What each value adds to the loss that its cell would have as a 0."""
+        cells = portion.cells
+        products = cells.operator.products(model.factors, model.weights)
+
+        def added(part: Part) -> Floats:
+            means = products.values(part)
+            return self.of_cells(means, cells.values[part.cells]) - self.of_cells(means, 0 * means)
+
+        return by_cell(cells.operator.runs, added, model.rank)
 
     def descended(
         self,

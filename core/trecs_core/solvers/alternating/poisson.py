@@ -26,7 +26,7 @@ class Multiplicative(Descent):
         return np.maximum(factor, np.full(len(factor), _FLOOR / len(factor)) @ factor)
 
     def of_cells(self, means: Floats, values: Floats) -> Floats:
-        return 2 * (POISSON.value(means - values, values) - means)
+        return 2 * POISSON.value(means - values, values)
 
     def of_zeros(self, portion: Portion, factors: list[Floats], mode: int) -> Floats:
         return 2 * np.vecdot(factors[mode], portion.totals(factors, mode))

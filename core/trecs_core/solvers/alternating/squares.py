@@ -30,7 +30,7 @@ class Squares(Descent):
         return np.maximum(factor, _FLOOR * factor.max()) if self._nonnegative else factor
 
     def of_cells(self, means: Floats, values: Floats) -> Floats:
-        return values * (values - 2 * means)
+        return (values - means) ** 2
 
     def of_zeros(self, portion: Portion, factors: list[Floats], mode: int) -> Floats:
         losses = np.empty(len(factor := factors[mode]))

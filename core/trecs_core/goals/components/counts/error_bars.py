@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_core.goals.components.counts.fitting import Fitter
+from trecs_core.goals.components.counts.fitting import Fitter, dispersion_of
 from trecs_core.goals.components.error_bars import NUDGE, changes_from, deviations_of, draw_count
 from trecs_core.goals.components.verdict.uniqueness import Neighbourhood
 from trecs_core.problem.problem import Problem
@@ -14,11 +14,11 @@ from trecs_core.solvers.alternating.portion import Portion
 from trecs_core.solvers.run import Run
 
 
-def error_bars(fitter: Fitter, model: Model, dispersion: float, run: Run) -> list[Floats]:
+def error_bars(fitter: Fitter, model: Model, run: Run) -> list[Floats]:
     if not model.rank:
         return list(model.factors)
     if fitter.is_poisson:
-        return _of_counts(fitter.whole, model, max(dispersion, 1.0), run)
+        return _of_counts(fitter.whole, model, max(dispersion_of(fitter.whole, model), 1.0), run)
     return _of_squares(fitter.whole, model, run)
 
 

@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 
-from trecs_core.base.arrays import Floats
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.threads import parallel_map
 from trecs_core.goals.components.counts.settings import COUNTS
@@ -31,7 +30,7 @@ class Fitter:
         self.is_poisson = options.loss == "poisson"
         self.descent: Descent = Multiplicative() if self.is_poisson else Squares(options.nonnegative)
 
-    def fit(self, rank: int, most_starts: int) -> Model:
+    def fit(self, rank: int, most_starts: int, settled: float) -> Model:
         """Starts matter more than steps. One with spare components, merged by degrees, seldom ends badly."""
         portion = self._for_starts(rank)
         work = len(portion.cells.values) * rank
@@ -43,7 +42,7 @@ class Fitter:
             )
             best = min(found, key=lambda each: self.descent.loss(portion, each))
         with self.run.stage("refine"):
-            return self.refit(self.whole, best, COUNTS.settled)
+            return self.refit(self.whole, best, settled)
 
     def refit(self, portion: Portion, model: Model, settled: float = COUNTS.settled_roughly) -> Model:
         fewest, most = COUNTS.sweeps
@@ -146,17 +145,27 @@ class Candidate(Rung):
         return least_congruence(first, second, self.rank) if self.rank else 0.0
 
     def gains_on(self, lower: Self) -> bool:
-        """Most of the loss of sparse counts is chance, so a gain is set beside its error and earlier ones."""
-        fitter, test = self._fitter, self._fitter.holdout[0]
-        first = self._descent.loss(test, next(iter(fitter.rivals.values())))
-        gain, differences = lower.test_loss - self.test_loss, self._of_held_cells - lower._of_held_cells
-        worthwhile = COUNTS.least_share * (self.rank - lower.rank) * (first - self.test_loss)
-        return gain > max(COUNTS.significant * float(np.linalg.norm(differences)), worthwhile)
+        """Beyond chance on all cells, and on held-out ones by a fair share of what components have gained.
+
+        The loss itself is no measure for that, since among sparse counts most of it is chance.
+        """
+        fitter, further = self._fitter, self.rank - lower.rank
+        noise = (
+            max(dispersion_of(fitter.whole, self.model), 1)
+            if fitter.is_poisson
+            else self.residual**2 / fitter.whole.size
+        )
+        if lower.residual**2 - self.residual**2 <= COUNTS.above_chance * noise * further * sum(
+            fitter.whole.shape
+        ):
+            return False
+        gained = self._descent.loss(fitter.holdout[0], next(iter(fitter.rivals.values()))) - self.test_loss
+        return lower.test_loss - self.test_loss > max(COUNTS.least_share * further * gained, 0)
 
     def is_stable(self, lower: Self) -> bool:
         return self.stability >= COUNTS.stable
 
-    @cached_property
-    def _of_held_cells(self) -> Floats:
-        cells = self._fitter.holdout[0].cells
-        return self._descent.of_cells(cells.predict(self.tested), cells.values)
+
+def dispersion_of(portion: Portion, model: Model) -> float:
+    """The variance of counts around the model, over their mean. It is 1 for Poisson counts."""
+    return portion.squared_misfit(model) / (portion.total(model) or 1.0)

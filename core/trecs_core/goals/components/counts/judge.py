@@ -6,7 +6,7 @@ import numpy as np
 
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.evaluation.judgement import Judgement
-from trecs_core.goals.components.counts.fitting import Candidate, Fitter
+from trecs_core.goals.components.counts.fitting import Candidate, Fitter, dispersion_of
 from trecs_core.goals.components.counts.settings import COUNTS
 from trecs_core.goals.components.verdict import advice
 from trecs_core.goals.components.verdict.settings import VERDICT
@@ -27,12 +27,6 @@ def holdout_deviance(fitter: Fitter, fit: Candidate) -> float | None:
     return fit.test_loss / (fitter.holdout[0].size or 1) if fitter.is_poisson else None
 
 
-def dispersion_of(fitter: Fitter, fit: Candidate) -> float:
-    """The held-out counts' variance around the fit, over their mean. It is 1 for Poisson counts."""
-    test = fitter.holdout[0]
-    return test.squared_misfit(fit.tested) / (test.total(fit.tested) or 1.0)
-
-
 def judged(fitter: Fitter, fit: Candidate, unit: float) -> Judgement:
     """`unit` is that of the values, if they were scaled."""
     whole, test, error = fitter.whole, fitter.holdout[0], holdout_error(fitter, fit)
@@ -50,7 +44,7 @@ def judged(fitter: Fitter, fit: Candidate, unit: float) -> Judgement:
         doubts.append(advice.all_zero())
     elif not fitter.is_poisson and error > VERDICT.poor:
         doubts.append(advice.poor_fit(error, ()))
-    elif fitter.is_poisson and (dispersion := dispersion_of(fitter, fit)) > COUNTS.overdispersed:
+    elif fitter.is_poisson and (dispersion := dispersion_of(whole, fit.model)) > COUNTS.overdispersed:
         notes.append(advice.overdispersed(dispersion))
     return Judgement(
         "underdetermined" if reasons else "approximate",

@@ -9,8 +9,8 @@ import numpy as np
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.goals.components.assembly import standard_form
 from trecs_core.goals.components.counts.error_bars import error_bars
-from trecs_core.goals.components.counts.fitting import Candidate, Fitter
-from trecs_core.goals.components.counts.judge import dispersion_of, holdout_deviance, judged, trial_of
+from trecs_core.goals.components.counts.fitting import Candidate, Fitter, dispersion_of
+from trecs_core.goals.components.counts.judge import holdout_deviance, judged, trial_of
 from trecs_core.goals.components.counts.settings import COUNTS
 from trecs_core.goals.components.fitting.ladder import climbed
 from trecs_core.goals.components.fitting.rank_table import rank_advice
@@ -67,21 +67,27 @@ def _fit(request: Request, fitter: Fitter) -> tuple[Candidate, list[RankTrial]]:
     if not fitter.whole.cells.norm:
         return Candidate(components_of(fitter.rivals["mean"], slice(0)), fitter), []
     if request.options.rank != "auto":
-        return Candidate(fitter.fit(highest_rank(request), COUNTS.most_starts), fitter), []
+        return Candidate(fitter.fit(highest_rank(request), COUNTS.most_starts, COUNTS.settled), fitter), []
     climb = climbed(
-        lambda rungs, _: Candidate(fitter.fit(len(rungs) + 1, COUNTS.starts_in_search), fitter),
+        lambda rungs, _: Candidate(
+            fitter.fit(len(rungs) + 1, COUNTS.starts_in_search, COUNTS.settled_roughly), fitter
+        ),
         highest_rank(request),
         fitter.run,
     )
-    return climb.best, [trial_of(fitter, each, rank) for rank, each in enumerate(climb.rungs, 1)]
+    ranks = [trial_of(fitter, each, rank) for rank, each in enumerate(climb.rungs, 1)]
+    with fitter.run.stage("refine"):  # by so little that its tests still hold
+        climb.best.model = fitter.refit(fitter.whole, climb.best.model, COUNTS.settled)
+    return climb.best, ranks
 
 
 def _result(
     request: Request, problem: Problem, fitter: Fitter, fit: Candidate, ranks: list[RankTrial]
 ) -> Result:
-    whole, unit, dispersion = fitter.whole, 2.0**problem.exponent, dispersion_of(fitter, fit)
-    judgement = rank_advice(judged(fitter, fit, unit), ranks, fit.rank * bool(ranks), COUNTS.stable)
+    whole, unit = fitter.whole, 2.0**problem.exponent
     model = standard_form(fit.model, problem)
+    deviations = error_bars(fitter, Model(model.weights / unit, model.factors), fitter.run.aside())
+    judgement = rank_advice(judged(fitter, fit, unit), ranks, fit.rank * bool(ranks), COUNTS.stable)
     report = Report(
         verdict=judgement.verdict,
         method="alternating",
@@ -100,10 +106,11 @@ def _result(
         notes=judgement.notes,
         seconds={},
     )
+    has_intervals = fitter.is_poisson and judgement.verdict == "approximate"
     training = Training(
         counts=None if whole.has_zeros else whole.cells.counts,
         floors=np.zeros(1) if problem.nonnegative else None,
-        dispersion=dispersion if fitter.is_poisson and judgement.verdict == "approximate" else None,
+        dispersion=dispersion_of(fitter.holdout[0], fit.tested) if has_intervals else None,
     )
     if request.labelling:
         training = request.labelling.added_to(replace(training, pairs=whole.cells.operator.pairs))
@@ -112,7 +119,4 @@ def _result(
             unit * np.sqrt(each / whole.sizes(k))
             for k, each in enumerate(fitter.descent.losses(whole, fit.model))
         ]
-    deviations = error_bars(
-        fitter, Model(model.weights / unit, model.factors), dispersion, fitter.run.aside()
-    )
     return diagnosed(Result(model, report, training=training), request, residuals, deviations)

@@ -57,7 +57,7 @@ class Halves:
         A matrix has many sets of factors, and between a few slices an error is due to their choice.
         """
         context, problem = self._restarts.context, self._restarts.problem
-        is_read = context.request.goal == "components" and (len(problem.shape) > 2 or problem.nonnegative)
+        is_read = context.request.goal == "components" and len(problem.shape) > 2
         has_enough = problem.count >= 2 * RANKS.enough_to_test * problem.freedom(rank)
         return is_read and has_enough and problem.is_cells and context.profile.is_scattered
 

@@ -36,6 +36,10 @@ class Rung(ABC):
         """Whether half the values could fix its components."""
         return True
 
+    def patience(self, best: Self) -> int:
+        """How many ranks may be in vain before the search ends."""
+        return RANKS.patience_if_tested
+
     @abstractmethod
     def gains_on(self, lower: Self) -> bool:
         """Whether it clearly predicts better."""
@@ -62,29 +66,23 @@ def climbed(rung_above: Callable[[list[_Rung], _Rung | None], _Rung], highest: i
             rungs.append(found := rung_above(rungs, best))
             if best is None or (found.gains_on(best) and found.is_stable(best)):
                 best, in_vain = found, 0
-            elif not (found.is_testable and _holds_up(rungs)):
-                in_vain += 1
-            if found.is_last or in_vain >= _patience(best, found):
+            else:
+                in_vain = 0 if found.is_testable and _holds_up(rungs) else in_vain + 1
+            if found.is_last or in_vain >= found.patience(best):
                 break
     assert best is not None
     return Climb(best, rungs)
 
 
 def _holds_up(rungs: list[_Rung]) -> bool:
-    """Whether the last gained about as much as those before it.
+    """Whether the last gained about as much as the three before it, and on held-out values too.
 
     Below the rank of data that has one, the components are mixtures, which need not be stable, and each takes
     a larger share of what is left. On data that has none, the shares dwindle.
     """
     *earlier, gain = (1 - b.residual / a.residual for a, b in pairwise(rungs))
-    predicts_better = rungs[-1].held_out < RANKS.less * rungs[-2].held_out
-    return predicts_better and gain >= RANKS.holding_up * median(earlier or [0.0])
-
-
-def _patience(best: Rung, last: Rung) -> int:
-    if min(best.held_out, last.held_out) > RANKS.nothing_learnt:
-        return RANKS.long_patience
-    return RANKS.patience_if_tested if last.is_testable else RANKS.patience
+    predicts_better = 1 - rungs[-1].held_out / rungs[-2].held_out > RANKS.carried_over * gain
+    return predicts_better and gain >= RANKS.holding_up * median(earlier[-3:] or [0.0])
 
 
 def _share_of_work(rank: int, last: int) -> float:

@@ -18,13 +18,13 @@ from trecs_core.solvers.effort import BRIEF_STEPS, FULL_STEPS, Effort
 
 
 class Candidate(Rung):
-    """`is_past_elbow` says that a lower rank has cut the error so far that the rest is mostly quirks."""
+    """A least-squares fit. On the way up, `below` is the one with a component less."""
 
-    def __init__(self, fit: Fit, restarts: Restarts) -> None:
+    def __init__(self, fit: Fit, restarts: Restarts, below: "Candidate | None" = None) -> None:
         self.fit, self.rank, self._restarts, self._run = fit, fit.model.rank, restarts, restarts.run
         # Without refinement, a residual as small as the matrix solver's own is the best to be had.
         self.is_exact = fit.interpolates if restarts.refines else fit.residual <= SINGLE_PRECISION
-        self.is_past_elbow, self._halves, self._by_values = False, Halves(restarts), False
+        self._below, self._halves, self._by_values = below, Halves(restarts), False
 
     @property
     def residual(self) -> float:
@@ -50,9 +50,18 @@ class Candidate(Rung):
             return False  # the test has no values to spare, though smoothness may allow more components
         with self._run.stage("judge"):
             # Too few values have no power to show a further component, and a large error may hide one.
-            bar = RANKS.nothing_learnt if self.is_testable else RANKS.well_learnt
+            bar = 1.0 if self.is_testable else RANKS.well_learnt
             is_noise = self.residual < bar and not with_further_component(self.fit, self._run)
             return is_noise and self.held_out < bar
+
+    @property
+    def is_elbow(self) -> bool:
+        """Whether its last component cut the error so far that the rest is mostly the data's quirks."""
+        return self._below is not None and RANKS.elbow * self.held_out < self._below.held_out
+
+    @property
+    def is_past_elbow(self) -> bool:
+        return self.is_elbow or (self._below is not None and self._below.is_past_elbow)
 
     @property
     def is_last(self) -> bool:
@@ -68,6 +77,11 @@ class Candidate(Rung):
         with self._run.stage("judge"):
             return (self._halves.of_values if self._by_values else self._halves.of)(self.fit)
 
+    def patience(self, best: Self) -> int:
+        if best.error > RANKS.nothing_learnt and not (self.is_testable and self.error < RANKS.nothing_learnt):
+            return RANKS.long_patience
+        return super().patience(best) if self.is_testable else RANKS.patience
+
     def gains_on(self, lower: Self) -> bool:
         if self.is_last:
             return self.is_exact or self.earns_more_than(lower)
@@ -82,7 +96,6 @@ class Candidate(Rung):
             and self.residual > RANKS.far_above * share * lower.error
         ):
             return False
-        self.is_past_elbow = lower.is_past_elbow or RANKS.elbow * self.held_out < lower.held_out
         return self.error < share * lower.error
 
     def is_stable(self, lower: Self | None) -> bool:
@@ -92,7 +105,7 @@ class Candidate(Rung):
         """
         if self.is_exact or not self.is_testable:
             return True
-        is_plain = self.leaves_noise or (lower is not None and RANKS.elbow * self.held_out < lower.held_out)
+        is_plain = self.leaves_noise or self.is_elbow
         bar = RANKS.recognisable if is_plain else RANKS.stable
         if is_plain and (mode := self._halves.samples) is not None and self.pairs.stability(self.rank) < bar:
             are_few = self.fit.problem.shape[mode] < max(2 * self.rank, RANKS.few_samples)
@@ -162,13 +175,13 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Search:
         return Search(pruned)
 
     def rung_above(rungs: list[Candidate], best: Candidate | None) -> Candidate:
-        rank, below = len(rungs) + 1, rungs[-1].fit if rungs else None
+        rank, below = len(rungs) + 1, rungs[-1] if rungs else None
         steps = BRIEF_STEPS if best and best.held_out < RANKS.well_learnt else FULL_STEPS
-        if below and below.model.rank == rank - 1 and rungs[-1].is_testable:
-            return Candidate(restarts.above(below), restarts)
+        if below and below.rank == rank - 1 and below.is_testable:
+            return Candidate(restarts.above(below.fit), restarts, below)
         is_near = below and below.residual < RANKS.well_learnt and is_dense(restarts.problem, rank)
-        start = below.grown(restarts.run) if below and is_near else None
-        return Candidate(restarts.fit(rank, Effort(1, steps), start), restarts)
+        start = below.fit.grown(restarts.run) if below and is_near else None
+        return Candidate(restarts.fit(rank, Effort(1, steps), start), restarts, below)
 
     climb = climbed(rung_above, restarts.highest(highest), restarts.run)
     grown = climb.best.settled()

@@ -31,9 +31,8 @@ class RankSettings:
     readably_less: float = 0.95  # for each further component, where halves of the data can bear it out
     stable: float = 0.9  # a congruence of 0.95 in each of two modes (Lorenzo-Seva and ten Berge, 2006)
     recognisable: float = 0.5  # that does for a component which is plainly there, as noise or an elbow shows
-    holding_up: float = (
-        0.85  # of the usual gain: while gains do not dwindle, the data's own rank may lie ahead
-    )
+    holding_up: float = 0.8  # of the usual gain: until gains dwindle, the data's own rank may lie ahead
+    carried_over: float = 0.25  # of a gain, to held-out values
     worth_a_note: float = 0.75  # of the error of the chosen rank
     patience: int = 3  # ranks without a gain before the search ends
     patience_if_tested: int = 2

@@ -145,7 +145,7 @@ def rank_too_low(rank: int, error: float, better: float) -> Advice:
         "rank_too_low",
         f"Rank {rank} leaves a component out: rank {rank + 1} cuts the held-out error from "
         f"{_share(error)} to {_share(better)}. Cells far from the measurements can be off by much "
-        'more. Raise the rank, or use "auto".',
+        'more. Raise the rank, or use "auto", which also tests whether the components are stable.',
     )
 
 
@@ -285,6 +285,6 @@ def overfit_counts(rank: int, rival: Rival) -> Advice:
 def overdispersed(dispersion: float) -> Advice:
     return Advice(
         "overdispersed",
-        f"Held-out counts vary {dispersion:.2g} times as much as Poisson counts would, so the components "
+        f"The counts vary {dispersion:.2g} times as much as Poisson counts would, so the components "
         "leave some structure out. The error bars allow for that.",
     )

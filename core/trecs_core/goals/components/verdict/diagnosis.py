@@ -3,6 +3,7 @@
 from math import hypot
 
 from trecs_core.base.tolerances import EXACT, EXACT_IN_EACH, NEGLIGIBLE
+from trecs_core.evaluation.measures import plain_residual
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.ranks import highest_rank
@@ -55,6 +56,8 @@ def _weighed(fit: Fit, errors: _Errors) -> tuple[list[Advice], list[Advice]]:
         doubts.append(advice.poor_fit(misfit, constraints))
     elif worst > (EXACT_IN_EACH if fit.residual <= EXACT else max(VERDICT.poor, VERDICT.magnified * misfit)):
         doubts.append(advice.contraction_missed(term.label, worst))
+    if fit.problem.noise is not None:  # the weighted misfit is that of the precise values alone
+        misfit = max(misfit, plain_residual(fit.problem, fit.model))
     if propagated > VERDICT.useless >= misfit:
         return [advice.ill_conditioned(propagated)], doubts
     if propagated > max(VERDICT.magnified * misfit, NEGLIGIBLE):

@@ -54,7 +54,7 @@ def blend_of(context: Context, fit: PosteriorMean) -> Blend:
     names, stack = _stacked(fold, grid)
     if is_alone := not problem.scales and stack.gain_over(fold.errors[LOW_RANK]) < LEAST_GAIN:
         names, stack = [LOW_RANK], replace(stack, errors=fold.errors[LOW_RANK][:, None])
-    held = Misses(problem, fold.cells, fold.values, stack.honest_errors**2)
+    held = Misses(problem, fold.cells, fold.values, stack.honest_errors**2, precisions=fold.roots**2)
     if is_alone and not is_close:
         return Blend(held, fold.rival_errors)
     weights = {name: own for name, own in zip(names, stack.weights.T, strict=True) if own.any()}
