@@ -32,10 +32,8 @@ class TestEveryLoss:
         assert_allclose(loss.curvature(np.zeros(50), OBSERVED), second, rtol=1e-5)
 
     def test_the_reweighted_problem_has_its_slope(self, loss):
-        tensor, random = plant((5, 6, 7), 2), np.random.default_rng(1)
-        problem = pooled(
-            checked_request(tensor.shape, measure(tensor, "rank_one", 0.5) + scatter(tensor, 60))
-        )
+        tensor, random = np.abs(plant((5, 6, 7), 2)), np.random.default_rng(1)
+        problem = pooled(checked_request(tensor.shape, measure(tensor, "slice", 0.5) + scatter(tensor, 60)))
         problem = replace(problem, loss=loss).restricted(random.random(problem.count) < 0.8)
         factors = [random.random((length, 2)) for length in tensor.shape]
         below, at, above = (Model(np.array([0.5 + step, 0.2]), factors) for step in (-1e-6, 0, 1e-6))

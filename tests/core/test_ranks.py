@@ -1,14 +1,17 @@
 """`report.ranks`, the choice that it explains, and components that cancel."""
 
 import numpy as np
+import polars as pl
 import pytest
 from tensorly.decomposition import parafac
 from tensorly.tenalg import multi_mode_dot
 
 from benchmarks import amino
+from benchmarks.laboratory import eems
+from benchmarks.laboratory.planted import noisy, planted
 from tests.support.planting import dense, full, measure, plant, with_noise
-from tests.support.spectra import at_random, hiding, spectra
-from trecs_core import Model, recover
+from tests.support.spectra import at_random, hiding, peaks, spectra
+from trecs_core import Model, recover, recover_records
 from trecs_core.admission.checking import checked_request
 from trecs_core.goals.components.verdict.structure import core_consistency
 from trecs_core.problem.pooling import pooled
@@ -74,3 +77,48 @@ def test_components_that_only_fit_the_measured_slices_are_left_out(public_data, 
     result = recover(**job)
     assert result.report.rank == 3
     assert np.linalg.norm((result.model.to_tensor() - tensor)[unseen]) < 0.06 * np.linalg.norm(tensor[unseen])
+
+
+def test_a_component_of_one_sample_does_not_come_back_from_halves_of_them():
+    tensor = spectra((16, 30, 20))
+    tensor[7, 20:25, 2:6] += 0.5
+    report = recover(tensor).report
+    assert report.rank == 3
+    assert report.ranks[3].holdout_error < 0.75 * report.ranks[2].holdout_error
+    assert report.ranks[3].stability < 0.5
+    assert [each.code for each in report.notes] == ["unstable_ranks"]
+
+
+def test_a_few_pure_standards_keep_their_components():
+    random = np.random.default_rng(0)
+    scores = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.3, 0.3, 0.3]])
+    tensor = full(np.ones(3), [scores, peaks(range(30), 3, random), peaks(range(20), 3, random)])
+    assert recover(random.normal(tensor, 0.005)).report.rank == 3
+
+
+@pytest.mark.parametrize(("shape", "rank", "noise"), [((5, 30, 30), 8, 0.05), ((20, 20, 20), 4, 1.0)])
+def test_a_planted_rank_is_reached_through_unstable_ones_and_heavy_noise(shape, rank, noise):
+    random = np.random.default_rng(1)
+    assert recover(noisy(planted(shape, rank, "normal", random), noise, 1, random)).report.rank == rank
+
+
+def test_pure_noise_has_no_sound_rank():
+    report = recover(np.random.default_rng(0).standard_normal((12, 13, 14))).report
+    assert (report.rank, report.warnings[0].code) == (1, "no_sound_rank")
+
+
+def test_the_seed_does_not_change_the_rank(public_data):
+    rows = pl.read_csv(public_data / "awkward/fits/rank_by_seed.csv")
+    first, *others = (
+        recover_records(rows, value="value", goal="components", seed=each).report for each in range(4)
+    )
+    assert first.rank in (3, 4)
+    assert all(each.ranks == first.ranks for each in others)
+
+
+def test_progress_names_the_rank_and_leaves_room_for_those_to_come(public_data):
+    seen = []
+    report = recover(eems.load(public_data)[0][:7], nonnegative=True, progress=seen.append).report
+    reached = {each.rank: each.fraction for each in seen if each.rank}
+    assert list(reached) == list(range(1, len(reached) + 1))
+    assert reached[1] < 0.3 < reached[report.rank] < reached[len(reached)] < 0.95

@@ -41,7 +41,7 @@ class Holdout:
         }
 
     def rival_rmse(self, name: str) -> float:
-        return root_mean_square(self.rival_errors[name])
+        return root_mean_square(self.rival_errors[name] * self.test.all_cells.used.weights)
 
     @property
     def has_biases(self) -> bool:

@@ -90,6 +90,14 @@ class Problem:
         return sum(term.count for term in self.terms)
 
     @cached_property
+    def effective_count(self) -> float:
+        """So many values of one precision would say as much (Kish, 1965)."""
+        if self.noise is None:
+            return self.count
+        precisions = np.concatenate([term.squared_weights for term in self.terms])
+        return float(precisions.sum() ** 2 / (precisions @ precisions or 1.0))
+
+    @cached_property
     def norm(self) -> float:
         return float(np.linalg.norm([term.norm for term in self.terms]))
 

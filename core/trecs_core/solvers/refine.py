@@ -91,7 +91,8 @@ def _descend(problem: Problem, model: Model, run: Run, steps: int, is_bounded: b
         start.residual > NEGLIGIBLE and is_ill_conditioned(problem, model.rank)
     ):
         return form.model(start.table)
-    if start.residual > MARQUARDT.rough and (is_bounded or not is_well_sampled(problem, model.rank)):
+    is_rugged = (is_bounded and model.rank > 1) or not is_well_sampled(problem, model.rank)
+    if start.residual > MARQUARDT.rough and is_rugged:
         start = marquardt(start, run, steps, min(start.residual**2, MARQUARDT.cold_ridge))
     # Slices tie a component's size down only where they cross, so any ridge left in would shrink it.
     return form.model(marquardt(start, run, steps).table)

@@ -13,11 +13,12 @@ from trecs_core.goals.components.fitting.rank_search import Search, best_rank, s
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.fitting.robust import RobustRestarts
 from trecs_core.goals.components.fitting.smooth import SmoothRestarts
+from trecs_core.goals.components.fitting.weighted import WeightedRestarts
 from trecs_core.goals.components.route import Step
 from trecs_core.goals.components.verdict.judge import judge
 from trecs_core.results.model import Model
 
-_SHARE_OF_AN_ATTEMPT = 0.15  # of the progress that is left
+_SHARE_OF_AN_ATTEMPT = 0.3  # of the progress that is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,8 @@ class Follower:
 
     def __init__(self, context: Context, needs_answer: bool = False) -> None:
         self._context, self._run, self._needs_answer = context, context.run, needs_answer
-        kind = RobustRestarts if context.request.options.robust else Restarts
+        kind: type[Restarts] = WeightedRestarts if context.request.has_std else Restarts
+        kind = RobustRestarts if context.request.options.robust else kind
         self._restarts = cache(lambda methods: kind(context, methods))
         self.last: Fit | None = None  # of the last step, if another can go on from it
         self._search: Search | None = None  # for the rank, if a step made one

@@ -82,7 +82,7 @@ def _odd_samples(request: Request, result: Result, mode: int, residuals: Floats)
             for k in np.flatnonzero(are_odd)
         ]
 
-    sizes = np.linalg.norm(factor * result.weights, axis=1)
+    sizes = np.linalg.norm(factor * (result.weights / np.abs(result.weights).max(initial=0)), axis=1)
     usual, usual_size = np.median(residuals[is_told]), np.median(sizes[is_told])
     if request.options.loss == "poisson":  # a sample with next to no events has next to no deviance
         usual = np.maximum(usual, 1.0)

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle, islice
-from math import prod
 
 from trecs_core.goals.components.methods.base import Start
 from trecs_core.goals.components.profile import Profile
 from trecs_core.goals.components.settings import ROUTE
-from trecs_core.problem.coverage import is_complete, is_dense, is_well_sampled
+from trecs_core.problem.coverage import is_complete, is_dense
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
 from trecs_core.solvers.gauss_newton.normal_equations import solves_directly
@@ -112,8 +111,7 @@ def starts(
     dense = is_dense(problem, rank)
     if most == 0:
         return [Start("constant", names[0])]
-    is_filled = is_well_sampled(problem, rank) and 2 * problem.count > prod(problem.shape)
-    if (dense or is_filled) and "least_squares" in names:  # all cells make a better start than a few slices
+    if dense and "least_squares" in names:  # all cells make a better start than a few slices of them
         names = [name for name in names if name != "trecs"]
     is_small = solves_directly(problem, sum(problem.shape), rank) and not dense
     usual = ROUTE.starts_if_small if is_small else ROUTE.starts_if_large

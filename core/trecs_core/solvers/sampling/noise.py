@@ -41,7 +41,8 @@ class Noise:
         error = sqrt(squares.sum(dtype=float) / len(data))
 
         if data.variances is not None:
-            known = _known_precisions(data.variances[data.positions], squares)
+            known = _known_precisions(variances := data.variances[data.positions], squares)
+            error = sqrt(np.average(squares, weights=1 / variances.astype(float)))
             squares *= known
 
         def sums(mode: int) -> Floats:

@@ -73,7 +73,7 @@ class Fitter:
         if not self.is_poisson:
             return {"mean": mean}
         first = self.descent.descended(training, mean, COUNTS.sweeps_between)
-        factors = [each + COUNTS.hedge * each.mean() for each in first.factors]
+        factors = [each + COUNTS.hedge * each.mean(axis=0) for each in first.factors]
         return {
             "independence": Model.from_factors(factors, first.weights) if first.rank else mean,
             "mean": mean,

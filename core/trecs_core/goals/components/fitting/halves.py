@@ -58,7 +58,7 @@ class Halves:
         """
         context, problem = self._restarts.context, self._restarts.problem
         is_read = context.request.goal == "components" and len(problem.shape) > 2
-        has_enough = problem.count >= 2 * RANKS.enough_to_test * problem.freedom(rank)
+        has_enough = problem.effective_count >= 2 * RANKS.enough_to_test * problem.freedom(rank)
         return is_read and has_enough and problem.is_cells and context.profile.is_scattered
 
     def of(self, fit: Fit) -> Pairs:
@@ -94,7 +94,10 @@ class Halves:
             half = replace(fit.problem, shape=start.shape, terms=[cells], priors=priors)
             return refine_near(half, start, self._restarts.run, BRIEF_STEPS) if cells.norm else start
 
-        return ((fitted(is_first), fitted(~is_first)) for is_first in self._splits)
+        for is_first in self._splits:
+            yield (pair := (fitted(is_first), fitted(~is_first)))
+            if Pairs(fit.problem, [pair], mode).stability(fit.model.rank) < RANKS.recognisable:
+                break  # no other pair could make up for that
 
     @cached_property
     def _splits(self) -> list[Mask]:

@@ -86,5 +86,5 @@ def _holds_up(rungs: list[_Rung]) -> bool:
 
 
 def _share_of_work(rank: int, last: int) -> float:
-    """A fit takes time in proportion to its rank. The final fit and its verdict are like one more rung."""
-    return rank / (sum(range(rank, last + 1)) + last)
+    """A fit takes time as the square of its rank. The final fit and its verdict are like one more rung."""
+    return rank**2 / sum(each**2 for each in (*range(rank, last + 1), last))

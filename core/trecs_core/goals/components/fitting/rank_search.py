@@ -24,6 +24,7 @@ class Candidate(Rung):
         self.fit, self.rank, self._restarts, self._run = fit, fit.model.rank, restarts, restarts.run
         # Without refinement, a residual as small as the matrix solver's own is the best to be had.
         self.is_exact = fit.interpolates if restarts.refines else fit.residual <= SINGLE_PRECISION
+        self.was_tested = False  # by halves
         self._below, self._halves, self._by_values = below, Halves(restarts), False
 
     @property
@@ -105,6 +106,7 @@ class Candidate(Rung):
         """
         if self.is_exact or not self.is_testable:
             return True
+        self.was_tested = True
         is_plain = self.leaves_noise or self.is_elbow
         bar = RANKS.recognisable if is_plain else RANKS.stable
         if is_plain and (mode := self._halves.samples) is not None and self.pairs.stability(self.rank) < bar:
@@ -140,8 +142,8 @@ class Candidate(Rung):
         if self.is_exact:
             return self
         best, smaller, restarts, fit = self, self, self._restarts, self.fit
-        was_tested = self.is_testable and not self.leaves_noise
-        if was_tested or (restarts.refines and is_dense(fit.problem, self.rank) and fit.stands_out):
+        is_settled = self.is_testable and not self.leaves_noise
+        if is_settled or (restarts.refines and is_dense(fit.problem, self.rank) and fit.stands_out):
             with self._run.stage("refine"):  # it has no component to spare, and no start would find others
                 return self.with_fit(
                     fit.nudged(fit.problem, restarts.refit(fit, fit.problem, False, FULL_STEPS))
@@ -158,18 +160,23 @@ class Candidate(Rung):
 
 @dataclass(frozen=True)
 class Search:
-    """The candidate that was chosen, and any that were tried on the way up."""
+    """The candidate that was chosen, and those on the way up, as far as they were in question."""
 
     chosen: Candidate
     tried: list[Candidate] = field(default_factory=list)
 
 
+def _pruned(restarts: Restarts, larger: Fit) -> Candidate | None:
+    with restarts.run.part(0.0):
+        if not (start := Candidate(restarts.adopted(larger), restarts)).leaves_noise:
+            return None
+    with restarts.run.part(0.5):
+        return pruned if (pruned := start.settled()).is_stable(None) else None
+
+
 def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Search:
     """From pruning a `larger` fit that leaves only noise, or else from rank 1 up."""
-    start = Candidate(restarts.adopted(larger), restarts) if larger and restarts.refines else None
-    pruned = start.settled() if start and start.leaves_noise else None
-    if pruned and not pruned.is_stable(None):
-        pruned = None
+    pruned = _pruned(restarts, larger) if larger and restarts.refines else None
     # On real data, spare components can fit its quirks and stay, though nothing ties them down.
     if pruned and (pruned.is_exact or pruned.is_testable or pruned.error < RANKS.well_learnt):
         return Search(pruned)
@@ -184,10 +191,14 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Search:
         return Candidate(restarts.fit(rank, Effort(1, steps), start), restarts, below)
 
     climb = climbed(rung_above, restarts.highest(highest), restarts.run)
-    grown = climb.best.settled()
+    with restarts.run.part(0.5):
+        grown = climb.best.settled()
     if pruned and not grown.is_exact and pruned.earns_more_than(grown):
         return Search(pruned)
-    return Search(grown, climb.rungs if grown.is_testable else [])
+    last = max(
+        (k for k, each in enumerate(climb.rungs, 1) if each.was_tested or k <= grown.rank + 1), default=0
+    )
+    return Search(grown, climb.rungs[:last] if grown.is_testable else [])
 
 
 def smallest_as_close(restarts: Restarts, fit: Fit, ranks: range) -> Fit:

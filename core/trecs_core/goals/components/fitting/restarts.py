@@ -74,13 +74,15 @@ class Restarts:
             return best.pruned(self.run, effort.steps)
 
     def above(self, fit: Fit) -> Fit:
-        """A fit with one more component, from this one."""
+        """A fit with one more component. Where the values are many, least squares grows it from this one."""
+        if not ("least_squares" in self.names and is_well_sampled(self.problem, fit.model.rank + 1)):
+            return self.fit(fit.model.rank + 1, Effort(1))
         with self.run.stage("refine"):
-            if self.refines and is_well_sampled(self.problem, fit.model.rank + 1):
-                return replace(
-                    fit, model=refine_near(fit.problem, fit.grown(self.run), self.run, BRIEF_STEPS)
-                )
-        return self.fit(fit.model.rank + 1, Effort(1))
+            return Fit(
+                fit.problem,
+                refine_near(fit.problem, fit.grown(self.run), self.run, BRIEF_STEPS),
+                "least_squares",
+            )
 
     def _started(self, start: Start, rank: int, steps: int) -> Fit:
         began, fit = perf_counter(), self._method(start.method).fit(rank, start, steps)

@@ -11,6 +11,7 @@ class RestartSettings:
     same_valley: float = 5e-3  # likewise for a dense array, along whose flat valleys brief descents end apart
     left_out: float = 0.7  # a further component that cuts the residual to this share may belong in the fit
     rugged_residual: float = 0.05  # above it local minima are many, and it takes a third start to be sure
+    above_noise: float = 1.5  # times the stated errors: a misfit that may be of a local minimum
     smooth_searches: int = 2  # further starts from random smooth factors
     thin: int = 3  # with fewer values per degree of freedom, starts without smoothness seldom succeed
     far_closer: float = 0.5  # a smooth fit with this share of the plain residual passed a local minimum

@@ -239,14 +239,14 @@ def odd_sample(names: Sequence[str], how: str) -> Advice:
     )
 
 
-def scatter(share: float, width: float | None) -> Advice:
+def scatter(times: float, width: float | None) -> Advice:
     where, remedy = "along", "Set `scatter` to their half-width in nm, such as 15, to treat them as gaps"
     if width is not None:
         where, remedy = "just beside", f"Raise `scatter` from {width:g} nm"
     return Advice(
         "scatter",
-        f"{share:.0%} of the light that the fit misses lies {where} the bands of Rayleigh and Raman scatter, "
-        f"which no component can follow. {remedy}.",
+        f"The spectra have ridges {where} the bands of Rayleigh and Raman scatter, {times:,.0f} times as "
+        f"rough as the rest. Those are no fluorescence, and spoil the components. {remedy}.",
     )
 
 

@@ -1,4 +1,4 @@
-"""Misfits that an option would mend. They are looked for in any estimate of the tensor."""
+"""Data that want an option which the request lacks. They are looked for in any estimate of the tensor."""
 
 from collections.abc import Iterator
 from math import prod
@@ -6,6 +6,7 @@ from math import prod
 import numpy as np
 
 from trecs_core.base.checks import are_counts
+from trecs_core.base.tolerances import EXACT
 from trecs_core.goals.components.verdict import advice
 from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.request.request import Request
@@ -15,29 +16,33 @@ from trecs_core.results.result import Result
 
 def hints(request: Request, result: Result) -> Iterator[Advice]:
     """`request` is without its scatter."""
-    if result.report.verdict == "exact" or not request.is_cells:
-        return
-    if (share := _share_in_scatter(request, result)) is not None:
-        yield advice.scatter(share, request.options.scatter)
-    if _looks_like_counts(request, result):
+    if (times := _ridges(request)) > VERDICT.ridge:
+        yield advice.scatter(times, request.options.scatter)
+    if request.is_cells and _looks_like_counts(request, result):
         yield advice.looks_like_counts()
 
 
-def _share_in_scatter(request: Request, result: Result) -> float | None:
-    """That of the squared misfit, if ridges stand above the model in the bands, or beside cut ones."""
+def _ridges(request: Request) -> float:
+    """How many times as rough the mean matrix is in the bands, or beside those that are cut, as elsewhere.
+
+    The misfit would not do: with enough components, a fit follows ridges that are alike in all samples.
+    """
     bands = request.scatter_of((request.options.scatter or 0) + VERDICT.ridge_width)
     if bands is None or request.modes is None:
-        return None
-    values = np.asarray(request.rows.values)
-    cells, values = request.rows.cells(request.shape), values[~np.isnan(values)]
-    above, inside = (
-        np.maximum(values - result.model.values_at(cells), 0) ** 2,
-        bands.covers(request.modes, cells),
+        return 0.0
+    values, cells = np.asarray(request.rows.values), request.rows.cells(request.shape)
+    flat = cells[:, bands.excitation] * request.shape[bands.emission] + cells[:, bands.emission]
+    places, firsts, owners = np.unique(flat, return_index=True, return_inverse=True)
+    values = values[~np.isnan(values)]
+    means = np.bincount(owners, values / (np.abs(values).max() or 1.0)) / np.bincount(owners)
+    cells = cells[firsts[1:-1]]
+    in_a_row = (places[2:] - places[:-2] == 2) & (
+        cells[:, bands.emission] % (request.shape[bands.emission] - 1) > 0
     )
+    squares, inside = np.diff(means, 2)[in_a_row] ** 2, bands.covers(request.modes, cells[in_a_row])
     if min(inside.sum(), (~inside).sum()) < VERDICT.fewest_on_ridge:
-        return None
-    is_ridge = above[inside].mean() > VERDICT.ridge * above[~inside].mean()
-    return float(above[inside].sum() / above.sum()) if is_ridge else None
+        return 0.0
+    return float(np.sqrt(squares[inside].mean() / (squares[~inside].mean() + EXACT**2)))
 
 
 def _looks_like_counts(request: Request, result: Result) -> bool:

@@ -44,7 +44,7 @@ class VerdictSettings:
     cancelling: float = -0.85  # a congruence that is degenerate (Krijnen, Dijkstra and Stegeman, 2008)
     poor_for_counts: float = 0.35  # above that of ratings, which are whole numbers too
     ridge_width: float = 10.0  # nm
-    ridge: float = 5.0  # times the mean squared misfit elsewhere
+    ridge: float = 3.0  # times the second differences elsewhere
     fewest_on_ridge: int = 20
     far_from_std: float = 1.5  # times the stated errors, or their share,
     by_chance: float = 3.0  # beyond so many standard errors

@@ -30,10 +30,12 @@ class Trial:
     """A burnt-in chain, and its mean's errors on the held-out values with its variances there.
 
     `wants_more` says whether more components would fit clearly better. `tables` are an array's draws.
+    Trials are compared by their `weighted` errors, which allow for any known precisions.
     """
 
     chain: Chain
     errors: Floats
+    weighted: Floats
     variances: Floats
     is_noise_free: bool
     wants_more: bool
@@ -50,7 +52,7 @@ class Trial:
 
     @property
     def rmse(self) -> float:
-        return root_mean_square(self.errors)
+        return root_mean_square(self.weighted)
 
 
 class BurnIn:
@@ -147,7 +149,7 @@ class BurnIn:
 
     def _is_clearly_closer(self, first: Trial, second: Trial, by: float = 1.0) -> bool:
         """Whether its errors are smaller: in their squares or, as outliers swamp those, in their logs."""
-        squares = self._paired_t(second.errors**2 - (by * first.errors) ** 2)
+        squares = self._paired_t(second.weighted**2 - (by * first.weighted) ** 2)
         logs = self._paired_t(
             np.log((second.errors**2 + _TINY) / ((BAYESIAN.by_far**2 * first.errors) ** 2 + _TINY))
         )
@@ -206,14 +208,15 @@ class BurnIn:
             noise.add(chain.noise_at(cells))
         missed = np.clip(means.mean, *self._holdout.bounds) - self._held_values
         wants_more = errors[-1] < (1 - BAYESIAN.still_falling) * before and not interpolates
-        return Trial(chain, missed, draws.variances + noise.mean, is_noise_free, wants_more, tables)
+        weighted = missed * self._holdout.test.all_cells.used.weights
+        return Trial(chain, missed, weighted, draws.variances + noise.mean, is_noise_free, wants_more, tables)
 
 
 def _without_stragglers(trials: list[Trial]) -> list[Trial]:
     """The trials without any that spoil the mean of all by far."""
 
     def rmse(some: list[Trial]) -> float:
-        return root_mean_square(np.mean([each.errors for each in some], axis=0))
+        return root_mean_square(np.mean([each.weighted for each in some], axis=0))
 
     while len(trials) > 1:
         fewer = min(([each for each in trials if each is not left] for left in trials), key=rmse)
