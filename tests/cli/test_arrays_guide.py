@@ -16,14 +16,14 @@ NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
 
 def steady(output):
     """Without what differs from run to run or by machine: ids, times, and a spare component's figures."""
-    return re.sub(rf"job_\w+|{NUMBER} s\b|(?m:^ +4 .*)", "", output)
+    return re.sub(rf"job_\w+|{NUMBER} s\b|(?m:^ +[45] .*)|stability {NUMBER}", "", output)
 
 
-@pytest.mark.parametrize("guide", ["arrays.md", "sensors.md"])
-def test_the_commands_print_what_the_guide_shows(api, tmp_path, guide):
+@pytest.mark.parametrize(("guide", "count"), [("arrays.md", 8), ("counts.md", 2), ("sensors.md", 5)])
+def test_the_commands_print_what_the_guide_shows(api, tmp_path, guide, count):
     page = (ROOT / "docs" / guide).read_text(encoding="utf-8")
     steps = re.findall(r"```(sh|python)\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
-    assert len(steps) == page.count("```text") == 5
+    assert len(steps) == page.count("```text") == count
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     settings = environment() | {"PATH": path, "TRECS_URL": str(api.base_url)}
