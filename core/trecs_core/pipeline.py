@@ -9,7 +9,8 @@ from trecs_core.base.errors import SolverError
 from trecs_core.base.threads import Threads, using_threads
 from trecs_core.goals.components import solve as components
 from trecs_core.goals.components.trecs.method import solver_named
-from trecs_core.goals.components.verdict.hints import hints
+from trecs_core.goals.components.verdict.advice import scatter_cut
+from trecs_core.goals.hints import hints
 from trecs_core.goals.ranking import solve as ranking
 from trecs_core.goals.values import solve as values
 from trecs_core.request.request import Request
@@ -42,7 +43,7 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
     if (width := request.options.scatter) is not None:
-        result = replace(result, training=replace(result.training, scatter=request.scatter_of(width)))
+        result = _with_scatter(result, request, width)
     if request.goal != "ranking":
         run.warnings += hints(request, result)
     report = replace(
@@ -55,3 +56,13 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
         seconds=run.seconds(),
     )
     return replace(result, report=report, modes=result.modes or request.modes)
+
+
+def _with_scatter(result: Result, request: Request, width: float) -> Result:
+    bands, names = request.scatter_of(width), [each.name for each in request.modes or ()]
+    assert bands is not None
+    note = scatter_cut(
+        np.size(request.rows.values) - request.count, names[bands.emission], names[bands.excitation]
+    )
+    report = replace(result.report, notes=[note, *result.report.notes])
+    return replace(result, report=report, training=replace(result.training, scatter=bands))

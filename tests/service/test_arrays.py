@@ -72,8 +72,8 @@ def test_a_named_model_fills_its_own_file_with_no_field_repeated(api):
     found = np.load(BytesIO(answer.content))
     assert found[~GAPS].tobytes() == array[~GAPS].tobytes()
     np.testing.assert_allclose(found, TENSOR, atol=1e-7)
-    other = problem_of(fill(api, name, written(np.save, TENSOR[:5])), 422)
-    assert "5 × 7 × 8, and the model's is 6 × 7 × 8" in other["detail"]
+    other = problem_of(fill(api, name, written(np.save, TENSOR[:, :5])), 422)
+    assert "6 × 5 × 8, and the model's is 6 × 7 × 8" in other["detail"]
     problem_of(fill(api, "no-such-model", content), 404)
     problem_of(api.post(f"/v1/models/{name}/fill", json={}), 415)
 

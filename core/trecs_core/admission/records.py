@@ -17,7 +17,7 @@ from trecs_core.base.frames import by_column
 from trecs_core.request.options import asks_for_components, asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.events import Events
-from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, number_of, plain_name
+from trecs_core.results.labels import SIMPLE_TYPES, decimal_of, is_amount_name, number_of, plain_name
 from trecs_core.results.report import Advice, Columns
 from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import (
@@ -25,7 +25,6 @@ from trecs_core.tables.columns import (
     Column,
     are_moments,
     choose_modes,
-    is_amount_name,
     unknown_column,
 )
 

@@ -17,7 +17,7 @@ MIN_ORDER, MAX_ORDER = 2, 32
 MAX_LENGTH = 2**31 - 1
 # The squares of products of such numbers still fit in a double.
 SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
-_LARGEST_COUNT = 2**53
+_LARGEST_COUNT = 1e100  # so that sums of their squares fit in a double
 
 NOT_A_COUNT = "must be a whole number of 0 or more, since the loss poisson is for counts"
 NOT_A_DEVIATION = "must be a finite number above 0, since it is a standard deviation"

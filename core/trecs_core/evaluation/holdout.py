@@ -19,7 +19,7 @@ class Holdout:
     """The parts of one split. A prediction is clipped to `bounds`, as that of a query would be."""
 
     def __init__(self, problem: Problem, split: Split, bounds: tuple[float, float]) -> None:
-        self.training, self.test = problem.restricted(~split.is_held), problem.restricted(split.is_held)
+        self.training, self.test = problem.restricted(~split.is_held), problem.tamed.restricted(split.is_held)
         self.bounds, self.has_boxes = bounds, split.boxes is not None
         # For each value of the test, the number of the part that was held out as a whole with it.
         self.groups: Indices = np.arange(self.test.count)

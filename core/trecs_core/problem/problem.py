@@ -89,12 +89,21 @@ class Problem:
         """The number of values that are used."""
         return sum(term.count for term in self.terms)
 
+    @property
+    def tamed(self) -> Self:
+        """With no precision above the upper quartile, so that a few very precise values decide no test."""
+        if self.noise is None:
+            return self
+        return self.changed(
+            root_precision=lambda term: np.minimum(term.weights, np.quantile(term.weights, 0.75))
+        )
+
     @cached_property
     def effective_count(self) -> float:
         """So many values of one precision would say as much (Kish, 1965)."""
         if self.noise is None:
             return self.count
-        precisions = np.concatenate([term.squared_weights for term in self.terms])
+        precisions = np.concatenate([term.squared_weights for term in self.tamed.terms])
         return float(precisions.sum() ** 2 / (precisions @ precisions or 1.0))
 
     @cached_property

@@ -23,9 +23,11 @@ def asks_for_ranking(options: Mapping[str, Any]) -> bool:
 
 
 def asks_for_components(options: Mapping[str, Any]) -> bool:
-    """Whether such options name that goal, or leave the goal open and have one that is for it alone."""
+    """Whether such options name that goal, or leave the goal open and have one that implies it."""
     texts = {name: each for name, each in options.items() if isinstance(each, str)}
     is_implied = texts.get("loss") == "poisson" or texts.get("absent") == "zero"
+    if options.get("scatter") is not None and texts.get("method") != "bayesian":
+        is_implied |= not isinstance(steps := options.get("forecast", 0), int) or not steps
     return texts.get("goal") == "components" or (texts.get("goal", "auto") == "auto" and is_implied)
 
 

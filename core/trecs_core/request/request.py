@@ -1,6 +1,5 @@
 """A request, and what follows from its form alone."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from trecs_core.measurements import Dense, Entries, Measurement, Scattered, Sepa
 from trecs_core.measurements.entries import Masked
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.request.modes import mode_named, named_modes, ordered_modes
-from trecs_core.request.options import Options
+from trecs_core.request.options import Options, asks_for_components
 from trecs_core.request.scatter import scatter_in
 from trecs_core.results.events import Events
 from trecs_core.results.features import Feature
@@ -24,14 +23,13 @@ from trecs_core.results.report import Advice, Columns
 from trecs_core.results.result import Result
 from trecs_core.results.scatter import Scatter
 from trecs_core.results.training import Training
-from trecs_core.tables.columns import named_roles
+from trecs_core.tables.columns import is_sample_name, named_roles
 from trecs_core.tables.following import following
 from trecs_core.tables.ordering import are_dates
 
-_SAMPLES = re.compile("(?i)sample|specimen|^(file|sheet)")
 _NEEDS_WAVELENGTHS = (
     "needs two modes whose labels are wavelengths in nm, from 150 to 2,500: emission and excitation. Send "
-    "matrices with those on their edges, or a table with a column for each"
+    "matrices with those on their edges, or a table with a column that is named for each"
 )
 _DENSE = 0.2  # of the cells
 _RATING_NAMES = ("rating", "star")
@@ -117,7 +115,7 @@ class Request:
         options = self.options
         if options.goal != "auto":
             return options.goal
-        if options.is_of_counts and options.method != "ranking":
+        if asks_for_components(vars(options)) and options.method != "ranking":
             return "components"
         if options.method == "ranking" or (self.labelling and self.labelling.value is None):
             return "ranking"
@@ -167,7 +165,7 @@ class Request:
             return None
         if self.modes is None:
             return None if self.variables == 0 else 0
-        if named := [k for k, each in enumerate(self.modes) if _SAMPLES.search(each.name)]:
+        if named := [k for k, each in enumerate(self.modes) if is_sample_name(each.name)]:
             return named[0]
         light = self.scatter_of(0.0)
         taken = (self.variables, *((light.emission, light.excitation) if light else ()))

@@ -8,15 +8,15 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.labels import Mode
 from trecs_core.results.scatter import Scatter, wavelengths_of
+from trecs_core.tables.columns import is_sample_name
 
-_EMISSION, _EXCITATION = (
-    re.compile(rf"(?i)(?<![a-z])({short}|{long}[a-z]*)(?![a-z])")
-    for short, long in (("em", "emis"), ("exc?", "excit"))
-)
+_WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_EMISSION, _EXCITATION = re.compile("em(is.*)?"), re.compile("ex(c|cit.*)?")
+_NO_LIGHT = re.compile("(year|time|id|number|no|run|batch)s?")
 
 
 def scatter_in(modes: Sequence[Mode], width: float, cells: Indices, values: Floats) -> Scatter | None:
-    """The bands of this width; None unless two modes are wavelengths, and it is clear which two.
+    """The bands of this width; None unless it is clear which two modes are wavelengths.
 
     Light is emitted at longer wavelengths than those that excite it. So where no name tells, emission is
     the mode that reaches further or, between equal ranges, the one whose side of the diagonal is lit.
@@ -24,15 +24,18 @@ def scatter_in(modes: Sequence[Mode], width: float, cells: Indices, values: Floa
     lengths = {
         k: own for k, mode in enumerate(modes) if not np.isnan(own := wavelengths_of(mode.labels)).any()
     }
-    named = [[k for k in lengths if words.search(modes[k].name)] for words in (_EMISSION, _EXCITATION)]
-    others = [k for k in lengths if not any(k in each for each in named)]
-    # Samples that are numbered like wavelengths come first, as files do.
-    pair = [*named[0][:1], *named[1][:1], *others[::-1]][:2]
-    if len(set(pair)) < 2:
+    emitted, exciting = (
+        [k for k in lengths if _has_word(modes[k].name, word)] for word in (_EMISSION, _EXCITATION)
+    )
+    others = [
+        k for k in lengths if not (is_sample_name(modes[k].name) or _has_word(modes[k].name, _NO_LIGHT))
+    ]
+    pair = list(dict.fromkeys([*emitted, *exciting, *(() if emitted and exciting else others)]))
+    if len(pair) != 2:
         return None
     first, second = (lengths[k] for k in pair)
-    if any(named):
-        is_first = bool(named[0])
+    if emitted or exciting:
+        is_first = bool(emitted)
     elif lead := first.min() + first.max() - second.min() - second.max():
         is_first = lead > 0
     else:
@@ -40,3 +43,7 @@ def scatter_in(modes: Sequence[Mode], width: float, cells: Indices, values: Floa
             np.nan_to_num(values) @ np.sign(first[cells[:, pair[0]]] - second[cells[:, pair[1]]]) >= 0
         )
     return Scatter(width, *(pair if is_first else pair[::-1]))
+
+
+def _has_word(name: str, word: re.Pattern[str]) -> bool:
+    return any(word.fullmatch(each.lower()) for each in _WORDS.findall(name))

@@ -24,6 +24,8 @@ DECIMAL = re.compile(
     r"\s*[-+]?(?![1-9][0-9]{0,2},[0-9]{3}\b)([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?\s*"
 )
 
+_AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount|weight|plays|clicks|views)$")
+
 
 @dataclass(frozen=True)
 class Mode:
@@ -87,3 +89,8 @@ def sorting_key(label: str | None) -> tuple[int, int, str]:
 def plain_name(name: str) -> str:
     """A column's name without what people vary when they type it."""
     return normalize("NFC", name).strip().casefold()
+
+
+def is_amount_name(name: str) -> bool:
+    """Whether it is a name such as count or quantity."""
+    return bool(_AMOUNT.search(plain_name(name)))

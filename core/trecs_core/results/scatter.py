@@ -10,7 +10,8 @@ from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.results.labels import Mode
 
 _RAMAN_SHIFT = 3400e-7  # per nm: the O-H stretch of water, at 3,400 per cm
-_WAVELENGTH = re.compile(r"\D*([0-9]+(?:[.,][0-9]+)?)\D*")  # as in 250, 250 nm or ex_250
+# As in 250, 250 nm, ex_250, or X250 from R.
+_WAVELENGTH = re.compile(r"(?i)\s*(?:e[mx][a-z]*|wl|x|λ)?[\W_]*([0-9]+(?:[.,][0-9]+)?)[\W_]*(?:nm)?\W*")
 _SHORTEST, _LONGEST = 150, 2500  # nm
 
 

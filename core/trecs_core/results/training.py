@@ -39,6 +39,7 @@ class Objective:
 
     @property
     def is_of_counts(self) -> bool:
+        """Whether it has an option that is meant for those, whatever the values were."""
         return self.loss == "poisson" or self.absent == "zero"
 
 

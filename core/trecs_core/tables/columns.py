@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, listed, pointer_to, shorten, unknown_name
-from trecs_core.results.labels import Mode, label_of, plain_name
+from trecs_core.results.labels import Mode, label_of
 from trecs_core.results.report import Advice
 from trecs_core.tables.ordering import in_order
 
@@ -25,7 +25,7 @@ _USERS = "user uid customer member visitor account client person viewer listener
 _ITEMS = "item iid product sku asin movie film song track book isbn article video title content listing stock"
 _ENDING = re.compile(r"(?<=...)(uuid|id|idx|index|key|code|name|number|no)$")
 # Names that a ranking takes its values by, where none is named as values are.
-_AMOUNT = re.compile(r"^(n|num_.*)$|(^|[\W_]|play)(count|cnt|quantity|qty|amount|weight|plays|clicks|views)$")
+_SAMPLES = re.compile("(?i)sample|specimen|^(file|sheet)")
 # A column with this many labels per row says little. Users and items are sparse by nature.
 _NEARLY_UNIQUE_CONTEXT, _NEARLY_UNIQUE = 0.5, 0.9
 _ROWS_TO_TELL = 10
@@ -83,9 +83,8 @@ def is_value_name(name: str) -> bool:
     return re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name.strip())[-1].casefold() in VALUE_NAMES
 
 
-def is_amount_name(name: str) -> bool:
-    """Whether it is a name such as count or quantity."""
-    return bool(_AMOUNT.search(plain_name(name)))
+def is_sample_name(name: str) -> bool:
+    return bool(_SAMPLES.search(name))
 
 
 def are_moments(different: int, rows: int) -> bool:

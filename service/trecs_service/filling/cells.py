@@ -8,11 +8,13 @@ import numpy as np
 
 from trecs_core import InputError, Result
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.results.projection.samples import counts_column
+from trecs_core.results.result import served_of
 from trecs_core.tables.columns import Column
 from trecs_service.formats.columns import folded, mode_columns
 from trecs_service.formats.contents import Cells
 from trecs_service.formats.coordinates import cells_of, indices_of
-from trecs_service.formats.fields import Fields
+from trecs_service.formats.fields import NO_VALUE, Fields
 from trecs_service.formats.grid import Grid
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.joining import edges_of
@@ -59,6 +61,8 @@ def table_for(result: Result, records: Records, given: Fields) -> Table:
         raise refusal("the table has column names, but no rows")
     if is_header(grid.names):
         reading = _for_sheet(grid, reading, given, result)
+    if result.training.value is None and given.value is None:
+        reading = reading.with_fields({"value": counts_column(served_of(result), grid.names) or NO_VALUE})
     roles, modes = _columns(grid, reading, result)
     grid, values = (
         (grid, np.ones(len(grid))) if roles.value is None else values_of(grid, roles.value, modes, reading)
@@ -85,6 +89,15 @@ def label_of_file(block: Block, reading: Reading, result: Result) -> str | None:
 def block_for(result: Result, block: Block, label: str | None) -> Labelled:
     """Its cells in reading order, for a model with labels."""
     *edges, last = edges_of(block)
+    if (
+        not (block.rows or block.columns)
+        and result.model.shape[-2:] == block.values.shape
+        and label is not None
+    ):
+        # Without labels of its own, a matrix of the model's shape has the model's.
+        *edges, last = (
+            Column(each.name, each.labels, np.arange(len(each.labels))) for each in (result.modes or [])[-2:]
+        )
     rows, columns = np.indices(block.values.shape).reshape(2, -1)
     found = [Column("file or sheet", [label], np.zeros(len(rows), np.int64))] * (label is not None)
     found += [replace(each, codes=np.asarray(each.codes)[rows]) for each in edges]

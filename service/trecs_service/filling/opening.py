@@ -24,15 +24,16 @@ Opened = Records | Block | Stack | Array | Cells
 
 @contextmanager
 def opened_for(
-    result: Result, data: bytes, asked: Reading, open_mode: int = 0
+    result: Result, data: bytes, asked: Reading, open_mode: int = 0, takes_arrays: bool = False
 ) -> Iterator[tuple[Opened, Reading]]:
     """The fields of `asked` come before the model's. Without labels, `open_mode` may have new indices.
+    If it `takes_arrays`, one goes by position even where the model has labels.
 
     Once the file has been used, a field that played no part is refused, and so is a doubt about its indices.
     """
     reading = _reading_for(asked, result, open_mode)
     with odd_types_refused():
-        yield _contents(data, reading, asked.fields, result), reading
+        yield _contents(data, reading, asked.fields, result, takes_arrays), reading
     if any(warning.code == "index_base_guessed" for warning in reading.warnings):
         raise refusal(
             "is needed, since the indices fit the model whether they count from 0 or 1", "index_base"
@@ -40,7 +41,7 @@ def opened_for(
     replace(reading, fields=asked.fields).refuse_unhonoured()
 
 
-def _contents(data: bytes, reading: Reading, given: Fields, result: Result) -> Opened:
+def _contents(data: bytes, reading: Reading, given: Fields, result: Result, takes_arrays: bool) -> Opened:
     if result.modes is not None:
         reading = replace(reading, model_shape=None)  # its labels say where each cell belongs
     match found := opened(data, reading, reading.fields.expects_table):
@@ -48,6 +49,8 @@ def _contents(data: bytes, reading: Reading, given: Fields, result: Result) -> O
             return _tables(found, reading, given, result)
         case Array(values) if values.ndim == 2 and "parts" in (result.report.source or {}):
             return bare_block(found, reading)
+        case Array() if result.modes is not None and takes_arrays:
+            return found
         case Array() | Cells() if result.modes is not None:
             names = listed(quoted(mode.name) for mode in result.modes)
             raise mismatch(f"it holds a tensor without labels. Send a table with the columns {names}")

@@ -24,7 +24,7 @@ def projected_file(data: bytes, asked: Reading, result: Result, mode: str | None
     """The file is read as the model's own was, except where the fields of `asked` say otherwise."""
     if result.report.goal == "ranking":
         raise mismatch("the model is a ranking, which takes a new user's rows as `history` in `recommend`")
-    with opened_for(result, data, asked, _open_mode(result, mode)) as (found, reading):
+    with opened_for(result, data, asked, _open_mode(result, mode), takes_arrays=True) as (found, reading):
         samples = _samples(found, reading, asked.fields, result, mode)
     with placed():
         return scores_of(served_of(result), samples)
@@ -47,7 +47,7 @@ def _samples(found: Opened, reading: Reading, given: Fields, result: Result, mod
         case Cells() as cells:
             return indexed_samples(result, cells, own, np.unique(cells.indices[:, own]))
         case Array() as array:
-            return array_samples(result, array.values, array.std, own)
+            return array_samples(result, array.values, array.std, own if mode is None else mode)
         case Stack() as stack if result.modes is None:
             return _of_bare_matrices(stack, reading, result)
         case Stack() as stack:

@@ -1,7 +1,8 @@
 """Which column of a table holds the values, where `value` does not say."""
 
 from trecs_core import InputError
-from trecs_core.tables.columns import VALUE_NAMES, is_amount_name, is_value_name, named_roles
+from trecs_core.results.labels import is_amount_name
+from trecs_core.tables.columns import VALUE_NAMES, is_value_name, named_roles
 from trecs_service.formats.columns import column_named, folded, is_numeric, usable
 from trecs_service.formats.counting import are_cells_distinct, names_a_period, tells_rows_apart
 from trecs_service.formats.descriptors import describes_a_log, is_a_verdict, is_id_or_date

@@ -11,6 +11,7 @@ from trecs_core.goals.components.error_bars import error_bars
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.verdict import advice
 from trecs_core.goals.components.verdict.settings import VERDICT
+from trecs_core.goals.components.verdict.structure import tamed_scores
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import all_of
 from trecs_core.request.request import Request
@@ -90,7 +91,9 @@ def _odd_samples(request: Request, result: Result, mode: int, residuals: Floats)
     if (are_odd := is_told & (ratios > VERDICT.odd)).any():
         most = np.max(residuals[are_odd]) / usual
         yield advice.odd_sample(names(are_odd), f"the residual is up to {most:.2g} times the usual one")
-    own = leverages(factor, factor)
+    # In a poor fit, a strong sample may have taken a component that the others needed.
+    rows = factor if result.report.residual > VERDICT.poor else tamed_scores(result.model, mode)
+    own = leverages(rows, rows)
     if is_told.sum() >= VERDICT.samples_per_component * result.model.rank and (own > VERDICT.alone).any():
-        how = f"a component rests on it alone (leverage {own.max():.2f})"
+        how = f"a component rests on it alone (leverage {leverages(factor, factor)[own.argmax()]:.2f})"
         yield advice.odd_sample(names(own > VERDICT.alone), how)

@@ -67,7 +67,7 @@ def solve(request: Request, run: Run) -> Result:
 def _at_stated_noise(context: Context, follower: Follower) -> Solution | None:
     """Weighted least squares, if it leaves only noise. No blend would then do better."""
     request, profile = context.request, context.profile
-    is_free = request.options.method == "auto" and not (request.options.forecast or request.options.robust)
+    is_free = request.options.method == "auto" and not request.options.forecast
     if not (request.has_std and is_free and profile.affordable_rank and request.count <= VALUES.many_values):
         return None
     with context.run.part(0.3):
@@ -75,9 +75,8 @@ def _at_stated_noise(context: Context, follower: Follower) -> Solution | None:
             route(replace(profile, highest_rank=min(profile.highest_rank, VALUES.rank)))
         )
     fit, error = solution.fit, solution.restarts.holdout_error(solution.fit, solution.steps)
-    is_close = error * fit.problem.norm < VALUES.near_stated * (fit.problem.noise or 0) * sqrt(
-        fit.problem.count
-    )
+    test = solution.restarts.holdout(fit).test
+    is_close = error * test.norm < VALUES.near_stated * (fit.problem.noise or 0) * sqrt(test.count)
     leaves_noise = (is_close or error < RANKS.well_learnt) and not with_further_component(fit, context.run)
     return solution if leaves_noise and solution.judgement.verdict != "underdetermined" else None
 

@@ -10,7 +10,15 @@ from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.base.checks import NOT_A_COUNT, NOT_A_DEVIATION, are_counts, are_deviations, with_gaps
 from trecs_core.base.errors import InputError, listed, pointer_to, shorten
 from trecs_core.base.frames import by_column
-from trecs_core.results.labels import NOT_A_VALUE, Mode, decimal_of, label_of, number_of, plain_name
+from trecs_core.results.labels import (
+    NOT_A_VALUE,
+    Mode,
+    decimal_of,
+    is_amount_name,
+    label_of,
+    number_of,
+    plain_name,
+)
 from trecs_core.results.queries.axis import AVERAGE, Axis
 from trecs_core.results.queries.served import Served
 
@@ -103,7 +111,7 @@ def samples_in_records(served: Served, records: Any, mode: Any = None, std: Any 
 
     if std is None and training.std is not None and plain_name(training.std) in by_name:
         std = training.std
-    value = None if training.value is None else column(training.value)
+    value = column(training.value) if training.value is not None else counts_column(served, names)
     std = None if std is None else column(str(std), "/std")
     columns = [_coded(name, cells_of(name)) for name in (column(axis.name) for axis in served.axes)]
     if len({len(cells_of(name)) for name in names}) > 1:
@@ -116,6 +124,13 @@ def samples_in_records(served: Served, records: Any, mode: Any = None, std: Any 
         mode,
         lambda row, name: pointer_to("records", row, std if name == "std" else value),
     )
+
+
+def counts_column(served: Served, names: Sequence[str]) -> str | None:
+    """For a model that counted rows: a column that the fit lacked, and that is named as counts are."""
+    known = {plain_name(name) for name in (*served.training.ignored, *(axis.name for axis in served.axes))}
+    new = (name for name in names if plain_name(name) not in known)
+    return next((name for name in new if is_amount_name(name) or plain_name(name) == "value"), None)
 
 
 def samples_in_columns(

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.base.errors import InputError
+from trecs_core.base.errors import InputError, shorten
+from trecs_core.results.projection.amounts import LeastSquares, WithPrior
+from trecs_core.results.projection.counts import Counts, WithZeros
 from trecs_core.results.projection.regression import Regression, Row
 from trecs_core.results.projection.samples import Samples
 from trecs_core.results.queries.diagnostics import leverages
@@ -37,10 +39,10 @@ class Scores:
 def scores_of(served: Served, samples: Samples) -> Scores:
     axis, shape = served.axes[samples.mode], (len(samples.labels), served.model.rank)
     scores, std, residual = np.empty(shape), np.empty(shape), np.empty(shape[0])
-    for index, row in _rows(Regression(served, samples.mode), samples, np.arange(shape[0])):
+    for index, row in _rows(_regression(served, samples.mode), samples, np.arange(shape[0])):
         scores[index], std[index], residual[index] = (
             row.scores,
-            np.linalg.norm(row.root, axis=1),
+            np.hypot.reduce(row.root, axis=1, initial=0.0),
             row.residual,
         )
     return Scores(axis.name, samples.labels, scores, std, residual, leverages(axis.factor, scores))
@@ -48,25 +50,35 @@ def scores_of(served: Served, samples: Samples) -> Scores:
 
 def completed(served: Served, samples: Samples, gaps: Indices) -> Floats:
     """Three rows: the values at these cells, and the ends of intervals that hold nine in ten."""
-    regression, (values, variances) = Regression(served, samples.mode), np.empty((2, len(gaps)))
+    regression, (values, variances) = _regression(served, samples.mode), np.empty((2, len(gaps)))
     owners = gaps[:, samples.mode]
     places = _places(owners, len(samples.labels))
     for index, row in _rows(regression, samples, np.unique(owners)):
         design = regression.design(cells := gaps[own := places[index]])
         values[own] = design @ row.scores
-        variances[own] = np.sum((design @ row.root) ** 2, axis=1) + (row.noise * regression.sizes(cells)) ** 2
-    variances += (served.training.dispersion or 0.0) * values / served.unit
+        variances[own] = np.sum((design @ row.root) ** 2, axis=1) + regression.noise_at(row, cells)
     floors = floors_at(served, np.where(np.arange(gaps.shape[1]) == samples.mode, -1, gaps))
     reach = HALF_WIDTH * np.sqrt(variances)
     return np.maximum(served.unit * np.array([values, values - reach, values + reach]), floors)
 
 
+def _regression(served: Served, mode: int) -> Regression:
+    if (objective := served.training.objective) is None:
+        return (LeastSquares if served.is_exact else WithPrior)(served, mode)
+    if objective.loss == "poisson":
+        return Counts(served, mode)
+    return (WithZeros if objective.absent == "zero" else LeastSquares)(served, mode)
+
+
 def _rows(regression: Regression, samples: Samples, indices: Indices) -> Iterator[tuple[int, Row]]:
     places = _places(samples.cells[:, samples.mode], len(samples.labels))
     for index in indices.tolist():
+        if len(own := places[index]) < (needed := regression.fewest_values):
+            found = f"{shorten(samples.labels[index])!r} has {len(own)} of the {needed} values"
+            raise InputError.at("/data", f"{found} that its scores need. Give more of them, or leave it out")
         try:
             with np.errstate(over="raise"):
-                row = regression.row(samples.among(places[index]), samples.labels[index])
+                row = regression.row(samples.among(own))
         except (FloatingPointError, np.linalg.LinAlgError):
             raise InputError.at("/data", "has values too large to compute with") from None
         yield index, row

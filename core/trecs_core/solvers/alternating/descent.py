@@ -68,7 +68,7 @@ class Descent(ABC):
         model: Model,
         sweeps: int,
         settled: float = 0.0,
-        announce: Callable[[], object] = int,
+        announce: Callable[[], object] = lambda: None,
     ) -> Model:
         """After so many sweeps, or once ten of them gain under `settled` typical values' loss."""
         factors, before = factors_of(model), np.inf

@@ -4,11 +4,12 @@ from math import prod
 
 import numpy as np
 
+from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import NOT_A_COUNT, are_counts
 from trecs_core.base.errors import InputError
 from trecs_core.goals.components.counts.settings import COUNTS
 from trecs_core.goals.components.ranks import highest_rank
-from trecs_core.measurements import Dense, Scattered, Slice
+from trecs_core.measurements import Dense, Measurement, Scattered, Slice
 from trecs_core.request.request import Request
 
 
@@ -23,31 +24,30 @@ def check(request: Request) -> None:
         raise InputError.at(
             "/absent", "must be zero to count rows that have no values; or name those in `value`"
         )
-    others = [
-        each for each in (*options.changed_flags, "method", "solver", "suggest") if each in options.changed
-    ]
-    others += ["smooth"] * (options.smooth != "auto" and bool(options.smooth))
-    others += ["variables"] * (request.variables is not None)
-    others += ["scatter"] * (options.scatter is not None and options.absent == "zero")
-    for other in (each for each in others if each != "nonnegative"):
+    asked = {
+        each: each in options.changed
+        for each in ("method", "solver", "refine", "symmetric", "robust", "suggest")
+    }
+    asked["smooth"] = options.smooth != "auto" and bool(options.smooth)
+    asked["variables"] = request.variables is not None
+    asked["scatter"] = options.scatter is not None and options.absent == "zero"
+    asked["measurements/0/std"] = request.has_std
+    for other in filter(asked.get, asked):
         raise InputError.at(f"/{other}", f"cannot go with {own}; leave one out")
-    if request.has_std:
-        raise InputError.at("/measurements/0/std", f"cannot go with {own}; leave one out")
     for place, each in enumerate(request.measurements):
         if not isinstance(each, Scattered | Slice):
             detail = f"is a {each.kind}, and {own} takes only entries, dense and slice"
             raise InputError.at(f"/measurements/{place}", detail)
-        values = np.asarray(each.values)
-        for position in np.flatnonzero(~(are_counts(values) | np.isnan(values)))[: int(name == "loss")]:
-            cell = (
-                np.array(np.unravel_index(position, request.shape)).tolist()
-                if isinstance(each, Dense)
-                else None
-            )
-            where = f" It is the cell at {cell}" if cell else ""
-            raise InputError.at(
-                f"/measurements/{place}/values/{position}", NOT_A_COUNT + "." * bool(where) + where
-            )
+        if options.loss == "poisson":
+            _check_counts(each, request.shape, f"/measurements/{place}/values")
+
+
+def _check_counts(measurement: Measurement, shape: Shape, pointer: str) -> None:
+    values, detail = np.asarray(measurement.values), NOT_A_COUNT
+    for position in np.flatnonzero(~(are_counts(values) | np.isnan(values)))[:1]:
+        if isinstance(measurement, Dense):
+            detail += f". It is the cell at {np.array(np.unravel_index(position, shape)).tolist()}"
+        raise InputError.at(f"{pointer}/{position}", detail)
 
 
 def is_small(request: Request) -> bool:

@@ -30,9 +30,23 @@ class Fitter:
         self.is_poisson = options.loss == "poisson"
         self.descent: Descent = Multiplicative() if self.is_poisson else Squares(options.nonnegative)
 
-    def fit(self, rank: int, most_starts: int, settled: float) -> Model:
+    def fit(self, rank: int, most_starts: int, settled: float) -> "Candidate":
+        """The fit without the held-out cells comes first: begun at the other, it would remember them."""
+        training = self.holdout[1]
+        tested = self._best_start(training, rank, most_starts) if training.cells.norm else self.nothing
+        with self.run.stage("refine"):
+            tested = self.refit(training, tested)
+        start = tested if tested.rank == rank else self._best_start(self.whole, rank, most_starts)
+        with self.run.stage("refine"):
+            return Candidate(self.refit(self.whole, start, settled), tested, self)
+
+    @property
+    def nothing(self) -> Model:
+        return Model(np.zeros(0), [np.zeros((length, 0)) for length in self.whole.shape])
+
+    def _best_start(self, given: Portion, rank: int, most_starts: int) -> Model:
         """Starts matter more than steps. One with spare components, merged by degrees, seldom ends badly."""
-        portion = self._for_starts(rank)
+        portion = self._for_starts(given, rank)
         work = len(portion.cells.values) * rank
         starts = min(max(COUNTS.work_for_starts // work, 1), most_starts) if rank > 1 else 1
         with self.run.stage("search"):
@@ -40,9 +54,7 @@ class Fitter:
             found = parallel_map(
                 lambda random: self._started(portion, rank, random), self.run.random.spawn(starts), 100 * work
             )
-            best = min(found, key=lambda each: self.descent.loss(portion, each))
-        with self.run.stage("refine"):
-            return self.refit(self.whole, best, settled)
+            return min(found, key=lambda each: self.descent.loss(portion, each))
 
     def refit(self, portion: Portion, model: Model, settled: float = COUNTS.settled_roughly) -> Model:
         fewest, most = COUNTS.sweeps
@@ -99,35 +111,32 @@ class Fitter:
             self.run.step()
         return model
 
-    def _for_starts(self, rank: int) -> Portion:
-        """The whole, or for very many counts a random part of their events, which has the same components."""
-        cells, random = self.whole.cells, self.run.random
+    def _for_starts(self, given: Portion, rank: int) -> Portion:
+        """The same, or for very many counts a random part of their events, which has the same components."""
+        cells, random = given.cells, self.run.random
         enough = max(
-            COUNTS.values_for_start, COUNTS.values_per_unknown * degrees_of_freedom(self.whole.shape, rank)
+            COUNTS.values_for_start, COUNTS.values_per_unknown * degrees_of_freedom(given.shape, rank)
         )
         if len(cells.values) <= 2 * enough:
-            return self.whole
-        if not self.whole.has_zeros:
-            return replace(self.whole, cells=cells.thinned(enough, random))
+            return given
+        if not given.has_zeros:
+            return replace(given, cells=cells.thinned(enough, random))
         if not self.is_poisson:  # a cell that was left out would look like a 0
-            return self.whole
+            return given
         kept = random.binomial(cells.values.astype(np.int64), enough / len(cells.values) / 2).astype(float)
-        return replace(self.whole, cells=replace(cells, values=kept).among(kept > 0))
+        return replace(given, cells=replace(cells, values=kept).among(kept > 0))
 
 
 class Candidate(Rung):
-    def __init__(self, model: Model, fitter: Fitter) -> None:
+    """A fit of all cells, and the `tested` one without those that are held out."""
+
+    def __init__(self, model: Model, tested: Model, fitter: Fitter) -> None:
+        self.tested = fitter.hedged(tested)
         self.model, self.rank, self._fitter, self._descent = model, model.rank, fitter, fitter.descent
 
     @cached_property
     def residual(self) -> float:
         return sqrt(self._descent.loss(self._fitter.whole, self.model))
-
-    @cached_property
-    def tested(self) -> Model:
-        """The fit without the held-out cells."""
-        with self._fitter.run.stage("judge"):
-            return self._fitter.hedged(self._fitter.refit(self._fitter.holdout[1], self.model))
 
     @cached_property
     def test_loss(self) -> float:
@@ -155,9 +164,8 @@ class Candidate(Rung):
             if fitter.is_poisson
             else self.residual**2 / fitter.whole.size
         )
-        if lower.residual**2 - self.residual**2 <= COUNTS.above_chance * noise * further * sum(
-            fitter.whole.shape
-        ):
+        by_chance = COUNTS.above_chance * noise * further * sum(fitter.whole.shape)
+        if lower.residual**2 - self.residual**2 <= by_chance:
             return False
         gained = self._descent.loss(fitter.holdout[0], next(iter(fitter.rivals.values()))) - self.test_loss
         return lower.test_loss - self.test_loss > max(COUNTS.least_share * further * gained, 0)

@@ -19,15 +19,16 @@ def trial_of(fitter: Fitter, fit: Candidate, rank: int) -> RankTrial:
 
 
 def holdout_error(fitter: Fitter, fit: Candidate) -> float:
+    """Among very few cells, none that is held out may have a value. Nothing is then known to be predicted."""
     test = fitter.holdout[0]
-    return sqrt(test.squared_misfit(fit.tested)) / (test.cells.norm or 1.0)
+    return sqrt(test.squared_misfit(fit.tested)) / test.cells.norm if test.cells.norm else 1.0
 
 
 def holdout_deviance(fitter: Fitter, fit: Candidate) -> float | None:
     return fit.test_loss / (fitter.holdout[0].size or 1) if fitter.is_poisson else None
 
 
-def judged(fitter: Fitter, fit: Candidate, unit: float) -> Judgement:
+def judged(fitter: Fitter, fit: Candidate, unit: float, nonnegative: bool) -> Judgement:
     """`unit` is that of the values, if they were scaled."""
     whole, test, error = fitter.whole, fitter.holdout[0], holdout_error(fitter, fit)
 
@@ -40,10 +41,10 @@ def judged(fitter: Fitter, fit: Candidate, unit: float) -> Judgement:
     reasons, doubts, notes = _too_few(fitter, fit.rank), list[Advice](), list[Advice]()
     if fit.rank > 1 and rivals[0].ours > rivals[0].theirs:
         reasons.append(advice.overfit_counts(fit.rank, rivals[0]))
-    if not fit.rank:
+    if not whole.cells.norm:
         doubts.append(advice.all_zero())
     elif not fitter.is_poisson and error > VERDICT.poor:
-        doubts.append(advice.poor_fit(error, ()))
+        doubts.append(advice.poor_fit(error, ["nonnegative"] if nonnegative else []))
     elif fitter.is_poisson and (dispersion := dispersion_of(whole, fit.model)) > COUNTS.overdispersed:
         notes.append(advice.overdispersed(dispersion))
     return Judgement(

@@ -21,7 +21,7 @@ from trecs_core.problem.pooling import pooled
 from trecs_core.problem.priors import Prior
 from trecs_core.problem.problem import Problem
 from trecs_core.request.request import Request
-from trecs_core.results.model import Model, components_of
+from trecs_core.results.model import Model
 from trecs_core.results.report import RankTrial, Report
 from trecs_core.results.result import Result
 from trecs_core.results.training import Training
@@ -65,13 +65,11 @@ def _counted(request: Request) -> Problem:
 
 def _fit(request: Request, fitter: Fitter) -> tuple[Candidate, list[RankTrial]]:
     if not fitter.whole.cells.norm:
-        return Candidate(components_of(fitter.rivals["mean"], slice(0)), fitter), []
+        return Candidate(fitter.nothing, fitter.nothing, fitter), []
     if request.options.rank != "auto":
-        return Candidate(fitter.fit(highest_rank(request), COUNTS.most_starts, COUNTS.settled), fitter), []
+        return fitter.fit(highest_rank(request), COUNTS.most_starts, COUNTS.settled), []
     climb = climbed(
-        lambda rungs, _: Candidate(
-            fitter.fit(len(rungs) + 1, COUNTS.starts_in_search, COUNTS.settled_roughly), fitter
-        ),
+        lambda rungs, _: fitter.fit(len(rungs) + 1, COUNTS.starts_in_search, COUNTS.settled_roughly),
         highest_rank(request),
         fitter.run,
     )
@@ -86,8 +84,8 @@ def _result(
 ) -> Result:
     whole, unit = fitter.whole, 2.0**problem.exponent
     model = standard_form(fit.model, problem)
-    deviations = error_bars(fitter, Model(model.weights / unit, model.factors), fitter.run.aside())
-    judgement = rank_advice(judged(fitter, fit, unit), ranks, fit.rank * bool(ranks), COUNTS.stable)
+    judgement = judged(fitter, fit, unit, problem.nonnegative)
+    judgement = rank_advice(judgement, ranks, fit.rank, COUNTS.stable) if ranks else judgement
     report = Report(
         verdict=judgement.verdict,
         method="alternating",
@@ -119,4 +117,6 @@ def _result(
             unit * np.sqrt(each / whole.sizes(k))
             for k, each in enumerate(fitter.descent.losses(whole, fit.model))
         ]
+    del fitter.holdout  # as large as the data, and no longer needed
+    deviations = error_bars(fitter, Model(model.weights / unit, model.factors), fitter.run.aside())
     return diagnosed(Result(model, report, training=training), request, residuals, deviations)

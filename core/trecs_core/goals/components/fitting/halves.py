@@ -12,7 +12,7 @@ from trecs_core.goals.components.assembly import standard_form
 from trecs_core.goals.components.fit import Fit
 from trecs_core.goals.components.fitting.restarts import Restarts
 from trecs_core.goals.components.fitting.settings import RANKS
-from trecs_core.goals.components.verdict.structure import least_congruence
+from trecs_core.goals.components.verdict.structure import least_congruence, lone_components
 from trecs_core.problem.problem import Problem
 from trecs_core.results.model import Model
 from trecs_core.solvers.effort import BRIEF_STEPS
@@ -60,6 +60,17 @@ class Halves:
         is_read = context.request.goal == "components" and len(problem.shape) > 2
         has_enough = problem.effective_count >= 2 * RANKS.enough_to_test * problem.freedom(rank)
         return is_read and has_enough and problem.is_cells and context.profile.is_scattered
+
+    def lone_components(self, fit: Fit) -> int:
+        """The most that rest on one sample. Among few, such as pure standards, that is no fault."""
+        if (
+            (mode := self.samples) is None
+            or not self.can_test(1)
+            or fit.problem.shape[mode] < RANKS.few_samples
+        ):
+            return 0
+        lone = lone_components(fit.model, mode)
+        return int(lone.max()) if lone.max() > 1 or fit.problem.shape[mode] >= 2 * fit.model.rank else 0
 
     def of(self, fit: Fit) -> Pairs:
         """By samples if it can be."""

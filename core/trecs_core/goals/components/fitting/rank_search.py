@@ -100,18 +100,20 @@ class Candidate(Rung):
         return self.error < share * lower.error
 
     def is_stable(self, lower: Self | None) -> bool:
-        """Halves of few samples, such as pure standards, can lack a component that is plainly there.
+        """A half of the samples can lack a component that is plainly there. Halves of the values then decide.
 
-        Halves of the values then decide; as they do if more than one component would be lost.
+        But among enough samples, none may have components to itself, unless the others' would go with them.
         """
-        if self.is_exact or not self.is_testable:
+        if self.is_exact:
             return True
-        self.was_tested = True
-        is_plain = self.leaves_noise or self.is_elbow
+        is_plain, lone = self.leaves_noise or self.is_elbow, self._halves.lone_components(self.fit)
+        self.was_tested = self.is_testable
+        if lone > 1 or (lone and self.is_testable and (lower is None or lower.rank == self.rank - 1)):
+            return False
+        if not self.is_testable:
+            return True
         bar = RANKS.recognisable if is_plain else RANKS.stable
-        if is_plain and (mode := self._halves.samples) is not None and self.pairs.stability(self.rank) < bar:
-            are_few = self.fit.problem.shape[mode] < max(2 * self.rank, RANKS.few_samples)
-            self._by_values = are_few or (lower is not None and lower.rank < self.rank - 1)
+        self._by_values = is_plain and self.pairs.stability(self.rank) < bar
         return self.pairs.stability(self.rank) >= bar
 
     def is_clearly_better_than(self, other: Self) -> bool:

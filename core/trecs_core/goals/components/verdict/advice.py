@@ -250,13 +250,20 @@ def scatter(times: float, width: float | None) -> Advice:
     )
 
 
+def scatter_cut(count: int, emission: str, excitation: str) -> Advice:
+    modes = f"{shorten(emission)!r} as emission and {shorten(excitation)!r} as excitation"
+    return Advice(
+        "scatter_cut", f"Left out {counted(count, '1 value', '{} values')} as scatter, with {modes}."
+    )
+
+
 def std_mismatch(ratio: float) -> Advice:
     found = (
         f"{ratio:.3g} times what the stated errors allow. They are too small, or the model lacks something"
         if ratio > 1
         else f"only {ratio:.2g} of what the stated errors allow. They are too large, or are variances"
     )
-    return Advice("std_mismatch", f"The misfit is {found} (reduced χ² {ratio**2:.3g}). Check `std`.")
+    return Advice("std_mismatch", f"The misfit is {found} (reduced χ² {ratio * ratio:.3g}). Check `std`.")
 
 
 def std_agrees(ratio: float) -> Advice:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from trecs_core.base.arrays import Floats, Pair
+from trecs_core.base.arrays import Floats, Indices, Pair
 from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells, Contraction
@@ -75,3 +75,16 @@ def _of_contraction(term: Contraction, model: Model, duals: list[Floats]) -> Flo
     (p, q), residual = term.modes, term.weights * term.misfit(term.predict(model))
     matrix = duals[p].T @ term.operator.adjoint_times(residual, duals[q])
     return np.moveaxis(np.multiply.outer(matrix, term.weighting.projected(duals)), (0, 1), (p, q))
+
+
+def tamed_scores(model: Model, mode: int) -> Floats:
+    """The samples' rows, with none longer than a usual one. A strong sample then counts as any other does."""
+    rows = model.factors[mode] * (model.weights / (np.abs(model.weights).max(initial=0) or 1.0))
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.maximum(lengths, np.median(lengths) or 1.0)
+
+
+def lone_components(model: Model, mode: int) -> Indices:
+    """For each sample, how many components rest on it alone."""
+    squares = tamed_scores(model, mode) ** 2
+    return np.count_nonzero(squares > VERDICT.alone * squares.sum(axis=0), axis=1)

@@ -30,6 +30,11 @@ def _ridges(request: Request) -> float:
     bands = request.scatter_of((request.options.scatter or 0) + VERDICT.ridge_width)
     if bands is None or request.modes is None:
         return 0.0
+    if (
+        request.modes[bands.emission].labels == request.modes[bands.excitation].labels
+        and not request.options.scatter
+    ):
+        return 0.0  # such as journeys between numbered zones, which have a diagonal too
     values, cells = np.asarray(request.rows.values), request.rows.cells(request.shape)
     flat = cells[:, bands.excitation] * request.shape[bands.emission] + cells[:, bands.emission]
     places, firsts, owners = np.unique(flat, return_index=True, return_inverse=True)
