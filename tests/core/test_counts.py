@@ -148,6 +148,19 @@ def test_components_of_nothing_but_chance_are_underdetermined():
     assert recover(counts, **COUNTS).report.rank == 1
 
 
+@pytest.mark.parametrize(("shape", "rank"), [((10, 10, 10), 30), ((20, 8), 8)])
+def test_a_fit_that_has_learnt_the_noise_by_heart_does_not_predict_it(shape, rank):
+    report = recover(np.random.default_rng(0).poisson(30, shape), rank=rank, loss="poisson").report
+    assert (report.verdict, report.holdout_deviance > 1.5) == ("underdetermined", True)
+
+
+def test_a_model_of_counted_rows_scores_a_column_of_counts():
+    events = np.repeat(GIVEN.indices, GIVEN.values.astype(int), axis=0)
+    result = recover_records(dict(zip("abc", events.T, strict=True)), rank=3, **COUNTS)
+    summed = dict(zip("abc", GIVEN.indices.T, strict=True)) | {"count": GIVEN.values}
+    assert_allclose(result.project(summed).scores, result.factors[0], atol=5e-3)
+
+
 @pytest.mark.parametrize("options", [COUNTS, {"loss": "poisson"}, {"absent": "zero"}])
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3, 2), (400, 400, 400)])
 @pytest.mark.parametrize("value", [0, 3])

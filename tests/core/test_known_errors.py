@@ -125,3 +125,9 @@ def test_few_precise_values_do_not_trap_the_fit():
     assert result.model.distance(truth) < 1.1 * weighted_least_squares(truth, cells, values, std).distance(
         truth
     )
+
+
+def test_a_handful_of_far_more_precise_values_do_not_choose_the_rank():
+    random = np.random.default_rng(0)
+    std = np.where(random.random(SHAPE) < 0.01, 0.001, 0.1)
+    assert recover(SHAPE, [Dense(values=random.normal(TENSOR, std), std=std)]).report.rank == 2

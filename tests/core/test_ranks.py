@@ -89,6 +89,14 @@ def test_a_component_of_one_sample_does_not_come_back_from_halves_of_them():
     assert [each.code for each in report.notes] == ["unstable_ranks"]
 
 
+def test_a_failed_sample_gets_no_components_of_its_own():
+    tensor = spectra((15, 20, 12))
+    tensor[4] = np.random.default_rng(0).normal(0, 3 * tensor.std(), (20, 12))
+    report = recover(tensor).report
+    assert report.rank <= 3
+    assert "odd_sample" in [each.code for each in report.warnings]
+
+
 def test_a_few_pure_standards_keep_their_components():
     random = np.random.default_rng(0)
     scores = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0.3, 0.3, 0.3]])

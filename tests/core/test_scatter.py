@@ -52,6 +52,15 @@ def test_the_modes_are_found_by_name_or_by_wavelength(names, label, order):
     assert result.report.residual < 0.012
 
 
+@pytest.mark.parametrize(("name", "first"), [("sample", 201), ("year", 2001), ("vial", "S20")])
+def test_samples_that_are_numbered_like_wavelengths_are_not_taken_for_them(name, first):
+    rows = rows_of(RAW, (name, "a", "b"))
+    rows[name] = [first + type(first)("abcdef".index(each)) for each in rows[name]]
+    report = recover_records(rows, value="value", modes=["a", "b", name], scatter=10).report
+    assert (report.goal, report.rank) == ("components", 3)
+    assert "'a' as emission and 'b' as excitation" in report.notes[0].detail
+
+
 def test_a_fit_that_meets_ridges_names_the_option():
     [advice] = [each for each in fitted(rows_of(RAW)).report.warnings if each.code == "scatter"]
     assert "Set `scatter`" in advice.detail

@@ -190,7 +190,7 @@ REFUSALS = {
     "no such number": (written(np.save, NEW), INDEXED, "3", "/mode: unknown mode '3'"),
     "shape": (written(np.save, NEW[:, 1:]), INDEXED, None, "may differ from that only in mode 0"),
     "index": (tns([[4, 9, 1, 1.5]]), INDEXED, None, "line 1 has the index 9 in mode 1"),
-    "no labels": (written(np.save, NEW), OF_A_TABLE, None, "a tensor without labels"),
+    "no labels": (written(np.save, NEW[:, 1:]), OF_A_TABLE, None, "new indices of mode 0 need"),
     "fraction": (written(np.save, NEW), COUNTS, None, r"/file: in the cell at \[0, 0, 0\], counted from 0,"),
     "negative": (tns([[4, 1, 1, 2], [4, 7, 5, -1]]), COUNTS, None, "/file: in line 2, the value must be"),
 }

@@ -194,3 +194,8 @@ def test_counts_in_frostt(api):
     tensor = np.einsum("r,ir,jr,kr->ijk", result["weights"], *result["factors"])
     assert error_of(tensor, RATES) < 0.25
     assert "A cell that the file leaves out is zero." in job["report"]["source"]["notes"]
+
+
+def test_an_array_is_scored_by_position_against_a_model_with_labels(client, weighted):
+    by_label = client.project(weighted, NEW.drop("sd"))
+    np.testing.assert_allclose(client.project(weighted, NOISY[8:]).scores, by_label.scores)

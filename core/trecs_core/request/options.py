@@ -38,8 +38,9 @@ class Options:
     goal: str = option(
         "auto",
         "`components` for a few factors to read, `values` for the best guess of the missing cells, or "
-        "`ranking` for the best top-N lists. `auto` is `ranking` for rows with no values, and `values` for "
-        "other labelled rows and for cells with gaps and no `rank`.",
+        "`ranking` for the best top-N lists. `auto` is `components` for counts and with `scatter`, `ranking` "
+        "for rows with no values, and `values` for other labelled rows and for cells with gaps and "
+        "no `rank`.",
         choices=GOALS,
     )
     rank: int | Literal["auto"] = option(

@@ -44,7 +44,7 @@ def indexed_samples(result: Result, cells: Cells, mode: int, own: Indices) -> Sa
         return samples.checked(served_of(result), _pointer)
 
 
-def array_samples(result: Result, values: Floats, std: Floats | None, mode: int) -> Samples:
+def array_samples(result: Result, values: Floats, std: Floats | None, mode: int | str) -> Samples:
     with placed():
         return samples_in_array(served_of(result), values, mode, std)
 
