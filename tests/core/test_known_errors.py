@@ -115,16 +115,16 @@ def test_a_bad_one_is_refused_with_its_place(stds, pointer):
     assert [each.pointer for each in caught.value.faults] == [pointer]
 
 
-def test_few_precise_values_do_not_trap_the_fit():
+@pytest.mark.parametrize("options", [{"goal": "components"}, {"rank": 3}])
+def test_few_precise_values_do_not_trap_the_fit(options):
     random = np.random.default_rng(503)
     tensor = (truth := planted((20, 20, 20), 3, "normal", random)).to_tensor()
     cells = np.argwhere(random.random(truth.shape) < 0.1)
     std = random.choice([0.01, 1.0], len(cells)) * np.sqrt(np.mean(tensor**2))
     values = random.normal(tensor[tuple(cells.T)], std)
-    result = recover(truth.shape, [Entries(indices=cells, values=values, std=std)], goal="components")
-    assert result.model.distance(truth) < 1.1 * weighted_least_squares(truth, cells, values, std).distance(
-        truth
-    )
+    result = recover(truth.shape, [Entries(indices=cells, values=values, std=std)], **options)
+    best = weighted_least_squares(truth, cells, values, std)
+    assert result.model.distance(truth) < 1.1 * best.distance(truth)
 
 
 def test_a_handful_of_far_more_precise_values_do_not_choose_the_rank():

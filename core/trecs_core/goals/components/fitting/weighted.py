@@ -19,6 +19,7 @@ class WeightedRestarts(Restarts):
         """The precise values may be too few to lead a start past local minima.
 
         So if the misfit is above the stated noise, one more start weighs all values alike at first.
+        A full effort then trades components too, as for a dense array.
         """
         fit, problem = super().fit(rank, effort, model), self.problem
         allowed = RESTARTS.above_noise * (problem.noise or 0) * sqrt(problem.count)
@@ -27,7 +28,8 @@ class WeightedRestarts(Restarts):
         even = Restarts(replace(self.context, problem=_tempered(problem, 0.0)), self.names).fit(rank, effort)
         with self.run.stage("refine"):
             start = refine(_tempered(problem, 0.5), even.model, self.run, BRIEF_STEPS)
-            return self.better(replace(even, problem=problem).refined(self.run, effort.steps, start), fit)
+            fit = self.better(replace(even, problem=problem).refined(self.run, effort.steps, start), fit)
+            return self._exchanged(fit, rank, effort.steps) if effort.starts is None else fit
 
 
 def _tempered(problem: Problem, power: float) -> Problem:
