@@ -23,14 +23,8 @@ from tests.support.sensors import (
     WILD,
     WILD_HOUR,
 )
-from trecs_client import Client, InvalidInputError
+from trecs_client import InvalidInputError
 from trecs_core import InputError, recover
-
-
-@pytest.fixture(scope="module")
-def client(api):
-    with Client(str(api.base_url)) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")

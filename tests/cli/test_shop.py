@@ -9,17 +9,11 @@ import pytest
 
 from tests.support.api import problem_of
 from tests.support.shop import EVENTS, csv, records
-from trecs_client import Client, InvalidInputError
+from trecs_client import InvalidInputError
 from trecs_core import Events
 
 NAMES = ("user", "item", "trip", "kind", "quantity", "price", "time")
 LOG, FIELDS = csv(" ".join(NAMES)).encode(), {"value": "quantity", "basket": "trip", "events": EVENTS}
-
-
-@pytest.fixture(scope="module")
-def client(api):
-    with Client(str(api.base_url)) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,6 @@ from tests.files.support import upload
 from tests.service.test_binary import in_binary
 from tests.support.api import WAIT, problem_of
 from tests.support.planting import dense, plant
-from trecs_client import Client
 from trecs_core import Dense
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Submission
@@ -35,12 +34,6 @@ EVENTS = pl.DataFrame(
     ["carrier", "dest", "week"],
     orient="row",
 )
-
-
-@pytest.fixture(scope="module")
-def client(api):
-    with Client(str(api.base_url)) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")
