@@ -67,11 +67,11 @@ class Problem:
         indices = [each.cells() for each in self.contractions]
         if self.cells is not None:
             indices.append(self.cells.operator.indices)
-        roots = np.concatenate([term.weights for term in self.terms])
+        roots = None if self.noise is None else np.concatenate([term.weights for term in self.terms])
         return Cells(
             operator=CellSampling(self.shape, np.concatenate(indices)),
             values=np.concatenate([term.values for term in self.terms]),
-            root_precision=None if self.noise is None else roots,
+            root_precision=roots,
             is_used=np.concatenate([term.is_used for term in self.terms]),
         )
 

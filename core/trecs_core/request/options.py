@@ -22,13 +22,19 @@ def asks_for_ranking(options: Mapping[str, Any]) -> bool:
     )
 
 
-def asks_for_components(options: Mapping[str, Any]) -> bool:
-    """Whether such options name that goal, or leave the goal open and have one that implies it."""
+def implies_components(options: Mapping[str, Any]) -> bool:
+    """Whether such options have one that is meant for that goal, whichever they name."""
     texts = {name: each for name, each in options.items() if isinstance(each, str)}
     is_implied = texts.get("loss") == "poisson" or texts.get("absent") == "zero"
     if options.get("scatter") is not None and texts.get("method") != "bayesian":
         is_implied |= not isinstance(steps := options.get("forecast", 0), int) or not steps
-    return texts.get("goal") == "components" or (texts.get("goal", "auto") == "auto" and is_implied)
+    return is_implied
+
+
+def asks_for_components(options: Mapping[str, Any]) -> bool:
+    """Whether they name that goal, or leave the goal open and imply it."""
+    goal = each if isinstance(each := options.get("goal"), str) else "auto"
+    return goal == "components" or (goal == "auto" and implies_components(options))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,9 +21,7 @@ def scatter_in(modes: Sequence[Mode], width: float, cells: Indices, values: Floa
     Light is emitted at longer wavelengths than those that excite it. So where no name tells, emission is
     the mode that reaches further or, between equal ranges, the one whose side of the diagonal is lit.
     """
-    lengths = {
-        k: own for k, mode in enumerate(modes) if not np.isnan(own := wavelengths_of(mode.labels)).any()
-    }
+    lengths = {k: wavelengths_of(mode.labels) for k, mode in enumerate(modes) if _are_wavelengths(mode)}
     emitted, exciting = (
         [k for k in lengths if _has_word(modes[k].name, word)] for word in (_EMISSION, _EXCITATION)
     )
@@ -43,6 +41,11 @@ def scatter_in(modes: Sequence[Mode], width: float, cells: Indices, values: Floa
             np.nan_to_num(values) @ np.sign(first[cells[:, pair[0]]] - second[cells[:, pair[1]]]) >= 0
         )
     return Scatter(width, *(pair if is_first else pair[::-1]))
+
+
+def _are_wavelengths(mode: Mode) -> bool:
+    """It stops at the first label that is none, since every labelled job asks, and users may be millions."""
+    return not any(np.isnan(wavelengths_of([label])[0]) for label in mode.labels)
 
 
 def _has_word(name: str, word: re.Pattern[str]) -> bool:

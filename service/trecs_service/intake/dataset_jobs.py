@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from trecs_core import Advice, Columns
-from trecs_core.request.options import asks_for_components, asks_for_ranking
+from trecs_core.request.options import asks_for_components, asks_for_ranking, implies_components
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.stored.orders import Recipe
 from trecs_service.formats.fields import Fields
@@ -59,7 +59,7 @@ def _with_found_value(
         0,
         needs_values=True,
         may_count=True,
-        expects_counts=asks_for_components(arguments | {"goal": "auto"}),
+        expects_counts=implies_components(arguments),
     )
     value = roles_of(grid, reading).value
     return arguments | {"value": None if value is None else grid.names[value]}, reading.warnings

@@ -18,7 +18,7 @@ from starlette.requests import Request
 from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
 from trecs_core.request.declaration import declared
-from trecs_core.request.options import asks_for_components, asks_for_ranking
+from trecs_core.request.options import asks_for_components, asks_for_ranking, implies_components
 from trecs_core.results.report import Columns
 from trecs_jobs.config.temporary import writing_temporary_files
 from trecs_jobs.schemas.components import ABOUT_MODE
@@ -93,7 +93,7 @@ class Upload(Options, TableUpload):
             needs_values or may_count,
             start,
             may_count=may_count,
-            expects_counts=asks_for_components(options | {"goal": "auto"}),
+            expects_counts=implies_components(options),
             absent=options.get("absent"),
         )
 
