@@ -8,8 +8,8 @@ from trecs_cli.local_files import read_locally
 from trecs_client import Client, ModelMode
 from trecs_core.base.arrays import Indices
 from trecs_core.results.labels import plain_name
-from trecs_service.formats.queries import read_cells
 from trecs_service.formats.reading import sized
+from trecs_service.formats.records.queries import read_cells
 from trecs_service.outputs.exports import as_text
 
 _Records = list[dict[str, Any]]

@@ -32,7 +32,7 @@ def labels_in(pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def records_in(path: Path, with_values: bool = False) -> list[dict[str, Any]]:
-    from trecs_service.formats.queries import read_records
+    from trecs_service.formats.records.queries import read_records
 
     return read_locally(path, lambda data, reading: read_records(data, reading, with_values))
 

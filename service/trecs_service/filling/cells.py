@@ -11,19 +11,19 @@ from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.projection.samples import counts_column
 from trecs_core.results.result import served_of
 from trecs_core.tables.columns import Column
-from trecs_service.formats.columns import folded, mode_columns
 from trecs_service.formats.contents import Cells
-from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.fields import NO_VALUE, Fields
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.joining import edges_of
 from trecs_service.formats.layouts.tables import Records
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, counted, listed, mismatch, quoted, refusal
-from trecs_service.formats.roles import Roles, roles_of
-from trecs_service.formats.sheets import as_stated
-from trecs_service.formats.tables import labels_of, remarks_in, values_of
+from trecs_service.formats.records.columns import folded, mode_columns
+from trecs_service.formats.records.roles import Roles, roles_of
+from trecs_service.formats.records.rows import labels_of, remarks_in, values_of
+from trecs_service.formats.records.sheets import as_stated
+from trecs_service.formats.sparse.coordinates import cells_of, indices_of
+from trecs_service.formats.tables.grid import Grid
 from trecs_service.formats.unpacking import labels_of_files
 from trecs_service.outputs.sheet import is_header
 

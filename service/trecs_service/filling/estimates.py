@@ -13,7 +13,7 @@ from trecs_core.results.queries.prediction import intervals, means
 from trecs_core.results.queries.series import of_empty_variables
 from trecs_core.results.result import served_of
 from trecs_service.formats.faults import placed
-from trecs_service.formats.grid import Mask
+from trecs_service.formats.tables.grid import Mask
 
 # Stands for the index of a label that the fit left out for having no value.
 NO_INDEX = AVERAGE - 1

@@ -15,8 +15,8 @@ from trecs_service.filling.estimates import Estimates, Filler
 from trecs_service.filling.labels import cells_at, check_known, may_be_new
 from trecs_service.filling.samples import array_samples, indexed_samples, labelled_samples
 from trecs_service.formats.contents import Cells
-from trecs_service.formats.grid import Mask
 from trecs_service.formats.reading import is_of_model
+from trecs_service.formats.tables.grid import Mask
 
 Estimator = Callable[[Indices], Estimates]  # from the indices that the file has for some gaps
 

@@ -13,8 +13,8 @@ from trecs_core.tables.ordering import positions_of
 from trecs_service.filling.cells import Labelled
 from trecs_service.filling.estimates import NO_INDEX
 from trecs_service.formats.faults import Place
-from trecs_service.formats.grid import Mask
 from trecs_service.formats.reading import counted, mismatch, quoted
+from trecs_service.formats.tables.grid import Mask
 from trecs_service.outputs.exports import as_text
 
 

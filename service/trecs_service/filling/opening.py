@@ -9,11 +9,11 @@ from trecs_core import Report, Result
 from trecs_service.formats.contents import Array, Cells, Parts
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import NO_VALUE, Fields
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.tables import Records, Stack, bare_block, laid_out
-from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
+from trecs_service.formats.tables.grid import Grid
+from trecs_service.formats.tables.parquet import odd_types_refused
 
 # What a report from before `source.fields` tells of how its file was read.
 _FACTS = ("variable", "sheet", "header_line", "encoding", "delimiter", "decimal")

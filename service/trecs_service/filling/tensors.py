@@ -12,8 +12,8 @@ from trecs_core.base.arrays import Indices
 from trecs_service.filling.estimates import Estimates, Filler
 from trecs_service.filling.gaps import Estimator, for_array, for_cells
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.grid import Mask, first
 from trecs_service.formats.reading import TooLargeError, refusal, sized
+from trecs_service.formats.tables.grid import Mask, first
 from trecs_service.outputs.filled import NPY, NPZ, Filled
 
 _CELLS_AT_A_TIME = 2**20  # so that the indices of all gaps are never held at once

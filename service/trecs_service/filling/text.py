@@ -13,10 +13,10 @@ import polars as pl
 from trecs_core.base.arrays import Indices
 from trecs_service.filling.intervals import Intervals
 from trecs_service.filling.typed import harmless
-from trecs_service.formats.delimited import DELIMITER_HINT
-from trecs_service.formats.grid import Text
 from trecs_service.formats.reading import Reading
-from trecs_service.formats.text import LINE_END
+from trecs_service.formats.tables.grid import Text
+from trecs_service.formats.text.decoding import LINE_END
+from trecs_service.formats.text.delimited import DELIMITER_HINT
 from trecs_service.outputs.exports import charset_of
 
 _MARK = "\ufeff"  # of byte order, which each of several joined files may have
@@ -121,7 +121,7 @@ def _starts(text: str, lines: Indices) -> Iterator[int]:
 
 
 def _field_at(position: int, delimiter: str, has_quotes: bool) -> re.Pattern[str]:
-    """Matches a row from its start, with one field as its group, as `formats.delimited` splits it."""
+    """Matches a row from its start, with one field as its group, as `formats.text.delimited` splits it."""
     mark, field = re.escape(delimiter), _field(delimiter, has_quotes)
     return re.compile(f"{_MARK}*+(?:{field}{mark}){{{position}}}({field})")
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from trecs_core.base.arrays import Indices
 from trecs_service.filling.intervals import Intervals
-from trecs_service.formats.grid import Stored, text_column
+from trecs_service.formats.tables.grid import Stored, text_column
 
 _FORMULA = r"^(\s*[-+=@]|[\t\r])"
 _NUMBER = r"^\s*[-+]?([\d.,]*\d[.,]?([eE][-+]?\d+)?|inf)\s*$"

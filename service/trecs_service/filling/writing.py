@@ -10,8 +10,8 @@ from trecs_service.filling.estimates import Estimates
 from trecs_service.filling.intervals import Intervals, ValueColumns
 from trecs_service.filling.text import filled_text
 from trecs_service.filling.typed import filled_csv
-from trecs_service.formats.grid import Grid, Stored, Text
 from trecs_service.formats.reading import Reading
+from trecs_service.formats.tables.grid import Grid, Stored, Text
 from trecs_service.outputs.filled import Filled, check_takes_intervals
 
 _SAMPLE_ROWS = 1000

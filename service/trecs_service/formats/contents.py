@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_service.formats.faults import cell_at
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading
+from trecs_service.formats.tables.grid import Grid
 
 
 @dataclass(frozen=True)

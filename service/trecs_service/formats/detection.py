@@ -6,21 +6,22 @@ from itertools import islice
 from typing import Any
 from zipfile import ZipInfo
 
-from trecs_service.formats import tns
 from trecs_service.formats.contents import Contents, Part, Parts
-from trecs_service.formats.delimited import read_delimited
-from trecs_service.formats.documents import read_json
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.choice import choose
 from trecs_service.formats.layouts.joining import stack_of, tensor_of
 from trecs_service.formats.layouts.survey import SAMPLE_ROWS, Survey
 from trecs_service.formats.layouts.tables import Records, Stack, laid_out, naming
 from trecs_service.formats.marked import read_marked
-from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, refusal
-from trecs_service.formats.tables import contents_of
-from trecs_service.formats.text import decoded
+from trecs_service.formats.records.rows import contents_of
+from trecs_service.formats.sparse import tns
+from trecs_service.formats.tables.documents import read_json
+from trecs_service.formats.tables.grid import Grid
+from trecs_service.formats.tables.parquet import odd_types_refused
+from trecs_service.formats.tables.workbook import read_workbook
+from trecs_service.formats.text.decoding import decoded
+from trecs_service.formats.text.delimited import read_delimited
 from trecs_service.formats.unpacking import (
     data_files,
     each_file,
@@ -31,7 +32,6 @@ from trecs_service.formats.unpacking import (
     members_of,
     unpacked,
 )
-from trecs_service.formats.workbook import read_workbook
 
 _JSON = re.compile(r'\{\s*["}]|\[\s*([\[{\]"]|[-\d.]+\s*,\s*[-\d])')
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?|(?i:[-+]?(nan|inf|na))")

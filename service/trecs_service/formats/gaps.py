@@ -3,8 +3,8 @@
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, counted, refusal
+from trecs_service.formats.tables.grid import Grid
 
 
 def without_gaps(grid: Grid, values: Floats, reading: Reading) -> tuple[Grid, Floats]:

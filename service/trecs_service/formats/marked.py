@@ -2,18 +2,18 @@
 
 import re
 
-from trecs_service.formats.arrays import npz_variables, read_npy
+from trecs_service.formats.arrays.dense import npz_variables, read_npy
+from trecs_service.formats.arrays.hdf5 import is_hdf5, read_hdf5
+from trecs_service.formats.arrays.mat5 import HEADER_BYTES, mat5_variables
+from trecs_service.formats.arrays.mat73 import mat73_variables
+from trecs_service.formats.arrays.variables import read_variable
 from trecs_service.formats.contents import Contents
-from trecs_service.formats.grid import Grid
-from trecs_service.formats.hdf5 import is_hdf5, read_hdf5
-from trecs_service.formats.mat5 import HEADER_BYTES, mat5_variables
-from trecs_service.formats.mat73 import mat73_variables
-from trecs_service.formats.matrix_market import is_matrix_market, read_matrix_market
-from trecs_service.formats.parquet import read_parquet
 from trecs_service.formats.reading import Reading, refusal
-from trecs_service.formats.scipy_sparse import with_scipy_sparse
+from trecs_service.formats.sparse.matrix_market import is_matrix_market, read_matrix_market
+from trecs_service.formats.sparse.scipy_sparse import with_scipy_sparse
+from trecs_service.formats.tables.grid import Grid
+from trecs_service.formats.tables.parquet import read_parquet
 from trecs_service.formats.unpacking import is_zip
-from trecs_service.formats.variables import read_variable
 
 # The last four bytes of a MATLAB header: its version and its byte order.
 _MATLAB = {b"\x00\x01IM": mat5_variables, b"\x01\x00MI": mat5_variables}

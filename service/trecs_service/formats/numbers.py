@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats
-from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.reading import Reading, quoted, refusal
+from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 
 _GAPS = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n"]
 _TYPED = dict(zip("−－．，０１２３４５６７８９\xa0\u202f\u2009’D", "--.,0123456789   'e", strict=True))

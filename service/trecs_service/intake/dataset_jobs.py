@@ -11,9 +11,9 @@ from trecs_core.request.options import asks_for_components, asks_for_ranking, im
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.stored.orders import Recipe
 from trecs_service.formats.fields import Fields
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading
-from trecs_service.formats.roles import roles_of
+from trecs_service.formats.records.roles import roles_of
+from trecs_service.formats.tables.grid import Grid
 
 
 def recipe_for(

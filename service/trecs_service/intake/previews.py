@@ -8,16 +8,16 @@ import numpy as np
 from trecs_core import InputError
 from trecs_core.base.errors import shorten
 from trecs_jobs.config.settings import Settings
-from trecs_service.formats.columns import names_a_column
 from trecs_service.formats.contents import Array, Cells, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
-from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.joining import edges_of
 from trecs_service.formats.layouts.tables import Records, laid_out
 from trecs_service.formats.reading import Reading
-from trecs_service.formats.roles import Roles, inherited, roles_of
-from trecs_service.formats.sheets import as_stated, header_of
+from trecs_service.formats.records.columns import names_a_column
+from trecs_service.formats.records.roles import Roles, inherited, roles_of
+from trecs_service.formats.records.sheets import as_stated, header_of
+from trecs_service.formats.tables.grid import Grid, text_of
 from trecs_service.intake.form import Upload
 from trecs_service.intake.preparing import start_of
 from trecs_service.intake.preview_schema import Preview

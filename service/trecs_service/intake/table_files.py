@@ -19,12 +19,12 @@ from trecs_jobs.stored.dataset import Batch, Layout
 from trecs_service.filling.opening import against
 from trecs_service.filling.projecting import projected_file
 from trecs_service.formats.contents import Array, Body, Cells
-from trecs_service.formats.dataset_rows import read_table
 from trecs_service.formats.detection import read
 from trecs_service.formats.faults import about_the_file, placed
-from trecs_service.formats.features import read_features
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.reading import Reading, mismatch, quoted, refusal
+from trecs_service.formats.records.dataset_rows import read_table
+from trecs_service.formats.records.features import read_features
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.batches import EVIDENT, batch_of_body, batch_of_columns
 from trecs_service.intake.form import ProjectUpload

@@ -21,10 +21,10 @@ from trecs_jobs.schemas.submission import Options, Submission
 from trecs_service.formats.contents import Array, Body, Cells, Contents, Rows
 from trecs_service.formats.detection import read
 from trecs_service.formats.faults import about_the_file, column_in
-from trecs_service.formats.features import read_features
 from trecs_service.formats.fields import Fields
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, quoted
+from trecs_service.formats.records.features import read_features
+from trecs_service.formats.tables.grid import Grid
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.form import JobUpload, Upload
 from trecs_service.intake.preparing import Prepared, prepare, prepare_dataset, start_of

@@ -11,14 +11,14 @@ import polars as pl
 from trecs_core.base.arrays import Floats
 from trecs_core.results.labels import label_of
 from trecs_core.tables.columns import Column
-from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.choice import Choice
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
 from trecs_service.formats.layouts.survey import Survey
 from trecs_service.formats.numbers import column_values, gap_words
 from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal
-from trecs_service.formats.tables import labels_of
+from trecs_service.formats.records.rows import labels_of
+from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 
 _CORNER = re.compile(r"\s*([^\\/]*[^\\/\s])\s*[\\/]\s*([^\\/]*[^\\/\s])\s*")  # as in Em\Ex
 _UNIT = 2  # so many letters after a slash are a unit, as in Wavelength/nm, unless as few stand before it

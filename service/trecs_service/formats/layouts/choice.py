@@ -11,13 +11,13 @@ from typing import Any
 from trecs_core import Advice, InputError
 from trecs_core.tables.columns import is_value_name, named_roles
 from trecs_core.tables.ordering import positions_of
-from trecs_service.formats.columns import folded, names_a_column
-from trecs_service.formats.descriptors import are_whole, describes_a_log
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
 from trecs_service.formats.layouts.survey import Survey
 from trecs_service.formats.reading import counted, listed, quoted, refusal
+from trecs_service.formats.records.columns import folded, names_a_column
+from trecs_service.formats.records.descriptors import are_whole, describes_a_log
 from trecs_service.outputs.sheet import is_header
 
 LOOSE_NAMES = ("dimension", "condition")

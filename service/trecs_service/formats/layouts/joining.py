@@ -8,7 +8,7 @@ import numpy as np
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Indices
 from trecs_core.tables.columns import Column
-from trecs_service.formats.arrays import array_of
+from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Rows
 from trecs_service.formats.gaps import count_gaps
 from trecs_service.formats.layouts.block import Block, distinct_names

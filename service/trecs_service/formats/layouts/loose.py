@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from trecs_core.tables.columns import MAX_CONTEXTS, is_value_name
-from trecs_service.formats.columns import folded, names_a_column
-from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.layouts.choice import LOOSE_NAMES
 from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal
+from trecs_service.formats.records.columns import folded, names_a_column
+from trecs_service.formats.tables.grid import Grid, first, mask_of
 
 
 def compacted(grid: Grid, reading: Reading) -> Grid:

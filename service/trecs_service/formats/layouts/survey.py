@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from trecs_service.formats.grid import Grid, text_of
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
 from trecs_service.formats.numbers import gap_words
 from trecs_service.formats.reading import Reading
+from trecs_service.formats.tables.grid import Grid, text_of
 
 SAMPLE_ROWS, _LEAST_ROWS, _SAMPLE_CELLS = 2000, 150, 30_000
 

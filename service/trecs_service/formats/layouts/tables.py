@@ -8,14 +8,14 @@ import numpy as np
 
 from trecs_core import Advice, InputError
 from trecs_service.formats.contents import Array, Part, Parts
-from trecs_service.formats.grid import Grid
-from trecs_service.formats.header import with_header
 from trecs_service.formats.layouts.block import Block, block_of
 from trecs_service.formats.layouts.choice import Choice, choose
 from trecs_service.formats.layouts.loose import compacted
 from trecs_service.formats.layouts.survey import Survey
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
-from trecs_service.formats.roles import inherited, roles_of
+from trecs_service.formats.records.header import with_header
+from trecs_service.formats.records.roles import inherited, roles_of
+from trecs_service.formats.tables.grid import Grid
 
 _NAMED = 3  # parts whose own notes and warnings are passed on
 

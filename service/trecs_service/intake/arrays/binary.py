@@ -17,7 +17,7 @@ from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.submission import Submission
-from trecs_service.formats.npy import npy_array
+from trecs_service.formats.arrays.npy import npy_array
 from trecs_service.formats.reading import damage_refused, quoted
 from trecs_service.http.bodies import parse_body
 from trecs_service.http.faults import MalformedError

@@ -21,8 +21,8 @@ from trecs_jobs.stored import results
 from trecs_jobs.stored.dataset import Layout
 from trecs_jobs.stored.rows import Stored, named_columns
 from trecs_service.filling.files import filled_file
-from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, TooLargeError
+from trecs_service.formats.tables.parquet import odd_types_refused
 from trecs_service.http.faults import MalformedError
 from trecs_service.intake.batches import batch_of_body
 from trecs_service.intake.form import FillUpload, JobUpload, ProjectUpload, TableUpload

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Shape
 from trecs_core.base.checks import MAX_ORDER
-from trecs_service.formats.arrays import array_of
+from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.coordinates import cells_of
 from trecs_service.formats.gaps import count_gaps
 from trecs_service.formats.numbers import finite_or_gap
 from trecs_service.formats.reading import Reading, listed, quoted, refusal, sized
+from trecs_service.formats.sparse.coordinates import cells_of
 
 MAX_DEPTH = 4  # of structs within structs
 

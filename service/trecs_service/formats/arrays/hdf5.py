@@ -7,12 +7,12 @@ from typing import Any
 import h5py
 import numpy as np
 
+from trecs_service.formats.arrays.npy import described
+from trecs_service.formats.arrays.packing import unpacked_values
+from trecs_service.formats.arrays.variables import read_variable
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.npy import described
-from trecs_service.formats.packing import unpacked_values
 from trecs_service.formats.reading import Reading, damage_refused
-from trecs_service.formats.scipy_sparse import sparse_of
-from trecs_service.formats.variables import read_variable
+from trecs_service.formats.sparse.scipy_sparse import sparse_of
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _STARTS = (0, *(2**power for power in range(9, 21)))  # a block of the user's own may come first

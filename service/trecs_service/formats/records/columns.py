@@ -6,8 +6,8 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
+from trecs_service.formats.tables.grid import Grid, first, mask_of
 
 # What pandas and R call the row numbers that they write.
 _ROW_NUMBERS = re.compile(r"(Unnamed: 0|__index_level_0__)?")

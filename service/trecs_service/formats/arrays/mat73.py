@@ -6,10 +6,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from trecs_service.formats.hdf5 import Walk
-from trecs_service.formats.mat5 import OPAQUE
+from trecs_service.formats.arrays.hdf5 import Walk
+from trecs_service.formats.arrays.mat5 import OPAQUE
+from trecs_service.formats.arrays.variables import MAX_DEPTH, Sparse
 from trecs_service.formats.reading import Reading, damage_refused
-from trecs_service.formats.variables import MAX_DEPTH, Sparse
 
 _OTHER_CLASSES = {b"char": "text", b"cell": "a cell array", b"function_handle": "a function"}
 _OPAQUE_OBJECT = 3

@@ -7,10 +7,10 @@ from statistics import median_low
 import numpy as np
 
 from trecs_core.tables.columns import VALUE_NAMES
-from trecs_service.formats.columns import folded
-from trecs_service.formats.grid import Grid, first, mask_of
 from trecs_service.formats.reading import Reading, counted, quoted, refusal
-from trecs_service.formats.sheets import without_later_headers
+from trecs_service.formats.records.columns import folded
+from trecs_service.formats.records.sheets import without_later_headers
+from trecs_service.formats.tables.grid import Grid, first, mask_of
 from trecs_service.outputs.exports import as_text
 from trecs_service.outputs.sheet import is_header
 

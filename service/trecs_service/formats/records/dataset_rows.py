@@ -9,18 +9,18 @@ import numpy as np
 
 from trecs_core import InputError
 from trecs_core.tables.columns import Column
-from trecs_service.formats.columns import column_named, folded, names_a_column
 from trecs_service.formats.contents import Body, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
-from trecs_service.formats.grid import Grid, text_of
-from trecs_service.formats.header import with_header
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.tables import Records, Stack, laid_out
 from trecs_service.formats.numbers import column_values
-from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, refusal
-from trecs_service.formats.roles import roles_of
-from trecs_service.formats.tables import labels_of, values_of
+from trecs_service.formats.records.columns import column_named, folded, names_a_column
+from trecs_service.formats.records.header import with_header
+from trecs_service.formats.records.roles import roles_of
+from trecs_service.formats.records.rows import labels_of, values_of
+from trecs_service.formats.tables.grid import Grid, text_of
+from trecs_service.formats.tables.parquet import odd_types_refused
 from trecs_service.outputs.exports import as_text
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trecs_core.base.checks import MAX_ORDER
+from trecs_service.formats.arrays.variables import Sparse, shape_of
 from trecs_service.formats.reading import Reading, damage_refused, quoted, refusal, sized
-from trecs_service.formats.variables import Sparse, shape_of
 
 _Parts = dict[str, Any]
 # An array of indices for each mode, and the values.

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trecs_core.base.checks import MAX_ORDER
+from trecs_service.formats.arrays.npy import described, npy_array
 from trecs_service.formats.contents import Array
 from trecs_service.formats.gaps import count_gaps
-from trecs_service.formats.npy import described, npy_array
 from trecs_service.formats.numbers import finite_or_gap
 from trecs_service.formats.reading import Reading, counted, damage_refused, refusal, sized
 from trecs_service.formats.unpacking import members_of

@@ -17,8 +17,8 @@ import polars as pl
 
 from trecs_core import InputError
 from trecs_core.base.arrays import Indices
-from trecs_service.formats.grid import MAX_COLUMNS, Grid, Text
 from trecs_service.formats.reading import Reading, quoted, refusal
+from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid, Text
 
 DELIMITER_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)  # a first line for Excel
 _CANDIDATES = ("\t", ";", ",", "|")  # on a tie the earlier wins: a comma may be a decimal mark

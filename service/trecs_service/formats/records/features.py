@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from trecs_core.results.labels import plain_name
-from trecs_service.formats.columns import names_a_column
 from trecs_service.formats.detection import opened
-from trecs_service.formats.grid import Grid
-from trecs_service.formats.header import with_header
-from trecs_service.formats.parquet import odd_types_refused
 from trecs_service.formats.reading import Reading, quoted, refusal
-from trecs_service.formats.tables import labels_of
+from trecs_service.formats.records.columns import names_a_column
+from trecs_service.formats.records.header import with_header
+from trecs_service.formats.records.rows import labels_of
+from trecs_service.formats.tables.grid import Grid
+from trecs_service.formats.tables.parquet import odd_types_refused
 
 
 def read_features(data: bytes, reading: Reading, mode_names: list[str]) -> tuple[dict[str, Any], Grid]:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy
 
-from trecs_service.formats.arrays import real_or_described
+from trecs_service.formats.arrays.dense import real_or_described
+from trecs_service.formats.arrays.variables import MAX_DEPTH, Sparse
 from trecs_service.formats.reading import Reading, damage_refused
-from trecs_service.formats.variables import MAX_DEPTH, Sparse
 
 HEADER_BYTES = 128
 OPAQUE = "a MATLAB object such as a table; save it with writetable, or as a plain array"

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from trecs_service.formats.columns import folded
 from trecs_service.formats.contents import Body
-from trecs_service.formats.grid import MAX_COLUMNS, Grid, text_column, transposed
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
+from trecs_service.formats.records.columns import folded
+from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid, text_column, transposed
 
 _QUOTED_CHARACTERS = 12
 _NEXT = re.compile(r"\S")

@@ -8,13 +8,13 @@ import polars as pl
 
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import MAX_ORDER
-from trecs_service.formats.arrays import array_of
+from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of
 from trecs_service.formats.gaps import without_gaps
-from trecs_service.formats.grid import Grid, first
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, counted, quoted, refusal, sized
+from trecs_service.formats.sparse.coordinates import cells_of, indices_in_gaps, indices_of
+from trecs_service.formats.tables.grid import Grid, first
 
 KEYWORD = re.compile(r"(tensor|sptensor|matrix|ktensor|ttensor)(\s+indices-start-at-(zero|one))?", re.I)
 COMMENT = r"[#%].*|^\s*//.*|^```.*"

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
-from trecs_service.formats.grid import Grid, Mask, first, mask_of
 from trecs_service.formats.reading import Reading, is_of_model, listed, mismatch, quoted, refusal, sized
+from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 from trecs_service.outputs.sheet import is_header
 
 

@@ -9,16 +9,16 @@ import polars as pl
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Floats
 from trecs_core.tables.columns import Column, choose_modes
-from trecs_service.formats.columns import column_named, mode_columns
 from trecs_service.formats.contents import Cells, Rows
-from trecs_service.formats.coordinates import cells_of, indices_in_gaps, indices_of
 from trecs_service.formats.gaps import without_gaps
-from trecs_service.formats.grid import Grid, Mask, text_of
 from trecs_service.formats.layouts.evidence import TOTALS
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, quoted, refusal
-from trecs_service.formats.roles import inherited, roles_of
-from trecs_service.formats.sheets import as_stated, check_filled_in
+from trecs_service.formats.records.columns import column_named, mode_columns
+from trecs_service.formats.records.roles import inherited, roles_of
+from trecs_service.formats.records.sheets import as_stated, check_filled_in
+from trecs_service.formats.sparse.coordinates import cells_of, indices_in_gaps, indices_of
+from trecs_service.formats.tables.grid import Grid, Mask, text_of
 from trecs_service.outputs.exports import as_text
 
 _ISO_FORMS = ["%F", *(f"%F{gap}%T%.f{zone}" for gap in "T " for zone in ("", "%#z"))]

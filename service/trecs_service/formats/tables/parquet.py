@@ -8,8 +8,8 @@ import polars as pl
 from polars.exceptions import PanicException, PolarsError
 
 from trecs_core.base.errors import shorten
-from trecs_service.formats.grid import Grid
 from trecs_service.formats.reading import Reading, damage_refused, refusal
+from trecs_service.formats.tables.grid import Grid
 
 _BYTES_PER_CELL = 4  # about what the shortest cells take as text
 

@@ -9,12 +9,12 @@ from trecs_core import Events
 from trecs_core.admission.inheriting import Parts
 from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import are_moments, is_a_role, is_value_name
-from trecs_service.formats.columns import column_named, folded, is_numeric, names_a_column
 from trecs_service.formats.fields import NO_VALUE
-from trecs_service.formats.grid import Grid
-from trecs_service.formats.guessing import guessed_value
 from trecs_service.formats.layouts.evidence import are_times
 from trecs_service.formats.reading import Reading, refusal
+from trecs_service.formats.records.columns import column_named, folded, is_numeric, names_a_column
+from trecs_service.formats.records.guessing import guessed_value
+from trecs_service.formats.tables.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,13 @@ import numpy as np
 import scipy
 
 from trecs_core.base.arrays import Shape
-from trecs_service.formats.arrays import array_of
+from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Cells
-from trecs_service.formats.grid import Grid, first
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, counted, quoted, refusal, sized
-from trecs_service.formats.text import decoded
-from trecs_service.formats.tns import Lines, sparse_cells
+from trecs_service.formats.sparse.tns import Lines, sparse_cells
+from trecs_service.formats.tables.grid import Grid, first
+from trecs_service.formats.text.decoding import decoded
 
 _BANNER = r"(?im)^[^\w\n]*%[^\S\n]*MatrixMarket\b(.*)"
 _BANNER_WITHIN_BYTES = 2**12

@@ -8,19 +8,19 @@ import numpy as np
 
 from trecs_core import InputError
 from trecs_core.tables.columns import named_roles
-from trecs_service.formats.columns import names_a_column
 from trecs_service.formats.contents import Cells
-from trecs_service.formats.coordinates import cells_of, indices_of
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.gaps import without_gaps
-from trecs_service.formats.grid import Grid
-from trecs_service.formats.header import with_header
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, refusal
-from trecs_service.formats.roles import roles_of
-from trecs_service.formats.sheets import header_of
-from trecs_service.formats.tables import labels_of
+from trecs_service.formats.records.columns import names_a_column
+from trecs_service.formats.records.header import with_header
+from trecs_service.formats.records.roles import roles_of
+from trecs_service.formats.records.rows import labels_of
+from trecs_service.formats.records.sheets import header_of
+from trecs_service.formats.sparse.coordinates import cells_of, indices_of
+from trecs_service.formats.tables.grid import Grid
 
 
 def _value_of(grid: Grid, reading: Reading) -> int | None:

@@ -4,9 +4,9 @@ import re
 
 import polars as pl
 
-from trecs_service.formats.columns import folded
-from trecs_service.formats.descriptors import are_whole, numbers_in
-from trecs_service.formats.grid import Grid
+from trecs_service.formats.records.columns import folded
+from trecs_service.formats.records.descriptors import are_whole, numbers_in
+from trecs_service.formats.tables.grid import Grid
 
 # In the singular: `hours` is an amount.
 _PERIOD = re.compile(

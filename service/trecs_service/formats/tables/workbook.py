@@ -12,11 +12,11 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trecs_core import InputError
 from trecs_core.tables.columns import VALUE_NAMES
-from trecs_service.formats.columns import folded
 from trecs_service.formats.contents import Part, Parts
-from trecs_service.formats.grid import MAX_COLUMNS, Grid, Stored, text_column
-from trecs_service.formats.header import LEAST_COLUMNS
 from trecs_service.formats.reading import Reading, damage_refused, listed, quoted, refusal
+from trecs_service.formats.records.columns import folded
+from trecs_service.formats.records.header import LEAST_COLUMNS
+from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid, Stored, text_column
 from trecs_service.formats.unpacking import OLD_EXCEL, members_of
 
 _SAMPLE_ROWS = 200

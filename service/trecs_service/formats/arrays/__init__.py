@@ -1,0 +1,1 @@
+"""Whole arrays, each read by its format's own library."""

@@ -1,0 +1,1 @@
+"""Bytes as text, and delimited text as rows of cells."""
