@@ -52,7 +52,7 @@ def with_flags_for(*groups: type) -> Callable[[_Command], _Command]:
 def _flag(option: Option, panel: str) -> Any:
     """Any type but a number or a truth goes to the service as text, and is checked there."""
     first, *others = alternatives(option.type)
-    kind = first if first in (bool, int, float) and not others else str
+    kind: Any = first if first in (bool, int, float) and not others else list[str] if option.repeats else str
     names, default = flag_of(option.name), option.default
     if default is True:
         names, default = f"{names}/{flag_of(f'no_{option.name}')}", option.name

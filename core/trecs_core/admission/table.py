@@ -38,6 +38,7 @@ class Table:
         basket: The column of orders or sessions.
         kinds: The column that `events` names.
         features: Columns that are known to be features of the user or the item.
+        sides: As in a request, for each row.
     """
 
     columns: Sequence[Column]
@@ -53,6 +54,7 @@ class Table:
     events: Events | None = None
     kinds: Column | None = None
     features: Sequence[Column] = ()
+    sides: Indices | None = None
 
 
 def table_request(table: Table, features: Any = None, **options: Any) -> Request:

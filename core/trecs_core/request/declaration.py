@@ -24,6 +24,7 @@ class Option:
         max_length: The most characters of a text that the service takes.
         expected: For a union, the end of the message "must be …".
         metavar: What stands for the value in the command's help.
+        repeats: Whether a form's field or a flag may come several times, each with one entry of a list.
     """
 
     name: str = ""
@@ -36,6 +37,7 @@ class Option:
     max_length: int | None = None
     expected: str = ""
     metavar: str | None = None
+    repeats: bool = False
 
     @property
     def listed_choices(self) -> str:

@@ -99,7 +99,8 @@ class Earlier:
 class Request:
     """Measurements and options that `checked_request` has accepted.
 
-    `live` is the ranking that the result is to replace.
+    `live` is the ranking that the result is to replace. `sides` has an entry for each value of the only
+    measurement: −1 where the value is a limit that the cell lies below, 1 where above, and else 0.
     """
 
     shape: Shape
@@ -108,6 +109,7 @@ class Request:
     labelling: Labelling | None = None
     earlier: Earlier | None = None
     live: Result | None = None
+    sides: Indices | None = None
 
     @property
     def goal(self) -> str:

@@ -101,8 +101,12 @@ class FileOptions:
     index_base: int | None = option(
         None, "Whether the file's indices count from 0 or from 1.", high=1, metavar="0|1"
     )
-    missing: str | None = option(
-        None, "A value that marks a gap, such as 0 or -999.", max_length=_LONGEST_TEXT
+    missing: str | Sequence[str] | None = option(
+        None,
+        "A value that marks a gap, such as 0 or -999. May be given several times, or as in `-999 -888`.",
+        max_length=_LONGEST_TEXT,
+        expected=f"a text of up to {_LONGEST_TEXT:,} characters, or a list of up to {MAX_ORDER}",
+        repeats=True,
     )
     variable: str | None = option(
         None, "`.mat`, `.npz` and HDF5: the variable to read.", max_length=_LONGEST_TEXT

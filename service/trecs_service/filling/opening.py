@@ -108,6 +108,7 @@ def against(reading: Reading, result: Result) -> Reading:
         model_forecast=(result.training.time or 0, result.training.forecast),
         model_base=source.get("index_base"),
         model_std=result.training.std or source.get("std"),
+        model_source=source,
     )
 
 

@@ -16,11 +16,12 @@ from trecs_service.formats.tables.grid import Grid
 
 @dataclass(frozen=True)
 class Array:
-    """Every cell, with NaN for gaps. `stored` is the array as the file has it."""
+    """Every cell, with NaN for gaps. `stored` is the array as the file has it. `sides` is as in a request."""
 
     values: Floats
     stored: NDArray[Any]
     std: Floats | None = None
+    sides: Indices | None = None
 
     def place(self, position: int) -> str:
         return cell_at([int(k) for k in np.unravel_index(position, self.values.shape)])
@@ -42,6 +43,7 @@ class Cells:
     std: Floats | None = None
     first_new: int | None = None
     are_events: bool = False
+    sides: Indices | None = None
 
     def among(self, rows: Indices) -> Self:
         return replace(

@@ -33,6 +33,11 @@ class Fields(FileOptions):
         return None if (self.value or "").strip().casefold() == NO_VALUE else self.value
 
     @property
+    def marks(self) -> list[str]:
+        """Each `missing`."""
+        return [self.missing] if isinstance(self.missing, str) else list(self.missing or ())
+
+    @property
     def of_a_log(self) -> list[str]:
         """The given fields that only a ranking takes."""
         return [name for name in ("basket", "events") if getattr(self, name) is not None]

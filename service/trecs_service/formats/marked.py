@@ -12,7 +12,7 @@ from trecs_service.formats.reading import Reading, refusal
 from trecs_service.formats.sparse.matrix_market import is_matrix_market, read_matrix_market
 from trecs_service.formats.sparse.scipy_sparse import with_scipy_sparse
 from trecs_service.formats.tables.grid import Grid
-from trecs_service.formats.tables.parquet import read_parquet
+from trecs_service.formats.tables.parquet import is_columnar, read_columnar
 from trecs_service.formats.unpacking import is_zip
 
 # The last four bytes of a MATLAB header: its version and its byte order.
@@ -25,7 +25,6 @@ _NOT_READ = {
     rb"\x80[\x02-\x05]": "a Python pickle, and those are never loaded. Save it with numpy.save, or as CSV",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed in a way that is not read. Use gzip",
     rb"(?s).{257}ustar[\x00 ]": "a tar archive. Send the one file with the data",
-    rb"ARROW1|FEA1": "an Arrow file. Save it as Parquet",
     rb"%PDF-|\x89PNG|\xff\xd8\xff": "a PDF or a picture. Send the data itself",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, as a failed download leaves. Send the data itself",
     rb"MATLAB \d\.\d MAT-file": "a MATLAB file whose header is damaged or cut short",
@@ -38,8 +37,8 @@ def read_marked(data: bytes, reading: Reading) -> Grid | Contents | None:
     """What the file holds, or None if it has no known mark. A zip file is taken for an `.npz`."""
     if data.startswith(b"\x93NUMPY"):
         return read_npy(data, reading)
-    if re.match(rb"PAR1[\x00-\x1f]", data):
-        return read_parquet(data, reading)
+    if is_columnar(data):
+        return read_columnar(data, reading)
     if read_matlab := _MATLAB.get(data[HEADER_BYTES - 4 : HEADER_BYTES]):
         reading.facts["format"] = "mat"
         return read_variable(read_matlab(data, reading), reading)

@@ -1,7 +1,6 @@
 """Values as numbers, with NaN for gaps, however the locale wrote them."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from trecs_service.formats.reading import Reading, quoted, refusal
 from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 
 _GAPS = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n"]
+_ARRAYS = ("npy", "npz", "mat", "hdf5", "netcdf", "png", "tiff")
 _TYPED = dict(zip("−－．，０１２３４５６７８９\xa0\u202f\u2009’D", "--.,0123456789   'e", strict=True))
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -21,7 +21,7 @@ def finite_or_gap(array: NDArray[Any], place: Callable[[int], str], reading: Rea
     """The array in doubles, with NaN where it has `missing`. `place` names a flat position."""
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.array(array, np.float64, order="C")
-        if (marker := _marker(reading)) is not None:
+        for marker in _markers(reading):
             values[array == marker] = np.nan  # in the array's own precision, where -999.9 is another number
     if (position := first(np.isinf(values).ravel())) is not None:
         raise refusal(f"{place(position)} is infinite. If that marks a gap, give it as `missing`", "missing")
@@ -42,17 +42,16 @@ def column_values(grid: Grid, position: int, reading: Reading) -> Floats:
 
 def gap_words(reading: Reading) -> list[str]:
     """What marks a gap in a text, in lower case."""
-    return [*_GAPS, (reading.fields.missing or "").strip().lower()]
+    return [*_GAPS, *(each.strip().lower() for each in reading.fields.marks)]
 
 
-def _marker(reading: Reading) -> float | None:
-    if (missing := reading.honour("missing").missing) is None:
-        return None
-    with suppress(ValueError):
-        return float(missing.replace(",", "."))
-    if reading.facts["format"] in ("npy", "npz", "mat", "hdf5"):
-        raise refusal(f"must be a number for an array, not {quoted(missing)}", "missing")
-    return None
+def _markers(reading: Reading) -> Iterator[float]:
+    for mark in reading.honour("missing").marks:
+        try:
+            yield float(mark.replace(",", "."))
+        except ValueError:
+            if reading.facts["format"] in _ARRAYS:
+                raise refusal(f"must be a number for an array, not {quoted(mark)}", "missing") from None
 
 
 def _parsed(text: pl.Series, grid: Grid, reading: Reading) -> Floats:

@@ -31,7 +31,7 @@ class Reading:
     `model_shape` and `model_base` are those of a model that the file must match. They hold where the file
     states none. `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
     `open_mode` is its mode in which the file may have new indices, and `model_std` names its standard
-    deviations, which the file may lack.
+    deviations, which the file may lack. `model_source` says how its own file was read.
     `columns` are a table's names, once it has been found.
     """
 
@@ -45,6 +45,7 @@ class Reading:
     model_base: int | None = None
     model_forecast: tuple[int, int] = (0, 0)
     model_std: str | None = None
+    model_source: dict[str, Any] = field(default_factory=dict)
     open_mode: int | None = None
     may_count: bool = False
     expects_counts: bool = False

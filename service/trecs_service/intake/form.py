@@ -19,6 +19,7 @@ from trecs_core import InputError
 from trecs_core.base.errors import pointer_to
 from trecs_core.request.declaration import declared
 from trecs_core.request.options import asks_for_components, asks_for_ranking, implies_components
+from trecs_core.results.labels import DECIMAL
 from trecs_core.results.report import Columns
 from trecs_jobs.config.temporary import writing_temporary_files
 from trecs_jobs.schemas.components import ABOUT_MODE
@@ -42,6 +43,7 @@ _TOO_MANY = (
     f"an upload may hold at most {MAX_FILES:,} files. Give fewer, or join them in one table with a column "
     "that names the file"
 )
+_REPEATED = {each.name for each in declared(FileOptions) if each.repeats}
 _TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
 
 
@@ -131,11 +133,12 @@ def _takes_list(schema: dict[str, Any]) -> bool:
     return any(each.get("type") == "array" for each in schema.get("anyOf", ()))
 
 
-def _as_form_field(schema: dict[str, Any]) -> dict[str, Any]:
+def _as_form_field(name: str) -> dict[str, Any]:
     """A form has a list or an object as text."""
+    schema = _PROPERTIES[name]
     if schema.get("type") in ("array", "object") or _takes_list(schema):
         kept = {key: schema[key] for key in ("default", "description", "title") if key in schema}
-        how = " Comma-separated, a JSON list, or `none`." if _takes_list(schema) else ""
+        how = " Comma-separated, a JSON list, or `none`." * (_takes_list(schema) and name not in _REPEATED)
         schema = kept | {"type": "string", "description": schema["description"] + how}
     # Without an example, the docs page fills each field with a made-up value and sends that.
     return schema if "default" in schema else schema | {"example": ""}
@@ -143,7 +146,7 @@ def _as_form_field(schema: dict[str, Any]) -> dict[str, Any]:
 
 def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
     """The route's `openapi_extra`. `x-reading` marks the fields that say how to read the file."""
-    properties = {name: _as_form_field(_PROPERTIES[name]) for name in kind.model_fields if name != "file"}
+    properties = {name: _as_form_field(name) for name in kind.model_fields if name != "file"}
     for each in declared(FileOptions):
         properties[each.name] = properties[each.name] | {"x-reading": True}
     if "features" in properties:
@@ -234,13 +237,14 @@ def upload_of(form: FormData, *file_names: str, kind: type[TableUpload] = Upload
     for name, text in form.multi_items():
         if not isinstance(text, str) or (not text and name in _PROPERTIES):
             continue
-        value = _typed(text, _PROPERTIES.get(name, {}))
+        value = _marks(text) if name in _REPEATED else _typed(text, _PROPERTIES.get(name, {}))
         if isinstance(value, list) and isinstance(fields.get(name, []), list):
             fields[name] = fields.get(name, []) + value
         elif name in fields:
             raise InputError.at(pointer_to(name), "is given twice")
         else:
             fields[name] = value
+    fields |= {name: fields[name][0] for name in _REPEATED if len(fields.get(name, ())) == 1}
     fields["file"], *features = (re.split(r"[/\\]", each)[-1][:_MAX_NAME_LENGTH] for each in file_names)
     fields |= {"features": features} if features else {}
     return parse_body(bytearray(json.dumps(fields).encode()), kind)
@@ -268,6 +272,15 @@ def _typed(text: str, schema: dict[str, Any]) -> Any:
     with suppress(ValueError):
         return float(text)
     return text.strip()
+
+
+def _marks(text: str) -> list[str]:
+    """One mark; or several, as a JSON list or as numbers side by side. A comma alone is a decimal mark."""
+    with suppress(ValueError, RecursionError):
+        if isinstance(marks := json.loads(text), list) and marks:
+            return list(map(str, marks))
+    marks = re.split(r"[,;]?\s+|;|,(?=-)", text.strip())
+    return marks if all(map(DECIMAL.fullmatch, marks)) else [text]
 
 
 def _list_or_word(text: str, words: list[str]) -> list[str] | str:

@@ -1,5 +1,6 @@
 """Parquet tables. Their columns keep their types."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,7 +15,11 @@ from trecs_service.formats.tables.grid import Grid
 _BYTES_PER_CELL = 4  # about what the shortest cells take as text
 
 
-def read_parquet(data: bytes, reading: Reading) -> Grid:
+def is_columnar(data: bytes) -> bool:
+    return bool(re.match(rb"PAR1[\x00-\x1f]", data))
+
+
+def read_columnar(data: bytes, reading: Reading) -> Grid:
     reading.facts["format"] = "parquet"
     with damage_refused("a Parquet file"):
         scan = pl.scan_parquet(data)
