@@ -20,7 +20,8 @@ _SURE_NAME = re.compile("(?i)time.?stamp")
 _LIKELY_NAME = re.compile(r"(?i:time|date|epoch|when|created|(^|[\W_])(t|ts|at|on)$)|[a-z]At$")
 _DATE = re.compile(r"\s*(\d{4}[-/]\d\d[-/]\d\d|(\d\d?[-./ ](\d\d?|\w{3,9})[-./ ]|\w{3,9} \d\d?, )\d{4}\b)")
 _LOCAL_DATES = "%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%d-%m-%Y|%m-%d-%Y|%d-%b-%Y|%d %b %Y|%d %B %Y|%b %d, %Y|%B %d, %Y"
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
+_LOCAL_DATES += "|%Y/%m/%d|%d/%m/%y|%m/%d/%y|%d.%m.%y|%d-%b-%y|%b %Y|%B %Y"
+_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 LOCAL_FORMS = list(map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)))
 # Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.
 FIRST_SECOND, _LAST_SECOND = 1e8, 1e11
@@ -45,12 +46,17 @@ def evident_time(names: Iterable[str], sample_of: Callable[[str], Sequence[Any]]
     return max(found, key=found.__getitem__) if any(found.values()) else None
 
 
-def seconds_of(cells: Any, name: str) -> Floats:
-    """Each cell in seconds since 1970, or an InputError. A time without a zone is taken as UTC."""
+def seconds_of(cells: Any, name: str, are_steps: bool = False) -> Floats:
+    """Each cell in seconds since 1970, or an InputError. A time without a zone is taken as UTC.
+
+    If they `are_steps` of a series, whose day or month could come first, the evener reading holds.
+    """
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
         seconds = cells.astype(float)
     else:
-        seconds = np.fromiter(map(_local_reading(cells, name) or time_of, cells), float, len(cells))
+        seconds = np.fromiter(
+            map(_local_reading(cells, name, are_steps) or time_of, cells), float, len(cells)
+        )
     if len(rows := np.flatnonzero(~np.isfinite(seconds))):
         wanted = "must be a time, as ISO 8601 (2024-05-31T18:30:00Z) or seconds or milliseconds since 1970"
         shown = ((row, "empty" if cells[row] is None else repr(shorten(cells[row]))) for row in rows)
@@ -71,7 +77,7 @@ def are_serials(numbers: Floats) -> bool:
     return bool(np.all((numbers >= _FIRST_SERIAL) & (numbers < _LAST_SERIAL)))
 
 
-def _local_reading(cells: Sequence[Any], name: str) -> Callable[[Any], float] | None:
+def _local_reading(cells: Sequence[Any], name: str, are_steps: bool) -> Callable[[Any], float] | None:
     """How to read a column that is written in one local way, such as 31/05/2024 18:30."""
     if not len(cells) or isfinite(time_of(cells[0])):
         return None
@@ -80,10 +86,17 @@ def _local_reading(cells: Sequence[Any], name: str) -> Callable[[Any], float] | 
         with suppress(ValueError, TypeError):
             read = cache(lambda cell, form=form: time_of(datetime.strptime(str.strip(cell), form)))
             readings.append((list(map(read, cells)), read))
+    if are_steps and readings:
+        return min(readings, key=lambda each: _unevenness(each[0]))[1]
     if any(seconds != readings[0][0] for seconds, _ in readings):
         detail = f"is {shorten(cells[0])!r}, and no row shows whether the day or the month comes first"
         raise InputError.at(pointer_to("records", 0, name), f"{detail}. Write times as 2024-05-31")
     return readings[0][1] if readings else None
+
+
+def _unevenness(seconds: Sequence[float]) -> float:
+    steps = np.diff(np.unique(seconds))
+    return float(steps.max() / np.median(steps)) if len(steps) else 1.0
 
 
 def _is_date(cell: object) -> bool:

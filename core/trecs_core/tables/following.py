@@ -11,10 +11,11 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats
 from trecs_core.results.times import LOCAL_FORMS
-from trecs_core.tables.ordering import are_dates, positions_of
+from trecs_core.tables.ordering import END_OF_DAY, are_dates, positions_of
 
 _ISO_DATES, _ISO_CLOCKS = ("%Y-%m-%d", "%Y/%m/%d"), ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f")
 _FORMS = ["%Y-%m", *_ISO_DATES, *map("".join, product(_ISO_DATES, " T", _ISO_CLOCKS)), *LOCAL_FORMS]
+_COMPACT = {len(form) + 2: form for form in ("%Y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")}
 _ZONE = re.compile(r"(?<=:\d\d)(Z| UTC|[-+]\d\d:?\d\d)$")
 _EPOCH, _DAY, _SATURDAY = datetime(1970, 1, 1), 86_400, 5
 _SHORTEST_MONTH, _MONTH = 28 * _DAY, 30.44 * _DAY
@@ -59,7 +60,10 @@ def _dates(last: str, positions: Floats, step: float) -> Iterator[str]:
 
 def _read(text: str, position: float | None) -> tuple[datetime, str]:
     """The moment and its form. A position tells whether the day or the month comes first."""
-    for form in _FORMS:
+    if END_OF_DAY in text:
+        moment, form = _read(text.replace(END_OF_DAY, " 00:00"), position and position - _DAY)
+        return moment + timedelta(1), form
+    for form in [_COMPACT[len(text)]] if text.isdecimal() else _FORMS:
         with suppress(ValueError):
             moment = datetime.strptime(text, form)
             if position in (None, moment.replace(tzinfo=UTC).timestamp()):

@@ -15,7 +15,10 @@ from trecs_core.tables.text_order import as_people_order
 
 _CLOCK = re.compile(r"\s*([0-9]?[0-9]):([0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)\s*")
 _MONTH = re.compile(r"\s*[0-9]{4}-[0-9]{2}\s*")
-_HAS_YEAR = re.compile("[12][0-9]{3}")
+_HAS_YEAR = re.compile(r"[12][0-9]{3}|^\d\d?(/\d\d?/|\.\d\d\.|-[A-Za-z]{3}-)\d\d\b")
+_PERIOD = re.compile(r"([12]\d{3})[- ]?([QMW])(\d\d?)")
+_COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){0,2})?")
+END_OF_DAY, _DAY = " 24:00", 86_400
 
 
 def positions_of(labels: Sequence[str | None]) -> Floats | None:
@@ -33,7 +36,7 @@ def positions_of(labels: Sequence[str | None]) -> Floats | None:
 
 def are_dates(labels: Sequence[str | None]) -> bool:
     """Whether labels that have positions are dates, with or without a time of day."""
-    return _is_dated(str(labels[0]))
+    return _is_dated(str(labels[0])) or all(_COMPACT.fullmatch(str(label)) for label in labels)
 
 
 def in_order(labels: Iterable[str | None]) -> list[str | None]:
@@ -54,9 +57,27 @@ def _clock_times(texts: list[str]) -> list[float]:
     return [3600 * each.hour + 60 * each.minute + each.second + each.microsecond / 1e6 for each in clocks]
 
 
+def _moments(texts: list[str]) -> Floats:
+    """Agencies that label an hour by its end write midnight as 24:00."""
+    starts = seconds_of([text.replace(END_OF_DAY, " 00:00") for text in texts], "", are_steps=True)
+    return starts + _DAY * np.array([END_OF_DAY in text for text in texts])
+
+
+def _period_start(found: re.Match[str]) -> str:
+    """Of 2024Q1, 2024M01 or 2024-W05."""
+    year, kind, number = found[1], found[2], int(found[3])
+    return (
+        f"{year}-W{number:02}-1"
+        if kind == "W"
+        else f"{year}-{3 * number - 2 if kind == 'Q' else number:02}-01"
+    )
+
+
 _READINGS: list[tuple[Callable[[str], object], Callable[[list[str]], Sequence[float] | Floats]]] = [
+    (_COMPACT.fullmatch, lambda texts: _moments([f"{text[:8]}T{text[8:]:0<6}" for text in texts])),
     (DECIMAL.fullmatch, lambda texts: list(map(decimal_of, texts))),
     (_CLOCK.fullmatch, _clock_times),
     (_MONTH.fullmatch, lambda texts: seconds_of([f"{text.strip()}-01" for text in texts], "")),
-    (_is_dated, lambda texts: seconds_of(texts, "")),
+    (_PERIOD.fullmatch, lambda texts: _moments([_PERIOD.sub(_period_start, text) for text in texts])),
+    (_is_dated, _moments),
 ]

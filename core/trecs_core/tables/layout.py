@@ -1,0 +1,142 @@
+"""The layout of a table of measurements.
+
+The fewest columns of labels that tell its rows apart are its modes, and its quantities are the values.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+
+from trecs_core.tables.clock import JoinedTime, joined_time
+from trecs_core.tables.columns import named_roles
+from trecs_core.tables.roles import Profile, cell_codes, fixes
+
+_REPEATS = 1 / 3  # of the rows may repeat a cell, as when the clocks go back. A second station makes half.
+_DENSE = 0.2  # of its cells: numbers that label such a grid are no quantity
+_BORNE_OUT = 5  # rows, or repeats that chance would have given
+_FAR_MORE = 4
+
+_Columns = Mapping[int, Profile]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The positions of a table's columns, by role. Those in no list are of no use, or attributes of a label.
+
+    Attributes:
+        labels: The modes along the rows. With none, the rows go by their numbers.
+        quantities: If there are several, or too few `labels` for a tensor, their names are one more mode.
+        contexts: Labels that vary, and that no row needs to be told apart.
+        time: The time that several columns make. In `labels`, the first of its parts stands for it.
+        has_time: Whether some of the `labels` are times.
+        is_evident: Whether the rows bear this out. If not, they may as well be events, or a few cells.
+    """
+
+    labels: list[int]
+    quantities: list[int]
+    contexts: list[int]
+    time: JoinedTime | None
+    has_time: bool
+    is_evident: bool
+
+
+def layout_of(table: Sequence[Profile], labels: Sequence[int] | None = None) -> Layout:
+    """For columns of one row or more. Any given `labels` are the modes, and no time is joined for them."""
+    columns, time = dict(enumerate(table)), joined_time(table) if labels is None else None
+    if time is not None:
+        columns = {k: each for k, each in columns.items() if k not in time.parts[1:]}
+        columns[time.parts[0]] = Profile(time.column.name, time.column)
+    counters = [k for k, each in columns.items() if _counts_rows(each, k)]
+    free = _without_attributes({k: each for k, each in columns.items() if k not in counters}, labels or ())
+    key = list(labels) if labels is not None else _key(free) or counters[:1]
+    rest = {k: each for k, each in free.items() if k not in key}
+    quantities = [k for k, each in rest.items() if not each.is_label]
+    contexts = [k for k, each in rest.items() if each.is_label and each.is_complete and not each.is_time]
+    modes, measured = [columns[k] for k in key], [columns[k] for k in quantities]
+    is_evident = len(quantities) > len(contexts) and _are_measurements(modes, measured, key < quantities)
+    is_evident &= not all(named_roles([each.name for each in table]))
+    has_time = any(each.is_time for each in modes)
+    time = time if time and time.parts[0] in key else None
+    return Layout(key, quantities, contexts, time, has_time, is_evident)
+
+
+def repeats(columns: Sequence[Profile], rows: int) -> int:
+    """How many rows are equal to an earlier one in all these columns."""
+    return rows - 1 - int(cell_codes(columns, rows).max())
+
+
+def fewest(columns: _Columns) -> list[int]:
+    """Those that are needed to tell as many rows apart. Times and sources go last, and row ids first."""
+    kept, rows = dict(columns), len(next(iter(columns.values())).codes)
+    least = repeats(list(kept.values()), rows)
+    for k in sorted(columns, key=lambda k: (columns[k].is_time, -columns[k].count, -k)):
+        others = [each for j, each in kept.items() if j != k]
+        # Sensors that never report at the same moment are still different sensors.
+        is_own = columns[k].is_source and all(each.is_time for each in others)
+        if others and columns[k].count > 1 and not is_own and repeats(others, rows) == least:
+            del kept[k]
+    return list(kept)
+
+
+def _counts_rows(column: Profile, position: int) -> bool:
+    return column.numbers_rows and not column.is_time and (position == 0 or column.is_label)
+
+
+def _without_attributes(columns: _Columns, kept: Sequence[int]) -> _Columns:
+    """Without those that are constant, or that a recurring label fixes, as a site does its latitude.
+
+    Of two that fix each other, a label stays before a number, and else the first. A column of numbers stays
+    if it has gaps to fill, or is constant among the quantities.
+    """
+    left, rows = dict(columns), len(next(iter(columns.values())).codes) if columns else 0
+    owners = [k for k, each in columns.items() if each.is_label and 2 * each.count <= rows >= 2 * _BORNE_OUT]
+    first = next((k for k, each in columns.items() if not each.is_label and each.count > 1), 0)
+    for k in sorted(columns.keys() - set(kept), key=lambda k: (columns[k].is_label, -k)):
+        if not ((column := columns[k]).is_label or column.is_complete):
+            continue
+        if column.count == 1:
+            is_attribute = (column.is_label or k < first) and not column.is_time
+        else:
+            is_attribute = any(fixes(left[j], column) for j in owners if j != k and j in left)
+        if is_attribute:
+            del left[k]
+    return left
+
+
+def _key(columns: _Columns) -> list[int]:
+    """Labels, and as many columns of numbers as make a grid with them. Else a first column in order."""
+    if not columns:
+        return []
+    (edge, first), rows = next(iter(columns.items())), len(next(iter(columns.values())).codes)
+    key = {k: each for k, each in columns.items() if each.is_label and (each.is_complete or each.is_time)}
+    numbers = [k for k, each in columns.items() if not each.is_label and each.is_complete]
+    while not key or repeats(list(key.values()), rows) > _REPEATS * rows:
+        cells = 1 + int(cell_codes(key.values(), rows).max())
+        fitting = (k for k in numbers[:-1] + numbers[-1:] * (len(columns) > len(key) + len(numbers)))
+        grid = (
+            k
+            for k in fitting
+            if k not in key and 1 < columns[k].count <= min(rows / 2, rows / cells / _DENSE)
+        )
+        if (k := next(grid, None)) is None:
+            return [edge] * (first.is_monotone and rows >= _BORNE_OUT)
+        key[k] = columns[k]
+    return sorted(fewest(key))
+
+
+def _are_measurements(modes: list[Profile], quantities: list[Profile], are_labels_first: bool) -> bool:
+    """Ids are whole numbers, and have no gaps. Events come at uneven times. Sparse cells differ by chance."""
+    rows, are_like_ids = len(quantities[0].codes), all(each.is_whole for each in quantities)
+    if repeats(modes, rows) > _REPEATS * rows and modes:
+        return False
+    is_matrix = len(modes) == 1 and are_labels_first and len(quantities) > 2
+    if times := [each for each in modes if each.is_time]:
+        return is_matrix or not are_like_ids or all(each.is_even for each in times)
+    if len(modes) == 1 and not modes[0].numbers_rows:
+        return rows >= _BORNE_OUT and (is_matrix or (len(quantities) > 1 and not are_like_ids))
+    *others, last = quantities
+    if others and all(each.is_complete and _FAR_MORE * each.count < last.count for each in others):
+        return False  # the coordinates of scattered cells, and their value
+    if len(modes) < 2:
+        return rows >= _BORNE_OUT and sum(not each.is_whole for each in quantities) > max(2, len(others) / 2)
+    return bool(rows**2 / 2 >= _BORNE_OUT * prod(float(each.count) for each in modes))
