@@ -1,219 +1,40 @@
-"""A result, in a few lines for a person."""
+"""A result's summary, on the terminal."""
 
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
-from math import prod
-from typing import TYPE_CHECKING, Any
 
 import typer
 
 from trecs_cli.errors import with_flags
-from trecs_cli.output import labelled, printable, table_lines
-from trecs_cli.rivals import rival_lines
-from trecs_cli.variables import outlier_lines, share_of, variable_lines
+from trecs_cli.output import printable
 from trecs_client import Result
+from trecs_core.display.lines import Table
+from trecs_core.display.pages import INDENT
+from trecs_core.display.summary import meaning_of, summary
 
-if TYPE_CHECKING:
-    from trecs_core import Report
-
-_VERDICTS = {
-    "exact": ("green", "it fits to rounding, and no other tensor nearby does"),
-    "approximate": ("yellow", "a fit with noise or model error left"),
-    "underdetermined": ("red", "the measurements do not fix the tensor, so do not trust it"),
-}
-_RANKED = "the scores order the items, and estimate no value"
-_COUNTED = "the model gives each cell's expected count, and the counts vary around that"
-_GOALS = {
-    "components": "a few factors to read",
-    "values": "the best guess of the missing cells",
-    "ranking": "the best top-N lists",
-}
-_DETAILS = {
-    "compression": "in {}",
-    "encoding": "{}",
-    "delimiter": "split at {!r}",
-    "decimal": "decimal mark {!r}",
-    "sheet": "sheet {!r}",
-    "variable": "variable {!r}",
-    "value": "values from {!r}",
-    "std": "standard deviations from {!r}",
-    "timestamp": "times from {!r}",
-    "index_base": "counted from {}",
-}
-_INDENT, _WEIGHTS_SHOWN = 10, 8
-_SUGGESTIONS_SHOWN = 5
-_MOST_IN_FULL = 1e5
+_COLORS = {"exact": "green", "approximate": "yellow", "underdetermined": "red"}
+_ADVICE = ("", "note", "warning")  # the titles of the lines that may name a field
 
 
 def print_summary(result: Result, dataset: str | None = None) -> None:
-    report, expected = result.report, _expected(result)
-    color, meaning = _VERDICTS.get(verdict := report.verdict, (None, ""))
-    or_more = ", or far more" * (verdict == "underdetermined")
-    if report.variables:
-        print_line("expect", f"about these errors in the gaps, each in its own unit{or_more}:")
-        _print_table("", variable_lines(report))
-    elif expected:
-        print_line("expect", expected + or_more)
-    for title, text in _lines(result, dataset):
-        print_line(title, text)
-    _print_table("ranks", _ranks(report))
-    for place, text in enumerate(_suggestions(result)):
-        print_line("measure" * (not place), text)
-    for title, remarks in (("note", report.notes), ("warning", report.warnings)):
-        for each in remarks:
-            print_line(title, with_flags(each.detail))
-    if report.goal == "ranking":
-        meaning = _RANKED
-    elif report.holdout_deviance is not None and verdict == "approximate":
-        meaning = _COUNTED
-    elif expected and verdict == "approximate":
-        meaning = f"expect {expected}"
-    typer.echo(f"{'verdict':<{_INDENT}}{typer.style(verdict, color, bold=True)}: {meaning}")
+    heading = [("job", result.job), *([("dataset", dataset)] if dataset is not None else [])]
+    shown, verdict = result._as_result(), result.report.verdict
+    for title, content in summary(shown, heading):
+        if isinstance(content, Table):  # which is never wrapped
+            for place, line in enumerate(content.lines(printable)):
+                typer.echo(f"{title * (not place):<{INDENT}}{line}")
+        else:
+            print_line(title, with_flags(content) if title in _ADVICE else content)
+    styled = typer.style(verdict, _COLORS.get(verdict), bold=True)
+    typer.echo(f"{'verdict':<{INDENT}}{styled}: {meaning_of(shown)}")
 
 
 def print_line(title: str, text: str) -> None:
     text = printable(text)
     if sys.stdout.isatty():
-        width = max(shutil.get_terminal_size().columns - _INDENT, 40)
-        text = ("\n" + " " * _INDENT).join(
+        width = max(shutil.get_terminal_size().columns - INDENT, 40)
+        text = ("\n" + " " * INDENT).join(
             textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
         )
-    typer.echo(f"{printable(title):<{_INDENT - 1}} {text}")
-
-
-def _print_table(title: str, lines: list[str]) -> None:
-    """A table is never wrapped."""
-    for place, line in enumerate(lines):
-        typer.echo(f"{title * (not place):<{_INDENT}}{line}")
-
-
-def _expected(result: Result) -> str | None:
-    report = result.report
-    if shares := sorted(map(share_of, report.variables)):
-        span = " to ".join(dict.fromkeys(_percent(each, 2) for each in (shares[0], shares[-1])))
-        return f"errors of {span} of a variable's standard deviation"
-    if report.expected_error is None or report.holdout_deviance is not None:  # counts go by their deviance
-        return None
-    has_gaps = report.measurements < prod(map(len, result.factors)) or (report.source or {}).get("gaps")
-    cells = "on the cells that were not given" if has_gaps else "over all cells"
-    return f"about {_percent(report.expected_error, 2)} error {cells}"
-
-
-def _percent(share: float, digits: int) -> str:
-    rounded = float(f"{100 * share:.{digits}g}")
-    return f"{rounded:g}%"
-
-
-def _ranks(report: "Report") -> list[str]:
-    is_of_counts = any(trial.holdout_deviance is not None for trial in report.ranks)
-    rows = [
-        [
-            trial.rank,
-            _percent(trial.holdout_error, 3)
-            if trial.holdout_deviance is None
-            else f"{trial.holdout_deviance:.4g}",
-            "-" if trial.core_consistency is None else _consistency(trial.core_consistency),
-            f"{trial.stability:.2f}",
-            "<- chosen" * (trial.rank == report.rank),
-        ]
-        for trial in report.ranks
-    ]
-    held_out = "held-out deviance" if is_of_counts else "held-out error"
-    return table_lines(["rank", held_out, "core consistency", "stability", ""], rows) if rows else []
-
-
-def _suggestions(result: Result) -> list[str]:
-    """The first few, by their labels, or counted as the submitted file counts."""
-    if (found := result.suggestions) is None:
-        return []
-    if not (count := len(found.indices)):
-        return ["no cell is left to suggest"]
-    title = "this cell next" if count == 1 else f"these {count:,} cells next, best first"
-    if found.records is None:
-        base = (result.report.source or {}).get("index_base", 0)
-        title += f", counted from {base}"
-        cells = [",".join(map(str, cell)) for cell in (found.indices[:_SUGGESTIONS_SHOWN] + base).tolist()]
-    else:
-        cells = list(map(labelled, found.records[:_SUGGESTIONS_SHOWN]))
-    return [f"{title}:", *cells, *["…"] * (count > _SUGGESTIONS_SHOWN)]
-
-
-def _consistency(value: float) -> str:
-    """With too many components it can be in the minus millions."""
-    return f"{value:z.0f}" if abs(value) < _MOST_IN_FULL else f"{value:.1e}"
-
-
-def _lines(result: Result, dataset: str | None) -> Iterator[tuple[str, str]]:
-    report = result.report
-    yield "job", result.job
-    if dataset is not None:
-        yield "dataset", dataset
-    if report.source is not None:
-        yield "read", _source(report.source)
-        yield from (("", with_flags(note)) for note in report.source["notes"])
-    for place, text in enumerate(_parts_of_a_log(report)):
-        yield "columns" * (not place), text
-    names = [_after_count(mode.name) for mode in result.modes] if result.modes else [""] * len(result.factors)
-    shape = " × ".join(f"{len(factor):,}{name}" for factor, name in zip(result.factors, names, strict=True))
-    is_ranking = report.goal == "ranking"
-    yield "tensor", f"{shape}, from {report.measurements:,} {'events' if is_ranking else 'values'}"
-    method = report.method + (f" with the {report.solver} solver" if report.solver else "")
-    if report.goal:
-        yield "goal", f"{report.goal}: {_GOALS[report.goal]}" if report.goal in _GOALS else report.goal
-    yield "fit", f"rank {len(result.weights)}, by {method}, in {report.seconds['total']:.2f} s"
-    if report.smooth:
-        modes = (each if isinstance(each, str) else f"mode {each}" for each in report.smooth)
-        yield "smooth", f"along {', '.join(modes)}"
-    for place, step in enumerate(report.steps or ()):
-        yield "steps" * (not place), f"{step.method}, rank {step.rank}, {step.seconds:.2f} s. {step.reason}"
-    yield from _lists(report) if is_ranking else _errors(result)
-
-
-def _parts_of_a_log(report: "Report") -> Iterator[str]:
-    if (columns := report.columns) is None:
-        return
-    if columns.basket is not None:
-        yield f"baskets from {columns.basket!r}"
-    if (events := columns.events) is not None:
-        weights = ", ".join(f"{kind!r} {weight:g}" for kind, weight in events.weights.items())
-        seen = "" if events.seen is None else f"; seen: {', '.join(map(repr, events.seen)) or 'none'}"
-        yield f"events from {events.column!r}: {weights}{seen}"
-    if columns.features:
-        yield f"features from {', '.join(map(repr, columns.features))}"
-
-
-def _lists(report: "Report") -> Iterator[tuple[str, str]]:
-    yield from rival_lines(report)
-    if (lists := report.ranking) is not None:
-        recall = f"{lists.recall:.1%} of {report.held_out:,} held-out pairs"
-        yield "top ten", f"the lists find {recall}; the most popular items {lists.popular_recall:.1%}"
-        yield "", f"the lists reach {lists.coverage:.1%} of the items"
-
-
-def _errors(result: Result) -> Iterator[tuple[str, str]]:
-    report = result.report
-    weights = [f"{weight:.4g}" for weight in result.weights[:_WEIGHTS_SHOWN]]
-    yield "weights", ", ".join(weights + ["…"] * (len(result.weights) > _WEIGHTS_SHOWN)) or "none"
-    held_out = "" if report.holdout_error is None else f", {report.holdout_error:.3g} on values held out"
-    if report.holdout_deviance is not None and all(each.measure != "deviance" for each in report.rivals):
-        yield "deviance", f"{report.holdout_deviance:.4g} for each cell held out"
-    # Over mixed units, it would speak only of the largest, and for counts mostly of chance.
-    if not report.variables and report.holdout_deviance is None:
-        yield "error", f"{report.residual:.3g} on the given values{held_out} (relative)"
-    yield from rival_lines(report)
-    if report.outliers is not None:
-        yield "outliers", f"{report.outliers:,} left out"
-        yield from (("", line) for line in outlier_lines(result))
-
-
-def _source(source: dict[str, Any]) -> str:
-    details = [text.format(source[name]) for name, text in _DETAILS.items() if name in source]
-    gaps = [f"gaps: {source['gaps']:,}"] if source.get("gaps") else []
-    return ", ".join([f"{source['file']} as {source['format']}", *details, *gaps])
-
-
-def _after_count(name: str) -> str:
-    """Columns without a header are named by number, which would read as part of the count."""
-    return f" in {name!r}" if name[:1].isdigit() else f" {name}"
+    typer.echo(f"{printable(title):<{INDENT - 1}} {text}")

@@ -4,34 +4,25 @@ A report, a mode and a progress are the library's own types. It is slow to impor
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache
 from importlib import import_module
-from types import NoneType, UnionType
-from typing import (
-    TYPE_CHECKING,
-    Any,
-    Literal,
-    Self,
-    TypeVar,
-    cast,
-    get_args,
-    get_origin,
-    get_type_hints,
-)
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trecs_client.items import Item
+from trecs_core.base.documents import built as built
+from trecs_core.base.documents import typed
+from trecs_core.results.shown import Shown
 
 if TYPE_CHECKING:
     from trecs_core import Advice, Forecast, Mode, Model, Outlier, Progress, Report, Rival, Suggestions
+    from trecs_core import Result as LibraryResult
 
 Floats = NDArray[np.float64]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
-_Built = TypeVar("_Built")
 
 
 @dataclass(frozen=True)
@@ -61,24 +52,24 @@ class Job:
 
     @property
     def progress(self) -> "Progress":
-        return _typed(_core().Progress, self.json["progress"])
+        return typed(_core().Progress, self.json["progress"])
 
     @property
     def report(self) -> "Report | None":
-        return _typed(_core().Report, self.json["report"])
+        return typed(_core().Report, self.json["report"])
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Shown):
     """λ and the factors of the job `job`. It unpacks as `(weights, factors)`, as TensorLy expects."""
 
     job: str
     weights: Floats
-    factors: list[Floats] = field(repr=False)
-    modes: "list[Mode] | None" = field(repr=False)
-    outliers: "list[Outlier] | None" = field(repr=False)
+    factors: list[Floats]
+    modes: "list[Mode] | None"
+    outliers: "list[Outlier] | None"
     report: "Report"
-    suggestions: "Suggestions | None" = field(default=None, repr=False)
+    suggestions: "Suggestions | None" = None
 
     @classmethod
     def of(cls, job: str, answer: dict[str, Any]) -> Self:
@@ -90,9 +81,9 @@ class Result:
             job,
             np.array(answer["weights"], float),
             [np.asarray(factor, float) for factor in answer["factors"]],
-            _typed(list[core.Mode], answer["modes"]),  # type: ignore[name-defined]
-            _typed(list[core.Outlier], answer["outliers"]),  # type: ignore[name-defined]
-            _typed(core.Report, answer["report"]),
+            typed(list[core.Mode], answer["modes"]),  # type: ignore[name-defined]
+            typed(list[core.Outlier], answer["outliers"]),  # type: ignore[name-defined]
+            typed(core.Report, answer["report"]),
             suggestions,
         )
 
@@ -103,6 +94,15 @@ class Result:
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.weights, self.factors))
+
+    def _as_result(self) -> "LibraryResult":
+        from trecs_core.results.training import EVERYTHING, Training
+
+        training = Training(lacks=[EVERYTHING])
+        return _core().Result(self.model, self.report, self.outliers, self.modes, training, self.suggestions)
+
+    def _heading(self) -> list[tuple[str, str]]:
+        return [("job", self.job)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,33 +247,6 @@ def forecast_of(cells: list[dict[str, Any]]) -> "Forecast":
 
 def warnings_in(answer: dict[str, Any]) -> "list[Advice]":
     return [built(_core().Advice, each) for each in answer.get("warnings", ())]
-
-
-def built(kind: type[_Built], answer: dict[str, Any]) -> _Built:
-    """A dataclass from the JSON object that has its fields. A list that an older service lacks is empty."""
-    hints = _hints(cast(Any, kind))
-    absent: dict[str, Any] = {name: [] if get_origin(hint) is list else None for name, hint in hints.items()}
-    return kind(**{name: _typed(hint, answer.get(name, absent[name])) for name, hint in hints.items()})
-
-
-@cache
-def _hints(kind: Any) -> dict[str, Any]:
-    hints = get_type_hints(kind)
-    return {each.name: hints[each.name] for each in fields(kind)}
-
-
-def _typed(hint: Any, value: Any) -> Any:
-    if isinstance(hint, UnionType):
-        hint = next(each for each in get_args(hint) if each is not NoneType)
-    if value is None:
-        return None
-    if isinstance(hint, type) and is_dataclass(hint):
-        return built(hint, value)
-    if hint is datetime:
-        return datetime.fromisoformat(value)
-    if get_origin(hint) is list and is_dataclass(item := get_args(hint)[0]):
-        return [_typed(item, each) for each in value]
-    return value
 
 
 def _core() -> Any:

@@ -30,6 +30,7 @@ from trecs_core.results.report import (
     Variable,
 )
 from trecs_core.results.result import Result
+from trecs_core.results.saving.files import load
 from trecs_core.results.suggestions import Suggestions
 
 __all__ = [
@@ -71,6 +72,7 @@ __all__ = [
     "Suggestions",
     "Variable",
     "fill_plan",
+    "load",
     "normals",
     "plan",
     "recover",

@@ -1,5 +1,6 @@
 """What the store refuses."""
 
+from trecs_core.base.errors import NewerFormatError as NewerFormatError
 from trecs_core.base.errors import shorten
 
 
@@ -24,13 +25,6 @@ class UnknownDatasetError(NotFoundError):
 
 class WrongStatusError(Exception):
     """The job's status does not allow what was asked."""
-
-
-class NewerFormatError(Exception):
-    def __init__(self, found: int, known: int) -> None:
-        super().__init__(
-            f"This record has format {found}, and this release reads up to {known}. Upgrade tensor-recovery."
-        )
 
 
 class QueueFullError(Exception):

@@ -45,6 +45,13 @@ class SolverError(RecoveryError):
     """The request was sound, but no answer could be computed."""
 
 
+class NewerFormatError(Exception):
+    def __init__(self, found: int, known: int) -> None:
+        super().__init__(
+            f"This record has format {found}, and this release reads up to {known}. Upgrade tensor-recovery."
+        )
+
+
 def shorten(text: object) -> str:
     """A user's text, cut so that an error about it stays short."""
     shown = str(text)

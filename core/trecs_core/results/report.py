@@ -16,6 +16,15 @@ LIST_LENGTH = 10  # of the lists that a ranking is judged by
 # The code of a warning that no user sees. It has any objection to replacing the live ranking.
 BESIDE_LIVE = "beside_live"
 UNLESS_NONE = {"exclude_if": lambda part: part is None}
+# The measures by which rivals are scored.
+HIGHER_IS_BETTER = {
+    "rmse": False,
+    "forecast_rmse": False,
+    "deviance": False,
+    "ndcg": True,
+    "all_ndcg": True,
+    "basket_ndcg": True,
+}
 
 
 def held_out_count(count: int) -> int:

@@ -20,12 +20,13 @@ from trecs_core.results.queries.series import Forecast, forecast
 from trecs_core.results.queries.served import Served
 from trecs_core.results.queries.similarity import similar
 from trecs_core.results.report import Outlier, Report
+from trecs_core.results.shown import Shown
 from trecs_core.results.suggestions import Suggestions
 from trecs_core.results.training import Training
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Shown):
     """A model and its report. It unpacks as `(weights, factors)`, the form that TensorLy takes.
 
     `modes` has the names and labels of labelled data, and `suggestions` the cells that `suggest` asked for.
@@ -36,7 +37,7 @@ class Result:
     report: Report
     outliers: list[Outlier] | None = None
     modes: list[Mode] | None = None
-    training: Training = field(default_factory=Training, repr=False)
+    training: Training = field(default_factory=Training)
     suggestions: Suggestions | None = None
 
     @property
@@ -148,6 +149,9 @@ class Result:
     ) -> Recommendations:
         """The `n` labels most like the one in `to`, such as {"item": "i9"}. A score is a cosine."""
         return similar(self._served, to, Choosing(n, offset, candidates, exclude, where, at_most, fields))
+
+    def _as_result(self) -> "Result":
+        return self
 
     @cached_property
     def _served(self) -> Served:

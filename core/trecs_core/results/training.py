@@ -4,11 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.errors import InputError
 from trecs_core.results.events import Events
 from trecs_core.results.features import Feature
 from trecs_core.results.habits import Habits
 from trecs_core.results.preferences import FoldIn
 from trecs_core.results.scatter import Scatter
+
+EVERYTHING = "everything"
+_LEFT_OUT = {
+    "pairs": "which items each user has had",
+    "habits": "the users' histories",
+    "features": "the features",
+    EVERYTHING: "all but λ, the factors, the labels and the report",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +81,7 @@ class Training:
         dispersion: For counts, the variance of a new one over its mean.
         residuals: Per mode, the size of each index's misfits.
         deviations: Per mode, the standard deviation of each entry of the factor.
+        lacks: The names of the parts that an export left out, or `EVERYTHING`.
     """
 
     counts: list[Indices] | None = None
@@ -99,3 +109,10 @@ class Training:
     dispersion: float | None = None
     residuals: list[Floats] | None = None
     deviations: list[Floats] | None = None
+    lacks: Sequence[str] = ()
+
+    def need(self, *parts: str) -> None:
+        """An InputError if an export left one of them out, or everything."""
+        for part in (each for each in (*parts, EVERYTHING) if each in self.lacks):
+            detail = f"this result is from an export, which leaves out {_LEFT_OUT[part]}"
+            raise InputError.at("", f"{detail}. Ask the service, or fit with the library and `save` that")

@@ -5,13 +5,14 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from io import BytesIO, StringIO
+from io import StringIO
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from trecs_core import InputError, Report, Result
+from trecs_core.results.saving.files import npz_of, without_data
 from trecs_jobs.schemas.result import Recovered
 from trecs_service.outputs.matlab import Value, mat_file
 
@@ -37,14 +38,12 @@ class Export:
 
 
 def _npz(result: Result) -> bytes:
-    arrays: dict[str, Any] = {f"factor_{k}": factor for k, factor in enumerate(result.factors)}
+    labels = {}
     if result.modes is not None:
-        arrays["mode_names"] = _texts([mode.name for mode in result.modes])
+        labels["mode_names"] = _texts([mode.name for mode in result.modes])
         for k, mode in enumerate(result.modes):
-            arrays[f"labels_{k}"] = _texts([label or "" for label in mode.labels])
-    file = BytesIO()
-    np.savez(file, allow_pickle=False, weights=result.weights, **arrays, report=_report(result))
-    return file.getvalue()
+            labels[f"labels_{k}"] = _texts([label or "" for label in mode.labels])
+    return npz_of(without_data(result), _report(result), labels)
 
 
 def _texts(labels: list[str]) -> np.ndarray:

@@ -73,7 +73,7 @@ def samples_of(served: Served, data: Any, mode: Any, std: Any) -> Samples:
 def samples_in_array(served: Served, array: Any, mode: Any = None, std: Any = None) -> Samples:
     """An array that lacks the mode is one sample. Its indices in the others are the model's."""
     values, shape = with_gaps(array, "/data"), served.model.shape
-    own = 0 if mode is None else _named(served, mode)
+    own = 0 if mode is None else mode_of(served, mode)
     deviations = None if std is None else with_gaps(std, "/std")
     given = values.shape
     if deviations is not None and deviations.shape != given:
@@ -150,7 +150,7 @@ def samples_in_columns(
     ]
     strangers = [np.flatnonzero((each == AVERAGE) & ~np.isnan(values)) for each in found]
     new = [k for k, rows in enumerate(strangers) if len(rows)]
-    own = next(iter(new), 0) if mode is None else _named(served, mode)
+    own = next(iter(new), 0) if mode is None else mode_of(served, mode)
     for other in (k for k in new if k != own):
         (labels, codes), row, name = columns[other], strangers[other][0], served.axes[other].name
         raise InputError.at(
@@ -162,7 +162,7 @@ def samples_in_columns(
     return Samples(own, list(labels), np.column_stack(found), values, std).checked(served, place)
 
 
-def _named(served: Served, mode: Any) -> int:
+def mode_of(served: Served, mode: Any) -> int:
     names = [plain_name(axis.name) for axis in served.axes]
     for known in (names, list(map(str, range(len(names))))):
         if plain_name(str(mode)) in known:

@@ -37,6 +37,7 @@ class Scores:
 
 
 def scores_of(served: Served, samples: Samples) -> Scores:
+    served.training.need()
     axis, shape = served.axes[samples.mode], (len(samples.labels), served.model.rank)
     scores, std, residual = np.empty(shape), np.empty(shape), np.empty(shape[0])
     for index, row in _rows(_regression(served, samples.mode), samples, np.arange(shape[0])):

@@ -26,6 +26,7 @@ class Axis:
         self.factor, self._weights = model.factors[number], model.weights
         self.counts = np.ones(len(self.factor), np.int64) if not training.counts else training.counts[number]
         self.features = [each for each in training.features if each.mode == number]
+        self.training = training
         self.hidden = training.hidden[number] if number < len(training.hidden) else np.zeros(0, np.int64)
         self._labels = None if mode is None else mode.labels
 

@@ -43,6 +43,8 @@ def has_diagnostics(served: Served) -> bool:
 
 def diagnostics(served: Served) -> Diagnostics:
     """An exact fit keeps none, since they are all 0."""
+    if not served.is_exact:
+        served.training.need()
     if not has_diagnostics(served):
         raise InputError.at("", "the result has no diagnostics. Fit its data with `goal` set to components")
     residuals = served.training.residuals or [np.zeros(length) for length in served.model.shape]

@@ -20,10 +20,16 @@ from trecs_core.results.queries.fold_in import folded_row
 from trecs_core.results.queries.history import History, labels_in, read_history
 from trecs_core.results.queries.served import Served
 from trecs_core.results.report import Advice
-from trecs_core.results.training import PredictiveVariance
+from trecs_core.results.training import EVERYTHING, PredictiveVariance
 
 HALF_WIDTH = 1.6448536269514722  # of an interval that holds nine in ten, in standard deviations
 _CELLS_PER_LOOKUP = 50  # a matrix product gives so many cells in the time that looking up one takes
+_UNCLIPPED = Advice(
+    "from_export",
+    "These are the cells of λ and the factors, which is all that the file holds. The service also keeps "
+    "them in the data's range, and adds a ranking's habits.",
+)
+_NO_STD = Advice("from_export", "`std` needs to know which pairs had values, and an export leaves that out.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,9 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
         ]
         cells = served.cells_at(places)
         named = served.cells_at(dict.fromkeys(place, 0) for place in places) != AVERAGE
+    is_bare = EVERYTHING in served.training.lacks
+    if not is_bare or (cells == AVERAGE).any() or sequence(history, "/history"):
+        served.training.need("habits")
     untrained = np.stack([axis.counts[cells[:, k]] == 0 for k, axis in enumerate(served.axes)], axis=1)
     unknown = [list[str]() for _ in cells]
     if (time := served.training.time) is not None:
@@ -69,6 +78,10 @@ def predict(served: Served, indices: ArrayLike | None, records: Any, history: An
         values[rows] += bonuses(served, own, past, folded)
         warnings += past.warnings
     warnings = [*warnings[:MAX_FAULTS], *served.feature_advice(records or ())]
+    if is_bare and not served.is_exact:
+        warnings.append(_UNCLIPPED)
+    if _needs_pairs(served, cells):
+        return Predictions(values, None, unknown, [*warnings, _NO_STD])
     return Predictions(values, _deviations(served, cells, sums), unknown, warnings)
 
 
@@ -167,11 +180,22 @@ def model_variances(served: Served, variance: PredictiveVariance, cells: Indices
     def product(tables: list[Floats]) -> Floats:
         return reduce(np.multiply, map(_looked_up, served.axes, tables, cells.T))
 
-    assert served.training.pairs is not None
-    pairs, known = cells[:, 0] * served.model.shape[1] + cells[:, 1], served.training.pairs
-    is_seen = (known[known.searchsorted(pairs) % len(known)] == pairs) & (cells[:, :2] != AVERAGE).all(axis=1)
     noise = _looked_up(served.axes[0], variance.noise, cells[:, 0])
+    if (known := served.training.pairs) is None:
+        if _needs_pairs(served, cells):
+            served.training.need("pairs")
+        return noise + product(variance.unseen)
+    pairs = cells[:, 0] * served.model.shape[1] + cells[:, 1]
+    is_seen = (known[known.searchsorted(pairs) % len(known)] == pairs) & (cells[:, :2] != AVERAGE).all(axis=1)
     return noise + np.where(is_seen, product(variance.seen), product(variance.unseen))
+
+
+def _needs_pairs(served: Served, cells: Indices) -> bool:
+    """Whether an export left out which pairs had values, and these cells' variances depend on that."""
+    if "pairs" not in served.training.lacks or (variance := served.training.variance) is None:
+        return False
+    are_pairs = bool((cells[:, :2] != AVERAGE).all(axis=1).any())
+    return are_pairs and not all(map(np.array_equal, variance.seen, variance.unseen))
 
 
 def _looked_up(axis: Axis, table: Floats, indices: Indices) -> Floats:

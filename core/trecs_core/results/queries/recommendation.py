@@ -72,6 +72,7 @@ def question(
     explain: bool = False,
     **choosing: Any,
 ) -> Question:
+    served.training.need("habits")
     place = served.locate(given or {}, "/given")
     mode = _target_mode(served, target, place)
     past = read_history(served, history, labels_in(served, 0, [given or {}]))

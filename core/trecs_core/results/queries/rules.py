@@ -120,6 +120,7 @@ def feature_named(features: Iterable[Feature], name: object) -> Feature | None:
 def _feature(axis: Axis, name: object, pointer: str) -> Feature:
     if (found := feature_named(axis.features, name)) is not None:
         return found
+    axis.training.need("features")
     if names := [shorten(each.name) for each in axis.features]:
         raise InputError.at(pointer, unknown_name("feature", name, names))
     detail = f"unknown feature {shorten(name)!r}; the job had no `features` for {shorten(axis.name)!r}"

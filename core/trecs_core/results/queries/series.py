@@ -30,6 +30,7 @@ class Forecast:
 
 def forecast(served: Served, modes: Sequence[Mode] | None) -> Forecast:
     """Without the variables that have no value at all."""
+    served.training.need()
     time, steps, shape = served.training.time, served.training.forecast, served.model.shape
     if time is None or not steps:
         raise InputError.at("/forecast", "was not given to the fit, so the result has none")

@@ -105,6 +105,8 @@ class Served:
 
     def seen_with(self, mode: int, index: int) -> Indices:
         """The items that a user (mode 0) has a value for, or the users of an item (mode 1)."""
+        if index != AVERAGE:
+            self.training.need("pairs")
         pairs, items = self.training.pairs, len(self.axes[1].factor)
         if pairs is None or index == AVERAGE:
             return np.zeros(0, np.int64)

@@ -14,6 +14,7 @@ from trecs_core.results.queries.served import Served
 
 
 def similar(served: Served, to: Mapping[str, Any], choosing: Choosing) -> Recommendations:
+    served.training.need()
     if len(place := served.locate(to, "/to")) != 1:
         raise InputError.at("/to", 'must give the label of one mode, as in {"item": "i9"}')
     [(mode, index)] = place.items()
