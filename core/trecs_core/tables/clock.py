@@ -124,7 +124,7 @@ def _written(parts: dict[str, Any]) -> str:
 
 def _clock(parts: dict[str, Any]) -> tuple[int, int, Any] | None:
     if "hhmm" in parts:
-        return (*divmod(parts["hhmm"], 100), None)
+        return parts["hhmm"] // 100, parts["hhmm"] % 100, None
     if "clock" not in parts:
         return (parts["hour"], parts.get("minute", 0), parts.get("second")) if "hour" in parts else None
     if (found := _CLOCK.fullmatch(parts["clock"])) is None:

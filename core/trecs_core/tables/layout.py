@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 
+import numpy as np
+
 from trecs_core.tables.clock import JoinedTime, joined_time
 from trecs_core.tables.columns import named_roles
-from trecs_core.tables.roles import Profile, cell_codes, fixes
+from trecs_core.tables.roles import Profile, cell_codes, fixes, is_position_name
 
 _REPEATS = 1 / 3  # of the rows may repeat a cell, as when the clocks go back. A second station makes half.
 _DENSE = 0.2  # of its cells: numbers that label such a grid are no quantity
@@ -21,12 +23,13 @@ _Columns = Mapping[int, Profile]
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The positions of a table's columns, by role. Those in no list are of no use, or attributes of a label.
+    """The positions of a table's columns, by role. Those in no list are of no use.
 
     Attributes:
         labels: The modes along the rows. With none, the rows go by their numbers.
         quantities: If there are several, or too few `labels` for a tensor, their names are one more mode.
         contexts: Labels that vary, and that no row needs to be told apart.
+        attributes: Those that are constant, or that a label fixes.
         time: The time that several columns make. In `labels`, the first of its parts stands for it.
         has_time: Whether some of the `labels` are times.
         is_evident: Whether the rows bear this out. If not, they may as well be events, or a few cells.
@@ -35,20 +38,22 @@ class Layout:
     labels: list[int]
     quantities: list[int]
     contexts: list[int]
+    attributes: list[int]
     time: JoinedTime | None
     has_time: bool
     is_evident: bool
 
 
-def layout_of(table: Sequence[Profile], labels: Sequence[int] | None = None) -> Layout:
-    """For columns of one row or more. Any given `labels` are the modes, and no time is joined for them."""
-    columns, time = dict(enumerate(table)), joined_time(table) if labels is None else None
-    if time is not None:
-        columns = {k: each for k, each in columns.items() if k not in time.parts[1:]}
-        columns[time.parts[0]] = Profile(time.column.name, time.column)
+def layout_of(
+    table: Sequence[Profile], labels: Sequence[int] | None = None, time: JoinedTime | None = None
+) -> Layout:
+    """For columns of one row or more. Any given `labels` are the modes, with only a given `time` joined."""
+    columns, time = dict(enumerate(table)), joined_time(table) if labels is None else time
+    columns = with_joined(columns, time) if time else columns
     counters = [k for k, each in columns.items() if _counts_rows(each, k)]
     free = _without_attributes({k: each for k, each in columns.items() if k not in counters}, labels or ())
     key = list(labels) if labels is not None else _key(free) or counters[:1]
+    free = _without_attributes(free, key)  # numbers may have turned out to be labels
     rest = {k: each for k, each in free.items() if k not in key}
     quantities = [k for k, each in rest.items() if not each.is_label]
     contexts = [k for k, each in rest.items() if each.is_label and each.is_complete and not each.is_time]
@@ -57,7 +62,13 @@ def layout_of(table: Sequence[Profile], labels: Sequence[int] | None = None) -> 
     is_evident &= not all(named_roles([each.name for each in table]))
     has_time = any(each.is_time for each in modes)
     time = time if time and time.parts[0] in key else None
-    return Layout(key, quantities, contexts, time, has_time, is_evident)
+    attributes = [k for k in columns if k not in (*free, *key, *counters)]
+    return Layout(key, quantities, contexts, attributes, time, has_time, is_evident)
+
+
+def with_joined(columns: _Columns, time: JoinedTime) -> dict[int, Profile]:
+    kept = {k: each for k, each in columns.items() if k not in time.parts[1:]}
+    return kept | {time.parts[0]: Profile(time.column.name, time.column)}
 
 
 def repeats(columns: Sequence[Profile], rows: int) -> int:
@@ -79,23 +90,26 @@ def fewest(columns: _Columns) -> list[int]:
 
 
 def _counts_rows(column: Profile, position: int) -> bool:
-    return column.numbers_rows and not column.is_time and (position == 0 or column.is_label)
+    if column.numbers is None or column.is_time or (np.diff(column.numbers) != 1).any():
+        return False
+    is_index = column.numbers_rows and (position == 0 or column.is_label)
+    return is_index or (position > 0 and column.count > _FAR_MORE * _BORNE_OUT)
 
 
 def _without_attributes(columns: _Columns, kept: Sequence[int]) -> _Columns:
     """Without those that are constant, or that a recurring label fixes, as a site does its latitude.
 
     Of two that fix each other, a label stays before a number, and else the first. A column of numbers stays
-    if it has gaps to fill, or is constant among the quantities.
+    if it has gaps to fill, or is constant and no position: it may never have rained.
     """
     left, rows = dict(columns), len(next(iter(columns.values())).codes) if columns else 0
-    owners = [k for k, each in columns.items() if each.is_label and 2 * each.count <= rows >= 2 * _BORNE_OUT]
-    first = next((k for k, each in columns.items() if not each.is_label and each.count > 1), 0)
+    owners = [k for k, each in columns.items() if (each.is_label or k in kept) and 2 * each.count <= rows]
+    owners *= rows >= 2 * _BORNE_OUT
     for k in sorted(columns.keys() - set(kept), key=lambda k: (columns[k].is_label, -k)):
         if not ((column := columns[k]).is_label or column.is_complete):
             continue
         if column.count == 1:
-            is_attribute = (column.is_label or k < first) and not column.is_time
+            is_attribute = (column.is_label or is_position_name(column.name)) and not column.is_time
         else:
             is_attribute = any(fixes(left[j], column) for j in owners if j != k and j in left)
         if is_attribute:
@@ -133,7 +147,8 @@ def _are_measurements(modes: list[Profile], quantities: list[Profile], are_label
     if times := [each for each in modes if each.is_time]:
         return is_matrix or not are_like_ids or all(each.is_even for each in times)
     if len(modes) == 1 and not modes[0].numbers_rows:
-        return rows >= _BORNE_OUT and (is_matrix or (len(quantities) > 1 and not are_like_ids))
+        is_table = rows >= _BORNE_OUT and (is_matrix or (len(quantities) > 1 and not are_like_ids))
+        return is_table or (not modes[0].name and len(quantities) > 1)
     *others, last = quantities
     if others and all(each.is_complete and _FAR_MORE * each.count < last.count for each in others):
         return False  # the coordinates of scattered cells, and their value

@@ -23,11 +23,16 @@ _PERIOD = re.compile(
 _RATE = re.compile(r"(?i)(^|[\W_])per[\W_]")
 _TIME = re.compile(r"(?i)(^|[\W_])(time|date|datum|zeit|yyyy\w*)($|[\W_])|^(year|month|week|day|hour)$")
 _SOURCE = re.compile(r"(?i)^\W*(station|stn|site|sensor|device|location|node|ticker|symbol)([\W_]?name)?$")
+_POSITION = re.compile(r"(?i)^(lat|lo?ng?|elev|alt)([\W_]|itude|ation|$)")
 _EVEN = 0.8  # of the steps: a series may skip weekends, or a few hours
 
 
 def is_id_name(name: str) -> bool:
     return bool(_ID.search(name)) and not _WORD_IN_ID.search(name)
+
+
+def is_position_name(name: str) -> bool:
+    return bool(_POSITION.match(name))
 
 
 def is_period_name(name: str) -> bool:

@@ -64,9 +64,9 @@ def table_for(result: Result, records: Records, given: Fields) -> Table:
     if result.training.value is None and given.value is None:
         reading = reading.with_fields({"value": counts_column(served_of(result), grid.names) or NO_VALUE})
     roles, modes = _columns(grid, reading, result)
-    grid, values = (
-        (grid, np.ones(len(grid))) if roles.value is None else values_of(grid, roles.value, modes, reading)
-    )
+    values = np.ones(len(grid))
+    if roles.value is not None:
+        grid, values, _ = values_of(grid, roles.value, modes, reading)
     std = None if roles.std is None else column_values(grid, roles.std, reading)
     are_remarks = remarks_in(grid, modes, empty := np.isnan(values))
     rows = np.flatnonzero(~are_remarks)

@@ -1,17 +1,22 @@
 """Values as numbers, with NaN for gaps, however the locale wrote them."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
 from trecs_service.formats.reading import Reading, quoted, refusal
 from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 
-_GAPS = ["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n"]
+# With either decimal mark, and perhaps with thousands set off. A date such as 31.05.2024 is none.
+NUMBER = r"[-+−]?((\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|\d{1,3}([.,]\d{3})+([.,]\d*)?|(?i:inf))"
+LIMIT = r"^([<>]=?|[≤≥＜＞])\s*([-+−]?[.,]?\d)"
+_SAMPLE_ROWS = 1000
+_GAPS = ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n", "..", "...", "…", ":"]
 _ARRAYS = ("npy", "npz", "mat", "hdf5", "netcdf", "png", "tiff")
 _TYPED = dict(zip("−－．，０１２３４５６７８９\xa0\u202f\u2009’D", "--.,0123456789   'e", strict=True))
 _OTHER_MARK = {".": ",", ",": "."}
@@ -40,6 +45,45 @@ def column_values(grid: Grid, position: int, reading: Reading) -> Floats:
     return finite_or_gap(numbers, lambda row: f"the value in {grid.place(row)}", reading)
 
 
+def limited_values(grid: Grid, position: int, reading: Reading) -> tuple[Floats, Indices | None]:
+    """As `column_values`, where <0.5 is 0.5. Then each row's side: −1 if below its value, 1 if above."""
+    cells = grid.columns[position]
+    if cells.dtype != pl.String or not (are_limits := cells.str.contains(LIMIT)).any():
+        return column_values(grid, position, reading), None
+    are_limits &= ~cells.str.to_lowercase().is_in(gap_words(reading))
+    bare = cells.str.replace(LIMIT, "$2").zip_with(are_limits.fill_null(False), cells)
+    sides = np.where(mask_of(cells.str.contains("^[<≤＜]")), -1, 1) * mask_of(are_limits)
+    return column_values(replace(grid, columns=[bare]), 0, reading), sides if sides.any() else None
+
+
+def is_numeric(cells: pl.Series) -> bool:
+    """By most of its first cells, so that a stray word is reported and does not hide the column."""
+    if cells.dtype != pl.String:
+        return cells.dtype.is_numeric() and cells.count() > 0
+    sample = cells.drop_nulls().head(_SAMPLE_ROWS).str.replace_many(_TYPED)
+    sample = sample.filter(~sample.str.to_lowercase().is_in(_GAPS) & ~sample.str.contains(LIMIT))
+    return 2 * sample.str.replace_all(r"(\d)[ '](\d{3})", "$1$2").str.contains(f"^{NUMBER}$").sum() > len(
+        sample
+    )
+
+
+def rough_numbers(cells: pl.Series, reading: Reading) -> Floats | None:
+    """Near enough to tell the column's role, with NaN for all else. None for a column of text."""
+    if cells.dtype.is_numeric():
+        return finite_or_gap(np.nan_to_num(cells.cast(pl.Float64).to_numpy(), nan=np.nan), str, reading)
+    if cells.dtype != pl.String:
+        return None if cells.count() else np.full(len(cells), np.nan)
+    given = cells.filter(~cells.str.to_lowercase().is_in(gap_words(reading)))
+    if not is_numeric(given) and len(given):
+        return None
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.null_count() > cells.null_count():
+        text = cells.str.replace(LIMIT, "$2").str.replace_many(_TYPED).str.replace_all(r"[ ']", "")
+        text = text.str.replace_all(r"[.,](\d{3})([.,])", "$1$2").str.replace(",", ".", literal=True)
+        numbers = text.cast(pl.Float64, strict=False)
+    return rough_numbers(numbers, reading)
+
+
 def gap_words(reading: Reading) -> list[str]:
     """What marks a gap in a text, in lower case."""
     return [*_GAPS, *(each.strip().lower() for each in reading.fields.marks)]
@@ -65,7 +109,7 @@ def _parsed(text: pl.Series, grid: Grid, reading: Reading) -> Floats:
     if (row := first(~fits["."] & ~fits[","])) is not None:
         raise refusal(
             f"{grid.place(row)} has {quoted(written[row])} for a value, which is not a number. "
-            "Mend it, or give it as `missing` if it marks a gap"
+            "Mend it, or give it as `missing` if it marks a gap. A value below a limit is written as in <0.5"
             + ". If that row is the header, give `header_line`"
             * (row == 0 and bool(grid.names)),
             "missing",

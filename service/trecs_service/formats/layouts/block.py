@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.results.labels import label_of
 from trecs_core.tables.columns import Column
 from trecs_service.formats.layouts import evidence
-from trecs_service.formats.layouts.choice import Choice
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
-from trecs_service.formats.layouts.survey import Survey
-from trecs_service.formats.numbers import column_values, gap_words
+from trecs_service.formats.layouts.profiles import with_time
+from trecs_service.formats.layouts.survey import Choice, Survey
+from trecs_service.formats.numbers import LIMIT, NUMBER, gap_words, limited_values
 from trecs_service.formats.reading import Reading, counted, listed, quoted, refusal
 from trecs_service.formats.records.rows import labels_of
 from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
@@ -29,7 +29,7 @@ class Block:
     """`values` has NaN for gaps. `rows` label its rows, and `columns` its columns, where the file has labels.
 
     Its rows are those of `grid`, and its columns are at `positions` there. The header has `headings` for
-    them, each one field earlier if it `lacks_corner`.
+    them, each one field earlier if it `lacks_corner`. `sides` marks the values that are limits.
     """
 
     values: Floats
@@ -39,6 +39,7 @@ class Block:
     positions: list[int]
     headings: Sequence[Cell] = ()
     lacks_corner: bool = False
+    sides: Indices | None = None
 
 
 def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> Block:
@@ -50,14 +51,19 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
         reading.facts["header_line"] = 0 if choice.header is None else int(survey.places[choice.header])
     grid = _body(_padded(whole, len(names or ())), survey, choice, reading)
     grid = _without_totals(grid, choice.labels, reading)
-    if names and choice.labels[1:]:
-        if reading.fields.modes is None and reading.fields.label_columns is None:
-            choice = replace(choice, labels=_needed(grid, choice.labels))
-        reading.facts["modes"] = [names[k] or "" for k in choice.labels]
+    if names:
+        grid, renamed = with_time(grid, names, choice.time, reading)
+        names = [name or None for name in renamed]
     positions = list(headings := _headings(grid, names, choice, reading))
+    if names and (choice.labels[1:] or choice.time or "left_out" in reading.facts):
+        reading.facts["modes"] = [names[k] or "" for k in choice.labels]
     cells = pl.concat([_as_text(grid.columns[k]) for k in positions])
     stacked = Grid([cells], np.tile(grid.places, len(positions)), grid.unit, is_typed=grid.is_typed)
-    values = column_values(stacked, 0, reading).reshape(len(positions), -1).T
+    values, sides = limited_values(stacked, 0, reading)
+    values, sides = (
+        values.reshape(len(positions), -1).T,
+        None if sides is None else sides.reshape(len(positions), -1).T,
+    )
     row_names, column_name = _mode_names(names, choice.labels, headings)
     rows = [
         _tidy(labels_of(name, grid, k, reading)) for name, k in zip(row_names, choice.labels, strict=True)
@@ -74,7 +80,7 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
         detail = f"several columns are called {quoted(twins[0])}. Rename them, or give another `header_line`"
         raise refusal(detail, "header_line")
     lacks_corner = choice.header is not None and survey.lacks_corner(choice.header)
-    return Block(values, rows, columns, grid, positions, list(headings.values()), lacks_corner)
+    return Block(values, rows, columns, grid, positions, list(headings.values()), lacks_corner, sides)
 
 
 def _padded(grid: Grid, width: int) -> Grid:
@@ -92,17 +98,27 @@ def _body(grid: Grid, survey: Survey, choice: Choice, reading: Reading) -> Grid:
         return grid
     numbers, words = np.zeros((2, len(grid)), np.int64)
     for cells in (grid.columns[k] for k in choice.values):
-        numbers += (is_a_number := mask_of(cells.str.contains(f"^{evidence.NUMBER.pattern}$")))
+        numbers += (is_a_number := mask_of(cells.str.contains(f"^{NUMBER}$|{LIMIT}")))
         words += ~is_a_number & mask_of(~cells.str.to_lowercase().is_in(gap_words(reading)))
-    is_like = words <= numbers
+    is_like = (words <= numbers) & (np.arange(len(grid)) != survey.numbering)
+    numbers[survey.numbering : survey.numbering + 1] = 0
     for k in choice.labels[:1]:
         if all(map(is_number, survey.column(k, survey.body))):
-            is_like &= mask_of(grid.columns[k].str.contains(f"^{evidence.NUMBER.pattern}$"))
+            is_like &= mask_of(grid.columns[k].str.contains(f"^{NUMBER}$"))
     if grid.widths is not None:
         is_like &= (grid.widths >= survey.width) | ((numbers > 0) & (choice.header is not None))
     is_like[: 0 if choice.header is None else choice.header + 1] = False
     if not len(full := np.flatnonzero(is_like & (2 * numbers > np.median(numbers[survey.body or [0]])))):
         raise refusal("no row of numbers follows the header. Give another `header_line`", "header_line")
+    # Below the last number, a row is one of gaps only if it follows at once, with labels like the others'.
+    is_apart = (
+        np.diff(grid.places, prepend=0) > np.diff(grid.places[full], append=grid.places[full[-1]] + 1).min()
+    )
+    for cells in (grid.columns[k] for k in (*choice.labels, *choice.time)):
+        has_digit = mask_of(cells.str.contains(r"^\d"))
+        is_apart |= mask_of(cells.is_null()) & ~mask_of(cells.is_null())[full].any()
+        is_apart |= ~has_digit & has_digit[full].all()
+    is_like &= ~is_apart | (np.arange(len(grid)) <= np.flatnonzero(is_like & (numbers > 0))[-1])
     unlike, rows = np.flatnonzero(~is_like), np.arange(len(grid))
     start = unlike[unlike < full[0]].max(initial=-1) + 1
     if choice.header is not None:  # a row with few numbers, and a remark after it, is still data
@@ -130,15 +146,6 @@ def _check_widths(grid: Grid, choice: Choice, width: int) -> None:
         raise refusal(f"{found}, and the table has {width} columns. Complete it, with NaN for a gap")
 
 
-def _needed(grid: Grid, labels: list[int]) -> list[int]:
-    """The columns without any that the others make needless, such as a row's id or a site's latitude."""
-    table = pl.DataFrame({str(k): grid.columns[k] for k in labels})
-    for name in sorted(table.columns, key=lambda each: (-table[each].n_unique(), -int(each))):
-        if table.width > 1 and table[name].n_unique() > 1 and table.drop(name).n_unique() == len(grid):
-            table = table.drop(name)
-    return list(map(int, table.columns))
-
-
 def _headings(grid: Grid, names: list[Cell] | None, choice: Choice, reading: Reading) -> dict[int, Cell]:
     """The name of each column of values, by its position.
 
@@ -159,6 +166,7 @@ def _headings(grid: Grid, names: list[Cell] | None, choice: Choice, reading: Rea
         raise refusal(f"column {unnamed[0] + 1} has values, but no name in the header. Add one")
     found = {k: name for k, name in found.items() if not re.match(evidence.TOTALS, str(name))}
     if left := [name for k, name in enumerate(names) if name and k not in (*found, *again, *choice.labels)]:
+        reading.facts["left_out"] = [" ".join(name.split()) for name in left]
         reading.warn(
             "columns_left_out",
             f"Left out the columns {listed(map(quoted, left))}. `modes` lists those of labels.",

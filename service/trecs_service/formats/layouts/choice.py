@@ -4,18 +4,22 @@ A table is taken for records, a row per value, unless there is evidence against 
 """
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from statistics import median
 from typing import Any
 
+import numpy as np
+
 from trecs_core import Advice, InputError
+from trecs_core.tables.clock import joined_time
 from trecs_core.tables.columns import is_value_name, named_roles
-from trecs_core.tables.ordering import positions_of
+from trecs_core.tables.layout import fewest, layout_of, with_joined
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
-from trecs_service.formats.layouts.survey import Survey
-from trecs_service.formats.reading import counted, listed, quoted, refusal
+from trecs_service.formats.layouts.named import BLOCKS, FOLD, by_roles, stated_labels
+from trecs_service.formats.layouts.survey import Choice, Survey
+from trecs_service.formats.reading import counted, refusal
 from trecs_service.formats.records.columns import folded, names_a_column
 from trecs_service.formats.records.descriptors import are_whole, describes_a_log
 from trecs_service.outputs.sheet import is_header
@@ -25,28 +29,14 @@ LOOSE_NAMES = ("dimension", "condition")
 _VARIED = 0.8
 _ROWS_TO_TELL = 5
 _MOST_IDS = 7  # columns: bare numbers with more before the last are hardly cells of a tensor
+_USUAL_ORDER = 4
 _NOT_INDICES = 0.3  # of the cells: more than a few typing errors
-
-
-@dataclass(frozen=True)
-class Choice:
-    """A layout. A matrix or a wide table has `labels` and `values`: the positions of those columns.
-
-    Records without a header may have `fields`, which stand in for those that were not given.
-    """
-
-    layout: str
-    labels: list[int] = field(default_factory=list)
-    values: list[int] = field(default_factory=list)
-    header: int | None = None
-    fields: dict[str, Any] = field(default_factory=dict)
-    warning: Advice | None = None
 
 
 def choose(survey: Survey, may_be_frostt: bool = False) -> Choice:
     """The layout, or an InputError that gives each reading and its field."""
     fields = survey.reading.fields
-    if fields.layout in ("matrix", "wide") or fields.label_columns is not None:
+    if fields.layout in BLOCKS or fields.label_columns is not None:
         return _as_given(survey)
     names = [name for row in survey.rows[: (survey.rich or [0])[0] + 1] if _is_loose(row) for name in row]
     keeps_them = any(folded(each) in LOOSE_NAMES for each in (*(fields.modes or ()), fields.value or ""))
@@ -57,10 +47,12 @@ def choose(survey: Survey, may_be_frostt: bool = False) -> Choice:
     if _is_like_start(survey):
         is_bare = survey.header is None and fields.header_line is None
         return Choice("records", fields={"header_line": 0} if is_bare else {})
-    is_told = fields.layout or fields.value or fields.timestamp or fields.of_a_log
+    is_told = bool(fields.layout or fields.value or fields.timestamp or fields.of_a_log)
     if survey.header is None:
-        return _without_header(survey, may_be_frostt, bool(is_told or fields.modes))
-    return (not is_told and _under_header(survey, survey.header)) or Choice("records")
+        return _without_header(survey, may_be_frostt, is_told or bool(fields.modes))
+    if fields.timestamp or fields.of_a_log:
+        return Choice("records")
+    return (None if is_told else _of_a_series(survey)) or by_roles(survey) or Choice("records")
 
 
 def _is_like_start(survey: Survey) -> bool:
@@ -74,45 +66,31 @@ def _is_loose(names: list[Cell]) -> bool:
     return {folded(name) for name in names if name} >= set(LOOSE_NAMES)
 
 
-def _under_header(survey: Survey, header: int) -> Choice | None:
-    """A matrix or a wide table, if the names are a series, or if the rows are each about one thing."""
-    names, body = survey.names_in(header), survey.body
+def _of_a_series(survey: Survey) -> Choice | None:
+    """A matrix or a wide table, if the last columns are named as a series: 250, 260, … or s1, s2, …"""
+    assert survey.header is not None
+    names, body = survey.names_in(survey.header), survey.body
     first, last = survey.series(names)
     kind, texts = kind_of(names[first]), list(filter(survey.holds_text, range(len(names))))
     others = [name for name in (*names[:first], *names[last:]) if name]
     has_roles = all(named_roles(others)) and not isinstance(kind, str)  # as with context1 and context2
-    named = filter(None, names[kind == "number" :])
-    if not body or has_roles or any(map(is_value_name, named)):
+    if not body or has_roles or any(map(is_value_name, filter(None, names[kind == "number" :]))):
         return None
-    edge, series = survey.column(0, body), range(first, last)
+    series = range(first, last)
     ends_it = all(k in texts or re.match(evidence.TOTALS, names[k] or "sum") for k in range(last, len(names)))
-    if len(series) >= (2 if isinstance(kind, str) else 3) and ends_it and set(texts).isdisjoint(series):
-        if not first and survey.has_corner(header):
-            return _block(survey, [0], series[1:])
-        are_numbered = evidence.are_row_numbers(edge) and not names_a_column(names[0] or "")
-        are_ids = all(evidence.are_whole(survey.column(k, body)) for k in series[:-1]) and kind != "time"
-        if (
-            texts
-            or (first and not are_numbered)
-            or not are_ids
-            or (first and _are_measurements(survey, series))
-        ):
-            return _block(survey, list(range(first)) or texts, series)
-    is_ordered = positions_of(edge) is not None and (0 in texts or evidence.is_monotone(edge))
-    is_numbered = evidence.are_row_numbers(edge) and not re.search("(?i)time|day|hour|week", names[0] or "")
-    is_about_one = evidence.variety(edge) == 1 and (0 in texts or is_ordered) and not is_numbered
-    is_large = (len(names) > 3 and len(body) >= _ROWS_TO_TELL) if names[0] else len(names) > 2
-    if not (is_about_one and set(texts) <= {0} and is_large):
+    if len(series) < (2 if isinstance(kind, str) else 3) or not ends_it or not set(texts).isdisjoint(series):
         return None
-    detail = (
-        f"No label of {quoted(names[0])} repeats, so the other columns are all taken for values. "
-        "If only one is, name it in `value`. If all are, give `layout` as wide."
-    )
-    is_sure = is_ordered or not names[0] or survey.reading.fields.layout
-    return replace(
-        _block(survey, [0], range(1, len(names))),
-        warning=None if is_sure else Advice("layout_guessed", detail),
-    )
+    if not first and survey.has_corner(survey.header):
+        return _block(survey, [0], series[1:])
+    if not isinstance(kind, str) and set(range(1, first)) - set(texts) and survey.profiles:
+        layout = layout_of(survey.profiles)
+        if layout.is_evident and layout.has_time and layout.quantities[0] < first:
+            return None  # PM1, PM2.5 and PM10 are only some of the quantities
+    are_numbered = evidence.are_row_numbers(survey.column(0, body)) and not names_a_column(names[0] or "")
+    are_ids = all(evidence.are_whole(survey.column(k, body)) for k in series[:-1]) and kind != "time"
+    if texts or not are_ids or (first and (not are_numbered or _are_measurements(survey, series))):
+        return _block(survey, list(range(first)) or texts, series)
+    return None
 
 
 def _without_header(survey: Survey, may_be_frostt: bool, is_told: bool) -> Choice:
@@ -128,12 +106,22 @@ def _without_header(survey: Survey, may_be_frostt: bool, is_told: bool) -> Choic
     is_varied = _are_measurements(survey, range(width))
     if (odd > _NOT_INDICES and is_varied) or (width > _MOST_IDS + 1 and (odd > _NOT_INDICES or width > 33)):
         return _bare_matrix(survey)
-    is_doubtful = width > _MOST_IDS + 1 or (
-        survey.is_whole and len(body) >= _ROWS_TO_TELL and min(map(evidence.variety, columns[:-1])) > _VARIED
-    )
+    if may_be_frostt and any(evidence.are_fractions(each) for each in columns[:-1]):
+        return _bare_matrix(survey)  # no indices, so its comments may yet be a header
+    is_unlike = survey.is_whole and min(map(evidence.variety, columns[:-1])) > _VARIED
+    is_doubtful = width > _MOST_IDS + 1 or (len(body) >= _ROWS_TO_TELL and (is_unlike or _are_alike(columns)))
     if may_be_frostt and is_doubtful and width > 2:
         raise _question(survey)
     return Choice("records")
+
+
+def _are_alike(columns: list[list[Cell]]) -> bool:
+    """Whether the last is whole and of the size of the others, which start late or are many for indices."""
+    if not all(map(evidence.are_whole, columns)):
+        return False
+    numbers = np.array([evidence.numbers_of(each) for each in columns])
+    sizes = numbers.mean(axis=1)
+    return bool(sizes.max() < 2 * sizes.min() and (numbers.min() > 1 or len(columns) > _USUAL_ORDER + 1))
 
 
 def _are_measurements(survey: Survey, positions: range) -> bool:
@@ -177,8 +165,9 @@ def _bare_records(survey: Survey, times: list[int]) -> Choice:
 
 def _holds_ids(survey: Survey, position: int) -> bool:
     """In a log whose first columns are the user and the item."""
-    cells = survey.columns[position : position + 1]
-    return any(are_whole(each) and describes_a_log("", each, survey.columns[:2]) for each in cells)
+    columns = survey.grid.columns if survey.grid else []
+    cells = columns[position : position + 1]
+    return any(are_whole(each) and describes_a_log("", each, columns[:2]) for each in cells)
 
 
 def _bare_matrix(survey: Survey) -> Choice:
@@ -194,53 +183,43 @@ def _bare_matrix(survey: Survey) -> Choice:
 
 
 def _block(survey: Survey, labels: list[int], values: range) -> Choice:
-    names = survey.names_in(survey.header) if survey.header is not None else None
-    if names and (modes := survey.reading.honour("modes").modes) is not None:
-        labels = [_position(names, each) for each in modes]
+    """Of `labels` that no field states, those that others make needless are left out."""
+    names, reading, time = survey.names, survey.reading, None
+    if names and (reading.honour("modes").modes or reading.fields.label_columns):
+        stated, time = stated_labels(survey)
+        labels = labels if stated is None else stated
+    elif names and labels[1:] and survey.profiles:
+        columns = {k: survey.profiles[k] for k in labels}
+        if (time := joined_time(survey.profiles[: max(labels) + 1])) and len(time.parts) > FOLD:
+            columns = with_joined(columns, time)
+        labels = fewest(columns)
+        time = time if time and len(time.parts) > FOLD and time.parts[0] in labels else None
     is_wide = (
         names and labels and (len(labels) > 1 or (names[labels[0]] and not is_number(names[values[-1]])))
     )
-    layout = survey.reading.fields.layout or ("wide" if is_wide else "matrix")
-    return Choice(layout, labels, [k for k in values if k not in labels], survey.header)
-
-
-def _position(names: list[Cell], name: str) -> int:
-    known = [folded(each or "") for each in names]
-    if folded(name) not in known:
-        shown = listed(quoted(each) for each in names if each)
-        raise refusal(f"lists the columns of labels, and there is no {quoted(name)} among {shown}", "modes")
-    return known.index(folded(name))
+    layout, parts = reading.fields.layout or ("wide" if is_wide else "matrix"), time.parts if time else []
+    return Choice(
+        layout, labels, [k for k in values if k not in (*labels, *parts)], survey.header, time=parts
+    )
 
 
 def _as_given(survey: Survey) -> Choice:
     fields = survey.reading.fields
     if fields.layout in ("records", "loose"):
-        raise refusal(
-            f"is for a matrix or a wide table, not for {fields.layout}. Leave it out", "label_columns"
-        )
+        detail = f"is for a matrix or a wide table, not for {fields.layout}. Leave it out"
+        raise refusal(detail, "label_columns")
     if not survey.rich or survey.width < 2:
         raise refusal("it has no block of numbers. Leave `layout` out, or give the `delimiter`", "layout")
     count, texts = fields.label_columns, list(filter(survey.holds_text, range(survey.width)))
     if survey.header is None and fields.header_line is None and (fields.layout == "wide" or fields.modes):
-        line = {"header_line": int(survey.places[survey.rich[0]])}
-        return _as_given(survey.with_fields(line))
-    if count is None and survey.header is not None and (found := _under_header(survey, survey.header)):
+        return _as_given(survey.with_fields({"header_line": int(survey.places[survey.rich[0]])}))
+    if count is None and survey.names and (found := _of_a_series(survey) or by_roles(survey)):
         return found
     if count is None and survey.is_bare:
         return _bare_matrix(survey)
-    names = [] if survey.header is None else survey.names_in(survey.header)
-    if count is None:
-        has_corner = bool(names) and (
-            fields.layout == "wide" or not names[0] or kind_of(names[0]) != kind_of(names[1])
-        )
-        labels = [] if fields.modes else texts or [0] * has_corner
-    else:
-        labels = list(range(count))
-    if len(labels) >= survey.width:
+    if len(labels := texts if count is None else list(range(count))) >= survey.width:
         raise refusal(f"leaves none of the {survey.width} columns for values", "label_columns")
-    skipped = texts if fields.modes else []
-    choice = _block(survey, labels, range(max(survey.width, len(names))))
-    return replace(choice, values=[k for k in choice.values if k not in skipped])
+    return _block(survey, labels, range(max(survey.width, len(survey.names))))
 
 
 def _question(survey: Survey) -> InputError:

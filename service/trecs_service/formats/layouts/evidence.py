@@ -7,21 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from trecs_core.tables.ordering import positions_of
+from trecs_service.formats.numbers import NUMBER
 
 Cell = str | None
 
-NUMBER = re.compile(r"[-+−]?([\d.,]*\d[.,]?([eE][-+]?\d+)?|(?i:inf))")
+_NUMBER = re.compile(NUMBER)
 TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|average|mean)\s*:?$"
 _NUMBERED = re.compile(r"(.*?)(\d+(?:[.,]\d+)?)(\D*)", re.DOTALL)
 _WHEN = re.compile(r"\d\d?:\d\d|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}-?[-QW]\d\d?$")
 _CALENDAR = {name.lower() for names in (day_abbr, day_name, month_abbr, month_name) for name in names if name}
 # Seconds since 1970 from 1980 to 2100, or as many thousandths, millionths or billionths.
 _EPOCHS = [(3.2e8 * 1000**k, 4.1e9 * 1000**k) for k in range(4)]
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\S{0,4}[°%/µ]\S{0,4}|(?i:deg.*|[hk]?pa|[mck]m|nm|pp[bm]|m?v|k?wh?|mbar|utc)"
+)
 _UNEVEN = 0.3  # of the usual step: an instrument's pixels are not quite evenly spaced
 
 
 def is_number(cell: Cell) -> bool:
-    return cell is not None and NUMBER.fullmatch(cell) is not None
+    return cell is not None and _NUMBER.fullmatch(cell) is not None
 
 
 def numbers_of(cells: Sequence[Cell]) -> np.ndarray | None:
@@ -52,6 +56,11 @@ def are_whole(cells: Sequence[Cell]) -> bool:
     return numbers is not None and bool((numbers % 1 == 0).all() and numbers.min() >= 0)
 
 
+def are_fractions(cells: Sequence[Cell]) -> bool:
+    """Whether they are several, and most are numbers that are not whole."""
+    return 2 * sum(is_number(cell) and not are_whole([cell]) for cell in cells) > len(cells) > 2
+
+
 def may_be_labels(cells: Sequence[Cell]) -> bool:
     """Whether they could label an edge: text, or numbers that all differ and are whole or in order."""
     if not all(map(is_number, cells)):
@@ -77,6 +86,11 @@ def variety(cells: Sequence[Cell]) -> float:
     return len(set(filled)) / max(len(filled), 1)
 
 
+def count_of_names(row: Sequence[Cell]) -> int:
+    """Of a row of names and one of their units, the former has more."""
+    return sum(not _UNIT.fullmatch(cell) for cell in set(row) if cell)
+
+
 def kind_of(name: Cell) -> object:
     """What the names of one series share, such as 250 and 260, Jan and Feb, or s1 and s2; else None."""
     if name is None:
@@ -94,6 +108,7 @@ def kind_of(name: Cell) -> object:
 
 def as_scale(names: Sequence[str]) -> list[str]:
     """Names such as Ex250 or 250 nm as their numbers. Those that only count, as s1 and s2 do, stay."""
+    names = [re.sub(r"^(\d+) \[\D*\1\]$", r"\1", name) for name in names]  # the World Bank's 2000 [YR2000]
     kinds = set(map(kind_of, names))
     if len(kinds) > 1 or not isinstance(kinds.pop(), tuple):
         return list(names)

@@ -8,6 +8,8 @@ import numpy as np
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Indices
 from trecs_core.tables.columns import Column
+from trecs_core.tables.layout import repeats
+from trecs_core.tables.roles import Profile
 from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Rows
 from trecs_service.formats.gaps import count_gaps
@@ -24,7 +26,9 @@ def edges_of(block: Block) -> list[Column]:
 
 def tensor_of(block: Block, reading: Reading) -> Array | Rows:
     if not block.rows and block.columns is None:
-        return array_of(block.values, reading)
+        return replace(
+            array_of(block.values, reading), sides=None if block.sides is None else block.sides.ravel()
+        )
     return _rows([block], None, reading)
 
 
@@ -64,6 +68,12 @@ def _warn_of_grids(blocks: Mapping[str, Block], mode: str, reading: Reading) -> 
 
 def _rows(blocks: Sequence[Block], parts: Column | None, reading: Reading) -> Rows:
     count_gaps(np.concatenate([each.values.ravel() for each in blocks]), reading)
+    if any(2 * _repeats(each) >= len(each.values) for each in blocks):
+        reading.warn(
+            "labels_guessed",
+            "Most rows share their labels with another, and count as replicates. If a further column tells "
+            "them apart, give `label_columns`, or list all such columns in `modes`.",
+        )
     if reading.absent == "zero" and reading.facts["gaps"]:
         reading.notes.append("Took each empty cell for zero.")
     cells = [np.nonzero(~np.isnan(each.values)) for each in blocks]
@@ -75,14 +85,24 @@ def _rows(blocks: Sequence[Block], parts: Column | None, reading: Reading) -> Ro
     names = distinct_names([each.name for each in modes])
     *_, value = distinct_names([*names, "value"])
     reading.facts["shape"] = [len(each.labels) for each in modes]
+    sides = [
+        np.zeros(len(at[0]), np.int64) if block.sides is None else block.sides[at]
+        for block, at in zip(blocks, cells, strict=True)
+    ]
     table = Table(
         columns=[replace(each, name=name) for each, name in zip(modes, names, strict=True)],
         were_named=True,
         value=value,
         values=np.concatenate([block.values[at] for block, at in zip(blocks, cells, strict=True)]),
+        sides=np.concatenate(sides) if any(each.sides is not None for each in blocks) else None,
+        unused=reading.facts.get("left_out", ()),
     )
     rows = np.concatenate([rows for rows, _ in cells])
     return Rows(table, lambda row: blocks[owners[row]].grid.place(rows[row]), is_grid=True)
+
+
+def _repeats(block: Block) -> int:
+    return repeats([Profile(each.name, each) for each in block.rows], len(block.values)) if block.rows else 0
 
 
 def joined(edges: Sequence[Column], places: Sequence[Indices]) -> Column:

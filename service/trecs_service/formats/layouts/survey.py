@@ -2,28 +2,49 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
+from trecs_core import Advice
+from trecs_core.tables.roles import Profile
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
-from trecs_service.formats.numbers import gap_words
+from trecs_service.formats.layouts.profiles import profiles_of
+from trecs_service.formats.numbers import LIMIT, NUMBER, gap_words
 from trecs_service.formats.reading import Reading
-from trecs_service.formats.tables.grid import Grid, text_of
+from trecs_service.formats.tables.grid import Grid, mask_of, text_of
 
 SAMPLE_ROWS, _LEAST_ROWS, _SAMPLE_CELLS = 2000, 150, 30_000
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A layout. A matrix or a wide table has `labels` and `values`: the positions of those columns.
+
+    Records may have `fields`, which stand in for those that were not given. `time` has the columns that make
+    one, and `left` those that were found to be no modes.
+    """
+
+    layout: str
+    labels: list[int] = field(default_factory=list)
+    values: list[int] = field(default_factory=list)
+    header: int | None = None
+    fields: dict[str, Any] = field(default_factory=dict)
+    warning: Advice | None = None
+    time: list[int] = field(default_factory=list)
+    left: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Survey:
     """`rows` are a sample of a table's, each as long as it was written, and `places` are their lines.
 
-    Where the format names the columns, the names are the first row, and `header` is 0. `columns` have
+    Where the format names the columns, the names are the first row, and `header` is 0. `grid` has
     all rows, if they have been read.
     """
 
@@ -32,7 +53,7 @@ class Survey:
     reading: Reading
     is_whole: bool
     is_named: bool = False
-    columns: Sequence[pl.Series] = ()
+    grid: Grid | None = None
 
     @classmethod
     def of(cls, grid: Grid, reading: Reading) -> Self:
@@ -49,14 +70,19 @@ class Survey:
             rows = [row[:width] for row, width in zip(rows, grid.widths.tolist(), strict=False)]
         if grid.names:
             rows, places = [[name or None for name in grid.names], *rows], [0, *places]
-        return cls(rows, places, reading, len(grid) <= count, bool(grid.names), grid.columns)
+        return cls(rows, places, reading, len(grid) <= count, bool(grid.names), grid)
 
     def with_fields(self, fields: dict[str, Any]) -> Self:
         """The survey as if these fields had been given too."""
         return replace(self, reading=self.reading.with_fields(fields))
 
     def is_text(self, cell: Cell) -> bool:
-        return cell is not None and not is_number(cell) and cell.lower() not in self._gaps
+        return (
+            cell is not None
+            and not is_number(cell)
+            and cell.lower() not in self._gaps
+            and not re.match(LIMIT, cell)
+        )
 
     @cached_property
     def _gaps(self) -> set[str]:
@@ -64,7 +90,16 @@ class Survey:
 
     @cached_property
     def _counts(self) -> list[int]:
-        return [sum(map(is_number, row)) for row in self.rows]
+        return [0 if k == self.numbering else sum(map(is_number, row)) for k, row in enumerate(self.rows)]
+
+    @cached_property
+    def numbering(self) -> int:
+        """The row in which an instrument only numbers the columns that it has named above, or −1."""
+        for k, (names, row) in enumerate(pairwise(self.rows[:_LEAST_ROWS]), 1):
+            is_count = len(row) > 3 and not row[0] and evidence.are_row_numbers(row[1:])
+            if is_count and sum(map(self.is_text, set(names))) >= len(row) - 1:
+                return k
+        return -1
 
     @cached_property
     def rich(self) -> list[int]:
@@ -98,6 +133,31 @@ class Survey:
         names = [None, *self.rows[row]] if self.lacks_corner(row) else self.rows[row]
         return [*names[: max(_end(names), self.width)], *[None] * (self.width - len(names))]
 
+    @cached_property
+    def names(self) -> list[str]:
+        """Those of the header, if there is one."""
+        return (
+            []
+            if self.header is None
+            else [" ".join((each or "").split()) for each in self.names_in(self.header)]
+        )
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        """Of the named columns, over the rows below the header that have a number, and are no footnote."""
+        if (grid := self.grid) is None or self.header is None:
+            return []
+        has_number = np.zeros(len(grid), bool)
+        for cells in grid.columns:
+            are_numbers = (
+                cells.str.contains(f"^{NUMBER}$") if cells.dtype == pl.String else cells.is_not_null()
+            )
+            has_number |= mask_of(are_numbers)
+        is_row = has_number & (grid.places > self.places[self.header]) & (grid.filled() > 1)
+        is_row &= True if grid.widths is None else grid.widths >= self.width
+        rows = grid.without(~is_row)
+        return profiles_of(rows, self.names, range(len(self.names)), self.reading) if len(rows) else []
+
     def lacks_corner(self, row: int) -> bool:
         """A header that is a field short has left out the corner, as R does."""
         is_short = len(self.rows[row]) == self.width - 1 and not self.is_named
@@ -119,8 +179,7 @@ class Survey:
         ]
         above = [k for k in above if self.rows[k][0] != "#"]  # a comment, split at its spaces
         above = [k for k in above if _end(self.rows[k]) >= self.width - 1 > 1 or k == self.rich[0] - 1]
-        # Of names and units, the names differ more.
-        return max(above, key=lambda k: (len(set(self.rows[k]) - {None}), k), default=None)
+        return max(above, key=lambda k: (evidence.count_of_names(self.rows[k]), k), default=None)
 
     def _heads(self, row: int) -> bool:
         """Whether a row of numbers labels the columns below it."""

@@ -8,11 +8,13 @@ import numpy as np
 
 from trecs_core import Advice, InputError
 from trecs_service.formats.contents import Array, Part, Parts
+from trecs_service.formats.layouts.appended import split_at_appended, with_appended
 from trecs_service.formats.layouts.block import Block, block_of
-from trecs_service.formats.layouts.choice import Choice, choose
+from trecs_service.formats.layouts.choice import choose
 from trecs_service.formats.layouts.loose import compacted
-from trecs_service.formats.layouts.survey import Survey
-from trecs_service.formats.reading import Reading, listed, quoted, refusal
+from trecs_service.formats.layouts.profiles import with_time
+from trecs_service.formats.layouts.survey import Choice, Survey
+from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
 from trecs_service.formats.records.header import with_header
 from trecs_service.formats.records.roles import inherited, roles_of
 from trecs_service.formats.tables.grid import Grid
@@ -51,15 +53,45 @@ def laid_out(found: Grid | Parts, reading: Reading) -> Records | Block | Stack:
 
 
 def _table(grid: Grid, reading: Reading) -> Records | Block:
+    if (parts := split_at_appended(grid)) and isinstance(_tried(parts[0], reading), Block):
+        block = _table(parts[0], reading)
+        assert isinstance(block, Block)
+        # A model has those values already, and is to write them into the table's gaps.
+        return block if reading.model_source else with_appended(block, parts[1], reading)
     choice = choose(survey := Survey.of(grid, reading))
     _record(choice, reading)
+    _note_left_out(survey, choice, reading)
     if choice.values:
         return block_of(grid, survey, choice, reading)
     if choice.layout in ("matrix", "wide"):
         raise refusal("no column is left for the values. Give fewer columns of labels", "layout")
     reading = reading.with_fields(choice.fields)
     grid = grid if grid.names else with_header(grid, reading)
+    grid, names = with_time(grid, grid.names, choice.time, reading)
+    grid = replace(grid, names=names)
     return Records(compacted(grid, reading) if choice.layout == "loose" else grid, reading)
+
+
+def _tried(grid: Grid, reading: Reading) -> Records | Block | None:
+    with suppress(InputError):
+        return _table(grid, reading.for_part(reading.name))
+    return None
+
+
+def _note_left_out(survey: Survey, choice: Choice, reading: Reading) -> None:
+    """A label that one file has throughout is no mode, but a file with another is not the model's."""
+    for name, label in reading.model_source.get("constants", {}).items():
+        for own in (each for each in survey.profiles if each.name == name and each.sample != [label]):
+            found = f"its {quoted(name)} has {listed(map(quoted, own.sample), 3) or 'no label'}"
+            raise mismatch(f"{found}, and the model is of {quoted(label)} alone. Fit this file")
+    left = [survey.profiles[k] for k in choice.left]
+    if constants := {
+        each.name: each.sample[0] for each in left if each.is_label and each.count == 1 and each.sample
+    }:
+        reading.facts["constants"] = constants
+    if left and not choice.values:
+        names = listed(quoted(each.name) for each in left)
+        reading.warn("columns_left_out", f"Left out the columns {names}. `modes` lists those of labels.")
 
 
 def _files(found: Parts, reading: Reading) -> Stack:

@@ -11,7 +11,6 @@ from trecs_service.formats.tables.grid import Grid, first, mask_of
 
 # What pandas and R call the row numbers that they write.
 _ROW_NUMBERS = re.compile(r"(Unnamed: 0|__index_level_0__)?")
-_SAMPLE_ROWS = 1000
 
 
 def folded(name: str) -> str:
@@ -77,11 +76,3 @@ def _counts(grid: Grid, position: int, reading: Reading) -> bool:
         f"{grid.place(row)} has {quoted(cells[row])} in a column without a name. Name it, or give `modes`",
         "modes",
     )
-
-
-def is_numeric(cells: pl.Series) -> bool:
-    """By most of its first cells, so that a stray word is reported and does not hide the column."""
-    sample = cells.drop_nulls().head(_SAMPLE_ROWS)
-    if cells.dtype != pl.String:
-        return cells.dtype.is_numeric() and len(sample) > 0
-    return 2 * sample.str.contains(r"^[-+]?[\d.,]*\d([eE][-+]?\d+)?$").sum() > len(sample)

@@ -1,26 +1,17 @@
 """Whether a table that may be counted has values, or is a list of events whose numbers are all labels."""
 
-import re
-
 import polars as pl
 
-from trecs_service.formats.records.columns import folded
+from trecs_core.tables.roles import is_period_name
 from trecs_service.formats.records.descriptors import are_whole, numbers_in
 from trecs_service.formats.tables.grid import Grid
 
-# In the singular: `hours` is an amount.
-_PERIOD = re.compile(
-    r"^(\w+[\W_]|iso)?(year|season|quarter|month|week|weekday|dow|day|hour|hr|minute|period|slot)"
-    r"([\W_]?(of[\W_]?\w+|no|num|number|index))?$"
-)
-_RATE = re.compile(r"(^|[\W_])per[\W_]")
 _MOST = 0.5
 
 
 def names_a_period(grid: Grid, position: int) -> bool:
     """Whether it numbers the hours, weeks or the like, by its name, if its cells agree."""
-    name = folded(grid.names[position])
-    return bool(_PERIOD.match(name)) and not _RATE.search(name) and are_whole(grid.columns[position])
+    return is_period_name(grid.names[position]) and are_whole(grid.columns[position])
 
 
 def tells_rows_apart(grid: Grid, position: int, others: list[int]) -> bool:

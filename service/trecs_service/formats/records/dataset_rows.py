@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +49,9 @@ def read_table(data: bytes, reading: Reading, names: list[str], numbers: list[st
         if isinstance(table, Records):
             read = _of_records(table.grid, table.reading, numbers if names else None)
         elif isinstance(rows := held_by(table, reading), Rows):
-            read = _of_rows(rows)
+            read = _of_rows(
+                rows, {} if names else dict(islice(reading.facts.get("constants", {}).items(), 1))
+            )
         else:
             raise refusal("it holds a matrix without labels. Send a table with a column for each mode")
     reading.refuse_unhonoured()
@@ -67,6 +70,8 @@ def _as_known(
     labels, is_wide = known[:-2], names[-1:] == numbers and set(known[-2:]).isdisjoint(header)
     if is_wide and labels and header[: len(labels)] == labels:
         return laid_out(found, reading.with_fields({"layout": "wide", "label_columns": len(labels)}))
+    if is_wide and labels and header and set(labels) <= {*header, "time", "date"}:
+        return laid_out(found, reading.with_fields({"layout": "wide", "modes": names[:-2]}))
     if isinstance(found, Grid) and 2 * len(set(known).intersection(header)) > len(known):
         return Records(found if found.names else with_header(found, reading, least=1), reading)
     return laid_out(found, reading)
@@ -96,7 +101,7 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
         values.append(column_named(grid, named, "value"))
     kept = [column_named(grid, name, "file") for name in grid.names if names_a_column(name)]
     if values:
-        grid, _ = values_of(grid, values[0], [k for k in kept if k not in values], reading)
+        grid, *_ = values_of(grid, values[0], [k for k in kept if k not in values], reading)
     if (std := reading.honour("std").std) is not None:
         values.append(column_named(grid, std, "std"))
         defaults["std"] = grid.names[values[-1]]
@@ -109,10 +114,18 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
     return Table(columns, [grid.names[k] for k in set(values)], grid.place, defaults)
 
 
-def _of_rows(rows: Rows) -> Table:
+def _of_rows(rows: Rows, constants: dict[str, str]) -> Table:
+    """A column that is the same throughout one file, such as its station, may differ in the next."""
     table, value = rows.table, rows.table.value or "value"
     assert table.values is not None
-    columns = {each.name: _cells(each) for each in table.columns}
+    if table.sides is not None:
+        place = rows.place(int(np.flatnonzero(table.sides)[0]))
+        raise refusal(
+            f"{place} has a limit, as in <0.5, which only a job's own file can. Give it as `missing`",
+            "missing",
+        )
+    columns = {name: [label] * len(table.values) for name, label in constants.items()}
+    columns |= {each.name: _cells(each) for each in table.columns}
     return Table(columns | {value: table.values.tolist()}, [value], rows.place, {"value": value})
 
 

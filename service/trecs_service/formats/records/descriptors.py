@@ -10,10 +10,9 @@ from trecs_core.results.labels import Mode
 from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.dependence import Dependence
 from trecs_core.tables.feedback import evident_events
+from trecs_core.tables.roles import is_id_name
 from trecs_service.formats.layouts.evidence import are_times
 
-_ID = re.compile(r"(?i:id|(^|[\W_])(code|sku|key)|\w[\W_]no\.?)$|[a-z](Code|Key|No)$")
-_WORD_IN_ID = re.compile(r"(?i)(acid|lipid|paid|liquid|fluid|solid|humid|valid|(^|[\W_])(bid|mid|aid))$")
 _PRICE = re.compile("(?i)price|cost")
 _ROWS = 200_000  # that tell whether one column follows from another
 _FEWEST_REPEATS = 20  # of a user or an item, to bear that out
@@ -22,7 +21,7 @@ _EXCEPTIONS = 0.1  # of the disagreement that chance would give
 
 def is_id_or_date(name: str, cells: pl.Series) -> bool:
     """By its name, if its cells agree."""
-    if _ID.search(name) and not _WORD_IN_ID.search(name) and are_whole(cells):
+    if is_id_name(name) and are_whole(cells):
         return True
     return evident_time([name], lambda _: cells.drop_nulls().head(SAMPLE).to_list()) is not None
 

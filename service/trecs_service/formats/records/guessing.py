@@ -3,8 +3,9 @@
 from trecs_core import InputError
 from trecs_core.results.labels import is_amount_name
 from trecs_core.tables.columns import VALUE_NAMES, is_value_name, named_roles
+from trecs_service.formats.numbers import is_numeric
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
-from trecs_service.formats.records.columns import column_named, folded, is_numeric, usable
+from trecs_service.formats.records.columns import column_named, folded, usable
 from trecs_service.formats.records.counting import are_cells_distinct, names_a_period, tells_rows_apart
 from trecs_service.formats.records.descriptors import describes_a_log, is_a_verdict, is_id_or_date
 from trecs_service.formats.tables.grid import Grid

@@ -1,12 +1,12 @@
 """Finding the header among the rows of a sheet or a text, and the rows of data below it."""
 
-import re
 from dataclasses import replace
 from statistics import median_low
 
 import numpy as np
 
 from trecs_core.tables.columns import VALUE_NAMES
+from trecs_service.formats.layouts.evidence import is_number
 from trecs_service.formats.reading import Reading, counted, quoted, refusal
 from trecs_service.formats.records.columns import folded
 from trecs_service.formats.records.sheets import without_later_headers
@@ -16,7 +16,6 @@ from trecs_service.outputs.sheet import is_header
 
 LEAST_COLUMNS = 3  # two modes and a value
 _SAMPLE_ROWS = 200
-_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[.,]?([eE][-+]?\d+)?")
 
 _Row = list[str | None]
 
@@ -113,7 +112,7 @@ def _naming_the_value(rows: list[_Row], wide: list[int], value: str | None) -> l
 
 
 def _has_number(row: _Row) -> bool:
-    return any(_NUMBER.fullmatch(cell) for cell in row if cell)
+    return any(is_number(cell) for cell in row if cell)
 
 
 def _without_repeats(grid: Grid, header: _Row, names: list[str], reading: Reading) -> Grid:
@@ -121,7 +120,7 @@ def _without_repeats(grid: Grid, header: _Row, names: list[str], reading: Readin
 
     Suggestions repeat it as `as_text` writes its names.
     """
-    if all(_NUMBER.fullmatch(cell) for cell in header if cell):
+    if all(is_number(cell) for cell in header if cell):
         return grid
     columns = zip(grid.columns, header, names, strict=True)
     same = [mask_of(each.is_in([cell, as_text(name)])) for each, cell, name in columns if cell]

@@ -11,8 +11,9 @@ from trecs_core.results.times import SAMPLE, evident_time
 from trecs_core.tables.columns import are_moments, is_a_role, is_value_name
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.layouts.evidence import are_times
+from trecs_service.formats.numbers import is_numeric
 from trecs_service.formats.reading import Reading, refusal
-from trecs_service.formats.records.columns import column_named, folded, is_numeric, names_a_column
+from trecs_service.formats.records.columns import column_named, folded, names_a_column
 from trecs_service.formats.records.guessing import guessed_value
 from trecs_service.formats.tables.grid import Grid
 

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from trecs_core.admission.table import Table
-from trecs_core.base.arrays import Floats
+from trecs_core.base.arrays import Floats, Indices
 from trecs_core.tables.columns import Column, choose_modes
 from trecs_service.formats.contents import Cells, Rows
 from trecs_service.formats.gaps import without_gaps
 from trecs_service.formats.layouts.evidence import TOTALS
-from trecs_service.formats.numbers import column_values
+from trecs_service.formats.numbers import column_values, limited_values
 from trecs_service.formats.reading import Reading, quoted, refusal
 from trecs_service.formats.records.columns import column_named, mode_columns
 from trecs_service.formats.records.roles import inherited, roles_of
@@ -40,11 +40,12 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     if len(modes) < 2:
         beside = " beside " * bool(taken) + " and ".join(quoted(grid.names[k]) for k in taken)
         raise refusal(f"two columns or more are needed{beside}, one for each mode", "modes")
-    positions, whole, gaps, std = list(modes.values()), grid, None, None
+    positions, whole, gaps, std, sides = list(modes.values()), grid, None, None, None
     if value is not None:
         check_filled_in(grid, value)
-        whole, values = values_of(grid, value, positions, reading)
+        whole, values, sides = values_of(grid, value, positions, reading)
         gaps = np.isnan(values)
+        sides = None if sides is None else sides[~gaps]
         grid, values = without_gaps(whole, values, reading)
     if roles.std is not None:
         if value is None:
@@ -56,7 +57,7 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         unmeasured = None if gaps is None else indices_in_gaps(whole, positions, gaps)
         own = reading if value is not None else replace(reading, absent=reading.absent or "zero")
         cells = cells_of(indices, numbers, grid.place, own, usual_base=0, unmeasured=unmeasured)
-        return replace(cells, std=std, are_events=value is None)
+        return replace(cells, std=std, are_events=value is None, sides=sides)
     is_cell = None if gaps is None or not gaps.any() else ~remarks_in(whole, positions, gaps)
 
     def column(name: str, position: int) -> Column:
@@ -81,17 +82,20 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
         events=roles.events,
         kinds=None if roles.kinds is None else column(grid.names[roles.kinds], roles.kinds),
         features=list(map(column, feature_names, features)),
+        sides=sides,
     )
     return Rows(table, grid.place, is_ranked=roles.is_ranked)
 
 
-def values_of(grid: Grid, value: int, modes: list[int], reading: Reading) -> tuple[Grid, Floats]:
-    """The rows that are cells, which a last row of totals is not, and their values, with NaN for gaps."""
-    values = column_values(grid, value, reading)
+def values_of(
+    grid: Grid, value: int, modes: list[int], reading: Reading
+) -> tuple[Grid, Floats, Indices | None]:
+    """The rows that are cells, which a last row of totals is not, with what `limited_values` gives."""
+    values, sides = limited_values(grid, value, reading)
     if _ends_in_totals(grid, modes, values):
         reading.warn("totals_row", f"{grid.place(-1).capitalize()} holds totals, and was left out.")
         grid, values = grid.without(np.arange(len(grid)) == len(grid) - 1), values[:-1]
-    return grid, values
+    return grid, values, None if sides is None else sides[: len(values)]
 
 
 def remarks_in(grid: Grid, modes: list[int], empty: Mask) -> Mask:

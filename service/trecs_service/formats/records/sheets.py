@@ -9,8 +9,9 @@ import numpy as np
 from trecs_core.base.arrays import Shape
 from trecs_core.base.checks import MAX_LENGTH, MAX_ORDER
 from trecs_core.tables.columns import VALUE_NAMES
+from trecs_service.formats.numbers import is_numeric
 from trecs_service.formats.reading import Reading, listed, quoted, refusal, sized
-from trecs_service.formats.records.columns import folded, is_numeric, names_a_column
+from trecs_service.formats.records.columns import folded, names_a_column
 from trecs_service.formats.tables.grid import Grid, mask_of
 from trecs_service.outputs.sheet import VALUE, ModeColumn, is_header
 

@@ -1,0 +1,129 @@
+"""The layout of a table whose columns have names of their own, from the roles of those."""
+
+from dataclasses import replace
+
+from trecs_core import Advice
+from trecs_core.tables.clock import JoinedTime, joined_time
+from trecs_core.tables.columns import choose_modes, is_value_name, named_roles
+from trecs_core.tables.layout import Layout, layout_of
+from trecs_service.formats.layouts.evidence import as_scale, is_a_scale
+from trecs_service.formats.layouts.survey import Choice, Survey
+from trecs_service.formats.reading import Reading, listed, quoted, refusal
+from trecs_service.formats.records.columns import folded, names_a_column
+
+BLOCKS = ("matrix", "wide")
+# A date and its hours fold a time into a grid. More parts than that leave cells such as the 30th of February.
+FOLD = 2
+
+
+def by_roles(survey: Survey) -> Choice | None:
+    """A wide table; or records, if some of their columns are to be joined or left out."""
+    names, reading = survey.names, survey.reading
+    fields, is_of_events = reading.fields, reading.is_ranking or reading.expects_counts
+    is_asked = fields.layout in BLOCKS
+    wanted = [k for k, name in enumerate(names) if name and _holds_values(name, fields.value)]
+    are_ratings = any(folded(names[k]).endswith(("rating", "ratings", "stars")) for k in wanted)
+    if not is_asked and (all(named_roles(names)) or are_ratings or (fields.value and not wanted)):
+        return None
+    labels, time = stated_labels(survey)
+    if labels and labels[1:] and wanted and not is_asked:
+        return Choice("records", time=time.parts if time else [])
+    if not survey.profiles:
+        return None
+    layout = layout_of(survey.profiles, labels, time)
+    layout = replace(layout, quantities=[k for k in layout.quantities if not _is_std(names[k], reading)])
+    parts = layout.time.parts if layout.time else []
+    is_asked |= reading.model_source.get("layout") in BLOCKS and not (wanted and layout.contexts)
+    is_long = len(layout.labels) + (len(parts) == FOLD) > 1 and (wanted or len(layout.quantities) == 1)
+    if not is_asked and (is_long or not layout.is_evident):
+        values = wanted or layout.quantities
+        return (
+            _records(survey, layout, values[0]) if len(values) == 1 and not (labels or is_of_events) else None
+        )
+    values = wanted if fields.value else layout.quantities
+    is_plain = len(layout.labels) == 1 and not layout.contexts and len(values) > 2
+    if not is_asked and (
+        fields.layout or (is_of_events and not is_plain) or (wanted and not layout.has_time)
+    ):
+        return None
+    if left_out := reading.model_source.get("left_out"):
+        values = [
+            k for k in range(len(names)) if k not in (*layout.labels, *parts) and names[k] not in left_out
+        ]
+    reading.honour("value", "modes")
+    kind = fields.layout or ("wide" if layout.labels and names[layout.labels[0]] else "matrix")
+    warning = None if is_asked or layout.has_time else _guess(survey, layout)
+    return Choice(
+        kind, layout.labels, values, survey.header, time=parts, warning=warning, left=layout.attributes
+    )
+
+
+def stated_labels(survey: Survey) -> tuple[list[int] | None, JoinedTime | None]:
+    """The columns that `modes` or `label_columns` states. The former may name the time that several make."""
+    reading, known = survey.reading, list(map(folded, survey.names))
+    if (modes := reading.fields.modes) is None:
+        if (count := reading.fields.label_columns) is None:
+            return None, None
+        time = joined_time(survey.profiles[:count]) if count > FOLD and survey.profiles else None
+        time = time if time and len(time.parts) > FOLD else None
+        return [k for k in range(count) if not time or k not in time.parts[1:]], time
+    is_joined = "time_columns" in reading.model_source or not set(map(folded, modes)) <= set(known)
+    time = joined_time(survey.profiles) if is_joined and survey.profiles else None
+    time = time if time and time.column.name in map(folded, modes) else None
+    places = {name: k for k, name in reversed(list(enumerate(known)))}
+    places |= {time.column.name: time.parts[0]} if time else {}
+    if (lacking := next((name for name in modes if folded(name) not in places), None)) is None:
+        return [places[folded(name)] for name in modes], time
+    if reading.fields.value:
+        return None, None  # the reader of records names the nearest
+    shown = listed(quoted(name) for name in survey.names if name)
+    raise refusal(f"lists the columns of labels, and there is no {quoted(lacking)} among {shown}", "modes")
+
+
+def _holds_values(name: str, value: str | None) -> bool:
+    return is_value_name(name) if value is None else folded(name) == folded(value)
+
+
+def _is_std(name: str, reading: Reading) -> bool:
+    return folded(name) in (folded(each) for each in (reading.fields.std, reading.model_std) if each)
+
+
+def _records(survey: Survey, layout: Layout, value: int) -> Choice | None:
+    """Without a time, a label that no row needs may well be a context, and what a user fixes their own."""
+    names, profiles = list(survey.names), survey.profiles
+    if not (survey.reading.fields.value or value in layout.quantities):
+        return None
+    if named_roles(names)[0] and not layout.has_time:
+        return None
+    parts = layout.time.parts if layout.time else []
+    kept = [k for k, name in enumerate(names) if k != value and names_a_column(name)]
+    kept = [k for k in kept if not _is_std(names[k], survey.reading)]
+    if layout.is_evident and layout.has_time:
+        modes = [k for k in kept if k in (*layout.labels, *parts)]
+    else:
+        measured = [k for k in layout.quantities if layout.is_evident and not profiles[k].is_whole]
+        modes = [k for k in kept if k not in (*layout.attributes, *measured)]
+    parts = parts if len(parts) > FOLD else []
+    if layout.time and parts:
+        names[parts[0]] = layout.time.column.name
+    if (modes == kept and not parts) or len(chosen := [names[k] for k in modes if k not in parts[1:]]) < 2:
+        return None
+    detail = f"The values are taken from {quoted(names[value])}, the only quantity. Give `value` to be sure."
+    is_sure = survey.reading.fields.value or is_value_name(names[value])
+    choice = Choice("records", time=parts, warning=None if is_sure else Advice("value_guessed", detail))
+    fields = {"value": names[value], "modes": choose_modes(chosen, {}, None)}
+    return replace(choice, fields=fields, left=[k for k in kept if k not in modes])
+
+
+def _guess(survey: Survey, layout: Layout) -> Advice | None:
+    edges = [survey.profiles[k] for k in layout.labels]
+    if len(edges) == 1 and not edges[0].numbers_rows and (edges[0].is_monotone or not edges[0].name):
+        return None
+    if is_a_scale(as_scale([survey.names[k] for k in layout.quantities])):
+        return None
+    by = f"told apart by {listed(quoted(each.name) for each in edges)}" if edges else "numbered"
+    return Advice(
+        "layout_guessed",
+        f"The rows are {by}, and the other columns of numbers are all taken for values. "
+        "If only one is, name it in `value`. If all are, give `layout` as wide.",
+    )
