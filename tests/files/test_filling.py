@@ -35,8 +35,8 @@ LABELLED = replace(
     modes=[Mode("site", ["007", "Köln"]), Mode("nm", ["250", "260", "280"]), Mode("day", ["mon", "tue"])],
 )
 # Each pair of braces holds a gap, and then what fills it.
-TABLE = "site,nm,day,level,remark\nKöln,280,tue,{|15.0},=1+1\n007,250,mon,0.60,\n007,260,tue,{NA|4.5},x\n"
-SEMICOLONS = "site;nm;day;level\n007;250;mon;0,60\n007;260;tue;{|4,5}\n"
+TABLE = "site,nm,day,level,remark\nKöln,280,tue,{|15.00},=1+1\n007,250,mon,0.60,\n007,260,tue,{NA|4.50},x\n"
+SEMICOLONS = "site;nm;day;level\n007;250;mon;0,6\n007;260;tue;{|4,5}\n"
 
 
 def fill(data, model=LABELLED, source=None, limit=2**20, intervals=False, **fields):
@@ -62,9 +62,9 @@ TEXTS = {
     "joined files": TABLE + "\ufeff" + TABLE,
     "semicolons": SEMICOLONS,
     "hint for Excel": "sep=;\n" + SEMICOLONS,
-    "semicolons and whole numbers": SEMICOLONS.replace("0,60", "1"),
+    "semicolons and whole numbers": SEMICOLONS.replace("0,6", "1"),
     "semicolons and points": SEMICOLONS.replace(",", "."),
-    "decimal commas in quotes": 'site,nm,day,level\n007,250,mon,"0,60"\n007,260,tue,{|"4,5"}\n',
+    "decimal commas in quotes": 'site,nm,day,level\n007,250,mon,"0,60"\n007,260,tue,{|"4,50"}\n',
     "quotes": 'note,site,nm,day,level\n"a,\r\n""b""",007,260,"tue","{|4.5}"\n6" pipe,007,250,mon,{nan|0.5}\n',
     "tabs and a stray quote": 'note\tsite\tnm\tday\tlevel\n"6\t007\t260\ttue\t{|4.5}\n\t007\t250\tmon\t1\n',
     "spaces": "site nm  day level\n 007 250 mon   1\n 007 260 tue  {NaN|4.5}\n",
@@ -72,7 +72,7 @@ TEXTS = {
     "double colons": "site::nm::day::level\n007::250::mon::1\n007::260::tue::{|4.5}\n",
     "other order and case": "Level,Day,NM,Site\n{|4.5},tue,260,007\n1,mon,250,007\n",
     "numbers spelt otherwise": "site,nm,day,level\n007,2.6e2,tue,{|4.5}\n007,250.0,mon,{|0.5}\n",
-    "an unknown label beside a value": TABLE + "Bonn,999,sun,7,\n",
+    "an unknown label beside a value": TABLE + "Bonn,999,sun,7.00,\n",
     "no gaps": "site,nm,day,level\n007,250,mon,1e0\n",
 }
 
@@ -115,7 +115,11 @@ def test_the_submissions_fields_hold_until_others_are_given():
 
 def test_ratings_are_held_to_their_range_as_predict_holds_them():
     model = replace(LABELLED, training=Training(bounds=(1, 5)))
-    assert [row[3] for row in rows_of(fill(before_and_after(TABLE)[0], model))[1:]] == ["5.0", "0.60", "4.5"]
+    assert [row[3] for row in rows_of(fill(before_and_after(TABLE)[0], model))[1:]] == [
+        "5.00",
+        "0.60",
+        "4.50",
+    ]
 
 
 def test_a_new_user_or_an_empty_context_is_averaged_over_but_a_column_of_strangers_is_refused():

@@ -54,17 +54,17 @@ AS_WIDE = {"layout": "wide", "fields": {"layout": "wide", "label_columns": 1}}
 TEXTS = {
     "long": (
         LONG,
-        "site,nm,day,level{|,level_low,level_high},remark\nKöln,280,tue,{NA|15.0,14.75,15.25},x\n"
+        "site,nm,day,level{|,level_low,level_high},remark\nKöln,280,tue,{NA|15.00,14.75,15.25},x\n"
         "007,250,mon,0.60{|,,},\n",
     ),
     "semicolons, a hint and CRLF": (
         LONG,
-        "sep=;\r\nnm;level{|;level_low;level_high};site;day\r\n250;0,60{|;;};007;mon\r\n260;{|4,5;4,25;4,75};007;tue",
+        "sep=;\r\nnm;level{|;level_low;level_high};site;day\r\n250;0,60{|;;};007;mon\r\n260;{|4,50;4,25;4,75};007;tue",
     ),
     "quotes and a line in a field": (
         LONG,
-        '\ufeff"level"{|,"level_low","level_high"},site,nm,day,note\n"0,6"{|,,},007,250,mon,"a,\n""b"""\n'
-        '{""|"4,5","4,25","4,75"},007,260,tue,6" pipe\n',
+        '\ufeff"level"{|,"level_low","level_high"},site,nm,day,note\n"0,60"{|,,},007,250,mon,"a,\n""b"""\n'
+        '{""|"4,50","4,25","4,75"},007,260,tue,6" pipe\n',
     ),
     "a title, joined files and totals": (
         LONG,
@@ -74,13 +74,14 @@ TEXTS = {
     ),
     "wide": (
         WIDE,
-        'day,t{|,t_low,t_high},"=p, hPa"{|,"\'=p, hPa_low","\'=p, hPa_high"}\nmon,{|1.0,0.75,1.25},9{|,,}\n'
-        "tue,2.5{|,,},{|20.0,19.75,20.25}\nwed,3.5{|,,},31{|,,}\n",
+        'day,t{|,t_low,t_high},"=p, hPa"{|,"\'=p, hPa_low","\'=p, hPa_high"}\n'
+        "mon,{|1.0,0.75,1.25},9.25{|,,}\n"
+        "tue,2.25{|,,},{|20.0,19.75,20.25}\nwed,3.5{|,,},31.25{|,,}\n",
     ),
     "without a corner, as R writes": (
         WIDE,
-        "t{|\tt_low\tt_high}\t=p, hPa{|\t'=p, hPa_low\t'=p, hPa_high}\nmon\t{NA|1.0\t0.75\t1.25}\t9{|\t\t}\n"
-        "tue\t2.5{|\t\t}\t21{|\t\t}\nwed\t3.5{|\t\t}\t31{|\t\t}\n",
+        "t{|\tt_low\tt_high}\t=p, hPa{|\t'=p, hPa_low\t'=p, hPa_high}\nmon\t{NA|1.0\t0.75\t1.25}\t9.25{|\t\t}\n"
+        "tue\t2.25{|\t\t}\t21.25{|\t\t}\nwed\t3.5{|\t\t}\t31.25{|\t\t}\n",
     ),
 }
 
@@ -92,7 +93,7 @@ def test_a_text_gains_two_fields_after_each_value_in_its_own_manner(model, text,
     assert fill(before, model, AS_WIDE if model is WIDE else None, intervals=True).data == after
 
 
-ROWS = [["day", "t", "=p, hPa"], ["mon", None, 9.5], ["tue", 2.5, None], ["wed", 3.5, 31.5]]
+ROWS = [["day", "t", "=p, hPa"], ["mon", None, 9.25], ["tue", 2.25, None], ["wed", 3.5, 31.25]]
 RECORDS = [dict(zip(ROWS[0], row, strict=True)) for row in ROWS[1:]]
 TYPED = {
     "json": json.dumps(RECORDS),
@@ -105,9 +106,9 @@ TYPED = {
 def test_so_does_a_typed_table(data):
     assert rows_of(fill(data, WIDE, AS_WIDE, intervals=True))[-4:] == [
         ["day", "t", "t_low", "t_high", "'=p, hPa", "'=p, hPa_low", "'=p, hPa_high"],
-        ["mon", "1.0", "0.75", "1.25", "9.5", "", ""],
-        ["tue", "2.5", "", "", "20.0", "19.75", "20.25"],
-        ["wed", "3.5", "", "", "31.5", "", ""],
+        ["mon", "1.0", "0.75", "1.25", "9.25", "", ""],
+        ["tue", "2.25", "", "", "20.0", "19.75", "20.25"],
+        ["wed", "3.5", "", "", "31.25", "", ""],
     ]
 
 

@@ -1,4 +1,4 @@
-"""A sheet, a Parquet table or JSON records as CSV, with the gaps filled."""
+"""A sheet, a Parquet or Arrow table or JSON records as CSV, with the gaps filled."""
 
 import json
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import polars as pl
 
 from trecs_core.base.arrays import Indices
 from trecs_service.filling.intervals import Intervals
+from trecs_service.formats.tables.frames import times_as_text
 from trecs_service.formats.tables.grid import Stored, text_column
 
 _FORMULA = r"^(\s*[-+=@]|[\t\r])"
@@ -56,7 +57,7 @@ def _as_text(cells: pl.Series) -> pl.Series:
         return pl.Series(written, dtype=pl.String)
     if cells.dtype == pl.String or cells.dtype.is_numeric():
         return cells.cast(pl.String).replace("", None)
-    return text_column(cells.to_list())
+    return times_as_text(cells) if isinstance(cells.dtype, pl.Datetime) else text_column(cells.to_list())
 
 
 def harmless(cells: pl.Series) -> pl.Series:

@@ -22,6 +22,7 @@ from trecs_service.formats.tables.parquet import odd_types_refused
 from trecs_service.formats.tables.workbook import read_workbook
 from trecs_service.formats.text.decoding import decoded
 from trecs_service.formats.text.delimited import read_delimited
+from trecs_service.formats.text.shapes import sequences_in
 from trecs_service.formats.unpacking import (
     data_files,
     each_file,
@@ -89,6 +90,8 @@ def _opened_text(data: bytes, reading: Reading, expects_table: bool) -> Grid | C
     # A table's title could be the word "Tensor", but then no lone number follows.
     if tns.KEYWORD.fullmatch(sample[0]) and not re.search("[^\\d\\s]", "".join(sample[1:2])):
         return tns.read_toolbox(text, reading)
+    if log := sequences_in(text, sample, reading):
+        return log
     if _is_coordinates(sample) and not expects_table and _stays_frostt(sample, reading):
         return tns.read_frostt(text, reading)
     return read_delimited(text, data, reading)
@@ -105,7 +108,7 @@ def _stays_frostt(sample: list[str], reading: Reading) -> bool:
 
 
 def _is_coordinates(sample: list[str]) -> bool:
-    """Numbers with spaces between them, from the first line on. Only a value can hold a comma."""
+    """Three or more numbers between spaces, from the first line on. Only a value can hold a comma."""
     rows = [line.split() for line in sample[:3]]
-    is_spaced = max(map(len, rows)) > 1 and not any("," in word for row in rows for word in row[:-1])
+    is_spaced = max(map(len, rows)) > 2 and not any("," in word for row in rows for word in row[:-1])
     return is_spaced and all(map(_NUMBER.fullmatch, [*rows[0], *(row[0] for row in rows[1:2])]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date, datetime, time
 from io import BytesIO
 from typing import Any
 from zipfile import ZipFile
@@ -17,6 +18,7 @@ from trecs_service.formats.reading import Reading, damage_refused, listed, quote
 from trecs_service.formats.records.columns import folded
 from trecs_service.formats.records.header import LEAST_COLUMNS
 from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid, Stored, text_column
+from trecs_service.formats.tables.merged import Range, spread
 from trecs_service.formats.unpacking import OLD_EXCEL, members_of
 
 _SAMPLE_ROWS = 200
@@ -79,12 +81,32 @@ def _grid_of(sheet: Any, reading: Reading) -> Grid:
         )
     reading.check_size(sheet.height * sheet.width * _BYTES_PER_CELL)
     with _damage_refused():
-        rows, (top, _) = sheet.to_python(), sheet.start or (0, 0)
-    columns = [text_column(cells) for cells in zip(*rows, strict=True)]
+        rows, (top, left) = sheet.to_python(), sheet.start or (0, 0)
+        merged = [
+            Range(a - top, b - left, c - top + 1, d - left + 1)
+            for (a, b), (c, d) in sheet.merged_cell_ranges or ()
+        ]
+    spread(rows, merged, reading)
+    columns = [text_column(cells) for cells in _with_midnights(rows)]
     stored = Grid(columns, np.arange(len(rows)) + top + 1, "row", is_typed=True)
     grid = stored.trimmed(reading)
     used = [k for k, each in enumerate(grid.columns) if each.count()] or range(len(columns))
     return replace(grid, columns=[grid.columns[k] for k in used], origin=Stored(stored, used))
+
+
+def _with_midnights(rows: list[list[Any]]) -> Iterator[Sequence[Any]]:
+    """The columns. calamine gives a midnight as a date, which would be spelt unlike the times beside it."""
+
+    def alike(cells: Sequence[Any]) -> Sequence[Any]:
+        if datetime not in map(type, cells):
+            return cells
+        return [datetime.combine(cell, time()) if type(cell) is date else cell for cell in cells]
+
+    # Times side by side in one row alone are a header.
+    top = [k for k, row in enumerate(rows[:_SAMPLE_ROWS]) if sum(isinstance(cell, date) for cell in row) > 1]
+    if len(top) == 1:
+        rows[top[0]] = list(alike(rows[top[0]]))
+    return map(alike, zip(*rows, strict=True))
 
 
 def _count_errors(data: bytes) -> int:

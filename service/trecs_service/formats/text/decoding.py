@@ -59,8 +59,8 @@ def _detected(data: bytes) -> str:
     best = max(guesses, key=lambda guess: guess["confidence"] * _PRIORS.get(guess["encoding"], 1))
     if best["encoding"] is None:
         raise refusal(
-            "it is in no known format. Send CSV, TSV, a workbook, Parquet, JSON, JSON Lines, "
-            ".npy, .npz, .mat, HDF5, Matrix Market or .tns. If it is text, give its `encoding`"
+            "it is in no known format. Send CSV, TSV, a workbook, Parquet, Arrow, JSON, JSON Lines, .npy, "
+            ".npz, .mat, netCDF, HDF5, Matrix Market, .tns, PNG or TIFF. If it is text, give its `encoding`"
         )
     return best["encoding"]
 

@@ -19,12 +19,15 @@ from trecs_core import InputError
 from trecs_core.base.arrays import Indices
 from trecs_service.formats.reading import Reading, quoted, refusal
 from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid, Text
+from trecs_service.formats.text.shapes import unstacked, without_types
 
 DELIMITER_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)  # a first line for Excel
 _CANDIDATES = ("\t", ";", ",", "|")  # on a tie the earlier wins: a comma may be a decimal mark
 _BY_NAME = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _DOUBLE_COLON = "::"  # as MovieLens has it
 _QUOTED = re.compile(r'(?<![^\n\t;,| ])"(?:[^"]|"")*+"')
+# Two numbers, whose decimal commas would make three fields.
+_PAIR = re.compile(r" *+[-+]?\d+(?:,\d+)? *([;\t ]) *+[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s*")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 200
 _WIDE, _MOST_PADDING = 1000, 200  # every row is padded to the widest
 _CELLS_AT_A_TIME = 20_000
@@ -39,7 +42,8 @@ def read_delimited(text: str, data: bytes, reading: Reading) -> Grid:
     delimiter = _checked(given) if given else hint[1] if hint else _detected(text[:_SAMPLE_CHARACTERS])
     reading.facts |= {"format": "tsv" if delimiter == "\t" else "csv", "delimiter": delimiter}
     grid, has_quotes = _grid_of(_with_plain_title(text, delimiter), delimiter, reading)
-    return replace(grid.trimmed(reading), origin=Text(data, has_quotes))
+    grid = without_types(replace(grid.trimmed(reading), origin=Text(data, has_quotes)), reading)
+    return unstacked(grid, reading) or grid
 
 
 def _grid_of(text: str, delimiter: str, reading: Reading) -> tuple[Grid, bool]:
@@ -67,6 +71,9 @@ def _detected(sample: str) -> str:
     lines = list(islice(filter(str.strip, _QUOTED.sub("q", sample).split("\n")), _SAMPLE_ROWS))
     if 2 * sum(line.count(_DOUBLE_COLON) >= 2 for line in lines) > len(lines):
         return _DOUBLE_COLON
+    pairs = Counter(found[1] for found in map(_PAIR.fullmatch, lines) if found)
+    if 2 * pairs.total() > len(lines):
+        return pairs.most_common(1)[0][0]
     # A single row that splits may be a title, so it decides only when nothing else does.
     for rows, (candidates, least) in product((2, 1), ((_CANDIDATES, 3), (_CANDIDATES, 2), ((" ",), 2))):
         scores = {each: _rows_of_one_width(lines, each, least) for each in candidates}
