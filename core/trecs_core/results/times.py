@@ -20,7 +20,7 @@ _SURE_NAME = re.compile("(?i)time.?stamp")
 _LIKELY_NAME = re.compile(r"(?i:time|date|epoch|when|created|(^|[\W_])(t|ts|at|on)$)|[a-z]At$")
 _DATE = re.compile(r"\s*(\d{4}[-/]\d\d[-/]\d\d|(\d\d?[-./ ](\d\d?|\w{3,9})[-./ ]|\w{3,9} \d\d?, )\d{4}\b)")
 _LOCAL_DATES = "%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%d-%m-%Y|%m-%d-%Y|%d-%b-%Y|%d %b %Y|%d %B %Y|%b %d, %Y|%B %d, %Y"
-_LOCAL_DATES += "|%Y/%m/%d|%d/%m/%y|%m/%d/%y|%d.%m.%y|%d-%b-%y|%b %Y|%B %Y"
+_LOCAL_DATES += "|%Y/%m/%d|%d/%m/%y|%m/%d/%y|%d.%m.%y|%d-%b-%y|%b %d %Y|%b-%d-%Y|%b %Y|%B %Y"
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 LOCAL_FORMS = list(map("".join, product(_LOCAL_DATES.split("|"), _CLOCKS)))
 # Seconds since 1970 lie between these from 1973 to 5138. Larger numbers count in thousandths, or less.

@@ -15,6 +15,7 @@ from trecs_core.tables.roles import Profile, cell_codes, fixes, is_position_name
 
 _REPEATS = 1 / 3  # of the rows may repeat a cell, as when the clocks go back. A second station makes half.
 _DENSE = 0.2  # of its cells: numbers that label such a grid are no quantity
+_REPEATS_IN_GRID = 0.02  # far fewer than chance gives there
 _BORNE_OUT = 5  # rows, or repeats that chance would have given
 _FAR_MORE = 4
 
@@ -56,7 +57,10 @@ def layout_of(
     free = _without_attributes(free, key)  # numbers may have turned out to be labels
     rest = {k: each for k, each in free.items() if k not in key}
     quantities = [k for k, each in rest.items() if not each.is_label]
-    contexts = [k for k, each in rest.items() if each.is_label and each.is_complete and not each.is_time]
+    unused = {k: each for k, each in rest.items() if each.is_label and each.is_complete and not each.is_time}
+    # Among the quantities, a name such as peak_hour or votes_no makes no label.
+    quantities += [k for k, each in unused.items() if each.is_whole and k > min(quantities, default=k)]
+    quantities, contexts = sorted(quantities), [k for k in unused if k not in quantities]
     modes, measured = [columns[k] for k in key], [columns[k] for k in quantities]
     is_evident = len(quantities) > len(contexts) and _are_measurements(modes, measured, key < quantities)
     is_evident &= not all(named_roles([each.name for each in table]))
@@ -123,18 +127,16 @@ def _key(columns: _Columns) -> list[int]:
         return []
     (edge, first), rows = next(iter(columns.items())), len(next(iter(columns.values())).codes)
     key = {k: each for k, each in columns.items() if each.is_label and (each.is_complete or each.is_time)}
-    numbers = [k for k, each in columns.items() if not each.is_label and each.is_complete]
-    while not key or repeats(list(key.values()), rows) > _REPEATS * rows:
-        cells = 1 + int(cell_codes(key.values(), rows).max())
-        fitting = (k for k in numbers[:-1] + numbers[-1:] * (len(columns) > len(key) + len(numbers)))
+    numbers = [k for k, each in columns.items() if not each.is_label]
+    numbers, most = numbers[:-1] if all(columns[k].is_complete for k in numbers) else numbers, _REPEATS
+    while not key or repeats(list(key.values()), rows) > most * rows:
+        longest = min(rows / 2, rows / (rows - repeats(list(key.values()), rows)) / _DENSE)
         grid = (
-            k
-            for k in fitting
-            if k not in key and 1 < columns[k].count <= min(rows / 2, rows / cells / _DENSE)
+            k for k in numbers if k not in key and columns[k].is_complete and 1 < columns[k].count <= longest
         )
         if (k := next(grid, None)) is None:
             return [edge] * (first.is_monotone and rows >= _BORNE_OUT)
-        key[k] = columns[k]
+        key[k], most = columns[k], _REPEATS_IN_GRID
     return sorted(fewest(key))
 
 

@@ -1,10 +1,12 @@
 """Filling the gaps of a matrix or a wide table, and of several files or sheets."""
 
+from dataclasses import replace
 from io import BytesIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
 
+from trecs_core.tables.columns import Column
 from trecs_service.filling.cells import array_in, block_for, label_of_file
 from trecs_service.filling.estimates import Filler
 from trecs_service.filling.gaps import for_array, labelled_gaps
@@ -24,7 +26,14 @@ def filled_block(block: Block, reading: Reading, filler: Filler, label: str | No
         gaps = np.flatnonzero(np.isnan(values := array_in(block, reading)))
         estimates = for_array(values, None, filler)(np.argwhere(np.isnan(values)))
     else:
-        cells = block_for(result, block, label or label_of_file(block, reading, result))
+        label, count = label or label_of_file(block, reading, result), len(block.values)
+        is_other = not 0 <= result.model.shape[0] - count <= result.training.forecast
+        if label is None and not block.rows and is_other:  # as in an array, these are all new samples
+            new = Column(
+                result.modes[0].name, [f"row {k + 1} of the file" for k in range(count)], np.arange(count)
+            )
+            block = replace(block, rows=[new])
+        cells = block_for(result, block, label)
         gaps, estimates = labelled_gaps(cells, filler)
     rows, columns = np.unravel_index(gaps, block.values.shape)
     if not block.positions:

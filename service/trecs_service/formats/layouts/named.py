@@ -6,7 +6,7 @@ from trecs_core import Advice
 from trecs_core.tables.clock import JoinedTime, joined_time
 from trecs_core.tables.columns import choose_modes, is_value_name, named_roles
 from trecs_core.tables.layout import Layout, layout_of
-from trecs_service.formats.layouts.evidence import as_scale, is_a_scale
+from trecs_service.formats.layouts.evidence import are_times, as_scale, is_a_scale
 from trecs_service.formats.layouts.survey import Choice, Survey
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
 from trecs_service.formats.records.columns import folded, names_a_column
@@ -34,6 +34,11 @@ def by_roles(survey: Survey) -> Choice | None:
     layout = replace(layout, quantities=[k for k in layout.quantities if not _is_std(names[k], reading)])
     parts = layout.time.parts if layout.time else []
     is_asked |= reading.model_source.get("layout") in BLOCKS and not (wanted and layout.contexts)
+    has_epochs = any(
+        survey.profiles[k].is_whole and are_times(survey.profiles[k].sample) for k in layout.quantities
+    )
+    if has_epochs and layout.labels[1:] and not (is_asked or layout.has_time):
+        return None  # a log, whose seconds since 1970 have no telling name
     is_long = len(layout.labels) + (len(parts) == FOLD) > 1 and (wanted or len(layout.quantities) == 1)
     if not is_asked and (is_long or not layout.is_evident):
         values = wanted or layout.quantities
@@ -106,13 +111,16 @@ def _records(survey: Survey, layout: Layout, value: int) -> Choice | None:
     parts = parts if len(parts) > FOLD else []
     if layout.time and parts:
         names[parts[0]] = layout.time.column.name
-    if (modes == kept and not parts) or len(chosen := [names[k] for k in modes if k not in parts[1:]]) < 2:
+    if len(chosen := [names[k] for k in modes if k not in parts[1:]]) < 2:
         return None
     detail = f"The values are taken from {quoted(names[value])}, the only quantity. Give `value` to be sure."
     is_sure = survey.reading.fields.value or is_value_name(names[value])
-    choice = Choice("records", time=parts, warning=None if is_sure else Advice("value_guessed", detail))
-    fields = {"value": names[value], "modes": choose_modes(chosen, {}, None)}
-    return replace(choice, fields=fields, left=[k for k in kept if k not in modes])
+    warning, fields = None if is_sure else Advice("value_guessed", detail), {"value": names[value]}
+    if modes == kept and not parts:
+        is_news = warning and layout.is_evident and not survey.reading.may_count
+        return Choice("records", fields=fields, warning=warning) if is_news else None
+    left, stated = [k for k in kept if k not in modes], {"modes": choose_modes(chosen, {}, None)}
+    return Choice("records", fields={**fields, **stated}, warning=warning, time=parts, left=left)
 
 
 def _guess(survey: Survey, layout: Layout) -> Advice | None:

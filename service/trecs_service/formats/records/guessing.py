@@ -43,7 +43,7 @@ def guessed_value(
         amount = next(amounts, None) if reading.is_ranking or not are_choices else None
         return None if amount is None else _for_its_name(grid, amount, reading), True
     if likeliest is None:
-        raise _question(grid, "If each row is a click or a purchase, set `goal` to ranking", numeric)
+        raise _question(grid, "If each row is a click or a purchase, set `goal` to ranking", measured)
     return _as_a_guess(grid, likeliest, reading), reading.is_ranking
 
 
@@ -78,7 +78,8 @@ def _value_or_events(
 
 def _question(grid: Grid, remedy: str, numeric: list[int]) -> InputError:
     names = listed(quoted(name) for name in grid.names if name)
-    remedy += ". If several columns hold values, give `layout` as wide" * (len(numeric) > 1)
+    quantities = [k for k in numeric if not names_a_period(grid, k)]
+    remedy += ". If several columns hold values, give `layout` as wide" * (len(quantities) > 1)
     return refusal(f"is needed, to say which column holds the values: {names}. {remedy}", "value")
 
 
