@@ -35,12 +35,12 @@ class Filling:
             raise StartError("--filled needs values, and a ranking estimates none.")
         if options["absent"] == "zero" and "index_base" in preview["source"]:
             raise StartError("--filled needs gaps, and a sparse file has none with --absent zero.")
-        if (format := _format_of(preview)) != "npy" and self.intervals:
+        if (format := _format_of(preview, self.intervals)) in ("csv", "zip") and self.intervals:
             try:
                 check_takes_intervals(preview["source"])
             except InputError as error:
                 raise StartError(f"--intervals {error.faults[0].detail}.") from None
-        check_ending(self.target, "npz" if format == "npy" and self.intervals else format)
+        check_ending(self.target, format)
 
     def save(self, client: Client, model: str, as_json: bool, **fields: Any) -> dict[str, Any]:
         """What was done, for `--json`. Without that, it is printed."""
@@ -56,9 +56,15 @@ class Filling:
         return {"file": str(self.target), "format": filled.format, **counts, "job": filled.job}
 
 
-def _format_of(preview: Mapping[str, Any]) -> Format:
+def _format_of(preview: Mapping[str, Any], intervals: bool) -> Format:
     """The format in which a file with this preview comes back."""
-    if "parts" in preview["source"]:
+    source = preview["source"]
+    if "parts" in source:
         return "zip"
-    is_table = preview["kind"] == "table" or preview["source"].get("layout") in ("matrix", "wide")
-    return "csv" if is_table else "npy"
+    if preview["kind"] == "table" or source.get("layout") in ("matrix", "wide"):
+        return "csv"
+    if source["format"] == "netcdf":
+        return "netcdf"
+    if intervals:
+        return "npz"
+    return "zip" if "files" in source else source["format"] if source["format"] in ("png", "tiff") else "npy"

@@ -23,7 +23,8 @@ def fill(
             "--output",
             "-o",
             metavar="OUT",
-            help="Where to save it: an array as .npy, a table as CSV, several matrices as .zip.",
+            help="Where to save it: an array as .npy, a table as CSV or TSV, netCDF, PNG and TIFF as they "
+            "came, and several files as .zip.",
         ),
     ],
     server: Server = None,

@@ -20,9 +20,9 @@ PANELS = {
 }
 
 _FILES = typer.Argument(
-    help="CSV, TSV, .xlsx, .xls, .ods, Parquet, JSON, JSON Lines, .npy, .npz, .mat, HDF5, Matrix Market "
-    "or .tns, compressed or not; - for standard input. Several files, a folder or a zip with a matrix in "
-    "each file are one tensor.",
+    help="CSV, TSV, .xlsx, .xls, .ods, Parquet, Arrow, JSON, JSON Lines, .npy, .npz, .mat, HDF5, netCDF, "
+    "PNG, TIFF, Matrix Market or .tns, compressed or not; - for standard input. Several files, a folder or a "
+    "zip with a matrix or a picture in each file are one tensor.",
     metavar="FILE...",
 )
 Files = Annotated[list[Path], _FILES]

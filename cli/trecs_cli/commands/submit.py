@@ -29,8 +29,8 @@ def submit(
         Path | None,
         typer.Option(
             metavar="OUT",
-            help="Save the file with its gaps filled: an array as .npy, a table as CSV, "
-            "several matrices as .zip.",
+            help="Save the file with its gaps filled: an array as .npy, a table as CSV or TSV, netCDF, PNG "
+            "and TIFF as they came, and several files as .zip.",
         ),
     ] = None,
     suggestions: SuggestionsFile = None,

@@ -35,7 +35,8 @@ class FillOptions:
     intervals: bool = option(
         False,
         "Give each filled gap an interval that holds nine in ten. A table gains `NAME_low` and `NAME_high` "
-        "after each column of values, and an array comes back as `.npz`, with `values`, `low` and `high`.",
+        "after each column of values, and netCDF for each variable. An array or a picture comes back as "
+        "`.npz`, with `values`, `low` and `high`.",
     )
 
 
@@ -109,7 +110,9 @@ class FileOptions:
         repeats=True,
     )
     variable: str | None = option(
-        None, "`.mat`, `.npz` and HDF5: the variable to read.", max_length=_LONGEST_TEXT
+        None,
+        "`.mat`, `.npz`, HDF5 and netCDF: the variable to read. netCDF takes several, comma-separated.",
+        max_length=_LONGEST_TEXT,
     )
     sheet: str | None = option(
         None, "Workbooks: the sheet's name, or its position from 0.", max_length=_LONGEST_TEXT

@@ -1,11 +1,17 @@
 """From a file and a model to that file with its gaps filled."""
 
+from dataclasses import replace
+
 from trecs_core import Result
 from trecs_service.filling.blocks import filled_block, filled_stack
 from trecs_service.filling.estimates import Filler
+from trecs_service.filling.netcdf import filled_netcdf
 from trecs_service.filling.opening import opened_for
+from trecs_service.filling.pictures import filled_pictures
 from trecs_service.filling.tables import filled_table
 from trecs_service.filling.tensors import filled_array, filled_cells
+from trecs_service.formats.arrays.netcdf import Netcdf
+from trecs_service.formats.arrays.pictures import Pictures
 from trecs_service.formats.contents import Array
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.tables import Records, Stack
@@ -28,11 +34,19 @@ def filled_file(
     with opened_for(result, data, asked) as (found, reading):
         match found:
             case Records():
-                return filled_table(found, asked.fields, filler)
+                return _named(filled_table(found, asked.fields, filler), reading)
             case Block():
-                return filled_block(found, reading, filler)
+                return _named(filled_block(found, reading, filler), reading)
             case Stack():
                 return filled_stack(found, filler)
+            case Netcdf():
+                return filled_netcdf(found, reading, filler)
+            case Pictures():
+                return filled_pictures(found, filler)
             case Array():
                 return filled_array(found, filler)
         return filled_cells(found, filler, max_tensor_bytes)
+
+
+def _named(table: Filled, reading: Reading) -> Filled:
+    return replace(table, has_tabs=reading.facts["format"] == "tsv")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from trecs_core import Report, Result
+from trecs_service.formats.arrays.netcdf import Netcdf
 from trecs_service.formats.contents import Array, Cells, Parts
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import NO_VALUE, Fields
@@ -41,17 +42,28 @@ def opened_for(
     replace(reading, fields=asked.fields).refuse_unhonoured()
 
 
+def is_of_a_grid(result: Result) -> bool:
+    """Whether its labels are in the order of an array, so that a file without labels can go by position."""
+    return (result.report.source or {}).get("format") == "netcdf" and "parts" not in (
+        result.report.source or {}
+    )
+
+
 def _contents(data: bytes, reading: Reading, given: Fields, result: Result, takes_arrays: bool) -> Opened:
-    if result.modes is not None:
+    if result.modes is not None and not is_of_a_grid(result):
         reading = replace(reading, model_shape=None)  # its labels say where each cell belongs
     match found := opened(data, reading, reading.fields.expects_table):
         case Grid() | Parts():
             return _tables(found, reading, given, result)
         case Array(values) if values.ndim == 2 and "parts" in (result.report.source or {}):
             return bare_block(found, reading)
+        case Netcdf(values):
+            if result.modes is None:
+                reading.check_shape(values.shape)
+            return found
         case Array() if result.modes is not None and takes_arrays:
             return found
-        case Array() | Cells() if result.modes is not None:
+        case Array() | Cells() if result.modes is not None and not is_of_a_grid(result):
             names = listed(quoted(mode.name) for mode in result.modes)
             raise mismatch(f"it holds a tensor without labels. Send a table with the columns {names}")
         case Array() | Cells():

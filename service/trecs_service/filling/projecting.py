@@ -9,8 +9,10 @@ from trecs_core.results.projection.samples import Samples
 from trecs_core.results.projection.scores import scores_of
 from trecs_core.results.result import served_of
 from trecs_service.filling.cells import Labelled, array_in, block_for, label_of_file, table_for
+from trecs_service.filling.grids import cells_in
 from trecs_service.filling.opening import Opened, opened_for
 from trecs_service.filling.samples import array_samples, indexed_samples, labelled_samples
+from trecs_service.formats.arrays.netcdf import Netcdf
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.faults import placed
 from trecs_service.formats.fields import Fields
@@ -46,6 +48,8 @@ def _samples(found: Opened, reading: Reading, given: Fields, result: Result, mod
             return labelled_samples(result, cells, mode)
         case Cells() as cells:
             return indexed_samples(result, cells, own, np.unique(cells.indices[:, own]))
+        case Netcdf() as grid if result.modes is not None:
+            return labelled_samples(result, cells_in(grid, result), mode)
         case Array() as array:
             return array_samples(result, array.values, array.std, own if mode is None else mode)
         case Stack() as stack if result.modes is None:

@@ -19,6 +19,8 @@ from trecs_service.outputs.filled import NPY, NPZ, Filled
 _CELLS_AT_A_TIME = 2**20  # so that the indices of all gaps are never held at once
 _LARGEST_EXACT_INTEGER = 2**53
 
+Batches = Iterable[tuple[Sequence[Indices], Estimates]]  # the places of some gaps, and their estimates
+
 
 def filled_array(array: Array, filler: Filler) -> Filled:
     stored, gaps = array.stored, np.isnan(array.values)
@@ -28,7 +30,7 @@ def filled_array(array: Array, filler: Filler) -> Filled:
             cell = np.argwhere(beyond)[0].tolist()
             raise refusal(f"the cell at {cell} is a whole number too large to stay as it is among doubles")
     whole = stored.astype(_floating(stored.dtype), order="K")
-    return _filled(whole, gaps, for_array(array.values, array.std, filler), filler.parts)
+    return filled_tensor(whole, in_batches(gaps, for_array(array.values, array.std, filler)), filler.parts)
 
 
 def filled_cells(cells: Cells, filler: Filler, limit: int) -> Filled:
@@ -52,26 +54,35 @@ def filled_cells(cells: Cells, filler: Filler, limit: int) -> Filled:
             "one. Send the cells as a table, which keeps both rows"
         )
     estimator = for_cells(cells, filler, np.arange(cells.shape[0]))
-    return _filled(whole, np.isnan(whole), estimator, filler.parts)
+    return filled_tensor(whole, in_batches(np.isnan(whole), estimator), filler.parts)
 
 
 def _floating(dtype: DTypeLike) -> np.dtype[Any]:
     return np.dtype(dtype if np.dtype(dtype).kind == "f" else float)
 
 
-def _filled(whole: NDArray[Any], gaps: Mask, estimator: Estimator, parts: Sequence[str]) -> Filled:
+def in_batches(gaps: Mask, estimator: Estimator) -> Batches:
     flat = gaps.ravel()
     batches = (
         np.unravel_index(start + np.flatnonzero(flat[start : start + _CELLS_AT_A_TIME]), gaps.shape)
         for start in range(0, flat.size, _CELLS_AT_A_TIME)
     )
-    return filled_tensor(whole, ((at, estimator(np.column_stack(at))) for at in batches), parts)
+    return ((at, estimator(np.column_stack(at))) for at in batches)
 
 
-def filled_tensor(
-    whole: NDArray[Any], batches: Iterable[tuple[Sequence[Indices], Estimates]], parts: Sequence[str]
-) -> Filled:
-    """Each batch has the places of some gaps, and their estimates. Intervals are NaN in all other cells."""
+def filled_tensor(whole: NDArray[Any], batches: Batches, parts: Sequence[str]) -> Filled:
+    arrays, counts = put(whole, batches, parts)
+    if parts[1:]:
+        np.savez(file := BytesIO(), allow_pickle=False, **dict(zip(parts, arrays, strict=True)))
+    else:
+        np.save(file := BytesIO(), whole, allow_pickle=False)
+    return Filled(file.getvalue(), NPZ if parts[1:] else NPY, *counts)
+
+
+def put(
+    whole: NDArray[Any], batches: Batches, parts: Sequence[str]
+) -> tuple[list[Any], tuple[int, int, int]]:
+    """`whole` with the estimates, and any intervals, which are NaN elsewhere; and the estimates' counts."""
     arrays: list[Any] = [whole, *(np.full_like(whole, np.nan) for _ in parts[1:])]
     counts, largest = np.zeros(3, np.int64), np.finfo(whole.dtype).max
     for gaps, estimates in batches:
@@ -87,8 +98,5 @@ def filled_tensor(
         for array, numbers in zip(arrays, estimates.numbers, strict=True):
             array[places] = numbers
         counts += estimates.counts
-    if parts[1:]:
-        np.savez(file := BytesIO(), allow_pickle=False, **dict(zip(parts, arrays, strict=True)))
-    else:
-        np.save(file := BytesIO(), whole, allow_pickle=False)
-    return Filled(file.getvalue(), NPZ if parts[1:] else NPY, *counts.tolist())
+    filled, averaged, left = counts.tolist()
+    return arrays, (filled, averaged, left)

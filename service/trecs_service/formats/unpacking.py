@@ -22,8 +22,9 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SIDE_FILE = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$|Icon\r$)")
 _ABOUT = re.compile(
     r"(?i)(^|/)(read.?me|licen[cs]e|copying|citation|changelog|notes?|about)(\b|_)[^/]*$"
-    r"|\.(md|rst|pdf|docx?|rtf|html?|png|jpe?g)$"
+    r"|\.(md|rst|pdf|docx?|rtf|html?|tfw|pgw|prj|aux\.xml|ovr)$"
 )
+_PICTURE = re.compile(r"(?i)\.(png|tiff?|jpe?g)$")
 _MAX_LAYERS = 3
 _CHUNK_BYTES = 2**20
 
@@ -50,7 +51,28 @@ def members_of(data: bytes) -> list[ZipInfo]:
 
 
 def is_npz(members: list[ZipInfo], reading: Reading) -> bool:
-    """Arrays in a folder are files of their own, and so are all if `layout` says that each is a matrix."""
+    """Whether the members are read together as one array, as those of an `.npz` or a stack of pictures are.
+
+    Arrays in a folder are files of their own, and so are all if `layout` says that each is a matrix.
+    """
+    return _are_variables(members, reading) or are_pictures(members)
+
+
+def are_pictures(members: list[ZipInfo]) -> bool:
+    kept = _with_data(members)
+    return bool(kept) and all(_PICTURE.search(each.filename) for each in kept)
+
+
+def _with_data(members: list[ZipInfo]) -> list[ZipInfo]:
+    """Pictures are the data only if nothing else is."""
+    pictures = [each for each in members if _PICTURE.search(each.filename)]
+    others = [
+        each for each in members if not (_ABOUT.search(each.filename) or _PICTURE.search(each.filename))
+    ]
+    return others or pictures
+
+
+def _are_variables(members: list[ZipInfo], reading: Reading) -> bool:
     are_arrays = bool(members) and all(re.fullmatch(r"[^/]*\.npy", each.filename) for each in members)
     has_variable = reading.fields.variable and all(each.filename.endswith(".npy") for each in members)
     return (are_arrays and reading.fields.layout != "matrix") or bool(members and has_variable)
@@ -68,7 +90,7 @@ def data_files(data: bytes, reading: Reading) -> dict[str, ZipInfo]:
     members = sorted(members_of(data), key=lambda each: each.filename)
     if len(members) > MAX_FILES:
         raise TooLargeError(f"The zip file holds {len(members):,} files, and the limit is {MAX_FILES:,}.")
-    kept = [each for each in members if not _ABOUT.search(each.filename)] if members[1:] else members
+    kept = _with_data(members) if members[1:] else members
     if not kept:
         names = listed(quoted(each.filename) for each in members) or "nothing"
         raise refusal(f"it is a zip file that holds {names}. Send the file with the data")
@@ -110,7 +132,7 @@ def _opened(data: bytes, reading: Reading) -> tuple[str, bytes] | None:
         return None
     members = members_of(data)
     reading.check_size(sum(each.file_size for each in members))
-    if is_npz(members, reading) or is_workbook(data):
+    if _are_variables(members, reading) or is_workbook(data):
         _check_stated_sizes(data, members)
         return None
     if len(files := data_files(data, reading)) > 1:

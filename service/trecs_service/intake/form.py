@@ -56,9 +56,9 @@ class TableUpload(_FileFields):
     """`file` holds the file's name."""
 
     file: str = Field(
-        description="CSV, TSV, .xlsx, .xls, .ods, Parquet, JSON, JSON Lines, .npy, .npz, .mat, HDF5, "
-        "Matrix Market or .tns, compressed or not. A zip of matrices is one tensor, and so are several files "
-        "that are each given as `file`.",
+        description="CSV, TSV, .xlsx, .xls, .ods, Parquet, Arrow, JSON, JSON Lines, .npy, .npz, .mat, HDF5, "
+        "netCDF, PNG, TIFF, Matrix Market or .tns, compressed or not. A zip of matrices or of pictures is "
+        "one tensor, and so are several files that are each given as `file`.",
         json_schema_extra={"format": "binary"},
     )
 

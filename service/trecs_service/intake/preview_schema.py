@@ -13,7 +13,10 @@ class Preview(BaseModel):
     warnings: list[Advice] = Field(description="What had to be guessed so far, such as the encoding.")
     count: int | None = Field(None, description="A table's rows, or a tensor's known cells.")
     shape: list[int] | None = Field(None, description="A tensor's shape, or the one that a sheet states.")
-    modes: list[str] | None = Field(None, description="The names of the modes, if matrices have labels.")
+    modes: list[str] | None = Field(None, description="The names of the modes, if a tensor has labels.")
+    thumbnail: str | None = Field(
+        None, description="A picture, or a stack's first, as a small PNG in base64. Gaps are transparent."
+    )
     columns: list[str] | None = Field(
         None, description="The names of a table's columns, or of a matrix's first."
     )

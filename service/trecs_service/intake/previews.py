@@ -8,6 +8,8 @@ import numpy as np
 from trecs_core import InputError
 from trecs_core.base.errors import shorten
 from trecs_jobs.config.settings import Settings
+from trecs_service.formats.arrays.netcdf import Netcdf
+from trecs_service.formats.arrays.pictures import Pictures
 from trecs_service.formats.contents import Array, Cells, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
 from trecs_service.formats.layouts.block import Block
@@ -22,6 +24,7 @@ from trecs_service.intake.form import Upload
 from trecs_service.intake.preparing import start_of
 from trecs_service.intake.preview_schema import Preview
 from trecs_service.intake.references import LookUp, no_start
+from trecs_service.intake.thumbnails import thumbnail_of
 
 _ROWS, _COLUMNS = 5, 8
 
@@ -37,6 +40,10 @@ def preview_of(settings: Settings, upload: Upload, data: bytes, look_up: LookUp 
     match found:
         case Array():
             shape, count = found.values.shape, int(np.count_nonzero(~np.isnan(found.values)))
+            if isinstance(found, Netcdf):
+                shown["modes"] = [each.name for each in found.modes]
+            elif isinstance(found, Pictures):
+                shown["thumbnail"] = thumbnail_of(found)
         case Cells():
             shape, count = found.shape, len(found.values)
         case Rows():

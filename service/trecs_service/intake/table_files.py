@@ -12,16 +12,21 @@ from trecs_core import Fault, InputError, Result
 from trecs_core.live.edits import checked_edits
 from trecs_core.live.scoring import Evaluation, evaluated, evaluated_cells
 from trecs_core.results.labels import plain_name
+from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.result import served_of
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.queries import Evaluated, EvaluateQuery
 from trecs_jobs.stored.dataset import Batch, Layout
-from trecs_service.filling.opening import against
+from trecs_service.filling.grids import cells_in
+from trecs_service.filling.labels import cells_at
+from trecs_service.filling.opening import against, is_of_a_grid
 from trecs_service.filling.projecting import projected_file
+from trecs_service.formats.arrays.netcdf import Netcdf
 from trecs_service.formats.contents import Array, Body, Cells
-from trecs_service.formats.detection import read
+from trecs_service.formats.detection import opened, read
 from trecs_service.formats.faults import about_the_file, placed
 from trecs_service.formats.fields import NO_VALUE
+from trecs_service.formats.marked import is_netcdf
 from trecs_service.formats.reading import Reading, mismatch, quoted, refusal
 from trecs_service.formats.records.dataset_rows import read_table
 from trecs_service.formats.records.features import read_features
@@ -80,7 +85,7 @@ def _records(columns: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 def _evaluated(result: Result, data: bytes, reading: Reading) -> Evaluation:
     """Rows without a value are gaps. All values count alike, whatever their standard deviations."""
-    if result.modes is None:
+    if result.modes is None or _is_a_tensor(result, data, reading):
         return _of_a_tensor(result, data, reading)
     value = [name for name in [result.training.value] if name is not None]
     table = read_table(data, reading, [mode.name for mode in result.modes] + value, value)
@@ -94,6 +99,25 @@ def _evaluated(result: Result, data: bytes, reading: Reading) -> Evaluation:
         return evaluated(result, [records[k] for k in rows])
 
 
+def _is_a_tensor(result: Result, data: bytes, reading: Reading) -> bool:
+    """One that a model with labels takes: netCDF, or for a model of that, any."""
+    own = against(reading.for_part(reading.name), result)
+    if is_of_a_grid(result):
+        return isinstance(opened(data, own, own.fields.expects_table), Array | Cells)
+    return is_netcdf(data, own)
+
+
+def _of_a_grid(result: Result, grid: Netcdf) -> Evaluation:
+    found = cells_in(grid, result)
+    rows = np.flatnonzero(~np.isnan(found.values))
+    cells = cells_at(result, found.columns, np.isnan(found.values))[rows]
+    for row, mode in np.argwhere(cells <= AVERAGE)[:1]:
+        column = found.columns[mode]
+        label = column.labels[np.asarray(column.codes)[rows[row]]]
+        raise mismatch(f"that has no {quoted(label)} in {quoted(column.name)}. `project` scores new labels")
+    return evaluated_cells(result, cells, found.values[rows])
+
+
 def _of_a_tensor(result: Result, data: bytes, reading: Reading) -> Evaluation:
     shape, source = result.model.shape, result.report.source or {}
     reading = against(reading, result)
@@ -105,6 +129,8 @@ def _of_a_tensor(result: Result, data: bytes, reading: Reading) -> Evaluation:
             read(data, reading.with_fields({"shape": shape})) if source.get("layout") != "matrix" else found
         )
     match found:
+        case Netcdf() if result.modes is not None:
+            return _of_a_grid(result, found)
         case Array(values):
             reading.check_shape(values.shape)
             return evaluated_cells(result, np.argwhere(~np.isnan(values)), values[~np.isnan(values)])

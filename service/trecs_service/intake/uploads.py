@@ -10,14 +10,15 @@ import numpy as np
 
 from trecs_core import Advice, Dense, Entries, Fault, InputError
 from trecs_core.admission.checking import checked_request
-from trecs_core.admission.table import Table, table_request
-from trecs_core.request.options import asks_for_components
-from trecs_core.request.request import Request
+from trecs_core.admission.table import table_request
+from trecs_core.request.options import asks_for_components, asks_for_ranking
+from trecs_core.request.request import Labelling, Request
 from trecs_core.results.labels import plain_name
 from trecs_core.tables.columns import named_roles
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.schemas.records import RecordsSubmission
 from trecs_jobs.schemas.submission import Options, Submission
+from trecs_service.formats.arrays.netcdf import Netcdf
 from trecs_service.formats.contents import Array, Body, Cells, Contents, Rows
 from trecs_service.formats.detection import read
 from trecs_service.formats.faults import about_the_file, column_in
@@ -94,19 +95,24 @@ def _checked(
 ) -> tuple[Request, Options]:
     options = upload.for_core()
     match contents:
-        case Array(values, _, std):
-            return checked_request(values.shape, [Dense(values=values, std=std)], **options), upload
-        case Cells(shape, indices, values, std=std):
+        case Netcdf() if not asks_for_ranking(options):
+            return _request_of_netcdf(contents, options), upload
+        case Array(values, _, std, sides):
+            return checked_request(
+                values.shape, [Dense(values=values, std=std)], sides=sides, **options
+            ), upload
+        case Cells(shape, indices, values, std=std, sides=sides):
             if contents.are_events:
                 options = {"loss": "poisson", "absent": "zero"} | options
             return checked_request(
-                shape, [Entries(indices=indices, values=values, std=std)], **options
+                shape, [Entries(indices=indices, values=values, std=std)], sides=sides, **options
             ), upload
         case Rows(table, _, is_grid, is_ranked):
             if is_ranked and options["goal"] == "auto" and table.value is not None:
                 options["goal"] = "ranking"
             if is_grid and options["goal"] == "auto" and options["method"] not in ("bayesian", "ranking"):
-                options["goal"] = _goal_of_grid(table, options)
+                cells = prod(len(each.labels) for each in table.columns)
+                options["goal"] = _goal_of_grid(np.size(table.columns[0].codes) < cells, options)
             return table_request(table, tables, **options), upload
     # Each option that the form gives takes the place of the request's own.
     given = upload.model_dump(include=set(Options.model_fields), exclude_unset=True)
@@ -118,9 +124,21 @@ def _checked(
     return submission.checked(start_of(submission, look_up)), submission
 
 
-def _goal_of_grid(table: Table, options: dict[str, Any]) -> str:
+def _request_of_netcdf(grid: Netcdf, options: dict[str, Any]) -> Request:
+    """The labels stay in the file's order, so that an index means the same there and in the result."""
+    is_known = ~np.isnan(grid.values)
+    if options["goal"] == "auto" and options["method"] != "bayesian":
+        options["goal"] = _goal_of_grid(not is_known.all(), options)
+    is_of_counts = options.get("loss") == "poisson" or options.get("absent") == "zero"
+    if grid.has_variables and options["variables"] == "auto" and not (is_of_counts or options["symmetric"]):
+        options["variables"] = grid.modes[-1].name
+    std = None if grid.std is None else grid.std[is_known]
+    entries = Entries(indices=np.argwhere(is_known), values=grid.values[is_known], std=std)
+    return checked_request(grid.values.shape, [entries], Labelling(grid.modes, grid.value, (), []), **options)
+
+
+def _goal_of_grid(has_gaps: bool, options: dict[str, Any]) -> str:
     """Matrices are an array, though they have labels: with no cell to estimate, they want components."""
-    has_gaps = np.size(table.columns[0].codes) < prod(len(each.labels) for each in table.columns)
     is_open = options["rank"] == "auto" and (has_gaps or options["robust"])
     return "values" if (is_open or options["forecast"]) and not asks_for_components(options) else "components"
 
@@ -132,4 +150,8 @@ def _about_the_files(fault: Fault, contents: Contents | None, grids: dict[str, G
         return Fault("/features", f"{place or ''}{fault.detail}")
     if isinstance(contents, Body):
         return fault
+    if isinstance(contents, Netcdf):  # whose request has only the known cells
+        return about_the_file(
+            fault, lambda row: contents.place(np.flatnonzero(~np.isnan(contents.values))[row])
+        )
     return about_the_file(fault, None if contents is None else contents.place)

@@ -1,27 +1,34 @@
 """A file whose gaps have been filled."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from trecs_core import InputError
 
 NPY, NPZ, ZIP = "application/octet-stream", "application/x-npz", "application/zip"
+NETCDF, PNG, TIFF = "application/x-netcdf", "image/png", "image/tiff"
+SUFFIXES = {NPY: "npy", NPZ: "npz", ZIP: "zip", NETCDF: "nc", PNG: "png", TIFF: "tif"}
 
 
 @dataclass(frozen=True)
 class Filled:
-    """`gaps` were filled, `averaged` of them with a label that the model does not know. `left` stay empty."""
+    """`gaps` were filled, `averaged` of them with a label that the model does not know. `left` stay empty.
+
+    `variables` are the paths of those that were read from a netCDF file.
+    """
 
     data: bytes
     media_type: str
     gaps: int
     averaged: int = 0
     left: int = 0
+    variables: Sequence[str] = ()
+    has_tabs: bool = False
 
     @property
     def suffix(self) -> str:
-        return {NPY: "npy", NPZ: "npz", ZIP: "zip"}.get(self.media_type, "csv")
+        return SUFFIXES.get(self.media_type, "tsv" if self.has_tabs else "csv")
 
 
 def check_takes_intervals(source: Mapping[str, Any]) -> None:

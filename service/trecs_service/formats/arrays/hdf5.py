@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from trecs_service.formats.arrays.npy import described
-from trecs_service.formats.arrays.packing import unpacked_values
+from trecs_service.formats.arrays.packing import NOT_NUMBERS, Packing
 from trecs_service.formats.arrays.variables import read_variable
 from trecs_service.formats.contents import Array, Cells
 from trecs_service.formats.reading import Reading, damage_refused
@@ -25,6 +25,7 @@ _FOREIGN = {
     "OCTAVE_NEW_FORMAT": "a variable of Octave's; save it with `save -v7`",
     "MATLAB_class": "a variable of MATLAB's without its header; save it with `save -v7`",
 }
+_NETCDF_MARKS = ("_NCProperties", "_Netcdf4Dimid", "_Netcdf4Coordinates", "_nc3_strict")
 _ANNDATA_FORMS = {"csr_matrix": "csr", "csc_matrix": "csc"}
 
 
@@ -32,10 +33,34 @@ def is_hdf5(data: bytes) -> bool:
     return data.startswith(_SIGNATURE[:4]) or any(data.startswith(_SIGNATURE, start) for start in _STARTS)
 
 
+def is_netcdf4(data: bytes, reading: Reading) -> bool:
+    """Whether netCDF wrote it, and its library may open it: that follows every link, wherever it leads."""
+    with damage_refused("an HDF5 file"), h5py.File(BytesIO(data), "r") as file:
+        links, nodes = list[tuple[str, Any]](), [file]
+        file.visititems_links(lambda name, link: links.append((name, link)))
+        reading.check_size(_BYTES_PER_NODE * len(links))
+        nodes += [file[name] for name, link in links if isinstance(link, h5py.HardLink)]
+        if not any(mark in node.attrs for node in nodes for mark in _NETCDF_MARKS):
+            return False
+        is_tree = len({node.id for node in nodes}) > len(links)
+        if is_tree and not any(isinstance(node, h5py.Dataset) and _is_elsewhere(node) for node in nodes):
+            return True
+    reading.notes.append("Read it as plain HDF5, without coordinates, since it has links. None is followed.")
+    return False
+
+
+def _is_elsewhere(dataset: Any) -> bool:
+    return bool(dataset.external or dataset.is_virtual)
+
+
 def read_hdf5(data: bytes, reading: Reading) -> Array | Cells:
     reading.facts["format"], walk = "hdf5", _PlainWalk(reading)
     with damage_refused("an HDF5 file"), h5py.File(BytesIO(data), "r") as file:
         variables = walk.members(file, 0)
+        is_anndata = file.attrs.get("encoding-type") == "anndata" or variables.keys() >= {"X", "obs", "var"}
+    if is_anndata and "X" in variables and reading.fields.variable is None:
+        own = reading.model_source.get("variable") if reading.model_source.get("format") == "hdf5" else None
+        reading = reading.with_fields({"variable": own or "X"})
     found = read_variable(variables, reading, separator="/")
     reading.notes += walk.notes.get(f"/{reading.facts['variable']}", [])
     return found
@@ -55,7 +80,7 @@ class Walk:
 
     def values(self, dataset: Any) -> Any:
         """The dataset's real numbers as they are stored, or why there are none."""
-        if dataset.external or dataset.is_virtual:
+        if _is_elsewhere(dataset):
             return _ELSEWHERE
         if dataset.dtype.kind not in "biuf":
             return "text or lists" if dataset.dtype.kind == "O" else described(dataset.dtype)
@@ -106,7 +131,11 @@ class _PlainWalk(Walk):
     def _array(self, dataset: Any) -> Any:
         if isinstance(stored := self.values(dataset), str):
             return stored
-        values, self.notes[dataset.name] = unpacked_values(stored, dataset.attrs, _fill_value(dataset))
+        try:
+            packing = Packing.of(stored.dtype, dataset.attrs, _fill_value(dataset))
+        except (ValueError, TypeError):
+            return NOT_NUMBERS
+        values, self.notes[dataset.name] = packing.unpacked(stored)
         return values
 
 

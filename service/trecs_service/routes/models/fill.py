@@ -2,6 +2,7 @@
 
 from functools import partial
 from typing import IO, Any
+from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -11,19 +12,18 @@ from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
 from trecs_service.intake.form import FillUpload, form_body, received
 from trecs_service.intake.parsers.pool import fill_file, in_turn
-from trecs_service.outputs.filled import NPY, NPZ, ZIP
+from trecs_service.outputs.filled import SUFFIXES
 from trecs_service.routes import operation_id
 from trecs_service.routes.models.queries import Ref
 
 router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
 
 _GAPS, _AVERAGED, _LEFT, _JOB = "Trecs-Gaps-Filled", "Trecs-Gaps-Averaged", "Trecs-Gaps-Left", "Trecs-Job"
+_VARIABLES = "Trecs-Variables"
 _FILLED: dict[str, Any] = {
     "description": "The file: `.npy` for an array or a sparse tensor, or with `intervals` `.npz`; CSV for a "
-    "table or a matrix; and a zip for several matrices.",
-    "content": {
-        each: {"schema": {"type": "string", "format": "binary"}} for each in (NPY, NPZ, "text/csv", ZIP)
-    },
+    "table or a matrix; netCDF, PNG or TIFF for the same; and a zip for several matrices or pictures.",
+    "content": {each: {"schema": {"type": "string", "format": "binary"}} for each in (*SUFFIXES, "text/csv")},
     "headers": {
         _GAPS: {"description": "How many gaps were filled.", "schema": {"type": "integer"}},
         _AVERAGED: {
@@ -35,6 +35,10 @@ _FILLED: dict[str, Any] = {
             "schema": {"type": "integer"},
         },
         _JOB: {"description": "The job whose result filled them.", "schema": {"type": "string"}},
+        _VARIABLES: {
+            "description": "For netCDF, the variables that were read, percent-encoded and comma-separated.",
+            "schema": {"type": "string"},
+        },
     },
 }
 
@@ -65,4 +69,6 @@ def _fill(context: Context, job_id: str, result: Result, upload: FillUpload, fil
         "Content-Disposition": f'attachment; filename="{job_id}-filled.{filled.suffix}"',
         "X-Content-Type-Options": "nosniff",
     }
+    if filled.variables:
+        headers[_VARIABLES] = ",".join(map(quote, filled.variables))
     return Response(filled.data, headers=headers, media_type=filled.media_type)

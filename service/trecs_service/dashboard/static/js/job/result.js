@@ -109,7 +109,7 @@ export function resultCards({ id, options, report }, convergence, signal) {
     isRanking && playground(id, signal),
     ranksCard(report, signal),
     place,
-    canFill(report) && fillCard(id, signal),
+    canFill(report) && fillCard(id, report.source, signal),
     isRanking ? downloads.element : h("div.columns.wide-first", {}, convergence, downloads.element),
     h("div.columns", {}, stepsCard(report.steps), optionsCard(options)),
     sourceCard(report),

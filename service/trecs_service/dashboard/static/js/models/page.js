@@ -114,7 +114,7 @@ async function content(name, signal) {
     : note("None yet.");
   // Where there is no such result, the playground says so.
   const job = current && (await jobIfAny(named?.job ?? current, signal));
-  const filling = job?.report && canFill(job.report) && fillCard(current, signal);
+  const filling = job?.report && canFill(job.report) && fillCard(current, job.report.source, signal);
   const source = job?.report && job.dataset && datasetCard(job, named ? current : null);
   const about =
     "Publish a result under a name. Programs then ask that name, and you can swap in a new fit at any time.";

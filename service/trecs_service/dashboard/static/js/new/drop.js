@@ -5,10 +5,11 @@ import { bytes } from "../format.js";
 import { field } from "../forms.js";
 
 const FORMATS =
-  "CSV, TSV, Excel, .ods, Parquet, JSON, .npy, .npz, .mat, HDF5, Matrix Market or .tns, compressed or not. " +
-  "Several files, a folder or a zip with a matrix in each file are one tensor.";
+  "CSV, TSV, Excel, .ods, Parquet, Arrow, JSON, .npy, .npz, .mat, HDF5, netCDF, PNG, TIFF, Matrix Market " +
+  "or .tns, compressed or not. Several files, a folder or a zip with a matrix or a picture in each file are " +
+  "one tensor.";
 
-export const TABLES = "A table as CSV, TSV, Excel, .ods, Parquet or JSON, compressed or not.";
+export const TABLES = "A table as CSV, TSV, Excel, .ods, Parquet, Arrow or JSON, compressed or not.";
 
 export const titleOf = ([first, ...others]) =>
   others.length ? `${first.name} and ${others.length} more` : first.name;

@@ -5,7 +5,7 @@ import { grid } from "../forms.js";
 import { choiceOf } from "../wording.js";
 
 // These hold arrays, whose layout is not in question.
-const ARRAYS = /^(npy|npz|mat|hdf5|matrix.?market|mtx)$/i;
+const ARRAYS = /^(npy|npz|mat|hdf5|netcdf|png|tiff|matrix.?market|mtx)$/i;
 
 export const isGrid = (layout) => layout === "matrix" || layout === "wide";
 

@@ -3,6 +3,7 @@
 import { call, path } from "../api.js";
 import { h, headings, note, prose } from "../dom.js";
 import { count, counted, shape } from "../format.js";
+import { thumbnail } from "../plots/thumbnail.js";
 import { isGrid } from "./layout.js";
 
 // A table's columns show in its first lines, so a large one need not travel twice.
@@ -83,6 +84,7 @@ export function previewParts(preview) {
     );
   return [
     h("p", {}, summary(preview)),
+    preview.thumbnail && thumbnail(preview.thumbnail, "Gaps show as a checkerboard"),
     table && h("div.sideways", { tabIndex: 0, role: "group", ariaLabel: "The first rows" }, table),
     preview.source.notes.map((text) => note(prose(text))),
   ];
