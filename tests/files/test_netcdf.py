@@ -12,7 +12,8 @@ import pytest
 import xarray as xr
 
 from tests.files.support import opened, refusal_of, upload, warnings_of, written
-from trecs_core import InputError, recover
+from trecs_client import InvalidInputError
+from trecs_core import recover
 from trecs_service.filling.files import filled_file
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading, TooLargeError
@@ -46,8 +47,8 @@ def labels_in(data, **fields):
     return {mode.name: mode.labels for mode in opened(data, **fields)[0].modes}
 
 
-def filled(data, result, intervals=False, **fields):
-    return filled_file(data, Reading("upload", Fields(**fields), 2**24), result, 2**24, intervals)
+def filled(data, result, **fields):
+    return filled_file(data, Reading("upload", Fields(**fields), 2**24), result, 2**24)
 
 
 @pytest.fixture(scope="module")
@@ -253,6 +254,6 @@ def test_series_along_time_are_a_table_that_gains_intervals(api, client):
     file, gaps = loaded(done.content), frame.p.isna().to_numpy()
     np.testing.assert_array_equal(file.p_low.notnull(), gaps)
     assert ((file.p_low < file.p) & (file.p < file.p_high))[gaps].all()
-    with pytest.raises(InputError, match="has already"):
-        filled(done.content, result, intervals=True)
+    with pytest.raises(InvalidInputError, match="has already"):
+        client.fill(job, done.content, intervals=True)
     assert client.fill(job, data, variable="p").gaps == gaps.sum()
