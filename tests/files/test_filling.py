@@ -101,13 +101,13 @@ def test_a_text_keeps_its_encoding(mark, codec, charset):
 
 
 def test_the_submissions_fields_hold_until_others_are_given():
-    text = "site!nm!day!level\n007!250!mon!{-999|0.5}\n007!260!tue!0\n"
+    text = "site!nm!day!level\n007!250!mon!{-9|0.5}\n007!260!tue!0\n"
     before, after = before_and_after(text)
-    source = {"fields": {"missing": "-999", "delimiter": "!", "sheet": "of another format"}}
+    source = {"fields": {"missing": "-9", "delimiter": "!", "sheet": "of another format"}}
     assert fill(before, source=source).data.decode() == after
     assert fill(before, source=source, missing="0").data.decode() == before.replace("!0\n", "!4.5\n")
     assert (
-        fill(before, source={"delimiter": "!"}, missing="-999").data.decode() == after
+        fill(before, source={"delimiter": "!"}, missing="-9").data.decode() == after
     )  # an earlier release's
     renamed = fill("a,b,c,d\nmon,007,260,\n", value="d", modes=["b", "c", "a"])
     assert renamed.data == b"a,b,c,d\nmon,007,260,1.5\n"

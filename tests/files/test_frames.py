@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from io import BytesIO
 from uuid import UUID
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ import xlsxwriter
 
 from tests.files.support import opened, refusal_of, rows_in, warnings_of, workbook, written
 from tests.files.test_filling import fill, rows_of
+from tests.files.test_layouts import ods, zipped
 from trecs_service.formats.reading import TooLargeError
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(epoch|date format|Feather|feather)")
@@ -78,7 +80,7 @@ def test_a_frame_keeps_its_index(frame, form):
     assert rows_in(WRITERS[form](FRAMES[frame])) == rows_in(FRAMES[frame].to_csv())
 
 
-@pytest.mark.parametrize("options", [{}, {"orient": "records"}, {"orient": "records", "lines": True}])
+@pytest.mark.parametrize("options", [{}, {"orient": "index"}, {"orient": "split"}])
 def test_milliseconds_under_the_name_of_a_time_are_times(options):
     assert rows_in(FRAMES["hours"].reset_index().to_json(**options)) == rows_in(FRAMES["hours"].to_csv())
 
@@ -198,6 +200,16 @@ def test_a_merged_title_and_a_merged_value_are_there_once():
     ]
     found = rows_in(merged(rows, (0, 0, 0, 3), (2, 1, 2, 2), (3, 1, 4, 1)))
     assert sorted(row[-1] for row in found) == [1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5]
+
+
+def test_merged_cells_in_ods_are_warned_of():
+    plain = ods([list(LONG), *LONG.to_numpy().tolist()])
+    with ZipFile(BytesIO(plain)) as archive:
+        files = {name: archive.read(name).decode() for name in archive.namelist()}
+    spanned = files["content.xml"].replace(
+        "<table:table-cell ", '<table:table-cell table:number-rows-spanned="2" ', 4
+    )
+    assert "merged_cells" in warnings_of(zipped(files | {"content.xml": spanned})).keys() - warnings_of(plain)
 
 
 def test_midnight_keeps_its_time_in_a_filled_table():

@@ -76,12 +76,14 @@ TEXTS = {
         WIDE,
         'day,t{|,t_low,t_high},"=p, hPa"{|,"\'=p, hPa_low","\'=p, hPa_high"}\n'
         "mon,{|1.0,0.75,1.25},9.25{|,,}\n"
-        "tue,2.25{|,,},{|20.0,19.75,20.25}\nwed,3.5{|,,},31.25{|,,}\n",
+        "tue,2.25{|,,},{|20.00,19.75,20.25}\nwed,3.5{|,,},31.25{|,,}\n",
     ),
     "without a corner, as R writes": (
         WIDE,
-        "t{|\tt_low\tt_high}\t=p, hPa{|\t'=p, hPa_low\t'=p, hPa_high}\nmon\t{NA|1.0\t0.75\t1.25}\t9.25{|\t\t}\n"
-        "tue\t2.25{|\t\t}\t21.25{|\t\t}\nwed\t3.5{|\t\t}\t31.25{|\t\t}\n",
+        "t{|\tt_low\tt_high}\t=p, hPa{|\t'=p, hPa_low\t'=p, hPa_high}\n"
+        "mon\t{NA|1.0\t0.75\t1.25}\t9.25{|\t\t}\n"
+        "tue\t2.25{|\t\t}\t21.25{|\t\t}\n"
+        "wed\t3.5{|\t\t}\t31.25{|\t\t}\n",
     ),
 }
 
@@ -107,7 +109,7 @@ def test_so_does_a_typed_table(data):
     assert rows_of(fill(data, WIDE, AS_WIDE, intervals=True))[-4:] == [
         ["day", "t", "t_low", "t_high", "'=p, hPa", "'=p, hPa_low", "'=p, hPa_high"],
         ["mon", "1.0", "0.75", "1.25", "9.25", "", ""],
-        ["tue", "2.25", "", "", "20.0", "19.75", "20.25"],
+        ["tue", "2.25", "", "", "20.00", "19.75", "20.25"],
         ["wed", "3.5", "", "", "31.25", "", ""],
     ]
 

@@ -159,7 +159,7 @@ def test_a_wrong_guess_is_quoted_and_encoding_mends_it():
         ('[{"a": 1, "b": [2], "rating": 3}]', {}, "/modes: record 1 has a list or an object in 'b'"),
         ('[{"a": 1, "b": "\\ud800", "rating": 3}]', {}, "surrogate"),
         ("0,1,2,3\n1,1,1,5", {"index_base": 0}, "/header_line: line 1 could be a header or a cell"),
-        (written(pl.DataFrame({"a": 1, "b": 2, "rating": b"\xff"}).write_parquet), {}, "cannot be read"),
+        (written(pl.DataFrame({"a": 1, "b": 2, "rating": b"\xff"}).write_parquet), {}, "not a number"),
         ("[" * 5000, {}, "nested too deeply"),
         (written(zipped, {"a.csv": CLEAN, "b.csv": CLEAN}), {}, "holds 'a.csv', 'b.csv'"),
         ("<!DOCTYPE html>", {}, "a web page"),

@@ -64,6 +64,15 @@ def test_a_user_and_their_items_on_each_line_are_a_log_in_order(first, others):
     assert "layout_guessed" in warnings_of(text)
 
 
+def test_a_table_whose_rows_end_in_gaps_is_no_log():
+    rows = [[2019, 2020, 2021, 2022], [7, 5, 3, 2], [8, 6], [9, 7, 5], [6], [5, 4], [7, 6, 5]]
+    lines = (
+        "\t".join(map(str, [f"c{k}" if k else "", *row, *[""] * (4 - len(row))]))
+        for k, row in enumerate(rows)
+    )
+    assert ("c2", "2020", 6) in rows_in("\n".join(lines))
+
+
 def test_a_few_faulty_lines_or_a_header_make_no_lists():
     lines = [f"{k} {k % 3 + 1} {k % 2 + 1} 5" for k in range(1, 20)]
     assert "line 20" in refusal_of("\n".join([*lines, "20 1 5", "21 1 1 1 5"]))

@@ -13,7 +13,8 @@ from trecs_core.base.arrays import Floats
 from trecs_core.base.tolerances import NEGLIGIBLE
 
 _NUMBER = re.compile(r"[-+−]?(?=\.?\d)(\d*)(?:\.(\d*))?(?:([eEdD])([-+]?\d{1,3}))?")
-_ALL_DIGITS = 15  # that a double holds
+_ALL_DIGITS, _SINGLE_DIGITS = 15, 8  # that double and single precision print
+_FIXED = 0.8  # of the cells have all of a fixed number of decimals, even where a last 0 is left out
 _STRAY = 0.02  # of the cells: so few with more digits, such as a mean that was pasted in, set no style
 # From this error on, rounding to whole numbers adds under 2% to it. Below that size, they are small counts.
 _WHOLE_ERROR, _WHOLE_SIZE = 1.5, 20
@@ -108,15 +109,10 @@ def style_of(cells: list[_Cell]) -> Style:
         return Style(most_decimals, whole=float(np.median([abs(each.value) for each in cells])))
     if most_significant >= _ALL_DIGITS:
         return Style()
-    if any(each.exponent for each in cells) or _commonest(significant) > _commonest(decimals) < 0.8 * len(
-        cells
-    ):
+    is_floating = _commonest(significant) > _commonest(decimals) or most_significant >= _SINGLE_DIGITS
+    if any(each.exponent for each in cells) or (is_floating and _commonest(decimals) < _FIXED * len(cells)):
         return Style(most_significant, "significant")
-    return (
-        Style(most_decimals, pads=min(decimals) >= most_decimals)
-        if most_decimals
-        else Style(max(decimals), pads=False)
-    )
+    return Style(most_decimals or max(decimals), pads=min(decimals) >= most_decimals > 0)
 
 
 def _most(counts: list[int]) -> int:

@@ -157,7 +157,8 @@ def _grid(frame: Frame, unit: str = "record", places: Sequence[int] = (), schema
         if not {list, dict}.isdisjoint(map(type, cells)):
             row = next(row for row, cell in enumerate(cells) if isinstance(cell, list | dict))
             nested[name] = f"{unit} {places[row]:,}"
-        columns.append(with_times(name, text_column(map(json.dumps, cells) if name in nested else cells)))
+        texts = text_column(map(json.dumps, cells) if name in nested else cells)
+        columns.append(with_times(name, texts) if frame.index else texts)
     if isinstance(schema, dict) and isinstance(schema.get("fields"), list):
         typed = of_schema(schema, names, columns)
         names, columns = list(typed), list(typed.values())

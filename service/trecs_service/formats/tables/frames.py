@@ -50,7 +50,7 @@ def levels_of(keys: Sequence[Any]) -> list[Sequence[Any]]:
 
 def _parts(key: Any) -> list[Any] | None:
     if isinstance(key, str) and key.startswith("(") and len(key) < _LONGEST_KEY:
-        with suppress(SyntaxError, ValueError, RecursionError):
+        with suppress(SyntaxError, TypeError, ValueError, RecursionError):
             if isinstance(found := ast.parse(key, mode="eval").body, ast.Tuple):
                 return list(map(_printed, found.elts))
     return key if isinstance(key, list) and key else None
@@ -58,7 +58,7 @@ def _parts(key: Any) -> list[Any] | None:
 
 def _printed(part: ast.expr) -> Any:
     """A literal, nan or NaT, or a call such as Timestamp('2024-01-31') or datetime.date(2024, 1, 31)."""
-    if isinstance(part, ast.Name):
+    if isinstance(part, ast.Name) and part.id in ("nan", "NaT"):
         return None
     if not isinstance(part, ast.Call):
         return ast.literal_eval(part)

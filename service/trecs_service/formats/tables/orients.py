@@ -15,7 +15,7 @@ from trecs_service.formats.tables import frames
 from trecs_service.formats.tables.grid import text_column, transposed
 
 _SAMPLE = 200
-_TIME_NAME = re.compile(r"(?i)(^|[\W_])(date|time|datetime|day|week|month)$")
+_TIME_NAME = re.compile(r"(?i)(^|[\W_])(date|time|datetime|timestamp|day|week|month|at)$")
 # In milliseconds. Some time is more than three years from 1970, and none is beyond 2286.
 _NEAREST, _FARTHEST = 10**11, 10**13
 _THIS_CENTURY = 10**12, 2 * 10**12
@@ -54,7 +54,7 @@ def _split(document: dict[str, Any], rows: list[Any]) -> Frame:
         raise refusal(f"`index` has {len(index):,} labels, and `data` has {len(rows):,} records")
     levels = frames.levels_of(index) if isinstance(index, list) else []
     if (names := document.get("columns")) is None:
-        return Frame([document["name"] or "value"], [rows], levels)
+        return Frame(_names([document["name"] or "value"]), [rows], levels)
     for row, cells in enumerate(rows):
         if not isinstance(cells, list) or len(cells) != len(names):
             raise refusal(f"record {row + 1:,} of `data` is not a list with a cell for each of `columns`")
@@ -152,4 +152,5 @@ def of_schema(schema: Any, names: list[str], columns: list[pl.Series]) -> dict[s
 def _in_zone(cells: pl.Series, zone: Any) -> pl.Series:
     if not isinstance(zone, str) or zone not in available_timezones():
         return frames.spelt_as_in_csv(cells)
-    return frames.times_as_text(cells.str.to_datetime("%FT%T%.f%#z").dt.convert_time_zone(zone))
+    times = cells.str.to_datetime("%FT%T%.f%#z", strict=False).dt.convert_time_zone(zone)
+    return frames.times_as_text(times).fill_null(cells)

@@ -1,5 +1,6 @@
 """Workbooks: xlsx, xls and ods. A formula gives its saved value, and an error gives an empty cell."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -46,6 +47,11 @@ def read_workbook(data: bytes, reading: Reading) -> Grid:
         reading.notes.append(f"Left out the other sheets: {listed(others)}. `sheet` picks one.")
     if not (is_old or is_open) and (errors := _count_errors(data)):
         reading.notes.append(f"An error such as #N/A counts as an empty cell. The workbook has {errors:,}.")
+    if is_open and _spans_rows(data):
+        reading.warn(
+            "merged_cells",
+            "In .ods, a merged cell counts for its first row alone. If it labels several, save it as .xlsx.",
+        )
     grid = _grid_of(sheet, reading)
     return (
         replace(grid, sheets=lambda: Parts(shown, _each(book, shown, reading)))
@@ -114,6 +120,12 @@ def _count_errors(data: bytes) -> int:
     with ZipFile(BytesIO(data)) as archive:
         sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
         return sum(archive.read(name).count(b' t="e"') for name in sheets)
+
+
+def _spans_rows(data: bytes) -> bool:
+    """calamine does not tell an .ods file's merged cells."""
+    with _damage_refused(), ZipFile(BytesIO(data)) as archive:
+        return bool(re.search(rb'number-rows-spanned="(?!1")', archive.read("content.xml")))
 
 
 def _named(names: list[str], given: str) -> str:

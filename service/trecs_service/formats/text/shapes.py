@@ -11,7 +11,7 @@ from trecs_core.tables.columns import is_a_role
 from trecs_service.formats.reading import Reading, counted, refusal
 from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid, Text, first, mask_of
 
-_TYPED_NAME = re.compile(r"(.+):(?:token|float)(_seq)?")
+_TYPED_NAME = re.compile(r"(.+):(?:token|float)(_seq)?", re.IGNORECASE)
 _HEAD = 30  # rows, among which a table starts
 _ID = r"[A-Za-z_-]*[0-9][\w-]*"
 _SEQUENCE = rf"^{_ID}(?::? +|[\t,;]){_ID}(?:(?: +{_ID})*|(?:\t{_ID})*|(?:, ?{_ID})*|(?:;{_ID})*) *$"
@@ -27,15 +27,14 @@ class Stacked(Text):
 
 def without_types(grid: Grid, reading: Reading) -> Grid:
     """RecBole writes `rating:float`. A field that has the name in full keeps it so. `|` splits a list."""
-    for row in range(min(len(grid), _HEAD)):
-        found = {k: _TYPED_NAME.fullmatch(cell) for k, cell in enumerate(grid.row(row)) if cell}
-        if len(found) > 1 and all(found.values()):
-            break
-    else:
+    edge = grid.columns[0].head(_HEAD) if grid.columns else ()
+    if (row := next((k for k, cell in enumerate(edge) if _TYPED_NAME.fullmatch(cell or "")), None)) is None:
+        return grid
+    found = {k: name for k, cell in enumerate(grid.row(row)) if (name := _TYPED_NAME.fullmatch(cell or ""))}
+    if len(found) < 2:
         return grid
     columns, given = list(grid.columns), str(reading.fields.given()).casefold()
     for k, name in found.items():
-        assert name is not None
         if name[2]:
             columns[k] = columns[k].str.replace_all(" +", "|")
         if name[0].casefold() not in given:
@@ -51,7 +50,7 @@ def sequences_in(text: str, sample: list[str], reading: Reading) -> Grid | None:
         return None
     if fields.layout not in (None, "records") or _start_of_sequences(pl.Series(sample)) is None:
         return None
-    lines = pl.Series([text]).str.split("\n").explode().str.replace("#.*", "").str.strip_chars()
+    lines = pl.Series([text]).str.split("\n").explode().str.replace("#.*", "").str.strip_chars(" ")
     places = np.flatnonzero(mask_of(lines != "")) + 1
     lines = lines.gather(places - 1)
     if (start := _start_of_sequences(lines.head(len(sample)))) is None:
@@ -70,7 +69,7 @@ def sequences_in(text: str, sample: list[str], reading: Reading) -> Grid | None:
     reading.warn(
         "layout_guessed",
         "The lines differ in length, so each was read as a user and then their items, oldest first. "
-        "If they are the rows of a matrix, complete each with NaN for its gaps.",
+        "If they are the rows of a matrix, write NaN for their gaps, and give `layout` as matrix.",
     )
     columns = [words.list.first().gather(rows), items, pl.Series(times).cast(pl.String)]
     return Grid(columns, places[rows], "line", names=["user", "item", "timestamp"])
@@ -81,14 +80,14 @@ def _start_of_sequences(lines: pl.Series) -> int | None:
     fits = mask_of(lines.str.contains(f"{_SEQUENCE}|^{_ID}$"))
     if (start := first(fits)) is None or start > _HEAD or not fits[start:].all():
         return None
-    words = lines[start:].str.extract_all(_ID)
-    lengths = words.list.len().to_numpy().astype(np.int64)
+    lengths = lines[start:].str.count_matches(_ID).to_numpy().astype(np.int64)
     # FROSTT's header has two short lines, and a triangle grows by one.
     counts = np.unique(lengths[2:], return_counts=True)[1]
     is_ragged = len(counts) >= _LEAST_LENGTHS and counts.max() <= _MOST_ALIKE * counts.sum()
-    is_ragged &= len(np.unique(np.diff(lengths))) > 1
+    is_ragged &= len(np.unique(np.diff(lengths[1:]))) > 1
     has_header = (lines[:start].str.count_matches(r"[^\s,;]+") >= lengths.max() - 1).any()
-    return start if is_ragged and not has_header and words.list.first().is_unique().all() else None
+    are_users = lines[start:].str.extract(_ID, 0).is_unique().all()
+    return start if is_ragged and are_users and not has_header else None
 
 
 def unstacked(grid: Grid, reading: Reading) -> Grid | None:
