@@ -17,6 +17,7 @@ _REPEATS = 1 / 3  # of the rows may repeat a cell, as when the clocks go back. A
 _DENSE = 0.2  # of its cells: numbers that label such a grid are no quantity
 _REPEATS_IN_GRID = 0.02  # far fewer than chance gives there
 _BORNE_OUT = 5  # rows, or repeats that chance would have given
+_BORNE_OUT_FOR_NUMBERS = 100
 _FAR_MORE = 4
 
 _Columns = Mapping[int, Profile]
@@ -106,19 +107,25 @@ def _without_attributes(columns: _Columns, kept: Sequence[int]) -> _Columns:
     Of two that fix each other, a label stays before a number, and else the first. A column of numbers stays
     if it has gaps to fill, or is constant and no position: it may never have rained.
     """
-    left, rows = dict(columns), len(next(iter(columns.values())).codes) if columns else 0
-    owners = [k for k, each in columns.items() if (each.is_label or k in kept) and 2 * each.count <= rows]
-    owners *= rows >= 2 * _BORNE_OUT
+    left = dict(columns)
+    owners = [k for k, each in columns.items() if each.is_label or k in kept]
     for k in sorted(columns.keys() - set(kept), key=lambda k: (columns[k].is_label, -k)):
         if not ((column := columns[k]).is_label or column.is_complete):
             continue
         if column.count == 1:
             is_attribute = (column.is_label or is_position_name(column.name)) and not column.is_time
         else:
-            is_attribute = any(fixes(left[j], column) for j in owners if j != k and j in left)
+            is_attribute = any(_is_attribute(column, left[j]) for j in owners if j != k and j in left)
         if is_attribute:
             del left[k]
     return left
+
+
+def _is_attribute(column: Profile, owner: Profile) -> bool:
+    """A quantity may stand still for a while, so it takes many more rows to bear that out."""
+    rows, least = len(column.codes), _BORNE_OUT if column.is_label else _BORNE_OUT_FOR_NUMBERS
+    is_evident = is_position_name(column.name) and not (owner.is_time or column.is_label)
+    return (is_evident or rows - owner.count >= max(least, rows / 2)) and fixes(owner, column)
 
 
 def _key(columns: _Columns) -> list[int]:

@@ -1,5 +1,6 @@
 """What a job of a dataset leaves unsaid about its columns."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -43,6 +44,9 @@ def _with_defaults(
         left_out.add("goal")
     open_parts = (name for name in defaults.keys() - left_out if arguments[name] in (None, "auto"))
     found = arguments | {name: defaults[name] for name in open_parts}
+    if "modes" in defaults:
+        taken = {found[name] for name in ("value", "std", "timestamp", "basket")}
+        found["modes"] = [name for name in json.loads(defaults["modes"]) if name not in taken]
     is_of_others = found["value"] is None or found["value"] != defaults.get("value", found["value"])
     return found | ({"std": arguments["std"]} if is_of_others or asks_for_ranking(found) else {})
 

@@ -213,7 +213,12 @@ def _as_given(survey: Survey) -> Choice:
     count, texts = fields.label_columns, list(filter(survey.holds_text, range(survey.width)))
     if survey.header is None and fields.header_line is None and (fields.layout == "wide" or fields.modes):
         return _as_given(survey.with_fields({"header_line": int(survey.places[survey.rich[0]])}))
-    if count is None and survey.names and (found := _of_a_series(survey) or by_roles(survey)):
+    if (
+        count is None
+        and survey.names
+        and (found := _of_a_series(survey) or by_roles(survey))
+        and found.values
+    ):
         return found
     if count is None and survey.is_bare:
         return _bare_matrix(survey)

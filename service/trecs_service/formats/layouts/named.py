@@ -1,11 +1,13 @@
 """The layout of a table whose columns have names of their own, from the roles of those."""
 
+import re
 from dataclasses import replace
 
 from trecs_core import Advice
 from trecs_core.tables.clock import JoinedTime, joined_time
 from trecs_core.tables.columns import choose_modes, is_value_name, named_roles
 from trecs_core.tables.layout import Layout, layout_of
+from trecs_core.tables.roles import Profile
 from trecs_service.formats.layouts.evidence import are_times, as_scale, is_a_scale
 from trecs_service.formats.layouts.survey import Choice, Survey
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
@@ -14,53 +16,49 @@ from trecs_service.formats.records.columns import folded, names_a_column
 BLOCKS = ("matrix", "wide")
 # A date and its hours fold a time into a grid. More parts than that leave cells such as the 30th of February.
 FOLD = 2
+_RATINGS = re.compile("(?i)(ratings?|stars)$")
 
 
 def by_roles(survey: Survey) -> Choice | None:
-    """A wide table; or records, if some of their columns are to be joined or left out."""
-    names, reading = survey.names, survey.reading
-    fields, is_of_events = reading.fields, reading.is_ranking or reading.expects_counts
-    is_asked = fields.layout in BLOCKS
+    """A wide table; or records, where the roles tell more than the columns' names do."""
+    names, reading, fields = survey.names, survey.reading, survey.reading.fields
     wanted = [k for k, name in enumerate(names) if name and _holds_values(name, fields.value)]
-    are_ratings = any(folded(names[k]).endswith(("rating", "ratings", "stars")) for k in wanted)
+    is_asked, are_ratings = fields.layout in BLOCKS, any(_RATINGS.search(names[k]) for k in wanted)
     if not is_asked and (all(named_roles(names)) or are_ratings or (fields.value and not wanted)):
         return None
     labels, time = stated_labels(survey)
-    if labels and labels[1:] and wanted and not is_asked:
-        return Choice("records", time=time.parts if time else [])
-    if not survey.profiles:
-        return None
+    records = Choice("records", time=time.parts if time else [])
+    if (len(labels or ()) > 1 and wanted and not is_asked) or not survey.profiles:
+        return records
     layout = layout_of(survey.profiles, labels, time)
     layout = replace(layout, quantities=[k for k in layout.quantities if not _is_std(names[k], reading)])
-    parts = layout.time.parts if layout.time else []
-    is_asked |= reading.model_source.get("layout") in BLOCKS and not (wanted and layout.contexts)
-    has_epochs = any(
-        survey.profiles[k].is_whole and are_times(survey.profiles[k].sample) for k in layout.quantities
-    )
-    if has_epochs and layout.labels[1:] and not (is_asked or layout.has_time):
-        return None  # a log, whose seconds since 1970 have no telling name
-    is_long = len(layout.labels) + (len(parts) == FOLD) > 1 and (wanted or len(layout.quantities) == 1)
-    if not is_asked and (is_long or not layout.is_evident):
-        values = wanted or layout.quantities
+    if is_asked or (reading.model_source.get("layout") in BLOCKS and not (wanted and layout.contexts)):
+        return _wide(survey, layout, wanted)
+    if layout.labels[1:] and not layout.has_time and any(map(_has_epochs, survey.profiles)):
+        return records
+    is_of_events, values = reading.is_ranking or reading.expects_counts, wanted or layout.quantities
+    has_two_modes = layout.labels[1:] or (layout.time and len(layout.time.parts) == FOLD)
+    if not layout.is_evident or (has_two_modes and (wanted or len(values) == 1)):
         return (
-            _records(survey, layout, values[0]) if len(values) == 1 and not (labels or is_of_events) else None
+            records if values[1:] or not values or labels or is_of_events else _long(survey, layout, *values)
         )
-    values = wanted if fields.value else layout.quantities
-    is_plain = len(layout.labels) == 1 and not layout.contexts and len(values) > 2
-    if not is_asked and (
-        fields.layout or (is_of_events and not is_plain) or (wanted and not layout.has_time)
-    ):
-        return None
-    if left_out := reading.model_source.get("left_out"):
-        values = [
-            k for k in range(len(names)) if k not in (*layout.labels, *parts) and names[k] not in left_out
-        ]
-    reading.honour("value", "modes")
+    is_matrix = len(layout.labels) == 1 and not layout.contexts and len(layout.quantities) > 2
+    if fields.layout or (is_of_events and not is_matrix) or (wanted and not layout.has_time):
+        return records
+    return replace(_wide(survey, layout, wanted), warning=None if layout.has_time else _guess(survey, layout))
+
+
+def _wide(survey: Survey, layout: Layout, wanted: list[int]) -> Choice:
+    """A model's file has the quantities that its own had, though a few rows could not tell them."""
+    names, fields = survey.names, survey.reading.honour("value", "modes")
+    parts, values = layout.time.parts if layout.time else [], wanted if fields.value else layout.quantities
+    if left_out := survey.reading.model_source.get("left_out"):
+        others = (k for k, name in enumerate(names) if name and name not in left_out)
+        values = [k for k in others if k not in (*layout.labels, *parts)]
+    if folded(fields.timestamp or "") in (folded(names[k]) for k in layout.labels):
+        survey.reading.honour("timestamp")
     kind = fields.layout or ("wide" if layout.labels and names[layout.labels[0]] else "matrix")
-    warning = None if is_asked or layout.has_time else _guess(survey, layout)
-    return Choice(
-        kind, layout.labels, values, survey.header, time=parts, warning=warning, left=layout.attributes
-    )
+    return Choice(kind, layout.labels, values, survey.header, time=parts, left=layout.attributes)
 
 
 def stated_labels(survey: Survey) -> tuple[list[int] | None, JoinedTime | None]:
@@ -89,11 +87,16 @@ def _holds_values(name: str, value: str | None) -> bool:
     return is_value_name(name) if value is None else folded(name) == folded(value)
 
 
+def _has_epochs(column: Profile) -> bool:
+    """Under a name that does not tell, as in a log."""
+    return column.is_whole and not column.is_label and are_times(column.sample)
+
+
 def _is_std(name: str, reading: Reading) -> bool:
     return folded(name) in (folded(each) for each in (reading.fields.std, reading.model_std) if each)
 
 
-def _records(survey: Survey, layout: Layout, value: int) -> Choice | None:
+def _long(survey: Survey, layout: Layout, value: int) -> Choice | None:
     """Without a time, a label that no row needs may well be a context, and what a user fixes their own."""
     names, profiles = list(survey.names), survey.profiles
     if not (survey.reading.fields.value or value in layout.quantities):

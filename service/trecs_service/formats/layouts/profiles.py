@@ -54,3 +54,10 @@ def with_time(
     renamed[parts[0]] = time.column.name
     columns[parts[0]] = pl.Series([*time.column.labels, None], dtype=pl.String).gather(codes)
     return replace(grid, columns=columns), renamed
+
+
+def with_known_time(grid: Grid, reading: Reading) -> Grid:
+    """For a table whose like had its time joined."""
+    time = len(grid) and joined_time(profiles_of(grid, grid.names, range(len(grid.names)), reading))
+    joined, names = with_time(grid, grid.names, time.parts if time else [], reading)
+    return replace(joined, names=names)

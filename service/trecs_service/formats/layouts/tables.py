@@ -90,6 +90,7 @@ def _note_left_out(survey: Survey, choice: Choice, reading: Reading) -> None:
     }:
         reading.facts["constants"] = constants
     if left and not choice.values:
+        reading.facts["left_out"] = [each.name for each in left]
         names = listed(quoted(each.name) for each in left)
         reading.warn("columns_left_out", f"Left out the columns {names}. `modes` lists those of labels.")
 

@@ -1,5 +1,6 @@
 """A table as columns of labels, for a dataset. A wide table or a matrix gives a row for each value."""
 
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +14,7 @@ from trecs_core.tables.columns import Column
 from trecs_service.formats.contents import Body, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
 from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.profiles import with_known_time
 from trecs_service.formats.layouts.tables import Records, Stack, laid_out
 from trecs_service.formats.numbers import column_values
 from trecs_service.formats.reading import Reading, refusal
@@ -28,7 +30,7 @@ from trecs_service.outputs.exports import as_text
 class Table(NamedTuple):
     """`place` finds a row in the file. The `numbers` columns hold numbers, and all others labels.
 
-    `defaults` has the `value`, `std`, `timestamp` and `goal` that a job would surely take from the file.
+    `defaults` has the `value`, `std`, `timestamp`, `goal` and, as JSON, `modes` that a job would surely take.
     """
 
     columns: dict[str, list[Any]]
@@ -67,13 +69,17 @@ def _as_known(
         with suppress(InputError):
             grid = found if found.names else with_header(found, reading.for_part(reading.name), least=1)
             header = [folded(_unmarked(each)) for each in grid.names]
-    labels, is_wide = known[:-2], names[-1:] == numbers and set(known[-2:]).isdisjoint(header)
-    if is_wide and labels and header[: len(labels)] == labels:
-        return laid_out(found, reading.with_fields({"layout": "wide", "label_columns": len(labels)}))
-    if is_wide and labels and header and set(labels) <= {*header, "time", "date"}:
+    labels, joined = known[: len(known) - len(numbers)], {"time", "date"} - set(header)
+    is_wide = (
+        known[-1:] == numbers == ["value"]
+        and known[-2] not in header
+        and not ("value" in header and known[-2] in joined)
+    )
+    if is_wide and header and labels[:-1] and set(labels[:-1]) <= {*header, *joined}:
         return laid_out(found, reading.with_fields({"layout": "wide", "modes": names[:-2]}))
     if isinstance(found, Grid) and 2 * len(set(known).intersection(header)) > len(known):
-        return Records(found if found.names else with_header(found, reading, least=1), reading)
+        grid = found if found.names else with_header(found, reading, least=1)
+        return Records(with_known_time(grid, reading) if joined.intersection(labels) else grid, reading)
     return laid_out(found, reading)
 
 
@@ -97,6 +103,9 @@ def _of_records(grid: Grid, reading: Reading, numbers: list[str] | None) -> Tabl
     known = set(map(folded, numbers or ()))
     values = [k for k, name in enumerate(grid.names) if folded(name) in known]
     defaults = _defaults(grid, reading) if numbers is None else {}
+    if defaults and "left_out" in reading.facts:
+        modes = {*(reading.fields.modes or ()), *reading.facts.get("constants", ())}
+        defaults["modes"] = json.dumps([name for name in grid.names if name in modes])
     if (named := reading.fields.named_value or defaults.get("value")) is not None:
         values.append(column_named(grid, named, "value"))
     kept = [column_named(grid, name, "file") for name in grid.names if names_a_column(name)]
