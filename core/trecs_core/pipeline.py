@@ -13,8 +13,10 @@ from trecs_core.goals.components.verdict.advice import scatter_cut
 from trecs_core.goals.hints import hints
 from trecs_core.goals.ranking import solve as ranking
 from trecs_core.goals.values import solve as values
+from trecs_core.goals.values.censoring import solve as censoring
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
+from trecs_core.request.suspects import EXPLAINED, suspect_value
 from trecs_core.results.result import Result
 from trecs_core.solvers.run import Listener, Run
 
@@ -39,17 +41,21 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
     request = request.without_scatter()
     with using_threads(threads):
         try:
-            result = _SOLVE[request.goal](request, run)
+            own = _SOLVE[request.goal]
+            result = own(request, run) if request.sides is None else censoring.solve(request, run, own)
         except np.linalg.LinAlgError as error:
             raise SolverError(f"the linear algebra broke down ({error}); try another seed") from error
     if (width := request.options.scatter) is not None:
         result = _with_scatter(result, request, width)
     if request.goal != "ranking":
         run.warnings += hints(request, result)
+    warnings = [*(labelling.warnings if labelling else ()), *result.report.warnings, *run.warnings]
+    if suspect := suspect_value(request, result.training.variables):
+        warnings = [suspect, *(each for each in warnings if each.code not in EXPLAINED)]
     report = replace(
         result.report,
         goal=request.goal,
-        warnings=[*(labelling.warnings if labelling else ()), *result.report.warnings, *run.warnings],
+        warnings=warnings,
         notes=[*(labelling.notes if labelling else ()), *result.report.notes],
         columns=labelling.columns if labelling else None,
         steps=run.steps,

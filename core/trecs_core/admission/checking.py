@@ -1,12 +1,17 @@
 """Checking a request's parts, alone and against its goal. An option that cannot be honoured is refused."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from trecs_core.base.arrays import Indices
 from trecs_core.base.checks import checked_shape
 from trecs_core.base.errors import InputError
 from trecs_core.goals.components.ranks import highest_rank
 from trecs_core.goals.registry import GOALS
+from trecs_core.goals.values.admission import sampling_bytes
 from trecs_core.measurements import Measurement, check_measurements
 from trecs_core.request.options import Options
 from trecs_core.request.request import Labelling, Request
@@ -18,6 +23,7 @@ def checked_request(
     shape: Sequence[int],
     measurements: Sequence[Measurement | Mapping[str, Any]],
     labelling: Labelling | None = None,
+    sides: Indices | None = None,
     **options: Any,
 ) -> Request:
     """The request, or an InputError. No operator is built, so this is quick at any size."""
@@ -26,7 +32,23 @@ def checked_request(
         lengths, check_measurements(measurements, lengths), Options(**options).checked(), labelling
     )
     GOALS[request.goal].check(request if request.goal == "ranking" else request.without_scatter())
-    return request
+    return with_sides(request, sides)
+
+
+def with_sides(request: Request, sides: Indices | None) -> Request:
+    """The request, in which the values with a side are limits; or an InputError."""
+    if sides is None or not np.any(sides):
+        return request
+    sides, values, options = np.ravel(sides), np.asarray(request.measurements[0].values), request.options
+    limits = f"limits such as <0.5, and the data has {np.count_nonzero(sides):,}"
+    if request.goal == "ranking":
+        raise InputError.at("/goal", f"a ranking cannot use {limits}. Write numbers in their place")
+    if options.is_of_counts:
+        pointer = "/loss" if options.loss == "poisson" else "/absent"
+        raise InputError.at(pointer, f"a fit of counts cannot use {limits}. Write numbers in their place")
+    if not (~np.isnan(values) & (sides == 0)).any():
+        raise InputError.at("/measurements", "has only limits such as <0.5, and needs measured values too")
+    return replace(request, sides=sides)
 
 
 def check_takes_start(request: Request) -> Callable[[Request, Result], Request]:
@@ -51,4 +73,5 @@ def needed_bytes(request: Request) -> int:
     """A rough upper bound on the memory that solving takes, beyond the interpreter's own."""
     slopes = 15 * request.options.suggest * len(request.shape) * (highest_rank(request) + 1)
     suggesting = 8 * (SUGGESTING_NUMBERS + slopes) if request.options.suggest else 0
-    return GOALS[request.goal].needed_bytes(request) + suggesting
+    imputing = 0 if request.sides is None else sampling_bytes(request)
+    return GOALS[request.goal].needed_bytes(request) + suggesting + imputing

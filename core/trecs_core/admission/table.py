@@ -96,7 +96,8 @@ def table_request(table: Table, features: Any = None, **options: Any) -> Request
     labelling = replace(labelling, warnings=warnings)
     entries = {"kind": "entries", "indices": indices, "values": numbers, "std": table.deviations}
     try:
-        request = checked_request([len(mode.labels) for mode in modes], [entries], labelling, **options)
+        shape = [len(mode.labels) for mode in modes]
+        request = checked_request(shape, [entries], labelling, table.sides, **options)
     except InputError as error:
         raise InputError(_about_records(fault, table) for fault in error.faults) from None
     return replace(request, labelling=GOALS[request.goal].labelling(request, labelling, table.were_named))

@@ -13,7 +13,7 @@ from trecs_core.base.checks import sequence
 from trecs_core.base.errors import InputError, listed, pointer_to, shorten, unknown_name
 from trecs_core.results.labels import Mode, label_of
 from trecs_core.results.report import Advice
-from trecs_core.tables.ordering import in_order
+from trecs_core.tables.ordering import are_dates, in_order, positions_of
 
 NO_VALUES = "no_values"
 MAX_CONTEXTS = 30
@@ -28,7 +28,7 @@ _ENDING = re.compile(r"(?<=...)(uuid|id|idx|index|key|code|name|number|no)$")
 _SAMPLES = re.compile("(?i)sample|specimen|^(file|sheet)")
 # A column with this many labels per row says little. Users and items are sparse by nature.
 _NEARLY_UNIQUE_CONTEXT, _NEARLY_UNIQUE = 0.5, 0.9
-_ROWS_TO_TELL = 10
+_ROWS_TO_TELL, _FEW_SERIES = 10, 3
 _NAMES_TO_OFFER = 32
 _HELD = {
     "/value": "values",
@@ -134,9 +134,10 @@ def unknown_column(name: object, names: Sequence[str]) -> str:
 
 
 def position_advice(modes: Sequence[Mode], is_about_users: bool) -> Iterator[Advice]:
-    """For modes that the user did not list."""
+    """For modes that the user did not list. Series by date leave nothing to choose."""
     names = [mode.name for mode in modes[:2]]
-    if list(named_roles(names)) == names:
+    are_series = len(modes) == 2 and not is_about_users and are_dates(modes[0].labels)
+    if list(named_roles(names)) == names or are_series:
         return
     first, second = (repr(shorten(name)) for name in names)
     taken = (
@@ -150,10 +151,14 @@ def position_advice(modes: Sequence[Mode], is_about_users: bool) -> Iterator[Adv
 
 
 def column_advice(modes: Sequence[Mode], indices: Indices) -> Iterator[Advice]:
+    """The steps of a few series may well have a row each, since their neighbours tell of them."""
     rows = len(indices)
     for place, mode in enumerate(modes):
         share = _NEARLY_UNIQUE if place < 2 else _NEARLY_UNIQUE_CONTEXT
         labels = np.count_nonzero(np.bincount(indices[:, place]))
+        are_few_series = len(modes) == 2 and len(modes[1 - place].labels) <= _FEW_SERIES
+        if are_few_series and not is_a_role(mode.name) and positions_of(mode.labels) is not None:
+            continue
         if rows >= _ROWS_TO_TELL and labels > share * rows:
             yield Advice(
                 "nearly_unique_column",

@@ -45,6 +45,8 @@ class Order:
             "warnings": list(map(asdict, self.warnings)),
         }
         document = tensor | request.options.changed | {key: part for key, part in more.items() if part}
+        if request.sides is not None:
+            document["sides"] = request.sides
         # Without labels its only integers are indices, which every release widens as it checks them.
         return archive.pack(document, narrow=request.labelling is None)
 
@@ -65,7 +67,7 @@ class Order:
                 raise DatasetChangedError(error) from None
         labelling, source = _labelling(arguments), json.loads(arguments.pop("source", "null"))
         warnings = [Advice(**each) for each in arguments.pop("warnings", ())]
-        for name in arguments.keys() - {"shape", "measurements", *asdict(Options())}:
+        for name in arguments.keys() - {"shape", "measurements", "sides", *asdict(Options())}:
             raise InputError.at(f"/{name}", "is an option of a later release")
         return cls(checked_request(**arguments, labelling=labelling), source, warnings)
 

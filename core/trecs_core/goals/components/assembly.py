@@ -83,7 +83,7 @@ def _caveats(problem: Problem) -> Iterator[Advice]:
     """What the user should know of the values, whatever the verdict."""
     if cells := repeated_cells(problem):
         yield advice.repeated_cells(cells)
-    if not problem.norm:
+    if not (problem.norm or (problem.scales and problem.scales.centres.any())):
         yield advice.all_zero()
 
 
@@ -119,9 +119,7 @@ def standard_form(model: Model, problem: Problem) -> Model:
     if problem.scales:
         model = problem.scales.restored_model(model)
     if len(problem.shape) == 2 and model.rank and not problem.nonnegative:
-        model = (
-            _graded(model, problem.scales.mode) if problem.scales else _orthogonal(model, problem.symmetric)
-        )
+        model = as_svd(model, problem.scales.mode if problem.scales else None, problem.symmetric)
     if problem.symmetric:
         model = with_equal_factors(model)
     with np.errstate(over="ignore"):
@@ -131,8 +129,10 @@ def standard_form(model: Model, problem: Problem) -> Model:
     return Model(weights, model.factors)
 
 
-def _orthogonal(model: Model, symmetric: bool) -> Model:
+def as_svd(model: Model, variables: int | None, symmetric: bool = False) -> Model:
     """The singular value decomposition of a matrix, which has many other sets of factors."""
+    if variables is not None:
+        return _graded(model, variables)
     left, right = (np.linalg.qr(factor)[0] for factor in model.factors)
     core = (left.T @ model.factors[0] * model.weights) @ (model.factors[1].T @ (left if symmetric else right))
     if symmetric:

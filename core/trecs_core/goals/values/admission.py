@@ -99,7 +99,7 @@ def needed_bytes(request: Request) -> int:
     if not may_sample(request):
         return components.needed_bytes(request)
     may_fit = request.options.method != "bayesian" and request.count <= VALUES.many_values
-    return max(_sampling_bytes(request), _blending_bytes(request), may_fit * components.needed_bytes(request))
+    return max(sampling_bytes(request), _blending_bytes(request), may_fit * components.needed_bytes(request))
 
 
 def _blending_bytes(request: Request) -> int:
@@ -108,7 +108,7 @@ def _blending_bytes(request: Request) -> int:
     return 8 * numbers * is_grid(request, bool(request.ordered))
 
 
-def _sampling_bytes(request: Request) -> int:
+def sampling_bytes(request: Request) -> int:
     shape, count, rank = request.shape, request.count, grown_rank(request)
     order, used = len(shape), sum(min(length, count) for length in shape)
     components = 2 * rank + 5 * order

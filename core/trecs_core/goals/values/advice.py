@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from trecs_core.base.arrays import Indices
 from trecs_core.evaluation.rivals import SERIES_RIVALS, VALUE_RIVALS
-from trecs_core.goals.components.verdict.advice import some_indices
+from trecs_core.goals.components.verdict.advice import counted, some_indices
 from trecs_core.results.labels import Mode
 from trecs_core.results.report import Advice, Rival
 
@@ -70,3 +70,11 @@ def more_components(given: int, found: int) -> Advice:
         f"The result has {found} components, since it is the mean of many models of rank {given}. That "
         f"predicts values best, but cannot be read. If you want at most {given}, set `goal` to components.",
     )
+
+
+def censored(sides: Indices) -> Advice:
+    counts = {"below": int((sides < 0).sum()), "above": int((sides > 0).sum())}
+    told = (
+        f"{counted(n, '1 value', '{} values')} as lying {side} a limit" for side, n in counts.items() if n
+    )
+    return Advice("censored", f"The fit takes {' and '.join(told)}, and not as equal to it.")

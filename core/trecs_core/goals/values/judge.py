@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import sqrt
+from math import prod, sqrt
 
 import numpy as np
 
@@ -63,7 +63,8 @@ def _caveats(request: Request, fit: PosteriorMean) -> Iterator[Advice]:
     for mode, indices in starved_indices(fit.problem, VALUES.enough_values).items():
         if mode == request.variables:  # an empty one has a warning of its own
             indices = indices[fit.problem.all_cells.counts[mode][indices] > 0]
-        if mode not in fit.problem.smooth and len(indices):
+        has_room = prod(request.shape) >= VALUES.enough_values * request.shape[mode]
+        if mode not in fit.problem.smooth and len(indices) and has_room:
             labels = request.labelling.modes[mode] if request.labelling else None
             yield advice.thin_rows(mode, labels, indices, request.shape[mode], VALUES.enough_values)
 

@@ -90,3 +90,19 @@ class BayesianSettings:
 
 
 BAYESIAN = BayesianSettings()
+
+
+@dataclass(frozen=True)
+class CensoringSettings:
+    """The imputation of values that are known only by a limit."""
+
+    rank: int = 12  # unless the request gives one: more components impute no better
+    sweeps: int = 120  # of each chain, of which the first half burns in
+    # How far beyond the limits each chain starts: so many times the values' spread and the share censored.
+    depths: tuple[float, ...] = (3.0, 1.0, 5.0)
+    little_noise: float = 0.05  # of the values' spread: with less, the measured values may have an exact fit
+    most_fibres: int = 2000  # that get a component each, to keep an estimate to its limits,
+    most_numbers: int = 20_000_000  # and the size of those
+
+
+CENSORING = CensoringSettings()

@@ -39,7 +39,13 @@ def _candidates(request: Request) -> list[int]:
         is_time = (options.forecast and mode == request.time) or (modes and are_dates(modes[mode].labels))
         taken |= {mode} if is_time or options.smooth != "auto" else set()
     longest = request.count / VALUES.values_per_variable
-    return [mode for mode, length in enumerate(request.shape) if mode not in taken and 1 < length <= longest]
+    free = [mode for mode, length in enumerate(request.shape) if mode not in taken and length <= longest]
+    return [mode for mode in free if request.shape[mode] > 1 or _is_beside_series(request, mode)]
+
+
+def _is_beside_series(request: Request, mode: int) -> bool:
+    """Whether it is the unordered mode of a labelled matrix, whose other one has an order."""
+    return bool(request.labelling) and len(request.shape) == 2 and list(request.ordered) == [1 - mode]
 
 
 def _gain(cells: Cells, mode: int, by_level: bool) -> float:
@@ -66,7 +72,7 @@ def _are_columns(request: Request, problem: Problem, mode: int) -> bool:
     """Whether they are the few, unordered columns of a table. Those count even if they happen to be alike."""
     if len(request.shape) > 2 or not problem.all_cells.operator.has_small_mask or request.is_about_users:
         return False
-    if request.labelling and mode not in request.ordered and 1 - mode in request.ordered:
+    if _is_beside_series(request, mode):
         return True
     if VALUES.rows_per_column * request.shape[mode] > request.shape[1 - mode]:
         return False

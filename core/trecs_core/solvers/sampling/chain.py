@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from trecs_core.base.arrays import Floats, RowNumbers, Singles
+from trecs_core.base.arrays import Floats, Indices, RowNumbers, Singles
 from trecs_core.results.model import Model
 from trecs_core.solvers.sampling.forms import Form
 from trecs_core.solvers.sampling.gibbs import Gibbs, Pace
@@ -92,6 +92,14 @@ class Chain(Gibbs):
     def noise_at(self, cells: RowNumbers) -> Floats:
         """The variance of the noise."""
         return self.scale**2 * self.noise.variances(cells)
+
+    def deviations_of(self, positions: Indices) -> Floats:
+        """The standard deviation of these values' noise, in a form where each has its own."""
+        return self.scale / self.noise.weights[positions].astype(float)
+
+    def set_values(self, positions: Indices, values: Floats) -> None:
+        """For all chains on its data, which share them."""
+        self._values[positions] = (values - self.offset) / self.scale
 
     def sweep(self, data: Observations) -> float:
         """Draw the unknowns from this data, and give the root mean square of the errors on it."""

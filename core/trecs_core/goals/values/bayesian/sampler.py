@@ -87,19 +87,19 @@ class Sampler:
     def __init__(self, context: Context, most: float = inf) -> None:
         self._context, problem, cells = context, context.problem, context.problem.all_cells
         whole = {mode: problem.shape[mode] for mode in problem.smooth}
-        self._data, self.used = Observations.compacted(cells.operator.indices, cells.values, whole)
+        self.data, self.used = Observations.compacted(cells.operator.indices, cells.values, whole)
         if problem.noise is not None:
             variances = np.maximum(cells.squared_weights, _LEAST_PRECISION) ** -1.0
-            self._data = replace(self._data, variances=(variances / np.median(variances)).astype(np.float32))
-        self.rank, self.size = int(min(sampled_rank(context.request), most)), self._data.spread_around(0.0)
-        self._schedule = Schedule.of(self._data.shape, len(self._data), self.rank, problem.is_array)
+            self.data = replace(self.data, variances=(variances / np.median(variances)).astype(np.float32))
+        self.rank, self.size = int(min(sampled_rank(context.request), most)), self.data.spread_around(0.0)
+        self.schedule = Schedule.of(self.data.shape, len(self.data), self.rank, problem.is_array)
         if problem.scales:
-            self._schedule = self._schedule.for_variables()
+            self.schedule = self.schedule.for_variables()
         elif context.holdouts.of(problem).has_boxes:
-            self._schedule = self._schedule.for_boxes()
+            self.schedule = self.schedule.for_boxes()
 
     def burn_in(self, holdout: Holdout, run: Run) -> BurnIn:
-        return BurnIn(holdout, self._data, self.rank, self._schedule, run)
+        return BurnIn(holdout, self.data, self.rank, self.schedule, run)
 
     def array_of(self, trials: list[Trial]) -> Floats:
         """The mean of an array's draws before they have seen the held-out values."""
@@ -110,9 +110,9 @@ class Sampler:
 
     def sampled(self, trials: list[Trial], is_brief: bool = False) -> tuple[Model, UncalibratedVariance]:
         """The mean and the variance of the chains' draws, once they have gone on with all values."""
-        context, data, used, is_noise_free = self._context, self._data, self.used, trials[0].is_noise_free
+        context, data, used, is_noise_free = self._context, self.data, self.used, trials[0].is_noise_free
         problem, run, errors = context.problem, context.run, np.array([each.errors for each in trials])
-        schedule = self._schedule.without_noise() if is_noise_free else self._schedule.for_errors(errors)
+        schedule = self.schedule.without_noise() if is_noise_free else self.schedule.for_errors(errors)
         schedule = schedule.brief() if is_brief else schedule
         with run.stage("sample"):
             probes = Probes.of(problem, context.holdouts.seed, run.random)
@@ -136,7 +136,7 @@ class Sampler:
     def _widened(self, mode: int, rows: Floats) -> Floats:
         """The rows for all of a mode's indices. One that the chains lack gets the others' average."""
         whole = np.empty((self._context.problem.shape[mode], *rows.shape[1:]))
-        whole[:], whole[self.used[mode]] = np.tensordot(self._data.shares[mode], rows, 1), rows
+        whole[:], whole[self.used[mode]] = np.tensordot(self.data.shares[mode], rows, 1), rows
         return whole
 
 

@@ -80,7 +80,8 @@ def _folds(context: Context) -> Iterator[Holdout]:
     problem, holdouts = context.problem, context.holdouts
     yield (first := holdouts.of(problem))
     wanted = min(GRID.enough_held_out / (first.groups.max() + 1), GRID.values_in_all_folds / problem.count)
-    for number in range(1, min(ceil(wanted), GRID.most_folds)):
+    most = max(GRID.most_folds, min(GRID.fewest_held_out, problem.count) // first.test.count)
+    for number in range(1, min(ceil(wanted), most, GRID.most_tiny_folds)):
         yield Holdout(problem, split_like_gaps(problem, holdouts.seed, number), holdouts.bounds)
 
 

@@ -19,6 +19,8 @@ class GridSettings:
     enough_held_out: int = 1000  # with fewer values or boxes in a fold, there are more folds,
     most_folds: int = 3  # up to so many,
     values_in_all_folds: int = 10_000  # and until their chains have seen so many values
+    fewest_held_out: int = 40  # in all folds: a short series gets more of them to reach this,
+    most_tiny_folds: int = 10  # up to so many
 
     near: float = 2.0  # a part counts if its error is within so many times the best
     enough: int = 300  # held-out boxes, with which a variable relies as much on its own errors as on all
