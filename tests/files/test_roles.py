@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.files.support import opened, rows_in, warnings_of, workbook, written
+from tests.files.support import opened, refusal_of, rows_in, warnings_of, workbook, written
 from trecs_core.tables.ordering import positions_of
 
 HOURS = pd.date_range("2023-02-27", periods=96, freq="h")
@@ -209,3 +209,16 @@ def test_a_limit_is_read_as_its_number_and_its_side(data):
     assert (found.values[:3].tolist(), found.sides[:3].tolist()) == ([0.5, 90, WHOLE[0, 2]], [-1, 1, 0])
     assert np.count_nonzero(found.sides) == 2
     assert opened(marked, missing=["< 0.5", ">90"])[0].table.sides is None
+
+
+def test_a_row_of_totals_does_not_spoil_the_time():
+    data = SERIES["date and time"] + "Total,,900,900,900\n"
+    assert (seconds_and_values(data), list(warnings_of(data))) == (EXPECTED, ["totals_row"])
+
+
+@pytest.mark.parametrize("row", [0, 95])
+def test_a_lone_series_may_start_or_end_with_a_gap_but_not_with_a_word(row):
+    data = table({"time": HOURS})[["time", "wind"]].astype(object)
+    data.loc[row, "wind"] = "-"
+    assert "`missing`" in refusal_of(data.to_csv(index=False))
+    assert opened(data.to_csv(index=False), missing="-")[1].facts["shape"] == [96, 1]

@@ -62,9 +62,7 @@ def is_numeric(cells: pl.Series) -> bool:
         return cells.dtype.is_numeric() and cells.count() > 0
     sample = cells.drop_nulls().head(_SAMPLE_ROWS).str.replace_many(_TYPED)
     sample = sample.filter(~sample.str.to_lowercase().is_in(_GAPS) & ~sample.str.contains(LIMIT))
-    return 2 * sample.str.replace_all(r"(\d)[ '](\d{3})", "$1$2").str.contains(f"^{NUMBER}$").sum() > len(
-        sample
-    )
+    return 2 * sample.str.replace_all(r"[ '](\d{3})", "$1").str.contains(f"^{NUMBER}$").sum() > len(sample)
 
 
 def rough_numbers(cells: pl.Series, reading: Reading) -> Floats | None:

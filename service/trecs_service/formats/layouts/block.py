@@ -105,6 +105,10 @@ def _body(grid: Grid, survey: Survey, choice: Choice, reading: Reading) -> Grid:
     for k in choice.labels[:1]:
         if all(map(is_number, survey.column(k, survey.body))):
             is_like &= mask_of(grid.columns[k].str.contains(f"^{NUMBER}$"))
+        elif all(kind_of(cell) == "time" for cell in survey.column(k, survey.body[:-1])):
+            is_like |= mask_of(
+                grid.columns[k].str.contains(f"^({evidence.WHEN.pattern})")
+            )  # whatever its values
     if grid.widths is not None:
         is_like &= (grid.widths >= survey.width) | ((numbers > 0) & (choice.header is not None))
     is_like[: 0 if choice.header is None else choice.header + 1] = False

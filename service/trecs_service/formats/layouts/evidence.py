@@ -14,7 +14,7 @@ Cell = str | None
 _NUMBER = re.compile(NUMBER)
 TOTALS = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|somme|totale|average|mean)\s*:?$"
 _NUMBERED = re.compile(r"(.*?)(\d+(?:[.,]\d+)?)(\D*)", re.DOTALL)
-_WHEN = re.compile(r"\d\d?:\d\d|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}-?[-QW]\d\d?$")
+WHEN = re.compile(r"\d\d?:\d\d|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}-?[-QW]\d\d?$")
 _CALENDAR = {name.lower() for names in (day_abbr, day_name, month_abbr, month_name) for name in names if name}
 # Seconds since 1970 from 1980 to 2100, or as many thousandths, millionths or billionths.
 _EPOCHS = [(3.2e8 * 1000**k, 4.1e9 * 1000**k) for k in range(4)]
@@ -98,7 +98,7 @@ def kind_of(name: Cell) -> object:
     if is_number(name):
         return "number"
     if (
-        _WHEN.match(name)
+        WHEN.match(name)
         or name.lower().rstrip(".") in _CALENDAR
         or re.match(r"[A-Za-z]{3,9}[- ]\d{4}$", name)
     ):

@@ -144,7 +144,7 @@ class Survey:
 
     @cached_property
     def profiles(self) -> list[Profile]:
-        """Of the named columns, over the rows below the header that have a number, and are no footnote."""
+        """Of the named columns, over the rows below the header that have a number, and no totals."""
         if (grid := self.grid) is None or self.header is None:
             return []
         has_number = np.zeros(len(grid), bool)
@@ -154,6 +154,8 @@ class Survey:
             )
             has_number |= mask_of(are_numbers)
         is_row = has_number & (grid.places > self.places[self.header]) & (grid.filled() > 1)
+        for cells in (each for each in grid.columns[:2] if each.dtype == pl.String):
+            is_row &= ~mask_of(cells.str.contains(evidence.TOTALS))
         is_row &= True if grid.widths is None else grid.widths >= self.width
         rows = grid.without(~is_row)
         return profiles_of(rows, self.names, range(len(self.names)), self.reading) if len(rows) else []
@@ -177,8 +179,10 @@ class Survey:
         above = [
             k for k in range(self.rich[0]) if 2 * sum(map(self.is_text, self.rows[k])) >= max(self.width, 3)
         ]
+        if kind_of(self.rows[self.rich[0]][0]) == "time":
+            above = [k for k in above if kind_of(self.rows[k][0]) != "time"]  # readings, if only of words
         above = [k for k in above if self.rows[k][0] != "#"]  # a comment, split at its spaces
-        above = [k for k in above if _end(self.rows[k]) >= self.width - 1 > 1 or k == self.rich[0] - 1]
+        above = [k for k in above if _end(self.rows[k]) >= max(self.width - 1, 2) or k == self.rich[0] - 1]
         return max(above, key=lambda k: (evidence.count_of_names(self.rows[k]), k), default=None)
 
     def _heads(self, row: int) -> bool:
