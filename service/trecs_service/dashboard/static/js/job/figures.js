@@ -62,8 +62,8 @@ function eventsOf({ column, weights, seen }) {
 export function sourceCard({ source, columns }) {
   if (!source && !columns) return null;
   const { notes = [], fields, ...read } = source ?? {};
-  const roles =
-    columns && isGrid(read.layout) ? { modes: [columns.user, columns.item, ...columns.contexts] } : columns;
+  const hasModes = isGrid(read.layout) || read.format === "netcdf";
+  const roles = columns && hasModes ? { modes: [columns.user, columns.item, ...columns.contexts] } : columns;
   const written = (value) => {
     if (value.weights) return eventsOf(value);
     if (Array.isArray(value)) return value.join(", ") || "none";

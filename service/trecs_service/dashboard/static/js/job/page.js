@@ -39,9 +39,12 @@ function facts(job) {
   return [badge(job.status), items.filter(Boolean).map((item) => h("span", {}, item))];
 }
 
-/** The components of a matrix, such as spectra, are there to be read. Variables cannot be ranked. */
+/** The components of a matrix, such as spectra, are there to be read. Variables and grids are not ranked. */
 const suitsLists = ({ columns, goal, source, variables }) =>
-  columns && !variables.length && !(goal === "components" && isGrid(source?.layout));
+  columns &&
+  !variables.length &&
+  source?.format !== "netcdf" &&
+  !(goal === "components" && isGrid(source?.layout));
 
 function actions(job, refresh) {
   if (isActive(job)) return cancelButton(job, "", refresh);

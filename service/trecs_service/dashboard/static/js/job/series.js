@@ -11,7 +11,10 @@ import { isTimeMode } from "./axes.js";
 
 const labelsOf = ({ labels, length }) => labels?.map(label) ?? Array.from({ length }, (_, k) => String(k));
 
-function timeAxis(mode) {
+/** A chart needs rising positions, and a netCDF file's may fall. */
+function timeAxis(given) {
+  const rises = given.positions?.every((each, k, all) => !k || each > all[k - 1]);
+  const mode = rises ? given : { ...given, positions: null };
   const labels = labelsOf(mode);
   const positions = mode.positions ?? labels.map((_, k) => k);
   return {
