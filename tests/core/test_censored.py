@@ -67,6 +67,7 @@ def test_estimates_keep_to_the_limit_and_gaps_are_unbiased(side, share):
     assert abs(errors.mean()) < 0.25 * abs(substituted.mean())
     error = np.linalg.norm(errors) / np.linalg.norm(tensor[hidden])
     assert 0.6 < result.report.expected_error / error < 1.5
+    assert result.report.rank == result.model.rank
     assert fractions == sorted(fractions)
     [note] = result.report.notes
     assert note.code == "censored"
@@ -89,6 +90,14 @@ def test_exact_data_is_exact_only_if_it_keeps_to_the_limits(goal):
     np.testing.assert_allclose(result.model.to_tensor(), tensor, rtol=1e-7)
     request.sides[np.argmax(is_beyond)] = 1
     assert solve(request).report.verdict == "approximate"
+
+
+def test_a_fit_that_lies_on_a_limit_is_not_exact():
+    tensor = np.ones((20, 4))
+    tensor[3, 1] = 0.5
+    result = solve(censored(tensor, tensor < 0, 1, goal="values")[0])
+    assert result.report.verdict == "approximate"
+    assert result.predict([[3, 1]]).values < 1
 
 
 def test_a_full_rank_fit_of_imputed_values_is_not_exact():

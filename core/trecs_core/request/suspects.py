@@ -24,7 +24,7 @@ _MOST_AT_AN_END, _REPEATS = 3, 3
 _VARIED = 8  # different values: fewer may be the steps of a scale, which has no outside
 # The distance from the other values, over their range: for a well-known mark that repeats, a lone one, any.
 _APART, _FAR, _VERY_FAR = 0.5, 1.0, 3.0
-_STEPS = 4  # whole numbers that a thin tail may skip
+_STEPS, _FEW = 4, 12  # how far a thin tail of whole numbers may skip, and its values on the two sides
 _SAMPLE = 20_000  # values
 _MOST_COLUMNS, _ROWS_PER_COLUMN = 100, 3  # of a matrix that is taken for a table
 
@@ -104,9 +104,9 @@ def _is_mark(value: float, count: int, rest: Floats, counts: Indices) -> bool:
     if count < _REPEATS or len(rest) <= _MOST_AT_AN_END:
         return False
     if is_only_negative and value.is_integer():
-        # Whole degrees can end below 0 too, but they thin out step by step.
-        is_in_step = (rest % 1 == 0).all() and distance <= (1 if value == -1 else _STEPS)
-        return not is_in_step or count > _REPEATS * (counts[0] + 1)
+        # Whole degrees can end below 0 too. But they thin out, and skip steps only where they are few.
+        is_thin = distance == 1 or (distance <= _STEPS and count + counts[0] <= _FEW)
+        return bool(not is_thin or (rest % 1).any() or count > _REPEATS * (counts[0] + 1))
     return len(rest) >= _VARIED and distance > _VERY_FAR * width
 
 

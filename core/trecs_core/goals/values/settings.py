@@ -99,6 +99,7 @@ class CensoringSettings:
     rank: int = 12  # unless the request gives one: more components impute no better
     sweeps: int = 120  # of each chain, of which the first half burns in
     # How far beyond the limits each chain starts: so many times the values' spread and the share censored.
+    # Large data has only the first.
     depths: tuple[float, ...] = (3.0, 1.0, 5.0)
     little_noise: float = 0.05  # of the values' spread: with less, the measured values may have an exact fit
     most_fibres: int = 2000  # that get a component each, to keep an estimate to its limits,

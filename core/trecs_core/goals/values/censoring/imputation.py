@@ -98,7 +98,7 @@ def _sampled(
     cells, spread = data.cells[at], float(data.values.std()) or 1.0
     form = Form(problem.is_array, "heavy_tailed" if options.robust else "by_index", problem.smooth)
     draw = partial(truncated_normal, low=low, high=high, random=run.random)
-    for depth in (depths := CENSORING.depths[: 2 * sampler.schedule.chains - 1]):
+    for depth in (depths := CENSORING.depths[: 1 if sampler.schedule.is_thrifty else None]):
         chain = Chain(data, sampler.rank, form, None, run.random)
         chain.set_values(at, draw(data.values[at], np.full(len(at), depth * spread * len(at) / len(data))))
         for sweep in range(CENSORING.sweeps):

@@ -7,6 +7,7 @@ from math import hypot
 import numpy as np
 
 from trecs_core.base.arrays import Floats
+from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.base.tolerances import NEGLIGIBLE
 from trecs_core.goals.components.assembly import as_svd
 from trecs_core.goals.values import advice
@@ -53,7 +54,7 @@ def _exact(request: Request, found: Imputation, run: Run, solve_goal: Solve) -> 
     with run.part(0.5):
         result = solve_goal(_with(request, found, np.nan), run)
     excess = found.sides * (found.limits - result.model.values_at(found.cells))
-    if result.report.verdict == "exact" and (excess <= NEGLIGIBLE * np.abs(found.limits)).all():
+    if result.report.verdict == "exact" and (excess < -NEGLIGIBLE * np.abs(found.limits)).all():
         return result
     run.warnings.clear()
     return None
@@ -70,20 +71,23 @@ def _inexact(request: Request, found: Imputation, run: Run, solve_goal: Solve) -
 
 
 def _within_limits(result: Result, found: Imputation) -> Result:
-    """With further components, one for a fibre, that move each estimate on the wrong side to its mean."""
+    """With further components that move each estimate on the wrong side to its mean, unless too many."""
     model, estimates = result.model, result.model.values_at(found.cells)
-    wrong = np.flatnonzero(found.sides * (found.limits - estimates) >= 0)
-    if not len(wrong):
+    is_wrong = found.sides * (found.limits - estimates) >= 0
+    cells, moves, mode = found.cells[is_wrong], (found.means - estimates)[is_wrong], np.argmax(model.shape)
+    fibres, owners = np.unique(np.delete(cells, mode, axis=1), axis=0, return_inverse=True)
+    if not 0 < len(fibres) <= min(CENSORING.most_fibres, CENSORING.most_numbers // sum(model.shape)):
         return result
-    cells, moves, mode = found.cells[wrong], (found.means - estimates)[wrong], np.argmax(model.shape)
-    owners = np.unique(np.delete(cells, mode, axis=1), axis=0, return_inverse=True)[1]
-    places = np.argsort(np.argsort(-np.bincount(owners, np.abs(moves))))[owners]  # the worst come first
-    count = min(owners.max() + 1, CENSORING.most_fibres, CENSORING.most_numbers // sum(model.shape))
-    factors, kept = [np.zeros((length, count)) for length in model.shape], places < count
+    factors, size = [np.zeros((length, len(fibres))) for length in model.shape], np.abs(moves).max() or 1.0
     for k, factor in enumerate(factors):
-        factor[cells[kept, k], places[kept]] = moves[kept] if k == mode else 1
-    model = joined(model, Model(np.ones(count), factors))
-    return replace(result, model=as_svd(model, result.training.variables) if len(factors) == 2 else model)
+        factor[cells[:, k], owners] = moves / size if k == mode else 1
+    model = joined(model, Model(np.full(len(fibres), size), factors))
+    if len(factors) == 2:  # at about unit size, so that no square overflows
+        scaled = as_svd(Model(model.weights / size, model.factors), result.training.variables)
+        model = Model(scaled.weights * size, scaled.factors)
+    freedom = degrees_of_freedom(model.shape, model.rank, False)
+    report = replace(result.report, rank=model.rank, degrees_of_freedom=freedom)
+    return replace(result, model=model, report=report)
 
 
 def _with_doubt(result: Result, filled: Request, found: Imputation) -> Result:
