@@ -98,7 +98,7 @@ def test_previews(api):
         write(file := BytesIO())
         return api.post("/v1/previews", files={"file": ("data", file.getvalue())})
 
-    frame = pl.DataFrame({"who": list("abcdef"), "x": range(6), "y": [0.5, None] * 3})
+    frame = pl.DataFrame({"who": list("abcabc"), "x": range(6), "y": [0.5, None] * 3})
     for write in (frame.write_csv, frame.write_parquet, frame.write_excel):
         table = preview(write).json()
         assert (table["columns"], table["count"], table["value"]) == (["who", "x", "y"], 6, None)

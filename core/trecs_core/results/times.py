@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 from math import isfinite, nan
 from typing import Any
 
@@ -77,21 +77,32 @@ def are_serials(numbers: Floats) -> bool:
     return bool(np.all((numbers >= _FIRST_SERIAL) & (numbers < _LAST_SERIAL)))
 
 
+def are_ambiguous(cells: Sequence[Any]) -> bool:
+    """Whether they are dates in which either the day or the month could come first."""
+    return _differ(_local_readings(cells))
+
+
 def _local_reading(cells: Sequence[Any], name: str, are_steps: bool) -> Callable[[Any], float] | None:
     """How to read a column that is written in one local way, such as 31/05/2024 18:30."""
-    if not len(cells) or isfinite(time_of(cells[0])):
+    if not (readings := _local_readings(cells)):
         return None
-    readings = []
-    for form in LOCAL_FORMS:
-        with suppress(ValueError, TypeError):
-            read = cache(lambda cell, form=form: time_of(datetime.strptime(str.strip(cell), form)))
-            readings.append((list(map(read, cells)), read))
-    if are_steps and readings:
-        return min(readings, key=lambda each: _unevenness(each[0]))[1]
-    if any(seconds != readings[0][0] for seconds, _ in readings):
+    if _differ(readings) and not are_steps:
         detail = f"is {shorten(cells[0])!r}, and no row shows whether the day or the month comes first"
         raise InputError.at(pointer_to("records", 0, name), f"{detail}. Write times as 2024-05-31")
-    return readings[0][1] if readings else None
+    return min(readings, key=lambda read: _unevenness(readings[read]))
+
+
+def _local_readings(cells: Sequence[Any]) -> dict[Callable[[Any], float], list[float]]:
+    readings: dict[Callable[[Any], float], list[float]] = {}
+    for form in LOCAL_FORMS if len(cells) and not isfinite(time_of(cells[0])) else ():
+        with suppress(ValueError, TypeError):
+            read = cache(lambda cell, form=form: time_of(datetime.strptime(str.strip(cell), form)))
+            readings[read] = list(map(read, cells))
+    return readings
+
+
+def _differ(readings: dict[Any, list[float]]) -> bool:
+    return any(one != other for one, other in pairwise(readings.values()))
 
 
 def _unevenness(seconds: Sequence[float]) -> float:

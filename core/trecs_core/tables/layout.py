@@ -34,6 +34,7 @@ class Layout:
         attributes: Those that are constant, or that a label fixes.
         time: The time that several columns make. In `labels`, the first of its parts stands for it.
         has_time: Whether some of the `labels` are times.
+        is_series: Whether they are times, and make a well filled grid with any other labels.
         is_evident: Whether the rows bear this out. If not, they may as well be events, or a few cells.
     """
 
@@ -43,6 +44,7 @@ class Layout:
     attributes: list[int]
     time: JoinedTime | None
     has_time: bool
+    is_series: bool
     is_evident: bool
 
 
@@ -66,9 +68,10 @@ def layout_of(
     is_evident = len(quantities) > len(contexts) and _are_measurements(modes, measured, key < quantities)
     is_evident &= not all(named_roles([each.name for each in table]))
     has_time = any(each.is_time for each in modes)
+    is_series = has_time and len(table[0].codes) >= _DENSE * prod(float(each.count) for each in modes)
     time = time if time and time.parts[0] in key else None
     attributes = [k for k in columns if k not in (*free, *key, *counters)]
-    return Layout(key, quantities, contexts, attributes, time, has_time, is_evident)
+    return Layout(key, quantities, contexts, attributes, time, has_time, is_series, is_evident)
 
 
 def with_joined(columns: _Columns, time: JoinedTime) -> dict[int, Profile]:

@@ -39,7 +39,9 @@ def filled_block(block: Block, reading: Reading, filler: Filler, label: str | No
     if not block.positions:
         return filled_tensor(block.values.copy(), [((rows, columns), estimates)], filler.parts)
     target = ValueColumns(dict(zip(block.positions, block.headings, strict=True)), block.lacks_corner)
-    return rewritten(block.grid, target, rows, np.array(block.positions)[columns], estimates, reading)
+    return rewritten(
+        block.grid, target, rows, np.array(block.positions)[columns], estimates, reading, result.report
+    )
 
 
 def filled_stack(stack: Stack, filler: Filler) -> Filled:

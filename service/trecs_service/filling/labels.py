@@ -8,6 +8,7 @@ from trecs_core import InputError, Mode, Result
 from trecs_core.base.arrays import Indices
 from trecs_core.results.labels import label_of
 from trecs_core.results.queries.axis import AVERAGE
+from trecs_core.results.times import are_ambiguous
 from trecs_core.tables.columns import NO_VALUES, Column, are_roles, is_a_role
 from trecs_core.tables.ordering import positions_of
 from trecs_service.filling.cells import Labelled
@@ -83,9 +84,13 @@ def _by_position(mode: Mode, labels: list[str | None], column: list[str | None])
     if not own:
         return [AVERAGE] * len(labels)
     # Only the whole column may tell whether the day or the month comes first.
-    found = _positions(column) or {label: at for each in labels for label, at in _positions([each]).items()}
+    found = _sure(column) or {label: at for each in labels for label, at in _sure([each]).items()}
     known = {own[label]: index for index, label in enumerate(mode.labels) if label in own}
     return [known.get(found[label], AVERAGE) if label in found else AVERAGE for label in labels]
+
+
+def _sure(labels: list[str | None]) -> dict[str | None, float]:
+    return {} if are_ambiguous(list(filter(None, labels))) else _positions(labels)
 
 
 def _positions(labels: list[str | None]) -> dict[str | None, float]:

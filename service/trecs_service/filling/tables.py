@@ -27,5 +27,11 @@ def filled_table(records: Records, given: Fields, filler: Filler) -> Filled:
     )
     target = ValueColumns({value: table.grid.names[value]})
     return rewritten(
-        table.grid, target, table.rows[gaps], np.full(len(gaps), value), estimates, table.reading
+        table.grid,
+        target,
+        table.rows[gaps],
+        np.full(len(gaps), value),
+        estimates,
+        table.reading,
+        filler.result.report,
     )

@@ -29,7 +29,7 @@ def rewritten(
     positions: Indices,
     estimates: Estimates,
     reading: Reading,
-    report: Report | None = None,
+    report: Report,
 ) -> Filled:
     """The grid's file, with the estimates in the gaps at these rows and positions, in reading order.
 
@@ -73,7 +73,7 @@ def _written(
     gaps: tuple[Indices, Indices],
     estimates: Estimates,
     mark: str,
-    report: Report | None,
+    report: Report,
 ) -> list[list[str]]:
     """The texts of each row of the estimates. An interval is rounded outwards."""
     count = max(_SAMPLE_CELLS // len(headings), _LEAST_SAMPLE)
@@ -86,10 +86,10 @@ def _written(
     texts = np.empty(estimates.numbers.shape, object)
     for k, own in filled_of.items():
         style = style_of(given[k] or everywhere[:count])
-        if report is not None and report.verdict == "exact":
+        if report.verdict == "exact":
             style = style.exact_for(estimates.numbers[0, own])
         else:
-            style = style.precise_to(None if report is None else _error(report, headings[k], size))
+            style = style.precise_to(_error(report, headings[k], size))
         for row, numbers, direction in zip(texts, estimates.numbers, (0, -1, 1), strict=False):
             row[own] = [each.replace(".", mark) for each in style.written(numbers[own], direction)]
     return list(texts.tolist())

@@ -26,7 +26,7 @@ from trecs_service.formats.text.shapes import sequences_in
 from trecs_service.formats.unpacking import (
     data_files,
     each_file,
-    is_npz,
+    is_one_array,
     is_workbook,
     is_zip,
     labels_of_files,
@@ -62,7 +62,7 @@ def opened(data: bytes, reading: Reading, expects_table: bool) -> Grid | Content
     data = unpacked(data, reading)
     if is_workbook(data):
         return read_workbook(data, reading)
-    if is_zip(data) and not is_npz(members_of(data), reading):
+    if is_zip(data) and not is_one_array(members_of(data), reading):
         files = data_files(data, reading)
         return Parts(list(files), _parts(data, files, reading))
     found = read_marked(data, reading)

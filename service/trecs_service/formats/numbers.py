@@ -1,6 +1,6 @@
 """Values as numbers, with NaN for gaps, however the locale wrote them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ def finite_or_gap(array: NDArray[Any], place: Callable[[int], str], reading: Rea
     """The array in doubles, with NaN where it has `missing`. `place` names a flat position."""
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.array(array, np.float64, order="C")
-        for marker in _markers(reading):
+        for marker in markers(reading):
             values[array == marker] = np.nan  # in the array's own precision, where -999.9 is another number
     if (position := first(np.isinf(values).ravel())) is not None:
         raise refusal(f"{place(position)} is infinite. If that marks a gap, give it as `missing`", "missing")
@@ -62,7 +62,7 @@ def is_numeric(cells: pl.Series) -> bool:
         return cells.dtype.is_numeric() and cells.count() > 0
     sample = cells.drop_nulls().head(_SAMPLE_ROWS).str.replace_many(_TYPED)
     sample = sample.filter(~sample.str.to_lowercase().is_in(_GAPS) & ~sample.str.contains(LIMIT))
-    return 2 * sample.str.replace_all(r"[ '](\d{3})", "$1").str.contains(f"^{NUMBER}$").sum() > len(sample)
+    return 2 * sample.str.contains(f"^{NUMBER}$").sum() > len(sample)
 
 
 def rough_numbers(cells: pl.Series, reading: Reading) -> Floats | None:
@@ -72,7 +72,7 @@ def rough_numbers(cells: pl.Series, reading: Reading) -> Floats | None:
     if cells.dtype != pl.String:
         return None if cells.count() else np.full(len(cells), np.nan)
     given = cells.filter(~cells.str.to_lowercase().is_in(gap_words(reading)))
-    if not is_numeric(given) and len(given):
+    if not is_numeric(given.str.replace_all(r"[\s'’](\d{3})", "$1")) and len(given):
         return None
     numbers = cells.cast(pl.Float64, strict=False)
     if numbers.null_count() > cells.null_count():
@@ -87,13 +87,16 @@ def gap_words(reading: Reading) -> list[str]:
     return [*_GAPS, *(each.strip().lower() for each in reading.fields.marks)]
 
 
-def _markers(reading: Reading) -> Iterator[float]:
+def markers(reading: Reading) -> list[float]:
+    """Each `missing` that is a number. An array can have no other."""
+    numbers = []
     for mark in reading.honour("missing").marks:
         try:
-            yield float(mark.replace(",", "."))
+            numbers.append(float(mark.replace(",", ".")))
         except ValueError:
             if reading.facts["format"] in _ARRAYS:
                 raise refusal(f"must be a number for an array, not {quoted(mark)}", "missing") from None
+    return numbers
 
 
 def _parsed(text: pl.Series, grid: Grid, reading: Reading) -> Floats:

@@ -50,7 +50,7 @@ def members_of(data: bytes) -> list[ZipInfo]:
     return [each for each in members if not each.is_dir() and not _SIDE_FILE.search(each.filename)]
 
 
-def is_npz(members: list[ZipInfo], reading: Reading) -> bool:
+def is_one_array(members: list[ZipInfo], reading: Reading) -> bool:
     """Whether the members are read together as one array, as those of an `.npz` or a stack of pictures are.
 
     Arrays in a folder are files of their own, and so are all if `layout` says that each is a matrix.

@@ -74,15 +74,17 @@ def _features(name: str, data: bytes, contents: Contents, main: Reading) -> tupl
     if not (isinstance(contents, Rows) or (isinstance(contents, Body) and "records" in contents.document)):
         raise InputError.at("/features", "are for labelled rows, and the file holds a tensor")
     columns = contents.table.columns[:2] if isinstance(contents, Rows) else ()
-    return _read_features(name, data, [each.name for each in columns], main)
+    return _read_features(
+        name, data, [each.name for each in columns], main, [each.labels for each in columns]
+    )
 
 
 def _read_features(
-    name: str, data: bytes, modes: Sequence[str], main: Reading
+    name: str, data: bytes, modes: Sequence[str], main: Reading, labels: Sequence[Sequence[Any]] = ()
 ) -> tuple[dict[str, Any], Grid]:
     reading = Reading(name, Fields(), main.limit)
     try:
-        found = read_features(data, reading, list(map(plain_name, modes)))
+        found = read_features(data, reading, list(map(plain_name, modes)), labels)
     except InputError as error:
         raise InputError.at("/features", f"in {quoted(name)}, {error.faults[0].detail}") from None
     main.notes.append(f"Took features from {quoted(name)}, read as {reading.facts['format']}.")

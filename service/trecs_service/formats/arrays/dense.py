@@ -12,21 +12,12 @@ from trecs_service.formats.arrays.npy import described, npy_array
 from trecs_service.formats.contents import Array
 from trecs_service.formats.gaps import count_gaps
 from trecs_service.formats.numbers import finite_or_gap
-from trecs_service.formats.reading import Reading, counted, damage_refused, listed, quoted, refusal, sized
+from trecs_service.formats.reading import Reading, counted, damage_refused, refusal, sized
 from trecs_service.formats.unpacking import members_of
 
 
 def real_or_described(array: NDArray[Any]) -> NDArray[Any] | str:
     return array if array.dtype.kind in "biuf" else described(array.dtype)
-
-
-def markers(reading: Reading) -> list[float]:
-    """Each `missing`."""
-    try:
-        return [float(each.replace(",", ".")) for each in reading.honour("missing").marks]
-    except ValueError:
-        given = listed(map(quoted, reading.fields.marks))
-        raise refusal(f"must be a number for an array, not {given}", "missing") from None
 
 
 def array_of(array: NDArray[Any], reading: Reading) -> Array:

@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from trecs_core import Mode
 from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import MAX_ORDER
-from trecs_service.formats.arrays.dense import array_of, markers
+from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.arrays.netcdf_labels import labels_along, stored_bytes
 from trecs_service.formats.arrays.netcdf_variables import chosen_variables, grid_of, path_of
 from trecs_service.formats.arrays.packing import NOT_NUMBERS, Packing
 from trecs_service.formats.contents import Array
 from trecs_service.formats.layouts.block import distinct_names
+from trecs_service.formats.numbers import markers
 from trecs_service.formats.reading import Reading, damage_refused, quoted, refusal, sized
 
 VARIABLE = "variable"

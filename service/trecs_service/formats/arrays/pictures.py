@@ -7,10 +7,11 @@ import numpy as np
 
 from trecs_core.tables.ordering import in_order
 from trecs_service.formats.arrays import png, tiff
-from trecs_service.formats.arrays.dense import array_of, markers
+from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.arrays.picture import Picture, Tally
 from trecs_service.formats.contents import Array
 from trecs_service.formats.layouts.tables import naming
+from trecs_service.formats.numbers import markers
 from trecs_service.formats.reading import Reading, quoted, refusal, sized
 from trecs_service.formats.unpacking import data_files, each_file, is_zip
 

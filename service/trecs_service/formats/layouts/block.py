@@ -50,7 +50,7 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
     if not whole.names:
         reading.facts["header_line"] = 0 if choice.header is None else int(survey.places[choice.header])
     grid = _body(_padded(whole, len(names or ())), survey, choice, reading)
-    grid = _without_totals(grid, choice.labels, reading)
+    grid = _without_totals(grid, [*choice.labels, *range(min(choice.values))], reading)
     if names:
         grid, renamed = with_time(grid, names, choice.time, reading)
         names = [name or None for name in renamed]

@@ -86,9 +86,8 @@ def variety(cells: Sequence[Cell]) -> float:
     return len(set(filled)) / max(len(filled), 1)
 
 
-def count_of_names(row: Sequence[Cell]) -> int:
-    """Of a row of names and one of their units, the former has more."""
-    return sum(not _UNIT.fullmatch(cell) for cell in set(row) if cell)
+def is_unit(cell: str) -> bool:
+    return _UNIT.fullmatch(cell) is not None
 
 
 def kind_of(name: Cell) -> object:

@@ -24,7 +24,11 @@ def by_roles(survey: Survey) -> Choice | None:
     names, reading, fields = survey.names, survey.reading, survey.reading.fields
     wanted = [k for k, name in enumerate(names) if name and _holds_values(name, fields.value)]
     is_asked, are_ratings = fields.layout in BLOCKS, any(_RATINGS.search(names[k]) for k in wanted)
-    if not is_asked and (all(named_roles(names)) or are_ratings or (fields.value and not wanted)):
+    above = (list(filter(None, row)) for row in survey.rows[: survey.header] if len(row) >= survey.width)
+    is_misplaced = any(len(row) == len(names) and any(map(is_value_name, row)) for row in above)
+    if not is_asked and (
+        is_misplaced or all(named_roles(names)) or are_ratings or (fields.value and not wanted)
+    ):
         return None
     labels, time = stated_labels(survey)
     records = Choice("records", time=time.parts if time else [])
@@ -32,7 +36,8 @@ def by_roles(survey: Survey) -> Choice | None:
         return records
     layout = layout_of(survey.profiles, labels, time)
     layout = replace(layout, quantities=[k for k in layout.quantities if not _is_std(names[k], reading)])
-    if is_asked or (reading.model_source.get("layout") in BLOCKS and not (wanted and layout.contexts)):
+    is_long = (wanted and layout.contexts) or (layout.labels[1:] and not (labels or layout.quantities[1:]))
+    if is_asked or (reading.model_source.get("layout") in BLOCKS and not is_long):
         return _wide(survey, layout, wanted)
     if layout.labels[1:] and not layout.has_time and any(map(_has_epochs, survey.profiles)):
         return records
@@ -45,7 +50,9 @@ def by_roles(survey: Survey) -> Choice | None:
     is_matrix = len(layout.labels) == 1 and not layout.contexts and len(layout.quantities) > 2
     if fields.layout or (is_of_events and not is_matrix) or (wanted and not layout.has_time):
         return records
-    return replace(_wide(survey, layout, wanted), warning=None if layout.has_time else _guess(survey, layout))
+    return replace(
+        _wide(survey, layout, wanted), warning=None if layout.is_series else _guess(survey, layout)
+    )
 
 
 def _wide(survey: Survey, layout: Layout, wanted: list[int]) -> Choice:

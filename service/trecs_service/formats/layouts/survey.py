@@ -183,7 +183,17 @@ class Survey:
             above = [k for k in above if kind_of(self.rows[k][0]) != "time"]  # readings, if only of words
         above = [k for k in above if self.rows[k][0] != "#"]  # a comment, split at its spaces
         above = [k for k in above if _end(self.rows[k]) >= max(self.width - 1, 2) or k == self.rich[0] - 1]
-        return max(above, key=lambda k: (evidence.count_of_names(self.rows[k]), k), default=None)
+        return max(above, key=lambda k: (self._count_of_names(k), k), default=None)
+
+    def _count_of_names(self, row: int) -> int:
+        """A row of units has fewer than the header, and so has one of data, whose labels come again."""
+        below = self.rich[:_LEAST_ROWS]
+        cells = (
+            (k, cell) for k, cell in enumerate(self.rows[row]) if cell and cell.lower() not in self._gaps
+        )
+        return len(
+            {cell for k, cell in cells if not evidence.is_unit(cell) and cell not in self.column(k, below)}
+        )
 
     def _heads(self, row: int) -> bool:
         """Whether a row of numbers labels the columns below it."""

@@ -65,8 +65,9 @@ def _table(grid: Grid, reading: Reading) -> Records | Block:
         return block_of(grid, survey, choice, reading)
     if choice.layout in ("matrix", "wide"):
         raise refusal("no column is left for the values. Give fewer columns of labels", "layout")
+    line = {} if survey.header is None or not choice.fields else {"header_line": survey.places[survey.header]}
     reading = reading.with_fields(choice.fields)
-    grid = grid if grid.names else with_header(grid, reading)
+    grid = grid if grid.names else with_header(grid, reading.with_fields(line))
     grid, names = with_time(grid, grid.names, choice.time, reading)
     grid = replace(grid, names=names)
     return Records(compacted(grid, reading) if choice.layout == "loose" else grid, reading)

@@ -8,7 +8,7 @@ import polars as pl
 from trecs_core import Events
 from trecs_core.admission.inheriting import Parts
 from trecs_core.results.times import SAMPLE, evident_time
-from trecs_core.tables.columns import are_moments, is_a_role, is_value_name
+from trecs_core.tables.columns import are_moments, is_a_role, is_value_name, named_roles
 from trecs_service.formats.fields import NO_VALUE
 from trecs_service.formats.layouts.evidence import are_times
 from trecs_service.formats.numbers import is_numeric
@@ -16,6 +16,8 @@ from trecs_service.formats.reading import Reading, refusal
 from trecs_service.formats.records.columns import column_named, folded, names_a_column
 from trecs_service.formats.records.guessing import guessed_value
 from trecs_service.formats.tables.grid import Grid
+
+_ROWS_TO_TELL = 10
 
 
 @dataclass(frozen=True)
@@ -97,8 +99,11 @@ def roles_of(grid: Grid, reading: Reading) -> Roles:
     if value is None and kinds is None:
         outcome = "ranked as events" if is_ranked else "counted"
         reading.notes.append(f"No column is taken for values, so the rows are {outcome}.")
-    # Events are counted by the day, but not by the moment at which each took place.
-    is_aside = value is None and time is not None and are_moments(grid.columns[time].n_unique(), len(grid))
+    # The day may be a mode of events or ratings, but not the moment at which each took place.
+    is_log = value is None or (
+        all(named_roles(grid.names)) and len(grid) >= _ROWS_TO_TELL and not fields.modes
+    )
+    is_aside = is_log and time is not None and are_moments(grid.columns[time].n_unique(), len(grid))
     if parts.timestamp is None and (fields.asks_for_indices or not (is_ranked or is_aside)):
         time = None
     if std is not None and std == value:

@@ -35,6 +35,10 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
     modes, name, values = mode_columns(grid, taken, reading), None, None
     if value is not None:
         reading.facts["value"] = name = (reading.fields.value or grid.names[value]).strip()
+    idle = []
+    if time is not None and value is not None and not (roles.is_ranked or reading.fields.timestamp):
+        reading.notes.append(f"Left out {quoted(grid.names[time])}, since it has the moments of single rows.")
+        idle, time = [grid.names[time]], None
     if time is not None:
         reading.facts["timestamp"] = grid.names[time]
     if len(modes) < 2:
@@ -70,7 +74,8 @@ def contents_of(grid: Grid, reading: Reading) -> Rows | Cells:
             column(each, modes[each])
             for each in choose_modes(list(modes), beside_modes, reading.fields.modes)
         ],
-        unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())],
+        unused=[each for k, each in enumerate(grid.names) if each and k not in (*taken, *modes.values())]
+        + idle,
         were_named=reading.fields.modes is not None,
         value=name,
         values=values,

@@ -100,10 +100,13 @@ function columnChoices(preview, isOwn) {
       : "",
   );
   const roles = [user.input, item.input];
+  const isFound = (name) => !preview.source.left_out?.includes(name);
   let boxes = [];
   modes.input.name = "modes";
 
   const used = () => boxes.filter(({ input }) => input.checked).map(({ input }) => input.value);
+
+  const areAsFound = () => boxes.every(({ input }) => input.checked === isFound(input.value));
 
   const hasNoValues = () => (choice.value ? canSayNone && choice.value === NO_VALUE : isLog);
 
@@ -112,7 +115,9 @@ function columnChoices(preview, isOwn) {
     if (hasNoValues()) std.input.value = "";
     const taken = [choice.value, std.input.value, time.input.value, ...log.columns()];
     const others = columns.filter((name) => !taken.includes(name));
-    boxes = others.map((name) => checkbox(name, { value: name, checked: true, onchange: () => settle(0) }));
+    boxes = others.map((name) =>
+      checkbox(name, { value: name, checked: isFound(name), onchange: () => settle(0) }),
+    );
     fill(
       modes.input,
       boxes.map((box) => box.element),
@@ -129,7 +134,7 @@ function columnChoices(preview, isOwn) {
   function settle(changed) {
     const [kept, other] = [roles[changed], roles[1 - changed]];
     const names = used();
-    if (names.length === boxes.length && !kept.value) {
+    if (areAsFound() && !kept.value) {
       other.value = "";
       return;
     }
@@ -139,7 +144,7 @@ function columnChoices(preview, isOwn) {
   }
 
   const firstModes = () => roles.map((role) => role.value).filter(Boolean);
-  const hasFoundModes = () => !firstModes().length && used().length === boxes.length;
+  const hasFoundModes = () => !firstModes().length && areAsFound();
   const hasFoundAll = () => hasFoundModes() && !isOwn(choice.value) && time.input.value === (timestamp ?? "");
 
   /** Values that were found for a ranking would ask for another goal once they are named. */
