@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from trecs_client.answers import Floats, NamedModel, Scores, warnings_in
+from trecs_client.encoding import is_series
 from trecs_client.jobs import JobRef, Jobs, path_of
 from trecs_client.options import Fields
 from trecs_client.submissions import rows_request
@@ -31,6 +32,8 @@ class Components(Jobs):
             mode: Its name or number. By default the one with labels that the model lacks, or else the first.
             fields: How to read it. `std` names the column of standard deviations, or is an array like `data`.
         """
+        if is_series(data) and getattr(getattr(data, "index", None), "nlevels", 1) == 1:
+            data = np.asarray(data)  # one sample, and not a column of them
         answer = scores_json(self, model, data, {**fields, "mode": mode})
         scores, std, residual, leverage = _arrays(answer, "scores", "std", "residual", "leverage")
         return Scores(

@@ -10,6 +10,7 @@ from uuid import UUID
 import numpy as np
 
 from trecs_client.errors import InvalidInputError
+from trecs_core.base.checks import NOT_REAL
 
 
 def encoded(document: Any) -> bytes:
@@ -28,6 +29,10 @@ def given(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and (hasattr(data, "to_dict") or hasattr(data, "to_pydict"))
+
+
+def is_series(data: Any) -> bool:
+    return hasattr(data, "to_frame") and hasattr(data, "dtype") and not is_frame(data)
 
 
 def columns_of(table: Any) -> dict[str, list[Any]]:
@@ -79,6 +84,8 @@ def _listed(column: Any, name: str) -> list[Any]:
 def _plain(value: Any) -> Any:
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
+    if isinstance(value, complex | np.complexfloating):
+        raise InvalidInputError(f"The data {NOT_REAL}.")
     if isinstance(value, np.datetime64):
         return value.astype("datetime64[us]").item() if "T" in str(value) else value.item()
     if isinstance(value, np.longdouble | Decimal):

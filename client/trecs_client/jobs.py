@@ -68,8 +68,8 @@ class Jobs:
 
         Args:
             data: A path or an open file; a folder or a list of paths, with a matrix in each file; an array
-                with NaN for gaps; a data frame, a dict of columns or a list of records; a list of
-                measurements, with `shape`; or a whole request as a dict.
+                with NaN for gaps; an xarray object; a data frame, a dict of columns or a list of records; a
+                list of measurements, with `shape`; or a whole request as a dict.
             dataset: In place of `data`: the rows that this dataset has now. The model also knows each user's
                 later rows.
             idempotency_key: By default a new one, which makes this call's retries safe. Give your own to

@@ -24,7 +24,7 @@ class Fields(TypedDict, total=False):
     basket: str | None
     events: Mapping[str, Any] | None
     shape: Sequence[int] | None
-    missing: float | str | Sequence[float | str] | None
+    missing: float | str | Sequence[str] | Sequence[float | str] | None
     index_base: int | None
     variable: str | None
     sheet: str | int | None

@@ -12,9 +12,22 @@ import numpy as np
 
 from trecs_client.answers import Plan
 from trecs_client.binary import binary_request
-from trecs_client.encoding import columns_of, encoded, given, is_column, is_frame, json_request, records_of
+from trecs_client.encoding import (
+    encoded,
+    given,
+    is_column,
+    is_frame,
+    is_series,
+    json_request,
+    records_of,
+)
 from trecs_client.errors import InvalidInputError
 from trecs_client.folders import is_paths, named_contents, sendable, zipped
+from trecs_client.frames import split, with_index
+from trecs_client.grids import as_netcdf
+from trecs_core.base.checks import NOT_REAL, refuse_complex
+from trecs_core.base.errors import InputError
+from trecs_core.base.extras import is_from
 
 _Submission = tuple[str, dict[str, Any]]
 _File = tuple[str, IO[bytes] | bytes]
@@ -38,7 +51,9 @@ def submission(data: Any, options: Mapping[str, Any]) -> Iterator[Iterator[_Subm
     with ExitStack() as stack:
         if data is None:
             ways = iter([_of_dataset(fields)])
-        elif files := [] if _is_request(data) else _as_files(data, stack):
+        elif is_from("xarray", data):
+            ways = iter([_grid_upload(data, fields)])
+        elif files := [] if _is_request(data) else _as_files(data, stack, fields.get("value")):
             ways = iter([_upload(files, fields)])
         else:
             ways = _of_object(data, fields)
@@ -65,7 +80,11 @@ def form(data: Any, fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         if _is_request(data) or _is_measurement(data[0] if isinstance(data, list | tuple) and data else data):
             raise InvalidInputError("Give a path, an array or a table, and not a request or measurements.")
         fields = given(fields)
-        if files := _as_files(data, stack) or ([("array", _npz(data))] if hasattr(data, "tocoo") else []):
+        if is_from("xarray", data):
+            yield _grid_upload(data, fields)[1]
+        elif files := _as_files(data, stack, fields.get("value")) or (
+            [("array", _npz(data))] if hasattr(data, "tocoo") else []
+        ):
             yield _upload(files, fields)[1]
         else:
             yield _array_upload(data, fields | ({"variable": "values"} if _has_deviations(fields) else {}))[1]
@@ -117,12 +136,14 @@ def _is_records(data: Any) -> bool:
     return isinstance(first, Mapping) and not _is_measurement(first)
 
 
-def _as_files(data: Any, stack: ExitStack) -> Sequence[_File]:
+def _as_files(data: Any, stack: ExitStack, value: Any = None) -> Sequence[_File]:
     """As `_as_file`, and for a folder or a list of paths too. Empty for any other data."""
     if is_paths(data):
         return named_contents(data) if data[1:] else _as_files(data[0], stack)
     if isinstance(data, str | os.PathLike) and data and os.path.isdir(folder := Path(data).expanduser()):  # noqa: PTH112 (never raises)
         return [zipped(folder)]
+    if is_series(data) or is_frame(data):
+        return [("table", encoded(with_index(data, value)))]
     return [file] if (file := _as_file(data, stack)) else []
 
 
@@ -135,13 +156,17 @@ def _as_file(data: Any, stack: ExitStack) -> _File | None:
             raise InvalidInputError(f"Cannot read {data}: {error.strerror}.") from error
         return Path(data).name, file if Path(file.name).is_file() else file.read()  # a pipe is read only once
     if is_frame(data) or isinstance(data, Mapping):
-        columns = columns_of(data)
-        return "table", encoded({"columns": list(columns), "data": list(zip(*columns.values(), strict=True))})
+        return "table", encoded(split(data))
     if hasattr(data, "read") or isinstance(data, bytes):
         content = data if isinstance(data, bytes) else data.read()
         name = Path(str(getattr(data, "name", "file"))).name
         return name, content.encode() if isinstance(content, str) else content
     return ("records", encoded(data)) if _is_records(data) else None
+
+
+def _grid_upload(data: Any, options: dict[str, Any]) -> _Submission:
+    content, fields = as_netcdf(data, options)
+    return _upload([("array", content)], fields)
 
 
 def _of_dataset(options: dict[str, Any]) -> _Submission:
@@ -216,9 +241,12 @@ def _floats(data: Any) -> np.ndarray:
     """With NaN for None and for masked cells. Other types stay, for the service to read or refuse."""
     try:
         array: Any = np.ma.asarray(data)
+        refuse_complex(array, "/data")
         has_gaps = array.dtype == object or np.ma.is_masked(array)
         floating = array.dtype if array.dtype.kind == "f" else float
         return array.astype(floating).filled(np.nan) if has_gaps else array.data
+    except InputError:
+        raise InvalidInputError(f"This {type(data).__name__} {NOT_REAL}.") from None
     except (TypeError, ValueError):
         raise InvalidInputError(
             f"This {type(data).__name__} cannot be submitted. Give a path, an array of numbers, "

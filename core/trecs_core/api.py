@@ -1,28 +1,34 @@
 """The library's calls: check a request, and solve it."""
 
+import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from inspect import cleandoc
-from textwrap import fill, indent
 from typing import Any, Never, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
 from trecs_core.admission.checking import checked_request, options_after, with_start
+from trecs_core.admission.objects import admitted
 from trecs_core.admission.records import records_request
-from trecs_core.base.arrays import Shape
-from trecs_core.base.checks import whole_number, with_gaps
+from trecs_core.base.checks import whole_number
 from trecs_core.base.errors import InputError
-from trecs_core.measurements import Dense, Entries, Measurement
+from trecs_core.filling import Filler
+from trecs_core.measurements import Entries, Measurement
+from trecs_core.objects.cells import Cells, Marks
+from trecs_core.objects.reading import read
 from trecs_core.planning.plan_values import CellFunction
 from trecs_core.planning.rounds import Campaign, check_options, in_rounds
 from trecs_core.request.declaration import declared, spell_out
 from trecs_core.request.keywords import Keywords
-from trecs_core.request.options import Options
+from trecs_core.request.options import Options, asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.report import Progress
 from trecs_core.results.result import Result
 
+Missing = float | str | Sequence[float | str] | None
 _Call = TypeVar("_Call", bound=Callable[..., Any])
 
 
@@ -31,10 +37,12 @@ def _documenting_options(call: _Call) -> _Call:
     options = declared(Options)
     spell_out(call, ((each.name, each.type, each.default) for each in options))
     lines = [
-        fill(f"{each.name}: {each.help} {each.listed_choices}", 100, subsequent_indent="    ")
+        textwrap.fill(f"{each.name}: {each.help} {each.listed_choices}", 100, subsequent_indent="    ")
         for each in options
     ]
-    call.__doc__ = f"{cleandoc(call.__doc__ or '')}\n\nKeyword Args:\n" + indent("\n".join(lines), "    ")
+    call.__doc__ = f"{cleandoc(call.__doc__ or '')}\n\nKeyword Args:\n" + textwrap.indent(
+        "\n".join(lines), "    "
+    )
     return call
 
 
@@ -43,17 +51,24 @@ def recover(
     shape: Sequence[int] | ArrayLike,
     measurements: Sequence[Measurement | Mapping[str, Any]] | None = None,
     *,
+    value: str | None = None,
+    modes: Sequence[str] | None = None,
+    missing: Missing = None,
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
     **options: Unpack[Keywords[Never]],
 ) -> Result:
-    """Recover a low-rank tensor from its measurements, or from a bare array with gaps.
+    """Recover a low-rank tensor from its measurements, or from an array or a table with gaps.
 
     Args:
-        shape: The length of each mode. Or, with no `measurements`, the array itself, in which NaN, None or
-            a mask marks a gap.
+        shape: The length of each mode. Or, with no `measurements`, the data itself, which faults call
+            `data`: an array, a pandas or polars frame, or an xarray DataArray or Dataset. NaN, None or a mask
+            marks a gap. A frame of nothing but numbers is a matrix, unless `value` or `modes` is given.
         measurements: Objects such as `Slice` and `Entries`, or dicts as in the HTTP API.
+        value: A frame's only column of values, or the one variable of a Dataset to use.
+        modes: A frame's columns of labels, and levels of its index. By default they are found as in a file.
+        missing: A further mark of a gap in the data, such as -999, or a list of them.
         start_from: An earlier ranking, whose settings and factors are the start.
         threads: The most threads to use; by default one per core.
         progress: Called at every stage and iteration. An exception that it raises ends the call.
@@ -62,11 +77,61 @@ def recover(
         InputError: The arguments are wrong; its `faults` say where.
         SolverError: No answer could be computed.
     """
-    for name in options.keys() - vars(Options()):
-        raise TypeError(f"recover() got an unexpected keyword argument {name!r}")
-    given: Any = _of_array(shape) if measurements is None else (shape, measurements)
-    request = checked_request(given[0], given[1], None, **options_after(options, start_from is not None))
-    return _solve(with_start(request, start_from), threads, progress)
+    _check_keywords("recover", options)
+    if measurements is not None:
+        for name, given in {"value": value, "modes": modes, "missing": missing}.items():
+            if given is not None:
+                raise InputError.at(f"/{name}", "is for an array or a frame, and not for `measurements`")
+        lengths: Any = shape
+        request = checked_request(
+            lengths, measurements, None, **options_after(options, start_from is not None)
+        )
+        return _solve(with_start(request, start_from), threads, progress)
+    marks, asked = Marks.checked(missing), options_after(options, start_from is not None)
+    if isinstance(found := read(shape, value, modes, marks, asks_for_ranking(asked)), Cells):
+        return _fit(found, asked, start_from, threads, progress)
+    try:
+        return recover_records(**found, start_from=start_from, threads=threads, progress=progress, **options)
+    except InputError as error:
+        faults = (replace(each, pointer=re.sub("^/records", "/data", each.pointer)) for each in error.faults)
+        raise InputError(faults) from None
+
+
+@_documenting_options
+def fill(
+    data: Any,
+    *,
+    value: str | None = None,
+    modes: Sequence[str] | None = None,
+    missing: Missing = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Unpack[Keywords[Never]],
+) -> Any:
+    """A copy of the data, of the same type, in which only the gaps have changed.
+
+    The fit's warnings, and a verdict of `underdetermined`, come as Python warnings. So does word of any gaps
+    that nothing can fill, which stay.
+
+    Args:
+        data: An array, plain or masked; a pandas or polars DataFrame or Series, long or wide; or an xarray
+            DataArray or Dataset. Estimates in a type of whole numbers are rounded.
+        value: The one column or variable to fill. By default, all quantities.
+        modes: A frame's columns of labels, and levels of its index. By default they are found as in a file.
+        missing: A further mark of a gap, such as -999, or a list of them.
+
+    `threads`, `progress` and the errors are those of `recover`.
+    """
+    _check_keywords("fill", options)
+    checked = Options(**options).checked()
+    for name in filter(checked.changed.__contains__, ("forecast", "suggest")):
+        raise InputError.at(f"/{name}", "is for `recover`: `fill` gives back only the data's own cells")
+    filler = Filler(
+        lambda cells: _fit(cells, {**options}, None, threads, progress), checked.scatter is not None
+    )
+    filled = filler.filled(data, value, modes, Marks.checked(missing))
+    filler.warn()
+    return filled
 
 
 @_documenting_options
@@ -80,6 +145,7 @@ def recover_records(
     features: Mapping[str, Any] | None = None,
     basket: str | None = None,
     events: Mapping[str, Any] | None = None,
+    missing: Missing = None,
     start_from: Result | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
@@ -89,8 +155,8 @@ def recover_records(
 
     Args:
         records: A list of dicts, a dict of equally long columns, or a pandas or polars data frame.
-        value: The name of the column of values. Without it, each row is one choice, or under the goal
-            components one event to count.
+        value: The name of the column of values, in which NaN or None is a gap. Without it, each row is one
+            choice, or under the goal components one event to count.
         std: The name of the column with each value's known standard deviation.
         modes: The columns to use, user first and item second. By default all others, with the user and the
             item found by their names or else by position.
@@ -101,6 +167,7 @@ def recover_records(
             a basket.
         events: For a ranking, the `column` with each row's kind, the `weights` of the kinds, and those that
             count as `seen`: {"column": "type", "weights": {"view": 1, "purchase": 5}, "seen": ["purchase"]}.
+        missing: A further mark of a gap among the values, such as -999, or a list of them.
         start_from: An earlier ranking. It gives whatever this call leaves open: the goal, the columns' parts,
             `events` and the features.
 
@@ -115,6 +182,7 @@ def recover_records(
         features=features,
         basket=basket,
         events=events,
+        missing=missing,
         start=start_from.report.columns if isinstance(start_from, Result) else None,
         **options_after(options, start_from is not None),
     )
@@ -154,13 +222,20 @@ def recover_by_measuring(
     return in_rounds(shape, measure, solve, on_round=on_round, **limits, **shared)
 
 
-def _of_array(array: Any) -> tuple[Shape, list[Dense]]:
-    values = with_gaps(array, "/shape")
-    if values.ndim < 2:
-        raise InputError.at(
-            "/measurements", "is needed, unless the first argument is an array of 2 modes or more"
-        )
-    return values.shape, [Dense(values=values)]
+def _check_keywords(call: str, options: Mapping[str, Any]) -> None:
+    for name in options.keys() - vars(Options()):
+        raise TypeError(f"{call}() got an unexpected keyword argument {name!r}")
+
+
+def _fit(
+    cells: Cells,
+    options: dict[str, Any],
+    start: Result | None,
+    threads: int | None,
+    progress: Callable[[Progress], object] | None,
+) -> Result:
+    job = admitted(cells, options)
+    return job.in_own_order(_solve(with_start(job.request, start), threads, progress))
 
 
 def _solve(request: Request, threads: int | None, progress: Callable[[Progress], object] | None) -> Result:

@@ -1,6 +1,6 @@
 """The public names, which `trecs_core` gives out as its own."""
 
-from trecs_core.api import recover, recover_by_measuring, recover_records
+from trecs_core.api import fill, recover, recover_by_measuring, recover_records
 from trecs_core.base.errors import Fault, InputError, RecoveryError, SolverError
 from trecs_core.base.seeds import normals
 from trecs_core.measurements import Dense, Entries, Linear, Projection, RankOne, Sketch, Slice
@@ -71,6 +71,7 @@ __all__ = [
     "Step",
     "Suggestions",
     "Variable",
+    "fill",
     "fill_plan",
     "load",
     "normals",

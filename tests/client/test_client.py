@@ -132,8 +132,9 @@ def test_the_import_loads_nothing_heavy():
     script = "import sys, trecs_client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert {"scipy", "numba", "pandas", "polars", "pydantic"}.isdisjoint(loaded)
-    of_the_core = {name for name in loaded if name.startswith("trecs_core")}
-    assert of_the_core == {"trecs_core", "trecs_core.request", "trecs_core.request.keywords"}
+    above_the_base = {name for name in loaded if name.count(".") > 1 and name.startswith("trecs_core")}
+    above_the_base -= {name for name in loaded if name.startswith("trecs_core.base")}
+    assert above_the_base == {"trecs_core.request.keywords", "trecs_core.results.shown"}
 
 
 def test_the_goal_goes_out_and_the_options_and_steps_come_back(client):

@@ -45,10 +45,11 @@ def types_in(listing):
 @pytest.mark.parametrize(
     ("call", "own"),
     [
-        (trecs_core.recover, {"shape", "measurements"}),
+        (trecs_core.recover, {"shape", "measurements", "value", "modes", "missing"}),
+        (trecs_core.fill, {"data", "value", "modes", "missing"}),
         (
             trecs_core.recover_records,
-            {"records", "value", "std", "modes", "timestamp", "features", *OF_A_LOG},
+            {"records", "value", "std", "modes", "timestamp", "features", "missing", *OF_A_LOG},
         ),
     ],
 )

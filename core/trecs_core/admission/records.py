@@ -1,19 +1,22 @@
 """Labelled rows as a program gives them, and which of their columns hold the values and the times."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import compress
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from trecs_core.admission.inheriting import Parts
 from trecs_core.admission.table import Table, table_request
-from trecs_core.base.arrays import Floats
-from trecs_core.base.checks import sequence
-from trecs_core.base.errors import InputError, listed, pointer_to, shorten
+from trecs_core.base.arrays import Floats, Indices
+from trecs_core.base.checks import NOT_REAL, sequence
+from trecs_core.base.errors import Fault, InputError, listed, pointer_to, shorten
 from trecs_core.base.frames import by_column
+from trecs_core.objects.cells import Marks
 from trecs_core.request.options import asks_for_components, asks_for_ranking
 from trecs_core.request.request import Request
 from trecs_core.results.events import Events
@@ -39,6 +42,7 @@ def records_request(
     features: Any = None,
     basket: str | None = None,
     events: Any = None,
+    missing: Any = None,
     start: Columns | None = None,
     are_labels: bool = False,
     **options: Any,
@@ -75,24 +79,39 @@ def records_request(
         cells_of, gaps = _usable(cells_of, parts, chosen[int(is_log) : 2], has_old_weights=events is None)
 
     def column(name: str) -> Column:
-        return _column(name, cells_of(name))
+        whole = _column(name, cells_of(name))
+        if isinstance(rows, slice):
+            return whole
+        codes = np.asarray(whole.codes)
+        unmeasured = [whole.labels[code] for code in np.setdiff1d(codes, codes[rows]).tolist()]
+        return replace(whole, codes=codes[rows], unmeasured=unmeasured)
 
+    marks = Marks.checked(missing)
+    values = None if parts.value is None else _numbers(cells_of(parts.value), parts.value)
+    rows = slice(None) if values is None else _measured(values, cells_of(str(parts.value)), marks)
+    if values is not None and not isinstance(rows, slice):
+        detail = f"Left out {len(values) - len(rows):,} of the rows, whose {shorten(parts.value)!r} is empty."
+        zero = " With `absent`, such a cell is zero." * (str(options.get("absent")) == "zero")
+        gaps.append(Advice("rows_without_value", detail + zero))
     table = Table(
         columns=list(map(column, chosen)),
         unused=[name for name in names if name not in used],
         were_named=parts.modes is not None,
         value=parts.value,
-        values=None if parts.value is None else _numbers(cells_of(parts.value)),
+        values=None if values is None else values[rows],
         std=parts.std,
-        deviations=None if parts.std is None else _numbers(cells_of(parts.std)),
+        deviations=None if parts.std is None else _numbers(cells_of(parts.std), parts.std)[rows],
         timestamp=parts.timestamp,
-        times=None if parts.timestamp is None else cells_of(parts.timestamp),
+        times=None if parts.timestamp is None else _among(cells_of(parts.timestamp), rows),
         basket=None if parts.basket is None else column(parts.basket),
         events=parts.events,
         kinds=None if parts.events is None else column(parts.events.column),
         features=list(map(column, parts.features)),
     )
-    request = table_request(table, features, **options)
+    try:
+        request = table_request(table, features, **options)
+    except InputError as error:
+        raise InputError(_in_given_rows(fault, rows) for fault in error.faults) from None
     assert request.labelling is not None
     return replace(
         request, labelling=replace(request.labelling, warnings=[*gaps, *request.labelling.warnings])
@@ -162,10 +181,41 @@ def _named_value(names: Sequence[str], is_ranking: bool, is_counted: bool) -> st
     return name
 
 
-def _numbers(cells: Any) -> Floats:
+def _numbers(cells: Any, name: str) -> Floats:
     if isinstance(cells, np.ndarray):
         return cells.astype(float)
-    return np.array([cell if type(cell) is float else number_of(cell) for cell in cells])
+    numbers = np.array([cell if type(cell) is float else number_of(cell) for cell in cells])
+    for row in np.flatnonzero(np.isnan(numbers)).tolist():
+        if isinstance(cells[row], complex | np.complexfloating):
+            raise InputError.at(pointer_to("records", row, name), NOT_REAL)
+    return numbers
+
+
+def _measured(values: Floats, cells: Any, marks: Marks) -> Indices | slice:
+    """The rows that are no gap. Any other word is none, and is refused later."""
+    rows = np.flatnonzero(np.isnan(marks.applied_to(values))).tolist()
+    gaps = [row for row in rows if not np.isnan(values[row]) or _is_empty(cells[row], marks)]
+    if gaps and len(gaps) == len(values):
+        raise InputError.at("/records", "has no values: each is empty")
+    return np.delete(np.arange(len(values)), gaps) if gaps else slice(None)
+
+
+def _is_empty(cell: Any, marks: Marks) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().casefold() in marks.words
+    return type(cell).__name__ in ("NoneType", "NAType") or (isinstance(cell, Number) and cell != cell)
+
+
+def _among(cells: Any, rows: Indices | slice) -> Any:
+    return (
+        cells[rows] if isinstance(cells, np.ndarray) or isinstance(rows, slice) else [cells[k] for k in rows]
+    )
+
+
+def _in_given_rows(fault: Fault, rows: Indices | slice) -> Fault:
+    if isinstance(rows, slice) or not (found := re.fullmatch(r"/records/(\d+)(/.*)", fault.pointer)):
+        return fault
+    return Fault(f"/records/{rows[int(found[1])]}{found[2]}", fault.detail)
 
 
 def _column(name: str, cells: Any) -> Column:

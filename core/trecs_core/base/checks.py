@@ -1,6 +1,7 @@
 """Checks of single fields. Each returns the value in its working type or raises InputError."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -20,6 +21,7 @@ SMALLEST_SCALE, _LARGEST_SCALE = 1e-50, 1e50
 _LARGEST_COUNT = 1e100  # so that sums of their squares fit in a double
 
 NOT_A_COUNT = "must be a whole number of 0 or more, since the loss poisson is for counts"
+NOT_REAL = "has complex numbers, and only real numbers can be fitted. Take their real part, or their size"
 NOT_A_DEVIATION = "must be a finite number above 0, since it is a standard deviation"
 
 
@@ -66,13 +68,20 @@ def finite_values(given: Any, pointer: str) -> Floats:
 
 def with_gaps(given: Any, pointer: str) -> Floats:
     """The array in double precision, with NaN for each gap."""
-    try:
+    array: Any = np.asarray("")
+    with suppress(ValueError, TypeError):
         array = np.ma.asarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
+    refuse_complex(array, pointer)
+    with suppress(ValueError, TypeError, OverflowError):
         if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and str not in set(map(type, array.flat))):
             return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
-    except (ValueError, TypeError, OverflowError):
-        pass
     raise InputError.at(pointer, "must be an array of real numbers, with null or NaN for a gap")
+
+
+def refuse_complex(array: NDArray[Any], pointer: str) -> None:
+    kinds = set(map(type, array.flat)) if array.dtype.kind == "O" else {array.dtype.type}
+    if any(issubclass(kind, complex | np.complexfloating) for kind in kinds):
+        raise InputError.at(pointer, NOT_REAL)
 
 
 def are_counts(values: Floats) -> Mask:
@@ -161,6 +170,8 @@ def _as_array(given: Any, pointer: str) -> NDArray[Any]:
     if np.ma.is_masked(given):
         raise InputError.at(pointer, "has masked entries; leave out what was not measured")
     try:
-        return np.asarray(given)
+        array = np.asarray(given)
     except ValueError:  # its rows differ in length
         return np.asarray(None)
+    refuse_complex(array, pointer)
+    return array

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trecs_core.base.checks import sequence
+from trecs_core.base.checks import refuse_complex, sequence
 from trecs_core.base.errors import InputError, pointer_to
 
 
@@ -36,6 +36,8 @@ def _cells(column: Any, pointer: str) -> Any:
     array = np.asarray(column)
     if array.ndim != 1:
         raise InputError.at(pointer, "must be a flat list")
+    if array.dtype.kind == "c":
+        refuse_complex(array, pointer)
     if array.dtype.kind == "M":
         array = array.astype("datetime64[us]") if array.dtype != "datetime64[D]" else array
     return array if array.dtype.kind in "iuf" else array.tolist()

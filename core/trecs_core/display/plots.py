@@ -29,7 +29,9 @@ def plot(result: Result) -> Any:
     if shown:
         title = f"the {shown} largest of {rank:,} components" if shown < rank else "component"
         names = [f"{k}: λ = {weight:.3g}" for k, weight in enumerate(result.weights[:shown])]
-        figure.legend(curves, names, title=title, loc="outside upper center", ncols=shown, frameon=False)
+        figure.legend(
+            curves, names, title=title, loc="outside upper center", ncols=2 * columns, frameon=False
+        )
     return figure
 
 

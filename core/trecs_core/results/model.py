@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trecs_core.base.arrays import Floats, Indices, Shape, triangle_of
+from trecs_core.base.checks import refuse_complex
 from trecs_core.base.errors import InputError
 
 # Products of factor rows are formed this many numbers at a time, so that they stay in the cache.
@@ -61,6 +62,8 @@ class Model:
         Columns have unit length and the weights are positive and descending. In every mode but the
         last, a column's largest entry by size is positive. Components that are zero are dropped.
         """
+        for pointer, given in (("/weights", weights), *((f"/factors/{k}", f) for k, f in enumerate(factors))):
+            refuse_complex(np.asarray(given), pointer)
         return cls(*standardised([np.asarray(each, dtype=float) for each in factors], weights)[:2])
 
     def values_at(self, indices: ArrayLike) -> Floats:

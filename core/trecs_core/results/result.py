@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from trecs_core.base.arrays import Floats
 from trecs_core.results.labels import Mode
 from trecs_core.results.model import Model
-from trecs_core.results.projection.samples import samples_of
 from trecs_core.results.projection.scores import Scores, scores_of
 from trecs_core.results.queries.diagnostics import Diagnostics, diagnostics
 from trecs_core.results.queries.prediction import Predictions, predict
@@ -76,11 +75,14 @@ class Result(Shown):
 
         Args:
             data: Records, in any form that `recover_records` takes. Or an array with NaN for gaps, which
-                holds new indices of one mode, or is one such slice.
+                holds new indices of one mode, or is one such slice. Or a wide frame or an xarray object,
+                which is matched to the model by its labels.
             mode: Its name or number. By default the one with labels that the model lacks, or else the first.
             std: The values' known standard deviations: the name of a column, or an array like `data`.
         """
-        return scores_of(self._served, samples_of(self._served, data, mode, std))
+        from trecs_core.objects.projecting import samples_in
+
+        return scores_of(self._served, samples_in(self._served, data, mode, std))
 
     def diagnostics(self) -> Diagnostics:
         """Each label's residual and leverage, and error bars on the factors. It needs the goal components."""

@@ -7,7 +7,14 @@ from typing import Any, Self
 import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask
-from trecs_core.base.checks import NOT_A_COUNT, NOT_A_DEVIATION, are_counts, are_deviations, with_gaps
+from trecs_core.base.checks import (
+    NOT_A_COUNT,
+    NOT_A_DEVIATION,
+    are_counts,
+    are_deviations,
+    refuse_complex,
+    with_gaps,
+)
 from trecs_core.base.errors import InputError, listed, pointer_to, shorten
 from trecs_core.base.frames import by_column
 from trecs_core.results.labels import (
@@ -63,7 +70,7 @@ class Samples:
 
 
 def samples_of(served: Served, data: Any, mode: Any, std: Any) -> Samples:
-    """From whatever `Result.project` takes."""
+    """From records in any form, or from an array."""
     is_table = isinstance(data, dict) or hasattr(data, "columns")
     if is_table or (isinstance(data, list | tuple) and any(isinstance(each, dict) for each in data[:1])):
         return samples_in_records(served, data, mode, std)
@@ -105,6 +112,7 @@ def samples_in_records(served: Served, records: Any, mode: Any = None, std: Any 
     def numbers(name: str) -> Floats:
         """An empty cell is a gap, and any other that holds no number is infinite, so that it is refused."""
         found = np.array(list(map(number_of, cells := cells_of(name))))
+        refuse_complex(np.fromiter(cells, object), pointer_to("records", name))
         for row in np.flatnonzero(np.isnan(found)):
             found[row] = np.nan if label_of(cells[row], pointer_to("records", row, name)) is None else np.inf
         return found

@@ -1,0 +1,1 @@
+"""Arrays, data frames and xarray objects as cells, and back. None of their libraries is imported."""
