@@ -14,7 +14,7 @@ from trecs_core.base.errors import listed, shorten
 from trecs_core.base.extras import is_from
 from trecs_core.measurements import Dense
 from trecs_core.objects.cells import NO_LABEL, Cells, Marks, numbered, with_estimates
-from trecs_core.objects.frames import as_frame, is_frame, series_of, with_columns
+from trecs_core.objects.frames import as_frame, cells_of, is_frame, series_of, with_columns
 from trecs_core.objects.reading import refuse_columns
 from trecs_core.objects.sheets import sheet_of
 from trecs_core.objects.xarrays import cells_on, grids_in, with_grid
@@ -61,7 +61,7 @@ class Filler:
             warnings.warn(f"{each.code}: {each.detail}", stacklevel=3)
 
     def _frame(self, data: Any, value: str | None, modes: Sequence[str] | None, marks: Marks) -> Any:
-        columns = list(map(np.asarray, series_of(as_frame(data))))
+        columns = list(map(cells_of, series_of(as_frame(data))))
         is_plain = not (marks.numbers or self.has_scatter) and value is None and modes is None
         if not min(data.shape) or (is_plain and all(map(_is_complete, columns))):
             numbers = [each for each in columns if each.dtype.kind in "iuf"]

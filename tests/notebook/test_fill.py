@@ -44,7 +44,7 @@ def test_marks_and_masks_are_gaps_and_whole_numbers_stay_whole():
     truth = np.einsum("i,j,k", np.arange(1, 13), np.arange(1, 8), np.arange(1, 7)).astype(np.int16)
     marked = np.where(GAPS, np.where(truth % 2, -999, -888), truth).astype(np.int16)
     np.testing.assert_array_equal(fill(marked, missing=[-999, "-888"]), truth, strict=True)
-    filled = fill(np.ma.array(marked, mask=GAPS))
+    filled = fill(np.ma.array(marked, mask=GAPS, hard_mask=True))
     assert not filled.mask.any()
     np.testing.assert_array_equal(filled.data, truth, strict=True)
 
@@ -70,6 +70,7 @@ def test_a_pandas_object_keeps_its_index_and_types(form):
 def test_a_polars_frame_with_its_time_in_parts_keeps_its_schema(dtype):
     clock = {"year": HOURS.year, "month": HOURS.month, "day": HOURS.day, "hour": HOURS.hour}
     frame = pl.from_pandas((100 * waves()).assign(**clock)).with_columns(pl.col("a", "b").cast(dtype))
+    frame = frame.with_columns(nested=pl.struct(day="day", month="month"))
     filled = fill(frame[::-1])[::-1]
     assert filled.schema == frame.schema
     assert filled.filter(frame["a"].is_not_null())["a"].equals(frame["a"].drop_nulls())
@@ -83,6 +84,15 @@ def test_limits_stay_and_words_are_named():
     filled = fill(waves(texts), missing="n.d.").to_numpy()
     np.testing.assert_array_equal(filled[~WAVE_GAPS], texts[~WAVE_GAPS])
     np.testing.assert_allclose(filled[WAVE_GAPS].astype(float), WAVES[WAVE_GAPS], atol=0.6)
+
+
+def test_a_footer_does_not_hide_the_labels():
+    def table(values):
+        rows = labelled(values).to_series().unstack("lat").reset_index()
+        return pd.concat([rows, pd.DataFrame({"site": ["Source: a survey"]})], ignore_index=True)
+
+    with pytest.warns(UserWarning, match="stay"):
+        pd.testing.assert_frame_equal(fill(table(GIVEN)), table(TENSOR), atol=1e-7)
 
 
 def test_a_dataset_keeps_all_else():

@@ -137,6 +137,8 @@ def in_type(values: Floats, dtype: np.dtype[Any]) -> Any:
 def with_estimates(array: Any, are_gaps: Mask, estimates: Floats) -> Any:
     """A copy of a plain or masked array. A gap without an estimate is NaN, or else stays as it was."""
     filled, is_known = array.copy(), ~np.isnan(estimates)
+    if np.ma.isMaskedArray(array):
+        filled.soften_mask()
     chosen = are_gaps & (is_known | (array.dtype.kind not in "iu"))
     filled[chosen] = in_type(estimates[chosen], array.dtype)
     if np.ma.isMaskedArray(array) and (are_left := are_gaps & ~is_known).any():

@@ -37,6 +37,12 @@ def series_of(frame: Any) -> list[Any]:
     return [each for _, each in frame.items()] if hasattr(frame, "iloc") else frame.get_columns()
 
 
+def cells_of(series: Any) -> Any:
+    """A flat array. Polars gives a struct or an array as several numbers, which here are one label."""
+    cells = np.asarray(series)
+    return cells if cells.ndim == 1 else np.array(list(map(str, cells.tolist())), object)
+
+
 def name_of(heading: Any) -> str:
     """`reset_index` leaves ("date", "") among several levels."""
     parts = heading if isinstance(heading, tuple) else (heading,)
@@ -55,7 +61,7 @@ def numbers_rows(index: Any) -> bool:
 
 
 def labels_in(name: str, series: Any) -> Column:
-    cells = np.asarray(series)
+    cells = cells_of(series)
     if cells.dtype.kind == "O":
         places: dict[Any, int] = {}
         keys = (each if type(each) is str else label_for(each) for each in cells.tolist())
@@ -78,7 +84,7 @@ class Field:
     @classmethod
     def of(cls, name: str, series: Any, marks: Marks) -> "Field":
         """Text is read as in a file. The `marks` are for quantities: an hour or an id may well be 0."""
-        refuse_complex(cells := np.asarray(series), pointer_to("data", name))
+        refuse_complex(cells := cells_of(series), pointer_to("data", name))
         is_coded = str(series.dtype).lower().startswith(("categor", "enum"))
         if cells.dtype.kind in "iuf" and not is_coded:
             for row in np.flatnonzero(np.isinf(marks.applied_to(cells)))[:1]:

@@ -1,6 +1,5 @@
 """A data frame as cells: its columns have the roles that they would have in a file."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +9,13 @@ from trecs_core.base.arrays import Indices
 from trecs_core.base.checks import sequence, with_gaps
 from trecs_core.base.errors import InputError, listed, pointer_to
 from trecs_core.objects.cells import NO_LABEL, Cells, Marks, distinct, labels_for
-from trecs_core.objects.frames import Field, labels_in, levels_of, name_of, numbers_rows, series_of
+from trecs_core.objects.frames import Field, cells_of, labels_in, levels_of, name_of, numbers_rows, series_of
+from trecs_core.objects.roles import among, body_of, roles_in
 from trecs_core.results.labels import Mode, plain_name
 from trecs_core.results.report import Advice
-from trecs_core.tables.columns import Column, is_value_name, named_roles, unknown_column
-from trecs_core.tables.layout import layout_of
+from trecs_core.tables.columns import Column, named_roles, unknown_column
 from trecs_core.tables.ordering import are_dates, positions_of
 from trecs_core.tables.roles import Profile
-
-_RECURRENCE = 2  # rows for each label, at the least
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +98,14 @@ def sheet_of(frame: Any, value: str | None, modes: Any, marks: Marks) -> Sheet:
         if (numbers := fields[own].profile.numbers) is None or own < len(levels) or own in (chosen or ()):
             raise InputError.at("/value", "must name a column of numbers that is no mode")
         fields[own] = replace(fields[own], profile=Profile(names[own], marks.applied_to(numbers)))
-    labels, quantities, is_evident = _roles([each.profile for each in fields], own, chosen)
-    columns = [
-        each if isinstance(each, Column) else labels_in(names[each], series[each][1]) for each in labels
-    ]
+    body = body_of([each.profile for each in fields])
+    labels, quantities, is_evident = roles_in([among(each.profile, body) for each in fields], own, chosen)
+    columns = []
+    for each in labels:
+        column = each if isinstance(each, Column) else labels_in(names[each], cells_of(series[each][1])[body])
+        codes = np.full(len(body), NO_LABEL)
+        codes[body] = column.codes
+        columns.append(replace(column, codes=codes))
     rows = labels_for(np.arange(len(frame)) if levels or index is None else index)
     columns = columns or [Column("row", rows, np.arange(len(rows)))]
     return Sheet(frame, fields, len(levels), columns, quantities, is_evident)
@@ -128,7 +129,7 @@ def matrix_of(frame: Any, marks: Marks) -> Cells:
 
 
 def is_of_numbers(frame: Any) -> bool:
-    kinds = (np.asarray(each) for each in series_of(frame))
+    kinds = map(cells_of, series_of(frame))
     return all(each.dtype.kind in "iufcb" or (each.dtype == object and _are_numbers(each)) for each in kinds)
 
 
@@ -149,39 +150,6 @@ def _label_field(name: str, cells: Any) -> Field:
     if np.asarray(cells).dtype.kind in "iuf" and (field := Field.of(name, cells, Marks())).profile.is_label:
         return field
     return Field(cells, Profile(name, labels_in(name, cells)))
-
-
-def _roles(
-    table: list[Profile], value: int | None, chosen: list[int] | None
-) -> tuple[Sequence[int | Column], list[int], bool]:
-    """The labels, by position or as a joined time; the quantities; and whether the rows bear that out."""
-    layout, names = layout_of(table, chosen), [each.name for each in table]
-    if not layout.is_evident and (value is not None or chosen is None):
-        roles = [names.index(name) for name in named_roles(names) if name is not None]
-        numbers = [k for k, each in enumerate(table) if k not in roles and not each.is_label]
-        found = value if value is not None else _value_among(table, numbers, len(roles) == 2)
-        if len(roles) == 2 or (found is not None and len(table) > 2 and not layout.has_time):
-            rest = [k for k, each in enumerate(table) if k not in (*roles, found) and _is_context(each)]
-            is_sure = value is not None or len(roles) == 2
-            return chosen or [*roles, *rest], [] if found is None else [found], is_sure
-    time, quantities = layout.time, layout.quantities if value is None else [value]
-    kept = (k for k in layout.labels if k != value)
-    labels = [time.column if time and k == time.parts[0] else k for k in kept]
-    return labels, quantities, layout.is_evident or chosen is not None or len(labels) < 2
-
-
-def _value_among(table: list[Profile], numbers: list[int], is_log: bool) -> int | None:
-    """In a row for each cell: the one that is named so, or the last, among whole numbers that recur."""
-    if named := [k for k in numbers if is_value_name(table[k].name)]:
-        return named[0] if is_log or all(table[k].is_whole for k in numbers if k != named[0]) else None
-    others = (table[k] for k in numbers[:-1])
-    are_indices = all(each.is_whole and _RECURRENCE * each.count <= len(each.codes) for each in others)
-    return numbers[-1] if numbers and are_indices else None
-
-
-def _is_context(column: Profile) -> bool:
-    """Not the ids or the moments of single rows."""
-    return (column.is_label or column.is_whole) and _RECURRENCE * column.count <= len(column.codes)
 
 
 def _found(names: list[str], name: Any, pointer: str) -> int:
