@@ -58,6 +58,7 @@ CATALOGUE = (
     Benchmark("tables", "--trials 1", "forecasts {data}"),
     Benchmark("tables", "--trials 1 --quick", "thresholds"),
     Benchmark("censored", "--quick", "--data={data}"),
+    Benchmark("imputer", "--trials 1 --quick", "--data={data}"),
     Benchmark("ratings", "--quick", "{data}/ratings"),
     Benchmark("traffic", "--quick", "{data}/traffic"),
     Benchmark("shop", "--ratings 10000 --users 200 --items 100"),

@@ -1,30 +1,23 @@
 """Writing to the terminal. Names and labels are other people's text, so none of it can steer the terminal."""
 
 import json
-import re
 import sys
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
 import typer
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from trecs_core.display.lines import Table, escaped
 
 
 def printable(text: object) -> str:
     """With control characters written out, as are those that the terminal's encoding lacks."""
-    escaped, encoding = _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(text)), sys.stdout.encoding
+    shown, encoding = escaped(text), sys.stdout.encoding
     if not encoding.lower().startswith("utf"):
-        escaped = escaped.replace("×", "x").replace("…", "...").replace("±", "+-")
-    return escaped.encode(encoding, "backslashreplace").decode(encoding)
-
-
-def labelled(record: Mapping[str, str | None]) -> str:
-    """A cell, as `trecs predict` takes it."""
-    return " ".join(f"{name}={label or ''}" for name, label in record.items())
+        shown = shown.replace("×", "x").replace("…", "...").replace("±", "+-")
+    return shown.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def counted(count: int, noun: str) -> str:
@@ -54,19 +47,4 @@ def print_json(document: Any) -> None:
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    typer.echo("\n".join(table_lines(header, rows)))
-
-
-def table_lines(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
-    lines = [["" if cell is None else printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    padded = (zip(line, widths, strict=True) for line in lines)
-    return ["  ".join(cell + " " * (n - _width(cell)) for cell, n in row).rstrip() for row in padded]
-
-
-def _width(text: str) -> int:
-    return (
-        len(text)
-        if text.isascii()
-        else sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
-    )
+    typer.echo("\n".join(Table(header, rows).lines(printable)))

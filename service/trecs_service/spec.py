@@ -9,7 +9,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
+from trecs_core.results.report import HIGHER_IS_BETTER
 from trecs_service.http.access import is_open
 from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented

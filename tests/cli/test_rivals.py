@@ -8,10 +8,10 @@ import pytest
 from tests.support.choices import clicks
 from tests.support.planting import plant
 from tests.support.reports import job_reporting
-from trecs_cli.rivals import rival_lines
 from trecs_client import Client
 from trecs_core import HoldoutRmse, Ranking, Rival, Variable
-from trecs_jobs.schemas.measures import HIGHER_IS_BETTER
+from trecs_core.display.rivals import rival_lines
+from trecs_core.results.report import HIGHER_IS_BETTER
 
 TENSOR = plant((8, 9, 10), 2)
 

@@ -12,8 +12,8 @@ from trecs_core.admission.checking import checked_request
 from trecs_core.admission.table import Table, table_request
 from trecs_core.goals.values.censoring.imputation import truncated_normal
 from trecs_core.pipeline import solve
+from trecs_core.results.saving import archive
 from trecs_core.tables.columns import Column
-from trecs_jobs.stored import archive
 from trecs_jobs.stored.orders import Order
 
 

@@ -257,3 +257,21 @@ def test_series_along_time_are_a_table_that_gains_intervals(api, client):
     with pytest.raises(InvalidInputError, match="has already"):
         client.fill(job, done.content, intervals=True)
     assert client.fill(job, data, variable="p").gaps == gaps.sum()
+
+
+@pytest.mark.parametrize(
+    "coordinate",
+    [
+        np.arange(20.0)[::-1],
+        np.roll(np.arange(20.0), 7),
+        [f"band {k}" for k in range(20)],
+        ("y", np.arange(50, 70), {"units": "days since 0001-01-01", "calendar": "360_day"}),
+    ],
+)
+def test_an_empty_row_is_filled_from_its_neighbours_whatever_its_labels(client, coordinate):
+    y, x = np.indices((20, 15))
+    whole = np.sin(y / 4 + x / 5)
+    holed = np.where(y == 9, np.nan, whole + np.random.default_rng(0).normal(0, 0.01, y.shape))
+    job = client.submit(data := saved(xr.Dataset({"v": (("y", "x"), holed)}, {"y": coordinate})))
+    client.wait(job)
+    np.testing.assert_allclose(client.fill(job, data).to_array()[9], whole[9], atol=0.05)

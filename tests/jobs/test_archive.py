@@ -6,8 +6,8 @@ import pytest
 from tests.support.planting import quick_request
 from trecs_core import InputError, Linear
 from trecs_core.admission.checking import checked_request
+from trecs_core.results.saving import archive
 from trecs_jobs.errors import NewerFormatError
-from trecs_jobs.stored import archive
 from trecs_jobs.stored.orders import Order
 
 

@@ -10,11 +10,12 @@ from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_core import HoldoutRmse
 from trecs_core.admission.checking import checked_request
+from trecs_core.results.saving import archive
 from trecs_jobs.database import keys
 from trecs_jobs.errors import UnknownJobError, WrongStatusError
 from trecs_jobs.operations.attempt import Attempt
 from trecs_jobs.operations.sweeper import Sweeper
-from trecs_jobs.stored import archive, results
+from trecs_jobs.stored import results
 from trecs_jobs.stored.orders import Order
 from trecs_service.outputs.cache import ModelCache
 

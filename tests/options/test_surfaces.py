@@ -18,8 +18,8 @@ from trecs_core.request import options, solvers
 from trecs_core.request.declaration import alternatives, declared
 from trecs_core.request.keywords import Keywords
 from trecs_core.request.options import Options
+from trecs_core.results.saving import archive
 from trecs_jobs.schemas.options import FileOptions, FillOptions, Handling
-from trecs_jobs.stored import archive
 from trecs_jobs.stored.orders import Order
 
 SPEC = json.loads((ROOT / "openapi/openapi.json").read_text(encoding="utf-8"))

@@ -7,7 +7,7 @@ from tests.files.support import labelled, solved
 from tests.support.api import problem_of
 from tests.support.planting import plant, quick_request
 from trecs_core.admission.checking import checked_request
-from trecs_jobs.stored import archive
+from trecs_core.results.saving import archive
 from trecs_jobs.stored.orders import Order
 
 TENSOR = plant((6, 7, 8), 2)

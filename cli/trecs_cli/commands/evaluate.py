@@ -16,8 +16,8 @@ def evaluate(
     model: Model, file: Table, server: Server = None, as_json: AsJson = False, **fields: Any
 ) -> None:
     """Score a model on rows that its fit has not seen, beside the simple methods."""
-    from trecs_cli.rivals import rival_lines
     from trecs_cli.summary import print_line
+    from trecs_core.display.rivals import rival_lines
 
     with connected(server, as_json, named([file])) as client:
         found = client.evaluate(model, to_send([file]), **fields)

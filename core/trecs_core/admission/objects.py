@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,6 @@ import numpy as np
 from trecs_core.admission.checking import checked_request
 from trecs_core.base.arrays import Indices
 from trecs_core.base.errors import Fault, InputError
-from trecs_core.base.freedom import degrees_of_freedom
-from trecs_core.goals.components.verdict.advice import too_few_measurements
 from trecs_core.measurements import Dense, Entries
 from trecs_core.objects.cells import NOT_FINITE, Cells, numbered
 from trecs_core.request.modes import mode_named
@@ -20,7 +17,6 @@ from trecs_core.request.options import Options, asks_for_ranking
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.labels import Mode
 from trecs_core.results.reordering import reordered
-from trecs_core.results.report import Report
 from trecs_core.results.result import Result
 from trecs_core.tables.ordering import are_dates, positions_of
 from trecs_core.tables.roles import Profile
@@ -42,17 +38,7 @@ class Admitted:
             return result
         result, positions = reordered(result, self.places, self.cells.modes), self.cells.given
         outliers = [replace(each, position=int(positions[each.position])) for each in result.outliers or ()]
-        return replace(result, outliers=result.outliers and outliers, report=self._judged(result.report))
-
-    def _judged(self, report: Report) -> Report:
-        """Labelled rows always get an answer. A grid, like an array, needs the values for one component."""
-        shape, count = self.request.shape, self.request.count
-        freedom = degrees_of_freedom(shape, 1, self.request.options.symmetric)
-        is_short = self.cells.is_grid and count <= freedom and count < prod(shape)
-        if not is_short or report.smooth or report.method != "bayesian":
-            return report
-        warning = too_few_measurements(count, 1, freedom)
-        return replace(report, verdict="underdetermined").with_warnings([warning])
+        return replace(result, outliers=result.outliers and outliers)
 
 
 def admitted(cells: Cells, options: dict[str, Any]) -> Admitted:
@@ -94,8 +80,9 @@ def _labelled(cells: Cells, modes: list[Mode], positions: Indices, given: dict[s
         fitted.append(Mode(mode.name, [labels[index] for index in order.tolist()]))
         places.append(np.argsort(order))
     moved = np.column_stack([place[own] for place, own in zip(places, indices.T, strict=True)])
-    labelling, sides = Labelling(fitted, cells.value, (), []), cells.sides
-    sides = None if sides is None else sides[positions]
+    is_bare = cells.is_grid and all(set(each.labels) == set(numbered(len(each.labels))) for each in modes)
+    labelling = Labelling(fitted, cells.value, (), [], is_array=cells.indices is None or is_bare)
+    sides = None if cells.sides is None else cells.sides[positions]
     request = checked_request(shape, [replace(entries, indices=moved)], labelling, sides, **given)
     return Admitted(cells, request, places)
 

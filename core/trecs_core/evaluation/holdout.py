@@ -57,7 +57,7 @@ class Holdouts:
         self._by_pairs = WeakKeyDictionary[Problem, tuple[Holdout, Mask]]()
         # Labelled values of one kind are taken for scores, which stay on their scale, but for a forecast.
         values = problem.terms[-1].values
-        are_scores = request.labelling and request.variables is None and not request.options.forecast
+        are_scores = request.is_of_rows and request.variables is None and not request.options.forecast
         self.bounds = (float(values.min()), float(values.max())) if are_scores else (-inf, inf)
 
     def of(self, problem: Problem) -> Holdout:

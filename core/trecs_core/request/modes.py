@@ -15,14 +15,18 @@ SHORTEST = 3  # with fewer indices, none lies between two others
 _ALWAYS, _MOST_PER_VALUE = 20_000, 10
 
 
-def ordered_modes(shape: Shape, modes: Sequence[Mode] | None, count: int) -> dict[int, Floats]:
+def ordered_modes(
+    shape: Shape, modes: Sequence[Mode] | None, count: int, is_of_rows: bool = False
+) -> dict[int, Floats]:
     """The positions along each mode that has an order. Ids of users and items have none."""
     free = [k for k, n in enumerate(shape) if SHORTEST <= n <= max(_ALWAYS, _MOST_PER_VALUE * count)]
     free = [k for k in free if not (modes and is_a_role(modes[k].name))]
-    return {k: found for k in free if (found := _positions(k, shape, modes)) is not None}
+    return {k: found for k in free if (found := _positions(k, shape, modes, is_of_rows)) is not None}
 
 
-def named_modes(named: Sequence[int | str], shape: Shape, modes: Sequence[Mode] | None) -> dict[int, Floats]:
+def named_modes(
+    named: Sequence[int | str], shape: Shape, modes: Sequence[Mode] | None, is_of_rows: bool
+) -> dict[int, Floats]:
     """The positions along each mode that `smooth` lists, or an InputError."""
     found = {}
     for place, name in enumerate(named):
@@ -30,7 +34,7 @@ def named_modes(named: Sequence[int | str], shape: Shape, modes: Sequence[Mode] 
         shown = repr(shorten(modes[mode].name)) if modes else f"mode {mode}"
         if shape[mode] < SHORTEST:
             raise InputError.at(pointer, f"needs {SHORTEST} indices or more, and {shown} has {shape[mode]}")
-        if (positions := _positions(mode, shape, modes)) is None:
+        if (positions := _positions(mode, shape, modes, is_of_rows)) is None:
             detail = (
                 f"needs an order, and the labels of {shown} are not all different numbers, times or dates"
             )
@@ -51,9 +55,10 @@ def mode_named(name: int | str, shape: Shape, modes: Sequence[Mode] | None, poin
     raise InputError.at(pointer, f"there is no mode {shorten(name)}; the modes are 0 to {len(shape) - 1}")
 
 
-def _positions(mode: int, shape: Shape, modes: Sequence[Mode] | None) -> Floats | None:
-    if not modes:
-        return np.arange(shape[mode], dtype=float)
-    found = positions_of(modes[mode].labels)
-    # A job that an earlier release queued has its labels in the order of their text.
-    return found if found is not None and (np.diff(found) > 0).all() else None
+def _positions(mode: int, shape: Shape, modes: Sequence[Mode] | None, is_of_rows: bool) -> Floats | None:
+    """They rise. An array has an order even where its labels have none, and its labels may fall."""
+    if modes and (found := positions_of(modes[mode].labels)) is not None:
+        for positions in (found,) if is_of_rows else (found, -found):
+            if (np.diff(positions) > 0).all():
+                return positions
+    return None if is_of_rows else np.arange(shape[mode], dtype=float)

@@ -43,7 +43,7 @@ class Labelling:
     Without a `value`, each row has the value 1, or the weight of its kind of `events`. The rest is for a
     ranking, with an entry per row: `times` in seconds; `baskets`, with −1 for none; and `are_seen`, if only
     some rows keep their items out of a list. `feature_columns` names the `features` that were columns.
-    `std` names the column of standard deviations.
+    `std` names the column of standard deviations. If it `is_array`, the labels are in that array's order.
     """
 
     modes: list[Mode]
@@ -60,6 +60,7 @@ class Labelling:
     are_seen: Mask | None = None
     notes: Sequence[Advice] = ()
     std: str | None = None
+    is_array: bool = False
 
     @property
     def names_ratings(self) -> bool:
@@ -128,6 +129,11 @@ class Request:
     @property
     def modes(self) -> list[Mode] | None:
         return self.labelling.modes if self.labelling else None
+
+    @property
+    def is_of_rows(self) -> bool:
+        """Whether it came as labelled rows, whose order says nothing."""
+        return self.labelling is not None and not self.labelling.is_array
 
     @property
     def has_std(self) -> bool:
@@ -214,15 +220,17 @@ class Request:
     def ordered(self) -> dict[int, Floats]:
         """The positions along the modes that `smooth` lists or, for "auto", that may turn out smooth."""
         if self.options.smooth != "auto":
-            return named_modes(self.options.smooth, self.shape, self.modes)
-        found = {} if self.bar_to_smoothing else ordered_modes(self.shape, self.modes, self.count)
+            return named_modes(self.options.smooth, self.shape, self.modes, self.is_of_rows)
+        if self.bar_to_smoothing:
+            return {}
+        found = ordered_modes(self.shape, self.modes, self.count, self.is_of_rows)
         return {mode: positions for mode, positions in found.items() if mode != self.variables}
 
     def is_array(self, is_smooth: bool) -> bool:
         """Whether it is a grid of quantities. Labelled rows are if dense or smooth, and not ratings."""
-        if self.labelling is None or self.variables is not None or self.options.forecast:
+        if not self.is_of_rows or self.variables is not None or self.options.forecast:
             return True
-        roles = named_roles([mode.name for mode in self.labelling.modes])
+        roles = named_roles([mode.name for mode in self.modes or ()])
         return not all(roles) if is_smooth else not any(roles) and self.count >= _DENSE * prod(self.shape)
 
     @cached_property

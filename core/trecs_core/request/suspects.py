@@ -51,7 +51,7 @@ def suspect_value(request: Request, variables: int | None = None) -> Advice | No
     return Advice(
         "suspect_value",
         f"{listed} {looks}, far from the other values, but the fit was given {it} as a number. If {it} is a "
-        f"gap, do not use this result: give {it} as `missing` with a file, or else leave those cells empty.",
+        f"gap, do not use this result: give {it} as `missing`, or leave those cells empty.",
     )
 
 

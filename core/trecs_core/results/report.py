@@ -209,5 +209,6 @@ class Report:
     seconds: dict[str, float]
 
     def with_warnings(self, warnings: Sequence[Advice]) -> Self:
-        """The report with these warnings before its own."""
-        return replace(self, warnings=[*warnings, *self.warnings])
+        """The report with these warnings before its own, except one that puts all else in doubt."""
+        joined = sorted([*warnings, *self.warnings], key=lambda each: each.code != "suspect_value")
+        return replace(self, warnings=joined)

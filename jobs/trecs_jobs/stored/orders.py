@@ -15,9 +15,9 @@ from trecs_core.admission.records import records_request
 from trecs_core.request.options import IMPLIED, Options
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.features import Feature
+from trecs_core.results.saving import archive
+from trecs_core.results.saving.logs import events_of, stored_events
 from trecs_jobs.errors import DatasetChangedError, UnknownDatasetError
-from trecs_jobs.stored import archive
-from trecs_jobs.stored.logs import events_of, stored_events
 
 _LISTS = {"modes": Mode, "warnings": Advice, "features": Feature, "notes": Advice}
 _OF_A_LOG = ("feature_columns", "basket", "baskets", "events", "are_seen", "notes")
@@ -109,6 +109,8 @@ def _labelling_parts(labelling: Labelling) -> dict[str, Any]:
     fields["events"] = stored_events(labelling.events)
     if labelling.std is None:
         del fields["std"]
+    if not labelling.is_array:
+        del fields["is_array"]
     log = {key: fields.pop(key) for key in _OF_A_LOG}
     return {
         "labelling": fields,

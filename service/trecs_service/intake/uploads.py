@@ -136,7 +136,8 @@ def _request_of_netcdf(grid: Netcdf, options: dict[str, Any]) -> Request:
         options["variables"] = grid.modes[-1].name
     std = None if grid.std is None else grid.std[is_known]
     entries = Entries(indices=np.argwhere(is_known), values=grid.values[is_known], std=std)
-    return checked_request(grid.values.shape, [entries], Labelling(grid.modes, grid.value, (), []), **options)
+    labelling = Labelling(grid.modes, grid.value, (), [], is_array=True)
+    return checked_request(grid.values.shape, [entries], labelling, **options)
 
 
 def _goal_of_grid(has_gaps: bool, options: dict[str, Any]) -> str:

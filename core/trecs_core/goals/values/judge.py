@@ -31,7 +31,7 @@ def judged_mean(context: Context, fit: PosteriorMean, blend: Blend | None) -> Ju
     weighted = fit.errors * holdout.test.all_cells.used.weights
     error, reasons, doubts = holdout.relative(weighted), list[Advice](), list[Advice]()
     # Priors over users and items give every cell an answer. An array needs the values for one component.
-    if request.labelling is None:
+    if not request.is_of_rows:
         if not (is_complete(problem) or problem.smooth):
             reasons = too_few(problem, 1, context.run)
         # Only a doubt, since its variance allows for that. A blend is weighed on held-out values alone.
