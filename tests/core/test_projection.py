@@ -139,3 +139,13 @@ def test_what_cannot_be_scored_is_refused_with_its_place(data, pointer, words):
         LABELLED.project(data)
     [fault] = caught.value.faults
     assert (fault.pointer, words in fault.detail) == (pointer, True)
+
+
+def test_a_new_value_in_a_column_that_was_all_but_constant_does_not_throw_the_others():
+    random = np.random.default_rng(0)
+    table = random.normal(size=(201, 2)) @ random.normal(size=(2, 8)) + 0.3 * random.normal(size=(201, 8))
+    table[:, 0] *= 1e-3
+    result, usual = recover(np.where(np.eye(200, 8), np.nan, table[:200]), variables=1), table[200]
+    odd = np.where(np.arange(8) == 0, 1.0, usual)
+    rebuilt = result.project(np.array([usual, odd])).scores * result.weights @ result.factors[1].T
+    np.testing.assert_allclose(rebuilt[1, 1:], rebuilt[0, 1:], atol=0.3)

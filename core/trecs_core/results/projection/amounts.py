@@ -14,6 +14,7 @@ from trecs_core.results.queries.prediction import model_variances
 
 _TRUST = 3  # the noise that the fit met counts as so many of a label's misfits
 _REWEIGHTINGS = 30
+_SURPRISING = 6  # standard deviations
 
 
 class LeastSquares(Regression):
@@ -84,6 +85,12 @@ class WithPrior(LeastSquares):
 
     def _solved(self, design: Floats, values: Floats, deviation: float) -> tuple[Floats, Floats]:
         prior, mean = self._prior_root / deviation, self.served.axes[self.mode].mean_row
+        # A value far outside all that the fit saw, as in a column that was constant, says little of the rest.
+        lengths = np.sqrt(1 + np.sum((design @ prior) ** 2, axis=1))
+        surprises = np.abs(values - design @ mean) / (deviation * lengths)
+        bar = _SURPRISING * max(1.0, MEDIAN_TO_DEVIATION * float(np.median(surprises)))
+        weights = 1 / np.hypot(1, lengths * np.maximum(surprises / bar - 1, 0))
+        design, values = design * weights[:, None], values * weights
         within = design @ prior
         root = prior @ inverse_root(np.eye(prior.shape[1]) + within.T @ within, rounding=0.0)
         return mean + root @ ((values - design @ mean) @ design @ root), root
