@@ -32,11 +32,18 @@ def test_the_example_program(api):
 def test_the_example_of_the_readme_prints_what_it_shows(api):
     [script] = [each for each in blocks("sh", ROOT / "README.md") if "similar" in each]
     script = script.replace("http://127.0.0.1:8000", str(api.base_url).rstrip("/"))
-    script = script.replace(".venv/bin/trecs", shlex.join(map(str, TRECS))).replace(" shop", " readme")
+    script = script.replace("\ntrecs", "\n" + shlex.join(map(str, TRECS))).replace(" shop", " readme")
     output = subprocess.check_output(["sh", "-ec", script], cwd=ROOT, text=True, env=environment())
     [shown] = blocks("text", ROOT / "README.md")
     printed, expected = ([line.split()[0] for line in each.splitlines()[-4:]] for each in (output, shown))
     assert set(printed) == set(expected)
+
+
+def test_the_three_lines_of_the_readme_fill_the_gaps(monkeypatch):
+    [script], names = blocks("python", ROOT / "README.md"), {}
+    monkeypatch.chdir(ROOT)
+    exec(script, names)
+    assert [names[each].isna().any(axis=None) for each in ("readings", "filled")] == [True, False]
 
 
 def test_the_library_example():
