@@ -50,7 +50,7 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
     if request.goal != "ranking":
         run.warnings += hints(request, result)
     warnings = [*(labelling.warnings if labelling else ()), *result.report.warnings, *run.warnings]
-    if suspect := suspect_value(request, result.training.variables):
+    if suspect := suspect_value(request, result.training.variables, result.outliers or ()):
         warnings = [suspect, *(each for each in warnings if each.code not in EXPLAINED)]
     report = replace(
         result.report,

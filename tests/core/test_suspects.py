@@ -92,3 +92,12 @@ def test_minus_one_is_no_rating_but_may_be_a_return(value, is_suspect):
     records = {"user": users, "item": items, value: random.choice([-1, 1, 2, 3, 4, 5], 150)}
     warnings = recover_records(records, value=value, goal="components", rank=1).report.warnings
     assert any(each.code == "suspect_value" for each in warnings) == is_suspect
+
+
+def test_a_mark_that_robust_left_out_is_not_held_against_the_result():
+    random = np.random.default_rng(0)
+    table = np.outer(random.uniform(1, 2, 60), random.uniform(1, 2, 6)) + random.normal(0, 0.01, (60, 6))
+    table[3, 2], table[5, 1] = -999, np.nan
+    plain, robust = (recover(table, robust=each).report.warnings for each in (False, True))
+    assert plain[0].code == "suspect_value"
+    assert "suspect_value" not in [each.code for each in robust]

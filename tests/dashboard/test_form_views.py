@@ -88,7 +88,7 @@ def test_faults_of_a_file_stand_by_the_file_and_the_solver_is_passed_on(visit, a
         )
 
     choose("paper.csv", "%PDF-1.7")
-    expect_error(field(page, "File"), "a PDF or a picture")
+    expect_error(field(page, "File"), "It is a PDF")
     choose("bare.csv", "1,1,5\n1,2,3\n2,1,4\n")
     expect_error(field(page, "Value column"), "there is no header")
     field(page, "Value column").fill("2")

@@ -1,7 +1,8 @@
 """Values such as −999, which look like the mark of a gap."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.measurements import Dense, Scattered, Slice
 from trecs_core.request.request import Request
-from trecs_core.results.report import Advice
+from trecs_core.results.report import Advice, Outlier
 
 # Warnings that such a value brings about, and whose remedies would then mislead.
 EXPLAINED = frozenset(
@@ -29,10 +30,12 @@ _SAMPLE = 20_000  # values
 _MOST_COLUMNS, _ROWS_PER_COLUMN = 100, 3  # of a matrix that is taken for a table
 
 
-def suspect_value(request: Request, variables: int | None = None) -> Advice | None:
+def suspect_value(
+    request: Request, variables: int | None = None, outliers: Sequence[Outlier] = ()
+) -> Advice | None:
     """The warning, if any value repeats or is a well-known mark, and lies far outside those of its variable.
 
-    `variables` is their mode, if a fit has found one.
+    `variables` is their mode, if a fit has found one. A value that it left out, as `outliers`, did no harm.
     """
     if request.goal == "ranking" or not all(isinstance(m, Scattered | Slice) for m in request.measurements):
         return None
@@ -43,7 +46,8 @@ def suspect_value(request: Request, variables: int | None = None) -> Advice | No
     marks = sorted({mark for own in _by_variable(request, values, variables) for mark in _marks(own)})
     if request.is_about_users and request.labelling and not request.labelling.names_ratings:
         marks = [each for each in marks if each != -1]  # a return, or a dislike
-    if not marks:
+    left_out = Counter(each.value for each in outliers)
+    if not (marks := [each for each in marks if (values == each).sum() > left_out[each]]):
         return None
     counts = {repr(each).removesuffix(".0"): int((values == each).sum()) for each in marks}
     listed = " and ".join(f"{text} ({count:,} cell{'s' * (count != 1)})" for text, count in counts.items())

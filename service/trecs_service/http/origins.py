@@ -20,6 +20,7 @@ _READABLE = (
     "Retry-After",
     "Trecs-Gaps-Averaged",
     "Trecs-Gaps-Left",
+    "Trecs-Variables",
     "Trecs-Gaps-Filled",
     "Trecs-Job",
     "WWW-Authenticate",
