@@ -9,6 +9,7 @@ from trecs_client.encoding import is_series
 from trecs_client.jobs import JobRef, Jobs, path_of
 from trecs_client.options import Fields
 from trecs_client.submissions import rows_request
+from trecs_core.base.extras import is_from
 
 if TYPE_CHECKING:
     from trecs_core import Diagnostics
@@ -33,7 +34,9 @@ class Components(Jobs):
             fields: How to read it. `std` names the column of standard deviations, or is an array like `data`.
         """
         if is_series(data) and getattr(getattr(data, "index", None), "nlevels", 1) == 1:
-            data = np.asarray(data)  # one sample, and not a column of them
+            data = data.to_frame().T if hasattr(data, "iloc") else np.asarray(data)[None]  # one sample
+        if is_from("xarray", data) and hasattr(data, "name"):
+            data = self._with_all_modes(model, data)
         answer = scores_json(self, model, data, {**fields, "mode": mode})
         scores, std, residual, leverage = _arrays(answer, "scores", "std", "residual", "leverage")
         return Scores(
@@ -46,6 +49,15 @@ class Components(Jobs):
             answer["job"],
             warnings_in(answer),
         )
+
+    def _with_all_modes(self, model: JobRef | NamedModel, sample: Any) -> Any:
+        """One slice of an array has lost a dimension, which any scalar coordinate still labels."""
+        modes = self._transport.json("GET", f"{path_of('models', model)}/modes")["modes"]
+        if modes[0]["labels"] is None:
+            return sample.values
+        lacking = [(k, each["name"]) for k, each in enumerate(modes) if each["name"] not in sample.dims]
+        is_slice = len(lacking) == 1 and len(modes) == sample.ndim + 1
+        return sample.expand_dims(lacking[0][1], lacking[0][0]) if is_slice else sample
 
     def diagnostics(self, job: JobRef | NamedModel) -> "Diagnostics":
         """Each label's residual and leverage, and error bars on the factors. It needs the goal components."""

@@ -1,5 +1,6 @@
 """An xarray object as a netCDF file."""
 
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,11 +21,12 @@ def as_netcdf(data: Any, fields: dict[str, Any]) -> tuple[bytes, dict[str, Any]]
     from trecs_core.objects.cells import labels_for
 
     def name_of(name: object) -> str:
-        return str(name).replace("/", "_")  # which would stand for a group
+        return re.sub(r"^\W|/", "_", str(name))  # netCDF takes no other start, and / stands for a group
 
     def plain(variable: Any) -> tuple[list[str], Any]:
         refuse_complex(values := variable.values, "/data")
-        return list(map(name_of, variable.dims)), values
+        # In a type of whole numbers, netCDF would take the largest for a gap.
+        return list(map(name_of, variable.dims)), values if values.dtype == "f4" else values.astype(float)
 
     def coordinate(values: Any) -> Any:
         return values if values.dtype.kind in "iufM" else np.array(labels_for(values), object)
@@ -34,8 +36,10 @@ def as_netcdf(data: Any, fields: dict[str, Any]) -> tuple[bytes, dict[str, Any]]
         fields.setdefault("variable", fields.pop("value"))
     if isinstance(data, xarray.DataArray):
         name = "value" if data.name is None or data.name in data.coords else data.name
-        variables = {name: data.astype(float) if data.dtype == object else data}
+        variables = {name: data}
         if std is not None and not isinstance(std, str):
+            if not isinstance(std, xarray.DataArray) and np.shape(std) != data.shape:
+                raise InvalidInputError(f"`std` has the shape {np.shape(std)}, and the values {data.shape}.")
             like = std.broadcast_like(data) if isinstance(std, xarray.DataArray) else data.copy(data=std)
             variables[_DEVIATIONS], fields["std"] = like, _DEVIATIONS
     else:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask
 from trecs_core.base.checks import with_gaps
-from trecs_core.base.errors import listed, shorten
+from trecs_core.base.errors import InputError, listed, shorten
 from trecs_core.base.extras import is_from
 from trecs_core.measurements import Dense
 from trecs_core.objects.cells import NO_LABEL, Cells, Marks, numbered, with_estimates
@@ -68,6 +69,11 @@ class Filler:
             self._check_for_marks(Cells(np.array(numbers, float).T, variables="column"))
             return with_columns(data, {})
         sheet = sheet_of(as_frame(data), value, modes, marks)
+        wanted = sheet.quantities
+        if value is not None:
+            with suppress(InputError):  # the other quantities help to fill this one
+                whole = sheet_of(as_frame(data), None, modes, marks)
+                sheet = whole if whole.is_evident and set(wanted) < set(whole.quantities) else sheet
         others = [each.profile for k, each in enumerate(sheet.fields) if k not in sheet.quantities]
         if value is None and (left := [each.name for each in others if not each.is_complete]):
             detail = f"The gaps in {listed(left)} stay, since those columns hold labels, or are of no use."
@@ -76,11 +82,15 @@ class Filler:
             return with_columns(data, {})
         are_gaps, estimates = self._estimates(sheet.cells())
         parts = zip(sheet.quantities, are_gaps.T, estimates.T, strict=True)
-        return with_columns(data, {k - sheet.levels: (gaps, own) for k, gaps, own in parts})
+        return with_columns(data, {k - sheet.levels: (gaps, own) for k, gaps, own in parts if k in wanted})
 
     def _xarray(self, data: Any, value: str | None, marks: Marks) -> Any:
         """Each grid has a fit of its own."""
-        for place, grid in enumerate(grids_in(data, value)):
+        if value is not None:
+            [[name]] = grids_in(data, value)
+            [grid] = (each for each in grids_in(data) if name in each)
+            return data.assign({name: self._xarray(data[grid], None, marks)[name]})
+        for place, grid in enumerate(grids_in(data)):
             if place and np.isnan(cells_on(data, grid, marks).values).all():
                 self.advice.append(Advice(NO_VALUES, f"There is no value for {listed(grid)}."))
             else:

@@ -88,6 +88,11 @@ class TensorImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # t
 
     def _checked(self, given: Any, reset: bool) -> Any:
         types = [np.float64, np.float32]
+        given = (
+            np.ma.filled(given.astype(np.result_type(given, np.float32)), np.nan)
+            if np.ma.is_masked(given)
+            else given
+        )
         table = validate_data(self, given, reset=reset, dtype=types, ensure_all_finite="allow-nan", copy=True)
         return Marks.checked(self.missing).applied_to(table)
 

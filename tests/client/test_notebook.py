@@ -59,3 +59,23 @@ def test_an_index_that_only_names_records_is_no_mode(client):
 def test_complex_numbers_are_refused_by_name(client, data):
     with pytest.raises(InvalidInputError, match="complex numbers"):
         client.submit(data)
+
+
+def test_a_model_of_a_grid_knows_its_cells_as_pandas_spells_them(client):
+    whole = np.einsum("i,j,k->ijk", np.arange(1.0, 6), np.arange(2.0, 6), np.arange(1.0, 4))
+    edges = {"time": pd.date_range("2020-01-01", periods=5), "lat": np.linspace(60, 20.3, 4, dtype="f4")}
+    grid = xr.DataArray(whole, edges, ("time", "lat", "lon"), "%RH")
+    result, rows = client.recover(grid, rank=1), grid.to_dataframe("v").reset_index()
+    np.testing.assert_allclose(client.predict(result, records=rows.drop(columns="v")).values, rows.v)
+    np.testing.assert_allclose(client.project(result, grid[2]).scores, result.factors[0][2:3])
+
+
+def test_the_largest_whole_number_of_a_grid_is_no_gap(client):
+    grid = xr.DataArray(np.outer([1, 3, 5], [1, 3, 13107]).astype("u2"))
+    assert client.recover(grid, rank=1).report.measurements == 9
+
+
+def test_a_row_of_a_frame_is_one_sample(client):
+    frame = pd.DataFrame(np.outer(np.arange(1.5, 7), [1.0, 2, 4, 3]), [*"mnopqr"], [*"dcba"])
+    result = client.recover(frame, rank=1)
+    np.testing.assert_allclose(client.project(result, frame.iloc[1]).scores, result.factors[0][1:2])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.files.support import opened, refusal_of, rows_in, warnings_of, workbook, written
+from trecs_core.tables.following import following
 from trecs_core.tables.ordering import positions_of
 
 HOURS = pd.date_range("2023-02-27", periods=96, freq="h")
@@ -222,3 +223,83 @@ def test_a_lone_series_may_start_or_end_with_a_gap_but_not_with_a_word(row):
     data.loc[row, "wind"] = "-"
     assert "`missing`" in refusal_of(data.to_csv(index=False))
     assert opened(data.to_csv(index=False), missing="-")[1].facts["shape"] == [96, 1]
+
+
+DAYS = pd.date_range("2023-01-01", periods=96)
+DAILY = {(DAYS[k].timestamp(), name): value for (k, name), value in READINGS.stack().dropna().items()}
+CLOCKS = [f"{k % 24:02}:{k % 59:02}" if k != 5 else None for k in range(96)]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        csv({"Date/Time": DAYS, "Year": DAYS.year, "Month": DAYS.month, "Day": DAYS.day}),
+        csv({"date": DAYS, "time": CLOCKS}),
+        csv({"date": DAYS}, {"Time of gust": CLOCKS}),
+        '"Plot Title: 123"\n' + csv({"#": range(1, 97), "Date": DAYS}),
+        '"TOA5","mast","CR1000","1234","Std.32","CPU:x","123","Daily"\n' + csv({"TIMESTAMP": DAYS}),
+    ],
+)
+def test_a_day_that_tells_the_rows_apart_is_the_time(data):
+    assert seconds_and_values(data) == DAILY
+
+
+@pytest.mark.parametrize("name", ["HR", "H", "time", "Madrid", "covid", "average", "min"])
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_quantity_may_be_named_like_something_else(name, is_first):
+    own = {name: RANDOM.integers(1, 24, 96)}
+    data = (
+        csv({"date": DAYS, **own})
+        if is_first
+        else table({"date": DAYS}, own).drop(columns="t").to_csv(index=False)
+    )
+    assert name in {row[1] for row in rows_in(data)}
+
+
+@pytest.mark.parametrize("when", [MOMENTS, 1_700_000_000 + 60 * np.arange(96)])
+def test_ratings_under_any_names_are_no_series(when):
+    data = pd.DataFrame({**IDS, "funny": RANDOM.normal(size=96), "ts": when}).to_csv(index=False)
+    assert [each.name for each in opened(data, value="funny")[0].table.columns][:2] == ["who", "what"]
+
+
+def test_a_header_in_two_rows_is_joined():
+    names = pd.MultiIndex.from_tuples(
+        [("Open", "A"), ("Open", "B"), ("Close", "A")], names=["Price", "Ticker"]
+    )
+    data = READINGS.set_axis(names, axis=1).set_axis(DAYS.rename("Date")).to_csv()
+    assert rows_in(data)[:2] == [
+        ("2023-01-01", "Open, A", WHOLE[0, 0]),
+        ("2023-01-01", "Open, B", WHOLE[0, 1]),
+    ]
+    assert opened(data)[0].table.columns[0].name == "Date"
+
+
+@pytest.mark.parametrize(
+    ("labels", "last"),
+    [
+        ([f"{k:02}/01/2015" for k in range(1, 13)], "2015-12-01"),
+        ([f"{k:02}/03/2015" for k in range(1, 13)], "2015-03-12"),
+    ],
+)
+def test_a_guess_at_the_order_of_day_and_month_is_told(labels, last):
+    data = READINGS[:12].assign(date=labels).to_csv(index=False)
+    assert f"for {last}." in " ".join(opened(data)[1].notes)
+
+
+@pytest.mark.parametrize(
+    ("labels", "more"),
+    [
+        (["2015-Q2", "2015-Q3"], ["2015-Q4", "2016-Q1"]),
+        (["2015M10", "2015M11"], ["2015M12", "2016M01"]),
+        (["2015-W51", "2015-W52"], ["2015-W53", "2016-W01"]),
+        (["2015013022", "2015013023"], ["2015013100", "2015013101"]),
+        (["30/01/2015 23:00", "30/01/2015 24:00"], ["31/01/2015 01:00", "31/01/2015 02:00"]),
+    ],
+)
+def test_such_times_go_on_in_their_own_spelling(labels, more):
+    assert following(labels, positions_of(labels), 2)[0] == more
+
+
+def test_a_quantity_that_was_never_detected_is_still_one():
+    found = opened(csv({"time": HOURS}, {"lead": ["<0.1"] * 95 + [None]}))[0].table
+    assert (found.columns[1].labels[-1], found.sides.sum()) == ("lead", -95)

@@ -146,3 +146,16 @@ def test_lines_of_six_counts_are_not_taken_for_indices(low, high, lines):
 def test_columns_that_an_instrument_names_and_numbers_go_by_their_names(public_data):
     rows = rows_in((public_data / "awkward/written/cary_3head.csv").read_bytes())
     assert (rows[1], len(rows)) == (("300", "250", 0.271), 250)
+
+
+def test_a_datasets_model_fills_the_wide_file_that_it_was_sent(client):
+    client.append("roles-fill", data := SERIES["comments"].encode())
+    assert client.fill(client.recover(dataset="roles-fill"), data).gaps == READINGS.isna().sum().sum()
+
+
+def test_a_new_samples_limits_pull_only_from_their_wrong_side(client):
+    spectrum, names = np.array([8.0, 4, 2, 1, 3]), [*"abcde"]
+    known = pd.DataFrame(np.outer(np.arange(1.5, 9), spectrum), pd.Index([*"mnopqrst"], name="sample"), names)
+    result = client.recover(known.to_csv().encode(), rank=1)
+    new = client.fill(result, b"sample,a,b,c,d,e\nnew,4.0,2.0,<1.9,<1.9,\n")
+    assert float(new.content.split(b",")[-1]) == pytest.approx(1.5)

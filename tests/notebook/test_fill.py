@@ -162,3 +162,22 @@ def test_value_names_the_only_column_to_fill():
 def test_a_fault_points_at_its_argument(data, options, fault):
     with pytest.raises(InputError, match=fault):
         fill(data, **options)
+
+
+def test_the_other_quantities_help_to_fill_the_one_that_is_named():
+    whole = pd.DataFrame(
+        np.outer(np.random.default_rng(0).uniform(1, 9, 40), [1.5, 2, 3, 5]), None, [*"abcd"]
+    )
+    holed = whole.mask(np.eye(40, 4) > 0)
+    for filled in (fill(holed, value="a", rank=1), fill(holed.to_xarray(), value="a", rank=1).to_pandas()):
+        np.testing.assert_allclose(filled.a, whole.a)
+        assert filled.b.isna().sum() == 1
+    sparse = fill(holed.astype(pd.SparseDtype(float)), rank=1)
+    np.testing.assert_allclose(sparse.sparse.to_dense(), whole)
+
+
+def test_a_limit_is_a_gap_only_if_missing_says_so_in_full():
+    frame = pd.DataFrame(np.outer(np.arange(1.5, 31), [1.5, 2, 3, 5]), None, [*"abcd"]).astype({"a": object})
+    frame.loc[0, "a"], frame.loc[5, "b"] = "<2.75", np.nan
+    assert fill(frame, missing=2.75, rank=1).a[0] == "<2.75"
+    assert fill(frame, missing="<2.75", rank=1).a[0] == pytest.approx(2.25)

@@ -30,3 +30,9 @@ def test_empty_rows_and_columns_keep_their_places_and_names():
         filled = TensorImputer(missing=-999).set_output(transform="pandas").fit_transform(frame)
     assert (list(filled), list(filled.index)) == (list(frame), list(frame.index))
     np.testing.assert_allclose(filled.iloc[5], [*np.delete(TRUTH, 5, 0).mean(axis=0), 0, 7], rtol=1e-4)
+
+
+def test_a_mask_marks_gaps_too():
+    table = np.outer(np.arange(1.0, 31), [1, 2, 3]) + np.random.default_rng(0).normal(0, 0.01, (30, 3))
+    filled = TensorImputer().fit_transform(np.ma.array(np.where(np.eye(30, 3), 0, table), mask=np.eye(30, 3)))
+    np.testing.assert_allclose(filled, table, atol=0.3)

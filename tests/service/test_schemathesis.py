@@ -23,6 +23,10 @@ CHECKS = """
 expected-statuses = ["2xx", "304", "404", "409", "412", "413", "422"]
 [checks.negative_data_rejection]
 expected-statuses = ["400", "404", "413", "415", "422"]
+# A form's fields are text, so an empty one is none, and 1 is true. The made-up file is a valid PNG.
+[[operations]]
+include-path = "/v1/previews"
+checks.negative_data_rejection.expected-statuses = ["200", "400", "413", "415", "422"]
 """
 KNOWN_JOB = """
 [[operations]]

@@ -93,9 +93,16 @@ class Field:
         else:
             found = cls(series, Profile(name, column := labels_in(name, series)))
             found = found._as_numbers(column, marks) if cells.dtype.kind in "OU" and not is_coded else found
-        if not marks.numbers or found.profile.is_label or (numbers := found.profile.numbers) is None:
+        if not marks.numbers or found.profile.is_label or found.profile.numbers is None:
             return found
-        return replace(found, profile=Profile(name, marks.applied_to(numbers)))
+        return found.marked(marks)
+
+    def marked(self, marks: Marks) -> "Field":
+        """A limit is no mark, though it has its number."""
+        numbers, is_limit = np.asarray(self.profile.cells), False if self.sides is None else self.sides != 0
+        return replace(
+            self, profile=Profile(self.profile.name, np.where(is_limit, numbers, marks.applied_to(numbers)))
+        )
 
     def _as_numbers(self, column: Column, marks: Marks) -> "Field":
         labels, codes = [each or "" for each in (*column.labels, None)], np.asarray(column.codes)
@@ -103,6 +110,7 @@ class Field:
         are_gaps = np.array([each.strip().casefold() in (*_GAP_WORDS, *marks.words) for each in labels])[
             codes
         ]
+        numbers[are_gaps], sides[are_gaps] = np.nan, 0
         words = np.flatnonzero(np.isnan(numbers) & ~are_gaps)
         if 2 * len(words) > np.count_nonzero(~are_gaps) or any(map(_PADDED.match, labels)):
             return self
@@ -144,9 +152,9 @@ def with_columns(data: Any, changes: Mapping[int, tuple[Mask, Floats]]) -> Any:
 
 
 def _set_in_pandas(series: Any, rows: Indices, cells: Any) -> Any:
-    changed = series.copy()
+    changed = series.sparse.to_dense() if hasattr(series, "sparse") else series.copy()
     changed.iloc[rows] = cells
-    return changed
+    return changed.astype(series.dtype)
 
 
 def _in_own_type(series: Any, estimates: Floats, are_given: Mask) -> Any:

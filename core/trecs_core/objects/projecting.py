@@ -77,6 +77,7 @@ def _matched(served: Served, cells: Cells, mode: Any, std: Any, scalars: dict[st
             None if deviations is None else deviations.ravel()[positions],
             wanted.index(lacking[0]) if lacking and mode is None else mode,
             lambda row, name: "/std" if name == "std" else cells.pointer(positions[row]),
+            None if cells.sides is None else cells.sides[positions],
         )
     except InputError as error:
         faults = (

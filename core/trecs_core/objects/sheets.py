@@ -95,9 +95,9 @@ def sheet_of(frame: Any, value: str | None, modes: Any, marks: Marks) -> Sheet:
         is_label = k != own and (k < len(levels) or k in (chosen or ()))
         fields.append(_label_field(name, cells) if is_label else Field.of(name, cells, marks))
     if own is not None:
-        if (numbers := fields[own].profile.numbers) is None or own < len(levels) or own in (chosen or ()):
+        if fields[own].profile.numbers is None or own < len(levels) or own in (chosen or ()):
             raise InputError.at("/value", "must name a column of numbers that is no mode")
-        fields[own] = replace(fields[own], profile=Profile(names[own], marks.applied_to(numbers)))
+        fields[own] = fields[own].marked(marks)
     body = body_of([each.profile for each in fields])
     labels, quantities, is_evident = roles_in([among(each.profile, body) for each in fields], own, chosen)
     columns = []

@@ -15,6 +15,7 @@ from trecs_core.base.arrays import Floats
 from trecs_core.base.errors import Fault, InputError, pointer_to, shorten
 from trecs_core.results.labels import number_of
 
+END_OF_DAY = " 24:00"
 SAMPLE = 200  # the cells that tell what a column holds
 _SURE_NAME = re.compile("(?i)time.?stamp")
 _LIKELY_NAME = re.compile(r"(?i:time|date|epoch|when|created|(^|[\W_])(t|ts|at|on)$)|[a-z]At$")
@@ -54,9 +55,13 @@ def seconds_of(cells: Any, name: str, are_steps: bool = False) -> Floats:
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf":
         seconds = cells.astype(float)
     else:
+        # Agencies that label an hour by its end write midnight as 24:00.
+        are_late = np.fromiter((type(cell) is str and END_OF_DAY in cell for cell in cells), bool, len(cells))
+        starts = [str(cell).replace(END_OF_DAY, " 00:00") for cell in cells] if are_late.any() else cells
         seconds = np.fromiter(
-            map(_local_reading(cells, name, are_steps) or time_of, cells), float, len(cells)
+            map(_local_reading(starts, name, are_steps) or time_of, starts), float, len(cells)
         )
+        seconds += _DAY * are_late
     if len(rows := np.flatnonzero(~np.isfinite(seconds))):
         wanted = "must be a time, as ISO 8601 (2024-05-31T18:30:00Z) or seconds or milliseconds since 1970"
         shown = ((row, "empty" if cells[row] is None else repr(shorten(cells[row]))) for row in rows)
@@ -89,7 +94,7 @@ def _local_reading(cells: Sequence[Any], name: str, are_steps: bool) -> Callable
     if _differ(readings) and not are_steps:
         detail = f"is {shorten(cells[0])!r}, and no row shows whether the day or the month comes first"
         raise InputError.at(pointer_to("records", 0, name), f"{detail}. Write times as 2024-05-31")
-    return min(readings, key=lambda read: _unevenness(readings[read]))
+    return min(readings, key=lambda read: _unevenness(readings[read]) if _differ(readings) else 0)
 
 
 def _local_readings(cells: Sequence[Any]) -> dict[Callable[[Any], float], list[float]]:
@@ -106,6 +111,10 @@ def _differ(readings: dict[Any, list[float]]) -> bool:
 
 
 def _unevenness(seconds: Sequence[float]) -> float:
+    """The first days of months are the evenest of all."""
+    moments = np.unique(seconds).astype("datetime64[s]")
+    if len(moments) > 2 and (moments == moments.astype("datetime64[M]")).all():
+        return 0.0
     steps = np.diff(np.unique(seconds))
     return float(steps.max() / np.median(steps)) if len(steps) else 1.0
 

@@ -13,7 +13,7 @@ import numpy as np
 from trecs_core.results.labels import label_of
 from trecs_core.tables.columns import Column
 from trecs_core.tables.ordering import are_dates
-from trecs_core.tables.roles import Profile, cell_codes
+from trecs_core.tables.roles import Profile, cell_codes, repeats
 
 # Each part's names and range. An abbreviation that two share, such as MM, goes to the first that is free.
 _PARTS = {
@@ -30,8 +30,10 @@ _PARTS = {
 }
 _DAYS = [("date",), ("year", "month", "day"), ("year", "yearday")]
 _CLOCKS = [("clock",), ("hour", "minute", "second"), ("hour", "minute"), ("hour",), ("hhmm",), ()]
-_FORMS = [day + clock for day in _DAYS for clock in _CLOCKS]
+_OF_A_CLOCK = {part for clock in _CLOCKS for part in clock}
+_FORMS = [day + clock for clock in _CLOCKS for day in _DAYS if len(day + clock) > 1]
 _FORMS += [("year", period) for period in ("month", "quarter", "week")]
+_REPEATS = 0.02  # of the rows
 _CLOCK = re.compile(r"(?i)\s*(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:\.\d+)?))?\s*(?:([ap])m|z|utc)?\s*")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 _MONTHS = {name.lower(): number for number, name in enumerate(month_abbr) if name}
@@ -45,27 +47,43 @@ class JoinedTime:
     column: Column
 
 
-def joined_time(columns: Sequence[Profile]) -> JoinedTime | None:
-    """It is called `time`, or `date` if it has no time of day. A row that lacks a part has no label."""
+def joined_time(columns: Sequence[Profile], name: str | None = None) -> JoinedTime | None:
+    """It is called `time`, or `date` if it has no time of day. A row that lacks a part has no label.
+
+    Its parts are adjacent. A time of day is one only if it is needed, or if `name` is known to be `time`.
+    """
     found: dict[str, int] = {}
     has_maximum = any(_bare(each.name) == "max" for each in columns)
     for position, column in enumerate(columns):
         is_minimum = has_maximum and _bare(column.name) == "min"
         if not is_minimum and (part := next((each for each in _parts_of(column) if each not in found), None)):
             found[part] = position
-    form = next((each for each in _FORMS if found.keys() >= set(each)), ())
-    if len(form) < 2:
+
+    def is_possible(form: tuple[str, ...]) -> bool:
+        if not found.keys() >= set(form) or np.ptp([found[part] for part in form]) >= len(form):
+            return False
+        clock = [columns[found[part]] for part in form if part in _OF_A_CLOCK]
+        return not clock or name == "time" or (name is None and _is_needed(clock, columns))
+
+    if not (form := next(filter(is_possible, _FORMS), ())):
         return None
-    parts = {name: columns[found[name]] for name in form}
+    parts = {part: columns[found[part]] for part in form}
     _, firsts, codes = np.unique(cell_codes(parts.values(), len(columns[0].codes)), True, True)
     cells = [_cells(each, firsts) for each in parts.values()]
     with suppress(ValueError):  # such as the 30th of February: then these are labels of their own
         rows = (dict(zip(form, row, strict=True)) for row in zip(*cells, strict=True))
         labels = [None if None in row.values() else _written(row) for row in rows]
-        name = "time" if {"clock", "hour", "hhmm"} & set(form) else "date"
+        name = "time" if _OF_A_CLOCK.intersection(form) else "date"
         codes = np.where(np.array([each is None for each in labels])[codes], -1, codes)
         return JoinedTime(sorted(map(found.__getitem__, form)), Column(name, labels, codes))
     return None
+
+
+def _is_needed(clock: list[Profile], columns: Sequence[Profile]) -> bool:
+    """Not if the day and the labels that recur tell the rows apart, as with a daily sample of each site."""
+    rows, others = len(clock[0].codes), [each for each in columns if each.is_label and each not in clock]
+    days = [each for each in others if _parts_of(each) or (not each.is_time and 2 * each.count <= rows)]
+    return all(each.is_constant for each in clock) or repeats(days, rows) > _REPEATS * rows
 
 
 def _bare(name: str) -> str:

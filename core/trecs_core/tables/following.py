@@ -10,8 +10,8 @@ from itertools import count, islice, product
 import numpy as np
 
 from trecs_core.base.arrays import Floats
-from trecs_core.results.times import LOCAL_FORMS
-from trecs_core.tables.ordering import END_OF_DAY, are_dates, positions_of
+from trecs_core.results.times import END_OF_DAY, LOCAL_FORMS
+from trecs_core.tables.ordering import PERIOD, are_dates, positions_of
 
 _ISO_DATES, _ISO_CLOCKS = ("%Y-%m-%d", "%Y/%m/%d"), ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f")
 _FORMS = ["%Y-%m", *_ISO_DATES, *map("".join, product(_ISO_DATES, " T", _ISO_CLOCKS)), *LOCAL_FORMS]
@@ -25,7 +25,9 @@ def following(labels: Sequence[str | None], positions: Floats, steps: int) -> tu
     """So many more at the usual step, with the positions of all. None if there are none, as after 23:59."""
     step, last = float(np.quantile(np.diff(positions), 0.5, method="lower")), str(labels[-1]).strip()
     with suppress(OverflowError, ValueError):
-        if are_dates(labels):
+        if period := PERIOD.fullmatch(last):
+            added = _periods(period, positions[-1], step)
+        elif are_dates(labels):
             added = _dates(last, positions, step)
         elif ":" in last:
             form = "%H:%M" if last.count(":") == 1 else "%H:%M:%S"
@@ -39,6 +41,21 @@ def following(labels: Sequence[str | None], positions: Floats, steps: int) -> tu
         if (found := positions_of([*labels, *texts])) is not None and (np.diff(found) > 0).all():
             return texts, found
     return None
+
+
+def _periods(last: re.Match[str], position: float, step: float) -> Iterator[str]:
+    """Such as 2024-Q1. The middle of each tells its number, whatever the lengths of the months."""
+    for k in count(1):
+        day = _EPOCH + timedelta(
+            seconds=position + (k + 0.5) * step if last[2] != "W" else position + k * step
+        )
+        numbers = {
+            "Q": (day.year, (day.month + 2) // 3),
+            "M": (day.year, day.month),
+            "W": day.isocalendar()[:2],
+        }
+        year, number = numbers[last[2]]
+        yield f"{year}{last[0][4 : last.start(3)]}{number:0{len(last[3])}}"
 
 
 def _dates(last: str, positions: Floats, step: float) -> Iterator[str]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from trecs_core.tables.clock import JoinedTime, joined_time
 from trecs_core.tables.columns import named_roles
-from trecs_core.tables.roles import Profile, cell_codes, fixes, is_position_name
+from trecs_core.tables.ordering import are_dates
+from trecs_core.tables.roles import Profile, fixes, is_period_name, is_position_name, repeats
 
 _REPEATS = 1 / 3  # of the rows may repeat a cell, as when the clocks go back. A second station makes half.
 _DENSE = 0.2  # of its cells: numbers that label such a grid are no quantity
@@ -19,6 +20,7 @@ _REPEATS_IN_GRID = 0.02  # far fewer than chance gives there
 _BORNE_OUT = 5  # rows, or repeats that chance would have given
 _BORNE_OUT_FOR_NUMBERS = 100
 _FAR_MORE = 4
+_STEPS_OF_A_CALENDAR = 6
 
 _Columns = Mapping[int, Profile]
 
@@ -60,15 +62,28 @@ def layout_of(
     free = _without_attributes(free, key)  # numbers may have turned out to be labels
     rest = {k: each for k, each in free.items() if k not in key}
     quantities = [k for k, each in rest.items() if not each.is_label]
-    unused = {k: each for k, each in rest.items() if each.is_label and each.is_complete and not each.is_time}
-    # Among the quantities, a name such as peak_hour or votes_no makes no label.
-    quantities += [k for k, each in unused.items() if each.is_whole and k > min(quantities, default=k)]
-    quantities, contexts = sorted(quantities), [k for k in unused if k not in quantities]
+    unused = {k: each for k, each in rest.items() if each.is_label and each.is_complete}
+    first = min(quantities, default=len(table))
+    quantities += [k for k, each in unused.items() if _is_misnamed(each, k > first)]
+    quantities, contexts = (
+        sorted(quantities),
+        [k for k in unused if k not in quantities and not unused[k].is_time],
+    )
     modes, measured = [columns[k] for k in key], [columns[k] for k in quantities]
-    is_evident = len(quantities) > len(contexts) and _are_measurements(modes, measured, key < quantities)
+    ids = sorted([*contexts, *(k for k in quantities if columns[k].is_whole)])
+    may_be_events = len(ids) >= min(2, len(quantities)) and len(key) == 1
+    is_matrix = len(key) == 1 and key < quantities and len(quantities) > 2
+    is_even = all(each.is_even for each in modes if each.is_time)
+    is_evident = len(quantities) > len(contexts) and _are_measurements(modes, measured, is_matrix)
+    if may_be_events and modes[0].is_time and (contexts or not is_matrix):
+        is_evident &= is_even and ids[:2] != [0, 1]  # a log has the user and the item first
     is_evident &= not all(named_roles([each.name for each in table]))
     has_time = any(each.is_time for each in modes)
-    is_series = has_time and len(table[0].codes) >= _DENSE * prod(float(each.count) for each in modes)
+    is_series = (
+        has_time
+        and (is_even or not may_be_events)
+        and len(modes[0].codes) >= _DENSE * prod(float(each.count) for each in modes)
+    )
     time = time if time and time.parts[0] in key else None
     attributes = [k for k in columns if k not in (*free, *key, *counters)]
     return Layout(key, quantities, contexts, attributes, time, has_time, is_series, is_evident)
@@ -79,16 +94,11 @@ def with_joined(columns: _Columns, time: JoinedTime) -> dict[int, Profile]:
     return kept | {time.parts[0]: Profile(time.column.name, time.column)}
 
 
-def repeats(columns: Sequence[Profile], rows: int) -> int:
-    """How many rows are equal to an earlier one in all these columns."""
-    return rows - 1 - int(cell_codes(columns, rows).max())
-
-
 def fewest(columns: _Columns) -> list[int]:
     """Those that are needed to tell as many rows apart. Times and sources go last, and row ids first."""
     kept, rows = dict(columns), len(next(iter(columns.values())).codes)
     least = repeats(list(kept.values()), rows)
-    for k in sorted(columns, key=lambda k: (columns[k].is_time, -columns[k].count, -k)):
+    for k in sorted(columns, key=lambda k: (_standing(columns[k]), -columns[k].count, -k)):
         others = [each for j, each in kept.items() if j != k]
         # Sensors that never report at the same moment are still different sensors.
         is_own = columns[k].is_source and all(each.is_time for each in others)
@@ -97,11 +107,25 @@ def fewest(columns: _Columns) -> list[int]:
     return list(kept)
 
 
+def _is_misnamed(label: Profile, is_among_quantities: bool) -> bool:
+    """Whether it is a quantity, such as HR or votes_no. A weekday goes in few different steps."""
+    if label.numbers is None or not label.is_whole or (label.is_time and label.is_monotone):
+        return False
+    if label.is_time or (is_period_name(label.name) and not is_among_quantities):
+        return len(np.unique(np.diff(label.numbers))) > _STEPS_OF_A_CALENDAR
+    return is_among_quantities
+
+
+def _standing(column: Profile) -> int:
+    """A whole date outlasts its parts, and those any other label, such as the time of sampling."""
+    return column.is_time * (2 if are_dates(column.sample) else int(column.numbers is not None))
+
+
 def _counts_rows(column: Profile, position: int) -> bool:
     if column.numbers is None or column.is_time or (np.diff(column.numbers) != 1).any():
         return False
     is_index = column.numbers_rows and (position == 0 or column.is_label)
-    return is_index or (position > 0 and column.count > _FAR_MORE * _BORNE_OUT)
+    return is_index or (position > 0 and len(column.numbers) > _FAR_MORE * _BORNE_OUT)
 
 
 def _without_attributes(columns: _Columns, kept: Sequence[int]) -> _Columns:
@@ -115,7 +139,7 @@ def _without_attributes(columns: _Columns, kept: Sequence[int]) -> _Columns:
     for k in sorted(columns.keys() - set(kept), key=lambda k: (columns[k].is_label, -k)):
         if not ((column := columns[k]).is_label or column.is_complete):
             continue
-        if column.count == 1:
+        if column.is_constant:
             is_attribute = (column.is_label or is_position_name(column.name)) and not column.is_time
         else:
             is_attribute = any(_is_attribute(column, left[j]) for j in owners if j != k and j in left)
@@ -126,7 +150,7 @@ def _without_attributes(columns: _Columns, kept: Sequence[int]) -> _Columns:
 
 def _is_attribute(column: Profile, owner: Profile) -> bool:
     """A quantity may stand still for a while, so it takes many more rows to bear that out."""
-    rows, least = len(column.codes), _BORNE_OUT if column.is_label else _BORNE_OUT_FOR_NUMBERS
+    rows, least = len(owner.codes), _BORNE_OUT if column.is_label else _BORNE_OUT_FOR_NUMBERS
     is_evident = is_position_name(column.name) and not (owner.is_time or column.is_label)
     return (is_evident or rows - owner.count >= max(least, rows / 2)) and fixes(owner, column)
 
@@ -150,14 +174,13 @@ def _key(columns: _Columns) -> list[int]:
     return sorted(fewest(key))
 
 
-def _are_measurements(modes: list[Profile], quantities: list[Profile], are_labels_first: bool) -> bool:
+def _are_measurements(modes: list[Profile], quantities: list[Profile], is_matrix: bool) -> bool:
     """Ids are whole numbers, and have no gaps. Events come at uneven times. Sparse cells differ by chance."""
-    rows, are_like_ids = len(quantities[0].codes), all(each.is_whole for each in quantities)
+    rows, are_like_ids = len(np.asarray(quantities[0].cells)), all(each.is_whole for each in quantities)
     if repeats(modes, rows) > _REPEATS * rows and modes:
         return False
-    is_matrix = len(modes) == 1 and are_labels_first and len(quantities) > 2
     if times := [each for each in modes if each.is_time]:
-        return is_matrix or not are_like_ids or all(each.is_even for each in times)
+        return len(modes) == 1 or not are_like_ids or all(each.is_even for each in times)
     if len(modes) == 1 and not modes[0].numbers_rows:
         is_table = rows >= _BORNE_OUT and (is_matrix or (len(quantities) > 1 and not are_like_ids))
         return is_table or (not modes[0].name and len(quantities) > 1)

@@ -16,9 +16,8 @@ from trecs_core.tables.text_order import as_people_order
 _CLOCK = re.compile(r"\s*([0-9]?[0-9]):([0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)\s*")
 _MONTH = re.compile(r"\s*[0-9]{4}-[0-9]{2}\s*")
 _HAS_YEAR = re.compile(r"[12][0-9]{3}|^\d\d?(/\d\d?/|\.\d\d\.|-[A-Za-z]{3}-)\d\d\b")
-_PERIOD = re.compile(r"([12]\d{3})[- ]?([QMW])(\d\d?)")
+PERIOD = re.compile(r"([12]\d{3})[- ]?([QMW])(\d\d?)")
 _COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){0,2})?")
-END_OF_DAY, _DAY = " 24:00", 86_400
 
 
 def positions_of(labels: Sequence[str | None]) -> Floats | None:
@@ -58,9 +57,7 @@ def _clock_times(texts: list[str]) -> list[float]:
 
 
 def _moments(texts: list[str]) -> Floats:
-    """Agencies that label an hour by its end write midnight as 24:00."""
-    starts = seconds_of([text.replace(END_OF_DAY, " 00:00") for text in texts], "", are_steps=True)
-    return starts + _DAY * np.array([END_OF_DAY in text for text in texts])
+    return seconds_of(texts, "", are_steps=True)
 
 
 def _period_start(found: re.Match[str]) -> str:
@@ -78,6 +75,6 @@ _READINGS: list[tuple[Callable[[str], object], Callable[[list[str]], Sequence[fl
     (DECIMAL.fullmatch, lambda texts: list(map(decimal_of, texts))),
     (_CLOCK.fullmatch, _clock_times),
     (_MONTH.fullmatch, lambda texts: seconds_of([f"{text.strip()}-01" for text in texts], "")),
-    (_PERIOD.fullmatch, lambda texts: _moments([_PERIOD.sub(_period_start, text) for text in texts])),
+    (PERIOD.fullmatch, lambda texts: _moments([PERIOD.sub(_period_start, text) for text in texts])),
     (_is_dated, _moments),
 ]

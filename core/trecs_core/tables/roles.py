@@ -17,18 +17,25 @@ _ID = re.compile(r"(?i:id|(^|[\W_])(code|sku|key)|\w[\W_]no\.?)$|[a-z](Code|Key|
 _WORD_IN_ID = re.compile(r"(?i)(acid|lipid|paid|liquid|fluid|solid|humid|valid|(^|[\W_])(bid|mid|aid))$")
 # In the singular: `hours` is an amount.
 _PERIOD = re.compile(
-    r"(?i)^(\w+[\W_]|iso)?(year|season|quarter|month|week|weekday|dow|day|hour|hr|minute|period|slot)"
+    r"(?i)^(\w+[\W_]|iso)?(year|yr|season|quarter|month|mnth|week|weekday|dow|day|hour|hr|minute|period|slot)"
     r"([\W_]?(of[\W_]?\w+|no|num|number|index))?$"
 )
 _RATE = re.compile(r"(?i)(^|[\W_])per[\W_]")
 _TIME = re.compile(r"(?i)(^|[\W_])(time|date|datum|zeit|yyyy\w*)($|[\W_])|^(year|month|week|day|hour)$")
 _SOURCE = re.compile(r"(?i)^\W*(station|stn|site|sensor|device|location|node|ticker|symbol)([\W_]?name)?$")
 _POSITION = re.compile(r"(?i)^(lat|lo?ng?|elev|alt)([\W_]|itude|ation|$)")
+_PLAINLY_ID = re.compile(r"(?i:(^|[\W_])(id|code|sku|key)|\w[\W_]no\.?)$|[a-z](I[dD]|Code|Key|No)$")
+_COUNTED = 4  # codes per row
 _EVEN = 0.8  # of the steps: a series may skip weekends, or a few hours
 
 
 def is_id_name(name: str) -> bool:
     return bool(_ID.search(name)) and not _WORD_IN_ID.search(name)
+
+
+def is_plainly_an_id(name: str) -> bool:
+    """Among quantities, an ending alone would take in Madrid and covid."""
+    return bool(_PLAINLY_ID.search(name))
 
 
 def is_position_name(name: str) -> bool:
@@ -57,8 +64,13 @@ class Profile:
     @cached_property
     def codes(self) -> Indices:
         """From 0, and the same for equal cells. The empty ones have a code too."""
-        cells = self.cells.codes if isinstance(self.cells, Column) else self.cells
-        return np.unique(cells, return_inverse=True)[1]
+        if isinstance(self.cells, Column):
+            return _compact(np.asarray(self.cells.codes, np.int64) + 1)
+        return np.unique(self.cells, return_inverse=True)[1]
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return self.count == 1 if self.numbers is None else bool((self.numbers == self.numbers[0]).all())
 
     @cached_property
     def count(self) -> int:
@@ -120,7 +132,7 @@ class Profile:
     @cached_property
     def is_label(self) -> bool:
         """Whether it cannot be a quantity."""
-        is_named = is_id_name(self.name) or is_period_name(self.name) or self.is_source
+        is_named = is_plainly_an_id(self.name) or is_period_name(self.name) or self.is_source
         return self.numbers is None or self.is_time or (is_named and self.is_whole)
 
 
@@ -132,12 +144,25 @@ def cell_codes(columns: Iterable[Profile], rows: int) -> Indices:
     """From 0, and the same for rows that are equal in all these columns."""
     codes = np.zeros(rows, np.int64)
     for column in columns:
-        codes = np.unique(codes * column.count + column.codes, return_inverse=True)[1]
+        codes = _compact(codes * column.count + column.codes)
     return codes
 
 
 def fixes(owner: Profile, column: Profile) -> bool:
     """Whether rows that are equal in `owner` are so in `column` too."""
-    last = np.zeros(owner.count, np.int64)
-    last[owner.codes] = column.codes
-    return bool((last[owner.codes] == column.codes).all())
+    cells = column.codes if column.numbers is None else column.numbers
+    last = np.zeros(owner.count, cells.dtype)
+    last[owner.codes] = cells
+    return bool((last[owner.codes] == cells).all())
+
+
+def repeats(columns: Iterable[Profile], rows: int) -> int:
+    """How many rows are equal to an earlier one in all these columns."""
+    return rows - 1 - int(cell_codes(columns, rows).max())
+
+
+def _compact(codes: Indices) -> Indices:
+    """Numbered anew from 0, in the same order. Counting is many times as quick as sorting."""
+    if codes.max(initial=0) > _COUNTED * len(codes):
+        return np.unique(codes, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]

@@ -36,11 +36,13 @@ class Labelled:
     values: Floats
     place: Callable[[int], str]
     std: Floats | None = None
+    sides: Indices | None = None
 
     def among(self, rows: Indices) -> Self:
         columns = [replace(each, codes=np.asarray(each.codes)[rows]) for each in self.columns]
         std = None if self.std is None else self.std[rows]
-        return type(self)(columns, self.values[rows], lambda row: self.place(rows[row]), std)
+        sides = None if self.sides is None else self.sides[rows]
+        return type(self)(columns, self.values[rows], lambda row: self.place(rows[row]), std, sides)
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,17 @@ def table_for(result: Result, records: Records, given: Fields) -> Table:
     if result.training.value is None and given.value is None:
         reading = reading.with_fields({"value": counts_column(served_of(result), grid.names) or NO_VALUE})
     roles, modes = _columns(grid, reading, result)
-    values = np.ones(len(grid))
+    values, sides = np.ones(len(grid)), None
     if roles.value is not None:
-        grid, values, _ = values_of(grid, roles.value, modes, reading)
+        grid, values, sides = values_of(grid, roles.value, modes, reading)
     std = None if roles.std is None else column_values(grid, roles.std, reading)
     are_remarks = remarks_in(grid, modes, empty := np.isnan(values))
     rows = np.flatnonzero(~are_remarks)
     if result.modes is not None:
         columns = [labels_of(grid.names[k], grid, k, reading, empty) for k in modes]
-        return Table(grid, reading, roles.value, rows, Labelled(columns, values, grid.place, std).among(rows))
+        return Table(
+            grid, reading, roles.value, rows, Labelled(columns, values, grid.place, std, sides).among(rows)
+        )
     if not len(kept := grid.without(are_remarks)):
         raise refusal("no row has an index for each mode")
     cells = cells_of(indices_of(kept, modes), values[rows], kept.place, reading, usual_base=0)
@@ -111,7 +115,8 @@ def block_for(result: Result, block: Block, label: str | None) -> Labelled:
     ):  # then the file's name labels the mode that is left
         by_place = dict(zip(named, found[label is not None :], strict=True))
         found = [by_place.get(k, found[0]) for k in range(order)]
-    return Labelled(found, block.values.ravel(), lambda row: block.grid.place(rows[row]))
+    sides = None if block.sides is None else block.sides.ravel()
+    return Labelled(found, block.values.ravel(), lambda row: block.grid.place(rows[row]), sides=sides)
 
 
 def array_in(block: Block, reading: Reading) -> Floats:

@@ -13,6 +13,7 @@ from trecs_service.formats.fields import NO_VALUE, Fields
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.tables import Records, Stack, bare_block, laid_out
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
+from trecs_service.formats.records.dataset_rows import as_wide, header_of_known
 from trecs_service.formats.tables.grid import Grid
 from trecs_service.formats.tables.parquet import odd_types_refused
 
@@ -76,6 +77,16 @@ def _tables(found: Grid | Parts, reading: Reading, given: Fields, result: Result
     is_a_slice = len(shape) == 3 and (isinstance(found, Parts) or _is_wider_than_cells(found, reading, shape))
     if result.modes is None and given.shape is None and layout != "matrix" and not is_a_slice:
         reading = reading.with_fields({"shape": shape})
+    if (
+        layout is None
+        and result.modes
+        and result.training.value == "value"
+        and not (given.value or given.modes)
+    ):
+        # A dataset has a row for each value of the wide tables that it was sent.
+        reading = reading.with_fields(
+            as_wide(header_of_known(found, reading), [each.name for each in result.modes])
+        )
     if not isinstance(table := laid_out(found, reading), Records):
         return table
     own = table.reading

@@ -88,4 +88,7 @@ def _of_stack(stack: Stack, result: Result) -> Labelled:
         return f"{parts[k].place(row - starts[k])} of {quoted(labels[k])}"
 
     columns = [joined(edges, rows) for edges in zip(*(each.columns for each in parts), strict=True)]
-    return Labelled(columns, np.concatenate([each.values for each in parts]), place)
+    sides = [0 * own if each.sides is None else each.sides for each, own in zip(parts, rows, strict=True)]
+    return Labelled(
+        columns, np.concatenate([each.values for each in parts]), place, sides=np.concatenate(sides)
+    )

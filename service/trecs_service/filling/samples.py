@@ -32,7 +32,9 @@ def labelled_samples(result: Result, cells: Labelled, mode: int | str | None) ->
         return _pointer(row, name) if name == "std" else pointer_to("records", row, value)
 
     with placed(cells.place):
-        return samples_in_columns(served_of(result), columns, cells.values, cells.std, mode, pointer)
+        return samples_in_columns(
+            served_of(result), columns, cells.values, cells.std, mode, pointer, cells.sides
+        )
 
 
 def indexed_samples(result: Result, cells: Cells, mode: int, own: Indices) -> Samples:

@@ -15,6 +15,7 @@ from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 # With either decimal mark, and perhaps with thousands set off. A date such as 31.05.2024 is none.
 NUMBER = r"[-+−]?((\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|\d{1,3}([.,]\d{3})+([.,]\d*)?|(?i:inf))"
 LIMIT = r"^([<>]=?|[≤≥＜＞])\s*([-+−]?[.,]?\d)"
+_BELOW = r"^[<≤＜]=?\s*[\d.,]+$"  # a column of nothing else is a quantity that was never detected
 _SAMPLE_ROWS = 1000
 _GAPS = ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n", "..", "...", "…", ":"]
 _ARRAYS = ("npy", "npz", "mat", "hdf5", "netcdf", "png", "tiff")
@@ -72,7 +73,7 @@ def rough_numbers(cells: pl.Series, reading: Reading) -> Floats | None:
     if cells.dtype != pl.String:
         return None if cells.count() else np.full(len(cells), np.nan)
     given = cells.filter(~cells.str.to_lowercase().is_in(gap_words(reading)))
-    if not is_numeric(given.str.replace_all(r"[\s'’](\d{3})", "$1")) and len(given):
+    if not is_numeric(given.str.replace_all(r"[\s'’](\d{3})", "$1")) and not given.str.contains(_BELOW).all():
         return None
     numbers = cells.cast(pl.Float64, strict=False)
     if numbers.null_count() > cells.null_count():

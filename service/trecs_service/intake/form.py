@@ -154,7 +154,6 @@ def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
         properties["features"] = {"type": "string", "format": "binary", "description": about}
     for each_name in properties.keys() & {"publish_as", "dataset"}:
         del properties[each_name]["not"]  # tools that check a form against its schema trip over it
-        properties[each_name]["pattern"] += "|^$"  # an empty field is ignored
     schema = {
         "type": "object",
         "properties": {"file": _PROPERTIES["file"]} | properties,

@@ -42,6 +42,7 @@ class Samples:
     cells: Indices
     values: Floats
     std: Floats | None = None
+    sides: Indices | None = None  # as in a request
 
     def checked(self, served: Served, place: Place) -> Self:
         """Without the gaps and the model's scatter; or an InputError."""
@@ -66,7 +67,8 @@ class Samples:
 
     def among(self, chosen: Mask | Indices) -> Self:
         std = None if self.std is None else self.std[chosen]
-        return replace(self, cells=self.cells[chosen], values=self.values[chosen], std=std)
+        sides = None if self.sides is None else self.sides[chosen]
+        return replace(self, cells=self.cells[chosen], values=self.values[chosen], std=std, sides=sides)
 
 
 def samples_of(served: Served, data: Any, mode: Any, std: Any) -> Samples:
@@ -148,6 +150,7 @@ def samples_in_columns(
     std: Floats | None,
     mode: Any,
     place: Place,
+    sides: Indices | None = None,
 ) -> Samples:
     """Each mode has its different labels, and each row's place among those. NaN marks a gap.
 
@@ -167,7 +170,7 @@ def samples_in_columns(
             f"have new labels: {shorten(served.axes[own].name)!r}. Leave such rows out, or fit again",
         )
     labels, found[own] = columns[own]
-    return Samples(own, list(labels), np.column_stack(found), values, std).checked(served, place)
+    return Samples(own, list(labels), np.column_stack(found), values, std, sides).checked(served, place)
 
 
 def mode_of(served: Served, mode: Any) -> int:

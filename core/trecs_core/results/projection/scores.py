@@ -1,7 +1,7 @@
 """What users ask of new labels: their scores, and the cells that they lack."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from trecs_core.results.projection.samples import Samples
 from trecs_core.results.queries.diagnostics import leverages
 from trecs_core.results.queries.prediction import HALF_WIDTH, floors_at
 from trecs_core.results.queries.served import Served
+
+_ROUNDS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +81,22 @@ def _rows(regression: Regression, samples: Samples, indices: Indices) -> Iterato
             raise InputError.at("/data", f"{found} that its scores need. Give more of them, or leave it out")
         try:
             with np.errstate(over="raise"):
-                row = regression.row(samples.among(own))
+                row = _within_limits(regression, samples.among(own))
         except (FloatingPointError, np.linalg.LinAlgError):
             raise InputError.at("/data", "has values too large to compute with") from None
         yield index, row
+
+
+def _within_limits(regression: Regression, samples: Samples) -> Row:
+    """A limit pulls only while the estimate is on its wrong side."""
+    row = regression.row(samples)
+    if samples.sides is None or not samples.sides.any():
+        return row
+    design = regression.served.unit * regression.design(samples.cells)
+    for _ in range(_ROUNDS):
+        is_kept = samples.sides * ((estimates := design @ row.scores) - samples.values) > 0
+        row = regression.row(replace(samples, values=np.where(is_kept, estimates, samples.values)))
+    return row
 
 
 def _places(owners: Indices, count: int) -> list[Indices]:

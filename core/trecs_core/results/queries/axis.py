@@ -1,5 +1,6 @@
 """One mode of a served model."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -7,14 +8,16 @@ from numpy.typing import NDArray
 
 from trecs_core.base.arrays import Floats, Indices
 from trecs_core.base.errors import InputError
-from trecs_core.results.labels import Mode
+from trecs_core.results.labels import Mode, decimal_of, label_of
 from trecs_core.results.model import Model
 from trecs_core.results.queries.search import RowSearch
+from trecs_core.results.times import time_of
 from trecs_core.results.training import Training
 
 # Stands for an index where a mode is averaged over.
 AVERAGE = -1
-_MAX_DIGITS = 10
+_MAX_DIGITS, _LARGEST_SINGLE = 10, 1e38
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _MOST_FOR_MOMENTS = 3000  # components: their square is held for each mode
 
 
@@ -33,9 +36,18 @@ class Axis:
     def find(self, label: str | None) -> int:
         """The label's index, or AVERAGE if the mode does not have it."""
         if self._labels is not None or label is None:
-            return self._indices.get(label, AVERAGE)
+            return self._indices[label] if label in self._indices else self._respelled(label)
         is_index = label.isdecimal() and len(label) <= _MAX_DIGITS and str(int(label)) == label
         return int(label) if is_index and int(label) < len(self.factor) else AVERAGE
+
+    def _respelled(self, label: str | None) -> int:
+        """A time is the same in any ISO spelling, and so is a single-precision number that was widened."""
+        if label and _ISO_DATE.match(label):
+            return self._by_time.get(time_of(label), AVERAGE)
+        if label and "." in label and abs(number := decimal_of(label)) < _LARGEST_SINGLE:
+            single = np.float32(number)
+            return self._indices.get(label_of(single), AVERAGE) if float(single) == number else AVERAGE
+        return AVERAGE
 
     def label(self, index: int) -> str | None:
         return str(index) if self._labels is None else self._labels[index]
@@ -88,6 +100,11 @@ class Axis:
     @cached_property
     def _indices(self) -> dict[str | None, int]:
         return {label: index for index, label in enumerate(self._labels or ())}
+
+    @cached_property
+    def _by_time(self) -> dict[float, int]:
+        labels = self._labels or ()
+        return {time_of(each): k for k, each in enumerate(labels) if each and _ISO_DATE.match(each)}
 
     @cached_property
     def _total(self) -> int:

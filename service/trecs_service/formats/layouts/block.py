@@ -21,6 +21,7 @@ from trecs_service.formats.records.rows import labels_of
 from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 
 _CORNER = re.compile(r"\s*([^\\/]*[^\\/\s])\s*[\\/]\s*([^\\/]*[^\\/\s])\s*")  # as in Em\Ex
+_AVERAGE = re.compile("(?i)average|mean")
 _UNIT = 2  # so many letters after a slash are a unit, as in Wavelength/nm, unless as few stand before it
 
 
@@ -47,6 +48,8 @@ def block_of(whole: Grid, survey: Survey, choice: Choice, reading: Reading) -> B
     if choice.header is None and (line := reading.fields.header_line):
         raise refusal(f"{whole.unit} {line:,} is empty, or far past the start", "header_line")
     names = None if choice.header is None else survey.names_in(choice.header)
+    if names and len(set(own := [names[k] for k in choice.values if k < len(names) and names[k]])) < len(own):
+        names = survey.with_second_row(names)
     if not whole.names:
         reading.facts["header_line"] = 0 if choice.header is None else int(survey.places[choice.header])
     grid = _body(_padded(whole, len(names or ())), survey, choice, reading)
@@ -106,9 +109,8 @@ def _body(grid: Grid, survey: Survey, choice: Choice, reading: Reading) -> Grid:
         if all(map(is_number, survey.column(k, survey.body))):
             is_like &= mask_of(grid.columns[k].str.contains(f"^{NUMBER}$"))
         elif all(kind_of(cell) == "time" for cell in survey.column(k, survey.body[:-1])):
-            is_like |= mask_of(
-                grid.columns[k].str.contains(f"^({evidence.WHEN.pattern})")
-            )  # whatever its values
+            is_time = mask_of(grid.columns[k].str.contains(f"^({evidence.WHEN.pattern})"))
+            is_like = is_time | (is_like & (np.arange(len(grid)) >= is_time.argmax()))  # whatever its values
     if grid.widths is not None:
         is_like &= (grid.widths >= survey.width) | ((numbers > 0) & (choice.header is not None))
     is_like[: 0 if choice.header is None else choice.header + 1] = False
@@ -168,7 +170,10 @@ def _headings(grid: Grid, names: list[Cell] | None, choice: Choice, reading: Rea
     others = (k for k in range(1, max(kept)) if k not in (*found, *again, *choice.labels))
     if unnamed := [k for k in (*found, *others) if not found.get(k, names[k]) and grid.columns[k].count()]:
         raise refusal(f"column {unnamed[0] + 1} has values, but no name in the header. Add one")
-    found = {k: name for k, name in found.items() if not re.match(evidence.TOTALS, str(name))}
+    # An average is a quantity like any other, unless it closes a row of them.
+    totals = [k for k, name in found.items() if re.match(evidence.TOTALS, str(name))]
+    totals = [k for k in totals if not _AVERAGE.match(str(found[k])) or k == max(found) > min(found) + 2]
+    found = {k: name for k, name in found.items() if k not in totals or len(found) == 1}
     if left := [name for k, name in enumerate(names) if name and k not in (*found, *again, *choice.labels)]:
         reading.facts["left_out"] = [" ".join(name.split()) for name in left]
         reading.warn(
@@ -199,7 +204,7 @@ def _mode_names(
         for k in labels
     ]
     column = "time" if set(map(kind_of, headings.values())) == {"time"} else "column"
-    if len(rows) == 1 and (both := _CORNER.fullmatch(rows[0])):
+    if len(rows) == 1 and not re.match("(?i)date ?/ ?time", rows[0]) and (both := _CORNER.fullmatch(rows[0])):
         is_unit = "/" in rows[0] and len(both[2]) <= _UNIT < len(both[1])
         rows, column = (rows, column) if is_unit else ([both[1]], both[2])
     *rows, column = distinct_names([*rows, column])

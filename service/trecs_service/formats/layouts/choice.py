@@ -190,7 +190,7 @@ def _block(survey: Survey, labels: list[int], values: range) -> Choice:
         labels = labels if stated is None else stated
     elif names and labels[1:] and survey.profiles:
         columns = {k: survey.profiles[k] for k in labels}
-        if (time := joined_time(survey.profiles[: max(labels) + 1])) and len(time.parts) > FOLD:
+        if (time := joined_time(survey.profiles[: max(labels) + 1], "time")) and len(time.parts) > FOLD:
             columns = with_joined(columns, time)
         labels = fewest(columns)
         time = time if time and len(time.parts) > FOLD and time.parts[0] in labels else None

@@ -21,6 +21,7 @@ _EPOCHS = [(3.2e8 * 1000**k, 4.1e9 * 1000**k) for k in range(4)]
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\S{0,4}[°%/µ]\S{0,4}|(?i:deg.*|[hk]?pa|[mck]m|nm|pp[bm]|m?v|k?wh?|mbar|utc)"
 )
+_PLAIN = str.maketrans(",−_", ".-?")  # Python would take 1_0 for 10
 _UNEVEN = 0.3  # of the usual step: an instrument's pixels are not quite evenly spaced
 
 
@@ -31,7 +32,7 @@ def is_number(cell: Cell) -> bool:
 def numbers_of(cells: Sequence[Cell]) -> np.ndarray | None:
     """The cells as numbers, if they all are."""
     try:
-        found = np.array([float(str(cell).replace(",", ".").replace("−", "-")) for cell in cells])
+        found = np.array([float(str(cell).translate(_PLAIN)) for cell in cells])
     except ValueError:
         return None
     return found if len(found) and np.isfinite(found).all() else None

@@ -7,9 +7,10 @@ import numpy as np
 
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Indices
+from trecs_core.results.times import SAMPLE, are_ambiguous
 from trecs_core.tables.columns import Column
-from trecs_core.tables.layout import repeats
-from trecs_core.tables.roles import Profile
+from trecs_core.tables.ordering import positions_of
+from trecs_core.tables.roles import Profile, repeats
 from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Rows
 from trecs_service.formats.gaps import count_gaps
@@ -82,6 +83,16 @@ def _rows(blocks: Sequence[Block], parts: Column | None, reading: Reading) -> Ro
     for place in range(len(edges[0])):
         side = int(place == len(edges[0]) - 1)
         modes.append(joined([each[place] for each in edges], [each[side] for each in cells]))
+    for labels in (each.labels for each in modes):
+        if (
+            are_ambiguous(labels[:SAMPLE])
+            and are_ambiguous(labels)
+            and (at := positions_of(labels)) is not None
+        ):
+            day = np.datetime64(int(at[-1]), "s").astype("datetime64[D]")
+            reading.notes.append(
+                f"Either the day or the month may come first. Took {quoted(labels[-1])} for {day}."
+            )
     names = distinct_names([each.name for each in modes])
     *_, value = distinct_names([*names, "value"])
     reading.facts["shape"] = [len(each.labels) for each in modes]

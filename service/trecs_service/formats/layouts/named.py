@@ -13,7 +13,7 @@ from trecs_service.formats.layouts.survey import Choice, Survey
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
 from trecs_service.formats.records.columns import folded, names_a_column
 
-BLOCKS = ("matrix", "wide")
+BLOCKS, TIMES = ("matrix", "wide"), ("time", "date")
 # A date and its hours fold a time into a grid. More parts than that leave cells such as the 30th of February.
 FOLD = 2
 _RATINGS = re.compile("(?i)(ratings?|stars)$")
@@ -74,13 +74,14 @@ def stated_labels(survey: Survey) -> tuple[list[int] | None, JoinedTime | None]:
     if (modes := reading.fields.modes) is None:
         if (count := reading.fields.label_columns) is None:
             return None, None
-        time = joined_time(survey.profiles[:count]) if count > FOLD and survey.profiles else None
+        time = joined_time(survey.profiles[:count], "time") if count > FOLD and survey.profiles else None
         time = time if time and len(time.parts) > FOLD else None
         return [k for k in range(count) if not time or k not in time.parts[1:]], time
     is_joined = "time_columns" in reading.model_source or not set(map(folded, modes)) <= set(known)
-    time = joined_time(survey.profiles) if is_joined and survey.profiles else None
-    time = time if time and time.column.name in map(folded, modes) else None
-    places = {name: k for k, name in reversed(list(enumerate(known)))}
+    name = next((each for each in TIMES if each in map(folded, modes)), None)
+    time = joined_time(survey.profiles, name) if is_joined and name and survey.profiles else None
+    time = time if time and time.column.name == name else None
+    places = {each: k for k, each in reversed(list(enumerate(known)))}
     places |= {time.column.name: time.parts[0]} if time else {}
     if (lacking := next((name for name in modes if folded(name) not in places), None)) is None:
         return [places[folded(name)] for name in modes], time

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from trecs_core.tables.clock import joined_time
-from trecs_core.tables.roles import Profile, is_id_name
+from trecs_core.tables.roles import Profile, is_plainly_an_id
 from trecs_service.formats.layouts.evidence import Cell
 from trecs_service.formats.numbers import rough_numbers
 from trecs_service.formats.reading import Reading, listed, quoted, refusal
@@ -24,7 +24,9 @@ def profiles_of(
                 name, labels_of(name, Grid([pl.Series([None] * len(grid))], grid.places, ""), 0, aside)
             )
         numbers = rough_numbers(grid.columns[k], reading)
-        if numbers is None or (is_id_name(name) and np.isnan(numbers).any() and np.nansum(numbers % 1) == 0):
+        if numbers is None or (
+            is_plainly_an_id(name) and np.isnan(numbers).any() and np.nansum(numbers % 1) == 0
+        ):
             return Profile(name, labels_of(name, grid, k, aside))  # some ids may have letters
         return Profile(name, numbers)
 
@@ -42,7 +44,7 @@ def with_time(
     are_rows = replace(grid, columns=[columns[k] for k in parts]).filled() > 1  # and no remarks
     shown = listed(quoted(renamed[k]) for k in parts)
     if not are_rows.any() or not (
-        time := joined_time(profiles_of(grid.without(~are_rows), names, parts, reading))
+        time := joined_time(profiles_of(grid.without(~are_rows), names, parts, reading), "time")
     ):
         raise refusal(f"the columns {shown} do not make a time in every row. List them in `modes`", "modes")
     reading.facts["time_columns"] = [renamed[k] for k in parts]
@@ -56,8 +58,8 @@ def with_time(
     return replace(grid, columns=columns), renamed
 
 
-def with_known_time(grid: Grid, reading: Reading) -> Grid:
+def with_known_time(grid: Grid, name: str, reading: Reading) -> Grid:
     """For a table whose like had its time joined."""
-    time = len(grid) and joined_time(profiles_of(grid, grid.names, range(len(grid.names)), reading))
+    time = len(grid) and joined_time(profiles_of(grid, grid.names, range(len(grid.names)), reading), name)
     joined, names = with_time(grid, grid.names, time.parts if time else [], reading)
     return replace(joined, names=names)

@@ -90,7 +90,12 @@ class Survey:
 
     @cached_property
     def _counts(self) -> list[int]:
-        return [0 if k == self.numbering else sum(map(is_number, row)) for k, row in enumerate(self.rows)]
+        counts = [0 if k == self.numbering else sum(map(is_number, row)) for k, row in enumerate(self.rows)]
+        return (
+            counts
+            if any(counts)
+            else [sum(bool(re.match(LIMIT, each or "")) for each in row) for row in self.rows]
+        )
 
     @cached_property
     def numbering(self) -> int:
@@ -108,7 +113,15 @@ class Survey:
         if not counts.sum():
             return []
         usual = counts[np.searchsorted(counts.cumsum(), counts.sum() / 2)]
-        return [k for k, count in enumerate(self._counts) if 2 * count > usual]
+        rich = [k for k, count in enumerate(self._counts) if 2 * count > usual]
+        if len(rich) > 2 and rich[1] > rich[0] + 1:
+            # A logger describes itself, with a few numbers, above the names of its columns.
+            own, below = (sum(map(self.is_text, self.rows[k])) for k in (rich[0], rich[0] + 1))
+            return rich[
+                own > self._counts[rich[0]]
+                and _end(self.rows[rich[0]]) != below == _end(self.rows[rich[1]]) :
+            ]
+        return rich
 
     @cached_property
     def width(self) -> int:
@@ -150,7 +163,7 @@ class Survey:
         has_number = np.zeros(len(grid), bool)
         for cells in grid.columns:
             are_numbers = (
-                cells.str.contains(f"^{NUMBER}$") if cells.dtype == pl.String else cells.is_not_null()
+                cells.str.contains(f"^{NUMBER}$|{LIMIT}") if cells.dtype == pl.String else cells.is_not_null()
             )
             has_number |= mask_of(are_numbers)
         is_row = has_number & (grid.places > self.places[self.header]) & (grid.filled() > 1)
@@ -159,6 +172,18 @@ class Survey:
         is_row &= True if grid.widths is None else grid.widths >= self.width
         rows = grid.without(~is_row)
         return profiles_of(rows, self.names, range(len(self.names)), self.reading) if len(rows) else []
+
+    def with_second_row(self, names: list[Cell]) -> list[Cell]:
+        """The names, joined with those of any other row of the header that then tells them apart."""
+        rows = [self.names_in(k) for k in range(self.body[0] if self.body and not self.is_named else 0)]
+        for k in (
+            each for each in range(len(rows)) if self.header is not None and abs(each - self.header) == 1
+        ):
+            pairs = zip(*(rows[j] for j in sorted((k, self.header or 0))), strict=False)
+            joined = [", ".join(filter(None, pair)) or None for pair in pairs]
+            if all(rows[k][1:]) and len(set(joined)) == len(names):
+                return [rows[-1][0] or names[0], *joined[1:]]
+        return names
 
     def lacks_corner(self, row: int) -> bool:
         """A header that is a field short has left out the corner, as R does."""
@@ -179,11 +204,17 @@ class Survey:
         above = [
             k for k in range(self.rich[0]) if 2 * sum(map(self.is_text, self.rows[k])) >= max(self.width, 3)
         ]
+        longest = max(len(self.rows[k]) for k in self.rich) + 1  # with a delimiter at its end
+        is_spaced = self.reading.facts.get("delimiter", " ") == " "
         if kind_of(self.rows[self.rich[0]][0]) == "time":
             above = [k for k in above if kind_of(self.rows[k][0]) != "time"]  # readings, if only of words
-        above = [k for k in above if self.rows[k][0] != "#"]  # a comment, split at its spaces
+        above = [
+            k for k in above if self.rows[k][0] != "#" or not is_spaced
+        ]  # a comment, split at its spaces
         above = [k for k in above if _end(self.rows[k]) >= max(self.width - 1, 2) or k == self.rich[0] - 1]
-        return max(above, key=lambda k: (self._count_of_names(k), k), default=None)
+        return max(
+            above, key=lambda k: (len(self.rows[k]) <= longest, self._count_of_names(k), k), default=None
+        )
 
     def _count_of_names(self, row: int) -> int:
         """A row of units has fewer than the header, and so has one of data, whose labels come again."""

@@ -14,6 +14,7 @@ from trecs_core.tables.columns import Column
 from trecs_service.formats.contents import Body, Parts, Rows
 from trecs_service.formats.detection import held_by, opened
 from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.named import TIMES
 from trecs_service.formats.layouts.profiles import with_known_time
 from trecs_service.formats.layouts.tables import Records, Stack, laid_out
 from trecs_service.formats.numbers import column_values
@@ -64,23 +65,31 @@ def _as_known(
     found: Grid | Parts, reading: Reading, names: list[str], numbers: list[str]
 ) -> Records | Block | Stack:
     """A few rows say little about their layout, and the header says all."""
-    header, known = list[str](), list(map(folded, names))
-    if isinstance(found, Grid) and names and reading.fields.layout is None:
-        with suppress(InputError):
-            grid = found if found.names else with_header(found, reading.for_part(reading.name), least=1)
-            header = [folded(_unmarked(each)) for each in grid.names]
-    labels, joined = known[: len(known) - len(numbers)], {"time", "date"} - set(header)
-    is_wide = (
-        known[-1:] == numbers == ["value"]
-        and known[-2] not in header
-        and not ("value" in header and known[-2] in joined)
-    )
-    if is_wide and header and labels[:-1] and set(labels[:-1]) <= {*header, *joined}:
-        return laid_out(found, reading.with_fields({"layout": "wide", "modes": names[:-2]}))
+    header, known = header_of_known(found, reading) if names else [], list(map(folded, names))
+    if numbers == names[-1:] == ["value"] and (fields := as_wide(header, names[:-1])):
+        return laid_out(found, reading.with_fields(fields))
     if isinstance(found, Grid) and 2 * len(set(known).intersection(header)) > len(known):
         grid = found if found.names else with_header(found, reading, least=1)
-        return Records(with_known_time(grid, reading) if joined.intersection(labels) else grid, reading)
+        joined = next((name for name in TIMES if name in known and name not in header), None)
+        return Records(with_known_time(grid, joined, reading) if joined else grid, reading)
     return laid_out(found, reading)
+
+
+def header_of_known(found: Grid | Parts, reading: Reading) -> list[str]:
+    """Its folded names, unless a field states the layout."""
+    if isinstance(found, Grid) and reading.fields.layout is None:
+        with suppress(InputError):
+            grid = found if found.names else with_header(found, reading.for_part(reading.name), least=1)
+            return [folded(_unmarked(each)) for each in grid.names]
+    return []
+
+
+def as_wide(header: list[str], modes: list[str]) -> dict[str, Any]:
+    """The fields that read it, if it has a column for each of these modes but the last."""
+    *labels, last = (folded(name).removeprefix("# ") for name in modes)
+    is_long = last in header or (last in TIMES and "value" in header)
+    is_wide = header and labels and not is_long and set(labels) <= {*header, *TIMES}
+    return {"layout": "wide", "modes": modes[:-1], "value": None} if is_wide else {}
 
 
 def _defaults(grid: Grid, reading: Reading) -> dict[str, str]:
