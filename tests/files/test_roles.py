@@ -303,3 +303,10 @@ def test_such_times_go_on_in_their_own_spelling(labels, more):
 def test_a_quantity_that_was_never_detected_is_still_one():
     found = opened(csv({"time": HOURS}, {"lead": ["<0.1"] * 95 + [None]}))[0].table
     assert (found.columns[1].labels[-1], found.sides.sum()) == ("lead", -95)
+
+
+def test_a_zone_that_tells_one_repeated_hour_apart_is_no_mode():
+    moments = pd.date_range("2023-10-25", periods=192, freq="h", tz="Europe/Berlin")
+    twice = pd.concat([READINGS] * 2, ignore_index=True)
+    data = twice.assign(time=moments.tz_localize(None), zone=moments.strftime("%Z")).to_csv(index=False)
+    assert opened(data)[1].facts["shape"] == [191, 3]

@@ -5,7 +5,7 @@ The fewest columns of labels that tell its rows apart are its modes, and its qua
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import prod
+from math import inf, prod
 
 import numpy as np
 
@@ -60,30 +60,17 @@ def layout_of(
     free = _without_attributes({k: each for k, each in columns.items() if k not in counters}, labels or ())
     key = list(labels) if labels is not None else _key(free) or counters[:1]
     free = _without_attributes(free, key)  # numbers may have turned out to be labels
-    rest = {k: each for k, each in free.items() if k not in key}
-    quantities = [k for k, each in rest.items() if not each.is_label]
-    unused = {k: each for k, each in rest.items() if each.is_label and each.is_complete}
-    first = min(quantities, default=len(table))
-    quantities += [k for k, each in unused.items() if _is_misnamed(each, k > first)]
-    quantities, contexts = (
-        sorted(quantities),
-        [k for k in unused if k not in quantities and not unused[k].is_time],
-    )
+    quantities, contexts = _beside_modes({k: each for k, each in free.items() if k not in key})
     modes, measured = [columns[k] for k in key], [columns[k] for k in quantities]
-    ids = sorted([*contexts, *(k for k in quantities if columns[k].is_whole)])
-    may_be_events = len(ids) >= min(2, len(quantities)) and len(key) == 1
-    is_matrix = len(key) == 1 and key < quantities and len(quantities) > 2
-    is_even = all(each.is_even for each in modes if each.is_time)
+    has_time, is_matrix = any(each.is_time for each in modes), key < quantities and len(quantities) > 2
     is_evident = len(quantities) > len(contexts) and _are_measurements(modes, measured, is_matrix)
-    if may_be_events and modes[0].is_time and (contexts or not is_matrix):
-        is_evident &= is_even and ids[:2] != [0, 1]  # a log has the user and the item first
     is_evident &= not all(named_roles([each.name for each in table]))
-    has_time = any(each.is_time for each in modes)
-    is_series = (
-        has_time
-        and (is_even or not may_be_events)
-        and len(modes[0].codes) >= _DENSE * prod(float(each.count) for each in modes)
-    )
+    is_series = has_time and _density(modes) >= _DENSE
+    ids = sorted([*contexts, *(k for k in quantities if columns[k].is_whole)])
+    if has_time and len(key) == 1 and len(ids) >= min(2, len(quantities)):
+        # It may be a log, whose times are uneven, and whose first columns are the user and the item.
+        is_series = modes[0].is_even
+        is_evident &= (is_matrix and not contexts) or (is_series and ids[:2] != [0, 1])
     time = time if time and time.parts[0] in key else None
     attributes = [k for k in columns if k not in (*free, *key, *counters)]
     return Layout(key, quantities, contexts, attributes, time, has_time, is_series, is_evident)
@@ -102,9 +89,27 @@ def fewest(columns: _Columns) -> list[int]:
         others = [each for j, each in kept.items() if j != k]
         # Sensors that never report at the same moment are still different sensors.
         is_own = columns[k].is_source and all(each.is_time for each in others)
-        if others and columns[k].count > 1 and not is_own and repeats(others, rows) == least:
+        if not others or columns[k].is_constant or is_own:
+            continue
+        # In a full series, the zone tells only one hour of the year from another.
+        is_full = any(each.is_time for each in others) and _density(others) >= 1
+        spare = is_full * _REPEATS_IN_GRID * (rows - np.bincount(columns[k].codes).max())
+        if repeats(others, rows) <= least + spare:
             del kept[k]
     return list(kept)
+
+
+def _density(modes: Sequence[Profile]) -> float:
+    """The rows for each cell of their grid."""
+    return len(modes[0].codes) / prod(float(each.count) for each in modes)
+
+
+def _beside_modes(columns: _Columns) -> tuple[list[int], list[int]]:
+    """The quantities and the contexts."""
+    first = min((k for k, each in columns.items() if not each.is_label), default=inf)
+    quantities = [k for k, each in columns.items() if not each.is_label or _is_misnamed(each, k > first)]
+    others = (k for k, each in columns.items() if each.is_complete and not each.is_time)
+    return quantities, [k for k in others if k not in quantities]
 
 
 def _is_misnamed(label: Profile, is_among_quantities: bool) -> bool:
@@ -189,4 +194,4 @@ def _are_measurements(modes: list[Profile], quantities: list[Profile], is_matrix
         return False  # the coordinates of scattered cells, and their value
     if len(modes) < 2:
         return rows >= _BORNE_OUT and sum(not each.is_whole for each in quantities) > max(2, len(others) / 2)
-    return bool(rows**2 / 2 >= _BORNE_OUT * prod(float(each.count) for each in modes))
+    return rows * _density(modes) / 2 >= _BORNE_OUT
