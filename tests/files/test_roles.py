@@ -310,3 +310,11 @@ def test_a_zone_that_tells_one_repeated_hour_apart_is_no_mode():
     twice = pd.concat([READINGS] * 2, ignore_index=True)
     data = twice.assign(time=moments.tz_localize(None), zone=moments.strftime("%Z")).to_csv(index=False)
     assert opened(data)[1].facts["shape"] == [191, 3]
+
+
+@pytest.mark.parametrize(
+    ("last", "cause"),
+    [("2023-03-03 00:00:00,column,value,", "column"), ("2023-03-03 00:00:00,inf,1,-inf", "infinite")],
+)
+def test_a_last_row_that_holds_no_readings_is_named(last, cause):
+    assert cause in refusal_of(csv({"time": HOURS}) + last)

@@ -110,7 +110,7 @@ class Field:
         are_gaps = np.array([each.strip().casefold() in (*_GAP_WORDS, *marks.words) for each in labels])[
             codes
         ]
-        numbers[are_gaps], sides[are_gaps] = np.nan, 0
+        numbers[are_gaps | np.isinf(numbers)], sides[are_gaps] = np.nan, 0
         words = np.flatnonzero(np.isnan(numbers) & ~are_gaps)
         if 2 * len(words) > np.count_nonzero(~are_gaps) or any(map(_PADDED.match, labels)):
             return self

@@ -35,7 +35,8 @@ def positions_of(labels: Sequence[str | None]) -> Floats | None:
 
 def are_dates(labels: Sequence[str | None]) -> bool:
     """Whether labels that have positions are dates, with or without a time of day."""
-    return _is_dated(str(labels[0])) or all(_COMPACT.fullmatch(str(label)) for label in labels)
+    texts = list(map(str, labels))
+    return any(map(_is_dated, texts[:1])) or all(map(_COMPACT.fullmatch, texts))
 
 
 def in_order(labels: Iterable[str | None]) -> list[str | None]:

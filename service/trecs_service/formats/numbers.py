@@ -69,11 +69,12 @@ def is_numeric(cells: pl.Series) -> bool:
 def rough_numbers(cells: pl.Series, reading: Reading) -> Floats | None:
     """Near enough to tell the column's role, with NaN for all else. None for a column of text."""
     if cells.dtype.is_numeric():
-        return finite_or_gap(np.nan_to_num(cells.cast(pl.Float64).to_numpy(), nan=np.nan), str, reading)
+        given = cells.cast(pl.Float64).to_numpy()
+        return finite_or_gap(np.where(np.isinf(given), np.nan, given), str, reading)
     if cells.dtype != pl.String:
         return None if cells.count() else np.full(len(cells), np.nan)
-    given = cells.filter(~cells.str.to_lowercase().is_in(gap_words(reading)))
-    if not is_numeric(given.str.replace_all(r"[\s'’](\d{3})", "$1")) and not given.str.contains(_BELOW).all():
+    texts = cells.filter(~cells.str.to_lowercase().is_in(gap_words(reading)))
+    if not is_numeric(texts.str.replace_all(r"[\s'’](\d{3})", "$1")) and not texts.str.contains(_BELOW).all():
         return None
     numbers = cells.cast(pl.Float64, strict=False)
     if numbers.null_count() > cells.null_count():

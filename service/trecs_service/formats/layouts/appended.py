@@ -20,7 +20,7 @@ def split_at_appended(grid: Grid) -> tuple[Grid, Grid] | None:
     for k, cells in enumerate(grid.columns[2 : MAX_ORDER + 1], 2):
         if cells.dtype == pl.String and (row := first(are_headers := mask_of(cells == VALUE))):
             is_below = np.arange(len(grid)) >= row
-            if row > 1 and not any(grid.row(row)[k + 1 :]):
+            if row > 1 and (is_below & ~are_headers).any() and not any(grid.row(row)[k + 1 :]):
                 below = grid.without(~is_below | are_headers)
                 return grid.without(is_below), replace(below, columns=below.columns[: k + 1])
     return None

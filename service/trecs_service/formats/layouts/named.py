@@ -65,7 +65,8 @@ def _wide(survey: Survey, layout: Layout, wanted: list[int]) -> Choice:
     if folded(fields.timestamp or "") in (folded(names[k]) for k in layout.labels):
         survey.reading.honour("timestamp")
     kind = fields.layout or ("wide" if layout.labels and names[layout.labels[0]] else "matrix")
-    return Choice(kind, layout.labels, values, survey.header, time=parts, left=layout.attributes)
+    left = [survey.profiles[k] for k in layout.attributes]
+    return Choice(kind, layout.labels, values, survey.header, time=parts, left=left)
 
 
 def stated_labels(survey: Survey) -> tuple[list[int] | None, JoinedTime | None]:
@@ -130,7 +131,7 @@ def _long(survey: Survey, layout: Layout, value: int) -> Choice | None:
     if modes == kept and not parts:
         is_news = warning and layout.is_evident and not survey.reading.may_count
         return Choice("records", fields=fields, warning=warning) if is_news else None
-    left, stated = [k for k in kept if k not in modes], {"modes": choose_modes(chosen, {}, None)}
+    left, stated = [profiles[k] for k in kept if k not in modes], {"modes": choose_modes(chosen, {}, None)}
     return Choice("records", fields={**fields, **stated}, warning=warning, time=parts, left=left)
 
 

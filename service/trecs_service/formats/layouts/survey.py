@@ -37,7 +37,7 @@ class Choice:
     fields: dict[str, Any] = field(default_factory=dict)
     warning: Advice | None = None
     time: list[int] = field(default_factory=list)
-    left: list[int] = field(default_factory=list)
+    left: list[Profile] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ def _note_left_out(survey: Survey, choice: Choice, reading: Reading) -> None:
         for own in (each for each in survey.profiles if each.name == name and each.sample != [label]):
             found = f"its {quoted(name)} has {listed(map(quoted, own.sample), 3) or 'no label'}"
             raise mismatch(f"{found}, and the model is of {quoted(label)} alone. Fit this file")
-    left = [survey.profiles[k] for k in choice.left]
+    left = choice.left
     if constants := {
         each.name: each.sample[0] for each in left if each.is_label and each.count == 1 and each.sample
     }:
