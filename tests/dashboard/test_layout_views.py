@@ -55,3 +55,23 @@ def test_deleting_a_published_job_offers_to_remove_its_name(visit, api):
     page.wait_for_url("**/#/jobs")
     for path in ("/v1/models/dashboard-doomed", f"/v1/jobs/{job_id}"):
         assert api.get(path).status_code == 404
+
+
+def test_columns_that_are_no_modes_start_unchecked(visit, api):
+    rows = [
+        f"2023-03-01 {hour:02}:00,{site},{latitude},{gas},ppb,{(hour + latitude) * len(gas)}"
+        for site, latitude in (("north", 50.5), ("south", 48.25))
+        for gas in ("no2", "o3")
+        for hour in range(24)
+    ]
+    text = "\n".join(["time,site,latitude,gas,unit,value", *rows]).encode()
+    page = visit(api, "/new")
+    field(page, "File").set_input_files({"name": "long.csv", "mimeType": "text/csv", "buffer": text})
+    expect(card(page, "Data")).to_contain_text("Left out the columns 'latitude', 'unit'")
+    expect(page.get_by_role("checkbox", name="site")).to_be_checked()
+    expect(page.get_by_role("checkbox", name="latitude")).not_to_be_checked()
+    field(page, "Rank").fill("1")
+    button(page, "Recover").click()
+
+    source = api.ended(job_id_of(page))["report"]["source"]
+    assert (source["fields"], source["left_out"]) == ({}, ["latitude", "unit"])
