@@ -318,3 +318,13 @@ def test_a_zone_that_tells_one_repeated_hour_apart_is_no_mode():
 )
 def test_a_last_row_that_holds_no_readings_is_named(last, cause):
     assert cause in refusal_of(csv({"time": HOURS}) + last)
+
+
+@pytest.mark.parametrize("fields", [{}, {"value": "t"}, {"value": "t", "layout": "wide"}])
+def test_a_mode_that_is_no_column_is_never_replaced_by_a_guess(fields):
+    data = csv({"site": ["a", "b"] * 48, "time": HOURS.repeat(2)[:96], "unit": "C"})
+    assert "'station'" in refusal_of(data, modes=["station", "time"], **fields)
+
+
+def test_a_wide_table_has_the_column_that_value_names():
+    assert "no column 'rain'" in refusal_of(csv({"time": HOURS}), layout="wide", value="rain")

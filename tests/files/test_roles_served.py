@@ -153,6 +153,12 @@ def test_a_datasets_model_fills_the_wide_file_that_it_was_sent(client):
     assert client.fill(client.recover(dataset="roles-fill"), data).gaps == READINGS.isna().sum().sum()
 
 
+def test_a_renamed_column_does_not_make_a_datasets_rows_a_wide_table(client):
+    client.append("roles-renamed", b"site,gas,value\na,no2,1.5\nb,no2,2.5\na,o3,3.5\nb,o3,4.5\n")
+    with pytest.raises(InvalidInputError, match="gas"):
+        client.append("roles-renamed", b"site,species,value\nc,no2,1.5\nd,o3,2.5\n")
+
+
 def test_a_new_samples_limits_pull_only_from_their_wrong_side(client):
     spectrum, names = np.array([8.0, 4, 2, 1, 3]), [*"abcde"]
     known = pd.DataFrame(np.outer(np.arange(1.5, 9), spectrum), pd.Index([*"mnopqrst"], name="sample"), names)

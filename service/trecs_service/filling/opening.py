@@ -13,6 +13,7 @@ from trecs_service.formats.fields import NO_VALUE, Fields
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.tables import Records, Stack, bare_block, laid_out
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
+from trecs_service.formats.records.columns import folded
 from trecs_service.formats.records.dataset_rows import as_wide, header_of_known
 from trecs_service.formats.tables.grid import Grid
 from trecs_service.formats.tables.parquet import odd_types_refused
@@ -77,16 +78,8 @@ def _tables(found: Grid | Parts, reading: Reading, given: Fields, result: Result
     is_a_slice = len(shape) == 3 and (isinstance(found, Parts) or _is_wider_than_cells(found, reading, shape))
     if result.modes is None and given.shape is None and layout != "matrix" and not is_a_slice:
         reading = reading.with_fields({"shape": shape})
-    if (
-        layout is None
-        and result.modes
-        and result.training.value == "value"
-        and not (given.value or given.modes)
-    ):
-        # A dataset has a row for each value of the wide tables that it was sent.
-        reading = reading.with_fields(
-            as_wide(header_of_known(found, reading), [each.name for each in result.modes])
-        )
+    if layout is None and not (given.value or given.modes):
+        reading = reading.with_fields(_as_sent_to_a_dataset(found, reading, result))
     if not isinstance(table := laid_out(found, reading), Records):
         return table
     own = table.reading
@@ -95,6 +88,15 @@ def _tables(found: Grid | Parts, reading: Reading, given: Fields, result: Result
     elif layout in _BLOCKS and given.modes is None:
         own = own.with_fields({"modes": [mode.name for mode in result.modes or ()] or None})
     return Records(table.grid, own)
+
+
+def _as_sent_to_a_dataset(found: Grid | Parts, reading: Reading, result: Result) -> dict[str, Any]:
+    """The fields for a wide table, of which a dataset has a row for each value."""
+    if not result.modes or result.training.value != "value":
+        return {}
+    header, labels = header_of_known(found, reading), filter(None, result.modes[-1].labels)
+    is_known = not set(header).isdisjoint(map(folded, labels))
+    return as_wide(header, [each.name for each in result.modes]) if is_known else {}
 
 
 def _is_wider_than_cells(grid: Grid, reading: Reading, shape: tuple[int, ...]) -> bool:

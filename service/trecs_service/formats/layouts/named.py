@@ -1,9 +1,10 @@
 """The layout of a table whose columns have names of their own, from the roles of those."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
-from trecs_core import Advice
+from trecs_core import Advice, InputError
 from trecs_core.tables.clock import JoinedTime, joined_time
 from trecs_core.tables.columns import choose_modes, is_value_name, named_roles
 from trecs_core.tables.layout import Layout, layout_of
@@ -30,7 +31,12 @@ def by_roles(survey: Survey) -> Choice | None:
         is_misplaced or all(named_roles(names)) or are_ratings or (fields.value and not wanted)
     ):
         return None
-    labels, time = stated_labels(survey)
+    try:
+        labels, time = stated_labels(survey)
+    except InputError:
+        if is_asked or not fields.value:
+            raise
+        return None  # the reader of records names the nearest column
     records = Choice("records", time=time.parts if time else [])
     if (len(labels or ()) > 1 and wanted and not is_asked) or not survey.profiles:
         return records
@@ -58,6 +64,8 @@ def by_roles(survey: Survey) -> Choice | None:
 def _wide(survey: Survey, layout: Layout, wanted: list[int]) -> Choice:
     """A model's file has the quantities that its own had, though a few rows could not tell them."""
     names, fields = survey.names, survey.reading.honour("value", "modes")
+    if fields.value and not wanted:
+        raise refusal(f"there is no column {quoted(fields.value)} among {_listed(names)}", "value")
     parts, values = layout.time.parts if layout.time else [], wanted if fields.value else layout.quantities
     if left_out := survey.reading.model_source.get("left_out"):
         others = (k for k, name in enumerate(names) if name and name not in left_out)
@@ -86,10 +94,12 @@ def stated_labels(survey: Survey) -> tuple[list[int] | None, JoinedTime | None]:
     places |= {time.column.name: time.parts[0]} if time else {}
     if (lacking := next((name for name in modes if folded(name) not in places), None)) is None:
         return [places[folded(name)] for name in modes], time
-    if reading.fields.value:
-        return None, None  # the reader of records names the nearest
-    shown = listed(quoted(name) for name in survey.names if name)
+    shown = _listed(survey.names)
     raise refusal(f"lists the columns of labels, and there is no {quoted(lacking)} among {shown}", "modes")
+
+
+def _listed(names: Iterable[str]) -> str:
+    return listed(quoted(name) for name in names if name)
 
 
 def _holds_values(name: str, value: str | None) -> bool:

@@ -87,7 +87,7 @@ def header_of_known(found: Grid | Parts, reading: Reading) -> list[str]:
 def as_wide(header: list[str], modes: list[str]) -> dict[str, Any]:
     """The fields that read it, if it has a column for each of these modes but the last."""
     *labels, last = (folded(name).removeprefix("# ") for name in modes)
-    is_long = last in header or (last in TIMES and "value" in header)
+    is_long = last in header or (last != "column" and "value" in header)
     is_wide = header and labels and not is_long and set(labels) <= {*header, *TIMES}
     return {"layout": "wide", "modes": modes[:-1], "value": None} if is_wide else {}
 
