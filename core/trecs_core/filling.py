@@ -14,7 +14,7 @@ from trecs_core.base.checks import with_gaps
 from trecs_core.base.errors import InputError, listed, shorten
 from trecs_core.base.extras import is_from
 from trecs_core.measurements import Dense
-from trecs_core.objects.cells import NO_LABEL, Cells, Marks, numbered, with_estimates
+from trecs_core.objects.cells import NO_LABEL, Cells, Marks, with_estimates
 from trecs_core.objects.frames import as_frame, cells_of, is_frame, series_of, with_columns
 from trecs_core.objects.reading import refuse_columns
 from trecs_core.objects.sheets import sheet_of
@@ -22,7 +22,7 @@ from trecs_core.objects.xarrays import cells_on, grids_in, with_grid
 from trecs_core.request.options import Options
 from trecs_core.request.request import Request
 from trecs_core.request.suspects import suspect_value
-from trecs_core.results.labels import Mode
+from trecs_core.results.labels import Mode, numbered
 from trecs_core.results.queries.axis import AVERAGE
 from trecs_core.results.queries.prediction import means
 from trecs_core.results.queries.served import Served
@@ -91,10 +91,11 @@ class Filler:
             [grid] = (each for each in grids_in(data) if name in each)
             return data.assign({name: self._xarray(data[grid], None, marks)[name]})
         for place, grid in enumerate(grids_in(data)):
-            if place and np.isnan(cells_on(data, grid, marks).values).all():
+            cells = cells_on(data, grid, marks)
+            if place and np.isnan(cells.values).all():
                 self.advice.append(Advice(NO_VALUES, f"There is no value for {listed(grid)}."))
             else:
-                data = with_grid(data, grid, *self._estimates(cells_on(data, grid, marks)))
+                data = with_grid(data, grid, *self._estimates(cells))
         return data
 
     def _estimates(self, cells: Cells) -> tuple[Mask, Floats]:

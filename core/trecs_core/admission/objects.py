@@ -11,14 +11,14 @@ from trecs_core.admission.checking import checked_request
 from trecs_core.base.arrays import Indices
 from trecs_core.base.errors import Fault, InputError
 from trecs_core.measurements import Dense, Entries
-from trecs_core.objects.cells import NOT_FINITE, Cells, numbered
+from trecs_core.objects.cells import NOT_FINITE, Cells
 from trecs_core.request.modes import mode_named
 from trecs_core.request.options import Options, asks_for_ranking
 from trecs_core.request.request import Labelling, Request
-from trecs_core.results.labels import Mode
+from trecs_core.results.labels import Mode, numbered
 from trecs_core.results.reordering import reordered
 from trecs_core.results.result import Result
-from trecs_core.tables.ordering import are_dates, positions_of
+from trecs_core.tables.ordering import make_a_calendar, positions_of
 from trecs_core.tables.roles import Profile
 
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
@@ -101,7 +101,7 @@ def _with_order(labels: list[str | None], is_array: bool, is_smooth: bool) -> li
 
 def _time_by_name(modes: list[Mode]) -> dict[str, Any]:
     """Without dates, a forecast would go along the last ordered mode, even if another is called time."""
-    if any(are_dates(mode.labels) and positions_of(mode.labels) is not None for mode in modes):
+    if any(make_a_calendar(mode.labels) for mode in modes):
         return {}
     times = [mode.name for mode in modes if Profile(mode.name, np.arange(3.0)).is_time]
     return {"smooth": times[:1]} if times else {}

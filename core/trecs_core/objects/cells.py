@@ -12,7 +12,7 @@ import numpy as np
 
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape
 from trecs_core.base.errors import InputError, pointer_to
-from trecs_core.results.labels import Mode, decimal_of, label_of, number_of
+from trecs_core.results.labels import Mode, are_distinct, decimal_of, label_of, number_of, numbered
 from trecs_core.results.report import Advice
 
 NO_LABEL = -1
@@ -116,15 +116,7 @@ def labels_of(cells: Any) -> list[str | None]:
 def labels_for(index: Any) -> list[str | None]:
     """For a dense axis. Labels that repeat, or are empty, cannot name its rows: then their numbers do."""
     labels = labels_of(np.asarray(index))
-    return numbered(len(labels)) if None in labels or len(set(labels)) < len(labels) else labels
-
-
-def numbered(length: int) -> list[str | None]:
-    return list(map(str, range(length)))
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    return [name if name not in names[:k] else f"{name} {k + 1}" for k, name in enumerate(names)]
+    return labels if are_distinct(labels) else numbered(len(labels))
 
 
 def in_type(values: Floats, dtype: np.dtype[Any]) -> Any:

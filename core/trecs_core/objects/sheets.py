@@ -8,13 +8,13 @@ import numpy as np
 from trecs_core.base.arrays import Indices
 from trecs_core.base.checks import sequence, with_gaps
 from trecs_core.base.errors import InputError, listed, pointer_to
-from trecs_core.objects.cells import NO_LABEL, Cells, Marks, distinct, labels_for
+from trecs_core.objects.cells import NO_LABEL, Cells, Marks, labels_for
 from trecs_core.objects.frames import Field, cells_of, labels_in, levels_of, name_of, numbers_rows, series_of
 from trecs_core.objects.roles import among, body_of, roles_in
-from trecs_core.results.labels import Mode, plain_name
+from trecs_core.results.labels import Mode, distinct_names, plain_name, with_distinct_names
 from trecs_core.results.report import Advice
 from trecs_core.tables.columns import Column, named_roles, unknown_column
-from trecs_core.tables.ordering import are_dates, positions_of
+from trecs_core.tables.ordering import make_a_calendar
 from trecs_core.tables.roles import Profile
 
 
@@ -50,11 +50,9 @@ class Sheet:
         along = [_encoded(each, self.is_log and k > 1) for k, each in enumerate(self.labels)]
         across = [_encoded(each, False) for each in self._headings()] if is_wide else []
         codes = [each[:, None] for _, each in along] + [each for _, each in across]
-        modes = [mode for mode, _ in (*along, *across)]
-        named = zip(distinct([each.name for each in modes]), modes, strict=True)
         return Cells(
             values,
-            [Mode(name, mode.labels) for name, mode in named],
+            with_distinct_names([mode for mode, _ in (*along, *across)]),
             np.column_stack([np.broadcast_to(each, values.shape).ravel() for each in codes]),
             sides.ravel(),
             "value" if is_wide else names[0],
@@ -86,7 +84,7 @@ def sheet_of(frame: Any, value: str | None, modes: Any, marks: Marks) -> Sheet:
     index = getattr(frame, "index", None)
     levels = [] if index is None or numbers_rows(index) else levels_of(index, "row")
     series = [*levels, *zip(map(name_of, frame.columns), series_of(frame), strict=True)]
-    names = distinct([name for name, _ in series])
+    names = distinct_names([name for name, _ in series])
     named = None if modes is None else sequence(modes, "/modes")
     chosen = None if named is None else [_found(names, each, f"/modes/{k}") for k, each in enumerate(named)]
     own = None if value is None else _found(names, value, "/value")
@@ -118,10 +116,9 @@ def matrix_of(frame: Any, marks: Marks) -> Cells:
     modes = [Mode(_edge_name(edge, usual), labels_for(edge)) for usual, edge in edges.items()]
     if all(each.name in edges and each.labels == labels_for(range(len(each.labels))) for each in modes):
         return Cells(values)
-    named = zip(distinct([each.name for each in modes]), modes, strict=True)
     return Cells(
         values,
-        [Mode(name, mode.labels) for name, mode in named],
+        with_distinct_names(modes),
         place=lambda position: pointer_to(
             "data", position // values.shape[1], name_of(frame.columns[position % values.shape[1]])
         ),
@@ -163,11 +160,7 @@ def _encoded(column: Column, is_context: bool) -> tuple[Mode, Indices]:
     """Only a context has an empty level."""
     mode, codes = column.encoded()
     labels = [each for each in mode.labels if each is not None]
-    name = "time" if mode.name == "column" and _are_times(labels) else mode.name
+    name = "time" if mode.name == "column" and make_a_calendar(labels) else mode.name
     if is_context:
         return mode, codes
     return Mode(name, [*labels]), np.where(codes < len(labels), codes, NO_LABEL)
-
-
-def _are_times(labels: list[str]) -> bool:
-    return bool(labels) and are_dates(labels) and positions_of(labels) is not None

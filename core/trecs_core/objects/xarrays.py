@@ -8,8 +8,8 @@ import numpy as np
 from trecs_core.base.arrays import Floats, Mask
 from trecs_core.base.checks import with_gaps
 from trecs_core.base.errors import InputError, pointer_to, unknown_name
-from trecs_core.objects.cells import Cells, Marks, distinct, labels_for, with_estimates
-from trecs_core.results.labels import Mode
+from trecs_core.objects.cells import Cells, Marks, labels_for, with_estimates
+from trecs_core.results.labels import Mode, distinct_names
 
 Grid = list[Any]  # the names of variables with the same dimensions; for a DataArray, just None
 
@@ -35,7 +35,7 @@ def cells_on(data: Any, grid: Grid, marks: Marks) -> Cells:
     """Several variables are the last mode. So is a lone one, if it has only one dimension."""
     first = _variable(data, grid[0])
     layers = [with_gaps(_variable(data, name).transpose(*first.dims).values, _pointer(name)) for name in grid]
-    *names, last = distinct([*map(str, first.dims), "variable"])
+    *names, last = distinct_names([*map(str, first.dims), "variable"])
     modes = [Mode(name, labels_for(first[each].values)) for name, each in zip(names, first.dims, strict=True)]
     if not grid[1:] and first.ndim != 1:
         value = str(grid[0] or first.name or "value")

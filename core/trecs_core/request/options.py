@@ -22,11 +22,15 @@ def asks_for_ranking(options: Mapping[str, Any]) -> bool:
     )
 
 
+def asks_for_counts(options: Mapping[str, Any]) -> bool:
+    texts = {name: each for name, each in options.items() if isinstance(each, str)}
+    return texts.get("loss") == "poisson" or texts.get("absent") == "zero"
+
+
 def implies_components(options: Mapping[str, Any]) -> bool:
     """Whether such options have one that is meant for that goal, whichever they name."""
-    texts = {name: each for name, each in options.items() if isinstance(each, str)}
-    is_implied = texts.get("loss") == "poisson" or texts.get("absent") == "zero"
-    if options.get("scatter") is not None and texts.get("method") != "bayesian":
+    is_implied = asks_for_counts(options)
+    if options.get("scatter") is not None and str(options.get("method")) != "bayesian":
         is_implied |= not isinstance(steps := options.get("forecast", 0), int) or not steps
     return is_implied
 

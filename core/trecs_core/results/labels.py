@@ -1,7 +1,7 @@
 """How a user's cell becomes a label or a value: one rule, in training and in queries."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
@@ -94,3 +94,21 @@ def plain_name(name: str) -> str:
 def is_amount_name(name: str) -> bool:
     """Whether it is a name such as count or quantity."""
     return bool(_AMOUNT.search(plain_name(name)))
+
+
+def numbered(length: int) -> list[str | None]:
+    return list(map(str, range(length)))
+
+
+def are_distinct(labels: Sequence[str | None]) -> bool:
+    """Whether they can name the indices of a dense axis: none is empty, and none repeats."""
+    return None not in labels and len(set(labels)) == len(labels)
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    return [name if name not in names[:k] else f"{name} {k + 1}" for k, name in enumerate(names)]
+
+
+def with_distinct_names(modes: Sequence[Mode]) -> list[Mode]:
+    names = distinct_names([each.name for each in modes])
+    return [Mode(name, each.labels) for name, each in zip(names, modes, strict=True)]

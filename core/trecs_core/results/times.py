@@ -91,10 +91,12 @@ def _local_reading(cells: Sequence[Any], name: str, are_steps: bool) -> Callable
     """How to read a column that is written in one local way, such as 31/05/2024 18:30."""
     if not (readings := _local_readings(cells)):
         return None
-    if _differ(readings) and not are_steps:
+    if not _differ(readings):
+        return next(iter(readings))
+    if not are_steps:
         detail = f"is {shorten(cells[0])!r}, and no row shows whether the day or the month comes first"
         raise InputError.at(pointer_to("records", 0, name), f"{detail}. Write times as 2024-05-31")
-    return min(readings, key=lambda read: _unevenness(readings[read]) if _differ(readings) else 0)
+    return min(readings, key=lambda read: _unevenness(readings[read]))
 
 
 def _local_readings(cells: Sequence[Any]) -> dict[Callable[[Any], float], list[float]]:

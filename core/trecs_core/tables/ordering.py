@@ -35,8 +35,12 @@ def positions_of(labels: Sequence[str | None]) -> Floats | None:
 
 def are_dates(labels: Sequence[str | None]) -> bool:
     """Whether labels that have positions are dates, with or without a time of day."""
-    texts = list(map(str, labels))
-    return any(map(_is_dated, texts[:1])) or all(map(_COMPACT.fullmatch, texts))
+    return any(map(_is_dated, map(str, labels[:1]))) or all(map(_COMPACT.fullmatch, map(str, labels)))
+
+
+def make_a_calendar(labels: Sequence[str | None]) -> bool:
+    """Whether they are all dates, and differ."""
+    return bool(labels) and are_dates(labels) and positions_of(labels) is not None
 
 
 def in_order(labels: Iterable[str | None]) -> list[str | None]:

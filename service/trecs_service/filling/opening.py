@@ -11,6 +11,7 @@ from trecs_service.formats.contents import Array, Cells, Parts
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import NO_VALUE, Fields
 from trecs_service.formats.layouts.block import Block
+from trecs_service.formats.layouts.named import BLOCKS
 from trecs_service.formats.layouts.tables import Records, Stack, bare_block, laid_out
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
 from trecs_service.formats.records.columns import folded
@@ -20,7 +21,6 @@ from trecs_service.formats.tables.parquet import odd_types_refused
 
 # What a report from before `source.fields` tells of how its file was read.
 _FACTS = ("variable", "sheet", "header_line", "encoding", "delimiter", "decimal")
-_BLOCKS = ("matrix", "wide")
 
 Opened = Records | Block | Stack | Array | Cells
 
@@ -46,9 +46,8 @@ def opened_for(
 
 def is_of_a_grid(result: Result) -> bool:
     """Whether its labels are in the order of an array, so that a file without labels can go by position."""
-    return (result.report.source or {}).get("format") == "netcdf" and "parts" not in (
-        result.report.source or {}
-    )
+    source = result.report.source or {}
+    return source.get("format") == "netcdf" and "parts" not in source
 
 
 def _contents(data: bytes, reading: Reading, given: Fields, result: Result, takes_arrays: bool) -> Opened:
@@ -85,7 +84,7 @@ def _tables(found: Grid | Parts, reading: Reading, given: Fields, result: Result
     own = table.reading
     if result.modes is None and own.fields.shape is None:
         own = own.with_fields({"shape": shape})
-    elif layout in _BLOCKS and given.modes is None:
+    elif layout in BLOCKS and given.modes is None:
         own = own.with_fields({"modes": [mode.name for mode in result.modes or ()] or None})
     return Records(table.grid, own)
 
@@ -113,7 +112,7 @@ def _reading_for(asked: Reading, result: Result, open_mode: int) -> Reading:
         field = "shape" if "shape" in given else "index_base"
         raise refusal("makes the columns indices, and the model's modes have labels", field)
     remembered = _remembered(report)
-    if asked.fields.layout in _BLOCKS and (report.source or {}).get("layout") not in _BLOCKS:
+    if asked.fields.layout in BLOCKS and (report.source or {}).get("layout") not in BLOCKS:
         remembered |= {"value": None, "modes": None}  # the fit had a row for each value
     return replace(
         against(asked, result),
@@ -142,7 +141,7 @@ def _remembered(report: Report) -> dict[str, Any]:
     source = report.source or {}
     fields = source.get("fields", {name: source.get(name) for name in _FACTS})
     known = {name: each for name, each in fields.items() if name in vars(Fields()) and name != "std"}
-    if source.get("layout") in _BLOCKS:
+    if source.get("layout") in BLOCKS:
         return known | {"modes": known.get("modes") or source.get("modes")}
     if source.get("layout") == "loose":  # the file to fill is compact
         known.pop("layout", None)

@@ -11,7 +11,7 @@ import numpy as np
 from trecs_core import Advice, Dense, Entries, Fault, InputError
 from trecs_core.admission.checking import checked_request
 from trecs_core.admission.table import table_request
-from trecs_core.request.options import asks_for_components, asks_for_ranking
+from trecs_core.request.options import asks_for_components, asks_for_counts, asks_for_ranking
 from trecs_core.request.request import Labelling, Request
 from trecs_core.results.labels import plain_name
 from trecs_core.tables.columns import named_roles
@@ -131,7 +131,7 @@ def _request_of_netcdf(grid: Netcdf, options: dict[str, Any]) -> Request:
     is_known = ~np.isnan(grid.values)
     if options["goal"] == "auto" and options["method"] != "bayesian":
         options["goal"] = _goal_of_grid(not is_known.all(), options)
-    is_of_counts = options.get("loss") == "poisson" or options.get("absent") == "zero"
+    is_of_counts = asks_for_counts(options)
     if grid.has_variables and options["variables"] == "auto" and not (is_of_counts or options["symmetric"]):
         options["variables"] = grid.modes[-1].name
     std = None if grid.std is None else grid.std[is_known]

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from trecs_core import Mode
 from trecs_core.base.arrays import Floats
 from trecs_core.base.checks import MAX_ORDER
+from trecs_core.results.labels import distinct_names, with_distinct_names
 from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.arrays.netcdf_labels import labels_along, stored_bytes
 from trecs_service.formats.arrays.netcdf_variables import chosen_variables, grid_of, path_of
 from trecs_service.formats.arrays.packing import NOT_NUMBERS, Packing
 from trecs_service.formats.contents import Array
-from trecs_service.formats.layouts.block import distinct_names
 from trecs_service.formats.numbers import markers
 from trecs_service.formats.reading import Reading, damage_refused, quoted, refusal, sized
 
@@ -92,7 +92,7 @@ def read_netcdf(data: bytes, reading: Reading) -> Netcdf:
         array.values,
         array.stored,
         _joined(std, has_variables).astype(float) if std else None,
-        modes=_with_distinct_names(modes),
+        modes=with_distinct_names(modes),
         has_variables=has_variables,
         layers=list(layers),
         file=data,
@@ -110,11 +110,6 @@ def _check_is_whole(data: bytes, root: Any) -> None:
 
 def _joined(arrays: Sequence[NDArray[Any]], has_variables: bool) -> NDArray[Any]:
     return np.stack(arrays, -1) if has_variables else arrays[0]
-
-
-def _with_distinct_names(modes: list[Mode]) -> list[Mode]:
-    names = distinct_names([each.name for each in modes])
-    return [Mode(name, each.labels) for name, each in zip(names, modes, strict=True)]
 
 
 def _read(variable: Any, first: Any, reading: Reading) -> tuple[Layer, NDArray[Any]]:

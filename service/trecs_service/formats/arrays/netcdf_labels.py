@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trecs_core.results.labels import label_of
+from trecs_core.results.labels import are_distinct, label_of, numbered
 from trecs_service.formats.reading import Reading, quoted
 
 _BYTES_PER_LABEL = 64
@@ -24,11 +24,7 @@ def labels_along(dimension: Any, variable: Any, reading: Reading) -> list[str | 
         if are_distinct(labels := _labels(coordinate)) and len(labels) == len(dimension):
             return labels
         reading.notes.append(f"Took no labels from {quoted(coordinate.name)}: some are empty or repeat.")
-    return list(map(str, range(len(dimension))))
-
-
-def are_distinct(labels: list[str | None]) -> bool:
-    return None not in labels and len(set(labels)) == len(labels)
+    return numbered(len(dimension))
 
 
 def is_time(variable: Any) -> bool:

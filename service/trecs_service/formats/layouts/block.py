@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from trecs_core.base.arrays import Floats, Indices
-from trecs_core.results.labels import label_of
+from trecs_core.results.labels import distinct_names, label_of
 from trecs_core.tables.columns import Column
 from trecs_service.formats.layouts import evidence
 from trecs_service.formats.layouts.evidence import Cell, is_number, kind_of
@@ -209,10 +209,6 @@ def _mode_names(
         rows, column = (rows, column) if is_unit else ([both[1]], both[2])
     *rows, column = distinct_names([*rows, column])
     return rows, column
-
-
-def distinct_names(names: list[str]) -> list[str]:
-    return [name if name not in names[:k] else f"{name} {k + 1}" for k, name in enumerate(names)]
 
 
 def _tidy(column: Column) -> Column:

@@ -7,6 +7,7 @@ import numpy as np
 
 from trecs_core.admission.table import Table
 from trecs_core.base.arrays import Indices
+from trecs_core.results.labels import distinct_names
 from trecs_core.results.times import SAMPLE, are_ambiguous
 from trecs_core.tables.columns import Column
 from trecs_core.tables.ordering import positions_of
@@ -14,7 +15,7 @@ from trecs_core.tables.roles import Profile, repeats
 from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Rows
 from trecs_service.formats.gaps import count_gaps
-from trecs_service.formats.layouts.block import Block, distinct_names
+from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.reading import Reading, quoted, refusal, sized
 
 

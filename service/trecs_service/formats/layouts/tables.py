@@ -12,6 +12,7 @@ from trecs_service.formats.layouts.appended import split_at_appended, with_appen
 from trecs_service.formats.layouts.block import Block, block_of
 from trecs_service.formats.layouts.choice import choose
 from trecs_service.formats.layouts.loose import compacted
+from trecs_service.formats.layouts.named import BLOCKS
 from trecs_service.formats.layouts.profiles import with_time
 from trecs_service.formats.layouts.survey import Choice, Survey
 from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
@@ -63,7 +64,7 @@ def _table(grid: Grid, reading: Reading) -> Records | Block:
     _note_left_out(survey, choice, reading)
     if choice.values:
         return block_of(grid, survey, choice, reading)
-    if choice.layout in ("matrix", "wide"):
+    if choice.layout in BLOCKS:
         raise refusal("no column is left for the values. Give fewer columns of labels", "layout")
     line = {} if survey.header is None or not choice.fields else {"header_line": survey.places[survey.header]}
     reading = reading.with_fields(choice.fields)

@@ -15,6 +15,7 @@ from trecs_service.formats.tables import frames
 from trecs_service.formats.tables.grid import text_column, transposed
 
 _SAMPLE = 200
+_DATED = r"^[0-9]{4}-[0-9]{2}"
 _TIME_NAME = re.compile(r"(?i)(^|[\W_])(date|time|datetime|timestamp|day|week|month|at)$")
 # In milliseconds. Some time is more than three years from 1970, and none is beyond 2286.
 _NEAREST, _FARTHEST = 10**11, 10**13
@@ -81,7 +82,7 @@ def _is_by_row(outer: list[str], inner: list[str], cells: list[list[Any]]) -> bo
 def _is_index(keys: list[str]) -> bool:
     """Whether they are a count, times or tuples, as the names of columns seldom are."""
     labels = _labels(keys := keys[:_SAMPLE])
-    is_dated = labels.str.contains(r"^[0-9]{4}-[0-9]{2}").all()
+    is_dated = labels.str.contains(_DATED).all()
     return is_dated or frames.counts_rows(labels) or len(frames.levels_of(keys)) > 1
 
 
@@ -123,11 +124,7 @@ def index_columns(
             frames.counts_rows(labels) or (not recurs and frames.is_row_numbers(labels, columns))
         ):
             break
-        if (
-            len(labels)
-            and labels.str.contains(r"^[0-9]{4}-[0-9]{2}").all()
-            and "time" not in (*names, *found)
-        ):
+        if len(labels) and labels.str.contains(_DATED).all() and "time" not in (*names, *found):
             found["time"] = labels
         elif levels[1:] or "index" in names:
             found[f"level_{k}"] = labels

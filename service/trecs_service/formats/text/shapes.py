@@ -15,6 +15,7 @@ _TYPED_NAME = re.compile(r"(.+):(?:token|float)(_seq)?", re.IGNORECASE)
 _HEAD = 30  # rows, among which a table starts
 _ID = r"[A-Za-z_-]*[0-9][\w-]*"
 _SEQUENCE = rf"^{_ID}(?::? +|[\t,;]){_ID}(?:(?: +{_ID})*|(?:\t{_ID})*|(?:, ?{_ID})*|(?:;{_ID})*) *$"
+_LINE = f"{_SEQUENCE}|^{_ID}$"  # a user may have no item
 _LEAST_LENGTHS, _LEAST_POINTS = 3, 5
 _MOST_ALIKE = 0.75  # of the lines: with more of one length, the others are a table's faulty rows
 
@@ -56,7 +57,7 @@ def sequences_in(text: str, sample: list[str], reading: Reading) -> Grid | None:
     if (start := _start_of_sequences(lines.head(len(sample)))) is None:
         return None
     lines, places = lines[start:], places[start:]
-    if (row := first(~mask_of(lines.str.contains(f"{_SEQUENCE}|^{_ID}$")))) is not None:
+    if (row := first(~mask_of(lines.str.contains(_LINE)))) is not None:
         raise refusal(f"line {places[row]:,} is not a user and then items, as those before are. Mend it")
     words = lines.str.extract_all(_ID)
     lengths = words.list.len().to_numpy().astype(np.int64) - 1
@@ -77,7 +78,7 @@ def sequences_in(text: str, sample: list[str], reading: Reading) -> Grid | None:
 
 def _start_of_sequences(lines: pl.Series) -> int | None:
     """How many titles come before them. A line as long as the longest is the header of a wide table."""
-    fits = mask_of(lines.str.contains(f"{_SEQUENCE}|^{_ID}$"))
+    fits = mask_of(lines.str.contains(_LINE))
     if (start := first(fits)) is None or start > _HEAD or not fits[start:].all():
         return None
     lengths = lines[start:].str.count_matches(_ID).to_numpy().astype(np.int64)
