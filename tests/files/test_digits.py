@@ -8,8 +8,8 @@ import pytest
 from tests.files.test_filling import REPORT
 from trecs_core.results.report import Variable
 from trecs_service.filling.estimates import Estimates
-from trecs_service.filling.intervals import ValueColumns
-from trecs_service.filling.writing import rewritten
+from trecs_service.filling.rewriting.intervals import ValueColumns
+from trecs_service.filling.rewriting.writing import rewritten
 from trecs_service.formats.detection import opened
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading

@@ -10,9 +10,9 @@ from trecs_core.tables.columns import Column
 from trecs_service.filling.cells import array_in, block_for, label_of_file
 from trecs_service.filling.estimates import Filler
 from trecs_service.filling.gaps import for_array, labelled_gaps
-from trecs_service.filling.intervals import ValueColumns
+from trecs_service.filling.rewriting.intervals import ValueColumns
+from trecs_service.filling.rewriting.writing import rewritten
 from trecs_service.filling.tensors import filled_tensor
-from trecs_service.filling.writing import rewritten
 from trecs_service.formats.layouts.block import Block
 from trecs_service.formats.layouts.tables import Stack, naming
 from trecs_service.formats.reading import Reading

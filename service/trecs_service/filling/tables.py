@@ -5,8 +5,8 @@ import numpy as np
 from trecs_service.filling.cells import Labelled, table_for
 from trecs_service.filling.estimates import Filler
 from trecs_service.filling.gaps import indexed_gaps, labelled_gaps
-from trecs_service.filling.intervals import ValueColumns
-from trecs_service.filling.writing import rewritten
+from trecs_service.filling.rewriting.intervals import ValueColumns
+from trecs_service.filling.rewriting.writing import rewritten
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.layouts.tables import Records
 from trecs_service.formats.reading import refusal

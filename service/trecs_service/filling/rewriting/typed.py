@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from trecs_core.base.arrays import Indices
-from trecs_service.filling.intervals import Intervals
+from trecs_service.filling.rewriting.intervals import Intervals
 from trecs_service.formats.tables.frames import times_as_text
 from trecs_service.formats.tables.grid import Stored, text_column
 

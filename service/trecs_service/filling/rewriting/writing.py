@@ -8,11 +8,11 @@ import polars as pl
 
 from trecs_core import Report
 from trecs_core.base.arrays import Indices
-from trecs_service.filling.digits import cells_of, style_of
 from trecs_service.filling.estimates import Estimates
-from trecs_service.filling.intervals import Intervals, ValueColumns
-from trecs_service.filling.text import filled_text
-from trecs_service.filling.typed import filled_csv
+from trecs_service.filling.rewriting.digits import cells_of, style_of
+from trecs_service.filling.rewriting.intervals import Intervals, ValueColumns
+from trecs_service.filling.rewriting.text import filled_text
+from trecs_service.filling.rewriting.typed import filled_csv
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.tables.grid import Grid, Stored, Text
 from trecs_service.formats.text.shapes import Stacked

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from trecs_core.base.arrays import Indices
-from trecs_service.filling.intervals import Intervals
-from trecs_service.filling.typed import harmless
+from trecs_service.filling.rewriting.intervals import Intervals
+from trecs_service.filling.rewriting.typed import harmless
 from trecs_service.formats.reading import Reading
 from trecs_service.formats.tables.grid import Text
 from trecs_service.formats.text.decoding import LINE_END

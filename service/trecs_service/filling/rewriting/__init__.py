@@ -1,0 +1,1 @@
+"""Writing estimates into a table's file, in its own digits and delimiters."""
