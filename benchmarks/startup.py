@@ -12,7 +12,7 @@ import typer
 
 from benchmarks.machine import describe_machine
 
-_RATINGS = Path(__file__).parents[1] / "examples/ratings.csv"
+_EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def _seconds(kernel_cache: str, *arguments: str) -> float:
@@ -30,14 +30,16 @@ def _seconds(kernel_cache: str, *arguments: str) -> float:
 
 
 def main(trials: int = 5) -> None:
-    """Each trial starts with an empty cache of kernels, and runs each command twice."""
+    """Each series of commands starts with an empty cache of kernels, and runs each command twice."""
     print(describe_machine())
     times: dict[str, list[float]] = {}
-    for _ in range(trials):
+    ratings = {"demo": ["demo"], "ratings": ["submit", str(_EXAMPLES / "ratings.csv")]}
+    sensors = {"sensors": ["submit", str(_EXAMPLES / "sensors.csv"), "--missing", "99.9"]}
+    for commands in (ratings, sensors) * trials:
         with TemporaryDirectory() as cache:
-            for command in (["demo"], ["submit", str(_RATINGS)]):
+            for name, command in commands.items():
                 for run in ("first", "second"):
-                    times.setdefault(f"{run} trecs {command[0]}", []).append(_seconds(cache, *command))
+                    times.setdefault(f"{name}, {run}", []).append(_seconds(cache, *command))
     for name, each in times.items():
         print(f"{name}: median {median(each):.1f} s, slowest {max(each):.1f} s")
 
