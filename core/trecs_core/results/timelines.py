@@ -35,8 +35,9 @@ class Pasts:
 
     def then(self, queries: Indices, items: NDArray[np.integer], steps: Indices, strengths: Singles) -> Self:
         """With further choices, made just now. Their `steps` count from 0."""
-        later = queries, items, steps + self.steps.max(initial=0) + 1, 0 * strengths, strengths
-        joined: list[np.ndarray] = [np.concatenate(each) for each in zip(self._columns, later, strict=True)]
+        first = self.steps.max(initial=0) + 1
+        later: list[np.ndarray] = [queries, items, first + steps, 0 * strengths, strengths]
+        joined = [np.concatenate(each) for each in zip(self._columns, later, strict=True)]
         order = np.argsort(joined[0], kind="stable")
         return type(self)(self.count, *(each[order] for each in joined))
 
