@@ -86,25 +86,35 @@ def _text(data):
     return base64.b64encode(data).decode()
 
 
+# One script, so that it sees one moment: a worker may still be at work.
+_DUMP = """
+local readers = {
+    string = function(key) return "SET", {redis.call("GET", key)} end,
+    list = function(key) return "RPUSH", redis.call("LRANGE", key, 0, -1) end,
+    set = function(key) return "SADD", redis.call("SORT", key, "ALPHA") end,
+    hash = function(key) return "HSET", redis.call("HGETALL", key) end,
+    zset = function(key)
+        local parts = redis.call("ZRANGE", key, 0, -1, "WITHSCORES")
+        for at = 1, #parts, 2 do parts[at], parts[at + 1] = parts[at + 1], parts[at] end
+        return "ZADD", parts
+    end,
+}
+local found = {}
+for _, key in ipairs(redis.call("KEYS", "*")) do
+    if redis.call("TTL", key) == -1 and not (key:find("^rq:worker") or key:find("^trecs:expiries")) then
+        found[#found + 1] = {key, readers[redis.call("TYPE", key).ok](key)}
+    end
+end
+return found
+"""
+
+
 def dump(client):
     """By plain commands, since one server cannot load another's RDB. Expiries stay out, so that it keeps."""
-    readers = {
-        b"string": lambda key: ["SET", [client.get(key)]],
-        b"list": lambda key: ["RPUSH", client.lrange(key, 0, -1)],
-        b"set": lambda key: ["SADD", sorted(client.smembers(key))],
-        b"hash": lambda key: ["HSET", [part for pair in client.hgetall(key).items() for part in pair]],
-        b"zset": lambda key: [
-            "ZADD",
-            [
-                part
-                for name, score in client.zrange(key, 0, -1, withscores=True)
-                for part in (b"%r" % score, name)
-            ],
-        ],
-    }
-    keys = sorted(key for key in client.scan_iter() if not key.startswith((b"rq:worker", b"trecs:expiries")))
-    found = ((key, *readers[client.type(key)](key)) for key in keys if client.ttl(key) == -1)
-    return [[command, key.decode(), [_text(part) for part in parts]] for key, command, parts in found]
+    return [
+        [command.decode(), key.decode(), [_text(part) for part in parts]]
+        for key, command, parts in sorted(client.eval(_DUMP, 0))
+    ]
 
 
 def load(client, commands):
