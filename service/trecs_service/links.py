@@ -15,10 +15,13 @@ _LINKS = {
     **dict.fromkeys(("submit_job", "submit_records", "submit_file"), _links("get_job", "get_result", id=_ID)),
     "get_job": _links(
         "get_result",
+        "get_result_json",
+        "download",
         "get_tensor",
         "get_trace",
         "get_suggestions",
         "get_forecast",
+        "get_forecast_json",
         "cancel_job",
         "delete_job",
         id=_ID,
@@ -27,7 +30,8 @@ _LINKS = {
     "put_model": _links("get_model", "get_model_result", "edit_features", "delete_model", name=_NAME)
     | _links(*_QUERIES, ref=_NAME),
     **dict.fromkeys(
-        ("append_records", "append_file"), _links("get_dataset", "erase_rows", "delete_dataset", name=_NAME)
+        ("append_records", "append_file"),
+        _links("get_dataset", "download_rows", "erase_rows", "delete_dataset", name=_NAME),
     ),
     "get_model": _links("get_job", id="$response.body#/job"),
 }

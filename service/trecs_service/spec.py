@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from trecs_core.results.report import HIGHER_IS_BETTER
+from trecs_service.generators import state_defaults_in_words, suit_generators
 from trecs_service.http.access import is_open
 from trecs_service.http.bodies import DESCRIBED, REFERENCE
 from trecs_service.http.problems import Problem, documented
@@ -18,6 +19,7 @@ from trecs_service.links import add_links
 from trecs_service.routes import datasets, plans, probes, solvers, status
 from trecs_service.routes.jobs import (
     diagnostics,
+    downloads,
     files,
     forecast,
     lifecycle,
@@ -43,6 +45,7 @@ ROUTERS = tuple(
         forecast,
         diagnostics,
         tensor,
+        downloads,
         datasets,
         names,
         features,
@@ -70,14 +73,14 @@ def openapi_document() -> dict[str, Any]:
     # FastAPI cannot see these: bodies are parsed off the event loop, and errors bypass the routes.
     models: list[type[BaseModel]] = [*DESCRIBED, Problem]
     _, more = models_json_schema([(model, "validation") for model in models], ref_template=REFERENCE)
-    document["components"]["schemas"] = dict(
-        sorted((document["components"]["schemas"] | more["$defs"]).items())
-    )
+    for schema in more["$defs"].values():
+        state_defaults_in_words(schema)
+    document["components"]["schemas"] |= more["$defs"]
     document["components"]["schemas"]["Rival"]["x-higher-is-better"] = HIGHER_IS_BETTER
     _describe_submission(document["paths"]["/v1/jobs"]["post"]["requestBody"]["content"])
     _describe_access(document)
     add_links(document["paths"])
-    return document
+    return suit_generators(document)
 
 
 def _describe_submission(content: dict[str, Any]) -> None:
@@ -90,11 +93,14 @@ def _describe_access(document: dict[str, Any]) -> None:
     """FastAPI cannot see this either: it is checked before any route is."""
     scheme = {"type": "http", "scheme": "bearer", "description": "Needed where TRECS_API_KEYS is set."}
     document["components"]["securitySchemes"] = {"key": scheme}
+    document["security"] = [{"key": []}, {}]  # on an operation, a generator takes it to demand the key
     refusals = {str(status): described for status, described in documented(401, 403).items()}
     for path, operations in document["paths"].items():
-        for operation in () if is_open(path) else operations.values():
-            operation["security"] = [{"key": []}, {}]
-            operation["responses"] = dict(sorted((operation["responses"] | refusals).items()))
+        for operation in operations.values():
+            if is_open(path):
+                operation["security"] = []
+            else:
+                operation["responses"] = dict(sorted((operation["responses"] | refusals).items()))
 
 
 if __name__ == "__main__":

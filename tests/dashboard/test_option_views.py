@@ -49,7 +49,12 @@ def test_only_what_is_changed_is_sent(visit, api):
 def test_a_further_option_needs_no_change_to_the_page(visit, api):
     spec = api.get("/openapi.json").json()
     form = spec["paths"]["/v1/jobs/file"]["post"]["requestBody"]["content"]["multipart/form-data"]
-    further = {"type": "string", "enum": ["squared", "log_cosh"], "default": "squared", "description": MARKUP}
+    further = {
+        "type": "string",
+        "enum": ["squared", "log_cosh"],
+        "x-default": "squared",
+        "description": MARKUP,
+    }
     form["schema"]["properties"]["made_up"] = further
     page = visit(api)
     page.route("**/openapi.json", lambda route: route.fulfill(json=spec))

@@ -92,6 +92,26 @@ def test_a_body_that_is_not_a_form_with_one_file(api):
     problem_of(api.post("/v1/jobs/file", content=RATINGS, headers=headers), 400)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        written(np.save, np.tile(TENSOR, (5, 5, 1))),  # longer than a field may be
+        written(np.savez, TENSOR),
+        json.dumps(quick_request()),
+        json.dumps(np.arange(8).reshape(2, 2, 2).tolist()),  # one short line, as a path is
+        (ROOT / "examples/ratings.csv").read_text(),
+    ],
+    ids=["npy", "zip", "request", "nested", "table"],
+)
+def test_a_file_needs_no_name(api, content):
+    nameless, named = (
+        api.post("/v1/jobs/file", files={"file": (name, content)}, data={"rank": 2}).raise_for_status().json()
+        for name in (None, "data")
+    )
+    assert (nameless["file"], named["file"]) == (None, "data")
+    assert api.result(nameless["id"])["factors"] == api.result(named["id"])["factors"]
+
+
 def test_a_reader_that_hangs_or_crashes_harms_no_other_request(start):
     server = start("serve", port=0, workers=0, max_body_bytes=200_000)
 

@@ -33,7 +33,7 @@ def defaults(*groups):
 
 
 def defaults_in(schema, *but):
-    return {name: each.get("default") for name, each in schema["properties"].items() if name not in but}
+    return {name: each.get("x-default") for name, each in schema["properties"].items() if name not in but}
 
 
 def types_in(listing):

@@ -38,7 +38,7 @@ def guarded(redis_binary):
 def operations(job_id="job_0", name="m"):
     for path, methods in SPEC["paths"].items():
         for method in () if path in OPEN else methods:
-            yield method, path.format(id=job_id, ref=job_id, name=name)
+            yield method, path.format(id=job_id, ref=job_id, name=name, file="result.npz")
 
 
 @pytest.mark.parametrize("header", [None, "Bearer", "Bearer alice-key-", "Bearer alice", "Basic alice-key-1"])

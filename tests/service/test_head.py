@@ -13,7 +13,10 @@ CHANGING = ("/metrics", "/v1/status", "/v1/jobs")
 def test_head_gives_the_headers_of_get(api):
     job_id = api.ended(api.submit(quick_request(publish_as="headed")))["id"]
     routes = [path for path, operations in SPEC["paths"].items() if "get" in operations]
-    for path in (each.format(id=job_id, ref=job_id, name="headed") for each in [*routes, *PAGES, "/v2"]):
+    for path in (
+        each.format(id=job_id, ref=job_id, name="headed", file="result.npz")
+        for each in [*routes, *PAGES, "/v2"]
+    ):
         # A body after the answer to HEAD would spoil the answer to GET, on the same connection.
         head, get = api.head(path), api.get(path)
         assert (head.status_code, head.headers.keys()) == (get.status_code, get.headers.keys()), path
@@ -26,7 +29,9 @@ def test_head_gives_the_headers_of_get(api):
 @pytest.mark.parametrize("path", [*SPEC["paths"], *PAGES])
 def test_a_405_allows_the_methods_of_the_path(api, path):
     methods = {each.upper() for each in SPEC["paths"].get(path, ["get"])}
-    problem_of(response := api.request("TRACE", path.format(id="job_0", ref="m", name="m")), 405)
+    problem_of(
+        response := api.request("TRACE", path.format(id="job_0", ref="m", name="m", file="result.npz")), 405
+    )
     assert set(response.headers["allow"].split(", ")) == methods | ({"HEAD"} if "GET" in methods else set())
 
 

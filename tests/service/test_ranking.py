@@ -146,6 +146,8 @@ def test_bad_files_are_named(api):
     assert "needs a column 'item' or 'user'" in faults(uploaded(api, LOG, "sku,kind\ni1,a\n"))["/features"]
     assert "in line 3, 'item' must be" in faults(uploaded(api, LOG, "item,kind\ni1,a\n,b\n"))["/features"]
     assert "in 'items', it is empty" in faults(uploaded(api, LOG, " "))["/features"]
+    nameless = api.post("/v1/jobs/file", files={"file": (None, LOG.write_csv()), "features": (None, " \n")})
+    assert "in 'features', it is empty" in faults(nameless)["/features"]
     assert "note the @" in faults(uploaded(api, LOG, features="items.csv"))["/features"]
     assert "labelled rows" in faults(uploaded(api, "1 1 1 2.5\n", FEATURES))["/features"]
 

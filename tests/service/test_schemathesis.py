@@ -27,10 +27,14 @@ expected-statuses = ["400", "404", "413", "415", "422"]
 [[operations]]
 include-path = "/v1/previews"
 checks.negative_data_rejection.expected-statuses = ["200", "400", "413", "415", "422"]
+# Made-up bytes fit the schema of a binary body, and are no zip.
+[[operations]]
+include-operation-id = "submit_job"
+checks.positive_data_acceptance.expected-statuses = ["2xx", "400", "413", "422"]
 """
 KNOWN_JOB = """
 [[operations]]
-include-path-regex = "/(result|tensor|trace|predict|recommend|modes|fill)$"
+include-path-regex = "/(result|result.json|files/.file.|tensor|trace|predict|recommend|modes|fill)$"
 parameters = {{ id = "{job}", ref = "{job}" }}
 """
 
@@ -60,7 +64,7 @@ def linked_schema(api):
     paths = (spec := api.get("/openapi.json").json())["paths"]
     del paths["/v1/jobs/file"]
     for path, body in [("/v1/jobs", quick_request()), ("/v1/jobs/records", table_of_products(1))]:
-        paths[path]["post"]["requestBody"]["content"]["application/json"] = {"schema": {"const": body}}
+        paths[path]["post"]["requestBody"]["content"] = {"application/json": {"schema": {"const": body}}}
         paths[path]["post"]["parameters"] = []
     for operation in paths["/v1/models/{name}"].values():
         operation["parameters"] = [each for each in operation["parameters"] if each["name"] != "If-Match"]

@@ -6,7 +6,7 @@ import sys
 import jsonschema
 import pytest
 
-from tests.support.api import WAIT
+from tests.support.api import WAIT, problem_of
 from tests.support.planting import quick_request
 from tests.support.processes import ROOT
 
@@ -35,7 +35,9 @@ def test_answers_fit_the_spec(api):
     for job_id in (submitted.json()["id"], "job_0"):
         for path, operations in SPEC["paths"].items():
             if "get" in operations:
-                answers.append((path, api.get(path.format(id=job_id, ref=job_id, name="x"))))
+                answers.append(
+                    (path, api.get(path.format(id=job_id, ref=job_id, name="x", file="result.npz")))
+                )
     for path, answer in answers:
         described = SPEC["paths"][path][answer.request.method.lower()]["responses"][str(answer.status_code)]
         schema = described["content"][media_type := answer.headers["content-type"].partition(";")[0]][
@@ -43,6 +45,16 @@ def test_answers_fit_the_spec(api):
         ]
         if media_type.endswith("json"):
             validate(answer.json(), schema)
+
+
+def test_a_download_is_the_file_that_format_gives_as_plain_bytes(api):
+    job = f"/v1/jobs/{api.ended(api.submit(quick_request(suggest=2)))['id']}"
+    for file in ("result.mat", "result.ktensor", "result.csv", "suggestions.csv"):
+        plain, typed = api.get(f"{job}/files/{file}"), api.get(f"{job}/{file.replace('.', '?format=')}")
+        assert (plain.content, plain.headers["content-type"]) == (typed.content, "application/octet-stream")
+        assert plain.headers["content-disposition"] == typed.headers["content-disposition"]
+    assert "no forecast" in problem_of(api.get(f"{job}/files/forecast.csv"), 409)["detail"]
+    assert "did you mean" in problem_of(api.get(f"{job}/files/result.xls"), 422)["detail"]
 
 
 def test_the_docs_load_nothing_from_elsewhere(api):

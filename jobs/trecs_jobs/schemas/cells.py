@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import WithJsonSchema
 
+NAME = "x-name"  # marks a schema that the OpenAPI document lists once, under this name
+
 _CELL = {"type": ["string", "number", "boolean", "null"]}
 _CELL_OR_LIST = {"anyOf": [_CELL, {"type": "array", "items": _CELL}]}
 _BOUND = {"type": ["string", "number", "null"]}
@@ -11,9 +13,13 @@ _TESTS = {"min": _BOUND, "max": _BOUND, "not": _CELL_OR_LIST}
 _CONDITION = {
     "anyOf": [
         *_CELL_OR_LIST["anyOf"],
-        {"type": "object", "properties": _TESTS, "additionalProperties": False},
+        {NAME: "Condition", "type": "object", "properties": _TESTS, "additionalProperties": False},
     ]
 }
+_ROW, _ROW_OF_LISTS, _CONDITIONS = (
+    {NAME: name, "type": "object", "additionalProperties": each}
+    for name, each in (("Row", _CELL), ("RowOfLists", _CELL_OR_LIST), ("Conditions", _CONDITION))
+)
 
 if TYPE_CHECKING:
     Cell = Any
@@ -23,6 +29,5 @@ if TYPE_CHECKING:
 else:
     Cell = Annotated[Any, WithJsonSchema(_CELL)]
     Row, RowOfLists, Conditions = (
-        Annotated[dict[str, Any], WithJsonSchema({"type": "object", "additionalProperties": each})]
-        for each in (_CELL, _CELL_OR_LIST, _CONDITION)
+        Annotated[dict[str, Any], WithJsonSchema(each)] for each in (_ROW, _ROW_OF_LISTS, _CONDITIONS)
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, RootModel, TypeAdapter, WithJsonSchema
 
-from trecs_jobs.schemas.cells import RowOfLists
+from trecs_jobs.schemas.cells import NAME, RowOfLists
 from trecs_jobs.schemas.strict import Strict
 
 
@@ -35,7 +35,9 @@ class ModelPage(BaseModel):
 
 
 _TABLE = TypeAdapter(list[RowOfLists]).json_schema()
-_TABLE_OR_TABLES = {"anyOf": [_TABLE, {"type": "object", "additionalProperties": _TABLE}]}
+_TABLE_OR_TABLES = {
+    "anyOf": [_TABLE, {NAME: "FeatureTables", "type": "object", "additionalProperties": _TABLE}]
+}
 
 
 class FeatureEdits(RootModel[dict[str, Annotated[Any, WithJsonSchema(_TABLE_OR_TABLES)]]]):

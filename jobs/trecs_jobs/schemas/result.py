@@ -8,6 +8,9 @@ from trecs_core.results.labels import Mode
 from trecs_core.results.report import Outlier, Report
 from trecs_core.results.result import Result
 from trecs_core.results.suggestions import Suggestions
+from trecs_jobs.schemas.cells import NAME
+
+_Labels = Annotated[dict[str, str | None], Field(json_schema_extra={NAME: "Labels"})]
 
 
 class Suggested(BaseModel):
@@ -16,7 +19,7 @@ class Suggested(BaseModel):
     indices: list[list[int]] = Field(
         description="A row for each cell, from 0 whatever the file counted from."
     )
-    records: list[dict[str, str | None]] | None = Field(
+    records: list[_Labels] | None = Field(
         None, exclude_if=lambda found: found is None, description="For labelled data: the cells' labels."
     )
 

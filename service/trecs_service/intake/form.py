@@ -9,6 +9,7 @@ from io import BytesIO
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 from pydantic import BaseModel, Field
+from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
@@ -37,12 +38,15 @@ from trecs_service.intake.bundles import bundled
 
 _MEDIA_TYPE = "multipart/form-data"
 _HOW = "as `curl -F file=@ratings.csv` sends it"
-_MAX_FIELDS, _MAX_FIELD_BYTES, _MAX_NAME_LENGTH = 100, 2**16, 200
+_NO_FILE = f"must be a file, {_HOW}: note the @"
+_MAX_FIELDS, _MAX_FIELD_BYTES, _MAX_NAME_LENGTH, _MAX_PATH_BYTES = 100, 2**16, 200, 1000
 _MAX_FEATURE_FILES = 2  # of the users and of the items
 _TOO_MANY = (
     f"an upload may hold at most {MAX_FILES:,} files. Give fewer, or join them in one table with a column "
     "that names the file"
 )
+_FILE_FIELDS = ("file", "features")
+_PATH = re.compile(rb"[^\0-\x1f{\[]+")  # one line, and no JSON
 _REPEATED = {each.name for each in declared(FileOptions) if each.repeats}
 _TRUTHS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(("false", "0", "no", "off"), False)
 
@@ -134,14 +138,14 @@ def _takes_list(schema: dict[str, Any]) -> bool:
 
 
 def _as_form_field(name: str) -> dict[str, Any]:
-    """A form has a list or an object as text."""
+    """A form has a list or an object as text. With a `default`, generated clients would always send it."""
     schema = _PROPERTIES[name]
     if schema.get("type") in ("array", "object") or _takes_list(schema):
         kept = {key: schema[key] for key in ("default", "description", "title") if key in schema}
         how = " Comma-separated, a JSON list, or `none`." * (_takes_list(schema) and name not in _REPEATED)
         schema = kept | {"type": "string", "description": schema["description"] + how}
     # Without an example, the docs page fills each field with a made-up value and sends that.
-    return schema if "default" in schema else schema | {"example": ""}
+    return {"x-default" if key == "default" else key: each for key, each in schema.items()} | {"example": ""}
 
 
 def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
@@ -160,7 +164,11 @@ def form_body(kind: type[TableUpload] = Upload) -> dict[str, Any]:
         "required": [] if "dataset" in properties else ["file"],
         "additionalProperties": False,
     }
-    return {"requestBody": {"required": True, "content": {_MEDIA_TYPE: {"schema": schema}}}}
+    body: dict[str, Any] = {"required": True, "content": {_MEDIA_TYPE: {"schema": schema}}}
+    defaults = {name: each["x-default"] for name, each in properties.items() if "x-default" in each}
+    return {
+        "requestBody": body | ({"description": f"Defaults: `{json.dumps(defaults)}`"} if defaults else {})
+    }
 
 
 def json_or_file_body(
@@ -175,6 +183,17 @@ def is_form(request: Request) -> bool:
     return request.headers.get("content-type", "").lower().startswith(_MEDIA_TYPE)
 
 
+class _Parser(MultiPartParser):
+    """Takes a file without a name as a file. Starlette would decode it as a short text."""
+
+    def on_headers_finished(self) -> None:
+        part = self._current_part
+        _, options = parse_options_header(part.content_disposition)
+        if options.get(b"name", b"").decode("latin-1") in _FILE_FIELDS and b"filename" not in options:
+            part.content_disposition = b'form-data; name="%b"; filename=""' % options[b"name"]
+        super().on_headers_finished()
+
+
 @asynccontextmanager
 async def received(
     request: Request, limit: int, kind: type[_Form]
@@ -185,7 +204,7 @@ async def received(
     """
     if not is_form(request):
         raise HTTPException(415, f"The body must be {_MEDIA_TYPE}, {_HOW}.")
-    parser = MultiPartParser(
+    parser = _Parser(
         request.headers,
         body_chunks(request, limit),
         max_files=MAX_FILES + _MAX_FEATURE_FILES,
@@ -211,18 +230,18 @@ async def received(
 
 def _files_in(form: FormData, is_needed: bool) -> tuple[list[UploadFile], list[UploadFile]]:
     """The data and the features. A browser sends a field that was left alone as a file with no name."""
-    files: dict[str, list[UploadFile]] = {"file": [], "features": []}
+    files: dict[str, list[UploadFile]] = {name: [] for name in _FILE_FIELDS}
     for name, part in form.multi_items():
-        if isinstance(part, UploadFile) and (part.filename or part.size or name == "file"):
+        if isinstance(part, UploadFile) and (part.filename or part.size):
+            if not part.filename and _holds_a_path(part):
+                raise InputError.at(pointer_to(name), _NO_FILE)
             files.setdefault(name, []).append(part)
-        elif name in ("file", "features") and isinstance(part, str) and part:
-            raise InputError.at(f"/{name}", f"must be a file with a name, {_HOW}: note the @")
     if not is_needed:
-        if any(each.filename or each.size for each in files["file"]):
+        if files["file"]:
             raise InputError.at("/dataset", "takes the place of `file`. Give one of them")
         files["file"] = [UploadFile(BytesIO())]
     if not files["file"]:
-        raise InputError.at("/file", f"must be a file with a name, {_HOW}: note the @")
+        raise InputError.at("/file", _NO_FILE)
     if len(files) > 2:
         raise MalformedError.at("", f"The form takes files only as `file`, {_HOW}, and as `features`.")
     if len(files["file"]) > MAX_FILES:
@@ -230,6 +249,13 @@ def _files_in(form: FormData, is_needed: bool) -> tuple[list[UploadFile], list[U
     if len(files["features"]) > _MAX_FEATURE_FILES:
         raise MalformedError.at("", "The form takes at most two `features`: the users' and the items'.")
     return files["file"], files["features"]
+
+
+def _holds_a_path(part: UploadFile) -> bool:
+    """As `curl -F file=ratings.csv` sends one."""
+    start = part.file.read(_MAX_PATH_BYTES)
+    part.file.seek(0)
+    return len(start) == part.size and bool(_PATH.fullmatch(start))
 
 
 def upload_of(form: FormData, *file_names: str, kind: type[TableUpload] = Upload) -> Any:
@@ -246,7 +272,7 @@ def upload_of(form: FormData, *file_names: str, kind: type[TableUpload] = Upload
             fields[name] = value
     fields |= {name: fields[name][0] for name in _REPEATED if len(fields.get(name, ())) == 1}
     fields["file"], *features = (re.split(r"[/\\]", each)[-1][:_MAX_NAME_LENGTH] for each in file_names)
-    fields |= {"features": features} if features else {}
+    fields |= {"features": [name or "features" for name in features]} if features else {}
     return parse_body(bytearray(json.dumps(fields).encode()), kind)
 
 

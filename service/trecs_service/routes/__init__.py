@@ -6,7 +6,15 @@ from fastapi import Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
-CSV_FILE: dict[str, Any] = {"content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}}}
+OCTETS = "application/octet-stream"
+
+
+def file_of(*media_types: str) -> dict[str, Any]:
+    """An entry of a route's `responses`."""
+    return {"content": {each: {"schema": {"type": "string", "format": "binary"}} for each in media_types}}
+
+
+BYTES, CSV_FILE = file_of(OCTETS), file_of("text/csv")
 
 
 def operation_id(route: APIRoute) -> str:
@@ -22,6 +30,12 @@ def json_answer(body: BaseModel, status: int = 200, headers: dict[str, str] | No
 def attachment(data: bytes | memoryview, media_type: str, name: str) -> Response:
     """A file that a browser saves under this name."""
     return Response(data, headers=attachment_headers(name), media_type=media_type)
+
+
+def as_bytes(download: Response) -> Response:
+    """The same file, in the one media type that every generated client hands over unread."""
+    download.headers["Content-Type"] = OCTETS
+    return download
 
 
 def attachment_headers(name: str) -> dict[str, str]:

@@ -12,13 +12,13 @@ from trecs_jobs.schemas.datasets import Appending, Dataset, DatasetList, Erased,
 from trecs_jobs.schemas.names import ModelName
 from trecs_jobs.stored.rows import blocks_between
 from trecs_service.http.bodies import json_body, parse_body, read_body
-from trecs_service.http.context import Shared
+from trecs_service.http.context import Context, Shared
 from trecs_service.http.problems import documented
 from trecs_service.intake.appending import append_body, append_upload
 from trecs_service.intake.form import TableUpload, form_body
 from trecs_service.intake.idempotency import Key
 from trecs_service.outputs.dataset_rows import rows_as_csv
-from trecs_service.routes import CSV_FILE, attachment_headers, json_answer, operation_id
+from trecs_service.routes import BYTES, CSV_FILE, as_bytes, attachment_headers, json_answer, operation_id
 from trecs_service.routes.record_examples import APPEND_EXAMPLES, ERASE_EXAMPLES
 
 router = APIRouter(
@@ -64,9 +64,17 @@ def list_datasets(context: Shared) -> DatasetList:
 @router.get("/{name}", response_model=Dataset, responses={200: CSV_FILE, **documented(404)})
 def get_dataset(name: str, context: Shared, query: Annotated[_Download, Query()]) -> Response:
     """Its columns and its size, or its rows."""
+    return json_answer(context.store.datasets.get(name)) if query.format == "json" else _rows(context, name)
+
+
+@router.get("/{name}/file", response_class=Response, responses={200: BYTES, **documented(404)})
+def download_rows(name: str, context: Shared) -> Response:
+    """Its rows as CSV, oldest first."""
+    return as_bytes(_rows(context, name))
+
+
+def _rows(context: Context, name: str) -> Response:
     datasets = context.store.datasets
-    if query.format == "json":
-        return json_answer(datasets.get(name))
     layout, snapshot = datasets.layout(name), datasets.snapshot(name)
     rows = rows_as_csv(
         layout, (each for _, each in blocks_between(datasets.stored(snapshot), 0, snapshot.end))

@@ -23,12 +23,12 @@ from trecs_service.http.bodies import parse_body
 from trecs_service.http.faults import MalformedError
 from trecs_service.intake.arrays.number_arrays import Arrays, accepted, stand_in, with_arrays
 
-MEDIA_TYPE = "application/zip"
+MEDIA_TYPE = "application/octet-stream"  # generators know no other for bytes
 SCHEMA = {
     "type": "string",
     "format": "binary",
     "description": "A zip file without compression. `request.json` is the JSON body, less any arrays that "
-    "come as files such as `measurements/0/values.npy`.",
+    "come as files such as `measurements/0/values.npy`. It may also be sent as `application/zip`.",
 }
 _REQUEST = "request.json"
 _ARRAY = re.compile(r"measurements/(0|[1-9][0-9]{0,8})/([a-z_]{1,40})\.npy")

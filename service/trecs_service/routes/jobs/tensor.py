@@ -13,11 +13,10 @@ from trecs_core import InputError, Model
 from trecs_core.base.checks import outside
 from trecs_service.http.context import Shared
 from trecs_service.http.problems import documented
-from trecs_service.routes import attachment, operation_id
+from trecs_service.routes import BYTES, OCTETS, attachment, operation_id
 
 router = APIRouter(tags=["jobs"], generate_unique_id_function=operation_id)
 
-_MEDIA_TYPE = "application/octet-stream"
 _POINTER = "/query/at"
 
 
@@ -32,10 +31,7 @@ class _Part(BaseModel):
 @router.get(
     "/v1/jobs/{id}/tensor",
     response_class=Response,
-    responses={
-        200: {"content": {_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}},
-        **documented(404, 409, 413, 422, 503),
-    },
+    responses={200: BYTES, **documented(404, 409, 413, 422, 503)},
 )
 def get_tensor(id: str, context: Shared, query: Annotated[_Part, Query()]) -> Response:
     """The cells that λ and the factors give, as a NumPy `.npy` file of doubles."""
@@ -49,7 +45,7 @@ def get_tensor(id: str, context: Shared, query: Annotated[_Part, Query()]) -> Re
             f"as in at={example}, or download λ and the factors from /result.",
         )
     data = _as_npy(part.to_tensor() if part.factors else np.array(part.weights.sum()))
-    return attachment(data, _MEDIA_TYPE, f"{id}.npy")
+    return attachment(data, OCTETS, f"{id}.npy")
 
 
 def _as_npy(array: np.ndarray) -> memoryview:

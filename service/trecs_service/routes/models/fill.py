@@ -13,7 +13,7 @@ from trecs_service.http.problems import documented
 from trecs_service.intake.form import FillUpload, form_body, received
 from trecs_service.intake.parsers.pool import fill_file, in_turn
 from trecs_service.outputs.filled import SUFFIXES
-from trecs_service.routes import operation_id
+from trecs_service.routes import file_of, operation_id
 from trecs_service.routes.models.queries import Ref
 
 router = APIRouter(tags=["models"], generate_unique_id_function=operation_id)
@@ -23,7 +23,7 @@ _VARIABLES = "Trecs-Variables"
 _FILLED: dict[str, Any] = {
     "description": "The file: `.npy` for an array or a sparse tensor, or with `intervals` `.npz`; CSV for a "
     "table or a matrix; netCDF, PNG or TIFF for the same; and a zip for several matrices or pictures.",
-    "content": {each: {"schema": {"type": "string", "format": "binary"}} for each in (*SUFFIXES, "text/csv")},
+    **file_of(*SUFFIXES, "text/csv"),
     "headers": {
         _GAPS: {"description": "How many gaps were filled.", "schema": {"type": "integer"}},
         _AVERAGED: {

@@ -7,7 +7,7 @@ import { fill, h, prose } from "../dom.js";
 import { field, select } from "../forms.js";
 import { choiceOf, titleOf } from "../wording.js";
 
-function flag(name, { default: checked, description }) {
+function flag(name, { "x-default": checked, description }) {
   const entry = field(
     titleOf(name),
     h("input", { name, type: "checkbox", defaultChecked: checked }),
@@ -18,7 +18,7 @@ function flag(name, { default: checked, description }) {
 }
 
 /** Its hint says what the current choice means, where `meanings` has that. */
-function menu(name, { default: usual = "auto", enum: values, description }) {
+function menu(name, { "x-default": usual = "auto", enum: values, description }) {
   const worded = (value) => choiceOf(name, value);
   const others = values.filter((value) => value !== usual);
   const input = select([["", worded(usual)[0]], ...others.map((value) => [value, worded(value)[0]])], {
@@ -32,7 +32,7 @@ function menu(name, { default: usual = "auto", enum: values, description }) {
   return { ...entry, meanings };
 }
 
-function text(name, { default: usual, type, anyOf, description }) {
+function text(name, { "x-default": usual, type, anyOf, description }) {
   const takesNames = anyOf?.some((each) => each.type === "string" && !each.const);
   const inputMode = takesNames ? null : { integer: "numeric", number: "decimal" }[type ?? anyOf[0].type];
   const placeholder = usual === "auto" ? "Automatic" : usual;
