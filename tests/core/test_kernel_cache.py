@@ -65,6 +65,20 @@ def test_a_kernel_compiles_at_its_first_call_and_for_its_own_types_alone(tmp_pat
             each(np.zeros(1, np.float32))
 
 
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("share_left", [0, 0.5])
+def test_a_file_that_was_cut_short_is_compiled_again(tmp_path, monkeypatch, suffix, share_left):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel("f8[::1]")(fill).load()
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(file, int(share_left * file.stat().st_size))
+    compiled = kernel("f8[::1]")(fill)
+    assert compiled.needs_compiling
+    compiled(out := np.zeros(1))
+    assert out[0] == 7
+    assert not kernel("f8[::1]")(fill).needs_compiling
+
+
 def test_a_process_that_is_forked_while_a_thread_compiles_can_compile_too():
     script = """
 import os, signal, threading, numpy

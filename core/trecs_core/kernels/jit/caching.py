@@ -12,6 +12,23 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 
+class _Files(IndexDataCacheFile):  # type: ignore[misc]
+    """A file that a crash or a full disk has cut short counts as absent, and so is written again.
+
+    Unpickling one can raise an error of any kind.
+    """
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}
+
+    def _load_data(self, name: str) -> Any:
+        with suppress(Exception):
+            return super()._load_data(name)
+        return None
+
+
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """numba's cache of one function, which is stale once its file, or any in `kernels`, has other text.
 
@@ -26,20 +43,16 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         # In the files' names, since numba writes an index before its data: another worker that starts
         # meanwhile would take the old data for new.
         name = f"{self._impl.filename_base}.{sha256(repr(stamp).encode()).hexdigest()[:16]}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+        self._cache_file = _Files(self.cache_path, name, stamp)
 
     def holds(self, signature: str, context: Any) -> bool:
         """Whether it has the function for this processor."""
-        with suppress(OSError):
-            return self._cache_file.load(self._index_key(signature, context.codegen())) is not None
-        return False
+        return self._cache_file.load(self._index_key(signature, context.codegen())) is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first import all that it can compile. Compiled code needs only its runtime."""
         rtsys.initialize(context)
-        with suppress(OSError):
-            return self._load_overload(signature, context)
-        return None
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
