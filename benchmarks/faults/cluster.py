@@ -18,6 +18,7 @@ from time import monotonic, sleep
 import psutil
 from redis import RedisError
 
+from benchmarks.faults.client import KEYS
 from benchmarks.faults.pair import Pair, running_pair
 from trecs_cli.processes import Child
 from trecs_jobs.config.settings import Settings
@@ -25,7 +26,6 @@ from trecs_jobs.database import keys
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.stored.record import MAX_CRASHES, job_of
 
-OWNERS = ("first", "second", "third")
 _PACKAGES = ("cli", "client", "core", "jobs", "service", "worker")
 _SECONDS_FULL, _SECONDS_TO_FIND_A_JOB, _SECONDS_TO_STOP = 3, 2, 60
 
@@ -69,9 +69,8 @@ class Cluster:
         self.faults[name] += fault() is not False
 
     def _started(self, listener: int | None, more: dict[str, str]) -> Child:
-        keys = ",".join(f"{owner}:{owner}" for owner in OWNERS)
         settings = Settings().environment(
-            redis_url=self.pair.url, api_keys=keys, log_level="error", threads=1
+            redis_url=self.pair.url, api_keys=KEYS, log_level="error", threads=1
         )
         command = [sys.executable, "-P", "-m", "trecs_cli.child"]
         if listener is None:

@@ -1,41 +1,12 @@
 """A Redis primary and its replica, behind one address."""
 
-import socket
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import monotonic, sleep
-from typing import Any
+from time import monotonic
 
-from redis import Redis, RedisError
-
-from trecs_cli.processes import Child
-
-_SECONDS_TO_SETTLE = 60
-_DURABLE = ["--appendonly", "yes", "--appendfsync", "always", "--save", "", "--repl-diskless-sync-delay", "0"]
-
-
-class Server:
-    def __init__(self, binary: str, folder: Path) -> None:
-        folder.mkdir()
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
-        self.socket = folder / "socket"
-        place = ["--dir", folder, "--unixsocket", self.socket, "--bind", "127.0.0.1", "--port", self.port]
-        self._command = [binary, *map(str, place), "--logfile", "log", *_DURABLE]
-        self.client = Redis(unix_socket_path=str(self.socket))
-
-    def start(self, primary: "Server | None" = None) -> None:
-        role = ["--replicaof", "127.0.0.1", str(primary.port)] if primary else []
-        self._process = Child("Redis", [*self._command, *role], {"LC_ALL": "C"})
-        _until(self.client.ping)
-
-    def kill(self) -> None:
-        self._process.wait_or_kill(0)
-
-    def replication(self) -> Any:
-        return self.client.info("replication")
+from benchmarks.faults.servers import Server, until
 
 
 class Pair:
@@ -51,15 +22,15 @@ class Pair:
 
     def fail_over(self) -> None:
         """By Redis's FAILOVER. The old primary stays up, as the replica, and keeps its clients."""
-        self._await_replica()
+        self.await_replica()
         self.primary.client.execute_command("FAILOVER")
-        _until(lambda: self.replica.replication()["role"] == "master")
+        until(lambda: self.replica.replication()["role"] == "master")
         self.primary, self.replica = self.replica, self.primary
         self._point()
 
     def crash_over(self) -> float:
         """Kill the primary, and promote the replica with whatever it has. Gives the time of the kill."""
-        self._await_replica()
+        self.await_replica()
         killed_at = monotonic()
         self.primary.kill()
         self.replica.client.replicaof("NO", "ONE")
@@ -73,9 +44,9 @@ class Pair:
         self.primary.kill()
         self.primary.start()
 
-    def _await_replica(self) -> None:
-        _until(lambda: self.replica.replication().get("master_link_status") == "up")
-        _until(lambda: self.primary.replication().get("slave0", {}).get("state") == "online")
+    def await_replica(self) -> None:
+        until(lambda: self.replica.replication().get("master_link_status") == "up")
+        until(lambda: self.primary.replication().get("slave0", {}).get("state") == "online")
 
     def _point(self) -> None:
         (new := self._link.with_suffix(".new")).symlink_to(self.primary.socket)
@@ -89,16 +60,5 @@ def running_pair(binary: str) -> Iterator[Pair]:
         try:
             yield pair
         finally:
-            for server in (pair.primary, pair.replica):
-                server.client.close()
-                server.kill()
-
-
-def _until(condition: Callable[[], object]) -> None:
-    deadline = monotonic() + _SECONDS_TO_SETTLE
-    while monotonic() < deadline:
-        with suppress(RedisError):
-            if condition():
-                return
-        sleep(0.02)
-    raise TimeoutError("Redis did not settle")
+            pair.primary.close()
+            pair.replica.close()

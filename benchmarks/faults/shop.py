@@ -8,8 +8,7 @@ from time import monotonic, sleep
 
 import httpx
 
-from benchmarks.faults.client import Outcome, asking
-from benchmarks.faults.cluster import OWNERS, Cluster
+from benchmarks.faults.client import OWNERS, Outcome, asking
 
 _USERS, _ITEMS, _APPENDS_PER_EDIT, _APPENDS_PER_ERASURE = 40, 30, 5, 100
 _SECONDS, _PAUSE_S = 86_400, 0.02
@@ -18,12 +17,10 @@ _DATASET, _MODEL = "/v1/datasets/shop", "/v1/models/shop"
 _Ask = Callable[..., httpx.Response]
 
 
-def keep_shop(cluster: Cluster, is_over: Callable[[], bool]) -> dict[str, list[Outcome]]:
-    """It starts once every process has been upgraded. Each event has a new user, and each edit a new item."""
-    while not cluster.is_upgraded:
-        sleep(0.1)
+def keep_shop(addresses: list[str], is_over: Callable[[], bool]) -> dict[str, list[Outcome]]:
+    """Each event has a new user, and each edit a new item."""
     answered: dict[str, dict[str, float]] = {"appends": {}, "edits": {}, "erasures": {}}
-    with asking(cluster, OWNERS[0], _SECONDS) as ask:
+    with asking(addresses, OWNERS[0], _SECONDS) as ask:
         _open(ask)
         for number in count():
             row = {"user": (user := f"new{number}"), "item": f"i{number % _ITEMS}"}
