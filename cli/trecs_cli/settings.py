@@ -13,5 +13,8 @@ def settings_with(**flags: Any) -> Settings:
     try:
         return Settings(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:
-        faults = (f"TRECS_{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors())
+        faults = (
+            f"TRECS_{str(each['loc'][0]).upper()}: {each['msg'].removeprefix('Value error, ')}"
+            for each in error.errors()
+        )
         raise StartError("\n".join(faults)) from None

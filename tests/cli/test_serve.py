@@ -2,26 +2,17 @@
 
 import signal
 import socket
-import subprocess
 
 import pytest
 
 from tests.support.api import Api
 from tests.support.planting import quick_request, slow_request
-from tests.support.processes import TRECS, Process, environment, eventually, is_gone
+from tests.support.processes import TRECS, Process, eventually, is_gone, refusal
 from trecs_jobs.config.settings import Settings
 
 
 def serve(folder, workers=1):
     return Process([*TRECS, "serve", "--port", 0, "--workers", workers, "--data-dir", folder])
-
-
-def refusal(*command, **settings):
-    arguments = [*TRECS, *map(str, command)]
-    done = subprocess.run(arguments, env=environment(**settings), capture_output=True, text=True, timeout=60)
-    assert done.returncode == 1
-    assert "Traceback" not in done.stderr
-    return done.stderr
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "killed"])

@@ -32,6 +32,15 @@ def environment(**settings):
     return inherited | {f"TRECS_{name.upper()}": str(value) for name, value in settings.items()}
 
 
+def refusal(*command, **settings):
+    """What a `trecs` command says when it will not start."""
+    arguments = [*TRECS, *map(str, command)]
+    done = subprocess.run(arguments, env=environment(**settings), capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1
+    assert "Traceback" not in done.stderr
+    return done.stderr
+
+
 def is_gone(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE

@@ -58,9 +58,9 @@ class Settings(BaseSettings):
     @classmethod
     def _is_redis_url(cls, url: str | None) -> str | None:
         if url is not None:
-            from redis.connection import parse_url  # here, since a reader has no use for Redis
+            from trecs_jobs.config.redis_address import RedisAddress  # a reader has no use for Redis
 
-            parse_url(url)
+            RedisAddress.of(url)
         return url
 
     @field_validator("api_keys")

@@ -6,19 +6,40 @@ refused and its reads are stale. So when one connection finds a replica, or sile
 
 import ctypes
 import mmap
+import socket
 from math import inf
 from time import monotonic
 from typing import Any
 
-from redis import ConnectionError, ReadOnlyError, Redis, ResponseError, TimeoutError
+from redis import ConnectionError, ReadOnlyError, Redis, RedisError, ResponseError, Sentinel, TimeoutError
 from redis.asyncio import Redis as AsyncRedis
+from redis.asyncio import Sentinel as AsyncSentinel
 from redis.asyncio.connection import AbstractConnection as AsyncConnection
 from redis.asyncio.retry import Retry as AsyncRetry
-from redis.backoff import ExponentialBackoff
+from redis.backoff import ExponentialBackoff, NoBackoff
 from redis.connection import AbstractConnection
 from redis.exceptions import MasterDownError
 from redis.retry import Retry
+from redis.sentinel import MasterNotFoundError
 
+from trecs_jobs.config.redis_address import RedisAddress
+
+_SECONDS_TO_CONNECT, _SECONDS_TO_ANSWER, _SECONDS_FOR_A_SENTINEL = 2, 30, 0.5
+# A busy Redis may take long to answer, but its host acknowledges at once. One that is silent for 4 s is gone,
+# which leaves a worker the time to renew its lease elsewhere. Not every system has each option.
+_WATCHFUL = {
+    getattr(socket, name): value
+    for name, value in {
+        "TCP_KEEPIDLE": 1,
+        "TCP_KEEPINTVL": 1,
+        "TCP_KEEPCNT": 3,
+        "TCP_USER_TIMEOUT": 4000,
+    }.items()
+    if hasattr(socket, name)
+}
+_GONE = ConnectionError, TimeoutError, ReadOnlyError, MasterDownError
+_REPLICA = "it is a read-only replica"
+_NO_PRIMARY = "no sentinel answers with a primary of that name. Check it, their ports and their password"
 # How a replica aborts a transaction, and how a primary that is demoted ends a blocking command.
 _DEMOTED = ("Transaction discarded because of: READONLY", "UNBLOCKED")
 # A connection that only reads meets no refusal, so none is used for longer than this.
@@ -28,30 +49,40 @@ _MAX_AGE_S = 60
 _last_failover = ctypes.c_double.from_buffer(mmap.mmap(-1, ctypes.sizeof(ctypes.c_double)))
 
 
-def connect(url: str, retries: int = 1) -> Redis:
+def connect(url: str, retries: int = 1, timeout_s: float = _SECONDS_TO_ANSWER) -> Redis:
     """A client that tries each command `retries` more times, at most a second apart.
 
     One retry replaces a connection that went stale while Redis restarted or failed over.
     """
     retry = Retry(ExponentialBackoff(cap=1.0, base=0.02), retries)
-    redis = Redis.from_url(url, retry=retry, socket_connect_timeout=2, socket_timeout=30)
-    _mix_in(_Following, redis.connection_pool)
-    return redis
+    return _client(Redis, Sentinel, _Following, url, retry=retry, socket_timeout=timeout_s)
 
 
 def connect_async(url: str) -> AsyncRedis:
-    """For the reads of an event loop, with the one retry that replaces a stale connection."""
-    retry = AsyncRetry(ExponentialBackoff(cap=1.0, base=0.02), 1)
-    redis = AsyncRedis.from_url(
-        url, retry=retry, socket_connect_timeout=2, socket_timeout=30, max_connections=10_000
+    """For an event loop, with the one retry that replaces a stale connection."""
+    options = {"socket_timeout": _SECONDS_TO_ANSWER, "max_connections": 10_000}
+    return _client(
+        AsyncRedis, AsyncSentinel, _AsyncFollowing, url, retry=AsyncRetry(NoBackoff(), 1), **options
     )
-    _mix_in(_AsyncFollowing, redis.connection_pool)
-    return redis
 
 
-def _mix_in(behaviour: type, pool: Any) -> None:
-    """The URL has chosen the kind of connection: TCP, TLS or a unix socket."""
+def _client(kind: Any, sentinel: Any, behaviour: type, url: str, **options: Any) -> Any:
+    address = RedisAddress.of(url)
+    options |= {"socket_connect_timeout": _SECONDS_TO_CONNECT}
+    if address.is_tcp:
+        options |= {"socket_keepalive": True, "socket_keepalive_options": _WATCHFUL}
+    if address.sentinels:
+        own = {"password": address.sentinel_password, "socket_timeout": _SECONDS_FOR_A_SENTINEL}
+        watchers = sentinel(
+            address.sentinels, sentinel_kwargs=own | {"socket_connect_timeout": _SECONDS_FOR_A_SENTINEL}
+        )
+        redis = watchers.master_for(address.primary, **options | address.options)
+    else:
+        redis = kind.from_url(url, **options)
+    # The URL has chosen the kind of connection: TCP, TLS, a unix socket, or one that asks the sentinels.
+    pool = redis.connection_pool
     pool.connection_class = type(pool.connection_class.__name__, (behaviour, pool.connection_class), {})
+    return redis
 
 
 class _Dated:
@@ -64,24 +95,31 @@ class _Dated:
         return is_outdated
 
 
+def _means_failover(error: RedisError) -> bool:
+    """If it may, every connection that is open now is replaced before its next use."""
+    means = isinstance(error, _GONE) or str(error).startswith(_DEMOTED)
+    if means or "NOREPLICAS" in str(error):  # its replicas may have left for a new primary
+        _last_failover.value = monotonic()
+    return means
+
+
 class _Following(_Dated, AbstractConnection):
     def connect(self) -> None:
         if self._is_outdated():
             self.disconnect()  # type: ignore[no-untyped-call]
-        super().connect()  # type: ignore[no-untyped-call]
+        try:
+            super().connect()  # type: ignore[no-untyped-call]
+        except MasterNotFoundError:  # its text runs to pages
+            raise ConnectionError(_NO_PRIMARY) from None
 
     def read_response(self, *args: Any, **options: Any) -> Any:
         try:
             return super().read_response(*args, **options)
-        except TimeoutError:
-            _last_failover.value = monotonic()
+        except RedisError as error:
+            if _means_failover(error) and isinstance(error, ResponseError):
+                self.disconnect()  # type: ignore[no-untyped-call]
+                raise ConnectionError(_REPLICA) from error
             raise
-        except ResponseError as error:
-            if not (isinstance(error, ReadOnlyError | MasterDownError) or str(error).startswith(_DEMOTED)):
-                raise
-            _last_failover.value = monotonic()
-            self.disconnect()  # type: ignore[no-untyped-call]
-            raise ConnectionError("it is a read-only replica") from error
 
 
 class _AsyncFollowing(_Dated, AsyncConnection):
@@ -89,3 +127,12 @@ class _AsyncFollowing(_Dated, AsyncConnection):
         if self._is_outdated():
             await self.disconnect()
         await super().connect()  # type: ignore[no-untyped-call]
+
+    async def read_response(self, *args: Any, **options: Any) -> Any:
+        try:
+            return await super().read_response(*args, **options)
+        except RedisError as error:
+            if _means_failover(error) and isinstance(error, ResponseError):
+                await self.disconnect()
+                raise ConnectionError(_REPLICA) from error
+            raise

@@ -5,6 +5,23 @@ from typing import Any
 
 from redis import Redis, ResponseError
 
+from trecs_jobs.config.redis_address import SENTINEL_FORM
+
+_OLDEST = 7
+
+
+def objection(redis: Redis) -> str | None:
+    """Why this server will not do at all. Every user may say HELLO."""
+    said = redis.execute_command("HELLO")
+    server = said if isinstance(said, dict) else dict(zip(said[::2], said[1::2], strict=True))
+    if server[b"mode"] == b"cluster":
+        return "it is in cluster mode, which has no transactions across keys. Use a single primary."
+    if server[b"mode"] == b"sentinel":
+        return f"it is a Sentinel. Name the primary that it watches, as in {SENTINEL_FORM}."
+    if int((version := server[b"version"].decode()).partition(".")[0]) < _OLDEST:
+        return f"it is version {version}. Use Redis {_OLDEST} or later, or Valkey."
+    return None
+
 
 def runs_scripts(redis: Redis) -> bool:
     try:
