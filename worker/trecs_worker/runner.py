@@ -14,6 +14,8 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from time import monotonic
 
+from redis import RedisError
+
 from trecs_worker.memory import MemoryLimit
 from trecs_worker.orphans import die_with_parent
 
@@ -102,6 +104,6 @@ class Runner:
                 pipe.send_bytes(b"")
         except (EOFError, ConnectionError):  # the worker has gone
             pass
-        except Exception:
-            _log.exception("outcome not stored")
+        except Exception as error:
+            _log.error("outcome not stored: %s", error, exc_info=not isinstance(error, RedisError))
         os._exit(0)  # at once: the worker takes the closing of the pipe for the end of the process

@@ -167,15 +167,25 @@ def _cause_of_death(status: int) -> str:
 def work(url: str, settings: Settings, warm: When = "meanwhile") -> None:
     """Run jobs until a signal comes, however long Redis is away or full."""
     configure_logging(settings)
+    logging.getLogger("rq.worker").addFilter(_is_no_outage)
     # Held for good: after a fork, any change to OpenBLAS's threads starts new ones, which spin for 50 ms.
     with using_threads(1), closing(Warming(warm)) as warming:
         _keep_working(url, settings, warming)
 
 
+def _is_no_outage(_: logging.LogRecord) -> bool:
+    """RQ would log that the worker is quitting, which this one is not."""
+    if is_outage := isinstance(error := sys.exception(), RedisError):
+        _log.warning("Redis: %s", error)
+    return not is_outage
+
+
 def _keep_working(url: str, settings: Settings, warming: Warming) -> None:
+    worker: TrecsWorker | None = None
     while True:
-        worker = None
         try:
+            if worker is not None:  # else it would be counted twice for a minute
+                worker.register_death()  # type: ignore[no-untyped-call]
             worker = TrecsWorker(Ledger(connect(url, _RETRIES)), settings, warming)
             worker.work(logging_level="ERROR")
         except RedisError as error:
