@@ -42,9 +42,11 @@ def _imported(role: str, arguments: Sequence[str]) -> Callable[[], None]:
     from trecs_service.intake.parsers.readers import keep_one_ready
 
     keep_one_ready(settings)  # so that its imports run beside the service's
+    from trecs_cli.embedded import embedded_url
     from trecs_service.server import serve
 
-    return partial(serve, settings.redis_url, settings, socket.socket(fileno=int(arguments[0])))
+    data_dir = settings.data_dir if settings.redis_url == embedded_url(settings.data_dir) else None
+    return partial(serve, settings.redis_url, settings, socket.socket(fileno=int(arguments[0])), data_dir)
 
 
 if __name__ == "__main__":

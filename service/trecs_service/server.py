@@ -2,8 +2,8 @@
 
 import gc
 import sys
+from pathlib import Path
 from socket import socket
-from types import FrameType
 
 import uvicorn
 from threadpoolctl import threadpool_limits
@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from trecs_jobs.config.logs import configure_logging
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.database.connection import connect, connect_async
+from trecs_jobs.database.endings import Endings
 from trecs_jobs.operations.store import Store
 from trecs_service.app import create_app
 from trecs_service.http.context import Context
@@ -22,19 +23,18 @@ _SECONDS_TO_KEEP_IDLE = 620
 _OBJECTS_PER_COLLECTION = 20_000
 
 
-def serve(url: str, settings: Settings, listener: socket) -> None:
-    """Answer requests until SIGINT or SIGTERM."""
+def serve(url: str, settings: Settings, listener: socket, data_dir: Path | None) -> None:
+    """Answer requests until SIGINT or SIGTERM. `data_dir` is the embedded Redis's, if `url` leads there."""
     configure_logging(settings)
     # Requests already run side by side, and BLAS's own threads would spin between them.
     threadpool_limits(1, "blas")
-    context = Context(
-        settings, Store(connect(url)), ModelCache(settings.model_cache_bytes), connect_async(url)
-    )
+    cache, async_redis = ModelCache(settings.model_cache_bytes), connect_async(url)
+    context = Context(settings, Store(connect(url)), cache, async_redis, Endings(async_redis), data_dir)
 
     class Server(uvicorn.Server):
-        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            context.stopping.set()  # held polls answer now, so that they do not hold up the exit
-            super().handle_exit(sig, frame)
+        async def shutdown(self, sockets: list[socket] | None = None) -> None:
+            context.endings.close()  # held polls answer now, so that they do not hold up the exit
+            await super().shutdown(sockets)
 
     config = uvicorn.Config(
         create_app(context),

@@ -193,7 +193,7 @@ def test_a_queued_job_has_no_copy_and_outlives_appends_and_a_delete(redis, start
     def left():
         return {key.split(b":")[1] for key in redis.client.scan_iter("trecs:*")}
 
-    eventually(lambda: left() == {b"totals", b"appends"})
+    eventually(lambda: left() - {b"endings"} == {b"totals", b"appends"})
     assert all(redis.client.ttl(key) > 0 for key in redis.client.scan_iter("trecs:appends:*"))
 
 

@@ -1,14 +1,20 @@
-"""`Prefer: wait=N` ends before a proxy gives up."""
+"""`Prefer: wait=N` ends with its job, or before a proxy gives up, and costs nothing meanwhile."""
 
 import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
 import httpx
 
+from benchmarks.faults.pair import running_pair
+from benchmarks.faults.servers import redis_server
 from tests.support.planting import quick_request
+from tests.support.processes import eventually
 from trecs_jobs.config.settings import Settings
-from trecs_jobs.database.connection import connect_async
+from trecs_jobs.database import endings
+from trecs_jobs.database.connection import connect, connect_async
+from trecs_jobs.database.endings import Endings
 from trecs_jobs.operations.store import Store
 from trecs_service.app import create_app
 from trecs_service.http import waiting
@@ -27,7 +33,8 @@ def test_the_answer_says_which_wait_was_applied(api):
 def test_the_time_of_the_upload_counts_against_the_longest_wait(redis, monkeypatch):
     limit_s, upload_s = 2, 1.2
     monkeypatch.setattr(waiting, "MAX_WAIT_S", limit_s)
-    app = create_app(Context(Settings(), Store(redis.client), ModelCache(1), connect_async(redis.url)))
+    other = connect_async(redis.url)
+    app = create_app(Context(Settings(), Store(redis.client), ModelCache(1), other, Endings(other)))
 
     async def slowly():
         await asyncio.sleep(upload_s)
@@ -43,3 +50,52 @@ def test_the_time_of_the_upload_counts_against_the_longest_wait(redis, monkeypat
     response, seconds = asyncio.run(submit())
     assert (response.status_code, response.json()["status"]) == (202, "queued")
     assert limit_s - 0.6 < seconds < limit_s + upload_s / 3
+
+
+def test_held_polls_are_not_repeated_and_end_with_their_jobs(start_service, redis, monkeypatch):
+    def calls(command):
+        return redis.client.info("commandstats").get(f"cmdstat_{command}", {"calls": 0})["calls"]
+
+    api = start_service()
+    cancelled, deleted, silent = jobs = [api.submit(quick_request()) for _ in range(3)]
+    redis.client.config_resetstat()
+    with ThreadPoolExecutor(60) as clients:
+        polls = [
+            clients.submit(api.get, f"/v1/jobs/{job}", headers={"Prefer": "wait=55"}) for job in jobs * 20
+        ]
+        eventually(lambda: calls("get") >= len(polls))
+        looks = calls("getex")
+        eventually(lambda: calls("getex") >= looks + 2)
+        assert calls("get") == len(polls)
+        api.post(f"/v1/jobs/{cancelled}/cancel").raise_for_status()
+        api.delete(f"/v1/jobs/{deleted}").raise_for_status()
+        monkeypatch.setattr(endings, "announce", lambda *_: None)  # as an older release would end it
+        Store(redis.client).cancel(silent)
+        answers = [each.result(30).json()["status"] for each in polls]
+    assert answers == ["canceled", 404, "canceled"] * 20
+    assert 0 < redis.client.ttl("trecs:endings") <= 60
+
+
+def test_an_ending_is_heard_between_looks_and_after_each_kind_of_failover(monkeypatch):
+    monkeypatch.setattr(endings, "_SECONDS_BETWEEN_LOOKS", 25)
+
+    async def hear_all(pair, store):
+        async with connect_async(pair.url) as redis:
+            watcher = Endings(redis)
+            for failure in (lambda: None, pair.fail_over, pair.crash_over):
+                with watcher.awaiting(store.owner, job := store.submit(b"x", None, 60, 60).id) as news:
+                    await asyncio.to_thread(eventually, lambda: is_followed(pair.primary.client))
+                    await asyncio.to_thread(
+                        eventually, lambda: pair.replica.client.exists(f"trecs:job:{job}")
+                    )
+                    await asyncio.to_thread(failure)
+                    await asyncio.to_thread(eventually, lambda: is_followed(pair.primary.client))
+                    assert not news.is_set()
+                    store.cancel(job)
+                    await asyncio.wait_for(news.wait(), 15)
+
+    def is_followed(redis):
+        return redis.info("clients")["blocked_clients"]
+
+    with running_pair(redis_server()) as pair, connect(pair.url) as redis:
+        asyncio.run(hear_all(pair, Store(redis)))

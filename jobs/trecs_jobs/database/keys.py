@@ -6,6 +6,7 @@ WAITING = "trecs:waiting"  # a set of the tickets of queued jobs
 LEASES = "trecs:leases"  # the tickets of running jobs, scored by when they lapse
 EXPIRIES = "trecs:expiries"  # the ids of ended jobs, scored by when they go
 TOTALS = "trecs:totals"  # a hash of counts, for the metrics
+ENDINGS = "trecs:endings"  # a stream of the jobs that last ended or were deleted
 UNTIDY = "trecs:untidy"  # the datasets that have many small blocks, or were deleted
 
 

@@ -4,7 +4,7 @@ Indexes, the queue entry, the lease and the expiry are all derived from the reco
 else, so no crash or race can leave them at odds with it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cached_property
@@ -19,7 +19,7 @@ from rq import Queue
 from rq.job import Job as QueueEntry
 from rq.serializers import JSONSerializer
 
-from trecs_jobs.database import claims, keys, totals
+from trecs_jobs.database import claims, endings, keys, totals
 from trecs_jobs.database.draft import Draft
 from trecs_jobs.database.fitness import runs_scripts
 from trecs_jobs.database.maxmemory import Command, Insistent, run_despite_fullness
@@ -54,6 +54,12 @@ class Ledger:
     def read(self, job_id: str) -> Record | None:
         """A replica may just be behind, so a miss is asked again by GETEX, which only a primary runs."""
         return _parsed(self.redis.get(key := keys.record(job_id)) or self.redis.getex(key))
+
+    def missing(self, job_ids: Sequence[str]) -> list[str]:
+        with self.redis.pipeline(transaction=False) as pipe:
+            for job_id in job_ids:
+                pipe.exists(keys.record(job_id))
+            return [job_id for job_id, exists in zip(job_ids, pipe.execute(), strict=True) if not exists]
 
     def change(self, job_id: str, step: Step) -> Record | None:
         """Apply the step atomically; it runs again if another writer gets in between."""
@@ -141,11 +147,11 @@ class Ledger:
             pipe.unlink(keys.record(job_id), keys.request(job_id), keys.result(job_id))
         else:
             pipe.set(keys.record(job_id), new.model_dump_json())
-        if (
-            old is not None
-            and not old.has_ended
-            and (new is None or new.has_ended or new.ticket != old.ticket)
-        ):
+        if old is None or old.has_ended:
+            return
+        if is_over := new is None or new.has_ended:
+            endings.announce(pipe, job_id)
+        if is_over or (new and new.ticket != old.ticket):
             if old.status == "queued":
                 self.queue.remove(old.ticket, pipeline=pipe)
             pipe.delete(QueueEntry.key_for(old.ticket))

@@ -1,7 +1,7 @@
 """What the routes share."""
 
 from dataclasses import dataclass, field, replace
-from threading import Event
+from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -10,6 +10,7 @@ from redis.asyncio import Redis as AsyncRedis
 from trecs_core import Result
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.config.temporary import check_temporary_folder
+from trecs_jobs.database.endings import Endings
 from trecs_jobs.errors import UnknownJobError
 from trecs_jobs.operations.store import Store
 from trecs_jobs.schemas.names import JOB_PREFIX
@@ -26,7 +27,8 @@ class Context:
     store: Store
     cache: ModelCache
     async_redis: AsyncRedis
-    stopping: Event = field(default_factory=Event)
+    endings: Endings
+    data_dir: Path | None = None  # that of the embedded Redis, if the store is in it
     usage: Usage = field(default_factory=Usage)
     request_id: str | None = None
 

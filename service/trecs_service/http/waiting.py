@@ -22,8 +22,6 @@ _DESCRIPTION = (
     f"`wait=N` holds the answer until the job ends, for N seconds, but at most until {MAX_WAIT_S} s after "
     "the request arrived."
 )
-# Looking again after this share of the time waited so far delays an answer by that share at most.
-_PAUSE_SHARE, _MIN_PAUSE_S, _MAX_PAUSE_S = 0.025, 0.005, 0.25
 
 
 @dataclass(frozen=True)
@@ -50,13 +48,16 @@ async def _hold(
 Wait = Annotated[Hold, Depends(_hold)]
 
 
-async def ended_or_latest(context: Context, record: Record, hold: Hold) -> Record:
+async def ended_or_latest(context: Context, job_id: str, hold: Hold) -> Record:
     """The record once the job has ended, the time is up, or the service is stopping. No thread is held."""
-    started = monotonic()
-    with suppress(TimeoutError):
-        async with asyncio.timeout(min(hold.seconds, hold.deadline - started)):
-            while not (record.has_ended or context.stopping.is_set()):
-                pause = _PAUSE_SHARE * (monotonic() - started)
-                await asyncio.sleep(min(max(pause, _MIN_PAUSE_S), _MAX_PAUSE_S))
-                record = await run_in_threadpool(context.store.get, record.id)
-    return record
+    deadline, endings = min(monotonic() + hold.seconds, hold.deadline), context.endings
+    if not hold.seconds:
+        return await run_in_threadpool(context.store.get, job_id)
+    with endings.awaiting(context.store.owner, job_id) as news:
+        while True:
+            news.clear()
+            record = await run_in_threadpool(context.store.get, job_id)
+            if record.has_ended or endings.is_closed or monotonic() >= deadline:
+                return record
+            with suppress(TimeoutError):
+                await asyncio.wait_for(news.wait(), deadline - monotonic())

@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 from redis import RedisError
 from structlog.contextvars import bind_contextvars
@@ -58,7 +57,8 @@ async def answer_submission(request: Request, context: Context, record: Record, 
     bind_contextvars(job_id=record.id)
     # The job is stored by now, so the caller must learn its id whatever happens during the wait.
     with suppress(RedisError, UnknownJobError):
-        record = await ended_or_latest(context, record, wait)
+        if wait.seconds:
+            record = await ended_or_latest(context, record.id, wait)
     location = request.url_for("get_job", id=record.id).path
     headers = _headers(record) | wait.headers | {"Location": location}
     return json_answer(record.public(), 200 if record.has_ended else 202, headers)
@@ -97,7 +97,7 @@ async def get_job(
     id: str, context: Shared, wait: Wait, known: Annotated[str, Header(alias="If-None-Match")] = ""
 ) -> Response:
     """The job's status, progress and report. The answer is always small."""
-    record = await ended_or_latest(context, await run_in_threadpool(context.store.get, id), wait)
+    record = await ended_or_latest(context, id, wait)
     headers = _headers(record) | wait.headers
     if is_listed(headers["ETag"], known):
         return Response(status_code=304, headers=headers)
