@@ -61,6 +61,7 @@ async def _sweep_for_ever(context: Context) -> None:
             await run_in_threadpool(retire_idle_readers)
             await run_in_threadpool(sweeper.sweep)
             await run_in_threadpool(lambda: context.cache.follow_run(run_of(ledger.redis)))
+            await run_in_threadpool(context.cache.drop_gone, ledger)
         except RedisError as error:
             _log.warning("Redis: %s", error)
         except Exception:

@@ -1,5 +1,6 @@
 """Named models and the cache, on a real Redis. Each `Store` stands for one copy of the service."""
 
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -149,6 +150,17 @@ def test_a_cache_sees_another_copys_swap_and_delete_at_once(store, result):
     assert cache.get(store, "a").job_id == new
     with pytest.raises(UnknownJobError):
         cache.get(store, old)
+
+
+def test_the_cache_lets_go_of_a_deleted_job_unasked(store, result):
+    cache, (kept, deleted) = ModelCache(10**6), (succeeded(store, result) for _ in range(2))
+    first, size = cache.get(store, kept).result, cache.size
+    factor = weakref.ref(cache.get(store, deleted).result.model.factors[0])
+    store.delete(deleted)
+    assert factor() is not None
+    cache.drop_gone(store.ledger)
+    assert (factor(), cache.size) == (None, size)
+    assert cache.get(store, kept).result is first
 
 
 def test_the_cache_drops_the_longest_unused_to_stay_within_its_bound(store, result):

@@ -4,15 +4,19 @@ A job's result never changes, so entries are kept by job id and never go stale. 
 asked of Redis at every query, so a swap holds on every copy of the service from the moment it is made.
 """
 
+import ctypes
+import gc
 import logging
 import sys
 from collections import OrderedDict
+from collections.abc import Iterable
 from concurrent.futures import Future
 from threading import Lock
 
 from redis.asyncio import Redis as AsyncRedis
 
 from trecs_core import Result
+from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.operations.store import Store
 from trecs_service.outputs.following import Current, Followed
 
@@ -60,6 +64,19 @@ class ModelCache:
         for followed in changed:
             followed.start_again()
 
+    def drop_gone(self, ledger: Ledger) -> None:
+        """Free the results of jobs that have been deleted, or have expired."""
+        with self._lock:
+            kept = list(self._kept)
+        if gone := ledger.missing(kept):
+            with self._lock:
+                self._drop(gone)
+            _give_memory_back()
+
+    def _drop(self, job_ids: Iterable[str]) -> None:
+        self.size -= sum(self._kept.pop(each)[1] for each in job_ids if each in self._kept)
+        self._last = {asked: job for asked, job in self._last.items() if job in self._kept}
+
     def _followed(self, store: Store, job_id: str) -> Followed:
         """Callers that arrive while a result is loading share that one load."""
         with self._lock:
@@ -89,8 +106,14 @@ class ModelCache:
             self._kept[job_id] = followed, size
             self.size += size
             while self.size > self._limit:
-                self.size -= self._kept.popitem(last=False)[1][1]
-                self._last = {asked: job for asked, job in self._last.items() if job in self._kept}
+                self._drop([next(iter(self._kept))])
+
+
+def _give_memory_back() -> None:
+    """glibc keeps what is freed, unless it is told otherwise."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def _bytes_of(result: Result) -> int:

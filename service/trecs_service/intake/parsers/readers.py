@@ -73,3 +73,6 @@ def retire_idle_readers() -> None:
     with _idle_lock:
         while len(_idle) > 1 and monotonic() - _idle[0].used_at > _KEEP_FOR_S:
             _idle.pop(0).close()
+        if _idle and (last := _idle[0]).model and monotonic() - last.used_at > _KEEP_FOR_S:
+            _idle.pop(0).close()  # its model may have been deleted
+            _idle.append(Reader(last.settings))
