@@ -19,6 +19,8 @@ from trecs_cli.processes import Child
 LOG_NAME = "redis.log"
 _MAX_SOCKET_BYTES = 100  # the kernel's limit is 104 or 108
 _SECONDS_TO_STOP = 30
+# glibc then maps each large value by itself, and so gives its memory back when it is deleted.
+_ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**17)}
 
 
 def embedded_url(data_dir: Path) -> str:
@@ -44,7 +46,7 @@ def embedded_redis(data_dir: Path) -> Iterator[Child]:
         }
         flags = [part for name, value in options.items() for part in (f"--{name}", str(value))]
         # The server holds the lock too, so that two can never write to one folder.
-        server = Child("embedded Redis", [str(get_binary_path()), *flags], {}, shared_files=[lock])
+        server = Child("embedded Redis", [str(get_binary_path()), *flags], _ENVIRONMENT, shared_files=[lock])
         try:
             yield server
         finally:

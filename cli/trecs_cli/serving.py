@@ -11,7 +11,8 @@ import typer
 
 from trecs_cli.embedded import embedded_url
 from trecs_cli.errors import StartError
-from trecs_cli.stack import POLL_S, Stack, is_reachable, reach_redis, running_stack
+from trecs_cli.preflight import is_reachable, reach_redis, require_processor
+from trecs_cli.stack import POLL_S, Stack, running_stack
 from trecs_jobs.config.logs import configure_logging
 from trecs_jobs.config.settings import Settings
 
@@ -64,6 +65,7 @@ def serve_until_signalled(settings: Settings) -> None:
 
 def work_until_signalled(settings: Settings) -> None:
     configure_logging(settings)
+    require_processor()
     if (url := settings.redis_url) is not None:
         reach_redis(url)
     elif not is_reachable(url := embedded_url(settings.data_dir)):
@@ -93,8 +95,7 @@ def _announce(stack: Stack, settings: Settings) -> None:
 
 def _supervise(stack: Stack) -> None:
     while True:
-        for child in stack.children:
-            child.revive()
+        stack.tend()
         sleep(5 * POLL_S)
 
 
@@ -103,7 +104,5 @@ def _drain(stack: Stack) -> None:
     for worker in stack.workers:
         worker.send(signal.SIGTERM)
     while any(worker.is_alive for worker in stack.workers):
-        for child in stack.children:
-            if child not in stack.workers:
-                child.revive()
+        stack.tend(spared=stack.workers)
         sleep(POLL_S)

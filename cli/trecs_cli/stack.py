@@ -1,42 +1,38 @@
 """Redis, the service and the workers, started and stopped in order."""
 
 import gc
-import logging
 import signal
 import socket
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from http.client import HTTPConnection
 from ipaddress import ip_address
-from time import monotonic, sleep
+from time import sleep
 from typing import TYPE_CHECKING
 
-from redis import BusyLoadingError, RedisError
+from redis import RedisError
 from rq import Worker
 from rq.serializers import JSONSerializer
 
+from trecs_cli.disk import DiskKeeper
 from trecs_cli.embedded import LOG_NAME, embedded_redis, embedded_url
 from trecs_cli.errors import StartError
+from trecs_cli.preflight import is_reachable, reach_redis, require_processor, require_temporary_folder
 from trecs_cli.processes import Child
 from trecs_jobs.config.addresses import origins_in
 from trecs_jobs.config.settings import Settings
-from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.database.connection import connect
-from trecs_jobs.database.fitness import shortcomings
-from trecs_jobs.errors import TemporaryFolderError
 
 if TYPE_CHECKING:
     from trecs_worker.warming import When
 
 POLL_S = 0.05
 _POLL_WHILE_STARTING_S = 0.02
-_SECONDS_TO_REACH_REDIS = 5
+_SECONDS_FOR_THE_KEEPER = 2  # the launcher does nothing else while it waits for Redis
 _SECONDS_TO_STOP_SERVICE, _SECONDS_TO_STOP_WORKERS = 15, 5
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -45,11 +41,20 @@ class Stack:
     is_local: bool
     children: list[Child] = field(default_factory=list)
     workers: list[Child] = field(default_factory=list)
+    disk: DiskKeeper | None = None
 
     @property
     def url(self) -> str:
         host, port = self.address
         return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+    def tend(self, spared: Collection[Child] = ()) -> None:
+        """Look after the disk, and start again each child that has died, unless it is `spared`."""
+        if self.disk is not None:
+            self.disk.tend()
+        for child in self.children:
+            if child not in spared:
+                child.revive()
 
     def wait_until(self, is_ready: Callable[[], bool]) -> None:
         while not is_ready():
@@ -66,6 +71,7 @@ def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Itera
     A temporary one logs only faults. It has nothing to save, so its service and its Redis are just killed.
     """
     require_temporary_folder()
+    require_processor()
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(_listen(settings))
         host, port = listener.getsockname()[:2]
@@ -78,6 +84,10 @@ def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Itera
             if is_temporary:
                 cleanup.callback(redis.kill)
             _wait_for_embedded(stack, url, settings)
+            if not is_temporary:
+                client = cleanup.enter_context(connect(url, retries=0, timeout_s=_SECONDS_FOR_THE_KEEPER))
+                stack.disk = DiskKeeper(settings.data_dir, client)
+                stack.disk.tend()
         else:
             reach_redis(url)
         environment, without_keys = (
@@ -97,38 +107,6 @@ def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Itera
         gc.freeze()  # else the exit searches all the modules for garbage
         stack.wait_until(lambda: _answers_http(stack.address) and _are_registered(stack.workers, url))
         yield stack
-
-
-def require_temporary_folder() -> None:
-    try:
-        check_temporary_folder()
-    except TemporaryFolderError as error:
-        raise StartError(str(error)) from None
-
-
-def reach_redis(url: str) -> None:
-    """Wait for an outside Redis: briefly while it is absent, and for as long as it is loading its data."""
-    deadline = monotonic() + _SECONDS_TO_REACH_REDIS
-    while (error := _ping(url)) is not None:
-        if monotonic() > deadline and not isinstance(error, BusyLoadingError):
-            raise StartError(f"cannot use the Redis at TRECS_REDIS_URL: {error}")
-        sleep(POLL_S)
-    with suppress(RedisError), connect(url) as redis:
-        for warning in shortcomings(redis):
-            _log.warning(warning)
-
-
-def is_reachable(url: str) -> bool:
-    return _ping(url) is None
-
-
-def _ping(url: str) -> RedisError | None:
-    try:
-        with connect(url, retries=0) as redis:
-            redis.ping()
-    except RedisError as error:
-        return error
-    return None
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -10,9 +10,9 @@ import httpx
 import typer
 
 from trecs_cli.errors import StartError
+from trecs_cli.preflight import require_temporary_folder
 from trecs_cli.serving import Signalled, stack_until_signalled
 from trecs_cli.settings import settings_with
-from trecs_cli.stack import require_temporary_folder
 from trecs_core import Model
 
 

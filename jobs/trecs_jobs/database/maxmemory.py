@@ -16,7 +16,7 @@ from trecs_jobs.errors import TooLargeForRedisError
 
 Command = Sequence[Any]
 
-_SHARE_FOR_NEW_JOBS = 0.9
+SHARE_FOR_NEW_JOBS = 0.9
 _SECONDS_BETWEEN_LOOKS = 0.2
 
 # ARGV starts with what each of KEYS must still hold. The rest is commands, each after its number of words.
@@ -40,7 +40,7 @@ def check_room(redis: Redis, size: int) -> None:
         memory: Any = redis.info("memory")
     except ResponseError:  # some hosts forbid INFO; the write itself will tell
         return
-    if limit := _SHARE_FOR_NEW_JOBS * memory.get("maxmemory", 0):
+    if limit := SHARE_FOR_NEW_JOBS * memory.get("maxmemory", 0):
         if size > limit > memory["used_memory"]:
             raise TooLargeForRedisError(size, memory["maxmemory"])
         if memory["used_memory"] - memory.get("mem_not_counted_for_evict", 0) + size > limit:

@@ -1,4 +1,4 @@
-"""Counts of what became of jobs, for the metrics.
+"""Counts of what became of jobs, for the metrics, and of erasures.
 
 They are kept in one Redis hash, by the transactions that change the jobs. So each event counts once,
 whichever process saw it, and every copy of the service reports the same.
@@ -16,6 +16,7 @@ from trecs_jobs.stored.record import Record
 from trecs_jobs.stored.versioned import FORMAT
 
 BOUNDS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600, float("inf"))
+COUNT_ERASURE = ("HINCRBY", keys.TOTALS, "erasures", 1)
 
 
 def count_change(pipe: Pipeline, old: Record | None, new: Record | None) -> None:
@@ -45,3 +46,8 @@ def _observe(pipe: Pipeline, name: str, seconds: float) -> None:
 def read_totals(redis: Redis) -> Counter[str]:
     stored: Any = redis.hgetall(keys.TOTALS)
     return Counter({name.decode(): int(count) for name, count in stored.items()})
+
+
+def erasures_so_far(redis: Redis) -> int:
+    """It grows whenever rows are erased, or a dataset is cleared away."""
+    return read_totals(redis)["erasures"]

@@ -19,6 +19,7 @@ from trecs_core.results.times import FIRST_SECOND, in_seconds, time_of
 from trecs_core.tables.columns import named_roles, unknown_column
 from trecs_jobs.database import keys
 from trecs_jobs.database.row_log import RowLog
+from trecs_jobs.database.totals import COUNT_ERASURE
 from trecs_jobs.errors import UnknownDatasetError, UnknownModelError
 from trecs_jobs.operations.catalog import Catalog
 from trecs_jobs.operations.datasets import MAX_TRIES, Datasets
@@ -93,6 +94,7 @@ def erase(datasets: Datasets, name: str, asked: Erasing) -> Erased:
         for model, mode in _models_of(datasets, name, layout.columns[column]):
             Edits(datasets.ledger, owner, model).forget(mode, filter(None, labels))
     redis.set(keys.stamp(owner, name), Stamp().model_dump_json())
+    redis.execute_command(*COUNT_ERASURE)
     return Erased(**dict(datasets.get(name)), erased=count)
 
 

@@ -13,6 +13,7 @@ from trecs_jobs.database.appending import LOOSE_BLOCKS
 from trecs_jobs.database.ledger import Ledger
 from trecs_jobs.database.maxmemory import Command, run_despite_fullness
 from trecs_jobs.database.row_log import RowLog
+from trecs_jobs.database.totals import COUNT_ERASURE
 from trecs_jobs.stored.dataset import Stamp
 from trecs_jobs.stored.record import Record
 from trecs_jobs.stored.rows import Block, Run, Stored
@@ -77,7 +78,7 @@ def _clear(ledger: Ledger, log: RowLog) -> None:
         return
     if redis.exists(keys.tally(log.id)):
         own: Command = ("UNLINK", keys.rows(log.id), keys.tally(log.id), keys.rewrites(log.id))
-        run_despite_fullness(redis, [own, ("SET", stamp, Stamp().model_dump_json())], {})
+        run_despite_fullness(redis, [own, ("SET", stamp, Stamp().model_dump_json()), COUNT_ERASURE], {})
     if redis.exists(layout):  # a dataset that was made again takes the erasures over
         ledger.insistent.srem(keys.UNTIDY, log.chore)
     elif not any(stored):
