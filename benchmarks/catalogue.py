@@ -76,7 +76,11 @@ CATALOGUE = (
     Benchmark("live", "--days 1", "replay {data}/logs"),
     Benchmark("files", "--rows 10000"),
     Benchmark("holdups", "--rows 20000 --users 4000"),
+    Benchmark("polls", "--polls 20 --seconds 1"),
+    Benchmark("sizing", "--quick"),
     Benchmark("faults", "--jobs 20"),
+    Benchmark("faults.machines", "--seconds 1"),
+    Benchmark("faults.machines", "--seconds 1", "--sentinel"),
     Benchmark("reactions", "--trials 1"),
     Benchmark("dashboard", "--length 100 --trials 1"),
 )
