@@ -6,6 +6,10 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.dashboard.support import KEY
+from tests.support.api import Api
+from tests.support.processes import TRECS, Process, RedisServer
+
 _PATIENCE_MS = 60_000
 # A browser trusts loopback as it does HTTPS. Under this name it treats it as any other machine.
 _FLAGS = ["--host-resolver-rules=MAP intranet.test 127.0.0.1", "--no-proxy-server"]
@@ -19,6 +23,25 @@ def browser():
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
+
+
+@pytest.fixture(scope="session")
+def _keyed(redis_binary):
+    settings = {"port": 0, "workers": 0, "api_keys": f"ann:{KEY},bob:other"}
+    with (
+        RedisServer(redis_binary) as redis,
+        Process([*TRECS, "serve"], redis_url=redis.url, **settings) as server,
+        Api(server.address(), KEY) as client,
+    ):
+        client.redis = redis.client
+        yield client
+
+
+@pytest.fixture
+def keyed(_keyed):
+    """An empty service with keys, and without workers. Its `redis` is a client of its database."""
+    _keyed.redis.flushall()
+    return _keyed
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 MARKUP = "<img src=x onerror=alert(1)>"
+KEY = "ann-0123456789"
 
 
 _DROP = """(zone, [name, text]) => {

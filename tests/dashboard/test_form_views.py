@@ -114,7 +114,7 @@ def test_a_name_in_use_is_taken_over_only_on_a_second_press(visit, api):
     field(form, "Result").select_option(new)
     field(form, "Model name").fill("dashboard-swap")
     button(form, "Publish").click()
-    expect(form).to_contain_text(f"stands for another job: “Job …{old[-8:]}” (exact, rank 2,")
+    expect(form).to_contain_text(f"stands for another job: “Job …{old[-8:]}” (exact · rank 2 ·")
     assert api.job(old)["models"] == ["dashboard-swap"]
     button(form, "Publish").click()
     expect(page.get_by_role("link", name="The job of dashboard-swap")).to_have_attribute(
@@ -142,7 +142,7 @@ def test_a_name_that_has_changed_since_it_was_shown_is_not_overwritten(visit, ap
         button(page, action).click()
         publish_elsewhere(live)
         button(dialog, verb).click()
-        expect(dialog).to_contain_text(f"It stands for {live}")
+        expect(dialog).to_contain_text(f"“{name}” has just been changed elsewhere")
         button(dialog, "Close").click()
         expect(link).to_have_attribute("href", f"#/jobs/{live}")
 

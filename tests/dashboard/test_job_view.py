@@ -74,7 +74,7 @@ def test_figures_slices_and_downloads_are_the_planted_tensor(visit, api):
         row, column = np.unravel_index(position, matrix.shape)
         assert plot.evaluate(COLOUR_AT, [(column + 0.5) / 10, (row + 0.5) / 12]) == colour
 
-    assert np.load(downloaded(page, "Download slice").path()) == pytest.approx(tensor[:, 7, :])
+    assert np.load(downloaded(page, "Download slice").path()) == pytest.approx(matrix)
     assert np.load(downloaded(page, "Whole tensor").path()) == pytest.approx(tensor)
     formats = {"JSON": "json", "CSV for": "csv", "NumPy": "npz", "MATLAB": "mat", "Tensor Toolbox": "ktensor"}
     files = {suffix: downloaded(page, name) for name, suffix in formats.items()}

@@ -12,7 +12,7 @@ def test_from_several_matrices_to_a_download_by_keyboard(visit, api, tmp_path):
     field(page, "File").set_input_files(write_matrices(tmp_path / "eems"))
     expect(card(page, "Data")).to_contain_text("A 3 × 5 × 4 tensor")
     expect(field(page, "Layout").locator(":checked")).to_have_text("Matrix (found)")
-    expect(field(page, "User column")).to_have_count(0)
+    expect(field(page, "First mode")).to_have_count(0)
     field(page, "Rank").fill("1")
     button(page, "Recover").click()
 

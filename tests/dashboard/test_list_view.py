@@ -1,46 +1,18 @@
 """The list of jobs, and the page's dealings with the service. No worker runs, so jobs stay queued."""
 
-import numpy as np
-import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.support import MARKUP, button, downloaded, field, fits_its_width, job_id_of
-from tests.support.api import Api
+from tests.dashboard.support import KEY, MARKUP, button, fits_its_width, job_id_of
 from tests.support.planting import quick_request
-from tests.support.processes import TRECS, Process, RedisServer
-from trecs_core import Model, Report, Result
-from trecs_jobs.database.ledger import Ledger
-from trecs_jobs.operations.attempt import Attempt
 
-KEY = "ann-0123456789"
 SET_HIDDEN = """hidden => {
     Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
     document.dispatchEvent(new Event("visibilitychange"));
 }"""
 
 
-@pytest.fixture(scope="module")
-def service(redis_binary):
-    with (
-        RedisServer(redis_binary) as redis,
-        Process(
-            [*TRECS, "serve"], redis_url=redis.url, port=0, workers=0, api_keys=f"ann:{KEY},bob:other"
-        ) as server,
-        Api(server.address(), KEY) as client,
-    ):
-        yield client, redis
-
-
-@pytest.fixture
-def api(service):
-    """In place of the shared one: an empty service with keys, and without workers."""
-    client, redis = service
-    redis.client.flushall()
-    return client
-
-
-def test_from_the_empty_page_to_a_full_list(visit, api):
-    page = visit(api, refusals="404", key=KEY)
+def test_from_the_empty_page_to_a_full_list(visit, keyed):
+    page = visit(keyed, refusals="404", key=KEY)
     expect(page.get_by_text("No worker is running")).to_be_visible()
     expect(page.locator("pre").first).to_contain_text("Bearer $TRECS_API_KEY")
     button(page, "Run the spectra example").click()
@@ -50,7 +22,7 @@ def test_from_the_empty_page_to_a_full_list(visit, api):
     page.go_back()
     names = page.get_by_role("rowheader")
     expect(names).to_have_text(["Example: three dyes"])
-    ids = [api.submit(quick_request(name=name)) for name in [*map(str, range(20)), MARKUP]]
+    ids = [keyed.submit(quick_request(name=name)) for name in [*map(str, range(20)), MARKUP]]
     expect(names).to_have_text([MARKUP, *map(str, range(19, 0, -1))])
     expect(page.locator("#load")).to_have_text("22 queued 0 running 0 live workers")
     page.set_viewport_size({"width": 340, "height": 700})
@@ -61,7 +33,7 @@ def test_from_the_empty_page_to_a_full_list(visit, api):
     page.reload()
     button(page, "Cancel 0").press("Enter")
     expect(button(page, "Delete 0")).to_be_focused()
-    assert api.job(ids[0])["status"] == "canceled"
+    assert keyed.job(ids[0])["status"] == "canceled"
     page.get_by_role("link", name="Newer").click()
     expect(names).to_have_count(20)
 
@@ -71,17 +43,17 @@ def test_from_the_empty_page_to_a_full_list(visit, api):
         button(page, "Delete 0").click()
         button(page.get_by_role("dialog"), choice).click()
         expect(names).to_have_count(int(status == 200))
-        assert api.get(f"/v1/jobs/{ids[0]}").status_code == status
+        assert keyed.get(f"/v1/jobs/{ids[0]}").status_code == status
 
-    page.goto(f"{api.base_url}#/jobs/{example}")
+    page.goto(f"{keyed.base_url}#/jobs/{example}")
     expect(button(page, "Cancel Example: three dyes")).to_be_visible()
-    api.delete(f"/v1/jobs/{example}")
+    keyed.delete(f"/v1/jobs/{example}")
     expect(page.get_by_role("heading", name="There is no such job")).to_be_visible()
 
 
-def test_polling_is_conditional_rests_when_hidden_and_outlasts_an_outage(visit, api):
-    api.submit(quick_request(name="first"))
-    page = visit(api, refusals="net::ERR_INTERNET_DISCONNECTED", key=KEY)
+def test_polling_is_conditional_rests_when_hidden_and_outlasts_an_outage(visit, keyed):
+    keyed.submit(quick_request(name="first"))
+    page = visit(keyed, refusals="net::ERR_INTERNET_DISCONNECTED", key=KEY)
     newest = page.get_by_role("rowheader").first
     page.wait_for_event("response", lambda each: each.status == 304 and "/v1/jobs?" in each.url)
 
@@ -89,7 +61,7 @@ def test_polling_is_conditional_rests_when_hidden_and_outlasts_an_outage(visit, 
     page.wait_for_timeout(200)  # a request may have been on its way
     asked = []
     page.on("request", lambda request: asked.append(request.url))
-    api.submit(quick_request(name="second"))
+    keyed.submit(quick_request(name="second"))
     page.wait_for_timeout(1200)  # two turns of polling
     assert asked == []
     page.evaluate(SET_HIDDEN, False)
@@ -97,37 +69,8 @@ def test_polling_is_conditional_rests_when_hidden_and_outlasts_an_outage(visit, 
 
     page.context.set_offline(True)
     page.evaluate(SET_HIDDEN, False)
-    expect(page.get_by_role("alert")).to_contain_text("The service is unreachable")
-    api.submit(quick_request(name="third"))
+    expect(page.get_by_role("alert")).to_contain_text("The service did not answer")
+    keyed.submit(quick_request(name="third"))
     page.context.set_offline(False)
     expect(newest).to_have_text("third")
     expect(page.locator("#trouble")).to_be_empty()
-
-
-def test_it_asks_for_a_key_and_downloads_with_it(visit, api, service):
-    job_id, ledger = api.submit(quick_request()), Ledger(service[1].client)
-    attempt = Attempt(ledger, ledger.read(job_id).ticket)
-    assert attempt.start()
-    counts = {"rank": 1, "measurements": 8, "degrees_of_freedom": 4, "residual": 0, "holdout_error": None}
-    report = Report(verdict="exact", method="trecs", solver=None, warnings=[], seconds={"total": 1}, **counts)
-    attempt.succeed(Result(Model.from_factors([np.ones((2, 1))] * 3), report))
-
-    page = visit(api, f"/jobs/{job_id}", refusals="401|404")
-    entry = field(page, "API key")
-
-    def give(key):
-        expect(entry).to_be_focused()
-        entry.fill(key)
-        entry.press("Enter")
-
-    for wrong, answer in (("wrong", "does not know this key"), ("ключ", "a character that no key has")):
-        give(wrong)
-        expect(page.locator(".gate")).to_contain_text(answer)
-    give("other")
-    expect(page.get_by_role("heading", name="There is no such job")).to_be_visible()
-    button(page, "Forget key").click()
-    give(KEY)
-    expect(page.get_by_role("heading", name="Recovered exactly")).to_be_visible()
-    page.reload()
-    assert np.load(downloaded(page, "Whole tensor").path()) == pytest.approx(np.ones((2, 2, 2)))
-    assert page.evaluate("localStorage.length") == 0

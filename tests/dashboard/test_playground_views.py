@@ -192,3 +192,31 @@ def test_a_file_dropped_for_a_score_is_not_filled_too(api, visit):
     drop(card(page, "Recommendations from").locator(".drop label"), "later.csv", as_csv(rows[:7]))
     expect(page.get_by_text("Scored on 7 values.")).to_be_visible()
     expect(filling).not_to_contain_text("later.csv")
+
+
+def test_a_swap_elsewhere_is_told_and_keeps_the_choices(api, visit, name, job):
+    page = visit(api, f"/models/{name}")
+    field(page, "user").select_option("u3")
+    field(page, "Only with kind").select_option("k3")
+    field(page, "Add to the basket").fill("i7")
+    field(page, "Add to the basket").press("Enter")
+    field(page, "Result").select_option(job)
+    query = {"where": {"kind": "k3"}, "basket": ["i7"]}
+    shows(page, recommend(api, name, "u3", **query))
+
+    prices = [-2.5, -10.0, 0.1 + 0.365, 10.0, 9.0]
+    products = [each | {"price": prices[k % 5]} for k, each in enumerate(PRODUCTS.values())]
+    new = fitted(api, records=clicks(seed=2), features={"item": products}, name="Second")
+    api.put(f"/v1/models/{name}", json={"job": new["id"]}).raise_for_status()
+    report = new["report"]
+    summary = (
+        f"NDCG {report['ranking']['ndcg']:.3g} · rank {report['rank']} · {report['measurements']:,} values"
+    )
+    expect(page.locator(".notice")).to_contain_text(f"“{name}” now stands for another job: Second ({summary}")
+    expect(field(page, "Only with price").locator("option")).to_have_text(
+        ["Any", "-10", "-2.5", "0.465", "9", "10"]
+    )
+    shows(page, recommend(api, name, "u3", **query))
+    expect(card(page, "Previous jobs").get_by_role("link")).to_have_attribute("href", f"#/jobs/{job}")
+    expect(field(page, "Result").locator(f"[value={new['id']}]")).to_contain_text(f"Second · {summary}")
+    expect(field(page, "Result")).to_have_value(job)

@@ -32,6 +32,7 @@ http {{
     }}
 }}
 """
+_SILENT = "proxy_pass http://127.0.0.1:{port}/; proxy_read_timeout 100ms; proxy_connect_timeout 100ms;"
 
 
 def documented_block():
@@ -63,3 +64,35 @@ def nginx(locations, service=UPSTREAM):
         finally:
             process.terminate()
             process.wait()
+
+
+@contextmanager
+def switching(**services):
+    """The address of a proxy, and a function that says where it sends requests from then on.
+
+    That is one of the `services`, at first the first; or `down`, which gives 502; or `silent`, which gives
+    504; or `late`, which gives 504 to a write though the first service carries it out.
+    """
+    urls = {name: str(api.base_url).rstrip("/") for name, api in services.items()}
+    first = next(iter(urls))
+    with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as unattended:
+        Path(folder).chmod(0o755)
+        silent, chosen = _SILENT.format(port=unattended.getsockname()[1]), Path(folder, first)
+        chosen.touch()
+        reads = f"if ($request_method = GET) {{ rewrite ^/late(.*) /{first}$1 last; }}"
+        ways = {name: f"proxy_pass {url}/;" for name, url in urls.items()} | {
+            "down": f"proxy_pass http://unix:{folder}/nobody:/;",
+            "silent": silent,
+            "late": f"{reads} mirror /copy; {silent}",
+        }
+        choices = "".join(f"if (-f {folder}/{name}) {{ rewrite ^ /{name}$uri last; }}" for name in ways)
+        blocks = "".join(f"location /{name}/ {{ internal; {way} }}" for name, way in ways.items())
+        copy = f"location = /copy {{ internal; proxy_pass {urls[first]}$request_uri; }}"
+
+        def switch(name):
+            nonlocal chosen
+            chosen = chosen.rename(chosen.with_name(name))
+
+        # A switch in the middle of the choices finds no file, and they start again.
+        with nginx(f"location / {{ {choices} rewrite ^ $uri last; }} {blocks} {copy}") as address:
+            yield address, switch

@@ -113,7 +113,7 @@ class Record(Job, Versioned):
 
     def timed_out(self, now: datetime) -> Self:
         detail = (
-            f"The job ran past its limit of {self.timeout_s:g} s. Raise timeout_s, or use a faster solver."
+            f"The job ran past its limit of {self.timeout_s:g} s. Raise `timeout_s`, or use a faster solver."
         )
         return self.failed(now, Failure(code="timeout", detail=detail))
 

@@ -12,6 +12,8 @@ from trecs_core.base.errors import shorten
 from trecs_core.results.report import Columns
 from trecs_service.formats.fields import Fields
 
+# Several uploaded files are read as a zip with this folder.
+BUNDLE_FOLDER = "files/"
 _LISTED = 12
 _QUOTED_CAUSE = 200
 
@@ -141,6 +143,11 @@ def damage_refused(kind: str) -> Iterator[None]:
 
 def quoted(text: object) -> str:
     return repr(shorten(text))
+
+
+def quoted_file(name: str) -> str:
+    """As its sender knows it."""
+    return quoted(name.removeprefix(BUNDLE_FOLDER))
 
 
 def listed(items: Iterable[object], most: int = _LISTED) -> str:

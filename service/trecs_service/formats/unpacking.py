@@ -10,7 +10,14 @@ from collections.abc import Iterator
 from io import BytesIO
 from zipfile import ZipFile, ZipInfo
 
-from trecs_service.formats.reading import Reading, TooLargeError, damage_refused, listed, quoted, refusal
+from trecs_service.formats.reading import (
+    Reading,
+    TooLargeError,
+    damage_refused,
+    listed,
+    quoted_file,
+    refusal,
+)
 
 _STREAMS = {
     "gzip": (rb"\x1f\x8b", gzip.open),
@@ -92,11 +99,11 @@ def data_files(data: bytes, reading: Reading) -> dict[str, ZipInfo]:
         raise TooLargeError(f"The zip file holds {len(members):,} files, and the limit is {MAX_FILES:,}.")
     kept = _with_data(members) if members[1:] else members
     if not kept:
-        names = listed(quoted(each.filename) for each in members) or "nothing"
+        names = listed(quoted_file(each.filename) for each in members) or "nothing"
         raise refusal(f"it is a zip file that holds {names}. Send the file with the data")
     if twice := [name for name, count in Counter(each.filename for each in kept).items() if count > 1]:
-        raise refusal(f"it holds two files called {quoted(twice[0])}. Rename one")
-    note = f"Passed over {listed(quoted(each.filename) for each in members if each not in kept)}."
+        raise refusal(f"it holds two files called {quoted_file(twice[0])}. Rename one")
+    note = f"Passed over {listed(quoted_file(each.filename) for each in members if each not in kept)}."
     reading.notes += [note] * (len(kept) < len(members) and note not in reading.notes)
     return {each.filename: each for each in kept}
 

@@ -12,9 +12,8 @@ from starlette.datastructures import UploadFile
 
 from trecs_core import InputError
 from trecs_core.tables.ordering import in_order
-from trecs_service.formats.reading import quoted
+from trecs_service.formats.reading import BUNDLE_FOLDER, quoted
 
-_FOLDER = "files"
 _IN_MEMORY_BYTES = 2**20
 _MAX_NAME_LENGTH, _MAX_PATH_LENGTH = 180, 1000
 
@@ -37,7 +36,7 @@ def bundled(parts: Sequence[UploadFile]) -> UploadFile:
     whole = cast(BinaryIO, SpooledTemporaryFile(_IN_MEMORY_BYTES))  # noqa: SIM115 (the caller closes it)
     with ZipFile(whole, "w") as archive:
         for path, part in members:
-            member = ZipInfo(f"{_FOLDER}/{path}")  # dated 1980
+            member = ZipInfo(BUNDLE_FOLDER + path)  # dated 1980
             member.file_size = part.size or 0
             with part.file, archive.open(member, "w") as target:
                 copyfileobj(part.file, target)

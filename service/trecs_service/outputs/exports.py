@@ -37,13 +37,18 @@ class Export:
     suffix: str
 
 
-def _npz(result: Result) -> bytes:
+def label_arrays(result: Result) -> dict[str, np.ndarray]:
+    """`mode_names`, and `labels_0` and so on, for an `.npz`."""
     labels = {}
     if result.modes is not None:
         labels["mode_names"] = _texts([mode.name for mode in result.modes])
         for k, mode in enumerate(result.modes):
             labels[f"labels_{k}"] = _texts([label or "" for label in mode.labels])
-    return npz_of(without_data(result), _report(result), labels)
+    return labels
+
+
+def _npz(result: Result) -> bytes:
+    return npz_of(without_data(result), _report(result), label_arrays(result))
 
 
 def _texts(labels: list[str]) -> np.ndarray:

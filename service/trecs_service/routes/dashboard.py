@@ -1,4 +1,4 @@
-"""The dashboard's page and files, which hold no one's data and need no key, and its series, which do."""
+"""The dashboard's page and files, which need no key, and its series and tensors, which do."""
 
 import json
 from pathlib import Path
@@ -8,8 +8,10 @@ from fastapi import FastAPI, Query, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from trecs_service.dashboard import samples
+from trecs_service.dashboard.tensor import whole_tensor
 from trecs_service.http.context import Shared
 from trecs_service.intake.answering import answer_question
+from trecs_service.routes import attachment
 
 _FOLDER = Path(samples.__file__).with_name("static")
 _POLICY = (
@@ -37,6 +39,7 @@ def add_dashboard(app: FastAPI) -> None:
     app.add_route("/static/examples/spectra.json", _spectra, include_in_schema=False)
     app.add_route("/static/examples/ratings.json", _ratings, include_in_schema=False)
     app.add_api_route("/dashboard/series/{ref}", _series, include_in_schema=False)
+    app.add_api_route("/dashboard/tensor/{id}", _tensor, include_in_schema=False)
     app.mount("/static", _Files(directory=_FOLDER))
 
 
@@ -46,6 +49,11 @@ def _page(_: Request) -> Response:
 
 async def _series(ref: str, context: Shared, at: Annotated[list[int] | None, Query()] = None) -> Response:
     return await answer_question(context, "series", ref, bytearray(json.dumps(at or []).encode()))
+
+
+def _tensor(id: str, context: Shared) -> Response:
+    data, ending = whole_tensor(context.result(id), context.settings.max_tensor_bytes)
+    return attachment(data, "application/octet-stream", f"{id}-tensor.{ending}")
 
 
 def _spectra(_: Request) -> Response:

@@ -15,7 +15,7 @@ from trecs_service.formats.layouts.loose import compacted
 from trecs_service.formats.layouts.named import BLOCKS
 from trecs_service.formats.layouts.profiles import with_time
 from trecs_service.formats.layouts.survey import Choice, Survey
-from trecs_service.formats.reading import Reading, listed, mismatch, quoted, refusal
+from trecs_service.formats.reading import Reading, listed, mismatch, quoted, quoted_file, refusal
 from trecs_service.formats.records.header import with_header
 from trecs_service.formats.records.roles import inherited, roles_of
 from trecs_service.formats.tables.grid import Grid
@@ -191,4 +191,6 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError.at(error.faults[0].pointer, f"in {quoted(name)}: {error.faults[0].detail}") from None
+        raise InputError.at(
+            error.faults[0].pointer, f"in {quoted_file(name)}: {error.faults[0].detail}"
+        ) from None

@@ -1,8 +1,8 @@
 // Questions and failures that need the user's attention.
 
-import { Problem } from "./api.js";
 import { button, h, prose } from "./dom.js";
 import { newId } from "./forms.js";
+import { Problem } from "./problem.js";
 
 export function openDialog(title, ...children) {
   const heading = h("h2", { id: newId() }, title);
@@ -33,14 +33,14 @@ export function tell(title, text) {
   const dialog = openDialog(title, h("p", {}, prose(text)), h("div.actions", {}, close));
 }
 
-/** Whether the action worked. If the service refused it, a dialog says why. */
+/** Whether the action worked. If not, a dialog says why, under the title `failure` where that is certain. */
 export async function attempt(failure, action) {
   try {
     await action();
     return true;
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
-    tell(failure, error.message);
+    tell(error.isUndecided ? "The outcome is unknown" : failure, error.message);
     return false;
   }
 }

@@ -44,8 +44,11 @@ export const note = (...children) => h("p.note", {}, children);
 /** Text for screen readers alone. */
 export const spoken = (text) => h("span.spoken", {}, text);
 
-/** The service's messages put the names of fields in backticks. */
-export const prose = (text) => text.split(/`([^`]+)`/).map((part, k) => (k % 2 ? h("code", {}, part) : part));
+/** Names stand in backticks, and become code. Users' text stands in quotes, and stays as it is. */
+export const prose = (text) =>
+  text
+    .split(/((?<!\w)'.*?'(?!\w)|`[^`]+`)/)
+    .map((part, k) => (k % 2 && part[0] === "`" ? h("code", {}, part.slice(1, -1)) : part));
 
 export const headings = (...names) =>
   h(

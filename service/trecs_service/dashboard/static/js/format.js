@@ -41,13 +41,17 @@ export function bytes(size) {
   return `${number(size / 1000 ** power)} ${["bytes", "kB", "MB", "GB", "TB"][power]}`;
 }
 
-export const moment = (text) =>
-  new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+export const moment = (text, timeStyle = "short") =>
+  new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle });
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** A code such as `burn_in`, as words. */
 export const words = (code) => capitalised(code.replaceAll("_", " "));
+
+/** A number's text without the noise of binary fractions, as in 0.46499999999999997. Other text stays. */
+export const tidy = (text) =>
+  /^-?\d+\.\d{12,}$/.test(text) ? String(Number(Number(text).toPrecision(12))) : text;
 
 export const label = (text) => text ?? "(empty)";
 

@@ -1,37 +1,46 @@
 // Following a resource: with conditional requests, and with none while the tab is hidden.
 
-import { arrived, Problem, request } from "./api.js";
+import { request } from "./api.js";
+import { arrived, Problem } from "./problem.js";
+import { troubleOf } from "./trouble.js";
+import { superseding } from "./view.js";
 
 // A connection that hangs counts as one that failed.
 const PATIENCE_MS = 10_000;
 
 /**
- * Calls `onChange(body)` at first and after every change, and `onError(problem)` after every failure.
+ * Calls `onChange(body)` at first and after every change. A failure that may pass goes to the banner and to
+ * `onWait()`, and any other to `onError(problem)`.
  * `pause()` gives the milliseconds between requests. The function that is returned asks at once.
  */
-export function poll(url, { signal, pause, onChange, onError = () => {} }) {
-  let tag, timer, latest;
+export function poll(url, { signal, pause, onChange, onWait, onError }) {
+  const [next, report] = [superseding(signal), troubleOf(signal)];
+  let tag, timer;
 
   async function ask() {
     clearTimeout(timer);
-    latest?.abort();
-    if (signal.aborted || document.hidden) return;
-    const own = (latest = new AbortController());
-    const options = { signal: AbortSignal.any([signal, own.signal]), patience: PATIENCE_MS };
+    const own = next();
+    if (own.aborted || document.hidden) return;
     try {
-      const response = await request(url, { ...options, headers: tag ? { "If-None-Match": tag } : {} });
+      const response = await request(url, {
+        signal: AbortSignal.any([own, AbortSignal.timeout(PATIENCE_MS)]),
+        headers: tag ? { "If-None-Match": tag } : {},
+      });
+      report();
       if (response.status !== 304) {
         const body = await arrived(response.json());
+        await onChange(body, own);
         tag = response.headers.get("ETag");
-        onChange(body);
       }
     } catch (error) {
-      if (signal.aborted || own.signal.aborted) return;
+      if (own.aborted) return;
       if (!(error instanceof Problem)) reportError(error);
       tag = null;
-      onError(error);
+      const isWaiting = error.isPassing || !onError;
+      report(isWaiting && error);
+      (isWaiting ? onWait : onError)?.(error);
     }
-    if (own === latest) timer = setTimeout(ask, pause());
+    if (!own.aborted) timer = setTimeout(ask, pause());
   }
 
   document.addEventListener("visibilitychange", ask, { signal });

@@ -3,19 +3,22 @@
 import { get } from "./api.js";
 import { failureNote } from "./dialogs.js";
 import { fill, h } from "./dom.js";
+import { viewSignal } from "./view.js";
 
-let asked;
+// Once it has come, it serves every view.
+let asked, askedBy;
 
 /** A place for what `build` makes of the document, once that has come. */
 export function fromSpec(build, signal) {
   const place = h("div.late");
-  asked ??= get("openapi.json");
+  if (askedBy?.aborted) asked = null;
+  if (!asked) [asked, askedBy] = [get("openapi.json"), viewSignal()];
   asked.then(
-    (spec) => signal.aborted || fill(place, build(spec)),
-    (error) => {
-      asked = null;
-      fill(place, failureNote(error));
+    (spec) => {
+      askedBy = null;
+      if (!signal.aborted) fill(place, build(spec));
     },
+    (error) => fill(place, failureNote(error)),
   );
   return place;
 }

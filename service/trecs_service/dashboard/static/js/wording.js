@@ -1,15 +1,42 @@
 // Better words for some of the API's names. A name that is not here is shown as it is.
 
-import { words } from "./format.js";
+import { capitalised, words } from "./format.js";
 
 const TITLES = {
   timeout_s: "Time limit",
   absent: "Absent cells",
   scatter: "Scatter (nm)",
   std: "Standard deviations",
+  value: "Value column",
+  auto: "Automatic",
 };
 
 export const titleOf = (option) => TITLES[option] ?? words(option);
+
+// The service puts the API's names in backticks, and its users' text in quotes.
+const QUOTED_OR_NAME = /(?<!\w)(['"]).*?\1(?!\w)|`([a-z]+(?:_[a-z]+)*)`/g;
+
+/** A message of the service, with each field and choice called as on the page. */
+export const inOwnWords = (text) =>
+  text.replace(QUOTED_OR_NAME, (whole, _, name) => (name ? `“${titleOf(name)}”` : whole));
+
+// These go on from the field's name, as in "must be a whole number".
+const GOES_ON = /^(must|is|means|needs|has|cannot|can|does)\b/;
+
+/** The field that a fault points at, in the body or in the query. */
+export const nameIn = (pointer) => pointer.replace(/^\/query(?=\/)/, "").split("/")[1];
+
+function subjectOf(pointer) {
+  const [name, part] = [nameIn(pointer), pointer.match(/^\/(?:where|at_most)\/([^/]+)/)?.[1]];
+  if (part) return `The rule for '${part}'`;
+  return !name || name === "file" ? "The file" : `“${titleOf(name)}”`;
+}
+
+/** One of a refusal's faults. */
+export function sentenceOf({ pointer, detail }, subject = subjectOf(pointer)) {
+  const text = inOwnWords(detail).replace(/(?<![.?])$/, ".");
+  return GOES_ON.test(text) ? `${subject} ${text}` : capitalised(text);
+}
 
 /** By an option and its value: a title, and perhaps what the choice means. */
 const CHOICES = {

@@ -1,6 +1,6 @@
 // Adding a file's rows to a dataset.
 
-import { call, path } from "../api.js";
+import { path, write } from "../api.js";
 import { card, h } from "../dom.js";
 import { counted } from "../format.js";
 import { field, folded, newId } from "../forms.js";
@@ -14,9 +14,6 @@ import { checked, requestForm } from "./form.js";
 // A dataset keeps every column, and a fit gives them their parts.
 const NOT_FOR_ROWS = ["modes", "shape", "index_base", "variable", "std", ...OF_A_LOG];
 
-// `crypto.randomUUID` needs HTTPS.
-const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
-
 function nameField(known) {
   known.id = newId();
   const input = h("input", { list: known.id, autocomplete: "off", spellcheck: false });
@@ -29,21 +26,18 @@ function appendForm({ name, known }, done, spec, signal) {
   const reading = without(controlsOf(spec, "/v1/datasets/{name}/file").reading, NOT_FOR_ROWS);
   const naming = name ? [] : [nameField(known)];
   const target = () => name ?? naming[0].input.value.trim();
-  let files, key;
-  // Each choice has its own key, so a second press after a lost answer does not add the rows twice.
-  const drop = fileField(signal, (chosen) => ([files, key] = [chosen, newKey()]), { formats: TABLES });
+  let files;
+  const drop = fileField(signal, (chosen) => (files = chosen), { formats: TABLES });
 
   async function send() {
-    const [title, body] = [titleOf(files), formOf(files, given(reading))];
-    const sent = key;
-    const options = { method: "POST", body, headers: { "Idempotency-Key": sent } };
-    const dataset = await call(path("datasets", target(), "file"), options);
-    if (key === sent) {
+    const sent = files;
+    const dataset = await write(path("datasets", target(), "file"), { body: formOf(sent, given(reading)) });
+    if (files === sent) {
       files = null;
       drop.reset();
     }
-    if (!signal.aborted) done(dataset);
-    return `Appended ${title}. The dataset has ${counted(dataset.rows, "row")}.`;
+    done(dataset);
+    return `Appended ${titleOf(sent)}. The dataset has ${counted(dataset.rows, "row")}.`;
   }
   const isReady = () =>
     checked(drop, files, "Choose a file first.") &&

@@ -1,6 +1,6 @@
-// Removing a user's rows, or the old ones.
+// Removing the rows with one label, such as a user's, or the old ones.
 
-import { call, path } from "../api.js";
+import { path, write } from "../api.js";
 import { confirmed } from "../dialogs.js";
 import { card, h } from "../dom.js";
 import { count, counted } from "../format.js";
@@ -13,7 +13,7 @@ function erasure(name, done, { verb, fields, missing, condition, loss }) {
   const text = () => entry.input.value.trim();
   async function send() {
     const json = condition(text());
-    const { erased, rows } = await call(path("datasets", name, "erase"), { method: "POST", json });
+    const { erased, rows } = await write(path("datasets", name, "erase"), { json });
     done();
     return erased ? `Erased ${counted(erased, "row")}, which leaves ${count(rows)}.` : "No row matched.";
   }
@@ -21,17 +21,20 @@ function erasure(name, done, { verb, fields, missing, condition, loss }) {
   return requestForm({ verbs: [verb, "Erasing…"], fields, isReady, send }, grid(fields));
 }
 
-function ofUser({ name, columns, timestamp }, userColumn) {
+function ofLabel({ name, columns, timestamp }, userColumn) {
   const column = select(named(columns.filter((each) => each !== timestamp)));
   if (columns.includes(userColumn)) column.value = userColumn;
   return {
-    verb: "Erase the user",
-    fields: [field("User column", column), field("User", h("input", { name: "where", autocomplete: "off" }))],
-    missing: "Give the user's id.",
-    condition: (user) => ({ where: { [column.value]: user } }),
-    loss: (user) =>
-      `Every row of “${name}” whose ${column.value} is “${user}” goes for good. ` +
-      "Its models then treat that user as a stranger.",
+    verb: "Erase its rows",
+    fields: [
+      field("Column", column),
+      field("Label", h("input", { name: "where", autocomplete: "off" }), "Such as a person's id."),
+    ],
+    missing: "Give the label.",
+    condition: (label) => ({ where: { [column.value]: label } }),
+    loss: (label) =>
+      `Every row of “${name}” whose ${column.value} is “${label}” goes for good.` +
+      (column.value === userColumn ? " Its models then treat that user as a stranger." : ""),
   };
 }
 
@@ -47,7 +50,7 @@ const ofOldRows = ({ name, timestamp }) => ({
 
 /** `userColumn` is the one that a model of the dataset has its users in, if there is a model. */
 export function eraseCard(dataset, userColumn, done) {
-  const kinds = [ofUser(dataset, userColumn), dataset.timestamp && ofOldRows(dataset)].filter(Boolean);
+  const kinds = [ofLabel(dataset, userColumn), dataset.timestamp && ofOldRows(dataset)].filter(Boolean);
   return card(
     "Erase rows",
     kinds.map((kind) => erasure(dataset.name, done, kind)),

@@ -1,11 +1,11 @@
 // A first fit from a dataset.
 
-import { call, path } from "../api.js";
+import { path, write } from "../api.js";
 import { confirmed } from "../dialogs.js";
 import { card, h } from "../dom.js";
 import { field, folded, grid, named, select } from "../forms.js";
 import { addressOf } from "../jobs/parts.js";
-import { allModels, isName, NAME_RULE } from "../models/names.js";
+import { isName, modelNamed, NAME_RULE } from "../models/names.js";
 import { replacement } from "../models/publish.js";
 import { featuresField, filesIn, NO_VALUE } from "../new/columns.js";
 import { controlsOf, given, OF_A_LOG, without } from "../new/options.js";
@@ -13,7 +13,7 @@ import { formOf } from "../new/preview.js";
 import { fromSpec } from "../spec.js";
 import { checked, requestForm } from "./form.js";
 
-function fitForm(dataset, hasModels, spec, signal) {
+function fitForm(dataset, hasModels, spec) {
   const controls = controlsOf(spec);
   const name = field(
     "Publish as",
@@ -40,13 +40,13 @@ function fitForm(dataset, hasModels, spec, signal) {
   async function isReady() {
     const text = name.input.value.trim();
     if (!checked(name, isName(text), NAME_RULE)) return false;
-    const live = (await allModels(signal)).find((model) => model.name === text);
+    const live = await modelNamed(text);
     return !live || confirmed("Replace this model?", await replacement(live), "Fit and replace");
   }
   async function send() {
     const body = formOf([], [["dataset", dataset.name], ...given([...main, ...more]), ...filesIn(features)]);
-    const job = await call(path("jobs", "file"), { method: "POST", body });
-    if (!signal.aborted) location.hash = addressOf(job.id);
+    const job = await write(path("jobs", "file"), { body });
+    location.hash = addressOf(job.id);
   }
   return requestForm(
     {
@@ -64,5 +64,5 @@ function fitForm(dataset, hasModels, spec, signal) {
 
 export function fitCard(dataset, hasModels, signal) {
   const title = hasModels ? "Fit another model" : "Fit a model";
-  return fromSpec((spec) => card(title, fitForm(dataset, hasModels, spec, signal)), signal);
+  return fromSpec((spec) => card(title, fitForm(dataset, hasModels, spec)), signal);
 }

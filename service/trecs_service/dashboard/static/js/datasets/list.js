@@ -59,9 +59,7 @@ export function datasetsPage({ signal }) {
         texts.forEach((text, place) => refill(row.cells[place + 1], text, () => text));
       });
     },
-    onError(problem) {
-      if (!problem.isPassing) refill(content, problem.message, () => failureNote(problem));
-    },
+    onError: (problem) => refill(content, problem.message, () => failureNote(problem)),
   });
   const open = ({ name }) => (location.hash = datasetAddress(name));
   return [h("div.heading", {}, h("h1", {}, "Datasets")), content, appendCard({ known }, open, signal)];

@@ -1,5 +1,6 @@
 // The named models that were fitted from a dataset.
 
+import { get, path } from "../api.js";
 import { card, h, note } from "../dom.js";
 import { moment } from "../format.js";
 import { addressOf, jobIfAny } from "../jobs/parts.js";
@@ -9,7 +10,7 @@ import { ABOUT_A_REFIT, refitButton } from "./refit.js";
 /** Each has its `name` and its whole `job`. */
 export async function modelsOf(dataset, signal) {
   const withJob = async ({ name, job }) => ({ name, job: await jobIfAny(job, signal) });
-  const models = await Promise.all((await allModels(signal)).map(withJob));
+  const models = await Promise.all((await allModels(signal, await get(path("models"), signal))).map(withJob));
   return models.filter(({ job }) => job?.dataset === dataset);
 }
 

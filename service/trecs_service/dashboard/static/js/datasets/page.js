@@ -1,10 +1,11 @@
 // One dataset, and all that can be done with it.
 
-import { path, request } from "../api.js";
+import { path, write } from "../api.js";
 import { attempt, confirmed, failureNote } from "../dialogs.js";
 import { button, fill, h, note, refill, setTitle } from "../dom.js";
 import { bytes, counted, moment } from "../format.js";
 import { downloadButton } from "../job/downloads.js";
+import { holdsReadings } from "../jobs/summary.js";
 import { poll } from "../polling.js";
 import { appendCard } from "./append.js";
 import { eraseCard } from "./erase.js";
@@ -25,7 +26,7 @@ function actions(name) {
   async function remove() {
     const text = `“${name}” and all its rows go for good. Its models stay, and cannot be refitted without it.`;
     if (!(await confirmed("Delete this dataset?", text, "Delete"))) return;
-    const send = () => request(path("datasets", name), { method: "DELETE" });
+    const send = () => write(path("datasets", name), { method: "DELETE" });
     if (await attempt("The dataset was not deleted", send)) location.hash = "#/datasets";
   }
   const target = () => [`${path("datasets", name)}?format=csv`, `${name}.csv`];
@@ -43,7 +44,11 @@ function cards(dataset, refresh, signal) {
         "div.stack",
         {},
         appendCard(dataset, refresh, signal),
-        eraseCard(dataset, models[0]?.job.report.columns.user, refresh),
+        eraseCard(
+          dataset,
+          models.find(({ job }) => !holdsReadings(job.report))?.job.report.columns.user,
+          refresh,
+        ),
       ),
     );
   modelsOf(dataset.name, signal)
@@ -65,7 +70,6 @@ export function datasetPage({ signal, name }) {
       refill(content, dataset.columns, () => cards(dataset, () => refresh(), signal));
     },
     onError(problem) {
-      if (problem.isPassing) return;
       const back = note(h("a", { href: "#/datasets" }, "See the datasets"));
       refill(content, problem.message, () => [failureNote(problem), back]);
       for (const part of [meta, buttons]) refill(part, null, () => null);

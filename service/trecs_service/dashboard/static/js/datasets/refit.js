@@ -1,6 +1,6 @@
 // Fitting a job's dataset again, as it is now.
 
-import { call, path } from "../api.js";
+import { call, path, write } from "../api.js";
 import { attempt, confirmed } from "../dialogs.js";
 import { button } from "../dom.js";
 import { busy } from "../forms.js";
@@ -38,8 +38,8 @@ export function refitButton(job, name, classes = "") {
       !(await confirmed("Refit without features?", LOSES_FEATURES, "Refit"))
     )
       return;
-    const { id } = await call(path("jobs", "records"), { method: "POST", json: submission(job, name) });
-    if (element.isConnected) location.hash = addressOf(id);
+    const { id } = await write(path("jobs", "records"), { json: submission(job, name) });
+    location.hash = addressOf(id);
   }
   const onclick = () => busy(element, "Submitting…", () => attempt("The refit was not started", refit));
   const element = button("Refit", onclick, classes, { ariaLabel: name && `Refit ${name}` });

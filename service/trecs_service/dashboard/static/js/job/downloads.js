@@ -1,10 +1,11 @@
 // Downloads. They go through `fetch`, since a plain link cannot carry the key.
 
-import { arrived, path, request } from "../api.js";
+import { path, request } from "../api.js";
 import { attempt } from "../dialogs.js";
 import { button, card, h } from "../dom.js";
 import { bytes } from "../format.js";
 import { busy } from "../forms.js";
+import { arrived } from "../problem.js";
 
 const FORMATS = [
   ["json", "JSON", "λ, factors and report"],
@@ -44,13 +45,14 @@ export const downloadsShortcut = () =>
     tiles.firstChild.focus();
   });
 
-export function downloadsCard(id, hasForecast) {
+export function downloadsCard(id, hasForecast, hasLabels) {
   const tile = (title, hint, target) => downloadButton([h("b", {}, title), " ", hint], ".tile", () => target);
   const results = FORMATS.map(([format, title, hint]) =>
     tile(title, h("small", {}, hint), [`${path("jobs", id, "result")}?format=${format}`, `${id}.${format}`]),
   );
-  const size = h("small", {}, ".npy");
-  const tensor = tile("Whole tensor", size, [path("jobs", id, "tensor"), `${id}.npy`]);
+  const size = h("small", {}, hasLabels ? ".npz with labels" : ".npy");
+  const whole = [`dashboard/tensor/${id}`, `${id}-tensor.${hasLabels ? "npz" : "npy"}`];
+  const tensor = tile("Whole tensor", size, whole);
   const table = [`${path("jobs", id, "forecast")}?format=csv`, `${id}-forecast.csv`];
   const forecast = hasForecast && tile("Forecast", h("small", {}, "CSV, with intervals"), table);
   return {

@@ -2,10 +2,11 @@
 
 import { card, h, note, prose } from "../dom.js";
 import { count, duration, number, words } from "../format.js";
+import { holdsReadings } from "../jobs/summary.js";
 import { isGrid } from "../new/layout.js";
 import { bars } from "../plots/bars.js";
 import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
-import { titleOf } from "../wording.js";
+import { inOwnWords, titleOf } from "../wording.js";
 
 export function evidenceCard({ measurements, degrees_of_freedom: freedom, method, smooth }, options) {
   const rows = [
@@ -59,11 +60,14 @@ function eventsOf({ column, weights, seen }) {
   return `${column}: ${kinds.join(", ")}${seen ? `; seen: ${seen.join(", ") || "none"}` : ""}`;
 }
 
-export function sourceCard({ source, columns }) {
+export function sourceCard(report) {
+  const { source, columns } = report;
   if (!source && !columns) return null;
   const { notes = [], fields, ...read } = source ?? {};
-  const hasModes = isGrid(read.layout) || read.format === "netcdf";
-  const roles = columns && hasModes ? { modes: [columns.user, columns.item, ...columns.contexts] } : columns;
+  const hasModes = isGrid(read.layout) || holdsReadings(report);
+  const { user, item, contexts, ...others } = columns ?? {};
+  const roles =
+    columns && hasModes ? { modes: [user, item, ...contexts], ...(!isGrid(read.layout) && others) } : columns;
   const written = (value) => {
     if (value.weights) return eventsOf(value);
     if (Array.isArray(value)) return value.join(", ") || "none";
@@ -81,6 +85,6 @@ export function sourceCard({ source, columns }) {
         .filter(([, value]) => value !== null)
         .map(fact),
     ),
-    notes.map((text) => note(prose(text))),
+    notes.map((text) => note(prose(inOwnWords(text)))),
   );
 }

@@ -1,6 +1,6 @@
 // Giving a file back with its gaps filled.
 
-import { arrived, path, request } from "../api.js";
+import { path, request } from "../api.js";
 import { card, h, note } from "../dom.js";
 import { count, counted } from "../format.js";
 import { folded } from "../forms.js";
@@ -8,6 +8,7 @@ import { controlsOf, OF_A_LOG, without } from "../new/options.js";
 import { previewOf } from "../new/preview.js";
 import { sendsOnChoice } from "../new/sending.js";
 import { thumbnail } from "../plots/thumbnail.js";
+import { arrived } from "../problem.js";
 import { fromSpec } from "../spec.js";
 import { save } from "./downloads.js";
 

@@ -15,9 +15,10 @@ import {
   progressBar,
   timeTaken,
 } from "../jobs/parts.js";
+import { holdsReadings } from "../jobs/summary.js";
 import { publishDialog } from "../models/publish.js";
-import { isGrid } from "../new/layout.js";
 import { poll } from "../polling.js";
+import { inOwnWords } from "../wording.js";
 import { convergenceCard } from "./convergence.js";
 import { downloadsShortcut } from "./downloads.js";
 import { resultCards } from "./result.js";
@@ -39,19 +40,12 @@ function facts(job) {
   return [badge(job.status), items.filter(Boolean).map((item) => h("span", {}, item))];
 }
 
-/** The components of a matrix, such as spectra, are there to be read. Variables and grids are not ranked. */
-const suitsLists = ({ columns, goal, source, variables }) =>
-  columns &&
-  !variables.length &&
-  source?.format !== "netcdf" &&
-  !(goal === "components" && isGrid(source?.layout));
-
 function actions(job, refresh) {
   if (isActive(job)) return cancelButton(job, "", refresh);
   return [
     job.report && downloadsShortcut(),
-    job.report &&
-      suitsLists(job.report) &&
+    job.report?.columns &&
+      !holdsReadings(job.report) &&
       h("a.button", { href: `#/models/${job.id}` }, "Try recommendations"),
     job.report && button("Publish as a model", () => publishDialog(job)),
     job.report && job.dataset && refitButtons(job),
@@ -65,7 +59,12 @@ function standing(job) {
   if (job.status === "canceled") return card("Canceled", note("The job was stopped, so it has no result."));
   if (job.error) {
     const title = `Failed: ${words(job.error.code).toLowerCase()}`;
-    return h("section.card.verdict.bad", {}, h("h2", {}, title), h("p", {}, prose(job.error.detail)));
+    return h(
+      "section.card.verdict.bad",
+      {},
+      h("h2", {}, title),
+      h("p", {}, prose(inOwnWords(job.error.detail))),
+    );
   }
   const { residual } = job.progress;
   return card(
@@ -101,7 +100,6 @@ export function jobPage({ signal, name: id }) {
       convergence.update(job);
     },
     onError(problem) {
-      if (problem.isPassing) return;
       if (problem.status === 404) gone.abort();
       refill(title, 404, () => (problem.status === 404 ? "There is no such job" : "The job cannot be shown"));
       refill(content, problem.message, () => failureNote(problem));

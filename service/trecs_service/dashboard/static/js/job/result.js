@@ -63,7 +63,7 @@ export function resultCards({ id, options, report }, convergence, signal) {
   const hasForecast = options?.forecast > 0;
   const [place, downloads, stages] = [
     h("div.stack"),
-    downloadsCard(id, hasForecast),
+    downloadsCard(id, hasForecast, Boolean(report.columns)),
     stagesCard(report.seconds),
   ];
   const verdict = verdictCard(report);
@@ -106,7 +106,7 @@ export function resultCards({ id, options, report }, convergence, signal) {
       : h("div.columns.wide-first", {}, verdict.element, figures),
     warningsCard(report.warnings),
     options?.suggest > 0 && suggestionsCard(id, report, signal),
-    isRanking && playground(id, signal),
+    isRanking && playground(id, signal).element,
     ranksCard(report, signal),
     place,
     canFill(report) && fillCard(id, report.source, signal),

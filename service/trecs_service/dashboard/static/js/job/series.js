@@ -7,6 +7,7 @@ import { label } from "../format.js";
 import { field, select } from "../forms.js";
 import { titleOf } from "../models/picker.js";
 import { seriesChart } from "../plots/series.js";
+import { superseding } from "../view.js";
 import { isTimeMode } from "./axes.js";
 
 const labelsOf = ({ labels, length }) => labels?.map(label) ?? Array.from({ length }, (_, k) => String(k));
@@ -28,22 +29,13 @@ function timeAxis(given) {
 
 function chooser(address, first, modes, signal) {
   const [place, time] = [h("div.stack.tight"), timeAxis(modes[first.time])];
-  let drawing, asking;
-
-  function draw(series) {
-    drawing?.abort();
-    drawing = new AbortController();
-    fill(place, seriesChart(time, series, AbortSignal.any([signal, drawing.signal])));
-  }
+  const [nextDrawing, nextQuestion] = [superseding(signal), superseding(signal)];
+  const draw = (series) => fill(place, seriesChart(time, series, nextDrawing()));
 
   function choose() {
-    asking?.abort();
-    asking = new AbortController();
     const at = new URLSearchParams(menus.map((menu) => ["at", menu?.value ?? 0]));
-    get(`${address}?${at}`, AbortSignal.any([signal, asking.signal])).then(
-      draw,
-      (error) => error.name === "AbortError" || fill(place, failureNote(error)),
-    );
+    const onWait = (error) => fill(place, failureNote(error));
+    get(`${address}?${at}`, nextQuestion(), { onWait }).then(draw, onWait);
   }
   const menus = modes.map((mode, k) =>
     k === first.time ? null : select([...labelsOf(mode).entries()], { onchange: choose }),

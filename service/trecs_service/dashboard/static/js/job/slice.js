@@ -1,14 +1,14 @@
 // Any slice of the recovered tensor. It is computed here from the factors, so its size does not matter.
 
-import { path } from "../api.js";
 import { tell } from "../dialogs.js";
 import { button, card, fill, h } from "../dom.js";
 import { count } from "../format.js";
 import { field, select } from "../forms.js";
 import { labelsOf } from "../models/labels.js";
 import { heatMap } from "../plots/heat-map.js";
-import { downloadButton, save } from "./downloads.js";
-import { MOST_CELLS, sliceAsCsv } from "./slice-csv.js";
+import { superseding } from "../view.js";
+import { save } from "./downloads.js";
+import { SLICE_FILES } from "./slice-files.js";
 
 /** The row whose slice is the largest, or about so. */
 function strongest({ rows }, weights) {
@@ -54,7 +54,7 @@ export function sliceCard(id, { weights }, axes, signal) {
   const [place, sliders] = [h("div.stack.tight"), h("div.sliders")];
   const at = axes.map((axis) => strongest(axis, weights));
   let free = firstPair(axes);
-  let drawing;
+  const nextDrawing = superseding(signal);
 
   const sliceWeights = () =>
     weights.map((weight, l) =>
@@ -62,14 +62,7 @@ export function sliceCard(id, { weights }, axes, signal) {
     );
 
   function draw() {
-    drawing?.abort();
-    drawing = new AbortController();
-    const map = heatMap(
-      axes[free[0]],
-      axes[free[1]],
-      sliceWeights(),
-      AbortSignal.any([signal, drawing.signal]),
-    );
+    const map = heatMap(axes[free[0]], axes[free[1]], sliceWeights(), nextDrawing());
     const move = (k) => (index) => {
       at[k] = index;
       map.setWeights(sliceWeights());
@@ -97,23 +90,17 @@ export function sliceCard(id, { weights }, axes, signal) {
 
   const parts = () => axes.map((axis, k) => (free.includes(k) ? ":" : axis.indices[at[k]]));
   const fileName = (ending) => `${id}_${parts().join("_").replaceAll(":", "all")}.${ending}`;
-  function saveCsv() {
+  function saveAs({ ending, mostCells, make }) {
     const [down, across] = free.map((k) => axes[k]);
     const cells = down.length * across.length;
-    if (cells <= MOST_CELLS) return save(sliceAsCsv(down, across, sliceWeights()), fileName("csv"));
-    const remedy = "“Download slice” gives it as .npy.";
+    if (cells <= mostCells) return save(make(down, across, sliceWeights()), fileName(ending));
+    const remedy = "The factors, under Downloads, give every cell.";
     return tell(
-      "The slice is too large for CSV",
-      `It has ${count(cells)} cells, and the limit is ${count(MOST_CELLS)}. ${remedy}`,
+      `The slice is too large for .${ending}`,
+      `It has ${count(cells)} cells, and the limit is ${count(mostCells)}. ${remedy}`,
     );
   }
-  const downloads = [
-    downloadButton("Download slice", "", () => [
-      `${path("jobs", id, "tensor")}?at=${parts()}`,
-      fileName("npy"),
-    ]),
-    button("Slice as CSV", saveCsv),
-  ];
+  const downloads = SLICE_FILES.map((each) => button(each.title, () => saveAs(each)));
   const controls = h(
     "div.controls",
     {},

@@ -3,7 +3,7 @@
 import { fill, h, note, prose } from "../dom.js";
 import { count, number, share, words } from "../format.js";
 import { lookOf } from "../jobs/parts.js";
-import { choiceOf, rivalOf } from "../wording.js";
+import { choiceOf, inOwnWords, rivalOf } from "../wording.js";
 import { variablesTable } from "./variables.js";
 
 const VERDICTS = {
@@ -108,7 +108,7 @@ export function verdictCard(report) {
     hasVariables && variablesTable(report),
     note(meaning, !isPoisson(report) && heldOut(report)),
     smoothModes(report),
-    report.notes.map(({ detail }) => note(prose(detail))),
+    report.notes.map(({ detail }) => note(prose(inOwnWords(detail)))),
     figures(report),
   );
   return { element, setShape: (shape) => lead && fill(lead, expectation(report, shape)) };

@@ -2,7 +2,7 @@
 
 import { card, h, prose } from "../dom.js";
 import { capitalised } from "../format.js";
-import { warningOf } from "../wording.js";
+import { inOwnWords, warningOf } from "../wording.js";
 
 // A warning gives its cause, and then its remedy as an order. One that has no such part is shown whole.
 const REMEDY =
@@ -15,7 +15,7 @@ function parts(detail) {
 
 /** Warnings of one kind, such as one for each mode, share a heading and a remedy. */
 function group([code, warnings]) {
-  const split = warnings.map(({ detail }) => parts(detail));
+  const split = warnings.map(({ detail }) => parts(inOwnWords(detail)));
   const remedies = new Set(split.map(([, remedy]) => remedy).filter(Boolean));
   return h(
     "li.warn",

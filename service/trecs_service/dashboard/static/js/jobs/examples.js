@@ -1,6 +1,6 @@
 // Examples that run with one click, each with the command that does the same.
 
-import { call } from "../api.js";
+import { call, write } from "../api.js";
 import { attempt } from "../dialogs.js";
 import { button, card, h, note } from "../dom.js";
 import { busy } from "../forms.js";
@@ -35,10 +35,10 @@ function curlOf({ file, route }) {
   return `curl -s ${url(file)} |\n${post.join(" \\\n  ")}`;
 }
 
-function example(each, signal) {
+function example(each) {
   async function submit() {
-    const job = await call(each.route, { method: "POST", json: await call(each.file) });
-    if (!signal.aborted) location.hash = addressOf(job.id);
+    const job = await write(each.route, { json: await call(each.file) });
+    location.hash = addressOf(job.id);
   }
   async function copyCommand() {
     getSelection().selectAllChildren(command);
@@ -59,9 +59,4 @@ function example(each, signal) {
   return card(each.title, note(each.text), command, h("div.buttons", {}, run, copy));
 }
 
-export const examples = (signal) =>
-  h(
-    "div.columns",
-    {},
-    EXAMPLES.map((each) => example(each, signal)),
-  );
+export const examples = () => h("div.columns", {}, EXAMPLES.map(example));

@@ -39,10 +39,10 @@ function pager(status, after, next) {
   ];
 }
 
-function welcome(signal) {
+function welcome() {
   const text =
     "Recover a whole tensor from a few of its cells, or learn what each user likes in each context.";
-  return [h("div.welcome", {}, h("h2", {}, "No jobs yet"), note(text)), examples(signal)];
+  return [h("div.welcome", {}, h("h2", {}, "No jobs yet"), note(text)), examples()];
 }
 
 export function jobsPage({ signal, query }) {
@@ -61,12 +61,10 @@ export function jobsPage({ signal, query }) {
       filter.hidden = !jobs.length && !status && !after.length;
       const none = h("div.card.blank", {}, note(`No ${after.length ? "older " : ""}${status} jobs.`));
       if (jobs.length) refill(content, "table", () => table.element);
-      else refill(content, "none", () => (filter.hidden ? welcome(signal) : none));
+      else refill(content, "none", () => (filter.hidden ? welcome() : none));
       refill(pages, page.next, () => pager(status, after, page.next));
     },
-    onError(problem) {
-      if (!problem.isPassing) refill(content, problem.message, () => failureNote(problem));
-    },
+    onError: (problem) => refill(content, problem.message, () => failureNote(problem)),
   });
   everySecond(() => table.show(jobs), signal);
 

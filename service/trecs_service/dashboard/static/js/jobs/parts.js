@@ -1,10 +1,11 @@
 // What the list and a job's own page both show and do.
 
-import { call, get, now, path, Problem, request } from "../api.js";
+import { call, get, now, path, write } from "../api.js";
 import { attempt, confirmed } from "../dialogs.js";
 import { button, h } from "../dom.js";
 import { duration, words } from "../format.js";
-import { allModels } from "../models/names.js";
+import { changeName, modelNamed } from "../models/names.js";
+import { Problem } from "../problem.js";
 
 // A sign beside each colour, for those who cannot tell the colours apart.
 const LOOKS = {
@@ -58,7 +59,7 @@ export const progressBar = ({ stage, fraction, rank }) =>
   );
 
 export function cancelButton(job, classes, done) {
-  const cancel = () => request(path("jobs", job.id, "cancel"), { method: "POST" });
+  const cancel = () => write(path("jobs", job.id, "cancel"));
   const onclick = () => attempt("The job was not canceled", cancel).then(done);
   return button("Cancel", onclick, classes, { ariaLabel: `Cancel ${nameOf(job)}` });
 }
@@ -81,12 +82,11 @@ export function deleteButton(job, classes, done) {
     const asked = await call(path("jobs", job.id));
     if (!(await confirmed("Delete this job?", ...deletion(asked)))) return;
     // A name may have gone to another job while the question stood.
-    const models = asked.models.length ? await allModels() : [];
-    for (const { name, etag } of models.filter(
-      (each) => each.job === job.id && asked.models.includes(each.name),
-    ))
-      await request(path("models", name), { method: "DELETE", headers: { "If-Match": etag } });
-    await request(path("jobs", job.id), { method: "DELETE" });
+    for (const name of asked.models) {
+      const live = await modelNamed(name);
+      if (live?.job === job.id) await changeName(name, live, null);
+    }
+    await write(path("jobs", job.id), { method: "DELETE" });
     done();
   }
   const onclick = () => attempt("The job was not deleted", remove);

@@ -2,6 +2,7 @@
 
 import { h, headings, refill, spoken } from "../dom.js";
 import { counted, moment } from "../format.js";
+import { inOwnWords } from "../wording.js";
 import {
   addressOf,
   badge,
@@ -15,7 +16,8 @@ import {
 
 function outcome(job) {
   if (job.status === "running") return progressBar(job.progress);
-  if (job.error) return h("span.note.cause", { title: job.error.detail }, job.error.detail);
+  const cause = job.error && inOwnWords(job.error.detail);
+  if (cause) return h("span.note.cause", { title: cause }, cause);
   const warnings = job.report?.warnings.length;
   return (
     job.report && [

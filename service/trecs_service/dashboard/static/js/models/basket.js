@@ -4,13 +4,14 @@ import { chips } from "./chips.js";
 import { labelsOf } from "./labels.js";
 import { NOT_MET, picker } from "./picker.js";
 
-export function basketPart(mode, onChange) {
-  const items = new Set();
+export function basketPart(mode, onChange, kept) {
+  const items = new Set(kept);
   const search = picker(mode, { title: "Add to the basket", empty: "Choose…" });
   const row = chips("Basket", search.input);
 
+  const draw = () => row.show([...items].map((id) => [labelsOf(mode).nameOf(id), () => remove(id)]));
   function changed() {
-    row.show([...items].map((id) => [labelsOf(mode).nameOf(id), () => remove(id)]));
+    draw();
     onChange();
   }
   function add(id) {
@@ -28,5 +29,6 @@ export function basketPart(mode, onChange) {
     add(search.known());
     search.input.value = "";
   });
+  draw();
   return { element: row.element, search, add, items: () => [...items] };
 }

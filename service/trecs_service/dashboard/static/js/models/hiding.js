@@ -1,6 +1,6 @@
 // Keeping an item out of every list of a named model, and letting it back in.
 
-import { call, path } from "../api.js";
+import { path, write } from "../api.js";
 import { failureNote } from "../dialogs.js";
 import { button, fill, h, note } from "../dom.js";
 import { counted } from "../format.js";
@@ -30,7 +30,7 @@ export function hidingPart(ref, mode, onChange) {
       return choice.fail(choice.value() === undefined ? "Choose an item first." : NOT_MET);
     const json = { [mode.name]: [{ [mode.name]: id, hidden }] };
     try {
-      const edited = await call(path("models", ref, "features"), { method: "PATCH", json });
+      const edited = await write(path("models", ref, "features"), { method: "PATCH", json });
       const state = `${labelsOf(mode).textOf(id)} is ${hidden ? "hidden" : "not hidden"}.`;
       fill(outcome, h("p", {}, `${state} This name hides ${counted(edited.hidden, "label")}.`));
       return onChange();

@@ -1,7 +1,7 @@
 // A ranked list of labels, with their scores.
 
 import { button, h, headings, spoken } from "../dom.js";
-import { label, number } from "../format.js";
+import { label, number, tidy } from "../format.js";
 import { bar } from "../plots/bars.js";
 import { labelsOf } from "./labels.js";
 import { titleOf } from "./picker.js";
@@ -27,7 +27,7 @@ function name(id, labels) {
   return title && title !== id ? [title, " ", h("small", {}, id)] : label(id);
 }
 
-const written = (value) => [value ?? []].flat().join(", ") || "none";
+const written = (value) => [value ?? []].flat().map(tidy).join(", ") || "none";
 
 /** The item's features, and the user's own items that raised it. */
 function remarks({ features, because }, labels) {

@@ -12,10 +12,15 @@ export const NOT_MET = "The model has not met this one.";
 export const titleOf = ({ name, labels }) => (labels ? name : `Mode ${name}`);
 
 function menu(mode, { title, empty, onChange }) {
-  const { ids } = labelsOf(mode);
+  const ids = [...labelsOf(mode).ids];
   const input = select([["", empty], ...ids.map((each, k) => [k, label(each)])], { onchange: onChange });
   const value = () => (input.value === "" ? undefined : ids[input.value]);
-  return { ...field(title, input), choose: (id) => (input.value = ids.indexOf(id)), value, known: value };
+  function choose(id) {
+    // A label that was chosen from an earlier fit stays chosen.
+    if (!ids.includes(id)) input.append(h("option", { value: ids.push(id) - 1 }, label(id)));
+    input.value = ids.indexOf(id);
+  }
+  return { ...field(title, input), choose, value, known: value };
 }
 
 function searchBox(mode, { title, empty, onChange }) {

@@ -1,11 +1,12 @@
 // Recommendations that follow the chosen user and context.
 
-import { call, get, path } from "../api.js";
+import { get, path } from "../api.js";
 import { failureNote } from "../dialogs.js";
 import { fill, h, note } from "../dom.js";
 import { field, select } from "../forms.js";
 import { addressOf } from "../jobs/parts.js";
 import { warningsOf } from "../new/preview.js";
+import { superseding } from "../view.js";
 import { basketPart } from "./basket.js";
 import { hidingPart } from "./hiding.js";
 import { labelsOf } from "./labels.js";
@@ -25,7 +26,8 @@ const SEEN = [
   ["only", "Only these"],
 ];
 
-function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
+/** `kept` is what `chosen()` gave for the fit that the name stood for before. */
+function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload, kept) {
   const answer = h("div.stack.tight", { ariaLive: "polite" }, note("Loading…"));
   const pickers = modes.map((mode) => picker(mode, { onChange: ask }));
   const target = select(
@@ -33,18 +35,31 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
     { onchange: ask },
   );
   const seen = field("Already seen", select(SEEN, { onchange: ask }));
-  const basket = isRanking ? basketPart(modes[1], ask) : null;
-  const [rules, similar] = [rulesPart(modes[1], ask), similarPart(ref, modes[1], signal)];
+  const basket = isRanking ? basketPart(modes[1], ask, kept?.basket) : null;
+  const [rules, similar] = [
+    rulesPart(modes[1], ask, kept?.rules),
+    similarPart(ref, modes[1], signal, kept?.similar),
+  ];
   const choices = h("div.stack.tight", {}, rules.element, basket?.element);
   const forItems = [...rules.filters, basket?.search].filter(Boolean).map((each) => each.element);
-  let asking, last;
+  const next = superseding(signal);
+  const onWait = (error) => fill(answer, failureNote(error));
+  let last;
   const actions = [
     basket && ["Add", (name) => `Add ${name} to the basket`, basket.add],
     ["Similar", (name) => `Similar to ${name}`, similar.show],
   ].filter(Boolean);
-  target.value = 1;
-  pickers[0].choose(labelsOf(modes[0]).ids[0]);
-  seen.input.value = modes[0].labels ? "" : "include";
+  target.value = kept?.target ?? 1;
+  (kept?.given ?? [labelsOf(modes[0]).ids[0]]).forEach((id, k) => id !== undefined && pickers[k].choose(id));
+  seen.input.value = kept?.seen ?? (modes[0].labels ? "" : "include");
+  const chosen = () => ({
+    given: pickers.map((each) => each.value()),
+    target: target.value,
+    seen: seen.input.value,
+    basket: basket?.items(),
+    rules: rules.chosen(),
+    similar: similar.chosen(),
+  });
 
   /** The cells of a plain array are no one's choices, so they give no reasons. */
   const ofItems = () => ({
@@ -54,8 +69,6 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
   });
 
   async function ask() {
-    asking?.abort();
-    asking = new AbortController();
     const ranked = target.selectedIndex;
     pickers.forEach((each, k) => (each.element.hidden = k === ranked));
     for (const each of [choices, ...forItems]) each.hidden = ranked !== 1;
@@ -68,12 +81,11 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
     };
     seen.input.options[0].text = `${json.basket?.length ? "Include" : "Leave out"} (default)`;
     try {
-      const options = { method: "POST", json, signal: AbortSignal.any([signal, asking.signal]) };
-      const found = await call(path("models", ref, "recommend"), options);
+      const found = await get(path("models", ref, "recommend"), next(), { method: "POST", json, onWait });
       if (found.job !== job) return reload(); // the name has been given to another result
       show(found, ranked);
     } catch (error) {
-      fill(answer, failureNote(error));
+      onWait(error);
     }
   }
 
@@ -97,7 +109,7 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
   }
 
   ask();
-  return [
+  const elements = [
     h(
       "div.fields",
       {},
@@ -112,18 +124,26 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload) {
     hidingPart(ref, modes[1], () => Promise.all([ask(), similar.refresh()])),
     scoringPart(ref, isRanking, signal),
   ];
+  return { elements, chosen };
 }
 
+/** `load()` follows the name to another fit. The choices stay if that has the same modes. */
 export function playground(ref, signal) {
   const place = h("div.stack.tight", {}, note("Loading…"));
+  const [nextLoad, nextTrial] = [superseding(signal), superseding(signal)];
+  let shown;
   async function load() {
     try {
-      fill(place, trial(ref, await get(path("models", ref, "modes"), signal), signal, load));
+      const model = await get(path("models", ref, "modes"), nextLoad());
+      const names = JSON.stringify(model.modes.map(({ name }) => name));
+      const kept = names === shown?.names ? shown.chosen() : undefined;
+      shown = { job: model.job, names, ...trial(ref, model, nextTrial(), load, kept) };
+      fill(place, shown.elements);
     } catch (error) {
       fill(place, failureNote(error));
     }
   }
   load();
   const source = isJobId(ref) ? h("a", { href: addressOf(ref) }, `job …${ref.slice(-8)}`) : ref;
-  return h("section.card", {}, h("h2", {}, "Recommendations from ", source), place);
+  return { element: h("section.card", {}, h("h2", {}, "Recommendations from ", source), place), load };
 }

@@ -1,7 +1,7 @@
 // What a list's items must have, how many may be alike, and which of their features to show.
 
 import { h } from "../dom.js";
-import { isNumber } from "../format.js";
+import { isNumber, tidy } from "../format.js";
 import { checkbox, field, named, newId, select, setOptions } from "../forms.js";
 import { chips } from "./chips.js";
 import { labelsOf } from "./labels.js";
@@ -28,6 +28,13 @@ function rangeType(values) {
 function besideTitles({ features, titles }) {
   const known = new Set(titles);
   return Object.entries(features).filter(([, values]) => !titles || !values.every((each) => known.has(each)));
+}
+
+/** Options for a menu. Numbers come first, by size. */
+function inOrder(values) {
+  const numbers = values.filter((each) => isNumber(each) && Number.isFinite(Number(each)));
+  const others = values.filter((each) => !numbers.includes(each));
+  return [...numbers.sort((a, b) => a - b), ...others].map((each) => [each, tidy(each)]);
 }
 
 function ruleForm(features, onAdd) {
@@ -78,19 +85,27 @@ function ruleForm(features, onAdd) {
   );
 }
 
-/** `filters` are the menus for the first screen, and `query()` gives `where`, `at_most` and `fields`. */
-export function rulesPart(mode, onChange) {
+/**
+ * `filters` are the menus for the first screen, and `query()` gives `where`, `at_most` and `fields`.
+ * `kept` is what `chosen()` gave for an earlier fit.
+ */
+export function rulesPart(mode, onChange, kept = {}) {
   const features = mode.features ? besideTitles(mode) : [];
-  if (!features.length) return { filters: [], element: null, query: () => ({}) };
+  if (!features.length) return { filters: [], element: null, query: () => ({}), chosen: () => ({}) };
   const summary = h("summary", {}, "Rules and features");
   const row = chips("Rules", summary);
-  const boxes = features.map(([name]) => checkbox(name, { value: name, onchange: onChange }));
-  let rules = [];
+  const boxes = features.map(([name]) =>
+    checkbox(name, { value: name, checked: kept.fields?.includes(name), onchange: onChange }),
+  );
+  let rules = (kept.rules ?? []).filter((rule) => features.some(([name]) => name === rule.name));
 
-  function keep(kept) {
-    rules = kept;
+  function draw() {
     const without = (rule) => () => keep(rules.filter((each) => each !== rule));
-    row.show(rules.map((rule) => [TESTS[rule.test][1](rule.name, rule.value), without(rule)]));
+    row.show(rules.map((rule) => [TESTS[rule.test][1](rule.name, tidy(rule.value)), without(rule)]));
+  }
+  function keep(left) {
+    rules = left;
+    draw();
     onChange();
   }
 
@@ -99,7 +114,9 @@ export function rulesPart(mode, onChange) {
     .filter(([, values]) => values.length <= MOST_IN_A_FILTER)
     .map(([name, values]) => {
       const onchange = () => keep(rules.filter((rule) => rule.name !== name || rule.test === "at_most"));
-      return { name, ...field(`Only with ${name}`, select([["", "Any"], ...named(values)], { onchange })) };
+      const menu = select([["", "Any"], ...inOrder(values)], { onchange });
+      if (values.includes(kept.where?.[name])) menu.value = kept.where[name];
+      return { name, ...field(`Only with ${name}`, menu) };
     });
 
   function add(rule) {
@@ -131,5 +148,7 @@ export function rulesPart(mode, onChange) {
     boxes.map((box) => box.element),
   );
   const fold = h("details", {}, summary, h("div.stack.tight", {}, ruleForm(features, add), shown));
-  return { filters, element: h("div.stack.tight", {}, fold, row.element), query };
+  draw();
+  const chosen = () => ({ ...query(), rules });
+  return { filters, element: h("div.stack.tight", {}, fold, row.element), query, chosen };
 }

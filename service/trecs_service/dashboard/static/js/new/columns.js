@@ -7,6 +7,16 @@ import { given as setIn } from "./options.js";
 
 export const NO_VALUE = "none";
 
+// The first two modes.
+const OF_A_RANKING = [
+  ["User column", "The first mode."],
+  ["Item column", "The second mode."],
+];
+const OF_ANY_TABLE = [
+  ["First mode", "In ratings, who rates."],
+  ["Second mode", "In ratings, what is rated."],
+];
+
 /** For a table that could not be read without knowing it. */
 export function typedValue(onchange) {
   const value = field(
@@ -26,7 +36,7 @@ export const featuresField = () =>
   field(
     "Features",
     h("input", { type: "file", name: "features", multiple: true }),
-    "Optional: a table of the items or users, with a column named as theirs.",
+    "Optional: a table that describes the labels of a mode, with a column named as that mode.",
   );
 
 const stdField = (columns, onchange) =>
@@ -89,8 +99,8 @@ function columnChoices(preview, isOwn) {
   const time = field("Time column", menu("timestamp", "Automatic"), "For a ranking. It is no mode.");
   const std = stdField(columns, offerModes);
   const features = featuresField();
-  const [user, item] = ["User column", "Item column"].map((title, k) =>
-    field(title, h("select", { onchange: () => settle(k) }), k ? "The second mode." : "The first mode."),
+  const [user, item] = (isRanked ? OF_A_RANKING : OF_ANY_TABLE).map(([title, hint], k) =>
+    field(title, h("select", { onchange: () => settle(k) }), hint),
   );
   const modes = field(
     "Columns to use as modes",

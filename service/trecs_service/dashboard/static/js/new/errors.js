@@ -1,11 +1,7 @@
 // Putting each of the service's objections next to its cause.
 
-import { Problem } from "../api.js";
-
-// These go on from the field's name, as in "must be a whole number".
-const GOES_ON = /^(must|is|means|needs|has|cannot|can|does)\b/;
-
-export const nameIn = (pointer) => pointer.split("/")[1];
+import { Problem } from "../problem.js";
+import { inOwnWords, nameIn, sentenceOf } from "../wording.js";
 
 /** A fault that points at no field is about the file's content. The first field at fault gets the focus. */
 export function showErrors(error, fields, file) {
@@ -16,10 +12,8 @@ export function showErrors(error, fields, file) {
     const part = pointer.match(/^\/events\/weights\/(.+)/)?.[1];
     const subject = own?.input.type === "file" ? "The file" : part ? `The weight of \`${part}\`` : "This";
     const text = own
-      ? GOES_ON.test(detail)
-        ? `${subject} ${detail}`
-        : detail
-      : `At \`${pointer || "/"}\`: ${detail}`;
+      ? sentenceOf({ pointer, detail }, subject)
+      : `At \`${pointer || "/"}\`: ${inOwnWords(detail)}`;
     messages.set(own ?? file, [...(messages.get(own ?? file) ?? []), text.replace(/(?<![.?])$/, ".")]);
   }
   for (const [entry, texts] of messages) {

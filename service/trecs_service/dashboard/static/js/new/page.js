@@ -1,14 +1,16 @@
 // Submitting a file.
 
-import { call, path } from "../api.js";
+import { path, write } from "../api.js";
 import { card, fill, h, note, prose, setTitle } from "../dom.js";
 import { busy, fold, folded, grid } from "../forms.js";
 import { examples } from "../jobs/examples.js";
 import { addressOf } from "../jobs/parts.js";
 import { fromSpec } from "../spec.js";
+import { superseding } from "../view.js";
+import { nameIn } from "../wording.js";
 import { choicesFor, typedValue } from "./columns.js";
 import { fileField, titleOf } from "./drop.js";
-import { nameIn, showErrors } from "./errors.js";
+import { showErrors } from "./errors.js";
 import { layoutChoices } from "./layout.js";
 import { controlsOf, describeSolvers, given, OF_A_LOG, without } from "./options.js";
 import { planCard } from "./plan.js";
@@ -55,7 +57,8 @@ function jobForm(spec, signal) {
     look();
   });
   let [columns, names] = [NO_COLUMNS, null];
-  let files, preview, looking;
+  const nextLook = superseding(signal);
+  let files, preview;
 
   const fields = () => [drop, ...layout.fields, ...columns.fields, ...reading, ...main, ...fitting];
 
@@ -90,7 +93,6 @@ function jobForm(spec, signal) {
   }
 
   function refuse(error) {
-    if (error.isPassing) return fill(failure, `${error.message} Your choices are kept, so try again.`);
     // Of the refusals that point at nothing, only the size is the file's fault.
     if (error.errors?.length === 0 && error.status !== 413) return fill(failure, prose(error.message));
     const asksFor = (name) => error.errors?.some(({ pointer }) => nameIn(pointer) === name);
@@ -102,17 +104,11 @@ function jobForm(spec, signal) {
 
   async function look() {
     if (!files) return;
-    looking?.abort();
-    looking = new AbortController();
     preview = null;
     clearErrors();
     const value = columns.given().filter(([name]) => name === "value");
     try {
-      preview = await previewOf(
-        files,
-        [...given([...layout.fields, ...reading]), ...value],
-        AbortSignal.any([signal, looking.signal]),
-      );
+      preview = await previewOf(files, [...given([...layout.fields, ...reading]), ...value], nextLook());
     } catch (error) {
       if (error.name !== "AbortError") fill(shown);
       refuse(error);
@@ -129,15 +125,15 @@ function jobForm(spec, signal) {
   }
 
   async function send() {
-    looking.abort();
+    nextLook();
     if (!preview) fill(shown);
     const form = formOf(files, [
       ...given([...layout.fields, ...reading, ...main, ...fitting]),
       ...columns.given(controls.job.goal.input.value),
       ...(controls.job.goal.input.value ? [] : (columns.impliedGoal?.() ?? [])),
     ]);
-    const job = await call(path("jobs", "file"), { method: "POST", body: form });
-    if (!signal.aborted) location.hash = addressOf(job.id);
+    const job = await write(path("jobs", "file"), { body: form });
+    location.hash = addressOf(job.id);
   }
 
   function onsubmit(event) {
@@ -180,8 +176,6 @@ export function newJobPage({ signal }) {
   return [
     h("div.heading", {}, h("h1", {}, "New job")),
     fromSpec((spec) => jobForm(spec, signal), signal),
-    planCard(signal),
-    h("h2", {}, "Or try an example"),
-    examples(signal),
+    h("div.stack.without-file", {}, planCard(signal), h("h2", {}, "Or try an example"), examples()),
   ];
 }

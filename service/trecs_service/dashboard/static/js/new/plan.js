@@ -1,11 +1,13 @@
 // A sheet of the cells to measure, for someone who has no data yet.
 
-import { arrived, path, request } from "../api.js";
+import { path, request } from "../api.js";
 import { card, fill, h, note, prose } from "../dom.js";
 import { counted } from "../format.js";
 import { busy, field, grid, select } from "../forms.js";
 import { save } from "../job/downloads.js";
-import { nameIn, showErrors } from "./errors.js";
+import { arrived } from "../problem.js";
+import { nameIn } from "../wording.js";
+import { showErrors } from "./errors.js";
 
 const KINDS = [
   ["entries", "Real and noisy", "Cells spread over the whole tensor."],

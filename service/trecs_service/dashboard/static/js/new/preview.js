@@ -4,6 +4,7 @@ import { call, path } from "../api.js";
 import { h, headings, note, prose } from "../dom.js";
 import { count, counted, shape } from "../format.js";
 import { thumbnail } from "../plots/thumbnail.js";
+import { inOwnWords } from "../wording.js";
 import { isGrid } from "./layout.js";
 
 // A table's columns show in its first lines, so a large one need not travel twice.
@@ -65,7 +66,8 @@ export function looksLikeFluorescence({ kind, columns, rows }) {
   return first > 0 && columns.slice(first).every(isWave) && rows.every((row) => isWave(row[first - 1]));
 }
 
-export const warningsOf = (preview) => preview.warnings.map(({ detail }) => h("p.warned", {}, prose(detail)));
+export const warningsOf = (preview) =>
+  preview.warnings.map(({ detail }) => h("p.warned", {}, prose(inOwnWords(detail))));
 
 export function previewParts(preview) {
   const line = (row) =>
@@ -86,6 +88,6 @@ export function previewParts(preview) {
     h("p", {}, summary(preview)),
     preview.thumbnail && thumbnail(preview.thumbnail, "Gaps show as a checkerboard"),
     table && h("div.sideways", { tabIndex: 0, role: "group", ariaLabel: "The first rows" }, table),
-    preview.source.notes.map((text) => note(prose(text))),
+    preview.source.notes.map((text) => note(prose(inOwnWords(text)))),
   ];
 }

@@ -1,6 +1,7 @@
 // A file that is sent as soon as it is chosen, and again whenever one of its fields changes.
 
 import { fill } from "../dom.js";
+import { superseding } from "../view.js";
 import { fileField } from "./drop.js";
 import { showErrors } from "./errors.js";
 import { given } from "./options.js";
@@ -12,20 +13,16 @@ import { formOf } from "./preview.js";
  */
 export function sendsOnChoice({ fields, outcome, waiting, send, look }, signal) {
   const drop = fileField(signal, choose, look);
-  let files, sending;
+  const next = superseding(signal);
+  let files;
 
   async function choose(chosen) {
     files = chosen;
-    sending?.abort();
-    sending = new AbortController();
     for (const each of [drop, ...fields]) each.clear();
     fill(outcome, waiting);
     try {
       const body = formOf(files, given(fields));
-      fill(
-        outcome,
-        await send({ method: "POST", body, signal: AbortSignal.any([signal, sending.signal]) }, files),
-      );
+      fill(outcome, await send({ method: "POST", body, signal: next() }, files));
     } catch (error) {
       if (error.name === "AbortError") return;
       fill(outcome);
