@@ -95,7 +95,7 @@ def test_a_long_table_is_drawn_against_its_labels_and_comes_back_filled(visit, a
 
 def test_a_planned_sheet_is_submitted_and_suggests_more_cells(visit, api, tmp_path):
     page = visit(api, "/new", refusals="422")
-    for name, text in (("Lengths of the modes", "4 x 5 x 4"), ("Components", "1"), ("Budget", "0")):
+    for name, text in (("Mode lengths", "4 x 5 x 4"), ("Components", "1"), ("Budget", "0")):
         field(page, name).fill(text)
     button(page, "Download the plan").click()
     expect(field(page, "Budget")).to_have_attribute("aria-invalid", "true")
@@ -106,6 +106,7 @@ def test_a_planned_sheet_is_submitted_and_suggests_more_cells(visit, api, tmp_pa
 
     page.locator("input[name=file]").set_input_files(file)
     expect(card(page, "Data")).to_contain_text("A sheet of cells of a 4 × 5 × 4 tensor.")
+    page.get_by_text("More options").click()
     field(page, "Suggest").fill("6")
     button(page, "Recover").click()
     expect(page.locator(".verdict")).to_contain_text("Recovered exactly")

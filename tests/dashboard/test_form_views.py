@@ -99,6 +99,7 @@ def test_faults_of_a_file_stand_by_the_file_and_the_solver_is_passed_on(visit, a
     button(page, "Recover").click()
     expect_error(field(page, "File"), "At /measurements/")
     choose("request.json", json.dumps(quick_request(name="its own")))
+    page.get_by_text("More options").click()
     field(page, "Solver").select_option("altmin")
     button(page, "Recover").click()
     job = api.ended(job_id_of(page))

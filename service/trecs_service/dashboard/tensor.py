@@ -2,6 +2,7 @@
 
 from io import BytesIO
 from math import prod
+from typing import Any
 
 import numpy as np
 from fastapi import HTTPException
@@ -18,9 +19,10 @@ def whole_tensor(result: Result, most_bytes: int) -> tuple[memoryview, str]:
             f"The tensor takes {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
             "Download a slice, or the factors, which give every cell.",
         )
-    file, labels = BytesIO(), label_arrays(result)
+    file, tensor = BytesIO(), result.model.to_tensor()
+    labels: dict[str, Any] = label_arrays(result)
     if labels:
-        np.savez(file, tensor=result.model.to_tensor(), **labels)
+        np.savez(file, tensor=tensor, **labels)
     else:
-        np.save(file, result.model.to_tensor())
+        np.save(file, tensor)
     return file.getbuffer(), "npz" if labels else "npy"

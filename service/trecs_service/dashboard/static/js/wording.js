@@ -8,6 +8,8 @@ const TITLES = {
   scatter: "Scatter (nm)",
   std: "Standard deviations",
   value: "Value column",
+  timestamp: "Time column",
+  basket: "Basket column",
   auto: "Automatic",
 };
 
@@ -41,10 +43,7 @@ export function sentenceOf({ pointer, detail }, subject = subjectOf(pointer)) {
 /** By an option and its value: a title, and perhaps what the choice means. */
 const CHOICES = {
   goal: {
-    auto: [
-      "Automatic",
-      "Ranking for rows without values. Values for other rows, and for an array with gaps and no rank. Else components.",
-    ],
+    auto: ["Automatic", "Ranking, values or components, as suits the data."],
     components: ["Components", "A few factors to read, such as spectra: at most as many as the rank."],
     values: ["Values", "The best guess of the missing cells, with as many components as that takes."],
     ranking: ["Ranking", "The best top-N lists, from clicks, purchases or ratings."],

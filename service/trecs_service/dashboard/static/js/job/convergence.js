@@ -79,11 +79,13 @@ export function convergenceCard(id, signal) {
         : "No iterations were recorded for this job.";
       return refill(place, text, () => note(text));
     }
+    // Over mixed units, the result's residual is on another scale than the iterations'.
+    const hasEnd = job.report?.variables.length === 0;
     const data = [
       points.map((point) => point.step),
       points.map((point) => (isCheck(point) ? null : Math.max(point.residual, FLOOR))),
       points.map((point) => (isCheck(point) ? Math.max(point.residual, FLOOR) : null)),
-      points.map(() => job.report && Math.max(job.report.residual, FLOOR)),
+      points.map(() => (hasEnd ? Math.max(job.report.residual, FLOOR) : null)),
     ];
     if (chart) chart.u.setData(data);
     else stepByKeys((chart = plot("The residual by iteration", 220, options(onCursor), data, signal)));
@@ -92,7 +94,7 @@ export function convergenceCard(id, signal) {
       legend,
       entry("Fitting", componentColour(0), "solid"),
       points.some(isCheck) && entry("Trial fits for the verdict", componentColour(1), "dotted"),
-      job.report && entry("The result", "var(--muted)", "dashed"),
+      hasEnd && entry("The result", "var(--muted)", "dashed"),
     );
   }
 

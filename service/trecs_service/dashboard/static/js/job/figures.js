@@ -8,13 +8,17 @@ import { bars } from "../plots/bars.js";
 import { COLOUR_COUNT, componentColour } from "../plots/colours.js";
 import { inOwnWords, titleOf } from "../wording.js";
 
+// Measurements per degree of freedom.
+const COMFORTABLE = 3;
+
 export function evidenceCard({ measurements, degrees_of_freedom: freedom, method, smooth }, options) {
   const rows = [
     { name: "Measurements", value: measurements, text: count(measurements) },
     { name: "Degrees of freedom", value: freedom, text: count(freedom), colour: "var(--faint)" },
   ];
-  let meaning = "Below 1, they cannot fix the tensor; about 3 is comfortable.";
+  let meaning = `Below 1, they cannot fix the tensor; about ${COMFORTABLE} is comfortable.`;
   if (options?.absent === "zero") meaning = "The absent cells add to them as zeros, so every cell is known.";
+  else if (measurements >= COMFORTABLE * freedom) meaning = `About ${COMFORTABLE} is comfortable.`;
   else if (smooth?.length) meaning = "With smooth modes fewer than 1 can do, since neighbours fill the gap.";
   else if (method === "fibres") meaning = "Fibres need just over 1: the spare cells check the answer.";
   else if (method === "bayesian")

@@ -100,16 +100,17 @@ export function resultCards({ id, options, report }, convergence, signal) {
   const figures = [rivalsCard(report, signal), !report.ranking && evidenceCard(report, options)].filter(
     Boolean,
   );
+  const factors = [ranksCard(report, signal), place];
+  const filling = canFill(report) && fillCard(id, report.source, signal);
+  const warnings = warningsCard(report.warnings);
   return [
     figures.length > 1 || series
-      ? [verdict.element, series, h("div.columns", {}, figures)]
-      : h("div.columns.wide-first", {}, verdict.element, figures),
-    warningsCard(report.warnings),
+      ? [verdict.element, warnings, series, h("div.columns", {}, figures)]
+      : [h("div.columns.wide-first", {}, verdict.element, figures), warnings],
     options?.suggest > 0 && suggestionsCard(id, report, signal),
     isRanking && playground(id, signal).element,
-    ranksCard(report, signal),
-    place,
-    canFill(report) && fillCard(id, report.source, signal),
+    // What the goal asked for comes first.
+    report.goal === "values" ? [filling, factors] : [factors, filling],
     isRanking ? downloads.element : h("div.columns.wide-first", {}, convergence, downloads.element),
     h("div.columns", {}, stepsCard(report.steps), optionsCard(options)),
     sourceCard(report),

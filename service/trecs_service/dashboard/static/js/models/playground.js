@@ -79,7 +79,7 @@ function trial(ref, { modes, job, is_ranking: isRanking }, signal, reload, kept)
       seen: seen.input.value || undefined,
       ...(ranked === 1 && ofItems()),
     };
-    seen.input.options[0].text = `${json.basket?.length ? "Include" : "Leave out"} (default)`;
+    fill(seen.help, !seen.input.value && (json.basket?.length ? "They are included." : "They are left out."));
     try {
       const found = await get(path("models", ref, "recommend"), next(), { method: "POST", json, onWait });
       if (found.job !== job) return reload(); // the name has been given to another result

@@ -19,7 +19,7 @@ import { formOf, looksLikeFluorescence, previewOf, previewParts, warningsOf } fr
 const NO_COLUMNS = { element: null, fields: [], given: () => [] };
 
 // These have a place of their own. Any other option is folded away.
-const MAIN = ["goal", "rank", "solver", "name", "suggest"];
+const MAIN = ["goal", "rank", "name"];
 const BESIDE_THE_PREVIEW = ["layout", "label_columns", "value", "modes", "timestamp", ...OF_A_LOG];
 // These come out of the fold for a file that looks like fluorescence.
 const OF_FLUORESCENCE = ["scatter", "nonnegative"];

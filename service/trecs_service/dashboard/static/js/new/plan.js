@@ -10,9 +10,9 @@ import { nameIn } from "../wording.js";
 import { showErrors } from "./errors.js";
 
 const KINDS = [
-  ["entries", "Real and noisy", "Cells spread over the whole tensor."],
+  ["entries", "Noisy", "Cells spread over the whole tensor."],
   ["fibres", "Exact", "The fewest cells, for a simulation or a formula. Values need all their digits."],
-  ["slice", "Only in slices", "Samples of a few slices."],
+  ["slice", "In slices", "Samples of a few slices."],
 ];
 
 const WHOLE = [/^\d+$/, "Give a whole number."];
@@ -33,7 +33,7 @@ function isWellFormed({ input, fail }) {
 export function planCard(signal) {
   const text = (name, title, hint, more) =>
     field(title, h("input", { name, autocomplete: "off", ...more }), hint);
-  const shape = text("shape", "Lengths of the modes", "Such as 30,40,50.");
+  const shape = text("shape", "Mode lengths", "Such as 30,40,50.");
   const rank = text("rank", "Components", "The most that you expect.", { inputMode: "numeric" });
   const kind = field("The data will be", select(KINDS, { name: "kind" }), KINDS[0][2]);
   const count = text("count", "Budget", "The most cells.", {
