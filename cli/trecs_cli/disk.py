@@ -7,7 +7,6 @@ disk is met as any full Redis is: new work is refused, and accepted jobs, reads 
 
 import logging
 import os
-import shutil
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
@@ -15,13 +14,14 @@ from typing import Any
 
 from redis import Redis, RedisError
 
+from trecs_cli.errors import StartError
+from trecs_jobs.config.data_folder import SCRAP_BYTES, free_bytes, has_run_out
 from trecs_jobs.database.maxmemory import SHARE_FOR_NEW_JOBS
 from trecs_jobs.database.totals import erasures_so_far
 
 # A file of this size is given up when something else fills the disk, so that deletes can still be written.
 _RESERVE = 4 * 2**20
 _MARGIN = 2 * _RESERVE  # for the writes of accepted jobs
-_SCRAP = _RESERVE // 4  # with less than this free, the disk has run out
 # The file is rewritten once this much of it is waste. The share spares a large one a rewrite for each job.
 _WASTE_BYTES, _WASTE_SHARE = 2**20, 0.05
 _SECONDS_BETWEEN_REWRITES, _SECONDS_BETWEEN_WHEN_FULL = 30, 2
@@ -36,6 +36,12 @@ class DiskKeeper:
         # As they were at the last rewrite. What an earlier run left in the file is unknown, so one is due.
         self._erasures, self._held = -1, 0
 
+    def require_room(self) -> None:
+        with suppress(OSError):
+            self._keep_reserve()
+        if has_run_out(self._folder):
+            raise StartError(f"the disk of {self._folder} is full. Free some space on it; nothing is lost.")
+
     def tend(self) -> None:
         """Call it a few times a second."""
         with suppress(OSError, RedisError):
@@ -47,20 +53,16 @@ class DiskKeeper:
                 self._limit(state)
                 self._rewrite_if_due(state)
 
-    @property
-    def _free(self) -> int:
-        return shutil.disk_usage(self._folder).free
-
     def _keep_reserve(self) -> None:
-        if (free := self._free) < _SCRAP:
+        if has_run_out(self._folder):
             self._reserve.unlink(missing_ok=True)
-        elif free > _RESERVE + _MARGIN and not self._reserve.exists():
+        elif free_bytes(self._folder) > _RESERVE + _MARGIN and not self._reserve.exists():
             self._reserve.write_bytes(os.urandom(_RESERVE))  # some disks would compress zeros
 
     def _limit(self, state: dict[str, Any]) -> None:
         """New data takes its size twice: in this file, and in the next."""
         used = state["used_memory"]
-        room = (self._free - _MARGIN - used) // 2
+        room = (free_bytes(self._folder) - _MARGIN - used) // 2
         # Redis logs each limit that it is over, so all of those are one.
         wanted = used + room if room > 0 else 1
         if abs(wanted - state["maxmemory"]) > wanted // 100:
@@ -79,6 +81,6 @@ class DiskKeeper:
         waste = size - held + max(self._held - state["aof_base_size"], 0)
         erasures, has_failed = erasures_so_far(self._redis), state["aof_last_bgrewrite_status"] != "ok"
         is_due = waste > _WASTE_BYTES + _WASTE_SHARE * size or erasures != self._erasures or has_failed
-        if is_due and self._free > min(held, size) + _SCRAP:
+        if is_due and free_bytes(self._folder) > min(held, size) + SCRAP_BYTES:
             self._redis.bgrewriteaof()
             self._rested_since, self._erasures, self._held = monotonic(), erasures, held

@@ -58,6 +58,8 @@ class Stack:
 
     def wait_until(self, is_ready: Callable[[], bool]) -> None:
         while not is_ready():
+            if self.disk is not None:
+                self.disk.tend()
             for child in self.children:
                 if not child.is_alive:
                     raise StartError(f"the {child.name} stopped while starting.")
@@ -83,11 +85,11 @@ def running_stack(settings: Settings, is_temporary: bool, warm: "When") -> Itera
             stack.children.append(redis := cleanup.enter_context(embedded_redis(settings.data_dir)))
             if is_temporary:
                 cleanup.callback(redis.kill)
-            _wait_for_embedded(stack, url, settings)
-            if not is_temporary:
+            else:
                 client = cleanup.enter_context(connect(url, retries=0, timeout_s=_SECONDS_FOR_THE_KEEPER))
                 stack.disk = DiskKeeper(settings.data_dir, client)
-                stack.disk.tend()
+                stack.disk.require_room()
+            _wait_for_embedded(stack, url, settings)
         else:
             reach_redis(url)
         environment, without_keys = (

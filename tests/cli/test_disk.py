@@ -21,14 +21,25 @@ MIB = 2**20
 OWN_MOUNTS = ["unshare", "--map-root-user", "--mount"]
 
 
+def serving_on(folder, size):
+    """The command for a service that alone sees a file system of this size at the folder."""
+    if subprocess.run([*OWN_MOUNTS, "mount", "-t", "tmpfs", "none", folder]).returncode:
+        pytest.skip("this system lets no user mount a file system")
+    script = f'mount -t tmpfs -o size={size} none "$0" && exec "$@"'
+    return [*OWN_MOUNTS, "sh", "-c", script, folder, *TRECS, "serve"]
+
+
+def test_no_start_on_a_disk_with_no_room(tmp_path):
+    with Process(serving_on(tmp_path, "64k"), port=0, data_dir=tmp_path) as server:
+        assert server.popen.wait(60) == 1
+        assert f"the disk of {tmp_path} is full" in server.output
+
+
 @pytest.fixture
 def small_disk(tmp_path):
-    """A service without workers on a file system of 48 MiB, and the way into that from outside."""
-    if subprocess.run([*OWN_MOUNTS, "mount", "-t", "tmpfs", "none", tmp_path]).returncode:
-        pytest.skip("this system lets no user mount a file system")
-    mounted = [*OWN_MOUNTS, "sh", "-c", 'mount -t tmpfs -o size=48m none "$0" && exec "$@"', tmp_path]
+    """A service without workers on 48 MiB, and the way into those from outside."""
     with (
-        Process([*mounted, *TRECS, "serve"], port=0, workers=0, data_dir=tmp_path) as server,
+        Process(serving_on(tmp_path, "48m"), port=0, workers=0, data_dir=tmp_path) as server,
         Api(server.address()) as api,
     ):
         yield api, Path(f"/proc/{server.popen.pid}/root{tmp_path}")
@@ -51,7 +62,7 @@ def test_jobs_are_refused_before_they_fill_the_disk_and_deleting_makes_room(smal
         accepted.append(response.json()["id"])
     assert "The disk of the data folder" in problem_of(response, 503)["detail"]
     assert len(accepted) >= 3
-    assert psutil.disk_usage(folder).free > 16 * MIB
+    eventually(lambda: psutil.disk_usage(folder).free > 16 * MIB)  # a rewrite may be taking some
     for job in accepted:
         assert api.job(job)["status"] == "queued"
         api.delete(f"/v1/jobs/{job}").raise_for_status()
@@ -63,7 +74,8 @@ def test_a_disk_that_something_else_has_filled(small_disk):
     kept, deleted = api.submit(quick_request()), api.submit(large_request())
     with (folder / "other").open("wb", buffering=0) as other:
         os.posix_fallocate(other.fileno(), 0, psutil.disk_usage(folder).free - MIB // 2)
-    eventually(lambda: api.get("/readyz").status_code == 503 and psutil.disk_usage(folder).free > MIB)
+    eventually(lambda: psutil.disk_usage(folder).free > MIB)
+    eventually(lambda: api.get("/readyz").status_code == 503)
     assert_full(api)
     api.delete(f"/v1/jobs/{deleted}").raise_for_status()
     eventually(lambda: len(stored(folder)) < MIB // 2)

@@ -6,8 +6,10 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from redis.asyncio import Redis as AsyncRedis
+from redis.exceptions import OutOfMemoryError
 
 from trecs_core import Result
+from trecs_jobs.config.data_folder import has_run_out
 from trecs_jobs.config.settings import Settings
 from trecs_jobs.config.temporary import check_temporary_folder
 from trecs_jobs.database.endings import Endings
@@ -35,6 +37,8 @@ class Context:
     def check_accepting(self) -> None:
         """Raise what would keep any caller's job out at this moment."""
         check_temporary_folder()
+        if self.data_dir and has_run_out(self.data_dir):
+            raise OutOfMemoryError("its disk is full")
         self.store.check_accepting()
 
     def model(self, ref: str) -> Current:

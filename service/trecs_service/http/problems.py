@@ -1,7 +1,6 @@
 """Every error, as application/problem+json (RFC 9457)."""
 
 import logging
-import shutil
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from pathlib import Path
@@ -17,6 +16,7 @@ from starlette.requests import ClientDisconnect
 
 from trecs_core import Fault, InputError
 from trecs_core.base.errors import MAX_FAULTS, shorten
+from trecs_jobs.config.data_folder import has_run_out, lack_of_room
 from trecs_jobs.errors import (
     DatasetLimitError,
     NewerFormatError,
@@ -30,7 +30,6 @@ from trecs_jobs.errors import (
 from trecs_service.http.faults import MalformedError, query_faults
 
 MEDIA_TYPE = "application/problem+json"
-_NO_ROOM_BYTES = 2**20
 
 _log = logging.getLogger(__name__)
 
@@ -96,22 +95,15 @@ def _trouble(error: RedisError) -> str:
     return "is unreachable, or a read-only replica"
 
 
-def _lack_of_disk(data_dir: Path | None, error: Exception) -> str | None:
-    """The embedded Redis's `maxmemory` stands for its disk, and it exits if that has no room at all."""
-    if data_dir is None or not isinstance(error, RedisError | TooLargeForRedisError | NoRoomForRowsError):
-        return None
-    free = shutil.disk_usage(data_dir).free
-    if isinstance(error, RedisError) and not isinstance(error, OutOfMemoryError) and free > _NO_ROOM_BYTES:
-        return None
-    return (
-        f"The disk of the data folder is too full for new work: it has {free / 2**20:,.0f} MiB free, and "
-        "must keep room for a second copy of what is stored. Delete jobs or datasets, or free space on it."
-    )
+def _is_for_lack_of_disk(error: Exception, data_dir: Path) -> bool:
+    """The embedded Redis's `maxmemory` stands for its disk."""
+    is_full = isinstance(error, OutOfMemoryError | TooLargeForRedisError | NoRoomForRowsError)
+    return is_full or (isinstance(error, RedisError) and has_run_out(data_dir))
 
 
 async def _handle(request: Request, error: Exception) -> Response:
-    if detail := _lack_of_disk(request.app.state.context.data_dir, error):
-        return answer(503, detail, headers={"Retry-After": "2"})
+    if (data_dir := request.app.state.context.data_dir) and _is_for_lack_of_disk(error, data_dir):
+        return answer(503, lack_of_room(data_dir), headers={"Retry-After": "2"})
     match error:
         case InputError():
             return _bad_input(error)
