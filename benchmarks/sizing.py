@@ -3,12 +3,11 @@
 import json
 import os
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import sleep
+from time import monotonic, sleep
 from typing import Any
 
 import httpx
@@ -25,40 +24,37 @@ from trecs_jobs.config.settings import Settings
 
 # A length, a rank, the samples of each of four slices, and how many such jobs are run.
 _JOBS = [(30, 5, 500, 200), (3000, 10, 90_000, 10)]
-_SECONDS_IDLE = 30
 
 
 class Meter:
     def __init__(self, redis: Server, service: int) -> None:
         self._redis, self._service = redis.client, psutil.Process(service)
 
-    def read(self) -> Counter[str]:
-        info: Any = self._redis.info()
-        readers = self._service.children()
-        return Counter(
-            {
-                "KB held": info["used_memory_dataset"] / 1000,
-                "KB in": info["total_net_input_bytes"] / 1000,
-                "KB out": info["total_net_output_bytes"] / 1000,
-                "KB to disk": info["aof_current_size"] / 1000,
-                "commands": info["total_commands_processed"],
-                "ms of Redis": 1000 * (info["used_cpu_sys"] + info["used_cpu_user"]),
-                "ms of the service": 1000 * sum(self._service.cpu_times()[:4]),
-                "ms of its readers": 1000 * sum(sum(each.cpu_times()[:2]) for each in readers),
-            }
-        )
-
     @contextmanager
     def printing(self, title: str, count: float) -> Iterator[None]:
-        before = self.read()
+        before = self._read()
         yield
-        shares = (f"{(value - before[name]) / count:,.1f} {name}" for name, value in self.read().items())
+        shares = (f"{(value - before[name]) / count:,.1f} {name}" for name, value in self._read().items())
         print(f"{title}: {', '.join(shares)}", flush=True)
+
+    def _read(self) -> dict[str, float]:
+        info: Any = self._redis.info()
+        with_readers = [self._service, *self._service.children()]
+        return {
+            "ms": 1000 * monotonic(),
+            "KB held": info["used_memory_dataset"] / 1000,
+            "KB in": info["total_net_input_bytes"] / 1000,
+            "KB out": info["total_net_output_bytes"] / 1000,
+            "KB to disk": info["aof_current_size"] / 1000,
+            "commands": info["total_commands_processed"],
+            "ms of Redis's CPU": 1000 * (info["used_cpu_sys"] + info["used_cpu_user"]),
+            "ms of the service's": 1000 * sum(sum(each.cpu_times()[:4]) for each in with_readers),
+        }
 
 
 @contextmanager
 def _workers(url: str, http: httpx.Client, count: int) -> Iterator[None]:
-    given = {"TRECS_REDIS_URL": url, "TRECS_LOG_LEVEL": "error"}
+    given = {"TRECS_REDIS_URL": url, "TRECS_LOG_LEVEL": "error", "TRECS_THREADS": "1"}
     command = [sys.executable, "-m", "trecs_cli", "worker"]
     workers = [Child("worker", command, os.environ | given) for _ in range(count)]
     try:
@@ -69,15 +65,34 @@ def _workers(url: str, http: httpx.Client, count: int) -> Iterator[None]:
             worker.stop(30)
 
 
+def _submit(http: httpx.Client, body: str) -> str:
+    return http.post("/v1/jobs", content=body).raise_for_status().headers["location"]
+
+
 def _finish(http: httpx.Client, job: str) -> None:
     while not http.get(job, headers={"Prefer": "wait=30"}).json()["finished_at"]:
         pass
     assert http.get(f"{job}/result").json()["report"]["verdict"] == "exact"
 
 
+def _planted(length: int, rank: int, samples: int) -> str:
+    random = np.random.default_rng(0)
+    planted = gaussian_model((length,) * 3, rank, random)
+    measurements = as_json(sample_slices(planted, samples, random))
+    return json.dumps({"shape": planted.shape, "rank": rank, "measurements": measurements})
+
+
+def _long_fit() -> str:
+    """It reports its progress all the time."""
+    values = np.random.default_rng(0).normal(size=100**3).round(3).tolist()
+    measurements = [{"kind": "dense", "values": values}]
+    return json.dumps({"shape": [100] * 3, "rank": 30, "method": "bayesian", "measurements": measurements})
+
+
 def main(quick: bool = False) -> None:
-    """On the system's Redis over TCP, with `appendfsync always`."""
+    """On the system's Redis over TCP, with `appendfsync always`. A worker has one thread."""
     print(describe_machine())
+    seconds, idle = (1, 1) if quick else (10, 10)
     with TemporaryDirectory() as folder, closing(Server(redis_server(), Path(folder, "redis"))) as redis:
         redis.start(settings=["auto-aof-rewrite-percentage 0"])
         url = f"redis://{redis.host}:{redis.port}"
@@ -86,34 +101,31 @@ def main(quick: bool = False) -> None:
             stack_until_signalled(settings, is_temporary=True) as stack,
             httpx.Client(base_url=stack.url, timeout=120, trust_env=False) as http,
         ):
-            meter, seconds = Meter(redis, stack.children[-1].pid), 1 if quick else _SECONDS_IDLE
+            meter = Meter(redis, stack.children[-1].pid)
             for length, rank, samples, count in [(30, 5, 500, 3)] if quick else _JOBS:
-                random = np.random.default_rng(0)
-                planted = gaussian_model((length,) * 3, rank, random)
-                measurements = as_json(sample_slices(planted, samples, random))
-                body = json.dumps({"shape": planted.shape, "rank": rank, "measurements": measurements})
-
-                def submit(body: str = body) -> str:
-                    return http.post("/v1/jobs", content=body).raise_for_status().headers["location"]
-
                 print(f"{length}³ at rank {rank} from {4 * samples:,} values, for each of {count} jobs")
+                body = _planted(length, rank, samples)
                 with _workers(url, http, 1):
-                    _finish(http, submit())  # the first sets much up
-                    sleep(seconds / 3)
+                    _finish(http, _submit(http, body))
+                    sleep(seconds)  # the worker loads all the rest
+                    _finish(http, _submit(http, body))
                     with meter.printing("  from the POST to the result", count):
                         for _ in range(count):
-                            _finish(http, submit())
+                            _finish(http, _submit(http, body))
                 with meter.printing("  the POST alone", count):
-                    jobs = [submit() for _ in range(count)]
+                    jobs = [_submit(http, body) for _ in range(count)]
                 for job in jobs:
                     http.delete(job).raise_for_status()
-            with meter.printing("a second of the service alone", seconds):
-                sleep(seconds)
-            with _workers(url, http, workers := 1 if quick else 10):
-                sleep(2 * seconds)  # they load everything
-                with meter.printing(f"a second with {workers} idle workers", seconds):
+            with _workers(url, http, idle):
+                sleep(6 * seconds)
+                with meter.printing(f"a second with {idle} idle workers", 3 * seconds):
+                    sleep(3 * seconds)
+                print(f"  on {redis.client.info('clients')['connected_clients']} connections in all")
+                job = _submit(http, _long_fit())
+                until(lambda: http.get(job).json()["progress"])
+                with meter.printing("a second with one of them in a long fit", seconds):
                     sleep(seconds)
-                print(f"  and {redis.client.info('clients')['connected_clients']} connections")
+                assert http.post(f"{job}/cancel").json()["status"] == "canceled"
 
 
 if __name__ == "__main__":
