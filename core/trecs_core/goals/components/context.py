@@ -34,6 +34,7 @@ class Context:
     @classmethod
     def around(cls, request: Request, problem: Problem, run: Run) -> Self:
         smoothness = Smoothness(request, problem, run)
-        is_smooth = highest_rank(request) > affordable_rank(request) and bool(smoothness.modes)
+        needs_smoothness = highest_rank(request) > affordable_rank(request) and not request.options.robust
+        is_smooth = needs_smoothness and bool(smoothness.modes)
         profile = Profile.of(request, problem, is_smooth)
         return cls(request, problem, profile, smoothness, Holdouts(request, problem), run)

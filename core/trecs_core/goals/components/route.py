@@ -7,6 +7,7 @@ from itertools import cycle, islice
 from trecs_core.goals.components.methods.base import Start
 from trecs_core.goals.components.profile import Profile
 from trecs_core.goals.components.settings import ROUTE
+from trecs_core.problem.counting import are_enough
 from trecs_core.problem.coverage import is_complete, is_dense
 from trecs_core.problem.problem import Problem
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
@@ -78,8 +79,15 @@ def by_least_squares(profile: Profile) -> list[Step]:
         return [attempt, Step("The rank is searched for.", methods, rank, searches=True)]
     given = Step("The rank is given.", methods, rank)
     if rank > profile.affordable_rank and not profile.leurgans_rank:
-        return [attempt, given if profile.is_smooth else replace(given, effort=Effort(1, BRIEF_STEPS))]
+        return [attempt, given if profile.is_smooth else _brief(given, profile)]
     return [attempt, given] if rank > min(profile.shape) else [given]
+
+
+def _brief(given: Step, profile: Profile) -> Step:
+    """For a rank that the values cannot fix. Far fewer components follow them just as well."""
+    if (most := ROUTE.beyond_affordable * (profile.affordable_rank + 1)) < given.rank:
+        given = replace(given, reason="The given rank is far more than the values can fix.", rank=most)
+    return replace(given, effort=Effort(1, BRIEF_STEPS))
 
 
 def overfactored_attempt(profile: Profile, oversampling: float, starts: int) -> Step:
@@ -114,7 +122,8 @@ def starts(
     if dense and "least_squares" in names:  # all cells make a better start than a few slices of them
         names = [name for name in names if name != "trecs"]
     is_small = solves_directly(problem, sum(problem.shape), rank) and not dense
-    usual = ROUTE.starts_if_small if is_small else ROUTE.starts_if_large
+    # Further starts are for finding the one right fit, which too few values do not have.
+    usual = ROUTE.starts_if_small if is_small and are_enough(problem, rank) else ROUTE.starts_if_large
     turns = list(islice(cycle(names), most or (1 + profile.is_scattered) * usual))
     found = [Start(name, name, turns[:place].count(name)) for place, name in enumerate(turns)]
     if not dense or ("leurgans" in names and is_complete(problem)):

@@ -12,6 +12,7 @@ class RouteSettings:
     highest_overfactored_rank: int = 16  # an overfactored fit takes in every lower rank
     oversampling: float = 3.0  # its values per degree of freedom, where a rank search goes on from it
     least_oversampling: float = 1.5  # and where the sampler or the fibres do
+    beyond_affordable: int = 2  # a given rank is cut to so many times the first that the values cannot fix
     few_values: int = 5000  # on so few, an attempt at an exact fit takes a fraction of a second
     steps_if_complete: int = 4  # with every cell known, algebra alone nearly gives an exact tensor
     starts_if_small: int = 8  # scattered cells have more local minima, and get twice as many

@@ -15,6 +15,7 @@ from trecs_core.goals.components.route import route
 from trecs_core.goals.components.verdict import advice
 from trecs_core.goals.components.verdict.settings import VERDICT
 from trecs_core.goals.components.verdict.structure import cancelling_pairs
+from trecs_core.problem.counting import are_enough
 from trecs_core.request.request import Request
 from trecs_core.results.result import Result
 from trecs_core.solvers.run import Run
@@ -37,7 +38,8 @@ def _by_least_squares(request: Request, run: Run) -> Result:
         if not is_exact and len(request.shape) > 2 and (pairs := cancelling_pairs(fit.model)):
             warning = advice.cancelling_components(list(pairs), min(pairs.values()))
             judgement = replace(judgement, warnings=[*judgement.warnings, warning])
-        ranks = rank_table(fit, solution.restarts, solution.search, is_exact) if is_searched else []
+        has_ranks = is_searched and (is_exact or solution.steps > 0)  # a constant was compared with none
+        ranks = rank_table(fit, solution.restarts, solution.search, is_exact) if has_ranks else []
         if (search := solution.search) and search.chosen.is_testable and not is_exact:
             stable = RANKS.recognisable if search.chosen.leaves_noise else RANKS.stable
             judgement = rank_advice(judgement, ranks, fit.model.rank, stable)
@@ -59,7 +61,10 @@ def _solution(request: Request, run: Run) -> Solution:
     has_failed = (
         found.judgement.verdict == "underdetermined" or (found.judgement.holdout_error or 0) > VERDICT.poor
     )
-    if not has_failed or request.count > VERDICT.much * prod(request.shape):
+    may_be_exact = are_enough(found.restarts.problem, 1) and request.count <= VERDICT.much * prod(
+        request.shape
+    )
+    if not (has_failed and may_be_exact):
         return found
     context = _context(request, run)
     other = Follower(context).first_exact([replace(each, tolerance=0.0) for each in route(context.profile)])

@@ -124,6 +124,18 @@ class CellSampling:
     def is_complete(self) -> bool:
         return self.count >= prod(self.shape) and self.different == prod(self.shape)
 
+    @cached_property
+    def occupied(self) -> "tuple[list[Indices | slice], CellSampling]":
+        """Of each mode with more indices than cells, those that have one; and the cells among those."""
+        kept: list[Indices | slice] = [slice(None)] * len(self.shape)
+        if max(self.shape) <= self.count or not self.count:
+            return kept, self
+        shape, indices = list(self.shape), self.indices.copy()
+        for mode in np.flatnonzero(np.greater(shape, self.count)):
+            kept[mode], indices[:, mode] = np.unique(indices[:, mode], return_inverse=True)
+            shape[mode] = int(indices[:, mode].max()) + 1
+        return kept, CellSampling(tuple(shape), indices)
+
     def products(self, factors: Sequence[Floats], weights: Floats | None = None) -> Products:
         table = np.concatenate(factors)
         return Products(
@@ -131,7 +143,13 @@ class CellSampling:
         )
 
     def apply(self, factors: Sequence[Floats], weights: Floats) -> Floats:
-        return by_cell(self.runs, self.products(factors, weights).values, len(weights))
+        operator, factors = self.without_empty_rows(factors)
+        return by_cell(operator.runs, operator.products(factors, weights).values, len(weights))
+
+    def without_empty_rows(self, factors: Sequence[Floats]) -> "tuple[CellSampling, list[Floats]]":
+        """The same cells of a smaller model. Work on them then takes no time for the other indices."""
+        kept, operator = self.occupied
+        return operator, [factor[rows] for factor, rows in zip(factors, kept, strict=True)]
 
     def moved(self, shares: Shares, rows: Floats, source: Numbering, target: Numbering) -> Floats:
         """M · rows, where M has each cell's share at its numbers (target, source)."""

@@ -1,7 +1,7 @@
 """The term of all single cells. Its work goes part by part, and holds no further number for each cell."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod, sqrt
 
@@ -76,17 +76,21 @@ class Cells(Term):
         return self.root_precision is None and bool(self.is_used.all())
 
     def misfit_of(self, model: Model) -> Floats:
-        products = self.operator.products(model.factors, model.weights)
-        return by_cell(self.operator.runs, lambda part: self.misfit_within(part, products), model.rank)
+        products = self._products_of(model)
+        return by_cell(products.runs, lambda part: self.misfit_within(part, products), model.rank)
+
+    def _products_of(self, model: Model) -> Products:
+        operator, factors = self.operator.without_empty_rows(model.factors)
+        return operator.products(factors, model.weights)
 
     def _squared_misfit(self, model: Model) -> float:
-        products = self.operator.products(model.factors, model.weights)
-        return self._sum_of_squares(lambda part: self.misfit_within(part, products), model.rank)
+        products = self._products_of(model)
+        return _sum_of_squares(products.runs, lambda part: self.misfit_within(part, products), model.rank)
 
     def left_by(self, model: Model) -> Floats:
-        products = self.operator.products(model.factors, model.weights)
+        products = self._products_of(model)
         return by_cell(
-            self.operator.runs,
+            products.runs,
             lambda part: self.values[part.cells] - products.values(part),
             model.rank,
             np.float32,
@@ -94,15 +98,15 @@ class Cells(Term):
 
     @cached_property
     def norm(self) -> float:
+        runs = self.operator.runs
         return sqrt(
-            self._sum_of_squares(lambda part: self.weighted(part, self.values[part.cells].astype(float)), 1)
+            _sum_of_squares(runs, lambda part: self.weighted(part, self.values[part.cells].astype(float)), 1)
         )
 
-    def _sum_of_squares(self, numbers: Callable[[Part], Floats], rank: int) -> float:
-        parts, work = self.operator.runs.parts, 4 * len(self.values) * rank
-        return sum(parallel_map(lambda part: joint_norm([numbers(part)]) ** 2, parts, work))
-
     def component_gram(self, factors: list[Floats]) -> Floats:
+        operator, factors = self.operator.without_empty_rows(factors)
+        if operator.shape != self.operator.shape:
+            return replace(self, operator=operator).component_gram(factors)
         products, first, rank = self.operator.products(factors), factors[0], factors[0].shape[1]
         grams = self.curvature(self.operator.offsets, np.concatenate(factors)).row_grams(0)
         gram = np.full((rank + 1,) * 2, self.norm**2)
@@ -206,3 +210,7 @@ class Cells(Term):
             root_precision=np.ones(len(kept)) if self.root_precision is None else self.root_precision[kept],
             is_used=self.is_used[kept],
         )
+
+
+def _sum_of_squares(runs: Runs, numbers: Callable[[Part], Floats], rank: int) -> float:
+    return sum(parallel_map(lambda part: joint_norm([numbers(part)]) ** 2, runs.parts, 4 * len(runs) * rank))

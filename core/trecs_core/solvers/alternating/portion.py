@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from trecs_core.base.arrays import Floats, Indices, Mask, Shape
 from trecs_core.problem.terms import Cells
@@ -64,13 +65,15 @@ class Portion:
         """For each index, the sum over its cells of the product of their other rows."""
         if not self.has_zeros:
             return self.cells.operator.products(factors).gradient(lambda part: np.ones(len(part.lasts)), mode)
-        return self._by_class(factors, mode, lambda rows: np.ones(len(rows)) @ rows)[self.classes[mode]]
+        return self._by_class(mode, lambda k: self._memberships[k] @ factors[k])[self.classes[mode]]
 
     def grams(self, factors: Sequence[Floats], mode: int) -> list[tuple[Indices | slice, Floats]]:
         """With zeros: the indices of each class, and the normal matrix that they share."""
-        return list(
-            zip(self._members[mode], self._by_class(factors, mode, lambda rows: rows.T @ rows), strict=True)
-        )
+
+        def of_mode(k: int) -> Floats:
+            return np.array([rows.T @ rows for rows in map(factors[k].__getitem__, self._members[k])])
+
+        return list(zip(self._members[mode], self._by_class(mode, of_mode), strict=True))
 
     def total(self, model: Model) -> float:
         """The sum of the model's cells."""
@@ -84,17 +87,22 @@ class Portion:
         whole = sum(np.vdot(rows[own] @ gram, rows[own]) for own, gram in self.grams(model.factors, 0))
         return self.cells.squared_misfit(model) + abs(float(whole - means @ means))
 
-    def _by_class(self, factors: Sequence[Floats], mode: int, summed: Callable[[Floats], Floats]) -> Floats:
-        """For each class of the mode, the sum over its cells of the product of the others' `summed` rows."""
+    def _by_class(self, mode: int, sums_of: Callable[[int], Floats]) -> Floats:
+        """For each class of the mode, the sum over its cells of a product, from the others' sums by class."""
         count = len(self.folds)
         places = np.arange(count)
-        sums = (
-            np.array([summed(factor[own]) for own in members])
-            for k, (factor, members) in enumerate(zip(factors, self._members, strict=True))
-            if k != mode
-        )
-        others = reduce(lambda a, b: np.sum(a * b[(places[:, None] - places) % count], axis=1), sums)
-        return np.tensordot(self.folds[(places[:, None] + places) % count], others, 1)
+        differences = (places[:, None] - places) % count
+        sums = (sums_of(k) for k in range(len(self.shape)) if k != mode)
+        others = reduce(lambda a, b: np.einsum("j...,ij...->i...", a, b.take(differences, axis=0)), sums)
+        return np.einsum("ij,j...->i...", self.folds[(places[:, None] + places) % count], others)
+
+    @cached_property
+    def _memberships(self) -> list[sparse.csc_array]:
+        """For each mode, a row for each class with a 1 at its indices."""
+        return [
+            sparse.csc_array((np.ones(len(own)), own, np.arange(len(own) + 1)), (len(self.folds), len(own)))
+            for own in self.classes
+        ]
 
     @cached_property
     def _members(self) -> list[list[Indices | slice]]:

@@ -1,15 +1,17 @@
 """Learning along which modes neighbours are alike."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from trecs_core.base.arrays import Indices
+from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.priors import Order
 from trecs_core.problem.problem import Problem
 from trecs_core.problem.terms import Cells
+from trecs_core.request.modes import SHORTEST
 from trecs_core.request.request import Request
 from trecs_core.results.model import Model
 from trecs_core.solvers.run import Run
@@ -33,8 +35,20 @@ class Smoothness:
     def shown_by(self, model: Model | None) -> dict[int, Order]:
         """The modes. A fit of a well-sampled array saves the small fit, if that has not been made yet."""
         if self._modes is None:
-            self._modes = self._found(model)
+            found = self._found(model) if self._may_help(self._request.ordered) else {}
+            self._modes = found if self._may_help(found) else {}
         return self._modes
+
+    def affordable_rank(self, modes: Collection[int]) -> int:
+        """The highest whose degrees of freedom the values reach, were these modes as smooth as can be."""
+        shape = tuple(SHORTEST if k in modes else n for k, n in enumerate(self._problem.shape))
+        return self._problem.count // degrees_of_freedom(shape, 1)
+
+    def _may_help(self, modes: Collection[int]) -> bool:
+        """With fewer values, one mode can take them all in, and then any other looks smooth."""
+        options = self._request.options
+        rank = options.rank if options.rank != "auto" and self._request.goal == "components" else 1
+        return options.smooth != "auto" or rank <= self.affordable_rank(modes)
 
     def _found(self, model: Model | None) -> dict[int, Order]:
         problem, run, are_named = self._problem, self._run, self._request.options.smooth != "auto"
@@ -53,7 +67,9 @@ class Smoothness:
             (pilot := Smoother(cells, own, SMOOTH.pilot_rank, None, run)).run(SMOOTH.pilot_sweeps)
         else:
             (pilot := Smoother(problem.all_cells, orders, model.rank, model, run)).learn()
-        found = {}
+        # Rows that the values do not fix are the prior's draws, which look smooth and can repeat by chance.
+        measured = tuple(int(np.count_nonzero(each)) for each in problem.all_cells.counts)
+        found, gains, are_fixed = {}, 0.0, problem.count >= degrees_of_freedom(measured, 1)
         for mode, order in orders.items():
             counts = problem.all_cells.counts[mode][parts[mode]]
             period = period_of(pilot.model, mode, Order(order.places[parts[mode]]), counts > 0)
@@ -63,10 +79,14 @@ class Smoothness:
             if (
                 are_named
                 or is_strong
-                or (is_needed and (gain > SMOOTH.decisive or (period > 1 and not counts.all())))
+                or (is_needed and (gain > SMOOTH.decisive or (period > 1 and are_fixed and not counts.all())))
             ):
-                found[mode] = replace(order, period=period)
-        return found
+                found[mode], gains = replace(order, period=period), gains + gain
+        if model is not None or are_named or are_fixed or gains > SMOOTH.per_value * problem.count:
+            return found
+        own = {mode: own[mode] for mode in found}
+        is_plausible = self._may_help(found) and any(_predicts(cells, own, run) for _ in range(SMOOTH.tests))
+        return found if is_plausible else {}
 
     def applied(self, problem: Problem) -> Problem:
         """The problem with these modes in its priors."""
@@ -74,6 +94,18 @@ class Smoothness:
             return problem
         priors = [replace(prior, order=self.modes.get(mode)) for mode, prior in enumerate(problem.priors)]
         return replace(problem, priors=priors, is_array=self._request.is_array(is_smooth=True))
+
+
+def _predicts(cells: Cells, orders: Mapping[int, Order], run: Run) -> bool:
+    """Whether a small fit with these smooth modes clearly beats the mean on values that it has not seen."""
+    is_held = run.random.permutation(cells.count) % SMOOTH.folds == 0
+    seen, held, draws = cells.among(~is_held), cells.among(is_held), []
+    (pilot := Smoother(seen, orders, SMOOTH.pilot_rank, None, run)).run(SMOOTH.pilot_sweeps)
+    for _ in range(SMOOTH.draws):
+        pilot.run(1)
+        draws.append(held.predict(pilot.model))
+    ours, theirs = (np.linalg.norm(held.values - each) for each in (np.mean(draws, 0), seen.values.mean()))
+    return bool(ours < SMOOTH.beats_the_mean * theirs)
 
 
 def _busiest_stretch(counts: Indices) -> slice:

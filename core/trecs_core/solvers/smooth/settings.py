@@ -35,6 +35,10 @@ class SmoothSettings:
     few_values: int = 24  # with more at every index, the columns' correlations are worth more, unless
     strong: float = 30.0  # the mode gains this much in all,
     per_index: float = 0.5  # and this for each index
+    per_value: float = 1.0  # where the values fix no component, a smaller gain must pass a test:
+    tests: int = 6  # in one of so many tries,
+    folds: int = 5  # with one value in so many held out,
+    beats_the_mean: float = 0.8  # the small fit has this share of the mean's error
     longest_period: int = 200
     fewest_cycles: int = 3
     lag_by_chance: float = 1.0  # the most that chance takes off a log ratio of errors, times √(their number)

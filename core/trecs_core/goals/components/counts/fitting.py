@@ -151,7 +151,7 @@ class Candidate(Rung):
     def stability(self) -> float:
         with self._fitter.run.stage("judge"):
             first, second = (self._fitter.refit(half, self.model) for half in self._fitter.halves)
-        return least_congruence(first, second, self.rank) if self.rank else 0.0
+        return least_congruence(first, second, self.rank)
 
     def gains_on(self, lower: Self) -> bool:
         """Beyond chance on all cells, and on held-out ones by a fair share of what components have gained.

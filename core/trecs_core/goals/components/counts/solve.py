@@ -1,11 +1,14 @@
 """Components of counts: fit the given rank or search for one, and test the fit on held-out cells."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from math import sqrt
 from time import perf_counter
 
 import numpy as np
 
+from trecs_core.base.arrays import Floats
 from trecs_core.base.freedom import degrees_of_freedom
 from trecs_core.goals.components.assembly import standard_form
 from trecs_core.goals.components.counts.error_bars import error_bars
@@ -17,6 +20,7 @@ from trecs_core.goals.components.fitting.rank_table import rank_advice
 from trecs_core.goals.components.influence import diagnosed
 from trecs_core.goals.components.ranks import highest_rank
 from trecs_core.measurements import Entries
+from trecs_core.measurements.operators.cells import CellSampling
 from trecs_core.problem.pooling import pooled
 from trecs_core.problem.priors import Prior
 from trecs_core.problem.problem import Problem
@@ -36,7 +40,8 @@ def solve(request: Request, run: Run) -> Result:
         run.reseed(options.seed)
     with run.stage("prepare"):
         problem = _counted(request)
-        fitter = Fitter(Portion.whole(problem.all_cells, options.absent == "zero"), options, run)
+        cells = replace(problem.all_cells, operator=problem.all_cells.operator.occupied[1])
+        fitter = Fitter(Portion.whole(cells, options.absent == "zero"), options, run)
     fit, ranks = _fit(request, fitter)
     reason = "The rank is searched for." if options.rank == "auto" else "The rank is given."
     run.note_step("alternating", fit.rank, reason, started)
@@ -82,9 +87,10 @@ def _fit(request: Request, fitter: Fitter) -> tuple[Candidate, list[RankTrial]]:
 def _result(
     request: Request, problem: Problem, fitter: Fitter, fit: Candidate, ranks: list[RankTrial]
 ) -> Result:
-    whole, unit = fitter.whole, 2.0**problem.exponent
-    model = standard_form(fit.model, problem)
-    judgement = judged(fitter, fit, unit, problem.nonnegative)
+    whole, cells, unit = fitter.whole, problem.all_cells, 2.0**problem.exponent
+    fitted, widened = standard_form(fit.model, problem), partial(_with_empty_rows, cells.operator)
+    model = Model(fitted.weights, widened(fitted.factors, lambda _: 0.0))
+    judgement = judged(fitter, fit, problem)
     judgement = rank_advice(judgement, ranks, fit.rank, COUNTS.stable) if ranks else judgement
     report = Report(
         verdict=judgement.verdict,
@@ -106,17 +112,30 @@ def _result(
     )
     has_intervals = fitter.is_poisson and judgement.verdict == "approximate"
     training = Training(
-        counts=None if whole.has_zeros else whole.cells.counts,
+        counts=None if whole.has_zeros else cells.counts,
         floors=np.zeros(1) if problem.nonnegative else None,
         dispersion=dispersion_of(fitter.holdout[0], fit.tested) if has_intervals else None,
     )
     if request.labelling:
-        training = request.labelling.added_to(replace(training, pairs=whole.cells.operator.pairs))
+        training = request.labelling.added_to(replace(training, pairs=cells.operator.pairs))
     with np.errstate(invalid="ignore"):
         residuals = [
             unit * np.sqrt(each / whole.sizes(k))
             for k, each in enumerate(fitter.descent.losses(whole, fit.model))
         ]
     del fitter.holdout  # as large as the data, and no longer needed
-    deviations = error_bars(fitter, Model(model.weights / unit, model.factors), fitter.run.aside())
+    deviations = error_bars(fitter, Model(fitted.weights / unit, fitted.factors), fitter.run.aside())
+    residuals = widened(residuals, lambda _: 0.0 if whole.has_zeros else np.nan)
+    deviations = widened(deviations, lambda each: each.min(axis=0) if whole.has_zeros else 1.0)
     return diagnosed(Result(model, report, training=training), request, residuals, deviations)
+
+
+def _with_empty_rows(
+    operator: CellSampling, arrays: Sequence[Floats], filling: Callable[[Floats], Floats | float]
+) -> list[Floats]:
+    """From a row for each index that was fitted, to one for each of the tensor's."""
+    wholes = []
+    for rows, kept, length in zip(arrays, operator.occupied[0], operator.shape, strict=True):
+        wholes.append(np.full((length, *rows.shape[1:]), filling(rows)))
+        wholes[-1][kept] = rows
+    return wholes

@@ -205,5 +205,10 @@ def best_rank(restarts: Restarts, highest: int, larger: Fit | None) -> Search:
 
 def smallest_as_close(restarts: Restarts, fit: Fit, ranks: range) -> Fit:
     """The first new fit at these ranks that is as close as this one, or else this one."""
-    smaller = (restarts.fit(rank, Effort(2)) for rank in ranks)
-    return next((each for each in smaller if each.is_as_close_as(fit)), fit)
+    for smaller in (restarts.fit(rank, Effort(2)) for rank in ranks):
+        if smaller.is_as_close_as(fit):
+            return smaller
+        is_near = SINGLE_PRECISION < smaller.residual < RANKS.well_learnt
+        if is_near and not with_further_component(smaller, restarts.run):
+            break  # it leaves only noise, which no rank that the values fix can follow
+    return fit

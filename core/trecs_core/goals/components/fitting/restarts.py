@@ -20,7 +20,7 @@ from trecs_core.goals.components.route import starts
 from trecs_core.goals.components.trecs.method import Trecs
 from trecs_core.problem.coverage import is_dense, is_minimal_plan, is_well_sampled
 from trecs_core.problem.problem import Problem
-from trecs_core.results.model import Model
+from trecs_core.results.model import Model, components_of
 from trecs_core.results.report import Step
 from trecs_core.solvers.algebra.weigh import weigh
 from trecs_core.solvers.effort import BRIEF_STEPS, Effort
@@ -110,7 +110,8 @@ class Restarts:
     def _constant(self, name: str) -> Fit:
         """The constant tensor that fits best, in the name of the method that was not worth running."""
         model = weigh(self.problem, [np.ones((length, 1)) for length in self.problem.shape])
-        return Fit(self.problem, model, name).refined(self.run, steps=0)  # which only applies any bounds
+        is_barred = self.problem.nonnegative and bool((model.factors[-1][0] < 0).any())
+        return Fit(self.problem, components_of(model, slice(0)) if is_barred else model, name)
 
     def highest(self, rank: int) -> int:
         """The highest rank to search, given that which the route allows."""

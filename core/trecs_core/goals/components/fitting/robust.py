@@ -29,6 +29,8 @@ class RobustRestarts(Restarts):
         return Restarts(replace(self.context, problem=problem), self.names)
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
+        if effort.starts == 0 or self.problem.count <= self.problem.freedom(rank):
+            return super().fit(rank, effort, model)  # nothing tells an outlier among so few values
         steps, first = effort.steps, self._cauchy.fit(rank, replace(effort, starts=1), model)
         fit = self._settled(self._without_spikes(first), steps)
         for _ in range((effort.starts or ROBUST.most_starts) - 1):

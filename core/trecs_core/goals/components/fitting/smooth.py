@@ -26,7 +26,7 @@ class SmoothRestarts(Restarts):
 
     def fit(self, rank: int, effort: Effort, model: Model | None = None) -> Fit:
         if rank > self.profile.affordable_rank and self._smoothness.modes:
-            if self.profile.options.robust:  # nothing tells an outlier among so few values
+            if self.profile.options.robust:
                 return self._plain.fit(rank, effort, model)
             problem = self._smoothness.applied(self.problem)
             return min(self._searches(problem, rank, effort), key=attrgetter("residual"))
@@ -61,7 +61,9 @@ class SmoothRestarts(Restarts):
             and not self.profile.options.robust
         )
         smooth_rank = min(RANKS.smooth_rank, sufficient_rank(self.problem.shape))
-        return smooth_rank if rank < smooth_rank and is_held_back and self._smoothness.modes else rank
+        if rank < smooth_rank and is_held_back and (modes := self._smoothness.modes):
+            return max(rank, min(smooth_rank, self._smoothness.affordable_rank(modes)))
+        return rank
 
     def adopted(self, fit: Fit) -> Fit:
         if self._can_wait(fit) or self._is_kept(fit):

@@ -20,7 +20,7 @@ def congruences(first: Model, second: Model) -> Floats:
 
 def least_congruence(first: Model, second: Model, rank: int, is_signed: bool = True) -> float:
     """That of the worst pair, once the components are matched. It is 0 if a model has under `rank`."""
-    if min(first.rank, second.rank) < rank:
+    if min(first.rank, second.rank) < max(rank, 1):
         return 0.0
     cosines = congruences(first, second) if is_signed else np.abs(congruences(first, second))
     return float(cosines[linear_sum_assignment(cosines, maximize=True)].min().clip(0, 1))
