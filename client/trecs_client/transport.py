@@ -23,6 +23,7 @@ _LOOPBACK = ("127.0.0.1", "localhost", "::1")  # no proxy could reach these
 _CONNECT_S = 5.0
 _FIRST_PAUSE_S, _MAX_PAUSE_S, _MAX_RETRY_AFTER_S = 0.25, 5.0, 60.0
 _QUOTED_CHARACTERS = 200
+_LARGE_BYTES = 2**24
 
 
 class Transport:
@@ -48,12 +49,17 @@ class Transport:
         self, method: str, path: str, *, retries: int | None = None, deadline: float = inf, **request: Any
     ) -> httpx.Response:
         """A successful answer, or an error. `deadline` is the `monotonic` time for the last try."""
-        tries = 0
+        tries, retries = 0, self.retries if retries is None else retries
         while True:
             pause = min(_FIRST_PAUSE_S * 2 ** min(tries, 10), _MAX_PAUSE_S) * random.uniform(0.75, 1.0)
             error: errors.TrecsError
             try:
-                response = self.http.request(method, path, **request)
+                built = self.http.build_request(method, path, **request)
+                # httpx reads an early refusal only once the service hangs up. Some systems then lose the
+                # answer, and so a further try sends all.
+                if not tries and retries and int(built.headers.get("Content-Length", 0)) > _LARGE_BYTES:
+                    built.headers["Connection"] = "close"
+                response = self.http.send(built)
             except httpx.RequestError as cause:
                 why = str(cause).rstrip(".") or type(cause).__name__
                 error = errors.UnreachableError(
@@ -69,7 +75,7 @@ class Transport:
                 if (seconds := response.headers.get("Retry-After", "")).isdecimal():
                     pause = max(pause, min(float(seconds), _MAX_RETRY_AFTER_S))
             tries += 1
-            if tries > (self.retries if retries is None else retries) or monotonic() + pause > deadline:
+            if tries > retries or monotonic() + pause > deadline:
                 raise error
             sleep(pause)
 

@@ -14,6 +14,7 @@ from trecs_core.goals.hints import hints
 from trecs_core.goals.ranking import solve as ranking
 from trecs_core.goals.values import solve as values
 from trecs_core.goals.values.censoring import solve as censoring
+from trecs_core.request.far_indices import far_cell
 from trecs_core.request.request import Request
 from trecs_core.request.solvers import SOLVERS
 from trecs_core.request.suspects import EXPLAINED, suspect_value
@@ -52,6 +53,8 @@ def solve(request: Request, threads: Threads = None, progress: Listener | None =
     warnings = [*(labelling.warnings if labelling else ()), *result.report.warnings, *run.warnings]
     if suspect := suspect_value(request, result.training.variables, result.outliers or ()):
         warnings = [suspect, *(each for each in warnings if each.code not in EXPLAINED)]
+    if far := far_cell(request):
+        warnings = [far, *warnings]
     report = replace(
         result.report,
         goal=request.goal,

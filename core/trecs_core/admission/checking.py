@@ -18,6 +18,8 @@ from trecs_core.request.request import Labelling, Request
 from trecs_core.results.result import Result
 from trecs_core.suggesting import SUGGESTING_NUMBERS
 
+_LEAST_PER_INDEX, _LEAST_PER_VALUE = 33, 8  # numbers, for one component of an array
+
 
 def checked_request(
     shape: Sequence[int],
@@ -67,6 +69,11 @@ def options_after(options: Mapping[str, Any], has_start: bool) -> dict[str, Any]
 def with_start(request: Request, start: Result | None) -> Request:
     """The request, set to go on from any earlier result; or an InputError."""
     return request if start is None else check_takes_start(request)(request, start)
+
+
+def least_bytes(shape: Sequence[int], count: int) -> int:
+    """What `needed_bytes` is at least, whatever the options, once a shape and so many values are known."""
+    return 8 * (_LEAST_PER_INDEX * sum(shape) + _LEAST_PER_VALUE * count)
 
 
 def needed_bytes(request: Request) -> int:

@@ -209,6 +209,11 @@ class Report:
     seconds: dict[str, float]
 
     def with_warnings(self, warnings: Sequence[Advice]) -> Self:
-        """The report with these warnings before its own, except one that puts all else in doubt."""
-        joined = sorted([*warnings, *self.warnings], key=lambda each: each.code != "suspect_value")
+        """The report with these warnings before its own, except those that put all else in doubt.
+
+        A file's reader knows the line of a far index, so its warning takes the place of the fit's.
+        """
+        told = {each.code for each in warnings} & {"far_index"}
+        own = (each for each in self.warnings if each.code not in told)
+        joined = sorted([*warnings, *own], key=lambda each: each.code not in ("far_index", "suspect_value"))
         return replace(self, warnings=joined)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 from zipfile import ZipInfo
@@ -17,7 +18,7 @@ from trecs_service.formats.reading import Reading, refusal
 from trecs_service.formats.records.rows import contents_of
 from trecs_service.formats.sparse import tns
 from trecs_service.formats.tables.documents import read_json
-from trecs_service.formats.tables.grid import Grid
+from trecs_service.formats.tables.grid import MAX_COLUMNS, Grid
 from trecs_service.formats.tables.parquet import odd_types_refused
 from trecs_service.formats.tables.workbook import read_workbook
 from trecs_service.formats.text.decoding import decoded
@@ -73,15 +74,16 @@ def _parts(data: bytes, files: dict[str, ZipInfo], reading: Reading) -> Iterator
     """The limit on the unpacked size holds for all files together."""
     reading.facts["compression"], total = "zip", 0
     for label, (name, content) in zip(labels_of_files(list(files)), each_file(data, files), strict=True):
+        own = replace(reading.for_part(name), taken=reading.taken + total)
         with naming(name):
-            part = Part(opened(content, own := reading.for_part(name), expects_table=True), own)
+            part = Part(opened(content, own, expects_table=True), own)
         reading.check_size(total := total + max(len(content), own.largest))
         yield label, part
 
 
 def _opened_text(data: bytes, reading: Reading, expects_table: bool) -> Grid | Contents:
     text = decoded(data, reading)
-    lines = (re.sub(tns.COMMENT, "", each[0]).strip() for each in re.finditer(".+", text))
+    lines = (tns.without_comment(each[0]).strip() for each in re.finditer(".+", text))
     sample = list(islice(filter(None, lines), SAMPLE_ROWS))
     if not sample:
         raise refusal("it is empty" if not text.strip() else "it holds nothing but comments")
@@ -110,5 +112,7 @@ def _stays_frostt(sample: list[str], reading: Reading) -> bool:
 def _is_coordinates(sample: list[str]) -> bool:
     """Three or more numbers between spaces, from the first line on. Only a value can hold a comma."""
     rows = [line.split() for line in sample[:3]]
-    is_spaced = max(map(len, rows)) > 2 and not any("," in word for row in rows for word in row[:-1])
+    is_spaced = 2 < max(map(len, rows)) <= MAX_COLUMNS and not any(
+        "," in word for row in rows for word in row[:-1]
+    )
     return is_spaced and all(map(_NUMBER.fullmatch, [*rows[0], *(row[0] for row in rows[1:2])]))

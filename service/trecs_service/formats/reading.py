@@ -1,6 +1,6 @@
 """One reading of one file: what was asked, and the account of what was done."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -34,7 +34,8 @@ class Reading:
     states none. `model_forecast` is that model's time mode, and how many of its last steps the file may lack.
     `open_mode` is its mode in which the file may have new indices, and `model_std` names its standard
     deviations, which the file may lack. `model_source` says how its own file was read.
-    `columns` are a table's names, once it has been found.
+    `columns` are a table's names, once it has been found. `check_job` refuses a tensor that no job may have,
+    given its shape and a count that its values reach.
     """
 
     name: str
@@ -53,6 +54,8 @@ class Reading:
     expects_counts: bool = False
     absent: str | None = None
     columns: Sequence[str] = ()
+    check_job: Callable[[Shape, int], None] = lambda shape, count: None
+    taken: int = 0  # of the `limit`, by the files before it in a zip
     largest: int = 0  # the most bytes that it was found to unpack to
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -86,7 +89,7 @@ class Reading:
 
     def check_size(self, size: int) -> None:
         self.largest = max(self.largest, size)
-        if size > self.limit:
+        if self.taken + size > self.limit:
             raise TooLargeError(
                 f"Unpacked, the file is over the limit of {self.limit:,} bytes (TRECS_MAX_BODY_BYTES)."
             )

@@ -46,8 +46,8 @@ async def admit_file(context: Context, request: Request, key: str | None) -> Rec
 
 
 async def _refuse_early(context: Context, request: Request, key: str | None) -> None:
-    """Before a large body is read for nothing. With a key, the job may be there already."""
-    if key is None and int(request.headers.get("content-length", 0)) > pool.LIGHT_BODY_BYTES:
+    """Before a body that may be large is read for nothing. With a key, the job may be there already."""
+    if key is None and float(request.headers.get("content-length", "inf")) > pool.LIGHT_BODY_BYTES:
         await run_in_threadpool(context.store.check_space, context.settings.max_queued_jobs)
 
 

@@ -100,9 +100,13 @@ def _first_layout(columns: _Columns, timestamp: str | None, numbers: Sequence[st
     )
 
 
+def check_column_count(count: int, pointer: str) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError.at(pointer, f"has {count:,} columns, and a dataset takes {MAX_COLUMNS}")
+
+
 def _check_names(names: Sequence[str]) -> None:
-    if len(names) > MAX_COLUMNS:
-        raise InputError.at("/records", f"has {len(names):,} columns, and a dataset takes {MAX_COLUMNS}")
+    check_column_count(len(names), "/records")
     first = dict[str, str]()
     for name in names:
         if not plain_name(name) or len(name) > MAX_NAME_LENGTH:

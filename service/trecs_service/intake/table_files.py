@@ -31,13 +31,14 @@ from trecs_service.formats.reading import Reading, mismatch, quoted, refusal
 from trecs_service.formats.records.dataset_rows import read_table
 from trecs_service.formats.records.features import read_features
 from trecs_service.http.bodies import parse_body
-from trecs_service.intake.batches import EVIDENT, batch_of_body, batch_of_columns
+from trecs_service.intake.batches import EVIDENT, batch_of_body, batch_of_columns, check_column_count
 from trecs_service.intake.form import ProjectUpload
 from trecs_service.intake.questions import EDITS, Asked, scores_json
 
 
 def batch_of_file(settings: Settings, data: bytes, reading: Reading, layout: Layout | None) -> Batch:
-    table = read_table(data, reading, *((layout.columns, layout.numbers) if layout else ([], [])))
+    names, numbers = (layout.columns, layout.numbers) if layout else ([], [])
+    table = read_table(data, reading, names, numbers, lambda count: check_column_count(count, "/file"))
     if isinstance(table, Body):
         return batch_of_body(settings, json.dumps(table.document).encode(), layout)
     timestamp = reading.fields.timestamp or table.defaults.get("timestamp", EVIDENT)

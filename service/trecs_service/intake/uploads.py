@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -28,6 +29,7 @@ from trecs_service.formats.records.features import read_features
 from trecs_service.formats.tables.grid import Grid
 from trecs_service.http.bodies import parse_body
 from trecs_service.intake.form import JobUpload, Upload
+from trecs_service.intake.limits import check_early
 from trecs_service.intake.preparing import Prepared, prepare, prepare_dataset, start_of
 from trecs_service.intake.references import LookUp, ReadDataset, no_start
 
@@ -36,8 +38,10 @@ def prepare_file(
     settings: Settings, upload: Upload, data: bytes, *feature_files: bytes, look_up: LookUp = no_start
 ) -> Prepared:
     reading = upload.reading(settings.max_body_bytes, start_of(upload, look_up))
+    reading.check_job = partial(check_early, settings, upload.for_core()["rank"])
     contents, grids = None, dict[str, Grid]()
     try:
+        reading.check_job(tuple(reading.fields.shape or ()), 0)
         contents, tables = read(data, reading), []
         for number, (name, file) in enumerate(zip(upload.features, feature_files, strict=True)):
             table, grids[str(number)] = _features(name, file, contents, reading)

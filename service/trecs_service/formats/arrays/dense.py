@@ -29,6 +29,9 @@ def array_of(array: NDArray[Any], reading: Reading) -> Array:
         reading.model_shape,
     ):
         raise refusal(f"is {sized(shape)}, but the file's array is {sized(array.shape)}", "shape")
+    if reading.fields.missing is None:  # before each cell takes eight bytes
+        gaps = np.count_nonzero(np.isnan(array)) if array.dtype.kind == "f" else 0
+        reading.check_job(array.shape, array.size - int(gaps))
 
     def place(position: int) -> str:
         return f"the cell at {[int(k) for k in np.unravel_index(position, array.shape)]}, counted from 0,"

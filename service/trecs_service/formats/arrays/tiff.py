@@ -37,14 +37,17 @@ def read_tiff(data: bytes, tally: Tally) -> list[Picture]:
             raise EOFError("pages are missing")
         if any(page.is_reduced for page in pages):
             tally.reading.notes.append("Passed over the smaller copies of the picture.")
-        pictures = list[Picture]()
-        for page in (each for each in pages if not each.is_reduced):
+        pictures, pages = list[Picture](), [each for each in pages if not each.is_reduced]
+        for page in pages:
             pixels = max(page.size, prod(page.chunks)) // page.samplesperpixel  # a tile is unpacked whole
             if page.is_mask:
                 tally.reading.check_size(pixels)
-                pictures[-1] = replace(pictures[-1], masked=page.asarray().reshape(page.shape[:2]) == 0)
             else:
                 tally.add(pixels, page.samplesperpixel * -(-page.bitspersample // 8))
+        for page in pages:
+            if page.is_mask:
+                pictures[-1] = replace(pictures[-1], masked=page.asarray().reshape(page.shape[:2]) == 0)
+            else:
                 pictures.append(_picture(data, page, file.is_shaped))
         if not pictures:
             raise EOFError("it has only thumbnails")

@@ -40,8 +40,17 @@ class Table(NamedTuple):
     defaults: dict[str, str]
 
 
-def read_table(data: bytes, reading: Reading, names: list[str], numbers: list[str]) -> Table | Body:
-    """`names` are the columns that it should have, if any are known, and `numbers` those that hold values."""
+def read_table(
+    data: bytes,
+    reading: Reading,
+    names: list[str],
+    numbers: list[str],
+    check_count: Callable[[int], None] = lambda count: None,
+) -> Table | Body:
+    """`names` are the columns that it should have, if any are known, and `numbers` those that hold values.
+
+    `check_count` gets the count of its columns, before their cells are converted.
+    """
     reading.honour("value", "timestamp")
     if isinstance(found := opened(data, reading, expects_table=True), Body):
         return found
@@ -50,6 +59,7 @@ def read_table(data: bytes, reading: Reading, names: list[str], numbers: list[st
     with odd_types_refused():
         table = _as_known(found, reading, names, numbers)
         if isinstance(table, Records):
+            check_count(sum(map(names_a_column, table.grid.names)))
             read = _of_records(table.grid, table.reading, numbers if names else None)
         elif isinstance(rows := held_by(table, reading), Rows):
             read = _of_rows(

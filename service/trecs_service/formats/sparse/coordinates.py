@@ -1,7 +1,8 @@
 """Cells given by their indices, counted from 0 or from 1."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from numpy.typing import NDArray
 from trecs_core.base.arrays import Floats, Indices, Shape
 from trecs_core.base.checks import MAX_LENGTH
 from trecs_service.formats.contents import Cells
+from trecs_service.formats.faults import Place
 from trecs_service.formats.reading import Reading, is_of_model, listed, mismatch, quoted, refusal, sized
+from trecs_service.formats.sparse.extent import check_extent
 from trecs_service.formats.tables.grid import Grid, Mask, first, mask_of
 from trecs_service.outputs.sheet import is_header
 
@@ -28,11 +31,12 @@ def indices_of(grid: Grid, positions: Sequence[int]) -> Floats:
     return np.column_stack(columns)
 
 
-def indices_in_gaps(grid: Grid, positions: Sequence[int], gaps: Mask) -> Indices:
-    """The indices of the rows without a value. Such a row may be a remark, and is then passed over."""
+def indices_in_gaps(grid: Grid, positions: Sequence[int], gaps: Mask) -> tuple[Indices, Place]:
+    """Those of the rows without a value, and their places. Such a row may be a remark, and is passed over."""
     texts = (grid.columns[position].filter(gaps).cast(pl.String) for position in positions)
     indices = np.column_stack([each.cast(pl.Float64, strict=False).to_numpy() for each in texts])
-    return indices[_is_index(indices).all(axis=1)].astype(np.int64)
+    rows = np.flatnonzero(gaps)[are_cells := _is_index(indices).all(axis=1)]
+    return indices[are_cells].astype(np.int64), lambda row: grid.place(rows[row])
 
 
 def _is_index(numbers: NDArray[Any]) -> Mask:
@@ -43,13 +47,13 @@ def _is_index(numbers: NDArray[Any]) -> Mask:
 def cells_of(
     indices: NDArray[Any],
     values: Floats,
-    place: Callable[[int], str],
+    place: Place,
     reading: Reading,
     *,
     usual_base: int,
     stated_base: int | None = None,
     stated_shape: Shape | None = None,
-    unmeasured: Indices | None = None,
+    unmeasured: tuple[Indices, Place] | None = None,
 ) -> Cells:
     """`stated_*` is what the file says. `usual_base` is its format's, for when nothing else tells.
 
@@ -82,16 +86,23 @@ def cells_of(
     if is_open and (base or fields.index_base is not None or not _count_from_1(whole, shape)):
         shape = _widened(shape, whole, base, reading)
     whole -= base
+    is_stated, named, place_of_named = bool(shape), whole, place
     if not shape:
-        last = whole.max(axis=0)
-        if unmeasured is not None:
-            last = np.vstack([last, unmeasured - base]).max(axis=0)
-        shape = tuple((last + 1).tolist())
+        if unmeasured is not None and len(unmeasured[0]):
+            named = np.vstack([whole, unmeasured[0] - base])
+            place_of_named = partial(_place_in_either, len(whole), place, unmeasured[1])
+        shape = tuple((named.max(axis=0) + 1).tolist())
     _check_range(whole, shape, base, place, reading)
+    if reading.model_shape is None:
+        check_extent(named, base, place_of_named, reading, is_stated)
     reading.facts |= {"shape": list(shape), "index_base": base}
     absent = "zero" if reading.absent == "zero" else "unknown, not zero"
     reading.notes.append(f"A cell that the file leaves out is {absent}.")
     return _beside_model(Cells(shape, whole, values, place), is_open, reading)
+
+
+def _place_in_either(count: int, first: Place, rest: Place, row: int) -> str:
+    return first(row) if row < count else rest(row - count)
 
 
 def _widened(
@@ -123,7 +134,7 @@ def _count_from_1(indices: Indices, shape: Shape | None) -> bool:
 
 
 def _base_of(
-    indices: NDArray[np.int64], shape: Shape | None, usual: int, place: Callable[[int], str], reading: Reading
+    indices: NDArray[np.int64], shape: Shape | None, usual: int, place: Place, reading: Reading
 ) -> int:
     lowest = indices.min(axis=0)
     if reading.open_mode is not None:
@@ -147,9 +158,7 @@ def _base_of(
     return usual
 
 
-def _check_range(
-    indices: NDArray[np.int64], shape: Shape, base: int, place: Callable[[int], str], reading: Reading
-) -> None:
+def _check_range(indices: NDArray[np.int64], shape: Shape, base: int, place: Place, reading: Reading) -> None:
     outside = (indices < 0) | (indices >= shape)
     if (row := first(np.asarray(outside.any(axis=1)))) is None:
         return

@@ -1,12 +1,15 @@
 """Tensors as text: FROSTT's lines of indices and a value, and Tensor Toolbox's, which has a header."""
 
 import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
 from math import prod
 
 import numpy as np
 import polars as pl
 
-from trecs_core.base.arrays import Shape
+from trecs_core.base.arrays import Indices, Shape
 from trecs_core.base.checks import MAX_ORDER
 from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Cells
@@ -17,26 +20,55 @@ from trecs_service.formats.sparse.coordinates import cells_of, indices_in_gaps, 
 from trecs_service.formats.tables.grid import Grid, first
 
 KEYWORD = re.compile(r"(tensor|sptensor|matrix|ktensor|ttensor)(\s+indices-start-at-(zero|one))?", re.I)
-COMMENT = r"[#%].*|^\s*//.*|^```.*"
+_COMMENT = r"[#%].*|^\s*//.*|^```.*"
 _ENOUGH_FOR_IDS = 5
 
 
+def without_comment(line: str) -> str:
+    """Looking for a mark first is many times as quick on a long line."""
+    return re.sub(_COMMENT, "", line) if any(mark in line for mark in "#%/`") else line
+
+
 class Lines:
-    """The words of each line that has any, and the number of that line."""
+    """The words of each line that has any, and the number of that line.
+
+    A header is taken off first. The rest is split only once `words` or `places` is asked for.
+    """
 
     def __init__(self, text: str) -> None:
-        lines = pl.Series([text]).str.split("\n").explode().str.replace(COMMENT, "").str.strip_chars()
+        self._text, self._start, self._above = text, 0, 0
+
+    @cached_property
+    def _rest(self) -> tuple[pl.Series, Indices]:
+        lines = pl.Series([self._text]).str.split("\n").explode()[self._above :]
+        lines = lines.str.replace(_COMMENT, "").str.strip_chars()
         filled = (lines != "").to_numpy()
-        self.words = lines.filter(filled).str.replace_all(r"\s\s+|[^\S ]", " ").str.split(" ")
-        self.places = np.flatnonzero(filled) + 1
+        words = lines.filter(filled).str.replace_all(r"\s\s+|[^\S ]", " ").str.split(" ")
+        return words, np.flatnonzero(filled) + self._above + 1
+
+    @property
+    def words(self) -> pl.Series:
+        return self._rest[0]
+
+    @property
+    def places(self) -> Indices:
+        return self._rest[1]
+
+    def _ahead(self) -> Iterator[tuple[list[str], int]]:
+        """The words of each, and where it ends."""
+        lines = re.compile(".+").finditer(self._text, self._start)
+        return ((words, line.end()) for line in lines if (words := without_comment(line[0]).split()))
+
+    def first(self, count: int) -> list[list[str]]:
+        return [words for words, _ in islice(self._ahead(), count)]
 
     def take(self) -> tuple[list[str], int]:
-        taken = self.words[0].to_list(), int(self.places[0])
-        self.words, self.places = self.words[1:], self.places[1:]
-        return taken
+        words, self._start = next(self._ahead())
+        self._above = self._text.count("\n", 0, self._start) + 1
+        return words, self._above
 
     def take_numbers(self, what: str, *counts: int) -> tuple[int, ...]:
-        if not len(self.places):
+        if not self.first(1):
             raise refusal(f"it ends where {what} should follow")
         words, line = self.take()
         if len(words) not in counts or not all(re.fullmatch("[0-9]{1,18}", word) for word in words):
@@ -54,11 +86,11 @@ class Lines:
 def read_frostt(text: str, reading: Reading) -> Cells:
     reading.facts |= {"format": "frostt", "layout": "records"}
     reading.honour("layout")
-    lines = Lines(text)
-    if len(lines.words[0]) > 2 or not re.fullmatch("[0-9]{1,2}", lines.words[0][0]):
+    top = (lines := Lines(text)).first(3)
+    if len(top[0]) > 2 or not re.fullmatch("[0-9]{1,2}", top[0][0]):
         _warn_of_ids(cells := sparse_cells(lines, reading), reading)
         return cells
-    if len(lines.words) < 3 or len(lines.words[2]) != int(lines.words[0][0]) + 1 or len(lines.words[2]) < 3:
+    if len(top) < 3 or len(top[2]) != int(top[0][0]) + 1 or len(top[2]) < 3:
         return sparse_cells(lines, reading)
     # The extended form starts with the order and perhaps the count, and then the shape.
     order, *count = lines.take_numbers("the number of modes", 1, 2)
@@ -107,6 +139,8 @@ def sparse_cells(
     has_values: bool = True,
 ) -> Cells:
     """A cell for each line. A header may state `shape`, `count` and `base`. A cell with no value is 1."""
+    if shape and reading.fields.shape is None:
+        reading.check_job(shape, 0)
     if count not in (None, len(lines.places)):
         raise refusal(
             f"its header promises {count:,} entries, but {len(lines.places):,} lines follow. "

@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from trecs_core import InputError
 from trecs_core.base.arrays import Floats
 from trecs_service.formats.arrays.dense import array_of
 from trecs_service.formats.contents import Array, Body
@@ -20,6 +21,7 @@ from trecs_service.formats.tables.orients import Frame, frame_in, index_columns,
 _QUOTED_CHARACTERS = 12
 _MOST_OF_A_RECORD = 8  # cells
 _NEXT = re.compile(r"\S")
+_BEFORE_A_ROW, _BETWEEN_DOCUMENTS = re.compile(r"\s*\[\s*(?=[\[{])"), re.compile(r"\]\s*\[")
 _FORMS = 'Send a list of records such as {"user": "u1", "item": "i9", "rating": 4}, or a request body'
 
 
@@ -31,6 +33,8 @@ def read_json(text: str, reading: Reading) -> Grid | Array | Body:
 
 
 def _read(text: str, reading: Reading) -> Grid | Array | Body:
+    if _is_too_wide(row := _first_row(text)) and not _BETWEEN_DOCUMENTS.search(text):
+        raise _too_wide("record 1", row)
     documents, lines = _parsed(text)
     reading.facts["format"] = "json" if len(documents) == 1 else "jsonl"
     if len(documents) > 1:
@@ -51,6 +55,8 @@ def _parsed(text: str) -> tuple[list[Any], list[int]]:
     decoder, documents, lines = json.JSONDecoder(), list[Any](), list[int]()
     start, end, line = 0, 0, 1
     while found := _NEXT.search(text, end):
+        if len(documents) == 1 and _is_too_wide(documents[0]):
+            raise _too_wide(f"line {line:,}", documents[0])
         line += text.count("\n", start, found.start())
         start = found.start()
         try:
@@ -70,6 +76,21 @@ def _parsed(text: str) -> tuple[list[Any], list[int]]:
         documents.append(document)
         lines.append(line)
     return documents, lines
+
+
+def _first_row(text: str) -> Any:
+    """That of a list of rows, before the others are parsed."""
+    with suppress(RecursionError, ValueError):
+        return (found := _BEFORE_A_ROW.match(text)) and json.JSONDecoder().raw_decode(text, found.end())[0]
+    return None
+
+
+def _is_too_wide(row: Any) -> bool:
+    return isinstance(row, list | dict) and len(row) > MAX_COLUMNS
+
+
+def _too_wide(place: str, row: Sized) -> InputError:
+    return refusal(f"{place} has {len(row):,} cells, and a table may have {MAX_COLUMNS:,}. Save it as .npy")
 
 
 def _of_list(rows: list[Any], places: Sequence[int], unit: str, reading: Reading) -> Grid | Array:

@@ -20,6 +20,7 @@ from trecs_service.formats.tables.grid import Grid
 from trecs_service.formats.tables.logical_types import plain
 
 _BYTES_PER_CELL = 4  # about what the shortest cells take as text
+_FIRST_ROWS, _MOST_GROWTH = 10_000, 15  # the next rows are at most so many times those that were read
 _MARKS = re.compile(rb"PAR1[\x00-\x1f]|ARROW1\0\0|\xff{4}...\0|FEA1\0", re.DOTALL)
 _UNNAMED = re.compile(r"__index_level_\d+__")
 # Else polars refuses a whole file for a zone such as +05:30.
@@ -43,9 +44,19 @@ def read_columnar(data: bytes, reading: Reading) -> Grid:
 
 def _parquet(data: bytes, reading: Reading) -> tuple[pl.DataFrame, dict[str, str]]:
     scan = pl.scan_parquet(data)
+    height, types = scan.select(pl.len()).collect().item(), scan.collect_schema().dtypes()
     # A run of equal cells takes almost no room, so the count is checked before any cell is read.
-    reading.check_size(scan.select(pl.len()).collect().item() * len(scan.collect_schema()) * _BYTES_PER_CELL)
-    return scan.collect(), pl.read_parquet_metadata(data)
+    numbers = sum(pl.Series(dtype=each).to_numpy().itemsize for each in types if each.is_numeric())
+    reading.check_size(height * max(numbers, len(types) * _BYTES_PER_CELL))
+    table = scan.head(_FIRST_ROWS).collect()
+    while table.height < height:  # texts show their size only once they are read
+        reading.check_size(size := int(table.estimated_size()))
+        growth = min((reading.limit - size) / (size or 1), _MOST_GROWTH)
+        more = scan.slice(table.height, int(growth * table.height) + _FIRST_ROWS).collect()
+        if more.is_empty():
+            raise EOFError("rows are missing")
+        table = table.vstack(more)
+    return table, pl.read_parquet_metadata(data)
 
 
 def _arrow(data: bytes, reading: Reading) -> tuple[pl.DataFrame, dict[str, str]]:

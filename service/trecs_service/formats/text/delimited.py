@@ -30,7 +30,7 @@ _QUOTED = re.compile(r'(?<![^\n\t;,| ])"(?:[^"]|"")*+"')
 _PAIR = re.compile(r" *+[-+]?\d+(?:,\d+)? *([;\t ]) *+[-+]?\d+,\d+(?:[eE][-+]?\d+)?\s*")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 200
 _WIDE, _MOST_PADDING = 1000, 200  # every row is padded to the widest
-_CELLS_AT_A_TIME = 20_000
+_CELLS_AT_A_TIME = MAX_COLUMNS  # so that a wider row ends a chunk
 
 
 def read_delimited(text: str, data: bytes, reading: Reading) -> Grid:
@@ -96,8 +96,10 @@ def _with_plain_title(text: str, delimiter: str) -> str:
 
 
 def _split_plainly(text: str, delimiter: str) -> Grid:
-    rows = pl.Series([text.removesuffix("\n")]).str.split("\n").explode().str.split(delimiter)
-    widths, lines = rows.list.len().to_numpy().astype(np.int64), np.arange(len(rows)) + 1
+    rows = pl.Series([text.removesuffix("\n")]).str.split("\n").explode()
+    lines, top = np.arange(len(rows)) + 1, rows.head(_SAMPLE_ROWS).str.count_matches(delimiter, literal=True)
+    _check_width(top[widest := top.arg_max() or 0] + 1, widest + 1)
+    widths = (rows := rows.str.split(delimiter)).list.len().to_numpy().astype(np.int64)
     columns = [rows.list.get(k, null_on_oob=True) for k in range(_widest(widths, lines))]
     return Grid(columns, lines, "line", widths=widths)
 
@@ -111,6 +113,7 @@ def _split(text: str, delimiter: str) -> Grid:
             widths.append(len(row) or 1)
             lines.append(reader.line_num + 1)
             if len(cells) >= _CELLS_AT_A_TIME:  # as Python's strings, cells take several times the memory
+                _check_width(len(row), lines[-2])
                 chunks.append(pl.Series(cells, dtype=pl.String))
                 cells.clear()
     except csv.Error:
@@ -131,9 +134,16 @@ def _in_columns(cells: pl.Series, widths: Indices, lines: Indices) -> Grid:
 
 def _widest(widths: Indices, lines: Indices) -> int:
     if (width := int(widths.max(initial=0))) > _WIDE:
-        found = f"line {lines[widths.argmax()]:,} has {width:,} fields"
-        if width > MAX_COLUMNS:
-            raise refusal(f"{found}, and a table may have {MAX_COLUMNS:,}. Save it as .npy")
+        _check_width(width, line := lines[widths.argmax()])
         if width * len(widths) > _MOST_PADDING * widths.sum():
-            raise refusal(f"{found}, far more than the other lines. Mend or remove it")
+            raise refusal(
+                f"line {line:,} has {width:,} fields, far more than the other lines. Mend or remove it"
+            )
     return width
+
+
+def _check_width(width: int, line: int) -> None:
+    if width > MAX_COLUMNS:
+        raise refusal(
+            f"line {line:,} has {width:,} fields, and a table may have {MAX_COLUMNS:,}. Save it as .npy"
+        )
