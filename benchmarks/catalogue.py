@@ -75,6 +75,8 @@ CATALOGUE = (
     Benchmark("live", "--events 5000 --users 100 --items 300 --seconds 0.2", "serving"),
     Benchmark("live", "--days 1", "replay {data}/logs"),
     Benchmark("files", "--rows 10000"),
+    Benchmark("hopeless", "--trials 1", "small"),
+    Benchmark("hopeless", "--scale 0.001", "limits"),
     Benchmark("holdups", "--rows 20000 --users 4000"),
     Benchmark("polls", "--polls 20 --seconds 1"),
     Benchmark("sizing", "--quick"),

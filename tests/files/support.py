@@ -9,9 +9,13 @@ import xlsxwriter
 from scipy.io import savemat
 
 from trecs_core import InputError
+from trecs_jobs.config.settings import Settings
+from trecs_jobs.stored.orders import Order
 from trecs_service.formats.detection import read
 from trecs_service.formats.fields import Fields
 from trecs_service.formats.reading import Reading
+from trecs_service.intake.form import Upload
+from trecs_service.intake.uploads import prepare_file
 
 TENSOR = np.arange(1.0, 25).reshape(2, 3, 4)
 
@@ -19,6 +23,10 @@ TENSOR = np.arange(1.0, 25).reshape(2, 3, 4)
 def opened(data, limit=2**24, **fields):
     reading = Reading("upload", Fields(**fields), limit)
     return read(data.encode() if isinstance(data, str) else data, reading), reading
+
+
+def request_of(data, **fields):
+    return Order.unpack(prepare_file(Settings(), Upload(file="data", **fields), data).data).request
 
 
 def rows_in(data, **fields):

@@ -1,0 +1,1 @@
+"""How soon input that can give no result is told so."""
