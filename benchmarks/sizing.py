@@ -123,6 +123,7 @@ def main(quick: bool = False) -> None:
                 print(f"  on {redis.client.info('clients')['connected_clients']} connections in all")
                 job = _submit(http, _long_fit())
                 until(lambda: http.get(job).json()["progress"])
+                sleep(seconds / 5)  # its request is read
                 with meter.printing("a second with one of them in a long fit", seconds):
                     sleep(seconds)
                 assert http.post(f"{job}/cancel").json()["status"] == "canceled"

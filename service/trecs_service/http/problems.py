@@ -92,7 +92,7 @@ def _trouble(error: RedisError) -> str:
             return "does not allow the service's user all that it needs"
         case ResponseError():
             return "refuses writes"
-    return "is unreachable, or a read-only replica"
+    return "is unreachable, or a read-only replica"  # the dashboard takes this word for an unknown outcome
 
 
 def _is_for_lack_of_disk(error: Exception, data_dir: Path) -> bool:
