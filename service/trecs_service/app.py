@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 
 
 def create_app(context: Context) -> ASGIApp:
-    app: FastAPI = FastAPIOffline(title=TITLE, lifespan=_sweeping, docs_url=None, redoc_url=None)
+    app: FastAPI = FastAPIOffline(title=TITLE, lifespan=_with_chores, docs_url=None, redoc_url=None)
     app.state.context = context
     app.openapi = cache(openapi_document)  # type: ignore[method-assign]
     answer_errors_as_problems(app)
@@ -47,11 +47,13 @@ def create_app(context: Context) -> ASGIApp:
 
 
 @asynccontextmanager
-async def _sweeping(app: FastAPI) -> AsyncIterator[None]:
+async def _with_chores(app: FastAPI) -> AsyncIterator[None]:
     """The service sweeps, because a dead worker must be noticed even when it was the only one."""
-    task = asyncio.create_task(_sweep_for_ever(app.state.context))
+    context: Context = app.state.context
+    tasks = [asyncio.create_task(each) for each in (_sweep_for_ever(context), context.endings.follow())]
     yield
-    task.cancel()
+    for task in tasks:
+        task.cancel()
 
 
 async def _sweep_for_ever(context: Context) -> None:

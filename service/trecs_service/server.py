@@ -29,7 +29,7 @@ def serve(url: str, settings: Settings, listener: socket, data_dir: Path | None)
     # Requests already run side by side, and BLAS's own threads would spin between them.
     threadpool_limits(1, "blas")
     cache, async_redis = ModelCache(settings.model_cache_bytes), connect_async(url)
-    context = Context(settings, Store(connect(url)), cache, async_redis, Endings(async_redis), data_dir)
+    context = Context(settings, Store(connect(url)), cache, async_redis, Endings(url), data_dir)
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket] | None = None) -> None:

@@ -6,9 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from time import monotonic
 
 import httpx
+import pytest
 
 from benchmarks.faults.pair import running_pair
 from benchmarks.faults.servers import redis_server
+from tests.support.api import Api
 from tests.support.planting import quick_request
 from tests.support.processes import eventually
 from trecs_jobs.config.settings import Settings
@@ -34,7 +36,7 @@ def test_the_time_of_the_upload_counts_against_the_longest_wait(redis, monkeypat
     limit_s, upload_s = 2, 1.2
     monkeypatch.setattr(waiting, "MAX_WAIT_S", limit_s)
     other = connect_async(redis.url)
-    app = create_app(Context(Settings(), Store(redis.client), ModelCache(1), other, Endings(other)))
+    app = create_app(Context(Settings(), Store(redis.client), ModelCache(1), other, Endings(redis.url)))
 
     async def slowly():
         await asyncio.sleep(upload_s)
@@ -76,26 +78,33 @@ def test_held_polls_are_not_repeated_and_end_with_their_jobs(start_service, redi
     assert 0 < redis.client.ttl("trecs:endings") <= 60
 
 
-def test_an_ending_is_heard_between_looks_and_after_each_kind_of_failover(monkeypatch):
-    monkeypatch.setattr(endings, "_SECONDS_BETWEEN_LOOKS", 25)
+@pytest.mark.parametrize("options", ["", "?protocol=3&socket_timeout=10"])
+def test_an_ending_is_heard_between_looks_and_after_each_kind_of_failover(monkeypatch, options):
+    monkeypatch.setattr(endings, "_SECONDS_BETWEEN_LOOKS", 600)
+
+    def settle(pair, job):
+        eventually(lambda: pair.replica.client.exists(f"trecs:job:{job}"))
+        eventually(lambda: pair.primary.client.info("clients")["blocked_clients"])
 
     async def hear_all(pair, store):
-        async with connect_async(pair.url) as redis:
-            watcher = Endings(redis)
-            for failure in (lambda: None, pair.fail_over, pair.crash_over):
-                with watcher.awaiting(store.owner, job := store.submit(b"x", None, 60, 60).id) as news:
-                    await asyncio.to_thread(eventually, lambda: is_followed(pair.primary.client))
-                    await asyncio.to_thread(
-                        eventually, lambda: pair.replica.client.exists(f"trecs:job:{job}")
-                    )
-                    await asyncio.to_thread(failure)
-                    await asyncio.to_thread(eventually, lambda: is_followed(pair.primary.client))
-                    assert not news.is_set()
-                    store.cancel(job)
-                    await asyncio.wait_for(news.wait(), 15)
-
-    def is_followed(redis):
-        return redis.info("clients")["blocked_clients"]
+        following = asyncio.create_task((watcher := Endings(pair.url + options)).follow())
+        for failure in (lambda: None, pair.fail_over, pair.crash_over):
+            with watcher.awaiting(store.owner, job := store.submit(b"x", None, 60, 60).id) as news:
+                await asyncio.to_thread(settle, pair, job)
+                await asyncio.to_thread(failure)
+                await asyncio.to_thread(settle, pair, job)
+                assert not news.is_set()
+                store.cancel(job)
+                await asyncio.wait_for(news.wait(), 30)
+        following.cancel()
 
     with running_pair(redis_server()) as pair, connect(pair.url) as redis:
         asyncio.run(hear_all(pair, Store(redis)))
+
+
+def test_jobs_end_and_polls_with_them_where_streams_are_forbidden(redis, start):
+    redis.client.execute_command("ACL SETUSER default -@stream")
+    with Api(start("serve", port=0, workers=1).address()) as api:
+        job = api.submit(quick_request())
+        assert api.get(f"/v1/jobs/{job}", headers={"Prefer": "wait=55"}).json()["status"] == "succeeded"
+    assert not redis.client.exists("trecs:endings")

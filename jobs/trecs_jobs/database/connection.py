@@ -49,26 +49,27 @@ _MAX_AGE_S = 60
 _last_failover = ctypes.c_double.from_buffer(mmap.mmap(-1, ctypes.sizeof(ctypes.c_double)))
 
 
-def connect(url: str, retries: int = 1, timeout_s: float = _SECONDS_TO_ANSWER) -> Redis:
+def connect(url: str, retries: int = 1, timeout_s: float | None = None) -> Redis:
     """A client that tries each command `retries` more times, at most a second apart.
 
-    One retry replaces a connection that went stale while Redis restarted or failed over.
+    One retry replaces a connection that went stale while Redis restarted or failed over. A `timeout_s`
+    overrules the URL's.
     """
     retry = Retry(ExponentialBackoff(cap=1.0, base=0.02), retries)
-    return _client(Redis, Sentinel, _Following, url, retry=retry, socket_timeout=timeout_s)
+    return _client(Redis, Sentinel, _Following, url, timeout_s, retry=retry)
 
 
-def connect_async(url: str) -> AsyncRedis:
-    """For an event loop, with the one retry that replaces a stale connection."""
-    options = {"socket_timeout": _SECONDS_TO_ANSWER, "max_connections": 10_000}
-    return _client(
-        AsyncRedis, AsyncSentinel, _AsyncFollowing, url, retry=AsyncRetry(NoBackoff(), 1), **options
-    )
+def connect_async(url: str, retries: int = 1, timeout_s: float | None = None) -> AsyncRedis:
+    """The same, for an event loop."""
+    options = {"retry": AsyncRetry(NoBackoff(), retries), "max_connections": 10_000}
+    return _client(AsyncRedis, AsyncSentinel, _AsyncFollowing, url, timeout_s, **options)
 
 
-def _client(kind: Any, sentinel: Any, behaviour: type, url: str, **options: Any) -> Any:
+def _client(
+    kind: Any, sentinel: Any, behaviour: type, url: str, timeout_s: float | None, **options: Any
+) -> Any:
     address = RedisAddress.of(url)
-    options |= {"socket_connect_timeout": _SECONDS_TO_CONNECT}
+    options |= {"socket_connect_timeout": _SECONDS_TO_CONNECT, "socket_timeout": _SECONDS_TO_ANSWER}
     if address.is_tcp:
         options |= {"socket_keepalive": True, "socket_keepalive_options": _WATCHFUL}
     if address.sentinels:
@@ -79,8 +80,10 @@ def _client(kind: Any, sentinel: Any, behaviour: type, url: str, **options: Any)
         redis = watchers.master_for(address.primary, **options | address.options)
     else:
         redis = kind.from_url(url, **options)
-    # The URL has chosen the kind of connection: TCP, TLS, a unix socket, or one that asks the sentinels.
     pool = redis.connection_pool
+    if timeout_s is not None:
+        pool.connection_kwargs["socket_timeout"] = timeout_s
+    # The URL has chosen the kind of connection: TCP, TLS, a unix socket, or one that asks the sentinels.
     pool.connection_class = type(pool.connection_class.__name__, (behaviour, pool.connection_class), {})
     return redis
 
@@ -112,6 +115,11 @@ class _Following(_Dated, AbstractConnection):
         except MasterNotFoundError:  # its text runs to pages
             raise ConnectionError(_NO_PRIMARY) from None
 
+    def send_packed_command(self, *args: Any, **options: Any) -> None:
+        if not self.is_connected:  # redis-py's retry would go back to the same server, and ask no sentinel
+            self.connect()
+        super().send_packed_command(*args, **options)  # type: ignore[no-untyped-call]
+
     def read_response(self, *args: Any, **options: Any) -> Any:
         try:
             return super().read_response(*args, **options)
@@ -127,6 +135,11 @@ class _AsyncFollowing(_Dated, AsyncConnection):
         if self._is_outdated():
             await self.disconnect()
         await super().connect()  # type: ignore[no-untyped-call]
+
+    async def send_packed_command(self, *args: Any, **options: Any) -> None:
+        if not self.is_connected:
+            await self.connect()
+        await super().send_packed_command(*args, **options)
 
     async def read_response(self, *args: Any, **options: Any) -> Any:
         try:

@@ -5,23 +5,38 @@ follows on one connection. A channel would need a permission that a Redis user d
 """
 
 import asyncio
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
-from redis import RedisError
-from redis.asyncio import Redis as AsyncRedis
+from redis import Redis, RedisError, ResponseError
 from redis.client import Pipeline
+from redis.exceptions import NoPermissionError
 
 from trecs_jobs.database import keys
+from trecs_jobs.database.connection import connect_async
 from trecs_jobs.stored.versioned import FORMAT
 
 _KEPT, _KEPT_FOR_S = 1000, 60
 # All awaited jobs are looked up this often, since an older release ends a job without a word.
 _SECONDS_BETWEEN_LOOKS = 1.0
-_SECONDS_BETWEEN_TRIES = 0.02
+# A Redis that is this late may hang, and the whole process then looks for the primary anew.
+_SECONDS_LATE = 2
+_SECONDS_BETWEEN_TRIES, _SECONDS_WHILE_NOBODY_WAITS = 0.02, 0.25
+
+_log = logging.getLogger(__name__)
+
+
+def may_announce(redis: Redis) -> bool:
+    """If Redis's user may not, endings are found by looking."""
+    try:
+        redis.xadd(f"{keys.ENDINGS}:trial", {"job": ""}, nomkstream=True)
+    except ResponseError as error:
+        return not isinstance(error, NoPermissionError)
+    return True
 
 
 def announce(pipe: Pipeline, job_id: str) -> None:
@@ -30,19 +45,17 @@ def announce(pipe: Pipeline, job_id: str) -> None:
 
 
 class Endings:
-    """For one event loop. It reads from Redis only while somebody waits."""
+    """For one event loop, which must run `follow`."""
 
-    def __init__(self, redis: AsyncRedis) -> None:
-        self._redis, self.is_closed = redis, False
+    def __init__(self, url: str) -> None:
+        self._redis = connect_async(url, retries=0, timeout_s=_SECONDS_BETWEEN_LOOKS + _SECONDS_LATE)
         self._awaited = defaultdict[str, dict[asyncio.Event, str]](dict)  # each waiter's owner, by job
-        self._following: asyncio.Task[None] | None = None
+        self._position, self.is_closed = b"0", False
 
     @contextmanager
     def awaiting(self, owner: str, job_id: str) -> Iterator[asyncio.Event]:
         """An event that is set when the job's record should be read again. Read it once inside, too."""
         self._awaited[job_id][news := asyncio.Event()] = owner
-        if self._following is None or self._following.done():
-            self._following = asyncio.create_task(self._follow())
         try:
             yield news
         finally:
@@ -56,20 +69,28 @@ class Endings:
         for job_id in self._awaited:
             self._wake(job_id)
 
-    async def _follow(self) -> None:
-        while self._awaited:
-            try:
-                latest: Any = await self._redis.xrevrange(keys.ENDINGS, count=1)
-                await self._look_at_all()
-                position, until = latest[0][0] if latest else 0, monotonic() + _SECONDS_BETWEEN_LOOKS
-                while (milliseconds := int(1000 * (until - monotonic()))) > 0:
-                    found: Any = await self._redis.xread({keys.ENDINGS: position}, block=milliseconds)
-                    for _, entries in found:
-                        position = entries[-1][0]
-                        for _, fields in entries:
-                            self._wake(fields[b"job"].decode())
-            except RedisError:
-                await asyncio.sleep(_SECONDS_BETWEEN_TRIES)
+    async def follow(self) -> None:
+        async with self._redis:
+            while not self.is_closed:
+                try:
+                    await self._look_at_all()
+                    await self._listen(monotonic() + _SECONDS_BETWEEN_LOOKS)
+                except Exception as error:
+                    if not isinstance(error, RedisError):  # the sweep tells of those
+                        _log.exception("The endings of jobs could not be followed")
+                    self._position = b"0"  # the next primary may have another clock
+                    await asyncio.sleep(
+                        _SECONDS_BETWEEN_TRIES if self._awaited else _SECONDS_WHILE_NOBODY_WAITS
+                    )
+
+    async def _listen(self, until: float) -> None:
+        """XREAD only waits, since the shape of its answer depends on the options in the URL."""
+        while (milliseconds := int(1000 * (until - monotonic()))) > 0:
+            if await self._redis.xread({keys.ENDINGS: self._position}, count=1, block=milliseconds):
+                entries: Any = await self._redis.xrange(keys.ENDINGS, b"(" + self._position)
+                for position, fields in entries:
+                    self._position = position
+                    self._wake(fields[b"job"].decode())
 
     async def _look_at_all(self) -> None:
         """Wake for each job that is neither queued nor running."""

@@ -103,6 +103,10 @@ class Ledger:
     def _runs_scripts(self) -> bool:
         return runs_scripts(self.redis)
 
+    @cached_property
+    def _may_announce(self) -> bool:
+        return endings.may_announce(self.redis)
+
     def _commit(self, pipe: Pipeline, draft: Draft) -> None:
         commands = self._queue_up(pipe, draft)
         try:
@@ -137,7 +141,7 @@ class Ledger:
                 self._leave(pipe, old)
             if new is not None:
                 self._enter(pipe, new, now, first=old is None)
-        totals.count_change(pipe, old, new)
+        totals.count_change(pipe, old, new, now)
         if (record := old or new) and record.dataset and not (old and new):
             (pipe.sadd if new else pipe.srem)(keys.dataset_jobs(record.owner, record.dataset), job_id)
         if old is None and new is not None:
@@ -149,7 +153,7 @@ class Ledger:
             pipe.set(keys.record(job_id), new.model_dump_json())
         if old is None or old.has_ended:
             return
-        if is_over := new is None or new.has_ended:
+        if (is_over := new is None or new.has_ended) and self._may_announce:
             endings.announce(pipe, job_id)
         if is_over or (new and new.ticket != old.ticket):
             if old.status == "queued":

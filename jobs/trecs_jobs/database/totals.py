@@ -6,6 +6,7 @@ whichever process saw it, and every copy of the service reports the same.
 
 from bisect import bisect_left
 from collections import Counter
+from datetime import datetime
 from typing import Any
 
 from redis import Redis
@@ -19,7 +20,10 @@ BOUNDS_S = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600, float("inf
 COUNT_ERASURE = ("HINCRBY", keys.TOTALS, "erasures", 1)
 
 
-def count_change(pipe: Pipeline, old: Record | None, new: Record | None) -> None:
+def count_change(pipe: Pipeline, old: Record | None, new: Record | None, now: datetime) -> None:
+    # A job that just expires is no erasure, unless it may hold a user who was erased from its dataset.
+    if old and not new and (old.dataset or old.expires_at is None or old.expires_at > now):
+        pipe.execute_command(*COUNT_ERASURE)
     if new is None or (old is not None and old.status == new.status):
         return
     pipe.hsetnx(keys.TOTALS, "format", str(FORMAT))
@@ -49,5 +53,5 @@ def read_totals(redis: Redis) -> Counter[str]:
 
 
 def erasures_so_far(redis: Redis) -> int:
-    """It grows whenever rows are erased, or a dataset is cleared away."""
+    """It grows whenever rows are erased, or a dataset or a job is deleted."""
     return read_totals(redis)["erasures"]
