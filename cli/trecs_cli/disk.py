@@ -22,9 +22,9 @@ from trecs_jobs.database.totals import erasures_so_far
 # A file of this size is given up when something else fills the disk, so that deletes can still be written.
 _RESERVE = 4 * 2**20
 _MARGIN = 2 * _RESERVE  # for the writes of accepted jobs
-# The file is rewritten once this much of it is waste. The share spares a large one a rewrite for each job.
+# Without an erasure, the file is rewritten once this much of it is waste.
 _WASTE_BYTES, _WASTE_SHARE = 2**20, 0.05
-_SECONDS_BETWEEN_REWRITES, _SECONDS_BETWEEN_WHEN_FULL = 30, 2
+_SECONDS_BETWEEN_REWRITES, _SECONDS_WHEN_ROOM_IS_SHORT = 60, 2
 
 _log = logging.getLogger(__name__)
 
@@ -73,14 +73,15 @@ class DiskKeeper:
         self._is_full = is_full
 
     def _rewrite_if_due(self, state: dict[str, Any]) -> None:
-        pause = _SECONDS_BETWEEN_WHEN_FULL if self._is_full else _SECONDS_BETWEEN_REWRITES
-        if monotonic() - self._rested_since < pause:
-            return
-        size, held = state["aof_current_size"], state["used_memory_dataset"]
+        size, held, free = state["aof_current_size"], state["used_memory_dataset"], free_bytes(self._folder)
         # Data takes less on disk than in memory, by an amount that the last rewrite has shown.
         waste = size - held + max(self._held - state["aof_base_size"], 0)
+        is_short = self._is_full or waste > _WASTE_SHARE * free
+        pause = _SECONDS_WHEN_ROOM_IS_SHORT if is_short else _SECONDS_BETWEEN_REWRITES
+        if monotonic() - self._rested_since < pause:
+            return
         erasures, has_failed = erasures_so_far(self._redis), state["aof_last_bgrewrite_status"] != "ok"
         is_due = waste > _WASTE_BYTES + _WASTE_SHARE * size or erasures != self._erasures or has_failed
-        if is_due and free_bytes(self._folder) > min(held, size) + SCRAP_BYTES:
+        if is_due and free > min(held, size) + SCRAP_BYTES:
             self._redis.bgrewriteaof()
             self._rested_since, self._erasures, self._held = monotonic(), erasures, held

@@ -38,6 +38,7 @@ class QueueFullError(Exception):
 class TooLargeForRedisError(Exception):
     def __init__(self, size: int, maxmemory: int) -> None:
         super().__init__(f"The job takes {size:,} bytes, and Redis's maxmemory is {maxmemory:,}.")
+        self.size = size
 
 
 class DatasetLimitError(Exception):

@@ -45,10 +45,10 @@ def small_disk(tmp_path):
         yield api, Path(f"/proc/{server.popen.pid}/root{tmp_path}")
 
 
-def large_request():
-    """About 2 MB in Redis."""
-    values = np.random.default_rng(0).normal(size=64**3).round(6)
-    return {"shape": [64] * 3, "rank": 2, "measurements": [{"kind": "dense", "values": values.tolist()}]}
+def large_request(length=64):
+    """Eight bytes a cell in Redis: 2 MiB."""
+    values = np.random.default_rng(0).normal(size=length**3).round(6)
+    return {"shape": [length] * 3, "rank": 2, "measurements": [{"kind": "dense", "values": values.tolist()}]}
 
 
 def assert_full(api):
@@ -58,6 +58,9 @@ def assert_full(api):
 
 def test_jobs_are_refused_before_they_fill_the_disk_and_deleting_makes_room(small_disk):
     (api, folder), body, accepted = small_disk, large_request(), []
+    assert (
+        "no room for two copies" in problem_of(api.post("/v1/jobs", json=large_request(140)), 413)["detail"]
+    )
     while (response := api.post("/v1/jobs", json=body)).is_success:
         accepted.append(response.json()["id"])
     assert "The disk of the data folder" in problem_of(response, 503)["detail"]
@@ -119,6 +122,10 @@ def test_what_is_removed_leaves_the_file_and_nothing_else_rewrites_it(tmp_path, 
         eventually(lambda: psutil.Process(server.pid).memory_info().rss < memory - 30 * MIB)
         assert store.get(kept).status == "queued"
         assert tended() == tended()
+        redis.config_set("rdbcompression", "no")
+        store.delete(store.submit(b"a small secret", None, 60, 60).id)
+        assert b"a small secret" in stored(tmp_path)
+        eventually(lambda: tended() and b"a small secret" not in stored(tmp_path))
 
 
 def test_an_erased_user_leaves_the_file_however_little_that_frees(tmp_path, monkeypatch):

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from time import monotonic, sleep
@@ -12,6 +11,7 @@ from redis import RedisError
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
 from trecs_core import InputError, Progress, SolverError
+from trecs_core.base.errors import shorten
 from trecs_core.base.threads import Threads
 from trecs_core.pipeline import solve
 from trecs_core.request.solvers import SOLVERS
@@ -106,9 +106,13 @@ def _failure(error: Exception, memory: MemoryLimit) -> tuple[str, str]:
 
 def stubbornly(ask: Callable[[], Answer]) -> Answer:
     """Call it until Redis answers, or the time is up."""
-    deadline = monotonic() + _SECONDS_TO_WAIT
+    deadline, said = monotonic() + _SECONDS_TO_WAIT, None
     while monotonic() < deadline:
-        with suppress(RedisError):
+        try:
             return ask()
+        except RedisError as error:
+            if type(error) is not said:
+                _log.warning("waiting for Redis", extra={"cause": shorten(error)})
+            said = type(error)
         sleep(_SECONDS_BETWEEN_TRIES)
     return ask()

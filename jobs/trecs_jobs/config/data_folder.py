@@ -7,7 +7,9 @@ SCRAP_BYTES = 2**20
 
 
 def free_bytes(folder: Path) -> int:
-    return shutil.disk_usage(folder).free
+    """A file system that does not tell its size is taken to have room."""
+    usage = shutil.disk_usage(folder)
+    return usage.free if usage.total else 2**50
 
 
 def has_run_out(folder: Path) -> bool:

@@ -103,6 +103,9 @@ def _is_for_lack_of_disk(error: Exception, data_dir: Path) -> bool:
 
 async def _handle(request: Request, error: Exception) -> Response:
     if (data_dir := request.app.state.context.data_dir) and _is_for_lack_of_disk(error, data_dir):
+        if isinstance(error, TooLargeForRedisError):  # deleting would not help
+            lack = "the disk of the data folder has no room for two copies of it. Free space on it"
+            return answer(413, f"The job takes {error.size / 2**20:,.0f} MiB, and {lack}.")
         return answer(503, lack_of_room(data_dir), headers={"Retry-After": "2"})
     match error:
         case InputError():
