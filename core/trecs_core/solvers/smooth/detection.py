@@ -98,6 +98,11 @@ class Smoothness:
 
 def _predicts(cells: Cells, orders: Mapping[int, Order], run: Run) -> bool:
     """Whether a small fit with these smooth modes clearly beats the mean on values that it has not seen."""
+    kept, operator = cells.operator.occupied
+    cells = replace(cells, operator=operator)
+    orders = {
+        k: Order.of(each.places[kept[k]]) for k, each in orders.items() if operator.shape[k] >= SHORTEST
+    }
     is_held = run.random.permutation(cells.count) % SMOOTH.folds == 0
     seen, held, draws = cells.among(~is_held), cells.among(is_held), []
     (pilot := Smoother(seen, orders, SMOOTH.pilot_rank, None, run)).run(SMOOTH.pilot_sweeps)
