@@ -73,7 +73,7 @@ def _ended(http: httpx.Client, data: bytes, fields: dict[str, Any]) -> str:
 
 
 @app.command()
-def small(seed: int = 1000, trials: int = 60, timeout: float = 20) -> None:
+def small(seed: int = 1000, trials: int = 100, timeout: float = 20) -> None:
     """TRIALS files of each kind, from the upload to the verdict. A job is stopped after TIMEOUT seconds."""
     times: dict[str, list[tuple[_Time, str]]] = {}
     with _warm_service() as http:
