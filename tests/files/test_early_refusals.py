@@ -87,6 +87,16 @@ def test_parquet_is_read_only_as_far_as_the_limit():
     assert largest_seen(data, 5 * 10**6) < 10**7
 
 
+@pytest.mark.parametrize(
+    ("kind", "size"), [(pl.Float64, 8), (pl.Int128, 16), (pl.Decimal(2, 2), 16)], ids=str
+)
+def test_the_size_of_numbers_in_parquet_is_known_from_their_type(kind, size):
+    table = pl.select(user=pl.zeros(10**5, pl.Int8), item=pl.zeros(10**5, pl.Int8), rating=0)
+    data = written(table.cast({"rating": kind}).write_parquet)
+    assert largest_seen(data, 10**5) == max(2 + size, 12) * 10**5
+    assert len(opened(data, value="rating")[0].table.values) == 10**5
+
+
 def test_parquet_in_several_steps_keeps_every_row():
     table = pl.DataFrame({"user": np.arange(200_000) % 999, "item": "i", "rating": np.arange(200_000) / 2})
     data = written(table.with_columns(pl.col("item").cast(pl.Categorical)).write_parquet, row_group_size=7000)

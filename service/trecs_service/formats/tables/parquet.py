@@ -46,7 +46,7 @@ def _parquet(data: bytes, reading: Reading) -> tuple[pl.DataFrame, dict[str, str
     scan = pl.scan_parquet(data)
     height, types = scan.select(pl.len()).collect().item(), scan.collect_schema().dtypes()
     # A run of equal cells takes almost no room, so the count is checked before any cell is read.
-    numbers = sum(pl.Series(dtype=each).to_numpy().itemsize for each in types if each.is_numeric())
+    numbers = sum(int(pl.Series([0]).cast(each).estimated_size()) for each in types if each.is_numeric())
     reading.check_size(height * max(numbers, len(types) * _BYTES_PER_CELL))
     table = scan.head(_FIRST_ROWS).collect()
     while table.height < height:  # texts show their size only once they are read
