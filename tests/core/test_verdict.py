@@ -235,3 +235,15 @@ def test_some_seeds_that_do_not_match(wrong):
     result = recover(tensor.shape, given, rank=2)
     assert result.report.verdict != "exact"
     assert "seed_mismatch" in warnings_of(result)
+
+
+@pytest.mark.parametrize(("seed", "noise"), [(0, 100), (3, 100), (3, 0.01)])
+def test_a_close_fit_of_barely_enough_values_is_not_trusted(seed, noise):
+    tensor, pairs = plant((12, 14, 10), 2, seed), [(0, 1), (0, 1), (1, 2), (1, 2)]
+    taken = [
+        seeded(tensor, "projection", pair, 10 * seed + at, 100 + 10 * seed + at, 18)
+        for at, pair in enumerate(pairs)
+    ]
+    result = recover(tensor.shape, with_noise(taken, noise, seed), rank=2)
+    assert result.report.degrees_of_freedom < 72
+    assert error_of(*result, tensor) < 0.2 or result.report.verdict == "underdetermined"

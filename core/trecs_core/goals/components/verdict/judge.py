@@ -24,8 +24,11 @@ def judge(fit: Fit, restarts: Restarts, steps: int) -> Judgement:
     loose, propagation = identify(restarts.context.request, fit, run)
     if fit.interpolates and not (loose or problem.smooth) and propagation.error <= NEGLIGIBLE:
         return Judgement("exact")
-    afresh = is_minimal_plan(problem, rank) or (bool(loose) and fit.residual < VERDICT.poor)
-    holdout, tested = restarts.holdout(fit), restarts.tested(fit, afresh, steps)
+    # A refit that the remaining values cannot fix would stay where it starts, and so know the held-out ones.
+    holdout = restarts.holdout(fit)
+    is_slack = bool(loose) or holdout.training.count <= problem.freedom(rank)
+    afresh = is_minimal_plan(problem, rank) or (is_slack and fit.residual < VERDICT.poor)
+    tested = restarts.tested(fit, afresh, steps)
     error = holdout.relative(errors := errors_on(holdout.test, tested))
     reasons, doubts = diagnose(fit, loose, (error, propagation.error), restarts)
     judgement = Judgement.inexact(reasons, doubts, errors, error, expected=fit.residual)
