@@ -62,11 +62,11 @@ def test_samples_that_are_numbered_like_wavelengths_are_not_taken_for_them(name,
 
 
 def test_a_fit_that_meets_ridges_names_the_option():
-    [advice] = [each for each in fitted(rows_of(RAW)).report.warnings if each.code == "scatter"]
+    [advice] = [each for each in fitted(rows_of(RAW), rank=3).report.warnings if each.code == "scatter"]
     assert "Set `scatter`" in advice.detail
     [advice] = [
         each
-        for each in fitted(rows_of(CLEAN + ridges(8)), scatter=4).report.warnings
+        for each in fitted(rows_of(CLEAN + ridges(8)), scatter=4, rank=3).report.warnings
         if each.code == "scatter"
     ]
     assert "Raise `scatter`" in advice.detail
