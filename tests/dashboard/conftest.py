@@ -11,13 +11,14 @@ from tests.support.api import Api
 from tests.support.processes import TRECS, Process, RedisServer
 
 _PATIENCE_MS = 60_000
+_BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # quickest first
 # A browser trusts loopback as it does HTTPS. Under this name it treats it as any other machine.
 _FLAGS = ["--host-resolver-rules=MAP intranet.test 127.0.0.1", "--no-proxy-server"]
 
 
 @pytest.fixture(scope="module")  # Playwright keeps an event loop running, which other tests must not meet
 def browser():
-    names = [os.environ.get("TRECS_TEST_BROWSER", ""), "chromium", "chromium-browser", "google-chrome"]
+    names = [os.environ.get("TRECS_TEST_BROWSER", ""), *_BROWSERS]
     if not (path := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("no Chromium on the PATH; install it, or set TRECS_TEST_BROWSER to its path")
     expect.set_options(timeout=_PATIENCE_MS)
